@@ -1,0 +1,89 @@
+"""What the time loop asks of a fluid, a mechanics engine and a mooring engine.
+
+Only small float64 arrays cross these interfaces. Kinematics have one row for each of `model.bodies`, and so have
+loads; `cofsi.records` gives their columns.
+"""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from cofsi.model import Model
+from cofsi.records import Array, Channel, Particles, State
+
+
+class Participant(Protocol):
+    """A solver that takes part in the exchange."""
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        """The time series that this solver records."""
+
+    def sample(self) -> Array:
+        """The present value of each channel. Sampling never changes the run."""
+
+    def state(self) -> State:
+        """A copy of the whole state between two steps."""
+
+    def restore(self, state: State) -> None:
+        """Take back a state, handed out by this solver or by a new one for the same model."""
+
+    def close(self) -> None:
+        """Release what the solver holds. Closing twice is harmless."""
+
+
+class Fluid(Participant, Protocol):
+    """The master of the exchange: it sets the step. Its channels are the probes and the loads on obstacles."""
+
+    def sample_interval(self) -> float:
+        """A good time between rows of channels, s."""
+
+    def step_limit(self) -> float:
+        """The length of the next step, s."""
+
+    def loads(self) -> Array:
+        """The fluid's loads on the bodies: those of the last step, or those at rest before the first."""
+
+    def begin_step(self, time: float, step: float) -> Array:
+        """Start the step from `time`, and return the loads on the bodies at its middle."""
+
+    def end_step(self, kinematics: Array) -> None:
+        """Finish the step, given the bodies' kinematics at its end."""
+
+    def particles(self) -> Particles | None:
+        """The present particles, or None for a fluid without any."""
+
+    def stats(self) -> Mapping[str, float]:
+        """Counts for `Result.stats`, such as `fluid_particles` and `lost_particles`."""
+
+
+class FluidModel(Protocol):
+    """The settings that a user passes to `run`, such as `SPH(dp=0.02)`. Its repr goes into the provenance."""
+
+    def check(self, model: Model) -> None:
+        """Raise `ModelError` if this fluid model cannot simulate `model`. Quick, and compiles nothing."""
+
+    def create(self, model: Model, kinematics: Array, start: float) -> Fluid:
+        """The fluid at time `start` around bodies with these kinematics, compiled and ready to step."""
+
+
+class Mechanics(Participant, Protocol):
+    """A multibody engine. It applies gravity itself. Its channels are those of the links."""
+
+    def kinematics(self) -> Array:
+        """The present kinematics of the bodies."""
+
+    def advance(self, time: float, step: float, loads: Array) -> Array:
+        """Hold the loads from `time` for exactly `step` seconds, and return the new kinematics."""
+
+
+class Moorings(Participant, Protocol):
+    """A mooring engine. Its fairleads are `model.fairleads`; its channels are the lines' tensions."""
+
+    def forces(self) -> Array:
+        """The present force of the lines on each fairlead, (n, 3), N for one line."""
+
+    def advance(self, time: float, step: float, positions: Array, velocities: Array) -> Array:
+        """Move the fairleads from `positions` at constant `velocities`, and return the forces at the step's end."""
+
+    def shapes(self) -> dict[str, Array]:
+        """The nodes of each line by its name, (n, 3), m."""

@@ -1,0 +1,9 @@
+"""The two errors that cofsi raises."""
+
+
+class ModelError(ValueError):
+    """The input cannot be simulated. Raised before a run; names the part, the value and the remedy."""
+
+
+class SimulationError(RuntimeError):
+    """A run cannot go on. The results up to that time are kept."""

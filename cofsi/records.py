@@ -1,0 +1,81 @@
+"""Plain data that passes between the model, the solvers and the results."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+State = dict[str, NDArray[Any]]
+"""All that a participant needs to continue a run: arrays of numbers, shared with nothing."""
+
+# A rigid body's kinematics is a row of 13 numbers in world axes. In 2-D it stays in the plane y = 0.
+KINEMATICS_SIZE = 13
+POSITION = slice(0, 3)  # of the centre of mass, m
+ROTATION = slice(3, 7)  # unit quaternion (w, x, y, z) that turns the body from its rest pose
+VELOCITY = slice(7, 10)  # m/s
+SPIN = slice(10, 13)  # rad/s
+
+# A load is a row of 6 numbers in world axes, per metre of width in 2-D.
+LOAD_SIZE = 6
+FORCE = slice(0, 3)  # N
+MOMENT = slice(3, 6)  # about the centre of mass, N m
+LOAD_NAMES = ("fx", "fy", "fz", "mx", "my", "mz")
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One scalar time series, named `<part>.<quantity>`."""
+
+    part: str
+    quantity: str
+    unit: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.part}.{self.quantity}"
+
+
+def load_channels(part: str, dimension: int) -> tuple[Channel, ...]:
+    """The six channels of the fluid's load on a part."""
+    force, moment = ("N", "N m") if dimension == 3 else ("N/m", "N m/m")
+    return tuple(Channel(part, name, force if name[0] == "f" else moment) for name in LOAD_NAMES)
+
+
+@dataclass(frozen=True)
+class Particles:
+    """The fluid's particles at one time. Vectors have two columns (x, z) in 2-D and three in 3-D."""
+
+    time: float  # s
+    position: Array  # m
+    velocity: NDArray[np.float32]  # m/s
+    pressure: NDArray[np.float32]  # Pa
+    density: NDArray[np.float32]  # kg/m³
+    mass: NDArray[np.float32]  # kg, per metre of width in 2-D
+    id: NDArray[np.int32]  # stays with a particle for the whole run
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+
+@dataclass(frozen=True)
+class Solid:
+    """The surface of a rigid part at rest, for drawing. Vertices have three columns also in 2-D."""
+
+    name: str
+    kind: str  # "tank", "obstacle", "paddle" or "body"
+    vertices: Array  # m
+    cells: NDArray[np.int64]  # vertex indices: segments in 2-D, triangles in 3-D
+    center: Array  # the point whose position a pose gives, m
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Everything that is drawn at one time."""
+
+    time: float  # s
+    particles: Particles | None
+    poses: Array  # position and rotation (7 numbers) of each solid, in the order of the solids
+    lines: dict[str, Array]  # the nodes of each mooring line and the ends of each spring-damper, (n, 3), m
