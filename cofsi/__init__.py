@@ -1,0 +1,96 @@
+"""Machines in water, simulated from Python."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cofsi.errors import ModelError, SimulationError
+
+if TYPE_CHECKING:
+    from cofsi.dry import Dry
+    from cofsi.model import (
+        GROUND,
+        Beach,
+        Body,
+        Box,
+        Cylinder,
+        Flap,
+        Hinge,
+        Line,
+        Mesh,
+        Model,
+        Motion,
+        Obstacle,
+        Piston,
+        Polygon,
+        PressureProbe,
+        Sphere,
+        SpringDamper,
+        Tank,
+        VelocityProbe,
+        Water,
+        WaveGauge,
+    )
+    from cofsi.results import Result, load
+    from cofsi.simulation import Simulation, run
+    from cofsi.sph import SPH
+    from cofsi.waves import RegularWaves
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "GROUND",
+    "SPH",
+    "Beach",
+    "Body",
+    "Box",
+    "Cylinder",
+    "Dry",
+    "Flap",
+    "Hinge",
+    "Line",
+    "Mesh",
+    "Model",
+    "ModelError",
+    "Motion",
+    "Obstacle",
+    "Piston",
+    "Polygon",
+    "PressureProbe",
+    "RegularWaves",
+    "Result",
+    "Simulation",
+    "SimulationError",
+    "Sphere",
+    "SpringDamper",
+    "Tank",
+    "VelocityProbe",
+    "Water",
+    "WaveGauge",
+    "__version__",
+    "load",
+    "run",
+]
+
+# A name is imported when it is first used, so that reading a result does not wait for a solver.
+# Public names that are not listed here come from cofsi.model.
+_HOMES = {
+    "Dry": "cofsi.dry",
+    "RegularWaves": "cofsi.waves",
+    "Result": "cofsi.results",
+    "SPH": "cofsi.sph",
+    "Simulation": "cofsi.simulation",
+    "load": "cofsi.results",
+    "run": "cofsi.simulation",
+}
+
+if not TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'cofsi' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(_HOMES.get(name, "cofsi.model")), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,7 @@
+"""Writing, reading and showing what a run produced."""
+
+from cofsi.results.folder import check_output
+from cofsi.results.result import Result, load
+from cofsi.results.writer import ResultWriter
+
+__all__ = ["Result", "ResultWriter", "check_output", "load"]

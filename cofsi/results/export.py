@@ -1,0 +1,48 @@
+"""Channels as CSV and as an xarray dataset."""
+
+import csv
+import io
+import os
+from typing import TYPE_CHECKING, TextIO
+
+from cofsi.results.store import Record
+
+if TYPE_CHECKING:
+    import xarray
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def to_xarray(record: Record) -> "xarray.Dataset":
+    import xarray  # brings pandas, which takes a second to import
+
+    return xarray.Dataset(
+        {channel.name: ("time", values.copy(), {"units": channel.unit}) for channel, values in record.series()},
+        coords={"time": ("time", record.rows[:, 0].copy(), {"units": "s"})},
+        attrs=dict(record.provenance),
+    )
+
+
+def to_csv(record: Record, path: str | os.PathLike[str] | None) -> str | None:
+    """Write the rows to `path`, or return them as text. Numbers keep all their digits."""
+    headings = ["time [s]"] + [_as_text(f"{channel.name} [{channel.unit}]") for channel in record.channels]
+    if path is None:
+        text = io.StringIO()
+        _write_csv(text, headings, record)
+        return text.getvalue()
+    # Excel reads UTF-8 only after a byte order mark, which a plain ASCII file is better without.
+    encoding = "ascii" if "".join(headings).isascii() else "utf-8-sig"
+    with open(path, "w", encoding=encoding, newline="") as file:
+        _write_csv(file, headings, record)
+    return None
+
+
+def _write_csv(file: TextIO, headings: list[str], record: Record) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(headings)
+    writer.writerows(row.tolist() for row in record.rows)
+
+
+def _as_text(heading: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the heading as a formula."""
+    return f"'{heading}" if heading.lstrip().startswith(FORMULA_STARTS) else heading

@@ -1,0 +1,172 @@
+"""One VTKHDF file for each frame: ParaView opens them as they are, and cofsi reads the same files back."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from cofsi.errors import ModelError
+from cofsi.records import POSITION, ROTATION, Array, Frame, Particles, Solid
+from cofsi.results import folder, hdf
+from cofsi.results.store import Record
+
+VTK_POLY_VERTEX, VTK_LINE, VTK_TRIANGLE = 2, 3, 5
+
+T = TypeVar("T")
+Part = tuple[str, Array, NDArray[np.int64]]  # name, vertices, cells
+
+
+class Frames(Protocol):
+    """The frames of a run, in order of time."""
+
+    @property
+    def times(self) -> Sequence[float]:
+        """The time of each frame, s."""
+
+    def read(self, index: int) -> Frame:
+        """One frame, which the caller must not change."""
+
+
+class FramesInMemory:
+    def __init__(self, frames: Iterable[Frame]) -> None:
+        self._frames = tuple(frames)
+        self.times = [frame.time for frame in self._frames]
+
+    def read(self, index: int) -> Frame:
+        return self._frames[index]
+
+
+class FramesOnDisk:
+    """Reads a frame only when it is asked for."""
+
+    def __init__(self, paths: Iterable[Path], record: Record) -> None:
+        self._paths, self._record = tuple(paths), record
+
+    @cached_property
+    def times(self) -> list[float]:
+        return [self._take(path, lambda file: float(file["frame"].attrs["time"])) for path in self._paths]
+
+    def read(self, index: int) -> Frame:
+        return self._take(self._paths[index], lambda file: _read_frame(file, self._record.dimension))
+
+    def _take(self, path: Path, read: Callable[[h5py.File], T]) -> T:
+        with suppress(FileNotFoundError), hdf.reading(path, "frame") as file:
+            if file.attrs["run"] == self._record.run:
+                return read(file)
+        raise ModelError(f"'{path}' has been removed, or replaced by another run. Load the result again.")
+
+
+def posed_vertices(solid: Solid, pose: Array) -> Array:
+    """The solid's vertices in world axes (m) at a pose of 7 numbers."""
+    arms = solid.vertices - solid.center
+    scalar, vector = pose[ROTATION][0], pose[ROTATION][1:]
+    twice_cross = 2 * np.cross(vector, arms)
+    return pose[POSITION] + arms + scalar * twice_cross + np.cross(vector, twice_cross)
+
+
+def write_frame(path: Path, frame: Frame, run: str, solids: Sequence[Solid]) -> None:
+    """Write a VTKHDF multi-block file with the blocks `particles`, `tank`, `solids` and `lines`, where present."""
+    path.parent.mkdir(exist_ok=True)
+    with hdf.creating(path, "frame") as file:
+        file.attrs["run"] = run
+        ours = file.create_group("frame")
+        ours.attrs["time"] = float(frame.time)
+        hdf.write_array(ours, "poses", frame.poses)
+        hdf.write_array(ours, "line_nodes", np.array([len(nodes) for nodes in frame.lines.values()], np.int64))
+
+        root = file.create_group("VTKHDF", track_order=True)
+        _label(root, "MultiBlockDataSet")
+        root.create_group("Assembly", track_order=True)
+        if frame.particles is not None:
+            _write_particles(root, frame.particles)
+        # The tank is a block of its own, so that it can be hidden to look inside.
+        blocks: dict[str, list[Part]] = {"tank": [], "solids": [], "lines": []}
+        for solid, pose in zip(solids, frame.poses, strict=True):
+            block = "tank" if solid.kind == "tank" else "solids"
+            blocks[block].append((solid.name, posed_vertices(solid, pose), solid.cells))
+        for name, nodes in frame.lines.items():
+            blocks["lines"].append((name, nodes, np.arange(len(nodes) - 1)[:, None] + np.array([0, 1])))
+        for block, parts in blocks.items():
+            if parts:
+                _write_parts(root, block, parts)
+
+
+def write_series(out: Path, times: Sequence[float]) -> None:
+    """Write the list of frames and their times that ParaView opens."""
+    files = [{"name": folder.frame_path(Path(), index).as_posix(), "time": time} for index, time in enumerate(times)]
+    hdf.write_whole(out / folder.SERIES, json.dumps({"file-series-version": "1.0", "files": files}).encode())
+
+
+def _label(group: h5py.Group, kind: str) -> None:
+    group.attrs["Version"] = (2, 1)
+    group.attrs["Type"] = np.bytes_(kind)  # VTK wants a string of fixed length here
+
+
+def _write_grid(
+    root: h5py.Group, name: str, points: Array, corners: NDArray[Any], sizes: NDArray[Any], types: NDArray[Any]
+) -> h5py.Group:
+    grid = root.create_group(name)
+    _label(grid, "UnstructuredGrid")
+    grid.attrs["Index"] = len(root["Assembly"])
+    root["Assembly"][name] = h5py.SoftLink(grid.name)
+    grid["NumberOfPoints"] = [len(points)]
+    grid["NumberOfCells"] = [len(sizes)]
+    grid["NumberOfConnectivityIds"] = [len(corners)]
+    hdf.write_array(grid, "Points", np.asarray(points, np.float64), "m")
+    hdf.write_array(grid, "Connectivity", corners.astype(np.int64))
+    hdf.write_array(grid, "Offsets", np.append(0, np.cumsum(sizes)).astype(np.int64))
+    hdf.write_array(grid, "Types", types.astype(np.uint8))
+    return grid
+
+
+def _write_particles(root: h5py.Group, particles: Particles) -> None:
+    count = len(particles)
+    sizes = np.array([count] if count else [], np.int64)
+    points = _three_columns(particles.position)
+    grid = _write_grid(root, "particles", points, np.arange(count), sizes, np.full_like(sizes, VTK_POLY_VERTEX))
+    data = grid.create_group("PointData")
+    hdf.write_array(data, "velocity", _three_columns(particles.velocity), "m/s")
+    hdf.write_array(data, "pressure", particles.pressure, "Pa")
+    hdf.write_array(data, "density", particles.density, "kg/m3")
+    hdf.write_array(data, "mass", particles.mass, "kg" if particles.position.shape[1] == 3 else "kg/m")
+    hdf.write_array(data, "id", particles.id)
+
+
+def _write_parts(root: h5py.Group, block: str, parts: Sequence[Part]) -> None:
+    names, vertices, cells = zip(*parts, strict=True)
+    starts = np.cumsum([0, *map(len, vertices[:-1])])
+    corners = np.concatenate([(part + start).ravel() for part, start in zip(cells, starts, strict=True)])
+    sizes = np.concatenate([np.full(len(part), part.shape[1]) for part in cells])
+    types = np.where(sizes == 2, VTK_LINE, VTK_TRIANGLE)
+    grid = _write_grid(root, block, np.concatenate(vertices), corners, sizes, types)
+    hdf.write_array(grid.create_group("CellData"), "part", np.repeat(np.arange(len(parts)), list(map(len, cells))))
+    hdf.write_texts(grid.create_group("FieldData"), "names", names)
+
+
+def _three_columns(vectors: NDArray[Any]) -> NDArray[Any]:
+    return vectors if vectors.shape[1] == 3 else np.insert(vectors, 1, 0, axis=1)
+
+
+def _read_frame(file: h5py.File, dimension: int) -> Frame:
+    time, root = float(file["frame"].attrs["time"]), file["VTKHDF"]
+    particles = None
+    if "particles" in root:
+        columns = [0, 2] if dimension == 2 else [0, 1, 2]
+        data = root["particles/PointData"]
+        particles = Particles(
+            time,
+            position=root["particles/Points"][()].take(columns, axis=1),
+            velocity=data["velocity"][()].take(columns, axis=1),
+            **{name: data[name][()] for name in ("pressure", "density", "mass", "id")},
+        )
+    lines = {}
+    if "lines" in root:
+        nodes = np.split(root["lines/Points"][()], np.cumsum(file["frame/line_nodes"][()])[:-1])
+        lines = dict(zip(hdf.read_texts(root["lines/FieldData"], "names"), nodes, strict=True))
+    return Frame(time, particles, file["frame/poses"][()], lines)

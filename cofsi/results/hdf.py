@@ -1,0 +1,101 @@
+"""HDF5 files that are either whole or absent, and that carry the format version."""
+
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from cofsi.errors import ModelError
+
+# Raise the version only for a change that an older cofsi would misread, and keep reading every older one.
+FORMAT_VERSION = 1
+PARTIAL = ".partial"
+CHUNK_ROWS = 65536
+
+
+def write_whole(path: Path, data: bytes, *, durable: bool = False) -> None:
+    """Put `data` at `path` in one step. With `durable`, it is on the disk before it replaces the old file."""
+    partial = path.with_name(path.name + PARTIAL)
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+@contextmanager
+def creating(path: Path, content: str, *, durable: bool = False) -> Iterator[h5py.File]:
+    """A new file, which appears at `path` when the block ends. `content` says what it holds."""
+    # Built in memory: the HDF5 library does not recover from a full disk, while a plain write fails cleanly.
+    with h5py.File(uuid.uuid4().hex, "w", driver="core", backing_store=False) as file:
+        file.attrs["format"] = f"cofsi {content}"
+        file.attrs["format_version"] = FORMAT_VERSION
+        yield file
+        file.flush()
+        image = file.id.get_file_image()
+    write_whole(path, image, durable=durable)
+
+
+def holds(path: Path, content: str) -> bool:
+    """Whether `path` is a cofsi file with this content, in any format version."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return str(file.attrs.get("format")) == f"cofsi {content}"
+    except OSError:
+        return False
+
+
+@contextmanager
+def reading(path: Path, content: str) -> Iterator[h5py.File]:
+    """Open a file that `creating` made. Raises `ModelError` for a foreign, damaged or newer one."""
+    try:
+        # Files are never changed in place, so they need no lock, which many cluster file systems lack.
+        with h5py.File(path, "r", locking=False) as file:
+            if str(file.attrs.get("format")) != f"cofsi {content}":
+                raise ModelError(f"'{path}' is not a cofsi {content} file. Give the folder that was a run's `out`.")
+            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+                raise ModelError(
+                    f"'{path}' has format version {version}, and this cofsi reads versions up to {FORMAT_VERSION}. "
+                    "Upgrade cofsi to open it."
+                )
+            yield file
+    except FileNotFoundError:
+        raise
+    except (OSError, KeyError) as error:
+        raise ModelError(f"'{path}' is damaged or unreadable ({error}). Copy it again or repeat the run.") from error
+
+
+def storable(text: str) -> str:
+    """`text` with the characters that HDF5 refuses (NUL, undecodable bytes of a file name) spelt out."""
+    return text.replace("\0", "\\0").encode(errors="backslashreplace").decode()
+
+
+def write_texts(group: h5py.Group, name: str, texts: Iterable[str]) -> None:
+    """Users' names are stored as data, never as HDF5 paths, in which slashes and dots have a meaning."""
+    group.create_dataset(name, data=np.array([storable(text) for text in texts], object), dtype=h5py.string_dtype())
+
+
+def read_texts(group: h5py.Group, name: str) -> list[str]:
+    return list(group[name].asstr()[()])
+
+
+def write_array(group: h5py.Group, name: str, array: NDArray[Any], unit: str | None = None) -> None:
+    """Store an array without loss. Large ones are compressed column by column, so constant columns cost nothing."""
+    packing: dict[str, Any] = {}
+    if array.size >= 1024:
+        chunks = (min(len(array), CHUNK_ROWS),) + (1,) * (array.ndim - 1)
+        packing = {"chunks": chunks, "shuffle": True, "compression": "gzip", "compression_opts": 1}
+    dataset = group.create_dataset(name, data=array, **packing)
+    if unit is not None:
+        dataset.attrs["unit"] = unit

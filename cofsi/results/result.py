@@ -1,0 +1,157 @@
+"""What a run returns, and `load` to get it back."""
+
+import difflib
+import math
+import os
+from collections.abc import Iterator
+from copy import deepcopy
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cofsi.errors import ModelError
+from cofsi.records import Array, Particles
+from cofsi.results import export, folder, store
+from cofsi.results.frames import Frames, FramesOnDisk
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """The time series and frames of one run. `run` and `load` make it.
+
+    `result["wall.pressure"]` is a channel's value at each of `result.time`. Every array is the caller's own copy.
+    """
+
+    def __init__(self, record: store.Record, frames: Frames, out: Path | None) -> None:
+        self._record, self._frames, self._out = record, frames, out
+        self._series = {channel.name: (channel, values) for channel, values in record.series()}
+
+    @property
+    def time(self) -> Array:
+        """The time of each row of the channels, s."""
+        return self._record.rows[:, 0].copy()
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The names of the channels, each `<part>.<quantity>`."""
+        return tuple(self._series)
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each channel, by its name."""
+        return {channel.name: channel.unit for channel in self._record.channels}
+
+    @property
+    def stats(self) -> dict[str, float]:
+        """Counts, such as `steps` and `lost_particles`, and wall times under names that end in `_seconds`."""
+        return dict(self._record.stats)
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        """The settings, the versions, the hardware and the date of the run."""
+        return dict(self._record.provenance)
+
+    @property
+    def status(self) -> store.Status:
+        """`"finished"`, `"failed"`, or `"unfinished"` for a run that is still going or was killed."""
+        return self._record.status
+
+    @property
+    def error(self) -> str | None:
+        """Why the run failed, or None."""
+        return self._record.error
+
+    @property
+    def frame_times(self) -> Array:
+        """The time of each frame, s."""
+        return np.array(self._frames.times, np.float64)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self:
+            raise self._unknown(name)
+        return self._series[name][1].copy()
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name in self._series
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._series)
+
+    def __repr__(self) -> str:
+        time = self._record.rows[:, 0]
+        span = f" from {time[0]:g} to {time[-1]:g} s" if len(time) else ""
+        place = f", in '{self._out}'" if self._out else ""
+        return f"<Result: {self.status}, {len(self._series)} channels, {len(time)} rows{span}{place}>"
+
+    def particles(self, t: float) -> Particles:
+        """The particles of the frame that is nearest to the time `t` (s). Their `time` is that frame's."""
+        if math.isnan(t):
+            raise ValueError("particles(t) needs a time in seconds, not nan. `frame_times` lists the frames.")
+        times = self.frame_times
+        if not len(times):
+            raise ValueError("This result has no frames. Run with frames= set to the time between them, in seconds.")
+        particles = self._frames.read(int(np.abs(times - np.clip(t, times[0], times[-1])).argmin())).particles
+        if particles is None:
+            raise ValueError("This result has no particles, since its fluid model uses none. Run with SPH to get them.")
+        return deepcopy(particles)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The channels along the coordinate `time`, each with the attribute `units`."""
+        return export.to_xarray(self._record)
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
+        """Write the channels to `path` under headings such as `wall.pressure [Pa]`. With no path, return the text."""
+        return export.to_csv(self._record, path)
+
+    def plot(self, *names: str) -> "Figure":
+        """Plot the named channels or whole parts against time; with no names, every channel that is not all zero.
+
+        Returns a pyplot figure: call its `savefig`, or `matplotlib.pyplot.show()`.
+        """
+        from cofsi.results import plots  # Matplotlib takes a second to import
+
+        chosen: list[plots.Series] = []
+        for name in names:
+            part = [series for series in self._series.values() if series[0].part == name]
+            if name not in self and not part:
+                raise self._unknown(name)
+            chosen += [self._series[name]] if name in self else plots.nonzero(part) or part
+        everything = self._record.series()
+        return plots.pyplot_figure(self.time, chosen or plots.nonzero(everything) or everything)
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Path:
+        """Write a self-contained HTML report, and return its path.
+
+        The default is `report.html` in the result's folder, or in the working directory for a result in memory.
+        It replaces only an earlier report of the same folder; beside any other file it becomes `report-2.html`.
+        """
+        from cofsi.results.report import write_report
+
+        if path is None:
+            path = (self._out or Path()) / folder.REPORT
+            if not (self._out and folder.is_report(path)):
+                path = folder.unused(path)
+        write_report(Path(path), self._record, self._frames, self._out.name if self._out else "Simulation")
+        return Path(path)
+
+    def _unknown(self, name: object) -> KeyError:
+        of_part = [channel.name for channel in self._record.channels if channel.part == str(name)]
+        close = of_part or difflib.get_close_matches(str(name), self._series)
+        advice = f"Did you mean {' or '.join(map(repr, close))}?" if close else "`result.channels` lists them all."
+        return KeyError(f"There is no channel {name!r}. {advice}")
+
+
+def load(out: str | os.PathLike[str]) -> Result:
+    """Read the result in the folder `out`, also of a run that failed, was killed or is still going."""
+    path = Path(out).resolve()
+    if path.name == folder.RESULT and path.is_file():
+        path = path.parent
+    if not (path / folder.RESULT).is_file():
+        problem = f"holds no {folder.RESULT}" if path.is_dir() else "is a file" if path.exists() else "does not exist"
+        raise ModelError(f"There is no result in '{out}': it {problem}. Give the folder that was a run's `out`.")
+    record = store.read_record(path)
+    return Result(record, FramesOnDisk(folder.frame_paths(path), record), path)

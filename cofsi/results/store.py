@@ -1,0 +1,121 @@
+"""`result.h5` and the row segments that continue it while a run goes on. docs/results.md gives the format."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+import h5py
+import numpy as np
+
+from cofsi.records import Array, Channel, Solid
+from cofsi.results import folder, hdf
+
+Status = Literal["unfinished", "finished", "failed"]
+
+
+@dataclass(frozen=True)
+class Record:
+    """All of a result but its frames."""
+
+    run: str  # a random identifier, which ties segments and frames to this run
+    dimension: int
+    channels: tuple[Channel, ...]
+    solids: tuple[Solid, ...]
+    provenance: Mapping[str, str]
+    rows: Array  # the time in s, then one column for each channel
+    stats: Mapping[str, float] = field(default_factory=dict)
+    status: Status = "unfinished"
+    error: str | None = None
+
+    def series(self) -> list[tuple[Channel, Array]]:
+        """Each channel with its values."""
+        return list(zip(self.channels, self.rows.T[1:], strict=True))
+
+
+def write_record(out: Path, record: Record) -> None:
+    """Write `result.h5`, then remove the segments, whose rows it now holds."""
+    with hdf.creating(out / folder.RESULT, "result", durable=True) as file:
+        file.attrs.update(run=record.run, dimension=record.dimension, status=record.status)
+        if record.error is not None:
+            file.attrs["error"] = hdf.storable(record.error)
+        file.create_group("stats", track_order=True).attrs.update(record.stats)
+        provenance = {key: hdf.storable(text) for key, text in record.provenance.items()}
+        file.create_group("provenance", track_order=True).attrs.update(provenance)
+        channels = file.create_group("channels")
+        for column in ("name", "part", "quantity", "unit"):
+            hdf.write_texts(channels, column, (getattr(channel, column) for channel in record.channels))
+        _write_rows(file, record.rows)
+        solids = file.create_group("solids")
+        for index, solid in enumerate(record.solids):
+            group = solids.create_group(str(index))
+            group.attrs.update(name=hdf.storable(solid.name), kind=solid.kind)
+            hdf.write_array(group, "vertices", solid.vertices, "m")
+            hdf.write_array(group, "cells", solid.cells)
+            hdf.write_array(group, "center", solid.center, "m")
+    for path in folder.segment_paths(out):
+        path.unlink()
+    with suppress(OSError):  # absent, or the user keeps files of their own in it
+        folder.segment_path(out, 0).parent.rmdir()
+
+
+def write_segment(out: Path, run: str, first_row: int, rows: Array) -> None:
+    """Write the rows from number `first_row` on as a file of their own."""
+    path = folder.segment_path(out, first_row)
+    path.parent.mkdir(exist_ok=True)
+    with hdf.creating(path, "rows") as file:
+        file.attrs["run"] = run
+        _write_rows(file, rows)
+
+
+def read_record(out: Path) -> Record:
+    """Read `result.h5` and the segments that follow on from its last row."""
+    # Should the run merge its segments meanwhile, the chain just ends early: what was read is still whole.
+    record = _read_main(out)
+    if record.status != "unfinished":
+        return record
+    blocks, count = [record.rows], len(record.rows)
+    with suppress(FileNotFoundError):
+        while True:
+            with hdf.reading(folder.segment_path(out, count), "rows") as file:
+                if file.attrs["run"] != record.run:
+                    break
+                blocks.append(_read_rows(file))
+            count += len(blocks[-1])
+    merged = _read_main(out)
+    if merged.status != "unfinished" or len(merged.rows) > count:
+        return merged
+    return replace(record, rows=np.concatenate(blocks))
+
+
+def _read_main(out: Path) -> Record:
+    with hdf.reading(out / folder.RESULT, "result") as file:
+        columns = [hdf.read_texts(file["channels"], column) for column in ("part", "quantity", "unit")]
+        solids = [file["solids"][str(index)] for index in range(len(file["solids"]))]
+        return Record(
+            run=file.attrs["run"],
+            dimension=int(file.attrs["dimension"]),
+            channels=tuple(Channel(*texts) for texts in zip(*columns, strict=True)),
+            solids=tuple(_read_solid(group) for group in solids),
+            provenance=dict(file["provenance"].attrs),
+            rows=_read_rows(file),
+            stats={key: value.item() for key, value in file["stats"].attrs.items()},
+            status=file.attrs["status"],
+            error=file.attrs.get("error"),
+        )
+
+
+def _read_solid(group: h5py.Group) -> Solid:
+    return Solid(
+        group.attrs["name"], group.attrs["kind"], group["vertices"][()], group["cells"][()], group["center"][()]
+    )
+
+
+def _write_rows(file: h5py.File, rows: Array) -> None:
+    hdf.write_array(file, "time", rows[:, 0], "s")
+    hdf.write_array(file, "values", rows[:, 1:])
+
+
+def _read_rows(file: h5py.File) -> Array:
+    return np.column_stack([file["time"][()], file["values"][()]])

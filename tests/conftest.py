@@ -1,0 +1,18 @@
+"""Fixtures for all tests."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("TI_SKIP_VERSION_CHECK", "ON")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of published measurements, which is not part of the repository."""
+    beside_checkout = Path(__file__).resolve().parents[2] / "shared" / "reference"
+    folder = Path(os.environ.get("COFSI_REFERENCE") or beside_checkout)
+    if not folder.is_dir():
+        pytest.skip(f"no reference data in {folder}: set COFSI_REFERENCE to its folder")
+    return folder
