@@ -1,0 +1,41 @@
+"""Decode text files whose content is numbers."""
+
+import codecs
+import re
+import unicodedata
+
+# UTF-32 comes first because its little-endian mark begins like that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_MINUS_SIGNS = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2212"), "-")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+
+
+def decode(content: bytes) -> str | None:
+    """The text of a file with plain digits, minus signs, spaces and line ends, or None if the file is binary."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        # Numbers are the same in every legacy code page, so a wrong guess can only garble titles.
+        text = content.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    text = text.rstrip("\0")
+    if "\0" in text:
+        return None
+    text = unicodedata.normalize("NFKC", text).translate(_MINUS_SIGNS | _INVISIBLE)
+    return re.sub(r"\r*\n|\r", "\n", text)
+
+
+def _unmarked_encoding(content: bytes) -> str:
+    """Digits in UTF-16 have a zero in every other byte."""
+    start = content[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if odd > len(start) / 4 and even < odd / 10:
+        return "utf-16-le"
+    if even > len(start) / 4 and odd < even / 10:
+        return "utf-16-be"
+    return "utf-8"

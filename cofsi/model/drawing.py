@@ -1,0 +1,72 @@
+"""The surfaces of a model's rigid parts, and their poses."""
+
+import numpy as np
+
+from cofsi.model.model import Model
+from cofsi.model.motion import Motion, motion_kinematics
+from cofsi.model.primitives import Box
+from cofsi.model.shapes import Shape, surface, to_3d
+from cofsi.model.surroundings import Flap, Tank
+from cofsi.records import KINEMATICS_SIZE, ROTATION, Array, Solid
+
+_PADDLE_THICKNESS = 0.02  # of the tank's height
+
+
+def solids(model: Model) -> tuple[Solid, ...]:
+    """The rigid parts at rest, in the order tank, paddle, obstacles, bodies."""
+    centers = iter(center for _, center in _driven(model))
+    found = []
+    if model.tank is not None:
+        found.append(_tank(model, model.tank, next(centers)))
+        if model.paddle is not None:
+            size, at = model.tank.size, model.paddle.at
+            lower = (at - _PADDLE_THICKNESS * size[-1], *[0.0] * (len(size) - 2), _paddle_foot(model))
+            found.append(_solid("paddle", "paddle", Box(lower, (at, *size[1:])), next(centers)))
+    found += [_solid(obstacle.name, "obstacle", obstacle.shape, next(centers)) for obstacle in model.obstacles]
+    found += [_solid(body.name, "body", body.shape, to_3d(body.center_of_mass)) for body in model.bodies]
+    return tuple(found)
+
+
+def solid_poses(model: Model, time: float, kinematics: Array) -> Array:
+    """The position of each solid's center and its rotation, (solids, 7), given the bodies' kinematics at `time`."""
+    driven = [motion_kinematics(motion, center, time) for motion, center in _driven(model)]
+    return np.vstack([*driven, np.reshape(kinematics, (len(model.bodies), KINEMATICS_SIZE))])[:, : ROTATION.stop]
+
+
+def _driven(model: Model) -> list[tuple[Motion | None, Array]]:
+    """The motion and center of each solid that is not a body."""
+    driven = []
+    if model.tank is not None:
+        driven.append((model.tank.motion, to_3d(model.tank.size) * (0.5, 0.5, 0)))
+    if model.paddle_motion is not None and model.paddle_motion.center is not None:
+        driven.append((model.paddle_motion, to_3d(model.paddle_motion.center)))
+    return driven + [(obstacle.motion, to_3d(obstacle.shape.centroid)) for obstacle in model.obstacles]
+
+
+def _solid(name: str, kind: str, shape: Shape, center: Array) -> Solid:
+    return Solid(name, kind, *surface(shape), center)
+
+
+def _paddle_foot(model: Model) -> float:
+    return max(model.paddle.hinge, 0.0) if isinstance(model.paddle, Flap) else 0.0
+
+
+def _tank(model: Model, tank: Tank, center: Array) -> Solid:
+    vertices, cells = surface(Box([0.0] * model.dimension, tank.size))
+    size = to_3d(tank.size)
+
+    def wall(axis: int, level: float) -> np.ndarray:
+        return (vertices[cells, axis] == level).all(axis=1)
+
+    missing = np.zeros(len(cells), dtype=bool) if tank.lid else wall(2, size[2])
+    for axis in map("xy".index, tank.periodic):
+        missing |= wall(axis, 0) | wall(axis, size[axis])
+    if model.paddle is None:
+        return Solid("tank", "tank", vertices, cells[~missing], center)
+    first, kept = cells[wall(0, 0)], cells[~missing & ~wall(0, 0)]
+    if foot := _paddle_foot(model):
+        # The fixed wall below a raised hinge is the first wall, lowered and moved to the paddle.
+        used, local = np.unique(first, return_inverse=True)
+        kept = np.vstack([kept, len(vertices) + local.reshape(first.shape)])
+        vertices = np.vstack([vertices, vertices[used] * (1, 1, foot / size[2]) + (model.paddle.at, 0, 0)])
+    return Solid("tank", "tank", vertices, kept, center)

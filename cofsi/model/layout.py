@@ -1,0 +1,126 @@
+"""Fit the water, the paddle and the other parts into the tank."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from cofsi.errors import ModelError
+from cofsi.inputs import values
+from cofsi.inputs.values import Point
+from cofsi.model.bodies import GROUND, Attachment
+from cofsi.model.links import Line
+from cofsi.model.motion import Motion
+from cofsi.model.primitives import Box
+from cofsi.model.probes import Probe, WaveGauge
+from cofsi.model.shapes import Shape, overlap
+from cofsi.model.surroundings import Beach, Flap, Piston, Tank, Water
+from cofsi.waves import paddle_stroke
+
+Paddle = Piston | Flap
+
+
+def _slack(tank: Tank) -> float:
+    """How far rounding may put a part outside the tank, m."""
+    return 1e-6 * max(tank.size)
+
+
+def check_paddle(paddle: Paddle, tank: Tank | None) -> None:
+    kind = type(paddle).__name__
+    if tank is None:
+        raise ModelError(f"{kind}: the model has no tank. Add a Tank; the paddle takes the place of its first wall.")
+    if "x" in tank.periodic:
+        raise ModelError(f"{kind}: the tank is periodic in x and has no wall to replace. Take 'x' out of periodic.")
+    if tank.motion is not None:
+        raise ModelError(f"{kind}: the tank has a motion, and a paddle needs a fixed tank. Leave out one of the two.")
+    if paddle.at >= tank.size[0]:
+        raise values.refuse(kind, "at", paddle.at, f"Put the paddle inside the tank, which ends at {tank.size[0]:g} m.")
+    if isinstance(paddle, Flap) and paddle.hinge >= tank.size[-1]:
+        raise values.refuse(kind, "hinge", paddle.hinge, f"Put it below the top of the tank, at {tank.size[-1]:g} m.")
+
+
+def water_shapes(waters: Sequence[Water], tank: Tank | None, paddle: Paddle | None) -> tuple[Shape, ...]:
+    """The region that each water fills, before solids are cut out."""
+    shapes = tuple(_water_shape(water, tank, paddle) for water in waters)
+    for (one, one_shape), (other, other_shape) in itertools.combinations(zip(waters, shapes, strict=True), 2):
+        if (one.density, one.viscosity) != (other.density, other.viscosity):
+            raise ModelError(
+                f"{one!r} and {other!r} differ in density or viscosity. A model holds one liquid: give them the same."
+            )
+        shared = overlap(one_shape, other_shape)
+        if shared > 1e-5 * min(one_shape.volume, other_shape.volume):
+            raise ModelError(
+                f"{one!r} and {other!r} overlap by {shared:.3g} {'m²' if one_shape.dimension == 2 else 'm³'}. "
+                "Move them apart, or give one Water the union of their shapes, a | b."
+            )
+    return shapes
+
+
+def _water_shape(water: Water, tank: Tank | None, paddle: Paddle | None) -> Shape:
+    if tank is None:
+        if water.shape is None:
+            raise ModelError(f"Water: depth is {water.depth:g} m, but there is no tank. Add a Tank, or give a shape.")
+        return water.shape
+    start = (paddle.at if paddle else 0.0, *[0.0] * (len(tank.size) - 1))
+    if water.shape is None:
+        assert water.depth is not None
+        if water.depth > tank.size[-1] + _slack(tank):
+            raise ModelError(
+                f"Water: depth is {water.depth:g} m, but the tank is {tank.size[-1]:g} m high. "
+                "Lower the depth, or make the tank higher."
+            )
+        return Box(start, (*tank.size[:-1], water.depth))
+    lower, upper = water.shape.bounds
+    if (lower < np.array(start) - _slack(tank)).any() or (upper > np.array(tank.size) + _slack(tank)).any():
+        raise ModelError(
+            f"Water reaches from {values.show(lower)} to {values.show(upper)}, outside the tank, which reaches from "
+            f"{'the paddle at ' if paddle else ''}{values.show(start)} to {values.show(tank.size)}. "
+            "Shrink or move the water, or enlarge the tank."
+        )
+    return water.shape
+
+
+def paddle_motion(paddle: Paddle, tank: Tank, waters: Sequence[Shape], gravity: float) -> Motion:
+    """The paddle's motion, with its center on the hinge of a flap or at the foot of a piston."""
+    hinge = paddle.hinge if isinstance(paddle, Flap) else None
+    drive = paddle.waves_or_motion
+    if isinstance(drive, Motion):
+        function = drive.x if hinge is None else drive.pitch
+    else:
+        if not waters:
+            raise ModelError(f"{type(paddle).__name__}: there is no water to make waves in. Add Water(depth=...).")
+        nearest = min(shape.bounds[0][0] for shape in waters)
+        depth = max(float(shape.bounds[1][-1]) for shape in waters if shape.bounds[0][0] <= nearest + _slack(tank))
+        function = paddle_stroke(drive, depth, gravity, hinge=hinge)
+    center = (paddle.at, *(width / 2 for width in tank.size[1:-1]), hinge or 0.0)
+    return Motion(x=function, center=center) if hinge is None else Motion(pitch=function, center=center)
+
+
+def placed_probe(probe: Probe, dimension: int, tank: Tank | None) -> Probe:
+    """The probe, checked against the tank. A gauge keeps only its horizontal coordinates."""
+    owner = f"{type(probe).__name__} {probe.name!r}"
+    if isinstance(probe, WaveGauge):
+        if len(probe.at) not in (dimension - 1, dimension):
+            form = "x" if dimension == 2 else "(x, y)"
+            raise values.refuse(owner, "at", probe.at, f"The model is {dimension}-D: give {form}.")
+        probe = WaveGauge(probe.name, probe.at[: dimension - 1])
+    if tank is not None and not isinstance(probe.at, Attachment) and not _is_within(probe.at, tank):
+        extent = f"{values.show([0] * len(probe.at))} to {values.show(tank.size[: len(probe.at)])}"
+        raise values.refuse(owner, "at", probe.at, f"That is outside the tank: move it to within {extent}.")
+    return probe
+
+
+def check_beach(beach: Beach, tank: Tank) -> None:
+    if not (_is_within((beach.start,), tank) and _is_within((beach.end,), tank)):
+        raise ModelError(f"{beach!r} reaches outside the tank. Keep both ends between x = 0 and {tank.size[0]:g} m.")
+
+
+def check_anchors(line: Line, tank: Tank) -> None:
+    for label, end in (("end_a", line.end_a), ("end_b", line.end_b)):
+        if end.body is GROUND and end.point[-1] < -_slack(tank):
+            remedy = "That is below the tank's floor, on which lines rest: raise it to z = 0 or above."
+            raise values.refuse(f"Line {line.name!r}", label, end.point, remedy)
+
+
+def _is_within(point: Point, tank: Tank) -> bool:
+    return all(-_slack(tank) <= place <= size + _slack(tank) for place, size in zip(point, tank.size, strict=False))

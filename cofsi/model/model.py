@@ -1,0 +1,194 @@
+"""The whole that a user hands to `run`."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from cofsi.errors import ModelError
+from cofsi.inputs import values
+from cofsi.inputs.values import Numbers, Point
+from cofsi.model import layout
+from cofsi.model.assembly import assemble
+from cofsi.model.bodies import Attachment, Body, Ground
+from cofsi.model.links import Hinge, Line, SpringDamper
+from cofsi.model.motion import Motion
+from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
+from cofsi.model.shapes import Shape, to_3d
+from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Tank, Water
+from cofsi.records import Array
+from cofsi.waves import RegularWaves
+
+Part = Tank | Water | Obstacle | Piston | Flap | Beach | Body | Hinge | SpringDamper | Line | Probe
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Model:
+    """A device and its surroundings, made of parts or lists of parts in any order.
+
+    `gravity` (m/s²) acts along -z. `acceleration` (m/s²) is a further body force on the fluid alone.
+    """
+
+    dimension: int
+    gravity: float
+    acceleration: Point  # three numbers, also in 2-D
+    tank: Tank | None
+    waters: tuple[Water, ...]
+    obstacles: tuple[Obstacle, ...]
+    paddle: Piston | Flap | None
+    beaches: tuple[Beach, ...]
+    bodies: tuple[Body, ...]
+    links: tuple[Hinge | SpringDamper, ...]
+    lines: tuple[Line, ...]
+    probes: tuple[Probe, ...]
+    fairleads: tuple[Attachment, ...]  # the lines' ends that are on bodies, in order, end a before end b
+    density: float  # of the water, kg/m³; 0 without any
+    viscosity: float  # of the water, m²/s; 0 without any
+    water_level: float | None  # the top of the water at rest, m
+    water_shapes: tuple[Shape, ...]  # one for each water, before solids are cut out
+    paddle_motion: Motion | None
+
+    def __init__(
+        self, *parts: Part | Iterable[Part], gravity: float = 9.81, acceleration: Numbers | None = None
+    ) -> None:
+        given = list(_flatten(parts))
+
+        def every(*kinds: type) -> tuple[Any, ...]:
+            return tuple(part for part in given if isinstance(part, kinds))
+
+        dimension = _dimension(given)
+        _check_names(given)
+        _check_bodies(given)
+        gravity = values.non_negative("Model", "gravity", gravity, "m/s² (it acts downward)")
+        force = (0, 0) if acceleration is None else values.point("Model", "acceleration", acceleration, dimension)
+        tank, paddle = _single("tank", every(Tank)), _single("paddle", every(Piston, Flap))
+        if paddle is not None:
+            layout.check_paddle(paddle, tank)
+        waters, lines = every(Water), every(Line)
+        shapes = layout.water_shapes(waters, tank, paddle)
+        if tank is not None:
+            for beach in every(Beach):
+                layout.check_beach(beach, tank)
+            for line in lines:
+                layout.check_anchors(line, tank)
+        probes = every(WaveGauge, PressureProbe, VelocityProbe)
+        values.assign(
+            self,
+            dimension=dimension,
+            gravity=gravity,
+            acceleration=tuple(to_3d(force).tolist()),
+            tank=tank,
+            waters=waters,
+            obstacles=every(Obstacle),
+            paddle=paddle,
+            beaches=every(Beach),
+            bodies=every(Body),
+            links=every(Hinge, SpringDamper),
+            lines=lines,
+            probes=tuple(layout.placed_probe(probe, dimension, tank) for probe in probes),
+            fairleads=tuple(end for line in lines for end in (line.end_a, line.end_b) if isinstance(end.body, Body)),
+            density=waters[0].density if waters else 0.0,
+            viscosity=waters[0].viscosity if waters else 0.0,
+            water_level=max((float(shape.bounds[1][-1]) for shape in shapes), default=None),
+            water_shapes=shapes,
+            paddle_motion=None if paddle is None else layout.paddle_motion(paddle, tank, shapes, gravity),
+        )
+        self.initial_kinematics()  # refuses a start that tears a hinge open
+
+    def initial_kinematics(self) -> Array:
+        """The bodies' kinematics at the start, (bodies, 13), with hinged bodies turned about their hinges."""
+        return assemble(self.bodies, [link for link in self.links if isinstance(link, Hinge)])
+
+    def __repr__(self) -> str:
+        surroundings = (self.tank, *self.waters, self.paddle, *self.beaches, *self.obstacles)
+        parts = (*surroundings, *self.bodies, *self.links, *self.lines, *self.probes)
+        entries = [*(repr(part) for part in parts if part is not None), f"gravity={self.gravity}"]
+        if any(self.acceleration):
+            entries.append(f"acceleration={self.acceleration[:: 2 if self.dimension == 2 else 1]}")
+        return "Model(\n" + "".join(f"    {entry},\n" for entry in entries) + ")"
+
+
+def _flatten(parts: Iterable[object]) -> Iterator[Part]:
+    for part in parts:
+        if isinstance(part, Part):
+            yield part
+        elif isinstance(part, list | tuple | Iterator):
+            yield from _flatten(part)
+        elif isinstance(part, Shape):
+            raise values.refuse("Model", "a part", part, "Say what has this shape: a Water, an Obstacle or a Body.")
+        elif isinstance(part, RegularWaves | Motion):
+            raise values.refuse("Model", "a part", part, "Give it to what moves, such as a Piston or a Flap.")
+        else:
+            raise values.refuse("Model", "a part", part, "Give parts such as Tank(...), Water(...) and Body(...).")
+
+
+def _title(part: Part) -> str:
+    name = getattr(part, "name", None)
+    return type(part).__name__ + ("" if name is None else f" {name!r}")
+
+
+def _dimension_of(part: Part) -> int | None:
+    match part:
+        case Tank():
+            return len(part.size)
+        case Water() | Obstacle() | Body():
+            return None if part.shape is None else part.shape.dimension
+        case Hinge():
+            return len(part.point)
+        case SpringDamper() | Line():
+            return len(part.end_a.point)
+        case PressureProbe() | VelocityProbe():
+            return len(part.at.point if isinstance(part.at, Attachment) else part.at)
+    return None
+
+
+def _dimension(parts: list[Part]) -> int:
+    first = {dimension: part for part in reversed(parts) if (dimension := _dimension_of(part))}
+    if not first:
+        raise ModelError("Model: no part has a size or a place. Add a Tank, a Body or a Water with a shape.")
+    if len(first) == 2:
+        raise ModelError(
+            f"Model: {_title(first[2])} is 2-D and {_title(first[3])} is 3-D. "
+            "Give all points as (x, z), or all as (x, y, z)."
+        )
+    return next(iter(first))
+
+
+def _check_names(parts: list[Part]) -> None:
+    seen: dict[str, Part] = {}
+    for part in parts:
+        if (name := getattr(part, "name", None)) is None:
+            continue
+        if name in seen:
+            raise ModelError(
+                f"Model: the name {name!r} is used twice, by {_title(seen[name])} and {_title(part)}. "
+                "Give each part once, under a name of its own: results are looked up by name."
+            )
+        seen[name] = part
+
+
+def _bodies_of(part: Part) -> tuple[Body | Ground, ...]:
+    match part:
+        case Hinge():
+            return part.a, part.b
+        case SpringDamper() | Line():
+            return part.end_a.body, part.end_b.body
+        case PressureProbe() | VelocityProbe() if isinstance(part.at, Attachment):
+            return (part.at.body,)
+    return ()
+
+
+def _check_bodies(parts: list[Part]) -> None:
+    bodies = {part.name: part for part in parts if isinstance(part, Body)}
+    for part in parts:
+        for body in _bodies_of(part):
+            if isinstance(body, Body) and bodies.get(body.name) is not body:
+                remedy = "Add that body to the Model."
+                if body.name in bodies:
+                    remedy = "The model has another body of that name: make this part again from that one."
+                raise ModelError(f"{_title(part)} is attached to {_title(body)}, which is not in the model. {remedy}")
+
+
+def _single(kind: str, parts: tuple[Any, ...]) -> Any:
+    if len(parts) > 1:
+        raise ModelError(f"Model: there is more than one {kind}: {parts[0]!r} and {parts[1]!r}. Keep one of them.")
+    return parts[0] if parts else None

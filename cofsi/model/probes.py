@@ -1,0 +1,51 @@
+"""Where the water is measured."""
+
+from dataclasses import dataclass
+
+from cofsi.inputs import values
+from cofsi.inputs.values import Numbers, Point
+from cofsi.model.bodies import GROUND, Attachment
+
+
+@dataclass(frozen=True, init=False)
+class WaveGauge:
+    """Measures the height of the surface at x in 2-D, or at (x, y) in 3-D, m. A further z is ignored.
+
+    In `Model.probes`, `at` holds the horizontal coordinates alone.
+    """
+
+    name: str
+    at: Point
+
+    def __init__(self, name: str, at: float | Numbers) -> None:
+        name, owner = values.named("WaveGauge", name)
+        if values.is_number(at):
+            place: Point = (values.number(owner, "at", at, "m"),)
+        else:
+            place = values.vector(owner, "at", at, (1, 2, 3), "a fixed place: x in 2-D or (x, y) in 3-D")
+        values.assign(self, name=name, at=place)
+
+
+@dataclass(frozen=True, init=False)
+class _PointProbe:
+    name: str
+    at: Point | Attachment
+
+    def __init__(self, name: str, at: Numbers | Attachment) -> None:
+        name, owner = values.named(type(self).__name__, name)
+        if isinstance(at, Attachment):
+            place = at.point if at.body is GROUND else at
+        else:
+            place = values.vector(owner, "at", at, (2, 3), "body.at(point), or a point (x, z) or (x, y, z)")
+        values.assign(self, name=name, at=place)
+
+
+class PressureProbe(_PointProbe):
+    """Measures the pressure at a point (m), which may be on a wall, or ride on a body as `body.at(point)`."""
+
+
+class VelocityProbe(_PointProbe):
+    """Measures the water's velocity at a point (m), which may ride on a body as `body.at(point)`."""
+
+
+Probe = WaveGauge | PressureProbe | VelocityProbe

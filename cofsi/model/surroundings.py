@@ -1,0 +1,154 @@
+"""The tank and what stands in it."""
+
+from dataclasses import dataclass
+
+from cofsi.errors import ModelError
+from cofsi.inputs import values
+from cofsi.inputs.values import Numbers, Point
+from cofsi.model.motion import Motion, checked_motion, moving
+from cofsi.model.shapes import Shape, checked_shape
+from cofsi.waves import RegularWaves
+
+
+@dataclass(frozen=True, init=False)
+class Tank:
+    """A box of inner `size` (m) with its lower corner at the origin, open at the top unless it has a `lid`.
+
+    `periodic` holds "x", "y" or both: along these the tank has no walls, and water that leaves comes back at the
+    other side. A `motion` turns it about the middle of its floor by default.
+    """
+
+    size: Point
+    lid: bool
+    periodic: tuple[str, ...]
+    motion: Motion | None
+
+    def __init__(
+        self,
+        size: Numbers,
+        *,
+        lid: bool = False,
+        periodic: str | tuple[str, ...] | list[str] = (),
+        motion: Motion | None = None,
+    ) -> None:
+        lengths = values.vector("Tank", "size", size, (2, 3), "(length, height) in 2-D or (length, width, height)")
+        if min(lengths) <= 0:
+            raise values.refuse("Tank", "size", size, "Give positive lengths, in m.")
+        values.assign(
+            self,
+            size=lengths,
+            lid=values.flag("Tank", "lid", lid),
+            periodic=values.choices("Tank", "periodic", periodic, ("x", "y")[: len(lengths) - 1]),
+            motion=checked_motion("Tank", motion, len(lengths)),
+        )
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Water:
+    """Water at rest that fills a `shape`, or the tank to a `depth` (m), around all solids.
+
+    `density` is in kg/m³, and `viscosity` is kinematic, in m²/s.
+    """
+
+    shape: Shape | None
+    depth: float | None
+    density: float
+    viscosity: float
+
+    def __init__(
+        self, shape: Shape | None = None, *, depth: float | None = None, density: float = 1000, viscosity: float = 1e-6
+    ) -> None:
+        if (shape is None) == (depth is None):
+            found = "neither a shape nor a depth" if shape is None else f"both a shape and depth={depth!r}"
+            raise ModelError(f"Water has {found}. Give one of them: Water(Box(...)) or Water(depth=0.5).")
+        if values.is_number(shape):
+            raise values.refuse("Water", "shape", shape, f"Give a shape, or name the depth: Water(depth={shape}).")
+        values.assign(
+            self,
+            shape=None if shape is None else checked_shape("Water", shape),
+            depth=None if depth is None else values.positive("Water", "depth", depth, "m"),
+            density=values.positive("Water", "density", density, "kg/m³"),
+            viscosity=values.non_negative("Water", "viscosity", viscosity, "m²/s"),
+        )
+
+    def __repr__(self) -> str:
+        shapes = () if self.shape is None else (self.shape,)
+        return values.call_text("Water", *shapes, depth=self.depth, density=self.density, viscosity=self.viscosity)
+
+
+@dataclass(frozen=True, init=False)
+class Obstacle:
+    """A solid that stands still or follows a `motion`, which turns it about its centroid by default."""
+
+    name: str
+    shape: Shape
+    motion: Motion | None
+
+    def __init__(self, name: str, shape: Shape, *, motion: Motion | None = None) -> None:
+        name, owner = values.named("Obstacle", name)
+        shape = checked_shape(owner, shape)
+        values.assign(self, name=name, shape=shape, motion=checked_motion(owner, motion, shape.dimension))
+
+
+@dataclass(frozen=True, init=False)
+class Piston:
+    """An upright paddle that rests at x = `at` (m), in place of the tank's first wall, and slides along x.
+
+    It makes the given waves, or follows a `Motion(x=...)`.
+    """
+
+    waves_or_motion: RegularWaves | Motion
+    at: float
+
+    def __init__(self, waves_or_motion: RegularWaves | Motion, *, at: float = 0) -> None:
+        values.assign(
+            self,
+            waves_or_motion=_checked_drive("Piston", waves_or_motion, "x"),
+            at=values.non_negative("Piston", "at", at, "m"),
+        )
+
+
+@dataclass(frozen=True, init=False)
+class Flap:
+    """A paddle that rests upright at x = `at` (m), in place of the tank's first wall, and turns about a hinge.
+
+    It makes the given waves, or follows a `Motion(pitch=...)`; a positive angle leans it toward +x. `hinge` is the
+    height of the hinge above the floor (m), and may be negative. Below a raised hinge stands a fixed wall.
+    """
+
+    waves_or_motion: RegularWaves | Motion
+    at: float
+    hinge: float
+
+    def __init__(self, waves_or_motion: RegularWaves | Motion, *, at: float = 0, hinge: float = 0) -> None:
+        values.assign(
+            self,
+            waves_or_motion=_checked_drive("Flap", waves_or_motion, "pitch"),
+            at=values.non_negative("Flap", "at", at, "m"),
+            hinge=values.number("Flap", "hinge", hinge, "m"),
+        )
+
+
+@dataclass(frozen=True, init=False)
+class Beach:
+    """A zone that damps the water's motion: not at all at x = `start`, and fully at x = `end` (m)."""
+
+    start: float
+    end: float
+
+    def __init__(self, start: float, end: float) -> None:
+        start, end = values.number("Beach", "start", start, "m"), values.number("Beach", "end", end, "m")
+        if start == end:
+            raise ModelError(f"Beach: start and end are both {start:g} m. Put them a wavelength or more apart.")
+        values.assign(self, start=start, end=end)
+
+
+def _checked_drive(owner: str, drive: object, freedom: str) -> RegularWaves | Motion:
+    remedy = f"Give RegularWaves(height, period), or a Motion with {freedom} alone."
+    if not isinstance(drive, RegularWaves | Motion) or (isinstance(drive, Motion) and moving(drive) != (freedom,)):
+        raise values.refuse(owner, "waves_or_motion", drive, remedy)
+    if isinstance(drive, Motion) and drive.center is not None:
+        raise values.refuse(
+            owner, "the center of its motion", drive.center, "Leave it out: the paddle's place sets it."
+        )
+    return drive
