@@ -16,10 +16,10 @@ class Progress:
     """Shows how far a run from `start` to `until` (s) has come, on standard error. Use it in a `with` block.
 
     `enabled=None` shows a bar on a terminal or in a notebook, and nothing elsewhere. `enabled=True` prints a few
-    plain lines where no bar can be drawn, such as in a log file.
+    plain lines where no bar can be drawn, such as in a log file. A `transient` bar vanishes at the end.
     """
 
-    def __init__(self, start: float, until: float, enabled: bool | None = None) -> None:
+    def __init__(self, start: float, until: float, enabled: bool | None = None, *, transient: bool = False) -> None:
         self._start, self._until = start, until
         self._time = start
         self._first: tuple[float, float] | None = None  # clock and fraction at the first update
@@ -27,6 +27,9 @@ class Progress:
         self._lines_printed = 0
         self._bar: rich.progress.Progress | None = None
 
+        self._enabled = False
+        if enabled is False:
+            return
         console = rich.console.Console(stderr=True)
         can_draw = console.is_jupyter or (console.is_terminal and not console.is_dumb_terminal)
         self._enabled = can_draw if enabled is None else enabled
@@ -39,6 +42,7 @@ class Progress:
                 rich.progress.TextColumn("{task.fields[left]}", markup=False),
                 console=console,
                 refresh_per_second=4,
+                transient=transient,
             )
             self._task = self._bar.add_task(self._position(), total=1.0, left="")
 

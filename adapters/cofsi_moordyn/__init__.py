@@ -1,0 +1,30 @@
+"""MoorDyn as cofsi's mooring engine. It is imported only when it is asked for."""
+
+from importlib import import_module, metadata
+
+from cofsi.coupling.interfaces import Moorings
+from cofsi.errors import ModelError
+from cofsi.model import Model
+from cofsi.records import Array
+
+
+class _MoorDyn:
+    def check(self) -> None:
+        try:
+            import_module("moordyn")
+        except ImportError as error:
+            raise ModelError(
+                f"A Line needs MoorDyn, which cannot be imported ({error}). "
+                "Install it with `pip install 'moordyn==2.7.*'`."
+            ) from error
+
+    def version(self) -> str:
+        return f"moordyn {metadata.version('moordyn')}"
+
+    def create(self, model: Model, kinematics: Array) -> Moorings:
+        from cofsi_moordyn.moorings import MoorDynMoorings
+
+        return MoorDynMoorings(model, kinematics)
+
+
+engine = _MoorDyn()

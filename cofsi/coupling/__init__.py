@@ -1,0 +1,1 @@
+"""The interfaces between solvers, and the exchange that steps them together. Knows no concrete solver."""

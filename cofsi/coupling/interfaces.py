@@ -5,7 +5,7 @@ loads; `cofsi.records` gives their columns.
 """
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Protocol, TypeVar, runtime_checkable
 
 from cofsi.model import Model
 from cofsi.records import Array, Channel, Particles, State
@@ -56,14 +56,15 @@ class Fluid(Participant, Protocol):
         """Counts for `Result.stats`, such as `fluid_particles` and `lost_particles`."""
 
 
+@runtime_checkable
 class FluidModel(Protocol):
     """The settings that a user passes to `run`, such as `SPH(dp=0.02)`. Its repr goes into the provenance."""
 
     def check(self, model: Model) -> None:
         """Raise `ModelError` if this fluid model cannot simulate `model`. Quick, and compiles nothing."""
 
-    def create(self, model: Model, kinematics: Array, start: float) -> Fluid:
-        """The fluid at time `start` around bodies with these kinematics, compiled and ready to step."""
+    def create(self, model: Model, kinematics: Array) -> Fluid:
+        """The fluid at time zero around bodies with these kinematics, compiled and ready to step."""
 
 
 class Mechanics(Participant, Protocol):
@@ -87,3 +88,19 @@ class Moorings(Participant, Protocol):
 
     def shapes(self) -> dict[str, Array]:
         """The nodes of each line by its name, (n, 3), m."""
+
+
+Solver = TypeVar("Solver", bound=Participant, covariant=True)
+
+
+class Engine(Protocol[Solver]):
+    """What an entry point of the group `cofsi.mechanics` or `cofsi.moorings` names."""
+
+    def check(self) -> None:
+        """Raise `ModelError`, with what to install, if the engine cannot run here."""
+
+    def version(self) -> str:
+        """The engine's name and version, for the provenance."""
+
+    def create(self, model: Model, kinematics: Array) -> Solver:
+        """A solver for the model's bodies and links, or for its lines, that starts from these kinematics."""

@@ -34,3 +34,53 @@ def spin_from_rates(pitch: float, yaw: float, roll_rate: float, pitch_rate: floa
         level * sine + pitch_rate * cosine,
         yaw_rate - roll_rate * math.sin(pitch),
     )
+
+
+def relative(first: Iterable[float], second: Iterable[float]) -> tuple[float, float, float, float]:
+    """The rotation `second`, seen from the axes that `first` has turned."""
+    a, b, c, d = first
+    w, x, y, z = second
+    return (
+        a * w + b * x + c * y + d * z,
+        a * x - b * w - c * z + d * y,
+        a * y + b * z - c * w - d * x,
+        a * z - b * y + c * x - d * w,
+    )
+
+
+def matrix(rotation: Iterable[float]) -> tuple[Vector, Vector, Vector]:
+    w, x, y, z = rotation
+    return (
+        (1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)),
+        (2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)),
+        (2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)),
+    )
+
+
+def cross(first: Iterable[float], second: Iterable[float]) -> Vector:
+    a, b, c = first
+    x, y, z = second
+    return b * z - c * y, c * x - a * z, a * y - b * x
+
+
+def unwrap(angle: float, near: float) -> float:
+    """The angle, plus the whole turns that bring it closest to `near`."""
+    return angle + math.tau * round((near - angle) / math.tau)
+
+
+def angles(rotation: Iterable[float], near: Vector) -> Vector:
+    """Of all the (roll, pitch, yaw) that give this rotation, those closest to `near`."""
+    w, x, y, z = rotation
+    # The half-angle form stays exact at a pitch of ±90°, where only yaw - roll or yaw + roll is defined.
+    rising, falling = math.hypot(w + y, z - x), math.hypot(w - y, z + x)
+    difference = 2 * math.atan2(z - x, w + y) if rising > 1e-7 else near[2] - near[0]
+    total = 2 * math.atan2(z + x, w - y) if falling > 1e-7 else near[2] + near[0]
+    if min(rising, falling) <= 1e-7:
+        difference, total = unwrap(difference, near[2] - near[0]), unwrap(total, near[2] + near[0])
+    roll, yaw = (total - difference) / 2, (total + difference) / 2
+    pitch = 2 * math.atan2(rising, falling) - math.pi / 2
+    candidates = (
+        (unwrap(roll + turn, near[0]), unwrap(tilt, near[1]), unwrap(yaw + turn, near[2]))
+        for tilt, turn in ((pitch, 0.0), (math.pi - pitch, math.pi))
+    )
+    return min(candidates, key=lambda candidate: math.dist(candidate, near))

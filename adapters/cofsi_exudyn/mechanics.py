@@ -1,0 +1,125 @@
+"""Rigid bodies and links in Exudyn, stepped by the trapezoidal rule."""
+
+from typing import Any
+
+import exudyn
+import numpy as np
+from exudyn import itemInterface as items
+
+from cofsi.coupling.anchors import Anchor
+from cofsi.coupling.joints import Joint, hinge_joint, is_redundant, lock_joints
+from cofsi.coupling.mechanism import Mechanism
+from cofsi.model import Body, Model, SpringDamper
+from cofsi.model.rotations import relative
+from cofsi.records import FORCE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, Array, State
+
+_INITIAL = exudyn.ConfigurationType.Initial
+_STATE = ("coordinates", "velocities", "first_order", "multipliers", "data")
+
+
+class ExudynMechanics(Mechanism):
+    def __init__(self, model: Model, kinematics: Array) -> None:
+        super().__init__(model, kinematics)
+        self._container = exudyn.SystemContainer()
+        self._system = self._container.AddSystem()
+        self._loads: list[tuple[Any, Any]] = []
+        self._bodies = [self._add_body(body, row) for body, row in zip(model.bodies, kinematics, strict=True)]
+        self._bodies.append(self._system.AddObject(items.ObjectGround()))
+        joints = [hinge_joint(model, hinge) for hinge in self.hinges] + lock_joints(model, kinematics)
+        for joint in joints:
+            held = [int(axis) for axis in (*joint.slides, *joint.turns)]
+            self._system.AddObject(items.ObjectJointGeneric(constrainedAxes=held, **self._frames(joint)))
+        for hinge, joint, angle in zip(self.hinges, joints, self.angles, strict=False):
+            if hinge.stiffness or hinge.damping:
+                turns = self._system.AddNode(items.NodeGenericData(initialCoordinates=[angle], numberOfDataCoordinates=1))
+                self._system.AddObject(
+                    items.ObjectConnectorTorsionalSpringDamper(
+                        nodeNumber=turns, stiffness=hinge.stiffness, damping=hinge.damping, **self._frames(joint)
+                    )
+                )
+        for link in model.links:
+            if isinstance(link, SpringDamper):
+                self._add_spring(link)
+        self._system.Assemble()
+        self._settings = _settings(is_redundant(joints, kinematics))
+        self._solver = exudyn.MainSolverImplicitSecondOrder()
+        self._state = self._system.systemData.GetSystemState(_INITIAL)
+
+    def sub_step(self, step: float, loads: Array) -> Array | None:
+        system, data = self._system, self._system.systemData
+        for (force, moment), load in zip(self._loads, loads.tolist(), strict=True):
+            system.SetLoadParameter(force, "loadVector", load[FORCE])
+            system.SetLoadParameter(moment, "loadVector", load[MOMENT])
+        # Each step starts the solver afresh. Else it would reuse the old accelerations, and a new load would act by half.
+        data.SetSystemState(self._state, _INITIAL)
+        self._settings.timeIntegration.endTime = step
+        try:
+            if not self._solver.SolveSystem(system, self._settings):
+                return None
+        except (RuntimeError, ValueError):
+            return None
+        self._state = data.GetSystemState()
+        rows = []
+        for start in range(0, 7 * len(self._loads), 7):
+            place, rate = (list(vector[start : start + 7]) for vector in self._state[:2])
+            # The spin in world axes is 2 q' q*.
+            scalar, x, y, z = rate[ROTATION]
+            _, *half_spin = relative((scalar, -x, -y, -z), (place[3], -place[4], -place[5], -place[6]))
+            rows.append([*place, *rate[POSITION], *(2 * component for component in half_spin)])
+        return np.array(rows)
+
+    def engine_state(self) -> State:
+        return {name: np.array(vector) for name, vector in zip(_STATE, self._state, strict=True)}
+
+    def restore_engine(self, state: State) -> None:
+        self._state = [state[name].tolist() for name in _STATE]
+
+    def close(self) -> None:
+        self._system.Reset()
+
+    def _add_body(self, body: Body, row: Array) -> Any:
+        system, inertia = self._system, body.inertia
+        rotation_rate = np.array(relative((0, *-row[SPIN]), row[ROTATION])) / 2
+        # With a reference of zero, the coordinates are the position and the quaternion themselves.
+        node = system.AddNode(
+            items.NodeRigidBodyEP(initialCoordinates=row[:7], initialVelocities=[*row[VELOCITY], *rotation_rate])
+        )
+        moments = [*np.diag(inertia), inertia[1, 2], inertia[0, 2], inertia[0, 1]]
+        index = system.AddObject(items.ObjectRigidBody(mass=body.mass, inertia=moments, nodeNumber=node))
+        center = system.AddMarker(items.MarkerBodyRigid(bodyNumber=index, localPosition=[0, 0, 0]))
+        system.AddLoad(items.LoadForceVector(markerNumber=center, loadVector=[0, 0, -body.mass * self.model.gravity]))
+        force, moment = items.LoadForceVector(markerNumber=center), items.LoadTorqueVector(markerNumber=center)
+        self._loads.append((system.AddLoad(force), system.AddLoad(moment)))
+        return index
+
+    def _add_spring(self, spring: SpringDamper) -> None:
+        self._system.AddObject(
+            items.ObjectConnectorSpringDamper(
+                markerNumbers=[self._marker(Anchor.of(self.model, end)) for end in (spring.end_a, spring.end_b)],
+                referenceLength=spring.rest_length,
+                stiffness=spring.stiffness,
+                damping=spring.damping,
+            )
+        )
+
+    def _marker(self, anchor: Anchor) -> Any:
+        body = self._bodies[anchor.body]
+        return self._system.AddMarker(items.MarkerBodyRigid(bodyNumber=body, localPosition=list(anchor.arm)))
+
+    def _frames(self, joint: Joint) -> dict[str, Any]:
+        markers = [self._marker(joint.a), self._marker(joint.b)]
+        return {"markerNumbers": markers, "rotationMarker0": joint.axes_a, "rotationMarker1": joint.axes_b}
+
+
+def _settings(redundant: bool) -> Any:
+    settings = exudyn.SimulationSettings()
+    settings.solution.file.write = False
+    settings.solution.sensors.active = False
+    stepping = settings.timeIntegration
+    stepping.numberOfSteps, stepping.adaptiveStep, stepping.verboseMode, stepping.minimumStepSize = 1, False, 0, 1e-14
+    # The default scheme damps, has a hidden state, and gives wrong reactions when the step varies.
+    stepping.generalizedAlpha.useNewmark = stepping.generalizedAlpha.useIndex2Constraints = True
+    if redundant:
+        settings.linearSolver.solverType = exudyn.LinearSolverType.EigenDense
+        settings.linearSolver.ignoreSingularJacobian = True
+    return settings

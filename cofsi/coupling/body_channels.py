@@ -1,0 +1,39 @@
+"""The channels of the bodies."""
+
+import math
+
+import numpy as np
+
+from cofsi.model import Model
+from cofsi.model.rotations import angles
+from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Array, Channel, State, load_channels
+
+_MOTION = {"m": ("x", "y", "z"), "rad": ("roll", "pitch", "yaw"), "m/s": ("vx", "vy", "vz")}
+_UNSEEN_TURN = 0.3  # rad; the angles are brought up to date this often, so that no whole turn is missed
+
+
+class BodyChannels:
+    def __init__(self, model: Model) -> None:
+        self.channels: tuple[Channel, ...] = ()
+        for body in model.bodies:
+            motion = [Channel(body.name, name, unit) for unit, names in _MOTION.items() for name in names]
+            self.channels += (*motion, *load_channels(body.name, model.dimension))
+        self._angles = [(body.tilt[0], body.tilt[1], body.tilt[2]) for body in model.bodies]
+        self._turned = [0.0] * len(model.bodies)
+
+    def follow(self, kinematics: Array, step: float) -> None:
+        for index, row in enumerate(kinematics.tolist()):
+            self._turned[index] += step * math.hypot(*row[SPIN])
+            if self._turned[index] > _UNSEEN_TURN:
+                self._angles[index], self._turned[index] = angles(row[ROTATION], self._angles[index]), 0.0
+
+    def sample(self, kinematics: Array, loads: Array) -> Array:
+        rows = zip(kinematics.tolist(), self._angles, loads.tolist(), strict=True)
+        return np.ravel([[*row[POSITION], *angles(row[ROTATION], near), *row[VELOCITY], *load] for row, near, load in rows])
+
+    def state(self) -> State:
+        return {"angles": np.array(self._angles), "turned": np.array(self._turned)}
+
+    def restore(self, state: State) -> None:
+        self._angles = [(roll, pitch, yaw) for roll, pitch, yaw in state["angles"].tolist()]
+        self._turned = state["turned"].tolist()

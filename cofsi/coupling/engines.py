@@ -1,0 +1,42 @@
+"""Find the installed engines through their entry points."""
+
+from importlib import metadata
+from typing import Any
+
+from cofsi.coupling.interfaces import Engine, Mechanics, Moorings
+from cofsi.errors import ModelError
+from cofsi.inputs import values
+
+_PREFERRED = ("chrono", "exudyn", "moordyn")
+
+
+def mechanics_engine(name: str) -> Engine[Mechanics]:
+    """The engine of this name. "auto" is Chrono where it imports, and else Exudyn."""
+    return _find("cofsi.mechanics", name)
+
+
+def moorings_engine() -> Engine[Moorings]:
+    return _find("cofsi.moorings", "auto")
+
+
+def check_engine(name: str) -> None:
+    """Refuse a name that cannot be used, without importing anything for "auto"."""
+    if not isinstance(name, str) or name != "auto":
+        mechanics_engine(name)
+
+
+def _find(group: str, name: str) -> Engine[Any]:
+    entries = {entry.name: entry for entry in metadata.entry_points(group=group)}
+    if not entries:
+        raise ModelError(f"No engine is registered under {group!r}. Install cofsi with pip, which registers them.")
+    name = values.choice("run", "engine", name, ("auto", *sorted(entries)))
+    problems = []
+    for candidate in [known for known in _PREFERRED if known in entries] if name == "auto" else [name]:
+        engine: Engine[Any] = entries[candidate].load()
+        try:
+            engine.check()
+        except ModelError as problem:
+            problems.append(str(problem))
+        else:
+            return engine
+    raise ModelError("\n".join(problems))

@@ -1,0 +1,85 @@
+"""One step of the fluid, the lines and the bodies together."""
+
+from collections.abc import Mapping
+from time import perf_counter
+
+import numpy as np
+
+from cofsi.coupling.anchors import Anchor, with_ground
+from cofsi.coupling.body_channels import BodyChannels
+from cofsi.coupling.fairleads import Fairleads
+from cofsi.coupling.interfaces import Fluid, Mechanics, Moorings, Participant
+from cofsi.model import Model, SpringDamper, solid_poses
+from cofsi.records import KINEMATICS_SIZE, Array, Frame, State
+
+
+class Exchange:
+    """The explicit exchange: once in each fluid step, with the loads of the step's middle."""
+
+    def __init__(self, model: Model, fluid: Fluid, mechanics: Mechanics | None, moorings: Moorings | None) -> None:
+        self.model, self.fluid, self._mechanics, self._moorings = model, fluid, mechanics, moorings
+        self.time, self.steps = 0.0, 0
+        self.seconds = dict.fromkeys(("fluid", "mechanics", "moorings"), 0.0)
+        self._kinematics = mechanics.kinematics() if mechanics else np.empty((0, KINEMATICS_SIZE))
+        self._fairleads = Fairleads(model, moorings, self._kinematics) if moorings else None
+        self._bodies = BodyChannels(model)
+        solvers: Mapping[str, Participant | None] = {"mechanics": mechanics, "moorings": moorings, "fluid": fluid}
+        self._solvers = {name: solver for name, solver in solvers.items() if solver}
+        self.channels = sum((solver.channels for solver in self._solvers.values()), self._bodies.channels)
+
+    def step(self, step: float) -> None:
+        began = perf_counter()
+        loads = self.fluid.begin_step(self.time, step)
+        loaded = moored = moved = perf_counter()
+        if self._fairleads:
+            loads = loads + self._fairleads.loads(self.time, step)
+            moored = moved = perf_counter()
+        if self._mechanics:
+            self._kinematics = self._mechanics.advance(self.time, step, loads)
+            self._bodies.follow(self._kinematics, step)
+            if self._fairleads:
+                self._fairleads.follow(self._kinematics, step)
+            moved = perf_counter()
+        self.fluid.end_step(self._kinematics)
+        self.time += step
+        self.steps += 1
+        self.seconds["fluid"] += perf_counter() - moved + loaded - began
+        self.seconds["moorings"] += moored - loaded
+        self.seconds["mechanics"] += moved - moored
+
+    def sample(self) -> Array:
+        """The present value of each channel."""
+        bodies = self._bodies.sample(self._kinematics, self.fluid.loads())
+        return np.concatenate([bodies, *(solver.sample() for solver in self._solvers.values())])
+
+    def frame(self) -> Frame:
+        lines = dict(self._moorings.shapes()) if self._moorings else {}
+        rows = with_ground(self._kinematics)
+        for link in self.model.links:
+            if isinstance(link, SpringDamper):
+                ends = (Anchor.of(self.model, end) for end in (link.end_a, link.end_b))
+                lines[link.name] = np.array([end.follow(rows)[1] for end in ends])
+        return Frame(self.time, self.fluid.particles(), solid_poses(self.model, self.time, self._kinematics), lines)
+
+    def state(self) -> dict[str, State]:
+        """All that is needed to go on from here with the same bits."""
+        state = {name: solver.state() for name, solver in self._solvers.items()}
+        state["clock"] = {"time": np.array(self.time), "steps": np.array(self.steps)}
+        state["bodies"] = self._bodies.state()
+        if self._fairleads:
+            state["fairleads"] = self._fairleads.state()
+        return state
+
+    def restore(self, state: Mapping[str, State]) -> None:
+        for name, solver in self._solvers.items():
+            solver.restore(state[name])
+        self.time, self.steps = float(state["clock"]["time"]), int(state["clock"]["steps"])
+        self._bodies.restore(state["bodies"])
+        if self._mechanics:
+            self._kinematics = self._mechanics.kinematics()
+        if self._fairleads:
+            self._fairleads.restore(state["fairleads"], self._kinematics)
+
+    def close(self) -> None:
+        for solver in self._solvers.values():
+            solver.close()

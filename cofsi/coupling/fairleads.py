@@ -1,0 +1,52 @@
+"""Carries the bodies' motion to the mooring engine, and the lines' forces back."""
+
+import numpy as np
+
+from cofsi.coupling.anchors import Anchor, with_ground
+from cofsi.coupling.interfaces import Moorings
+from cofsi.model import Body, Model
+from cofsi.model.rotations import cross
+from cofsi.records import LOAD_SIZE, SPIN, Array, State
+
+
+class Fairleads:
+    def __init__(self, model: Model, moorings: Moorings, kinematics: Array) -> None:
+        self._moorings = moorings
+        self._anchors = [Anchor.of(model, end) for end in model.fairleads]
+        ends = [(line, end) for line in model.lines for end in (line.end_a, line.end_b)]
+        self._lines_per_width = [1 / line.spacing for line, end in ends if isinstance(end.body, Body)]
+        self._accelerations = np.zeros((len(self._anchors), 3))
+        self._place(kinematics)
+
+    def loads(self, time: float, step: float) -> Array:
+        """Step the lines along the fairleads' predicted paths. Returns their mean loads on the bodies."""
+        before = self._moorings.forces()
+        velocities = self._velocities + step / 2 * self._accelerations
+        # The mean of both ends of the step: either one alone would feed or drain a taut line.
+        forces = (before + self._moorings.advance(time, step, self._positions, velocities)) / 2
+        loads = np.zeros((len(self._rows) - 1, LOAD_SIZE))
+        for anchor, arm, force, share in zip(
+            self._anchors, self._arms.tolist(), forces.tolist(), self._lines_per_width, strict=True
+        ):
+            swing = cross(self._rows[anchor.body][SPIN], arm)
+            middle = [reach + step / 2 * rate for reach, rate in zip(arm, swing, strict=True)]
+            loads[anchor.body] += [share * component for component in (*force, *cross(middle, force))]
+        return loads
+
+    def follow(self, kinematics: Array, step: float) -> None:
+        """Note where the step has brought the bodies."""
+        before = self._velocities
+        self._place(kinematics)
+        self._accelerations = (self._velocities - before) / step
+
+    def state(self) -> State:
+        return {"accelerations": self._accelerations.copy()}
+
+    def restore(self, state: State, kinematics: Array) -> None:
+        self._accelerations = state["accelerations"].copy()
+        self._place(kinematics)
+
+    def _place(self, kinematics: Array) -> None:
+        self._rows = with_ground(kinematics)
+        points = np.array([anchor.follow(self._rows) for anchor in self._anchors]).reshape(-1, 3, 3)
+        self._arms, self._positions, self._velocities = points.swapaxes(0, 1)

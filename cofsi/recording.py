@@ -1,0 +1,65 @@
+"""When rows and frames are due. Recording never shortens a step, so it cannot change the run."""
+
+import math
+
+from cofsi.coupling.exchange import Exchange
+from cofsi.records import Array
+from cofsi.results import ResultWriter
+
+_DEFAULT_FRAMES = 100
+_DEFAULT_FRAME_BYTES = 500e6  # of all frames together, which may have to fit in memory
+_PARTICLE_BYTES = 52
+
+
+def round_down(interval: float) -> float:
+    """The greatest of 1, 2 and 5 times a power of ten that does not exceed the interval."""
+    power = math.floor(math.log10(interval) + 1e-9)
+    return next(value for digit in (5, 2, 1) if (value := float(f"{digit}e{power}")) <= interval * (1 + 1e-8))
+
+
+def default_frames(until: float, particles: float) -> float:
+    """An interval that gives 100 to 250 frames, or fewer if they would be large."""
+    affordable = _DEFAULT_FRAME_BYTES / (_PARTICLE_BYTES * max(particles, 1)) / 2.5
+    return round_down(until / max(min(_DEFAULT_FRAMES, affordable), 1))
+
+
+class Recording:
+    """Rows are interpolated between steps to even times. A frame shows the first step at or after its time."""
+
+    def __init__(self, exchange: Exchange, writer: ResultWriter, until: float, sample: float, frames: float) -> None:
+        self._exchange, self._writer = exchange, writer
+        self._until, self._sample, self._frames = until, sample, frames
+        self._slack = 1e-6 * min(exchange.fluid.step_limit(), sample, until)  # what summing the steps may lose
+        self._rows = 0
+        self._next_row, self._next_frame = 0.0, 0.0 if frames else math.inf
+        self._earlier: tuple[float, Array] | None = None
+        self.after_step()
+
+    def has_reached(self, time: float) -> bool:
+        return self._exchange.time >= time - self._slack
+
+    def before_step(self, step: float) -> None:
+        now = self._exchange.time
+        if now + step >= self._next_row - self._slack and (self._earlier is None or self._earlier[0] != now):
+            self._earlier = now, self._exchange.sample()
+
+    def after_step(self) -> None:
+        now = self._exchange.time
+        if self.has_reached(self._next_row):
+            values = self._exchange.sample()
+            then, earlier = self._earlier or (now - 1, values)
+            while self.has_reached(self._next_row):
+                back = max(now - self._next_row, 0) / (now - then)
+                self._writer.add_row(self._next_row, values + back * (earlier - values))
+                self._rows += 1
+                self._next_row = self._after(self._next_row, self._rows * self._sample)
+            self._earlier = now, values
+        if self.has_reached(self._next_frame):
+            self._writer.add_frame(self._exchange.frame())
+            self._next_frame = self._after(now, (math.floor((now + self._slack) / self._frames) + 1) * self._frames)
+
+    def _after(self, done: float, following: float) -> float:
+        """The end of the run is always recorded, and nothing after it."""
+        if done >= self._until - self._slack:
+            return math.inf
+        return following if following < self._until - self._slack else self._until
