@@ -22,6 +22,7 @@ class ExudynMechanics(Mechanism):
         super().__init__(model, kinematics)
         self._container = exudyn.SystemContainer()
         self._system = self._container.AddSystem()
+        self._reference = kinematics[:, :7].copy()  # Exudyn's coordinates count from here
         self._loads: list[tuple[Any, Any]] = []
         self._bodies = [self._add_body(body, row) for body, row in zip(model.bodies, kinematics, strict=True)]
         self._bodies.append(self._system.AddObject(items.ObjectGround()))
@@ -60,8 +61,8 @@ class ExudynMechanics(Mechanism):
             return None
         self._state = data.GetSystemState()
         rows = []
-        for start in range(0, 7 * len(self._loads), 7):
-            place, rate = (list(vector[start : start + 7]) for vector in self._state[:2])
+        places, rates = self._reference + np.reshape(self._state[0], (-1, 7)), np.reshape(self._state[1], (-1, 7))
+        for place, rate in zip(places.tolist(), rates.tolist(), strict=True):
             # The spin in world axes is 2 q' q*.
             scalar, x, y, z = rate[ROTATION]
             _, *half_spin = relative((scalar, -x, -y, -z), (place[3], -place[4], -place[5], -place[6]))
@@ -80,10 +81,8 @@ class ExudynMechanics(Mechanism):
     def _add_body(self, body: Body, row: Array) -> Any:
         system, inertia = self._system, body.inertia
         rotation_rate = np.array(relative((0, *-row[SPIN]), row[ROTATION])) / 2
-        # With a reference of zero, the coordinates are the position and the quaternion themselves.
-        node = system.AddNode(
-            items.NodeRigidBodyEP(initialCoordinates=row[:7], initialVelocities=[*row[VELOCITY], *rotation_rate])
-        )
+        rates = [*row[VELOCITY], *rotation_rate]
+        node = system.AddNode(items.NodeRigidBodyEP(referenceCoordinates=row[:7], initialVelocities=rates))
         moments = [*np.diag(inertia), inertia[1, 2], inertia[0, 2], inertia[0, 1]]
         index = system.AddObject(items.ObjectRigidBody(mass=body.mass, inertia=moments, nodeNumber=node))
         center = system.AddMarker(items.MarkerBodyRigid(bodyNumber=index, localPosition=[0, 0, 0]))
