@@ -3,18 +3,12 @@
 import math
 
 from cofsi.coupling.exchange import Exchange
-from cofsi.records import Array
+from cofsi.records import Array, round_down
 from cofsi.results import ResultWriter
 
 _DEFAULT_FRAMES = 100
 _DEFAULT_FRAME_BYTES = 500e6  # of all frames together, which may have to fit in memory
 _PARTICLE_BYTES = 52
-
-
-def round_down(interval: float) -> float:
-    """The greatest of 1, 2 and 5 times a power of ten that does not exceed the interval."""
-    power = math.floor(math.log10(interval) + 1e-9)
-    return next(value for digit in (5, 2, 1) if (value := float(f"{digit}e{power}")) <= interval * (1 + 1e-8))
 
 
 def default_frames(until: float, particles: float) -> float:

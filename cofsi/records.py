@@ -1,5 +1,6 @@
 """Plain data that passes between the model, the solvers and the results."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +43,12 @@ def load_channels(part: str, dimension: int) -> tuple[Channel, ...]:
     """The six channels of the fluid's load on a part."""
     force, moment = ("N", "N m") if dimension == 3 else ("N/m", "N m/m")
     return tuple(Channel(part, name, force if name[0] == "f" else moment) for name in LOAD_NAMES)
+
+
+def round_down(interval: float) -> float:
+    """The greatest of 1, 2 and 5 times a power of ten that does not exceed the interval."""
+    power = math.floor(math.log10(interval) + 1e-9)
+    return next(value for digit in (5, 2, 1) if (value := float(f"{digit}e{power}")) <= interval * (1 + 1e-8))
 
 
 @dataclass(frozen=True)

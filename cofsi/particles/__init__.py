@@ -1,0 +1,1 @@
+"""What particle solvers share: the Taichi import, sampling, neighbours, walls and probes."""

@@ -1,0 +1,103 @@
+"""The arrays of a particle solver, on their device, and the launching of kernels on them."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cofsi.errors import SimulationError
+from cofsi.particles import fields, sorting, tiles
+from cofsi.particles.backend import runtime, ti
+from cofsi.particles.layout import Record
+from cofsi.particles.memory import LIST_LIMIT, Memory, Plan, compiled
+from cofsi.records import Array
+
+GPU_WORKERS = 4096
+_MOST_WORDS = 2**31 - 1
+_BATCHES_FOR_EACH_WORKER = 32
+
+
+class Arrays:
+    """On a CPU they are NumPy's own. On a GPU only the small ones cross to it at each launch."""
+
+    def __init__(self, plan: Plan, device: str, workers: int, count: int, rows: int, parts: int, beaches: int) -> None:
+        runtime.use(device)
+        self.plan, self._device, self._count = plan, device, count
+        if plan.gpu:
+            runtime.residents.add(self)
+        ends = np.cumsum([plan.control.width, parts * plan.pose.width, beaches * plan.beach.width])
+        self._control = np.zeros(ends[-1], np.int32)
+        head, poses, zones = np.split(self._control, ends[:-1])
+        self.run = run = Record(plan.control, head)
+        self.poses = [Record(plan.pose, row) for row in poses.reshape(parts, plan.pose.width)]
+        self.beaches = [Record(plan.beach, row) for row in zones.reshape(beaches, plan.beach.width)]
+        self.sums = np.zeros((parts, plan.dimension + 1, plan.dimension))  # what `sum_loads` fills
+        self._sums = self.sums.reshape(-1)
+        run[fields.PARTICLES], run[fields.PARTS], run[fields.BEACHES] = count, parts, beaches
+        run[fields.WORKERS] = workers
+        run[fields.BATCH] = 1 if plan.gpu else np.clip(count / tiles.TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
+        digits = (min(workers, sorting.MOST_SORTERS) + 1) * sorting.DIGITS
+        sizes = [workers * plan.worker_words, *[count] * 4, digits, fields.LOST * rows + 1, count * plan.tile.width]
+        for area, start in zip(fields.AREAS, np.cumsum([*sizes, count * plan.gpu]), strict=False):
+            run[area] = start
+        self._data = self._allocate((count + 1) * plan.particle.width)  # the last row pads the lists
+        self._make_room(0)
+
+    def launch(self, body: Callable[[Memory], None], exact: Array | None = None) -> None:
+        runtime.use(self._device)
+        compiled(self.plan, body)(self._data, self._work, self._control, self._sums if exact is None else exact)
+
+    def read(self) -> np.ndarray:
+        """The particles' rows, which the caller must not change."""
+        words = self._data.to_numpy() if self.plan.gpu else self._data
+        return words.reshape(-1, self.plan.particle.width)[:-1]
+
+    def write(self, rows: np.ndarray) -> None:
+        if self.plan.gpu:
+            self._data.from_numpy(np.append(rows, np.zeros(self.plan.particle.width, np.int32)))
+        else:
+            self._data[: rows.size] = rows.reshape(-1)
+
+    def relist(self, key_bits: int, *, everything: bool = False, fresh: bool = True) -> None:
+        """Sort what has moved, or `everything`, and list the neighbours at the present or (not `fresh`) old anchors."""
+        run = self.run
+        run[fields.FRESH], run[fields.SORT_FROM] = fresh, 0 if everything else run[fields.STARTS[fields.MOVING]]
+        self.launch(sorting.make_keys)
+        for shift in range(0, key_bits, sorting.DIGIT_BITS):
+            run[fields.SORT_SHIFT] = shift
+            self.launch(sorting.sort_digit)
+            for one, other in ((fields.AT_KEYS, fields.AT_SPARE_KEYS), (fields.AT_ORDER, fields.AT_SPARE_ORDER)):
+                run[one], run[other] = run[other], run[one]
+        self.launch(tiles.relist)
+        if run[fields.CROWDED]:
+            raise SimulationError(
+                f"More than {LIST_LIMIT} particles have crowded into one neighbourhood. Check that no solids overlap "
+                "or squeeze the water, or use a smaller h_ratio."
+            )
+        if run[fields.AT_LISTS] + run[fields.LISTED] > run[fields.AT_END]:
+            self._make_room(math.ceil(1.3 * run[fields.LISTED]))
+            self.relist(key_bits, everything=True, fresh=False)
+
+    @property
+    def bytes(self) -> int:
+        return 4 * (self._data.shape[0] + self._work.shape[0])
+
+    def close(self) -> None:
+        runtime.residents.discard(self)
+        self._data = self._work = None
+
+    def _make_room(self, listed: int) -> None:
+        end = self.run[fields.AT_LISTS] + max(listed, self._count * self.plan.particle.width)
+        if end > _MOST_WORDS:
+            raise SimulationError(f"The neighbour lists of {self._count} particles exceed 8 GB. Use a larger dp.")
+        self.run[fields.AT_END] = end
+        self._work: Any = None  # first, so that both are never held at once
+        self._work = self._allocate(end)
+
+    def _allocate(self, words: int) -> Any:
+        if self.plan.gpu:
+            return ti.ndarray(ti.i32, words)
+        spare = np.zeros(words + 16, np.int32)
+        start = -spare.ctypes.data % 64 // 4  # on a cache line
+        return spare[start : start + words]

@@ -1,0 +1,181 @@
+"""The particles of a run as the host handles them: their start, their solids' poses and loads, and their state."""
+
+import math
+
+import numpy as np
+
+from cofsi.errors import SimulationError
+from cofsi.model import Model
+from cofsi.model.rotations import matrix
+from cofsi.particles import fields
+from cofsi.particles.arrays import GPU_WORKERS, Arrays
+from cofsi.particles.domain import Domain
+from cofsi.particles.layout import Field
+from cofsi.particles.memory import Plan
+from cofsi.particles.parts import AXES
+from cofsi.particles.scene import Scene
+from cofsi.particles.shells import paddle_room
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, Array, Particles, State
+
+_BEACH_STRENGTH = 14.0  # a long wave that crosses a beach and comes back keeps exp(-14 / 3), under 1 %
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+class Cloud:
+    def __init__(self, model: Model, scene: Scene, plan: Plan, device: str, threads: int) -> None:
+        self.model, self.scene, self.domain = model, scene, Domain(model, scene)
+        self._axes = AXES[scene.dimension]
+        self._order = sorted(range(len(scene.parts)), key=lambda place: scene.parts[place].group)
+        sizes = np.zeros(fields.GROUPS, int)
+        np.add.at(sizes, [part.group for part in scene.parts], [len(shell.points) for shell in scene.shells])
+        sizes[fields.WATER] = len(scene.water)
+        workers = GPU_WORKERS if plan.gpu else threads
+        self.arrays = Arrays(plan, device, workers, sizes.sum(), self.domain.rows, len(scene.parts), len(model.beaches))
+        self.run = run = self.arrays.run
+        self.domain.describe(run)
+        for field, start in zip(fields.STARTS, np.cumsum([0, *sizes[:-1]]), strict=True):
+            run[field] = start
+        self.body_force = (np.array(model.acceleration) - (0, 0, model.gravity))[self._axes]
+        run[fields.BODY_FORCE], run[fields.VISCOSITY] = self.body_force, model.viscosity
+        self.has_loads = any(part.body is not None or part.obstacle is not None for part in scene.parts)
+        self.kinematics = np.array([part.start for part in scene.parts])  # of each part
+        self._moving = [place for place, part in enumerate(scene.parts) if part.group == fields.MOVING]
+        for place, part in enumerate(scene.parts):
+            self.arrays.poses[place][fields.DRIVEN] = part.body is None
+            self._write_pose(place)
+        self._lay_beaches()
+        self.speed = self.drift = 0.0  # the greatest of any particle: m/s, and in radii from its anchor
+        self.steps = self.listings = 0
+
+    def of_walls(self, values: list[Array]) -> Array:
+        """One array for each part, joined in the order of the particles at the start."""
+        return np.concatenate([values[place] for place in self._order])
+
+    def start(self, everyone: dict[Field, Array], wall: dict[Field, Array]) -> None:
+        """Lay out the particles, with the scheme's own values for all of them and for the walls alone."""
+        scene, layout = self.scene, self.arrays.plan.particle
+        rows = np.zeros((self.run[fields.PARTICLES], layout.width), np.int32)
+        pairs = list(zip(scene.parts, (shell.points for shell in scene.shells), strict=True))
+        labels = self.of_walls([np.full(len(points), place) for place, (_, points) in enumerate(pairs)])
+        everyone = everyone | {fields.LABEL: np.concatenate([labels, np.arange(len(scene.water))])}
+        for field, values in (everyone | {fields.POSITION: self.domain.fixed(self.start_positions())}).items():
+            layout.view(rows, field)[...] = values
+        arms = self.of_walls([points.position - part.center[self._axes] for part, points in pairs])
+        for field, values in (wall | {fields.ARM: arms}).items():
+            layout.view(rows[: len(arms)], field)[...] = values
+        self.arrays.write(rows)
+        self._relist(everything=True)
+
+    def start_positions(self) -> Array:
+        pairs = zip(self.scene.parts, self.scene.shells, strict=True)
+        return np.vstack([self.of_walls([part.placed(shell.points.position) for part, shell in pairs]), self.scene.water.position])
+
+    def start_volumes(self) -> Array:
+        """In radii to the power of the dimension."""
+        volumes = np.append(self.of_walls([shell.points.volume for shell in self.scene.shells]), self.scene.water.volume)
+        return volumes / self.scene.radius**self.scene.dimension
+
+    def begin_step(self, step: float) -> None:
+        run = self.run
+        # Two particles could close in by twice the skin, but only head on at top speed, and into the kernel's faint rim.
+        if self.drift + self.speed * step / self.scene.radius > run[fields.SKIN]:
+            self._relist()
+        run[fields.LAST_STEP], run[fields.STEP] = run[fields.STEP], step
+        run[fields.PER_STEP] = 1 / step if step else 0.0
+        run[fields.DITHER] = 0.01 + 0.98 * (self.steps * _GOLDEN_RATIO % 1)
+        run[fields.PEAK_SPEED] = run[fields.PEAK_DRIFT] = 0.0
+        self.steps += 1
+
+    def move_parts(self, time: float, bodies: Array) -> None:
+        """Give the kernels the poses at `time`."""
+        for place in self._moving:
+            self.kinematics[place] = self.scene.parts[place].kinematics(time, bodies)
+            self._write_pose(place)
+        if self.model.paddle and self.kinematics[1, 0] < self.model.paddle.at - paddle_room(self.model):
+            raise SimulationError(
+                f"At t = {time:g} s the Piston is at x = {self.kinematics[1, 0]:g} m, behind the tank's floor. "
+                "Raise its `at` by the length of its stroke."
+            )
+
+    def end_step(self) -> None:
+        self.speed, self.drift = math.sqrt(self.run[fields.PEAK_SPEED]), math.sqrt(self.run[fields.PEAK_DRIFT])
+
+    def loads(self) -> Array:
+        """The loads on each part, from what `sum_loads` left."""
+        scale = self.model.density * self.scene.radius**self.scene.dimension
+        loads = np.zeros((len(self.scene.parts), LOAD_SIZE))
+        for load, (force, *products) in zip(loads, (scale * self.arrays.sums).tolist(), strict=True):
+            if len(force) == 2:
+                load[:] = force[0], 0, force[1], 0, products[1][0] - products[0][1], 0
+            else:
+                load[FORCE] = force
+                load[MOMENT] = [products[i][j] - products[j][i] for i, j in ((1, 2), (2, 0), (0, 1))]
+        return loads
+
+    @property
+    def lost(self) -> int:
+        return int(self.run[fields.PARTICLES] - self.run[fields.STARTS[fields.LOST]])
+
+    def particles(self, time: float) -> Particles:
+        """The water, in the order of its identifiers."""
+        layout, density = self.arrays.plan.particle, self.model.density
+        rows = self.arrays.read()[self.run[fields.STARTS[fields.WATER]] : self.run[fields.STARTS[fields.LOST]]]
+        rows = rows[layout.view(rows, fields.LABEL).argsort()]
+        labels = layout.view(rows, fields.LABEL).copy()
+        return Particles(
+            time,
+            position=self.domain.world(layout.view(rows, fields.POSITION)),
+            velocity=layout.view(rows, fields.VELOCITY).copy(),
+            pressure=density * layout.view(rows, fields.PRESSURE),
+            density=density * (1 + layout.view(rows, fields.COMPRESSION)),
+            mass=(density * self.scene.water.volume[labels]).astype(np.float32),
+            id=labels,
+        )
+
+    def state(self) -> State:
+        return {
+            "rows": self.arrays.read().copy(),
+            "kinematics": self.kinematics.copy(),
+            "grid_center": self.domain.center.copy(),
+            "counts": np.array([self.steps, self.listings, self.lost]),
+            "motion": np.array([self.speed, self.drift, self.run[fields.STEP]]),
+        }
+
+    def restore(self, state: State) -> None:
+        self.arrays.write(state["rows"])
+        self.kinematics[:], self.domain.center = state["kinematics"], state["grid_center"].copy()
+        self.steps, self.listings, lost = state["counts"].tolist()
+        self.speed, self.drift, self.run[fields.STEP] = state["motion"].tolist()
+        self.run[fields.STARTS[fields.LOST]] = self.run[fields.PARTICLES] - lost
+        self.run[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
+        for place in self._moving:
+            self._write_pose(place)
+        # From the old anchors come the same lists, and so the same sums to the last bit.
+        self.arrays.relist(self.domain.key_bits, everything=True, fresh=False)
+
+    def _relist(self, everything: bool = False) -> None:
+        if everything or self.scene.parts[0].motion:
+            self.domain.follow(self.kinematics[0])
+            self.run[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
+            everything = True  # fixed obstacles change cells when the grid moves
+        self.arrays.relist(self.domain.key_bits, everything=everything)
+        self.drift = 0.0
+        self.listings += 1
+
+    def _write_pose(self, place: int) -> None:
+        pose, row = self.arrays.poses[place], self.kinematics[place].tolist()
+        turn, (x, y, z) = matrix(row[ROTATION]), row[SPIN]
+        spin = ((0, -z, y), (z, 0, -x), (-y, x, 0))
+        pose[fields.POSITION] = self.domain.fixed(np.array([row[POSITION][axis] for axis in self._axes]))
+        pose[fields.VELOCITY] = [row[VELOCITY][axis] for axis in self._axes]
+        pose[fields.TURN] = [turn[i][j] for i in self._axes for j in self._axes]
+        pose[fields.SPIN] = [spin[i][j] for i in self._axes for j in self._axes]
+
+    def _lay_beaches(self) -> None:
+        depth = float(np.ptp(self.scene.water.position[:, -1])) + self.scene.dp
+        wave_speed = math.sqrt((self.model.gravity or 9.81) * depth)
+        for record, beach in zip(self.arrays.beaches, self.model.beaches, strict=True):
+            start = (beach.start - self.domain.center[0]) / self.domain.unit[0]
+            record[fields.BEACH_START] = np.clip(start, -(2**31), 2**31 - 1)
+            record[fields.BEACH_SLOPE] = self.domain.unit[0] / (beach.end - beach.start)
+            record[fields.BEACH_RATE] = _BEACH_STRENGTH * wave_speed / abs(beach.end - beach.start)

@@ -1,0 +1,85 @@
+"""The space that the particles live in: the unit of their positions, and the grid that sorts them."""
+
+import numpy as np
+
+from cofsi.errors import ModelError
+from cofsi.model import Model
+from cofsi.model.motion import moving
+from cofsi.particles import fields
+from cofsi.particles.layout import Record
+from cofsi.particles.parts import AXES
+from cofsi.particles.scene import Scene
+from cofsi.particles.spacing import BIN_WIDTH, ROW_WIDTH, SKIN, TILE_LENGTH, shortest_period
+from cofsi.records import POSITION, Array
+
+_LAP = 2.0**32
+_KEY_BITS = 30
+
+
+class Domain:
+    def __init__(self, model: Model, scene: Scene) -> None:
+        dimension, dp, tank = scene.dimension, scene.dp, model.tank
+        self._scene, self._axes = scene, AXES[dimension]
+        upward = np.arange(dimension) == dimension - 1
+        clouds = [part.placed(shell.points.position) for part, shell in zip(scene.parts, scene.shells, strict=True)]
+        everything = _bounds([scene.water.position, *clouds])
+        lower, upper = _bounds([scene.water.position, clouds[0]]) if tank else everything
+        size = upper - lower + 2 * scene.radius
+        self._middle = (lower + upper) / 2
+        if tank is None:
+            size += 2 * size.max()
+        elif tank.motion and set(moving(tank.motion)) - set("xyz"):
+            size[:] = 2 * np.linalg.norm(size)
+        self.periodic = np.array([bool(tank) and "xyz"[axis] in tank.periodic for axis in self._axes])  # type: ignore[union-attr]
+        period = np.array(tank.size) if tank else size
+        # Spray may rise to many times the height of the tank and still come back.
+        extent = np.maximum(size, 2 * np.abs(np.array(everything) - self._middle).max(axis=0))
+        span = np.where(self.periodic, period, np.where(upward, 16, 3) * extent)
+        self._middle = np.where(self.periodic, period / 2, self._middle + upward * size / 4)
+        self.unit: Array = span / _LAP  # m
+        self._keep = [
+            np.where(self.periodic, -_LAP / 2, -size * (0.5 + upward / 4) / self.unit),
+            np.where(self.periodic, _LAP / 2 - 1, np.where(upward, 0.45 * _LAP, size / 2 / self.unit)),
+        ]
+        size = np.where(self.periodic, period, size * (1 + upward / 2))
+        room = np.where(self.periodic, (period - shortest_period(dp, scene.radius)) / 2 + dp, np.inf)
+        widths = np.minimum([BIN_WIDTH * dp, *[ROW_WIDTH[dimension] * dp] * (dimension - 1)], room)
+        self._cells = np.ceil(size / widths).astype(np.int64)
+        self.rows = int(self._cells[1:].prod())
+        row_bits = (fields.GROUPS * self.rows).bit_length()
+        self._cells[0] = min(self._cells[0], 2 ** max(_KEY_BITS - row_bits, 0))
+        self._bin_bits = int(self._cells[0]).bit_length()
+        self.key_bits = row_bits + self._bin_bits
+        if size[0] / self._cells[0] > 2 * dp:
+            raise ModelError(
+                f"SPH: dp is {dp:g} m, and the model spans {np.prod(size / dp):.3g} cells of that size, more than the "
+                "neighbour grid can number. Use a larger dp or a smaller tank."
+            )
+        self._scale = self._cells / size * self.unit
+        self._tile_bins = int(min(TILE_LENGTH[dimension] * dp, room[0]) * self._cells[0] / size[0]) - 1
+        self.center = self._middle  # of the grid, which goes where the tank goes, m
+
+    def fixed(self, points: Array) -> np.ndarray:
+        """World coordinates (m) as positions."""
+        return np.rint((points - self._middle) / self.unit).astype(np.int64).astype(np.int32)
+
+    def world(self, positions: np.ndarray) -> Array:
+        return self.center + (positions - self.fixed(self.center)) * self.unit
+
+    def follow(self, tank: Array) -> None:
+        """Centre the grid on a tank with these kinematics."""
+        shift = (tank[POSITION] - self._scene.parts[0].start[POSITION])[self._axes]
+        self.center = self._middle + np.where(self.periodic, 0, shift)
+
+    def describe(self, run: Record) -> None:
+        scene = self._scene
+        run[fields.RADIUS], run[fields.SKIN] = scene.radius, SKIN * scene.dp / scene.radius
+        run[fields.UNIT], run[fields.PER_METRE] = self.unit / scene.radius, 1 / self.unit
+        run[fields.GRID_CELLS], run[fields.GRID_SCALE], run[fields.ROWS] = self._cells, self._scale, self.rows
+        run[fields.KEEP_LOWER], run[fields.KEEP_UPPER] = self._keep
+        run[fields.BIN_BITS], run[fields.TILE_BINS] = self._bin_bits, max(self._tile_bins, 0)
+
+
+def _bounds(clouds: list[Array]) -> tuple[Array, Array]:
+    filled = [cloud for cloud in clouds if len(cloud)]
+    return np.min([cloud.min(axis=0) for cloud in filled], 0), np.max([cloud.max(axis=0) for cloud in filled], 0)

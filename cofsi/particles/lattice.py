@@ -1,0 +1,123 @@
+"""Fill a region with particles that have its true volume, also where its surface cuts the lattice."""
+
+import bisect
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cofsi.records import Array
+
+Edges = Sequence[Array]
+"""The cell boundaries along each axis, m."""
+
+Occupancy = Callable[[Array, Array], Array]
+"""The share of a cube of some width around each point that lies in a region. Takes points and widths, m."""
+
+_STRETCH = 0.13  # how far a spacing may depart from dp, so that the lattice meets a flat face
+_SUBCELLS = {2: 5, 3: 3}
+_CELLS_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True)
+class Points:
+    position: Array  # m
+    volume: Array  # m³, or m² in 2-D
+
+    def __len__(self) -> int:
+        return len(self.volume)
+
+    def __getitem__(self, chosen: np.ndarray) -> "Points":
+        return Points(self.position[chosen], self.volume[chosen])
+
+    @classmethod
+    def joined(cls, parts: Iterable["Points"]) -> "Points":
+        positions, volumes = zip(*((part.position, part.volume) for part in parts), strict=True)
+        return cls(np.concatenate(positions), np.concatenate(volumes))
+
+
+def inside(distance: Array, width: Array) -> Array:
+    """The occupancy of a region, from the signed distance to its surface."""
+    return np.clip(0.5 - distance / width, 0, 1)
+
+
+def fitted_edges(start: float, end: float, dp: float, faces: Iterable[float] = ()) -> Array:
+    """Cell boundaries about dp apart. They meet each of the `faces` in turn, unless that would distort the cells."""
+
+    def fits(length: float) -> bool:
+        return abs(length / max(round(length / dp), 1) / dp - 1) <= _STRETCH
+
+    marks = [start, end]
+    for face in faces:
+        place = bisect.bisect(marks, face)
+        if 0 < place < len(marks) and fits(face - marks[place - 1]) and fits(marks[place] - face):
+            marks.insert(place, face)
+    pieces = (np.linspace(low, high, max(round((high - low) / dp), 1) + 1)[1:] for low, high in pairwise(marks))
+    return np.concatenate([[start], *pieces])
+
+
+def within(edges: Edges, lower: Array, upper: Array) -> Edges:
+    """The part of a lattice that covers a box."""
+    return [
+        axis[max(np.searchsorted(axis, low, "right") - 1, 0) : np.searchsorted(axis, high) + 1]
+        for axis, low, high in zip(edges, lower, upper, strict=True)
+    ]
+
+
+def cells(edges: Edges) -> tuple[Array, Array]:
+    """The centre and the size of each cell, with the last axis running fastest."""
+
+    def spread(lines: list[Array]) -> Array:
+        return np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(lines))
+
+    return spread([(axis[1:] + axis[:-1]) / 2 for axis in edges]), spread([np.diff(axis) for axis in edges])
+
+
+def block(edges: Edges) -> Points:
+    """A particle in each cell."""
+    centers, sizes = cells(edges)
+    return Points(centers, sizes.prod(axis=1))
+
+
+def slabs(edges: Edges) -> Iterator[Edges]:
+    """The lattice in pieces along x that fit in memory."""
+    across = int(np.prod([max(len(axis) - 1, 1) for axis in edges[1:]]))
+    stride = max(1, _CELLS_AT_ONCE // across)
+    for start in range(0, max(len(edges[0]) - 1, 1), stride):
+        yield [edges[0][start : start + stride + 1], *edges[1:]]
+
+
+def fill(edges: Edges, occupancy: Occupancy, dp: float) -> Points:
+    """A particle at the centroid of what each cell holds. Less than half a cell joins its nearest neighbour."""
+    pieces = [_cut(slab, occupancy) for slab in slabs(edges)]
+    whole, slivers = (Points.joined(piece[kind] for piece in pieces) for kind in (0, 1))
+    if not len(whole) or not len(slivers):
+        return whole
+    lower, upper = slivers.position.min(axis=0) - 2 * dp, slivers.position.max(axis=0) + 2 * dp
+    near = np.flatnonzero(((whole.position > lower) & (whole.position < upper)).all(axis=1))
+    if not len(near):
+        return whole
+    distance, nearest = KDTree(whole.position[near], balanced_tree=False).query(slivers.position)
+    hosts, slivers = near[nearest[distance < 1.5 * dp]], slivers[distance < 1.5 * dp]
+    volume = whole.volume + np.bincount(hosts, slivers.volume, len(whole))
+    position = whole.position.copy()
+    np.add.at(position, hosts, (slivers.position - position[hosts]) * (slivers.volume / volume[hosts])[:, None])
+    return Points(position, volume)
+
+
+def _cut(edges: Edges, occupancy: Occupancy) -> tuple[Points, Points]:
+    """The cells that are at least half full, and those that hold less."""
+    centers, sizes = cells(edges)
+    share = occupancy(centers, sizes.min(axis=1)).round(9)
+    cut = np.flatnonzero((share > 0) & (share < 1))
+    count, dimension = _SUBCELLS[len(edges)], len(edges)
+    steps = (np.indices([count] * dimension).reshape(dimension, -1).T + 0.5) / count - 0.5
+    offsets = steps * sizes[cut, None]
+    widths = np.repeat(sizes[cut].min(axis=1) / count, len(steps))
+    shares = occupancy((centers[cut, None] + offsets).reshape(-1, dimension), widths).reshape(len(cut), len(steps))
+    share[cut] = shares.mean(axis=1)
+    centers[cut] += np.einsum("cs,csi->ci", shares, offsets) / np.maximum(shares.sum(axis=1), 1e-300)[:, None]
+    points = Points(centers, share * sizes.prod(axis=1))
+    return points[share >= 0.5], points[(share > 0) & (share < 0.5)]

@@ -1,0 +1,115 @@
+"""Named fields in flat arrays of 32-bit words, as kernels and the host see them.
+
+One flat array for many fields keeps a kernel's arguments few, and each argument costs time at every launch.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from cofsi.particles.backend import Buffer, Vector, element, func, tensor, ti
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    shape: Literal["scalar", "vector", "symmetric", "matrix"] = "scalar"
+    whole: bool = False  # int32 rather than float32
+
+    def entries(self, dimension: int) -> list[tuple[int, ...]]:
+        """The index of each stored number."""
+        axes = range(dimension)
+        if self.shape in ("scalar", "vector"):
+            return [()] if self.shape == "scalar" else [(axis,) for axis in axes]
+        return [(row, column) for row in axes for column in axes if self.shape == "matrix" or column >= row]
+
+
+class Layout:
+    """The column of each field in a row. Rows of different kinds, such as water and walls, overlay their `variants`."""
+
+    def __init__(self, dimension: int, shared: Iterable[Field], *variants: Iterable[Field]) -> None:
+        self.dimension = dimension
+        self.columns: dict[Field, int] = {}
+        common = self._place(shared, 0)
+        self.width = max([common, *(self._place(variant, common) for variant in variants)])
+        self.entries = {field: field.entries(dimension) for field in self.columns}
+
+    def _place(self, fields: Iterable[Field], column: int) -> int:
+        for field in fields:
+            self.columns[field] = column
+            column += len(field.entries(self.dimension))
+        return column
+
+    def view(self, words: np.ndarray, field: Field) -> np.ndarray:
+        """The field in a host array of shape (..., width), without a copy."""
+        start, typed = self.columns[field], words if field.whole else words.view(np.float32)
+        return typed[..., start] if field.shape == "scalar" else typed[..., start : start + len(self.entries[field])]
+
+
+class Row:
+    """Inside a kernel: `row[FIELD]` reads, and `row.set(FIELD, value)` writes."""
+
+    _data_oriented = True  # lets a kernel's variable hold it
+
+    def __init__(self, words: Buffer, layout: Layout, start: Any, stride: int = 1) -> None:
+        self.words, self.layout, self.start, self.stride = words, layout, start, stride
+
+    def __getitem__(self, field: Field) -> Vector:
+        column, axes = self.layout.columns[field], range(self.layout.dimension)
+        found = {}
+        for place, entry in enumerate(self.layout.entries[field]):
+            word = element(self.words, self.start + (column + place) * self.stride)
+            found[entry] = word if field.whole else ti.bit_cast(word, ti.f32)
+        if field.shape in ("scalar", "vector"):
+            return found[()] if field.shape == "scalar" else tensor(list(found.values()))
+        return tensor([[found[(i, j) if (i, j) in found else (j, i)] for j in axes] for i in axes])
+
+    @func
+    def set(self, field: Field, value: Vector) -> None:
+        for place, entry in ti.static(enumerate(self.layout.entries[field])):
+            index = self.start + ti.static((self.layout.columns[field] + place) * self.stride)
+            if ti.static(field.shape == "scalar"):
+                self.words[index] = ti.bit_cast(value, ti.i32)
+            else:
+                self.words[index] = ti.bit_cast(value[entry], ti.i32)
+
+    @func
+    def raise_to(self, field: Field, size: float) -> None:
+        """Keep the greatest size that any thread gives. Compared as bits, a NaN wins and is not lost."""
+        index = self.start + ti.static(self.layout.columns[field])
+        bits = ti.bit_cast(size, ti.i32) & 0x7FFFFFFF
+        if bits > self.words[index]:
+            ti.atomic_max(self.words[index], bits)
+
+    @func
+    def take(self, field: Field, count: int) -> int:
+        """Add to a counter that threads share, and return what it was."""
+        return ti.atomic_add(self.words[self.start + ti.static(self.layout.columns[field])], count)
+
+
+class Table:
+    """Inside a kernel: rows that follow each other, or with a `stride`, columns that do."""
+
+    _data_oriented = True
+
+    def __init__(self, words: Buffer, layout: Layout, start: Any = 0, stride: int = 1) -> None:
+        self._words, self._layout, self._start, self._stride = words, layout, start, stride
+
+    def __getitem__(self, index: Any) -> Row:
+        step = self._layout.width if self._stride == 1 else 1
+        return Row(self._words, self._layout, self._start + index * step, self._stride)
+
+
+class Record:
+    """On the host: one row, read and written by field."""
+
+    def __init__(self, layout: Layout, words: np.ndarray) -> None:
+        self._views = {field: layout.view(words, field) for field in layout.columns}
+
+    def __getitem__(self, field: Field) -> Any:
+        return self._views[field].tolist()
+
+    def __setitem__(self, field: Field, value: Any) -> None:
+        self._views[field][...] = value

@@ -1,0 +1,89 @@
+"""The solids that the water meets, in the model's own two or three dimensions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cofsi.model import Box, Flap, Model, Motion, Shape, motion_kinematics, to_3d
+from cofsi.model.rotations import matrix
+from cofsi.particles import fields
+from cofsi.records import POSITION, ROTATION, Array
+
+AXES = {2: [0, 2], 3: [0, 1, 2]}
+"""Which of x, y and z a model has."""
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str  # for messages
+    shape: Shape | None  # None for the tank
+    center: Array  # (x, y, z) at rest, m
+    start: Array  # its kinematics at time zero
+    motion: Motion | None = None
+    body: int | None = None  # its place among the model's bodies
+    obstacle: int | None = None  # its place among the model's obstacles
+
+    @property
+    def group(self) -> int:
+        if self.motion is not None or self.body is not None:
+            return fields.MOVING
+        return fields.TANK if self.obstacle is None else fields.OBSTACLES
+
+    def kinematics(self, time: float, bodies: Array) -> Array:
+        return motion_kinematics(self.motion, self.center, time) if self.body is None else bodies[self.body]
+
+    @cached_property
+    def _turn(self) -> Array:
+        return np.array(matrix(self.start[ROTATION]))
+
+    def placed(self, points: Array) -> Array:
+        """Where points of the part at rest are at time zero."""
+        axes = AXES[points.shape[1]]
+        return (points - self.center[axes]) @ self._turn[np.ix_(axes, axes)].T + self.start[POSITION][axes]
+
+    def at_rest(self, points: Array) -> Array:
+        """The reverse of `placed`."""
+        axes = AXES[points.shape[1]]
+        return (points - self.start[POSITION][axes]) @ self._turn[np.ix_(axes, axes)] + self.center[axes]
+
+    def distance(self, points: Array, reach: float) -> Array:
+        """The signed distance at time zero (m), or `reach` where it is more than that."""
+        assert self.shape is not None
+        return near_distance(self.shape, self.at_rest(points), reach)
+
+
+def near_distance(shape: Shape, points: Array, reach: float) -> Array:
+    """The signed distance (m), which is measured only within `reach` of the shape's bounds."""
+    lower, upper = shape.bounds
+    near = ((points > lower - reach) & (points < upper + reach)).all(axis=1)
+    distance = np.full(len(points), reach)
+    if near.any():
+        distance[near] = shape.signed_distance(points[near])
+    return distance
+
+
+def parts_of(model: Model, kinematics: Array, thickness: float) -> list[Part]:
+    """The tank (also where there is none), then the paddle, `thickness` deep (m), the obstacles and the wet bodies."""
+
+    def driven(title: str, shape: Shape | None, center: Array, motion: Motion | None, place: int | None = None) -> Part:
+        return Part(title, shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=place)
+
+    tank = model.tank
+    parts = [driven("Tank", None, to_3d(tank.size) * (0.5, 0.5, 0) if tank else np.zeros(3), tank and tank.motion)]
+    if tank and model.paddle and model.paddle_motion and model.paddle_motion.center:
+        across = [0.0] * (model.dimension - 2)
+        slab = Box((model.paddle.at - thickness, *across, paddle_foot(model)), (model.paddle.at, *tank.size[1:]))
+        parts.append(driven(type(model.paddle).__name__, slab, to_3d(model.paddle_motion.center), model.paddle_motion))
+    for place, obstacle in enumerate(model.obstacles):
+        center = to_3d(obstacle.shape.centroid)
+        parts.append(driven(f"Obstacle {obstacle.name!r}", obstacle.shape, center, obstacle.motion, place))
+    for place, body in enumerate(model.bodies):
+        if body.wet:
+            parts.append(Part(f"Body {body.name!r}", body.shape, to_3d(body.center_of_mass), kinematics[place], body=place))
+    return parts
+
+
+def paddle_foot(model: Model) -> float:
+    """The height from which the paddle moves, m."""
+    return max(model.paddle.hinge, 0.0) if isinstance(model.paddle, Flap) else 0.0

@@ -1,0 +1,121 @@
+"""Read the water at points: pressures, velocities and the height of the surface."""
+
+import numpy as np
+
+from cofsi.coupling.anchors import Anchor, with_ground
+from cofsi.model import GROUND, Attachment, PressureProbe, WaveGauge
+from cofsi.particles import fields, smoothing
+from cofsi.particles.backend import Local, Vector, func, ti
+from cofsi.particles.cloud import Cloud
+from cofsi.particles.grid import search
+from cofsi.particles.memory import Memory
+from cofsi.particles.parts import AXES
+from cofsi.particles.traversal import WALLS, WATER
+from cofsi.records import Array, Channel
+
+_BURIED = 0.8  # a point with more of its kernel in walls than this is inside a solid; a tank's edge has 0.75
+_DAMP = 0.1  # below this share of water, readings fade to zero
+_GAUGE_SPACING = 0.5  # in spacings
+_WATER, _WALL, _PRESSURE, _VELOCITY = range(4)  # the columns of a reading
+
+
+class _Reader:
+    def __init__(self, water: bool) -> None:
+        self.water = water
+
+    @func
+    def visit(self, memory: Memory, first: int, end: int, center: Vector, reach: Vector, found: Local) -> None:
+        run = memory.run
+        for index in range(first, end):
+            other = memory.particles[index]
+            offset = memory.between(center, other[fields.POSITION])
+            weight = other[fields.VOLUME] * smoothing.weight(offset.norm())
+            if ti.static(self.water):
+                # Carried to the point along the body force, so that a probe on the floor is not low.
+                pressure = other[fields.PRESSURE] + run[fields.RADIUS] * run[fields.BODY_FORCE].dot(offset)
+                found += weight * ti.Vector([1.0, 0.0, pressure, *other[fields.VELOCITY]])
+            else:
+                found[_WALL] += weight
+
+
+_WATER_READER, _WALL_READER = _Reader(water=True), _Reader(water=False)
+
+
+@func
+def read_points(memory: Memory) -> None:
+    """Each row of `exact` starts with a position, and is replaced by the kernel's sums there."""
+    dimension = ti.static(memory.dimension)
+    ti.loop_config(serialize=memory.plan.serial, block_dim=32)
+    for point in range(memory.run[fields.POINTS]):
+        row = point * (_VELOCITY + dimension)
+        position = ti.Vector([ti.cast(memory.exact[row + axis], ti.i32) for axis in ti.static(range(dimension))])
+        reach = ti.Vector.one(ti.f32, dimension) * (1.0 + 2.0 * memory.run[fields.SKIN])
+        found = ti.Vector.zero(ti.f32, _VELOCITY + dimension)
+        search(memory, WATER, position, reach, _WATER_READER, found)
+        if found[_WATER] > 0.0:
+            search(memory, WALLS, position, reach, _WALL_READER, found)
+        for column in ti.static(range(_VELOCITY + dimension)):
+            memory.exact[row + column] = ti.cast(smoothing.HEIGHT[dimension] * found[column], ti.f64)
+
+
+class Probes:
+    def __init__(self, cloud: Cloud) -> None:
+        model, scene = cloud.model, cloud.scene
+        self._cloud, self._axes = cloud, AXES[scene.dimension]
+        floor = 0.0 if model.tank else float(scene.water.position[:, -1].min()) - scene.dp / 2
+        top = 1.5 * max(model.tank.size[-1] if model.tank else 0, float(scene.water.position[:, -1].max()) - floor)
+        self._heights = floor + scene.dp * np.arange(0.5, top / scene.dp + 4, _GAUGE_SPACING)
+        self._floor = floor
+        self.channels: tuple[Channel, ...] = ()
+        self._riders: list[tuple[int, Anchor]] = []
+        self._starts, points = [], [np.empty((0, scene.dimension))]
+        for probe in model.probes:
+            self._starts.append(sum(map(len, points)))
+            if isinstance(probe, WaveGauge):
+                units = {"level": "m", "elevation": "m"}
+                points.append(np.column_stack([np.tile(probe.at, (len(self._heights), 1)), self._heights]))
+            else:
+                units = {"pressure": "Pa"} if isinstance(probe, PressureProbe) else dict.fromkeys(("vx", "vy", "vz"), "m/s")
+                at = probe.at if isinstance(probe.at, Attachment) else GROUND.at(probe.at)
+                points.append(np.array([at.point]))
+                if at.body is not GROUND:
+                    self._riders.append((self._starts[-1], Anchor.of(model, at)))
+            self.channels += tuple(Channel(probe.name, quantity, unit) for quantity, unit in units.items())
+        self._positions = cloud.domain.fixed(np.vstack(points))
+        self._rest: dict[int, float] = {}
+
+    def sample(self, bodies: Array) -> list[float]:
+        """The first call must be at time zero: it notes the level at rest."""
+        cloud, values = self._cloud, []
+        if not self.channels:
+            return []
+        rows = with_ground(bodies)
+        for point, anchor in self._riders:
+            self._positions[point] = cloud.domain.fixed(np.array(anchor.follow(rows)[1])[self._axes])
+        readings = np.zeros((len(self._positions), _VELOCITY + len(self._axes)))
+        readings[:, : len(self._axes)] = self._positions
+        cloud.run[fields.POINTS] = len(readings)
+        cloud.arrays.launch(read_points, readings.reshape(-1))
+        water, wall = readings[:, _WATER], readings[:, _WALL]
+        wetness = water / np.maximum(1 - wall, 1 - _BURIED)
+        for probe, start in zip(cloud.model.probes, self._starts, strict=True):
+            if isinstance(probe, WaveGauge):
+                line = slice(start, start + len(self._heights))
+                level = self._level(np.where(wall[line] < _BURIED, wetness[line], 0))
+                values += [level, level - self._rest.setdefault(start, level)]
+                continue
+            pressure, *velocity = readings[start, _PRESSURE:] / (water[start] or 1) * min(wetness[start] / _DAMP, 1)
+            if isinstance(probe, PressureProbe):
+                # Above the surface, what is carried up from the water would be a suction.
+                values.append(cloud.model.density * (pressure if wetness[start] >= 0.5 else max(pressure, 0)))
+            else:
+                values += velocity if len(velocity) == 3 else [velocity[0], 0.0, velocity[1]]
+        return values
+
+    def _level(self, wetness: Array) -> float:
+        """The highest place where half of the kernel is in water."""
+        wet = np.flatnonzero(wetness[:-1] >= 0.5)
+        if not len(wet):
+            return self._floor
+        below, above = wetness[wet[-1]], min(wetness[wet[-1] + 1], 0.499)
+        return float(self._heights[wet[-1]] + (below - 0.5) / (below - above) * _GAUGE_SPACING * self._cloud.scene.dp)

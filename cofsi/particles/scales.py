@@ -1,0 +1,67 @@
+"""What a model says about its own speeds, before it runs."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from cofsi.model import Body, Model, motion_kinematics, surface, to_3d
+from cofsi.model.motion import FREEDOMS
+from cofsi.particles.scene import Scene
+from cofsi.records import POSITION, SPIN, VELOCITY
+
+_LOOK_AHEAD = np.arange(0, 20, 0.0237)  # s; not `until`, so that a longer run starts like a shorter one
+_SLOWEST = 0.01  # m/s
+
+
+def flow_speed(model: Model, scene: Scene) -> float:
+    """The greatest speed to expect of the water, or of the waves on it, m/s."""
+    dp, heights = scene.dp, scene.water.position[:, -1]
+    floor = 0.0 if model.tank else float(heights.min()) - dp / 2
+    top = float(heights.max()) + dp / 2
+    gravity = abs(model.gravity - model.acceleration[2])
+    # Water that does not start level can turn its whole height into speed.
+    squares = [gravity * (top - floor) * (1 if _is_level(model) else 2), _SLOWEST**2]
+    if push := math.hypot(*model.acceleration[:2]):
+        length = float(np.ptp(scene.water.position, axis=0).max()) + dp
+        channel = (top - floor) ** 2 / (8 if model.tank and model.tank.lid else 2)
+        terminal = push * channel / model.viscosity if model.viscosity and model.tank and model.tank.periodic else math.inf
+        squares.append(min(terminal**2, 50 * push * length) if terminal < math.inf else 2 * push * length)
+    for part, shell in zip(scene.parts, scene.shells, strict=True):
+        if not len(shell.points) or (part.motion is None and part.body is None):
+            continue
+        arm = float(np.linalg.norm(to_3d(shell.points.position) - part.center, axis=1).max())
+        rows = [part.start]
+        with suppress(Exception):  # the user's function need not exist beyond the run
+            for time in _LOOK_AHEAD if part.motion else ():
+                rows.append(motion_kinematics(part.motion, part.center, float(time)))
+        speed = max(math.hypot(*row[VELOCITY]) + arm * math.hypot(*row[SPIN]) for row in rows)
+        fall = max(part.start[POSITION][2] - arm - top, 0) if part.body is not None else 0
+        squares += [speed**2 + 2 * model.gravity * fall, model.viscosity * speed / dp]
+    return math.sqrt(max(squares))
+
+
+def _is_level(model: Model) -> bool:
+    if model.tank is None or model.water_level is None:
+        return False
+    area = math.prod(model.tank.size[1:-1]) * (model.tank.size[0] - (model.paddle.at if model.paddle else 0))
+    return sum(shape.volume for shape in model.water_shapes) > 0.8 * area * model.water_level
+
+
+def lightness(body: Body, density: float) -> float:
+    """One over the thickness of a layer of water on the body's surface that has the body's inertia, 1/m.
+
+    Of all the ways in which the body is free to move, the one that this is greatest for counts.
+    """
+    vertices, cells = surface(body.shape)
+    corners = vertices[cells] - to_3d(body.center_of_mass)
+    edges = corners[:, 1:] - corners[:, :1]
+    areas = np.cross(edges[:, 0], (0, 1, 0)) if body.shape.dimension == 2 else np.cross(edges[:, 0], edges[:, 1]) / 2
+    sizes = np.linalg.norm(areas, axis=1)
+    normals = (areas / np.maximum(sizes, 1e-300)[:, None])[:, None]
+    # Sampled at the corners, which overrates the turning of large faces and so errs on the safe side.
+    pushes = np.concatenate([np.broadcast_to(normals, corners.shape), np.cross(corners, normals)], axis=2)
+    resistance = density * np.einsum("c,cki,ckj->ij", sizes, pushes, pushes) / corners.shape[1]
+    inertia = np.block([[body.mass * np.eye(3), np.zeros((3, 3))], [np.zeros((3, 3)), body.inertia]])
+    free = np.ix_(*[[place for place, name in enumerate(FREEDOMS) if name in body.free]] * 2)
+    return float(np.linalg.eigvals(np.linalg.solve(inertia[free], resistance[free])).real.max()) if body.free else 0.0

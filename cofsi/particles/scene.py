@@ -1,0 +1,57 @@
+"""Turn a model into particles."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cofsi.model import Box, Model
+from cofsi.particles import shells
+from cofsi.particles.lattice import Edges, Points, fitted_edges
+from cofsi.particles.parts import Part, parts_of
+from cofsi.particles.shells import Shell
+from cofsi.particles.water import fill_water
+from cofsi.records import Array
+
+
+@dataclass(frozen=True)
+class Scene:
+    dp: float  # m
+    radius: float  # of the kernel's support, m
+    parts: list[Part]
+    shells: list[Shell]  # one for each part, at rest
+    water: Points  # at time zero
+    head: Array  # the depth of the water that rests on each particle, m
+
+    @property
+    def dimension(self) -> int:
+        return int(self.water.position.shape[1])
+
+
+def build_scene(model: Model, kinematics: Array, dp: float, radius: float) -> Scene:
+    """The walls are as thick as the support `radius` (m), so that water beside them has all its neighbours."""
+    layers = math.ceil(radius / dp - 1e-6)
+    parts = parts_of(model, kinematics, layers * dp)
+    edges = _lattice(model, parts, dp)
+    walls = [shells.tank_shell(model, edges, dp, layers)]
+    for place, part in enumerate(parts[1:], start=1):
+        if part.body is None and part.obstacle is None:
+            walls.append(shells.paddle_shell(model, edges, dp, layers))
+        else:
+            walls.append(shells.solid_shell(model, part, parts[1:place], dp, layers))
+    return Scene(dp, radius, parts, walls, *fill_water(model, parts, edges, dp))
+
+
+def _lattice(model: Model, parts: list[Part], dp: float) -> Edges:
+    """One lattice for the water and the tank, which meets as many of the model's flat faces as it can."""
+    corners = [corner for shape in model.water_shapes for corner in shape.bounds]
+    if model.tank is None:
+        lower, upper = np.min(corners, axis=0), np.max(corners, axis=0)
+    else:
+        lower, upper = np.zeros(model.dimension), np.array(model.tank.size)
+        lower[0] = model.paddle.at if model.paddle else 0.0
+    for part in parts:
+        if isinstance(part.shape, Box) and abs(part.start[3]) == 1 and (part.body, part.obstacle) != (None, None):
+            corners += list(part.placed(np.array(part.shape.bounds)))
+    faces = np.transpose(corners).tolist()
+    return [fitted_edges(start, end, dp, marks) for start, end, marks in zip(lower, upper, faces, strict=True)]

@@ -1,0 +1,106 @@
+"""The wall particles of tanks, paddles and shapes. They fill the solid, so its true surface is the wetted one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cofsi.model import Model, Shape
+from cofsi.particles import fields
+from cofsi.particles.lattice import Edges, Points, block, fill, fitted_edges, inside
+from cofsi.particles.parts import Part, paddle_foot
+from cofsi.records import Array
+from cofsi.waves import Stroke
+
+
+@dataclass(frozen=True)
+class Shell:
+    points: Points
+    normal: Array  # from each particle to the wetted surface, m
+
+
+def paddle_room(model: Model) -> float:
+    """How far the tank goes on behind the paddle at rest, m."""
+    assert model.tank is not None
+    stroke = model.paddle_motion and model.paddle_motion.x
+    reach = abs(stroke.amplitude) + np.hypot(stroke.second_sine, stroke.second_cosine) if isinstance(stroke, Stroke) else 0
+    return float(max(model.tank.size[-1], 1.1 * reach, model.paddle.at if model.paddle else 0))
+
+
+def tank_shell(model: Model, edges: Edges, dp: float, layers: int) -> Shell:
+    tank, dimension = model.tank, model.dimension
+    pieces = [Points(np.empty((0, dimension)), np.empty(0))]
+    if tank is None:
+        return Shell(pieces[0], pieces[0].position)
+    depths, covered = dp * np.arange(layers + 1), list(edges)
+    if model.paddle:
+        behind = dp * np.arange(round(paddle_room(model) / dp) + layers, 0, -1)
+        covered[0] = np.concatenate([edges[0][0] - behind, edges[0]])
+    lower, upper = np.array([axis[0] for axis in covered]), np.array([axis[-1] for axis in covered])
+    for axis, name in enumerate("xz" if dimension == 2 else "xyz"):
+        if name in tank.periodic:
+            continue
+        before = lower[axis] - (depths[:1] if name == "x" and model.paddle else depths[::-1])
+        after = upper[axis] + (depths if name != "z" or tank.lid else depths[:1])
+        pieces += [block([*covered[:axis], wall, *covered[axis + 1 :]]) for wall in (before, after)]
+        # Later walls reach over this one's edges.
+        covered[axis] = np.concatenate([before[:-1], covered[axis], after[1:]])
+    points = Points.joined(pieces)
+    normal = np.clip(points.position, lower, upper) - points.position
+    if foot := paddle_foot(model):
+        step = _paddle_slab(edges, fitted_edges(0, foot, dp), dp, layers)
+        return Shell(Points.joined([points, step.points]), np.vstack([normal, step.normal]))
+    return Shell(points, normal)
+
+
+def paddle_shell(model: Model, edges: Edges, dp: float, layers: int) -> Shell:
+    foot = paddle_foot(model)
+    return _paddle_slab(edges, fitted_edges(foot, edges[-1][-1], dp) if foot else edges[-1], dp, layers)
+
+
+def _paddle_slab(edges: Edges, heights: Array, dp: float, layers: int) -> Shell:
+    points = block([edges[0][0] - dp * np.arange(layers, -1, -1), *edges[1:-1], heights])
+    normal = np.zeros_like(points.position)
+    normal[:, 0] = edges[0][0] - points.position[:, 0]
+    return Shell(points, normal)
+
+
+def solid_shell(model: Model, part: Part, earlier: list[Part], dp: float, layers: int) -> Shell:
+    """A fixed obstacle is left out where the tank's walls or an earlier fixed obstacle already are."""
+    shape, tank = part.shape, model.tank
+    assert shape is not None
+    fixed = part.group == fields.OBSTACLES
+    covers = [other for other in earlier if fixed and other.group == fields.OBSTACLES]
+    least, most = np.full(model.dimension, -np.inf), np.full(model.dimension, np.inf)
+    if fixed and tank is not None and tank.motion is None:
+        least, most = np.zeros(model.dimension), np.array([*tank.size[:-1], tank.size[-1] if tank.lid else np.inf])
+    lower, upper = np.maximum(shape.bounds[0], least), np.minimum(shape.bounds[1], most)
+    if (upper - lower < dp / 2).any():
+        return Shell(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))
+
+    def occupancy(points: Array, widths: Array) -> Array:
+        distance = shape.signed_distance(points)
+        share = np.where(distance > -(layers + 1) * dp, inside(distance, widths), 0)
+        for cover in covers:
+            share = np.minimum(share, 1 - inside(cover.distance(points, dp), widths))
+        return share
+
+    points = fill([fitted_edges(start, end, dp) for start, end in zip(lower, upper, strict=True)], occupancy, dp)
+    depth = -shape.signed_distance(points.position)
+    points, depth = points[depth < layers * dp], depth[depth < layers * dp]
+    outward = _outward(shape, points.position, dp)
+    surface = points.position + depth[:, None] * outward
+    # A face that stands on the floor is dry: the particles behind it belong to the nearest wet one.
+    beyond = surface + dp / 4 * outward
+    wet = ((beyond > least) & (beyond < most)).all(axis=1)
+    if wet.any() and not wet.all():
+        surface[~wet] = surface[wet][KDTree(surface[wet]).query(points.position[~wet])[1]]
+    return Shell(points, surface - points.position)
+
+
+def _outward(shape: Shape, points: Array, dp: float) -> Array:
+    """The slope of the distance, made long enough to reach a corner from the line that halves it."""
+    nudges = 1e-3 * dp * np.eye(points.shape[1])
+    slope = np.column_stack([shape.signed_distance(points + n) - shape.signed_distance(points - n) for n in nudges])
+    slope /= 2e-3 * dp
+    return slope / np.maximum((slope**2).sum(axis=1), 0.3)[:, None]

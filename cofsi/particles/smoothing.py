@@ -1,0 +1,33 @@
+"""The Wendland kernel, with distances q in units of its support radius: W = α (1 - q)⁴ (4q + 1)."""
+
+import math
+
+import numpy as np
+
+from cofsi.particles.backend import func, ti
+
+HEIGHT = {2: 7 / math.pi, 3: 21 / (2 * math.pi)}  # α
+STEEPNESS = {dimension: 20 * height for dimension, height in HEIGHT.items()}
+TINY = 1e-12  # added to a squared distance, so that a particle may meet itself
+
+
+@func
+def weight(distance: float) -> float:
+    """W / α."""
+    gap = ti.max(1.0 - distance, 0.0)
+    return (gap * gap) * (gap * gap) * (4.0 * distance + 1.0)
+
+
+@func
+def slope(distance: float) -> float:
+    """The gradient of W is -STEEPNESS times this, times the offset from the other particle."""
+    gap = ti.max(1.0 - distance, 0.0)
+    return gap * gap * gap
+
+
+def lattice_moment(dimension: int, radius: float) -> float:
+    """The gradient that the kernel finds in a field of unit slope, on a cubic lattice. `radius` is in spacings."""
+    reach = math.ceil(radius)
+    offsets = (np.indices([2 * reach + 1] * dimension).reshape(dimension, -1) - reach) / radius
+    slopes = np.maximum(1 - np.linalg.norm(offsets, axis=0), 0) ** 3
+    return float(STEEPNESS[dimension] * slopes @ offsets[0] ** 2 / radius**dimension)

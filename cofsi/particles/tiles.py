@@ -1,0 +1,145 @@
+"""Cut the rows into tiles, and list each tile's neighbours.
+
+A tile lists every particle that is within the support and a skin of the box around its own. That is several times
+what one particle needs, but it lets the pair loop run over contiguous copies without a branch.
+"""
+
+from cofsi.particles import fields
+from cofsi.particles.backend import Local, Vector, func, ti
+from cofsi.particles.grid import search
+from cofsi.particles.layout import Row
+from cofsi.particles.memory import LANES, LIST_LIMIT, Memory
+from cofsi.particles.sorting import reorder
+
+TILE_SIZE = 16
+_WALLS, _WATER = range(fields.WATER), range(fields.WATER, fields.LOST)
+
+
+@func
+def relist(memory: Memory) -> None:
+    run = memory.run
+    reorder(memory)
+    for group in ti.static(range(fields.LOST)):
+        run.set(fields.TILES[group], 0)
+    run.set(fields.LISTED, 0)
+    run.set(fields.NEXT, 0)
+    ti.loop_config(serialize=not memory.plan.gpu)
+    for row in range(fields.LOST * run[fields.ROWS]):
+        _cut_row(memory, row)
+    ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.task)
+    for worker in range(run[fields.WORKERS]):
+        count = tile_count(memory, ti.static(range(fields.LOST)))
+        batch = run.take(fields.NEXT, run[fields.BATCH])
+        while batch < count:
+            for number in range(batch, ti.min(batch + run[fields.BATCH], count)):
+                tile = tile_index(memory, ti.static(range(fields.LOST)), number)
+                _list_tile(memory, tile, worker * ti.static(memory.plan.worker_words))
+            batch = run.take(fields.NEXT, run[fields.BATCH])
+
+
+@func
+def tile_count(memory: Memory, groups: range) -> int:
+    count = 0
+    for group in ti.static(groups):
+        count += memory.run[fields.TILES[group]]
+    return count
+
+
+@func
+def tile_index(memory: Memory, groups: range, number: int) -> int:
+    """Where a tile is kept, by its number among those of these groups. Each group has room for one per particle."""
+    left, index = number, 0
+    for group in ti.static(groups):
+        index = ti.select(left >= 0, memory.run[fields.STARTS[group]] + left, index)
+        left -= memory.run[fields.TILES[group]]
+    return index
+
+
+@func
+def _cut_row(memory: Memory, row: int) -> None:
+    run, work = memory.run, memory.work
+    keys = run[fields.AT_KEYS]
+    first, end = work[run[fields.AT_ROWS] + row], work[run[fields.AT_ROWS] + row + 1]
+    while first < end:
+        after = ti.min(first + TILE_SIZE, end)
+        while work[keys + after - 1] - work[keys + first] > run[fields.TILE_BINS]:
+            after -= 1
+        index = 0
+        for group in ti.static(range(fields.LOST)):
+            if group * run[fields.ROWS] <= row < (group + 1) * run[fields.ROWS]:
+                index = run[fields.STARTS[group]] + run.take(fields.TILES[group], 1)
+        memory.tiles[index].set(fields.FIRST, first)
+        memory.tiles[index].set(fields.COUNT, after - first)
+        if ti.static(memory.plan.gpu):
+            for particle in range(first, after):
+                work[run[fields.AT_OWNERS] + particle] = index
+        first = after
+
+
+class _Collector:
+    """Appends the particles near a box to the list that `found` describes: its start, and its length so far."""
+
+    @func
+    def visit(self, memory: Memory, first: int, end: int, center: Vector, reach: Vector, found: Local) -> None:
+        unit, margin = memory.run[fields.UNIT], 1.0 + memory.run[fields.SKIN]
+        for index in range(first, end):
+            offset = ti.cast(memory.particles[index][fields.ANCHOR] - center, ti.f32) * unit
+            gap = ti.max(ti.abs(offset) - (reach - margin), 0.0)
+            # Always written and only sometimes kept: a branch here would be mispredicted half of the time.
+            memory.work[found[0] + ti.min(found[1], LIST_LIMIT)] = index
+            found[1] += ti.select(gap.norm_sqr() < margin * margin, 1, 0)
+
+
+_COLLECTOR = _Collector()
+
+
+@func
+def _pad(memory: Memory, found: Local) -> int:
+    """Fill up with the last row of the particles, which has no volume. Returns the new length."""
+    while found[1] % LANES:
+        memory.work[found[0] + ti.min(found[1], LIST_LIMIT)] = memory.run[fields.PARTICLES]
+        found[1] += 1
+    return found[1]
+
+
+@func
+def _list_tile(memory: Memory, index: int, staging: int) -> None:
+    run, work = memory.run, memory.work
+    tile = memory.tiles[index]
+    first, count = tile[fields.FIRST], tile[fields.COUNT]
+    corner = memory.particles[first][fields.ANCHOR]
+    lower, upper = corner * 0, corner * 0
+    for member in range(first + 1, first + count):
+        place = memory.particles[member][fields.ANCHOR] - corner
+        lower, upper = ti.min(lower, place), ti.max(upper, place)
+    center = corner + ((lower + upper) >> 1)
+    reach = 0.5 * memory.between(upper, lower) + (1.0 + run[fields.SKIN])
+    found = ti.Vector([staging, 0])
+    search(memory, _WATER, center, reach, _COLLECTOR, found)
+    water = _pad(memory, found)
+    if first >= run[fields.STARTS[fields.WATER]]:
+        search(memory, _WALLS, center, reach, _COLLECTOR, found)
+    elif water == 0:
+        for member in range(first, first + count):
+            _rest(memory.particles[member])
+    total = _pad(memory, found)
+    if total > LIST_LIMIT:
+        run.set(fields.CROWDED, 1)
+        water, total = 0, 0
+    start = run[fields.AT_LISTS]
+    if total > 0:
+        start += run.take(fields.LISTED, total)
+    # Lists that find no room are left out. The host sees that from LISTED, makes room and lists again.
+    if start + total <= run[fields.AT_END]:
+        for entry in range(total):
+            work[start + entry] = work[staging + entry]
+    tile.set(fields.LIST, start)
+    tile.set(fields.WATER_COUNT, water)
+    tile.set(fields.WALL_COUNT, total - water)
+
+
+@func
+def _rest(wall: Row) -> None:
+    """Sweeps pass over dry walls, so what the last one left there must go."""
+    wall.set(fields.RATE, 0.0)
+    wall.set(fields.ACCELERATION, wall[fields.ACCELERATION] * 0.0)

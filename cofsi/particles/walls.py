@@ -1,0 +1,76 @@
+"""Wall particles follow their parts, and give them the water's loads."""
+
+from cofsi.particles import fields
+from cofsi.particles.backend import Vector, func, ti
+from cofsi.particles.layout import Row
+from cofsi.particles.memory import Memory
+
+
+@func
+def note_motion(memory: Memory, particle: Row, position: Vector, velocity: Vector) -> None:
+    """Keep the greatest speed, which sets the step, and the greatest drift, which says when to list again."""
+    memory.run.raise_to(fields.PEAK_SPEED, velocity.norm_sqr())
+    memory.run.raise_to(fields.PEAK_DRIFT, memory.between(position, particle[fields.ANCHOR]).norm_sqr())
+
+
+@func
+def place_walls(memory: Memory) -> None:
+    """Put the moving walls exactly where the poses say."""
+    run = memory.run
+    ti.loop_config(serialize=not memory.plan.gpu)
+    for index in range(run[fields.STARTS[fields.MOVING]], run[fields.STARTS[fields.WATER]]):
+        wall = memory.particles[index]
+        part = wall[fields.LABEL]
+        pose = memory.poses[part]
+        arm = pose[fields.TURN] @ wall[fields.ARM]
+        position = memory.reached(pose[fields.POSITION], arm)
+        velocity = pose[fields.VELOCITY] + pose[fields.SPIN] @ arm
+        wall.set(fields.WALL_ACCELERATION, (velocity - wall[fields.VELOCITY]) * run[fields.PER_STEP])
+        wall.set(fields.POSITION, position)
+        wall.set(fields.VELOCITY, velocity)
+        note_motion(memory, wall, position, velocity)
+
+
+@func
+def sum_loads(memory: Memory) -> None:
+    """For each part, in float64: the sum of V a, then that of arm ⊗ V a, with the arms of the step's middle."""
+    run, dimension = memory.run, ti.static(memory.dimension)
+    size = ti.static(dimension * (dimension + 1))
+    ti.loop_config(serialize=not memory.plan.gpu)
+    for index in range(run[fields.PARTS] * size):
+        memory.exact[index] = 0.0
+    # In order on a CPU, so that the sums do not depend on the threads.
+    ti.loop_config(serialize=not memory.plan.gpu)
+    for index in range(run[fields.STARTS[fields.OBSTACLES]], run[fields.STARTS[fields.WATER]]):
+        wall = memory.particles[index]
+        force = wall[fields.VOLUME] * wall[fields.ACCELERATION]
+        if (force != 0.0).any():
+            part = wall[fields.LABEL]
+            arm = memory.poses[part][fields.TURN] @ wall[fields.ARM]
+            arm += 0.5 * run[fields.STEP] * (memory.poses[part][fields.SPIN] @ arm)
+            for axis in ti.static(range(dimension)):
+                _accumulate(memory, part * size + axis, force[axis])
+                for other in ti.static(range(dimension)):
+                    if ti.static(other != axis):
+                        _accumulate(memory, part * size + (axis + 1) * dimension + other, arm[axis] * force[other])
+
+
+@func
+def _accumulate(memory: Memory, index: int, value: float) -> None:
+    if ti.static(memory.plan.gpu):
+        memory.exact[index] += ti.cast(value, ti.f64)
+    else:
+        memory.exact[index] = memory.exact[index] + ti.cast(value, ti.f64)
+
+
+@func
+def beach_rate(memory: Memory, position: Vector) -> float:
+    """How fast the beaches damp the velocity here, 1/s."""
+    rate = 0.0
+    for index in range(memory.run[fields.BEACHES]):
+        beach = memory.beaches[index]
+        center = memory.run[fields.GRID_CENTER][0]
+        along = ti.cast(position[0] - center, ti.f32) - ti.cast(beach[fields.BEACH_START], ti.f32)
+        depth = ti.min(ti.max(along * beach[fields.BEACH_SLOPE], 0.0), 1.0)
+        rate += beach[fields.BEACH_RATE] * depth * depth
+    return rate

@@ -1,0 +1,75 @@
+"""The water's particles, and the weight that rests on each at the start."""
+
+import numpy as np
+
+from cofsi.errors import ModelError
+from cofsi.model import Model
+from cofsi.particles.lattice import Edges, Points, cells, fill, inside, slabs, within
+from cofsi.particles.parts import Part, near_distance
+from cofsi.records import Array
+
+
+class _Region:
+    """The water and the solids at time zero, seen from the tank."""
+
+    def __init__(self, model: Model, parts: list[Part], dp: float) -> None:
+        self._model, self._tank, self._solids, self._reach = model, parts[0], parts[1:], 2 * dp
+
+    def poured(self, points: Array, widths: Array) -> Array:
+        shares = [inside(near_distance(shape, points, self._reach), widths) for shape in self._model.water_shapes]
+        return np.minimum(np.sum(shares, axis=0), 1)
+
+    def solid(self, points: Array, widths: Array) -> Array:
+        world, total = self._tank.placed(points) if self._solids else points, np.zeros(len(points))
+        for part in self._solids:
+            assert part.shape is not None
+            if part.body is None and part.obstacle is None:  # the paddle hides all that is behind it
+                total += inside(part.at_rest(world)[:, 0] - part.shape.bounds[1][0], widths)
+            else:
+                total += inside(part.distance(world, self._reach), widths)
+        return np.minimum(total, 1)
+
+    def wet(self, points: Array, widths: Array) -> Array:
+        return np.minimum(self.poured(points, widths), 1 - self.solid(points, widths))
+
+
+def fill_water(model: Model, parts: list[Part], edges: Edges, dp: float) -> tuple[Points, Array]:
+    """The particles in world coordinates, and the depth of the water that rests on each (m)."""
+    region = _Region(model, parts, dp)
+    corners = np.array([shape.bounds for shape in model.water_shapes])
+    # One cell more below, to see what the water stands on.
+    lower = corners.min(axis=(0, 1)) - dp * (np.arange(model.dimension) == model.dimension - 1)
+    edges = within(edges, lower, corners.max(axis=(0, 1)))
+    points = fill(edges, region.wet, dp)
+    if not len(points):
+        raise ModelError(
+            f"Water: no particle of dp={dp:g} m fits into it between the solids. Use a smaller dp, or give more water."
+        )
+    on_floor = model.tank is not None and edges[-1][0] <= 0
+    surface = np.concatenate([_surfaces(region, slab, on_floor) for slab in slabs(edges)])
+    cell = tuple(
+        np.clip(np.searchsorted(axis, places) - 1, 0, len(axis) - 2)
+        for axis, places in zip(edges, points.position.T, strict=True)
+    )
+    head = np.maximum(surface[cell] - points.position[:, -1], 0)
+    return Points(parts[0].placed(points.position), points.volume), head
+
+
+def _surfaces(region: _Region, edges: Edges, on_floor: bool) -> Array:
+    """For each cell, the top of the unbroken column of water and solids that it is in; -inf if that is falling."""
+    centers, sizes = cells(edges)
+    shape, heights = [len(axis) - 1 for axis in edges], np.diff(edges[-1])
+    solid = region.solid(centers, sizes[:, -1]).reshape(shape)
+    full = np.minimum(region.poured(centers, sizes[:, -1]).reshape(shape) + solid, 1)
+    surface, carried = np.empty(shape), np.empty(shape, dtype=bool)
+    top = np.full(shape[:-1], edges[-1][-1])
+    for layer in reversed(range(shape[-1])):
+        # A partly filled cell is the column's top if it is less than half full, or if nothing is above it.
+        is_top = (full[..., layer] < 0.5) | (top <= edges[-1][layer + 1] + 1e-9 * heights[layer])
+        top = np.where(is_top, edges[-1][layer] + full[..., layer] * heights[layer], top)
+        surface[..., layer] = top
+    stands = np.full(shape[:-1], on_floor)
+    for layer in range(shape[-1]):
+        stands = (stands & (full[..., layer] > 0)) | (solid[..., layer] > 0.5)
+        carried[..., layer] = stands
+    return np.where(carried, surface, -np.inf)

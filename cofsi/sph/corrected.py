@@ -1,0 +1,219 @@
+"""The default scheme: corrected gradients that conserve momentum, and a leapfrog step. docs/sph.md has the equations."""
+
+from dataclasses import dataclass
+
+from cofsi.particles import fields, smoothing
+from cofsi.particles.backend import Vector, func, ti
+from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
+from cofsi.particles.layout import Field, Row
+from cofsi.particles.memory import Memory
+from cofsi.particles.traversal import LOADED, WALLS, Rule, sweep
+from cofsi.particles.walls import beach_rate, note_motion, place_walls, sum_loads
+
+CORRECTION = Field("correction", "symmetric")
+GHOST_VELOCITY = Field("ghost_velocity", "vector")  # of a wall: the water's, mirrored so that it does not slip, m/s
+
+STEEPNESS = Field("steepness")  # of the kernel, scaled to give exact gradients on the lattice
+LIMITER = Field("limiter")  # the damping pressure over the square of a pair's closing speed
+DIFFUSIVITY = Field("diffusivity")  # of the compression, m²/s
+RELAXATION = Field("relaxation")  # the bulk viscosity over the square of the sound speed, s
+FULL_SUPPORT = Field("full_support")  # the least determinant that is corrected in full
+TRIAL = Field("trial", "vector")
+CONSTANTS = (STEEPNESS, LIMITER, DIFFUSIVITY, RELAXATION, FULL_SUPPORT, TRIAL)
+
+
+@func
+def _joined(first: Vector, second: Vector) -> Vector:
+    return ti.Vector([*first, *second])
+
+
+class _Correction(Rule):
+    """B, the inverse of the kernel's second moment. It fades to the identity where too few neighbours define it."""
+
+    water_reads = wall_reads = (VOLUME,)
+
+    def __init__(self, dimension: int) -> None:
+        self.entries = CORRECTION.entries(dimension)
+        self.size = len(self.entries)
+
+    @func
+    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
+        weighted = other[VOLUME] * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY)) * offset
+        return ti.Vector([weighted[i] * offset[j] for i, j in ti.static(self.entries)])
+
+    with_wall = with_water
+
+    @func
+    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
+        identity = ti.Matrix.identity(ti.f32, memory.dimension)
+        moment = 1e-3 * identity  # keeps a lone particle's matrix invertible
+        for place, entry in ti.static(enumerate(self.entries)):
+            moment[entry] += memory.run[STEEPNESS] * sums[place] * (1 - 1e-3)
+            moment[entry[1], entry[0]] = moment[entry]
+        trust = ti.min(moment.determinant() / memory.run[FULL_SUPPORT], 1.0)
+        me.set(CORRECTION, trust * moment.inverse() + (1.0 - trust) * identity)
+
+
+class _WallPressure(Rule):
+    """Adami, Hu and Adams (2012): the water's mean pressure, carried into the wall along the body force."""
+
+    targets = WALLS
+    water_reads = (VOLUME, PRESSURE, VELOCITY)
+
+    def __init__(self, dimension: int) -> None:
+        self.size = 2 + 2 * dimension
+
+    @func
+    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
+        weight = other[VOLUME] * smoothing.weight(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
+        return weight * ti.Vector([*offset, *other[VELOCITY], other[PRESSURE], 1.0])
+
+    @func
+    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
+        run, dimension = memory.run, ti.static(memory.dimension)
+        means = sums / (sums[2 * dimension + 1] + 1e-20)
+        part = me[fields.LABEL]
+        # A free body's acceleration is a step old, and would act as an added mass that no short step can make stable.
+        force = run[fields.BODY_FORCE] - memory.poses[part][fields.DRIVEN] * me[fields.WALL_ACCELERATION]
+        me.set(PRESSURE, means[2 * dimension] + run[fields.RADIUS] * force.dot(means[:dimension]))
+        me.set(GHOST_VELOCITY, 2.0 * me[VELOCITY] - means[dimension : 2 * dimension])
+
+
+@func
+def _friction(run: Row) -> float:
+    """The factor of a pair's velocity difference in Morris's viscous force, in the units of the pressure's terms."""
+    return 2.0 * run[fields.VISCOSITY] / run[fields.RADIUS]
+
+
+@func
+def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector) -> Vector:
+    """The viscous term, and the pressure term before its correction, that a wall gives to water at this offset."""
+    slope = volume * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
+    drag = _friction(run) * (wall[GHOST_VELOCITY] - water[VELOCITY])
+    return slope * _joined(drag, ti.max(water[PRESSURE] + wall[PRESSURE], run[TRIAL][0]) * offset)
+
+
+class _Momentum(Rule):
+    """Each pressure takes the other particle's correction (Zhang, Adams and Hu, 2024), so pair forces cancel."""
+
+    water_reads = (VOLUME, PRESSURE, VELOCITY, CORRECTION)
+    wall_reads = (VOLUME, PRESSURE, GHOST_VELOCITY)
+
+    def __init__(self, dimension: int) -> None:
+        self.size = 2 * dimension
+
+    @func
+    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
+        square = offset.norm_sqr() + smoothing.TINY
+        inverse = ti.rsqrt(square)
+        slope = other[VOLUME] * smoothing.slope(square * inverse)
+        approach = other[VELOCITY] - me[VELOCITY]
+        closing = ti.max(approach.dot(offset) * inverse, 0.0)
+        damping = closing * ti.min(run[LIMITER] * closing, 0.5 * run[fields.SOUND_SPEED])
+        direct = me[PRESSURE] * (other[CORRECTION] @ offset) + damping * offset + _friction(run) * approach
+        return _joined(slope * direct, slope * other[PRESSURE] * offset)
+
+    @func
+    def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
+        return _wall_pair(run, me, other, other[VOLUME], offset)
+
+    @func
+    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
+        run, dimension = memory.run, ti.static(memory.dimension)
+        pairs = sums[:dimension] + me[CORRECTION] @ sums[dimension:]
+        me.set(ACCELERATION, run[STEEPNESS] / run[fields.RADIUS] * pairs + run[fields.BODY_FORCE])
+
+
+class _WallForce(Rule):
+    """The mirror image of what the walls do to the water."""
+
+    targets = LOADED
+    water_reads = (VOLUME, PRESSURE, VELOCITY, CORRECTION)
+
+    def __init__(self, dimension: int) -> None:
+        self.size = dimension
+
+    @func
+    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
+        terms = _wall_pair(run, other, me, other[VOLUME], -offset)
+        return terms[: self.size] + other[CORRECTION] @ terms[self.size :]
+
+    @func
+    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
+        me.set(ACCELERATION, -memory.run[STEEPNESS] / memory.run[fields.RADIUS] * sums)
+
+
+class _Continuity(Rule):
+    """With the same correction as the momentum, so that the pressure's work is what the compression stores."""
+
+    water_reads = (VOLUME, VELOCITY, COMPRESSION, CORRECTION)
+    wall_reads = (VOLUME, VELOCITY)
+    size = 1
+
+    @func
+    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
+        slope = other[VOLUME] * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
+        # What still water would have is no cause for diffusion.
+        resting = run[fields.BODY_FORCE] * (run[fields.RADIUS] / run[fields.SOUND_SPEED] ** 2)
+        excess = other[COMPRESSION] - me[COMPRESSION] + resting.dot(offset)
+        corrected = other[CORRECTION] @ offset
+        squeeze = (other[VELOCITY] - me[VELOCITY]).dot(offset + run[TRIAL][1] * (corrected - offset))
+        return ti.Vector([slope * (squeeze + 2.0 * run[DIFFUSIVITY] / run[fields.RADIUS] * excess)])
+
+    @func
+    def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
+        slope = other[VOLUME] * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
+        return ti.Vector([slope * (other[VELOCITY] - me[VELOCITY]).dot(offset + run[TRIAL][1] * (me[CORRECTION] @ offset - offset))])
+
+    @func
+    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
+        me.set(RATE, memory.run[STEEPNESS] / memory.run[fields.RADIUS] * sums[0])
+
+
+_CORRECTION, _WALL_PRESSURE, _MOMENTUM, _WALL_FORCE = (
+    {dimension: rule(dimension) for dimension in (2, 3)}
+    for rule in (_Correction, _WallPressure, _Momentum, _WallForce)
+)
+_CONTINUITY = _Continuity()
+
+
+@func
+def correct(memory: Memory) -> None:
+    sweep(memory, _CORRECTION[memory.dimension])
+
+
+@func
+def begin_step(memory: Memory) -> None:
+    """Drift to the middle of the step, find the forces there, and take the water to the end."""
+    run = memory.run
+    ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
+    for index in range(run[fields.STARTS[fields.MOVING]], run[fields.STARTS[fields.LOST]]):
+        particle = memory.particles[index]
+        particle.set(POSITION, memory.shifted(particle[POSITION], 0.5 * run[fields.STEP] * particle[VELOCITY]))
+        # The compression is kept at the middles of the steps.
+        compression = particle[COMPRESSION] + 0.5 * (run[fields.LAST_STEP] + run[fields.STEP]) * particle[RATE]
+        particle.set(COMPRESSION, compression)
+        particle.set(PRESSURE, run[fields.SOUND_SPEED] ** 2 * (compression + run[RELAXATION] * particle[RATE]))
+    sweep(memory, _WALL_PRESSURE[memory.dimension])
+    sweep(memory, _MOMENTUM[memory.dimension])
+
+
+@func
+def find_loads(memory: Memory) -> None:
+    sweep(memory, _WALL_FORCE[memory.dimension])
+    sum_loads(memory)
+
+
+@func
+def end_step(memory: Memory) -> None:
+    run = memory.run
+    place_walls(memory)
+    ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
+    for index in range(run[fields.STARTS[fields.WATER]], run[fields.STARTS[fields.LOST]]):
+        water, step = memory.particles[index], run[fields.STEP]
+        velocity = (water[VELOCITY] + step * water[ACCELERATION]) / (1.0 + step * beach_rate(memory, water[POSITION]))
+        position = memory.shifted(water[POSITION], 0.5 * step * velocity)
+        water.set(VELOCITY, velocity)
+        water.set(POSITION, position)
+        note_motion(memory, water, position, velocity)
+    sweep(memory, _CONTINUITY)

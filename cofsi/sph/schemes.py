@@ -1,0 +1,143 @@
+"""The host's side of each scheme: its constants, its start, its step rule and the kernels that it launches."""
+
+import math
+import os
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from cofsi.particles import fields, smoothing
+from cofsi.particles.cloud import Cloud
+from cofsi.particles.layout import Field
+from cofsi.particles.scales import lightness
+from cofsi.records import Array
+from cofsi.sph import classic, corrected
+from cofsi.sph.settings import SPH, Classic
+
+Fields = tuple[Field, ...]
+
+
+def T(name, default):
+    return float(os.environ.get("T_" + name, default))
+
+
+class Scheme(ABC):
+    fields: tuple[Fields, Fields, Fields, Fields]  # its own: of all particles, of water, of walls and of the run
+    _kernels: Any  # a module with `begin_step`, `find_loads` and `end_step`
+    _mach: float  # the expected speed over the default sound speed
+
+    def __init__(self, settings: SPH, flow_speed: float) -> None:
+        self._settings = settings
+        self.sound_speed = settings.sound_speed or flow_speed / self._mach
+        self._h = settings.h_ratio * settings.dp
+
+    def start(self, cloud: Cloud) -> None:
+        self._cloud, model = cloud, cloud.model
+        cloud.run[fields.SOUND_SPEED] = self.sound_speed
+        self._viscous_step = 0.125 * self._h**2 / model.viscosity if model.viscosity else math.inf
+        self._lightness = max((lightness(body, model.density) for body in model.bodies if body.wet), default=0.0)
+        self._lay_out(max(-cloud.body_force[-1], 0) * cloud.scene.head)
+
+    def begin_step(self) -> None:
+        self._cloud.arrays.launch(self._kernels.begin_step)
+
+    def find_loads(self) -> None:
+        self._cloud.arrays.launch(self._kernels.find_loads)
+
+    def end_step(self) -> None:
+        self._cloud.arrays.launch(self._kernels.end_step)
+
+    def state(self) -> Array:
+        return np.empty(0)
+
+    def restore(self, state: Array) -> None:  # noqa: B027
+        """Take back what `state` gave."""
+
+    @abstractmethod
+    def step_limit(self) -> float:
+        """s."""
+
+    @abstractmethod
+    def _lay_out(self, pressure: Array) -> None:
+        """Set the constants, and start the cloud with this pressure over density in the water."""
+
+
+class CorrectedScheme(Scheme):
+    fields = ((), (corrected.CORRECTION,), (corrected.GHOST_VELOCITY,), corrected.CONSTANTS)
+    _kernels, _mach = corrected, 0.1
+
+    def begin_step(self) -> None:
+        if self._cloud.steps % T("EVERY", 4) == 1 % T("EVERY", 4):
+            self._cloud.arrays.launch(corrected.correct)
+        super().begin_step()
+
+    def step_limit(self) -> float:
+        # A light body rings on the water's stiffness faster than a particle does.
+        ringing = math.sqrt(1 + T("LIGHT", 0.5) * self._settings.dp * self._lightness)
+        return min(self._settings.cfl * self._h / (self.sound_speed * ringing + self._cloud.speed), self._viscous_step)
+
+    def _lay_out(self, pressure: Array) -> None:
+        cloud, dimension = self._cloud, self._cloud.scene.dimension
+        run, moment = cloud.run, smoothing.lattice_moment(dimension, 2 * self._settings.h_ratio)
+        run[corrected.STEEPNESS] = smoothing.STEEPNESS[dimension] / moment
+        run[corrected.LIMITER] = T("LIMITER", 1.0)
+        run[corrected.DIFFUSIVITY] = T("DELTA", 0.1) * self._h * self.sound_speed
+        run[corrected.RELAXATION] = T("BULK", 0.2) * self._h / self.sound_speed
+        run[corrected.FULL_SUPPORT] = T("DET", 0.3)
+        run[corrected.TRIAL] = [T("FLOOR", -1e9), T("ADJ", 1), 0][:dimension]
+        volume = cloud.start_volumes()
+        compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / self.sound_speed**2)
+        cloud.start({fields.VOLUME: volume, fields.COMPRESSION: compression}, {})
+
+
+class ClassicScheme(Scheme):
+    _kernels, _mach = classic, 0.05
+    _settings: Classic
+
+    def __init__(self, settings: SPH, flow_speed: float) -> None:
+        super().__init__(settings, flow_speed)
+        turbulent, mirrored = self._settings.viscosity == "laminar_sps", self._settings.walls == "mdbc"
+        water = (classic.OLD_VELOCITY, *((classic.STRAIN, classic.STRESS) if turbulent else ()))
+        self.fields = (classic.SHARED, water, (classic.GHOST,) if mirrored else (), classic.CONSTANTS)
+
+    def begin_step(self) -> None:
+        self.restore(np.zeros(2))
+        super().begin_step()
+
+    def step_limit(self) -> float:
+        run = self._cloud.run
+        forced = math.sqrt(self._h / (math.sqrt(run[classic.PEAK_ACCELERATION]) + 1e-30))
+        acoustic = self._h / (max(self.sound_speed, 10 * self._cloud.speed) + run[classic.PEAK_SHEAR])
+        viscous = self._viscous_step if self._settings.viscosity == "laminar_sps" else math.inf
+        return min(self._settings.cfl * min(forced, acoustic), viscous)
+
+    def state(self) -> Array:
+        return np.array([self._cloud.run[classic.PEAK_ACCELERATION], self._cloud.run[classic.PEAK_SHEAR]])
+
+    def restore(self, state: Array) -> None:
+        self._cloud.run[classic.PEAK_ACCELERATION], self._cloud.run[classic.PEAK_SHEAR] = state
+
+    def _lay_out(self, pressure: Array) -> None:
+        cloud, settings, stiffness = self._cloud, self._settings, self.sound_speed**2 / classic.GAMMA
+        run, scene = cloud.run, cloud.scene
+        run[classic.ALPHA], run[classic.SPACING] = settings.alpha, settings.dp
+        run[classic.DIFFUSIVITY] = settings.delta * self._h * self.sound_speed
+        pressure = np.append(classic_wall_pressure(cloud, pressure), pressure)
+        compression, mass = (1 + pressure / stiffness) ** (1 / classic.GAMMA) - 1, cloud.start_volumes()
+        everyone = {classic.MASS: mass, fields.VOLUME: mass / (1 + compression)}
+        everyone |= {fields.COMPRESSION: compression, fields.PRESSURE: pressure}
+        ghosts = {classic.GHOST: 2 * cloud.of_walls([shell.normal for shell in scene.shells])}
+        cloud.start(everyone, ghosts if settings.walls == "mdbc" else {})
+
+
+def classic_wall_pressure(cloud: Cloud, pressure: Array) -> Array:
+    """That of the nearest water, carried down to each wall particle: walls that started at none would let it drop."""
+    from scipy.spatial import KDTree
+
+    water = cloud.scene.water.position
+    walls = cloud.start_positions()[: -len(water)]
+    distance, nearest = KDTree(water, balanced_tree=False).query(walls, distance_upper_bound=1.5 * cloud.scene.radius)
+    nearest = np.minimum(nearest, len(water) - 1)
+    carried = pressure[nearest] + (walls - water[nearest])[:, -1] * cloud.body_force[-1]
+    return np.where(np.isfinite(distance) & (pressure[nearest] > 0), np.maximum(carried, 0), 0)

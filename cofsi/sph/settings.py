@@ -1,0 +1,114 @@
+"""What a user chooses about SPH. Importing this does not import Taichi."""
+
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING
+
+from cofsi.inputs import values
+from cofsi.model import Model
+from cofsi.records import Array
+
+if TYPE_CHECKING:
+    from cofsi.coupling.interfaces import Fluid
+
+_DEVICES = ("auto", "cpu", "gpu", "cuda", "vulkan")
+_H_RATIOS = (1.1, 2.5)
+_MOST_THREADS = 1024
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class SPH:
+    """Water as particles `dp` (m) apart, with cofsi's own scheme.
+
+    `device` is "cpu" (as is "auto"), "cuda", "vulkan", or "gpu" for either. `threads` is by default all cores.
+    `h_ratio` is the smoothing length over dp, `sound_speed` (m/s) is by default ten times the speed that the model
+    leads one to expect, and `cfl` scales the step.
+    """
+
+    dp: float
+    device: str
+    threads: int | None
+    h_ratio: float
+    sound_speed: float | None
+    cfl: float
+
+    def __init__(
+        self,
+        dp: float,
+        device: str = "auto",
+        *,
+        threads: int | None = None,
+        h_ratio: float = 1.3,
+        sound_speed: float | None = None,
+        cfl: float = 0.8,
+    ) -> None:
+        owner = self._title
+        values.assign(
+            self,
+            dp=values.positive(owner, "dp", dp, "m"),
+            device=values.choice(owner, "device", device, _DEVICES),
+            threads=None if threads is None else min(values.count(owner, "threads", threads), _MOST_THREADS),
+            h_ratio=values.positive(owner, "h_ratio", h_ratio),
+            sound_speed=None if sound_speed is None else values.positive(owner, "sound_speed", sound_speed, "m/s"),
+            cfl=values.positive(owner, "cfl", cfl),
+        )
+        if not _H_RATIOS[0] <= self.h_ratio <= _H_RATIOS[1]:
+            raise values.refuse(owner, "h_ratio", h_ratio, "Give h/dp, from {} to {}.".format(*_H_RATIOS))
+        if self.cfl > 1:
+            raise values.refuse(owner, "cfl", cfl, "No step is stable beyond 1: give less.")
+
+    @staticmethod
+    def classic(
+        dp: float,
+        *,
+        h_ratio: float = 1.7,
+        sound_speed: float | None = None,
+        alpha: float = 0.01,
+        cfl: float = 0.2,
+        walls: str = "mdbc",
+        viscosity: str = "artificial",
+        delta: float = 0.1,
+        device: str = "auto",
+        threads: int | None = None,
+    ) -> "SPH":
+        """The scheme of Martínez-Estévez's thesis (2024), which is that of DualSPHysics.
+
+        `walls` is "dbc" or "mdbc". `viscosity` is "artificial", with the coefficient `alpha`, or "laminar_sps", with
+        the water's own. `delta` scales the density diffusion. The default `sound_speed` is twice that of plain `SPH`.
+        """
+        classic = Classic(dp, device, threads=threads, h_ratio=h_ratio, sound_speed=sound_speed, cfl=cfl)
+        owner = classic._title
+        values.assign(
+            classic,
+            alpha=values.non_negative(owner, "alpha", alpha),
+            walls=values.choice(owner, "walls", walls.lower() if isinstance(walls, str) else walls, ("dbc", "mdbc")),
+            viscosity=values.choice(owner, "viscosity", viscosity, ("artificial", "laminar_sps")),
+            delta=values.non_negative(owner, "delta", delta),
+        )
+        return classic
+
+    @property
+    def _title(self) -> str:
+        return "SPH.classic" if isinstance(self, Classic) else "SPH"
+
+    def __repr__(self) -> str:
+        return values.call_text(self._title, **{field.name: getattr(self, field.name) for field in fields(self)})
+
+    def check(self, model: Model) -> None:
+        from cofsi.particles.checks import check_model
+
+        check_model(self._title, model, self.dp, 2 * self.h_ratio * self.dp)
+
+    def create(self, model: Model, kinematics: Array) -> "Fluid":
+        from cofsi.sph.solver import Solver
+
+        return Solver(self, model, kinematics)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Classic(SPH):
+    """What `SPH.classic` returns."""
+
+    alpha: float
+    walls: str
+    viscosity: str
+    delta: float
