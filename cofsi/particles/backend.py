@@ -82,6 +82,25 @@ def tensor(entries: list[Any]) -> Vector:
     return _matrix.make_matrix(entries)
 
 
+class Traced:
+    """Plain Python that runs while a kernel is traced. It is called by subscript, since Taichi warns of any call."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __getitem__(self, arguments: Any) -> Any:
+        return self._function(*arguments)
+
+
+@Traced
+def joined(*pieces: Any) -> Vector:
+    """`joined[a, b]` is one vector of these numbers and vectors."""
+    entries = []
+    for piece in map(_impl.expr_init, pieces):
+        entries += [element(piece, place) for place in range(piece.get_shape()[0])] if piece.is_tensor() else [piece]
+    return tensor(entries)
+
+
 class _Runtime:
     """Taichi runs on one device at a time, and changing it frees all arrays on the old one."""
 

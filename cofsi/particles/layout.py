@@ -3,7 +3,7 @@
 One flat array for many fields keeps a kernel's arguments few, and each argument costs time at every launch.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -46,6 +46,19 @@ class Layout:
         """The field in a host array of shape (..., width), without a copy."""
         start, typed = self.columns[field], words if field.whole else words.view(np.float32)
         return typed[..., start] if field.shape == "scalar" else typed[..., start : start + len(self.entries[field])]
+
+
+class Words:
+    """Inside a kernel: a flat array that a variable can hold."""
+
+    _data_oriented = True
+    __setitem__: Callable[[Any, Any], None]  # for the type checker: Taichi assigns to what `__getitem__` gives
+
+    def __init__(self, array: Buffer) -> None:
+        self.array = array
+
+    def __getitem__(self, index: Any) -> Vector:
+        return element(self.array, index)
 
 
 class Row:

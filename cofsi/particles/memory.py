@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any
+from functools import cache, cached_property, partial
 
 from cofsi.particles import fields
-from cofsi.particles.backend import Buffer, Vector, func, kernel, ti
-from cofsi.particles.layout import Field, Layout, Row, Table
+from cofsi.particles.backend import Buffer, Traced, Vector, func, kernel, ti
+from cofsi.particles.layout import Field, Layout, Row, Table, Words
 
 LANES = 16  # lists are padded to a multiple of this, so that no scalar remainder runs
 LIST_LIMIT = 2048  # neighbours of one tile
@@ -73,7 +72,7 @@ class Memory:
     _data_oriented = True
 
     def __init__(self, plan: Plan, data: Buffer, work: Buffer, control: Buffer, exact: Buffer) -> None:
-        self.plan, self.data, self.work, self.exact = plan, data, work, exact
+        self.plan, self.data, self.work, self.exact = plan, Words(data), Words(work), exact
         self.dimension = plan.dimension
         self.run = Row(control, plan.control, 0)
         self.particles = Table(data, plan.particle)
@@ -86,7 +85,7 @@ class Memory:
 
     @property
     def tiles(self) -> Table:
-        return Table(self.work, self.plan.tile, self.run[fields.AT_TILES])
+        return Table(self.work.array, self.plan.tile, self.run[fields.AT_TILES])
 
     @func
     def between(self, position: Vector, other: Vector) -> Vector:
@@ -105,20 +104,10 @@ class Memory:
         return position + 2 * ti.cast((laps - ti.floor(laps + 0.5)) * 2.0**31, ti.i32)
 
 
-class _Opener:
-    """Makes a `Memory` by subscript, since Taichi warns of any call to plain Python."""
-
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-
-    def __getitem__(self, arrays: Any) -> Memory:
-        return Memory(self._plan, *arrays)
-
-
 @cache
 def compiled(plan: Plan, body: Callable[[Memory], None]) -> Callable[..., None]:
     """The kernel that runs a `func` of the memory. It compiles at its first launch."""
-    opener = _Opener(plan)
+    opener = Traced(partial(Memory, plan))
 
     # Taichi refuses a kernel that says it returns None.
     @kernel

@@ -5,7 +5,7 @@ import numpy as np
 from cofsi.coupling.anchors import Anchor, with_ground
 from cofsi.model import GROUND, Attachment, PressureProbe, WaveGauge
 from cofsi.particles import fields, smoothing
-from cofsi.particles.backend import Local, Vector, func, ti
+from cofsi.particles.backend import Local, Vector, func, joined, ti
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.grid import search
 from cofsi.particles.memory import Memory
@@ -33,7 +33,7 @@ class _Reader:
             if ti.static(self.water):
                 # Carried to the point along the body force, so that a probe on the floor is not low.
                 pressure = other[fields.PRESSURE] + run[fields.RADIUS] * run[fields.BODY_FORCE].dot(offset)
-                found += weight * ti.Vector([1.0, 0.0, pressure, *other[fields.VELOCITY]])
+                found += weight * joined[1.0, 0.0, pressure, other[fields.VELOCITY]]
             else:
                 found[_WALL] += weight
 

@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 from cofsi.particles import fields
-from cofsi.particles.backend import Local, Vector, func, ti
+from cofsi.particles.backend import Local, Traced, Vector, func, ti
 from cofsi.particles.layout import Field, Layout, Row, Table
 from cofsi.particles.memory import LANES, SCRATCH_COLUMNS, SCRATCH_STRIDE, Memory
 from cofsi.particles.tiles import tile_count, tile_index
@@ -89,15 +89,10 @@ def _scratch_layout(dimension: int, reads: tuple[Field, ...]) -> Layout:
     return layout
 
 
-class _Scratch:
-    """`SCRATCH[memory, reads, start]` is a worker's copy of some neighbours, with each number in a column."""
-
-    def __getitem__(self, key: tuple[Memory, tuple[Field, ...], Any]) -> Table:
-        memory, reads, start = key
-        return Table(memory.work, _scratch_layout(memory.dimension, reads), start, SCRATCH_STRIDE)
-
-
-_SCRATCH = _Scratch()
+@Traced
+def _scratch(memory: Memory, reads: tuple[Field, ...], start: int) -> Table:
+    """A worker's copy of some neighbours, with each number in a column."""
+    return Table(memory.work.array, _scratch_layout(memory.dimension, reads), start, SCRATCH_STRIDE)
 
 
 @func
@@ -123,7 +118,7 @@ def _sweep_tile(memory: Memory, rule: Rule, tile: Row, room: int) -> None:
     first = tile[fields.FIRST]
     origin = memory.particles[first][fields.POSITION]
     water, walls = tile[fields.WATER_COUNT] & (0x1000 - LANES), tile[fields.WALL_COUNT] & (0x1000 - LANES)
-    water_copy, wall_copy = _SCRATCH[memory, rule.water_reads, room], _SCRATCH[memory, rule.wall_reads, room + water]
+    water_copy, wall_copy = _scratch[memory, rule.water_reads, room], _scratch[memory, rule.wall_reads, room + water]
     _copy(memory, rule.water_reads, tile[fields.LIST], water, origin, water_copy)
     if ti.static(len(rule.wall_reads) > 0):
         _copy(memory, rule.wall_reads, tile[fields.LIST] + water, walls, origin, wall_copy)

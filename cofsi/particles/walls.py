@@ -34,7 +34,8 @@ def place_walls(memory: Memory) -> None:
 @func
 def sum_loads(memory: Memory) -> None:
     """For each part, in float64: the sum of V a, then that of arm ⊗ V a, with the arms of the step's middle."""
-    run, dimension = memory.run, ti.static(memory.dimension)
+    run = memory.run
+    dimension = ti.static(memory.dimension)
     size = ti.static(dimension * (dimension + 1))
     ti.loop_config(serialize=not memory.plan.gpu)
     for index in range(run[fields.PARTS] * size):

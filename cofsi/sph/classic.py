@@ -1,7 +1,7 @@
 """The scheme of Martínez-Estévez's thesis (2024), section 2 of its first article. docs/sph.md has the equations."""
 
 from cofsi.particles import fields, smoothing
-from cofsi.particles.backend import Local, Vector, func, ti
+from cofsi.particles.backend import Local, Vector, func, joined, ti
 from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
 from cofsi.particles.grid import search
 from cofsi.particles.layout import Field, Row
@@ -148,8 +148,8 @@ class _GhostFit:
             offset = memory.between(water[POSITION], center)
             if offset.norm_sqr() < 1.0:
                 gradient = smoothing.STEEPNESS[memory.dimension] * smoothing.slope(offset.norm()) * offset
-                tests = ti.Vector([smoothing.HEIGHT[memory.dimension] * smoothing.weight(offset.norm()), *gradient])
-                found += (water[VOLUME] * tests).outer_product(ti.Vector([1.0, *offset, water[COMPRESSION]]))
+                tests = joined[smoothing.HEIGHT[memory.dimension] * smoothing.weight(offset.norm()), gradient]
+                found += (water[VOLUME] * tests).outer_product(joined[1.0, offset, water[COMPRESSION]])
 
 
 _FORCES = {(dimension, turbulent): _Forces(dimension, turbulent) for dimension in (2, 3) for turbulent in (False, True)}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cofsi.particles import fields, smoothing
-from cofsi.particles.backend import Vector, func, ti
+from cofsi.particles.backend import Vector, func, joined, ti
 from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
@@ -20,11 +20,6 @@ RELAXATION = Field("relaxation")  # the bulk viscosity over the square of the so
 FULL_SUPPORT = Field("full_support")  # the least determinant that is corrected in full
 TRIAL = Field("trial", "vector")
 CONSTANTS = (STEEPNESS, LIMITER, DIFFUSIVITY, RELAXATION, FULL_SUPPORT, TRIAL)
-
-
-@func
-def _joined(first: Vector, second: Vector) -> Vector:
-    return ti.Vector([*first, *second])
 
 
 class _Correction(Rule):
@@ -66,11 +61,12 @@ class _WallPressure(Rule):
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
         weight = other[VOLUME] * smoothing.weight(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
-        return weight * ti.Vector([*offset, *other[VELOCITY], other[PRESSURE], 1.0])
+        return weight * joined[offset, other[VELOCITY], other[PRESSURE], 1.0]
 
     @func
     def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        run, dimension = memory.run, ti.static(memory.dimension)
+        run = memory.run
+        dimension = ti.static(memory.dimension)
         means = sums / (sums[2 * dimension + 1] + 1e-20)
         part = me[fields.LABEL]
         # A free body's acceleration is a step old, and would act as an added mass that no short step can make stable.
@@ -90,7 +86,7 @@ def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector) -
     """The viscous term, and the pressure term before its correction, that a wall gives to water at this offset."""
     slope = volume * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
     drag = _friction(run) * (wall[GHOST_VELOCITY] - water[VELOCITY])
-    return slope * _joined(drag, ti.max(water[PRESSURE] + wall[PRESSURE], run[TRIAL][0]) * offset)
+    return slope * joined[drag, ti.max(water[PRESSURE] + wall[PRESSURE], run[TRIAL][0]) * offset]
 
 
 class _Momentum(Rule):
@@ -111,7 +107,7 @@ class _Momentum(Rule):
         closing = ti.max(approach.dot(offset) * inverse, 0.0)
         damping = closing * ti.min(run[LIMITER] * closing, 0.5 * run[fields.SOUND_SPEED])
         direct = me[PRESSURE] * (other[CORRECTION] @ offset) + damping * offset + _friction(run) * approach
-        return _joined(slope * direct, slope * other[PRESSURE] * offset)
+        return joined[slope * direct, slope * other[PRESSURE] * offset]
 
     @func
     def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
@@ -119,7 +115,8 @@ class _Momentum(Rule):
 
     @func
     def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        run, dimension = memory.run, ti.static(memory.dimension)
+        run = memory.run
+        dimension = ti.static(memory.dimension)
         pairs = sums[:dimension] + me[CORRECTION] @ sums[dimension:]
         me.set(ACCELERATION, run[STEEPNESS] / run[fields.RADIUS] * pairs + run[fields.BODY_FORCE])
 
