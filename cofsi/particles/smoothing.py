@@ -8,6 +8,7 @@ from cofsi.particles.backend import func, ti
 
 HEIGHT = {2: 7 / math.pi, 3: 21 / (2 * math.pi)}  # α
 STEEPNESS = {dimension: 20 * height for dimension, height in HEIGHT.items()}
+SLOPE_SUM = 14  # the integral of STEEPNESS times the slope, in 2-D and in 3-D
 TINY = 1e-12  # added to a squared distance, so that a particle may meet itself
 
 

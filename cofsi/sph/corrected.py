@@ -11,15 +11,19 @@ from cofsi.particles.traversal import LOADED, WALLS, Rule, sweep
 from cofsi.particles.walls import beach_rate, note_motion, place_walls, sum_loads
 
 CORRECTION = Field("correction", "symmetric")
+ROUGHNESS = Field("roughness", "vector")  # how far the velocity lies off its neighbours', weighted for damping, m²/s²
 GHOST_VELOCITY = Field("ghost_velocity", "vector")  # of a wall: the water's, mirrored so that it does not slip, m/s
 
 STEEPNESS = Field("steepness")  # of the kernel, scaled to give exact gradients on the lattice
 LIMITER = Field("limiter")  # the damping pressure over the square of a pair's closing speed
 DIFFUSIVITY = Field("diffusivity")  # of the compression, m²/s
 RELAXATION = Field("relaxation")  # the bulk viscosity over the square of the sound speed, s
-FULL_SUPPORT = Field("full_support")  # the least determinant that is corrected in full
+SMOOTHING = Field("smoothing")  # the roughness for each m/s that it is off, at the typical compression, m/s
 TRIAL = Field("trial", "vector")
-CONSTANTS = (STEEPNESS, LIMITER, DIFFUSIVITY, RELAXATION, FULL_SUPPORT, TRIAL)
+CONSTANTS = (STEEPNESS, LIMITER, DIFFUSIVITY, RELAXATION, SMOOTHING, TRIAL)
+
+_POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
+_TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
 
 
 class _Correction(Rule):
@@ -45,7 +49,7 @@ class _Correction(Rule):
         for place, entry in ti.static(enumerate(self.entries)):
             moment[entry] += memory.run[STEEPNESS] * sums[place] * (1 - 1e-3)
             moment[entry[1], entry[0]] = moment[entry]
-        trust = ti.min(moment.determinant() / memory.run[FULL_SUPPORT], 1.0)
+        trust = ti.min(ti.max((moment.determinant() - _POOR_SUPPORT) / (_FULL_SUPPORT - _POOR_SUPPORT), 0.0), 1.0)
         me.set(CORRECTION, trust * moment.inverse() + (1.0 - trust) * identity)
 
 
@@ -92,7 +96,7 @@ def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector) -
 class _Momentum(Rule):
     """Each pressure takes the other particle's correction (Zhang, Adams and Hu, 2024), so pair forces cancel."""
 
-    water_reads = (VOLUME, PRESSURE, VELOCITY, CORRECTION)
+    water_reads = (VOLUME, PRESSURE, VELOCITY, CORRECTION, ROUGHNESS)
     wall_reads = (VOLUME, PRESSURE, GHOST_VELOCITY)
 
     def __init__(self, dimension: int) -> None:
@@ -107,6 +111,7 @@ class _Momentum(Rule):
         closing = ti.max(approach.dot(offset) * inverse, 0.0)
         damping = closing * ti.min(run[LIMITER] * closing, 0.5 * run[fields.SOUND_SPEED])
         direct = me[PRESSURE] * (other[CORRECTION] @ offset) + damping * offset + _friction(run) * approach
+        direct += me[ROUGHNESS] - other[ROUGHNESS]
         return joined[slope * direct, slope * other[PRESSURE] * offset]
 
     @func
@@ -141,37 +146,41 @@ class _WallForce(Rule):
 
 
 class _Continuity(Rule):
-    """With the same correction as the momentum, so that the pressure's work is what the compression stores."""
+    """Uncorrected, so that the compression follows the particles' true crowding. It also finds the roughness."""
 
-    water_reads = (VOLUME, VELOCITY, COMPRESSION, CORRECTION)
+    water_reads = (VOLUME, VELOCITY, COMPRESSION)
     wall_reads = (VOLUME, VELOCITY)
-    size = 1
+
+    def __init__(self, dimension: int) -> None:
+        self.size = 1 + dimension
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
         slope = other[VOLUME] * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
+        approach = other[VELOCITY] - me[VELOCITY]
         # What still water would have is no cause for diffusion.
         resting = run[fields.BODY_FORCE] * (run[fields.RADIUS] / run[fields.SOUND_SPEED] ** 2)
         excess = other[COMPRESSION] - me[COMPRESSION] + resting.dot(offset)
-        corrected = other[CORRECTION] @ offset
-        squeeze = (other[VELOCITY] - me[VELOCITY]).dot(offset + run[TRIAL][1] * (corrected - offset))
-        return ti.Vector([slope * (squeeze + 2.0 * run[DIFFUSIVITY] / run[fields.RADIUS] * excess)])
+        return slope * joined[approach.dot(offset) + 2.0 * run[DIFFUSIVITY] / run[fields.RADIUS] * excess, approach]
 
     @func
     def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
         slope = other[VOLUME] * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
-        return ti.Vector([slope * (other[VELOCITY] - me[VELOCITY]).dot(offset + run[TRIAL][1] * (me[CORRECTION] @ offset - offset))])
+        return joined[slope * (other[VELOCITY] - me[VELOCITY]).dot(offset), 0.0 * offset]
 
     @func
     def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        me.set(RATE, memory.run[STEEPNESS] / memory.run[fields.RADIUS] * sums[0])
+        run = memory.run
+        me.set(RATE, run[STEEPNESS] / run[fields.RADIUS] * sums[0])
+        # Pressure is what drives particles off their order, and waves live where there is little of it.
+        load = ti.min(ti.abs(me[COMPRESSION]) / _TYPICAL_COMPRESSION, 2.0)
+        me.set(ROUGHNESS, run[SMOOTHING] * run[STEEPNESS] * load * sums[1:])
 
 
-_CORRECTION, _WALL_PRESSURE, _MOMENTUM, _WALL_FORCE = (
+_CORRECTION, _WALL_PRESSURE, _MOMENTUM, _WALL_FORCE, _CONTINUITY = (
     {dimension: rule(dimension) for dimension in (2, 3)}
-    for rule in (_Correction, _WallPressure, _Momentum, _WallForce)
+    for rule in (_Correction, _WallPressure, _Momentum, _WallForce, _Continuity)
 )
-_CONTINUITY = _Continuity()
 
 
 @func
@@ -213,4 +222,4 @@ def end_step(memory: Memory) -> None:
         water.set(VELOCITY, velocity)
         water.set(POSITION, position)
         note_motion(memory, water, position, velocity)
-    sweep(memory, _CONTINUITY)
+    sweep(memory, _CONTINUITY[memory.dimension])

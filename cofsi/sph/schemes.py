@@ -64,7 +64,7 @@ class Scheme(ABC):
 
 
 class CorrectedScheme(Scheme):
-    fields = ((), (corrected.CORRECTION,), (corrected.GHOST_VELOCITY,), corrected.CONSTANTS)
+    fields = ((), (corrected.CORRECTION, corrected.ROUGHNESS), (corrected.GHOST_VELOCITY,), corrected.CONSTANTS)
     _kernels, _mach = corrected, 0.1
 
     def begin_step(self) -> None:
@@ -84,7 +84,7 @@ class CorrectedScheme(Scheme):
         run[corrected.LIMITER] = T("LIMITER", 1.0)
         run[corrected.DIFFUSIVITY] = T("DELTA", 0.1) * self._h * self.sound_speed
         run[corrected.RELAXATION] = T("BULK", 0.2) * self._h / self.sound_speed
-        run[corrected.FULL_SUPPORT] = T("DET", 0.3)
+        run[corrected.SMOOTHING] = T("HYP", 0.7) * self.sound_speed / smoothing.SLOPE_SUM**2
         run[corrected.TRIAL] = [T("FLOOR", -1e9), T("ADJ", 1), 0][:dimension]
         volume = cloud.start_volumes()
         compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / self.sound_speed**2)

@@ -37,7 +37,7 @@ class SPH:
         device: str = "auto",
         *,
         threads: int | None = None,
-        h_ratio: float = 1.3,
+        h_ratio: float = 1.41,
         sound_speed: float | None = None,
         cfl: float = 0.8,
     ) -> None:
