@@ -36,7 +36,7 @@ class Cloud:
         for field, start in zip(fields.STARTS, np.cumsum([0, *sizes[:-1]]), strict=True):
             run[field] = start
         self.body_force = (np.array(model.acceleration) - (0, 0, model.gravity))[self._axes]
-        run[fields.BODY_FORCE], run[fields.VISCOSITY] = self.body_force, model.viscosity
+        run[fields.BODY_FORCE], run[fields.FRICTION] = self.body_force, 2 * model.viscosity / scene.radius
         self.has_loads = any(part.body is not None or part.obstacle is not None for part in scene.parts)
         self.kinematics = np.array([part.start for part in scene.parts])  # of each part
         self._moving = [place for place, part in enumerate(scene.parts) if part.group == fields.MOVING]

@@ -60,7 +60,10 @@ RADIUS = Field("radius")  # m
 UNIT = Field("unit", "vector")  # of position, in radii
 PER_METRE = Field("per_metre", "vector")  # units of position in a metre
 BODY_FORCE = Field("body_force", "vector")  # m/s²
-VISCOSITY = Field("viscosity")  # m²/s
+# Worked out on the host, since LLVM would move each division into the pair loop.
+FRICTION = Field("friction")  # twice the viscosity over the radius, m/s
+DIFFUSION = Field("diffusion")  # twice the diffusivity of the compression over the radius, m/s
+SETTLING = Field("settling", "vector")  # the rise of the compression in still water over one radius
 SOUND_SPEED = Field("sound_speed")  # m/s
 SKIN = Field("skin")  # how much farther than the support the lists reach
 GRID_CENTER = Field("grid_center", "vector", whole=True)
@@ -92,7 +95,8 @@ PEAK_DRIFT = Field("peak_drift")  # squared distance from an anchor
 NEXT = Field("next", whole=True)  # the next piece of work that a worker may take
 _GAP = tuple(Field(f"gap_{number}", whole=True) for number in range(16))  # a cache line between constants and counters
 CONTROL = (
-    *(STEP, LAST_STEP, PER_STEP, DITHER, RADIUS, UNIT, PER_METRE, BODY_FORCE, VISCOSITY, SOUND_SPEED, SKIN),
+    *(STEP, LAST_STEP, PER_STEP, DITHER, RADIUS, UNIT, PER_METRE, BODY_FORCE, SOUND_SPEED, SKIN),
+    *(FRICTION, DIFFUSION, SETTLING),
     *(GRID_CENTER, GRID_CELLS, GRID_SCALE, KEEP_LOWER, KEEP_UPPER, BIN_BITS, TILE_BINS, ROWS),
     *(PARTICLES, PARTS, BEACHES, POINTS, WORKERS, BATCH, SORT_FROM, SORT_SHIFT, FRESH, *STARTS, *TILES, *AREAS),
 )

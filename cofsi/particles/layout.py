@@ -4,19 +4,20 @@ One flat array for many fields keeps a kernel's arguments few, and each argument
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from cofsi.particles.backend import Buffer, Vector, element, func, tensor, ti
 
+Shape = Literal["scalar", "vector", "symmetric", "matrix"]
 
-@dataclass(frozen=True)
+
 class Field:
-    name: str
-    shape: Literal["scalar", "vector", "symmetric", "matrix"] = "scalar"
-    whole: bool = False  # int32 rather than float32
+    """Float32 numbers, or `whole` ones in int32. Not a dataclass, which Quadrants would take apart in a call."""
+
+    def __init__(self, name: str, shape: Shape = "scalar", *, whole: bool = False) -> None:
+        self.name, self.shape, self.whole = name, shape, whole
 
     def entries(self, dimension: int) -> list[tuple[int, ...]]:
         """The index of each stored number."""

@@ -8,9 +8,9 @@ from cofsi.particles import fields
 from cofsi.particles.backend import Buffer, Traced, Vector, func, kernel, ti
 from cofsi.particles.layout import Field, Layout, Row, Table, Words
 
-LANES = 16  # lists are padded to a multiple of this, so that no scalar remainder runs
+LANES = 32  # LLVM takes four vectors of eight at a time; lists are padded to that, so that no scalar remainder runs
 LIST_LIMIT = 2048  # neighbours of one tile
-SCRATCH_STRIDE = LIST_LIMIT + 3 * LANES  # not a multiple of 4 kB, or all columns would share their cache sets
+SCRATCH_STRIDE = LIST_LIMIT + LANES // 2  # not a multiple of 4 kB, or all columns would share their cache sets
 SCRATCH_COLUMNS = 20
 STREAM_BLOCK = 4096  # particles that a CPU thread takes at a time in a plain loop
 

@@ -23,18 +23,17 @@ STRAIN = Field("strain", "symmetric")  # its rate, 1/s
 STRESS = Field("stress", "symmetric")  # below the particles' scale, over the rest density, m²/s²
 GHOST = Field("ghost", "vector")  # from a wall particle at rest to its mirror image in the water, m
 
-ALPHA = Field("alpha")
+ARTIFICIAL = Field("artificial")  # α c, m/s
 SPACING = Field("spacing")  # m
-DIFFUSIVITY = Field("diffusivity")  # δ h c, m²/s
 PEAK_ACCELERATION = Field("peak_acceleration")  # squared
 PEAK_SHEAR = Field("peak_shear")  # h |v·r| / r², m/s
-CONSTANTS = (ALPHA, SPACING, DIFFUSIVITY, PEAK_ACCELERATION, PEAK_SHEAR)
+CONSTANTS = (ARTIFICIAL, SPACING, PEAK_ACCELERATION, PEAK_SHEAR)
 
 _READS = (VOLUME, VELOCITY, PRESSURE, COMPRESSION)
 
 
 class _Forces(Rule):
-    """The terms are the acceleration, the rate of compression, the strain rate if it is needed, and the shear."""
+    """The terms are ρ/ρ0 times the acceleration, the strain rate if it is needed, the rate of compression and the shear."""
 
     has_peak = True
     wall_reads = _READS
@@ -47,31 +46,28 @@ class _Forces(Rule):
 
     @func
     def pair(self, run: Row, me: Row, other: Row, offset: Vector, volume: float, is_water: bool) -> Vector:
-        square = offset.norm_sqr()
-        shape = smoothing.slope(ti.sqrt(square + smoothing.TINY))
-        slope, approach = volume * shape, other[VELOCITY] - me[VELOCITY]
+        square = offset.norm_sqr() + smoothing.TINY
+        slope, approach = volume * smoothing.slope(ti.sqrt(square)), other[VELOCITY] - me[VELOCITY]
         closing = approach.dot(offset)
         density, other_density = 1.0 + me[COMPRESSION], 1.0 + other[COMPRESSION]
-        mean_density = 0.5 * (density + other_density)
-        inverse = 1.0 / ((square + _SOFTENING) * mean_density)
-        push = (me[PRESSURE] + other[PRESSURE]) * (1.0 / density)
+        inverse = 1.0 / ((square + _SOFTENING) * (density + other_density))
+        push = me[PRESSURE] + other[PRESSURE]
         if ti.static(not self.turbulent):
-            push += (0.5 * run[ALPHA] * run[fields.SOUND_SPEED]) * ti.max(closing, 0.0) * inverse * other_density
+            push += (run[ARTIFICIAL] * density) * other_density * ti.max(closing * inverse, 0.0)
         acceleration = (slope * push) * offset
         if ti.static(self.turbulent):
-            friction = 2.0 * run[fields.VISCOSITY] / run[fields.RADIUS]
-            acceleration += (friction * slope * other_density * square * inverse) * approach
+            acceleration += (2.0 * run[fields.FRICTION] * density) * (slope * other_density * square * inverse) * approach
             stress = me[STRESS]
             if ti.static(is_water):
                 stress += other[STRESS]
-            acceleration -= slope * (1.0 / density) * (stress @ offset)
+            acceleration -= slope * (stress @ offset)
         rate = other_density * closing
         if ti.static(is_water):
             # Fourtakas et al. (2019). The root of Tait's equation as a series: the next term is 1e-6 of the first.
-            rise = (-run[fields.BODY_FORCE] * (run[fields.RADIUS] / run[fields.SOUND_SPEED] ** 2)).dot(offset)
-            excess = other[COMPRESSION] - me[COMPRESSION] - rise * (1.0 - 0.5 * (GAMMA - 1) * rise)
-            rate += (2.0 * run[DIFFUSIVITY] / run[fields.RADIUS]) * excess
-        shear = ti.select(slope > 0.0, ti.abs(closing * inverse * mean_density), 0.0)
+            settling = run[fields.SETTLING].dot(offset)
+            excess = other[COMPRESSION] - me[COMPRESSION] + settling * (1.0 + 0.5 * (GAMMA - 1) * settling)
+            rate += run[fields.DIFFUSION] * excess
+        shear = ti.select(slope > 0.0, ti.abs(closing * inverse), 0.0)
         terms = ti.Vector.zero(ti.f32, self.size)
         for axis in ti.static(range(self.dimension)):
             terms[axis] = acceleration[axis]
@@ -93,7 +89,7 @@ class _Forces(Rule):
     def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
         run = memory.run
         scaled = smoothing.STEEPNESS[self.dimension] / run[fields.RADIUS] * sums
-        acceleration = scaled[: self.dimension] + run[fields.BODY_FORCE]
+        acceleration = scaled[: self.dimension] / (1.0 + me[COMPRESSION]) + run[fields.BODY_FORCE]
         me.set(ACCELERATION, acceleration)
         me.set(RATE, scaled[self.size - 2])
         if ti.static(self.turbulent):
@@ -102,7 +98,7 @@ class _Forces(Rule):
                 strain[entry] = scaled[self.dimension + place]
             me.set(STRAIN, strain)
         run.raise_to(PEAK_ACCELERATION, acceleration.norm_sqr())
-        run.raise_to(PEAK_SHEAR, 0.5 * sums[self.size - 1])
+        run.raise_to(PEAK_SHEAR, (1.0 + me[COMPRESSION]) * sums[self.size - 1])
 
 
 class _WallForce(Rule):
@@ -115,8 +111,7 @@ class _WallForce(Rule):
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        mass = other[VOLUME] * (1.0 + other[COMPRESSION])
-        return self.forces.pair(run, other, me, -offset, mass, False)[: self.size]
+        return self.forces.pair(run, other, me, -offset, other[VOLUME], False)[: self.size]
 
     @func
     def finish(self, memory: Memory, me: Row, sums: Vector) -> None:

@@ -16,11 +16,10 @@ GHOST_VELOCITY = Field("ghost_velocity", "vector")  # of a wall: the water's, mi
 
 STEEPNESS = Field("steepness")  # of the kernel, scaled to give exact gradients on the lattice
 LIMITER = Field("limiter")  # the damping pressure over the square of a pair's closing speed
-DIFFUSIVITY = Field("diffusivity")  # of the compression, m²/s
 RELAXATION = Field("relaxation")  # the bulk viscosity over the square of the sound speed, s
 SMOOTHING = Field("smoothing")  # the roughness for each m/s that it is off, at the typical compression, m/s
 TRIAL = Field("trial", "vector")
-CONSTANTS = (STEEPNESS, LIMITER, DIFFUSIVITY, RELAXATION, SMOOTHING, TRIAL)
+CONSTANTS = (STEEPNESS, LIMITER, RELAXATION, SMOOTHING, TRIAL)
 
 _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
 _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
@@ -80,16 +79,10 @@ class _WallPressure(Rule):
 
 
 @func
-def _friction(run: Row) -> float:
-    """The factor of a pair's velocity difference in Morris's viscous force, in the units of the pressure's terms."""
-    return 2.0 * run[fields.VISCOSITY] / run[fields.RADIUS]
-
-
-@func
 def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector) -> Vector:
     """The viscous term, and the pressure term before its correction, that a wall gives to water at this offset."""
     slope = volume * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
-    drag = _friction(run) * (wall[GHOST_VELOCITY] - water[VELOCITY])
+    drag = run[fields.FRICTION] * (wall[GHOST_VELOCITY] - water[VELOCITY])
     return slope * joined[drag, ti.max(water[PRESSURE] + wall[PRESSURE], run[TRIAL][0]) * offset]
 
 
@@ -110,7 +103,7 @@ class _Momentum(Rule):
         approach = other[VELOCITY] - me[VELOCITY]
         closing = ti.max(approach.dot(offset) * inverse, 0.0)
         damping = closing * ti.min(run[LIMITER] * closing, 0.5 * run[fields.SOUND_SPEED])
-        direct = me[PRESSURE] * (other[CORRECTION] @ offset) + damping * offset + _friction(run) * approach
+        direct = me[PRESSURE] * (other[CORRECTION] @ offset) + damping * offset + run[fields.FRICTION] * approach
         direct += me[ROUGHNESS] - other[ROUGHNESS]
         return joined[slope * direct, slope * other[PRESSURE] * offset]
 
@@ -159,9 +152,8 @@ class _Continuity(Rule):
         slope = other[VOLUME] * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
         approach = other[VELOCITY] - me[VELOCITY]
         # What still water would have is no cause for diffusion.
-        resting = run[fields.BODY_FORCE] * (run[fields.RADIUS] / run[fields.SOUND_SPEED] ** 2)
-        excess = other[COMPRESSION] - me[COMPRESSION] + resting.dot(offset)
-        return slope * joined[approach.dot(offset) + 2.0 * run[DIFFUSIVITY] / run[fields.RADIUS] * excess, approach]
+        excess = other[COMPRESSION] - me[COMPRESSION] + run[fields.SETTLING].dot(offset)
+        return slope * joined[approach.dot(offset) + run[fields.DIFFUSION] * excess, approach]
 
     @func
     def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:

@@ -35,6 +35,7 @@ class Scheme(ABC):
     def start(self, cloud: Cloud) -> None:
         self._cloud, model = cloud, cloud.model
         cloud.run[fields.SOUND_SPEED] = self.sound_speed
+        cloud.run[fields.SETTLING] = cloud.body_force * cloud.scene.radius / self.sound_speed**2
         self._viscous_step = 0.125 * self._h**2 / model.viscosity if model.viscosity else math.inf
         self._lightness = max((lightness(body, model.density) for body in model.bodies if body.wet), default=0.0)
         self._lay_out(max(-cloud.body_force[-1], 0) * cloud.scene.head)
@@ -82,7 +83,7 @@ class CorrectedScheme(Scheme):
         run, moment = cloud.run, smoothing.lattice_moment(dimension, 2 * self._settings.h_ratio)
         run[corrected.STEEPNESS] = smoothing.STEEPNESS[dimension] / moment
         run[corrected.LIMITER] = T("LIMITER", 1.0)
-        run[corrected.DIFFUSIVITY] = T("DELTA", 0.1) * self._h * self.sound_speed
+        run[fields.DIFFUSION] = T("DELTA", 0.1) * self.sound_speed
         run[corrected.RELAXATION] = T("BULK", 0.2) * self._h / self.sound_speed
         run[corrected.SMOOTHING] = T("HYP", 0.7) * self.sound_speed / smoothing.SLOPE_SUM**2
         run[corrected.TRIAL] = [T("FLOOR", -1e9), T("ADJ", 1), 0][:dimension]
@@ -121,8 +122,8 @@ class ClassicScheme(Scheme):
     def _lay_out(self, pressure: Array) -> None:
         cloud, settings, stiffness = self._cloud, self._settings, self.sound_speed**2 / classic.GAMMA
         run, scene = cloud.run, cloud.scene
-        run[classic.ALPHA], run[classic.SPACING] = settings.alpha, settings.dp
-        run[classic.DIFFUSIVITY] = settings.delta * self._h * self.sound_speed
+        run[classic.ARTIFICIAL], run[classic.SPACING] = settings.alpha * self.sound_speed, settings.dp
+        run[fields.DIFFUSION] = settings.delta * self.sound_speed
         pressure = np.append(classic_wall_pressure(cloud, pressure), pressure)
         compression, mass = (1 + pressure / stiffness) ** (1 / classic.GAMMA) - 1, cloud.start_volumes()
         everyone = {classic.MASS: mass, fields.VOLUME: mass / (1 + compression)}
