@@ -13,7 +13,7 @@ from cofsi.particles.layout import Record
 from cofsi.particles.memory import LIST_LIMIT, Memory, Plan, compiled
 from cofsi.records import Array
 
-GPU_WORKERS = 4096
+GPU_WORKERS = 2048
 _MOST_WORDS = 2**31 - 1
 _BATCHES_FOR_EACH_WORKER = 32
 
@@ -38,10 +38,10 @@ class Arrays:
         run[fields.WORKERS] = workers
         run[fields.BATCH] = 1 if plan.gpu else np.clip(count / tiles.TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
         digits = (min(workers, sorting.MOST_SORTERS) + 1) * sorting.DIGITS
-        sizes = [workers * plan.worker_words, *[count] * 4, digits, fields.LOST * rows + 1, count * plan.tile.width]
+        sizes = [workers * (LIST_LIMIT + 1), *[count] * 4, digits, fields.LOST * rows + 1, count * plan.tile.width]
         for area, start in zip(fields.AREAS, np.cumsum([*sizes, count * plan.gpu]), strict=False):
             run[area] = start
-        self._data = self._allocate((count + 1) * plan.particle.width)  # the last row pads the lists
+        self._data = self._allocate(count * plan.particle.width)
         self._make_room(0)
 
     def launch(self, body: Callable[[Memory], None], exact: Array | None = None) -> None:
@@ -51,13 +51,13 @@ class Arrays:
     def read(self) -> np.ndarray:
         """The particles' rows, which the caller must not change."""
         words = self._data.to_numpy() if self.plan.gpu else self._data
-        return words.reshape(-1, self.plan.particle.width)[:-1]
+        return words.reshape(-1, self.plan.particle.width)
 
     def write(self, rows: np.ndarray) -> None:
         if self.plan.gpu:
-            self._data.from_numpy(np.append(rows, np.zeros(self.plan.particle.width, np.int32)))
+            self._data.from_numpy(rows.reshape(-1))
         else:
-            self._data[: rows.size] = rows.reshape(-1)
+            self._data[:] = rows.reshape(-1)
 
     def relist(self, key_bits: int, *, everything: bool = False, fresh: bool = True) -> None:
         """Sort what has moved, or `everything`, and list the neighbours at the present or (not `fresh`) old anchors."""

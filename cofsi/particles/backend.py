@@ -82,14 +82,21 @@ def tensor(entries: list[Any]) -> Vector:
     return _matrix.make_matrix(entries)
 
 
+def variable(kind: Any, size: int) -> Vector:
+    """A new vector of zeros, for plain Python that runs while a kernel is traced."""
+    return _impl.expr_init(_matrix.make_matrix([0] * size, dt=kind))
+
+
 class Traced:
     """Plain Python that runs while a kernel is traced. It is called by subscript, since Taichi warns of any call."""
+
+    __setitem__: Callable[[Any, Any], None]  # for the type checker: Taichi assigns to what `__getitem__` gives
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
     def __getitem__(self, arguments: Any) -> Any:
-        return self._function(*arguments)
+        return self._function(*arguments) if isinstance(arguments, tuple) else self._function(arguments)
 
 
 @Traced

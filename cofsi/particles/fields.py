@@ -43,13 +43,9 @@ BEACH = (BEACH_START, BEACH_SLOPE, BEACH_RATE)
 # Of a tile: a run of particles that share their lists of neighbours.
 FIRST = Field("first", whole=True)
 COUNT = Field("count", whole=True)
-LIST = Field("list", whole=True)  # where its water neighbours start; its wall neighbours follow
-WATER_COUNT = Field("water_count", whole=True)
-WALL_COUNT = Field("wall_count", whole=True)
-TILE = (FIRST, COUNT, LIST, WATER_COUNT, WALL_COUNT)
-
-# Of a neighbour that has been copied for a tile.
-OFFSET = Field("offset", "vector")  # from the tile's first particle
+# Where its list of water starts, where its list of walls starts, and where that ends.
+LISTS = tuple(Field(f"list_{number}", whole=True) for number in range(3))
+TILE = (FIRST, COUNT, *LISTS)
 
 # Of the whole run. Kernels read all sizes and constants from here, so that changing one compiles nothing.
 STEP = Field("step")  # s

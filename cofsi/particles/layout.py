@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cofsi.particles.backend import Buffer, Vector, element, func, tensor, ti
+from cofsi.particles.backend import Buffer, Traced, Vector, element, func, tensor, ti
 
 Shape = Literal["scalar", "vector", "symmetric", "matrix"]
 
@@ -67,14 +67,15 @@ class Row:
 
     _data_oriented = True  # lets a kernel's variable hold it
 
-    def __init__(self, words: Buffer, layout: Layout, start: Any, stride: int = 1) -> None:
-        self.words, self.layout, self.start, self.stride = words, layout, start, stride
+    def __init__(self, word: Callable[[int], Any], layout: Layout) -> None:
+        self._word, self.layout = word, layout
+        self.words = Traced(word)  # by column
 
     def __getitem__(self, field: Field) -> Vector:
         column, axes = self.layout.columns[field], range(self.layout.dimension)
         found = {}
         for place, entry in enumerate(self.layout.entries[field]):
-            word = element(self.words, self.start + (column + place) * self.stride)
+            word = self._word(column + place)
             found[entry] = word if field.whole else ti.bit_cast(word, ti.f32)
         if field.shape in ("scalar", "vector"):
             return found[()] if field.shape == "scalar" else tensor(list(found.values()))
@@ -83,7 +84,7 @@ class Row:
     @func
     def set(self, field: Field, value: Vector) -> None:
         for place, entry in ti.static(enumerate(self.layout.entries[field])):
-            index = self.start + ti.static((self.layout.columns[field] + place) * self.stride)
+            index = ti.static(self.layout.columns[field] + place)
             if ti.static(field.shape == "scalar"):
                 self.words[index] = ti.bit_cast(value, ti.i32)
             else:
@@ -92,7 +93,7 @@ class Row:
     @func
     def raise_to(self, field: Field, size: float) -> None:
         """Keep the greatest size that any thread gives. Compared as bits, a NaN wins and is not lost."""
-        index = self.start + ti.static(self.layout.columns[field])
+        index = ti.static(self.layout.columns[field])
         bits = ti.bit_cast(size, ti.i32) & 0x7FFFFFFF
         if bits > self.words[index]:
             ti.atomic_max(self.words[index], bits)
@@ -100,20 +101,20 @@ class Row:
     @func
     def take(self, field: Field, count: int) -> int:
         """Add to a counter that threads share, and return what it was."""
-        return ti.atomic_add(self.words[self.start + ti.static(self.layout.columns[field])], count)
+        return ti.atomic_add(self.words[self.layout.columns[field]], count)
 
 
 class Table:
-    """Inside a kernel: rows that follow each other, or with a `stride`, columns that do."""
+    """Inside a kernel: rows that follow each other in an array."""
 
     _data_oriented = True
 
-    def __init__(self, words: Buffer, layout: Layout, start: Any = 0, stride: int = 1) -> None:
-        self._words, self._layout, self._start, self._stride = words, layout, start, stride
+    def __init__(self, words: Buffer, layout: Layout, start: Any = 0) -> None:
+        self._words, self._layout, self._start = words, layout, start
 
     def __getitem__(self, index: Any) -> Row:
-        step = self._layout.width if self._stride == 1 else 1
-        return Row(self._words, self._layout, self._start + index * step, self._stride)
+        start = self._start + index * self._layout.width
+        return Row(lambda column: element(self._words, start + column), self._layout)
 
 
 class Record:

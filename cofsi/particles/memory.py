@@ -6,12 +6,9 @@ from functools import cache, cached_property, partial
 
 from cofsi.particles import fields
 from cofsi.particles.backend import Buffer, Traced, Vector, func, kernel, ti
-from cofsi.particles.layout import Field, Layout, Row, Table, Words
+from cofsi.particles.layout import Field, Layout, Table, Words
 
-LANES = 32  # LLVM takes four vectors of eight at a time; lists are padded to that, so that no scalar remainder runs
-LIST_LIMIT = 2048  # neighbours of one tile
-SCRATCH_STRIDE = LIST_LIMIT + LANES // 2  # not a multiple of 4 kB, or all columns would share their cache sets
-SCRATCH_COLUMNS = 20
+LIST_LIMIT = 4095  # neighbours of one tile; each worker has room for one more at the start of the work array
 STREAM_BLOCK = 4096  # particles that a CPU thread takes at a time in a plain loop
 
 
@@ -48,11 +45,6 @@ class Plan:
         return Layout(self.dimension, fields.TILE)
 
     @property
-    def worker_words(self) -> int:
-        """The room that each worker has to itself, at the start of the work array."""
-        return SCRATCH_STRIDE * (1 if self.gpu else SCRATCH_COLUMNS)
-
-    @property
     def serial(self) -> bool:
         return not (self.gpu or self.threaded)
 
@@ -74,14 +66,14 @@ class Memory:
     def __init__(self, plan: Plan, data: Buffer, work: Buffer, control: Buffer, exact: Buffer) -> None:
         self.plan, self.data, self.work, self.exact = plan, Words(data), Words(work), exact
         self.dimension = plan.dimension
-        self.run = Row(control, plan.control, 0)
+        self._control, self.run = control, Table(control, plan.control)[0]
         self.particles = Table(data, plan.particle)
         self.poses = Table(control, plan.pose, plan.control.width)
 
     @property
     def beaches(self) -> Table:
         start = self.plan.control.width + self.run[fields.PARTS] * self.plan.pose.width
-        return Table(self.run.words, self.plan.beach, start)
+        return Table(self._control, self.plan.beach, start)
 
     @property
     def tiles(self) -> Table:

@@ -1,14 +1,14 @@
 """Cut the rows into tiles, and list each tile's neighbours.
 
 A tile lists every particle that is within the support and a skin of the box around its own. That is several times
-what one particle needs, but it lets the pair loop run over contiguous copies without a branch.
+what one particle needs, but all of them can then meet each neighbour at once, without a branch.
 """
 
 from cofsi.particles import fields
 from cofsi.particles.backend import Local, Vector, func, ti
 from cofsi.particles.grid import search
 from cofsi.particles.layout import Row
-from cofsi.particles.memory import LANES, LIST_LIMIT, Memory
+from cofsi.particles.memory import LIST_LIMIT, Memory
 from cofsi.particles.sorting import reorder
 
 TILE_SIZE = 16
@@ -33,8 +33,13 @@ def relist(memory: Memory) -> None:
         while batch < count:
             for number in range(batch, ti.min(batch + run[fields.BATCH], count)):
                 tile = tile_index(memory, ti.static(range(fields.LOST)), number)
-                _list_tile(memory, tile, worker * ti.static(memory.plan.worker_words))
+                _list_tile(memory, tile, worker * (LIST_LIMIT + 1))
             batch = run.take(fields.NEXT, run[fields.BATCH])
+
+
+@func
+def is_wet(tile: Row) -> bool:
+    return tile[fields.LISTS[1]] > tile[fields.LISTS[0]]
 
 
 @func
@@ -94,15 +99,6 @@ _COLLECTOR = _Collector()
 
 
 @func
-def _pad(memory: Memory, found: Local) -> int:
-    """Fill up with the last row of the particles, which has no volume. Returns the new length."""
-    while found[1] % LANES:
-        memory.work[found[0] + ti.min(found[1], LIST_LIMIT)] = memory.run[fields.PARTICLES]
-        found[1] += 1
-    return found[1]
-
-
-@func
 def _list_tile(memory: Memory, index: int, staging: int) -> None:
     run, work = memory.run, memory.work
     tile = memory.tiles[index]
@@ -116,13 +112,13 @@ def _list_tile(memory: Memory, index: int, staging: int) -> None:
     reach = 0.5 * memory.between(upper, lower) + (1.0 + run[fields.SKIN])
     found = ti.Vector([staging, 0])
     search(memory, _WATER, center, reach, _COLLECTOR, found)
-    water = _pad(memory, found)
+    water = found[1]
     if first >= run[fields.STARTS[fields.WATER]]:
         search(memory, _WALLS, center, reach, _COLLECTOR, found)
     elif water == 0:
         for member in range(first, first + count):
             _rest(memory.particles[member])
-    total = _pad(memory, found)
+    total = found[1]
     if total > LIST_LIMIT:
         run.set(fields.CROWDED, 1)
         water, total = 0, 0
@@ -133,9 +129,9 @@ def _list_tile(memory: Memory, index: int, staging: int) -> None:
     if start + total <= run[fields.AT_END]:
         for entry in range(total):
             work[start + entry] = work[staging + entry]
-    tile.set(fields.LIST, start)
-    tile.set(fields.WATER_COUNT, water)
-    tile.set(fields.WALL_COUNT, total - water)
+    tile.set(fields.LISTS[0], start)
+    tile.set(fields.LISTS[1], start + water)
+    tile.set(fields.LISTS[2], start + total)
 
 
 @func

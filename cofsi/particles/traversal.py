@@ -1,13 +1,12 @@
 """Sum a pair rule over the neighbours of each particle: tile by tile on a CPU, a thread for each particle on a GPU."""
 
-from functools import cache
 from typing import Any
 
 from cofsi.particles import fields
-from cofsi.particles.backend import Local, Traced, Vector, func, ti
-from cofsi.particles.layout import Field, Layout, Row, Table
-from cofsi.particles.memory import LANES, SCRATCH_COLUMNS, SCRATCH_STRIDE, Memory
-from cofsi.particles.tiles import tile_count, tile_index
+from cofsi.particles.backend import Traced, Vector, element, func, tensor, ti, variable
+from cofsi.particles.layout import Field, Layout, Row
+from cofsi.particles.memory import Memory
+from cofsi.particles.tiles import TILE_SIZE, is_wet, tile_count, tile_index
 
 WALLS, LOADED, WATER = range(fields.WATER), range(fields.OBSTACLES, fields.WATER), range(fields.WATER, fields.LOST)
 
@@ -16,19 +15,27 @@ class Rule:
     """The physics of one sweep. Its `func`s know nothing of how the pairs are found.
 
     `with_water` and `with_wall` give one pair's terms, from the offset of `me` from `other` in radii. They must be
-    free of branches, and zero beyond the support and for an `other` without volume. `finish` takes the sums, and
+    free of branches, and zero beyond the support. `finish` takes the sums, and
     must not write a field that the sweep reads from `other`.
     """
 
     targets = WATER
-    water_reads: tuple[Field, ...] = ()
-    wall_reads: tuple[Field, ...] = ()  # if there are none, walls are passed over
-    has_peak = False  # of the last term, which is not negative, the greatest is taken in place of the sum
+    reads: tuple[Field, ...] = ()  # of `me`, in a pair
+    meets_walls = False
+    has_peak = False  # of the last term the greatest is taken in place of the sum
     size: int  # the number of terms
 
     with_water: Any
     with_wall: Any
     finish: Any
+
+    @property
+    def pairs(self) -> list[Any]:
+        return [self.with_water, self.with_wall] if self.meets_walls else [self.with_water]
+
+    @property
+    def copied(self) -> tuple[Field, ...]:
+        return (fields.POSITION, *self.reads)
 
 
 @func
@@ -40,22 +47,6 @@ def sweep(memory: Memory, rule: Rule) -> None:
 
 
 @func
-def _add(rule: Rule, terms: Vector, sums: Local, peak: Local) -> None:
-    for place in ti.static(range(rule.size - rule.has_peak)):
-        sums[place] += terms[place]
-    if ti.static(rule.has_peak):
-        # As whole numbers, which LLVM vectorises where it would not floats.
-        peak[0] = ti.max(peak[0], ti.bit_cast(terms[rule.size - 1], ti.i32))
-
-
-@func
-def _finish(memory: Memory, rule: Rule, me: Row, sums: Local, peak: Local) -> None:
-    if ti.static(rule.has_peak):
-        sums[rule.size - 1] = ti.bit_cast(peak[0], ti.f32)
-    rule.finish(memory, me, sums)
-
-
-@func
 def _sweep_particles(memory: Memory, rule: Rule) -> None:
     run, work = memory.run, memory.work
     ti.loop_config(block_dim=memory.plan.block)
@@ -63,36 +54,24 @@ def _sweep_particles(memory: Memory, rule: Rule) -> None:
         me = memory.particles[index]
         owner = work[run[fields.AT_OWNERS] + index]
         tile = memory.tiles[owner]
-        walls = tile[fields.LIST] + tile[fields.WATER_COUNT]
-        sums, peak = ti.Vector.zero(ti.f32, rule.size), ti.Vector([0])
-        for entry in range(tile[fields.LIST], walls):
-            neighbour = work[entry]
-            other = memory.particles[neighbour]
-            offset = memory.between(me[fields.POSITION], other[fields.POSITION])
-            if offset.norm_sqr() < 1.0:
-                _add(rule, rule.with_water(run, me, other, offset), sums, peak)
-        if ti.static(len(rule.wall_reads) > 0):
-            for entry in range(walls, walls + tile[fields.WALL_COUNT]):
+        sums = ti.Vector.zero(ti.f32, rule.size)
+        for walls in ti.static(range(1 + rule.meets_walls)):
+            for entry in range(tile[fields.LISTS[walls]], tile[fields.LISTS[walls + 1]]):
                 neighbour = work[entry]
                 other = memory.particles[neighbour]
                 offset = memory.between(me[fields.POSITION], other[fields.POSITION])
                 if offset.norm_sqr() < 1.0:
-                    _add(rule, rule.with_wall(run, me, other, offset), sums, peak)
-        if tile[fields.WATER_COUNT] > 0:
-            _finish(memory, rule, me, sums, peak)
+                    sums = _added(rule, sums, rule.pairs[walls](run, me, other, offset))
+        if is_wet(tile):
+            rule.finish(memory, me, sums)
 
 
-@cache
-def _scratch_layout(dimension: int, reads: tuple[Field, ...]) -> Layout:
-    layout = Layout(dimension, (fields.OFFSET, *reads))
-    assert layout.width <= SCRATCH_COLUMNS
-    return layout
-
-
-@Traced
-def _scratch(memory: Memory, reads: tuple[Field, ...], start: int) -> Table:
-    """A worker's copy of some neighbours, with each number in a column."""
-    return Table(memory.work.array, _scratch_layout(memory.dimension, reads), start, SCRATCH_STRIDE)
+@func
+def _added(rule: Rule, sums: Vector, terms: Vector) -> Vector:
+    total = sums + terms
+    if ti.static(rule.has_peak):
+        total[rule.size - 1] = ti.max(sums[rule.size - 1], terms[rule.size - 1])
+    return total
 
 
 @func
@@ -100,48 +79,63 @@ def _sweep_tiles(memory: Memory, rule: Rule) -> None:
     run = memory.run
     run.set(fields.NEXT, 0)
     ti.loop_config(serialize=memory.plan.serial, block_dim=1)
-    for worker in range(run[fields.WORKERS]):
+    for _worker in range(run[fields.WORKERS]):
         count = tile_count(memory, rule.targets)
         batch = run.take(fields.NEXT, run[fields.BATCH])
         while batch < count:
             for number in range(batch, ti.min(batch + run[fields.BATCH], count)):
                 index = tile_index(memory, rule.targets, number)
-                if memory.tiles[index][fields.WATER_COUNT] > 0:
-                    # The masks here and below show LLVM that no index overflows. Without them it stays scalar.
-                    _sweep_tile(memory, rule, memory.tiles[index], (worker & 0x3FF) * memory.plan.worker_words)
+                if is_wet(memory.tiles[index]):
+                    _sweep_tile(memory, rule, memory.tiles[index])
             batch = run.take(fields.NEXT, run[fields.BATCH])
 
 
-@func
-def _sweep_tile(memory: Memory, rule: Rule, tile: Row, room: int) -> None:
-    run = memory.run
-    first = tile[fields.FIRST]
-    origin = memory.particles[first][fields.POSITION]
-    water, walls = tile[fields.WATER_COUNT] & (0x1000 - LANES), tile[fields.WALL_COUNT] & (0x1000 - LANES)
-    water_copy, wall_copy = _scratch[memory, rule.water_reads, room], _scratch[memory, rule.wall_reads, room + water]
-    _copy(memory, rule.water_reads, tile[fields.LIST], water, origin, water_copy)
-    if ti.static(len(rule.wall_reads) > 0):
-        _copy(memory, rule.wall_reads, tile[fields.LIST] + water, walls, origin, wall_copy)
-    for index in range(first, first + tile[fields.COUNT]):
-        me = memory.particles[index]
-        place = memory.between(me[fields.POSITION], origin)
-        sums, peak = ti.Vector.zero(ti.f32, rule.size), ti.Vector([0])
-        for entry in range(water):
-            other = water_copy[entry]
-            _add(rule, rule.with_water(run, me, other, place - other[fields.OFFSET]), sums, peak)
-        if ti.static(len(rule.wall_reads) > 0):
-            for entry in range(walls):
-                other = wall_copy[entry]
-                _add(rule, rule.with_wall(run, me, other, place - other[fields.OFFSET]), sums, peak)
-        _finish(memory, rule, me, sums, peak)
+class _Lanes:
+    """Room on the stack for some numbers of each of a tile's particles. `lanes[lane]` is a vector of them."""
+
+    _data_oriented = True
+
+    def __init__(self, kind: Any, count: int) -> None:
+        self.columns = [variable(kind, TILE_SIZE) for _ in range(count)]
+
+    def __getitem__(self, lane: Any) -> Vector:
+        return tensor([element(column, lane) for column in self.columns])
+
+
+class _Copies:
+    """Some fields of a tile's particles. `copies[lane]` reads like a particle's row."""
+
+    _data_oriented = True
+
+    def __init__(self, memory: Memory, reads: tuple[Field, ...]) -> None:
+        self.layout = Layout(memory.dimension, reads)
+        self.lanes = _Lanes(ti.i32, self.layout.width)
+
+    def __getitem__(self, lane: Any) -> Row:
+        return Row(lambda column: element(self.lanes.columns[column], lane), self.layout)
+
+
+_lanes, _copies = Traced(_Lanes), Traced(_Copies)
 
 
 @func
-def _copy(memory: Memory, reads: tuple[Field, ...], start: int, count: int, origin: Vector, copy: Table) -> None:
-    unit = memory.run[fields.UNIT]
-    for entry in range(count):
-        index = memory.work[start + entry]
-        source = memory.particles[index]
-        copy[entry].set(fields.OFFSET, ti.cast(source[fields.POSITION] - origin, ti.f32) * unit)
+def _sweep_tile(memory: Memory, rule: Rule, tile: Row) -> None:
+    """The tile's particles lie side by side in the lanes of the vector unit, and meet one neighbour at a time."""
+    run, first, count = memory.run, tile[fields.FIRST], tile[fields.COUNT]
+    reads = ti.static(rule.copied)
+    copies, sums = _copies[memory, reads], _lanes[ti.f32, rule.size]
+    for lane in range(TILE_SIZE):
+        index = first + ti.min(lane, count - 1)
         for field in ti.static(reads):
-            copy[entry].set(field, source[field])
+            copies[lane].set(field, memory.particles[index][field])
+    for walls in ti.static(range(1 + rule.meets_walls)):
+        for entry in range(tile[fields.LISTS[walls]], tile[fields.LISTS[walls + 1]]):
+            neighbour = memory.work[entry]
+            other = memory.particles[neighbour]
+            for lane in range(TILE_SIZE):
+                offset = memory.between(copies[lane][fields.POSITION], other[fields.POSITION])
+                total = _added(rule, sums[lane], rule.pairs[walls](run, copies[lane], other, offset))
+                for place in ti.static(range(rule.size)):
+                    sums.columns[place][lane] = total[place]
+    for lane in range(count):
+        rule.finish(memory, memory.particles[first + lane], sums[lane])

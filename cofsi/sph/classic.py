@@ -6,7 +6,7 @@ from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE
 from cofsi.particles.grid import search
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
-from cofsi.particles.tiles import tile_count, tile_index
+from cofsi.particles.tiles import is_wet, tile_count, tile_index
 from cofsi.particles.traversal import LOADED, WALLS, WATER, Rule, sweep
 from cofsi.particles.walls import beach_rate, note_motion, place_walls, sum_loads
 
@@ -29,19 +29,18 @@ PEAK_ACCELERATION = Field("peak_acceleration")  # squared
 PEAK_SHEAR = Field("peak_shear")  # h |v·r| / r², m/s
 CONSTANTS = (ARTIFICIAL, SPACING, PEAK_ACCELERATION, PEAK_SHEAR)
 
-_READS = (VOLUME, VELOCITY, PRESSURE, COMPRESSION)
+_READS = (VELOCITY, PRESSURE, COMPRESSION)
 
 
 class _Forces(Rule):
     """The terms are ρ/ρ0 times the acceleration, the strain rate if it is needed, the rate of compression and the shear."""
 
-    has_peak = True
-    wall_reads = _READS
+    has_peak = meets_walls = True
 
     def __init__(self, dimension: int, turbulent: bool) -> None:
         self.dimension, self.turbulent = dimension, turbulent
         self.strains = STRAIN.entries(dimension) if turbulent else []
-        self.water_reads = (*_READS, STRESS) if turbulent else _READS
+        self.reads = (*_READS, STRESS) if turbulent else _READS
         self.size = dimension + len(self.strains) + 2
 
     @func
@@ -107,7 +106,7 @@ class _WallForce(Rule):
     targets = LOADED
 
     def __init__(self, forces: _Forces) -> None:
-        self.forces, self.water_reads, self.size = forces, forces.water_reads, forces.dimension
+        self.forces, self.reads, self.size = forces, _READS, forces.dimension
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
@@ -121,7 +120,7 @@ class _WallForce(Rule):
 class _WallContinuity(Rule):
     """Dynamic boundary conditions (Crespo et al., 2007): a wall is compressed as water would be."""
 
-    targets, water_reads, size = WALLS, (MASS, VELOCITY), 1
+    targets, reads, size = WALLS, (VELOCITY,), 1
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
@@ -171,7 +170,7 @@ def _mirror_walls(memory: Memory) -> None:
     for number in range(tile_count(memory, WALLS)):
         place = tile_index(memory, WALLS, number)
         tile = memory.tiles[place]
-        count = ti.select(tile[fields.WATER_COUNT] > 0, tile[fields.COUNT], 0)
+        count = ti.select(is_wet(tile), tile[fields.COUNT], 0)
         for index in range(tile[fields.FIRST], tile[fields.FIRST] + count):
             wall = memory.particles[index]
             part = wall[fields.LABEL]

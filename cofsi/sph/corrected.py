@@ -28,7 +28,7 @@ _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the defaul
 class _Correction(Rule):
     """B, the inverse of the kernel's second moment. It fades to the identity where too few neighbours define it."""
 
-    water_reads = wall_reads = (VOLUME,)
+    meets_walls = True
 
     def __init__(self, dimension: int) -> None:
         self.entries = CORRECTION.entries(dimension)
@@ -56,7 +56,6 @@ class _WallPressure(Rule):
     """Adami, Hu and Adams (2012): the water's mean pressure, carried into the wall along the body force."""
 
     targets = WALLS
-    water_reads = (VOLUME, PRESSURE, VELOCITY)
 
     def __init__(self, dimension: int) -> None:
         self.size = 2 + 2 * dimension
@@ -89,8 +88,7 @@ def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector) -
 class _Momentum(Rule):
     """Each pressure takes the other particle's correction (Zhang, Adams and Hu, 2024), so pair forces cancel."""
 
-    water_reads = (VOLUME, PRESSURE, VELOCITY, CORRECTION, ROUGHNESS)
-    wall_reads = (VOLUME, PRESSURE, GHOST_VELOCITY)
+    reads, meets_walls = (PRESSURE, VELOCITY, ROUGHNESS), True
 
     def __init__(self, dimension: int) -> None:
         self.size = 2 * dimension
@@ -122,8 +120,7 @@ class _Momentum(Rule):
 class _WallForce(Rule):
     """The mirror image of what the walls do to the water."""
 
-    targets = LOADED
-    water_reads = (VOLUME, PRESSURE, VELOCITY, CORRECTION)
+    targets, reads = LOADED, (PRESSURE, GHOST_VELOCITY)
 
     def __init__(self, dimension: int) -> None:
         self.size = dimension
@@ -141,8 +138,7 @@ class _WallForce(Rule):
 class _Continuity(Rule):
     """Uncorrected, so that the compression follows the particles' true crowding. It also finds the roughness."""
 
-    water_reads = (VOLUME, VELOCITY, COMPRESSION)
-    wall_reads = (VOLUME, VELOCITY)
+    reads, meets_walls = (VELOCITY, COMPRESSION), True
 
     def __init__(self, dimension: int) -> None:
         self.size = 1 + dimension
