@@ -9,6 +9,7 @@ import numpy as np
 from cofsi.errors import SimulationError
 from cofsi.particles import fields, sorting, tiles
 from cofsi.particles.backend import runtime, ti
+from cofsi.particles.lanes import TILE_SIZE
 from cofsi.particles.layout import Record
 from cofsi.particles.memory import LIST_LIMIT, Memory, Plan, compiled
 from cofsi.records import Array
@@ -36,7 +37,7 @@ class Arrays:
         self._sums = self.sums.reshape(-1)
         run[fields.PARTICLES], run[fields.PARTS], run[fields.BEACHES] = count, parts, beaches
         run[fields.WORKERS] = workers
-        run[fields.BATCH] = 1 if plan.gpu else np.clip(count / tiles.TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
+        run[fields.BATCH] = 1 if plan.gpu else np.clip(count / TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
         digits = (min(workers, sorting.MOST_SORTERS) + 1) * sorting.DIGITS
         sizes = [workers * (LIST_LIMIT + 1), *[count] * 4, digits, fields.LOST * rows + 1, count * plan.tile.width]
         for area, start in zip(fields.AREAS, np.cumsum([*sizes, count * plan.gpu]), strict=False):

@@ -108,6 +108,17 @@ def joined(*pieces: Any) -> Vector:
     return tensor(entries)
 
 
+@func
+def greater(first: float, second: float) -> float:
+    """Of two numbers that are not both negative. As bits that takes one instruction, and `ti.max` takes three."""
+    return ti.bit_cast(ti.max(ti.bit_cast(first, ti.i32), ti.bit_cast(second, ti.i32)), ti.f32)
+
+
+@func
+def lesser(first: float, second: float) -> float:
+    return ti.bit_cast(ti.min(ti.bit_cast(first, ti.i32), ti.bit_cast(second, ti.i32)), ti.f32)
+
+
 class _Runtime:
     """Taichi runs on one device at a time, and changing it frees all arrays on the old one."""
 

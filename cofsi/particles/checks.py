@@ -5,7 +5,6 @@ import os
 
 from cofsi.errors import ModelError
 from cofsi.model import Body, Model, Obstacle, thickness
-from cofsi.particles.spacing import shortest_period
 
 _THINNEST = 2  # spacings
 _BYTES_FOR_EACH_PARTICLE = 500
@@ -30,7 +29,7 @@ def check_model(owner: str, model: Model, dp: float, radius: float) -> None:
     tank = model.tank
     for name in tank.periodic if tank else ():
         assert tank is not None
-        length, least = tank.size["xy".index(name)], shortest_period(dp, radius)
+        length, least = tank.size["xy".index(name)], 2 * radius  # a particle must meet only one image of another
         if length < least:
             raise ModelError(
                 f"Tank is periodic in {name} and {length:g} m long there, but dp={dp:g} m needs {least:.3g} m. "

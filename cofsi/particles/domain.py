@@ -9,7 +9,7 @@ from cofsi.particles import fields
 from cofsi.particles.layout import Record
 from cofsi.particles.parts import AXES
 from cofsi.particles.scene import Scene
-from cofsi.particles.spacing import BIN_WIDTH, ROW_WIDTH, SKIN, TILE_LENGTH, shortest_period
+from cofsi.particles.spacing import BIN_WIDTH, ROW_WIDTH, TILE_LENGTH
 from cofsi.records import POSITION, Array
 
 _LAP = 2.0**32
@@ -42,8 +42,7 @@ class Domain:
             np.where(self.periodic, _LAP / 2 - 1, np.where(upward, 0.45 * _LAP, size / 2 / self.unit)),
         ]
         size = np.where(self.periodic, period, size * (1 + upward / 2))
-        room = np.where(self.periodic, (period - shortest_period(dp, scene.radius)) / 2 + dp, np.inf)
-        widths = np.minimum([BIN_WIDTH * dp, *[ROW_WIDTH[dimension] * dp] * (dimension - 1)], room)
+        widths = dp * np.array([BIN_WIDTH, *[ROW_WIDTH[dimension]] * (dimension - 1)])
         self._cells = np.ceil(size / widths).astype(np.int64)
         self.rows = int(self._cells[1:].prod())
         row_bits = (fields.GROUPS * self.rows).bit_length()
@@ -55,8 +54,9 @@ class Domain:
                 f"SPH: dp is {dp:g} m, and the model spans {np.prod(size / dp):.3g} cells of that size, more than the "
                 "neighbour grid can number. Use a larger dp or a smaller tank."
             )
+        size[1:] = np.where(self.periodic, size, self._cells * widths)[1:]
         self._scale = self._cells / size * self.unit
-        self._tile_bins = int(min(TILE_LENGTH[dimension] * dp, room[0]) * self._cells[0] / size[0]) - 1
+        self._tile_bins = int(TILE_LENGTH[dimension] * dp * self._cells[0] / size[0]) - 1
         self.center = self._middle  # of the grid, which goes where the tank goes, m
 
     def fixed(self, points: Array) -> np.ndarray:
@@ -73,7 +73,7 @@ class Domain:
 
     def describe(self, run: Record) -> None:
         scene = self._scene
-        run[fields.RADIUS], run[fields.SKIN] = scene.radius, SKIN * scene.dp / scene.radius
+        run[fields.RADIUS] = scene.radius
         run[fields.UNIT], run[fields.PER_METRE] = self.unit / scene.radius, 1 / self.unit
         run[fields.GRID_CELLS], run[fields.GRID_SCALE], run[fields.ROWS] = self._cells, self._scale, self.rows
         run[fields.KEEP_LOWER], run[fields.KEEP_UPPER] = self._keep

@@ -4,25 +4,24 @@ import math
 
 import numpy as np
 
-from cofsi.particles.backend import func, ti
+from cofsi.particles.backend import func, greater
 
 HEIGHT = {2: 7 / math.pi, 3: 21 / (2 * math.pi)}  # α
 STEEPNESS = {dimension: 20 * height for dimension, height in HEIGHT.items()}
 SLOPE_SUM = 14  # the integral of STEEPNESS times the slope, in 2-D and in 3-D
-TINY = 1e-12  # added to a squared distance, so that a particle may meet itself
 
 
 @func
 def weight(distance: float) -> float:
     """W / α."""
-    gap = ti.max(1.0 - distance, 0.0)
+    gap = greater(1.0 - distance, 0.0)
     return (gap * gap) * (gap * gap) * (4.0 * distance + 1.0)
 
 
 @func
 def slope(distance: float) -> float:
     """The gradient of W is -STEEPNESS times this, times the offset from the other particle."""
-    gap = ti.max(1.0 - distance, 0.0)
+    gap = greater(1.0 - distance, 0.0)
     return gap * gap * gap
 
 

@@ -1,17 +1,18 @@
 """Cut the rows into tiles, and list each tile's neighbours.
 
-A tile lists every particle that is within the support and a skin of the box around its own. That is several times
+A tile lists every particle that is within the support and a skin of any of its own. That is several times
 what one particle needs, but all of them can then meet each neighbour at once, without a branch.
 """
 
 from cofsi.particles import fields
 from cofsi.particles.backend import Local, Vector, func, ti
 from cofsi.particles.grid import search
+from cofsi.particles.lanes import TILE_SIZE, Copies, new_copies
 from cofsi.particles.layout import Row
 from cofsi.particles.memory import LIST_LIMIT, Memory
 from cofsi.particles.sorting import reorder
 
-TILE_SIZE = 16
+_ANCHORS = (fields.ANCHOR,)
 _WALLS, _WATER = range(fields.WATER), range(fields.WATER, fields.LOST)
 
 
@@ -99,6 +100,21 @@ _COLLECTOR = _Collector()
 
 
 @func
+def _sift(memory: Memory, members: Copies, start: int, found: Local) -> None:
+    """Of the entries from `start` on, keep those that are near a particle of the tile, and not just near its box."""
+    if found[1] <= LIST_LIMIT:
+        limit, kept = (1.0 + memory.run[fields.SKIN]) ** 2, start
+        for entry in range(start, found[1]):
+            index = memory.work[found[0] + entry]
+            anchor, near = memory.particles[index][fields.ANCHOR], 0
+            for lane in range(TILE_SIZE):
+                near |= ti.select(memory.between(members[lane][fields.ANCHOR], anchor).norm_sqr() < limit, 1, 0)
+            memory.work[found[0] + kept] = index
+            kept += near
+        found[1] = kept
+
+
+@func
 def _list_tile(memory: Memory, index: int, staging: int) -> None:
     run, work = memory.run, memory.work
     tile = memory.tiles[index]
@@ -112,9 +128,14 @@ def _list_tile(memory: Memory, index: int, staging: int) -> None:
     reach = 0.5 * memory.between(upper, lower) + (1.0 + run[fields.SKIN])
     found = ti.Vector([staging, 0])
     search(memory, _WATER, center, reach, _COLLECTOR, found)
+    members = new_copies[memory, _ANCHORS]
+    if found[1] > 0:
+        members.fill(memory, first, count)
+        _sift(memory, members, 0, found)
     water = found[1]
     if first >= run[fields.STARTS[fields.WATER]]:
         search(memory, _WALLS, center, reach, _COLLECTOR, found)
+        _sift(memory, members, water, found)
     elif water == 0:
         for member in range(first, first + count):
             _rest(memory.particles[member])

@@ -3,10 +3,11 @@
 from typing import Any
 
 from cofsi.particles import fields
-from cofsi.particles.backend import Traced, Vector, element, func, tensor, ti, variable
-from cofsi.particles.layout import Field, Layout, Row
+from cofsi.particles.backend import Vector, func, greater, ti
+from cofsi.particles.lanes import TILE_SIZE, new_copies, new_lanes
+from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
-from cofsi.particles.tiles import TILE_SIZE, is_wet, tile_count, tile_index
+from cofsi.particles.tiles import is_wet, tile_count, tile_index
 
 WALLS, LOADED, WATER = range(fields.WATER), range(fields.OBSTACLES, fields.WATER), range(fields.WATER, fields.LOST)
 
@@ -22,7 +23,7 @@ class Rule:
     targets = WATER
     reads: tuple[Field, ...] = ()  # of `me`, in a pair
     meets_walls = False
-    has_peak = False  # of the last term the greatest is taken in place of the sum
+    has_peak = False  # of the last term, which is not negative, the greatest is taken in place of the sum
     size: int  # the number of terms
 
     with_water: Any
@@ -70,7 +71,7 @@ def _sweep_particles(memory: Memory, rule: Rule) -> None:
 def _added(rule: Rule, sums: Vector, terms: Vector) -> Vector:
     total = sums + terms
     if ti.static(rule.has_peak):
-        total[rule.size - 1] = ti.max(sums[rule.size - 1], terms[rule.size - 1])
+        total[rule.size - 1] = greater(sums[rule.size - 1], terms[rule.size - 1])
     return total
 
 
@@ -90,44 +91,12 @@ def _sweep_tiles(memory: Memory, rule: Rule) -> None:
             batch = run.take(fields.NEXT, run[fields.BATCH])
 
 
-class _Lanes:
-    """Room on the stack for some numbers of each of a tile's particles. `lanes[lane]` is a vector of them."""
-
-    _data_oriented = True
-
-    def __init__(self, kind: Any, count: int) -> None:
-        self.columns = [variable(kind, TILE_SIZE) for _ in range(count)]
-
-    def __getitem__(self, lane: Any) -> Vector:
-        return tensor([element(column, lane) for column in self.columns])
-
-
-class _Copies:
-    """Some fields of a tile's particles. `copies[lane]` reads like a particle's row."""
-
-    _data_oriented = True
-
-    def __init__(self, memory: Memory, reads: tuple[Field, ...]) -> None:
-        self.layout = Layout(memory.dimension, reads)
-        self.lanes = _Lanes(ti.i32, self.layout.width)
-
-    def __getitem__(self, lane: Any) -> Row:
-        return Row(lambda column: element(self.lanes.columns[column], lane), self.layout)
-
-
-_lanes, _copies = Traced(_Lanes), Traced(_Copies)
-
-
 @func
 def _sweep_tile(memory: Memory, rule: Rule, tile: Row) -> None:
     """The tile's particles lie side by side in the lanes of the vector unit, and meet one neighbour at a time."""
     run, first, count = memory.run, tile[fields.FIRST], tile[fields.COUNT]
-    reads = ti.static(rule.copied)
-    copies, sums = _copies[memory, reads], _lanes[ti.f32, rule.size]
-    for lane in range(TILE_SIZE):
-        index = first + ti.min(lane, count - 1)
-        for field in ti.static(reads):
-            copies[lane].set(field, memory.particles[index][field])
+    copies, sums = new_copies[memory, rule.copied], new_lanes[ti.f32, rule.size]
+    copies.fill(memory, first, count)
     for walls in ti.static(range(1 + rule.meets_walls)):
         for entry in range(tile[fields.LISTS[walls]], tile[fields.LISTS[walls + 1]]):
             neighbour = memory.work[entry]

@@ -1,7 +1,7 @@
 """The scheme of Martínez-Estévez's thesis (2024), section 2 of its first article. docs/sph.md has the equations."""
 
 from cofsi.particles import fields, smoothing
-from cofsi.particles.backend import Local, Vector, func, joined, ti
+from cofsi.particles.backend import Local, Vector, func, greater, joined, ti
 from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
 from cofsi.particles.grid import search
 from cofsi.particles.layout import Field, Row
@@ -26,7 +26,7 @@ GHOST = Field("ghost", "vector")  # from a wall particle at rest to its mirror i
 ARTIFICIAL = Field("artificial")  # α c, m/s
 SPACING = Field("spacing")  # m
 PEAK_ACCELERATION = Field("peak_acceleration")  # squared
-PEAK_SHEAR = Field("peak_shear")  # h |v·r| / r², m/s
+PEAK_SHEAR = Field("peak_shear")  # h v·r / r² of a closing pair, m/s
 CONSTANTS = (ARTIFICIAL, SPACING, PEAK_ACCELERATION, PEAK_SHEAR)
 
 _READS = (VELOCITY, PRESSURE, COMPRESSION)
@@ -45,14 +45,14 @@ class _Forces(Rule):
 
     @func
     def pair(self, run: Row, me: Row, other: Row, offset: Vector, volume: float, is_water: bool) -> Vector:
-        square = offset.norm_sqr() + smoothing.TINY
+        square = offset.norm_sqr()
         slope, approach = volume * smoothing.slope(ti.sqrt(square)), other[VELOCITY] - me[VELOCITY]
         closing = approach.dot(offset)
         density, other_density = 1.0 + me[COMPRESSION], 1.0 + other[COMPRESSION]
         inverse = 1.0 / ((square + _SOFTENING) * (density + other_density))
-        push = me[PRESSURE] + other[PRESSURE]
+        push, squeeze = me[PRESSURE] + other[PRESSURE], greater(closing * inverse, 0.0)
         if ti.static(not self.turbulent):
-            push += (run[ARTIFICIAL] * density) * other_density * ti.max(closing * inverse, 0.0)
+            push += (run[ARTIFICIAL] * density) * other_density * squeeze
         acceleration = (slope * push) * offset
         if ti.static(self.turbulent):
             acceleration += (2.0 * run[fields.FRICTION] * density) * (slope * other_density * square * inverse) * approach
@@ -66,7 +66,7 @@ class _Forces(Rule):
             settling = run[fields.SETTLING].dot(offset)
             excess = other[COMPRESSION] - me[COMPRESSION] + settling * (1.0 + 0.5 * (GAMMA - 1) * settling)
             rate += run[fields.DIFFUSION] * excess
-        shear = ti.select(slope > 0.0, ti.abs(closing * inverse), 0.0)
+        shear = ti.select(slope > 0.0, squeeze, 0.0)
         terms = ti.Vector.zero(ti.f32, self.size)
         for axis in ti.static(range(self.dimension)):
             terms[axis] = acceleration[axis]
@@ -124,7 +124,7 @@ class _WallContinuity(Rule):
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        slope = other[MASS] * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
+        slope = other[MASS] * smoothing.slope(offset.norm())
         return ti.Vector([slope * (other[VELOCITY] - me[VELOCITY]).dot(offset)])
 
     @func

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cofsi.particles import fields, smoothing
-from cofsi.particles.backend import Vector, func, joined, ti
+from cofsi.particles.backend import Vector, func, greater, joined, lesser, ti
 from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
@@ -36,7 +36,7 @@ class _Correction(Rule):
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        weighted = other[VOLUME] * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY)) * offset
+        weighted = other[VOLUME] * smoothing.slope(offset.norm()) * offset
         return ti.Vector([weighted[i] * offset[j] for i, j in ti.static(self.entries)])
 
     with_wall = with_water
@@ -62,7 +62,7 @@ class _WallPressure(Rule):
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        weight = other[VOLUME] * smoothing.weight(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
+        weight = other[VOLUME] * smoothing.weight(offset.norm())
         return weight * joined[offset, other[VELOCITY], other[PRESSURE], 1.0]
 
     @func
@@ -80,7 +80,7 @@ class _WallPressure(Rule):
 @func
 def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector) -> Vector:
     """The viscous term, and the pressure term before its correction, that a wall gives to water at this offset."""
-    slope = volume * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
+    slope = volume * smoothing.slope(offset.norm())
     drag = run[fields.FRICTION] * (wall[GHOST_VELOCITY] - water[VELOCITY])
     return slope * joined[drag, ti.max(water[PRESSURE] + wall[PRESSURE], run[TRIAL][0]) * offset]
 
@@ -95,12 +95,11 @@ class _Momentum(Rule):
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        square = offset.norm_sqr() + smoothing.TINY
-        inverse = ti.rsqrt(square)
-        slope = other[VOLUME] * smoothing.slope(square * inverse)
+        distance = offset.norm()
+        slope = other[VOLUME] * smoothing.slope(distance)
         approach = other[VELOCITY] - me[VELOCITY]
-        closing = ti.max(approach.dot(offset) * inverse, 0.0)
-        damping = closing * ti.min(run[LIMITER] * closing, 0.5 * run[fields.SOUND_SPEED])
+        closing = greater(approach.dot(offset), 0.0) / (distance + 1e-6)  # a particle also meets itself
+        damping = closing * lesser(run[LIMITER] * closing, 0.5 * run[fields.SOUND_SPEED])
         direct = me[PRESSURE] * (other[CORRECTION] @ offset) + damping * offset + run[fields.FRICTION] * approach
         direct += me[ROUGHNESS] - other[ROUGHNESS]
         return joined[slope * direct, slope * other[PRESSURE] * offset]
@@ -145,7 +144,7 @@ class _Continuity(Rule):
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        slope = other[VOLUME] * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
+        slope = other[VOLUME] * smoothing.slope(offset.norm())
         approach = other[VELOCITY] - me[VELOCITY]
         # What still water would have is no cause for diffusion.
         excess = other[COMPRESSION] - me[COMPRESSION] + run[fields.SETTLING].dot(offset)
@@ -153,7 +152,7 @@ class _Continuity(Rule):
 
     @func
     def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        slope = other[VOLUME] * smoothing.slope(ti.sqrt(offset.norm_sqr() + smoothing.TINY))
+        slope = other[VOLUME] * smoothing.slope(offset.norm())
         return joined[slope * (other[VELOCITY] - me[VELOCITY]).dot(offset), 0.0 * offset]
 
     @func

@@ -25,6 +25,7 @@ def T(name, default):
 class Scheme(ABC):
     fields: tuple[Fields, Fields, Fields, Fields]  # its own: of all particles, of water, of walls and of the run
     _kernels: Any  # a module with `begin_step`, `find_loads` and `end_step`
+    _skin: float  # of the neighbour lists, in spacings: the longer the step, the more of it pays
     _mach: float  # the expected speed over the default sound speed
 
     def __init__(self, settings: SPH, flow_speed: float) -> None:
@@ -36,6 +37,7 @@ class Scheme(ABC):
         self._cloud, model = cloud, cloud.model
         cloud.run[fields.SOUND_SPEED] = self.sound_speed
         cloud.run[fields.SETTLING] = cloud.body_force * cloud.scene.radius / self.sound_speed**2
+        cloud.run[fields.SKIN] = T("SKIN", self._skin) * self._settings.dp / cloud.scene.radius
         self._viscous_step = 0.125 * self._h**2 / model.viscosity if model.viscosity else math.inf
         self._lightness = max((lightness(body, model.density) for body in model.bodies if body.wet), default=0.0)
         self._lay_out(max(-cloud.body_force[-1], 0) * cloud.scene.head)
@@ -66,7 +68,7 @@ class Scheme(ABC):
 
 class CorrectedScheme(Scheme):
     fields = ((), (corrected.CORRECTION, corrected.ROUGHNESS), (corrected.GHOST_VELOCITY,), corrected.CONSTANTS)
-    _kernels, _mach = corrected, 0.1
+    _kernels, _mach, _skin = corrected, 0.1, 0.4
 
     def begin_step(self) -> None:
         if self._cloud.steps % T("EVERY", 4) == 1 % T("EVERY", 4):
@@ -93,7 +95,7 @@ class CorrectedScheme(Scheme):
 
 
 class ClassicScheme(Scheme):
-    _kernels, _mach = classic, 0.05
+    _kernels, _mach, _skin = classic, 0.05, 0.15
     _settings: Classic
 
     def __init__(self, settings: SPH, flow_speed: float) -> None:
