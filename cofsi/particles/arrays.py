@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cofsi.errors import SimulationError
 from cofsi.particles import fields, sorting, tiles
-from cofsi.particles.backend import runtime, ti
+from cofsi.particles.backend import ti
+from cofsi.particles.device import bind, is_first_time, runtime
 from cofsi.particles.lanes import TILE_SIZE
 from cofsi.particles.layout import Record
 from cofsi.particles.memory import LIST_LIMIT, Memory, Plan, compiled
 from cofsi.records import Array
+
+Body = Callable[[Memory], None]
 
 GPU_WORKERS = 2048
 _MOST_WORDS = 2**31 - 1
@@ -23,7 +27,9 @@ class Arrays:
     """On a CPU they are NumPy's own. On a GPU only the small ones cross to it at each launch."""
 
     def __init__(self, plan: Plan, device: str, workers: int, count: int, rows: int, parts: int, beaches: int) -> None:
-        runtime.use(device)
+        self._session = runtime.use(device)
+        self._launches: dict[Body, Callable[[], None]] = {}
+        self._bodies: dict[Body, None] = {}  # all that have been launched
         self.plan, self._device, self._count = plan, device, count
         if plan.gpu:
             runtime.residents.add(self)
@@ -45,9 +51,24 @@ class Arrays:
         self._data = self._allocate(count * plan.particle.width)
         self._make_room(0)
 
-    def launch(self, body: Callable[[Memory], None], exact: Array | None = None) -> None:
-        runtime.use(self._device)
-        compiled(self.plan, body)(self._data, self._work, self._control, self._sums if exact is None else exact)
+    def launch(self, body: Body, exact: Array | None = None) -> None:
+        """Run a `func` of the memory. Give it the same `exact` every time, or none for the sums of the loads."""
+        if (session := runtime.use(self._device)) is not self._session:
+            self._session, self._launches = session, {}
+        if body not in self._launches:
+            self._bodies[body] = None
+            self._launches[body] = self._bind(self.plan, body, self._sums if exact is None else exact)
+        self._launches[body]()
+
+    def compile_twin(self) -> None:
+        """Put the kernels into Taichi's cache for the other choice of threads too, which another dp may call for."""
+        names = [f"{body.__module__}.{body.__name__}" for body in self._bodies]
+        if not self.plan.gpu and is_first_time(f"{replace(self.plan, threaded=False)} {names}"):
+            for body in self._bodies:
+                self._bind(replace(self.plan, threaded=not self.plan.threaded), body, self._sums)
+
+    def _bind(self, plan: Plan, body: Body, exact: Array) -> Callable[[], None]:
+        return bind(compiled(plan, body), self._data, self._work, self._control, exact)
 
     def read(self) -> np.ndarray:
         """The particles' rows, which the caller must not change."""
@@ -86,6 +107,7 @@ class Arrays:
 
     def close(self) -> None:
         runtime.residents.discard(self)
+        self._launches.clear()
         self._data = self._work = None
 
     def _make_room(self, listed: int) -> None:
@@ -93,6 +115,7 @@ class Arrays:
         if end > _MOST_WORDS:
             raise SimulationError(f"The neighbour lists of {self._count} particles exceed 8 GB. Use a larger dp.")
         self.run[fields.AT_END] = end
+        self._launches.clear()
         self._work: Any = None  # first, so that both are never held at once
         self._work = self._allocate(end)
 

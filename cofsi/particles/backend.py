@@ -2,10 +2,8 @@
 
 import contextlib
 import inspect
-import io
 import os
 import re
-import weakref
 from collections.abc import Callable
 from importlib import import_module, metadata, util
 from pathlib import Path
@@ -36,7 +34,7 @@ os.environ["ENABLE_TAICHI_HEADER_PRINT"] = os.environ["ENABLE_QUADRANTS_HEADER_P
 NAME = _choose()
 ti: Any = import_module(NAME)
 VERSION = f"{NAME} {metadata.version(NAME)}"
-_impl: Any = import_module(f"{NAME}.lang.impl")
+internals: Any = import_module(f"{NAME}.lang.impl")
 _matrix: Any = import_module(f"{NAME}.lang.matrix")
 
 Vector: TypeAlias = Any
@@ -74,7 +72,7 @@ class Local:
 
 def element(array: Buffer, index: Any) -> Vector:
     """`array[index]`, for plain Python that runs while a kernel is traced."""
-    return _impl.subscript(None, array, index)
+    return internals.subscript(None, array, index)
 
 
 def tensor(entries: list[Any]) -> Vector:
@@ -84,7 +82,7 @@ def tensor(entries: list[Any]) -> Vector:
 
 def variable(kind: Any, size: int) -> Vector:
     """A new vector of zeros, for plain Python that runs while a kernel is traced."""
-    return _impl.expr_init(_matrix.make_matrix([0] * size, dt=kind))
+    return internals.expr_init(_matrix.make_matrix([0] * size, dt=kind))
 
 
 class Traced:
@@ -103,7 +101,7 @@ class Traced:
 def joined(*pieces: Any) -> Vector:
     """`joined[a, b]` is one vector of these numbers and vectors."""
     entries = []
-    for piece in map(_impl.expr_init, pieces):
+    for piece in map(internals.expr_init, pieces):
         entries += [element(piece, place) for place in range(piece.get_shape()[0])] if piece.is_tensor() else [piece]
     return tensor(entries)
 
@@ -117,47 +115,3 @@ def greater(first: float, second: float) -> float:
 @func
 def lesser(first: float, second: float) -> float:
     return ti.bit_cast(ti.min(ti.bit_cast(first, ti.i32), ti.bit_cast(second, ti.i32)), ti.f32)
-
-
-class _Runtime:
-    """Taichi runs on one device at a time, and changing it frees all arrays on the old one."""
-
-    def __init__(self) -> None:
-        self._device: str | None = None
-        self._session: Any = None
-        self.residents: weakref.WeakSet[Any] = weakref.WeakSet()  # those who hold arrays on a GPU
-
-    def use(self, device: str) -> None:
-        # The user's own script may have called `ti.init` meanwhile.
-        if device == self._device and self._session is _impl.get_runtime():
-            return
-        if self.residents:
-            raise ModelError(
-                f"SPH: device is {device!r}, but a Simulation on {self._device!r} is still open, and Taichi has one "
-                "device at a time. Close that Simulation first."
-            )
-        self._device = None
-        try:
-            with contextlib.redirect_stdout(io.StringIO()):
-                ti.init(
-                    arch=getattr(ti, device),
-                    enable_fallback=False,
-                    log_level="error",
-                    cpu_max_num_threads=core_count(),
-                    make_cpu_multithreading_loop=False,  # it would give all of a short loop to one thread
-                    offline_cache_max_size_of_files=2**30,
-                )
-        except RuntimeError as error:
-            raise ModelError(
-                f"SPH: device is {device!r}, but Taichi finds no such device ({error}). "
-                "Install its driver, or use device='cpu'."
-            ) from error
-        self._device, self._session = device, _impl.get_runtime()
-
-
-runtime = _Runtime()
-
-
-def core_count() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

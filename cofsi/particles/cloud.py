@@ -78,7 +78,7 @@ class Cloud:
     def begin_step(self, step: float) -> None:
         run = self.run
         # Two particles could close in by twice the skin, but only head on at top speed, and into the kernel's faint rim.
-        if self.drift + self.speed * step / self.scene.radius > run[fields.SKIN]:
+        if self.drift + self.speed * step / 2 / self.scene.radius > run[fields.SKIN]:
             self._relist()
         run[fields.LAST_STEP], run[fields.STEP] = run[fields.STEP], step
         run[fields.PER_STEP] = 1 / step if step else 0.0

@@ -19,6 +19,9 @@ class Field:
     def __init__(self, name: str, shape: Shape = "scalar", *, whole: bool = False) -> None:
         self.name, self.shape, self.whole = name, shape, whole
 
+    def __repr__(self) -> str:
+        return self.name
+
     def entries(self, dimension: int) -> list[tuple[int, ...]]:
         """The index of each stored number."""
         axes = range(dimension)

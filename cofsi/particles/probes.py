@@ -82,6 +82,7 @@ class Probes:
                     self._riders.append((self._starts[-1], Anchor.of(model, at)))
             self.channels += tuple(Channel(probe.name, quantity, unit) for quantity, unit in units.items())
         self._positions = cloud.domain.fixed(np.vstack(points))
+        self._readings = np.zeros((len(self._positions), _VELOCITY + scene.dimension))
         self._rest: dict[int, float] = {}
 
     def sample(self, bodies: Array) -> list[float]:
@@ -92,7 +93,7 @@ class Probes:
         rows = with_ground(bodies)
         for point, anchor in self._riders:
             self._positions[point] = cloud.domain.fixed(np.array(anchor.follow(rows)[1])[self._axes])
-        readings = np.zeros((len(self._positions), _VELOCITY + len(self._axes)))
+        readings = self._readings
         readings[:, : len(self._axes)] = self._positions
         cloud.run[fields.POINTS] = len(readings)
         cloud.arrays.launch(read_points, readings.reshape(-1))

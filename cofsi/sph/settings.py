@@ -19,7 +19,8 @@ _MOST_THREADS = 1024
 class SPH:
     """Water as particles `dp` (m) apart, with cofsi's own scheme.
 
-    `device` is "cpu" (as is "auto"), "cuda", "vulkan", or "gpu" for either. `threads` is by default all cores.
+    `device` is "cpu" (as is "auto"), "cuda", "vulkan", or "gpu" for either. `threads` is by default all cores,
+    or one for few particles.
     `h_ratio` is the smoothing length over dp, `sound_speed` (m/s) is by default ten times the speed that the model
     leads one to expect, and `cfl` scales the step.
     """

@@ -9,7 +9,7 @@ import numpy as np
 from cofsi.errors import SimulationError
 from cofsi.model import Model
 from cofsi.particles import fields
-from cofsi.particles.backend import core_count
+from cofsi.particles.device import core_count
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.memory import Plan
 from cofsi.particles.probes import Probes
@@ -21,6 +21,7 @@ from cofsi.sph.settings import SPH, Classic
 
 _RUNAWAY = 3.0  # times the sound speed
 _SAMPLE_STEPS = 10
+_LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the threads costs more than they save
 
 
 class Solver:
@@ -30,6 +31,8 @@ class Solver:
         self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
         device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(settings.device, settings.device)
         threads = min(settings.threads or math.inf, core_count())
+        if settings.threads is None and len(scene.water) < _LEAST_FOR_THREADS[model.dimension]:
+            threads = 1
         plan = Plan(model.dimension, device != "cpu", threads > 1, *self._scheme.fields)
         self._cloud = cloud = Cloud(model, scene, plan, device, int(threads))
         self._model, self._bodies, self._time, self._step = model, kinematics.copy(), 0.0, 0.0
@@ -45,6 +48,8 @@ class Solver:
         self._first_step = self.step_limit()
         self._probes = Probes(cloud)
         self._probes.sample(kinematics)
+        if settings.threads is None and core_count() > 1:
+            cloud.arrays.compile_twin()
         obstacles = (load_channels(obstacle.name, model.dimension) for obstacle in model.obstacles)
         self.channels = sum(obstacles, self._probes.channels)
 

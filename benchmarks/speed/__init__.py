@@ -1,0 +1,1 @@
+"""cofsi and DualSPHysics, timed in turn on the same cores."""
