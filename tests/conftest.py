@@ -16,3 +16,13 @@ def reference():
     if not folder.is_dir():
         pytest.skip(f"no reference data in {folder}: set COFSI_REFERENCE to its folder")
     return folder
+
+
+@pytest.fixture(params=["exudyn", "chrono"])
+def engine(request):
+    """Each multibody engine. Chrono is the real one or none."""
+    from cofsi.coupling.engines import installed_engines
+
+    if request.param == "chrono" and "chrono" not in installed_engines():
+        pytest.skip("PyChrono 10 is not installed, so the Chrono adapter is not tested")
+    return request.param

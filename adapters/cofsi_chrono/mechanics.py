@@ -5,16 +5,20 @@ from typing import Any
 import numpy as np
 import pychrono as chrono
 from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
 
 from cofsi.coupling.anchors import Anchor
 from cofsi.coupling.joints import Joint, hinge_joint, is_redundant, lock_joints
 from cofsi.coupling.mechanism import Mechanism
-from cofsi.model import Body, Model, SpringDamper
-from cofsi.model.rotations import matrix
+from cofsi.model import Body, Hinge, Model, SpringDamper
+from cofsi.model.rotations import matrix, quaternion
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, Array, State
 
 # Chrono's default stepper is of first order, and would drain a taut line. At zero, HHT diverges with joints.
 _HHT_ALPHA = -0.1
+_HHT_GAMMA = 0.5 - _HHT_ALPHA
+_STARTING_PASSES, _STARTING_STEP = 30, 1e-4
+_MOTION = ("Pos", "Rot", "PosDt", "RotDt", "PosDt2", "RotDt2")
 
 
 class ChronoMechanics(Mechanism):
@@ -32,11 +36,13 @@ class ChronoMechanics(Mechanism):
         for joint in joints:
             self._add_joint(joint)
         self._torsion = [
-            (place, joint, self._add_torsion(hinge.stiffness, hinge.damping))
+            (place, joint, _torsion_spring(hinge))
             for place, (hinge, joint) in enumerate(zip(self.hinges, joints, strict=False))
             if hinge.stiffness or hinge.damping
         ]
         self._turn_torsion()
+        for _, _, spring in self._torsion:
+            system.AddLink(spring)
         for link in model.links:
             if isinstance(link, SpringDamper):
                 self._add_spring(link)
@@ -45,8 +51,128 @@ class ChronoMechanics(Mechanism):
         self._stepper = chrono.ChTimestepperHHT(system)
         self._stepper.SetAlpha(_HHT_ALPHA)
         self._stepper.SetStepControl(False)
+        self._stepper.SetMaxIters(50)
+        self._stepper.SetRelTolerance(1e-6)
+        self._stepper.SetAbsTolerances(1e-6, 1e-6 * max(body.mass for body in model.bodies))
         system.SetTimestepper(self._stepper)
-        self._loads = np.zeros((len(self._bodies), LOAD_SIZE))
+        self._applied = np.zeros((len(self._bodies), LOAD_SIZE))
+        # HHT needs the accelerations at the start, and finds them by repeating a first step.
+        for _ in range(_STARTING_PASSES):
+            system.DoStepDynamics(min(_STARTING_STEP, 0.01 * self.longest_sub_step))
+            for body, row in zip(self._bodies, kinematics, strict=True):
+                acceleration = body.GetAngAccLocal()
+                _place(body, row)
+                body.SetAngAccLocal(acceleration)
+            system.ForceUpdate()
 
     def sub_step(self, step: float, loads: Array) -> Array | None:
-        raise NotImplementedError
+        # HHT's impulse is made of the last load and the new one. This new one makes it that of the load to be held.
+        self._applied = (loads - (1 - _HHT_GAMMA) * self._applied) / _HHT_GAMMA
+        for body, accumulator, load in zip(self._bodies, self._accumulators, self._applied.tolist(), strict=True):
+            body.EmptyAccumulator(accumulator)
+            body.AccumulateForce(accumulator, chrono.ChVector3d(*load[FORCE]), body.GetPos(), False)
+            body.AccumulateTorque(accumulator, chrono.ChVector3d(*load[MOMENT]), False)
+        self._turn_torsion()
+        self._system.ForceUpdate()  # or the forces at the start of the step would be the old ones
+        try:
+            self._system.DoStepDynamics(step)
+        except RuntimeError:
+            return None
+        return np.array([_numbers(body.GetPos(), body.GetRot(), body.GetPosDt(), body.GetAngVelParent()) for body in self._bodies])
+
+    def engine_state(self) -> State:
+        reactions = chrono.ChVectorDynamicd(self._system.GetNumConstraints())
+        self._system.StateGatherReactions(reactions)
+        motion = [_numbers(*(getattr(body, f"Get{name}")() for name in _MOTION)) for body in self._bodies]
+        return {
+            "motion": np.array(motion),
+            "reactions": np.array([reactions[place] for place in range(self._system.GetNumConstraints())]),
+            "applied": self._applied.copy(),
+        }
+
+    def restore_engine(self, state: State) -> None:
+        for body, row in zip(self._bodies, state["motion"].reshape(len(self._bodies), 3, 7).tolist(), strict=True):
+            for order, numbers in enumerate(row):
+                getattr(body, f"Set{_MOTION[2 * order]}")(chrono.ChVector3d(*numbers[POSITION]))
+                getattr(body, f"Set{_MOTION[2 * order + 1]}")(chrono.ChQuaterniond(*numbers[ROTATION]))
+        self._applied = state["applied"].copy()
+        self._system.Setup()
+        reactions = chrono.ChVectorDynamicd(len(state["reactions"]))
+        for place, reaction in enumerate(state["reactions"].tolist()):
+            reactions[place] = reaction
+        self._system.StateScatterReactions(reactions)
+
+    def close(self) -> None:
+        self._system.Clear()
+
+    def _add_body(self, body: Body, row: Array) -> Any:
+        made, inertia = chrono.ChBody(), body.inertia
+        made.SetMass(body.mass)
+        made.SetInertiaXX(_vector(np.diag(inertia)))
+        made.SetInertiaXY(_vector((inertia[0, 1], inertia[0, 2], inertia[1, 2])))
+        _place(made, row)
+        self._system.AddBody(made)
+        return made
+
+    def _add_joint(self, joint: Joint) -> None:
+        # Chrono holds the first frame in the axes of the second.
+        bodies = self._frames[joint.b.body], self._frames[joint.a.body]
+        turns = joint.turns
+        if turns == (False, False, True):
+            square, turns = chrono.ChLinkMateOrthogonal(), (False, False, False)
+            square.Initialize(*bodies, True, chrono.VNULL, chrono.VNULL, _vector(joint.axes_b[:, 1]), _vector(joint.axes_a[:, 0]))
+            self._system.AddLink(square)
+        if any(joint.slides) or any(turns):
+            mate = chrono.ChLinkMateGeneric(*joint.slides, *turns)
+            mate.Initialize(*bodies, True, _frame(joint.b, joint.axes_b), _frame(joint.a, joint.axes_a))
+            self._system.AddLink(mate)
+
+    def _turn_torsion(self) -> None:
+        """Chrono's torsion spring miscounts whole turns, so its frames are brought into line before every step."""
+        for place, joint, spring in self._torsion:
+            angle = self.angles[place]
+            turn = np.array(matrix(quaternion(0, 0, angle)))
+            frames = _frame(joint.a, joint.axes_a @ turn), _frame(joint.b, joint.axes_b)
+            spring.SetRestAngle(-angle)
+            spring.Initialize(self._frames[joint.a.body], self._frames[joint.b.body], True, *frames)
+
+    def _add_spring(self, link: SpringDamper) -> None:
+        a, b = (Anchor.of(self.model, end) for end in (link.end_a, link.end_b))
+        spring = chrono.ChLinkTSDA()
+        spring.SetRestLength(link.rest_length)
+        spring.SetSpringCoefficient(link.stiffness)
+        spring.SetDampingCoefficient(link.damping)
+        spring.Initialize(self._frames[a.body], self._frames[b.body], True, _vector(a.arm), _vector(b.arm))
+        self._system.AddLink(spring)
+
+
+def _torsion_spring(hinge: Hinge) -> Any:
+    spring = chrono.ChLinkRSDA()
+    spring.SetSpringCoefficient(hinge.stiffness)
+    spring.SetDampingCoefficient(hinge.damping)
+    return spring
+
+
+def _place(body: Any, row: Array) -> None:
+    body.SetPos(_vector(row[POSITION]))
+    body.SetRot(chrono.ChQuaterniond(*row[ROTATION].tolist()))
+    body.SetPosDt(_vector(row[VELOCITY]))
+    body.SetAngVelParent(_vector(row[SPIN]))
+
+
+def _vector(values: ArrayLike) -> Any:
+    return chrono.ChVector3d(*np.asarray(values, float).tolist())
+
+
+def _frame(anchor: Anchor, axes: Array) -> Any:
+    x, y, z, w = Rotation.from_matrix(axes).as_quat().tolist()
+    return chrono.ChFramed(_vector(anchor.arm), chrono.ChQuaterniond(w, x, y, z))
+
+
+def _numbers(*values: Any) -> list[float]:
+    """The components of vectors and quaternions."""
+    return [
+        number
+        for value in values
+        for number in ((value.x, value.y, value.z) if isinstance(value, chrono.ChVector3d) else (value.e0, value.e1, value.e2, value.e3))
+    ]

@@ -29,13 +29,13 @@ class ExudynMechanics(Mechanism):
         joints = [hinge_joint(model, hinge) for hinge in self.hinges] + lock_joints(model, kinematics)
         for joint in joints:
             held = [int(axis) for axis in (*joint.slides, *joint.turns)]
-            self._system.AddObject(items.ObjectJointGeneric(constrainedAxes=held, **self._frames(joint)))
+            self._system.AddObject(items.ObjectJointGeneric(constrainedAxes=held, markerNumbers=self._markers(joint)))
         for hinge, joint, angle in zip(self.hinges, joints, self.angles, strict=False):
             if hinge.stiffness or hinge.damping:
                 turns = self._system.AddNode(items.NodeGenericData(initialCoordinates=[angle], numberOfDataCoordinates=1))
                 self._system.AddObject(
                     items.ObjectConnectorTorsionalSpringDamper(
-                        nodeNumber=turns, stiffness=hinge.stiffness, damping=hinge.damping, **self._frames(joint)
+                        nodeNumber=turns, stiffness=hinge.stiffness, damping=hinge.damping, markerNumbers=self._markers(joint)
                     )
                 )
         for link in model.links:
@@ -92,22 +92,22 @@ class ExudynMechanics(Mechanism):
         return index
 
     def _add_spring(self, spring: SpringDamper) -> None:
+        ends = [Anchor.of(self.model, end) for end in (spring.end_a, spring.end_b)]
         self._system.AddObject(
             items.ObjectConnectorSpringDamper(
-                markerNumbers=[self._marker(Anchor.of(self.model, end)) for end in (spring.end_a, spring.end_b)],
+                markerNumbers=[self._marker(anchor, np.eye(3)) for anchor in ends],
                 referenceLength=spring.rest_length,
                 stiffness=spring.stiffness,
                 damping=spring.damping,
             )
         )
 
-    def _marker(self, anchor: Anchor) -> Any:
-        body = self._bodies[anchor.body]
-        return self._system.AddMarker(items.MarkerBodyRigid(bodyNumber=body, localPosition=list(anchor.arm)))
+    def _marker(self, anchor: Anchor, axes: Array) -> Any:
+        frame = exudyn.HT(rotation=axes, translation=list(anchor.arm))
+        return self._system.AddMarker(items.MarkerBodyRigid(bodyNumber=self._bodies[anchor.body], localHT=frame))
 
-    def _frames(self, joint: Joint) -> dict[str, Any]:
-        markers = [self._marker(joint.a), self._marker(joint.b)]
-        return {"markerNumbers": markers, "rotationMarker0": joint.axes_a, "rotationMarker1": joint.axes_b}
+    def _markers(self, joint: Joint) -> list[Any]:
+        return [self._marker(joint.a, joint.axes_a), self._marker(joint.b, joint.axes_b)]
 
 
 def _settings(redundant: bool) -> Any:

@@ -1,5 +1,6 @@
 """Find the installed engines through their entry points."""
 
+from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
@@ -23,6 +24,16 @@ def check_engine(name: str) -> None:
     """Refuse a name that cannot be used, without importing anything for "auto"."""
     if not isinstance(name, str) or name != "auto":
         mechanics_engine(name)
+
+
+def installed_engines() -> list[str]:
+    """The names of the multibody engines that can run here."""
+    names = []
+    for name in sorted({entry.name for entry in metadata.entry_points(group="cofsi.mechanics")}):
+        with suppress(ModelError):
+            mechanics_engine(name)
+            names.append(name)
+    return names
 
 
 def _find(group: str, name: str) -> Engine[Any]:

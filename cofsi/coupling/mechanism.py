@@ -37,6 +37,11 @@ class Mechanism(ABC):
         self.angles = [float((tilts[b] - tilts[a]) @ hinge.axis) for hinge, (a, b) in pairs]  # rad, with whole turns
         self._follow_hinges()
 
+    @property
+    def longest_sub_step(self) -> float:
+        """That the links allow, s."""
+        return 1 / self._rate if self._rate else math.inf
+
     @abstractmethod
     def sub_step(self, step: float, loads: Array) -> Array | None:
         """Hold the loads for one step of the engine. Returns the new kinematics, or None if the engine failed."""
