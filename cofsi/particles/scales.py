@@ -41,11 +41,20 @@ def flow_speed(model: Model, scene: Scene) -> float:
     return math.sqrt(max(squares))
 
 
-def _is_level(model: Model) -> bool:
-    if model.tank is None or model.water_level is None:
-        return False
+def _filled(model: Model, height: float) -> float:
+    """The share of the tank that water fills, up to this height."""
+    assert model.tank is not None
     area = math.prod(model.tank.size[1:-1]) * (model.tank.size[0] - (model.paddle.at if model.paddle else 0))
-    return sum(shape.volume for shape in model.water_shapes) > 0.8 * area * model.water_level
+    return sum(shape.volume for shape in model.water_shapes) / (area * height)
+
+
+def _is_level(model: Model) -> bool:
+    return model.tank is not None and _filled(model, model.water_level or 1.0) > 0.8
+
+
+def is_sealed(model: Model) -> bool:
+    """Whether the water has no free surface."""
+    return model.tank is not None and model.tank.lid and _filled(model, model.tank.size[-1]) > 0.999
 
 
 def lightness(body: Body, density: float) -> float:

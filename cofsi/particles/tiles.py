@@ -125,7 +125,7 @@ def _list_tile(memory: Memory, index: int, staging: int) -> None:
         place = memory.particles[member][fields.ANCHOR] - corner
         lower, upper = ti.min(lower, place), ti.max(upper, place)
     center = corner + ((lower + upper) >> 1)
-    reach = 0.5 * memory.between(upper, lower) + (1.0 + run[fields.SKIN])
+    reach = memory.between(upper >> 1, lower >> 1) + (1.0 + run[fields.SKIN])  # halved first, or it could overflow
     found = ti.Vector([staging, 0])
     search(memory, _WATER, center, reach, _COLLECTOR, found)
     members = new_copies[memory, _ANCHORS]

@@ -13,15 +13,20 @@ from cofsi.particles.walls import beach_rate, note_motion, place_walls, sum_load
 CORRECTION = Field("correction", "symmetric")
 ROUGHNESS = Field("roughness", "vector")  # how far the velocity lies off its neighbours', weighted for damping, m²/s²
 GHOST_VELOCITY = Field("ghost_velocity", "vector")  # of a wall: the water's, mirrored so that it does not slip, m/s
+WALL_FRICTION = Field("wall_friction")  # like FRICTION, with the eddy viscosity of the boundary layer, m/s
 
+FIRST_LAYER = Field("first_layer")  # twice its distance y from a wall, in radii
+SMOOTH_WALL = Field("smooth_wall")  # ν / 9y, m/s
+ROUGH_WALL = Field("rough_wall")  # the wall's roughness over 30y
 STEEPNESS = Field("steepness")  # of the kernel, scaled to give exact gradients on the lattice
 LIMITER = Field("limiter")  # the damping pressure over the square of a pair's closing speed
 RELAXATION = Field("relaxation")  # the bulk viscosity over the square of the sound speed, s
 SMOOTHING = Field("smoothing")  # the roughness for each m/s that it is off, at the typical compression, m/s
-TRIAL = Field("trial", "vector")
-CONSTANTS = (STEEPNESS, LIMITER, RELAXATION, SMOOTHING, TRIAL)
+BACKGROUND = Field("background")  # the pressure over the density that a sealed tank adds, m²/s²
+CONSTANTS = (FIRST_LAYER, SMOOTH_WALL, ROUGH_WALL, STEEPNESS, LIMITER, RELAXATION, SMOOTHING, BACKGROUND)
 
 _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
+_KARMAN, _LEAST_HEIGHT = 0.41, 10.0
 _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
 
 
@@ -52,6 +57,17 @@ class _Correction(Rule):
         me.set(CORRECTION, trust * moment.inverse() + (1.0 - trust) * identity)
 
 
+@func
+def _turbulent_friction(run: Row, slip: float) -> float:
+    """No spacing resolves a boundary layer, so its stress comes from the law of the wall, at the first particle."""
+    shear_speed = 0.06 * slip
+    for _ in ti.static(range(3)):
+        # Colebrook's blend of a smooth and a rough wall. Close to the wall this gives less than the laminar stress.
+        level = run[SMOOTH_WALL] / (shear_speed + 1e-12) + run[ROUGH_WALL]
+        shear_speed = _KARMAN * slip / ti.log(_LEAST_HEIGHT + 1.0 / level)
+    return run[FIRST_LAYER] * shear_speed * shear_speed / (slip + 1e-12)
+
+
 class _WallPressure(Rule):
     """Adami, Hu and Adams (2012): the water's mean pressure, carried into the wall along the body force."""
 
@@ -74,15 +90,17 @@ class _WallPressure(Rule):
         # A free body's acceleration is a step old, and would act as an added mass that no short step can make stable.
         force = run[fields.BODY_FORCE] - memory.poses[part][fields.DRIVEN] * me[fields.WALL_ACCELERATION]
         me.set(PRESSURE, means[2 * dimension] + run[fields.RADIUS] * force.dot(means[:dimension]))
-        me.set(GHOST_VELOCITY, 2.0 * me[VELOCITY] - means[dimension : 2 * dimension])
+        slip = means[dimension : 2 * dimension] - me[VELOCITY]
+        me.set(GHOST_VELOCITY, me[VELOCITY] - slip)
+        me.set(WALL_FRICTION, ti.max(_turbulent_friction(run, slip.norm()), run[fields.FRICTION]))
 
 
 @func
-def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector) -> Vector:
+def _wall_pair(water: Row, wall: Row, volume: float, offset: Vector, background: float) -> Vector:
     """The viscous term, and the pressure term before its correction, that a wall gives to water at this offset."""
-    slope = volume * smoothing.slope(offset.norm())
-    drag = run[fields.FRICTION] * (wall[GHOST_VELOCITY] - water[VELOCITY])
-    return slope * joined[drag, ti.max(water[PRESSURE] + wall[PRESSURE], run[TRIAL][0]) * offset]
+    drag = wall[WALL_FRICTION] * (wall[GHOST_VELOCITY] - water[VELOCITY])
+    pressure = water[PRESSURE] + wall[PRESSURE] + 2.0 * background
+    return volume * smoothing.slope(offset.norm()) * joined[drag, pressure * offset]
 
 
 class _Momentum(Rule):
@@ -100,13 +118,13 @@ class _Momentum(Rule):
         approach = other[VELOCITY] - me[VELOCITY]
         closing = greater(approach.dot(offset), 0.0) / (distance + 1e-6)  # a particle also meets itself
         damping = closing * lesser(run[LIMITER] * closing, 0.5 * run[fields.SOUND_SPEED])
-        direct = me[PRESSURE] * (other[CORRECTION] @ offset) + damping * offset + run[fields.FRICTION] * approach
-        direct += me[ROUGHNESS] - other[ROUGHNESS]
-        return joined[slope * direct, slope * other[PRESSURE] * offset]
+        direct = (me[PRESSURE] + run[BACKGROUND]) * (other[CORRECTION] @ offset) + damping * offset
+        direct += run[fields.FRICTION] * approach + me[ROUGHNESS] - other[ROUGHNESS]
+        return joined[slope * direct, slope * (other[PRESSURE] + run[BACKGROUND]) * offset]
 
     @func
     def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        return _wall_pair(run, me, other, other[VOLUME], offset)
+        return _wall_pair(me, other, other[VOLUME], offset, run[BACKGROUND])
 
     @func
     def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
@@ -119,14 +137,14 @@ class _Momentum(Rule):
 class _WallForce(Rule):
     """The mirror image of what the walls do to the water."""
 
-    targets, reads = LOADED, (PRESSURE, GHOST_VELOCITY)
+    targets, reads = LOADED, (PRESSURE, GHOST_VELOCITY, WALL_FRICTION)
 
     def __init__(self, dimension: int) -> None:
         self.size = dimension
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        terms = _wall_pair(run, other, me, other[VOLUME], -offset)
+        terms = _wall_pair(other, me, other[VOLUME], -offset, 0.0)
         return terms[: self.size] + other[CORRECTION] @ terms[self.size :]
 
     @func
@@ -160,7 +178,7 @@ class _Continuity(Rule):
         run = memory.run
         me.set(RATE, run[STEEPNESS] / run[fields.RADIUS] * sums[0])
         # Pressure is what drives particles off their order, and waves live where there is little of it.
-        load = ti.min(ti.abs(me[COMPRESSION]) / _TYPICAL_COMPRESSION, 2.0)
+        load = ti.min((me[PRESSURE] + run[BACKGROUND]) / (_TYPICAL_COMPRESSION * run[fields.SOUND_SPEED] ** 2), 2.0)
         me.set(ROUGHNESS, run[SMOOTHING] * run[STEEPNESS] * load * sums[1:])
 
 
@@ -186,7 +204,9 @@ def begin_step(memory: Memory) -> None:
         # The compression is kept at the middles of the steps.
         compression = particle[COMPRESSION] + 0.5 * (run[fields.LAST_STEP] + run[fields.STEP]) * particle[RATE]
         particle.set(COMPRESSION, compression)
-        particle.set(PRESSURE, run[fields.SOUND_SPEED] ** 2 * (compression + run[RELAXATION] * particle[RATE]))
+        # Water takes no tension, which would clump it and glue it to walls. The compression remembers any gap.
+        pressure = run[fields.SOUND_SPEED] ** 2 * (compression + run[RELAXATION] * particle[RATE])
+        particle.set(PRESSURE, ti.max(pressure, -run[BACKGROUND]))
     sweep(memory, _WALL_PRESSURE[memory.dimension])
     sweep(memory, _MOMENTUM[memory.dimension])
 

@@ -10,7 +10,7 @@ import numpy as np
 from cofsi.particles import fields, smoothing
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.layout import Field
-from cofsi.particles.scales import lightness
+from cofsi.particles.scales import is_sealed, lightness
 from cofsi.records import Array
 from cofsi.sph import classic, corrected
 from cofsi.sph.settings import SPH, Classic
@@ -31,10 +31,9 @@ class Scheme(ABC):
     def __init__(self, settings: SPH, flow_speed: float) -> None:
         self._settings = settings
         self.sound_speed = settings.sound_speed or flow_speed / self._mach
-        self._h = settings.h_ratio * settings.dp
 
     def start(self, cloud: Cloud) -> None:
-        self._cloud, model = cloud, cloud.model
+        self._cloud, self._h, model = cloud, cloud.scene.radius / 2, cloud.model
         cloud.run[fields.SOUND_SPEED] = self.sound_speed
         cloud.run[fields.SETTLING] = cloud.body_force * cloud.scene.radius / self.sound_speed**2
         cloud.run[fields.SKIN] = T("SKIN", self._skin) * self._settings.dp / cloud.scene.radius
@@ -67,7 +66,7 @@ class Scheme(ABC):
 
 
 class CorrectedScheme(Scheme):
-    fields = ((), (corrected.CORRECTION, corrected.ROUGHNESS), (corrected.GHOST_VELOCITY,), corrected.CONSTANTS)
+    fields = ((), (corrected.CORRECTION, corrected.ROUGHNESS), (corrected.GHOST_VELOCITY, corrected.WALL_FRICTION), corrected.CONSTANTS)
     _kernels, _mach, _skin = corrected, 0.1, 0.4
 
     def begin_step(self) -> None:
@@ -82,13 +81,17 @@ class CorrectedScheme(Scheme):
 
     def _lay_out(self, pressure: Array) -> None:
         cloud, dimension = self._cloud, self._cloud.scene.dimension
-        run, moment = cloud.run, smoothing.lattice_moment(dimension, 2 * self._settings.h_ratio)
+        run, moment = cloud.run, smoothing.lattice_moment(dimension, cloud.scene.radius / cloud.scene.dp)
         run[corrected.STEEPNESS] = smoothing.STEEPNESS[dimension] / moment
+        first_layer, viscosity = self._settings.dp / 2, cloud.model.viscosity
+        run[corrected.FIRST_LAYER] = 2 * first_layer / cloud.scene.radius if viscosity else 0.0
+        run[corrected.SMOOTH_WALL] = viscosity / (9 * first_layer) + 1e-20
+        run[corrected.ROUGH_WALL] = T("KS", self._settings.roughness) / (30 * first_layer)
         run[corrected.LIMITER] = T("LIMITER", 1.0)
         run[fields.DIFFUSION] = T("DELTA", 0.1) * self.sound_speed
-        run[corrected.RELAXATION] = T("BULK", 0.2) * self._h / self.sound_speed
-        run[corrected.SMOOTHING] = T("HYP", 0.7) * self.sound_speed / smoothing.SLOPE_SUM**2
-        run[corrected.TRIAL] = [T("FLOOR", -1e9), T("ADJ", 1), 0][:dimension]
+        run[corrected.RELAXATION] = T("BULK", 0.7) * self._h / self.sound_speed
+        run[corrected.SMOOTHING] = T("HYP", 1.0) * self.sound_speed / smoothing.SLOPE_SUM**2
+        run[corrected.BACKGROUND] = T("BG", 0.01) * self.sound_speed**2 if is_sealed(cloud.model) else 0.0
         volume = cloud.start_volumes()
         compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / self.sound_speed**2)
         cloud.start({fields.VOLUME: volume, fields.COMPRESSION: compression}, {})

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _DEVICES = ("auto", "cpu", "gpu", "cuda", "vulkan")
 _H_RATIOS = (1.1, 2.5)
+_STABLE_H_RATIO = {2: 1.39, 3: 1.41}  # only near these does a cubic lattice under pressure keep its order
 _MOST_THREADS = 1024
 
 
@@ -22,15 +23,16 @@ class SPH:
     `device` is "cpu" (as is "auto"), "cuda", "vulkan", or "gpu" for either. `threads` is by default all cores,
     or one for few particles.
     `h_ratio` is the smoothing length over dp, `sound_speed` (m/s) is by default ten times the speed that the model
-    leads one to expect, and `cfl` scales the step.
+    leads one to expect, and `cfl` scales the step. `roughness` (m) sets the friction of all walls: 0 is smooth.
     """
 
     dp: float
     device: str
     threads: int | None
-    h_ratio: float
+    h_ratio: float | None
     sound_speed: float | None
     cfl: float
+    roughness: float | None
 
     def __init__(
         self,
@@ -38,9 +40,10 @@ class SPH:
         device: str = "auto",
         *,
         threads: int | None = None,
-        h_ratio: float = 1.41,
+        h_ratio: float | None = None,
         sound_speed: float | None = None,
         cfl: float = 0.8,
+        roughness: float = 1e-3,
     ) -> None:
         owner = self._title
         values.assign(
@@ -48,11 +51,12 @@ class SPH:
             dp=values.positive(owner, "dp", dp, "m"),
             device=values.choice(owner, "device", device, _DEVICES),
             threads=None if threads is None else min(values.count(owner, "threads", threads), _MOST_THREADS),
-            h_ratio=values.positive(owner, "h_ratio", h_ratio),
+            h_ratio=None if h_ratio is None else values.positive(owner, "h_ratio", h_ratio),
             sound_speed=None if sound_speed is None else values.positive(owner, "sound_speed", sound_speed, "m/s"),
+            roughness=values.non_negative(owner, "roughness", roughness, "m"),
             cfl=values.positive(owner, "cfl", cfl),
         )
-        if not _H_RATIOS[0] <= self.h_ratio <= _H_RATIOS[1]:
+        if self.h_ratio is not None and not _H_RATIOS[0] <= self.h_ratio <= _H_RATIOS[1]:
             raise values.refuse(owner, "h_ratio", h_ratio, "Give h/dp, from {} to {}.".format(*_H_RATIOS))
         if self.cfl > 1:
             raise values.refuse(owner, "cfl", cfl, "No step is stable beyond 1: give less.")
@@ -80,6 +84,7 @@ class SPH:
         owner = classic._title
         values.assign(
             classic,
+            roughness=None,
             alpha=values.non_negative(owner, "alpha", alpha),
             walls=values.choice(owner, "walls", walls.lower() if isinstance(walls, str) else walls, ("dbc", "mdbc")),
             viscosity=values.choice(owner, "viscosity", viscosity, ("artificial", "laminar_sps")),
@@ -97,7 +102,7 @@ class SPH:
     def check(self, model: Model) -> None:
         from cofsi.particles.checks import check_model
 
-        check_model(self._title, model, self.dp, 2 * self.h_ratio * self.dp)
+        check_model(self._title, model, self.dp, 2 * smoothing_length(self, model.dimension))
 
     def create(self, model: Model, kinematics: Array) -> "Fluid":
         from cofsi.sph.solver import Solver
@@ -113,3 +118,8 @@ class Classic(SPH):
     walls: str
     viscosity: str
     delta: float
+
+
+def smoothing_length(settings: SPH, dimension: int) -> float:
+    """h, m. The kernel reaches twice as far."""
+    return (settings.h_ratio or _STABLE_H_RATIO[dimension]) * settings.dp

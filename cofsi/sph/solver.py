@@ -17,7 +17,7 @@ from cofsi.particles.scales import flow_speed
 from cofsi.particles.scene import build_scene
 from cofsi.records import LOAD_SIZE, Array, Particles, State, load_channels, round_down
 from cofsi.sph.schemes import ClassicScheme, CorrectedScheme, Scheme
-from cofsi.sph.settings import SPH, Classic
+from cofsi.sph.settings import SPH, Classic, smoothing_length
 
 _RUNAWAY = 3.0  # times the sound speed
 _SAMPLE_STEPS = 10
@@ -26,7 +26,7 @@ _LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the thr
 
 class Solver:
     def __init__(self, settings: SPH, model: Model, kinematics: Array) -> None:
-        scene = build_scene(model, kinematics, settings.dp, 2 * settings.h_ratio * settings.dp)
+        scene = build_scene(model, kinematics, settings.dp, 2 * smoothing_length(settings, model.dimension))
         speed = flow_speed(model, scene)
         self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
         device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(settings.device, settings.device)
