@@ -22,10 +22,12 @@ STEEPNESS = Field("steepness")  # of the kernel, scaled to give exact gradients 
 LIMITER = Field("limiter")  # the damping pressure over the square of a pair's closing speed
 RELAXATION = Field("relaxation")  # the bulk viscosity over the square of the sound speed, s
 SMOOTHING = Field("smoothing")  # the roughness for each m/s that it is off, at the typical compression, m/s
+CONTACT = Field("contact")  # one over the square of the kernel's slope at one spacing
 BACKGROUND = Field("background")  # the pressure over the density that a sealed tank adds, m²/s²
-CONSTANTS = (FIRST_LAYER, SMOOTH_WALL, ROUGH_WALL, STEEPNESS, LIMITER, RELAXATION, SMOOTHING, BACKGROUND)
+CONSTANTS = (FIRST_LAYER, SMOOTH_WALL, ROUGH_WALL, STEEPNESS, LIMITER, RELAXATION, SMOOTHING, CONTACT, BACKGROUND)
 
 _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
+_WIDEST_GAP = 0.3
 _KARMAN, _LEAST_HEIGHT = 0.41, 10.0
 _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
 
@@ -96,17 +98,20 @@ class _WallPressure(Rule):
 
 
 @func
-def _wall_pair(water: Row, wall: Row, volume: float, offset: Vector, background: float) -> Vector:
+def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector, background: float) -> Vector:
     """The viscous term, and the pressure term before its correction, that a wall gives to water at this offset."""
     drag = wall[WALL_FRICTION] * (wall[GHOST_VELOCITY] - water[VELOCITY])
-    pressure = water[PRESSURE] + wall[PRESSURE] + 2.0 * background
-    return volume * smoothing.slope(offset.norm()) * joined[drag, pressure * offset]
+    slope = smoothing.slope(offset.norm())
+    # Spray has gaps to close before it has a pressure, and would pass through. This stops it within one spacing.
+    gap = lesser(greater(-water[COMPRESSION], 0.0), _WIDEST_GAP) * run[fields.SOUND_SPEED] ** 2
+    pressure = water[PRESSURE] + wall[PRESSURE] + 2.0 * background + gap * greater(run[CONTACT] * slope * slope - 1.0, 0.0)
+    return volume * slope * joined[drag, pressure * offset]
 
 
 class _Momentum(Rule):
     """Each pressure takes the other particle's correction (Zhang, Adams and Hu, 2024), so pair forces cancel."""
 
-    reads, meets_walls = (PRESSURE, VELOCITY, ROUGHNESS), True
+    reads, meets_walls = (PRESSURE, VELOCITY, ROUGHNESS, COMPRESSION), True
 
     def __init__(self, dimension: int) -> None:
         self.size = 2 * dimension
@@ -124,7 +129,7 @@ class _Momentum(Rule):
 
     @func
     def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        return _wall_pair(me, other, other[VOLUME], offset, run[BACKGROUND])
+        return _wall_pair(run, me, other, other[VOLUME], offset, run[BACKGROUND])
 
     @func
     def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
@@ -144,7 +149,7 @@ class _WallForce(Rule):
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        terms = _wall_pair(other, me, other[VOLUME], -offset, 0.0)
+        terms = _wall_pair(run, other, me, other[VOLUME], -offset, 0.0)
         return terms[: self.size] + other[CORRECTION] @ terms[self.size :]
 
     @func

@@ -88,6 +88,7 @@ class CorrectedScheme(Scheme):
         run[corrected.SMOOTH_WALL] = viscosity / (9 * first_layer) + 1e-20
         run[corrected.ROUGH_WALL] = T("KS", self._settings.roughness) / (30 * first_layer)
         run[corrected.LIMITER] = T("LIMITER", 1.0)
+        run[corrected.CONTACT] = T("CON", 1) * (1 - cloud.scene.dp / cloud.scene.radius) ** -6
         run[fields.DIFFUSION] = T("DELTA", 0.1) * self.sound_speed
         run[corrected.RELAXATION] = T("BULK", 0.7) * self._h / self.sound_speed
         run[corrected.SMOOTHING] = T("HYP", 1.0) * self.sound_speed / smoothing.SLOPE_SUM**2

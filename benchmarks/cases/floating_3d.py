@@ -1,0 +1,14 @@
+"""Floating bodies in 3-D.
+
+As in 2-D, with boxes and spheres 8 and 8.63 dp high at dp = 0.02 m, and the mean from 1 to 2 s.
+"""
+
+from benchmarks.floating import run_all
+from benchmarks.outcome import Outcome
+from benchmarks.schemes import DEFAULT_ONLY, fluid
+
+SCHEMES = DEFAULT_ONLY
+
+
+def run(scheme: str) -> Outcome:
+    return run_all(3, (8, 8.63), fluid(scheme, 0.02), 2)

@@ -1,0 +1,45 @@
+"""A small box in a focused wave packet.
+
+A flap, driven by its recorded angle, focuses waves on a free box of 0.1 × 0.05 m and 680 kg/m³ in water 0.4 m deep
+(Hadžić et al., 2005; the data as kept in DualSPHysics's examples). dp is 0.01 m, so the box is five particles high.
+The source counts angles about -y, so the flap and the pitch change sign.
+The index is Willmott's, in its absolute form, at the measured points from 6.3 to 8.1 s.
+"""
+
+import numpy as np
+
+import cofsi as cf
+from benchmarks import reference
+from benchmarks.metrics import willmott
+from benchmarks.outcome import Measure, Outcome, Panel
+from benchmarks.schemes import BOTH, fluid
+
+SCHEMES = BOTH
+DP, DEPTH = 0.01, 0.4
+
+
+def run(scheme: str) -> Outcome:
+    bottom = DEPTH - 0.68 * 0.05
+    model = cf.Model(
+        cf.Tank((6, 0.6)),
+        cf.Water(depth=DEPTH),
+        cf.Flap(cf.Motion.from_file(reference.path("floating-box-hadzic/flap_angle.dat"), "pitch", degrees=True, scale=-1)),
+        cf.Beach(3.5, 6),
+        cf.Body("box", cf.Box((2.06, bottom), (2.16, bottom + 0.05)), density=680),
+        cf.WaveGauge("gauge", 1.16),
+    )
+    result = cf.run(model, fluid(scheme, DP), 8.2, frames=0)
+    series = {
+        "heave": ("heave, m", result["box.z"] - result["box.z"][0]),
+        "pitch": ("pitch, degrees", -np.degrees(result["box.pitch"])),
+        "probe_x1.16m": ("elevation at x = 1.16 m, m", result["gauge.elevation"]),
+    }
+    measures, panels = [], []
+    for name, (label, computed) in series.items():
+        table = reference.columns(f"floating-box-hadzic/{name}.csv")
+        time, measured = table[:, table[0] <= result.time[-1]]
+        index = willmott(np.interp(time, result.time, computed), measured)
+        measures.append(Measure(f"Index of {label.rpartition(',')[0]}", index, at_least=None if "probe" in name else 0.8))
+        shown = result.time >= time[0] - 0.3
+        panels.append(Panel("time, s", label, {"": (result.time[shown], computed[shown])}, (time, measured)))
+    return Outcome(measures, panels)

@@ -1,0 +1,25 @@
+"""The cases, in the order of the docs."""
+
+from importlib import import_module
+from types import ModuleType
+
+VALIDATION = (
+    "still-water",
+    "poiseuille",
+    "sloshing",
+    "taut-line",
+    "floating-2d",
+    "floating-3d",
+    "dambreak-column",
+    "dambreak-lobovsky",
+    "dambreak-kleefsman",
+    "floating-box-hadzic",
+    "floating-box-ren",
+    "demo",
+)
+PERFORMANCE = ("speed", "scaling", "overheads", "profile")
+
+
+def module(case: str) -> ModuleType:
+    """It has a docstring whose first line is its title, `SCHEMES`, and `run(scheme)`, which gives an `Outcome`."""
+    return import_module(f"benchmarks.{'speed' if case in PERFORMANCE else 'cases'}.{case.replace('-', '_')}")

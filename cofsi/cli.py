@@ -1,0 +1,52 @@
+"""The `cofsi` command."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import cofsi as cf
+from cofsi.results.folder import unused
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="cofsi", description=cf.__doc__, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"cofsi {cf.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    demo = commands.add_parser("demo", help="simulate a moored buoy in waves, and write a report", allow_abbrev=False)
+    demo.set_defaults(command=_demo)
+    demo.add_argument("--out", type=Path, help="the result's folder (default: demo, or demo-2 if that exists)")
+    demo.add_argument("--overwrite", action="store_true", help="replace an earlier result there")
+    demo.add_argument("--engine", default="auto", help="chrono, exudyn or auto (default)")
+    demo.add_argument("--until", type=float, help="the time to simulate, s")
+    demo.add_argument("--dp", type=float, help="the particles' spacing, m")
+    report = commands.add_parser("report", help="write the HTML report of a result")
+    report.set_defaults(command=_report)
+    report.add_argument("result", type=Path, help="the folder that was the run's `out`")
+    options = parser.parse_args(arguments)
+    try:
+        options.command(options)
+    except (cf.ModelError, cf.SimulationError, OSError) as error:
+        print(f"cofsi: {error}", file=sys.stderr)
+        return 2 if isinstance(error, cf.ModelError) else 1
+    except KeyboardInterrupt:
+        print("cofsi: stopped. What was computed is kept.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _demo(options: argparse.Namespace) -> None:
+    from cofsi import demo
+
+    out = options.out or (Path("demo") if options.overwrite else unused(Path("demo")))
+    fluid = cf.SPH(demo.DP if options.dp is None else options.dp)
+    until = demo.UNTIL if options.until is None else options.until
+    result = cf.run(demo.demo_model(), fluid, until, out, options.engine, overwrite=options.overwrite, progress=True)
+    late = result.time >= until / 2
+    heave, power = result["buoy.z"][late], result["damper.power"][late]
+    print(f"{result.stats['fluid_particles']} particles, {result.provenance['engine']}, {result.provenance['moorings']}")
+    print(f"In the second half the buoy heaved by {heave.max() - heave.min():.3f} m and absorbed {power.mean():.2f} W/m.")
+    print(f"Results: {out}\nReport:  {result.report()}")
+
+
+def _report(options: argparse.Namespace) -> None:
+    print(cf.load(options.result).report())

@@ -1,0 +1,101 @@
+"""The frames, flattened to a view and packed small enough for the report's player."""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cofsi.model import to_3d
+from cofsi.records import Array, Particles, Solid
+from cofsi.results.frames import Frames, posed_vertices
+from cofsi.results.store import Record
+
+_MOST_FRAMES = 150
+_MOST_POINTS = 2_500_000  # in all frames together, at 8 bytes each in the file
+_MOST_EDGES = 400  # of one solid
+_STEPS = 65535  # of a packed coordinate
+_TURN, _TILT = math.radians(25), math.radians(22)
+_RIGHT = np.array([math.cos(_TURN), math.sin(_TURN), 0])
+_AWAY = np.array([-math.sin(_TURN) * math.cos(_TILT), math.cos(_TURN) * math.cos(_TILT), -math.sin(_TILT)])
+# Rows: to the right, upward, and away from the eye.
+_VIEWS = {2: np.array([[1.0, 0, 0], [0, 0, 1], [0, 1, 0]]), 3: np.array([_RIGHT, np.cross(_RIGHT, _AWAY), _AWAY])}
+
+
+def make_film(record: Record, frames: Frames) -> dict[str, Any]:
+    view = _VIEWS[record.dimension]
+    chosen = np.unique(np.linspace(0, len(frames.times) - 1, _MOST_FRAMES).round().astype(int))
+    edges = [_edges(solid) for solid in record.solids]
+    times, waters, outlines = [], [], []
+    for index in chosen:
+        frame = frames.read(int(index))
+        times.append(frame.time)
+        waters.append(_water(frame.particles, view, _MOST_POINTS // len(chosen)))
+        solids = zip(record.solids, frame.poses, edges, strict=True)
+        segments = [posed_vertices(solid, pose)[pairs] for solid, pose, pairs in solids]
+        segments += [np.stack([nodes[:-1], nodes[1:]], axis=1) for nodes in frame.lines.values()]
+        outlines.append([part.reshape(-1, 3) @ view[:2].T for part in segments])
+    # Spray does not widen the picture, unless there is no tank to frame it.
+    framed = [part for outline in outlines for part in outline] + [water[:, :2] for water in waters[: 1 if record.solids else None]]
+    everything = np.nan_to_num(np.vstack(framed))
+    margin = 0.02 * np.ptp(everything, axis=0).max() or 1.0
+    lower, size = everything.min(axis=0) - margin, np.ptp(everything, axis=0) + 2 * margin
+    values = np.nan_to_num(np.vstack(waters)[:, 2:])
+    tops = np.maximum(np.percentile(values, 99.5, axis=0), 1e-6) if len(values) else np.ones(2)
+
+    def places(points: Array) -> str:
+        return _packed((points - lower) / size * _STEPS, _STEPS, "<u2")
+
+    packed = []
+    for time, water, outline in zip(times, waters, outlines, strict=True):
+        seen = water[((water[:, :2] > lower) & (water[:, :2] < lower + size)).all(axis=1)]
+        shades = _packed(seen[:, 2:] / tops * 255, 255, "u1")
+        packed.append({"time": time, "water": places(seen[:, :2]), "shades": shades, "outlines": list(map(places, outline))})
+    first = frames.read(0)
+    return {
+        "size": size.tolist(),
+        "spacing": _spacing(first.particles, len(waters[0])),
+        "colours": [{"name": name, "unit": unit, "top": top} for (name, unit), top in zip((("speed", "m/s"), ("pressure", "Pa")), tops.tolist(), strict=True)],
+        "kinds": [solid.kind for solid in record.solids] + ["line"] * len(first.lines),
+        "frames": packed,
+    }
+
+
+def _water(particles: Particles | None, view: Array, most: int) -> Array:
+    """Place in the view, speed and pressure, from far to near. The same particles are kept in every frame."""
+    if particles is None or not len(particles):
+        return np.empty((0, 4))
+    kept = particles.id * 0.7548776662466927 % 1 < most / (particles.id.max() + 1)
+    seen = to_3d(particles.position[kept]) @ view.T
+    columns = [seen[:, :2], np.linalg.norm(particles.velocity[kept], axis=1), particles.pressure[kept]]
+    return np.column_stack(columns)[np.argsort(-seen[:, 2], kind="stable")]
+
+
+def _spacing(particles: Particles | None, shown: int) -> float:
+    """Between the particles that are shown, m."""
+    if particles is None or not shown:
+        return 0.0
+    return float(((particles.mass / particles.density).sum() / shown) ** (1 / particles.position.shape[1]))
+
+
+def _edges(solid: Solid) -> NDArray[np.int64]:
+    """Pairs of vertices: the outline in 2-D, and in 3-D the edges that are not within a flat face."""
+    if solid.cells.shape[1] == 2:
+        return solid.cells
+    corners = solid.vertices[solid.cells]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normals /= np.maximum(np.linalg.norm(normals, axis=1), 1e-300)[:, None]
+    pairs, edge, uses = np.unique(
+        np.sort(solid.cells[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0, return_inverse=True, return_counts=True
+    )
+    total = np.zeros((len(pairs), 3))
+    np.add.at(total, edge.ravel(), np.repeat(normals, 3, axis=0))
+    flatness = np.where(uses == 2, np.linalg.norm(total, axis=1), 0).round(3)
+    creases = np.flatnonzero(flatness < 2) if (flatness < 1.9).any() else np.arange(len(pairs))
+    shuffled = np.random.default_rng(0).permutation(creases)
+    return np.asarray(pairs[shuffled[np.argsort(flatness[shuffled] > 1.9, kind="stable")][:_MOST_EDGES]])
+
+
+def _packed(values: Array, top: int, kind: str) -> str:
+    return base64.b64encode(np.clip(np.nan_to_num(values), 0, top).round().astype(kind).tobytes()).decode()

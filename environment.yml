@@ -1,0 +1,11 @@
+# cofsi with Project Chrono. In a clone: conda env create --file environment.yml
+name: cofsi
+channels:
+  - projectchrono
+  - conda-forge
+dependencies:
+  - python=3.12
+  - pychrono=10
+  - pip
+  - pip:
+      - --editable .
