@@ -35,7 +35,9 @@ def generated(records: Records, cases: tuple[str, ...]) -> str:
         sections.append(table(measures) if measures else "Not measured.")
         if measures and records.figure_path(case).is_file():
             sections.append(f"![{title}](figures/{case}.png)")
-    summary = f"Measured on: {'; '.join(sorted(machines)) or 'nothing yet'}. Bars missed: {'; '.join(misses) or 'none'}."
+    summary = (
+        f"Measured on: {'; '.join(sorted(machines)) or 'nothing yet'}. Bars missed: {'; '.join(misses) or 'none'}."
+    )
     return "\n\n".join([START, summary, *sections, END])
 
 
@@ -49,5 +51,7 @@ def table(measures: dict[str, list[Measure]]) -> str:
             same = next((other for other in own if other.name == measure.name), None)
             mark = " **miss**" if same and scheme == "default" and not same.passes else ""
             cells.append("" if same is None else f"{float(f'{same.value:.3g}'):g}{mark}")
-        lines.append(f"| {', '.join(filter(None, (measure.name, measure.unit)))} | {' | '.join(cells)} | {measure.bar} |")
+        lines.append(
+            f"| {', '.join(filter(None, (measure.name, measure.unit)))} | {' | '.join(cells)} | {measure.bar} |"
+        )
     return "\n".join(lines)

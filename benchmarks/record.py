@@ -32,7 +32,9 @@ class Records:
             "curves": [{label: _thinned(curve) for label, curve in panel.curves.items()} for panel in outcome.panels],
         }
         self._folder.mkdir(parents=True, exist_ok=True)
-        lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}" for key, value in content.items())
+        lines = ",\n".join(
+            f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}" for key, value in content.items()
+        )
         (self._folder / f"{case}.{scheme}.json").write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
 
     def figure_path(self, case: str) -> Path:
@@ -50,11 +52,15 @@ class Records:
                 axes.fill_between(*panel.band, color="C1", alpha=0.3, linewidth=0, label=panel.reference_label)
             if panel.reference:
                 marks = {"marker": "o", "markersize": 3, "linestyle": ""} if len(panel.reference[0]) < 150 else {}
-                axes.plot(*panel.reference, color="black", linewidth=0.8, label=panel.reference_label, zorder=4, **marks)
+                axes.plot(
+                    *panel.reference, color="black", linewidth=0.8, label=panel.reference_label, zorder=4, **marks
+                )
             for scheme, record in records.items():
                 for number, (label, curve) in enumerate(record["curves"][place].items()):
                     dashes = ("-", "--", ":")[number % 3] if scheme == "classic" else "-"
-                    axes.plot(*curve, linestyle=dashes, label=", ".join(filter(None, (scheme, label))), **_STYLES[scheme])
+                    axes.plot(
+                        *curve, linestyle=dashes, label=", ".join(filter(None, (scheme, label))), **_STYLES[scheme]
+                    )
             axes.legend(fontsize="small", frameon=False)
         self.figure_path(case).parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(self.figure_path(case), dpi=80, metadata={"Software": None})

@@ -43,8 +43,12 @@ def _demo(options: argparse.Namespace) -> None:
     result = cf.run(demo.demo_model(), fluid, until, out, options.engine, overwrite=options.overwrite, progress=True)
     late = result.time >= until / 2
     heave, power = result["buoy.z"][late], result["damper.power"][late]
-    print(f"{result.stats['fluid_particles']} particles, {result.provenance['engine']}, {result.provenance['moorings']}")
-    print(f"In the second half the buoy heaved by {heave.max() - heave.min():.3f} m and absorbed {power.mean():.2f} W/m.")
+    print(
+        f"{result.stats['fluid_particles']} particles, {result.provenance['engine']}, {result.provenance['moorings']}"
+    )
+    print(
+        f"In the second half the buoy heaved by {heave.max() - heave.min():.3f} m and absorbed {power.mean():.2f} W/m."
+    )
     print(f"Results: {out}\nReport:  {result.report()}")
 
 

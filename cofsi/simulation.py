@@ -154,7 +154,9 @@ def run(
     on or off; by default it shows on a terminal and in a notebook.
     """
     options = {"sample": sample, "frames": frames}
-    return Simulation(model, fluid, until, out, engine, overwrite=overwrite, progress=progress, **options).advance(until)
+    return Simulation(model, fluid, until, out, engine, overwrite=overwrite, progress=progress, **options).advance(
+        until
+    )
 
 
 def _assemble(model: Model, fluid: FluidModel, engine: str, opened: ExitStack) -> tuple[Exchange, dict[str, str]]:

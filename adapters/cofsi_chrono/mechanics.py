@@ -78,7 +78,9 @@ class ChronoMechanics(Mechanism):
             self._system.DoStepDynamics(step)
         except RuntimeError:
             return None
-        return np.array([_numbers(body.GetPos(), body.GetRot(), body.GetPosDt(), body.GetAngVelParent()) for body in self._bodies])
+        return np.array(
+            [_numbers(body.GetPos(), body.GetRot(), body.GetPosDt(), body.GetAngVelParent()) for body in self._bodies]
+        )
 
     def engine_state(self) -> State:
         reactions = chrono.ChVectorDynamicd(self._system.GetNumConstraints())
@@ -120,7 +122,9 @@ class ChronoMechanics(Mechanism):
         turns = joint.turns
         if turns == (False, False, True):
             square, turns = chrono.ChLinkMateOrthogonal(), (False, False, False)
-            square.Initialize(*bodies, True, chrono.VNULL, chrono.VNULL, _vector(joint.axes_b[:, 1]), _vector(joint.axes_a[:, 0]))
+            square.Initialize(
+                *bodies, True, chrono.VNULL, chrono.VNULL, _vector(joint.axes_b[:, 1]), _vector(joint.axes_a[:, 0])
+            )
             self._system.AddLink(square)
         if any(joint.slides) or any(turns):
             mate = chrono.ChLinkMateGeneric(*joint.slides, *turns)
@@ -174,5 +178,9 @@ def _numbers(*values: Any) -> list[float]:
     return [
         number
         for value in values
-        for number in ((value.x, value.y, value.z) if isinstance(value, chrono.ChVector3d) else (value.e0, value.e1, value.e2, value.e3))
+        for number in (
+            (value.x, value.y, value.z)
+            if isinstance(value, chrono.ChVector3d)
+            else (value.e0, value.e1, value.e2, value.e3)
+        )
     ]

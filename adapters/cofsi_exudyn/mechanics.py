@@ -32,10 +32,15 @@ class ExudynMechanics(Mechanism):
             self._system.AddObject(items.ObjectJointGeneric(constrainedAxes=held, markerNumbers=self._markers(joint)))
         for hinge, joint, angle in zip(self.hinges, joints, self.angles, strict=False):
             if hinge.stiffness or hinge.damping:
-                turns = self._system.AddNode(items.NodeGenericData(initialCoordinates=[angle], numberOfDataCoordinates=1))
+                turns = self._system.AddNode(
+                    items.NodeGenericData(initialCoordinates=[angle], numberOfDataCoordinates=1)
+                )
                 self._system.AddObject(
                     items.ObjectConnectorTorsionalSpringDamper(
-                        nodeNumber=turns, stiffness=hinge.stiffness, damping=hinge.damping, markerNumbers=self._markers(joint)
+                        nodeNumber=turns,
+                        stiffness=hinge.stiffness,
+                        damping=hinge.damping,
+                        markerNumbers=self._markers(joint),
                     )
                 )
         for link in model.links:

@@ -2,7 +2,8 @@
 
 Water H = 0.3 m deep and 0.6 m long runs against the far wall of a tank 1.61 m long (Lobovský et al., 2014; their data as
 kept in AQUAgpusph). The band holds 95 % of their runs at the sensor 15 mm above the floor. The computed pressure is
-neither filtered nor shifted in time. The impact is when the measured median first exceeds 0.1 ρgH.
+neither filtered nor shifted in time. The impact is when the measured median first exceeds 0.1 ρgH. The eddy in the
+corner sets the pressure, and needs dp = 2 mm; the classic scheme, with its six times as many steps, has 4 mm.
 """
 
 import numpy as np
@@ -13,7 +14,8 @@ from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import BOTH, fluid
 
 SCHEMES = BOTH
-DEPTH, DENSITY, END, DP = 0.3, 997, 5.5, 0.005
+DEPTH, DENSITY, END = 0.3, 997, 5.5
+DP = {"default": 0.002, "classic": 0.004}
 TIME_SCALE = np.sqrt(DEPTH / 9.81)
 
 
@@ -22,7 +24,7 @@ def run(scheme: str) -> Outcome:
     water = cf.Water(cf.Box((0, 0), (0.6, DEPTH)), density=DENSITY)
     # Higher than the real tank, whose water left it in a thin sheet that does not bear on the sensor.
     model = cf.Model(cf.Tank((1.61, 1.2)), water, cf.PressureProbe("sensor", (1.61, 0.015)))
-    result = cf.run(model, fluid(scheme, DP), END * TIME_SCALE, sample=1e-3, frames=0)
+    result = cf.run(model, fluid(scheme, DP[scheme]), END * TIME_SCALE, sample=1e-3, frames=0)
     curve = (result.time / TIME_SCALE, result["sensor.pressure"] / (DENSITY * 9.81 * DEPTH))
     counted = (time >= time[np.argmax(median > 0.1)]) & (time <= END)
     computed = np.interp(time, *curve)

@@ -1,2 +1,34 @@
-"""x."""
-SCHEMES=("default",)
+"""The demo on both engines.
+
+The whole of `cofsi demo`, on Chrono and on Exudyn. The difference is the greatest at any time, over the motion's
+amplitude. Without PyChrono only the power is measured.
+"""
+
+import numpy as np
+
+import cofsi as cf
+from benchmarks.outcome import Measure, Outcome, Panel
+from benchmarks.schemes import DEFAULT_ONLY
+from cofsi import demo
+from cofsi.coupling.engines import installed_engines
+
+SCHEMES = DEFAULT_ONLY
+
+
+def run(scheme: str) -> Outcome:
+    results = {
+        name: cf.run(demo.demo_model(), cf.SPH(demo.DP), demo.UNTIL, engine=name, frames=0)
+        for name in installed_engines()
+    }
+    exudyn = results["exudyn"]
+    measures = [
+        Measure("Mean power in the second half", exudyn["damper.power"][exudyn.time >= demo.UNTIL / 2].mean(), "W/m")
+    ]
+    panels = []
+    for motion, channel in (("surge", "buoy.x"), ("heave", "buoy.z"), ("pitch", "buoy.pitch")):
+        if "chrono" in results:
+            difference = np.abs(results["chrono"][channel] - exudyn[channel]).max() / (np.ptp(exudyn[channel]) / 2)
+            measures.append(Measure(f"Difference in {motion}", 100 * difference, "%", at_most=1))
+        curves = {name: (result.time, result[channel]) for name, result in results.items()}
+        panels.append(Panel("time, s", f"{channel}, {exudyn.units[channel]}", curves))
+    return Outcome(measures, panels)

@@ -23,7 +23,9 @@ def run(scheme: str) -> Outcome:
     model = cf.Model(
         cf.Tank((6, 0.6)),
         cf.Water(depth=DEPTH),
-        cf.Flap(cf.Motion.from_file(reference.path("floating-box-hadzic/flap_angle.dat"), "pitch", degrees=True, scale=-1)),
+        cf.Flap(
+            cf.Motion.from_file(reference.path("floating-box-hadzic/flap_angle.dat"), "pitch", degrees=True, scale=-1)
+        ),
         cf.Beach(3.5, 6),
         cf.Body("box", cf.Box((2.06, bottom), (2.16, bottom + 0.05)), density=680),
         cf.WaveGauge("gauge", 1.16),
@@ -39,7 +41,9 @@ def run(scheme: str) -> Outcome:
         table = reference.columns(f"floating-box-hadzic/{name}.csv")
         time, measured = table[:, table[0] <= result.time[-1]]
         index = willmott(np.interp(time, result.time, computed), measured)
-        measures.append(Measure(f"Index of {label.rpartition(',')[0]}", index, at_least=None if "probe" in name else 0.8))
+        measures.append(
+            Measure(f"Index of {label.rpartition(',')[0]}", index, at_least=None if "probe" in name else 0.8)
+        )
         shown = result.time >= time[0] - 0.3
         panels.append(Panel("time, s", label, {"": (result.time[shown], computed[shown])}, (time, measured)))
     return Outcome(measures, panels)

@@ -31,7 +31,10 @@ def run(scheme: str) -> Outcome:
     result = cf.run(model, fluid(scheme, DP), END, frames=0)
     grown = result.time >= START - 1e-9
     clock, rise, tilt = result.time[grown], result["box.z"][grown] - DEPTH, np.degrees(result["box.pitch"][grown])
-    errors = [100 * (half_range(clock, ours, PERIOD) / half_range(time, theirs, PERIOD) - 1) for ours, theirs in ((rise, heave), (tilt, pitch))]
+    errors = [
+        100 * (half_range(clock, ours, PERIOD) / half_range(time, theirs, PERIOD) - 1)
+        for ours, theirs in ((rise, heave), (tilt, pitch))
+    ]
     measures = [
         Measure("Error of the heave amplitude", errors[0], "%", 10, -10),
         Measure("Error of the pitch amplitude", errors[1], "%"),
@@ -40,6 +43,11 @@ def run(scheme: str) -> Outcome:
     shifted = time + lag + PERIOD * round((START - time[0] - lag) / PERIOD)
     panels = [
         Panel("time, s", "heave, m", {"": (clock, rise)}, (shifted, heave)),
-        Panel("time, s", "pitch about its mean, degrees", {"": (clock, tilt - tilt.mean())}, (shifted, pitch - pitch.mean())),
+        Panel(
+            "time, s",
+            "pitch about its mean, degrees",
+            {"": (clock, tilt - tilt.mean())},
+            (shifted, pitch - pitch.mean()),
+        ),
     ]
     return Outcome(measures, panels)

@@ -29,4 +29,6 @@ def run(scheme: str) -> Outcome:
         Measure("Amplitude kept", abs(late / early), at_least=0.93),
         Measure("Period over linear theory", 100 * (-np.angle(late / early) / (16 * np.pi)), "% more", 0.5, -0.5),
     ]
-    return Outcome(measures, [Panel("time, s", "centre of mass from the middle, mm", {"": (time, 1e3 * (center - 0.25))})])
+    return Outcome(
+        measures, [Panel("time, s", "centre of mass from the middle, mm", {"": (time, 1e3 * (center - 0.25))})]
+    )

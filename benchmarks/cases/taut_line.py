@@ -23,7 +23,9 @@ def energy_changes(engine: str) -> Array:
     """Of each period against the first, in percent."""
     mass = cf.Body("mass", cf.Sphere((0, 0, -1), 0.05), mass=MASS, offset=(0, 0, -0.01))
     length = 1 - MASS * 9.81 / STIFFNESS
-    line = cf.Line("line", (0, 0, 0), mass.at((0, 0, -1)), length, STIFFNESS * length, 1e-3, 2e-3, segments=5, damping=0)
+    line = cf.Line(
+        "line", (0, 0, 0), mass.at((0, 0, -1)), length, STIFFNESS * length, 1e-3, 2e-3, segments=5, damping=0
+    )
     result = cf.run(cf.Model(mass, line), cf.Dry(PERIOD / STEPS), 20 * PERIOD, engine=engine, frames=0)
     energy = STIFFNESS * (result["mass.z"] - result["mass.z"].mean()) ** 2 + MASS * result["mass.vz"] ** 2
     means = energy[1:].reshape(20, STEPS).mean(axis=1)

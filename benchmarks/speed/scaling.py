@@ -1,2 +1,3 @@
 """x."""
-SCHEMES=("default",)
+
+SCHEMES = ("default",)

@@ -1,10 +1,6 @@
 """Time cofsi's steps."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from time import perf_counter
 
 
 @dataclass(frozen=True)

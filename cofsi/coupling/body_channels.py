@@ -29,7 +29,9 @@ class BodyChannels:
 
     def sample(self, kinematics: Array, loads: Array) -> Array:
         rows = zip(kinematics.tolist(), self._angles, loads.tolist(), strict=True)
-        return np.ravel([[*row[POSITION], *angles(row[ROTATION], near), *row[VELOCITY], *load] for row, near, load in rows])
+        return np.ravel(
+            [[*row[POSITION], *angles(row[ROTATION], near), *row[VELOCITY], *load] for row, near, load in rows]
+        )
 
     def state(self) -> State:
         return {"angles": np.array(self._angles), "turned": np.array(self._turned)}

@@ -68,11 +68,15 @@ class Cloud:
 
     def start_positions(self) -> Array:
         pairs = zip(self.scene.parts, self.scene.shells, strict=True)
-        return np.vstack([self.of_walls([part.placed(shell.points.position) for part, shell in pairs]), self.scene.water.position])
+        return np.vstack(
+            [self.of_walls([part.placed(shell.points.position) for part, shell in pairs]), self.scene.water.position]
+        )
 
     def start_volumes(self) -> Array:
         """In radii to the power of the dimension."""
-        volumes = np.append(self.of_walls([shell.points.volume for shell in self.scene.shells]), self.scene.water.volume)
+        volumes = np.append(
+            self.of_walls([shell.points.volume for shell in self.scene.shells]), self.scene.water.volume
+        )
         return volumes / self.scene.radius**self.scene.dimension
 
     def begin_step(self, step: float) -> None:

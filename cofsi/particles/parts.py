@@ -80,7 +80,9 @@ def parts_of(model: Model, kinematics: Array, thickness: float) -> list[Part]:
         parts.append(driven(f"Obstacle {obstacle.name!r}", obstacle.shape, center, obstacle.motion, place))
     for place, body in enumerate(model.bodies):
         if body.wet:
-            parts.append(Part(f"Body {body.name!r}", body.shape, to_3d(body.center_of_mass), kinematics[place], body=place))
+            parts.append(
+                Part(f"Body {body.name!r}", body.shape, to_3d(body.center_of_mass), kinematics[place], body=place)
+            )
     return parts
 
 

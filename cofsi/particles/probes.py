@@ -75,7 +75,9 @@ class Probes:
                 units = {"level": "m", "elevation": "m"}
                 points.append(np.column_stack([np.tile(probe.at, (len(self._heights), 1)), self._heights]))
             else:
-                units = {"pressure": "Pa"} if isinstance(probe, PressureProbe) else dict.fromkeys(("vx", "vy", "vz"), "m/s")
+                units = (
+                    {"pressure": "Pa"} if isinstance(probe, PressureProbe) else dict.fromkeys(("vx", "vy", "vz"), "m/s")
+                )
                 at = probe.at if isinstance(probe.at, Attachment) else GROUND.at(probe.at)
                 points.append(np.array([at.point]))
                 if at.body is not GROUND:
@@ -102,7 +104,7 @@ class Probes:
         for probe, start in zip(cloud.model.probes, self._starts, strict=True):
             if isinstance(probe, WaveGauge):
                 line = slice(start, start + len(self._heights))
-                level = self._level(np.where(wall[line] < _BURIED, wetness[line], 0))
+                level = self._level(wetness[line], wall[line] > _BURIED)
                 values += [level, level - self._rest.setdefault(start, level)]
                 continue
             pressure, *velocity = readings[start, _PRESSURE:] / (water[start] or 1) * min(wetness[start] / _DAMP, 1)
@@ -113,10 +115,14 @@ class Probes:
                 values += velocity if len(velocity) == 3 else [velocity[0], 0.0, velocity[1]]
         return values
 
-    def _level(self, wetness: Array) -> float:
-        """The highest place where half of the kernel is in water."""
-        wet = np.flatnonzero(wetness[:-1] >= 0.5)
+    def _level(self, wetness: Array, buried: np.ndarray) -> float:
+        """The top of the water that stands on the floor or on solids. Spray and jets above it do not count."""
+        scene = self._cloud.scene
+        wet = np.flatnonzero((wetness >= 0.5)[:-1] & ~buried[:-1])
+        air = np.cumsum((wetness < 0.5) & ~buried)[wet]
+        breaks = np.flatnonzero(np.diff(air, prepend=0) * _GAUGE_SPACING * scene.dp > scene.radius)
+        wet = wet[: breaks[0]] if len(breaks) else wet
         if not len(wet):
             return self._floor
-        below, above = wetness[wet[-1]], min(wetness[wet[-1] + 1], 0.499)
-        return float(self._heights[wet[-1]] + (below - 0.5) / (below - above) * _GAUGE_SPACING * self._cloud.scene.dp)
+        below, above = wetness[wet[-1]], 0.0 if buried[wet[-1] + 1] else min(wetness[wet[-1] + 1], 0.499)
+        return float(self._heights[wet[-1]] + (below - 0.5) / (below - above) * _GAUGE_SPACING * scene.dp)

@@ -25,7 +25,9 @@ def flow_speed(model: Model, scene: Scene) -> float:
     if push := math.hypot(*model.acceleration[:2]):
         length = float(np.ptp(scene.water.position, axis=0).max()) + dp
         channel = (top - floor) ** 2 / (8 if model.tank and model.tank.lid else 2)
-        terminal = push * channel / model.viscosity if model.viscosity and model.tank and model.tank.periodic else math.inf
+        terminal = (
+            push * channel / model.viscosity if model.viscosity and model.tank and model.tank.periodic else math.inf
+        )
         squares.append(min(terminal**2, 50 * push * length) if terminal < math.inf else 2 * push * length)
     for part, shell in zip(scene.parts, scene.shells, strict=True):
         if not len(shell.points) or (part.motion is None and part.body is None):

@@ -23,7 +23,9 @@ def paddle_room(model: Model) -> float:
     """How far the tank goes on behind the paddle at rest, m."""
     assert model.tank is not None
     stroke = model.paddle_motion and model.paddle_motion.x
-    reach = abs(stroke.amplitude) + np.hypot(stroke.second_sine, stroke.second_cosine) if isinstance(stroke, Stroke) else 0
+    reach = (
+        abs(stroke.amplitude) + np.hypot(stroke.second_sine, stroke.second_cosine) if isinstance(stroke, Stroke) else 0
+    )
     return float(max(model.tank.size[-1], 1.1 * reach, model.paddle.at if model.paddle else 0))
 
 

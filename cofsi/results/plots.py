@@ -22,7 +22,9 @@ def grouped(series: Sequence[Series]) -> list[list[Series]]:
     """Those that share a plot. Positions far apart would flatten each other, so each length has its own."""
     groups: dict[tuple[str, str], list[Series]] = {}
     for channel, values in series:
-        groups.setdefault((channel.part, channel.name if channel.unit == "m" else channel.unit), []).append((channel, values))
+        groups.setdefault((channel.part, channel.name if channel.unit == "m" else channel.unit), []).append(
+            (channel, values)
+        )
     return list(groups.values())
 
 

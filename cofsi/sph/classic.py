@@ -55,7 +55,9 @@ class _Forces(Rule):
             push += (run[ARTIFICIAL] * density) * other_density * squeeze
         acceleration = (slope * push) * offset
         if ti.static(self.turbulent):
-            acceleration += (2.0 * run[fields.FRICTION] * density) * (slope * other_density * square * inverse) * approach
+            acceleration += (
+                (2.0 * run[fields.FRICTION] * density) * (slope * other_density * square * inverse) * approach
+            )
             stress = me[STRESS]
             if ti.static(is_water):
                 stress += other[STRESS]

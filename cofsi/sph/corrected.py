@@ -1,6 +1,5 @@
 """The default scheme: corrected gradients that conserve momentum, and a leapfrog step. docs/sph.md has the equations."""
 
-from dataclasses import dataclass
 
 from cofsi.particles import fields, smoothing
 from cofsi.particles.backend import Vector, func, greater, joined, lesser, ti
@@ -11,9 +10,10 @@ from cofsi.particles.traversal import LOADED, WALLS, Rule, sweep
 from cofsi.particles.walls import beach_rate, note_motion, place_walls, sum_loads
 
 CORRECTION = Field("correction", "symmetric")
-ROUGHNESS = Field("roughness", "vector")  # how far the velocity lies off its neighbours', weighted for damping, m²/s²
+JITTER = Field("jitter", "vector")  # how far the velocity lies off its neighbours', weighted for damping, m²/s²
 GHOST_VELOCITY = Field("ghost_velocity", "vector")  # of a wall: the water's, mirrored so that it does not slip, m/s
 WALL_FRICTION = Field("wall_friction")  # like FRICTION, with the eddy viscosity of the boundary layer, m/s
+WATER_FIELDS, WALL_FIELDS = (CORRECTION, JITTER), (GHOST_VELOCITY, WALL_FRICTION)
 
 FIRST_LAYER = Field("first_layer")  # twice its distance y from a wall, in radii
 SMOOTH_WALL = Field("smooth_wall")  # ν / 9y, m/s
@@ -21,7 +21,7 @@ ROUGH_WALL = Field("rough_wall")  # the wall's roughness over 30y
 STEEPNESS = Field("steepness")  # of the kernel, scaled to give exact gradients on the lattice
 LIMITER = Field("limiter")  # the damping pressure over the square of a pair's closing speed
 RELAXATION = Field("relaxation")  # the bulk viscosity over the square of the sound speed, s
-SMOOTHING = Field("smoothing")  # the roughness for each m/s that it is off, at the typical compression, m/s
+SMOOTHING = Field("smoothing")  # the jitter for each m/s that it is off, at the typical compression, m/s
 CONTACT = Field("contact")  # one over the square of the kernel's slope at one spacing
 BACKGROUND = Field("background")  # the pressure over the density that a sealed tank adds, m²/s²
 CONSTANTS = (FIRST_LAYER, SMOOTH_WALL, ROUGH_WALL, STEEPNESS, LIMITER, RELAXATION, SMOOTHING, CONTACT, BACKGROUND)
@@ -104,14 +104,16 @@ def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector, b
     slope = smoothing.slope(offset.norm())
     # Spray has gaps to close before it has a pressure, and would pass through. This stops it within one spacing.
     gap = lesser(greater(-water[COMPRESSION], 0.0), _WIDEST_GAP) * run[fields.SOUND_SPEED] ** 2
-    pressure = water[PRESSURE] + wall[PRESSURE] + 2.0 * background + gap * greater(run[CONTACT] * slope * slope - 1.0, 0.0)
+    pressure = (
+        water[PRESSURE] + wall[PRESSURE] + 2.0 * background + gap * greater(run[CONTACT] * slope * slope - 1.0, 0.0)
+    )
     return volume * slope * joined[drag, pressure * offset]
 
 
 class _Momentum(Rule):
     """Each pressure takes the other particle's correction (Zhang, Adams and Hu, 2024), so pair forces cancel."""
 
-    reads, meets_walls = (PRESSURE, VELOCITY, ROUGHNESS, COMPRESSION), True
+    reads, meets_walls = (PRESSURE, VELOCITY, JITTER, COMPRESSION), True
 
     def __init__(self, dimension: int) -> None:
         self.size = 2 * dimension
@@ -124,7 +126,7 @@ class _Momentum(Rule):
         closing = greater(approach.dot(offset), 0.0) / (distance + 1e-6)  # a particle also meets itself
         damping = closing * lesser(run[LIMITER] * closing, 0.5 * run[fields.SOUND_SPEED])
         direct = (me[PRESSURE] + run[BACKGROUND]) * (other[CORRECTION] @ offset) + damping * offset
-        direct += run[fields.FRICTION] * approach + me[ROUGHNESS] - other[ROUGHNESS]
+        direct += run[fields.FRICTION] * approach + me[JITTER] - other[JITTER]
         return joined[slope * direct, slope * (other[PRESSURE] + run[BACKGROUND]) * offset]
 
     @func
@@ -158,7 +160,7 @@ class _WallForce(Rule):
 
 
 class _Continuity(Rule):
-    """Uncorrected, so that the compression follows the particles' true crowding. It also finds the roughness."""
+    """Uncorrected, so that the compression follows the particles' true crowding. It also finds the jitter."""
 
     reads, meets_walls = (VELOCITY, COMPRESSION), True
 
@@ -184,7 +186,7 @@ class _Continuity(Rule):
         me.set(RATE, run[STEEPNESS] / run[fields.RADIUS] * sums[0])
         # Pressure is what drives particles off their order, and waves live where there is little of it.
         load = ti.min((me[PRESSURE] + run[BACKGROUND]) / (_TYPICAL_COMPRESSION * run[fields.SOUND_SPEED] ** 2), 2.0)
-        me.set(ROUGHNESS, run[SMOOTHING] * run[STEEPNESS] * load * sums[1:])
+        me.set(JITTER, run[SMOOTHING] * run[STEEPNESS] * load * sums[1:])
 
 
 _CORRECTION, _WALL_PRESSURE, _MOMENTUM, _WALL_FORCE, _CONTINUITY = (

@@ -1,11 +1,11 @@
 """The host's side of each scheme: its constants, its start, its step rule and the kernels that it launches."""
 
 import math
-import os
 from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from cofsi.particles import fields, smoothing
 from cofsi.particles.cloud import Cloud
@@ -18,8 +18,10 @@ from cofsi.sph.settings import SPH, Classic
 Fields = tuple[Field, ...]
 
 
-def T(name, default):
-    return float(os.environ.get("T_" + name, default))
+# The default scheme's constants. docs/sph.md says what each does, and how it was chosen.
+_LIMITER, _DIFFUSION, _BULK_VISCOSITY, _SMOOTHING = 2.0, 0.1, 0.7, 0.7
+_SEALED_COMPRESSION = 0.01
+_STEPS_PER_CORRECTION = 4
 
 
 class Scheme(ABC):
@@ -36,9 +38,8 @@ class Scheme(ABC):
         self._cloud, self._h, model = cloud, cloud.scene.radius / 2, cloud.model
         cloud.run[fields.SOUND_SPEED] = self.sound_speed
         cloud.run[fields.SETTLING] = cloud.body_force * cloud.scene.radius / self.sound_speed**2
-        cloud.run[fields.SKIN] = T("SKIN", self._skin) * self._settings.dp / cloud.scene.radius
+        cloud.run[fields.SKIN] = self._skin * self._settings.dp / cloud.scene.radius
         self._viscous_step = 0.125 * self._h**2 / model.viscosity if model.viscosity else math.inf
-        self._lightness = max((lightness(body, model.density) for body in model.bodies if body.wet), default=0.0)
         self._lay_out(max(-cloud.body_force[-1], 0) * cloud.scene.head)
 
     def begin_step(self) -> None:
@@ -66,35 +67,37 @@ class Scheme(ABC):
 
 
 class CorrectedScheme(Scheme):
-    fields = ((), (corrected.CORRECTION, corrected.ROUGHNESS), (corrected.GHOST_VELOCITY, corrected.WALL_FRICTION), corrected.CONSTANTS)
+    fields = ((), corrected.WATER_FIELDS, corrected.WALL_FIELDS, corrected.CONSTANTS)
     _kernels, _mach, _skin = corrected, 0.1, 0.4
 
     def begin_step(self) -> None:
-        if self._cloud.steps % T("EVERY", 4) == 1 % T("EVERY", 4):
+        if self._cloud.steps % _STEPS_PER_CORRECTION == 1:
             self._cloud.arrays.launch(corrected.correct)
         super().begin_step()
 
     def step_limit(self) -> float:
-        # A light body rings on the water's stiffness faster than a particle does.
-        ringing = math.sqrt(1 + T("LIGHT", 0.5) * self._settings.dp * self._lightness)
-        return min(self._settings.cfl * self._h / (self.sound_speed * ringing + self._cloud.speed), self._viscous_step)
+        acoustic = self._settings.cfl * self._h / (self._ringing * self.sound_speed + self._cloud.speed)
+        return 1 / math.hypot(1 / acoustic, 1 / self._viscous_step)
 
     def _lay_out(self, pressure: Array) -> None:
-        cloud, dimension = self._cloud, self._cloud.scene.dimension
-        run, moment = cloud.run, smoothing.lattice_moment(dimension, cloud.scene.radius / cloud.scene.dp)
-        run[corrected.STEEPNESS] = smoothing.STEEPNESS[dimension] / moment
-        first_layer, viscosity = self._settings.dp / 2, cloud.model.viscosity
-        run[corrected.FIRST_LAYER] = 2 * first_layer / cloud.scene.radius if viscosity else 0.0
-        run[corrected.SMOOTH_WALL] = viscosity / (9 * first_layer) + 1e-20
-        run[corrected.ROUGH_WALL] = T("KS", self._settings.roughness) / (30 * first_layer)
-        run[corrected.LIMITER] = T("LIMITER", 1.0)
-        run[corrected.CONTACT] = T("CON", 1) * (1 - cloud.scene.dp / cloud.scene.radius) ** -6
-        run[fields.DIFFUSION] = T("DELTA", 0.1) * self.sound_speed
-        run[corrected.RELAXATION] = T("BULK", 0.7) * self._h / self.sound_speed
-        run[corrected.SMOOTHING] = T("HYP", 1.0) * self.sound_speed / smoothing.SLOPE_SUM**2
-        run[corrected.BACKGROUND] = T("BG", 0.01) * self.sound_speed**2 if is_sealed(cloud.model) else 0.0
+        cloud, speed = self._cloud, self.sound_speed
+        run, model, dp, radius = cloud.run, cloud.model, cloud.scene.dp, cloud.scene.radius
+        # A light body rings on the water's stiffness faster than a particle does.
+        lightest = max((lightness(body, model.density) for body in model.bodies if body.wet), default=0.0)
+        self._ringing = math.sqrt(1 + 0.5 * dp * lightest)
+        moment = smoothing.lattice_moment(model.dimension, radius / dp)
+        run[corrected.STEEPNESS] = smoothing.STEEPNESS[model.dimension] / moment
+        run[corrected.LIMITER], run[fields.DIFFUSION] = _LIMITER, _DIFFUSION * speed
+        run[corrected.RELAXATION] = _BULK_VISCOSITY * self._h / (self._ringing * speed)
+        run[corrected.SMOOTHING] = _SMOOTHING * speed / smoothing.SLOPE_SUM**2
+        run[corrected.CONTACT] = (1 - dp / radius) ** -6
+        run[corrected.BACKGROUND] = _SEALED_COMPRESSION * speed**2 if is_sealed(model) else 0.0
+        # The first particle is half a spacing from the wall. Water without viscosity slips.
+        run[corrected.FIRST_LAYER] = dp / radius if model.viscosity else 0.0
+        run[corrected.SMOOTH_WALL] = model.viscosity / (9 * dp / 2) + 1e-20
+        run[corrected.ROUGH_WALL] = (self._settings.roughness or 0.0) / (30 * dp / 2)
         volume = cloud.start_volumes()
-        compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / self.sound_speed**2)
+        compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / speed**2)
         cloud.start({fields.VOLUME: volume, fields.COMPRESSION: compression}, {})
 
 
@@ -130,7 +133,7 @@ class ClassicScheme(Scheme):
         run, scene = cloud.run, cloud.scene
         run[classic.ARTIFICIAL], run[classic.SPACING] = settings.alpha * self.sound_speed, settings.dp
         run[fields.DIFFUSION] = settings.delta * self.sound_speed
-        pressure = np.append(classic_wall_pressure(cloud, pressure), pressure)
+        pressure = np.append(_wall_pressure(cloud, pressure), pressure)
         compression, mass = (1 + pressure / stiffness) ** (1 / classic.GAMMA) - 1, cloud.start_volumes()
         everyone = {classic.MASS: mass, fields.VOLUME: mass / (1 + compression)}
         everyone |= {fields.COMPRESSION: compression, fields.PRESSURE: pressure}
@@ -138,10 +141,8 @@ class ClassicScheme(Scheme):
         cloud.start(everyone, ghosts if settings.walls == "mdbc" else {})
 
 
-def classic_wall_pressure(cloud: Cloud, pressure: Array) -> Array:
+def _wall_pressure(cloud: Cloud, pressure: Array) -> Array:
     """That of the nearest water, carried down to each wall particle: walls that started at none would let it drop."""
-    from scipy.spatial import KDTree
-
     water = cloud.scene.water.position
     walls = cloud.start_positions()[: -len(water)]
     distance, nearest = KDTree(water, balanced_tree=False).query(walls, distance_upper_bound=1.5 * cloud.scene.radius)

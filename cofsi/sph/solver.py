@@ -9,8 +9,8 @@ import numpy as np
 from cofsi.errors import SimulationError
 from cofsi.model import Model
 from cofsi.particles import fields
-from cofsi.particles.device import core_count
 from cofsi.particles.cloud import Cloud
+from cofsi.particles.device import core_count
 from cofsi.particles.memory import Plan
 from cofsi.particles.probes import Probes
 from cofsi.particles.scales import flow_speed
@@ -29,7 +29,9 @@ class Solver:
         scene = build_scene(model, kinematics, settings.dp, 2 * smoothing_length(settings, model.dimension))
         speed = flow_speed(model, scene)
         self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
-        device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(settings.device, settings.device)
+        device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(
+            settings.device, settings.device
+        )
         threads = min(settings.threads or math.inf, core_count())
         if settings.threads is None and len(scene.water) < _LEAST_FOR_THREADS[model.dimension]:
             threads = 1

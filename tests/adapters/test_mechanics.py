@@ -82,7 +82,11 @@ def test_a_pendulum_swings_by_jacobis_functions_under_varying_steps(engine, dime
 
 def ringing(time, start, frequency, ratio):
     damped = frequency * math.sqrt(1 - ratio**2)
-    return start * np.exp(-ratio * frequency * time) * (np.cos(damped * time) + ratio * frequency / damped * np.sin(damped * time))
+    return (
+        start
+        * np.exp(-ratio * frequency * time)
+        * (np.cos(damped * time) + ratio * frequency / damped * np.sin(damped * time))
+    )
 
 
 def test_a_spring_damper_rings_down_and_absorbs_the_energy(engine):
@@ -135,7 +139,10 @@ def test_locked_freedoms_stay_as_they_start(engine, free):
 
 def test_a_flat_loop_of_hinges_swings_as_a_pendulum(engine):
     """Its constraints repeat each other. The bar of a parallelogram moves without turning."""
-    arms = [cf.Body(f"arm {x}", cf.Sphere((x, 0, -0.5), 0.01), mass=1e-3, inertia=(1e-5,) * 3, tilt=(0, 0.02, 0)) for x in (0, 1)]
+    arms = [
+        cf.Body(f"arm {x}", cf.Sphere((x, 0, -0.5), 0.01), mass=1e-3, inertia=(1e-5,) * 3, tilt=(0, 0.02, 0))
+        for x in (0, 1)
+    ]
     bar = cf.Body("bar", cf.Box((0, -0.1, -1.1), (1, 0.1, -0.9)), mass=5)
     hinges = [cf.Hinge(f"top {x}", cf.GROUND, arm, (x, 0, 0)) for x, arm in enumerate(arms)]
     hinges += [cf.Hinge(f"foot {x}", arm, bar, (x, 0, -1)) for x, arm in enumerate(arms)]

@@ -37,7 +37,9 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
         segments += [np.stack([nodes[:-1], nodes[1:]], axis=1) for nodes in frame.lines.values()]
         outlines.append([part.reshape(-1, 3) @ view[:2].T for part in segments])
     # Spray does not widen the picture, unless there is no tank to frame it.
-    framed = [part for outline in outlines for part in outline] + [water[:, :2] for water in waters[: 1 if record.solids else None]]
+    framed = [part for outline in outlines for part in outline] + [
+        water[:, :2] for water in waters[: 1 if record.solids else None]
+    ]
     everything = np.nan_to_num(np.vstack(framed))
     margin = 0.02 * np.ptp(everything, axis=0).max() or 1.0
     lower, size = everything.min(axis=0) - margin, np.ptp(everything, axis=0) + 2 * margin
@@ -51,12 +53,17 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
     for time, water, outline in zip(times, waters, outlines, strict=True):
         seen = water[((water[:, :2] > lower) & (water[:, :2] < lower + size)).all(axis=1)]
         shades = _packed(seen[:, 2:] / tops * 255, 255, "u1")
-        packed.append({"time": time, "water": places(seen[:, :2]), "shades": shades, "outlines": list(map(places, outline))})
+        packed.append(
+            {"time": time, "water": places(seen[:, :2]), "shades": shades, "outlines": list(map(places, outline))}
+        )
     first = frames.read(0)
     return {
         "size": size.tolist(),
         "spacing": _spacing(first.particles, len(waters[0])),
-        "colours": [{"name": name, "unit": unit, "top": top} for (name, unit), top in zip((("speed", "m/s"), ("pressure", "Pa")), tops.tolist(), strict=True)],
+        "colours": [
+            {"name": name, "unit": unit, "top": top}
+            for (name, unit), top in zip((("speed", "m/s"), ("pressure", "Pa")), tops.tolist(), strict=True)
+        ],
         "kinds": [solid.kind for solid in record.solids] + ["line"] * len(first.lines),
         "frames": packed,
     }

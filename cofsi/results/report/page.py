@@ -43,7 +43,10 @@ def write_report(path: Path, record: Record, frames: Frames, title: str) -> None
         ]
         body += ["<h2>Time series</h2>", f'<div class="plots">{images}</div>']
         body.append(_table(numbers, ("channel", "unit", "least", "mean", "greatest")))
-    stats = [(name.replace("_", " "), f"{value:,}" if isinstance(value, int) else f"{value:.4g}") for name, value in record.stats.items()]
+    stats = [
+        (name.replace("_", " "), f"{value:,}" if isinstance(value, int) else f"{value:.4g}")
+        for name, value in record.stats.items()
+    ]
     body += ["<h2>Run</h2>", _table([("status", record.status), *stats]), "<h2>Provenance</h2>"]
     body.append(_table(record.provenance.items()))
     head = f'<meta charset="utf-8">{folder.REPORT_MARK}<meta name="viewport" content="width=device-width">'
@@ -78,4 +81,6 @@ def _table(rows: Iterable[Sequence[str]], headings: Sequence[str] = ()) -> str:
     def line(cells: Sequence[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 
-    return "<table>" + (line(headings, "th") if headings else "") + "".join(line(row, "td") for row in rows) + "</table>"
+    return (
+        "<table>" + (line(headings, "th") if headings else "") + "".join(line(row, "td") for row in rows) + "</table>"
+    )
