@@ -12,7 +12,10 @@ from benchmarks.outcome import Curve, Outcome
 from cofsi.results.provenance import hardware
 
 _MOST_POINTS = 400
-_STYLES = {"default": {"linewidth": 1.5, "zorder": 3}, "classic": {"linewidth": 0.8, "color": "0.55", "zorder": 2}}
+_STYLES: dict[str, dict[str, Any]] = {
+    "default": {"linewidth": 1.5, "zorder": 3},
+    "classic": {"linewidth": 0.8, "color": "0.55", "zorder": 2},
+}
 
 
 class Records:
@@ -51,7 +54,9 @@ class Records:
             if panel.band:
                 axes.fill_between(*panel.band, color="C1", alpha=0.3, linewidth=0, label=panel.reference_label)
             if panel.reference:
-                marks = {"marker": "o", "markersize": 3, "linestyle": ""} if len(panel.reference[0]) < 150 else {}
+                marks: dict[str, Any] = (
+                    {"marker": "o", "markersize": 3, "linestyle": ""} if len(panel.reference[0]) < 150 else {}
+                )
                 axes.plot(
                     *panel.reference, color="black", linewidth=0.8, label=panel.reference_label, zorder=4, **marks
                 )

@@ -56,7 +56,7 @@ class ExudynMechanics(Mechanism):
         for (force, moment), load in zip(self._loads, loads.tolist(), strict=True):
             system.SetLoadParameter(force, "loadVector", load[FORCE])
             system.SetLoadParameter(moment, "loadVector", load[MOMENT])
-        # Each step starts the solver afresh. Else it would reuse the old accelerations, and a new load would act by half.
+        # The solver starts afresh, or it would reuse the old accelerations, and a new load would act by half.
         data.SetSystemState(self._state, _INITIAL)
         self._settings.timeIntegration.endTime = step
         try:

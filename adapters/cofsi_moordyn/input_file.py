@@ -33,7 +33,8 @@ def input_text(model: Model, ends: Array) -> str:
     """`ends` holds the world position of end a and end b of each line at the start, (lines, 2, 3), m."""
     level = surface_level(model)
     floor = 0.0 if model.tank else ends[..., 2].min() - 1e3 * max(line.length for line in model.lines)
-    types, points, lines = [], [], []
+    points: list[Sequence[object]] = []
+    types, lines = [], []
     for index, (line, places) in enumerate(zip(model.lines, ends - np.array([0, 0, level]), strict=True)):
         material = (line.diameter, line.mass_per_length, line.ea, -line.damping + 0.0)
         types.append((f"type{index}", *material, 0, line.drag, line.added_mass, 0, 0))

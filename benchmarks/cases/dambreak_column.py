@@ -1,8 +1,8 @@
 """The collapse of a water column.
 
-A column a = 0.146 m wide and 2a high collapses in a tank 4a long (Koshizuka and Oka, 1996; their front as digitised in
-PySPH). The experiment had a gate and a real floor, and every inviscid computation runs ahead of it. The front is the
-foremost water near the floor. Convergence is the greatest change of the front when dp is halved.
+A column a = 0.146 m wide and 2a high collapses in a tank 4a long (Koshizuka and Oka, 1996; their front as digitised
+in PySPH). The experiment had a gate and a real floor, and every inviscid computation runs ahead of it. The front is
+the foremost water near the floor. Convergence is the greatest change of the front when dp is halved.
 """
 
 import numpy as np

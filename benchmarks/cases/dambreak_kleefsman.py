@@ -1,8 +1,8 @@
 """A dam break against a box, in 3-D.
 
 SPHERIC's second test (MARIN; Kleefsman et al., 2005; the data as kept in AQUAgpusph), for 2 s at dp = 0.0275 m. H4 is
-the gauge in the reservoir, H1 to H3 are around the box, and P1 is the lowest sensor on its front. The peak is not filtered.
-The classic scheme has the dynamic walls that its speed is measured with.
+the gauge in the reservoir, H1 to H3 are around the box, and P1 is the lowest sensor on its front. The peak is not
+filtered. The classic scheme has the dynamic walls that its speed is measured with.
 """
 
 import numpy as np

@@ -1,8 +1,8 @@
 """The pressure of a dam break on a wall.
 
-Water H = 0.3 m deep and 0.6 m long runs against the far wall of a tank 1.61 m long (Lobovský et al., 2014; their data as
-kept in AQUAgpusph). The band holds 95 % of their runs at the sensor 15 mm above the floor. The computed pressure is
-neither filtered nor shifted in time. The impact is when the measured median first exceeds 0.1 ρgH. The eddy in the
+Water H = 0.3 m deep and 0.6 m long runs against the far wall of a tank 1.61 m long (Lobovský et al., 2014; their data
+as kept in AQUAgpusph). The band holds 95 % of their runs at the sensor 15 mm above the floor. The computed pressure
+is neither filtered nor shifted in time. The impact is when the measured median first exceeds 0.1 ρgH. The eddy in the
 corner sets the pressure, and needs dp = 2 mm; the classic scheme, with its six times as many steps, has 4 mm.
 """
 

@@ -2,8 +2,8 @@
 
 A flap, driven by its recorded angle, focuses waves on a free box of 0.1 × 0.05 m and 680 kg/m³ in water 0.4 m deep
 (Hadžić et al., 2005; the data as kept in DualSPHysics's examples). dp is 0.01 m, so the box is five particles high.
-The source counts angles about -y, so the flap and the pitch change sign.
-The index is Willmott's, in its absolute form, at the measured points from 6.3 to 8.1 s.
+The source counts angles about -y, so the flap and the pitch change sign. The index is Willmott's, in its absolute
+form, at the measured points from 6.3 to 8.1 s.
 """
 
 import numpy as np

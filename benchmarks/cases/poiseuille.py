@@ -1,8 +1,8 @@
 """Poiseuille flow.
 
-A body force starts water from rest between two plates 0.1 m apart, periodic along the flow, at a Reynolds number of 10
-and with 20 particles across. The error is the greatest difference of any particle from the series solution (Morris, Fox
-and Zhu, 1997), over the steady speed on the centre line. The classic scheme uses laminar viscosity.
+A body force starts water from rest between two plates 0.1 m apart, periodic along the flow, at a Reynolds number of
+10 and with 20 particles across. The error is the greatest difference of any particle from the series solution
+(Morris, Fox and Zhu, 1997), over the steady speed on the centre line. The classic scheme uses laminar viscosity.
 """
 
 import numpy as np
@@ -34,7 +34,7 @@ def run(scheme: str) -> Outcome:
     measures, curves = [], {}
     for time in (1, 10):
         water = result.particles(time)
-        height, speed = water.position[:, 1], water.velocity[:, 0]
+        height, speed = water.position[:, 1], water.velocity[:, 0].astype(float)
         error = np.abs(speed - exact(height, water.time)).max() / PEAK * 100
         measures.append(Measure(f"Error at {time} s", error, "%", at_most=2))
         curves[f"{time} s"] = (np.sort(height), speed[height.argsort()])

@@ -1,8 +1,8 @@
 """Sloshing.
 
-Water in a tank 0.5 m long is released from a straight surface, 0.43 m deep at one wall and 0.37 m at the other, at
-dp = 0.01 m. The first mode is read from the water's centre of mass. "Kept" is its amplitude in periods 9 and 10 over that
-in periods 1 and 2, which would be 1 without numerical damping.
+Water in a tank 0.5 m long is released from a straight surface, 0.43 m deep at one wall and 0.37 m at the other, at dp
+= 0.01 m. The first mode is read from the water's centre of mass. "Kept" is its amplitude in periods 9 and 10 over
+that in periods 1 and 2, which would be 1 without numerical damping.
 """
 
 import numpy as np

@@ -1,7 +1,8 @@
 """A mass on a taut line.
 
-A dry mass of 2 kg bounces by 10 mm on an undamped line of 1000 N/m for 20 periods, through the exchange with MoorDyn, at
-280 steps a period. The energy is that of the bounce, averaged over a period; the last period is compared with the first.
+A dry mass of 2 kg bounces by 10 mm on an undamped line of 1000 N/m for 20 periods, through the exchange with MoorDyn,
+at 280 steps a period. The energy is that of the bounce, averaged over a period; the last period is compared with the
+first.
 """
 
 import math

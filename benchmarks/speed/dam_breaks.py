@@ -27,6 +27,6 @@ class DamBreak:
         return cf.SPH.classic(self.dp, walls="dbc", threads=threads, **options)  # type: ignore[arg-type]
 
 
-SOLID = DamBreak("3-D, 72 000", (1.6, 0.6, 0.4), (0.4, 0.6, 0.3), 0.01, 35, 30, 0.9)
-PLANE = DamBreak("2-D, 20 000", (4, 3), (1, 2), 0.01, 90, 300, 1.6)
-SMALL = DamBreak("2-D, 2 048", (4, 3), (1, 2), 1 / 32, 90, 2000, 1.6)
+SOLID = DamBreak("3-D, 72 000", (1.6, 0.6, 0.4), (0.4, 0.6, 0.3), 0.01, 35, 12, 0.9)
+PLANE = DamBreak("2-D, 20 000", (4, 3), (1, 2), 0.01, 90, 150, 1.6)
+SMALL = DamBreak("2-D, 2 048", (4, 3), (1, 2), 1 / 32, 90, 1000, 1.6)

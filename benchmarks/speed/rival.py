@@ -61,7 +61,7 @@ class Rival:
         total, log = perf_counter() - began, (folder / "out" / "Run.out").read_text()
         stepping, steps = _number(log, r"Simulation Runtime\.*:"), _number(log, r"Steps of simulation\.*:")
         simulated = _number(log, r"Simulation Runtime\.*:") / _number(log, r"Runtime per physical second\.*:")
-        return Timing(int(_number(log, "CaseNfluid=")), int(steps), stepping, simulated, total - stepping, log)
+        return Timing(int(_number(log, "CaseNfluid=")), int(steps), stepping, simulated, total - stepping)
 
     def _call(self, folder: Path, *command: Path | str) -> None:
         libraries = os.pathsep.join([str(self.solver.parent), os.environ.get("LD_LIBRARY_PATH", "")])
@@ -120,7 +120,7 @@ def _definition(case: DamBreak) -> Element:
         _point(box, "point", lower, -1)
         _point(box, "size", upper - lower, 2)
     parameters = _add(_add(root, "execution"), "parameters")
-    for key, value in _PARAMETERS.items():
+    for key, value in (_PARAMETERS | {"DtIni": CFL * H_RATIO * dp / case.sound_speed}).items():
         _add(parameters, "parameter", key=key, value=value)
     domain = _add(parameters, "simulationdomain")
     _add(domain, "posmin", x="default", y="default", z="default")

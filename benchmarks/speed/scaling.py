@@ -1,3 +1,54 @@
-"""x."""
+"""Large and empty domains.
 
-SCHEMES = ("default",)
+The first steps of the 3-D dam break on two threads, with the default scheme, each size in a process of its own. The
+memory is what that process grows by at its peak, from after the kernels are compiled, over the particles of water
+alone.
+"""
+
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+
+import cofsi as cf
+from benchmarks.outcome import Measure, Outcome
+from benchmarks.schemes import DEFAULT_ONLY
+from benchmarks.speed.dam_breaks import SOLID
+from benchmarks.speed.timing import solver, time_steps, two_cores
+
+SCHEMES = DEFAULT_ONLY
+
+
+def _peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def _cost(particles: float, rounds: int) -> tuple[float, float]:
+    """µs and bytes for each particle."""
+    solver(SOLID.model(), cf.SPH(0.03, threads=2))
+    before = _peak_bytes()
+    fluid = solver(SOLID.model(), cf.SPH(SOLID.dp * (72_000 / particles) ** (1 / 3), threads=2))
+    timings = [time_steps(fluid, 8) for _ in range(rounds)]
+    return min(timing.microseconds for timing in timings), (_peak_bytes() - before) / timings[0].particles
+
+
+def run(scheme: str) -> Outcome:
+    with two_cores():
+        costs = []
+        for particles in (1e5, 2e6):
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                costs.append(pool.submit(_cost, particles, 2).result())
+        (small, _), (large, memory) = costs
+        longer = replace(SOLID, tank=(2 * SOLID.tank[0], *SOLID.tank[1:]))
+        fluids = [solver(case.model(), cf.SPH(case.dp)) for case in (SOLID, longer)]
+        rounds = [[time_steps(fluid, 16).seconds for fluid in fluids] for _ in range(5)]
+        plain, padded = (sum(sorted(column)[:3]) for column in zip(*rounds, strict=True))
+    return Outcome(
+        [
+            Measure("Cost with 100 000 particles", small, "µs"),
+            Measure("Growth of the cost up to 2 million", 100 * (large / small - 1), "%", at_most=25),
+            Measure("Memory with 2 million", memory, "bytes a particle", at_most=500),
+            Measure("Cost of a tank twice as long", 100 * (padded / plain - 1), "% more", at_most=5),
+        ]
+    )

@@ -1,3 +1,81 @@
-"""x."""
+"""Side by side with DualSPHysics.
 
-SCHEMES = ("default",)
+Both programs run each dam break in turn on the same two cores, twice, and the better time of each counts.
+DualSPHysics 5.4 is built for this processor and uses its cheaper diffusion (Molteni's). Both have h/dp = 1.7, CFL
+0.2, artificial viscosity 0.01, four layers of dynamic walls and no output. The 3-D tank is 1.6 × 0.6 × 0.4 m with
+water of 0.4 × 0.6 × 0.3 m, dp = 0.01 m and c = 35 m/s; the 2-D tank is 4 × 3 m with water of 1 × 2 m and c = 90 m/s.
+"Splashing" starts both programs from the same developed flow, at 0.9 s in 3-D and 1.6 s in 2-D. Given two threads,
+cofsi uses one for the smallest case. µs are for each particle of water and step.
+"""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import cofsi as cf
+from benchmarks.outcome import Measure, Outcome
+from benchmarks.schemes import DEFAULT_ONLY
+from benchmarks.speed.dam_breaks import PLANE, SMALL, SOLID, DamBreak
+from benchmarks.speed.rival import Rival
+from benchmarks.speed.timing import Timing, solver, time_steps, two_cores
+from cofsi.records import Particles
+
+SCHEMES = DEFAULT_ONLY
+_ROUNDS = 2
+_DEFAULT_STEPS = 40  # enough to take in its neighbour searches fairly
+
+
+def run(scheme: str) -> Outcome:
+    rival, measures = Rival.find(), []
+    with two_cores(), tempfile.TemporaryDirectory() as folder:
+        for case in (SOLID, PLANE, SMALL):
+            splashing = cf.run(case.model(), cf.SPH(case.dp), case.splashing, frames=case.splashing).particles(1e9)
+            for phase, water in (("first steps", None), ("splashing", splashing)):
+                times = {threads: _race(case, water, threads, rival, Path(folder)) for threads in (1, 2)}
+                for threads, best in times.items():
+                    measures += _compare(f"{case.title}, {phase}, {threads} thread{'s' * (threads - 1)}", case, best)
+                if case is SOLID:
+                    for name in ("classic", "default"):
+                        gain = times[1][name].seconds / times[2][name].seconds
+                        measures.append(
+                            Measure(f"{case.title}, {phase}: two threads over one, {name}", gain, at_least=1.7)
+                        )
+                if case is SOLID and rival and water is None:
+                    measures.append(
+                        Measure(f"{case.title}: start-up of the rival with GenCase", times[2]["rival"].start_up, "s")
+                    )
+    return Outcome(measures)
+
+
+def _race(
+    case: DamBreak, water: Particles | None, threads: int, rival: Rival | None, folder: Path
+) -> dict[str, Timing]:
+    # The classic scheme has another sound speed, and no gaps in the density.
+    stiff = water and replace(water, density=1000 + water.pressure / case.sound_speed**2)
+    offered = 1 if threads == 1 else None
+    runs: dict[str, list[Timing]] = {"classic": [], "default": [], "rival": []}
+    for _ in range(_ROUNDS):
+        runs["classic"].append(time_steps(solver(case.model(), case.fluid("classic", offered), stiff), case.steps))
+        if case is SOLID:
+            runs["default"].append(
+                time_steps(solver(case.model(), case.fluid("default", offered), water), _DEFAULT_STEPS)
+            )
+        if rival:
+            runs["rival"].append(rival.time(case, threads, folder, stiff))
+            if runs["rival"][-1].particles != runs["classic"][-1].particles:
+                raise RuntimeError(f"The rival has {runs['rival'][-1].particles} particles in {case.title}.")
+    return {name: min(timings, key=lambda timing: timing.seconds) for name, timings in runs.items() if timings}
+
+
+def _compare(label: str, case: DamBreak, best: dict[str, Timing]) -> list[Measure]:
+    costs = ", ".join(f"{name} {timing.microseconds:.2f}" for name, timing in best.items())
+    if "rival" not in best:
+        return [Measure(f"{label}: {name}", timing.microseconds, "µs") for name, timing in best.items()]
+    faster = best["rival"].microseconds / best["classic"].microseconds
+    measures = [
+        Measure(f"{label} ({costs} µs): a classic step", faster, "times faster", at_least=5 if case is SOLID else 3)
+    ]
+    if "default" in best:
+        faster = best["rival"].slowness / best["default"].slowness
+        measures.append(Measure(f"{label}: a default second", faster, "times faster", at_least=20))
+    return measures

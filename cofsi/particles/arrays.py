@@ -49,6 +49,7 @@ class Arrays:
         for area, start in zip(fields.AREAS, np.cumsum([*sizes, count * plan.gpu]), strict=False):
             run[area] = start
         self._data = self._allocate(count * plan.particle.width)
+        self._work: Any = None
         self._make_room(0)
 
     def launch(self, body: Body, exact: Array | None = None) -> None:
@@ -74,6 +75,12 @@ class Arrays:
         """The particles' rows, which the caller must not change."""
         words = self._data.to_numpy() if self.plan.gpu else self._data
         return words.reshape(-1, self.plan.particle.width)
+
+    def tiles(self, group: int) -> np.ndarray:
+        """The rows of a group's tiles."""
+        words, width = self._work.to_numpy() if self.plan.gpu else self._work, self.plan.tile.width
+        start = self.run[fields.AT_TILES] + width * self.run[fields.STARTS[group]]
+        return words[start : start + width * self.run[fields.TILES[group]]].reshape(-1, width)
 
     def write(self, rows: np.ndarray) -> None:
         if self.plan.gpu:
@@ -116,7 +123,7 @@ class Arrays:
             raise SimulationError(f"The neighbour lists of {self._count} particles exceed 8 GB. Use a larger dp.")
         self.run[fields.AT_END] = end
         self._launches.clear()
-        self._work: Any = None  # first, so that both are never held at once
+        self._work = None  # first, so that both are never held at once
         self._work = self._allocate(end)
 
     def _allocate(self, words: int) -> Any:

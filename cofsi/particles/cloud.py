@@ -81,7 +81,7 @@ class Cloud:
 
     def begin_step(self, step: float) -> None:
         run = self.run
-        # Two particles could close in by twice the skin, but only head on at top speed, and into the kernel's faint rim.
+        # Two particles could close in by twice the skin, but only head on at top speed, into the kernel's faint rim.
         if self.drift + self.speed * step / 2 / self.scene.radius > run[fields.SKIN]:
             self._relist()
         run[fields.LAST_STEP], run[fields.STEP] = run[fields.STEP], step

@@ -70,7 +70,9 @@ def parts_of(model: Model, kinematics: Array, thickness: float) -> list[Part]:
         return Part(title, shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=place)
 
     tank = model.tank
-    parts = [driven("Tank", None, to_3d(tank.size) * (0.5, 0.5, 0) if tank else np.zeros(3), tank and tank.motion)]
+    parts = [
+        driven("Tank", None, to_3d(tank.size) * (0.5, 0.5, 0) if tank else np.zeros(3), tank.motion if tank else None)
+    ]
     if tank and model.paddle and model.paddle_motion and model.paddle_motion.center:
         across = [0.0] * (model.dimension - 2)
         slab = Box((model.paddle.at - thickness, *across, paddle_foot(model)), (model.paddle.at, *tank.size[1:]))

@@ -33,7 +33,7 @@ _READS = (VELOCITY, PRESSURE, COMPRESSION)
 
 
 class _Forces(Rule):
-    """The terms are ρ/ρ0 times the acceleration, the strain rate if it is needed, the rate of compression and the shear."""
+    """The terms: ρ/ρ0 times the acceleration, the strain rate if needed, the rate of compression, and the shear."""
 
     has_peak = meets_walls = True
 

@@ -1,5 +1,4 @@
-"""The default scheme: corrected gradients that conserve momentum, and a leapfrog step. docs/sph.md has the equations."""
-
+"""The default scheme: corrected gradients that conserve momentum, and a leapfrog step. See docs/sph.md."""
 
 from cofsi.particles import fields, smoothing
 from cofsi.particles.backend import Vector, func, greater, joined, lesser, ti

@@ -36,7 +36,7 @@ class Solver:
         if settings.threads is None and len(scene.water) < _LEAST_FOR_THREADS[model.dimension]:
             threads = 1
         plan = Plan(model.dimension, device != "cpu", threads > 1, *self._scheme.fields)
-        self._cloud = cloud = Cloud(model, scene, plan, device, int(threads))
+        self.cloud = cloud = Cloud(model, scene, plan, device, int(threads))
         self._model, self._bodies, self._time, self._step = model, kinematics.copy(), 0.0, 0.0
         self._wet = [(part.body, place) for place, part in enumerate(scene.parts) if part.body is not None]
         self._obstacles = [place for place, part in enumerate(scene.parts) if part.obstacle is not None]
@@ -69,15 +69,15 @@ class Solver:
 
     def begin_step(self, time: float, step: float) -> Array:
         self._time, self._step = time, step
-        self._cloud.begin_step(step)
+        self.cloud.begin_step(step)
         self._scheme.begin_step()
-        if self._cloud.has_loads:
+        if self.cloud.has_loads:
             self._scheme.find_loads()
-            self._loads = self._cloud.loads()
+            self._loads = self.cloud.loads()
         return self.loads()
 
     def end_step(self, kinematics: Array) -> None:
-        cloud = self._cloud
+        cloud = self.cloud
         self._time, self._bodies = self._time + self._step, kinematics
         cloud.move_parts(self._time, kinematics)
         self._scheme.end_step()
@@ -90,10 +90,10 @@ class Solver:
         return np.append(self._probes.sample(self._bodies), self._loads[self._obstacles])
 
     def particles(self) -> Particles:
-        return self._cloud.particles(self._time)
+        return self.cloud.particles(self._time)
 
     def stats(self) -> Mapping[str, float]:
-        cloud = self._cloud
+        cloud = self.cloud
         return {
             "fluid_particles": len(cloud.scene.water),
             "wall_particles": cloud.run[fields.STARTS[fields.WATER]],
@@ -106,25 +106,25 @@ class Solver:
 
     def state(self) -> State:
         own = {"clock": np.array([self._time, self._peak_speed]), "bodies": self._bodies.copy()}
-        return {**self._cloud.state(), **own, "loads": self._loads.copy(), "step_limit": self._scheme.state()}
+        return {**self.cloud.state(), **own, "loads": self._loads.copy(), "step_limit": self._scheme.state()}
 
     def restore(self, state: State) -> None:
-        self._cloud.restore(state)
+        self.cloud.restore(state)
         self._scheme.restore(state["step_limit"])
         self._time, self._peak_speed = state["clock"].tolist()
         self._bodies, self._loads = state["bodies"].copy(), state["loads"].copy()
 
     def close(self) -> None:
-        self._cloud.arrays.close()
+        self.cloud.arrays.close()
 
     def _runaway(self) -> SimulationError:
         water = self.particles()
         speeds = np.nan_to_num(np.linalg.norm(water.velocity, axis=1), nan=np.inf)
         where = "a solid"
-        if len(water) and not speeds.max() < 0.99 * self._cloud.speed:
+        if len(water) and not speeds.max() < 0.99 * self.cloud.speed:
             where = "the water at (" + ", ".join(f"{place:.4g}" for place in water.position[speeds.argmax()]) + ") m"
         return SimulationError(
-            f"At t = {self._time:g} s {where} moves at {self._cloud.speed:.3g} m/s, and the sound speed is "
+            f"At t = {self._time:g} s {where} moves at {self.cloud.speed:.3g} m/s, and the sound speed is "
             f"{self._scheme.sound_speed:.3g} m/s. If the flow really is that fast, give a sound_speed of ten times its "
             "speed. If not, look for water that is squeezed between solids, or lower cfl."
         )

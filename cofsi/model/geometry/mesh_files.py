@@ -3,6 +3,7 @@
 import io
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -53,7 +54,7 @@ def _parse(owner: str, suffix: str, content: bytes) -> tuple[Array, Indices]:
     if suffix not in _FORMATS:
         raise ModelError(f"{owner}: files that end in '.{suffix}' cannot be read. Export it as STL, OBJ or PLY.")
     try:
-        mesh = trimesh.load(
+        mesh: Any = trimesh.load(
             io.BytesIO(_tidy(suffix, content)), file_type=suffix, force="mesh", process=False, skip_materials=True
         )
         vertices, cells = np.array(mesh.vertices, dtype=float), np.array(mesh.faces, dtype=np.int64)
@@ -117,7 +118,7 @@ def _shells(owner: str, mesh: Boundary) -> list[Boundary]:
     if (loose := np.flatnonzero(uses[edge] % 2)).size:
         raise ModelError(
             f"{owner} is open: {np.count_nonzero(uses % 2)} edges border a hole or a loose sheet, one of them at "
-            f"{values.show(mesh.vertices[start[loose[0]]])}. Close the surface in a mesh editor, so that it has an inside."
+            f"{values.show(mesh.vertices[start[loose[0]]])}. Close the surface in a mesh editor."
         )
     order = np.argsort(edge, kind="stable")
     one, other = order[uses[edge[order]] == 2].reshape(-1, 2).T
