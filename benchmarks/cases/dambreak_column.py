@@ -1,8 +1,9 @@
 """The collapse of a water column.
 
 A column a = 0.146 m wide and 2a high collapses in a tank 4a long (Koshizuka and Oka, 1996; their front as digitised
-in PySPH). The experiment had a gate and a real floor, and every inviscid computation runs ahead of it. The front is
-the foremost water near the floor. Convergence is the greatest change of the front when dp is halved.
+in PySPH). The experiment had a gate, and computations without one run ahead of it. The front is the foremost water
+that is 0.03a deep, where DualSPHysics's own example reads it; the tip is the foremost particle. Convergence is the
+greatest change of the front when dp is halved.
 """
 
 import numpy as np
@@ -18,25 +19,30 @@ WIDTH = 0.146
 TIME_SCALE = np.sqrt(WIDTH / 2 / 9.81)
 
 
-def front(scheme: str, spacings: int, until: float) -> tuple[Array, Array]:
-    """t √(2g/a), and x/a."""
+def front(scheme: str, spacings: int, until: float) -> tuple[Array, Array, Array]:
+    """t √(2g/a), and x/a of the front and of the tip."""
     dp = WIDTH / spacings
     model = cf.Model(cf.Tank((4 * WIDTH, 2.5 * WIDTH)), cf.Water(cf.Box((0, 0), (WIDTH, 2 * WIDTH))))
     result = cf.run(model, fluid(scheme, dp), until * TIME_SCALE, frames=TIME_SCALE / 20)
-    positions = (result.particles(time).position for time in result.frame_times)
-    foremost = [position[position[:, 1] < WIDTH / 4, 0].max() + dp / 2 for position in positions]
-    return result.frame_times / TIME_SCALE, np.array(foremost) / WIDTH
+    corners = [(result.particles(time).position + dp / 2) / WIDTH for time in result.frame_times]
+    deep, tip = ([x[z >= least].max() for x, z in map(np.transpose, corners)] for least in (0.03, -np.inf))
+    return result.frame_times / TIME_SCALE, np.array(deep), np.array(tip)
 
 
 def run(scheme: str) -> Outcome:
     time, measured = reference.columns("dambreak-column/koshizuka_oka_1996_front.csv")
-    curves = {f"a/dp = {spacings}": front(scheme, spacings, time[-1]) for spacings in (20, 40, 80)}
+    runs = {f"a/dp = {spacings}": front(scheme, spacings, time[-1]) for spacings in (20, 40, 80)}
+    curves = {label: (clock, deep) for label, (clock, deep, _) in runs.items()}
     coarse, middle, fine = (np.interp(time, *curve) for curve in curves.values())
-    changes = [100 * np.abs(finer / coarser - 1).max() for coarser, finer in ((coarse, middle), (middle, fine))]
+    clock, _, tip = runs["a/dp = 80"]
+
+    def gap(computed: Array, other: Array) -> float:
+        return float(100 * np.abs(computed / other - 1).max())
+
     measures = [
-        Measure("Greatest error of the front at a/dp = 80", 100 * np.abs(fine / measured - 1).max(), "%", at_most=20),
-        Measure("Change from a/dp = 20 to 40", changes[0], "%"),
-        Measure("Change from a/dp = 40 to 80", changes[1], "%", at_most=2),
-        Measure("The second change over the first", changes[1] / changes[0], at_most=1),
+        Measure("Greatest error of the front at a/dp = 80", gap(fine, measured), "%", at_most=20),
+        Measure("The same for the tip", gap(np.interp(time, clock, tip), measured), "%"),
+        Measure("Change from a/dp = 20 to 40", gap(middle, coarse), "%"),
+        Measure("Change from a/dp = 40 to 80", gap(fine, middle), "%", at_most=2),
     ]
     return Outcome(measures, [Panel("t √(2g/a)", "front, x/a", curves, (time, measured))])

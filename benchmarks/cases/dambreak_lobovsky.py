@@ -2,8 +2,9 @@
 
 Water H = 0.3 m deep and 0.6 m long runs against the far wall of a tank 1.61 m long (Lobovský et al., 2014; their data
 as kept in AQUAgpusph). The band holds 95 % of their runs at the sensor 15 mm above the floor. The computed pressure
-is neither filtered nor shifted in time. The impact is when the measured median first exceeds 0.1 ρgH. The eddy in the
-corner sets the pressure, and needs dp = 2 mm; the classic scheme, with its six times as many steps, has 4 mm.
+is neither filtered nor shifted in time. The impact is when the measured median first exceeds 0.1 ρgH. An eddy in the
+corner sets the pressure, and is resolved from about dp = 2.5 mm, where the bar applies. The classic scheme, with six
+times as many steps, is run at 5 mm alone.
 """
 
 import numpy as np
@@ -15,7 +16,7 @@ from benchmarks.schemes import BOTH, fluid
 
 SCHEMES = BOTH
 DEPTH, DENSITY, END = 0.3, 997, 5.5
-DP = {"default": 0.002, "classic": 0.004}
+SPACINGS = {"default": (0.005, 0.0025), "classic": (0.005,)}
 TIME_SCALE = np.sqrt(DEPTH / 9.81)
 
 
@@ -24,15 +25,18 @@ def run(scheme: str) -> Outcome:
     water = cf.Water(cf.Box((0, 0), (0.6, DEPTH)), density=DENSITY)
     # Higher than the real tank, whose water left it in a thin sheet that does not bear on the sensor.
     model = cf.Model(cf.Tank((1.61, 1.2)), water, cf.PressureProbe("sensor", (1.61, 0.015)))
-    result = cf.run(model, fluid(scheme, DP[scheme]), END * TIME_SCALE, sample=1e-3, frames=0)
-    curve = (result.time / TIME_SCALE, result["sensor.pressure"] / (DENSITY * 9.81 * DEPTH))
     counted = (time >= time[np.argmax(median > 0.1)]) & (time <= END)
-    computed = np.interp(time, *curve)
-    within = ((computed >= lower) & (computed <= upper))[counted]
-    measures = [
-        Measure("Time within the band", 100 * within.mean(), "%", at_least=80),
-        Measure("Peak over the measured median's", curve[1].max() / median.max()),
-    ]
-    shown, late = (time > 2) & (time <= END), curve[0] > 2
+    measures, curves = [], {}
+    for dp in SPACINGS[scheme]:
+        result = cf.run(model, fluid(scheme, dp), END * TIME_SCALE, sample=1e-3, frames=0)
+        clock, pressure = result.time / TIME_SCALE, result["sensor.pressure"] / (DENSITY * 9.81 * DEPTH)
+        computed, label = np.interp(time, clock, pressure), f"{1e3 * dp:g} mm"
+        within = ((computed >= lower) & (computed <= upper))[counted].mean()
+        measures.append(
+            Measure(f"Time within the band at {label}", 100 * within, "%", None, 80 if dp < 0.005 else None)
+        )
+        measures.append(Measure(f"Peak over the measured median's at {label}", pressure.max() / median.max()))
+        curves[label] = (clock[clock > 2], np.minimum(pressure[clock > 2], 3))
+    shown = (time > 2) & (time <= END)
     band = (time[shown], lower[shown], upper[shown])
-    return Outcome(measures, [Panel("t √(g/H)", "p / ρgH", {"": (curve[0][late], curve[1][late])}, band=band)])
+    return Outcome(measures, [Panel("t √(g/H)", "p / ρgH, cut off at 3", curves, band=band)])

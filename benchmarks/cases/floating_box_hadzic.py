@@ -1,9 +1,9 @@
 """A small box in a focused wave packet.
 
 A flap, driven by its recorded angle, focuses waves on a free box of 0.1 × 0.05 m and 680 kg/m³ in water 0.4 m deep
-(Hadžić et al., 2005; the data as kept in DualSPHysics's examples). dp is 0.01 m, so the box is five particles high.
-The source counts angles about -y, so the flap and the pitch change sign. The index is Willmott's, in its absolute
-form, at the measured points from 6.3 to 8.1 s.
+(Hadžić et al., 2005; the data as kept in DualSPHysics's examples). The box is seven particles high for the default
+scheme, and four for the classic one. The source counts angles about -y, so the flap and the pitch change sign. The
+index is Willmott's, in its absolute form, at the measured points from 6.3 to 8.1 s.
 """
 
 import numpy as np
@@ -15,22 +15,23 @@ from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import BOTH, fluid
 
 SCHEMES = BOTH
-DP, DEPTH = 0.01, 0.4
+DEPTH = 0.4
+DP = {"default": 0.05 / 7, "classic": 0.0125}
 
 
 def run(scheme: str) -> Outcome:
     bottom = DEPTH - 0.68 * 0.05
     model = cf.Model(
-        cf.Tank((6, 0.6)),
+        cf.Tank((5.2, 0.6)),
         cf.Water(depth=DEPTH),
         cf.Flap(
             cf.Motion.from_file(reference.path("floating-box-hadzic/flap_angle.dat"), "pitch", degrees=True, scale=-1)
         ),
-        cf.Beach(3.5, 6),
+        cf.Beach(3.0, 5.2),
         cf.Body("box", cf.Box((2.06, bottom), (2.16, bottom + 0.05)), density=680),
         cf.WaveGauge("gauge", 1.16),
     )
-    result = cf.run(model, fluid(scheme, DP), 8.2, frames=0)
+    result = cf.run(model, fluid(scheme, DP[scheme]), 8.2, frames=0)
     series = {
         "heave": ("heave, m", result["box.z"] - result["box.z"][0]),
         "pitch": ("pitch, degrees", -np.degrees(result["box.pitch"])),

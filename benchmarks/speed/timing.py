@@ -1,6 +1,19 @@
 """Time cofsi's steps."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+
+import cofsi as cf
+from cofsi.particles import fields
+from cofsi.records import KINEMATICS_SIZE, Particles
+from cofsi.sph.solver import Solver
+
+_NO_BODIES = np.empty((0, KINEMATICS_SIZE))
 
 
 @dataclass(frozen=True)
@@ -9,8 +22,7 @@ class Timing:
     steps: int
     seconds: float  # of stepping
     simulated: float  # s
-    start_up: float  # s
-    log: str = ""
+    start_up: float = 0.0  # s
 
     @property
     def microseconds(self) -> float:
@@ -21,3 +33,42 @@ class Timing:
     def slowness(self) -> float:
         """Wall time for each simulated second."""
         return self.seconds / self.simulated
+
+
+@contextmanager
+def two_cores() -> Iterator[None]:
+    """Keep this process, and those that it starts, on the same two cores."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:2])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def solver(model: cf.Model, fluid: cf.SPH, water: Particles | None = None) -> Solver:
+    """Ready to step, from rest or with the positions, velocities and densities of `water`."""
+    made = Solver(fluid, model, _NO_BODIES)
+    if water is not None:
+        state, cloud = made.state(), made.cloud
+        layout, rows = cloud.arrays.plan.particle, state["rows"][cloud.run[fields.STARTS[fields.WATER]] :]
+        places = layout.view(rows, fields.LABEL).argsort()[water.id]
+        for field in (fields.POSITION, fields.ANCHOR):
+            layout.view(rows, field)[places] = cloud.domain.fixed(water.position)
+        layout.view(rows, fields.VELOCITY)[places] = water.velocity
+        layout.view(rows, fields.COMPRESSION)[places] = water.density / model.density - 1
+        made.restore(state)
+    return made
+
+
+def time_steps(fluid: Solver, steps: int) -> Timing:
+    began, simulated = perf_counter(), 0.0
+    for _ in range(steps):
+        step = fluid.step_limit()
+        fluid.begin_step(simulated, step)
+        fluid.end_step(_NO_BODIES)
+        simulated += step
+    return Timing(int(fluid.stats()["fluid_particles"]), steps, perf_counter() - began, simulated)

@@ -1,0 +1,99 @@
+"""The MoorDyn adapter and its exchange, against closed forms."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy.optimize import fsolve
+
+import cofsi as cf
+from benchmarks.cases.taut_line import energy_changes
+from cofsi.coupling.engines import moorings_engine
+
+
+def hanging(length=0.9, spacing=1, **options):
+    mass = cf.Body("mass", cf.Sphere((0, -1), 0.05), mass=2, **options)
+    line = cf.Line("line", (0, 0), mass.at((0, -1)), length, 200, 1e-3, 2e-3, segments=5, spacing=spacing)
+    return cf.Model(mass, line)
+
+
+@pytest.mark.parametrize(("scale", "ea", "diameter", "mass"), [(1, 7.5e8, 0.09, 77.7), (0.003, 1e3, 0.002, 0.02)])
+def test_a_line_on_the_floor_starts_as_an_elastic_catenary(scale, ea, diameter, mass):
+    reach, height, length = 850 * scale, 250 * scale, 902 * scale
+    post = cf.Body("post", cf.Sphere((reach, height), scale), mass=1, free=())
+    line = cf.Line("line", (0, 0), post.at((reach, height)), length, ea, diameter, mass, segments=40)
+    model = cf.Model(cf.Tank((1000 * scale, 400 * scale)), cf.Water(depth=320 * scale, density=1025), post, line)
+    result = cf.run(model, cf.Dry(0.01), 0.1, engine="exudyn")
+    weight = 9.81 * (mass - 1025 * np.pi / 4 * diameter**2)
+
+    def misfit(forces):
+        across, up = forces
+        x = length - up / weight + across / weight * np.arcsinh(up / across) + across * length / ea
+        return x - reach, across / weight * (np.hypot(1, up / across) - 1) + up**2 / (2 * ea * weight) - height
+
+    across, up = fsolve(misfit, (weight * length, 0.8 * weight * length))
+    assert result["line.tension_a"] == pytest.approx(across, rel=5e-3)
+    assert result["line.tension_b"] == pytest.approx(np.hypot(across, up), rel=5e-3)
+
+
+def test_a_taut_line_neither_gains_energy_nor_loses_one_percent(engine):
+    changes = energy_changes(engine)
+    assert changes.max() <= 0
+    assert changes.min() > -1
+
+
+def test_lines_in_2d_count_once_for_each_spacing():
+    one, two = (cf.run(hanging(spacing=spacing), cf.Dry(1e-4), 1e-3, engine="exudyn") for spacing in (1, 0.5))
+    tension = 200 * (1 / 0.9 - 1)
+    assert two["line.tension_b"][0] == pytest.approx(tension, rel=1e-3)
+    assert one["mass.vz"][-1] == pytest.approx(1e-3 * (tension / 2 - 9.81), rel=0.02)
+    assert two["mass.vz"][-1] == pytest.approx(1e-3 * (tension - 9.81), rel=0.02)
+
+
+def test_a_line_off_the_centre_turns_its_body():
+    body = cf.Body("b", cf.Box((-1, -1, -1), (1, 1, 1)), mass=3)
+    line = cf.Line("line", body.at((0, 0.5, 0)), (10, 0.5, 0), 8, 400, 1e-3, 1e-3, segments=2)
+    result = cf.run(cf.Model(body, line, gravity=0), cf.Dry(1e-4), 0.01, engine="exudyn")
+    assert result["b.yaw"][-1] == pytest.approx(-100 * 0.5 / 2 * 0.01**2 / 2, rel=0.01)
+
+
+def test_restored_lines_go_on_with_the_same_bits():
+    model = hanging()
+    original, fresh = (moorings_engine().create(model, model.initial_kinematics()) for _ in range(2))
+
+    def go(moorings, steps):
+        for step in steps:
+            moorings.advance(step * 1e-3, 1e-3, np.array([[step * 1e-3, 0, -1]]), np.array([[1.0, 0, 0]]))
+        return [*moorings.forces().ravel(), *moorings.sample(), *moorings.shapes()["line"].ravel()]
+
+    halfway, state = go(original, range(20)), original.state()
+    expected = go(original, range(20, 40))
+    for moorings in (original, fresh):
+        moorings.restore(state)
+        assert go(moorings, ()) == halfway
+        assert go(moorings, range(20, 40)) == expected
+        moorings.close()
+        moorings.close()
+
+
+def test_moordyn_is_silent_leaves_no_files_and_survives_many_restores(tmp_path):
+    script = """
+import cofsi as cf
+from cofsi.coupling.engines import moorings_engine
+model = cf.Model(cf.Tank((2, 2)), cf.Line("a b\\"c ---", (0, 1), (1, 1), 1.2, 100, 1e-3, 1e-2, segments=3))
+moorings = moorings_engine().create(model, model.initial_kinematics())
+state = moorings.state()
+for _ in range(100_000):
+    moorings.restore(state)
+moorings.close()
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_line_that_would_take_for_ever_is_refused():
+    model = cf.Model(cf.Tank((2, 2)), cf.Line("wire", (0, 1), (1, 1), 1.0, 1e12, 1e-3, 1e-4))
+    with pytest.raises(cf.ModelError, match=r"Line 'wire'.*ea=1e\+12.*fewer segments"):
+        cf.run(model, cf.Dry(1e-3), 1)
