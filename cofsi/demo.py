@@ -2,26 +2,22 @@
 
 import cofsi as cf
 
-DEPTH, MIDDLE = 0.5, 2.0  # of the water, and of the buoy along the flume, m
-DP, UNTIL = 0.0125, 10.0  # m and s
+DP, UNTIL = 0.0125, 8.0  # m and s
 
 
 def demo_model() -> cf.Model:
     """A buoy whose heave drives a damper on the floor, held against the drift by two elastic lines."""
-    hull = cf.Box((MIDDLE - 0.15, DEPTH - 0.08), (MIDDLE + 0.15, DEPTH + 0.07))
-    keel = DEPTH - 0.08
+    hull = cf.Box((1.43, 0.42), (1.77, 0.58)) | cf.Sphere((1.43, 0.5), 0.08) | cf.Sphere((1.77, 0.5), 0.08)
     buoy = cf.Body("buoy", hull, density=500)
-    lines = [
-        cf.Line(name, (MIDDLE + side, 0), buoy.at((MIDDLE + 0.15 * side, keel)), 0.85, 150, 0.004, 0.03, segments=10)
-        for name, side in (("upwave line", -1), ("downwave line", 1))
-    ]
+    cord = {"length": 0.82, "ea": 150, "diameter": 0.004, "mass_per_length": 0.03}
     return cf.Model(
-        cf.Tank((5.0, 0.75)),
-        cf.Water(depth=DEPTH),
-        cf.Piston(cf.RegularWaves(height=0.08, period=1.2, ramp=2.0)),
-        cf.Beach(3.2, 5.0),
+        cf.Tank((4.0, 0.75)),
+        cf.Water(depth=0.5),
+        cf.Piston(cf.RegularWaves(height=0.05, period=1.2, ramp=2.0)),
+        cf.Beach(2.4, 4.0),
         buoy,
-        cf.SpringDamper("damper", buoy.at((MIDDLE, keel)), (MIDDLE, 0), damping=250),
-        lines,
-        cf.WaveGauge("gauge", 1.0),
+        cf.SpringDamper("damper", buoy.at((1.6, 0.42)), (1.6, 0), damping=250),
+        cf.Line("upwave", (0.6, 0), buoy.at((1.43, 0.42)), **cord, segments=10),
+        cf.Line("downwave", (2.6, 0), buoy.at((1.77, 0.42)), **cord, segments=10),
+        cf.WaveGauge("gauge", 0.8),
     )

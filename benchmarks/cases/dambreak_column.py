@@ -36,8 +36,8 @@ def run(scheme: str) -> Outcome:
     coarse, middle, fine = (np.interp(time, *curve) for curve in curves.values())
     clock, _, tip = runs["a/dp = 80"]
 
-    def gap(computed: Array, other: Array) -> float:
-        return float(100 * np.abs(computed / other - 1).max())
+    def gap(computed: Array | float, other: Array | float) -> float:
+        return float(100 * np.max(np.abs(computed / other - 1)))
 
     measures = [
         Measure("Greatest error of the front at a/dp = 80", gap(fine, measured), "%", at_most=20),

@@ -16,7 +16,8 @@ from cofsi.records import Array
 
 SCHEMES = BOTH
 DP = 0.0275
-GAUGES = {"H1": 0.496, "H2": 0.992, "H3": 1.488, "H4": 2.638}
+# In the order of the file, whose first gauge is the first to get wet.
+GAUGES = {"H3": 1.488, "H2": 0.992, "H1": 0.496, "H4": 2.638}
 
 
 def _smoothed(time: Array, values: Array) -> float:

@@ -86,7 +86,7 @@ class Cloud:
             self._relist()
         run[fields.LAST_STEP], run[fields.STEP] = run[fields.STEP], step
         run[fields.PER_STEP] = 1 / step if step else 0.0
-        run[fields.DITHER] = 0.01 + 0.98 * (self.steps * _GOLDEN_RATIO % 1)
+        run[fields.DITHER] = 0.99999 * (self.steps * _GOLDEN_RATIO % 1)
         run[fields.PEAK_SPEED] = run[fields.PEAK_DRIFT] = 0.0
         self.steps += 1
 

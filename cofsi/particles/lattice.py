@@ -99,7 +99,8 @@ def fill(edges: Edges, occupancy: Occupancy, dp: float) -> Points:
     near = np.flatnonzero(((whole.position > lower) & (whole.position < upper)).all(axis=1))
     if not len(near):
         return whole
-    distance, nearest = KDTree(whole.position[near], balanced_tree=False).query(slivers.position)
+    nudge = 1e-5 * dp * np.array([0.31, 0.57, -1.0])[-whole.position.shape[1] :]  # or rounding would settle each tie
+    distance, nearest = KDTree(whole.position[near], balanced_tree=False).query(slivers.position + nudge)
     hosts, slivers = near[nearest[distance < 1.5 * dp]], slivers[distance < 1.5 * dp]
     volume = whole.volume + np.bincount(hosts, slivers.volume, len(whole))
     position = whole.position.copy()
@@ -110,14 +111,14 @@ def fill(edges: Edges, occupancy: Occupancy, dp: float) -> Points:
 def _cut(edges: Edges, occupancy: Occupancy) -> tuple[Points, Points]:
     """The cells that are at least half full, and those that hold less."""
     centers, sizes = cells(edges)
-    share = occupancy(centers, sizes.min(axis=1)).round(9)
+    share = occupancy(centers, sizes.min(axis=1)).round(7)
     cut = np.flatnonzero((share > 0) & (share < 1))
     count, dimension = _SUBCELLS[len(edges)], len(edges)
     steps = (np.indices([count] * dimension).reshape(dimension, -1).T + 0.5) / count - 0.5
     offsets = steps * sizes[cut, None]
     widths = np.repeat(sizes[cut].min(axis=1) / count, len(steps))
     shares = occupancy((centers[cut, None] + offsets).reshape(-1, dimension), widths).reshape(len(cut), len(steps))
-    share[cut] = shares.mean(axis=1)
+    share[cut] = shares.mean(axis=1).round(7)
     centers[cut] += np.einsum("cs,csi->ci", shares, offsets) / np.maximum(shares.sum(axis=1), 1e-300)[:, None]
     points = Points(centers, share * sizes.prod(axis=1))
     return points[share >= 0.5], points[(share > 0) & (share < 0.5)]

@@ -57,7 +57,7 @@ def near_distance(shape: Shape, points: Array, reach: float) -> Array:
     """The signed distance (m), which is measured only within `reach` of the shape's bounds."""
     lower, upper = shape.bounds
     near = ((points > lower - reach) & (points < upper + reach)).all(axis=1)
-    distance = np.full(len(points), reach)
+    distance = np.full(len(points), float(reach))
     if near.any():
         distance[near] = shape.signed_distance(points[near])
     return distance

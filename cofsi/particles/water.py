@@ -29,6 +29,12 @@ class _Region:
                 total += inside(part.distance(world, self._reach), widths)
         return np.minimum(total, 1)
 
+    def displacing(self, points: Array, solid: Array) -> Array:
+        """Of the solid's share, what lies within the bounds of some water. The rest of a hull has no head."""
+        boxes = [shape.bounds for shape in self._model.water_shapes]
+        amid = np.any([((points > lower) & (points < upper)).all(axis=1) for lower, upper in boxes], axis=0)
+        return solid * amid.reshape(solid.shape)
+
     def wet(self, points: Array, widths: Array) -> Array:
         return np.minimum(self.poured(points, widths), 1 - self.solid(points, widths))
 
@@ -60,7 +66,7 @@ def _surfaces(region: _Region, edges: Edges, on_floor: bool) -> Array:
     centers, sizes = cells(edges)
     shape, heights = [len(axis) - 1 for axis in edges], np.diff(edges[-1])
     solid = region.solid(centers, sizes[:, -1]).reshape(shape)
-    full = np.minimum(region.poured(centers, sizes[:, -1]).reshape(shape) + solid, 1)
+    full = np.minimum(region.poured(centers, sizes[:, -1]).reshape(shape) + region.displacing(centers, solid), 1)
     surface, carried = np.empty(shape), np.empty(shape, dtype=bool)
     top = np.full(shape[:-1], edges[-1][-1])
     for layer in reversed(range(shape[-1])):

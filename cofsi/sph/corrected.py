@@ -26,7 +26,7 @@ BACKGROUND = Field("background")  # the pressure over the density that a sealed 
 CONSTANTS = (FIRST_LAYER, SMOOTH_WALL, ROUGH_WALL, STEEPNESS, LIMITER, RELAXATION, SMOOTHING, CONTACT, BACKGROUND)
 
 _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
-_WIDEST_GAP = 0.3
+_CUSHION = 0.001  # its pressure at rest over ρc²: enough to carry spray, and too little to throw it
 _KARMAN, _LEAST_HEIGHT = 0.41, 10.0
 _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
 
@@ -100,13 +100,14 @@ class _WallPressure(Rule):
 def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector, background: float) -> Vector:
     """The viscous term, and the pressure term before its correction, that a wall gives to water at this offset."""
     drag = wall[WALL_FRICTION] * (wall[GHOST_VELOCITY] - water[VELOCITY])
-    slope = smoothing.slope(offset.norm())
-    # Spray has gaps to close before it has a pressure, and would pass through. This stops it within one spacing.
-    gap = lesser(greater(-water[COMPRESSION], 0.0), _WIDEST_GAP) * run[fields.SOUND_SPEED] ** 2
-    pressure = (
-        water[PRESSURE] + wall[PRESSURE] + 2.0 * background + gap * greater(run[CONTACT] * slope * slope - 1.0, 0.0)
-    )
-    return volume * slope * joined[drag, pressure * offset]
+    distance, speed = offset.norm(), run[fields.SOUND_SPEED]
+    slope = smoothing.slope(distance)
+    # Spray has gaps to close before it has a pressure, and would pass through. Within one spacing a cushion stops it.
+    gap = lesser(greater(-water[COMPRESSION], 0.0) * (1 / _TYPICAL_COMPRESSION), 1.0)
+    contact = gap * lesser(greater(run[CONTACT] * slope * slope - 1.0, 0.0), 1.0)
+    closing = greater((wall[VELOCITY] - water[VELOCITY]).dot(offset), 0.0) / (distance + 1e-6)
+    cushion = contact * speed * (closing + _CUSHION * speed)
+    return volume * slope * joined[drag, (water[PRESSURE] + wall[PRESSURE] + 2.0 * background + cushion) * offset]
 
 
 class _Momentum(Rule):
@@ -143,7 +144,7 @@ class _Momentum(Rule):
 class _WallForce(Rule):
     """The mirror image of what the walls do to the water."""
 
-    targets, reads = LOADED, (PRESSURE, GHOST_VELOCITY, WALL_FRICTION)
+    targets, reads = LOADED, (PRESSURE, VELOCITY, GHOST_VELOCITY, WALL_FRICTION)
 
     def __init__(self, dimension: int) -> None:
         self.size = dimension

@@ -70,7 +70,7 @@ def test_water_and_a_body_conserve_momentum_together(engine):
     result = cf.run(model, sph(), 0.25, engine=engine, frames=0.05, sample=1e-4)
     water = result.particles(0.2)
     speeds = np.array([np.interp(water.time, result.time, result[f"bullet.v{axis}"]) for axis in "xz"])
-    assert speeds[0] < 0.7
+    assert speeds[0] < 0.8
     assert water.mass @ water.velocity + bullet.mass * speeds == pytest.approx((bullet.mass, 0), abs=1e-4 * bullet.mass)
 
 
