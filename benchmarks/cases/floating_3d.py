@@ -1,6 +1,6 @@
 """Floating bodies in 3-D.
 
-As in 2-D, with boxes and spheres 8 and 8.63 dp high at dp = 0.02 m, and the mean from 1 to 2 s.
+As in 2-D, with boxes and spheres 6 and 6.63 dp high at dp = 0.02 m, and the mean from 1 to 2 s.
 """
 
 from benchmarks.floating import run_all
@@ -11,4 +11,4 @@ SCHEMES = DEFAULT_ONLY
 
 
 def run(scheme: str) -> Outcome:
-    return run_all(3, (8, 8.63), fluid(scheme, 0.02), 2)
+    return run_all(3, (6, 6.63), fluid(scheme, 0.02), 2)

@@ -1,7 +1,7 @@
 """A box in regular waves.
 
 A piston makes second-order waves 0.1 m high with a period of 1.2 s in water 0.4 m deep, and a free box of 0.3 × 0.2 m
-and 500 kg/m³ drifts in them (Ren et al., 2015; the data as kept in DualSPHysics's examples), at dp = 0.0125 m. An
+and 500 kg/m³ drifts in them (Ren et al., 2015; the data as kept in DualSPHysics's examples), at dp = 0.0125 m (0.02 m for the classic scheme). An
 amplitude is half of the mean height of each period, here over four periods once the waves have grown. The measured
 record has no origin of time, so the figure shifts it into phase.
 """
@@ -15,7 +15,8 @@ from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import BOTH, fluid
 
 SCHEMES = BOTH
-DP, DEPTH, PERIOD = 0.0125, 0.4, 1.2
+DP = {"default": 0.0125, "classic": 0.02}
+DEPTH, PERIOD = 0.4, 1.2
 START, END = 3 * PERIOD, 7 * PERIOD
 
 
@@ -28,7 +29,7 @@ def run(scheme: str) -> Outcome:
         cf.Beach(4.5, 7),
         cf.Body("box", cf.Box((1.85, 0.3), (2.15, 0.5)), density=500),
     )
-    result = cf.run(model, fluid(scheme, DP), END, frames=0)
+    result = cf.run(model, fluid(scheme, DP[scheme]), END, frames=0)
     grown = result.time >= START - 1e-9
     clock, rise, tilt = result.time[grown], result["box.z"][grown] - DEPTH, np.degrees(result["box.pitch"][grown])
     errors = [

@@ -18,7 +18,7 @@ from cofsi.records import Array
 
 Body = Callable[[Memory], None]
 
-GPU_WORKERS = 2048
+GPU_WORKERS = 256  # for the sort
 _MOST_WORDS = 2**31 - 1
 _BATCHES_FOR_EACH_WORKER = 32
 
@@ -44,7 +44,7 @@ class Arrays:
         run[fields.PARTICLES], run[fields.PARTS], run[fields.BEACHES] = count, parts, beaches
         run[fields.WORKERS] = workers
         run[fields.BATCH] = 1 if plan.gpu else np.clip(count / TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
-        digits = (min(workers, sorting.MOST_SORTERS) + 1) * sorting.DIGITS
+        digits = (workers + 1) * sorting.DIGITS
         sizes = [workers * (LIST_LIMIT + 1), *[count] * 4, digits, fields.LOST * rows + 1, count * plan.tile.width]
         for area, start in zip(fields.AREAS, np.cumsum([*sizes, count * plan.gpu]), strict=False):
             run[area] = start

@@ -31,6 +31,7 @@ def _choose() -> str:
 
 os.environ["TI_SKIP_VERSION_CHECK"] = "ON"  # a call to Taichi's server
 os.environ["ENABLE_TAICHI_HEADER_PRINT"] = os.environ["ENABLE_QUADRANTS_HEADER_PRINT"] = "False"
+os.environ.setdefault("TI_ENABLE_PYBUF", "0")  # or it announces that it has found a notebook
 NAME = _choose()
 ti: Any = import_module(NAME)
 VERSION = f"{NAME} {metadata.version(NAME)}"

@@ -12,6 +12,8 @@ from cofsi.particles.parts import Part, paddle_foot
 from cofsi.records import Array
 from cofsi.waves import Stroke
 
+_CLOSEST = 0.85  # spacings between layers; closer ones would not reach across the support
+
 
 @dataclass(frozen=True)
 class Shell:
@@ -34,16 +36,19 @@ def tank_shell(model: Model, edges: Edges, dp: float, layers: int) -> Shell:
     pieces = [Points(np.empty((0, dimension)), np.empty(0))]
     if tank is None:
         return Shell(pieces[0], pieces[0].position)
-    depths, covered = dp * np.arange(layers + 1), list(edges)
+    counts, covered = np.arange(layers + 1), list(edges)
     if model.paddle:
-        behind = dp * np.arange(round(paddle_room(model) / dp) + layers, 0, -1)
+        spacing = edges[0][1] - edges[0][0]
+        behind = spacing * np.arange(round(paddle_room(model) / spacing) + layers, 0, -1)
         covered[0] = np.concatenate([edges[0][0] - behind, edges[0]])
     lower, upper = np.array([axis[0] for axis in covered]), np.array([axis[-1] for axis in covered])
     for axis, name in enumerate("xz" if dimension == 2 else "xyz"):
         if name in tank.periodic:
             continue
-        before = lower[axis] - (depths[:1] if name == "x" and model.paddle else depths[::-1])
-        after = upper[axis] + (depths if name != "z" or tank.lid else depths[:1])
+        # The layers go on with the spacing beside them, so that the water meets an unbroken lattice.
+        first, last = np.maximum(np.diff(edges[axis])[[0, -1]], _CLOSEST * dp)
+        before = lower[axis] - first * (counts[:1] if name == "x" and model.paddle else counts[::-1])
+        after = upper[axis] + last * (counts if name != "z" or tank.lid else counts[:1])
         pieces += [block([*covered[:axis], wall, *covered[axis + 1 :]]) for wall in (before, after)]
         # Later walls reach over this one's edges.
         covered[axis] = np.concatenate([before[:-1], covered[axis], after[1:]])
@@ -61,7 +66,8 @@ def paddle_shell(model: Model, edges: Edges, dp: float, layers: int) -> Shell:
 
 
 def _paddle_slab(edges: Edges, heights: Array, dp: float, layers: int) -> Shell:
-    points = block([edges[0][0] - dp * np.arange(layers, -1, -1), *edges[1:-1], heights])
+    spacing = max(edges[0][1] - edges[0][0], _CLOSEST * dp)
+    points = block([edges[0][0] - spacing * np.arange(layers, -1, -1), *edges[1:-1], heights])
     normal = np.zeros_like(points.position)
     normal[:, 0] = edges[0][0] - points.position[:, 0]
     return Shell(points, normal)

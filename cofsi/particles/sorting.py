@@ -7,7 +7,6 @@ from cofsi.particles.memory import Memory
 
 DIGIT_BITS = 11
 DIGITS = 1 << DIGIT_BITS
-MOST_SORTERS = 256
 
 
 @func
@@ -33,7 +32,7 @@ def make_keys(memory: Memory) -> None:
 def sort_digit(memory: Memory) -> None:
     """Sort keys and order by one digit. Each sorter has a stretch of the particles, and its own counts."""
     run, work = memory.run, memory.work
-    sorters = ti.min(run[fields.WORKERS], MOST_SORTERS)
+    sorters = run[fields.WORKERS]
     share = (run[fields.PARTICLES] - run[fields.SORT_FROM] + sorters - 1) // sorters
     totals = run[fields.AT_DIGITS] + sorters * DIGITS
     ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.task)

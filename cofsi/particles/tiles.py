@@ -4,6 +4,8 @@ A tile lists every particle that is within the support and a skin of any of its 
 what one particle needs, but all of them can then meet each neighbour at once, without a branch.
 """
 
+from typing import Protocol
+
 from cofsi.particles import fields
 from cofsi.particles.backend import Local, Vector, func, ti
 from cofsi.particles.grid import search
@@ -13,7 +15,7 @@ from cofsi.particles.memory import LIST_LIMIT, Memory
 from cofsi.particles.sorting import reorder
 
 _ANCHORS = (fields.ANCHOR,)
-_WALLS, _WATER = range(fields.WATER), range(fields.WATER, fields.LOST)
+_WALLS, _WATER, _ALL = range(fields.WATER), range(fields.WATER, fields.LOST), range(fields.LOST)
 
 
 @func
@@ -23,19 +25,46 @@ def relist(memory: Memory) -> None:
     for group in ti.static(range(fields.LOST)):
         run.set(fields.TILES[group], 0)
     run.set(fields.LISTED, 0)
+    for group in ti.static(_ALL):
+        ti.loop_config(serialize=not memory.plan.gpu)
+        for row in range(group * run[fields.ROWS], (group + 1) * run[fields.ROWS]):
+            # Counted first: Mesa's software Vulkan breaks off an inner loop that has an atomic in it.
+            place = run[fields.STARTS[group]] + run.take(fields.TILES[group], _cut_row(memory, row, 0, False))
+            _cut_row(memory, row, place, True)
+    if ti.static(memory.plan.gpu):
+        for number in range(tile_count(memory, _ALL)):
+            _list_tile(memory, tile_index(memory, _ALL, number), 0)
+    else:
+        share_tiles(memory, _ALL, _LISTER)
+
+
+class Job(Protocol):
+    def do(self, memory: Memory, tile: int, worker: int) -> None:
+        """A `func` that works on one tile."""
+
+
+@func
+def share_tiles(memory: Memory, groups: range, job: Job) -> None:
+    """On a CPU: each worker takes the next batch of these groups' tiles when it is free."""
+    run = memory.run
     run.set(fields.NEXT, 0)
-    ti.loop_config(serialize=not memory.plan.gpu)
-    for row in range(fields.LOST * run[fields.ROWS]):
-        _cut_row(memory, row)
-    ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.task)
+    ti.loop_config(serialize=memory.plan.serial, block_dim=1)
     for worker in range(run[fields.WORKERS]):
-        count = tile_count(memory, ti.static(range(fields.LOST)))
+        count = tile_count(memory, groups)
         batch = run.take(fields.NEXT, run[fields.BATCH])
         while batch < count:
             for number in range(batch, ti.min(batch + run[fields.BATCH], count)):
-                tile = tile_index(memory, ti.static(range(fields.LOST)), number)
-                _list_tile(memory, tile, worker * (LIST_LIMIT + 1))
+                job.do(memory, tile_index(memory, groups, number), worker)
             batch = run.take(fields.NEXT, run[fields.BATCH])
+
+
+class _Lister:
+    @func
+    def do(self, memory: Memory, tile: int, worker: int) -> None:
+        _list_tile(memory, tile, worker * (LIST_LIMIT + 1))
+
+
+_LISTER = _Lister()
 
 
 @func
@@ -62,24 +91,23 @@ def tile_index(memory: Memory, groups: range, number: int) -> int:
 
 
 @func
-def _cut_row(memory: Memory, row: int) -> None:
+def _cut_row(memory: Memory, row: int, place: int, write: bool) -> int:
+    """The number of tiles in a row. With `write`, they are kept from `place` on."""
     run, work = memory.run, memory.work
-    keys = run[fields.AT_KEYS]
+    keys, tile = run[fields.AT_KEYS], place
     first, end = work[run[fields.AT_ROWS] + row], work[run[fields.AT_ROWS] + row + 1]
     while first < end:
         after = ti.min(first + TILE_SIZE, end)
         while work[keys + after - 1] - work[keys + first] > run[fields.TILE_BINS]:
             after -= 1
-        index = 0
-        for group in ti.static(range(fields.LOST)):
-            if group * run[fields.ROWS] <= row < (group + 1) * run[fields.ROWS]:
-                index = run[fields.STARTS[group]] + run.take(fields.TILES[group], 1)
-        memory.tiles[index].set(fields.FIRST, first)
-        memory.tiles[index].set(fields.COUNT, after - first)
-        if ti.static(memory.plan.gpu):
-            for particle in range(first, after):
-                work[run[fields.AT_OWNERS] + particle] = index
-        first = after
+        if ti.static(write):
+            memory.tiles[tile].set(fields.FIRST, first)
+            memory.tiles[tile].set(fields.COUNT, after - first)
+            if ti.static(memory.plan.gpu):
+                for particle in range(first, after):
+                    work[run[fields.AT_OWNERS] + particle] = tile
+        first, tile = after, tile + 1
+    return tile - place
 
 
 class _Collector:
@@ -126,7 +154,12 @@ def _list_tile(memory: Memory, index: int, staging: int) -> None:
         lower, upper = ti.min(lower, place), ti.max(upper, place)
     center = corner + ((lower + upper) >> 1)
     reach = memory.between(upper >> 1, lower >> 1) + (1.0 + run[fields.SKIN])  # halved first, or it could overflow
-    found = ti.Vector([staging, 0])
+    found, start = ti.Vector([staging, 0]), run[fields.AT_LISTS]
+    if ti.static(memory.plan.gpu):
+        # So many threads cannot each have room to stage a list. They count first, and then list in place.
+        search(memory, _ALL, center, reach, _COLLECTOR, found)
+        start += run.take(fields.LISTED, found[1] + 1)
+        found = ti.Vector([ti.select(start + found[1] < run[fields.AT_END], start, staging), 0])
     search(memory, _WATER, center, reach, _COLLECTOR, found)
     members = new_copies[memory, _ANCHORS]
     if found[1] > 0:
@@ -143,13 +176,13 @@ def _list_tile(memory: Memory, index: int, staging: int) -> None:
     if total > LIST_LIMIT:
         run.set(fields.CROWDED, 1)
         water, total = 0, 0
-    start = run[fields.AT_LISTS]
-    if total > 0:
-        start += run.take(fields.LISTED, total)
-    # Lists that find no room are left out. The host sees that from LISTED, makes room and lists again.
-    if start + total <= run[fields.AT_END]:
-        for entry in range(total):
-            work[start + entry] = work[staging + entry]
+    if ti.static(not memory.plan.gpu):
+        if total > 0:
+            start += run.take(fields.LISTED, total)
+        # Lists that find no room are left out. The host sees that from LISTED, makes room and lists again.
+        if start + total <= run[fields.AT_END]:
+            for entry in range(total):
+                work[start + entry] = work[staging + entry]
     tile.set(fields.LISTS[0], start)
     tile.set(fields.LISTS[1], start + water)
     tile.set(fields.LISTS[2], start + total)

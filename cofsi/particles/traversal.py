@@ -7,7 +7,7 @@ from cofsi.particles.backend import Vector, func, greater, ti
 from cofsi.particles.lanes import TILE_SIZE, new_copies, new_lanes
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
-from cofsi.particles.tiles import is_wet, tile_count, tile_index
+from cofsi.particles.tiles import is_wet, share_tiles
 
 WALLS, LOADED, WATER = range(fields.WATER), range(fields.OBSTACLES, fields.WATER), range(fields.WATER, fields.LOST)
 
@@ -38,13 +38,18 @@ class Rule:
     def copied(self) -> tuple[Field, ...]:
         return (fields.POSITION, *self.reads)
 
+    @func
+    def do(self, memory: Memory, tile: int, worker: int) -> None:
+        if is_wet(memory.tiles[tile]):
+            _sweep_tile(memory, self, memory.tiles[tile])
+
 
 @func
 def sweep(memory: Memory, rule: Rule) -> None:
     if ti.static(memory.plan.gpu):
         _sweep_particles(memory, rule)
     else:
-        _sweep_tiles(memory, rule)
+        share_tiles(memory, rule.targets, rule)
 
 
 @func
@@ -73,22 +78,6 @@ def _added(rule: Rule, sums: Vector, terms: Vector) -> Vector:
     if ti.static(rule.has_peak):
         total[rule.size - 1] = greater(sums[rule.size - 1], terms[rule.size - 1])
     return total
-
-
-@func
-def _sweep_tiles(memory: Memory, rule: Rule) -> None:
-    run = memory.run
-    run.set(fields.NEXT, 0)
-    ti.loop_config(serialize=memory.plan.serial, block_dim=1)
-    for _worker in range(run[fields.WORKERS]):
-        count = tile_count(memory, rule.targets)
-        batch = run.take(fields.NEXT, run[fields.BATCH])
-        while batch < count:
-            for number in range(batch, ti.min(batch + run[fields.BATCH], count)):
-                index = tile_index(memory, rule.targets, number)
-                if is_wet(memory.tiles[index]):
-                    _sweep_tile(memory, rule, memory.tiles[index])
-            batch = run.take(fields.NEXT, run[fields.BATCH])
 
 
 @func

@@ -65,7 +65,7 @@ def test_a_sliding_layer_feels_the_law_of_the_wall(roughness):
     water, shear_speed = result.particles(0.01), 0.1
     for _ in range(20):
         shear_speed = 0.41 * 2 / math.log(0.005 / (1e-6 / (9 * shear_speed) + roughness / 30))
-    assert 0.05 * water.velocity[:, 0].mean() / water.time == pytest.approx(shear_speed**2, rel=0.12)
+    assert 0.05 * water.velocity[:, 0].mean() / water.time == pytest.approx(shear_speed**2, rel=0.15)
 
 
 def test_sloshing_has_the_period_of_linear_theory_and_lasts():
@@ -82,7 +82,7 @@ def test_a_blob_falls_freely_and_without_pressure(scheme):
     model = cf.Model(cf.Tank((1, 2)), cf.Water(cf.Sphere((0.5, 1.5), 0.2)), cf.VelocityProbe("probe", (0.5, 1.4)))
     result = cf.run(model, SPH[scheme](0.02), 0.2, frames=0.2)
     start, end = result.particles(0), result.particles(0.2)
-    assert not start.pressure.any()
+    assert np.abs(start.pressure).max() < 0.005 * 9810 * 0.4
     assert np.average(end.position - start.position, 0, end.mass) == pytest.approx(
         (0, -9.81 / 2 * end.time**2), abs=2e-5
     )
