@@ -9,6 +9,7 @@ from benchmarks import catalogue
 from benchmarks.pages import table, write_pages
 from benchmarks.record import Records
 from benchmarks.reference import MissingReference
+from cofsi import SimulationError
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -26,7 +27,7 @@ def main(arguments: list[str] | None = None) -> int:
         try:
             if not _run(case, options.scheme, records):
                 failed.append(case)
-        except MissingReference as error:
+        except (MissingReference, SimulationError) as error:
             print(f"{case}: {error}", file=sys.stderr)
             failed.append(case)
     write_pages(records)

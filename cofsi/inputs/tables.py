@@ -15,6 +15,7 @@ from cofsi.records import Array
 
 _COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/]+[!?0]|N/A)|%|!|//).*")  # but not a spreadsheet's #N/A or #DIV/0!
 _UNIT = re.compile(r"\s+(?=[(\[])")
+_NO_VALUE = re.compile(r"|nan|n/?a|[+-]?inf(?:inity)?|#.+", re.IGNORECASE)
 _SAMPLE_LINES = 200
 
 
@@ -113,8 +114,12 @@ def _find_rows(source: str, cells: dict[int, list[str]], numbers: dict[int, list
         return len(row) > first and re.match(r"[+-]?[.,]?\d", row[first]) is not None
 
     def lacks_first_cell(index: int) -> bool:
-        pattern = filled[index]
-        return pattern[first + 1 :] == usual[first + 1 :] and cells[index][first].lower() in ("", "nan", "#n/a")
+        if filled[index][first + 1 :] != usual[first + 1 :]:
+            return False
+        # Right under the headings it cannot be a heading itself.
+        above = order[max(order.index(index) - 1, 0)]
+        under_headings = not any(filled[above]) and len(cells[above]) == len(usual)
+        return under_headings or _NO_VALUE.fullmatch(cells[index][first]) is not None
 
     order = list(cells)
     whole = [place for place, index in enumerate(order) if filled[index] == usual]

@@ -16,7 +16,6 @@ AXES = {2: [0, 2], 3: [0, 1, 2]}
 
 @dataclass(frozen=True)
 class Part:
-    title: str  # for messages
     shape: Shape | None  # None for the tank
     center: Array  # (x, y, z) at rest, m
     start: Array  # its kinematics at time zero
@@ -66,24 +65,24 @@ def near_distance(shape: Shape, points: Array, reach: float) -> Array:
 def parts_of(model: Model, kinematics: Array, thickness: float) -> list[Part]:
     """The tank (also where there is none), then the paddle, `thickness` deep (m), the obstacles and the wet bodies."""
 
-    def driven(title: str, shape: Shape | None, center: Array, motion: Motion | None, place: int | None = None) -> Part:
-        return Part(title, shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=place)
+    def driven(shape: Shape | None, center: Array, motion: Motion | None, place: int | None = None) -> Part:
+        return Part(shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=place)
 
     tank = model.tank
     parts = [
-        driven("Tank", None, to_3d(tank.size) * (0.5, 0.5, 0) if tank else np.zeros(3), tank.motion if tank else None)
+        driven(None, to_3d(tank.size) * (0.5, 0.5, 0) if tank else np.zeros(3), tank.motion if tank else None)
     ]
     if tank and model.paddle and model.paddle_motion and model.paddle_motion.center:
         across = [0.0] * (model.dimension - 2)
         slab = Box((model.paddle.at - thickness, *across, paddle_foot(model)), (model.paddle.at, *tank.size[1:]))
-        parts.append(driven(type(model.paddle).__name__, slab, to_3d(model.paddle_motion.center), model.paddle_motion))
+        parts.append(driven(slab, to_3d(model.paddle_motion.center), model.paddle_motion))
     for place, obstacle in enumerate(model.obstacles):
         center = to_3d(obstacle.shape.centroid)
-        parts.append(driven(f"Obstacle {obstacle.name!r}", obstacle.shape, center, obstacle.motion, place))
+        parts.append(driven(obstacle.shape, center, obstacle.motion, place))
     for place, body in enumerate(model.bodies):
         if body.wet:
             parts.append(
-                Part(f"Body {body.name!r}", body.shape, to_3d(body.center_of_mass), kinematics[place], body=place)
+                Part(body.shape, to_3d(body.center_of_mass), kinematics[place], body=place)
             )
     return parts
 

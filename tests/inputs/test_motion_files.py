@@ -39,6 +39,8 @@ def test_degrees_and_named_columns(tmp_path):
         (b"", "It is empty"),
         (b"0 0\n1 1\n0.5 2\n", r"line 3: the time 0.5 s does not come after 1 s"),
         (b"0,0.5\n1,oops\n2,0.5\n3,0.5\n", r"line 2: cell 2 holds 'oops'"),
+        (b"t,x\nca. 0,0.5\n1,1.5\n2,0.5\n", "line 2: cell 1 holds 'ca. 0'"),
+        (b"n/a,0.5\n1,1.5\n2,0.5\n", "line 1: cell 1 holds 'n/a'"),
         (b"t [ms],x\n0,0.5\n10,1.5\n", "Convert that column to seconds"),
         (b"t,x [mm]\n0,0.5\n1,1.5\n", r"scale=0\.001"),
         (b"0;1,250\n1;2,500\n", "may mean 1.25 or 1250"),

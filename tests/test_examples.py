@@ -1,0 +1,64 @@
+"""The examples and the code in the docs, each cut short."""
+
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cofsi as cf
+from cofsi.cli import main
+from cofsi.demo import demo_model
+
+ROOT = Path(__file__).parents[1]
+PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in page.read_text()]
+
+
+@pytest.fixture
+def results(monkeypatch, tmp_path):
+    whole, found = cf.run, []
+
+    def short(model, fluid, until, *arguments, **options):
+        found.append(whole(model, cf.SPH(fluid.dp, threads=1) if type(fluid) is cf.SPH else fluid, until / 100, *arguments, **options))
+        return found[-1]
+
+    monkeypatch.setattr(cf, "run", short)
+    monkeypatch.chdir(tmp_path)
+    return found
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_an_example_runs_and_reports(script, results, capsys):
+    runpy.run_path(str(script))
+    assert [result.status for result in results] == ["finished"]
+    assert Path(capsys.readouterr().out.splitlines()[-1]).is_file()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_the_code_in_the_docs_runs(page, results):
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {})
+    assert results
+    assert all(np.isfinite(result[name]).all() for result in results for name in result)
+
+
+def test_the_demo_runs_and_never_replaces_an_earlier_one(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    arguments = ["demo", "--dp", "0.04", "--until", "0.1", "--engine", "exudyn"]
+    assert main(arguments) == main(arguments) == 0
+    assert "100%" in capsys.readouterr().err
+    for folder in ("demo", "demo-2"):
+        assert "<canvas" in (tmp_path / folder / "report.html").read_text()
+        assert cf.load(folder)["upwave.tension_b"].min() > 0
+    assert main([*arguments, "--out", "demo"]) == 2
+    assert "--overwrite" in capsys.readouterr().err
+    assert main(["report", "nowhere"]) == 2
+    assert "no result in 'nowhere'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("engine", ["chrono"], indirect=True)
+def test_the_demo_moves_alike_on_both_engines(engine):
+    chrono, exudyn = (cf.run(demo_model(), cf.SPH(0.025, threads=1), 3.5, engine=name, frames=0) for name in (engine, "exudyn"))
+    for name in ("buoy.x", "buoy.z", "upwave.tension_b"):
+        assert np.ptp(exudyn[name]) > 0.02
+        assert chrono[name] == pytest.approx(exudyn[name], abs=0.01 * np.ptp(exudyn[name]) / 2)
