@@ -40,6 +40,8 @@ def run(scheme: str) -> Outcome:
         return float(100 * np.max(np.abs(computed / other - 1)))
 
     measures = [
+        Measure("Greatest error of the front at a/dp = 20", gap(coarse, measured), "%", at_most=20),
+        Measure("Greatest error of the front at a/dp = 40", gap(middle, measured), "%", at_most=20),
         Measure("Greatest error of the front at a/dp = 80", gap(fine, measured), "%", at_most=20),
         Measure("The same for the tip", gap(np.interp(time, clock, tip), measured), "%"),
         Measure("Change from a/dp = 20 to 40", gap(middle, coarse), "%"),

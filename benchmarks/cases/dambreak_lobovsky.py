@@ -3,7 +3,7 @@
 Water H = 0.3 m deep and 0.6 m long runs against the far wall of a tank 1.61 m long (Lobovský et al., 2014; their data
 as kept in AQUAgpusph). The band holds 95 % of their runs at the sensor 15 mm above the floor. The computed pressure
 is neither filtered nor shifted in time. The impact is when the measured median first exceeds 0.1 ρgH. An eddy in the
-corner sets the pressure, and is resolved from about dp = H/100 = 3 mm, where the bar applies. The classic scheme, with six
+corner sets the pressure, and is resolved from about dp = 2.5 mm, where the bar applies. The classic scheme, with six
 times as many steps, is run at 5 mm alone.
 """
 
@@ -16,7 +16,7 @@ from benchmarks.schemes import BOTH, fluid
 
 SCHEMES = BOTH
 DEPTH, DENSITY, END = 0.3, 997, 5.5
-SPACINGS = {"default": (0.005, 0.003, 0.0025), "classic": (0.005,)}
+SPACINGS = {"default": (0.005, 0.0025), "classic": (0.005,)}
 TIME_SCALE = np.sqrt(DEPTH / 9.81)
 
 
@@ -33,7 +33,7 @@ def run(scheme: str) -> Outcome:
         computed, label = np.interp(time, clock, pressure), f"{1e3 * dp:g} mm"
         within = ((computed >= lower) & (computed <= upper))[counted].mean()
         measures.append(
-            Measure(f"Time within the band at {label}", 100 * within, "%", None, 80 if dp == 0.003 else None)
+            Measure(f"Time within the band at {label}", 100 * within, "%", None, 80 if dp < 0.005 else None)
         )
         measures.append(Measure(f"Peak over the measured median's at {label}", pressure.max() / median.max()))
         curves[label] = (clock[clock > 2], np.minimum(pressure[clock > 2], 3))

@@ -1,8 +1,8 @@
 """A small box in a focused wave packet.
 
 A flap, driven by its recorded angle, focuses waves on a free box of 0.1 × 0.05 m and 680 kg/m³ in water 0.4 m deep
-(Hadžić et al., 2005; the data as kept in DualSPHysics's examples). The box is seven particles high for the default
-scheme, and four for the classic one. The source counts angles about -y, so the flap and the pitch change sign. The
+(Hadžić et al., 2005; the data as kept in DualSPHysics's examples). The box is five particles high for the default
+scheme, and three for the classic one. The source counts angles about -y, so the flap and the pitch change sign. The
 index is Willmott's, in its absolute form, at the measured points from 6.3 to 8.1 s.
 """
 
@@ -16,7 +16,7 @@ from benchmarks.schemes import BOTH, fluid
 
 SCHEMES = BOTH
 DEPTH = 0.4
-DP = {"default": 0.05 / 7, "classic": 0.0125}
+DP = {"default": 0.01, "classic": 0.05 / 3}
 
 
 def run(scheme: str) -> Outcome:
@@ -47,4 +47,6 @@ def run(scheme: str) -> Outcome:
         )
         shown = result.time >= time[0] - 0.3
         panels.append(Panel("time, s", label, {"": (result.time[shown], computed[shown])}, (time, measured)))
+    crest = result["gauge.elevation"].max() / reference.columns("floating-box-hadzic/probe_x1.16m.csv")[1].max()
+    measures.append(Measure("Error of the highest crest at that gauge", 100 * (crest - 1), "%"))
     return Outcome(measures, panels)

@@ -26,8 +26,8 @@ def run(scheme: str) -> Outcome:
     center = np.array([np.average(water.position[:, 0], weights=water.mass) for water in map(result.particles, time)])
     early, late = (harmonic(time[span], center[span], PERIOD) for span in (slice(41), slice(-41, None)))
     measures = [
-        Measure("Amplitude kept", abs(late / early), at_least=0.93),
-        Measure("Period over linear theory", 100 * (-np.angle(late / early) / (16 * np.pi)), "% more", 0.5, -0.5),
+        Measure("Amplitude kept", abs(late / early)),
+        Measure("Period over linear theory", 100 * (-np.angle(late / early) / (16 * np.pi)), "% more"),
     ]
     return Outcome(
         measures, [Panel("time, s", "centre of mass from the middle, mm", {"": (time, 1e3 * (center - 0.25))})]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cofsi.particles.backend import func, greater
+from cofsi.records import Array
 
 HEIGHT = {2: 7 / math.pi, 3: 21 / (2 * math.pi)}  # α
 STEEPNESS = {dimension: 20 * height for dimension, height in HEIGHT.items()}
@@ -25,9 +26,21 @@ def slope(distance: float) -> float:
     return gap * gap * gap
 
 
-def lattice_moment(dimension: int, radius: float) -> float:
-    """The gradient that the kernel finds in a field of unit slope, on a cubic lattice. `radius` is in spacings."""
+def _lattice(dimension: int, radius: float) -> tuple[Array, Array]:
+    """Of each neighbour on a cubic lattice: its offset along one axis, and its volume times the kernel's steepness."""
     reach = math.ceil(radius)
     offsets = (np.indices([2 * reach + 1] * dimension).reshape(dimension, -1) - reach) / radius
     slopes = np.maximum(1 - np.linalg.norm(offsets, axis=0), 0) ** 3
-    return float(STEEPNESS[dimension] * slopes @ offsets[0] ** 2 / radius**dimension)
+    return offsets[0], STEEPNESS[dimension] * slopes / radius**dimension
+
+
+def lattice_moment(dimension: int, radius: float) -> float:
+    """The gradient that the kernel finds in a field of unit slope, on a cubic lattice. `radius` is in spacings."""
+    offsets, slopes = _lattice(dimension, radius)
+    return float(slopes @ offsets**2)
+
+
+def lattice_grip(dimension: int, radius: float) -> float:
+    """The sum of the slopes of all pairs across a plane of that lattice, for each unit of its area."""
+    offsets, slopes = _lattice(dimension, radius)
+    return float(slopes @ np.maximum(offsets, 0))

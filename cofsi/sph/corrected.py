@@ -9,21 +9,24 @@ from cofsi.particles.traversal import LOADED, WALLS, Rule, sweep
 from cofsi.particles.walls import beach_rate, note_motion, place_walls, sum_loads
 
 CORRECTION = Field("correction", "symmetric")
+RECENT = Field("recent")  # the part of the compression that is new
 JITTER = Field("jitter", "vector")  # how far the velocity lies off its neighbours', weighted for damping, m²/s²
 GHOST_VELOCITY = Field("ghost_velocity", "vector")  # of a wall: the water's, mirrored so that it does not slip, m/s
 WALL_FRICTION = Field("wall_friction")  # like FRICTION, with the eddy viscosity of the boundary layer, m/s
-WATER_FIELDS, WALL_FIELDS = (CORRECTION, JITTER), (GHOST_VELOCITY, WALL_FRICTION)
+WATER_FIELDS, WALL_FIELDS = (CORRECTION, RECENT, JITTER), (GHOST_VELOCITY, WALL_FRICTION)
 
-FIRST_LAYER = Field("first_layer")  # twice its distance y from a wall, in radii
-SMOOTH_WALL = Field("smooth_wall")  # ν / 9y, m/s
+PER_STRESS = Field("per_stress")  # a wall's friction over its stress for each m/s of slip
+SMOOTH_WALL = Field("smooth_wall")  # ν / 9y, for the first particle at y, m/s
 ROUGH_WALL = Field("rough_wall")  # the wall's roughness over 30y
 STEEPNESS = Field("steepness")  # of the kernel, scaled to give exact gradients on the lattice
 LIMITER = Field("limiter")  # the damping pressure over the square of a pair's closing speed
 RELAXATION = Field("relaxation")  # the bulk viscosity over the square of the sound speed, s
+STIFFENING = Field("stiffening")  # how much more a new compression counts
+FORGETTING = Field("forgetting")  # the rate at which it grows old, 1/s
 SMOOTHING = Field("smoothing")  # the jitter for each m/s that it is off, at the typical compression, m/s
 CONTACT = Field("contact")  # one over the square of the kernel's slope at one spacing
 BACKGROUND = Field("background")  # the pressure over the density that a sealed tank adds, m²/s²
-CONSTANTS = (FIRST_LAYER, SMOOTH_WALL, ROUGH_WALL, STEEPNESS, LIMITER, RELAXATION, SMOOTHING, CONTACT, BACKGROUND)
+CONSTANTS = (PER_STRESS, SMOOTH_WALL, ROUGH_WALL, STEEPNESS, LIMITER, RELAXATION, STIFFENING, FORGETTING, SMOOTHING, CONTACT, BACKGROUND)
 
 _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
 _CUSHION = 0.001  # its pressure at rest over ρc²: enough to carry spray, and too little to throw it
@@ -66,7 +69,7 @@ def _turbulent_friction(run: Row, slip: float) -> float:
         # Colebrook's blend of a smooth and a rough wall. Close to the wall this gives less than the laminar stress.
         level = run[SMOOTH_WALL] / (shear_speed + 1e-12) + run[ROUGH_WALL]
         shear_speed = _KARMAN * slip / ti.log(_LEAST_HEIGHT + 1.0 / level)
-    return run[FIRST_LAYER] * shear_speed * shear_speed / (slip + 1e-12)
+    return run[PER_STRESS] * shear_speed * shear_speed / (slip + 1e-12)
 
 
 class _WallPressure(Rule):
@@ -211,9 +214,12 @@ def begin_step(memory: Memory) -> None:
         # The compression is kept at the middles of the steps.
         compression = particle[COMPRESSION] + 0.5 * (run[fields.LAST_STEP] + run[fields.STEP]) * particle[RATE]
         particle.set(COMPRESSION, compression)
-        # Water takes no tension, which would clump it and glue it to walls. The compression remembers any gap.
-        pressure = run[fields.SOUND_SPEED] ** 2 * (compression + run[RELAXATION] * particle[RATE])
-        particle.set(PRESSURE, ti.max(pressure, -run[BACKGROUND]))
+        if index >= run[fields.STARTS[fields.WATER]]:
+            recent = (particle[RECENT] + run[fields.STEP] * particle[RATE]) / (1.0 + run[fields.STEP] * run[FORGETTING])
+            particle.set(RECENT, recent)
+            stress = compression + run[RELAXATION] * particle[RATE] + run[STIFFENING] * recent
+            # Water takes no tension, which would clump it and glue it to walls. The compression remembers any gap.
+            particle.set(PRESSURE, ti.max(run[fields.SOUND_SPEED] ** 2 * stress, -run[BACKGROUND]))
     sweep(memory, _WALL_PRESSURE[memory.dimension])
     sweep(memory, _MOMENTUM[memory.dimension])
 

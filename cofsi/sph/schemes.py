@@ -19,7 +19,8 @@ Fields = tuple[Field, ...]
 
 
 # The default scheme's constants. docs/sph.md says what each does, and how it was chosen.
-_LIMITER, _DIFFUSION, _BULK_VISCOSITY, _SMOOTHING = 1.0, 0.1, 0.7, 0.7
+_LIMITER, _DIFFUSION, _BULK_VISCOSITY, _SMOOTHING = 1.0, 0.1, 0.2, 0.7
+_STIFFENING, _MEMORY = 1.0, 10.0
 _SEALED_COMPRESSION = 0.01
 _STEPS_PER_CORRECTION = 4
 
@@ -89,11 +90,13 @@ class CorrectedScheme(Scheme):
         run[corrected.STEEPNESS] = smoothing.STEEPNESS[model.dimension] / moment
         run[corrected.LIMITER], run[fields.DIFFUSION] = _LIMITER, _DIFFUSION * speed
         run[corrected.RELAXATION] = _BULK_VISCOSITY * self._h / (self._ringing * speed)
+        run[corrected.STIFFENING], run[corrected.FORGETTING] = _STIFFENING, speed / (_MEMORY * self._h)
         run[corrected.SMOOTHING] = _SMOOTHING * speed / smoothing.SLOPE_SUM**2
         run[corrected.CONTACT] = (1 - dp / radius) ** -6
         run[corrected.BACKGROUND] = _SEALED_COMPRESSION * speed**2 if is_sealed(model) else 0.0
         # The first particle is half a spacing from the wall. Water without viscosity slips.
-        run[corrected.FIRST_LAYER] = dp / radius if model.viscosity else 0.0
+        grip = 2 * smoothing.lattice_grip(model.dimension, radius / dp) / moment
+        run[corrected.PER_STRESS] = 1 / grip if model.viscosity else 0.0
         run[corrected.SMOOTH_WALL] = model.viscosity / (9 * dp / 2) + 1e-20
         run[corrected.ROUGH_WALL] = (self._settings.roughness or 0.0) / (30 * dp / 2)
         volume = cloud.start_volumes()

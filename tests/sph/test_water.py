@@ -65,7 +65,7 @@ def test_a_sliding_layer_feels_the_law_of_the_wall(roughness):
     water, shear_speed = result.particles(0.01), 0.1
     for _ in range(20):
         shear_speed = 0.41 * 2 / math.log(0.005 / (1e-6 / (9 * shear_speed) + roughness / 30))
-    assert 0.05 * water.velocity[:, 0].mean() / water.time == pytest.approx(shear_speed**2, rel=0.15)
+    assert 0.05 * water.velocity[:, 0].mean() / water.time == pytest.approx(shear_speed**2, rel=0.08)
 
 
 def test_sloshing_has_the_period_of_linear_theory_and_lasts():
