@@ -2,18 +2,18 @@
 
 import cofsi as cf
 
-DP, UNTIL = 0.01, 6.0  # m and s
+DP, UNTIL = 0.01, 5.2  # m and s
 
 
 def demo_model() -> cf.Model:
     """A buoy whose heave drives a damper on the floor, held against the drift by two elastic lines."""
     hull = cf.Box((1.43, 0.32), (1.77, 0.48)) | cf.Sphere((1.43, 0.4), 0.08) | cf.Sphere((1.77, 0.4), 0.08)
     buoy = cf.Body("buoy", hull, density=500, free=("x", "z"))
-    cord = {"length": 0.82, "ea": 600, "diameter": 0.004, "mass_per_length": 0.03}
+    cord = {"length": 0.8, "ea": 250, "diameter": 0.004, "mass_per_length": 0.03}
     return cf.Model(
         cf.Tank((3.8, 0.6)),
         cf.Water(depth=0.4),
-        cf.Piston(cf.RegularWaves(height=0.07, period=1.3, ramp=1.5)),
+        cf.Piston(cf.RegularWaves(height=0.08, period=1.3, ramp=1.3)),
         cf.Beach(2.2, 3.8),
         buoy,
         cf.SpringDamper("damper", buoy.at((1.6, 0.32)), (1.6, 0), damping=100),

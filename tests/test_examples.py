@@ -20,7 +20,15 @@ def results(monkeypatch, tmp_path):
     whole, found = cf.run, []
 
     def short(model, fluid, until, *arguments, **options):
-        found.append(whole(model, cf.SPH(fluid.dp, threads=1) if type(fluid) is cf.SPH else fluid, until / 100, *arguments, **options))
+        found.append(
+            whole(
+                model,
+                cf.SPH(fluid.dp, threads=1) if type(fluid) is cf.SPH else fluid,
+                until / 100,
+                *arguments,
+                **options,
+            )
+        )
         return found[-1]
 
     monkeypatch.setattr(cf, "run", short)
@@ -58,7 +66,9 @@ def test_the_demo_runs_and_never_replaces_an_earlier_one(tmp_path, monkeypatch, 
 
 @pytest.mark.parametrize("engine", ["chrono"], indirect=True)
 def test_the_demo_moves_alike_on_both_engines(engine):
-    chrono, exudyn = (cf.run(demo_model(), cf.SPH(0.025, threads=1), 3.5, engine=name, frames=0) for name in (engine, "exudyn"))
+    chrono, exudyn = (
+        cf.run(demo_model(), cf.SPH(0.025, threads=1), 3.5, engine=name, frames=0) for name in (engine, "exudyn")
+    )
     for name in ("buoy.x", "buoy.z", "upwave.tension_b"):
         assert np.ptp(exudyn[name]) > 0.02
         assert chrono[name] == pytest.approx(exudyn[name], abs=0.01 * np.ptp(exudyn[name]) / 2)

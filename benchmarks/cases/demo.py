@@ -1,7 +1,8 @@
 """The demo on both engines.
 
 The whole of `cofsi demo`, on Chrono and on Exudyn. The difference is the greatest at any time, over the motion's
-amplitude. The particles' paths along the hull are chaotic, and that, not the engines, sets its size. Without PyChrono only the power is measured.
+amplitude. The particles' paths along the hull are chaotic, and that, not the engines, sets its size. Without PyChrono
+only the power is measured.
 """
 
 import numpy as np

@@ -1,9 +1,9 @@
 """A box in regular waves.
 
 A piston makes second-order waves 0.1 m high with a period of 1.2 s in water 0.4 m deep, and a free box of 0.3 × 0.2 m
-and 500 kg/m³ drifts in them (Ren et al., 2015; the data as kept in DualSPHysics's examples), at dp = 0.0125 m (0.02 m for the classic scheme). An
-amplitude is half of the mean height of each period, here over four periods once the waves have grown. The measured
-record has no origin of time, so the figure shifts it into phase.
+and 500 kg/m³ drifts in them (Ren et al., 2015; the data as kept in DualSPHysics's examples), at dp = 0.0125 m (0.02 m
+for the classic scheme). An amplitude is half of the mean height of each period, here over four periods once the waves
+have grown. The measured record has no origin of time, so the figure shifts it into phase.
 """
 
 import numpy as np

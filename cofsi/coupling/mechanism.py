@@ -89,7 +89,9 @@ class Mechanism(ABC):
             spin = max(math.hypot(*row) for row in self._kinematics[:, SPIN].tolist())
             count = math.ceil(left * max(self._rate, spin / _PHASE_STEP) - 1e-9) or 1
             if count > _MOST_SUB_STEPS:
-                cause = f"link {self._stiffest!r} is so stiff" if self._rate * left >= count - 1 else "a body is so fast"
+                cause = (
+                    f"link {self._stiffest!r} is so stiff" if self._rate * left >= count - 1 else "a body is so fast"
+                )
                 raise SimulationError(
                     f"At t = {time:g} s {cause} that one step of {step:g} s needs {count} sub-steps. "
                     "Check the masses, stiffnesses and dampings."

@@ -69,9 +69,7 @@ def parts_of(model: Model, kinematics: Array, thickness: float) -> list[Part]:
         return Part(shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=place)
 
     tank = model.tank
-    parts = [
-        driven(None, to_3d(tank.size) * (0.5, 0.5, 0) if tank else np.zeros(3), tank.motion if tank else None)
-    ]
+    parts = [driven(None, to_3d(tank.size) * (0.5, 0.5, 0) if tank else np.zeros(3), tank.motion if tank else None)]
     if tank and model.paddle and model.paddle_motion and model.paddle_motion.center:
         across = [0.0] * (model.dimension - 2)
         slab = Box((model.paddle.at - thickness, *across, paddle_foot(model)), (model.paddle.at, *tank.size[1:]))
@@ -81,9 +79,7 @@ def parts_of(model: Model, kinematics: Array, thickness: float) -> list[Part]:
         parts.append(driven(obstacle.shape, center, obstacle.motion, place))
     for place, body in enumerate(model.bodies):
         if body.wet:
-            parts.append(
-                Part(body.shape, to_3d(body.center_of_mass), kinematics[place], body=place)
-            )
+            parts.append(Part(body.shape, to_3d(body.center_of_mass), kinematics[place], body=place))
     return parts
 
 

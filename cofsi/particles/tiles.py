@@ -7,7 +7,7 @@ what one particle needs, but all of them can then meet each neighbour at once, w
 from typing import Protocol
 
 from cofsi.particles import fields
-from cofsi.particles.backend import Local, Vector, func, ti
+from cofsi.particles.backend import Local, Vector, func, greater, ti
 from cofsi.particles.grid import search
 from cofsi.particles.lanes import TILE_SIZE, Copies, new_copies
 from cofsi.particles.layout import Row
@@ -110,6 +110,11 @@ def _cut_row(memory: Memory, row: int, place: int, write: bool) -> int:
     return tile - place
 
 
+@func
+def _beyond(gaps: Vector) -> Vector:
+    return ti.Vector([greater(gaps[axis], 0.0) for axis in ti.static(range(gaps.n))])
+
+
 class _Collector:
     """Appends the particles near a box to the list that `found` describes: its start, and its length so far."""
 
@@ -118,7 +123,7 @@ class _Collector:
         unit, margin = memory.run[fields.UNIT], 1.0 + memory.run[fields.SKIN]
         for index in range(first, end):
             offset = ti.cast(memory.particles[index][fields.ANCHOR] - center, ti.f32) * unit
-            gap = ti.max(ti.abs(offset) - (reach - margin), 0.0)
+            gap = _beyond(ti.abs(offset) - (reach - margin))
             # Always written and only sometimes kept: a branch here would be mispredicted half of the time.
             memory.work[found[0] + ti.min(found[1], LIST_LIMIT)] = index
             found[1] += ti.select(gap.norm_sqr() < margin * margin, 1, 0)

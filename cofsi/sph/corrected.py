@@ -26,7 +26,19 @@ FORGETTING = Field("forgetting")  # the rate at which it grows old, 1/s
 SMOOTHING = Field("smoothing")  # the jitter for each m/s that it is off, at the typical compression, m/s
 CONTACT = Field("contact")  # one over the square of the kernel's slope at one spacing
 BACKGROUND = Field("background")  # the pressure over the density that a sealed tank adds, m²/s²
-CONSTANTS = (PER_STRESS, SMOOTH_WALL, ROUGH_WALL, STEEPNESS, LIMITER, RELAXATION, STIFFENING, FORGETTING, SMOOTHING, CONTACT, BACKGROUND)
+CONSTANTS = (
+    PER_STRESS,
+    SMOOTH_WALL,
+    ROUGH_WALL,
+    STEEPNESS,
+    LIMITER,
+    RELAXATION,
+    STIFFENING,
+    FORGETTING,
+    SMOOTHING,
+    CONTACT,
+    BACKGROUND,
+)
 
 _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
 _CUSHION = 0.001  # its pressure at rest over ρc²: enough to carry spray, and too little to throw it
@@ -205,7 +217,7 @@ def correct(memory: Memory) -> None:
 
 @func
 def begin_step(memory: Memory) -> None:
-    """Drift to the middle of the step, find the forces there, and take the water to the end."""
+    """Drift to the middle of the step, and find the forces there."""
     run = memory.run
     ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
     for index in range(run[fields.STARTS[fields.MOVING]], run[fields.STARTS[fields.LOST]]):
@@ -232,6 +244,7 @@ def find_loads(memory: Memory) -> None:
 
 @func
 def end_step(memory: Memory) -> None:
+    """Kick, drift to the end of the step, and find how fast the water is compressed there."""
     run = memory.run
     place_walls(memory)
     ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)

@@ -42,7 +42,9 @@ def test_vtk_reads_the_frames(out, name):
     reader.SetFileName(str(out / series["files"][-1]["name"]))
     reader.Update()
     whole = reader.GetOutput()
-    blocks = {whole.GetMetaData(place).Get(whole.NAME()): whole.GetBlock(place) for place in range(whole.GetNumberOfBlocks())}
+    blocks = {
+        whole.GetMetaData(place).Get(whole.NAME()): whole.GetBlock(place) for place in range(whole.GetNumberOfBlocks())
+    }
     assert set(blocks) == {"particles", "tank", "solids", "lines"}
     water = result.particles(0.2)
     assert np.array_equal(vtk_to_numpy(blocks["particles"].GetPoints().GetData())[:, ::2], water.position)
@@ -76,7 +78,10 @@ def test_damaged_and_newer_files_are_refused_with_a_remedy(out, tmp_path):
 
 
 def test_a_killed_run_can_be_read(tmp_path):
-    script = "import cofsi as cf; cf.run(cf.Model(cf.Body('b', cf.Sphere((0, 0), 1), mass=1)), cf.Dry(1e-3), 1e4, 'out', 'exudyn')"
+    script = """
+import cofsi as cf
+cf.run(cf.Model(cf.Body("b", cf.Sphere((0, 0), 1), mass=1)), cf.Dry(1e-3), 1e4, "out", "exudyn")
+"""
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as process:
         try:
             while process.poll() is None and len(list(tmp_path.glob("out/rows/*.h5"))) < 2:

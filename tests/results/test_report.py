@@ -41,7 +41,12 @@ def test_the_animation_plays_in_a_browser(out, tmp_path):
     page.write_text(page.read_text(encoding="utf-8").replace("</body>", INSPECT), encoding="utf-8")
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
     flags += " disable-sync dump-dom" + (" no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else "")
-    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
+    command = [
+        browser,
+        *(f"--{flag}" for flag in flags.split()),
+        f"--user-data-dir={tmp_path / 'profile'}",
+        page.as_uri(),
+    ]
     shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
     assert "<title>a run</title>" in shown
     assert "t = 0.20" in shown
@@ -52,4 +57,7 @@ def test_the_animation_plays_in_a_browser(out, tmp_path):
 def test_plots_have_their_channels_and_units(out, name):
     figure = cf.load(out).plot("floor.pressure", f"{name}.z")
     figure.savefig(io.BytesIO())
-    assert [(axes.get_title("left"), axes.get_ylabel()) for axes in figure.axes] == [("floor.pressure", "Pa"), (f"{name}.z", "m")]
+    assert [(axes.get_title("left"), axes.get_ylabel()) for axes in figure.axes] == [
+        ("floor.pressure", "Pa"),
+        (f"{name}.z", "m"),
+    ]
