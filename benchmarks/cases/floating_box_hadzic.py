@@ -1,7 +1,7 @@
 """A small box in a focused wave packet.
 
 A flap, driven by its recorded angle, focuses waves on a free box of 0.1 × 0.05 m and 680 kg/m³ in water 0.4 m deep
-(Hadžić et al., 2005; the data as kept in DualSPHysics's examples). The box is five particles high for the default
+(Hadžić et al., 2005; the data as kept in DualSPHysics's examples). The box is six particles high for the default
 scheme, and three for the classic one. The source counts angles about -y, so the flap and the pitch change sign. The
 index is Willmott's, in its absolute form, at the measured points from 6.3 to 8.1 s.
 """
@@ -16,18 +16,18 @@ from benchmarks.schemes import BOTH, fluid
 
 SCHEMES = BOTH
 DEPTH = 0.4
-DP = {"default": 0.01, "classic": 0.05 / 3}
+DP = {"default": 0.05 / 6, "classic": 0.05 / 3}
 
 
 def run(scheme: str) -> Outcome:
     bottom = DEPTH - 0.68 * 0.05
     model = cf.Model(
-        cf.Tank((5.2, 0.6)),
+        cf.Tank((6, 0.6)),
         cf.Water(depth=DEPTH),
         cf.Flap(
             cf.Motion.from_file(reference.path("floating-box-hadzic/flap_angle.dat"), "pitch", degrees=True, scale=-1)
         ),
-        cf.Beach(3.0, 5.2),
+        cf.Beach(3.5, 6),
         cf.Body("box", cf.Box((2.06, bottom), (2.16, bottom + 0.05)), density=680),
         cf.WaveGauge("gauge", 1.16),
     )

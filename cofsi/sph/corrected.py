@@ -42,6 +42,7 @@ CONSTANTS = (
 
 _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
 _CUSHION = 0.001  # its pressure at rest over ρc²: enough to carry spray, and too little to throw it
+_HARD_STOP = 0.02  # the same deeper in, where it must hold against the water behind
 _KARMAN, _LEAST_HEIGHT = 0.41, 10.0
 _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
 
@@ -119,10 +120,14 @@ def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector, b
     slope = smoothing.slope(distance)
     # Spray has gaps to close before it has a pressure, and would pass through. Within one spacing a cushion stops it.
     gap = lesser(greater(-water[COMPRESSION], 0.0) * (1 / _TYPICAL_COMPRESSION), 1.0)
-    contact = gap * lesser(greater(run[CONTACT] * slope * slope - 1.0, 0.0), 1.0)
+    overlap = greater(run[CONTACT] * slope * slope - 1.0, 0.0)
     closing = greater((wall[VELOCITY] - water[VELOCITY]).dot(offset), 0.0) / (distance + 1e-6)
-    cushion = contact * speed * (closing + _CUSHION * speed)
-    return volume * slope * joined[drag, (water[PRESSURE] + wall[PRESSURE] + 2.0 * background + cushion) * offset]
+    cushion = gap * speed * (lesser(overlap, 1.0) * (closing + _CUSHION * speed))
+    cushion += (_HARD_STOP * gap * speed * speed) * greater(overlap - 1.0, 0.0)
+    # Under pressure, water that got past the surface would be drawn to the emptiness behind the wall.
+    pressure = water[PRESSURE] + wall[PRESSURE] + 2.0 * background
+    cushion += 3.0 * greater(pressure, 0.0) * greater(overlap - 1.5, 0.0)
+    return volume * slope * joined[drag, (pressure + cushion) * offset]
 
 
 class _Momentum(Rule):
