@@ -15,10 +15,10 @@ class DamBreak:
     dp: float  # m
     sound_speed: float  # of the classic scheme, m/s
     steps: int  # that are timed
-    splashing: float = 0.0  # a time at which the water has hit the far wall and is falling back, s
+    splashing: float = 0.0  # a time at which the water has hit the far wall and is running up it, s
 
-    def model(self) -> cf.Model:
-        return cf.Model(cf.Tank(self.tank), cf.Water(cf.Box([0.0] * len(self.water), self.water)))
+    def model(self, lid: bool = False) -> cf.Model:
+        return cf.Model(cf.Tank(self.tank, lid=lid), cf.Water(cf.Box([0.0] * len(self.water), self.water)))
 
     def fluid(self, scheme: str, threads: int | None) -> cf.SPH:
         if scheme == "default":
@@ -27,6 +27,6 @@ class DamBreak:
         return cf.SPH.classic(self.dp, walls="dbc", threads=threads, **options)  # type: ignore[arg-type]
 
 
-SOLID = DamBreak("3-D, 72 000", (1.6, 0.6, 0.4), (0.4, 0.6, 0.3), 0.01, 35, 12, 0.9)
-PLANE = DamBreak("2-D, 20 000", (4, 3), (1, 2), 0.01, 90, 150, 1.6)
-SMALL = DamBreak("2-D, 2 048", (4, 3), (1, 2), 1 / 32, 90, 1000, 1.6)
+SOLID = DamBreak("3-D, 72 000", (1.6, 0.6, 0.4), (0.4, 0.6, 0.3), 0.01, 35, 12, 0.7)
+PLANE = DamBreak("2-D, 20 000", (4, 3), (1, 2), 0.01, 90, 150, 1.2)
+SMALL = DamBreak("2-D, 2 048", (4, 3), (1, 2), 1 / 32, 90, 1000, 1.2)

@@ -1,10 +1,10 @@
 """Side by side with DualSPHysics.
 
-Both programs run each dam break in turn on the same two cores, twice, and the better time of each counts.
-DualSPHysics 5.4 is built for this processor and uses its cheaper diffusion (Molteni's). Both have h/dp = 1.7, CFL
-0.2, artificial viscosity 0.01, four layers of dynamic walls and no output. The 3-D tank is 1.6 × 0.6 × 0.4 m with
+Both programs run each dam break in turn on the same two cores; the short 2-D ones twice, of which the better time
+counts. DualSPHysics 5.4 is built for this processor and uses its cheaper diffusion (Molteni's). Both have h/dp = 1.7,
+CFL 0.2, artificial viscosity 0.01, four layers of dynamic walls and no output. The 3-D tank is 1.6 × 0.6 × 0.4 m with
 water of 0.4 × 0.6 × 0.3 m, dp = 0.01 m and c = 35 m/s; the 2-D tank is 4 × 3 m with water of 1 × 2 m and c = 90 m/s.
-"Splashing" starts both programs from the same developed flow, at 0.9 s in 3-D and 1.6 s in 2-D. Given two threads,
+"Splashing" starts both programs from the same developed flow, at 0.7 s in 3-D and 1.2 s in 2-D. Given two threads,
 cofsi uses one for the smallest case. µs are for each particle of water and step.
 """
 
@@ -21,7 +21,6 @@ from benchmarks.speed.timing import Timing, solver, time_steps, two_cores
 from cofsi.records import Particles
 
 SCHEMES = DEFAULT_ONLY
-_ROUNDS = 2
 _DEFAULT_STEPS = 40  # enough to take in its neighbour searches fairly
 
 
@@ -29,7 +28,10 @@ def run(scheme: str) -> Outcome:
     rival, measures = Rival.find(), []
     with two_cores(), tempfile.TemporaryDirectory() as folder:
         for case in (SOLID, PLANE, SMALL):
-            splashing = cf.run(case.model(), cf.SPH(case.dp), case.splashing, frames=case.splashing).particles(1e9)
+            # Under a lid, since the rival refuses to start with water outside its tank.
+            splashing = cf.run(case.model(lid=True), cf.SPH(case.dp), case.splashing, frames=case.splashing).particles(
+                1e9
+            )
             for phase, water in (("first steps", None), ("splashing", splashing)):
                 times = {threads: _race(case, water, threads, rival, Path(folder)) for threads in (1, 2)}
                 for threads, best in times.items():
@@ -54,7 +56,7 @@ def _race(
     stiff = water and replace(water, density=1000 + water.pressure / case.sound_speed**2)
     offered = 1 if threads == 1 else None
     runs: dict[str, list[Timing]] = {"classic": [], "default": [], "rival": []}
-    for _ in range(_ROUNDS):
+    for _ in range(1 if case is SOLID else 2):
         runs["classic"].append(time_steps(solver(case.model(), case.fluid("classic", offered), stiff), case.steps))
         if case is SOLID:
             runs["default"].append(
