@@ -1,7 +1,8 @@
 """The arrays of a particle solver, on their device, and the launching of kernels on them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -82,11 +83,13 @@ class Arrays:
         start = self.run[fields.AT_TILES] + width * self.run[fields.STARTS[group]]
         return words[start : start + width * self.run[fields.TILES[group]]].reshape(-1, width)
 
-    def write(self, rows: np.ndarray) -> None:
+    @contextmanager
+    def editing(self) -> Iterator[np.ndarray]:
+        """The particles' rows, to be changed in place: on a CPU a copy would add half to the memory of a run."""
+        rows = self.read()
+        yield rows
         if self.plan.gpu:
             self._data.from_numpy(rows.reshape(-1))
-        else:
-            self._data[:] = rows.reshape(-1)
 
     def relist(self, key_bits: int, *, everything: bool = False, fresh: bool = True) -> None:
         """Sort what has moved, or `everything`, and list the neighbours at the present or (not `fresh`) old anchors."""

@@ -44,6 +44,7 @@ class Cloud:
             self.arrays.poses[place][fields.DRIVEN] = part.body is None
             self._write_pose(place)
         self._lay_beaches()
+        self._least_paddle_x = model.paddle.at - paddle_room(model) if model.paddle else None  # m
         self.speed = self.drift = 0.0  # the greatest of any particle: m/s, and in radii from its anchor
         self.steps = self.listings = 0
 
@@ -54,16 +55,15 @@ class Cloud:
     def start(self, everyone: dict[Field, Array], wall: dict[Field, Array]) -> None:
         """Lay out the particles, with the scheme's own values for all of them and for the walls alone."""
         scene, layout = self.scene, self.arrays.plan.particle
-        rows = np.zeros((self.run[fields.PARTICLES], layout.width), np.int32)
         pairs = list(zip(scene.parts, (shell.points for shell in scene.shells), strict=True))
         labels = self.of_walls([np.full(len(points), place) for place, (_, points) in enumerate(pairs)])
         everyone = everyone | {fields.LABEL: np.concatenate([labels, np.arange(len(scene.water))])}
-        for field, values in (everyone | {fields.POSITION: self.domain.fixed(self.start_positions())}).items():
-            layout.view(rows, field)[...] = values
         arms = self.of_walls([points.position - part.center[self._axes] for part, points in pairs])
-        for field, values in (wall | {fields.ARM: arms}).items():
-            layout.view(rows[: len(arms)], field)[...] = values
-        self.arrays.write(rows)
+        with self.arrays.editing() as rows:
+            for field, values in (everyone | {fields.POSITION: self.domain.fixed(self.start_positions())}).items():
+                layout.view(rows, field)[...] = values
+            for field, values in (wall | {fields.ARM: arms}).items():
+                layout.view(rows[: len(arms)], field)[...] = values
         self._relist(everything=True)
 
     def start_positions(self) -> Array:
@@ -95,7 +95,7 @@ class Cloud:
         for place in self._moving:
             self.kinematics[place] = self.scene.parts[place].kinematics(time, bodies)
             self._write_pose(place)
-        if self.model.paddle and self.kinematics[1, 0] < self.model.paddle.at - paddle_room(self.model):
+        if self._least_paddle_x is not None and self.kinematics[1, 0] < self._least_paddle_x:
             raise SimulationError(
                 f"At t = {time:g} s the Piston is at x = {self.kinematics[1, 0]:g} m, behind the tank's floor. "
                 "Raise its `at` by the length of its stroke."
@@ -146,7 +146,8 @@ class Cloud:
         }
 
     def restore(self, state: State) -> None:
-        self.arrays.write(state["rows"])
+        with self.arrays.editing() as rows:
+            rows[:] = state["rows"]
         self.kinematics[:], self.domain.center = state["kinematics"], state["grid_center"].copy()
         self.steps, self.listings, lost = state["counts"].tolist()
         self.speed, self.drift, self.run[fields.STEP] = state["motion"].tolist()

@@ -10,6 +10,7 @@ from cofsi.particles.layout import Field
 # Particles are kept sorted into these groups.
 TANK, OBSTACLES, MOVING, WATER, LOST = range(5)
 GROUPS = 5
+ALL_WALLS, LOADED_WALLS, ALL_WATER, PRESENT = range(WATER), range(OBSTACLES, WATER), range(WATER, LOST), range(LOST)
 
 # Of every particle.
 POSITION = Field("position", "vector", whole=True)

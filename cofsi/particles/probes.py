@@ -10,7 +10,6 @@ from cofsi.particles.cloud import Cloud
 from cofsi.particles.grid import search
 from cofsi.particles.memory import Memory
 from cofsi.particles.parts import AXES
-from cofsi.particles.traversal import WALLS, WATER
 from cofsi.records import Array, Channel
 
 _BURIED = 0.8  # a point with more of its kernel in walls than this is inside a solid; a tank's edge has 0.75
@@ -51,9 +50,9 @@ def read_points(memory: Memory) -> None:
         position = ti.Vector([ti.cast(memory.exact[row + axis], ti.i32) for axis in ti.static(range(dimension))])
         reach = ti.Vector.one(ti.f32, dimension) * (1.0 + 2.0 * memory.run[fields.SKIN])
         found = ti.Vector.zero(ti.f32, _VELOCITY + dimension)
-        search(memory, WATER, position, reach, _WATER_READER, found)
+        search(memory, fields.ALL_WATER, position, reach, _WATER_READER, found)
         if found[_WATER] > 0.0:
-            search(memory, WALLS, position, reach, _WALL_READER, found)
+            search(memory, fields.ALL_WALLS, position, reach, _WALL_READER, found)
         for column in ti.static(range(_VELOCITY + dimension)):
             memory.exact[row + column] = ti.cast(smoothing.HEIGHT[dimension] * found[column], ti.f64)
 

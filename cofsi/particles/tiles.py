@@ -8,6 +8,7 @@ from typing import Protocol
 
 from cofsi.particles import fields
 from cofsi.particles.backend import Local, Vector, func, greater, ti
+from cofsi.particles.fields import ALL_WALLS, ALL_WATER, PRESENT
 from cofsi.particles.grid import search
 from cofsi.particles.lanes import TILE_SIZE, Copies, new_copies
 from cofsi.particles.layout import Row
@@ -15,7 +16,6 @@ from cofsi.particles.memory import LIST_LIMIT, Memory
 from cofsi.particles.sorting import reorder
 
 _ANCHORS = (fields.ANCHOR,)
-_WALLS, _WATER, _ALL = range(fields.WATER), range(fields.WATER, fields.LOST), range(fields.LOST)
 
 
 @func
@@ -25,17 +25,17 @@ def relist(memory: Memory) -> None:
     for group in ti.static(range(fields.LOST)):
         run.set(fields.TILES[group], 0)
     run.set(fields.LISTED, 0)
-    for group in ti.static(_ALL):
+    for group in ti.static(PRESENT):
         ti.loop_config(serialize=not memory.plan.gpu)
         for row in range(group * run[fields.ROWS], (group + 1) * run[fields.ROWS]):
             # Counted first: Mesa's software Vulkan breaks off an inner loop that has an atomic in it.
             place = run[fields.STARTS[group]] + run.take(fields.TILES[group], _cut_row(memory, row, 0, False))
             _cut_row(memory, row, place, True)
     if ti.static(memory.plan.gpu):
-        for number in range(tile_count(memory, _ALL)):
-            _list_tile(memory, tile_index(memory, _ALL, number), 0)
+        for number in range(tile_count(memory, PRESENT)):
+            _list_tile(memory, tile_index(memory, PRESENT, number), 0)
     else:
-        share_tiles(memory, _ALL, _LISTER)
+        share_tiles(memory, PRESENT, _LISTER)
 
 
 class Job(Protocol):
@@ -162,17 +162,17 @@ def _list_tile(memory: Memory, index: int, staging: int) -> None:
     found, start = ti.Vector([staging, 0]), run[fields.AT_LISTS]
     if ti.static(memory.plan.gpu):
         # So many threads cannot each have room to stage a list. They count first, and then list in place.
-        search(memory, _ALL, center, reach, _COLLECTOR, found)
+        search(memory, PRESENT, center, reach, _COLLECTOR, found)
         start += run.take(fields.LISTED, found[1] + 1)
         found = ti.Vector([ti.select(start + found[1] < run[fields.AT_END], start, staging), 0])
-    search(memory, _WATER, center, reach, _COLLECTOR, found)
+    search(memory, ALL_WATER, center, reach, _COLLECTOR, found)
     members = new_copies[memory, _ANCHORS]
     if found[1] > 0:
         members.fill(memory, first, count)
         _sift(memory, members, 0, found)
     water = found[1]
     if first >= run[fields.STARTS[fields.WATER]]:
-        search(memory, _WALLS, center, reach, _COLLECTOR, found)
+        search(memory, ALL_WALLS, center, reach, _COLLECTOR, found)
         _sift(memory, members, water, found)
     elif water == 0:
         for member in range(first, first + count):

@@ -9,8 +9,6 @@ from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
 from cofsi.particles.tiles import is_wet, share_tiles
 
-WALLS, LOADED, WATER = range(fields.WATER), range(fields.OBSTACLES, fields.WATER), range(fields.WATER, fields.LOST)
-
 
 class Rule:
     """The physics of one sweep. Its `func`s know nothing of how the pairs are found.
@@ -20,7 +18,7 @@ class Rule:
     must not write a field that the sweep reads from `other`.
     """
 
-    targets = WATER
+    targets = fields.ALL_WATER
     reads: tuple[Field, ...] = ()  # of `me`, in a pair
     meets_walls = False
     has_peak = False  # of the last term, which is not negative, the greatest is taken in place of the sum

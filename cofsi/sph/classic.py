@@ -7,7 +7,7 @@ from cofsi.particles.grid import search
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
 from cofsi.particles.tiles import is_wet, tile_count, tile_index
-from cofsi.particles.traversal import LOADED, WALLS, WATER, Rule, sweep
+from cofsi.particles.traversal import Rule, sweep
 from cofsi.particles.walls import beach_rate, note_motion, place_walls, sum_loads
 
 GAMMA = 7
@@ -105,7 +105,7 @@ class _Forces(Rule):
 class _WallForce(Rule):
     """The mirror image of what the walls do to the water, over the mass of a wall particle's volume."""
 
-    targets = LOADED
+    targets = fields.LOADED_WALLS
 
     def __init__(self, forces: _Forces) -> None:
         self.forces, self.reads, self.size = forces, _READS, forces.dimension
@@ -122,7 +122,7 @@ class _WallForce(Rule):
 class _WallContinuity(Rule):
     """Dynamic boundary conditions (Crespo et al., 2007): a wall is compressed as water would be."""
 
-    targets, reads, size = WALLS, (VELOCITY,), 1
+    targets, reads, size = fields.ALL_WALLS, (VELOCITY,), 1
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
@@ -169,8 +169,8 @@ def _mirror_walls(memory: Memory) -> None:
     """Modified dynamic boundary conditions (English et al., 2022): fit the water at each wall particle's image."""
     size = ti.static(memory.dimension + 1)
     ti.loop_config(serialize=memory.plan.serial, block_dim=8)
-    for number in range(tile_count(memory, WALLS)):
-        place = tile_index(memory, WALLS, number)
+    for number in range(tile_count(memory, fields.ALL_WALLS)):
+        place = tile_index(memory, fields.ALL_WALLS, number)
         tile = memory.tiles[place]
         count = ti.select(is_wet(tile), tile[fields.COUNT], 0)
         for index in range(tile[fields.FIRST], tile[fields.FIRST] + count):
@@ -179,7 +179,7 @@ def _mirror_walls(memory: Memory) -> None:
             arm = memory.poses[part][fields.TURN] @ wall[GHOST]
             reach = ti.Vector.one(ti.f32, memory.dimension) * (1.0 + memory.run[fields.SKIN])
             sums = ti.Matrix.zero(ti.f32, size, size + 1)
-            search(memory, WATER, memory.reached(wall[POSITION], arm), reach, _GHOST_FIT, sums)
+            search(memory, fields.ALL_WATER, memory.reached(wall[POSITION], arm), reach, _GHOST_FIT, sums)
             system = sums[:, :size]
             compression = sums[0, size] / (sums[0, 0] + 1e-20)
             if ti.abs(system.determinant()) >= _LEAST_DETERMINANT:

@@ -5,7 +5,7 @@ from cofsi.particles.backend import Vector, func, greater, joined, lesser, ti
 from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
-from cofsi.particles.traversal import LOADED, WALLS, Rule, sweep
+from cofsi.particles.traversal import Rule, sweep
 from cofsi.particles.walls import beach_rate, note_motion, place_walls, sum_loads
 
 CORRECTION = Field("correction", "symmetric")
@@ -88,7 +88,7 @@ def _turbulent_friction(run: Row, slip: float) -> float:
 class _WallPressure(Rule):
     """Adami, Hu and Adams (2012): the water's mean pressure, carried into the wall along the body force."""
 
-    targets = WALLS
+    targets = fields.ALL_WALLS
 
     def __init__(self, dimension: int) -> None:
         self.size = 2 + 2 * dimension
@@ -164,7 +164,7 @@ class _Momentum(Rule):
 class _WallForce(Rule):
     """The mirror image of what the walls do to the water."""
 
-    targets, reads = LOADED, (PRESSURE, VELOCITY, GHOST_VELOCITY, WALL_FRICTION)
+    targets, reads = fields.LOADED_WALLS, (PRESSURE, VELOCITY, GHOST_VELOCITY, WALL_FRICTION)
 
     def __init__(self, dimension: int) -> None:
         self.size = dimension
