@@ -15,6 +15,11 @@ VALIDATION = (
     "dambreak-kleefsman",
     "floating-box-hadzic",
     "floating-box-ren",
+    "light-bodies",
+    "sloshing-spheric10",
+    "plate-impact",
+    "restart",
+    "endurance",
     "demo",
 )
 PERFORMANCE = ("speed", "scaling", "overheads", "profile")

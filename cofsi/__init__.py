@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cofsi.errors import ModelError, SimulationError
+from cofsi.errors import ModelError, ModelWarning, SimulationError
 
 if TYPE_CHECKING:
     from cofsi.dry import Dry
@@ -51,6 +51,7 @@ __all__ = [
     "Mesh",
     "Model",
     "ModelError",
+    "ModelWarning",
     "Motion",
     "Obstacle",
     "Piston",

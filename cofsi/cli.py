@@ -16,9 +16,15 @@ def main(arguments: list[str] | None = None) -> int:
     demo.set_defaults(command=_demo)
     demo.add_argument("--out", type=Path, help="the result's folder (default: demo, or demo-2 if that exists)")
     demo.add_argument("--overwrite", action="store_true", help="replace an earlier result there")
+    demo.add_argument("--resume", action="store_true", help="go on with the run that is there")
     demo.add_argument("--engine", default="auto", help="chrono, exudyn or auto (default)")
     demo.add_argument("--until", type=float, help="the time to simulate, s")
     demo.add_argument("--dp", type=float, help="the particles' spacing, m")
+    check = commands.add_parser("check", help="check a script's first run, without making it", allow_abbrev=False)
+    check.set_defaults(command=_check)
+    check.add_argument("script", type=Path, help="a Python script that calls cofsi.run")
+    check.add_argument("arguments", nargs="*", help="for the script; put -- before them")
+    check.add_argument("--picture", type=Path, help="the PNG file of the set-up (default: SCRIPT-setup.png, here)")
     report = commands.add_parser("report", help="write the HTML report of a result")
     report.set_defaults(command=_report)
     report.add_argument("result", type=Path, help="the folder that was the run's `out`")
@@ -29,7 +35,6 @@ def main(arguments: list[str] | None = None) -> int:
         print(f"cofsi: {error}", file=sys.stderr)
         return 2 if isinstance(error, cf.ModelError) else 1
     except KeyboardInterrupt:
-        print("cofsi: stopped. What was computed is kept.", file=sys.stderr)
         return 130
     return 0
 
@@ -37,10 +42,11 @@ def main(arguments: list[str] | None = None) -> int:
 def _demo(options: argparse.Namespace) -> None:
     from cofsi import demo
 
-    out = options.out or (Path("demo") if options.overwrite else unused(Path("demo")))
+    out = options.out or (Path("demo") if options.overwrite or options.resume else unused(Path("demo")))
     fluid = cf.SPH(demo.DP if options.dp is None else options.dp)
     until = demo.UNTIL if options.until is None else options.until
-    result = cf.run(demo.demo_model(), fluid, until, out, options.engine, overwrite=options.overwrite, progress=True)
+    flags = {"overwrite": options.overwrite, "resume": options.resume, "progress": True}
+    result = cf.run(demo.demo_model(), fluid, until, out, options.engine, **flags)
     late = result.time >= until / 2
     heave, power = result["buoy.z"][late], result["damper.power"][late]
     print(
@@ -50,6 +56,16 @@ def _demo(options: argparse.Namespace) -> None:
         f"In the second half the buoy heaved by {heave.max() - heave.min():.3f} m and absorbed {power.mean():.2f} W/m."
     )
     print(f"Results: {out}\nReport:  {result.report()}")
+
+
+def _check(options: argparse.Namespace) -> None:
+    from cofsi.inspection import first_request, inspect_run
+    from cofsi.results.setup_picture import is_picture
+
+    picture = options.picture or Path(f"{options.script.stem}-setup.png")
+    if not options.picture and not is_picture(picture):
+        picture = unused(picture)
+    inspect_run(first_request(options.script, options.arguments), picture)
 
 
 def _report(options: argparse.Namespace) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.model import Model
-from cofsi.records import LOAD_SIZE, Array, Channel, State
+from cofsi.records import LOAD_SIZE, AddedMass, Array, Channel, Finding, State
 
 
 @dataclass(frozen=True, init=False)
@@ -20,9 +20,10 @@ class Dry:
     def __init__(self, dt: float) -> None:
         values.assign(self, dt=values.positive("Dry", "dt", dt, "s"))
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Model) -> list[Finding]:
         if not model.bodies and not model.lines:
             raise ModelError("Dry: the model has no body and no line, so nothing would move. Add one, or use SPH.")
+        return []
 
     def create(self, model: Model, kinematics: Array) -> "_NoFluid":
         return _NoFluid(self.dt, len(model.bodies))
@@ -45,6 +46,9 @@ class _NoFluid:
     def begin_step(self, time: float, step: float) -> Array:
         return self.loads()
 
+    def added_mass(self) -> AddedMass:
+        return {}
+
     def end_step(self, kinematics: Array) -> None:
         """Nothing follows the bodies."""
 
@@ -56,6 +60,9 @@ class _NoFluid:
 
     def stats(self) -> Mapping[str, float]:
         return {"fluid_particles": 0, "lost_particles": 0}
+
+    def findings(self) -> list[Finding]:
+        return []
 
     def state(self) -> State:
         return {}

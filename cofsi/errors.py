@@ -1,4 +1,4 @@
-"""The two errors that cofsi raises."""
+"""The two errors that cofsi raises, and its warning."""
 
 
 class ModelError(ValueError):
@@ -7,3 +7,7 @@ class ModelError(ValueError):
 
 class SimulationError(RuntimeError):
     """A run cannot go on. The results up to that time are kept."""
+
+
+class ModelWarning(UserWarning):
+    """A run goes on, but its answer may not be what was wanted. `Result.warnings` keeps the same texts."""

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from cofsi.coupling.exchange import Exchange
-from cofsi.records import Array, round_down
+from cofsi.records import Array, State, round_down
 from cofsi.results import ResultWriter
 
 _DEFAULT_FRAMES = 100
@@ -23,11 +25,27 @@ class Recording:
     def __init__(self, exchange: Exchange, writer: ResultWriter, until: float, sample: float, frames: float) -> None:
         self._exchange, self._writer = exchange, writer
         self._until, self._sample, self._frames = until, sample, frames
-        self._slack = 1e-6 * min(exchange.fluid.step_limit(), sample, until)  # what summing the steps may lose
-        self._rows = 0
+        self._slack = 1e-6 * min(exchange.fluid.sample_interval() / 10, sample, until)  # what summing steps may lose
+        self._rows, self._last_frame = 0, -math.inf
         self._next_row, self._next_frame = 0.0, 0.0 if frames else math.inf
         self._earlier: tuple[float, Array] | None = None
-        self.after_step()
+        self._closing: State | None = None
+
+    def state(self) -> State:
+        """At the end it is that before the last row and frame, which a longer run would not have."""
+        then, earlier = self._earlier or (math.nan, np.empty(0))
+        return self._closing or {
+            "counts": np.array([self._rows, self._writer.frame_count]),
+            "times": np.array([then, self._last_frame]),
+            "earlier": earlier.copy(),
+        }
+
+    def restore(self, state: State) -> None:
+        self._rows, (then, self._last_frame) = int(state["counts"][0]), state["times"].tolist()
+        self._earlier = None if math.isnan(then) else (then, state["earlier"].copy())
+        self._next_row = self._after(-math.inf, self._rows * self._sample)
+        if self._frames and self._last_frame >= 0:
+            self._next_frame = self._after(-math.inf, self._frame_after(self._last_frame))
 
     def has_reached(self, time: float) -> bool:
         return self._exchange.time >= time - self._slack
@@ -39,6 +57,8 @@ class Recording:
 
     def after_step(self) -> None:
         now = self._exchange.time
+        if self.has_reached(self._until):
+            self._closing = self.state()
         if self.has_reached(self._next_row):
             values = self._exchange.sample()
             then, earlier = self._earlier or (now - 1, values)
@@ -50,7 +70,14 @@ class Recording:
             self._earlier = now, values
         if self.has_reached(self._next_frame):
             self._writer.add_frame(self._exchange.frame())
-            self._next_frame = self._after(now, (math.floor((now + self._slack) / self._frames) + 1) * self._frames)
+            self._last_frame, self._next_frame = now, self._after(now, self._frame_after(now))
+
+    def add_last_frame(self) -> None:
+        if self._frames and self._last_frame < self._exchange.time:
+            self._writer.add_frame(self._exchange.frame())
+
+    def _frame_after(self, time: float) -> float:
+        return (math.floor((time + self._slack) / self._frames) + 1) * self._frames
 
     def _after(self, done: float, following: float) -> float:
         """The end of the run is always recorded, and nothing after it."""

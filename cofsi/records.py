@@ -1,6 +1,7 @@
 """Plain data that passes between the model, the solvers and the results."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +25,17 @@ LOAD_SIZE = 6
 FORCE = slice(0, 3)  # N
 MOMENT = slice(3, 6)  # about the centre of mass, N m
 LOAD_NAMES = ("fx", "fy", "fz", "mx", "my", "mz")
+
+AddedMass = Mapping[int, Array]
+"""For some bodies, by their place: a 6 × 6 matrix whose product with the body's acceleration is taken from its load."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a check has found that does not stop a run."""
+
+    text: str
+    warns: bool = False
 
 
 @dataclass(frozen=True)

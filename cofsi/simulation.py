@@ -1,21 +1,27 @@
 """Run a model."""
 
-from contextlib import ExitStack
-from pathlib import Path
-from time import perf_counter
+import sys
+import warnings
+from collections.abc import Iterable
+from contextlib import ExitStack, suppress
+from time import monotonic, perf_counter
 
-from cofsi.coupling import engines
-from cofsi.coupling.exchange import Exchange
+import numpy as np
+
+from cofsi import resuming
 from cofsi.coupling.interfaces import FluidModel
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, ModelWarning, SimulationError
 from cofsi.inputs import values
 from cofsi.inputs.values import PathLike
+from cofsi.interrupts import Interrupts
 from cofsi.model import Model, solids
 from cofsi.progress import Progress
 from cofsi.recording import Recording, default_frames
-from cofsi.results import Result, ResultWriter, check_output
-
-_MOST_ROWS = 1e8
+from cofsi.records import Finding
+from cofsi.request import Request, assemble, on_request
+from cofsi.results import Result, ResultWriter
+from cofsi.results.checkpoint import Checkpoint
+from cofsi.results.provenance import environment
 
 
 class Simulation:
@@ -31,44 +37,39 @@ class Simulation:
         *,
         sample: float | None = None,
         frames: float | None = None,
+        checkpoint_wall_seconds: float = 120,
+        resume: bool = False,
         overwrite: bool = False,
         progress: bool | None = None,
     ) -> None:
         began = perf_counter()
-        if not isinstance(model, Model):
-            raise values.refuse("run", "model", model, "Give a Model, such as Model(Tank(...), Water(...)).")
-        if isinstance(fluid, type) or not isinstance(fluid, FluidModel):
-            raise values.refuse("run", "fluid", fluid, "Give a fluid model, such as SPH(dp=0.02) or Dry(dt=0.001).")
-        self._until = until = values.positive("run", "until", until, "s")
-        sample = None if sample is None else values.positive("run", "sample", sample, "s")
-        if sample and until / sample > _MOST_ROWS:
-            raise values.refuse("run", "sample", sample, f"That makes {until / sample:.3g} rows: give a longer time.")
-        frames = None if frames is None else values.non_negative("run", "frames", frames, "s (0 for no frames)")
-        self._progress = None if progress is None else values.flag("run", "progress", progress)
-        check_output(out, values.flag("run", "overwrite", overwrite))
-        engines.check_engine(engine)
-        fluid.check(model)
-
-        with ExitStack() as opened, Progress(0, until, self._progress, transient=True) as bar:
-            bar.status("Setting up")
-            self._exchange, provenance = _assemble(model, fluid, engine, opened)
-            # Only now is an earlier result replaced: input that is refused loses nothing.
-            self._writer = ResultWriter(
-                None if out is None else Path(out),
-                channels=self._exchange.channels,
-                solids=solids(model),
-                dimension=model.dimension,
-                provenance={"model": repr(model), "fluid": repr(fluid), "until": f"{until:g} s", **provenance},
-                overwrite=overwrite,
-            )
-            water = self._exchange.fluid
-            if frames is None:
-                frames = default_frames(until, water.stats().get("fluid_particles", 0))
-            sample = sample or water.sample_interval()
-            self._recording = Recording(self._exchange, self._writer, until, sample, frames)
-            opened.pop_all()
-        self._seconds = {"setup": perf_counter() - began, "stepping": 0.0, "output": 0.0}
+        options = sample, frames, checkpoint_wall_seconds, resume, overwrite, progress
+        self._request = request = Request(model, fluid, until, out, engine, *options)  # type: ignore[arg-type]
+        if observer := on_request.get():
+            observer(request)
+        checkpoint, may_replace = resuming.find_checkpoint(request)
+        self._warned: set[str] = set()
+        self._findings = request.check()
+        chosen = resuming.chosen_engine(request, checkpoint)
+        if checkpoint:
+            resuming.refuse_change(request, chosen, checkpoint)
+        self._description = resuming.description(request, chosen, request.until)
+        self._warn(self._findings)
+        self._seconds = dict.fromkeys(("setup", "stepping", "output"), 0.0)
         self._ended: Result | None = None
+        with ExitStack() as opened, Progress(0, request.until, request.progress, transient=True) as bar:
+            bar.status("Setting up")
+            self._exchange, versions = assemble(model, fluid, chosen or "auto", opened)
+            self._warn(self._exchange.fluid.findings())
+            # Only now is an earlier result touched: input that is refused loses nothing.
+            if checkpoint and checkpoint.state:
+                self._resume(checkpoint, opened)
+            else:
+                self._start(versions, may_replace, opened)
+            self._recording.after_step()
+            opened.pop_all()
+        self._start_time, self._next_checkpoint = self.time, monotonic() + request.checkpoint_wall_seconds
+        self._seconds["setup"] += perf_counter() - began
 
     @property
     def time(self) -> float:
@@ -78,26 +79,43 @@ class Simulation:
     def advance(self, to: float) -> Result:
         """Step until the time is `to` (s) or up to one step more, and return the result so far.
 
-        The run ends when it reaches `until`. If it fails, what was recorded is kept in `out`.
+        The run ends when it reaches `until`. If it fails, what was recorded is kept in `out`. After Ctrl-C it can be
+        advanced again.
         """
-        to = values.non_negative("advance", "to", to, "s")
-        if to > self._until * (1 + 1e-9):
-            raise values.refuse("advance", "to", to, f"The run ends at until={self._until:g} s: give a later until.")
+        to, until = values.non_negative("advance", "to", to, "s"), self._request.until
+        if to > until * (1 + 1e-9):
+            raise values.refuse("advance", "to", to, f"The run ends at until={until:g} s: give a later until.")
         if self._ended:
             if self._recording.has_reached(to):
                 return self._ended
             raise ModelError(f"advance: to is {to:g}, but the run ended at {self.time:g} s. Make a new Simulation.")
-        try:
-            self._step_to(min(to, self._until))
-        except BaseException as error:
-            self._end(str(error) or type(error).__name__)
-            raise
-        return self._end() if self._recording.has_reached(self._until) else self._writer.result(self._stats())
+        with Interrupts() as interrupts:
+            try:
+                self._step_to(min(to, until), interrupts)
+                if self._recording.has_reached(until):
+                    self.close()
+                elif interrupts.caught:
+                    self._save_and_tell()
+            except BaseException as error:
+                self._fail(error)
+                raise
+        interrupts.deliver()
+        return self._ended or self._writer.result(self._stats())
 
     def close(self) -> None:
-        """End the run where it stands, and release the engines. A `with` block does this too."""
-        if not self._ended:
-            self._end()
+        """End the run where it stands, with a checkpoint, and release the engines. A `with` block does this too."""
+        if self._ended:
+            return
+        try:
+            self._save()
+            status = "finished" if self._recording.has_reached(self._request.until) else "unfinished"
+            self._ended = self._writer.finish(self._stats(), status)  # type: ignore[arg-type]
+        except BaseException as error:
+            self._fail(error)
+            raise
+        findings = self._exchange.fluid.findings()
+        self._exchange.close()
+        self._warn(findings)
 
     def __enter__(self) -> "Simulation":
         return self
@@ -105,12 +123,66 @@ class Simulation:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _step_to(self, to: float) -> None:
-        exchange, recording = self._exchange, self._recording
+    def _start(self, versions: dict[str, str], may_replace: bool, opened: ExitStack) -> None:
+        request, model = self._request, self._request.model
+        self._writer = ResultWriter.start(
+            request.out,
+            channels=self._exchange.channels,
+            solids=solids(model),
+            dimension=model.dimension,
+            provenance={
+                "model": repr(model),
+                "fluid": repr(request.fluid),
+                "until": f"{request.until:g} s",
+                **versions,
+            },
+            overwrite=may_replace,
+        )
+        opened.callback(self._writer.release)
+        self._begin_recording()
+        if request.out:
+            # The model alone makes the start, so the first checkpoint needs no state.
+            self._writer.save(Checkpoint(self._writer.run, request.until, self._description, {}), self._stats())
+
+    def _resume(self, checkpoint: Checkpoint, opened: ExitStack) -> None:
+        request, state = self._request, checkpoint.state
+        assert request.out is not None
+        try:
+            self._exchange.restore(state)
+        except (KeyError, ValueError) as error:
+            raise ModelError(
+                f"The run in '{request.out}' cannot be resumed: its checkpoint does not fit ({error}). Use the model "
+                f"and the versions that its provenance names, {resuming.AFRESH}."
+            ) from error
+        now = environment()
+        provenance = {
+            "until": f"{request.until:g} s",
+            "resumed": f"at {self.time:g} s, {now['date']}, cofsi {now['cofsi']}",
+        }
+        rows, frames = state["recording"]["counts"].tolist()
+        self._writer = ResultWriter.resume(request.out, checkpoint.run, rows, frames, provenance)
+        opened.callback(self._writer.release)
+        self._begin_recording()
+        self._recording.restore(state["recording"])
+        for seconds in (self._seconds, self._exchange.seconds):
+            seconds.update({part: float(state["seconds"].get(part, 0.0)) for part in seconds})
+        self._writer.rewind()
+
+    def _begin_recording(self) -> None:
+        request, water = self._request, self._exchange.fluid
+        frames = request.frames
+        if frames is None:
+            frames = default_frames(request.until, water.stats().get("fluid_particles", 0))
+        sample = request.sample or water.sample_interval()
+        self._recording = Recording(self._exchange, self._writer, request.until, sample, frames)
+        self._note_warnings()
+
+    def _step_to(self, to: float, interrupts: Interrupts) -> None:
+        exchange, recording, request = self._exchange, self._recording, self._request
         # A script that advances in many pieces would get a bar for each.
-        whole = self.time == 0 and to == self._until
-        with Progress(0, self._until, self._progress if whole else bool(self._progress)) as bar:
-            while not recording.has_reached(to):
+        whole = self.time == self._start_time and to == request.until
+        with Progress(0, request.until, request.progress if whole else bool(request.progress)) as bar:
+            while not (recording.has_reached(to) or interrupts.caught):
                 began = perf_counter()
                 step = exchange.fluid.step_limit()
                 recording.before_step(step)
@@ -118,20 +190,59 @@ class Simulation:
                 exchange.step(step)
                 stepped = perf_counter()
                 recording.after_step()
+                if request.out and monotonic() >= self._next_checkpoint:
+                    self._save()
                 bar.update(exchange.time)
                 self._seconds["stepping"] += stepped - stepping
                 self._seconds["output"] += perf_counter() - stepped + stepping - began
 
+    def _save(self) -> None:
+        self._note_warnings()
+        if self._writer.is_current:
+            seconds = {part: np.array(spent) for part, spent in (self._seconds | self._exchange.seconds).items()}
+            state = {**self._exchange.state(), "recording": self._recording.state(), "seconds": seconds}
+            self._writer.save(
+                Checkpoint(self._writer.run, self._request.until, self._description, state), self._stats()
+            )
+        self._next_checkpoint = monotonic() + self._request.checkpoint_wall_seconds
+
+    def _save_and_tell(self) -> None:
+        self._save()
+        if self._request.out:
+            with suppress(OSError):  # the terminal may be gone
+                message = f"cofsi: stopped at t = {self.time:g} s. To go on in '{self._request.out}', give resume=True."
+                print(message, file=sys.stderr)
+
+    def _fail(self, error: BaseException) -> None:
+        """Keep all that was recorded and the last good checkpoint, and add a frame that shows what went wrong."""
+        if self._ended:
+            return
+        try:
+            if self._request.frames != 0 and isinstance(error, SimulationError):
+                with suppress(Exception), np.errstate(all="ignore"):
+                    self._recording.add_last_frame()
+            self._note_warnings()
+            self._ended = self._writer.finish(self._stats(), "failed", str(error) or type(error).__name__)
+        except SimulationError:  # the disk is full as well; the first error is the one to tell
+            self._ended = self._writer.result(self._stats())
+        finally:
+            self._exchange.close()
+
+    def _note_warnings(self) -> None:
+        self._writer.warn([found.text for found in self._findings + self._exchange.fluid.findings() if found.warns])
+
+    def _warn(self, findings: Iterable[Finding]) -> None:
+        level, frame = 1, sys._getframe()
+        while frame.f_back and frame.f_globals.get("__name__") == __name__:
+            level, frame = level + 1, frame.f_back
+        for found in findings:
+            if found.warns and found.text not in self._warned:
+                self._warned.add(found.text)
+                warnings.warn(found.text, ModelWarning, stacklevel=level)
+
     def _stats(self) -> dict[str, float]:
         seconds = {f"{part}_seconds": spent for part, spent in (self._seconds | self._exchange.seconds).items()}
         return {**self._exchange.fluid.stats(), "steps": self._exchange.steps, **seconds}
-
-    def _end(self, error: str | None = None) -> Result:
-        try:
-            self._ended = self._writer.finish(self._stats(), error)
-        finally:
-            self._exchange.close()
-        return self._ended
 
 
 def run(
@@ -143,34 +254,32 @@ def run(
     *,
     sample: float | None = None,
     frames: float | None = None,
+    checkpoint_wall_seconds: float = 120,
+    resume: bool = False,
     overwrite: bool = False,
     progress: bool | None = None,
 ) -> Result:
     """Simulate `model` with a fluid model such as `SPH(dp=0.02)`, from time zero to `until` (s).
 
     The results go into the folder `out`, or stay in memory. An earlier result there is replaced only if `overwrite`.
+    With `resume` it goes on from its last checkpoint, if there is one. A checkpoint is written after every
+    `checkpoint_wall_seconds` of computing, at Ctrl-C or SIGTERM, and at the end.
+
     `engine` is "chrono", "exudyn" or "auto", which is Chrono where it is installed. `sample` and `frames` are the
     times between rows of channels and between particle frames (s); `frames=0` records none. `progress` turns the bar
     on or off; by default it shows on a terminal and in a notebook.
     """
-    options = {"sample": sample, "frames": frames}
-    return Simulation(model, fluid, until, out, engine, overwrite=overwrite, progress=progress, **options).advance(
-        until
-    )
-
-
-def _assemble(model: Model, fluid: FluidModel, engine: str, opened: ExitStack) -> tuple[Exchange, dict[str, str]]:
-    """The solvers, which `opened` will close, and their versions. The fluid comes last, since it has to compile."""
-    kinematics, versions = model.initial_kinematics(), {}
-    mechanics = moorings = None
-    if model.bodies:
-        multibody = engines.mechanics_engine(engine)
-        mechanics, versions["engine"] = multibody.create(model, kinematics), multibody.version()
-        opened.callback(mechanics.close)
-    if model.lines:
-        mooring = engines.moorings_engine()
-        moorings, versions["moorings"] = mooring.create(model, kinematics), mooring.version()
-        opened.callback(moorings.close)
-    water = fluid.create(model, kinematics)
-    opened.callback(water.close)
-    return Exchange(model, water, mechanics, moorings), versions
+    with Simulation(
+        model,
+        fluid,
+        until,
+        out,
+        engine,
+        sample=sample,
+        frames=frames,
+        checkpoint_wall_seconds=checkpoint_wall_seconds,
+        resume=resume,
+        overwrite=overwrite,
+        progress=progress,
+    ) as simulation:
+        return simulation.advance(until)

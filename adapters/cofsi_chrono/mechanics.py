@@ -12,7 +12,7 @@ from cofsi.coupling.joints import Joint, hinge_joint, is_redundant, lock_joints
 from cofsi.coupling.mechanism import Mechanism
 from cofsi.model import Body, Hinge, Model, SpringDamper
 from cofsi.model.rotations import matrix, quaternion
-from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, Array, State
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
 
 # Chrono's default stepper is of first order, and would drain a taut line. At zero, HHT diverges with joints.
 _HHT_ALPHA = -0.1
@@ -55,7 +55,8 @@ class ChronoMechanics(Mechanism):
         self._stepper.SetRelTolerance(1e-6)
         self._stepper.SetAbsTolerances(1e-6, 1e-6 * max(body.mass for body in model.bodies))
         system.SetTimestepper(self._stepper)
-        self._applied = np.zeros((len(self._bodies), LOAD_SIZE))
+        self._applied = np.zeros((len(self._bodies), LOAD_SIZE))  # at the end of the last step, added mass included
+        self._added_masses: dict[int, Any] = {}
         # HHT needs the accelerations at the start, and finds them by repeating a first step.
         for _ in range(_STARTING_PASSES):
             system.DoStepDynamics(min(_STARTING_STEP, 0.01 * self.longest_sub_step))
@@ -65,19 +66,30 @@ class ChronoMechanics(Mechanism):
                 body.SetAngAccLocal(acceleration)
             system.ForceUpdate()
 
-    def sub_step(self, step: float, loads: Array) -> Array | None:
+    def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
         # HHT's impulse is made of the last load and the new one. This new one makes it that of the load to be held.
         self._applied = (loads - (1 - _HHT_GAMMA) * self._applied) / _HHT_GAMMA
-        for body, accumulator, load in zip(self._bodies, self._accumulators, self._applied.tolist(), strict=True):
+        carried = {
+            place: self._set_added_mass(place, added_mass.get(place, np.zeros((LOAD_SIZE, LOAD_SIZE))))
+            for place in added_mass.keys() | self._added_masses.keys()
+        }
+        # With an added mass the load is nearly cancelled, so both must turn with the body alike: in its own axes.
+        for place, (axes, inertia) in carried.items():
+            lag = (1 - _HHT_GAMMA) / _HHT_GAMMA * inertia @ self._acceleration(place)
+            self._applied[place] = axes.T @ self._applied[place] - lag
+        for place, (body, load) in enumerate(zip(self._bodies, self._applied.tolist(), strict=True)):
+            accumulator = self._accumulators[place]
             body.EmptyAccumulator(accumulator)
             body.AccumulateForce(accumulator, chrono.ChVector3d(*load[FORCE]), body.GetPos(), False)
-            body.AccumulateTorque(accumulator, chrono.ChVector3d(*load[MOMENT]), False)
+            body.AccumulateTorque(accumulator, chrono.ChVector3d(*load[MOMENT]), place in carried)
         self._turn_torsion()
         self._system.ForceUpdate()  # or the forces at the start of the step would be the old ones
         try:
             self._system.DoStepDynamics(step)
         except RuntimeError:
             return None
+        for place, (axes, inertia) in carried.items():
+            self._applied[place] = axes @ (self._applied[place] - inertia @ self._acceleration(place))
         return np.array(
             [_numbers(body.GetPos(), body.GetRot(), body.GetPosDt(), body.GetAngVelParent()) for body in self._bodies]
         )
@@ -115,6 +127,27 @@ class ChronoMechanics(Mechanism):
         _place(made, row)
         self._system.AddBody(made)
         return made
+
+    def _acceleration(self, place: int) -> Array:
+        return np.array(_numbers(self._bodies[place].GetPosDt2(), self._bodies[place].GetAngAccLocal()))
+
+    def _set_added_mass(self, place: int, added_mass: Array) -> tuple[Array, Array]:
+        """Returns the turn from Chrono's coordinates to the world's, and the matrix in the former."""
+        # Chrono counts the mass matrix in any load's Jacobians, and never overwrites those of a plain torque.
+        body = self._bodies[place]
+        if place not in self._added_masses:
+            self._added_masses[place], container = (
+                chrono.ChLoadBodyTorque(body, chrono.VNULL, True),
+                chrono.ChLoadContainer(),
+            )
+            self._added_masses[place].CreateJacobianMatrices()
+            container.Add(self._added_masses[place])
+            self._system.Add(container)
+        axes = np.eye(LOAD_SIZE)
+        axes[3:, 3:] = matrix(_numbers(body.GetRot()))
+        inertia = axes.T @ added_mass @ axes
+        self._added_masses[place].GetJacobians().M.SetMatr(inertia.tolist())
+        return axes, inertia
 
     def _add_joint(self, joint: Joint) -> None:
         # Chrono holds the first frame in the axes of the second.

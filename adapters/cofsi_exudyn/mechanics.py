@@ -11,7 +11,7 @@ from cofsi.coupling.joints import Joint, hinge_joint, is_redundant, lock_joints
 from cofsi.coupling.mechanism import Mechanism
 from cofsi.model import Body, Model, SpringDamper
 from cofsi.model.rotations import relative
-from cofsi.records import FORCE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, Array, State
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
 
 _INITIAL = exudyn.ConfigurationType.Initial
 _STATE = ("coordinates", "velocities", "first_order", "multipliers", "data")
@@ -24,6 +24,8 @@ class ExudynMechanics(Mechanism):
         self._system = self._container.AddSystem()
         self._reference = kinematics[:, :7].copy()  # Exudyn's coordinates count from here
         self._loads: list[tuple[Any, Any]] = []
+        self._nodes: list[Any] = []
+        self._added_masses: dict[int, Any] = {}
         self._bodies = [self._add_body(body, row) for body, row in zip(model.bodies, kinematics, strict=True)]
         self._bodies.append(self._system.AddObject(items.ObjectGround()))
         joints = [hinge_joint(model, hinge) for hinge in self.hinges] + lock_joints(model, kinematics)
@@ -51,8 +53,10 @@ class ExudynMechanics(Mechanism):
         self._solver = exudyn.MainSolverImplicitSecondOrder()
         self._state = self._system.systemData.GetSystemState(_INITIAL)
 
-    def sub_step(self, step: float, loads: Array) -> Array | None:
+    def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
         system, data = self._system, self._system.systemData
+        for body in added_mass.keys() | self._added_masses.keys():
+            self._set_added_mass(body, step, added_mass.get(body, np.zeros((LOAD_SIZE, LOAD_SIZE))))
         for (force, moment), load in zip(self._loads, loads.tolist(), strict=True):
             system.SetLoadParameter(force, "loadVector", load[FORCE])
             system.SetLoadParameter(moment, "loadVector", load[MOMENT])
@@ -88,6 +92,7 @@ class ExudynMechanics(Mechanism):
         rotation_rate = np.array(relative((0, *-row[SPIN]), row[ROTATION])) / 2
         rates = [*row[VELOCITY], *rotation_rate]
         node = system.AddNode(items.NodeRigidBodyEP(referenceCoordinates=row[:7], initialVelocities=rates))
+        self._nodes.append(node)
         moments = [*np.diag(inertia), inertia[1, 2], inertia[0, 2], inertia[0, 1]]
         index = system.AddObject(items.ObjectRigidBody(mass=body.mass, inertia=moments, nodeNumber=node))
         center = system.AddMarker(items.MarkerBodyRigid(bodyNumber=index, localPosition=[0, 0, 0]))
@@ -95,6 +100,21 @@ class ExudynMechanics(Mechanism):
         force, moment = items.LoadForceVector(markerNumber=center), items.LoadTorqueVector(markerNumber=center)
         self._loads.append((system.AddLoad(force), system.AddLoad(moment)))
         return index
+
+    def _set_added_mass(self, body: int, step: float, added_mass: Array) -> None:
+        """In Exudyn's coordinates, with the rotation of the step's middle."""
+        rows = slice(7 * body + 3, 7 * body + 7)
+        turn = self._reference[body, ROTATION] + self._state[0][rows] + step / 2 * np.array(self._state[1][rows])
+        w, x, y, z = (2 * turn).tolist()
+        rates = np.eye(LOAD_SIZE, 7)
+        rates[3:, 3:] = (-x, w, -z, y), (-y, z, w, -x), (-z, -y, x, w)
+        matrix = rates.T @ added_mass @ rates
+        if body in self._added_masses:
+            self._system.SetObjectParameter(self._added_masses[body], "massMatrix", matrix)
+        else:
+            item = items.ObjectGenericODE2(nodeNumbers=[self._nodes[body]], massMatrix=matrix)
+            self._added_masses[body] = self._system.AddObject(item)
+            self._system.Assemble()
 
     def _add_spring(self, spring: SpringDamper) -> None:
         ends = [Anchor.of(self.model, end) for end in (spring.end_a, spring.end_b)]

@@ -14,6 +14,7 @@ import numpy as np
 
 from cofsi.coupling.anchors import Anchor, with_ground
 from cofsi.errors import ModelError, SimulationError
+from cofsi.inputs.values import show
 from cofsi.model import GROUND, Model
 from cofsi.records import Array, Channel, State
 from cofsi_moordyn.input_file import input_text, stable_step, surface_level
@@ -69,10 +70,9 @@ class MoorDynMoorings:
         except RuntimeError:
             forces = [math.nan]
         if not math.isfinite(sum(forces)):
-            names = ", ".join(repr(line.name) for line in self._model.lines)
             raise SimulationError(
-                f"At t = {time:g} s the motion of the lines ({names}) has diverged. If a body is light against its "
-                "line's stiffness, shorten the step; if a line snaps taut, give it more damping."
+                f"At t = {time:g} s the motion of {self._culprit(positions)} has diverged. If a body is light against "
+                "its line's stiffness, shorten the step; if a line snaps taut, give it more damping."
             )
         self._forces, self._restored = np.array(forces).reshape(-1, 3), None
         return self._forces.copy()
@@ -92,6 +92,9 @@ class MoorDynMoorings:
         return {"engine": engine, "forces": self.forces(), "tensions": self.sample(), "nodes": self._nodes()}
 
     def restore(self, state: State) -> None:
+        # MoorDyn reads on past the end of a state that is too short.
+        if len(state["engine"]) != len(moordyn.Serialize(self._system)):
+            raise ValueError("MoorDyn's state has another size")
         if sys.version_info < (3, 12):
             # The wrapper drops a reference to None that it does not own, which in time aborts the interpreter.
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))
@@ -106,6 +109,15 @@ class MoorDynMoorings:
             with _silence():
                 moordyn.Close(system)
         self._scratch.cleanup()
+
+    def _culprit(self, positions: Array) -> str:
+        """The line that pulled the hardest in the last good step."""
+        lines = [line for line in self._model.lines for end in (line.end_a, line.end_b) if end.body is not GROUND]
+        if not lines:
+            return " or ".join(f"Line {line.name!r}" for line in self._model.lines)
+        worst = int(np.linalg.norm(self._forces, axis=1).argmax())
+        place = positions[worst, :: 2 if self._model.dimension == 2 else 1]
+        return f"Line {lines[worst].name!r}, with its fairlead at {show(place.round(4))} m,"
 
     def _nodes(self) -> Array:
         if self._restored:

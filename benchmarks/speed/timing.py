@@ -9,7 +9,6 @@ from time import perf_counter
 import numpy as np
 
 import cofsi as cf
-from cofsi.particles import fields
 from cofsi.records import KINEMATICS_SIZE, Particles
 from cofsi.sph.solver import Solver
 
@@ -53,13 +52,11 @@ def solver(model: cf.Model, fluid: cf.SPH, water: Particles | None = None) -> So
     """Ready to step, from rest or with the positions, velocities and densities of `water`."""
     made = Solver(fluid, model, _NO_BODIES)
     if water is not None:
-        state, cloud = made.state(), made.cloud
-        layout, rows = cloud.arrays.plan.particle, state["rows"][cloud.run[fields.STARTS[fields.WATER]] :]
-        places = layout.view(rows, fields.LABEL).argsort()[water.id]
-        for field in (fields.POSITION, fields.ANCHOR):
-            layout.view(rows, field)[places] = cloud.domain.fixed(water.position)
-        layout.view(rows, fields.VELOCITY)[places] = water.velocity
-        layout.view(rows, fields.COMPRESSION)[places] = water.density / model.density - 1
+        state = made.state()
+        places = state["water_label"].argsort()[water.id]
+        state["water_position"][places] = state["water_anchor"][places] = made.cloud.domain.fixed(water.position)
+        state["water_velocity"][places] = water.velocity
+        state["water_compression"][places] = water.density / model.density - 1
         made.restore(state)
     return made
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cofsi.model import GROUND, Attachment, Body, Ground, Model, to_3d
+from cofsi.model import GROUND, Attachment, Body, Ground, Model, SpringDamper, to_3d
 from cofsi.model.rotations import Vector, cross, rotate
 from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Array
 
@@ -38,3 +38,9 @@ class Anchor:
         arm = rotate(row[ROTATION], self.arm)
         (x, y, z), (u, v, w), swing = row[POSITION], row[VELOCITY], cross(row[SPIN], arm)
         return arm, (x + arm[0], y + arm[1], z + arm[2]), (u + swing[0], v + swing[1], w + swing[2])
+
+
+def spring_ends(model: Model) -> dict[str, tuple[Anchor, Anchor]]:
+    """Of each spring-damper, by its name."""
+    springs = (link for link in model.links if isinstance(link, SpringDamper))
+    return {spring.name: (Anchor.of(model, spring.end_a), Anchor.of(model, spring.end_b)) for spring in springs}

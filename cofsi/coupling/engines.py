@@ -13,11 +13,16 @@ _PREFERRED = ("chrono", "exudyn", "moordyn")
 
 def mechanics_engine(name: str) -> Engine[Mechanics]:
     """The engine of this name. "auto" is Chrono where it imports, and else Exudyn."""
-    return _find("cofsi.mechanics", name)
+    return _find("cofsi.mechanics", name)[1]
+
+
+def mechanics_name(name: str) -> str:
+    """The name of the engine that `mechanics_engine` gives."""
+    return _find("cofsi.mechanics", name)[0]
 
 
 def moorings_engine() -> Engine[Moorings]:
-    return _find("cofsi.moorings", "auto")
+    return _find("cofsi.moorings", "auto")[1]
 
 
 def check_engine(name: str) -> None:
@@ -36,7 +41,7 @@ def installed_engines() -> list[str]:
     return names
 
 
-def _find(group: str, name: str) -> Engine[Any]:
+def _find(group: str, name: str) -> tuple[str, Engine[Any]]:
     entries = {entry.name: entry for entry in metadata.entry_points(group=group)}
     if not entries:
         raise ModelError(f"No engine is registered under {group!r}. Install cofsi with pip, which registers them.")
@@ -49,5 +54,5 @@ def _find(group: str, name: str) -> Engine[Any]:
         except ModelError as problem:
             problems.append(str(problem))
         else:
-            return engine
+            return candidate, engine
     raise ModelError("\n".join(problems))

@@ -5,11 +5,11 @@ from time import perf_counter
 
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, with_ground
+from cofsi.coupling.anchors import spring_ends, with_ground
 from cofsi.coupling.body_channels import BodyChannels
 from cofsi.coupling.fairleads import Fairleads
 from cofsi.coupling.interfaces import Fluid, Mechanics, Moorings, Participant
-from cofsi.model import Model, SpringDamper, solid_poses
+from cofsi.model import Model, solid_poses
 from cofsi.records import KINEMATICS_SIZE, Array, Frame, State
 
 
@@ -22,7 +22,7 @@ class Exchange:
         self.seconds = dict.fromkeys(("fluid", "mechanics", "moorings"), 0.0)
         self._kinematics = mechanics.kinematics() if mechanics else np.empty((0, KINEMATICS_SIZE))
         self._fairleads = Fairleads(model, moorings, self._kinematics) if moorings else None
-        self._bodies = BodyChannels(model)
+        self._bodies, self._springs = BodyChannels(model), spring_ends(model)
         solvers: Mapping[str, Participant | None] = {"mechanics": mechanics, "moorings": moorings, "fluid": fluid}
         self._solvers = {name: solver for name, solver in solvers.items() if solver}
         self.channels = sum((solver.channels for solver in self._solvers.values()), self._bodies.channels)
@@ -35,7 +35,7 @@ class Exchange:
             loads = loads + self._fairleads.loads(self.time, step)
             moored = moved = perf_counter()
         if self._mechanics:
-            self._kinematics = self._mechanics.advance(self.time, step, loads)
+            self._kinematics = self._mechanics.advance(self.time, step, loads, self.fluid.added_mass())
             self._bodies.follow(self._kinematics, step)
             if self._fairleads:
                 self._fairleads.follow(self._kinematics, step)
@@ -55,10 +55,7 @@ class Exchange:
     def frame(self) -> Frame:
         lines = dict(self._moorings.shapes()) if self._moorings else {}
         rows = with_ground(self._kinematics)
-        for link in self.model.links:
-            if isinstance(link, SpringDamper):
-                ends = (Anchor.of(self.model, end) for end in (link.end_a, link.end_b))
-                lines[link.name] = np.array([end.follow(rows)[1] for end in ends])
+        lines |= {name: np.array([end.follow(rows)[1] for end in ends]) for name, ends in self._springs.items()}
         return Frame(self.time, self.fluid.particles(), solid_poses(self.model, self.time, self._kinematics), lines)
 
     def state(self) -> dict[str, State]:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Protocol, TypeVar, runtime_checkable
 
 from cofsi.model import Model
-from cofsi.records import Array, Channel, Particles, State
+from cofsi.records import AddedMass, Array, Channel, Finding, Particles, State
 
 
 class Participant(Protocol):
@@ -25,7 +25,10 @@ class Participant(Protocol):
         """A copy of the whole state between two steps."""
 
     def restore(self, state: State) -> None:
-        """Take back a state, handed out by this solver or by a new one for the same model."""
+        """Take back a state, handed out by this solver or by a new one for the same model.
+
+        Raises `ValueError` for one that does not fit.
+        """
 
     def close(self) -> None:
         """Release what the solver holds. Closing twice is harmless."""
@@ -46,6 +49,9 @@ class Fluid(Participant, Protocol):
     def begin_step(self, time: float, step: float) -> Array:
         """Start the step from `time`, and return the loads on the bodies at its middle."""
 
+    def added_mass(self) -> AddedMass:
+        """What goes with those loads: inertia that the engine must add to the bodies in this step."""
+
     def end_step(self, kinematics: Array) -> None:
         """Finish the step, given the bodies' kinematics at its end."""
 
@@ -55,12 +61,15 @@ class Fluid(Participant, Protocol):
     def stats(self) -> Mapping[str, float]:
         """Counts for `Result.stats`, such as `fluid_particles` and `lost_particles`."""
 
+    def findings(self) -> list[Finding]:
+        """What the user should know about the run so far."""
+
 
 @runtime_checkable
 class FluidModel(Protocol):
     """The settings that a user passes to `run`, such as `SPH(dp=0.02)`. Its repr goes into the provenance."""
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Model) -> list[Finding]:
         """Raise `ModelError` if this fluid model cannot simulate `model`. Quick, and compiles nothing."""
 
     def create(self, model: Model, kinematics: Array) -> Fluid:
@@ -73,8 +82,8 @@ class Mechanics(Participant, Protocol):
     def kinematics(self) -> Array:
         """The present kinematics of the bodies."""
 
-    def advance(self, time: float, step: float, loads: Array) -> Array:
-        """Hold the loads from `time` for exactly `step` seconds, and return the new kinematics."""
+    def advance(self, time: float, step: float, loads: Array, added_mass: AddedMass | None = None) -> Array:
+        """Hold the loads and the added mass from `time` for exactly `step` seconds, and return the new kinematics."""
 
 
 class Moorings(Participant, Protocol):

@@ -5,11 +5,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, Rows, body_index, with_ground
+from cofsi.coupling.anchors import Anchor, Rows, body_index, spring_ends, with_ground
 from cofsi.errors import SimulationError
+from cofsi.inputs.values import show
 from cofsi.model import Body, Hinge, Model, SpringDamper
 from cofsi.model.rotations import relative, rotate, unwrap
-from cofsi.records import ROTATION, SPIN, Array, Channel, State
+from cofsi.records import POSITION, ROTATION, SPIN, AddedMass, Array, Channel, State
 
 # A sub-step covers at most this much of a turn or of a spring's swing, rad. The period is then right to 1e-4.
 _PHASE_STEP = 0.03
@@ -26,11 +27,7 @@ class Mechanism(ABC):
         self.hinges = [link for link in model.links if isinstance(link, Hinge)]
         self._kinematics = kinematics.copy()
         self._sides = [(body_index(model, hinge.a), body_index(model, hinge.b)) for hinge in self.hinges]
-        self._ends = {
-            link.name: (Anchor.of(model, link.end_a), Anchor.of(model, link.end_b))
-            for link in model.links
-            if isinstance(link, SpringDamper)
-        }
+        self._ends = spring_ends(model)
         self._rate, self._stiffest = max(((_rate(model, link), link.name) for link in model.links), default=(0.0, ""))
         tilts = np.array([*(body.tilt for body in model.bodies), (0, 0, 0)])
         pairs = zip(self.hinges, self._sides, strict=True)
@@ -43,7 +40,7 @@ class Mechanism(ABC):
         return 1 / self._rate if self._rate else math.inf
 
     @abstractmethod
-    def sub_step(self, step: float, loads: Array) -> Array | None:
+    def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
         """Hold the loads for one step of the engine. Returns the new kinematics, or None if the engine failed."""
 
     @abstractmethod
@@ -83,25 +80,27 @@ class Mechanism(ABC):
     def kinematics(self) -> Array:
         return self._kinematics.copy()
 
-    def advance(self, time: float, step: float, loads: Array) -> Array:
+    def advance(self, time: float, step: float, loads: Array, added_mass: AddedMass | None = None) -> Array:
         left = step
         while left > 0:
             spin = max(math.hypot(*row) for row in self._kinematics[:, SPIN].tolist())
             count = math.ceil(left * max(self._rate, spin / _PHASE_STEP) - 1e-9) or 1
             if count > _MOST_SUB_STEPS:
-                cause = (
-                    f"link {self._stiffest!r} is so stiff" if self._rate * left >= count - 1 else "a body is so fast"
-                )
+                cause = f"link {self._stiffest!r} is so stiff"
+                if self._rate * left < count - 1:
+                    cause = (
+                        f"Body {self._place(int(np.abs(self._kinematics[:, SPIN]).max(axis=1).argmax()))} spins so fast"
+                    )
                 raise SimulationError(
                     f"At t = {time:g} s {cause} that one step of {step:g} s needs {count} sub-steps. "
                     "Check the masses, stiffnesses and dampings."
                 )
-            kinematics = self.sub_step(left / count, loads) if math.isfinite(loads.sum()) else None
+            kinematics = self.sub_step(left / count, loads, added_mass or {}) if math.isfinite(loads.sum()) else None
             if kinematics is None or not math.isfinite(kinematics.sum()):
-                worst = self.model.bodies[int(np.nan_to_num(np.abs(loads), nan=np.inf).max(axis=1).argmax())]
+                worst = int(np.nan_to_num(np.abs(loads), nan=np.inf).max(axis=1).argmax())
                 raise SimulationError(
                     f"At t = {time:g} s the multibody engine found no solution. The greatest load is on Body "
-                    f"{worst.name!r}. Check its mass and its links, or shorten the step."
+                    f"{self._place(worst)}. Check its mass and its links, or shorten the step."
                 )
             self._kinematics = kinematics
             self._follow_hinges()
@@ -114,6 +113,10 @@ class Mechanism(ABC):
     def restore(self, state: State) -> None:
         self._kinematics, self.angles = state["kinematics"].copy(), state["angles"].tolist()
         self.restore_engine(state)
+
+    def _place(self, body: int) -> str:
+        point = self._kinematics[body, POSITION][:: 2 if self.model.dimension == 2 else 1]
+        return f"{self.model.bodies[body].name!r} at {show(point.round(4))} m"
 
     def _follow_hinges(self) -> None:
         rows = with_ground(self._kinematics) if self.hinges else ()

@@ -80,6 +80,12 @@ def _water_shape(water: Water, tank: Tank | None, paddle: Paddle | None) -> Shap
     return water.shape
 
 
+def paddle_depth(tank: Tank, waters: Sequence[Shape]) -> float:
+    """Of the water that is nearest to the paddle, m."""
+    nearest = min(shape.bounds[0][0] for shape in waters)
+    return max(float(shape.bounds[1][-1]) for shape in waters if shape.bounds[0][0] <= nearest + _slack(tank))
+
+
 def paddle_motion(paddle: Paddle, tank: Tank, waters: Sequence[Shape], gravity: float) -> Motion:
     """The paddle's motion, with its center on the hinge of a flap or at the foot of a piston."""
     hinge = paddle.hinge if isinstance(paddle, Flap) else None
@@ -89,9 +95,7 @@ def paddle_motion(paddle: Paddle, tank: Tank, waters: Sequence[Shape], gravity: 
     else:
         if not waters:
             raise ModelError(f"{type(paddle).__name__}: there is no water to make waves in. Add Water(depth=...).")
-        nearest = min(shape.bounds[0][0] for shape in waters)
-        depth = max(float(shape.bounds[1][-1]) for shape in waters if shape.bounds[0][0] <= nearest + _slack(tank))
-        function = paddle_stroke(drive, depth, gravity, hinge=hinge)
+        function = paddle_stroke(drive, paddle_depth(tank, waters), gravity, hinge=hinge)
     center = (paddle.at, *(width / 2 for width in tank.size[1:-1]), hinge or 0.0)
     return Motion(x=function, center=center) if hinge is None else Motion(pitch=function, center=center)
 
@@ -104,6 +108,8 @@ def placed_probe(probe: Probe, dimension: int, tank: Tank | None) -> Probe:
             form = "x" if dimension == 2 else "(x, y)"
             raise values.refuse(owner, "at", probe.at, f"The model is {dimension}-D: give {form}.")
         probe = WaveGauge(probe.name, probe.at[: dimension - 1])
+    if tank is not None and tank.motion is None and isinstance(probe.at, Attachment) and probe.at.body is GROUND:
+        probe = type(probe)(probe.name, probe.at.point)
     if tank is not None and not isinstance(probe.at, Attachment) and not _is_within(probe.at, tank):
         extent = f"{values.show([0] * len(probe.at))} to {values.show(tank.size[: len(probe.at)])}"
         raise values.refuse(owner, "at", probe.at, f"That is outside the tank: move it to within {extent}.")

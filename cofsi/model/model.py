@@ -98,10 +98,15 @@ class Model:
         """The bodies' kinematics at the start, (bodies, 13), with hinged bodies turned about their hinges."""
         return assemble(self.bodies, [link for link in self.links if isinstance(link, Hinge)])
 
-    def __repr__(self) -> str:
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """All of them, kind by kind."""
         surroundings = (self.tank, *self.waters, self.paddle, *self.beaches, *self.obstacles)
         parts = (*surroundings, *self.bodies, *self.links, *self.lines, *self.probes)
-        entries = [*(repr(part) for part in parts if part is not None), f"gravity={self.gravity}"]
+        return tuple(part for part in parts if part is not None)
+
+    def __repr__(self) -> str:
+        entries = [*map(repr, self.parts), f"gravity={self.gravity}"]
         if any(self.acceleration):
             entries.append(f"acceleration={self.acceleration[:: 2 if self.dimension == 2 else 1]}")
         return "Model(\n" + "".join(f"    {entry},\n" for entry in entries) + ")"

@@ -56,14 +56,15 @@ class Mesh(Shape):
     scale: float
     offset: Point
     _placed: Boundary = field(repr=False)
+    _inside_out: bool = field(repr=False)  # as the file has it
 
     def __init__(self, path: PathLike, *, scale: float = 1.0, offset: Numbers = (0, 0, 0)) -> None:
         given, content = values.file_bytes("Mesh", path)
         scale = values.positive(f"Mesh '{given}'", "scale", scale)
         shift = values.point(f"Mesh '{given}'", "offset", offset, 3)
-        mesh = read_mesh(given, content)
+        mesh, inside_out = read_mesh(given, content)
         placed = Boundary(scale * mesh.vertices + shift, mesh.cells)
-        values.assign(self, path=given, scale=scale, offset=shift, _placed=placed)
+        values.assign(self, path=given, scale=scale, offset=shift, _placed=placed, _inside_out=inside_out)
 
     def __repr__(self) -> str:
         return values.call_text("Mesh", self.path.as_posix(), scale=self.scale, offset=self.offset)

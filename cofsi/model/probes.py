@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 from cofsi.inputs import values
 from cofsi.inputs.values import Numbers, Point
-from cofsi.model.bodies import GROUND, Attachment
+from cofsi.model.bodies import Attachment
 
 
 @dataclass(frozen=True, init=False)
 class WaveGauge:
     """Measures the height of the surface at x in 2-D, or at (x, y) in 3-D, m. A further z is ignored.
 
-    In `Model.probes`, `at` holds the horizontal coordinates alone.
+    It moves with the tank. In `Model.probes`, `at` holds the horizontal coordinates alone.
     """
 
     name: str
@@ -34,18 +34,21 @@ class _PointProbe:
     def __init__(self, name: str, at: Numbers | Attachment) -> None:
         name, owner = values.named(type(self).__name__, name)
         if isinstance(at, Attachment):
-            place = at.point if at.body is GROUND else at
+            place: Point | Attachment = at
         else:
             place = values.vector(owner, "at", at, (2, 3), "body.at(point), or a point (x, z) or (x, y, z)")
         values.assign(self, name=name, at=place)
 
 
 class PressureProbe(_PointProbe):
-    """Measures the pressure at a point (m), which may be on a wall, or ride on a body as `body.at(point)`."""
+    """Measures the pressure at a point (m), which may be on a wall.
+
+    A plain point moves with the tank, and `body.at(point)` with a body. `GROUND.at(point)` stands still.
+    """
 
 
 class VelocityProbe(_PointProbe):
-    """Measures the water's velocity at a point (m), which may ride on a body as `body.at(point)`."""
+    """Measures the water's velocity at a point (m), which moves as that of a `PressureProbe`."""
 
 
 Probe = WaveGauge | PressureProbe | VelocityProbe

@@ -172,6 +172,9 @@ def unit_inertia(shape: Shape) -> Array:
 
 def overlap(one: Shape, other: Shape) -> float:
     """The volume that two shapes share, m³ (m² in 2-D)."""
-    if (np.minimum(one.bounds[1], other.bounds[1]) <= np.maximum(one.bounds[0], other.bounds[0])).any():
-        return 0.0
     return shared_volume(one._boundary, other._boundary)
+
+
+def leaves(shape: Shape) -> list[Shape]:
+    """The plain shapes that a shape is made of."""
+    return [leaf for operand in shape.operands for leaf in leaves(operand)] if isinstance(shape, Composite) else [shape]

@@ -62,12 +62,17 @@ class Arrays:
             self._launches[body] = self._bind(self.plan, body, self._sums if exact is None else exact)
         self._launches[body]()
 
-    def compile_twin(self) -> None:
-        """Put the kernels into Taichi's cache for the other choice of threads too, which another dp may call for."""
-        names = [f"{body.__module__}.{body.__name__}" for body in self._bodies]
+    def expect(self, *bodies: Body) -> None:
+        """Note kernels that this run may not launch, but a changed one would."""
+        self._bodies.update(dict.fromkeys(bodies))
+
+    def fill_cache(self) -> None:
+        """Put all kernels into Taichi's cache, for both choices of threads: another dp or mass may call for them."""
+        names = sorted(f"{body.__module__}.{body.__name__}" for body in self._bodies)
         if not self.plan.gpu and is_first_time(f"{replace(self.plan, threaded=False)} {names}"):
             for body in self._bodies:
-                self._bind(replace(self.plan, threaded=not self.plan.threaded), body, self._sums)
+                for threaded in (False, True):
+                    self._bind(replace(self.plan, threaded=threaded), body, self._sums)
 
     def _bind(self, plan: Plan, body: Body, exact: Array) -> Callable[[], None]:
         return bind(compiled(plan, body), self._data, self._work, self._control, exact)

@@ -1,17 +1,23 @@
 """What particles of a given spacing cannot simulate. Quick, and imports no Taichi."""
 
-import math
-import os
+import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.model import Body, Model, Obstacle, thickness
+from cofsi.model import Body, Model, Obstacle, thickness, to_3d
+from cofsi.model.clearance import check_overlaps, in_tank, moved, wet_bodies
+from cofsi.model.geometry.booleans import shared_volume
+from cofsi.model.geometry.distance import SignedDistance
+from cofsi.particles.capacity import check_capacity
+from cofsi.particles.lattice import fill, fitted_edges, inside
+from cofsi.particles.wave_checks import check_waves
+from cofsi.records import Array, Finding
 
 _THINNEST = 2  # spacings
-_BYTES_FOR_EACH_PARTICLE = 500
-_MOST_PARTICLES = 30e6  # their lists are numbered in 32 bits
+_DISPLACEMENT_TOLERANCE = 0.02
+_MOST_CELLS = 2e5  # a body with more is resolved far too finely for its displacement to be in doubt
 
 
-def check_model(owner: str, model: Model, dp: float, radius: float) -> None:
+def check_model(owner: str, model: Model, dp: float, radius: float) -> list[Finding]:
     if not model.waters:
         raise ModelError(f"{owner}: the model has no water. Add a Water, or run it with Dry(dt=...).")
     solids: list[Body | Obstacle] = [*model.obstacles, *(body for body in model.bodies if body.wet)]
@@ -35,19 +41,39 @@ def check_model(owner: str, model: Model, dp: float, radius: float) -> None:
                 f"Tank is periodic in {name} and {length:g} m long there, but dp={dp:g} m needs {least:.3g} m. "
                 f"Lengthen it, or use dp={0.999 * dp * length / least:.3g} or less."
             )
-    _check_count(owner, model, dp, radius)
+    capacity = check_capacity(owner, model, dp, radius)
+    return [capacity, *check_overlaps(model), *check_waves(model, dp), *_check_displacements(model, dp)]
 
 
-def _check_count(owner: str, model: Model, dp: float, radius: float) -> None:
-    volume = sum(shape.volume for shape in model.water_shapes)
-    if model.tank:
-        volume += math.prod(side + 2 * radius for side in model.tank.size) - math.prod(model.tank.size)
-    count = volume / max(dp**model.dimension, 1e-300)
-    most = _MOST_PARTICLES
-    if hasattr(os, "sysconf"):
-        most = min(most, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / _BYTES_FOR_EACH_PARTICLE)
-    if count > most:
-        raise ModelError(
-            f"{owner}: dp is {dp:g} m, which makes about {count:.3g} particles, and this machine can hold {most:.3g}. "
-            f"Use dp={1.1 * (volume / most) ** (1 / model.dimension):.2g} or more, or a smaller tank."
+def _check_displacements(model: Model, dp: float) -> list[Finding]:
+    waters, found = [in_tank(model, shape) for shape in model.water_shapes], []
+    rows = dict(zip(model.bodies, model.initial_kinematics(), strict=True))
+    for body, boundary in wet_bodies(model):
+        exact = sum(shared_volume(boundary, water) for water in waters)
+        if np.prod(np.subtract(*body.shape.bounds[::-1]) / dp) > _MOST_CELLS:
+            continue
+        points, volumes = _particles_of(body, rows[body], dp)
+        widths = np.full(len(points), dp)
+        discrete = sum(float(volumes @ inside(SignedDistance(water)(points), widths)) for water in waters)
+        unit = "m²" if model.dimension == 2 else "m³"
+        # The whole body counts too, since waves will wet more of it.
+        errors = abs(volumes.sum() / body.shape.volume - 1), abs(discrete - exact) / body.shape.volume
+        text = (
+            f"Body {body.name!r}: its particles displace {discrete:.4g} {unit} of water and its shape {exact:.4g}, "
+            f"which carries {100 * model.density * exact / body.mass:.3g} % of its weight. Wholly under, they are "
+            f"{volumes.sum():.4g} and {body.shape.volume:.4g}."
         )
+        if warns := max(errors) > _DISPLACEMENT_TOLERANCE:
+            text += (
+                f" They differ by {100 * max(errors):.2g} % of the body, over {100 * _DISPLACEMENT_TOLERANCE:g} %: "
+                f"some of it is too fine for dp={dp:g} m. Use a smaller dp."
+            )
+        found.append(Finding(text, warns))
+    return found
+
+
+def _particles_of(body: Body, row: Array, dp: float) -> tuple[Array, Array]:
+    """The places at time zero, and the volumes, of the particles that would fill it."""
+    edges = [fitted_edges(start, end, dp) for start, end in zip(*body.shape.bounds, strict=True)]
+    filled = fill(edges, lambda points, widths: inside(body.shape.signed_distance(points), widths), dp)
+    return moved(filled.position, to_3d(body.center_of_mass), row), filled.volume

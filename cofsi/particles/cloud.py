@@ -1,6 +1,7 @@
 """The particles of a run as the host handles them: their start, their solids' poses and loads, and their state."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -79,11 +80,25 @@ class Cloud:
         )
         return volumes / self.scene.radius**self.scene.dimension
 
+    def refresh_lists(self, step: float) -> bool:
+        """List the neighbours again if the next step needs that, and say whether it did."""
+        # Two particles could close in by twice the skin, but only head on at top speed, into the kernel's faint rim.
+        stale = self.drift + self.speed * step / 2 / self.scene.radius > self.run[fields.SKIN]
+        if stale:
+            self._relist()
+        return bool(stale)
+
+    def remove(self, labels: np.ndarray) -> None:
+        """Count this water as lost, by sending it below the space in which water is kept."""
+        layout = self.arrays.plan.particle
+        with self.arrays.editing() as rows:
+            water = rows[self.run[fields.STARTS[fields.WATER]] :]
+            chosen = np.isin(layout.view(water, fields.LABEL), labels)
+            layout.view(water, fields.POSITION)[chosen, -1] = self.domain.fixed(self.domain.abyss)[-1]
+        self._relist()
+
     def begin_step(self, step: float) -> None:
         run = self.run
-        # Two particles could close in by twice the skin, but only head on at top speed, into the kernel's faint rim.
-        if self.drift + self.speed * step / 2 / self.scene.radius > run[fields.SKIN]:
-            self._relist()
         run[fields.LAST_STEP], run[fields.STEP] = run[fields.STEP], step
         run[fields.PER_STEP] = 1 / step if step else 0.0
         run[fields.DITHER] = 0.99999 * (self.steps * _GOLDEN_RATIO % 1)
@@ -136,18 +151,30 @@ class Cloud:
             id=labels,
         )
 
+    def anchors(self, labels: np.ndarray) -> Array:
+        """Where this water was when the neighbours were last listed, m."""
+        views = self._views(self.arrays.read())
+        return self.domain.world(views["water_anchor"][np.isin(views["water_label"], labels)])
+
     def state(self) -> State:
+        """The particles are stored field by field, so that a checkpoint does not depend on how rows are laid out."""
         return {
-            "rows": self.arrays.read().copy(),
-            "kinematics": self.kinematics.copy(),
+            **{name: view.copy() for name, view in self._views(self.arrays.read()).items()},
+            "grid_unit": self.domain.unit.copy(),
             "grid_center": self.domain.center.copy(),
+            "kinematics": self.kinematics.copy(),
             "counts": np.array([self.steps, self.listings, self.lost]),
             "motion": np.array([self.speed, self.drift, self.run[fields.STEP]]),
         }
 
     def restore(self, state: State) -> None:
         with self.arrays.editing() as rows:
-            rows[:] = state["rows"]
+            views = self._views(rows)
+            fitting = all(state[name].shape == view.shape for name, view in views.items())
+            if not fitting or not np.allclose(state["grid_unit"], self.domain.unit, rtol=1e-9, atol=0):
+                raise ValueError("the model now makes other particles")
+            for name, view in views.items():
+                view[...] = state[name]
         self.kinematics[:], self.domain.center = state["kinematics"], state["grid_center"].copy()
         self.steps, self.listings, lost = state["counts"].tolist()
         self.speed, self.drift, self.run[fields.STEP] = state["motion"].tolist()
@@ -157,6 +184,24 @@ class Cloud:
             self._write_pose(place)
         # From the old anchors come the same lists, and so the same sums to the last bit.
         self.arrays.relist(self.domain.key_bits, everything=True, fresh=False)
+
+    def write_rates(
+        self, place: int, into: tuple[Field, Field], linear: Sequence[float], angular: Sequence[float]
+    ) -> None:
+        """Give the kernels a part's velocity and spin, or their rates."""
+        pose, (x, y, z) = self.arrays.poses[place], angular
+        cross = ((0, -z, y), (z, 0, -x), (-y, x, 0))
+        pose[into[0]] = [linear[axis] for axis in self._axes]
+        pose[into[1]] = [cross[i][j] for i in self._axes for j in self._axes]
+
+    def _views(self, rows: np.ndarray) -> dict[str, np.ndarray]:
+        plan, start = self.arrays.plan, self.run[fields.STARTS[fields.WATER]]
+        kinds = {"wall": (rows[:start], fields.WALL + plan.wall), "water": (rows[start:], plan.water)}
+        return {
+            f"{kind}_{field.name}": plan.particle.view(block, field)
+            for kind, (block, own) in kinds.items()
+            for field in fields.PARTICLE + plan.shared + own
+        }
 
     def _relist(self, everything: bool = False) -> None:
         if everything or self.scene.parts[0].motion:
@@ -169,12 +214,10 @@ class Cloud:
 
     def _write_pose(self, place: int) -> None:
         pose, row = self.arrays.poses[place], self.kinematics[place].tolist()
-        turn, (x, y, z) = matrix(row[ROTATION]), row[SPIN]
-        spin = ((0, -z, y), (z, 0, -x), (-y, x, 0))
+        turn = matrix(row[ROTATION])
         pose[fields.POSITION] = self.domain.fixed(np.array([row[POSITION][axis] for axis in self._axes]))
-        pose[fields.VELOCITY] = [row[VELOCITY][axis] for axis in self._axes]
         pose[fields.TURN] = [turn[i][j] for i in self._axes for j in self._axes]
-        pose[fields.SPIN] = [spin[i][j] for i in self._axes for j in self._axes]
+        self.write_rates(place, (fields.VELOCITY, fields.SPIN), row[VELOCITY], row[SPIN])
 
     def _lay_beaches(self) -> None:
         depth = float(np.ptp(self.scene.water.position[:, -1])) + self.scene.dp

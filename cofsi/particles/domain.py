@@ -9,7 +9,7 @@ from cofsi.particles import fields
 from cofsi.particles.layout import Record
 from cofsi.particles.parts import AXES
 from cofsi.particles.scene import Scene
-from cofsi.particles.spacing import BIN_WIDTH, ROW_WIDTH, TILE_LENGTH
+from cofsi.particles.spacing import BIN_WIDTH, NARROW_RADIUS, ROW_WIDTH, TILE_LENGTH
 from cofsi.records import POSITION, Array
 
 _LAP = 2.0**32
@@ -66,6 +66,11 @@ class Domain:
     def world(self, positions: np.ndarray) -> Array:
         return self.center + (positions - self.fixed(self.center)) * self.unit
 
+    @property
+    def abyss(self) -> Array:
+        """A point at whose height water is lost, m."""
+        return self.center + 2 * self._keep[0] * self.unit
+
     def follow(self, tank: Array) -> None:
         """Centre the grid on a tank with these kinematics."""
         shift = (tank[POSITION] - self._scene.parts[0].start[POSITION])[self._axes]
@@ -73,7 +78,7 @@ class Domain:
 
     def describe(self, run: Record) -> None:
         scene = self._scene
-        run[fields.RADIUS] = scene.radius
+        run[fields.RADIUS], run[fields.NARROWING] = scene.radius, scene.radius / (NARROW_RADIUS * scene.dp)
         run[fields.UNIT], run[fields.PER_METRE] = self.unit / scene.radius, 1 / self.unit
         run[fields.GRID_CELLS], run[fields.GRID_SCALE], run[fields.ROWS] = self._cells, self._scale, self.rows
         run[fields.KEEP_LOWER], run[fields.KEEP_UPPER] = self._keep

@@ -33,7 +33,9 @@ WALL = (ARM, WALL_ACCELERATION)
 TURN = Field("turn", "matrix")  # from the rest pose
 SPIN = Field("spin", "matrix")  # times an arm it gives a velocity, 1/s
 DRIVEN = Field("driven")  # 1 if its motion is prescribed, 0 if the water moves it
-POSE = (POSITION, VELOCITY, TURN, SPIN, DRIVEN)
+SPIN_RATE = Field("spin_rate", "matrix")  # with ACCELERATION, of a light body in this step, 1/s²
+GRIP = Field("grip")  # how firmly a light body carries the water beside it; 0 for all other parts
+POSE = (POSITION, VELOCITY, TURN, SPIN, DRIVEN, ACCELERATION, SPIN_RATE, GRIP)
 
 # Of a beach.
 BEACH_START = Field("beach_start", whole=True)
@@ -61,6 +63,7 @@ BODY_FORCE = Field("body_force", "vector")  # m/s²
 FRICTION = Field("friction")  # twice the viscosity over the radius, m/s
 DIFFUSION = Field("diffusion")  # twice the diffusivity of the compression over the radius, m/s
 SETTLING = Field("settling", "vector")  # the rise of the compression in still water over one radius
+NARROWING = Field("narrowing")  # the radius over that of the kernel which finds water inside solids
 SOUND_SPEED = Field("sound_speed")  # m/s
 SKIN = Field("skin")  # how much farther than the support the lists reach
 GRID_CENTER = Field("grid_center", "vector", whole=True)
@@ -73,6 +76,7 @@ TILE_BINS = Field("tile_bins", whole=True)  # the greatest length of a tile
 ROWS = Field("rows", whole=True)  # of each group
 PARTICLES = Field("particles", whole=True)
 PARTS = Field("parts", whole=True)
+FIRST_BODY = Field("first_body", whole=True)  # the parts from this one on are bodies
 BEACHES = Field("beaches", whole=True)
 POINTS = Field("points", whole=True)
 WORKERS = Field("workers", whole=True)
@@ -89,12 +93,13 @@ LISTED = Field("listed", whole=True)  # the words that all lists need
 CROWDED = Field("crowded", whole=True)  # 1 if a list was too long to hold
 PEAK_SPEED = Field("peak_speed")  # squared, m²/s²
 PEAK_DRIFT = Field("peak_drift")  # squared distance from an anchor
+BURIED = Field("buried", whole=True)  # particles of water that were found inside solids
 NEXT = Field("next", whole=True)  # the next piece of work that a worker may take
 _GAP = tuple(Field(f"gap_{number}", whole=True) for number in range(16))  # a cache line between constants and counters
 CONTROL = (
     *(STEP, LAST_STEP, PER_STEP, DITHER, RADIUS, UNIT, PER_METRE, BODY_FORCE, SOUND_SPEED, SKIN),
-    *(FRICTION, DIFFUSION, SETTLING),
+    *(FRICTION, DIFFUSION, SETTLING, FIRST_BODY, NARROWING),
     *(GRID_CENTER, GRID_CELLS, GRID_SCALE, KEEP_LOWER, KEEP_UPPER, BIN_BITS, TILE_BINS, ROWS),
     *(PARTICLES, PARTS, BEACHES, POINTS, WORKERS, BATCH, SORT_FROM, SORT_SHIFT, FRESH, *STARTS, *TILES, *AREAS),
 )
-COUNTERS = (*_GAP, LISTED, CROWDED, PEAK_SPEED, PEAK_DRIFT, NEXT)
+COUNTERS = (*_GAP, LISTED, CROWDED, BURIED, PEAK_SPEED, PEAK_DRIFT, NEXT)

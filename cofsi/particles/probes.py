@@ -1,9 +1,11 @@
 """Read the water at points: pressures, velocities and the height of the surface."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cofsi.coupling.anchors import Anchor, with_ground
-from cofsi.model import GROUND, Attachment, PressureProbe, WaveGauge
+from cofsi.model import Attachment, PressureProbe, WaveGauge
 from cofsi.particles import fields, smoothing
 from cofsi.particles.backend import Local, Vector, func, joined, ti
 from cofsi.particles.cloud import Cloud
@@ -77,12 +79,12 @@ class Probes:
                 units = (
                     {"pressure": "Pa"} if isinstance(probe, PressureProbe) else dict.fromkeys(("vx", "vy", "vz"), "m/s")
                 )
-                at = probe.at if isinstance(probe.at, Attachment) else GROUND.at(probe.at)
-                points.append(np.array([at.point]))
-                if at.body is not GROUND:
-                    self._riders.append((self._starts[-1], Anchor.of(model, at)))
+                points.append(np.array([probe.at.point if isinstance(probe.at, Attachment) else probe.at]))
+                if isinstance(probe.at, Attachment):
+                    self._riders.append((self._starts[-1], Anchor.of(model, probe.at)))
             self.channels += tuple(Channel(probe.name, quantity, unit) for quantity, unit in units.items())
-        self._positions = cloud.domain.fixed(np.vstack(points))
+        self._points = np.vstack(points)  # with the tank at rest
+        self._positions = cloud.domain.fixed(self._points)
         self._readings = np.zeros((len(self._positions), _VELOCITY + scene.dimension))
         self._rest: dict[int, float] = {}
 
@@ -91,7 +93,10 @@ class Probes:
         cloud, values = self._cloud, []
         if not self.channels:
             return []
-        rows = with_ground(bodies)
+        rows, tank = with_ground(bodies), cloud.scene.parts[0]
+        if tank.motion:
+            tank = replace(tank, start=cloud.kinematics[0])
+            self._positions = cloud.domain.fixed(tank.placed(self._points))
         for point, anchor in self._riders:
             self._positions[point] = cloud.domain.fixed(np.array(anchor.follow(rows)[1])[self._axes])
         readings = self._readings
@@ -104,7 +109,8 @@ class Probes:
             if isinstance(probe, WaveGauge):
                 line = slice(start, start + len(self._heights))
                 level = self._level(wetness[line], wall[line] > _BURIED)
-                values += [level, level - self._rest.setdefault(start, level)]
+                height = tank.placed(np.array([[*probe.at, level]]))[0, -1] if tank.motion else level
+                values += [height, level - self._rest.setdefault(start, level)]
                 continue
             pressure, *velocity = readings[start, _PRESSURE:] / (water[start] or 1) * min(wetness[start] / _DAMP, 1)
             if isinstance(probe, PressureProbe):
@@ -115,13 +121,16 @@ class Probes:
         return values
 
     def _level(self, wetness: Array, buried: np.ndarray) -> float:
-        """The top of the water that stands on the floor or on solids. Spray and jets above it do not count."""
+        """The top of the water that stands on the floor or on solids, plus that of jets above it: as a wire reads."""
         scene = self._cloud.scene
+        spacing = _GAUGE_SPACING * scene.dp
         wet = np.flatnonzero((wetness >= 0.5)[:-1] & ~buried[:-1])
         air = np.cumsum((wetness < 0.5) & ~buried)[wet]
-        breaks = np.flatnonzero(np.diff(air, prepend=0) * _GAUGE_SPACING * scene.dp > scene.radius)
-        wet = wet[: breaks[0]] if len(breaks) else wet
-        if not len(wet):
-            return self._floor
-        below, above = wetness[wet[-1]], 0.0 if buried[wet[-1] + 1] else min(wetness[wet[-1] + 1], 0.499)
-        return float(self._heights[wet[-1]] + (below - 0.5) / (below - above) * _GAUGE_SPACING * scene.dp)
+        breaks = np.flatnonzero(np.diff(air, prepend=0) * spacing > scene.radius)
+        standing = wet[: breaks[0]] if len(breaks) else wet
+        jets = (len(wet) - len(standing)) * spacing
+        if not len(standing):
+            return self._floor + jets
+        top = standing[-1]
+        below, above = wetness[top], 0.0 if buried[top + 1] else min(wetness[top + 1], 0.499)
+        return float(self._heights[top] + (below - 0.5) / (below - above) * spacing) + jets

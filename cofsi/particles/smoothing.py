@@ -44,3 +44,9 @@ def lattice_grip(dimension: int, radius: float) -> float:
     """The sum of the slopes of all pairs across a plane of that lattice, for each unit of its area."""
     offsets, slopes = _lattice(dimension, radius)
     return float(slopes @ np.maximum(offsets, 0))
+
+
+def lattice_facing(dimension: int, radius: float) -> float:
+    """The sum of volume times slope times offset over a flat wall, for the first particle before it."""
+    offsets, slopes = _lattice(dimension, radius)
+    return float(slopes @ np.maximum(offsets, 0)) / STEEPNESS[dimension]

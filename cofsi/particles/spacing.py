@@ -4,3 +4,4 @@
 ROW_WIDTH = {2: 4.0, 3: 2.5}
 TILE_LENGTH = {2: 7.0, 3: 5.0}
 BIN_WIDTH = 0.5
+NARROW_RADIUS = 1.8  # of a kernel that tells the inside of the thinnest plate from the corner of a tank

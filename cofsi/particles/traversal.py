@@ -7,7 +7,7 @@ from cofsi.particles.backend import Vector, func, greater, ti
 from cofsi.particles.lanes import TILE_SIZE, new_copies, new_lanes
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
-from cofsi.particles.tiles import is_wet, share_tiles
+from cofsi.particles.tiles import is_wet, share_tiles, tile_count, tile_index
 
 
 class Rule:
@@ -20,7 +20,9 @@ class Rule:
 
     targets = fields.ALL_WATER
     reads: tuple[Field, ...] = ()  # of `me`, in a pair
-    meets_walls = False
+    meets_water, meets_walls = True, False
+    only_beside = -1  # if this is a group, tiles with no wall of it or of a later one are passed over
+    in_order = False  # on a CPU one thread does it all, so that what `finish` adds up does not depend on the threads
     has_peak = False  # of the last term, which is not negative, the greatest is taken in place of the sum
     size: int  # the number of terms
 
@@ -29,8 +31,13 @@ class Rule:
     finish: Any
 
     @property
-    def pairs(self) -> list[Any]:
-        return [self.with_water, self.with_wall] if self.meets_walls else [self.with_water]
+    def lists(self) -> range:
+        """Those of a tile that it goes through: 0 is the water's, and 1 the walls'."""
+        return range(1 - self.meets_water, 1 + self.meets_walls)
+
+    @property
+    def pairs(self) -> dict[int, Any]:
+        return {walls: self.with_wall if walls else self.with_water for walls in self.lists}
 
     @property
     def copied(self) -> tuple[Field, ...]:
@@ -38,14 +45,28 @@ class Rule:
 
     @func
     def do(self, memory: Memory, tile: int, worker: int) -> None:
-        if is_wet(memory.tiles[tile]):
+        if _is_wanted(memory, self, memory.tiles[tile]):
             _sweep_tile(memory, self, memory.tiles[tile])
+
+
+@func
+def _is_wanted(memory: Memory, rule: Rule, tile: Row) -> bool:
+    wanted = is_wet(tile)
+    if ti.static(rule.only_beside >= 0):
+        # Walls are listed group by group, so the last one tells.
+        end = tile[fields.LISTS[2]]
+        wanted = end > tile[fields.LISTS[1]] and memory.work[end - 1] >= memory.run[fields.STARTS[rule.only_beside]]
+    return wanted
 
 
 @func
 def sweep(memory: Memory, rule: Rule) -> None:
     if ti.static(memory.plan.gpu):
         _sweep_particles(memory, rule)
+    elif ti.static(rule.in_order):
+        ti.loop_config(serialize=True)
+        for number in range(tile_count(memory, rule.targets)):
+            rule.do(memory, tile_index(memory, rule.targets, number), 0)
     else:
         share_tiles(memory, rule.targets, rule)
 
@@ -59,14 +80,14 @@ def _sweep_particles(memory: Memory, rule: Rule) -> None:
         owner = work[run[fields.AT_OWNERS] + index]
         tile = memory.tiles[owner]
         sums = ti.Vector.zero(ti.f32, rule.size)
-        for walls in ti.static(range(1 + rule.meets_walls)):
+        for walls in ti.static(rule.lists):
             for entry in range(tile[fields.LISTS[walls]], tile[fields.LISTS[walls + 1]]):
                 neighbour = work[entry]
                 other = memory.particles[neighbour]
                 offset = memory.between(me[fields.POSITION], other[fields.POSITION])
                 if offset.norm_sqr() < 1.0:
                     sums = _added(rule, sums, rule.pairs[walls](run, me, other, offset))
-        if is_wet(tile):
+        if _is_wanted(memory, rule, tile):
             rule.finish(memory, me, sums)
 
 
@@ -84,7 +105,7 @@ def _sweep_tile(memory: Memory, rule: Rule, tile: Row) -> None:
     run, first, count = memory.run, tile[fields.FIRST], tile[fields.COUNT]
     copies, sums = new_copies[memory, rule.copied], new_lanes[ti.f32, rule.size]
     copies.fill(memory, first, count)
-    for walls in ti.static(range(1 + rule.meets_walls)):
+    for walls in ti.static(rule.lists):
         for entry in range(tile[fields.LISTS[walls]], tile[fields.LISTS[walls + 1]]):
             neighbour = memory.work[entry]
             other = memory.particles[neighbour]

@@ -1,6 +1,6 @@
 """Wall particles follow their parts, and give them the water's loads."""
 
-from cofsi.particles import fields
+from cofsi.particles import fields, smoothing
 from cofsi.particles.backend import Vector, func, ti
 from cofsi.particles.layout import Row
 from cofsi.particles.memory import Memory
@@ -50,18 +50,30 @@ def sum_loads(memory: Memory) -> None:
             arm = memory.poses[part][fields.TURN] @ wall[fields.ARM]
             arm += 0.5 * run[fields.STEP] * (memory.poses[part][fields.SPIN] @ arm)
             for axis in ti.static(range(dimension)):
-                _accumulate(memory, part * size + axis, force[axis])
+                accumulate(memory, part * size + axis, force[axis])
                 for other in ti.static(range(dimension)):
                     if ti.static(other != axis):
-                        _accumulate(memory, part * size + (axis + 1) * dimension + other, arm[axis] * force[other])
+                        accumulate(memory, part * size + (axis + 1) * dimension + other, arm[axis] * force[other])
 
 
 @func
-def _accumulate(memory: Memory, index: int, value: float) -> None:
+def accumulate(memory: Memory, index: int, value: float) -> None:
     if ti.static(memory.plan.gpu):
         memory.exact[index] += ti.cast(value, ti.f64)
     else:
         memory.exact[index] = memory.exact[index] + ti.cast(value, ti.f64)
+
+
+@func
+def narrow_weight(run: Row, wall: Row, offset: Vector) -> float:
+    """A wall particle's part in `narrow_share`."""
+    return wall[fields.VOLUME] * smoothing.weight(offset.norm() * run[fields.NARROWING])
+
+
+@func
+def narrow_share(memory: Memory, weights: float) -> float:
+    """How much of a narrow kernel lies in walls: a half on a flat surface, and 0.85 half a spacing behind it."""
+    return smoothing.HEIGHT[memory.dimension] * memory.run[fields.NARROWING] ** ti.static(memory.dimension) * weights
 
 
 @func

@@ -8,6 +8,7 @@ from cofsi.errors import ModelError
 from cofsi.results import hdf
 
 RESULT = "result.h5"
+CHECKPOINT = "checkpoint.npz"
 SERIES = "frames.vtkhdf.series"
 REPORT = "report.html"
 REPORT_MARK = '<meta name="generator" content="cofsi">'
@@ -56,8 +57,8 @@ def unused(path: Path) -> Path:
 
 
 def own_files(out: Path) -> list[Path]:
-    """The files that an earlier run left in `out`, with `result.h5` last."""
-    files = frame_paths(out) + segment_paths(out)
+    """The files that an earlier run left in `out`, with the checkpoint first and `result.h5` last."""
+    files = [out / CHECKPOINT] * (out / CHECKPOINT).is_file() + frame_paths(out) + segment_paths(out)
     if is_report(out / REPORT):
         files.append(out / REPORT)
     return files + [out / name for name in (SERIES, RESULT) if (out / name).is_file()]
@@ -89,9 +90,18 @@ def _check_folder(out: Path, overwrite: bool) -> None:
         )
     if not overwrite and own_files(out):
         raise ModelError(
-            f"out='{out}' already holds a result. Choose another folder, "
+            f"out='{out}' already holds a result. Choose another folder, go on with it with resume=True, "
             "or replace it with overwrite=True (--overwrite on the command line)."
         )
+
+
+def trim(out: Path, frames: int) -> None:
+    """Remove what a run wrote after its checkpoint, at which it had this many frames."""
+    later = [path for path in frame_paths(out) if int(path.stem.removeprefix("frame_")) >= frames]
+    for path in (
+        later[::-1] + segment_paths(out)[::-1] + frame_paths(out, hdf.PARTIAL) + segment_paths(out, hdf.PARTIAL)
+    ):
+        path.unlink()
 
 
 def clear(out: Path) -> None:

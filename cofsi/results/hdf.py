@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
@@ -19,19 +19,45 @@ PARTIAL = ".partial"
 CHUNK_ROWS = 65536
 
 
-def write_whole(path: Path, data: bytes, *, durable: bool = False) -> None:
-    """Put `data` at `path` in one step. With `durable`, it is on the disk before it replaces the old file."""
+@contextmanager
+def replacing(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
+    """A file that appears at `path` in one step. With `durable`, it is on the disk before it replaces the old one."""
     partial = path.with_name(path.name + PARTIAL)
     try:
         with partial.open("wb") as file:
-            file.write(data)
+            yield file
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
         partial.replace(path)
+        if durable:
+            sync(path.parent)
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def write_whole(path: Path, data: bytes, *, durable: bool = False) -> None:
+    with replacing(path, durable=durable) as file:
+        file.write(data)
+
+
+def sync(path: Path) -> None:
+    """Wait until a file, or the names in a folder, would outlast a power cut. Not every system offers that."""
+    with suppress(OSError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def refuse_newer(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise ModelError(
+            f"'{path}' has format version {version}, and this cofsi reads versions up to {FORMAT_VERSION}. "
+            "Upgrade cofsi to open it."
+        )
 
 
 @contextmanager
@@ -64,11 +90,7 @@ def reading(path: Path, content: str) -> Iterator[h5py.File]:
         with h5py.File(path, "r", locking=False) as file:
             if str(file.attrs.get("format")) != f"cofsi {content}":
                 raise ModelError(f"'{path}' is not a cofsi {content} file. Give the folder that was a run's `out`.")
-            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
-                raise ModelError(
-                    f"'{path}' has format version {version}, and this cofsi reads versions up to {FORMAT_VERSION}. "
-                    "Upgrade cofsi to open it."
-                )
+            refuse_newer(path, file.attrs["format_version"])
             yield file
     except FileNotFoundError:
         raise

@@ -57,13 +57,18 @@ class Result:
 
     @property
     def status(self) -> store.Status:
-        """`"finished"`, `"failed"`, or `"unfinished"` for a run that is still going or was killed."""
+        """`"finished"`, `"failed"`, or `"unfinished"` for a run that is still going, was stopped or was killed."""
         return self._record.status
 
     @property
     def error(self) -> str | None:
         """Why the run failed, or None."""
         return self._record.error
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the checks before the run warned of, and what happened during it that may matter."""
+        return self._record.warnings
 
     @property
     def frame_times(self) -> Array:

@@ -9,6 +9,7 @@ from typing import Literal
 import h5py
 import numpy as np
 
+from cofsi.errors import ModelError
 from cofsi.records import Array, Channel, Solid
 from cofsi.results import folder, hdf
 
@@ -28,6 +29,7 @@ class Record:
     stats: Mapping[str, float] = field(default_factory=dict)
     status: Status = "unfinished"
     error: str | None = None
+    warnings: tuple[str, ...] = ()
 
     def series(self) -> list[tuple[Channel, Array]]:
         """Each channel with its values."""
@@ -40,6 +42,7 @@ def write_record(out: Path, record: Record) -> None:
         file.attrs.update(run=record.run, dimension=record.dimension, status=record.status)
         if record.error is not None:
             file.attrs["error"] = hdf.storable(record.error)
+        hdf.write_texts(file, "warnings", record.warnings)
         file.create_group("stats", track_order=True).attrs.update(record.stats)
         provenance = {key: hdf.storable(text) for key, text in record.provenance.items()}
         file.create_group("provenance", track_order=True).attrs.update(provenance)
@@ -76,7 +79,7 @@ def read_record(out: Path) -> Record:
     if record.status != "unfinished":
         return record
     blocks, count = [record.rows], len(record.rows)
-    with suppress(FileNotFoundError):
+    with suppress(FileNotFoundError, ModelError):  # a power cut may leave the last segments empty
         while True:
             with hdf.reading(folder.segment_path(out, count), "rows") as file:
                 if file.attrs["run"] != record.run:
@@ -103,6 +106,7 @@ def _read_main(out: Path) -> Record:
             stats={key: value.item() for key, value in file["stats"].attrs.items()},
             status=file.attrs["status"],
             error=file.attrs.get("error"),
+            warnings=tuple(hdf.read_texts(file, "warnings")) if "warnings" in file else (),
         )
 
 

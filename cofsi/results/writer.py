@@ -10,9 +10,11 @@ from time import monotonic
 
 import numpy as np
 
-from cofsi.errors import SimulationError
+from cofsi.errors import ModelError, SimulationError
 from cofsi.records import Array, Channel, Frame, Solid
-from cofsi.results import folder, frames, store
+from cofsi.results import folder, frames, hdf, store
+from cofsi.results.checkpoint import Checkpoint, write_checkpoint
+from cofsi.results.lock import Lock
 from cofsi.results.provenance import environment
 from cofsi.results.result import Result
 
@@ -23,8 +25,22 @@ MOST_SEGMENTS = 100  # more are merged, so that a run of days leaves few files
 class ResultWriter:
     """Writes a run into the folder `out`, or keeps it in memory if `out` is None."""
 
-    def __init__(
-        self,
+    def __init__(self, out: Path | None, record: store.Record, frame_times: Sequence[float] = ()) -> None:
+        """Goes on from a record and the frames that are there, and touches no file. `start` and `resume` do."""
+        # Absolute, since the script may change its working directory during the run.
+        self._out = None if out is None else Path(out).absolute()
+        self._record = record
+        self._lock: Lock | None = None
+        self._rows = np.concatenate([record.rows, np.empty((1024, record.rows.shape[1]))])
+        self._row_count = self._rows_written = len(record.rows)
+        self._segment_count, self._next_flush = 0, 0.0
+        self._frames: list[Frame] = []
+        self._frame_times = list(frame_times)
+        self._frames_synced = len(frame_times)
+
+    @classmethod
+    def start(
+        cls,
         out: Path | None,
         *,
         channels: Sequence[Channel],
@@ -32,23 +48,69 @@ class ResultWriter:
         dimension: int,
         provenance: Mapping[str, str],
         overwrite: bool = False,
-    ) -> None:
+    ) -> "ResultWriter":
         folder.check_output(out, overwrite)
-        # Absolute, since the script may change its working directory during the run.
-        self._out = None if out is None else Path(out).absolute()
-        self._rows = np.empty((1024, 1 + len(channels)))
-        self._row_count = self._rows_written = self._segment_count = 0
-        self._next_flush = 0.0
-        self._frames: list[Frame] = []
-        self._frame_times: list[float] = []
-        self._record = store.Record(
-            uuid.uuid4().hex, dimension, tuple(channels), tuple(solids), {**provenance, **environment()}, self._rows[:0]
-        )
-        if self._out:
-            with self._writing():
-                self._out.mkdir(parents=True, exist_ok=True)
-                folder.clear(self._out)
-                store.write_record(self._out, self._record)
+        rows, provenance = np.empty((0, 1 + len(channels))), {**provenance, **environment()}
+        writer = cls(out, store.Record(uuid.uuid4().hex, dimension, tuple(channels), tuple(solids), provenance, rows))
+        if out := writer._out:
+            with writer._writing():
+                out.mkdir(parents=True, exist_ok=True)
+                writer._lock = Lock(out)
+                folder.clear(out)
+                store.write_record(out, writer._record)
+        return writer
+
+    @classmethod
+    def resume(
+        cls, out: Path, run: str, row_count: int, frame_count: int, provenance: Mapping[str, str]
+    ) -> "ResultWriter":
+        """Go back to when the run with this identifier had so many rows and frames."""
+        lock, record = Lock(out), store.read_record(out) if (out / folder.RESULT).is_file() else None
+        paths = [folder.frame_path(out, index) for index in range(frame_count)]
+        missing = next((path.name for path in paths if not path.is_file()), None)
+        if record is None or record.run != run or len(record.rows) < row_count or missing:
+            lock.release()
+            raise ModelError(
+                f"out='{out}': the {missing or folder.RESULT} that goes with its checkpoint is missing or has been "
+                "replaced. Copy the whole folder again, or start afresh: leave out resume=True."
+            )
+        provenance = {**record.provenance, **provenance}
+        record = replace(record, rows=record.rows[:row_count], provenance=provenance, status="unfinished", error=None)
+        writer = cls(out, record, frames.FramesOnDisk(paths, record).times)
+        writer._lock = lock
+        return writer
+
+    def rewind(self) -> None:
+        """After `resume`: remove what came after the checkpoint."""
+        assert self._out is not None
+        with self._writing():
+            if self._frame_times:
+                frames.write_series(self._out, self._frame_times)
+            folder.trim(self._out, len(self._frame_times))
+            store.write_record(self._out, self._record)
+
+    @property
+    def run(self) -> str:
+        return self._record.run
+
+    @property
+    def frame_count(self) -> int:
+        return len(self._frame_times) + len(self._frames)
+
+    def warn(self, warnings: Sequence[str]) -> None:
+        """Replace the result's warnings."""
+        self._record = replace(self._record, warnings=tuple(warnings))
+
+    def save(self, checkpoint: Checkpoint, stats: Mapping[str, float]) -> None:
+        """Write a checkpoint, after all that it builds on is safely on the disk."""
+        assert self._out is not None
+        with self._writing():
+            paths = [folder.frame_path(self._out, index) for index in range(self._frames_synced, self.frame_count)]
+            for path in (*paths, *(path.parent for path in paths[:1])):
+                hdf.sync(path)
+            store.write_record(self._out, self._so_far(stats))
+            self._frames_synced, self._rows_written, self._segment_count = self.frame_count, self._row_count, 0
+            write_checkpoint(self._out, checkpoint)
 
     def add_row(self, time: float, values: Array) -> None:
         """Record the value of each channel at `time` (s)."""
@@ -81,7 +143,7 @@ class ResultWriter:
                 store.write_segment(self._out, self._record.run, self._rows_written, rows)
                 self._segment_count += 1
             else:
-                store.write_record(self._out, self._so_far({}))
+                store.write_record(self._out, self._so_far(self._record.stats))
                 self._segment_count = 0
         self._rows_written = self._row_count
         self._next_flush = monotonic() + FLUSH_SECONDS
@@ -95,14 +157,26 @@ class ResultWriter:
         paths = [folder.frame_path(self._out, index) for index in range(len(self._frame_times))]
         return Result(record, frames.FramesOnDisk(paths, record), self._out)
 
-    def finish(self, stats: Mapping[str, float], error: str | None = None) -> Result:
-        """End the run, as failed if there is an `error`, and merge its rows into `result.h5`."""
-        self._record = replace(self._record, status="finished" if error is None else "failed", error=error)
-        if self._out:
-            with self._writing():
-                store.write_record(self._out, self._so_far(stats))
-            self._rows_written = self._row_count
+    def finish(self, stats: Mapping[str, float], status: store.Status = "finished", error: str | None = None) -> Result:
+        """End the run, and merge its rows into `result.h5`."""
+        self._record = replace(self._record, status=status, error=error)
+        self._rows_written = self._row_count
+        if self._out and self.is_current:
+            try:
+                with self._writing():
+                    store.write_record(self._out, self._so_far(stats))
+            finally:
+                self.release()
         return self.result(stats)
+
+    @property
+    def is_current(self) -> bool:
+        """Whether it has a folder, and no newer run has taken that over."""
+        return self._lock is not None and self._lock.held
+
+    def release(self) -> None:
+        if self._lock:
+            self._lock.release()
 
     def _so_far(self, stats: Mapping[str, float]) -> store.Record:
         # Rows are only ever appended, so a view of the earlier ones never changes.
@@ -111,10 +185,13 @@ class ResultWriter:
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
+        if self._lock:
+            self._lock.require()
         try:
             yield
         except OSError as error:
             raise SimulationError(
                 f"The results cannot be written to '{self._out}': {error.strerror or error}. What was written "
-                "before can still be loaded. Free some space or choose another folder, and run again."
+                "before can still be loaded, and the last checkpoint is whole. Free some space, and run again with "
+                "resume=True."
             ) from error

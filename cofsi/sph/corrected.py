@@ -6,14 +6,15 @@ from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
 from cofsi.particles.traversal import Rule, sweep
-from cofsi.particles.walls import beach_rate, note_motion, place_walls, sum_loads
+from cofsi.particles.walls import beach_rate, narrow_share, narrow_weight, note_motion, place_walls, sum_loads
 
 CORRECTION = Field("correction", "symmetric")
 RECENT = Field("recent")  # the part of the compression that is new
 JITTER = Field("jitter", "vector")  # how far the velocity lies off its neighbours', weighted for damping, m²/s²
+INTRUSION = Field("intrusion")  # 0 outside solids, and up to a half inside
 GHOST_VELOCITY = Field("ghost_velocity", "vector")  # of a wall: the water's, mirrored so that it does not slip, m/s
 WALL_FRICTION = Field("wall_friction")  # like FRICTION, with the eddy viscosity of the boundary layer, m/s
-WATER_FIELDS, WALL_FIELDS = (CORRECTION, RECENT, JITTER), (GHOST_VELOCITY, WALL_FRICTION)
+WATER_FIELDS, WALL_FIELDS = (CORRECTION, RECENT, JITTER, INTRUSION), (GHOST_VELOCITY, WALL_FRICTION)
 
 PER_STRESS = Field("per_stress")  # a wall's friction over its stress for each m/s of slip
 SMOOTH_WALL = Field("smooth_wall")  # ν / 9y, for the first particle at y, m/s
@@ -26,7 +27,9 @@ FORGETTING = Field("forgetting")  # the rate at which it grows old, 1/s
 SMOOTHING = Field("smoothing")  # the jitter for each m/s that it is off, at the typical compression, m/s
 CONTACT = Field("contact")  # one over the square of the kernel's slope at one spacing
 BACKGROUND = Field("background")  # the pressure over the density that a sealed tank adds, m²/s²
+HALF_STEP = Field("half_step")  # over the radius, s/m
 CONSTANTS = (
+    HALF_STEP,
     PER_STRESS,
     SMOOTH_WALL,
     ROUGH_WALL,
@@ -42,7 +45,8 @@ CONSTANTS = (
 
 _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
 _CUSHION = 0.001  # its pressure at rest over ρc²: enough to carry spray, and too little to throw it
-_HARD_STOP = 0.02  # the same deeper in, where it must hold against the water behind
+_HARD_STOP = 0.3  # the same for each unit of intrusion: it holds ten times the water's greatest pressure
+_SURFACE = 0.45  # the share of the narrow kernel in walls, just before their surface
 _KARMAN, _LEAST_HEIGHT = 0.41, 10.0
 _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
 
@@ -123,17 +127,16 @@ def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector, b
     overlap = greater(run[CONTACT] * slope * slope - 1.0, 0.0)
     closing = greater((wall[VELOCITY] - water[VELOCITY]).dot(offset), 0.0) / (distance + 1e-6)
     cushion = gap * speed * (lesser(overlap, 1.0) * (closing + _CUSHION * speed))
-    cushion += (_HARD_STOP * gap * speed * speed) * greater(overlap - 1.0, 0.0)
-    # Under pressure, water that got past the surface would be drawn to the emptiness behind the wall.
+    # Inside a wall there is as much room as in the water, so no pressure would drive a particle out again.
+    cushion += water[INTRUSION] * speed * (closing + _HARD_STOP * speed)
     pressure = water[PRESSURE] + wall[PRESSURE] + 2.0 * background
-    cushion += 3.0 * greater(pressure, 0.0) * greater(overlap - 1.5, 0.0)
     return volume * slope * joined[drag, (pressure + cushion) * offset]
 
 
 class _Momentum(Rule):
     """Each pressure takes the other particle's correction (Zhang, Adams and Hu, 2024), so pair forces cancel."""
 
-    reads, meets_walls = (PRESSURE, VELOCITY, JITTER, COMPRESSION), True
+    reads, meets_walls = (PRESSURE, VELOCITY, JITTER, COMPRESSION, INTRUSION), True
 
     def __init__(self, dimension: int) -> None:
         self.size = 2 * dimension
@@ -180,12 +183,12 @@ class _WallForce(Rule):
 
 
 class _Continuity(Rule):
-    """Uncorrected, so that the compression follows the particles' true crowding. It also finds the jitter."""
+    """Uncorrected, so that the compression follows the particles' true crowding. It also finds jitter and intrusion."""
 
     reads, meets_walls = (VELOCITY, COMPRESSION), True
 
     def __init__(self, dimension: int) -> None:
-        self.size = 1 + dimension
+        self.size = 2 + dimension
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
@@ -193,12 +196,14 @@ class _Continuity(Rule):
         approach = other[VELOCITY] - me[VELOCITY]
         # What still water would have is no cause for diffusion.
         excess = other[COMPRESSION] - me[COMPRESSION] + run[fields.SETTLING].dot(offset)
-        return slope * joined[approach.dot(offset) + run[fields.DIFFUSION] * excess, approach]
+        return slope * joined[approach.dot(offset) + run[fields.DIFFUSION] * excess, approach, 0.0]
 
     @func
     def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
         slope = other[VOLUME] * smoothing.slope(offset.norm())
-        return joined[slope * (other[VELOCITY] - me[VELOCITY]).dot(offset), 0.0 * offset]
+        approach = other[VELOCITY] - me[VELOCITY]
+        later = offset - run[HALF_STEP] * approach  # where the next force is found
+        return joined[slope * approach.dot(offset), 0.0 * offset, narrow_weight(run, other, later)]
 
     @func
     def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
@@ -206,7 +211,8 @@ class _Continuity(Rule):
         me.set(RATE, run[STEEPNESS] / run[fields.RADIUS] * sums[0])
         # Pressure is what drives particles off their order, and waves live where there is little of it.
         load = ti.min((me[PRESSURE] + run[BACKGROUND]) / (_TYPICAL_COMPRESSION * run[fields.SOUND_SPEED] ** 2), 2.0)
-        me.set(JITTER, run[SMOOTHING] * run[STEEPNESS] * load * sums[1:])
+        me.set(JITTER, run[SMOOTHING] * run[STEEPNESS] * load * sums[1 : self.size - 1])
+        me.set(INTRUSION, ti.min(ti.max(narrow_share(memory, sums[self.size - 1]) - _SURFACE, 0.0), 0.5))
 
 
 _CORRECTION, _WALL_PRESSURE, _MOMENTUM, _WALL_FORCE, _CONTINUITY = (
@@ -251,6 +257,7 @@ def find_loads(memory: Memory) -> None:
 def end_step(memory: Memory) -> None:
     """Kick, drift to the end of the step, and find how fast the water is compressed there."""
     run = memory.run
+    run.set(HALF_STEP, 0.5 * run[fields.STEP] / run[fields.RADIUS])
     place_walls(memory)
     ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
     for index in range(run[fields.STARTS[fields.WATER]], run[fields.STARTS[fields.LOST]]):

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from cofsi.particles import fields, smoothing
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.layout import Field
-from cofsi.particles.scales import is_sealed, lightness
+from cofsi.particles.scales import is_sealed
 from cofsi.records import Array
 from cofsi.sph import classic, corrected
 from cofsi.sph.settings import SPH, Classic
@@ -26,7 +26,8 @@ _STEPS_PER_CORRECTION = 4
 
 
 class Scheme(ABC):
-    fields: tuple[Fields, Fields, Fields, Fields]  # its own: of all particles, of water, of walls and of the run
+    own_fields: tuple[Fields, Fields, Fields, Fields]  # its own: of all particles, of water, of walls and of the run
+    mass: Field  # the one with the water's mass over its rest density
     _kernels: Any  # a module with `begin_step`, `find_loads` and `end_step`
     _skin: float  # of the neighbour lists, in spacings: the longer the step, the more of it pays
     _mach: float  # the expected speed over the default sound speed
@@ -35,7 +36,9 @@ class Scheme(ABC):
         self._settings = settings
         self.sound_speed = settings.sound_speed or flow_speed / self._mach
 
-    def start(self, cloud: Cloud) -> None:
+    def start(self, cloud: Cloud, ringing: float) -> None:
+        """`ringing` is how much faster than a particle the lightest body swings on the water's stiffness."""
+        self._ringing = ringing
         self._cloud, self._h, model = cloud, cloud.scene.radius / 2, cloud.model
         cloud.run[fields.SOUND_SPEED] = self.sound_speed
         cloud.run[fields.SETTLING] = cloud.body_force * cloud.scene.radius / self.sound_speed**2
@@ -68,8 +71,8 @@ class Scheme(ABC):
 
 
 class CorrectedScheme(Scheme):
-    fields = ((), corrected.WATER_FIELDS, corrected.WALL_FIELDS, corrected.CONSTANTS)
-    _kernels, _mach, _skin = corrected, 0.1, 0.4
+    own_fields = ((), corrected.WATER_FIELDS, corrected.WALL_FIELDS, corrected.CONSTANTS)
+    mass, _kernels, _mach, _skin = fields.VOLUME, corrected, 0.1, 0.4
 
     def begin_step(self) -> None:
         if self._cloud.steps % _STEPS_PER_CORRECTION == 1:
@@ -83,9 +86,6 @@ class CorrectedScheme(Scheme):
     def _lay_out(self, pressure: Array) -> None:
         cloud, speed = self._cloud, self.sound_speed
         run, model, dp, radius = cloud.run, cloud.model, cloud.scene.dp, cloud.scene.radius
-        # A light body rings on the water's stiffness faster than a particle does.
-        lightest = max((lightness(body, model.density) for body in model.bodies if body.wet), default=0.0)
-        self._ringing = math.sqrt(1 + 0.5 * dp * lightest)
         moment = smoothing.lattice_moment(model.dimension, radius / dp)
         run[corrected.STEEPNESS] = smoothing.STEEPNESS[model.dimension] / moment
         run[corrected.LIMITER], run[fields.DIFFUSION] = _LIMITER, _DIFFUSION * speed
@@ -105,17 +105,17 @@ class CorrectedScheme(Scheme):
 
 
 class ClassicScheme(Scheme):
-    _kernels, _mach, _skin = classic, 0.05, 0.15
+    mass, _kernels, _mach, _skin = classic.MASS, classic, 0.05, 0.15
     _settings: Classic
 
     def __init__(self, settings: SPH, flow_speed: float) -> None:
         super().__init__(settings, flow_speed)
         turbulent, mirrored = self._settings.viscosity == "laminar_sps", self._settings.walls == "mdbc"
         water = (classic.OLD_VELOCITY, *((classic.STRAIN, classic.STRESS) if turbulent else ()))
-        self.fields = (classic.SHARED, water, (classic.GHOST,) if mirrored else (), classic.CONSTANTS)
+        self.own_fields = (classic.SHARED, water, (classic.GHOST,) if mirrored else (), classic.CONSTANTS)
 
     def begin_step(self) -> None:
-        self.restore(np.zeros(2))
+        self._cloud.run[classic.PEAK_ACCELERATION] = self._cloud.run[classic.PEAK_SHEAR] = 0.0
         super().begin_step()
 
     def step_limit(self) -> float:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from cofsi.inputs import values
 from cofsi.model import Model
-from cofsi.records import Array
+from cofsi.records import Array, Finding
 
 if TYPE_CHECKING:
     from cofsi.coupling.interfaces import Fluid
@@ -99,10 +99,10 @@ class SPH:
     def __repr__(self) -> str:
         return values.call_text(self._title, **{field.name: getattr(self, field.name) for field in fields(self)})
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Model) -> list[Finding]:
         from cofsi.particles.checks import check_model
 
-        check_model(self._title, model, self.dp, 2 * smoothing_length(self, model.dimension))
+        return check_model(self._title, model, self.dp, 2 * smoothing_length(self, model.dimension))
 
     def create(self, model: Model, kinematics: Array) -> "Fluid":
         from cofsi.sph.solver import Solver

@@ -4,7 +4,6 @@ Complex amplitudes go with exp(-iωt). Here z is 0 at the still surface and -dep
 """
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +17,6 @@ from cofsi.waves.regular import RegularWaves, refuse_breaking
 Complex = NDArray[np.complex128]
 
 EVANESCENT_MODES = 400
-URSELL_LIMIT = 8 * math.pi**2 / 3  # beyond it a second-order wave has a false crest in its trough
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,6 @@ def paddle_stroke(waves: RegularWaves, depth: float, gravity: float = 9.81, *, h
     first = complex(waves.height / 2 / (1j * frequency / gravity * potentials[0]))
     second = 0j
     if waves.theory == "stokes2":
-        _warn_of_long_waves(waves, depth, k[0].real)
         second = _second_harmonic(paddle, waves.period, gravity, k, first * potentials, first)
     scale = 1.0 if hinge is None else paddle.slope
     return Stroke(frequency, waves.ramp, scale * first.imag, scale * second.imag, scale * second.real)
@@ -113,14 +110,3 @@ def _second_harmonic(
     bound_flow = np.sum(1j * (one + other) * forcing / ((one + other) ** 2 - free**2))
     wall_flow = first / 2 * np.sum(potentials * paddle.wall_forcing(k, free))
     return complex((bound_flow - wall_flow) / (-2j * frequency * paddle.projection(free)[0]))
-
-
-def _warn_of_long_waves(waves: RegularWaves, depth: float, k: float) -> None:
-    ursell = waves.height * (2 * math.pi / k) ** 2 / depth**3
-    if ursell > URSELL_LIMIT:
-        warnings.warn(
-            f"RegularWaves: the Ursell number H L²/h³ is {ursell:.0f}, and second-order theory holds up to "
-            f"{URSELL_LIMIT:.0f}, so these waves will change form along the tank. Lower the height or the period, "
-            "or deepen the water.",
-            stacklevel=2,
-        )

@@ -185,3 +185,18 @@ def test_a_load_that_is_not_finite_names_its_body(engine):
     mechanics = create(engine, cf.Body("calm", BRICK, mass=1), cf.Body("wild", BRICK, mass=1))
     with pytest.raises(cf.SimulationError, match="Body 'wild'"):
         mechanics.advance(0, 1e-3, np.array([[0.0] * 6, [np.nan] * 6]))
+
+
+def test_an_added_mass_that_changes_at_every_step_acts_in_that_step(engine):
+    """It is up to a thousand times the body's own, and couples all freedoms."""
+    inertia = np.diag([0.02, 0.03, 0.04])
+    mechanics = create(engine, cf.Body("b", BRICK, mass=0.1, inertia=inertia, tilt=(0.5, -0.4, 1)))
+    random, row = np.random.default_rng(4), mechanics.kinematics()[0]
+    for step in random.uniform(5e-4, 1e-3, 40):
+        root, load = random.normal(size=(6, 6)), 10 * random.normal(size=6)
+        added, axes = random.choice([0.01, 20]) * root @ root.T, turn(row).as_matrix()
+        own = np.block([[0.1 * np.eye(3), np.zeros((3, 3))], [np.zeros((3, 3)), axes @ inertia @ axes.T]])
+        forces = load + np.append((0, 0, -0.981), np.cross(own[3:, 3:] @ row[SPIN], row[SPIN]))
+        exact = step * np.linalg.solve(own + added, forces)
+        before, row = row, mechanics.advance(0, step, load[None], {0: added})[0]
+        assert (row - before)[7:] == pytest.approx(exact, abs=5e-3 * abs(exact).max() + 1e-5)

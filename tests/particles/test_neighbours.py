@@ -1,8 +1,9 @@
-"""The neighbour lists against a k-d tree."""
+"""The neighbour lists against brute force."""
 
 import numpy as np
 import pytest
-from scipy.spatial import KDTree
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import cofsi as cf
 from cofsi.particles import fields
@@ -12,27 +13,27 @@ from cofsi.particles import fields
     ("size", "periodic"),
     [((0.9, 0.5), ()), ((0.24, 0.3), "x"), ((0.12, 0.3), "x"), ((0.3, 0.2, 0.2), ()), ((0.3, 0.13, 0.2), ("x", "y"))],
 )
-def test_each_tile_lists_every_neighbour_of_scattered_water_once(size, periodic):
+@settings(max_examples=8, deadline=None, derandomize=True, database=None)
+@given(seed=st.integers(0, 2**32), stretch=st.floats(1, 1.3), crowding=st.floats(0.6, 1), ties=st.booleans())
+def test_each_tile_lists_every_neighbour_of_scattered_water_once(size, periodic, seed, stretch, crowding, ties):
+    size = np.multiply(size, stretch)
     model = cf.Model(cf.Tank(size, periodic=periodic), cf.Water(depth=size[-1] / 2))
     fluid = cf.SPH(0.02, threads=1).create(model, model.initial_kinematics())
     cloud, state = fluid.cloud, fluid.state()
     arrays, start = cloud.arrays, cloud.run[fields.STARTS[fields.WATER]]
-    layout, water = arrays.plan.particle, state["rows"][start:]
-    # Some of it is far above the grid.
-    places = np.random.default_rng(0).uniform(0, size, (len(water), len(size)))
-    places[::10, -1] += 3 * size[-1]
-    for field in (fields.POSITION, fields.ANCHOR):
-        layout.view(water, field)[:] = cloud.domain.fixed(places)
+    layout = arrays.plan.particle
+    places = np.random.default_rng(seed).uniform(0, crowding * size, state["water_position"].shape)
+    places = places.round(2) if ties else places
+    places[::10, -1] += 3 * size[-1]  # far above the grid
+    state["water_position"][:] = state["water_anchor"][:] = cloud.domain.fixed(places)
     fluid.restore(state)
 
     box = np.array([side if name in periodic else 100 for name, side in zip("xyz", size, strict=False)])
-    world = cloud.domain.world(layout.view(arrays.read(), fields.POSITION)) % box % box
-    tree, covered = KDTree(world, boxsize=box), []
+    world, covered = cloud.domain.world(layout.view(arrays.read(), fields.POSITION)), []
     for first, count, begin, walls, end in arrays.tiles(fields.WATER).tolist():
-        listed, members = arrays._work[begin:end].tolist(), world[first : first + count]
-        near, far = (
-            set().union(*tree.query_ball_point(members, cloud.scene.radius + reach)) for reach in (0.0079, 0.0081)
-        )
+        listed, offsets = arrays._work[begin:end].tolist(), world[first : first + count, None] - world
+        distance = np.linalg.norm(offsets - box * (offsets / box).round(), axis=2).min(axis=0) - cloud.scene.radius
+        near, far = (set(np.flatnonzero(distance < skin).tolist()) for skin in (0.0079, 0.0081))
         assert len(set(listed)) == len(listed)
         assert near <= set(listed) <= far
         assert (

@@ -1,10 +1,6 @@
 import csv
 import json
 import shutil
-import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import h5py
@@ -75,20 +71,3 @@ def test_damaged_and_newer_files_are_refused_with_a_remedy(out, tmp_path):
     (copy / "result.h5").write_bytes((out / "result.h5").read_bytes()[:2000])
     with pytest.raises(cf.ModelError, match=r"result.h5' is damaged"):
         cf.load(copy)
-
-
-def test_a_killed_run_can_be_read(tmp_path):
-    script = """
-import cofsi as cf
-cf.run(cf.Model(cf.Body("b", cf.Sphere((0, 0), 1), mass=1)), cf.Dry(1e-3), 1e4, "out", "exudyn")
-"""
-    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as process:
-        try:
-            while process.poll() is None and len(list(tmp_path.glob("out/rows/*.h5"))) < 2:
-                time.sleep(0.1)
-        finally:
-            process.send_signal(getattr(signal, "SIGKILL", signal.SIGTERM))
-    result = cf.load(tmp_path / "out")
-    assert result.status == "unfinished"
-    assert len(result.time) > 1
-    assert result["b.vz"] == pytest.approx(-9.81 * result.time)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from cofsi.simulation import _assemble
+from cofsi.request import assemble
 
 
 def splash(dimension=2, shift=0.0):
@@ -63,7 +63,7 @@ def test_a_restored_exchange_goes_on_with_the_same_bits(make, engine):
         return exchange.time, exchange.sample().tolist(), exchange.fluid.particles().velocity.tolist()
 
     with ExitStack() as opened:
-        original, fresh = (_assemble(model, make(0.02, threads=1), engine, opened)[0] for _ in range(2))
+        original, fresh = (assemble(model, make(0.02, threads=1), engine, opened)[0] for _ in range(2))
         halfway, state = go(original, 101), original.state()
         expected = go(original, 100)
         for exchange in (original, fresh):

@@ -48,10 +48,18 @@ def combine(combination: Combination) -> Boundary:
     return Boundary(np.column_stack(columns), result.cells)
 
 
-def shared_volume(one: Boundary, other: Boundary) -> float:
-    """The volume that lies inside both."""
+def shared_part(one: Boundary, other: Boundary) -> Boundary | None:
+    """What lies inside both, or None if nothing does."""
+    if (np.minimum(one.bounds[1], other.bounds[1]) <= np.maximum(one.bounds[0], other.bounds[0])).any():
+        return None
     size = _size([one, other])
-    return _from_solid(_to_solid(one, size) ^ _to_solid(other, size), size).volume
+    shared = _from_solid(_to_solid(one, size) ^ _to_solid(other, size), size)
+    return shared if shared.volume > 0 else None
+
+
+def shared_volume(one: Boundary, other: Boundary) -> float:
+    shared = shared_part(one, other)
+    return shared.volume if shared else 0.0
 
 
 def unit_sphere(segments: int) -> Boundary:

@@ -20,8 +20,8 @@ from cofsi.records import Array
 _FORMATS = ("stl", "obj", "ply")
 
 
-def read_mesh(path: Path, content: bytes) -> Boundary:
-    """The surface in a file's content, welded and facing outward."""
+def read_mesh(path: Path, content: bytes) -> tuple[Boundary, bool]:
+    """The surface in a file's content, welded and facing outward, and whether it was inside out."""
     owner = f"Mesh '{path}'"
     vertices, cells = _parse(owner, path.suffix.lower().lstrip("."), content)
     mesh = _weld(vertices, cells)
@@ -34,7 +34,7 @@ def read_mesh(path: Path, content: bytes) -> Boundary:
     shells = sorted((shell for shell in shells if shell.volume), key=lambda shell: -abs(shell.volume))
     outward = [shell if shell.volume > 0 else shell.flipped() for shell in shells]
     if len(shells) == 1:
-        return outward[0]
+        return outward[0], largest.volume < 0
     # A shell is a cavity if it lies within a larger one and faces the other way. Any other adds to the solid.
     cavities = [False]
     for place, shell in enumerate(shells[1:], start=1):
@@ -45,7 +45,7 @@ def read_mesh(path: Path, content: bytes) -> Boundary:
         )
         host = next(around, None) if any(other.volume * shell.volume < 0 for other in shells) else None
         cavities.append(host is not None and cavities[host] == (shells[host].volume * shell.volume > 0))
-    return combine(Combination(tuple(outward), tuple(cavities[1:])))
+    return combine(Combination(tuple(outward), tuple(cavities[1:]))), largest.volume < 0
 
 
 def _parse(owner: str, suffix: str, content: bytes) -> tuple[Array, Indices]:

@@ -26,7 +26,7 @@ _VIEWS = {2: np.array([[1.0, 0, 0], [0, 0, 1], [0, 1, 0]]), 3: np.array([_RIGHT,
 def make_film(record: Record, frames: Frames) -> dict[str, Any]:
     view = _VIEWS[record.dimension]
     chosen = np.unique(np.linspace(0, len(frames.times) - 1, _MOST_FRAMES).round().astype(int))
-    edges = [_edges(solid) for solid in record.solids]
+    edges = [outline(solid) for solid in record.solids]
     times, waters, outlines = [], [], []
     for index in chosen:
         frame = frames.read(int(index))
@@ -37,7 +37,7 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
         segments += [np.stack([nodes[:-1], nodes[1:]], axis=1) for nodes in frame.lines.values()]
         outlines.append([part.reshape(-1, 3) @ view[:2].T for part in segments])
     # Spray does not widen the picture, unless there is no tank to frame it.
-    framed = [part for outline in outlines for part in outline] + [
+    framed = [part for drawn in outlines for part in drawn] + [
         water[:, :2] for water in waters[: 1 if record.solids else None]
     ]
     everything = np.nan_to_num(np.vstack(framed))
@@ -50,11 +50,11 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
         return _packed((points - lower) / size * _STEPS, _STEPS, "<u2")
 
     packed = []
-    for time, water, outline in zip(times, waters, outlines, strict=True):
+    for time, water, drawn in zip(times, waters, outlines, strict=True):
         seen = water[((water[:, :2] > lower) & (water[:, :2] < lower + size)).all(axis=1)]
         shades = _packed(seen[:, 2:] / tops * 255, 255, "u1")
         packed.append(
-            {"time": time, "water": places(seen[:, :2]), "shades": shades, "outlines": list(map(places, outline))}
+            {"time": time, "water": places(seen[:, :2]), "shades": shades, "outlines": list(map(places, drawn))}
         )
     first = frames.read(0)
     return {
@@ -86,7 +86,7 @@ def _spacing(particles: Particles | None, shown: int) -> float:
     return float(((particles.mass / particles.density).sum() / shown) ** (1 / particles.position.shape[1]))
 
 
-def _edges(solid: Solid) -> NDArray[np.int64]:
+def outline(solid: Solid) -> NDArray[np.int64]:
     """Pairs of vertices: the outline in 2-D, and in 3-D the edges that are not within a flat face."""
     if solid.cells.shape[1] == 2:
         return solid.cells

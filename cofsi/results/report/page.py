@@ -58,9 +58,7 @@ def write_report(path: Path, record: Record, frames: Frames, title: str) -> None
 
 def _warnings(record: Record) -> list[str]:
     found = [] if record.status == "finished" else [f"This run is {record.status}. {record.error or ''}"]
-    if lost := record.stats.get("lost_particles"):
-        found.append(f"{lost} of {record.stats['fluid_particles']} particles left the tank.")
-    return found
+    return [*found, *record.warnings]
 
 
 def _asset(name: str) -> str:

@@ -1,0 +1,41 @@
+"""Sloshing impacts in a rolling tank.
+
+SPHERIC's tenth test (Botia-Vera, Souto-Iglesias, Bulian and Lobovský, 2010; the data as kept in DualSPHysics's
+examples), for 8 s at dp = 0.004 m. A closed tank of 0.9 × 0.508 m with 0.093 m of water rolls by 4°, and the sensor
+is in a side wall at the still surface. The impact is the greatest pressure before 3 s. The depth is the greatest of
+any particle behind a wall's surface in any frame; they are 0.01 s apart. Peaks differ from run to run in the
+experiment too.
+"""
+
+import numpy as np
+
+import cofsi as cf
+from benchmarks import reference
+from benchmarks.outcome import Measure, Outcome, Panel
+from benchmarks.schemes import DEFAULT_ONLY
+
+SCHEMES = DEFAULT_ONLY
+DP, SIZE = 0.004, (0.9, 0.508)
+
+
+def run(scheme: str) -> Outcome:
+    time, pressure = reference.columns("sloshing-spheric10/pressure.csv")
+    roll = cf.Motion.from_file(reference.path("sloshing-spheric10/roll_angle.csv"), "pitch", degrees=True)
+    tank = cf.Tank(SIZE, lid=True, motion=roll)
+    model = cf.Model(tank, cf.Water(depth=0.093), cf.PressureProbe("sensor", (SIZE[0], 0.093)))
+    result = cf.run(model, cf.SPH(DP), 8, sample=0.001, frames=0.01)
+    inside, pivot, deepest = cf.Box((0, 0), SIZE), np.array([SIZE[0] / 2, 0]), -np.inf
+    assert roll.pitch is not None
+    for moment in result.frame_times:
+        cosine, sine = np.cos(roll.pitch(moment)), np.sin(roll.pitch(moment))
+        places = (result.particles(moment).position - pivot) @ [[cosine, sine], [-sine, cosine]] + pivot
+        deepest = max(deepest, inside.signed_distance(places).max())
+    computed = result["sensor.pressure"]
+    delay = result.time[computed[result.time < 3].argmax()] - time[pressure[time < 3].argmax()]
+    measures = [
+        Measure("Particles lost", result.stats["lost_particles"], at_most=0),
+        Measure("Depth in a wall", deepest / DP, "dp", at_most=1),
+        Measure("Delay of the first impact", delay, "s", 0.05, -0.05),
+    ]
+    panel = Panel("time, s", "pressure, kPa", {"": (result.time, computed / 1e3)}, (time, pressure / 1e3))
+    return Outcome(measures, [panel])

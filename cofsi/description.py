@@ -1,0 +1,140 @@
+"""A run's model and settings as plain values, which a checkpoint keeps so that a change can be named."""
+
+import dataclasses
+import inspect
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from cofsi.model import Body, Ground, Mesh, Model
+from cofsi.model.bodies import mention
+
+Description = dict[str, Any]
+
+_SAMPLES = 500  # of a function of time
+_MOST_NAMED = 4
+_INCIDENTAL = {"device", "threads"}  # a run may go on with other hardware
+_TOLERANCE = 1e-10  # computed values, such as an inertia, differ in their last digits between machines
+
+
+def describe(model: Model, settings: Mapping[str, object], horizon: float) -> Description:
+    """Each part's arguments by their names. Functions are sampled up to the time `horizon` (s)."""
+    times = horizon * np.sort(np.append(np.arange(_SAMPLES - 1) * (math.sqrt(5) - 1) / 2 % 1, 1))
+    parts: dict[str, dict[str, Any]] = {}
+    defaults: dict[str, list[str]] = {}
+    for part in model.parts:
+        kind = type(part).__name__
+        title = f"{kind} {part.name!r}" if hasattr(part, "name") else kind
+        title += f" {sum(known.split()[0] == kind for known in parts) + 1}" * (title in parts)
+        parts[title], defaults[title] = _flattened(_arguments(part), times)
+    whole = [("gravity", model.gravity, False), ("acceleration", model.acceleration, False)]
+    parts["Model"], defaults["Model"] = _flattened(iter(whole), times)
+    parts["run"], defaults["run"] = _flattened(((name, value, False) for name, value in settings.items()), times)
+    return {"parts": parts, "defaults": defaults, "times": times.tolist()}
+
+
+def differences(old: Description, new: Description) -> str:
+    """In words, or empty if there are none."""
+    before, after = old["parts"], new["parts"]
+    found = [f"{title} is gone" for title in before if title not in after]
+    found += [f"{title} is new" for title in after if title not in before]
+    if not found:
+        found += [f"{one} came before {other}" for one, other in zip(before, after, strict=True) if one != other][:1]
+    for title in (title for title in after if title in before):
+        replaced: list[str] = []
+        for label in dict.fromkeys([*before[title], *after[title]]):
+            one, other = before[title].get(label), after[title].get(label)
+            # An argument that a later release has added is no change while it is left alone.
+            unknown = label not in before[title] and label in new["defaults"][title]
+            if not (unknown or _is_same(one, other) or label.startswith(tuple(replaced))):
+                found.append(f"{title}: {label} {_change(one, other, old['times'])}")
+                replaced.append(f"{label}.")
+    more = [f"{len(found) - _MOST_NAMED} more"] if len(found) > _MOST_NAMED else []
+    return "; ".join(found[:_MOST_NAMED] + more)
+
+
+Entries = Iterator[tuple[str, object, bool]]  # a label, its value, and whether that is the default
+
+
+@cache
+def _parameters(kind: Callable[..., object]) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(kind).parameters
+
+
+def _arguments(thing: Any) -> Entries:
+    if isinstance(thing, Mesh):
+        # By its content, so that the file may be moved.
+        moments = thing._moments
+        yield from (("scale", thing.scale, False), ("offset", thing.offset, False), ("volume", moments.volume, False))
+        yield "moments", np.append(moments.centroid, moments.covariance), False
+        return
+    kind: Any = type(thing)
+    for field in dataclasses.fields(thing):
+        if field.name not in _INCIDENTAL and field.name != "name":
+            value, parameter = getattr(thing, field.name), _parameters(kind).get(field.name)
+            is_plain = isinstance(value, str | float | int | tuple | None)
+            yield field.name, value, is_plain and parameter is not None and value == parameter.default
+
+
+def _flattened(entries: Entries, times: np.ndarray) -> tuple[dict[str, Any], list[str]]:
+    flat: dict[str, Any] = {}
+    defaults: list[str] = []
+
+    def take(label: str, value: Any, is_default: bool) -> None:
+        if is_default:
+            defaults.append(label)
+        if isinstance(value, Body | Ground):
+            flat[label] = mention(value)
+        elif callable(value):
+            flat[label] = {"samples": [_sample(value, time) for time in times.tolist()]}
+        elif dataclasses.is_dataclass(value):
+            flat[label] = type(value).__name__
+            for name, *rest in _arguments(value):
+                take(f"{label}.{name}", *rest)  # type: ignore[arg-type]
+        elif isinstance(value, tuple) and any(map(dataclasses.is_dataclass, value)):
+            for place, item in enumerate(value):
+                take(f"{label}[{place}]", item, False)
+        else:
+            flat[label] = np.asarray(value).tolist()
+
+    for entry in entries:
+        take(*entry)
+    return flat, defaults
+
+
+def _sample(function: Callable[[float], float], time: float) -> float | None:
+    try:
+        value = float(function(time))
+    except Exception:  # the run itself reports that, when it comes to this time
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _unequal(one: Any, other: Any) -> np.ndarray:
+    first, second = np.array(one, float), np.array(other, float)
+    return ~np.isclose(first, second, 0, _TOLERANCE * np.nan_to_num(np.abs(first)).max(initial=0), equal_nan=True)
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    if isinstance(one, dict) and isinstance(other, dict):
+        one, other = one["samples"], other["samples"]
+    try:
+        return bool(one == other or (np.shape(one) == np.shape(other) and not _unequal(one, other).any()))
+    except (TypeError, ValueError):
+        return False
+
+
+def _change(one: Any, other: Any, times: list[float]) -> str:
+    if isinstance(one, dict) and isinstance(other, dict):
+        place = int(_unequal(one["samples"], other["samples"]).argmax())
+        return f"at t = {times[place]:.4g} s {_change(one['samples'][place], other['samples'][place], times)}"
+    return f"was {_shown(one)} and is now {_shown(other)}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return f"({', '.join(map(_shown, value))})"
+    return "a function" if isinstance(value, dict) else f"{value:.12g}" if isinstance(value, float) else str(value)

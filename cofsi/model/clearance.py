@@ -1,0 +1,126 @@
+"""Check that the solids are of a fitting size, and clear of each other and of the tank's walls at the start."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from cofsi.errors import ModelError
+from cofsi.inputs.values import show
+from cofsi.model.bodies import GROUND, Body
+from cofsi.model.geometry.booleans import shared_part
+from cofsi.model.geometry.boundary import Boundary
+from cofsi.model.links import Hinge
+from cofsi.model.model import Model
+from cofsi.model.motion import motion_kinematics
+from cofsi.model.outlines import Mesh
+from cofsi.model.primitives import Box
+from cofsi.model.rotations import matrix
+from cofsi.model.shapes import Shape, leaves, to_3d
+from cofsi.model.surroundings import Obstacle
+from cofsi.records import POSITION, ROTATION, Array, Finding
+
+_BEARABLE_OVERLAP, _SLIGHT_OVERLAP = 0.01, 1e-3  # of the smaller solid
+_OVERSIZE = 5.0  # times the tank's diagonal: no solid that is meant to stand in it is as large
+
+
+@dataclass(frozen=True)
+class Placed:
+    title: str
+    boundary: Boundary  # at time zero
+    body: Body | None = None  # if it is one, and is free to move
+
+
+def moved(points: Array, center: Array, row: Array) -> Array:
+    """Where points of a solid are, if its point `center`, (x, y, z), has these kinematics."""
+    places = (to_3d(points) - center) @ np.transpose(matrix(row[ROTATION])) + row[POSITION]
+    return places[:, :: 2 if points.shape[1] == 2 else 1]
+
+
+def placed(shape: Shape, center: Array, row: Array) -> Boundary:
+    return Boundary(moved(shape._boundary.vertices, center, row), shape._boundary.cells)
+
+
+def in_tank(model: Model, shape: Shape) -> Boundary:
+    """At time zero, the boundary of a shape that moves with the tank."""
+    if model.tank is None or model.tank.motion is None:
+        return shape._boundary
+    center = to_3d(model.tank.size) * (0.5, 0.5, 0)
+    return placed(shape, center, motion_kinematics(model.tank.motion, center, 0.0))
+
+
+def wet_bodies(model: Model) -> list[tuple[Body, Boundary]]:
+    rows = zip(model.bodies, model.initial_kinematics(), strict=True)
+    return [(body, placed(body.shape, to_3d(body.center_of_mass), row)) for body, row in rows if body.wet]
+
+
+def check_meshes(model: Model) -> list[Finding]:
+    corners = [corner for shape in model.water_shapes for corner in shape.bounds]
+    room = np.linalg.norm(model.tank.size if model.tank else np.ptp(corners, axis=0) if corners else np.inf)
+    found = []
+    solids: list[Body | Obstacle] = [*model.obstacles, *model.bodies]
+    for solid in solids:
+        for mesh in (leaf for leaf in leaves(solid.shape) if isinstance(leaf, Mesh)):
+            owner, size = f"{type(solid).__name__} {solid.name!r}: Mesh '{mesh.path}'", np.ptp(mesh.bounds, axis=0)
+            if size.max() > _OVERSIZE * room:
+                raise ModelError(
+                    f"{owner} measures {show(size)} m, over {_OVERSIZE:g} times the {room:.4g} m across the "
+                    f"{'tank' if model.tank else 'water'}. If its file is in millimetres, give "
+                    f"scale={mesh.scale / 1000:g}."
+                )
+            if mesh._inside_out:
+                text = (
+                    f"{owner} is inside out: its volume is {-mesh.volume:.4g} m³, below zero. It is used turned over."
+                )
+                found.append(Finding(f"{text} Recompute its normals to be rid of this warning.", warns=True))
+    return found
+
+
+def check_overlaps(model: Model) -> list[Finding]:
+    """Of the solids that the water feels. Parts that a joint or their locks hold together may overlap."""
+    solids = [Placed(f"Body {body.name!r}", form, body if body.free else None) for body, form in wet_bodies(model)]
+    for obstacle in model.obstacles:
+        center = to_3d(obstacle.shape.centroid)
+        form = placed(obstacle.shape, center, motion_kinematics(obstacle.motion, center, 0.0))
+        solids.append(Placed(f"Obstacle {obstacle.name!r}", form))
+    if model.tank and solids:
+        reach = max(float(np.abs(solid.boundary.vertices).max()) for solid in solids) + max(model.tank.size)
+        solids += [Placed(title, in_tank(model, wall)) for title, wall in _walls(model, reach)]
+    joined = {frozenset((link.a, link.b)) for link in model.links if isinstance(link, Hinge)}
+    found, unit = [], "m²" if model.dimension == 2 else "m³"
+    for one, other in combinations(solids, 2):
+        if not (one.body or other.body) or (shared := shared_part(one.boundary, other.boundary)) is None:
+            continue
+        share = shared.volume / min(solid.boundary.volume for solid in (one, other) if solid.body)
+        text = (
+            f"{one.title} starts inside {other.title}: they share {shared.volume:.3g} {unit} around "
+            f"{show(shared.moments().centroid.round(4))} m, {100 * share:.3g} % of the body"
+        )
+        remedy = "Move it clear, by its shape or its offset, or cut one shape from the other with a - b."
+        if frozenset((one.body or GROUND, other.body or GROUND)) in joined:
+            found.append(Finding(f"{text}. A joint holds them, so this is taken to be meant."))
+        elif share > _BEARABLE_OVERLAP:
+            raise ModelError(f"{text}, where {100 * _BEARABLE_OVERLAP:g} % is the most. {remedy}")
+        elif share > _SLIGHT_OVERLAP:
+            found.append(Finding(f"{text}, where there should be none. {remedy}", warns=True))
+    return found
+
+
+def _walls(model: Model, reach: float) -> list[tuple[str, Box]]:
+    """All that is beyond each wall, up to the tank's rim."""
+    tank, walls = model.tank, []
+    assert tank is not None
+    for axis, name in enumerate("xz" if model.dimension == 2 else "xyz"):
+        for far in (False, True) if name not in tank.periodic else ():
+            lower, upper = np.full(model.dimension, -reach), np.full(model.dimension, reach)
+            upper[-1] = reach if tank.lid else tank.size[-1]
+            level = tank.size[axis] if far else model.paddle.at if name == "x" and model.paddle else 0.0
+            (lower if far else upper)[axis] = level
+            title = (
+                f"the Tank's wall at {name} = {level:g} m" if name != "z" else f"the Tank's {'lid' if far else 'floor'}"
+            )
+            if name == "x" and model.paddle and not far:
+                title = f"the {type(model.paddle).__name__} at x = {level:g} m"
+            if lower[axis] < upper[axis]:
+                walls.append((title, Box(lower, upper)))
+    return walls

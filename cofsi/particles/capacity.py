@@ -1,0 +1,61 @@
+"""Whether the particles fit in memory, worked out before any is made."""
+
+import math
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from cofsi.errors import ModelError
+from cofsi.model import Model
+from cofsi.records import Finding
+
+# With the copy for a checkpoint, and a frame.
+_WATER_BYTES, _WALL_BYTES = 650, 450
+_MOST_PARTICLES = 30e6  # their lists are numbered in 32 bits
+_CONTAINER_FILES = (
+    ("/sys/fs/cgroup", "memory.max", "memory.current"),
+    ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes"),
+)
+
+
+def free_memory() -> float:
+    """In bytes, within the limit of a container if there is one."""
+    free = psutil.virtual_memory().available
+    for folder, limit, used in _CONTAINER_FILES:
+        with suppress(OSError, ValueError, KeyError):
+            counts = dict(line.split() for line in Path(folder, "memory.stat").read_text().splitlines())
+            cache = int(counts["file" if "file" in counts else "total_cache"])
+            free = min(free, int(Path(folder, limit).read_text()) - int(Path(folder, used).read_text()) + cache)
+    return float(free)
+
+
+def _counts(model: Model, dp: float, radius: float) -> tuple[float, float]:
+    """Of water and of walls."""
+    solids = [*(obstacle.shape for obstacle in model.obstacles), *(body.shape for body in model.bodies if body.wet)]
+    walls = sum(min(shape.volume, radius * float(shape._boundary.areas.sum())) for shape in solids)
+    if tank := model.tank:
+        sides = [0 if name in tank.periodic else 2 for name in "xy"[: model.dimension - 1]] + [1 + tank.lid]
+        walls += math.prod(size + count * radius for size, count in zip(tank.size, sides, strict=True))
+        walls -= math.prod(tank.size)
+    cell = max(dp**model.dimension, 1e-200)
+    return sum(shape.volume for shape in model.water_shapes) / cell, max(walls, 0) / cell
+
+
+def check_capacity(owner: str, model: Model, dp: float, radius: float) -> Finding:
+    def needs(spacing: float) -> tuple[float, float]:
+        water, walls = _counts(model, spacing, radius / dp * spacing)
+        return water + walls, water * _WATER_BYTES + walls * _WALL_BYTES
+
+    free, (count, memory) = free_memory(), needs(dp)
+    text = (
+        f"{owner}: dp is {dp:g} m, which makes about {count:.3g} particles. They need {memory / 1e9:.3g} GB of memory"
+    )
+    text += f", and {free / 1e9:.3g} GB is free"
+    if memory <= free and count <= _MOST_PARTICLES:
+        return Finding(f"{text}.")
+    coarser = dp
+    while (needed := needs(coarser))[0] > _MOST_PARTICLES or needed[1] > max(free, 1e6):
+        coarser *= 1.1
+    most = f" One run can number {_MOST_PARTICLES:.3g}." if count > _MOST_PARTICLES else ""
+    raise ModelError(f"{text}.{most} Use dp={1.05 * coarser:.2g} or more, or a smaller tank.")

@@ -1,0 +1,89 @@
+"""What a script asks to have run, with its arguments checked."""
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+
+from cofsi.coupling import engines
+from cofsi.coupling.exchange import Exchange
+from cofsi.coupling.interfaces import FluidModel
+from cofsi.inputs import values
+from cofsi.model import Model
+from cofsi.model.clearance import check_meshes
+from cofsi.records import Finding
+from cofsi.results import check_output
+
+_MOST_ROWS = 1e8
+
+
+@dataclass(frozen=True)
+class Request:
+    """`run` says what each is."""
+
+    model: Model
+    fluid: FluidModel
+    until: float
+    out: Path | None
+    engine: str
+    sample: float | None
+    frames: float | None
+    checkpoint_wall_seconds: float
+    resume: bool
+    overwrite: bool
+    progress: bool | None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, Model):
+            raise values.refuse("run", "model", self.model, "Give a Model, such as Model(Tank(...), Water(...)).")
+        if isinstance(self.fluid, type) or not isinstance(self.fluid, FluidModel):
+            raise values.refuse(
+                "run", "fluid", self.fluid, "Give a fluid model, such as SPH(dp=0.02) or Dry(dt=0.001)."
+            )
+        check_output(self.out, overwrite=True)
+        sample, frames, seconds = self.sample, self.frames, self.checkpoint_wall_seconds
+        if not (values.is_number(seconds) and seconds == math.inf):
+            seconds = values.non_negative("run", "checkpoint_wall_seconds", seconds, "s (or math.inf)")
+        values.assign(
+            self,
+            until=values.positive("run", "until", self.until, "s"),
+            out=None if self.out is None else Path(self.out),
+            sample=None if sample is None else values.positive("run", "sample", sample, "s"),
+            frames=None if frames is None else values.non_negative("run", "frames", frames, "s (0 for no frames)"),
+            checkpoint_wall_seconds=seconds,
+            resume=values.flag("run", "resume", self.resume),
+            overwrite=values.flag("run", "overwrite", self.overwrite),
+            progress=None if self.progress is None else values.flag("run", "progress", self.progress),
+        )
+        if self.sample and (rows := self.until / self.sample) > _MOST_ROWS:
+            raise values.refuse("run", "sample", sample, f"That makes {rows:.3g} rows: give a longer time.")
+        if self.resume and self.out is None:
+            raise values.refuse("run", "resume", True, "Give `out` too: checkpoints are kept in the result's folder.")
+        engines.check_engine(self.engine)
+
+    def check(self) -> list[Finding]:
+        """Raises `ModelError` for a model that cannot be run. Compiles nothing."""
+        return check_meshes(self.model) + self.fluid.check(self.model)
+
+
+on_request: ContextVar[Callable[[Request], None] | None] = ContextVar("on_request", default=None)
+"""Told of each run before it starts. `cofsi check` takes the request from there."""
+
+
+def assemble(model: Model, fluid: FluidModel, engine: str, opened: ExitStack) -> tuple[Exchange, dict[str, str]]:
+    """The solvers, which `opened` will close, and their versions. The fluid comes last, since it has to compile."""
+    kinematics, versions = model.initial_kinematics(), {}
+    mechanics = moorings = None
+    if model.bodies:
+        multibody = engines.mechanics_engine(engine)
+        mechanics, versions["engine"] = multibody.create(model, kinematics), multibody.version()
+        opened.callback(mechanics.close)
+    if model.lines:
+        mooring = engines.moorings_engine()
+        moorings, versions["moorings"] = mooring.create(model, kinematics), mooring.version()
+        opened.callback(moorings.close)
+    water = fluid.create(model, kinematics)
+    opened.callback(water.close)
+    return Exchange(model, water, mechanics, moorings), versions
