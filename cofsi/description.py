@@ -1,15 +1,19 @@
 """A run's model and settings as plain values, which a checkpoint keeps so that a change can be named."""
 
 import dataclasses
+import hashlib
 import inspect
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from cofsi.model import Body, Ground, Mesh, Model
+from cofsi.inputs import values
+from cofsi.model import Actuator, Body, Ground, Mesh, Model
 from cofsi.model.bodies import mention
 
 Description = dict[str, Any]
@@ -31,6 +35,7 @@ def describe(model: Model, settings: Mapping[str, object], horizon: float) -> De
         title += f" {sum(known.split()[0] == kind for known in parts) + 1}" * (title in parts)
         parts[title], defaults[title] = _flattened(_arguments(part), times)
     whole = [("gravity", model.gravity, False), ("acceleration", model.acceleration, False)]
+    whole.append(("contact", model.contact, False))
     parts["Model"], defaults["Model"] = _flattened(iter(whole), times)
     parts["run"], defaults["run"] = _flattened(((name, value, False) for name, value in settings.items()), times)
     return {"parts": parts, "defaults": defaults, "times": times.tolist()}
@@ -72,11 +77,33 @@ def _arguments(thing: Any) -> Entries:
         yield "moments", np.append(moments.centroid, moments.covariance), False
         return
     kind: Any = type(thing)
+    if isinstance(thing, Actuator):
+        yield from (("link", thing.link.name, False), ("rate", thing.rate, False), ("limits", thing.limits, False))
+        yield from _law(thing.law, "law")
+        return
     for field in dataclasses.fields(thing):
         if field.name not in _INCIDENTAL and field.name != "name":
             value, parameter = getattr(thing, field.name), _parameters(kind).get(field.name)
             is_plain = isinstance(value, str | float | int | tuple | None)
             yield field.name, value, is_plain and parameter is not None and value == parameter.default
+
+
+def _law(law: Any, label: str) -> Entries:
+    """A law cannot be sampled without its inputs. It counts by its text, and by the numbers that it refers to."""
+    known: dict[str, Any] = dict(getattr(getattr(law, "__self__", law), "__dict__", {}))
+    if isinstance(law, partial):
+        known |= {**law.keywords, **{f"argument {place}": value for place, value in enumerate(law.args)}}
+        law = law.func
+    function = law if inspect.isroutine(law) else type(law).__call__
+    with suppress(OSError, TypeError):  # typed at a prompt, or compiled
+        known |= {name: parameter.default for name, parameter in inspect.signature(function).parameters.items()}
+        referred = inspect.getclosurevars(function)
+        known |= {**referred.globals, **referred.nonlocals}
+        text = " ".join(re.sub(r"#.*", "", inspect.getsource(function)).split())
+        yield label, f"code {hashlib.sha256(text.encode()).hexdigest()[:8]}", False
+    for name, value in known.items():
+        if values.is_number(value) and math.isfinite(value):
+            yield f"{label}'s {name}", value, False
 
 
 def _flattened(entries: Entries, times: np.ndarray) -> tuple[dict[str, Any], list[str]]:

@@ -8,6 +8,7 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.model import Model
+from cofsi.model.clearance import check_overlaps
 from cofsi.records import LOAD_SIZE, AddedMass, Array, Channel, Finding, State
 
 
@@ -23,7 +24,7 @@ class Dry:
     def check(self, model: Model) -> list[Finding]:
         if not model.bodies and not model.lines:
             raise ModelError("Dry: the model has no body and no line, so nothing would move. Add one, or use SPH.")
-        return []
+        return check_overlaps(model, with_water=False) if any(body.material for body in model.bodies) else []
 
     def create(self, model: Model, kinematics: Array) -> "_NoFluid":
         return _NoFluid(self.dt, len(model.bodies))

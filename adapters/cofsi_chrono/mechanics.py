@@ -1,6 +1,8 @@
-"""Rigid bodies and links in Project Chrono, stepped by the HHT scheme."""
+"""Rigid bodies and links in Project Chrono, stepped by the HHT scheme unless they collide."""
 
-from typing import Any
+import math
+from collections.abc import Container
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pychrono as chrono
@@ -8,59 +10,87 @@ from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from cofsi.coupling.anchors import Anchor
-from cofsi.coupling.joints import Joint, hinge_joint, is_redundant, lock_joints
+from cofsi.coupling.constraints import Constraint, is_redundant
+from cofsi.coupling.coordinates import Spring
+from cofsi.coupling.dynamics import Rigid
 from cofsi.coupling.mechanism import Mechanism
-from cofsi.model import Body, Hinge, Model, SpringDamper
+from cofsi.model import Joint, Model
 from cofsi.model.rotations import matrix, quaternion
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
 
+if TYPE_CHECKING:
+    from cofsi.contact.contacts import Contacts
+    from cofsi_chrono.contacts import Touches
+
 # Chrono's default stepper is of first order, and would drain a taut line. At zero, HHT diverges with joints.
 _HHT_ALPHA = -0.1
-_HHT_GAMMA = 0.5 - _HHT_ALPHA
+_GROUND_MASS = 1e30  # kg; it goes into the damping of a contact
+_MOST_SWEEPS = 400
 _STARTING_PASSES, _STARTING_STEP = 30, 1e-4
 _MOTION = ("Pos", "Rot", "PosDt", "RotDt", "PosDt2", "RotDt2")
 
 
 class ChronoMechanics(Mechanism):
     def __init__(self, model: Model, kinematics: Array) -> None:
-        super().__init__(model, kinematics)
-        self._system = system = chrono.ChSystemSMC()
+        super().__init__(model, kinematics, takes_contacts=True)
+        self._system = system = chrono.ChSystemNSC() if self.native == "nonsmooth" else chrono.ChSystemSMC()
         system.SetGravitationalAcceleration(_vector((0, 0, -model.gravity)))
-        self._bodies = [self._add_body(body, row) for body, row in zip(model.bodies, kinematics, strict=True)]
+        self._bodies = [self._add_body(body, row) for body, row in zip(self.rigids, self.start, strict=True)]
         self._accumulators = [body.AddAccumulator() for body in self._bodies]
         ground = chrono.ChBody()
         ground.SetFixed(True)
+        ground.SetMass(_GROUND_MASS)
         system.AddBody(ground)
         self._frames = [*self._bodies, ground]
-        joints = [hinge_joint(model, hinge) for hinge in self.hinges] + lock_joints(model, kinematics)
-        for joint in joints:
-            self._add_joint(joint)
-        self._torsion = [
-            (place, joint, _torsion_spring(hinge))
-            for place, (hinge, joint) in enumerate(zip(self.hinges, joints, strict=False))
-            if hinge.stiffness or hinge.damping
-        ]
+        constraints = self.needed_constraints()
+        for constraint in constraints:
+            self._add_joint(constraint)
+        self._torsion = [(turn, frames, _torsion_spring(turn.link)) for turn, frames in self.torsions]
         self._turn_torsion()
-        for _, _, spring in self._torsion:
-            system.AddLink(spring)
-        for link in model.links:
-            if isinstance(link, SpringDamper):
-                self._add_spring(link)
-        self._solver = chrono.ChSolverSparseQR() if is_redundant(joints, kinematics) else chrono.ChSolverSparseLU()
+        for _, _, torsion in self._torsion:
+            system.AddLink(torsion)
+        for spring in self.springs:
+            self._add_spring(spring)
+        self._solver = chrono.ChSolverSparseQR() if is_redundant(constraints, self.start) else chrono.ChSolverSparseLU()
+        self._applied = np.zeros((len(self._bodies), LOAD_SIZE))  # at the end of the last step, added mass included
+        self._added_masses: dict[int, Any] = {}
+        self._touches: Touches | None = None
+        if self.contacts:
+            self._start_contacts(self.contacts)
+        else:
+            self._start_hht()
+
+    def _start_contacts(self, contacts: "Contacts") -> None:
+        """Contacts need Chrono's default stepper."""
+        from cofsi_chrono import contacts as touches
+
+        self._gamma = 1.0
+        if self.native == "nonsmooth":
+            self._solver = chrono.ChSolverPSOR()
+            self._solver.SetMaxIterations(_MOST_SWEEPS)
+            self._solver.SetTolerance(0.0)  # its test of convergence looks at penetration alone, not at friction
+        self._system.SetMaxPenetrationRecoverySpeed(math.inf)
+        self._system.SetSolver(self._solver)
+        self._touches = touches.Touches(self._system, self._frames, contacts, smooth=self.native == "smooth")
+
+    def _start_hht(self) -> None:
+        system, self._gamma = self._system, 0.5 - _HHT_ALPHA
         system.SetSolver(self._solver)
         self._stepper = chrono.ChTimestepperHHT(system)
         self._stepper.SetAlpha(_HHT_ALPHA)
         self._stepper.SetStepControl(False)
         self._stepper.SetMaxIters(50)
         self._stepper.SetRelTolerance(1e-6)
-        self._stepper.SetAbsTolerances(1e-6, 1e-6 * max(body.mass for body in model.bodies))
+        self._stepper.SetAbsTolerances(1e-6, 1e-6 * max(body.mass for body in self.model.bodies))
         system.SetTimestepper(self._stepper)
-        self._applied = np.zeros((len(self._bodies), LOAD_SIZE))  # at the end of the last step, added mass included
-        self._added_masses: dict[int, Any] = {}
         # HHT needs the accelerations at the start, and finds them by repeating a first step.
+        step, lifts = min(_STARTING_STEP, 0.01 * self.longest_sub_step), np.zeros_like(self._applied)
+        lifts[:, 2] = [self.model.gravity * body.mass * bool(body.motion) for body in self.rigids]
+        self._applied = lifts
         for _ in range(_STARTING_PASSES):
-            system.DoStepDynamics(min(_STARTING_STEP, 0.01 * self.longest_sub_step))
-            for body, row in zip(self._bodies, kinematics, strict=True):
+            self._accumulate({})
+            system.DoStepDynamics(step)
+            for body, row in zip(self._bodies, self.start, strict=True):
                 acceleration = body.GetAngAccLocal()
                 _place(body, row)
                 body.SetAngAccLocal(acceleration)
@@ -68,22 +98,20 @@ class ChronoMechanics(Mechanism):
 
     def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
         # HHT's impulse is made of the last load and the new one. This new one makes it that of the load to be held.
-        self._applied = (loads - (1 - _HHT_GAMMA) * self._applied) / _HHT_GAMMA
+        self._applied = (loads - (1 - self._gamma) * self._applied) / self._gamma
         carried = {
             place: self._set_added_mass(place, added_mass.get(place, np.zeros((LOAD_SIZE, LOAD_SIZE))))
             for place in added_mass.keys() | self._added_masses.keys()
         }
         # With an added mass the load is nearly cancelled, so both must turn with the body alike: in its own axes.
         for place, (axes, inertia) in carried.items():
-            lag = (1 - _HHT_GAMMA) / _HHT_GAMMA * inertia @ self._acceleration(place)
+            lag = (1 - self._gamma) / self._gamma * inertia @ self._acceleration(place)
             self._applied[place] = axes.T @ self._applied[place] - lag
-        for place, (body, load) in enumerate(zip(self._bodies, self._applied.tolist(), strict=True)):
-            accumulator = self._accumulators[place]
-            body.EmptyAccumulator(accumulator)
-            body.AccumulateForce(accumulator, chrono.ChVector3d(*load[FORCE]), body.GetPos(), False)
-            body.AccumulateTorque(accumulator, chrono.ChVector3d(*load[MOMENT]), place in carried)
+        self._accumulate(carried)
         self._turn_torsion()
         self._system.ForceUpdate()  # or the forces at the start of the step would be the old ones
+        if self._touches:
+            self._touches.hand_over(step)
         try:
             self._system.DoStepDynamics(step)
         except RuntimeError:
@@ -119,7 +147,7 @@ class ChronoMechanics(Mechanism):
     def close(self) -> None:
         self._system.Clear()
 
-    def _add_body(self, body: Body, row: Array) -> Any:
+    def _add_body(self, body: Rigid, row: Array) -> Any:
         made, inertia = chrono.ChBody(), body.inertia
         made.SetMass(body.mass)
         made.SetInertiaXX(_vector(np.diag(inertia)))
@@ -127,6 +155,13 @@ class ChronoMechanics(Mechanism):
         _place(made, row)
         self._system.AddBody(made)
         return made
+
+    def _accumulate(self, in_own_axes: Container[int]) -> None:
+        for place, (body, load) in enumerate(zip(self._bodies, self._applied.tolist(), strict=True)):
+            accumulator = self._accumulators[place]
+            body.EmptyAccumulator(accumulator)
+            body.AccumulateForce(accumulator, chrono.ChVector3d(*load[FORCE]), body.GetPos(), False)
+            body.AccumulateTorque(accumulator, chrono.ChVector3d(*load[MOMENT]), place in in_own_axes)
 
     def _acceleration(self, place: int) -> Array:
         return np.array(_numbers(self._bodies[place].GetPosDt2(), self._bodies[place].GetAngAccLocal()))
@@ -149,7 +184,7 @@ class ChronoMechanics(Mechanism):
         self._added_masses[place].GetJacobians().M.SetMatr(inertia.tolist())
         return axes, inertia
 
-    def _add_joint(self, joint: Joint) -> None:
+    def _add_joint(self, joint: Constraint) -> None:
         # Chrono holds the first frame in the axes of the second.
         bodies = self._frames[joint.b.body], self._frames[joint.a.body]
         turns = joint.turns
@@ -166,16 +201,14 @@ class ChronoMechanics(Mechanism):
 
     def _turn_torsion(self) -> None:
         """Chrono's torsion spring miscounts whole turns, so its frames are brought into line before every step."""
-        for place, joint, spring in self._torsion:
-            angle = self.angles[place]
-            turn = np.array(matrix(quaternion(0, 0, angle)))
-            frames = _frame(joint.a, joint.axes_a @ turn), _frame(joint.b, joint.axes_b)
-            spring.SetRestAngle(-angle)
+        for turn, joint, spring in self._torsion:
+            axes = joint.axes_a @ np.array(matrix(quaternion(0, 0, turn.angle)))
+            frames = _frame(joint.a, axes), _frame(joint.b, joint.axes_b)
+            spring.SetRestAngle(-turn.angle)
             spring.Initialize(self._frames[joint.a.body], self._frames[joint.b.body], True, *frames)
 
-    def _add_spring(self, link: SpringDamper) -> None:
-        a, b = (Anchor.of(self.model, end) for end in (link.end_a, link.end_b))
-        spring = chrono.ChLinkTSDA()
+    def _add_spring(self, link: Spring) -> None:
+        a, b, spring = link.a, link.b, chrono.ChLinkTSDA()
         spring.SetRestLength(link.rest_length)
         spring.SetSpringCoefficient(link.stiffness)
         spring.SetDampingCoefficient(link.damping)
@@ -183,7 +216,7 @@ class ChronoMechanics(Mechanism):
         self._system.AddLink(spring)
 
 
-def _torsion_spring(hinge: Hinge) -> Any:
+def _torsion_spring(hinge: Joint) -> Any:
     spring = chrono.ChLinkRSDA()
     spring.SetSpringCoefficient(hinge.stiffness)
     spring.SetDampingCoefficient(hinge.damping)

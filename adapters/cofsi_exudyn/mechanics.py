@@ -7,13 +7,16 @@ import numpy as np
 from exudyn import itemInterface as items
 
 from cofsi.coupling.anchors import Anchor
-from cofsi.coupling.joints import Joint, hinge_joint, is_redundant, lock_joints
+from cofsi.coupling.constraints import Constraint, is_redundant
+from cofsi.coupling.coordinates import Spring
+from cofsi.coupling.dynamics import Rigid
 from cofsi.coupling.mechanism import Mechanism
-from cofsi.model import Body, Model, SpringDamper
+from cofsi.model import Model
 from cofsi.model.rotations import relative
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
 
 _INITIAL = exudyn.ConfigurationType.Initial
+_MOST_FOR_DENSE = 4  # bodies
 _STATE = ("coordinates", "velocities", "first_order", "multipliers", "data")
 
 
@@ -22,34 +25,34 @@ class ExudynMechanics(Mechanism):
         super().__init__(model, kinematics)
         self._container = exudyn.SystemContainer()
         self._system = self._container.AddSystem()
-        self._reference = kinematics[:, :7].copy()  # Exudyn's coordinates count from here
+        self._reference = self.start[:, :7].copy()  # Exudyn's coordinates count from here
         self._loads: list[tuple[Any, Any]] = []
         self._nodes: list[Any] = []
         self._added_masses: dict[int, Any] = {}
-        self._bodies = [self._add_body(body, row) for body, row in zip(model.bodies, kinematics, strict=True)]
+        self._bodies = [self._add_body(body, row) for body, row in zip(self.rigids, self.start, strict=True)]
         self._bodies.append(self._system.AddObject(items.ObjectGround()))
-        joints = [hinge_joint(model, hinge) for hinge in self.hinges] + lock_joints(model, kinematics)
-        for joint in joints:
-            held = [int(axis) for axis in (*joint.slides, *joint.turns)]
-            self._system.AddObject(items.ObjectJointGeneric(constrainedAxes=held, markerNumbers=self._markers(joint)))
-        for hinge, joint, angle in zip(self.hinges, joints, self.angles, strict=False):
-            if hinge.stiffness or hinge.damping:
-                turns = self._system.AddNode(
-                    items.NodeGenericData(initialCoordinates=[angle], numberOfDataCoordinates=1)
+        constraints = self.needed_constraints()
+        for constraint in constraints:
+            held = [int(axis) for axis in (*constraint.slides, *constraint.turns)]
+            self._system.AddObject(
+                items.ObjectJointGeneric(constrainedAxes=held, markerNumbers=self._markers(constraint))
+            )
+        for turn, frames in self.torsions:
+            turns = self._system.AddNode(
+                items.NodeGenericData(initialCoordinates=[turn.angle], numberOfDataCoordinates=1)
+            )
+            self._system.AddObject(
+                items.ObjectConnectorTorsionalSpringDamper(
+                    nodeNumber=turns,
+                    stiffness=turn.link.stiffness,
+                    damping=turn.link.damping,
+                    markerNumbers=self._markers(frames),
                 )
-                self._system.AddObject(
-                    items.ObjectConnectorTorsionalSpringDamper(
-                        nodeNumber=turns,
-                        stiffness=hinge.stiffness,
-                        damping=hinge.damping,
-                        markerNumbers=self._markers(joint),
-                    )
-                )
-        for link in model.links:
-            if isinstance(link, SpringDamper):
-                self._add_spring(link)
+            )
+        for spring in self.springs:
+            self._add_spring(spring)
         self._system.Assemble()
-        self._settings = _settings(is_redundant(joints, kinematics))
+        self._settings = _settings(is_redundant(constraints, self.start), len(self.rigids))
         self._solver = exudyn.MainSolverImplicitSecondOrder()
         self._state = self._system.systemData.GetSystemState(_INITIAL)
 
@@ -87,7 +90,7 @@ class ExudynMechanics(Mechanism):
     def close(self) -> None:
         self._system.Reset()
 
-    def _add_body(self, body: Body, row: Array) -> Any:
+    def _add_body(self, body: Rigid, row: Array) -> Any:
         system, inertia = self._system, body.inertia
         rotation_rate = np.array(relative((0, *-row[SPIN]), row[ROTATION])) / 2
         rates = [*row[VELOCITY], *rotation_rate]
@@ -116,11 +119,10 @@ class ExudynMechanics(Mechanism):
             self._added_masses[body] = self._system.AddObject(item)
             self._system.Assemble()
 
-    def _add_spring(self, spring: SpringDamper) -> None:
-        ends = [Anchor.of(self.model, end) for end in (spring.end_a, spring.end_b)]
+    def _add_spring(self, spring: Spring) -> None:
         self._system.AddObject(
             items.ObjectConnectorSpringDamper(
-                markerNumbers=[self._marker(anchor, np.eye(3)) for anchor in ends],
+                markerNumbers=[self._marker(anchor, np.eye(3)) for anchor in (spring.a, spring.b)],
                 referenceLength=spring.rest_length,
                 stiffness=spring.stiffness,
                 damping=spring.damping,
@@ -131,11 +133,11 @@ class ExudynMechanics(Mechanism):
         frame = exudyn.HT(rotation=axes, translation=list(anchor.arm))
         return self._system.AddMarker(items.MarkerBodyRigid(bodyNumber=self._bodies[anchor.body], localHT=frame))
 
-    def _markers(self, joint: Joint) -> list[Any]:
+    def _markers(self, joint: Constraint) -> list[Any]:
         return [self._marker(joint.a, joint.axes_a), self._marker(joint.b, joint.axes_b)]
 
 
-def _settings(redundant: bool) -> Any:
+def _settings(redundant: bool, bodies: int) -> Any:
     settings = exudyn.SimulationSettings()
     settings.solution.file.write = False
     settings.solution.sensors.active = False
@@ -146,4 +148,6 @@ def _settings(redundant: bool) -> Any:
     if redundant:
         settings.linearSolver.solverType = exudyn.LinearSolverType.EigenDense
         settings.linearSolver.ignoreSingularJacobian = True
+    elif bodies > _MOST_FOR_DENSE:
+        settings.linearSolver.solverType = exudyn.LinearSolverType.EigenSparse
     return settings

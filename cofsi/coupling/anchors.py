@@ -10,11 +10,11 @@ from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Array
 Rows = Sequence[Sequence[float]]
 """The kinematics of the bodies, then those of the ground, which the index -1 picks."""
 
-_GROUND_ROW = (0.0, 0.0, 0.0, 1.0, *[0.0] * 9)
+GROUND_ROW = (0.0, 0.0, 0.0, 1.0, *[0.0] * 9)
 
 
 def with_ground(kinematics: Array) -> Rows:
-    return [*kinematics.tolist(), _GROUND_ROW]
+    return [*kinematics.tolist(), GROUND_ROW]
 
 
 def body_index(model: Model, body: Body | Ground) -> int:

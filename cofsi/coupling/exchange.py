@@ -5,6 +5,7 @@ from time import perf_counter
 
 import numpy as np
 
+from cofsi.coupling.actuators import Actuators, Source
 from cofsi.coupling.anchors import spring_ends, with_ground
 from cofsi.coupling.body_channels import BodyChannels
 from cofsi.coupling.fairleads import Fairleads
@@ -25,7 +26,17 @@ class Exchange:
         self._bodies, self._springs = BodyChannels(model), spring_ends(model)
         solvers: Mapping[str, Participant | None] = {"mechanics": mechanics, "moorings": moorings, "fluid": fluid}
         self._solvers = {name: solver for name, solver in solvers.items() if solver}
-        self.channels = sum((solver.channels for solver in self._solvers.values()), self._bodies.channels)
+        self._sources: list[Source] = [(self._bodies.channels, self._sample_bodies)]
+        self._sources += [(solver.channels, solver.sample) for solver in self._solvers.values()]
+        self._actuators = None
+        if mechanics:
+            mechanics.hold(fluid.loads() + (self._fairleads.loads_at_rest() if self._fairleads else 0))
+            if model.actuators:
+                quick = mechanics.channels[: len(mechanics.motions())], mechanics.motions
+                self._actuators = Actuators(model, [quick, *self._sources])
+                self._sources.append((self._actuators.channels, self._actuators.sample))
+                self._actuators.update(0.0)
+        self.channels = tuple(channel for channels, _ in self._sources for channel in channels)
 
     def step(self, step: float) -> None:
         began = perf_counter()
@@ -35,7 +46,8 @@ class Exchange:
             loads = loads + self._fairleads.loads(self.time, step)
             moored = moved = perf_counter()
         if self._mechanics:
-            self._kinematics = self._mechanics.advance(self.time, step, loads, self.fluid.added_mass())
+            efforts = self._actuators.efforts if self._actuators else None
+            self._kinematics = self._mechanics.advance(self.time, step, loads, self.fluid.added_mass(), efforts)
             self._bodies.follow(self._kinematics, step)
             if self._fairleads:
                 self._fairleads.follow(self._kinematics, step)
@@ -46,11 +58,15 @@ class Exchange:
         self.seconds["fluid"] += perf_counter() - moved + loaded - began
         self.seconds["moorings"] += moored - loaded
         self.seconds["mechanics"] += moved - moored
+        if self._actuators:
+            self._actuators.update(self.time)
 
     def sample(self) -> Array:
         """The present value of each channel."""
-        bodies = self._bodies.sample(self._kinematics, self.fluid.loads())
-        return np.concatenate([bodies, *(solver.sample() for solver in self._solvers.values())])
+        return np.concatenate([sample() for _, sample in self._sources])
+
+    def _sample_bodies(self) -> Array:
+        return self._bodies.sample(self._kinematics, self.fluid.loads())
 
     def frame(self) -> Frame:
         lines = dict(self._moorings.shapes()) if self._moorings else {}
@@ -65,6 +81,8 @@ class Exchange:
         state["bodies"] = self._bodies.state()
         if self._fairleads:
             state["fairleads"] = self._fairleads.state()
+        if self._actuators:
+            state["actuators"] = self._actuators.state()
         return state
 
     def restore(self, state: Mapping[str, State]) -> None:
@@ -76,6 +94,8 @@ class Exchange:
             self._kinematics = self._mechanics.kinematics()
         if self._fairleads:
             self._fairleads.restore(state["fairleads"], self._kinematics)
+        if self._actuators:
+            self._actuators.restore(state["actuators"])
 
     def close(self) -> None:
         for solver in self._solvers.values():

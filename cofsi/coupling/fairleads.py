@@ -23,7 +23,12 @@ class Fairleads:
         before = self._moorings.forces()
         velocities = self._velocities + step / 2 * self._accelerations
         # The mean of both ends of the step: either one alone would feed or drain a taut line.
-        forces = (before + self._moorings.advance(time, step, self._positions, velocities)) / 2
+        return self._loads((before + self._moorings.advance(time, step, self._positions, velocities)) / 2, step)
+
+    def loads_at_rest(self) -> Array:
+        return self._loads(self._moorings.forces(), 0.0)
+
+    def _loads(self, forces: Array, step: float) -> Array:
         loads = np.zeros((len(self._rows) - 1, LOAD_SIZE))
         for anchor, arm, force, share in zip(
             self._anchors, self._arms.tolist(), forces.tolist(), self._lines_per_width, strict=True

@@ -77,13 +77,29 @@ class FluidModel(Protocol):
 
 
 class Mechanics(Participant, Protocol):
-    """A multibody engine. It applies gravity itself. Its channels are those of the links."""
+    """A multibody engine, with all links and contacts. It applies gravity itself. Its channels are the links'."""
 
     def kinematics(self) -> Array:
         """The present kinematics of the bodies."""
 
-    def advance(self, time: float, step: float, loads: Array, added_mass: AddedMass | None = None) -> Array:
-        """Hold the loads and the added mass from `time` for exactly `step` seconds, and return the new kinematics."""
+    def motions(self) -> Array:
+        """The first part of `sample`, which is quick: all but the loads that the joints carry."""
+
+    def hold(self, loads: Array) -> None:
+        """Before the first step: take note of the loads at time zero, for the channels."""
+
+    def advance(
+        self,
+        time: float,
+        step: float,
+        loads: Array,
+        added_mass: AddedMass | None = None,
+        efforts: Mapping[str, float] | None = None,
+    ) -> Array:
+        """Hold the loads, the added mass and the actuators' efforts on the links, by their names, for exactly `step`.
+
+        Returns the new kinematics.
+        """
 
 
 class Moorings(Participant, Protocol):

@@ -1,47 +1,88 @@
-"""What all multibody adapters share: the sub-steps, the hinges' whole turns and the links' channels."""
+"""What all multibody adapters share: the sub-steps, the loads that no engine is asked for, and the links' channels."""
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, Rows, body_index, spring_ends, with_ground
+from cofsi.coupling.anchors import GROUND_ROW, Rows
+from cofsi.coupling.constraints import Constraint, joint_constraint, lock_constraints
+from cofsi.coupling.coordinates import PHASE_STEP, Coordinate, Spring, Turn, Wrench, coordinates
+from cofsi.coupling.dynamics import RATES, Dynamics, ahead, rigids
+from cofsi.coupling.link_channels import link_channels
 from cofsi.errors import SimulationError
 from cofsi.inputs.values import show
-from cofsi.model import Body, Hinge, Model, SpringDamper
-from cofsi.model.rotations import relative, rotate, unwrap
-from cofsi.records import POSITION, ROTATION, SPIN, AddedMass, Array, Channel, State
+from cofsi.model import Joint, Model, motion_kinematics
+from cofsi.model.colliders import colliders
+from cofsi.model.rotations import cross
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, SPIN, AddedMass, Array, State
 
-# A sub-step covers at most this much of a turn or of a spring's swing, rad. The period is then right to 1e-4.
-_PHASE_STEP = 0.03
-# A damper is implicit, and needs only that a sub-step is no longer than its time constant.
-_DAMPER_STEP = 1.0
+if TYPE_CHECKING:
+    from cofsi.contact.contacts import Contacts
+    from cofsi.coupling.gripping import Gripping, Native
+
 _MOST_SUB_STEPS = 100_000
 
 
 class Mechanism(ABC):
-    """A `Mechanics` but for the engine itself: an adapter adds one sub-step and the engine's state."""
+    """A `Mechanics` but for the engine itself: an adapter builds what is listed here, and adds one sub-step."""
 
-    def __init__(self, model: Model, kinematics: Array) -> None:
-        self.model = model
-        self.hinges = [link for link in model.links if isinstance(link, Hinge)]
-        self._kinematics = kinematics.copy()
-        self._sides = [(body_index(model, hinge.a), body_index(model, hinge.b)) for hinge in self.hinges]
-        self._ends = spring_ends(model)
-        self._rate, self._stiffest = max(((_rate(model, link), link.name) for link in model.links), default=(0.0, ""))
-        tilts = np.array([*(body.tilt for body in model.bodies), (0, 0, 0)])
-        pairs = zip(self.hinges, self._sides, strict=True)
-        self.angles = [float((tilts[b] - tilts[a]) @ hinge.axis) for hinge, (a, b) in pairs]  # rad, with whole turns
-        self._follow_hinges()
+    def __init__(self, model: Model, kinematics: Array, *, takes_contacts: bool = False) -> None:
+        """An engine that `takes_contacts` applies `contacts.touches` itself, in the way that `native` names."""
+        solids, drivers = colliders(model)
+        self.model, self.rigids = model, rigids(model, drivers)
+        self.start = np.vstack([kinematics, *(motion_kinematics(*driver, 0.0) for driver in drivers)])  # of the rigids
+        self._joints = [link for link in model.links if isinstance(link, Joint)]
+        self.constraints = [joint_constraint(model, joint) for joint in self._joints] + lock_constraints(
+            model, kinematics
+        )
+        self._coordinates = {coordinate.link.name: coordinate for coordinate in coordinates(model)}
+        sprung = [each for each in self._coordinates.values() if each.link.stiffness or each.link.damping]
+        self.springs = [spring for each in sprung if (spring := each.spring())]
+        self.torsions = [(each, joint_constraint(model, each.link)) for each in sprung if isinstance(each, Turn)]
+        self.channels = link_channels(model)
+        self._sprung, self._stopped = sprung, [each for each in self._coordinates.values() if each.has_stops]
+        self._turns = [each for each in self._coordinates.values() if isinstance(each, Turn)]
+        self._rate, self._stiffest = max(((each.rate, each.link.name) for each in sprung), default=(0.0, ""))
+        self._dynamics = Dynamics(model, self.rigids, self.constraints)
+        self._rows = np.vstack([self.start, GROUND_ROW])
+        self.native: Native = model.contact if takes_contacts and solids else None  # type: ignore[assignment]
+        self.contacts: Contacts | None = None
+        self._gripping: Gripping | None = None
+        if solids or any(link.friction for link in model.links):
+            # Numba takes a second to import.
+            from cofsi.contact import contacts
+            from cofsi.coupling import gripping
+
+            if solids:
+                self.contacts = contacts.Contacts(model, solids, self._rows, all_smooth=takes_contacts)
+            self._gripping = gripping.Gripping(list(self._coordinates.values()), self.contacts, self.native)
+        is_driven = any(rigid.motion for rigid in self.rigids)
+        self._is_plain = not (self._gripping or self._stopped or is_driven) and all(each.in_engine for each in sprung)
+        self._damps = any(each.link.damping and not each.in_engine for each in sprung)
+        # Of the last sub-step: all that the engine was given, and what its own contacts added.
+        self._time, self._held = 0.0, np.zeros((len(self._rows), LOAD_SIZE))
+        self._contact_loads = np.zeros_like(self._held)
+        self._added_mass: AddedMass = {}
+        self._efforts: Mapping[str, float] = {}
+        self._follow()
 
     @property
     def longest_sub_step(self) -> float:
         """That the links allow, s."""
         return 1 / self._rate if self._rate else math.inf
 
+    def needed_constraints(self) -> list[Constraint]:
+        """Loads in the plane leave a body exactly in it, so only a body with links needs to be held there."""
+        links: list[Spring | Constraint] = [*self.springs, *(each for each in self.constraints if not each.only_plane)]
+        linked = {end.body for link in links for end in (link.a, link.b)}
+        return [each for each in self.constraints if not each.only_plane or each.b.body in linked]
+
     @abstractmethod
     def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
-        """Hold the loads for one step of the engine. Returns the new kinematics, or None if the engine failed."""
+        """Hold the loads on the rigids for one step of the engine. Returns their kinematics, or None if it failed."""
 
     @abstractmethod
     def engine_state(self) -> State:
@@ -55,95 +96,218 @@ class Mechanism(ABC):
     def close(self) -> None:
         """Release the engine."""
 
-    @property
-    def channels(self) -> tuple[Channel, ...]:
-        width = "/m" if self.model.dimension == 2 else ""
-        return tuple(
-            Channel(link.name, quantity, unit)
-            for link in self.model.links
-            for place, force in [("rad", "N m") if isinstance(link, Hinge) else ("m", "N")]
-            for quantity, unit in zip(
-                ("position", "velocity", "force", "power"),
-                (place, f"{place}/s", force + width, f"W{width}"),
-                strict=True,
-            )
-        )
-
-    def sample(self) -> Array:
-        rows, found = with_ground(self._kinematics), []
-        for link in self.model.links:
-            position, velocity = self._turn(link, rows) if isinstance(link, Hinge) else self._stretch(link, rows)
-            found += [position, velocity, -link.stiffness * position - link.damping * velocity]
-            found.append(link.damping * velocity**2)
-        return np.array(found)
+    def hold(self, loads: Array) -> None:
+        gripping = self._gripping
+        memory, step = gripping and gripping.state(), min(1e-5, self._longest(0.0, 1e-5))
+        if self.contacts:
+            self.contacts.keep(step)
+        self._held = self._all_loads(0.0, step, loads, {})
+        if gripping and memory:
+            gripping.restore(memory | {"frictions": gripping.frictions})
 
     def kinematics(self) -> Array:
-        return self._kinematics.copy()
+        kinematics = self._rows[: len(self.model.bodies)].copy()
+        self._dynamics.put_on_course(kinematics, self._time)
+        return kinematics
 
-    def advance(self, time: float, step: float, loads: Array, added_mass: AddedMass | None = None) -> Array:
-        left = step
+    def advance(
+        self,
+        time: float,
+        step: float,
+        loads: Array,
+        added_mass: AddedMass | None = None,
+        efforts: Mapping[str, float] | None = None,
+    ) -> Array:
+        self._added_mass, self._efforts, left = added_mass or {}, efforts or {}, step
         while left > 0:
-            spin = max(math.hypot(*row) for row in self._kinematics[:, SPIN].tolist())
-            count = math.ceil(left * max(self._rate, spin / _PHASE_STEP) - 1e-9) or 1
-            if count > _MOST_SUB_STEPS:
-                cause = f"link {self._stiffest!r} is so stiff"
-                if self._rate * left < count - 1:
-                    cause = (
-                        f"Body {self._place(int(np.abs(self._kinematics[:, SPIN]).max(axis=1).argmax()))} spins so fast"
-                    )
-                raise SimulationError(
-                    f"At t = {time:g} s {cause} that one step of {step:g} s needs {count} sub-steps. "
-                    "Check the masses, stiffnesses and dampings."
-                )
-            kinematics = self.sub_step(left / count, loads, added_mass or {}) if math.isfinite(loads.sum()) else None
-            if kinematics is None or not math.isfinite(kinematics.sum()):
+            now = time + step - left
+            count = math.ceil(left / self._longest(now, left) - 1e-9) or 1
+            sub_step, rows = left / count, None
+            if self.contacts:
+                self.contacts.keep(sub_step)
+            if math.isfinite(loads.sum()):
+                self._held = self._all_loads(now, sub_step, loads, self._added_mass)
+                rows = self._step_engine(sub_step)
+            if rows is None or not math.isfinite(rows.sum()):
                 worst = int(np.nan_to_num(np.abs(loads), nan=np.inf).max(axis=1).argmax())
                 raise SimulationError(
-                    f"At t = {time:g} s the multibody engine found no solution. The greatest load is on Body "
+                    f"At t = {now:g} s the multibody engine found no solution. The greatest load is on Body "
                     f"{self._place(worst)}. Check its mass and its links, or shorten the step."
                 )
-            self._kinematics = kinematics
-            self._follow_hinges()
-            left = left - left / count if count > 1 else 0.0
-        return self._kinematics.copy()
+            self._rows[:-1] = rows
+            self._follow()
+            left = left - sub_step if count > 1 else 0.0
+        self._time = time + step
+        return self.kinematics()
+
+    def motions(self) -> Array:
+        rows, found = self._rows.tolist(), []
+        for coordinate in self._coordinates.values():
+            position, wrench = coordinate.measure(rows)
+            speed = coordinate.speed(rows, wrench)
+            stop, lossy = coordinate.stop_force(position, speed)
+            force, power = stop - coordinate.link.stiffness * position, -lossy * speed
+            for slip, drag in self._drags(coordinate, rows, with_friction=True):
+                force += drag * (1.0 if coordinate.in_engine else float(np.dot(slip[9:], wrench[9:])))
+                power -= drag * coordinate.speed(rows, slip)
+            found += [position, speed, force, power]
+        return np.array(found)
+
+    def sample(self) -> Array:
+        if not self._joints:
+            return self.motions()
+        rows = self._rows.tolist()
+        loads = self._held + self._contact_loads + self._engine_loads(rows)
+        reactions = self._dynamics.reactions(self._rows, loads, self._added_mass, len(self._joints))
+        for joint, constraint, load in zip(self._joints, self.constraints, reactions, strict=False):
+            if coordinate := self._coordinates.get(joint.name):
+                load += self._link_loads(coordinate, rows, with_spring=True, with_rest=True, with_friction=True)[6:]
+            load[MOMENT] -= cross(constraint.b.follow(rows)[0], load[FORCE])
+        return np.concatenate([self.motions(), *reactions])
 
     def state(self) -> State:
-        return {"kinematics": self._kinematics.copy(), "angles": np.array(self.angles), **self.engine_state()}
+        return {
+            "kinematics": self._rows.copy(),
+            "time": np.array(self._time),
+            "angles": np.array([turn.angle for turn in self._turns]),
+            "held": np.array([self._held, self._contact_loads]),
+            "efforts": np.array([self._efforts.get(name, 0.0) for name in self._coordinates]),
+            "carrying": np.array(list(self._added_mass), int),
+            "added_mass": np.array(list(self._added_mass.values())),
+            **(self._gripping.state() if self._gripping else {}),
+            **self.engine_state(),
+        }
 
     def restore(self, state: State) -> None:
-        self._kinematics, self.angles = state["kinematics"].copy(), state["angles"].tolist()
+        self._rows, self._time = state["kinematics"].copy(), float(state["time"])
+        self._held, self._contact_loads = state["held"].copy()
+        self._efforts = dict(zip(self._coordinates, state["efforts"].tolist(), strict=True))
+        self._added_mass = dict(zip(state["carrying"].tolist(), state["added_mass"].copy(), strict=True))
+        for turn, angle in zip(self._turns, state["angles"].tolist(), strict=True):
+            turn.angle = angle
+        if self._gripping:
+            self._gripping.restore(state)
         self.restore_engine(state)
 
+    def _longest(self, time: float, left: float) -> float:
+        """The sub-step that links, spins and contacts allow."""
+        spins = [math.hypot(*row) for row in self._rows[:, SPIN].tolist()]
+        step, cause = self.longest_sub_step, f"link {self._stiffest!r} is so stiff"
+        if max(spins) * step > PHASE_STEP:
+            step, cause = PHASE_STEP / max(spins), ""
+        for coordinate in self._stopped:
+            if (limit := coordinate.longest_step(self._rows.tolist(), self._urge(coordinate))) < step:
+                step, cause = limit, f"the end-stop of {coordinate.link.name!r} is so stiff"
+        if left > _MOST_SUB_STEPS * step:
+            cause = cause or f"Body {self._place(min(int(np.argmax(spins)), len(self.model.bodies) - 1))} spins so fast"
+            raise SimulationError(
+                f"At t = {time:g} s {cause} that one step of {left:g} s needs {left / step:.3g} sub-steps. "
+                "Check the masses, stiffnesses and dampings."
+            )
+        step = min(step, left)
+        return max(self.contacts.find(self._rows, step), left / _MOST_SUB_STEPS) if self.contacts else step
+
+    def _urge(self, coordinate: Coordinate) -> float:
+        """An upper bound of its acceleration, from the loads of the last sub-step."""
+        loads, masses = self._held + self._engine_loads(self._rows.tolist()), self._dynamics.masses(self._rows)
+        urge = 0.0
+        for body, anchor in (
+            (body, anchor)
+            for body, anchor in zip(coordinate.bodies, (coordinate.a, coordinate.b), strict=True)
+            if body >= 0
+        ):
+            push, twist = np.linalg.norm(loads[body].reshape(2, 3), axis=1)
+            arm, inertia = math.hypot(*anchor.arm), masses[body].diagonal()[MOMENT].min()
+            urge += (
+                (twist + arm * push) / inertia
+                if coordinate.is_angle
+                else push / masses[body, 0, 0] + arm * twist / inertia
+            )
+        return float(urge)
+
+    def _all_loads(self, time: float, step: float, loads: Array, added_mass: AddedMass) -> Array:
+        """For the engine to hold in one sub-step."""
+        held = np.zeros_like(self._held)
+        held[: len(loads)] = loads
+        if self._is_plain and not self._efforts:
+            return held
+        middle = self._middle(step, added_mass) if self._coordinates else []
+        for coordinate in self._coordinates.values():
+            if coordinate.has_stops or not coordinate.in_engine or coordinate.link.name in self._efforts:
+                wrench = self._link_loads(coordinate, middle, with_spring=not coordinate.in_engine, with_rest=True)
+                held[list(coordinate.bodies)] += wrench.reshape(2, LOAD_SIZE)
+        self._dynamics.steer(self._rows, time, step, held)
+        if self._gripping and not self._gripping.is_idle:
+            known = held + self._engine_loads(middle)
+            mobility = self._dynamics.mobility(self._rows, added_mass)
+            gripped, self._contact_loads = self._gripping.loads(self._rows, middle, step, mobility, known)
+            held += gripped
+        elif self.native:
+            self._contact_loads = 0 * held
+        return held
+
+    def _middle(self, step: float, added_mass: AddedMass) -> Rows:
+        """Half-way through the sub-step. Only a damper that is not the engine's needs the velocities there."""
+        rows = ahead(self._rows, step / 2)
+        if self._damps:
+            rows[:, RATES] += step / 2 * self._accelerations(added_mass)
+        return rows.tolist()
+
+    def _accelerations(self, added_mass: AddedMass) -> Array:
+        """Under the loads that were last set."""
+        loads = self._held + self._contact_loads + self._engine_loads(self._rows.tolist())
+        return np.tensordot(self._dynamics.mobility(self._rows, added_mass), loads)
+
+    def _step_engine(self, step: float) -> Array | None:
+        if self.native != "nonsmooth" or not self._added_mass:
+            return self.sub_step(step, self._held[:-1], self._added_mass)
+        # A solver of rigid contacts takes no matrix of mass. It gets the load of the acceleration that is foreseen.
+        accelerations, loads = self._accelerations(self._added_mass), self._held.copy()
+        for place, added in self._added_mass.items():
+            loads[place] -= added @ accelerations[place]
+        return self.sub_step(step, loads[:-1], {})
+
+    def _engine_loads(self, rows: Rows) -> Array:
+        """What the engine adds to those that it is given, but for contacts and constraints."""
+        loads = self._dynamics.own_loads(self._rows)
+        for coordinate in self._sprung:
+            if coordinate.in_engine:
+                loads[list(coordinate.bodies)] += self._link_loads(coordinate, rows, with_spring=True).reshape(2, -1)
+        return loads
+
+    def _link_loads(
+        self,
+        coordinate: Coordinate,
+        rows: Rows,
+        *,
+        with_spring: bool,
+        with_rest: bool = False,
+        with_friction: bool = False,
+    ) -> Array:
+        """On a and on b: of its spring and damper, of its end-stops and actuators, and of its friction."""
+        position, wrench = coordinate.measure(rows)
+        force = -coordinate.link.stiffness * position * with_spring
+        if with_rest:
+            force += coordinate.stop_force(position, coordinate.speed(rows, wrench))[0]
+            force += self._efforts.get(coordinate.link.name, 0.0)
+        drags = self._drags(coordinate, rows, with_friction=with_friction) if with_spring else []
+        return sum((drag * np.array(slip) for slip, drag in drags), force * np.array(wrench))
+
+    def _drags(self, coordinate: Coordinate, rows: Rows, *, with_friction: bool) -> list[tuple[Wrench, float]]:
+        """Each direction in which it slips, with the force of its damper and its friction."""
+        frictions = [0.0] * 3
+        if with_friction and self._gripping and coordinate.link.friction:
+            frictions = self._gripping.frictions[self._gripping.rubbing.index(coordinate)].tolist()
+        return [
+            (slip, friction - coordinate.link.damping * coordinate.speed(rows, slip))
+            for slip, friction in zip(coordinate.slips(rows), frictions, strict=False)
+        ]
+
     def _place(self, body: int) -> str:
-        point = self._kinematics[body, POSITION][:: 2 if self.model.dimension == 2 else 1]
+        point = self._rows[body, POSITION][:: 2 if self.model.dimension == 2 else 1]
         return f"{self.model.bodies[body].name!r} at {show(point.round(4))} m"
 
-    def _follow_hinges(self) -> None:
-        rows = with_ground(self._kinematics) if self.hinges else ()
-        for place, (hinge, (a, b)) in enumerate(zip(self.hinges, self._sides, strict=True)):
-            scalar, *vector = relative(rows[a][ROTATION], rows[b][ROTATION])
-            self.angles[place] = unwrap(2 * math.atan2(float(np.dot(vector, hinge.axis)), scalar), self.angles[place])
-
-    def _turn(self, hinge: Hinge, rows: Rows) -> tuple[float, float]:
-        place = self.hinges.index(hinge)
-        a, b = (rows[side] for side in self._sides[place])
-        return self.angles[place], float(np.subtract(b[SPIN], a[SPIN]) @ rotate(a[ROTATION], hinge.axis))
-
-    def _stretch(self, spring: SpringDamper, rows: Rows) -> tuple[float, float]:
-        a, b = (np.array(end.follow(rows)[1:]) for end in self._ends[spring.name])
-        span, velocity = b - a
-        length = math.hypot(*span)
-        return length - spring.rest_length, float(span @ velocity) / (length or 1.0)
-
-
-def _rate(model: Model, link: Hinge | SpringDamper) -> float:
-    """The sub-steps that a link needs in a second, from an upper bound of its frequency and its decay rate."""
-    ends = [body.at(link.point) for body in (link.a, link.b)] if isinstance(link, Hinge) else [link.end_a, link.end_b]
-    mobility = 0.0
-    for end in ends:
-        if isinstance(end.body, Body) and end.body.free:
-            inertia = np.linalg.eigvalsh(end.body.inertia)[0]
-            turning = 1 / inertia if {"roll", "pitch", "yaw"} & set(end.body.free) else 0.0
-            arm = math.hypot(*Anchor.of(model, end).arm)
-            mobility += turning if isinstance(link, Hinge) else 1 / end.body.mass + arm**2 * turning
-    return max(math.sqrt(link.stiffness * mobility) / _PHASE_STEP, link.damping * mobility / _DAMPER_STEP)
+    def _follow(self) -> None:
+        rows = self._rows.tolist() if self._turns else ()
+        for turn in self._turns:
+            turn.follow(rows)

@@ -1,8 +1,11 @@
 """What the user describes: frozen data that validates itself and imports no solver."""
 
+from cofsi.model.actuators import Actuator
 from cofsi.model.bodies import GROUND, Attachment, Body, Ground, initial_kinematics
 from cofsi.model.drawing import solid_poses, solids
-from cofsi.model.links import Hinge, Line, SpringDamper
+from cofsi.model.joints import BallJoint, Hinge, Joint, PointOnLine, Slider, Weld, is_hinge
+from cofsi.model.links import Line, SpringDamper
+from cofsi.model.materials import Material
 from cofsi.model.model import Model
 from cofsi.model.motion import Motion, motion_kinematics
 from cofsi.model.outlines import Mesh, Polygon
@@ -14,7 +17,9 @@ from cofsi.waves import RegularWaves
 
 __all__ = [
     "GROUND",
+    "Actuator",
     "Attachment",
+    "BallJoint",
     "Beach",
     "Body",
     "Box",
@@ -22,23 +27,29 @@ __all__ = [
     "Flap",
     "Ground",
     "Hinge",
+    "Joint",
     "Line",
+    "Material",
     "Mesh",
     "Model",
     "Motion",
     "Obstacle",
     "Piston",
+    "PointOnLine",
     "Polygon",
     "PressureProbe",
     "RegularWaves",
     "Shape",
+    "Slider",
     "Sphere",
     "SpringDamper",
     "Tank",
     "VelocityProbe",
     "Water",
     "WaveGauge",
+    "Weld",
     "initial_kinematics",
+    "is_hinge",
     "motion_kinematics",
     "solid_poses",
     "solids",

@@ -10,7 +10,8 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.inputs.values import Numbers, Point
-from cofsi.model.motion import FREEDOMS, PLANE_FREEDOMS
+from cofsi.model.materials import Material, checked_material
+from cofsi.model.motion import FREEDOMS, PLANE_FREEDOMS, Motion, checked_motion, motion_kinematics
 from cofsi.model.rotations import quaternion
 from cofsi.model.shapes import Shape, checked_shape, to_3d, unit_inertia
 from cofsi.records import Array
@@ -44,7 +45,9 @@ class Body:
 
     The body starts moved by `offset` (m) and turned about its centre of mass by `tilt` (rad), with a `velocity` (m/s)
     and a `spin` (rad/s). In 2-D `tilt` and `spin` are single numbers; in 3-D they are (roll, pitch, yaw) and a vector.
-    A hinged body without an offset or velocity gets those that keep it on its hinge.
+    A jointed body without an offset or velocity gets those that keep it on its joint.
+
+    With a `motion` the body follows that alone, whatever pulls on it, and needs no mass. With a `material` it collides.
     """
 
     name: str
@@ -58,6 +61,8 @@ class Body:
     velocity: Point | None
     spin: Point  # three numbers, also in 2-D
     wet: bool
+    motion: Motion | None
+    material: Material | None
 
     def __init__(
         self,
@@ -73,11 +78,19 @@ class Body:
         tilt: float | Numbers | None = None,
         velocity: Numbers | None = None,
         spin: float | Numbers | None = None,
+        motion: Motion | None = None,
         wet: bool = True,
+        material: Material | None = None,
     ) -> None:
         name, owner = values.named("Body", name)
         shape = checked_shape(owner, shape)
         dimension = shape.dimension
+        if (motion := checked_motion(owner, motion, dimension)) is not None:
+            starts = {"offset": offset, "tilt": tilt, "velocity": velocity, "spin": spin}
+            for label, value in (starts | {"free": None if free is FREEDOMS else free}).items():
+                if value is not None:
+                    raise values.refuse(owner, label, value, "Its motion sets all of its movement: leave one out.")
+            free, density = (), 1000 if mass is None and density is None else density
         mass = _mass(owner, shape, mass, density)
         center = shape.centroid if center_of_mass is None else center_of_mass
         tensor = mass * unit_inertia(shape) if inertia is None else _inertia(owner, inertia, dimension)
@@ -95,7 +108,13 @@ class Body:
             velocity=None if velocity is None else values.point(owner, "velocity", velocity, dimension),
             spin=_angular(owner, "spin", spin, dimension, "a vector (x, y, z) in rad/s"),
             wet=values.flag(owner, "wet", wet),
+            motion=motion,
+            material=checked_material(owner, material),
         )
+        if motion is not None:
+            angles = (motion.roll, motion.pitch, motion.yaw)
+            values.assign(self, tilt=tuple(float(angle(0.0)) if angle else 0.0 for angle in angles))
+            return
         for freedom, rate in zip(FREEDOMS, initial_kinematics(self)[7:], strict=True):
             if rate and freedom not in self.free:
                 raise ModelError(
@@ -123,7 +142,9 @@ class Body:
             tilt=(self.tilt[1] if plane else self.tilt) if any(self.tilt) else None,
             velocity=self.velocity,
             spin=(self.spin[1] if plane else self.spin) if any(self.spin) else None,
+            motion=self.motion,
             wet=self.wet,
+            material=self.material,
         )
 
 
@@ -157,8 +178,15 @@ def checked_body(owner: str, label: str, body: object) -> Body | Ground:
     return body
 
 
+def refuse_one_body(owner: str, a: Body | Ground, b: Body | Ground) -> None:
+    if a is b:
+        raise ModelError(f"{owner} joins {mention(a)} to itself. Join a body to another body or to the ground.")
+
+
 def initial_kinematics(body: Body) -> Array:
-    """The kinematics (13 numbers) that a body's own arguments give. `Model.initial_kinematics` also heeds hinges."""
+    """The kinematics (13 numbers) that a body's own arguments give. `Model.initial_kinematics` also heeds joints."""
+    if body.motion is not None:
+        return motion_kinematics(body.motion, to_3d(body.center_of_mass), 0.0)
     position = to_3d(body.center_of_mass) + to_3d(body.offset or (0, 0))
     return np.concatenate([position, quaternion(*body.tilt), to_3d(body.velocity or (0, 0)), body.spin])
 

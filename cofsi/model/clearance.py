@@ -10,7 +10,7 @@ from cofsi.inputs.values import show
 from cofsi.model.bodies import GROUND, Body
 from cofsi.model.geometry.booleans import shared_part
 from cofsi.model.geometry.boundary import Boundary
-from cofsi.model.links import Hinge
+from cofsi.model.joints import Joint
 from cofsi.model.model import Model
 from cofsi.model.motion import motion_kinematics
 from cofsi.model.outlines import Mesh
@@ -28,6 +28,8 @@ _OVERSIZE = 5.0  # times the tank's diagonal: no solid that is meant to stand in
 class Placed:
     title: str
     boundary: Boundary  # at time zero
+    wet: bool
+    collides: bool
     body: Body | None = None  # if it is one, and is free to move
 
 
@@ -76,20 +78,16 @@ def check_meshes(model: Model) -> list[Finding]:
     return found
 
 
-def check_overlaps(model: Model) -> list[Finding]:
-    """Of the solids that the water feels. Parts that a joint or their locks hold together may overlap."""
-    solids = [Placed(f"Body {body.name!r}", form, body if body.free else None) for body, form in wet_bodies(model)]
-    for obstacle in model.obstacles:
-        center = to_3d(obstacle.shape.centroid)
-        form = placed(obstacle.shape, center, motion_kinematics(obstacle.motion, center, 0.0))
-        solids.append(Placed(f"Obstacle {obstacle.name!r}", form))
-    if model.tank and solids:
-        reach = max(float(np.abs(solid.boundary.vertices).max()) for solid in solids) + max(model.tank.size)
-        solids += [Placed(title, in_tank(model, wall)) for title, wall in _walls(model, reach)]
-    joined = {frozenset((link.a, link.b)) for link in model.links if isinstance(link, Hinge)}
+def check_overlaps(model: Model, *, with_water: bool) -> list[Finding]:
+    """Of the solids that collide, and `with_water` of those that it feels. The latter may overlap at a joint."""
+    solids = [solid for solid in _placed_solids(model) if solid.collides or (with_water and solid.wet)]
+    joined = {frozenset((link.a, link.b)) for link in model.links if isinstance(link, Joint)}
     found, unit = [], "m²" if model.dimension == 2 else "m³"
     for one, other in combinations(solids, 2):
-        if not (one.body or other.body) or (shared := shared_part(one.boundary, other.boundary)) is None:
+        collide = one.collides and other.collides
+        if not (one.body or other.body) or not (collide or (with_water and one.wet and other.wet)):
+            continue
+        if (shared := shared_part(one.boundary, other.boundary)) is None:
             continue
         share = shared.volume / min(solid.boundary.volume for solid in (one, other) if solid.body)
         text = (
@@ -97,6 +95,11 @@ def check_overlaps(model: Model) -> list[Finding]:
             f"{show(shared.moments().centroid.round(4))} m, {100 * share:.3g} % of the body"
         )
         remedy = "Move it clear, by its shape or its offset, or cut one shape from the other with a - b."
+        if collide and share > _SLIGHT_OVERLAP:
+            raise ModelError(
+                f"{text}, where {100 * _SLIGHT_OVERLAP:g} % is the most for parts that collide. {remedy} Or take the "
+                "material from one of them."
+            )
         if frozenset((one.body or GROUND, other.body or GROUND)) in joined:
             found.append(Finding(f"{text}. A joint holds them, so this is taken to be meant."))
         elif share > _BEARABLE_OVERLAP:
@@ -104,6 +107,23 @@ def check_overlaps(model: Model) -> list[Finding]:
         elif share > _SLIGHT_OVERLAP:
             found.append(Finding(f"{text}, where there should be none. {remedy}", warns=True))
     return found
+
+
+def _placed_solids(model: Model) -> list[Placed]:
+    solids = []
+    for body, row in zip(model.bodies, model.initial_kinematics(), strict=True):
+        form = placed(body.shape, to_3d(body.center_of_mass), row)
+        solids.append(Placed(f"Body {body.name!r}", form, body.wet, bool(body.material), body if body.free else None))
+    for obstacle in model.obstacles:
+        center = to_3d(obstacle.shape.centroid)
+        form = placed(obstacle.shape, center, motion_kinematics(obstacle.motion, center, 0.0))
+        solids.append(Placed(f"Obstacle {obstacle.name!r}", form, True, bool(obstacle.material)))
+    if (tank := model.tank) and solids:
+        reach = max(float(np.abs(solid.boundary.vertices).max()) for solid in solids) + max(tank.size)
+        solids += [
+            Placed(title, in_tank(model, wall), True, bool(tank.material)) for title, wall in _walls(model, reach)
+        ]
+    return solids
 
 
 def _walls(model: Model, reach: float) -> list[tuple[str, Box]]:

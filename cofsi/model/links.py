@@ -1,72 +1,20 @@
-"""What joins bodies to each other and to the ground: hinges, spring-dampers and mooring lines."""
+"""What runs from one point to another: spring-dampers and mooring lines."""
 
 import math
 from dataclasses import dataclass
 
 from cofsi.errors import ModelError
 from cofsi.inputs import values
-from cofsi.inputs.values import Numbers, Point
-from cofsi.model.bodies import GROUND, Attachment, Body, Ground, checked_body, mention
-
-
-@dataclass(frozen=True, init=False, repr=False)
-class Hinge:
-    """Lets `b` only turn relative to `a`, about an `axis` through a `point` (m). Either may be `GROUND`.
-
-    `stiffness` (N m/rad) pulls toward the rest pose, and `damping` (N m s/rad) resists the turning.
-    """
-
-    name: str
-    a: Body | Ground
-    b: Body | Ground
-    point: Point
-    axis: Point
-    stiffness: float
-    damping: float
-
-    def __init__(
-        self,
-        name: str,
-        a: Body | Ground,
-        b: Body | Ground,
-        point: Numbers,
-        *,
-        axis: Numbers = (0, 1, 0),
-        stiffness: float = 0,
-        damping: float = 0,
-    ) -> None:
-        name, owner = values.named("Hinge", name)
-        a, b = checked_body(owner, "a", a), checked_body(owner, "b", b)
-        _refuse_one_body(owner, a, b)
-        for body in (a, b):
-            if isinstance(body, Body):
-                place = values.point(owner, "point", point, body.shape.dimension)
-        direction = values.direction(owner, "axis", axis)
-        if len(place) == 2 and (direction[0] or direction[2]):
-            raise values.refuse(owner, "axis", axis, "A hinge in 2-D turns about y: leave the axis out.")
-        values.assign(
-            self,
-            name=name,
-            a=a,
-            b=b,
-            point=place,
-            axis=direction,
-            stiffness=values.non_negative(owner, "stiffness", stiffness, "N m/rad"),
-            damping=values.non_negative(owner, "damping", damping, "N m s/rad"),
-        )
-
-    def __repr__(self) -> str:
-        return (
-            f"Hinge({self.name!r}, {mention(self.a)}, {mention(self.b)}, {self.point}, axis={self.axis}, "
-            f"stiffness={self.stiffness}, damping={self.damping})"
-        )
+from cofsi.inputs.values import Numbers
+from cofsi.model.bodies import GROUND, Attachment, Body, Ground, mention, refuse_one_body
 
 
 @dataclass(frozen=True, init=False)
 class SpringDamper:
     """A straight spring (N/m) and damper (N s/m) between two ends, each `body.at(point)` or a fixed point.
 
-    `rest_length` (m) is by default the distance between the ends with the bodies at rest.
+    `friction` (N) holds its length under any smaller force. `rest_length` (m) is by default the distance between the
+    ends with the bodies at rest.
     """
 
     name: str
@@ -74,6 +22,7 @@ class SpringDamper:
     end_b: Attachment
     stiffness: float
     damping: float
+    friction: float
     rest_length: float
 
     def __init__(
@@ -81,14 +30,14 @@ class SpringDamper:
         name: str,
         end_a: Attachment | Numbers,
         end_b: Attachment | Numbers,
-        *,
         stiffness: float = 0,
         damping: float = 0,
+        friction: float = 0,
         rest_length: float | None = None,
     ) -> None:
         name, owner = values.named("SpringDamper", name)
         first, second = _ends(owner, end_a, end_b)
-        _refuse_one_body(owner, first.body, second.body)
+        refuse_one_body(owner, first.body, second.body)
         distance = math.dist(first.point, second.point)
         if distance == 0:
             raise ModelError(
@@ -102,6 +51,7 @@ class SpringDamper:
             end_b=second,
             stiffness=values.non_negative(owner, "stiffness", stiffness, "N/m"),
             damping=values.non_negative(owner, "damping", damping, "N s/m"),
+            friction=values.non_negative(owner, "friction", friction, "N"),
             rest_length=distance
             if rest_length is None
             else values.non_negative(owner, "rest_length", rest_length, "m"),
@@ -186,8 +136,3 @@ def _end(owner: str, label: str, end: object) -> Attachment:
     if isinstance(end, Body | Ground):
         raise ModelError(f"{owner}: {label} is {mention(end)}. Say where: give body.at(point), or a fixed point.")
     return GROUND.at(values.vector(owner, label, end, (2, 3), "body.at(point), or a fixed point (x, z) or (x, y, z)"))
-
-
-def _refuse_one_body(owner: str, a: Body | Ground, b: Body | Ground) -> None:
-    if a is b:
-        raise ModelError(f"{owner} joins {mention(a)} to itself. Join a body to another body or to the ground.")

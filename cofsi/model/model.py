@@ -8,9 +8,11 @@ from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.inputs.values import Numbers, Point
 from cofsi.model import layout
+from cofsi.model.actuators import Actuator
 from cofsi.model.assembly import assemble
 from cofsi.model.bodies import Attachment, Body, Ground
-from cofsi.model.links import Hinge, Line, SpringDamper
+from cofsi.model.joints import Joint
+from cofsi.model.links import Line, SpringDamper
 from cofsi.model.motion import Motion
 from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
 from cofsi.model.shapes import Shape, to_3d
@@ -18,26 +20,29 @@ from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Tank, Water
 from cofsi.records import Array
 from cofsi.waves import RegularWaves
 
-Part = Tank | Water | Obstacle | Piston | Flap | Beach | Body | Hinge | SpringDamper | Line | Probe
+Part = Tank | Water | Obstacle | Piston | Flap | Beach | Body | Joint | SpringDamper | Actuator | Line | Probe
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Model:
     """A device and its surroundings, made of parts or lists of parts in any order.
 
-    `gravity` (m/s²) acts along -z. `acceleration` (m/s²) is a further body force on the fluid alone.
+    `gravity` (m/s²) acts along -z. `acceleration` (m/s²) is a further body force on the fluid alone. `contact` is
+    "smooth" for Hertz's elastic contacts between parts that have a material, or "nonsmooth" for rigid ones.
     """
 
     dimension: int
     gravity: float
     acceleration: Point  # three numbers, also in 2-D
+    contact: str
     tank: Tank | None
     waters: tuple[Water, ...]
     obstacles: tuple[Obstacle, ...]
     paddle: Piston | Flap | None
     beaches: tuple[Beach, ...]
     bodies: tuple[Body, ...]
-    links: tuple[Hinge | SpringDamper, ...]
+    links: tuple[Joint | SpringDamper, ...]
+    actuators: tuple[Actuator, ...]
     lines: tuple[Line, ...]
     probes: tuple[Probe, ...]
     fairleads: tuple[Attachment, ...]  # the lines' ends that are on bodies, in order, end a before end b
@@ -48,7 +53,11 @@ class Model:
     paddle_motion: Motion | None
 
     def __init__(
-        self, *parts: Part | Iterable[Part], gravity: float = 9.81, acceleration: Numbers | None = None
+        self,
+        *parts: Part | Iterable[Part],
+        gravity: float = 9.81,
+        acceleration: Numbers | None = None,
+        contact: str = "smooth",
     ) -> None:
         given = list(_flatten(parts))
 
@@ -76,13 +85,15 @@ class Model:
             dimension=dimension,
             gravity=gravity,
             acceleration=tuple(to_3d(force).tolist()),
+            contact=values.choice("Model", "contact", contact, ("smooth", "nonsmooth")),
             tank=tank,
             waters=waters,
             obstacles=every(Obstacle),
             paddle=paddle,
             beaches=every(Beach),
             bodies=every(Body),
-            links=every(Hinge, SpringDamper),
+            links=every(Joint, SpringDamper),
+            actuators=every(Actuator),
             lines=lines,
             probes=tuple(layout.placed_probe(probe, dimension, tank) for probe in probes),
             fairleads=tuple(end for line in lines for end in (line.end_a, line.end_b) if isinstance(end.body, Body)),
@@ -92,23 +103,25 @@ class Model:
             water_shapes=shapes,
             paddle_motion=None if paddle is None else layout.paddle_motion(paddle, tank, shapes, gravity),
         )
-        self.initial_kinematics()  # refuses a start that tears a hinge open
+        self.initial_kinematics()  # refuses a start that tears a joint open
 
     def initial_kinematics(self) -> Array:
-        """The bodies' kinematics at the start, (bodies, 13), with hinged bodies turned about their hinges."""
-        return assemble(self.bodies, [link for link in self.links if isinstance(link, Hinge)])
+        """The bodies' kinematics at the start, (bodies, 13), with jointed bodies turned about their joints."""
+        return assemble(self.bodies, [link for link in self.links if isinstance(link, Joint)])
 
     @property
     def parts(self) -> tuple[Part, ...]:
         """All of them, kind by kind."""
         surroundings = (self.tank, *self.waters, self.paddle, *self.beaches, *self.obstacles)
-        parts = (*surroundings, *self.bodies, *self.links, *self.lines, *self.probes)
+        parts = (*surroundings, *self.bodies, *self.links, *self.actuators, *self.lines, *self.probes)
         return tuple(part for part in parts if part is not None)
 
     def __repr__(self) -> str:
         entries = [*map(repr, self.parts), f"gravity={self.gravity}"]
         if any(self.acceleration):
             entries.append(f"acceleration={self.acceleration[:: 2 if self.dimension == 2 else 1]}")
+        if self.contact != "smooth":
+            entries.append(f"contact={self.contact!r}")
         return "Model(\n" + "".join(f"    {entry},\n" for entry in entries) + ")"
 
 
@@ -137,7 +150,7 @@ def _dimension_of(part: Part) -> int | None:
             return len(part.size)
         case Water() | Obstacle() | Body():
             return None if part.shape is None else part.shape.dimension
-        case Hinge():
+        case Joint():
             return len(part.point)
         case SpringDamper() | Line():
             return len(part.end_a.point)
@@ -173,7 +186,7 @@ def _check_names(parts: list[Part]) -> None:
 
 def _bodies_of(part: Part) -> tuple[Body | Ground, ...]:
     match part:
-        case Hinge():
+        case Joint():
             return part.a, part.b
         case SpringDamper() | Line():
             return part.end_a.body, part.end_b.body
@@ -185,6 +198,8 @@ def _bodies_of(part: Part) -> tuple[Body | Ground, ...]:
 def _check_bodies(parts: list[Part]) -> None:
     bodies = {part.name: part for part in parts if isinstance(part, Body)}
     for part in parts:
+        if isinstance(part, Actuator) and not any(part.link is other for other in parts):
+            raise ModelError(f"{_title(part)} acts on {_title(part.link)}, which is not in the model. Add that link.")
         for body in _bodies_of(part):
             if isinstance(body, Body) and bodies.get(body.name) is not body:
                 remedy = "Add that body to the Model."

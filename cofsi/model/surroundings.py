@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.inputs.values import Numbers, Point
+from cofsi.model.materials import Material, checked_material
 from cofsi.model.motion import Motion, checked_motion, moving
 from cofsi.model.shapes import Shape, checked_shape
 from cofsi.waves import RegularWaves
@@ -15,13 +16,15 @@ class Tank:
     """A box of inner `size` (m) with its lower corner at the origin, open at the top unless it has a `lid`.
 
     `periodic` holds "x", "y" or both: along these the tank has no walls, and water that leaves comes back at the
-    other side. A `motion` turns it about the middle of its floor by default.
+    other side. A `motion` turns it about the middle of its floor by default. With a `material`, its walls and its
+    paddle collide with bodies.
     """
 
     size: Point
     lid: bool
     periodic: tuple[str, ...]
     motion: Motion | None
+    material: Material | None
 
     def __init__(
         self,
@@ -30,6 +33,7 @@ class Tank:
         lid: bool = False,
         periodic: str | tuple[str, ...] | list[str] = (),
         motion: Motion | None = None,
+        material: Material | None = None,
     ) -> None:
         lengths = values.vector("Tank", "size", size, (2, 3), "(length, height) in 2-D or (length, width, height)")
         if min(lengths) <= 0:
@@ -40,6 +44,7 @@ class Tank:
             lid=values.flag("Tank", "lid", lid),
             periodic=values.choices("Tank", "periodic", periodic, ("x", "y")[: len(lengths) - 1]),
             motion=checked_motion("Tank", motion, len(lengths)),
+            material=checked_material("Tank", material),
         )
 
 
@@ -78,16 +83,23 @@ class Water:
 
 @dataclass(frozen=True, init=False)
 class Obstacle:
-    """A solid that stands still or follows a `motion`, which turns it about its centroid by default."""
+    """A solid that stands still or follows a `motion`, which turns it about its centroid by default.
+
+    With a `material`, it collides with bodies.
+    """
 
     name: str
     shape: Shape
     motion: Motion | None
+    material: Material | None
 
-    def __init__(self, name: str, shape: Shape, *, motion: Motion | None = None) -> None:
+    def __init__(
+        self, name: str, shape: Shape, *, motion: Motion | None = None, material: Material | None = None
+    ) -> None:
         name, owner = values.named("Obstacle", name)
         shape = checked_shape(owner, shape)
         values.assign(self, name=name, shape=shape, motion=checked_motion(owner, motion, shape.dimension))
+        values.assign(self, material=checked_material(owner, material))
 
 
 @dataclass(frozen=True, init=False)

@@ -42,7 +42,12 @@ def check_model(owner: str, model: Model, dp: float, radius: float) -> list[Find
                 f"Lengthen it, or use dp={0.999 * dp * length / least:.3g} or less."
             )
     capacity = check_capacity(owner, model, dp, radius)
-    return [capacity, *check_overlaps(model), *check_waves(model, dp), *_check_displacements(model, dp)]
+    return [
+        capacity,
+        *check_overlaps(model, with_water=True),
+        *check_waves(model, dp),
+        *_check_displacements(model, dp),
+    ]
 
 
 def _check_displacements(model: Model, dp: float) -> list[Finding]:

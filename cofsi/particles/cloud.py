@@ -42,7 +42,7 @@ class Cloud:
         self.kinematics = np.array([part.start for part in scene.parts])  # of each part
         self._moving = [place for place, part in enumerate(scene.parts) if part.group == fields.MOVING]
         for place, part in enumerate(scene.parts):
-            self.arrays.poses[place][fields.DRIVEN] = part.body is None
+            self.arrays.poses[place][fields.DRIVEN] = part.body is None or part.motion is not None
             self._write_pose(place)
         self._lay_beaches()
         self._least_paddle_x = model.paddle.at - paddle_room(model) if model.paddle else None  # m

@@ -79,7 +79,7 @@ def parts_of(model: Model, kinematics: Array, thickness: float) -> list[Part]:
         parts.append(driven(obstacle.shape, center, obstacle.motion, place))
     for place, body in enumerate(model.bodies):
         if body.wet:
-            parts.append(Part(body.shape, to_3d(body.center_of_mass), kinematics[place], body=place))
+            parts.append(Part(body.shape, to_3d(body.center_of_mass), kinematics[place], body.motion, body=place))
     return parts
 
 

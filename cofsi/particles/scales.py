@@ -38,7 +38,7 @@ def flow_speed(model: Model, scene: Scene) -> float:
             for time in _LOOK_AHEAD if part.motion else ():
                 rows.append(motion_kinematics(part.motion, part.center, float(time)))
         speed = max(math.hypot(*row[VELOCITY]) + arm * math.hypot(*row[SPIN]) for row in rows)
-        fall = max(part.start[POSITION][2] - arm - top, 0) if part.body is not None else 0
+        fall = max(part.start[POSITION][2] - arm - top, 0) if part.motion is None else 0
         squares += [speed**2 + 2 * model.gravity * fall, model.viscosity * speed / dp]
     return math.sqrt(max(squares))
 

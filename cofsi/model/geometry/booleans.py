@@ -36,7 +36,7 @@ def combine(combination: Combination) -> Boundary:
 
     def build(node: Boundary | Combination) -> Any:
         if isinstance(node, Boundary):
-            return _to_solid(_grown(node, next(margins)), size)
+            return _to_solid(grown(node, next(margins)), size)
         solid = build(node.operands[0])
         for operand, cut in zip(node.operands[1:], node.cuts, strict=True):
             solid = solid - build(operand) if cut else solid + build(operand)
@@ -79,7 +79,7 @@ def _size(boundaries: list[Boundary]) -> float:
     return max(float(np.abs(boundary.vertices).max()) for boundary in boundaries)
 
 
-def _grown(boundary: Boundary, margin: float) -> Boundary:
+def grown(boundary: Boundary, margin: float) -> Boundary:
     """Move each vertex so that all its cells move outward by `margin`, as nearly as they can."""
     normals, dimension = boundary.normals, boundary.dimension
     matrices = np.tile(1e-4 * np.eye(dimension), (len(boundary.vertices), 1, 1))

@@ -1,0 +1,72 @@
+"""Contacts and Coulomb friction, as loads that an engine holds for one sub-step. docs/mechanisms.md has the method."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from cofsi.contact.contacts import Contacts
+from cofsi.contact.impulses import Grips, solve_impulses, sum_loads
+from cofsi.coupling.anchors import Rows
+from cofsi.coupling.coordinates import Coordinate
+from cofsi.coupling.dynamics import RATES
+from cofsi.records import Array, State
+
+Native = Literal["smooth", "nonsmooth"] | None
+"""What an engine does itself with the touches: their normal forces, all of their forces, or nothing."""
+
+_TOLERANCE = 1e-5  # of the speed that gravity gives in the step
+
+
+class Gripping:
+    def __init__(self, coordinates: Sequence[Coordinate], contacts: Contacts | None, native: Native) -> None:
+        self.contacts, self._native = contacts, native
+        self.rubbing = [coordinate for coordinate in coordinates if coordinate.link.friction]
+        self.frictions = np.zeros((len(self.rubbing), 3))  # in the directions of each one's `slips`
+
+    @property
+    def is_idle(self) -> bool:
+        """In the sub-step whose touches have been kept."""
+        return not self.rubbing and not (self.contacts and len(self.contacts.touches))
+
+    def loads(self, rows: Array, middle: Rows, step: float, mobility: Array, known: Array) -> tuple[Array, Array]:
+        """Given all other loads: those to add, and those that the engine's own contacts will add."""
+        parts, pressing = [], np.zeros_like(known)
+        if self.rubbing:
+            directions = np.zeros((len(self.rubbing), 3, 12))
+            for place, coordinate in enumerate(self.rubbing):
+                slips = coordinate.slips(middle)
+                directions[place, : len(slips)] = slips
+            bodies = np.array([coordinate.bodies for coordinate in self.rubbing])
+            bounds = step * np.array([coordinate.link.friction for coordinate in self.rubbing])
+            parts.append(Grips(bodies, directions, np.full(len(bounds), np.nan), bounds, step * self.frictions))
+        contacts = self.contacts if self.contacts and len(self.contacts.touches) else None
+        if contacts:
+            # Chrono takes a contact's force at the start of its step, and a held load is that of the middle.
+            grips, normals = contacts.grips(rows, step, 0.0 if self._native else step / 2)
+            if contacts.is_smooth:
+                pressing = sum_loads(grips.bodies, grips.directions, normals[:, None], len(rows))
+                grips.directions[np.isnan(grips.least), 0] = 0
+            parts.append(grips)
+        grips = Grips.joined(parts)
+        velocities = rows[:, RATES] + step * np.tensordot(mobility, known + pressing)
+        solve_impulses(grips, mobility, velocities, _TOLERANCE * 9.81 * step)
+        forces = grips.impulses / step
+        self.frictions = forces[: len(self.rubbing)]
+        loads = sum_loads(grips.bodies, grips.directions, forces, len(rows))
+        if contacts:
+            touching = Grips(*(column[len(self.rubbing) :] for column in grips))
+            contacts.remember(touching.impulses / step)
+            if self._native == "nonsmooth":
+                contacts.foresee(touching, velocities)
+                pressing = sum_loads(touching.bodies, touching.directions, touching.impulses / step, len(rows))
+                loads -= pressing
+        return (loads, pressing) if self._native else (loads + pressing, 0 * pressing)
+
+    def state(self) -> State:
+        return {"frictions": self.frictions.copy(), **(self.contacts.state() if self.contacts else {})}
+
+    def restore(self, state: State) -> None:
+        self.frictions = state["frictions"].copy()
+        if self.contacts:
+            self.contacts.restore(state)

@@ -1,0 +1,80 @@
+"""What a multibody engine moves, and which solids collide."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cofsi.model.materials import Material
+from cofsi.model.model import Model
+from cofsi.model.motion import Motion
+from cofsi.model.primitives import Box
+from cofsi.model.shapes import Shape, thickness, to_3d
+from cofsi.model.surroundings import Flap
+from cofsi.records import Array
+
+Driver = tuple[Motion, Array]  # a motion, and the point at rest whose kinematics it gives
+
+
+@dataclass(frozen=True)
+class Collider:
+    shapes: list[Shape]
+    material: Material
+    row: int  # of the kinematics: the bodies' come first, then the drivers', and -1 is the ground's
+    center: Array  # the point at rest that this row describes, (x, y, z)
+    mass: float = math.inf  # kg; infinite if contacts do not move it
+
+    @property
+    def size(self) -> float:
+        """m."""
+        return min(map(thickness, self.shapes))
+
+
+def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
+    """None unless two can meet. The drivers are of those that move but are no bodies."""
+    found = [
+        Collider([body.shape], body.material, row, to_3d(body.center_of_mass), body.mass if body.free else math.inf)
+        for row, body in enumerate(model.bodies)
+        if body.material
+    ]
+    drivers: list[Driver] = []
+
+    def add(shapes: list[Shape], material: Material, motion: Motion | None, center: Array) -> None:
+        if motion:
+            drivers.append((motion, center))
+        row = len(model.bodies) + len(drivers) - 1
+        found.append(Collider(shapes, material, row, center) if motion else Collider(shapes, material, -1, np.zeros(3)))
+
+    for obstacle in model.obstacles:
+        if obstacle.material:
+            add([obstacle.shape], obstacle.material, obstacle.motion, to_3d(obstacle.shape.centroid))
+    if (tank := model.tank) and tank.material:
+        walls, paddle = _walls(model)
+        add(walls, tank.material, tank.motion, to_3d(tank.size) * (0.5, 0.5, 0))
+        if paddle and model.paddle_motion and model.paddle_motion.center:
+            add([paddle], tank.material, model.paddle_motion, to_3d(model.paddle_motion.center))
+    return (found, drivers) if len(found) > 1 and any(solid.mass < math.inf for solid in found) else ([], [])
+
+
+def _walls(model: Model) -> tuple[list[Shape], Shape | None]:
+    """The tank's, and the paddle. They reach past each other, so that no edge of theirs is within a body's reach."""
+    tank, paddle = model.tank, None
+    assert tank is not None
+    size, names, depth = np.array(tank.size), "xz" if model.dimension == 2 else "xyz", max(tank.size)
+    # Along a periodic side the floor goes on, since bodies do not come back as the water does.
+    beyond = np.array([1000 * depth if name in tank.periodic else depth for name in names])
+    walls: list[Shape] = []
+    for axis, name in enumerate(names):
+        for far in () if name in tank.periodic else (False, True) if name != "z" or tank.lid else (False,):
+            lower, upper = -beyond, size + beyond
+            upper[-1] = upper[-1] if tank.lid else size[-1]
+            (lower if far else upper)[axis] = size[axis] * far
+            if name == "x" and not far and model.paddle:
+                upper[0] = model.paddle.at
+                foot = max(model.paddle.hinge, 0.0) if isinstance(model.paddle, Flap) else 0.0
+                paddle = Box([*lower[:-1], foot or lower[-1]], upper)
+                if not foot:
+                    continue
+                upper[-1] = foot
+            walls.append(Box(lower, upper))
+    return walls, paddle
