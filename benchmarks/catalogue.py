@@ -18,11 +18,17 @@ VALIDATION = (
     "light-bodies",
     "sloshing-spheric10",
     "plate-impact",
+    "mechanisms",
+    "cylinder-pile",
+    "steel-ball",
+    "wet-pendulums",
+    "dambreak-cube",
+    "flap-power",
     "restart",
     "endurance",
     "demo",
 )
-PERFORMANCE = ("speed", "scaling", "overheads", "profile")
+PERFORMANCE = ("speed", "scaling", "overheads", "profile", "breakwater")
 
 
 def module(case: str) -> ModuleType:

@@ -27,3 +27,13 @@ def half_range(time: Array, values: Array, period: float) -> float:
     """Half of the mean height from trough to crest, over each whole period."""
     starts = time[0] + period * np.arange(int((time[-1] - time[0]) / period + 1e-6))
     return float(np.mean([np.ptp(values[(time >= start) & (time <= start + period)]) for start in starts]) / 2)
+
+
+def upward_crossings(time: Array, values: Array) -> Array:
+    """The times at which it rises through zero."""
+    before = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
+    return np.asarray(time[before] - values[before] * np.diff(time)[before] / np.diff(values)[before])
+
+
+def percent_off(value: float, exact: float) -> float:
+    return float(100 * (value / exact - 1))

@@ -1,7 +1,7 @@
 """What a case gives back."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from cofsi.records import Array
 
@@ -15,6 +15,9 @@ class Measure:
     unit: str = ""
     at_most: float | None = None
     at_least: float | None = None
+
+    def on(self, engine: str) -> "Measure":
+        return replace(self, name=f"{self.name}, on {engine}")
 
     @property
     def bar(self) -> str:

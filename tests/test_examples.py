@@ -39,7 +39,7 @@ def results(monkeypatch, tmp_path):
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_an_example_runs_and_reports(script, results, capsys):
     runpy.run_path(str(script))
-    assert [result.status for result in results] == ["finished"]
+    assert {result.status for result in results} == {"finished"}
     assert Path(capsys.readouterr().out.splitlines()[-1]).is_file()
 
 

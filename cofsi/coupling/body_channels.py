@@ -8,7 +8,12 @@ from cofsi.model import Model
 from cofsi.model.rotations import angles
 from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Array, Channel, State, load_channels
 
-_MOTION = {"m": ("x", "y", "z"), "rad": ("roll", "pitch", "yaw"), "m/s": ("vx", "vy", "vz")}
+_MOTION = {
+    "m": ("x", "y", "z"),
+    "rad": ("roll", "pitch", "yaw"),
+    "m/s": ("vx", "vy", "vz"),
+    "rad/s": ("wx", "wy", "wz"),
+}
 _UNSEEN_TURN = 0.3  # rad; the angles are brought up to date this often, so that no whole turn is missed
 
 
@@ -30,7 +35,10 @@ class BodyChannels:
     def sample(self, kinematics: Array, loads: Array) -> Array:
         rows = zip(kinematics.tolist(), self._angles, loads.tolist(), strict=True)
         return np.ravel(
-            [[*row[POSITION], *angles(row[ROTATION], near), *row[VELOCITY], *load] for row, near, load in rows]
+            [
+                [*row[POSITION], *angles(row[ROTATION], near), *row[VELOCITY], *row[SPIN], *load]
+                for row, near, load in rows
+            ]
         )
 
     def state(self) -> State:

@@ -52,9 +52,11 @@ class Coordinate(ABC):
         self.has_stops = self.limits != (None, None)
         self._stop = (link.stop_stiffness or 0.0, link.stop_damping) if isinstance(link, Joint) else (0.0, 0.0)
         # An upper bound of the acceleration that a unit force gives it.
-        self._mobility = 0.0
+        self._mobility = self._swing = 0.0
         for end, anchor in zip(ends, (self.a, self.b), strict=True):
             if isinstance(end.body, Body) and end.body.free:
+                if self.is_angle and any(anchor.arm):
+                    self._swing = max(self._swing, _pendulum_rate(model.gravity, end.body, math.hypot(*anchor.arm)))
                 turns = bool({"roll", "pitch", "yaw"} & set(end.body.free))
                 turning = turns / np.linalg.eigvalsh(end.body.inertia)[0]
                 self._mobility += (
@@ -82,9 +84,9 @@ class Coordinate(ABC):
 
     @property
     def rate(self) -> float:
-        """The sub-steps in a second that its spring and damper need."""
+        """The sub-steps in a second that its spring, its damper and a swing under gravity need."""
         damper = self.link.damping * self._mobility / (_DAMPER_STEP if self.in_engine else PHASE_STEP)
-        return max(math.sqrt(self.link.stiffness * self._mobility) / PHASE_STEP, damper)
+        return max(math.sqrt(self.link.stiffness * self._mobility + self._swing**2) / PHASE_STEP, damper)
 
     def stop_force(self, position: float, speed: float) -> tuple[float, float]:
         """That of the end-stops, which never pull, and the part of it that is not elastic."""
@@ -101,6 +103,11 @@ class Coordinate(ABC):
         rate = max(math.sqrt(self._stop[0] * self._mobility), self._stop[1] * self._mobility) / _STOP_STEP
         arrival = room / (speed + math.sqrt(speed**2 + 2 * acceleration * room) + 1e-300)
         return max(arrival, 1 / rate if rate else math.inf)
+
+
+def _pendulum_rate(gravity: float, body: Body, arm: float) -> float:
+    """An upper bound, rad/s."""
+    return math.sqrt(gravity * arm / (arm**2 + np.linalg.eigvalsh(body.inertia)[0] / body.mass))
 
 
 def _moment(axis: Vector) -> Wrench:

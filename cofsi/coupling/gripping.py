@@ -1,6 +1,5 @@
 """Contacts and Coulomb friction, as loads that an engine holds for one sub-step. docs/mechanisms.md has the method."""
 
-from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -8,8 +7,8 @@ import numpy as np
 from cofsi.contact.contacts import Contacts
 from cofsi.contact.impulses import Grips, solve_impulses, sum_loads
 from cofsi.coupling.anchors import Rows
-from cofsi.coupling.coordinates import Coordinate
 from cofsi.coupling.dynamics import RATES
+from cofsi.coupling.link_loads import LinkLoads
 from cofsi.records import Array, State
 
 Native = Literal["smooth", "nonsmooth"] | None
@@ -19,10 +18,8 @@ _TOLERANCE = 1e-5  # of the speed that gravity gives in the step
 
 
 class Gripping:
-    def __init__(self, coordinates: Sequence[Coordinate], contacts: Contacts | None, native: Native) -> None:
-        self.contacts, self._native = contacts, native
-        self.rubbing = [coordinate for coordinate in coordinates if coordinate.link.friction]
-        self.frictions = np.zeros((len(self.rubbing), 3))  # in the directions of each one's `slips`
+    def __init__(self, links: LinkLoads, contacts: Contacts | None, native: Native) -> None:
+        self._links, self.rubbing, self.contacts, self._native = links, links.rubbing, contacts, native
 
     @property
     def is_idle(self) -> bool:
@@ -39,7 +36,7 @@ class Gripping:
                 directions[place, : len(slips)] = slips
             bodies = np.array([coordinate.bodies for coordinate in self.rubbing])
             bounds = step * np.array([coordinate.link.friction for coordinate in self.rubbing])
-            parts.append(Grips(bodies, directions, np.full(len(bounds), np.nan), bounds, step * self.frictions))
+            parts.append(Grips(bodies, directions, np.full(len(bounds), np.nan), bounds, step * self._links.frictions))
         contacts = self.contacts if self.contacts and len(self.contacts.touches) else None
         if contacts:
             # Chrono takes a contact's force at the start of its step, and a held load is that of the middle.
@@ -52,10 +49,10 @@ class Gripping:
         velocities = rows[:, RATES] + step * np.tensordot(mobility, known + pressing)
         solve_impulses(grips, mobility, velocities, _TOLERANCE * 9.81 * step)
         forces = grips.impulses / step
-        self.frictions = forces[: len(self.rubbing)]
+        self._links.frictions = forces[: len(self.rubbing)]
         loads = sum_loads(grips.bodies, grips.directions, forces, len(rows))
         if contacts:
-            touching = Grips(*(column[len(self.rubbing) :] for column in grips))
+            touching = Grips._make(column[len(self.rubbing) :] for column in grips)
             contacts.remember(touching.impulses / step)
             if self._native == "nonsmooth":
                 contacts.foresee(touching, velocities)
@@ -64,9 +61,9 @@ class Gripping:
         return (loads, pressing) if self._native else (loads + pressing, 0 * pressing)
 
     def state(self) -> State:
-        return {"frictions": self.frictions.copy(), **(self.contacts.state() if self.contacts else {})}
+        return {"frictions": self._links.frictions.copy(), **(self.contacts.state() if self.contacts else {})}
 
     def restore(self, state: State) -> None:
-        self.frictions = state["frictions"].copy()
+        self._links.frictions = state["frictions"].copy()
         if self.contacts:
             self.contacts.restore(state)

@@ -9,9 +9,10 @@ import numpy as np
 
 from cofsi.coupling.anchors import GROUND_ROW, Rows
 from cofsi.coupling.constraints import Constraint, joint_constraint, lock_constraints
-from cofsi.coupling.coordinates import PHASE_STEP, Coordinate, Spring, Turn, Wrench, coordinates
+from cofsi.coupling.coordinates import PHASE_STEP, Coordinate, Spring, Turn, coordinates
 from cofsi.coupling.dynamics import RATES, Dynamics, ahead, rigids
 from cofsi.coupling.link_channels import link_channels
+from cofsi.coupling.link_loads import LinkLoads
 from cofsi.errors import SimulationError
 from cofsi.inputs.values import show
 from cofsi.model import Joint, Model, motion_kinematics
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from cofsi.coupling.gripping import Gripping, Native
 
 _MOST_SUB_STEPS = 100_000
+_JOINTED_TURN = 0.01  # rad in a sub-step: with more, a swing about a joint loses its energy in both engines
 
 
 class Mechanism(ABC):
@@ -38,35 +40,37 @@ class Mechanism(ABC):
         self.constraints = [joint_constraint(model, joint) for joint in self._joints] + lock_constraints(
             model, kinematics
         )
-        self._coordinates = {coordinate.link.name: coordinate for coordinate in coordinates(model)}
-        sprung = [each for each in self._coordinates.values() if each.link.stiffness or each.link.damping]
+        self._links = LinkLoads(coordinates(model))
+        sprung = self._links.sprung
         self.springs = [spring for each in sprung if (spring := each.spring())]
         self.torsions = [(each, joint_constraint(model, each.link)) for each in sprung if isinstance(each, Turn)]
         self.channels = link_channels(model)
-        self._sprung, self._stopped = sprung, [each for each in self._coordinates.values() if each.has_stops]
-        self._turns = [each for each in self._coordinates.values() if isinstance(each, Turn)]
-        self._rate, self._stiffest = max(((each.rate, each.link.name) for each in sprung), default=(0.0, ""))
+        self._turns = [each for each in self._links.coordinates.values() if isinstance(each, Turn)]
+        self._rate, self._stiffest = max(
+            ((each.rate, each.link.name) for each in self._links.coordinates.values()), default=(0.0, "")
+        )
         self._dynamics = Dynamics(model, self.rigids, self.constraints)
         self._rows = np.vstack([self.start, GROUND_ROW])
         self.native: Native = model.contact if takes_contacts and solids else None  # type: ignore[assignment]
         self.contacts: Contacts | None = None
         self._gripping: Gripping | None = None
-        if solids or any(link.friction for link in model.links):
+        if solids or self._links.rubbing:
             # Numba takes a second to import.
             from cofsi.contact import contacts
             from cofsi.coupling import gripping
 
             if solids:
                 self.contacts = contacts.Contacts(model, solids, self._rows, all_smooth=takes_contacts)
-            self._gripping = gripping.Gripping(list(self._coordinates.values()), self.contacts, self.native)
+            self._gripping = gripping.Gripping(self._links, self.contacts, self.native)
         is_driven = any(rigid.motion for rigid in self.rigids)
-        self._is_plain = not (self._gripping or self._stopped or is_driven) and all(each.in_engine for each in sprung)
+        self._is_plain = not (self._gripping or self._links.stopped or is_driven) and all(
+            each.in_engine for each in sprung
+        )
         self._damps = any(each.link.damping and not each.in_engine for each in sprung)
         # Of the last sub-step: all that the engine was given, and what its own contacts added.
         self._time, self._held = 0.0, np.zeros((len(self._rows), LOAD_SIZE))
         self._contact_loads = np.zeros_like(self._held)
         self._added_mass: AddedMass = {}
-        self._efforts: Mapping[str, float] = {}
         self._follow()
 
     @property
@@ -103,7 +107,7 @@ class Mechanism(ABC):
             self.contacts.keep(step)
         self._held = self._all_loads(0.0, step, loads, {})
         if gripping and memory:
-            gripping.restore(memory | {"frictions": gripping.frictions})
+            gripping.restore(memory | {"frictions": self._links.frictions})
 
     def kinematics(self) -> Array:
         kinematics = self._rows[: len(self.model.bodies)].copy()
@@ -118,7 +122,7 @@ class Mechanism(ABC):
         added_mass: AddedMass | None = None,
         efforts: Mapping[str, float] | None = None,
     ) -> Array:
-        self._added_mass, self._efforts, left = added_mass or {}, efforts or {}, step
+        self._added_mass, self._links.efforts, left = added_mass or {}, efforts or {}, step
         while left > 0:
             now = time + step - left
             count = math.ceil(left / self._longest(now, left) - 1e-9) or 1
@@ -141,17 +145,7 @@ class Mechanism(ABC):
         return self.kinematics()
 
     def motions(self) -> Array:
-        rows, found = self._rows.tolist(), []
-        for coordinate in self._coordinates.values():
-            position, wrench = coordinate.measure(rows)
-            speed = coordinate.speed(rows, wrench)
-            stop, lossy = coordinate.stop_force(position, speed)
-            force, power = stop - coordinate.link.stiffness * position, -lossy * speed
-            for slip, drag in self._drags(coordinate, rows, with_friction=True):
-                force += drag * (1.0 if coordinate.in_engine else float(np.dot(slip[9:], wrench[9:])))
-                power -= drag * coordinate.speed(rows, slip)
-            found += [position, speed, force, power]
-        return np.array(found)
+        return self._links.motions(self._rows.tolist())
 
     def sample(self) -> Array:
         if not self._joints:
@@ -160,8 +154,7 @@ class Mechanism(ABC):
         loads = self._held + self._contact_loads + self._engine_loads(rows)
         reactions = self._dynamics.reactions(self._rows, loads, self._added_mass, len(self._joints))
         for joint, constraint, load in zip(self._joints, self.constraints, reactions, strict=False):
-            if coordinate := self._coordinates.get(joint.name):
-                load += self._link_loads(coordinate, rows, with_spring=True, with_rest=True, with_friction=True)[6:]
+            load += self._links.whole(joint.name, rows)[LOAD_SIZE:]
             load[MOMENT] -= cross(constraint.b.follow(rows)[0], load[FORCE])
         return np.concatenate([self.motions(), *reactions])
 
@@ -171,7 +164,7 @@ class Mechanism(ABC):
             "time": np.array(self._time),
             "angles": np.array([turn.angle for turn in self._turns]),
             "held": np.array([self._held, self._contact_loads]),
-            "efforts": np.array([self._efforts.get(name, 0.0) for name in self._coordinates]),
+            "efforts": np.array([self._links.efforts.get(name, 0.0) for name in self._links.coordinates]),
             "carrying": np.array(list(self._added_mass), int),
             "added_mass": np.array(list(self._added_mass.values())),
             **(self._gripping.state() if self._gripping else {}),
@@ -181,7 +174,7 @@ class Mechanism(ABC):
     def restore(self, state: State) -> None:
         self._rows, self._time = state["kinematics"].copy(), float(state["time"])
         self._held, self._contact_loads = state["held"].copy()
-        self._efforts = dict(zip(self._coordinates, state["efforts"].tolist(), strict=True))
+        self._links.efforts = dict(zip(self._links.coordinates, state["efforts"].tolist(), strict=True))
         self._added_mass = dict(zip(state["carrying"].tolist(), state["added_mass"].copy(), strict=True))
         for turn, angle in zip(self._turns, state["angles"].tolist(), strict=True):
             turn.angle = angle
@@ -193,9 +186,10 @@ class Mechanism(ABC):
         """The sub-step that links, spins and contacts allow."""
         spins = [math.hypot(*row) for row in self._rows[:, SPIN].tolist()]
         step, cause = self.longest_sub_step, f"link {self._stiffest!r} is so stiff"
-        if max(spins) * step > PHASE_STEP:
-            step, cause = PHASE_STEP / max(spins), ""
-        for coordinate in self._stopped:
+        turn = _JOINTED_TURN if self._joints else PHASE_STEP
+        if max(spins) * step > turn:
+            step, cause = turn / max(spins), ""
+        for coordinate in self._links.stopped:
             if (limit := coordinate.longest_step(self._rows.tolist(), self._urge(coordinate))) < step:
                 step, cause = limit, f"the end-stop of {coordinate.link.name!r} is so stiff"
         if left > _MOST_SUB_STEPS * step:
@@ -229,13 +223,10 @@ class Mechanism(ABC):
         """For the engine to hold in one sub-step."""
         held = np.zeros_like(self._held)
         held[: len(loads)] = loads
-        if self._is_plain and not self._efforts:
+        if self._is_plain and not self._links.efforts:
             return held
-        middle = self._middle(step, added_mass) if self._coordinates else []
-        for coordinate in self._coordinates.values():
-            if coordinate.has_stops or not coordinate.in_engine or coordinate.link.name in self._efforts:
-                wrench = self._link_loads(coordinate, middle, with_spring=not coordinate.in_engine, with_rest=True)
-                held[list(coordinate.bodies)] += wrench.reshape(2, LOAD_SIZE)
+        middle = self._middle(step, added_mass) if self._links.coordinates else []
+        self._links.add_held(middle, held)
         self._dynamics.steer(self._rows, time, step, held)
         if self._gripping and not self._gripping.is_idle:
             known = held + self._engine_loads(middle)
@@ -270,38 +261,8 @@ class Mechanism(ABC):
     def _engine_loads(self, rows: Rows) -> Array:
         """What the engine adds to those that it is given, but for contacts and constraints."""
         loads = self._dynamics.own_loads(self._rows)
-        for coordinate in self._sprung:
-            if coordinate.in_engine:
-                loads[list(coordinate.bodies)] += self._link_loads(coordinate, rows, with_spring=True).reshape(2, -1)
+        self._links.add_engines(rows, loads)
         return loads
-
-    def _link_loads(
-        self,
-        coordinate: Coordinate,
-        rows: Rows,
-        *,
-        with_spring: bool,
-        with_rest: bool = False,
-        with_friction: bool = False,
-    ) -> Array:
-        """On a and on b: of its spring and damper, of its end-stops and actuators, and of its friction."""
-        position, wrench = coordinate.measure(rows)
-        force = -coordinate.link.stiffness * position * with_spring
-        if with_rest:
-            force += coordinate.stop_force(position, coordinate.speed(rows, wrench))[0]
-            force += self._efforts.get(coordinate.link.name, 0.0)
-        drags = self._drags(coordinate, rows, with_friction=with_friction) if with_spring else []
-        return sum((drag * np.array(slip) for slip, drag in drags), force * np.array(wrench))
-
-    def _drags(self, coordinate: Coordinate, rows: Rows, *, with_friction: bool) -> list[tuple[Wrench, float]]:
-        """Each direction in which it slips, with the force of its damper and its friction."""
-        frictions = [0.0] * 3
-        if with_friction and self._gripping and coordinate.link.friction:
-            frictions = self._gripping.frictions[self._gripping.rubbing.index(coordinate)].tolist()
-        return [
-            (slip, friction - coordinate.link.damping * coordinate.speed(rows, slip))
-            for slip, friction in zip(coordinate.slips(rows), frictions, strict=False)
-        ]
 
     def _place(self, body: int) -> str:
         point = self._rows[body, POSITION][:: 2 if self.model.dimension == 2 else 1]

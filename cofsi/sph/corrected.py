@@ -46,7 +46,7 @@ CONSTANTS = (
 _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
 _CUSHION = 0.001  # its pressure at rest over ρc²: enough to carry spray, and too little to throw it
 _HARD_STOP = 0.3  # the same for each unit of intrusion: it holds ten times the water's greatest pressure
-_SURFACE = 0.45  # the share of the narrow kernel in walls, just before their surface
+_SURFACE = {2: 0.35, 3: 0.45}  # the share of the narrow kernel in walls: just over that of water at rest in a corner
 _KARMAN, _LEAST_HEIGHT = 0.41, 10.0
 _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
 
@@ -212,7 +212,9 @@ class _Continuity(Rule):
         # Pressure is what drives particles off their order, and waves live where there is little of it.
         load = ti.min((me[PRESSURE] + run[BACKGROUND]) / (_TYPICAL_COMPRESSION * run[fields.SOUND_SPEED] ** 2), 2.0)
         me.set(JITTER, run[SMOOTHING] * run[STEEPNESS] * load * sums[1 : self.size - 1])
-        me.set(INTRUSION, ti.min(ti.max(narrow_share(memory, sums[self.size - 1]) - _SURFACE, 0.0), 0.5))
+        me.set(
+            INTRUSION, ti.min(ti.max(narrow_share(memory, sums[self.size - 1]) - _SURFACE[memory.dimension], 0.0), 0.5)
+        )
 
 
 _CORRECTION, _WALL_PRESSURE, _MOMENTUM, _WALL_FORCE, _CONTINUITY = (

@@ -9,6 +9,12 @@ import cofsi as cf
 
 TANK, WATER, BOX = cf.Tank((2, 1)), cf.Water(depth=0.5), cf.Box((0.5, 0.4), (0.8, 0.6))
 BUOY = cf.Body("buoy", BOX, density=500)
+STEEL, RAIL = cf.Material(210e9, 0.3, 0.8, 0.45), cf.Slider("rail", cf.GROUND, BUOY, (0, 1))
+SOLID = cf.Body("solid", BOX, density=500, material=STEEL)
+
+
+def dry(*parts):
+    return cf.run(cf.Model(*parts), cf.Dry(0.01), 1)
 
 
 def sph(*parts, dp=0.05, **options):
@@ -16,6 +22,22 @@ def sph(*parts, dp=0.05, **options):
 
 
 CASES = [
+    (lambda: cf.Material(210, 0.3, 0.8, 0.4), r"Material: young is 210\. It is in Pa"),
+    (lambda: cf.Material(1e9, 0.6, 0.8, 0.4), r"Material: poisson is 0.6\. Give"),
+    (lambda: cf.Material(1e9, 0.3, 1.2, 0.4), r"Material: restitution is 1.2.*0 to 1"),
+    (lambda: cf.Tank((2, 1), material="steel"), r"Tank: material is 'steel'\. Give Material"),
+    (lambda: cf.Model(BUOY, contact="hard"), r"Model: contact is 'hard'.*nonsmooth"),
+    (lambda: cf.Slider("s", cf.GROUND, BUOY, (0, 1, 0)), r"Slider 's': axis is \(0, 1, 0\).*x-z plane"),
+    (lambda: cf.Slider("s", cf.GROUND, BUOY, (0, 1), limits=(1, 0)), r"Slider 's': limits is \(1, 0\).*lower"),
+    (lambda: cf.Slider("s", cf.GROUND, BUOY, (0, 1), limits=(0, 1)), r"Slider 's': stop_stiffness is None.*N/m"),
+    (lambda: cf.Hinge("h", cf.GROUND, BUOY, (0, 0), stop_stiffness=1), r"Hinge 'h'.*no stops\. Say where"),
+    (lambda: cf.Hinge("h", cf.GROUND, BUOY, (0, 0), friction=-1), r"Hinge 'h': friction is -1\. Give"),
+    (lambda: cf.Weld("w", BUOY, BUOY), r"Weld 'w'.*'buoy'"),
+    (lambda: cf.Actuator("a", "rail", max), r"Actuator 'a': link is 'rail'.*not its name"),
+    (lambda: cf.Actuator("a", RAIL, lambda t: 0), r"Actuator 'a': law is.*law\(t, channels, memory\)"),
+    (lambda: cf.Model(BUOY, cf.Actuator("a", RAIL, lambda *_: 0)), r"Actuator 'a'.*'rail'.*Add"),
+    (lambda: cf.Body("b", BOX, motion=cf.Motion(x=abs), velocity=(1, 0)), r"Body 'b'.*velocity"),
+    (lambda: dry(SOLID, cf.Obstacle("o", cf.Sphere((0.5, 0.5), 0.05), material=STEEL)), r"'solid' starts inside.*Move"),
     (lambda: cf.Tank((-2, 1)), r"Tank: size is \(-2, 1\)\. Give positive"),
     (lambda: cf.Tank((2, 1), periodic="y"), r"Tank: periodic is 'y'.*'x'"),
     (lambda: cf.Box((0, 0), (1, -1)), r"Box.*along z is -1 m\. Make"),

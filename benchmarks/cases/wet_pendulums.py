@@ -1,0 +1,52 @@
+"""Two pendulums in water.
+
+Those of the [dry mechanisms](#dry-mechanisms-on-each-engine), in the tanks of Martínez-Estévez's thesis (2024), with
+water 0.3 m deep and dp an eighth of the cube's edge. The water does not feel the rods. The sprung cube starts with its
+underside 93 mm deep; its period is the mean of the second and third, from crest to crest, and 1.39 s was measured. The
+swinging cube starts level at 0.84 rad, with its underside 84 mm deep; its first period, until it is farthest out again,
+was measured as 2.68 s (the thesis got 2.81 to 3.11 s).
+"""
+
+import math
+
+import numpy as np
+from scipy.signal import find_peaks
+
+import cofsi as cf
+from benchmarks import pendulums
+from benchmarks.metrics import percent_off
+from benchmarks.outcome import Measure, Outcome, Panel
+from benchmarks.pendulums import ARM, EDGE
+from benchmarks.schemes import DEFAULT_ONLY
+from cofsi.records import Array
+
+SCHEMES = DEFAULT_ONLY
+DEPTH, ANGLE = 0.3, 0.84
+
+
+def _crests(time: Array, values: Array) -> Array:
+    """The times of the first three, or NaN."""
+    return np.append(time[find_peaks(values, prominence=0.01 * np.ptp(values))[0]], [np.nan] * 3)[:3]
+
+
+def run(scheme: str) -> Outcome:
+    fluid = cf.SPH(EDGE / 8)
+    parts = pendulums.spring_pendulum((0.24, 0.18, DEPTH - 0.093 + EDGE / 2))
+    model = cf.Model(cf.Tank((0.48, 0.36, 0.34)), cf.Water(depth=DEPTH, density=998.4, viscosity=1.18e-6), parts)
+    sprung = cf.run(model, fluid, 4.6, sample=0.002, frames=0)
+    parts = pendulums.gravity_pendulum((0.27, 0.12, DEPTH - 0.084 + EDGE / 2 + ARM * math.cos(ANGLE)), ANGLE)
+    model = cf.Model(cf.Tank((0.54, 0.24, 0.34)), cf.Water(depth=DEPTH, density=998.5, viscosity=1.26e-6), parts)
+    swung = cf.run(model, fluid, 3.6, sample=0.002, frames=0)
+    angle = ANGLE - swung["pivot.position"]
+    period, first = np.diff(_crests(sprung.time, sprung["cube.z"])).mean(), _crests(swung.time, angle)[0]
+    measures = [
+        Measure("Spring pendulum's period", period, "s"),
+        Measure("That against 1.39 s", percent_off(period, 1.39), "%", 3, -3),
+        Measure("Gravity pendulum's first period", first, "s"),
+        Measure("That against 2.68 s", percent_off(first, 2.68), "%", 10, -10),
+    ]
+    panels = [
+        Panel("time, s", "spring pendulum, m", {"": (sprung.time, sprung["spring.position"])}),
+        Panel("time, s", "gravity pendulum, rad", {"": (swung.time, angle)}),
+    ]
+    return Outcome(measures, panels)

@@ -1,0 +1,41 @@
+"""A breakwater of 24 loose blocks.
+
+The speed case of Martínez-Estévez's thesis (2024), whose figure we lack. Here the PVC cubes of 0.06 m stand six wide
+and four high, 0.4 m in front of a column of water 0.4 m long and 0.36 m high, in a steel tank of 1.3 × 0.38 m. Contacts
+are non-smooth, dp is a fifth of a block, and 1 s is simulated. The mechanics include the search for contacts and all
+sub-steps. The thesis, on other hardware and with a shorter step, has 33 ms a step and 91 %.
+"""
+
+import cofsi as cf
+from benchmarks.outcome import Measure, Outcome
+from benchmarks.schemes import DEFAULT_ONLY
+from cofsi.coupling.engines import installed_engines
+
+SCHEMES = DEFAULT_ONLY
+EDGE = 0.06
+
+
+def model() -> cf.Model:
+    pvc = cf.Material(3e9, 0.3, 0.6, 0.45)
+    blocks: list[cf.Body] = []
+    for level in range(4):
+        for place in range(6):
+            y, z = 0.005 + place * (EDGE + 0.002), level * EDGE
+            shape = cf.Box((0.8, y, z), (0.8 + EDGE, y + EDGE, z + EDGE))
+            blocks.append(cf.Body(f"block{len(blocks)}", shape, mass=0.216, material=pvc))
+    tank = cf.Tank((1.3, 0.38, 0.6), material=cf.Material(210e9, 0.3, 0.8, 0.45))
+    return cf.Model(tank, cf.Water(cf.Box((0, 0, 0), (0.4, 0.38, 0.36))), blocks, contact="nonsmooth")
+
+
+def run(scheme: str) -> Outcome:
+    measures, costs = [], []
+    for engine in installed_engines():
+        cf.run(model(), cf.SPH(EDGE / 5), 0.002, engine=engine, frames=0)  # compiles
+        stats = cf.run(model(), cf.SPH(EDGE / 5), 1, engine=engine, frames=0).stats
+        costs.append(1e3 * stats["mechanics_seconds"] / stats["steps"])
+        measures += [
+            Measure("Mechanics", costs[-1], "ms a step").on(engine),
+            Measure("Their share", 100 * stats["mechanics_seconds"] / stats["stepping_seconds"], "%").on(engine),
+            Measure("Steps", stats["steps"]).on(engine),
+        ]
+    return Outcome([*measures, Measure("Mechanics on the faster engine", min(costs), "ms a step", 10)])
