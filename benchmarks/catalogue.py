@@ -24,11 +24,18 @@ VALIDATION = (
     "wet-pendulums",
     "dambreak-cube",
     "flap-power",
+    "wave-train",
+    "absorption",
+    "irregular-waves",
+    "focused-wave",
+    "flume-ciemito",
+    "open-sea",
+    "sphere-oes10",
     "restart",
     "endurance",
     "demo",
 )
-PERFORMANCE = ("speed", "scaling", "overheads", "profile", "breakwater")
+PERFORMANCE = ("speed", "scaling", "overheads", "profile", "breakwater", "sea-and-tank")
 
 
 def module(case: str) -> ModuleType:

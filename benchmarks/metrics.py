@@ -9,20 +9,6 @@ def rms(values: Array) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def willmott(computed: Array, measured: Array) -> float:
-    """Willmott's index of agreement in its absolute form, from 0 to 1."""
-    mean = measured.mean()
-    return float(1 - np.abs(computed - measured).sum() / (np.abs(computed - mean) + np.abs(measured - mean)).sum())
-
-
-def harmonic(time: Array, values: Array, period: float) -> complex:
-    """The complex amplitude at a period, fitted by least squares beside a straight line."""
-    phase = 2 * np.pi * time / period
-    basis = np.column_stack([np.cos(phase), np.sin(phase), np.ones_like(time), time - time.mean()])
-    cosine, sine, *_ = np.linalg.lstsq(basis, values, rcond=None)[0]
-    return complex(cosine, -sine)
-
-
 def half_range(time: Array, values: Array, period: float) -> float:
     """Half of the mean height from trough to crest, over each whole period."""
     starts = time[0] + period * np.arange(int((time[-1] - time[0]) / period + 1e-6))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from cofsi.errors import ModelError, ModelWarning, SimulationError
 
 if TYPE_CHECKING:
+    from cofsi import analysis
     from cofsi.dry import Dry
     from cofsi.model import (
         GROUND,
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
         PointOnLine,
         Polygon,
         PressureProbe,
+        Sea,
         Slider,
         Sphere,
         SpringDamper,
@@ -39,7 +41,7 @@ if TYPE_CHECKING:
     from cofsi.results import Result, load
     from cofsi.simulation import Simulation, run
     from cofsi.sph import SPH
-    from cofsi.waves import RegularWaves
+    from cofsi.waves import FocusedWaves, IrregularWaves, RecordedWaves, RegularWaves
 
 __version__ = "0.1.0"
 
@@ -54,7 +56,9 @@ __all__ = [
     "Cylinder",
     "Dry",
     "Flap",
+    "FocusedWaves",
     "Hinge",
+    "IrregularWaves",
     "Line",
     "Material",
     "Mesh",
@@ -67,8 +71,10 @@ __all__ = [
     "PointOnLine",
     "Polygon",
     "PressureProbe",
+    "RecordedWaves",
     "RegularWaves",
     "Result",
+    "Sea",
     "Simulation",
     "SimulationError",
     "Slider",
@@ -80,6 +86,7 @@ __all__ = [
     "WaveGauge",
     "Weld",
     "__version__",
+    "analysis",
     "load",
     "run",
 ]
@@ -88,6 +95,9 @@ __all__ = [
 # Public names that are not listed here come from cofsi.model.
 _HOMES = {
     "Dry": "cofsi.dry",
+    "FocusedWaves": "cofsi.waves",
+    "IrregularWaves": "cofsi.waves",
+    "RecordedWaves": "cofsi.waves",
     "RegularWaves": "cofsi.waves",
     "Result": "cofsi.results",
     "SPH": "cofsi.sph",
@@ -101,6 +111,8 @@ if not TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any mi
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module 'cofsi' has no attribute {name!r}")
+        if name == "analysis":
+            return import_module("cofsi.analysis")
         value = globals()[name] = getattr(import_module(_HOMES.get(name, "cofsi.model")), name)
         return value
 

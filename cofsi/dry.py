@@ -26,7 +26,7 @@ class Dry:
             raise ModelError("Dry: the model has no body and no line, so nothing would move. Add one, or use SPH.")
         return check_overlaps(model, with_water=False) if any(body.material for body in model.bodies) else []
 
-    def create(self, model: Model, kinematics: Array) -> "_NoFluid":
+    def create(self, model: Model, kinematics: Array, start: float = 0.0) -> "_NoFluid":
         return _NoFluid(self.dt, len(model.bodies))
 
 
@@ -55,6 +55,9 @@ class _NoFluid:
 
     def sample(self) -> Array:
         return np.empty(0)
+
+    def paddle_correction(self) -> float:
+        return 0.0
 
     def particles(self) -> None:
         return None

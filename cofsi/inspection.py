@@ -55,11 +55,11 @@ def inspect_run(request: Request, picture: Path) -> None:
     try:
         _tell(request.check())
         with ExitStack() as opened:
-            exchange = assemble(model, request.fluid, request.engine, opened)[0]
+            exchange = assemble(model, request.fluid, request.engine, opened, request.start)[0]
             frame, stats = exchange.frame(), exchange.fluid.stats()
             _tell(exchange.fluid.findings())
             print(f"Particles: {stats['fluid_particles']} of water, {stats.get('wall_particles', 0)} of walls")
-            print(_estimate(exchange, request.until))
+            print(_estimate(exchange, request.start, request.until))
     finally:
         draw_setup(picture, model, solids(model), frame)
         print(f"Set-up: {picture}", flush=True)
@@ -70,13 +70,14 @@ def _tell(findings: list[Finding]) -> None:
         print(f"{'warning' if found.warns else 'ok':8}{found.text}", flush=True)
 
 
-def _estimate(exchange: Exchange, until: float) -> str:
+def _estimate(exchange: Exchange, start: float, until: float) -> str:
     began = perf_counter()
     while exchange.time < until and (exchange.steps < _LEAST_STEPS or perf_counter() < began + _TRIAL_SECONDS):
         exchange.step(exchange.fluid.step_limit())
-    scale = until / exchange.time
+    span = until - start
+    scale = span / (exchange.time - start)
     seconds = min((perf_counter() - began) * scale, 1e12)
     return (
-        f"Time: about {timedelta(seconds=round(seconds))} (h:mm:ss) for {until:g} s in {exchange.steps * scale:.3g} "
+        f"Time: about {timedelta(seconds=round(seconds))} (h:mm:ss) for {span:g} s in {exchange.steps * scale:.3g} "
         f"steps, going by the first {exchange.steps}. A violent flow takes up to twice as long."
     )

@@ -22,12 +22,16 @@ def default_frames(until: float, particles: float) -> float:
 class Recording:
     """Rows are interpolated between steps to even times. A frame shows the first step at or after its time."""
 
-    def __init__(self, exchange: Exchange, writer: ResultWriter, until: float, sample: float, frames: float) -> None:
+    def __init__(
+        self, exchange: Exchange, writer: ResultWriter, start: float, until: float, sample: float, frames: float
+    ) -> None:
         self._exchange, self._writer = exchange, writer
-        self._until, self._sample, self._frames = until, sample, frames
-        self._slack = 1e-6 * min(exchange.fluid.sample_interval() / 10, sample, until)  # what summing steps may lose
+        self._start, self._until, self._sample, self._frames = start, until, sample, frames
+        self._slack = 1e-6 * min(
+            exchange.fluid.sample_interval() / 10, sample, until - start
+        )  # what summing steps may lose
         self._rows, self._last_frame = 0, -math.inf
-        self._next_row, self._next_frame = 0.0, 0.0 if frames else math.inf
+        self._next_row, self._next_frame = start, start if frames else math.inf
         self._earlier: tuple[float, Array] | None = None
         self._closing: State | None = None
 
@@ -43,7 +47,7 @@ class Recording:
     def restore(self, state: State) -> None:
         self._rows, (then, self._last_frame) = int(state["counts"][0]), state["times"].tolist()
         self._earlier = None if math.isnan(then) else (then, state["earlier"].copy())
-        self._next_row = self._after(-math.inf, self._rows * self._sample)
+        self._next_row = self._after(-math.inf, self._start + self._rows * self._sample)
         if self._frames and self._last_frame >= 0:
             self._next_frame = self._after(-math.inf, self._frame_after(self._last_frame))
 
@@ -66,7 +70,7 @@ class Recording:
                 back = max(now - self._next_row, 0) / (now - then)
                 self._writer.add_row(self._next_row, values + back * (earlier - values))
                 self._rows += 1
-                self._next_row = self._after(self._next_row, self._rows * self._sample)
+                self._next_row = self._after(self._next_row, self._start + self._rows * self._sample)
             self._earlier = now, values
         if self.has_reached(self._next_frame):
             self._writer.add_frame(self._exchange.frame())
@@ -77,7 +81,7 @@ class Recording:
             self._writer.add_frame(self._exchange.frame())
 
     def _frame_after(self, time: float) -> float:
-        return (math.floor((time + self._slack) / self._frames) + 1) * self._frames
+        return self._start + (math.floor((time - self._start + self._slack) / self._frames) + 1) * self._frames
 
     def _after(self, done: float, following: float) -> float:
         """The end of the run is always recorded, and nothing after it."""

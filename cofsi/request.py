@@ -28,6 +28,7 @@ class Request:
     until: float
     out: Path | None
     engine: str
+    start: float
     sample: float | None
     frames: float | None
     checkpoint_wall_seconds: float
@@ -49,6 +50,7 @@ class Request:
         values.assign(
             self,
             until=values.positive("run", "until", self.until, "s"),
+            start=values.non_negative("run", "start", self.start, "s"),
             out=None if self.out is None else Path(self.out),
             sample=None if sample is None else values.positive("run", "sample", sample, "s"),
             frames=None if frames is None else values.non_negative("run", "frames", frames, "s (0 for no frames)"),
@@ -57,7 +59,15 @@ class Request:
             overwrite=values.flag("run", "overwrite", self.overwrite),
             progress=None if self.progress is None else values.flag("run", "progress", self.progress),
         )
-        if self.sample and (rows := self.until / self.sample) > _MOST_ROWS:
+        if self.start >= self.until:
+            raise values.refuse("run", "start", self.start, f"The run ends at until={self.until:g} s: start earlier.")
+        driven = [part for part in self.model.parts if part is self.model.paddle or getattr(part, "motion", None)]
+        if self.start and driven:
+            kind = type(driven[0]).__name__
+            raise values.refuse(
+                "run", "start", self.start, f"The {kind}'s motion must run from time zero: leave it out."
+            )
+        if self.sample and (rows := (self.until - self.start) / self.sample) > _MOST_ROWS:
             raise values.refuse("run", "sample", sample, f"That makes {rows:.3g} rows: give a longer time.")
         if self.resume and self.out is None:
             raise values.refuse("run", "resume", True, "Give `out` too: checkpoints are kept in the result's folder.")
@@ -72,7 +82,9 @@ on_request: ContextVar[Callable[[Request], None] | None] = ContextVar("on_reques
 """Told of each run before it starts. `cofsi check` takes the request from there."""
 
 
-def assemble(model: Model, fluid: FluidModel, engine: str, opened: ExitStack) -> tuple[Exchange, dict[str, str]]:
+def assemble(
+    model: Model, fluid: FluidModel, engine: str, opened: ExitStack, start: float = 0.0
+) -> tuple[Exchange, dict[str, str]]:
     """The solvers, which `opened` will close, and their versions. The fluid comes last, since it has to compile."""
     kinematics, versions = model.initial_kinematics(), {}
     mechanics = moorings = None
@@ -84,6 +96,6 @@ def assemble(model: Model, fluid: FluidModel, engine: str, opened: ExitStack) ->
         mooring = engines.moorings_engine()
         moorings, versions["moorings"] = mooring.create(model, kinematics), mooring.version()
         opened.callback(moorings.close)
-    water = fluid.create(model, kinematics)
+    water = fluid.create(model, kinematics, start)
     opened.callback(water.close)
-    return Exchange(model, water, mechanics, moorings), versions
+    return Exchange(model, water, mechanics, moorings, start), versions

@@ -33,7 +33,8 @@ def chosen_engine(request: Request, checkpoint: Checkpoint | None) -> str | None
 
 
 def description(request: Request, engine: str | None, horizon: float) -> Description:
-    return describe(request.model, {"fluid": request.fluid, "engine": engine, "sample": request.sample}, horizon)
+    settings = {"fluid": request.fluid, "engine": engine, "start": request.start, "sample": request.sample}
+    return describe(request.model, settings, horizon)
 
 
 def refuse_change(request: Request, engine: str | None, checkpoint: Checkpoint) -> None:

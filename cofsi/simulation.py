@@ -35,6 +35,7 @@ class Simulation:
         out: PathLike | None = None,
         engine: str = "auto",
         *,
+        start: float = 0,
         sample: float | None = None,
         frames: float | None = None,
         checkpoint_wall_seconds: float = 120,
@@ -43,7 +44,7 @@ class Simulation:
         progress: bool | None = None,
     ) -> None:
         began = perf_counter()
-        options = sample, frames, checkpoint_wall_seconds, resume, overwrite, progress
+        options = start, sample, frames, checkpoint_wall_seconds, resume, overwrite, progress
         self._request = request = Request(model, fluid, until, out, engine, *options)  # type: ignore[arg-type]
         if observer := on_request.get():
             observer(request)
@@ -59,7 +60,7 @@ class Simulation:
         self._ended: Result | None = None
         with ExitStack() as opened, Progress(0, request.until, request.progress, transient=True) as bar:
             bar.status("Setting up")
-            self._exchange, versions = assemble(model, fluid, chosen or "auto", opened)
+            self._exchange, versions = assemble(model, fluid, chosen or "auto", opened, request.start)
             self._warn(self._exchange.fluid.findings())
             # Only now is an earlier result touched: input that is refused loses nothing.
             if checkpoint and checkpoint.state:
@@ -172,16 +173,16 @@ class Simulation:
         request, water = self._request, self._exchange.fluid
         frames = request.frames
         if frames is None:
-            frames = default_frames(request.until, water.stats().get("fluid_particles", 0))
+            frames = default_frames(request.until - request.start, water.stats().get("fluid_particles", 0))
         sample = request.sample or water.sample_interval()
-        self._recording = Recording(self._exchange, self._writer, request.until, sample, frames)
+        self._recording = Recording(self._exchange, self._writer, request.start, request.until, sample, frames)
         self._note_warnings()
 
     def _step_to(self, to: float, interrupts: Interrupts) -> None:
         exchange, recording, request = self._exchange, self._recording, self._request
         # A script that advances in many pieces would get a bar for each.
         whole = self.time == self._start_time and to == request.until
-        with Progress(0, request.until, request.progress if whole else bool(request.progress)) as bar:
+        with Progress(request.start, request.until, request.progress if whole else bool(request.progress)) as bar:
             while not (recording.has_reached(to) or interrupts.caught):
                 began = perf_counter()
                 step = exchange.fluid.step_limit()
@@ -252,6 +253,7 @@ def run(
     out: PathLike | None = None,
     engine: str = "auto",
     *,
+    start: float = 0,
     sample: float | None = None,
     frames: float | None = None,
     checkpoint_wall_seconds: float = 120,
@@ -259,7 +261,9 @@ def run(
     overwrite: bool = False,
     progress: bool | None = None,
 ) -> Result:
-    """Simulate `model` with a fluid model such as `SPH(dp=0.02)`, from time zero to `until` (s).
+    """Simulate `model` with a fluid model such as `SPH(dp=0.02)`, from `start` to `until` (s).
+
+    With a later `start`, a `Sea` begins with its waves as they are then, and the bodies as the model has them.
 
     The results go into the folder `out`, or stay in memory. An earlier result there is replaced only if `overwrite`.
     With `resume` it goes on from its last checkpoint, if there is one. A checkpoint is written after every
@@ -275,6 +279,7 @@ def run(
         until,
         out,
         engine,
+        start=start,
         sample=sample,
         frames=frames,
         checkpoint_wall_seconds=checkpoint_wall_seconds,

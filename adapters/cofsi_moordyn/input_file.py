@@ -32,7 +32,9 @@ def stable_step(model: Model, line: Line) -> float:
 def input_text(model: Model, ends: Array) -> str:
     """`ends` holds the world position of end a and end b of each line at the start, (lines, 2, 3), m."""
     level = surface_level(model)
-    floor = 0.0 if model.tank else ends[..., 2].min() - 1e3 * max(line.length for line in model.lines)
+    floor = model.floor
+    if floor is None:
+        floor = ends[..., 2].min() - 1e3 * max(line.length for line in model.lines)
     points: list[Sequence[object]] = []
     types, lines = [], []
     for index, (line, places) in enumerate(zip(model.lines, ends - np.array([0, 0, level]), strict=True)):

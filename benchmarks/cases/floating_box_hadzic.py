@@ -10,9 +10,9 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks import reference
-from benchmarks.metrics import willmott
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import BOTH, fluid
+from cofsi.analysis import willmott
 
 SCHEMES = BOTH
 DEPTH = 0.4

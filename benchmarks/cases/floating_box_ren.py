@@ -10,9 +10,10 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks import reference
-from benchmarks.metrics import half_range, harmonic
+from benchmarks.metrics import half_range
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import BOTH, fluid
+from cofsi.analysis import harmonic
 
 SCHEMES = BOTH
 DP = {"default": 0.0125, "classic": 0.02}

@@ -9,9 +9,9 @@ of water, and so with friction on the walls.
 import numpy as np
 
 import cofsi as cf
-from benchmarks.metrics import harmonic
 from benchmarks.outcome import Curve, Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY, fluid
+from cofsi.analysis import harmonic
 
 SCHEMES = DEFAULT_ONLY
 PERIOD = 2 * np.pi / np.sqrt(9.81 * np.pi / 0.5 * np.tanh(np.pi / 0.5 * 0.4))  # by linear theory, s

@@ -17,9 +17,11 @@ from cofsi.records import KINEMATICS_SIZE, Array, Frame, State
 class Exchange:
     """The explicit exchange: once in each fluid step, with the loads of the step's middle."""
 
-    def __init__(self, model: Model, fluid: Fluid, mechanics: Mechanics | None, moorings: Moorings | None) -> None:
+    def __init__(
+        self, model: Model, fluid: Fluid, mechanics: Mechanics | None, moorings: Moorings | None, start: float = 0.0
+    ) -> None:
         self.model, self.fluid, self._mechanics, self._moorings = model, fluid, mechanics, moorings
-        self.time, self.steps = 0.0, 0
+        self.time, self.steps = start, 0
         self.seconds = dict.fromkeys(("fluid", "mechanics", "moorings"), 0.0)
         self._kinematics = mechanics.kinematics() if mechanics else np.empty((0, KINEMATICS_SIZE))
         self._fairleads = Fairleads(model, moorings, self._kinematics) if moorings else None
@@ -35,7 +37,7 @@ class Exchange:
                 quick = mechanics.channels[: len(mechanics.motions())], mechanics.motions
                 self._actuators = Actuators(model, [quick, *self._sources])
                 self._sources.append((self._actuators.channels, self._actuators.sample))
-                self._actuators.update(0.0)
+                self._actuators.update(start)
         self.channels = tuple(channel for channels, _ in self._sources for channel in channels)
 
     def step(self, step: float) -> None:
@@ -72,7 +74,8 @@ class Exchange:
         lines = dict(self._moorings.shapes()) if self._moorings else {}
         rows = with_ground(self._kinematics)
         lines |= {name: np.array([end.follow(rows)[1] for end in ends]) for name, ends in self._springs.items()}
-        return Frame(self.time, self.fluid.particles(), solid_poses(self.model, self.time, self._kinematics), lines)
+        poses = solid_poses(self.model, self.time, self._kinematics, self.fluid.paddle_correction())
+        return Frame(self.time, self.fluid.particles(), poses, lines)
 
     def state(self) -> dict[str, State]:
         """All that is needed to go on from here with the same bits."""

@@ -55,6 +55,9 @@ class Fluid(Participant, Protocol):
     def end_step(self, kinematics: Array) -> None:
         """Finish the step, given the bodies' kinematics at its end."""
 
+    def paddle_correction(self) -> float:
+        """What absorption adds to the paddle's stroke, m or rad."""
+
     def particles(self) -> Particles | None:
         """The present particles, or None for a fluid without any."""
 
@@ -72,8 +75,8 @@ class FluidModel(Protocol):
     def check(self, model: Model) -> list[Finding]:
         """Raise `ModelError` if this fluid model cannot simulate `model`. Quick, and compiles nothing."""
 
-    def create(self, model: Model, kinematics: Array) -> Fluid:
-        """The fluid at time zero around bodies with these kinematics, compiled and ready to step."""
+    def create(self, model: Model, kinematics: Array, start: float = 0.0) -> Fluid:
+        """The fluid at the time `start` (s) around bodies with these kinematics, compiled and ready to step."""
 
 
 class Mechanics(Participant, Protocol):

@@ -66,3 +66,12 @@ def _find_column(owner: str, table: Table, column: object, clock: int) -> int:
         listed = ", ".join(f"{place} {table.headings[place]!r}".removesuffix(" ''") for place in others[:20])
         raise values.refuse(owner, "column", column, f"Give the index or heading of one of these: {listed}.")
     return matches[0]
+
+
+def refuse_other_length(series: Series) -> None:
+    """Refuse a column whose heading names another unit than the metre."""
+    for word, scale in (("mm", 0.001), ("cm", 0.01), ("ft", 0.3048)):
+        if word in words(series.heading):
+            raise ModelError(
+                f"{series.source} has its values under the heading {series.heading!r}. Pass scale={scale}."
+            )

@@ -12,7 +12,7 @@ from cofsi.model.outlines import Mesh, Polygon
 from cofsi.model.primitives import Box, Cylinder, Sphere
 from cofsi.model.probes import PressureProbe, VelocityProbe, WaveGauge
 from cofsi.model.shapes import Shape, surface, thickness, to_3d
-from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Tank, Water
+from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
 from cofsi.waves import RegularWaves
 
 __all__ = [
@@ -39,6 +39,7 @@ __all__ = [
     "Polygon",
     "PressureProbe",
     "RegularWaves",
+    "Sea",
     "Shape",
     "Slider",
     "Sphere",

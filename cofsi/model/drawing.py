@@ -1,5 +1,7 @@
 """The surfaces of a model's rigid parts, and their poses."""
 
+import math
+
 import numpy as np
 
 from cofsi.model.model import Model
@@ -7,7 +9,7 @@ from cofsi.model.motion import Motion, motion_kinematics
 from cofsi.model.primitives import Box
 from cofsi.model.shapes import Shape, surface, to_3d
 from cofsi.model.surroundings import Flap, Tank
-from cofsi.records import KINEMATICS_SIZE, ROTATION, Array, Solid
+from cofsi.records import KINEMATICS_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array, Solid
 
 _PADDLE_THICKNESS = 0.02  # of the tank's height
 
@@ -27,10 +29,25 @@ def solids(model: Model) -> tuple[Solid, ...]:
     return tuple(found)
 
 
-def solid_poses(model: Model, time: float, kinematics: Array) -> Array:
+def solid_poses(model: Model, time: float, kinematics: Array, paddle_correction: float = 0) -> Array:
     """The position of each solid's center and its rotation, (solids, 7), given the bodies' kinematics at `time`."""
     driven = [motion_kinematics(motion, center, time) for motion, center in _driven(model)]
+    if paddle_correction:
+        driven[1] = corrected_paddle(model, time, paddle_correction)
     return np.vstack([*driven, np.reshape(kinematics, (len(model.bodies), KINEMATICS_SIZE))])[:, : ROTATION.stop]
+
+
+def corrected_paddle(model: Model, time: float, correction: float, rate: float = 0) -> Array:
+    """The paddle's kinematics, with its stroke (m or rad) and the rate of that changed by so much."""
+    row = motion_kinematics(model.paddle_motion, _driven(model)[1][1], time)
+    if isinstance(model.paddle, Flap):
+        half = math.atan2(row[ROTATION][2], row[ROTATION][0]) + correction / 2
+        row[ROTATION] = math.cos(half), 0, math.sin(half), 0
+        row[SPIN.start + 1] += rate
+    else:
+        row[POSITION.start] += correction
+        row[VELOCITY.start] += rate
+    return row
 
 
 def _driven(model: Model) -> list[tuple[Motion | None, Array]]:

@@ -1,6 +1,7 @@
 """Fit the water, the paddle and the other parts into the tank."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,8 +15,9 @@ from cofsi.model.motion import Motion
 from cofsi.model.primitives import Box
 from cofsi.model.probes import Probe, WaveGauge
 from cofsi.model.shapes import Shape, overlap
-from cofsi.model.surroundings import Beach, Flap, Piston, Tank, Water
+from cofsi.model.surroundings import Beach, Flap, Piston, Sea, Tank, Water
 from cofsi.waves import paddle_stroke
+from cofsi.waves.base import train_of
 
 Paddle = Piston | Flap
 
@@ -23,6 +25,16 @@ Paddle = Piston | Flap
 def _slack(tank: Tank) -> float:
     """How far rounding may put a part outside the tank, m."""
     return 1e-6 * max(tank.size)
+
+
+def check_sea(sea: Sea, others: Sequence[object], dimension: int, gravity: float) -> None:
+    if others:
+        kind = type(others[0]).__name__
+        raise ModelError(f"Model: it has a Sea and a {kind}, which belongs to a tank. Leave out one of the two.")
+    if sea.waves:
+        train_of(sea.waves, sea.depth, gravity)  # refuses waves that break
+        if dimension == 2 and abs(math.sin(sea.waves.heading)) > 1e-9:
+            raise values.refuse("Sea", "the waves' heading", sea.waves.heading, "The model is 2-D: give 0 or math.pi.")
 
 
 def check_paddle(paddle: Paddle, tank: Tank | None) -> None:
@@ -95,7 +107,7 @@ def paddle_motion(paddle: Paddle, tank: Tank, waters: Sequence[Shape], gravity: 
     else:
         if not waters:
             raise ModelError(f"{type(paddle).__name__}: there is no water to make waves in. Add Water(depth=...).")
-        function = paddle_stroke(drive, paddle_depth(tank, waters), gravity, hinge=hinge)
+        function = paddle_stroke(drive, paddle_depth(tank, waters), gravity, hinge=hinge, at=paddle.at)
     center = (paddle.at, *(width / 2 for width in tank.size[1:-1]), hinge or 0.0)
     return Motion(x=function, center=center) if hinge is None else Motion(pitch=function, center=center)
 
@@ -117,14 +129,18 @@ def placed_probe(probe: Probe, dimension: int, tank: Tank | None) -> Probe:
 
 
 def check_beach(beach: Beach, tank: Tank) -> None:
-    if not (_is_within((beach.start,), tank) and _is_within((beach.end,), tank)):
-        raise ModelError(f"{beach!r} reaches outside the tank. Keep both ends between x = 0 and {tank.size[0]:g} m.")
+    if beach.axis == "y" and len(tank.size) == 2:
+        raise values.refuse("Beach", "axis", "y", "A 2-D tank has no sides: leave this beach out.")
+    size = tank.size["xy".index(beach.axis)]
+    if min(beach.start, beach.end) < -_slack(tank) or max(beach.start, beach.end) > size + _slack(tank):
+        raise ModelError(f"{beach!r} reaches outside the tank. Keep both ends between {beach.axis} = 0 and {size:g} m.")
 
 
-def check_anchors(line: Line, tank: Tank) -> None:
+def check_anchors(line: Line, tank: Tank | None, sea: Sea | None) -> None:
+    floor, name = (-sea.depth, "sea bed") if sea else (0.0, "tank's floor")
     for label, end in (("end_a", line.end_a), ("end_b", line.end_b)):
-        if end.body is GROUND and end.point[-1] < -_slack(tank):
-            remedy = "That is below the tank's floor, on which lines rest: raise it to z = 0 or above."
+        if end.body is GROUND and end.point[-1] < floor - (_slack(tank) if tank else -1e-6 * floor):
+            remedy = f"That is below the {name}, on which lines rest: raise it to z = {floor:g} or above."
             raise values.refuse(f"Line {line.name!r}", label, end.point, remedy)
 
 

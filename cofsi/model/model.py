@@ -16,11 +16,11 @@ from cofsi.model.links import Line, SpringDamper
 from cofsi.model.motion import Motion
 from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
 from cofsi.model.shapes import Shape, to_3d
-from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Tank, Water
+from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
 from cofsi.records import Array
-from cofsi.waves import RegularWaves
+from cofsi.waves import Waves
 
-Part = Tank | Water | Obstacle | Piston | Flap | Beach | Body | Joint | SpringDamper | Actuator | Line | Probe
+Part = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Body | Joint | SpringDamper | Actuator | Line | Probe
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -36,6 +36,7 @@ class Model:
     acceleration: Point  # three numbers, also in 2-D
     contact: str
     tank: Tank | None
+    sea: Sea | None
     waters: tuple[Water, ...]
     obstacles: tuple[Obstacle, ...]
     paddle: Piston | Flap | None
@@ -70,6 +71,9 @@ class Model:
         gravity = values.non_negative("Model", "gravity", gravity, "m/s² (it acts downward)")
         force = (0, 0) if acceleration is None else values.point("Model", "acceleration", acceleration, dimension)
         tank, paddle = _single("tank", every(Tank)), _single("paddle", every(Piston, Flap))
+        sea = _single("sea", every(Sea))
+        if sea is not None:
+            layout.check_sea(sea, every(Tank, Water, Piston, Flap, Beach), dimension, gravity)
         if paddle is not None:
             layout.check_paddle(paddle, tank)
         waters, lines = every(Water), every(Line)
@@ -77,8 +81,10 @@ class Model:
         if tank is not None:
             for beach in every(Beach):
                 layout.check_beach(beach, tank)
+        if tank or sea:
             for line in lines:
-                layout.check_anchors(line, tank)
+                layout.check_anchors(line, tank, sea)
+        liquid = sea or (waters[0] if waters else None)
         probes = every(WaveGauge, PressureProbe, VelocityProbe)
         values.assign(
             self,
@@ -87,6 +93,7 @@ class Model:
             acceleration=tuple(to_3d(force).tolist()),
             contact=values.choice("Model", "contact", contact, ("smooth", "nonsmooth")),
             tank=tank,
+            sea=sea,
             waters=waters,
             obstacles=every(Obstacle),
             paddle=paddle,
@@ -97,9 +104,9 @@ class Model:
             lines=lines,
             probes=tuple(layout.placed_probe(probe, dimension, tank) for probe in probes),
             fairleads=tuple(end for line in lines for end in (line.end_a, line.end_b) if isinstance(end.body, Body)),
-            density=waters[0].density if waters else 0.0,
-            viscosity=waters[0].viscosity if waters else 0.0,
-            water_level=max((float(shape.bounds[1][-1]) for shape in shapes), default=None),
+            density=liquid.density if liquid else 0.0,
+            viscosity=liquid.viscosity if liquid else 0.0,
+            water_level=max((float(shape.bounds[1][-1]) for shape in shapes), default=0.0 if sea else None),
             water_shapes=shapes,
             paddle_motion=None if paddle is None else layout.paddle_motion(paddle, tank, shapes, gravity),
         )
@@ -110,9 +117,14 @@ class Model:
         return assemble(self.bodies, [link for link in self.links if isinstance(link, Joint)])
 
     @property
+    def floor(self) -> float | None:
+        """The height of the tank's floor or of the sea bed, m."""
+        return 0.0 if self.tank else -self.sea.depth if self.sea else None
+
+    @property
     def parts(self) -> tuple[Part, ...]:
         """All of them, kind by kind."""
-        surroundings = (self.tank, *self.waters, self.paddle, *self.beaches, *self.obstacles)
+        surroundings = (self.tank, self.sea, *self.waters, self.paddle, *self.beaches, *self.obstacles)
         parts = (*surroundings, *self.bodies, *self.links, *self.actuators, *self.lines, *self.probes)
         return tuple(part for part in parts if part is not None)
 
@@ -133,8 +145,8 @@ def _flatten(parts: Iterable[object]) -> Iterator[Part]:
             yield from _flatten(part)
         elif isinstance(part, Shape):
             raise values.refuse("Model", "a part", part, "Say what has this shape: a Water, an Obstacle or a Body.")
-        elif isinstance(part, RegularWaves | Motion):
-            raise values.refuse("Model", "a part", part, "Give it to what moves, such as a Piston or a Flap.")
+        elif isinstance(part, Waves | Motion):
+            raise values.refuse("Model", "a part", part, "Give it to what moves, such as a Piston, a Flap or a Sea.")
         else:
             raise values.refuse("Model", "a part", part, "Give parts such as Tank(...), Water(...) and Body(...).")
 
@@ -161,6 +173,9 @@ def _dimension_of(part: Part) -> int | None:
 
 def _dimension(parts: list[Part]) -> int:
     first = {dimension: part for part in reversed(parts) if (dimension := _dimension_of(part))}
+    gauges = [part for part in parts if isinstance(part, WaveGauge)]
+    if not first and gauges and any(isinstance(part, Sea) for part in parts):
+        return min(len(gauges[0].at) + 1, 3)
     if not first:
         raise ModelError("Model: no part has a size or a place. Add a Tank, a Body or a Water with a shape.")
     if len(first) == 2:

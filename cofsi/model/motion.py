@@ -9,7 +9,7 @@ import numpy as np
 
 from cofsi.errors import ModelError, SimulationError
 from cofsi.inputs import values
-from cofsi.inputs.series import Series, read_series, words
+from cofsi.inputs.series import Series, read_series, refuse_other_length, words
 from cofsi.inputs.values import Numbers, PathLike, Point
 from cofsi.model.rotations import quaternion, rotate, spin_from_rates
 from cofsi.records import Array
@@ -135,10 +135,11 @@ def _check_function(freedom: str, function: Function) -> None:
 
 def _check_unit(series: Series, freedom: str, degrees: bool) -> None:
     """Refuse a column whose heading names another unit than the one it would be read in."""
-    remedies = {"mm": "Pass scale=0.001.", "cm": "Pass scale=0.01."}
-    if freedom in FREEDOMS[3:]:
-        in_degrees = dict.fromkeys(("deg", "degree", "degrees", "°"), "Pass degrees=True.")
-        remedies = dict.fromkeys(("rad", "radians"), "Leave out degrees=True.") if degrees else in_degrees
+    if freedom in FREEDOMS[:3]:
+        refuse_other_length(series)
+        return
+    in_degrees = dict.fromkeys(("deg", "degree", "degrees", "°"), "Pass degrees=True.")
+    remedies = dict.fromkeys(("rad", "radians"), "Leave out degrees=True.") if degrees else in_degrees
     for word in words(series.heading):
         if word in remedies:
             raise ModelError(f"{series.source} has its values under the heading {series.heading!r}. {remedies[word]}")

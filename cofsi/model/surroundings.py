@@ -8,7 +8,7 @@ from cofsi.inputs.values import Numbers, Point
 from cofsi.model.materials import Material, checked_material
 from cofsi.model.motion import Motion, checked_motion, moving
 from cofsi.model.shapes import Shape, checked_shape
-from cofsi.waves import RegularWaves
+from cofsi.waves import Waves
 
 
 @dataclass(frozen=True, init=False)
@@ -82,6 +82,32 @@ class Water:
 
 
 @dataclass(frozen=True, init=False)
+class Sea:
+    """Open water of a `depth` (m), with its still surface at z = 0, and perhaps with `waves`. It needs no tank.
+
+    `density` is in kg/m³, and `viscosity` is kinematic, in m²/s.
+    """
+
+    depth: float
+    waves: Waves | None
+    density: float
+    viscosity: float
+
+    def __init__(
+        self, depth: float, waves: Waves | None = None, density: float = 1025, *, viscosity: float = 1e-6
+    ) -> None:
+        if not isinstance(waves, Waves | None):
+            raise values.refuse("Sea", "waves", waves, "Give waves such as RegularWaves(height, period), or None.")
+        values.assign(
+            self,
+            depth=values.positive("Sea", "depth", depth, "m"),
+            waves=waves,
+            density=values.positive("Sea", "density", density, "kg/m³"),
+            viscosity=values.non_negative("Sea", "viscosity", viscosity, "m²/s"),
+        )
+
+
+@dataclass(frozen=True, init=False)
 class Obstacle:
     """A solid that stands still or follows a `motion`, which turns it about its centroid by default.
 
@@ -106,17 +132,19 @@ class Obstacle:
 class Piston:
     """An upright paddle that rests at x = `at` (m), in place of the tank's first wall, and slides along x.
 
-    It makes the given waves, or follows a `Motion(x=...)`.
+    It makes the given waves, or follows a `Motion(x=...)`. With `absorb` it also takes out the waves that come back.
     """
 
-    waves_or_motion: RegularWaves | Motion
+    waves_or_motion: Waves | Motion
     at: float
+    absorb: bool
 
-    def __init__(self, waves_or_motion: RegularWaves | Motion, *, at: float = 0) -> None:
+    def __init__(self, waves_or_motion: Waves | Motion, at: float = 0, absorb: bool = False) -> None:
         values.assign(
             self,
             waves_or_motion=_checked_drive("Piston", waves_or_motion, "x"),
             at=values.non_negative("Piston", "at", at, "m"),
+            absorb=_checked_absorb("Piston", absorb, waves_or_motion),
         )
 
 
@@ -126,41 +154,60 @@ class Flap:
 
     It makes the given waves, or follows a `Motion(pitch=...)`; a positive angle leans it toward +x. `hinge` is the
     height of the hinge above the floor (m), and may be negative. Below a raised hinge stands a fixed wall.
+    With `absorb` it also takes out the waves that come back.
     """
 
-    waves_or_motion: RegularWaves | Motion
+    waves_or_motion: Waves | Motion
     at: float
+    absorb: bool
     hinge: float
 
-    def __init__(self, waves_or_motion: RegularWaves | Motion, *, at: float = 0, hinge: float = 0) -> None:
+    def __init__(
+        self, waves_or_motion: Waves | Motion, at: float = 0, absorb: bool = False, *, hinge: float = 0
+    ) -> None:
         values.assign(
             self,
             waves_or_motion=_checked_drive("Flap", waves_or_motion, "pitch"),
             at=values.non_negative("Flap", "at", at, "m"),
+            absorb=_checked_absorb("Flap", absorb, waves_or_motion),
             hinge=values.number("Flap", "hinge", hinge, "m"),
         )
 
 
 @dataclass(frozen=True, init=False)
 class Beach:
-    """A zone that damps the water's motion: not at all at x = `start`, and fully at x = `end` (m)."""
+    """A zone that damps the water's motion: not at all at x = `start`, and fully at x = `end` (m).
+
+    With `axis="y"` it lies along a side wall, between those values of y. It then damps only the motion across the tank,
+    and lets the waves from the paddle pass.
+    """
 
     start: float
     end: float
+    axis: str
 
-    def __init__(self, start: float, end: float) -> None:
+    def __init__(self, start: float, end: float, *, axis: str = "x") -> None:
         start, end = values.number("Beach", "start", start, "m"), values.number("Beach", "end", end, "m")
         if start == end:
             raise ModelError(f"Beach: start and end are both {start:g} m. Put them a wavelength or more apart.")
-        values.assign(self, start=start, end=end)
+        values.assign(self, start=start, end=end, axis=values.choice("Beach", "axis", axis, ("x", "y")))
 
 
-def _checked_drive(owner: str, drive: object, freedom: str) -> RegularWaves | Motion:
-    remedy = f"Give RegularWaves(height, period), or a Motion with {freedom} alone."
-    if not isinstance(drive, RegularWaves | Motion) or (isinstance(drive, Motion) and moving(drive) != (freedom,)):
+def _checked_drive(owner: str, drive: object, freedom: str) -> Waves | Motion:
+    remedy = f"Give waves such as RegularWaves(height, period), or a Motion with {freedom} alone."
+    if not isinstance(drive, Waves | Motion) or (isinstance(drive, Motion) and moving(drive) != (freedom,)):
         raise values.refuse(owner, "waves_or_motion", drive, remedy)
     if isinstance(drive, Motion) and drive.center is not None:
         raise values.refuse(
             owner, "the center of its motion", drive.center, "Leave it out: the paddle's place sets it."
         )
+    if isinstance(drive, Waves) and drive.heading:
+        raise values.refuse(owner, "the waves' heading", drive.heading, "A paddle sends them along +x: use a Sea.")
     return drive
+
+
+def _checked_absorb(owner: str, absorb: object, drive: object) -> bool:
+    if (absorbs := values.flag(owner, "absorb", absorb)) and isinstance(drive, Motion):
+        remedy = "It needs to know which waves are wanted: give waves, such as RecordedWaves, in place of the Motion."
+        raise values.refuse(owner, "absorb", absorb, remedy)
+    return absorbs

@@ -38,6 +38,9 @@ def _counts(model: Model, dp: float, radius: float) -> tuple[float, float]:
         sides = [0 if name in tank.periodic else 2 for name in "xy"[: model.dimension - 1]] + [1 + tank.lid]
         walls += math.prod(size + count * radius for size, count in zip(tank.size, sides, strict=True))
         walls -= math.prod(tank.size)
+    if model.sea:
+        size = model.water_shapes[0].bounds[1] - model.water_shapes[0].bounds[0]
+        walls += math.prod(size + 2 * radius) - math.prod(size)
     cell = max(dp**model.dimension, 1e-200)
     return sum(shape.volume for shape in model.water_shapes) / cell, max(walls, 0) / cell
 

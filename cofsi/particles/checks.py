@@ -3,12 +3,13 @@
 import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.model import Body, Model, Obstacle, thickness, to_3d
+from cofsi.model import Body, Box, Model, Obstacle, thickness, to_3d
 from cofsi.model.clearance import check_overlaps, in_tank, moved, wet_bodies
 from cofsi.model.geometry.booleans import shared_volume
 from cofsi.model.geometry.distance import SignedDistance
 from cofsi.particles.capacity import check_capacity
 from cofsi.particles.lattice import fill, fitted_edges, inside
+from cofsi.particles.sea_box import boxed
 from cofsi.particles.wave_checks import check_waves
 from cofsi.records import Array, Finding
 
@@ -17,9 +18,10 @@ _DISPLACEMENT_TOLERANCE = 0.02
 _MOST_CELLS = 2e5  # a body with more is resolved far too finely for its displacement to be in doubt
 
 
-def check_model(owner: str, model: Model, dp: float, radius: float) -> list[Finding]:
+def check_model(owner: str, model: Model, dp: float, radius: float, chosen: Box | None) -> list[Finding]:
+    model, box = boxed(model, dp, chosen)
     if not model.waters:
-        raise ModelError(f"{owner}: the model has no water. Add a Water, or run it with Dry(dt=...).")
+        raise ModelError(f"{owner}: the model has no water. Add a Water or a Sea, or run it with Dry(dt=...).")
     solids: list[Body | Obstacle] = [*model.obstacles, *(body for body in model.bodies if body.wet)]
     for solid in solids:
         if (least := thickness(solid.shape)) < _THINNEST * dp * (1 - 1e-9):
@@ -45,7 +47,7 @@ def check_model(owner: str, model: Model, dp: float, radius: float) -> list[Find
     return [
         capacity,
         *check_overlaps(model, with_water=True),
-        *check_waves(model, dp),
+        *check_waves(model, dp, box),
         *_check_displacements(model, dp),
     ]
 

@@ -63,6 +63,8 @@ class Cloud:
         with self.arrays.editing() as rows:
             for field, values in (everyone | {fields.POSITION: self.domain.fixed(self.start_positions())}).items():
                 layout.view(rows, field)[...] = values
+            if scene.velocity is not None:
+                layout.view(rows[len(arms) :], fields.VELOCITY)[...] = scene.velocity
             for field, values in (wall | {fields.ARM: arms}).items():
                 layout.view(rows[: len(arms)], field)[...] = values
         self._relist(everything=True)
@@ -105,10 +107,11 @@ class Cloud:
         run[fields.PEAK_SPEED] = run[fields.PEAK_DRIFT] = 0.0
         self.steps += 1
 
-    def move_parts(self, time: float, bodies: Array) -> None:
-        """Give the kernels the poses at `time`."""
+    def move_parts(self, time: float, bodies: Array, paddle: Array | None) -> None:
+        """Give the kernels the poses at `time`. A `paddle` that absorbs has these kinematics."""
         for place in self._moving:
-            self.kinematics[place] = self.scene.parts[place].kinematics(time, bodies)
+            is_given = place == 1 and paddle is not None
+            self.kinematics[place] = paddle if is_given else self.scene.parts[place].kinematics(time, bodies)
             self._write_pose(place)
         if self._least_paddle_x is not None and self.kinematics[1, 0] < self._least_paddle_x:
             raise SimulationError(
@@ -223,7 +226,8 @@ class Cloud:
         depth = float(np.ptp(self.scene.water.position[:, -1])) + self.scene.dp
         wave_speed = math.sqrt((self.model.gravity or 9.81) * depth)
         for record, beach in zip(self.arrays.beaches, self.model.beaches, strict=True):
-            start = (beach.start - self.domain.center[0]) / self.domain.unit[0]
+            record[fields.BEACH_AXIS] = axis = "xy".index(beach.axis)
+            start = (beach.start - self.domain.center[axis]) / self.domain.unit[axis]
             record[fields.BEACH_START] = np.clip(start, -(2**31), 2**31 - 1)
-            record[fields.BEACH_SLOPE] = self.domain.unit[0] / (beach.end - beach.start)
+            record[fields.BEACH_SLOPE] = self.domain.unit[axis] / (beach.end - beach.start)
             record[fields.BEACH_RATE] = _BEACH_STRENGTH * wave_speed / abs(beach.end - beach.start)

@@ -23,10 +23,12 @@ class Domain:
         upward = np.arange(dimension) == dimension - 1
         clouds = [part.placed(shell.points.position) for part, shell in zip(scene.parts, scene.shells, strict=True)]
         everything = _bounds([scene.water.position, *clouds])
-        lower, upper = _bounds([scene.water.position, clouds[0]]) if tank else everything
+        lower, upper = _bounds([scene.water.position, clouds[0]]) if tank or scene.sea else everything
         size = upper - lower + 2 * scene.radius
         self._middle = (lower + upper) / 2
-        if tank is None:
+        if scene.sea:
+            size += 4 * scene.sea.reach
+        elif tank is None:
             size += 2 * size.max()
         elif tank.motion and set(moving(tank.motion)) - set("xyz"):
             size[:] = 2 * np.linalg.norm(size)

@@ -41,7 +41,8 @@ POSE = (POSITION, VELOCITY, TURN, SPIN, DRIVEN, ACCELERATION, SPIN_RATE, GRIP)
 BEACH_START = Field("beach_start", whole=True)
 BEACH_SLOPE = Field("beach_slope")  # of the way across it, for each unit of position
 BEACH_RATE = Field("beach_rate")  # of damping at its end, 1/s
-BEACH = (BEACH_START, BEACH_SLOPE, BEACH_RATE)
+BEACH_AXIS = Field("beach_axis", whole=True)
+BEACH = (BEACH_AXIS, BEACH_START, BEACH_SLOPE, BEACH_RATE)
 
 # Of a tile: a run of particles that share their lists of neighbours.
 FIRST = Field("first", whole=True)
@@ -77,6 +78,7 @@ ROWS = Field("rows", whole=True)  # of each group
 PARTICLES = Field("particles", whole=True)
 PARTS = Field("parts", whole=True)
 FIRST_BODY = Field("first_body", whole=True)  # the parts from this one on are bodies
+FIRST_RIGID = Field("first_rigid", whole=True)  # 1 if the first part is a sea, whose walls bend
 BEACHES = Field("beaches", whole=True)
 POINTS = Field("points", whole=True)
 WORKERS = Field("workers", whole=True)
@@ -98,7 +100,7 @@ NEXT = Field("next", whole=True)  # the next piece of work that a worker may tak
 _GAP = tuple(Field(f"gap_{number}", whole=True) for number in range(16))  # a cache line between constants and counters
 CONTROL = (
     *(STEP, LAST_STEP, PER_STEP, DITHER, RADIUS, UNIT, PER_METRE, BODY_FORCE, SOUND_SPEED, SKIN),
-    *(FRICTION, DIFFUSION, SETTLING, FIRST_BODY, NARROWING),
+    *(FRICTION, DIFFUSION, SETTLING, FIRST_BODY, FIRST_RIGID, NARROWING),
     *(GRID_CENTER, GRID_CELLS, GRID_SCALE, KEEP_LOWER, KEEP_UPPER, BIN_BITS, TILE_BINS, ROWS),
     *(PARTICLES, PARTS, BEACHES, POINTS, WORKERS, BATCH, SORT_FROM, SORT_SHIFT, FRESH, *STARTS, *TILES, *AREAS),
 )

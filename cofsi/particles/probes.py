@@ -60,16 +60,27 @@ def read_points(memory: Memory) -> None:
 
 
 class Probes:
-    def __init__(self, cloud: Cloud) -> None:
+    def __init__(self, cloud: Cloud, paddle_levels: tuple[float, float] | None = None) -> None:
+        """The surface before the paddle can be read between the `paddle_levels` (m)."""
         model, scene = cloud.model, cloud.scene
         self._cloud, self._axes = cloud, AXES[scene.dimension]
         floor = 0.0 if model.tank else float(scene.water.position[:, -1].min()) - scene.dp / 2
         top = 1.5 * max(model.tank.size[-1] if model.tank else 0, float(scene.water.position[:, -1].max()) - floor)
+        if scene.sea:  # its underside moves
+            floor = scene.sea.water.lower[-1] + scene.sea.reach * (scene.sea.water.lower[-1] != model.floor)
+            top = 3 * scene.sea.reach + 0.2 * scene.sea.length - floor
         self._heights = floor + scene.dp * np.arange(0.5, top / scene.dp + 4, _GAUGE_SPACING)
-        self._floor = floor
         self.channels: tuple[Channel, ...] = ()
         self._riders: list[tuple[int, Anchor]] = []
         self._starts, points = [], [np.empty((0, scene.dimension))]
+        if paddle_levels and model.tank:
+            self._paddle_heights = np.arange(*paddle_levels, _GAUGE_SPACING * scene.dp)
+            # The mean of these does not see waves that run across the tank.
+            across: list[tuple[float, ...]] = [
+                (share * width,) for width in model.tank.size[1:-1] for share in (1 / 6, 1 / 2, 5 / 6)
+            ] or [()]
+            points.append(np.array([(0.0, *y, z) for y in across for z in self._paddle_heights]))
+        self._paddle_points = sum(map(len, points))
         for probe in model.probes:
             self._starts.append(sum(map(len, points)))
             if isinstance(probe, WaveGauge):
@@ -99,18 +110,14 @@ class Probes:
             self._positions = cloud.domain.fixed(tank.placed(self._points))
         for point, anchor in self._riders:
             self._positions[point] = cloud.domain.fixed(np.array(anchor.follow(rows)[1])[self._axes])
-        readings = self._readings
-        readings[:, : len(self._axes)] = self._positions
-        cloud.run[fields.POINTS] = len(readings)
-        cloud.arrays.launch(read_points, readings.reshape(-1))
-        water, wall = readings[:, _WATER], readings[:, _WALL]
-        wetness = water / np.maximum(1 - wall, 1 - _BURIED)
+        readings, wetness, buried = self._read(len(self._positions))
+        water = readings[:, _WATER]
         for probe, start in zip(cloud.model.probes, self._starts, strict=True):
             if isinstance(probe, WaveGauge):
                 line = slice(start, start + len(self._heights))
-                level = self._level(wetness[line], wall[line] > _BURIED)
+                level = self._level(self._heights, wetness[line], buried[line])
                 height = tank.placed(np.array([[*probe.at, level]]))[0, -1] if tank.motion else level
-                values += [height, level - self._rest.setdefault(start, level)]
+                values += [height, level - self._rest.setdefault(start, 0.0 if cloud.scene.sea else level)]
                 continue
             pressure, *velocity = readings[start, _PRESSURE:] / (water[start] or 1) * min(wetness[start] / _DAMP, 1)
             if isinstance(probe, PressureProbe):
@@ -120,7 +127,24 @@ class Probes:
                 values += velocity if len(velocity) == 3 else [velocity[0], 0.0, velocity[1]]
         return values
 
-    def _level(self, wetness: Array, buried: np.ndarray) -> float:
+    def paddle_level(self, x: float) -> float:
+        """The height of the surface at this x, as a mean across the tank, m."""
+        count, heights = self._paddle_points, self._paddle_heights
+        self._points[:count, 0] = x
+        self._positions[:count] = self._cloud.domain.fixed(self._points[:count])
+        lines = (part.reshape(-1, len(heights)) for part in self._read(count)[1:])
+        return float(np.mean([self._level(heights, *line) for line in zip(*lines, strict=True)]))
+
+    def _read(self, count: int) -> tuple[Array, Array, np.ndarray]:
+        """At the first points: the kernel's sums, the share of water in what walls leave, and which are in solids."""
+        readings = self._readings[:count]
+        readings[:, : len(self._axes)] = self._positions[:count]
+        self._cloud.run[fields.POINTS] = count
+        self._cloud.arrays.launch(read_points, self._readings.reshape(-1))
+        wall = readings[:, _WALL]
+        return readings, readings[:, _WATER] / np.maximum(1 - wall, 1 - _BURIED), wall > _BURIED
+
+    def _level(self, heights: Array, wetness: Array, buried: np.ndarray) -> float:
         """The top of the water that stands on the floor or on solids, plus that of jets above it: as a wire reads."""
         scene = self._cloud.scene
         spacing = _GAUGE_SPACING * scene.dp
@@ -130,7 +154,7 @@ class Probes:
         standing = wet[: breaks[0]] if len(breaks) else wet
         jets = (len(wet) - len(standing)) * spacing
         if not len(standing):
-            return self._floor + jets
+            return float(heights[0] - scene.dp / 2 + jets)
         top = standing[-1]
         below, above = wetness[top], 0.0 if buried[top + 1] else min(wetness[top + 1], 0.499)
-        return float(self._heights[top] + (below - 0.5) / (below - above) * spacing) + jets
+        return float(heights[top] + (below - 0.5) / (below - above) * spacing) + jets

@@ -19,6 +19,8 @@ def flow_speed(model: Model, scene: Scene) -> float:
     dp, heights = scene.dp, scene.water.position[:, -1]
     floor = 0.0 if model.tank else float(heights.min()) - dp / 2
     top = float(heights.max()) + dp / 2
+    if scene.sea:  # whenever in the waves it starts
+        floor, top = scene.sea.water.lower[-1], scene.sea.reach
     gravity = abs(model.gravity - model.acceleration[2])
     # Water that does not start level can turn its whole height into speed.
     squares = [gravity * (top - floor) * (1 if _is_level(model) else 2), _SLOWEST**2]
@@ -51,7 +53,7 @@ def _filled(model: Model, height: float) -> float:
 
 
 def _is_level(model: Model) -> bool:
-    return model.tank is not None and _filled(model, model.water_level or 1.0) > 0.8
+    return model.sea is not None or (model.tank is not None and _filled(model, model.water_level or 1.0) > 0.8)
 
 
 def is_sealed(model: Model) -> bool:

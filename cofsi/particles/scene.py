@@ -5,13 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cofsi.model import Box, Model
+from cofsi.model import Box, Model, motion_kinematics, to_3d
 from cofsi.particles import shells
 from cofsi.particles.lattice import Edges, Points, fitted_edges
 from cofsi.particles.parts import Part, parts_of
+from cofsi.particles.sea_box import SeaBox
 from cofsi.particles.shells import Shell
+from cofsi.particles.swell import SeaWalls, Swell
 from cofsi.particles.water import fill_water
 from cofsi.records import Array
+
+_RIM = 0.03  # lengths of the waves that solids send out
 
 
 @dataclass(frozen=True)
@@ -22,24 +26,41 @@ class Scene:
     shells: list[Shell]  # one for each part, at rest
     water: Points  # at time zero
     head: Array  # the depth of the water that rests on each particle, m
+    sea: SeaBox | None = None
+    velocity: Array | None = None  # of the water at the start, if it is not at rest, m/s
 
     @property
     def dimension(self) -> int:
         return int(self.water.position.shape[1])
 
 
-def build_scene(model: Model, kinematics: Array, dp: float, radius: float) -> Scene:
+def build_scene(
+    model: Model, kinematics: Array, dp: float, radius: float, sea: SeaBox | None = None, start: float = 0.0
+) -> Scene:
     """The walls are as thick as the support `radius` (m), so that water beside them has all its neighbours."""
     layers = math.ceil(radius / dp - 1e-6)
     parts = parts_of(model, kinematics, layers * dp)
     edges = _lattice(model, parts, dp)
-    walls = [shells.tank_shell(model, edges, dp, layers)]
+    if sea and model.sea:
+        swell = Swell(sea, model.sea.waves.heading if model.sea.waves else 0.0, dp, layers * dp)
+        center = to_3d(sea.water.centroid) * (1, 1, 0)
+        parts[0] = SeaWalls(None, center, motion_kinematics(None, center, 0.0), swell=swell, time=start)
+        # The walls rise and fall with the waves, so they need stand only above what the solids add to those.
+        rim = dp * np.arange(1, math.ceil(max(sea.reach / dp, _RIM * sea.length / dp)) + 2 * layers)
+        walls = [shells.box_shell([*edges[:-1], np.append(edges[-1], rim)], dp, layers)]
+    else:
+        walls = [shells.tank_shell(model, edges, dp, layers)]
     for place, part in enumerate(parts[1:], start=1):
         if part.body is None and part.obstacle is None:
             walls.append(shells.paddle_shell(model, edges, dp, layers))
         else:
             walls.append(shells.solid_shell(model, part, parts[1:place], dp, layers))
-    return Scene(dp, radius, parts, walls, *fill_water(model, parts, edges, dp))
+    water, head = fill_water(model, parts, edges, dp)
+    velocity = None
+    if isinstance(parts[0], SeaWalls):
+        _, velocity, more = parts[0].swell.at(water.position, start)
+        head = np.maximum(head + more, 0)
+    return Scene(dp, radius, parts, walls, Points(parts[0].placed(water.position), water.volume), head, sea, velocity)
 
 
 def _lattice(model: Model, parts: list[Part], dp: float) -> Edges:

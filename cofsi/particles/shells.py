@@ -25,39 +25,43 @@ def paddle_room(model: Model) -> float:
     """How far the tank goes on behind the paddle at rest, m."""
     assert model.tank is not None
     stroke = model.paddle_motion and model.paddle_motion.x
-    reach = (
-        abs(stroke.amplitude) + np.hypot(stroke.second_sine, stroke.second_cosine) if isinstance(stroke, Stroke) else 0
-    )
+    reach = stroke.reach if isinstance(stroke, Stroke) else 0
     return float(max(model.tank.size[-1], 1.1 * reach, model.paddle.at if model.paddle else 0))
 
 
 def tank_shell(model: Model, edges: Edges, dp: float, layers: int) -> Shell:
-    tank, dimension = model.tank, model.dimension
-    pieces = [Points(np.empty((0, dimension)), np.empty(0))]
-    if tank is None:
-        return Shell(pieces[0], pieces[0].position)
-    counts, covered = np.arange(layers + 1), list(edges)
+    if (tank := model.tank) is None:
+        return Shell(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))
+    longer = list(edges)
     if model.paddle:
         spacing = edges[0][1] - edges[0][0]
         behind = spacing * np.arange(round(paddle_room(model) / spacing) + layers, 0, -1)
-        covered[0] = np.concatenate([edges[0][0] - behind, edges[0]])
-    lower, upper = np.array([axis[0] for axis in covered]), np.array([axis[-1] for axis in covered])
-    for axis, name in enumerate("xz" if dimension == 2 else "xyz"):
-        if name in tank.periodic:
+        longer[0] = np.concatenate([edges[0][0] - behind, edges[0]])
+    shell = box_shell(longer, dp, layers, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
+    if foot := paddle_foot(model):
+        step = _paddle_slab(edges, fitted_edges(0, foot, dp), dp, layers)
+        return Shell(Points.joined([shell.points, step.points]), np.vstack([shell.normal, step.normal]))
+    return shell
+
+
+def box_shell(
+    edges: Edges, dp: float, layers: int, periodic: tuple[str, ...] = (), *, lid: bool = False, first_wall: bool = True
+) -> Shell:
+    """The walls around a lattice."""
+    counts, covered, pieces = np.arange(layers + 1), list(edges), []
+    lower, upper = np.array([axis[0] for axis in edges]), np.array([axis[-1] for axis in edges])
+    for axis, name in enumerate("xz" if len(edges) == 2 else "xyz"):
+        if name in periodic:
             continue
         # The layers go on with the spacing beside them, so that the water meets an unbroken lattice.
         first, last = np.maximum(np.diff(edges[axis])[[0, -1]], _CLOSEST * dp)
-        before = lower[axis] - first * (counts[:1] if name == "x" and model.paddle else counts[::-1])
-        after = upper[axis] + last * (counts if name != "z" or tank.lid else counts[:1])
+        before = lower[axis] - first * (counts[::-1] if name != "x" or first_wall else counts[:1])
+        after = upper[axis] + last * (counts if name != "z" or lid else counts[:1])
         pieces += [block([*covered[:axis], wall, *covered[axis + 1 :]]) for wall in (before, after)]
         # Later walls reach over this one's edges.
         covered[axis] = np.concatenate([before[:-1], covered[axis], after[1:]])
     points = Points.joined(pieces)
-    normal = np.clip(points.position, lower, upper) - points.position
-    if foot := paddle_foot(model):
-        step = _paddle_slab(edges, fitted_edges(0, foot, dp), dp, layers)
-        return Shell(Points.joined([points, step.points]), np.vstack([normal, step.normal]))
-    return Shell(points, normal)
+    return Shell(points, np.clip(points.position, lower, upper) - points.position)
 
 
 def paddle_shell(model: Model, edges: Edges, dp: float, layers: int) -> Shell:
@@ -82,6 +86,8 @@ def solid_shell(model: Model, part: Part, earlier: list[Part], dp: float, layers
     least, most = np.full(model.dimension, -np.inf), np.full(model.dimension, np.inf)
     if fixed and tank is not None and tank.motion is None:
         least, most = np.zeros(model.dimension), np.array([*tank.size[:-1], tank.size[-1] if tank.lid else np.inf])
+    if fixed and model.sea:
+        least[-1] = -model.sea.depth
     lower, upper = np.maximum(shape.bounds[0], least), np.minimum(shape.bounds[1], most)
     if (upper - lower < dp / 2).any():
         return Shell(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))

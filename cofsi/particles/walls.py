@@ -21,14 +21,19 @@ def place_walls(memory: Memory) -> None:
     for index in range(run[fields.STARTS[fields.MOVING]], run[fields.STARTS[fields.WATER]]):
         wall = memory.particles[index]
         part = wall[fields.LABEL]
-        pose = memory.poses[part]
-        arm = pose[fields.TURN] @ wall[fields.ARM]
-        position = memory.reached(pose[fields.POSITION], arm)
-        velocity = pose[fields.VELOCITY] + pose[fields.SPIN] @ arm
-        wall.set(fields.WALL_ACCELERATION, (velocity - wall[fields.VELOCITY]) * run[fields.PER_STEP])
-        wall.set(fields.POSITION, position)
-        wall.set(fields.VELOCITY, velocity)
-        note_motion(memory, wall, position, velocity)
+        if part >= run[fields.FIRST_RIGID]:
+            pose = memory.poses[part]
+            arm = pose[fields.TURN] @ wall[fields.ARM]
+            velocity = pose[fields.VELOCITY] + pose[fields.SPIN] @ arm
+            move_wall(memory, wall, memory.reached(pose[fields.POSITION], arm), velocity)
+
+
+@func
+def move_wall(memory: Memory, wall: Row, position: Vector, velocity: Vector) -> None:
+    wall.set(fields.WALL_ACCELERATION, (velocity - wall[fields.VELOCITY]) * memory.run[fields.PER_STEP])
+    wall.set(fields.POSITION, position)
+    wall.set(fields.VELOCITY, velocity)
+    note_motion(memory, wall, position, velocity)
 
 
 @func
@@ -77,13 +82,17 @@ def narrow_share(memory: Memory, weights: float) -> float:
 
 
 @func
-def beach_rate(memory: Memory, position: Vector) -> float:
-    """How fast the beaches damp the velocity here, 1/s."""
-    rate = 0.0
+def beach_rate(memory: Memory, position: Vector) -> Vector:
+    """How fast the beaches damp each component of the velocity here, 1/s. One at a side damps only that along y."""
+    rates = ti.Vector.zero(ti.f32, memory.dimension)
     for index in range(memory.run[fields.BEACHES]):
         beach = memory.beaches[index]
-        center = memory.run[fields.GRID_CENTER][0]
-        along = ti.cast(position[0] - center, ti.f32) - ti.cast(beach[fields.BEACH_START], ti.f32)
-        depth = ti.min(ti.max(along * beach[fields.BEACH_SLOPE], 0.0), 1.0)
-        rate += beach[fields.BEACH_RATE] * depth * depth
-    return rate
+        offset = ti.cast(position - memory.run[fields.GRID_CENTER], ti.f32)
+        along = ti.select(beach[fields.BEACH_AXIS] == 0, offset[0], offset[1])
+        depth = ti.min(
+            ti.max((along - ti.cast(beach[fields.BEACH_START], ti.f32)) * beach[fields.BEACH_SLOPE], 0.0), 1.0
+        )
+        for axis in ti.static(range(memory.dimension)):
+            if beach[fields.BEACH_AXIS] == 0 or axis == 1:
+                rates[axis] += beach[fields.BEACH_RATE] * depth * depth
+    return rates

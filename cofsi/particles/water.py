@@ -40,7 +40,7 @@ class _Region:
 
 
 def fill_water(model: Model, parts: list[Part], edges: Edges, dp: float) -> tuple[Points, Array]:
-    """The particles in world coordinates, and the depth of the water that rests on each (m)."""
+    """The particles with the tank at rest, and the depth of the water that rests on each (m)."""
     region = _Region(model, parts, dp)
     corners = np.array([shape.bounds for shape in model.water_shapes])
     # One cell more below, to see what the water stands on.
@@ -51,14 +51,14 @@ def fill_water(model: Model, parts: list[Part], edges: Edges, dp: float) -> tupl
         raise ModelError(
             f"Water: no particle of dp={dp:g} m fits into it between the solids. Use a smaller dp, or give more water."
         )
-    on_floor = model.tank is not None and edges[-1][0] <= 0
+    on_floor = model.sea is not None or (model.tank is not None and edges[-1][0] <= 0)
     surface = np.concatenate([_surfaces(region, slab, on_floor) for slab in slabs(edges)])
     cell = tuple(
         np.clip(np.searchsorted(axis, places) - 1, 0, len(axis) - 2)
         for axis, places in zip(edges, points.position.T, strict=True)
     )
     head = np.maximum(surface[cell] - points.position[:, -1], 0)
-    return Points(parts[0].placed(points.position), points.volume), head
+    return points, head
 
 
 def _surfaces(region: _Region, edges: Edges, on_floor: bool) -> Array:

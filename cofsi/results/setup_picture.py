@@ -59,7 +59,9 @@ def draw_setup(path: Path, model: Model, solids: Sequence[Solid], frame: Frame) 
 
 def _draw_marks(axes: Axes, model: Model, view: list[int]) -> None:
     for beach in model.beaches:
-        axes.axvspan(beach.start, beach.end, color="C8", alpha=0.15, linewidth=0)
+        if beach.axis == "x" or view[1] == 1:
+            span = axes.axvspan if beach.axis == "x" else axes.axhspan
+            span(beach.start, beach.end, color="C8", alpha=0.15, linewidth=0)
     for part in (*model.links, *model.probes):
         at = getattr(part, "point", None) or getattr(part, "at", None)
         if at is not None:

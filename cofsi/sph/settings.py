@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
 from cofsi.inputs import values
-from cofsi.model import Model
+from cofsi.model import Box, Model
 from cofsi.records import Array, Finding
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ class SPH:
     or one for few particles.
     `h_ratio` is the smoothing length over dp, `sound_speed` (m/s) is by default ten times the speed that the model
     leads one to expect, and `cfl` scales the step. `roughness` (m) sets the friction of all walls: 0 is smooth.
+    `box` is the part of a `Sea` to simulate, in place of the one that cofsi would choose.
     """
 
     dp: float
@@ -33,6 +34,7 @@ class SPH:
     sound_speed: float | None
     cfl: float
     roughness: float | None
+    box: Box | None
 
     def __init__(
         self,
@@ -44,6 +46,7 @@ class SPH:
         sound_speed: float | None = None,
         cfl: float = 0.8,
         roughness: float = 1e-3,
+        box: Box | None = None,
     ) -> None:
         owner = self._title
         values.assign(
@@ -55,7 +58,10 @@ class SPH:
             sound_speed=None if sound_speed is None else values.positive(owner, "sound_speed", sound_speed, "m/s"),
             roughness=values.non_negative(owner, "roughness", roughness, "m"),
             cfl=values.positive(owner, "cfl", cfl),
+            box=box,
         )
+        if not isinstance(box, Box | None):
+            raise values.refuse(owner, "box", box, "Give a Box(lower, upper), or leave it out.")
         if self.h_ratio is not None and not _H_RATIOS[0] <= self.h_ratio <= _H_RATIOS[1]:
             raise values.refuse(owner, "h_ratio", h_ratio, "Give h/dp, from {} to {}.".format(*_H_RATIOS))
         if self.cfl > 1:
@@ -74,13 +80,14 @@ class SPH:
         delta: float = 0.1,
         device: str = "auto",
         threads: int | None = None,
+        box: Box | None = None,
     ) -> "SPH":
         """The scheme of Martínez-Estévez's thesis (2024), which is that of DualSPHysics.
 
         `walls` is "dbc" or "mdbc". `viscosity` is "artificial", with the coefficient `alpha`, or "laminar_sps", with
         the water's own. `delta` scales the density diffusion. The default `sound_speed` is twice that of plain `SPH`.
         """
-        classic = Classic(dp, device, threads=threads, h_ratio=h_ratio, sound_speed=sound_speed, cfl=cfl)
+        classic = Classic(dp, device, threads=threads, h_ratio=h_ratio, sound_speed=sound_speed, cfl=cfl, box=box)
         owner = classic._title
         values.assign(
             classic,
@@ -102,12 +109,12 @@ class SPH:
     def check(self, model: Model) -> list[Finding]:
         from cofsi.particles.checks import check_model
 
-        return check_model(self._title, model, self.dp, 2 * smoothing_length(self, model.dimension))
+        return check_model(self._title, model, self.dp, 2 * smoothing_length(self, model.dimension), self.box)
 
-    def create(self, model: Model, kinematics: Array) -> "Fluid":
+    def create(self, model: Model, kinematics: Array, start: float = 0.0) -> "Fluid":
         from cofsi.sph.solver import Solver
 
-        return Solver(self, model, kinematics)
+        return Solver(self, model, kinematics, start)
 
 
 @dataclass(frozen=True, init=False, repr=False)

@@ -10,18 +10,23 @@ from cofsi.errors import SimulationError
 from cofsi.inputs.values import show
 from cofsi.model import Model
 from cofsi.particles import fields
+from cofsi.particles.absorber import Absorber
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.device import core_count
 from cofsi.particles.leaks import Leaks, solid_depths, title
 from cofsi.particles.light_bodies import LightBodies
 from cofsi.particles.memory import Plan
+from cofsi.particles.open_sea import OpenSea
 from cofsi.particles.parts import AXES
 from cofsi.particles.probes import Probes
 from cofsi.particles.scales import flow_speed
 from cofsi.particles.scene import build_scene
+from cofsi.particles.sea_box import boxed
+from cofsi.particles.swell import SeaWalls
 from cofsi.records import LOAD_SIZE, VELOCITY, AddedMass, Array, Finding, Particles, State, load_channels, round_down
 from cofsi.sph.schemes import ClassicScheme, CorrectedScheme, Scheme
 from cofsi.sph.settings import SPH, Classic, smoothing_length
+from cofsi.waves import Waves
 
 _RUNAWAY = 3.0  # times the sound speed
 _LEAST_SOUND = 4  # times the speed of the flow
@@ -30,8 +35,9 @@ _LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the thr
 
 
 class Solver:
-    def __init__(self, settings: SPH, model: Model, kinematics: Array) -> None:
-        scene = build_scene(model, kinematics, settings.dp, 2 * smoothing_length(settings, model.dimension))
+    def __init__(self, settings: SPH, model: Model, kinematics: Array, start: float = 0.0) -> None:
+        model, box = boxed(model, settings.dp, settings.box)
+        scene = build_scene(model, kinematics, settings.dp, 2 * smoothing_length(settings, model.dimension), box, start)
         self._flow_speed = speed = flow_speed(model, scene)
         self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
         device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(
@@ -42,7 +48,7 @@ class Solver:
             threads = 1
         plan = Plan(model.dimension, device != "cpu", threads > 1, *self._scheme.own_fields)
         self.cloud = cloud = Cloud(model, scene, plan, device, int(threads))
-        self._model, self._bodies, self._time, self._step = model, kinematics.copy(), 0.0, 0.0
+        self._model, self._bodies, self._time, self._step = model, kinematics.copy(), start, 0.0
         self._wet = [(part.body, place) for place, part in enumerate(scene.parts) if part.body is not None]
         self._obstacles = [place for place, part in enumerate(scene.parts) if part.obstacle is not None]
         self._loads = np.zeros((len(scene.parts), LOAD_SIZE))
@@ -50,19 +56,24 @@ class Solver:
         self._light, self._leaks = LightBodies(cloud, self._scheme.mass), Leaks(cloud)
         self._added_mass: AddedMass = {}
         self._scheme.start(cloud, self._light.ringing)
-        self._leaks.check(0.0)
+        self._sea = OpenSea(cloud, walls) if isinstance(walls := scene.parts[0], SeaWalls) else None
+        self._absorber, levels = None, None
+        if model.paddle and model.paddle.absorb and isinstance(waves := model.paddle.waves_or_motion, Waves):
+            self._absorber = Absorber(model, waves, scene.dp)
+            levels = self._absorber.levels
+        self._probes, self._strays = Probes(cloud, levels), np.full(len(model.bodies), np.inf)
+        self._leaks.check(start)
         # Steps of no length compile the kernels, give the walls their velocities, and find the loads at rest.
         for _ in range(2):
-            self.begin_step(0.0, 0.0)
+            self.begin_step(start, 0.0)
             self.end_step(kinematics)
         self._light.warm_up()
         self._first_step = self.step_limit()
-        self._probes = Probes(cloud)
         self._probes.sample(kinematics)
         if settings.threads is None and core_count() > 1:
             cloud.arrays.fill_cache()
         obstacles = (load_channels(obstacle.name, model.dimension) for obstacle in model.obstacles)
-        self.channels = sum(obstacles, self._probes.channels)
+        self.channels = sum(obstacles, self._probes.channels) + (self._absorber.channels if self._absorber else ())
 
     def sample_interval(self) -> float:
         return round_down(_SAMPLE_STEPS * self._first_step)
@@ -80,6 +91,10 @@ class Solver:
         self._time, self._step = time, step
         if self.cloud.refresh_lists(step):
             self._leaks.check(time)
+            for body in self._sea.strays() if self._sea else ():
+                self._strays[body] = min(self._strays[body], time)
+        if self._absorber:
+            self._absorber.read(time, self._probes)
         self.cloud.begin_step(step)
         self._scheme.begin_step()
         if self.cloud.has_loads:
@@ -96,15 +111,25 @@ class Solver:
         self._time, self._bodies = self._time + self._step, kinematics
         if self._added_mass:
             self._light.react(self._step, kinematics, self._loads)
-        cloud.move_parts(self._time, kinematics)
+        cloud.move_parts(
+            self._time, kinematics, self._absorber.advance(self._time, self._step) if self._absorber else None
+        )
+        if self._sea:
+            self._sea.move_walls(self._time)
         self._scheme.end_step()
+        if self._sea:
+            self._sea.pull_water(self._time, self._step)
         cloud.end_step()
         if not cloud.speed < _RUNAWAY * self._scheme.sound_speed:
             raise self._runaway()
         self._peak_speed = max(self._peak_speed, cloud.speed)
 
     def sample(self) -> Array:
-        return np.append(self._probes.sample(self._bodies), self._loads[self._obstacles])
+        stroke = [self._absorber.stroke(self._time)] if self._absorber else []
+        return np.concatenate([self._probes.sample(self._bodies), self._loads[self._obstacles].ravel(), stroke])
+
+    def paddle_correction(self) -> float:
+        return self._absorber.correction if self._absorber else 0.0
 
     def particles(self) -> Particles:
         return self.cloud.particles(self._time)
@@ -132,10 +157,14 @@ class Solver:
                 "sound_speed out, or raise it."
             )
         if spray := cloud.lost - leaked:
-            found.append(
-                f"{spray} of {total} particles left the domain as spray. If that water matters, make the Tank higher "
-                "or give it a lid."
-            )
+            remedy = "give SPH a wider box" if self._sea else "make the Tank higher or give it a lid"
+            found.append(f"{spray} of {total} particles left the domain as spray. If that water matters, {remedy}.")
+        found += [
+            f"At t = {time:.4g} s Body {body.name!r} drifted into the zone at the side of the Sea's box, which holds "
+            "the water to the undisturbed waves. Its motion from then on is wrong. Moor it, or give SPH a wider box."
+            for body, time in zip(self._model.bodies, self._strays, strict=True)
+            if time < math.inf
+        ]
         if leaked:
             found.append(
                 f"{leaked} of {total} particles got into solids, {self._leaks.squeezed} of them between two, and were "
@@ -152,6 +181,8 @@ class Solver:
             "step_limit": self._scheme.state(),
             "leaks": np.array([self._leaks.leaked, self._leaks.squeezed]),
             "sound_speed": np.array(self._scheme.sound_speed),
+            "strays": self._strays.copy(),
+            **({"absorber": self._absorber.state.copy()} if self._absorber else {}),
         }
 
     def restore(self, state: State) -> None:
@@ -165,6 +196,9 @@ class Solver:
         self._scheme.restore(state["step_limit"])
         self._time, self._peak_speed = state["clock"].tolist()
         self._bodies, self._loads = state["bodies"].copy(), state["loads"].copy()
+        self._strays = state["strays"].copy()
+        if self._absorber:
+            self._absorber.state = state["absorber"].copy()
 
     def close(self) -> None:
         self.cloud.arrays.close()

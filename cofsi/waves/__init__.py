@@ -1,7 +1,23 @@
-"""Wave theory and the paddle motions that make waves. NumPy only."""
+"""Wave theory, and the paddle motions that make waves. It imports no solver."""
 
+from cofsi.waves.base import Waves
 from cofsi.waves.dispersion import breaking_height, wavenumber
+from cofsi.waves.focused import FocusedWaves
+from cofsi.waves.irregular import IrregularWaves
 from cofsi.waves.paddles import Stroke, paddle_stroke
-from cofsi.waves.regular import RegularWaves, elevation
+from cofsi.waves.recorded import RecordedWaves
+from cofsi.waves.regular import RegularWaves
+from cofsi.waves.train import Train
 
-__all__ = ["RegularWaves", "Stroke", "breaking_height", "elevation", "paddle_stroke", "wavenumber"]
+__all__ = [
+    "FocusedWaves",
+    "IrregularWaves",
+    "RecordedWaves",
+    "RegularWaves",
+    "Stroke",
+    "Train",
+    "Waves",
+    "breaking_height",
+    "paddle_stroke",
+    "wavenumber",
+]

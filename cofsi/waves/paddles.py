@@ -1,94 +1,129 @@
-"""The motion of a piston or flap that makes given regular waves. docs/waves.md derives the equations.
+"""The motion of a piston or flap that makes given waves. docs/waves.md derives the equations.
 
 Complex amplitudes go with exp(-iωt). Here z is 0 at the still surface and -depth on the floor.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cofsi.errors import ModelError
-from cofsi.inputs import values
-from cofsi.waves.dispersion import decay_rates, wavenumber
-from cofsi.waves.regular import RegularWaves, refuse_breaking
+from cofsi.records import Array
+from cofsi.waves.base import Waves, train_of
+from cofsi.waves.dispersion import decay_rates, profiles, wavenumbers
+from cofsi.waves.second_order import quadratic, surface_forcing
+from cofsi.waves.train import Complex, Train
 
-Complex = NDArray[np.complex128]
+_MODES, _MODES_OF_MANY = 400, 60  # that die out: for one frequency, and for each of a spectrum's
+_GRID = 24  # frequencies between which the second-order stroke is interpolated
+_SLOWEST = 0.05  # of the main frequency: following slower bound waves would walk the paddle away
+_LONG = 1.0  # the kh below which a paddle simply follows the water
+_KNOTS, _BLOCK = 128, 256  # in a period, and worked out together
 
-EVANESCENT_MODES = 400
 
-
-@dataclass(frozen=True)
 class Stroke:
-    """A paddle's displacement (m) or angle (rad) as a function of time (s)."""
+    """A paddle's displacement (m) or angle (rad) as a function of time (s): a cubic between closely spaced values."""
 
-    frequency: float  # rad/s
-    ramp: float  # s
-    amplitude: float  # of sin ωt
-    second_sine: float  # of sin 2ωt
-    second_cosine: float  # of cos 2ωt
+    def __init__(self, train: Train, first: Complex, second: Complex | None = None) -> None:
+        """It takes `first` times each component, and `second` times the sum and the difference of each pair."""
+        self.train, self.first, self.second = train, first, second
+        self._block = lru_cache(maxsize=4)(self._knots)
 
     def __call__(self, time: float) -> float:
-        if time < 0:
-            return 0.0
-        grown = math.sin(math.pi / 2 * time / self.ramp) ** 2 if time < self.ramp else 1.0
-        phase = self.frequency * time
-        second = self.second_sine * math.sin(2 * phase) + self.second_cosine * math.cos(2 * phase)
-        return grown * (self.amplitude * math.sin(phase) + grown * second)
+        knot, share = divmod(time * _KNOTS / self.train.period, 1)
+        block, place = divmod(int(knot), _BLOCK)
+        a, b, c, d = self._block(block)[place : place + 4]
+        return b + share * (c - a + share * (2 * a - 5 * b + 4 * c - d + share * (3 * (b - c) + d - a))) / 2
 
+    def __repr__(self) -> str:
+        return "<the stroke for the waves>"
 
-def paddle_stroke(waves: RegularWaves, depth: float, gravity: float = 9.81, *, hinge: float | None = None) -> Stroke:
-    """The displacement of a piston, or the angle of a flap whose `hinge` is this high above the floor (m)."""
-    depth = values.positive("RegularWaves", "the water's depth", depth, "m")
-    gravity = values.positive("RegularWaves", "gravity", gravity, "m/s²")
-    if hinge is not None and not hinge < depth:
-        raise ModelError(f"Flap: hinge is {hinge:g} m above the floor. Put it below the surface, at {depth:g} m.")
-    refuse_breaking(waves, depth, gravity)
-    paddle = (
-        _Paddle(depth, 0.0, -depth) if hinge is None else _Paddle(depth, 1 / (depth - hinge), max(hinge, 0) - depth)
-    )
-    frequency = 2 * math.pi / waves.period
-    k = np.append(
-        wavenumber(waves.period, depth, gravity), 1j * decay_rates(waves.period, depth, gravity, EVANESCENT_MODES)
-    )
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stroke, (self.train, self.first, self.second)
 
-    # The potential of each mode at the surface, scaled so that the running wave is (H/2) cos(kx - ωt).
-    surface = frequency**2 / gravity
-    norms = (depth * (k**2 - surface**2) + surface) / (2 * k**2)
-    potentials = -frequency * paddle.projection(k) / (k * norms)
-    first = complex(waves.height / 2 / (1j * frequency / gravity * potentials[0]))
-    second = 0j
-    if waves.theory == "stokes2":
-        second = _second_harmonic(paddle, waves.period, gravity, k, first * potentials, first)
-    scale = 1.0 if hinge is None else paddle.slope
-    return Stroke(frequency, waves.ramp, scale * first.imag, scale * second.imag, scale * second.real)
+    @cached_property
+    def reach(self) -> float:
+        """An estimate from above."""
+        sizes = np.abs(self.first * self.train.amplitudes)
+        return 1.5 * float(min(sizes.sum(), self.train.height * np.average(np.abs(self.first), weights=sizes)))
+
+    def _knots(self, block: int) -> list[float]:
+        phasors = self.train.phasors((block * _BLOCK + np.arange(-1, _BLOCK + 2)) * self.train.period / _KNOTS)
+        return list((phasors @ self.first).real + (0 if self.second is None else quadratic(phasors, self.second)))
 
 
 @dataclass(frozen=True)
-class _Paddle:
-    """A paddle moves by f(z) = 1 + slope z times its displacement at the surface, from z = foot upward."""
+class Paddle:
+    """It moves by f(z) = 1 + slope z times its displacement at the surface, from z = foot upward."""
 
     depth: float
+    gravity: float
     slope: float
     foot: float
 
-    def mode(self, k: Complex, z: float) -> tuple[Complex, Complex]:
-        """Z = cosh k(z + h) / cosh kh and its derivative, in a form that cannot overflow."""
-        rising, falling = np.exp(k * z), np.exp(-k * (z + 2 * self.depth))
-        scale = 1 + np.exp(-2 * k * self.depth)
-        return (rising + falling) / scale, k * (rising - falling) / scale
+    @classmethod
+    def of(cls, depth: float, gravity: float, hinge: float | None) -> "Paddle":
+        """A piston, or a flap whose `hinge` is this high above the floor (m)."""
+        if hinge is None:
+            return cls(depth, gravity, 0.0, -depth)
+        if not hinge < depth:
+            raise ModelError(f"Flap: hinge is {hinge:g} m above the floor. Put it below the surface, at {depth:g} m.")
+        return cls(depth, gravity, 1 / (depth - hinge), max(hinge, 0) - depth)
 
-    def projection(self, k: Complex) -> Complex:
+    def modes(self, frequencies: Array, count: int) -> tuple[Complex, Complex]:
+        """For a unit displacement: the wavenumbers and the potentials at the surface, with the running mode first."""
+        running = wavenumbers(frequencies, self.depth, self.gravity)
+        k = np.column_stack([running, 1j * decay_rates(frequencies, self.depth, self.gravity, count)])
+        surface = frequencies[:, None] ** 2 / self.gravity
+        norms = (self.depth * (k**2 - surface**2) + surface) / (2 * k**2)
+        return k, -frequencies[:, None] * self._projection(k) / (k * norms)
+
+    def elevations(self, frequencies: Array, distance: float) -> tuple[Complex, Complex]:
+        """For a unit displacement: that of the running wave at the paddle, and of all other modes at this distance."""
+        k, potentials = self.modes(frequencies, _MODES_OF_MANY)
+        heights = 1j * frequencies[:, None] / self.gravity * potentials
+        return heights[:, 0], (heights * np.exp(1j * k * distance))[:, 1:].sum(axis=1)
+
+    def second_speeds(self, ones: Array, others: Array, count: int) -> Complex:
+        """For which no free wave leaves it, at the sum and the difference of each two unit waves: (2, ones, others)."""
+        (k, potentials, strokes), theirs = (self._for_unit_waves(side, count) for side in (ones, others))
+        found = np.empty((2, len(ones), len(others)), complex)
+        mirrored = -others, -theirs[0].conj(), theirs[1].conj()
+        for kind, (other, other_k, other_potentials) in enumerate(((others, *theirs[:2]), mirrored)):
+            for row, one in enumerate(ones):
+                free = wavenumbers(np.maximum(np.abs(one + other), 1e-4 * one), self.depth, self.gravity)[:, None] + 0j
+                joint = k[row, :, None] + other_k[:, None]
+                forcing = surface_forcing(one, k[row, :, None], other[:, None, None], other_k[:, None], self.gravity)
+                forcing = forcing * potentials[row, :, None] * other_potentials[:, None] / self.gravity
+                bound_flow = np.sum(1j * joint * forcing / (joint**2 - free[..., None] ** 2), axis=(1, 2))
+                wall_flow = strokes[row] / 2 * np.sum(other_potentials * self._wall_forcing(other_k, free), axis=1)
+                found[kind, row] = (bound_flow - wall_flow) / self._projection(free)[:, 0]
+        return found
+
+    def _for_unit_waves(self, frequencies: Array, count: int) -> tuple[Complex, Complex, Complex]:
+        k, potentials = self.modes(frequencies, count)
+        strokes = self.gravity / (1j * frequencies * potentials[:, 0])
+        return k, potentials * strokes[:, None], strokes
+
+    def _mode(self, k: Complex, z: float) -> tuple[Complex, Complex]:
+        """Z = cosh k(z + h) / cosh kh, and its derivative."""
+        k = np.where(k.real < 0, -k, k)
+        even, odd = profiles(k, z, self.depth)
+        return even, k * odd
+
+    def _projection(self, k: Complex) -> Complex:
         """The integral of f Z over the depth."""
-        (top, top_slope), (bottom, _) = self.mode(k, 0.0), self.mode(k, self.foot)
+        (top, top_slope), (bottom, _) = self._mode(k, 0.0), self._mode(k, self.foot)
         # The term at the foot vanishes: there either f or Z' is zero.
         return (top_slope - self.slope * (top - bottom)) / k**2
 
-    def wall_forcing(self, k: Complex, free: Complex) -> Complex:
+    def _wall_forcing(self, k: Complex, free: Complex) -> Complex:
         """The integral of (f' Z' + k² f Z) Y over the depth, where Y is the mode of wavenumber `free`."""
-        (z_top, dz_top), (z_foot, dz_foot) = self.mode(k, 0.0), self.mode(k, self.foot)
-        (y_top, dy_top), (y_foot, dy_foot) = self.mode(free, 0.0), self.mode(free, self.foot)
+        (z_top, dz_top), (z_foot, dz_foot) = self._mode(k, 0.0), self._mode(k, self.foot)
+        (y_top, dy_top), (y_foot, dy_foot) = self._mode(free, 0.0), self._mode(free, self.foot)
         products, slopes = z_top * y_top - z_foot * y_foot, dz_top * dy_top - dz_foot * dy_foot
         gap = k**2 - free**2
         dz_y = (k**2 * products - slopes) / gap
@@ -97,16 +132,46 @@ class _Paddle:
         return self.slope * dz_y + k**2 * f_z_y
 
 
-def _second_harmonic(
-    paddle: _Paddle, period: float, gravity: float, k: Complex, potentials: Complex, first: complex
-) -> complex:
-    """The displacement at 2ω for which no free wave of that frequency leaves the paddle."""
-    frequency = 2 * math.pi / period
-    surface = frequency**2 / gravity
-    free = np.array([wavenumber(period / 2, paddle.depth, gravity)], dtype=complex)
-    one, other = k[:, None], k[None, :]
-    forcing = 1j * frequency * (1.5 * surface**2 - one * other - (one**2 + other**2) / 4)
-    forcing = forcing * np.outer(potentials, potentials) / gravity
-    bound_flow = np.sum(1j * (one + other) * forcing / ((one + other) ** 2 - free**2))
-    wall_flow = first / 2 * np.sum(potentials * paddle.wall_forcing(k, free))
-    return complex((bound_flow - wall_flow) / (-2j * frequency * paddle.projection(free)[0]))
+def paddle_stroke(
+    waves: Waves, depth: float, gravity: float = 9.81, *, hinge: float | None = None, at: float = 0
+) -> Stroke:
+    """The displacement of a piston that rests `at` this x, or the angle of a flap with this `hinge` (m)."""
+    train = train_of(waves, depth, gravity)
+    paddle = Paddle.of(depth, gravity, hinge)
+    train, scale = replace(train, amplitudes=train.amplitudes * np.exp(1j * train.wavenumbers * at)), paddle.slope or 1
+    if train.potentials is not None:
+        if len(train.potentials) > 2 and train.wavenumbers[0] * depth < _LONG:
+            swept = -paddle.foot * (1 + paddle.slope * paddle.foot / 2) / depth
+            return Stroke(_following(train), np.full(len(train.amplitudes), scale / swept + 0j))
+        first = {name: getattr(train, name)[:1] for name in ("frequencies", "wavenumbers", "amplitudes")}
+        train = replace(train, **first, second_order=len(train.potentials) > 1, potentials=None)
+    second = scale * _second_strokes(paddle, train) if train.second_order else None
+    return Stroke(train, scale / paddle.elevations(train.frequencies, 0)[0], second)
+
+
+def _second_strokes(paddle: Paddle, train: Train) -> Complex:
+    frequencies = train.frequencies
+    if len(frequencies) == 1:
+        speeds = paddle.second_speeds(frequencies, frequencies, _MODES)
+    else:
+        # The grid never has one frequency at just twice another, where the integrals are 0/0.
+        low, high = frequencies.min(), frequencies[train.binding > 0].max(initial=1.1 * frequencies.min())
+        grid = np.geomspace(low * 0.9993, high * 1.0011, _GRID)
+        weights = np.array([np.interp(frequencies, grid, unit) for unit in np.eye(_GRID)]) * train.binding
+        speeds = weights.T @ paddle.second_speeds(grid, grid, _MODES_OF_MANY) @ weights
+    totals = np.array([np.add.outer(frequencies, frequencies), np.subtract.outer(frequencies, frequencies)])
+    # One group moves the paddle only so far.
+    slowest = (_SLOWEST / 50 if train.span else _SLOWEST) * 2 * math.pi / train.period
+    return np.asarray(1j * speeds * totals**3 / (totals**4 + slowest**4))
+
+
+def _following(train: Train) -> Train:
+    """The path of a wall that moves with the mean flow under a steady wave, c η/(h + η) (Goring, 1978)."""
+    orders, samples = np.arange(1, len(train.amplitudes) + 1), 128
+    phases = 2 * math.pi * np.arange(samples) / samples
+    turns = np.exp(1j * np.outer(phases, orders)) * train.amplitudes
+    k = train.wavenumbers[0]
+    places = (1j * turns / orders).sum(axis=1).real / (k * train.depth)
+    # At the phase θ = kX - ωt, time passes at the rate 1 + η/h.
+    weights = places * (1 + turns.sum(axis=1).real / train.depth)
+    return replace(train, amplitudes=2 / samples * weights @ np.exp(1j * np.outer(k * places - phases, orders)))

@@ -4,55 +4,86 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.records import Array
-from cofsi.waves.dispersion import breaking_height, wavenumber
+from cofsi.waves.base import THEORIES, Waves
+from cofsi.waves.dispersion import profiles, wavenumber
+from cofsi.waves.train import Train
 
-RAMP_PERIODS = 3
+_HARMONICS, _SAMPLES = 12, 64
 
 
 @dataclass(frozen=True, init=False)
-class RegularWaves:
-    """Waves of a `height` (crest to trough, m) and a `period` (s) that run along +x.
+class RegularWaves(Waves):
+    """Waves of a `height` (crest to trough, m) and a `period` (s), with a crest at the origin after each whole period.
 
-    They grow smoothly during the first `ramp` seconds, by default three periods. `theory` is "stokes2" for
-    second-order waves that keep their form, or "linear" for a pure sine.
+    They grow smoothly during the first `ramp` seconds, by default three periods, and run at a `heading` (rad) from +x
+    toward +y. `theory` is "linear" for a pure sine, "stokes2" or "stokes5" for Stokes's of second or fifth order, or
+    "stream" for Rienecker and Fenton's stream function, which also holds for steep waves in shallow water.
     """
 
     height: float
     period: float
     ramp: float
+    heading: float
     theory: str
 
-    def __init__(self, height: float, period: float, *, ramp: float | None = None, theory: str = "stokes2") -> None:
+    def __init__(
+        self, height: float, period: float, *, ramp: float | None = None, heading: float = 0, theory: str = "stokes2"
+    ) -> None:
         owner = "RegularWaves"
-        period = values.positive(owner, "period", period, "s")
         values.assign(
             self,
             height=values.positive(owner, "height", height, "m"),
-            period=period,
-            ramp=round(RAMP_PERIODS * period, 12) if ramp is None else values.non_negative(owner, "ramp", ramp, "s"),
-            theory=values.choice(owner, "theory", theory, ("stokes2", "linear")),
+            period=values.positive(owner, "period", period, "s"),
+            theory=values.choice(owner, "theory", theory, (*THEORIES, "stokes5", "stream")),
         )
+        self._start(self.period, ramp, heading)
 
+    def _train(self, depth: float, gravity: float) -> Train:
+        self._refuse_breaking("height", 1, self.period, depth, gravity)
+        frequency, k, amplitude = 2 * math.pi / self.period, wavenumber(self.period, depth, gravity), self.height / 2
+        amplitudes, potentials = np.array([amplitude]), np.array([gravity * amplitude / frequency])
+        if self.theory == "stokes2":
+            slope = math.tanh(k * depth)
+            amplitudes = np.append(amplitudes, k * amplitude**2 * (3 - slope**2) / (4 * slope**3))
+            potentials = np.append(potentials, 3 / 8 * amplitude**2 * frequency * (1 - slope**4) / slope**4)
+        elif self.theory != "linear":
+            k, amplitudes, potentials = self._solved(k, depth, gravity)
+        orders = np.arange(1.0, len(amplitudes) + 1)
+        sizes = depth, gravity, self.period, self.height, self.ramp
+        return Train(frequency * orders, k * orders, amplitudes.astype(complex), *sizes, potentials=potentials)
 
-def refuse_breaking(waves: RegularWaves, depth: float, gravity: float) -> None:
-    limit = breaking_height(waves.period, depth, gravity)
-    if waves.height > limit:
-        raise ModelError(
-            f"RegularWaves: height is {waves.height:g} m, but waves of period {waves.period:g} s break at "
-            f"{limit:.3g} m in water {depth:g} m deep. Lower the height, or raise the period or the depth."
-        )
+    def _solved(self, k: float, depth: float, gravity: float) -> tuple[float, Array, Array]:
+        """By raschii: the wavenumber, and the harmonics of the elevation and of the potential."""
+        import raschii
+        from scipy.optimize import newton
 
+        # The floor is not felt from a wavelength down, and raschii's cosh would overflow.
+        depth, orders = min(depth, 2 * math.pi / k), np.arange(1, _HARMONICS + 1)
+        kind, order = (raschii.FentonWave, _HARMONICS) if self.theory == "stream" else (raschii.StokesWave, 5)
 
-def elevation(waves: RegularWaves, x: ArrayLike, time: ArrayLike, depth: float, gravity: float = 9.81) -> Array:
-    """The surface of the fully grown waves above still water, m. A crest is at x = 0 at time 0."""
-    k = wavenumber(waves.period, depth, gravity)
-    amplitude = waves.height / 2
-    phase = k * np.asarray(x, dtype=float) - 2 * math.pi / waves.period * np.asarray(time, dtype=float)
-    slope = math.tanh(k * depth)
-    bound = k * amplitude**2 * (3 - slope**2) / (4 * slope**3) if waves.theory == "stokes2" else 0.0
-    return np.asarray(amplitude * np.cos(phase) + bound * np.cos(2 * phase))
+        def of_length(length: float) -> "raschii.FentonWave":
+            return kind(self.height, depth, length, N=order, g=gravity)
+
+        try:
+            with np.errstate(all="ignore"):
+                lengths = 2 * math.pi / k * np.array([1.03, 1.08])
+                length = newton(lambda at: of_length(at).c * self.period - at, lengths[0], x1=lengths[1], rtol=1e-7)
+                wave, places = of_length(length), length * np.arange(_SAMPLES) / _SAMPLES
+                surface = np.ravel(wave.surface_elevation(places))
+            # A false crest in the trough.
+            if not np.diff(surface[: _SAMPLES // 2]).max() < 1e-3 * self.height:
+                raise RuntimeError
+        except (RuntimeError, ArithmeticError, np.linalg.LinAlgError, raschii.RaschiiError) as error:
+            remedy = 'Use theory="stream".' if self.theory == "stokes5" else "They are close to breaking: lower them."
+            raise ModelError(
+                f"RegularWaves: theory {self.theory!r} has no solution for a height of {self.height:g} m and a period "
+                f"of {self.period:g} s in water {depth:g} m deep. {remedy}"
+            ) from error
+        k, trough = 2 * math.pi / length, surface.min() - 1e-3 * self.height
+        speeds = np.reshape(wave.velocity(places, np.full(_SAMPLES, trough)), (_SAMPLES, 2))[:, 0]
+        heights, flows = (2 / _SAMPLES * np.fft.rfft(series)[orders].real for series in (surface, speeds))
+        return k, heights, flows / (orders * k * profiles(orders * k, trough - depth, depth)[0])

@@ -22,6 +22,23 @@ def sph(*parts, dp=0.05, **options):
 
 
 CASES = [
+    (lambda: cf.IrregularWaves(1, 5, gamma=0), r"IrregularWaves: gamma is 0\. Give 1"),
+    (lambda: cf.IrregularWaves(1, 5, seed=0.5), r"IrregularWaves: seed is 0.5\. Give a whole"),
+    (lambda: cf.RegularWaves(1, 5, heading=30), r"RegularWaves: heading is 30\. It is in radians"),
+    (lambda: cf.RegularWaves(0.2, 5, theory="stokes5").elevation(0, depth=0.5), r"no solution.*0.2 m.*stream"),
+    (lambda: cf.FocusedWaves(1, 5, 3), r"FocusedWaves: time is 3\. That is within the ramp of 15 s"),
+    (lambda: cf.FocusedWaves(1, 5, 30, background=cf.RegularWaves(3, 5)), r"crest is 1\. It includes"),
+    (lambda: cf.Piston(cf.RegularWaves(1, 5, heading=1)), r"Piston: the waves' heading is 1.*Sea"),
+    (lambda: cf.Piston(cf.Motion(x=abs), absorb=True), r"Piston: absorb is True.*give waves"),
+    (lambda: cf.Model(TANK, cf.Beach(0, 1, axis="y")), r"Beach: axis is 'y'\. A 2-D tank"),
+    (lambda: cf.Model(TANK, cf.Sea(10)), r"a Sea and a Tank.*Leave out"),
+    (lambda: cf.Model(cf.Sea(10, cf.IrregularWaves(9, 5)), BUOY), r"IrregularWaves: hs is 9 m.*break"),
+    (lambda: cf.Model(cf.Sea(10, cf.RegularWaves(1, 5, heading=1)), BUOY), r"Sea: the waves' heading is 1.*2-D"),
+    (lambda: cf.Model(cf.Sea(9), BUOY, cf.Line("l", (0, -10), BUOY.at((0, 0)), 9, 1, 1, 1)), r"sea bed.*z = -9"),
+    (lambda: sph(cf.Sea(10), cf.WaveGauge("g", 0)), r"Sea: the model has no waves and no wet solid"),
+    (lambda: sph(cf.Sea(10), BUOY, box=BOX), r"SPH: box is Box.*must reach from \(0.1, 0\)"),
+    (lambda: sph(TANK, WATER, box=BOX), r"SPH: box is Box.*with a Sea"),
+    (lambda: cf.run(cf.Model(BUOY), cf.Dry(1), 5, start=6), r"run: start is 6.*until=5"),
     (lambda: cf.Material(210, 0.3, 0.8, 0.4), r"Material: young is 210\. It is in Pa"),
     (lambda: cf.Material(1e9, 0.6, 0.8, 0.4), r"Material: poisson is 0.6\. Give"),
     (lambda: cf.Material(1e9, 0.3, 1.2, 0.4), r"Material: restitution is 1.2.*0 to 1"),

@@ -13,7 +13,7 @@ import cofsi as cf
 from benchmarks.cases.light_bodies import rising
 from benchmarks.cases.plate_impact import strike
 from benchmarks.floating import settled, sinking
-from benchmarks.metrics import harmonic
+from cofsi.analysis import harmonic
 from cofsi.request import assemble
 
 

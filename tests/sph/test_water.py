@@ -8,7 +8,7 @@ import pytest
 import cofsi as cf
 from benchmarks.cases import poiseuille, sloshing
 from benchmarks.cases.still_water import pressure_errors
-from benchmarks.metrics import harmonic
+from cofsi.analysis import harmonic
 from cofsi.waves import wavenumber
 
 SPH = {

@@ -1,0 +1,50 @@
+"""A float in a `Sea` and in a full tank.
+
+A box of 0.3 × 0.15 m with half the water's density, on a soft level spring, is in waves of 0.06 m and 1 s, in water 0.9
+m deep at dp = 0.015 m. The tank has a flap, two wavelengths before the box, one behind it, and a beach of two.
+Amplitudes are those of the last five of 20 periods. Both runs have one thread and the same simulated time, although the
+sea need not wait for the waves to arrive.
+"""
+
+import cofsi as cf
+from benchmarks.metrics import percent_off
+from benchmarks.outcome import Measure, Outcome, Panel
+from benchmarks.schemes import DEFAULT_ONLY
+from cofsi.analysis import harmonic
+
+SCHEMES = DEFAULT_ONLY
+WAVES, DEPTH, PLACE, DP, UNTIL = cf.RegularWaves(0.06, 1.0), 0.9, 3.3, 0.015, 20
+MOTIONS = {"x": "Surge", "z": "Heave", "pitch": "Pitch"}
+
+
+def floating(*, in_sea: bool) -> cf.Result:
+    level = 0.0 if in_sea else DEPTH
+    box = cf.Body("box", cf.Box((PLACE - 0.15, level - 0.075), (PLACE + 0.15, level + 0.075)), density=500)
+    spring = cf.SpringDamper("spring", box.at((PLACE, level)), (PLACE - 50, level), stiffness=100, damping=40)
+    tank = cf.Tank((8.1, 1.05)), cf.Water(depth=DEPTH), cf.Flap(WAVES, absorb=True), cf.Beach(5, 8.1)
+    model = cf.Model(cf.Sea(DEPTH, WAVES, 1000) if in_sea else tank, box, spring)
+    return cf.run(model, cf.SPH(DP, threads=1), UNTIL, engine="exudyn", sample=0.02, frames=0)
+
+
+def amplitude(result: cf.Result, name: str) -> complex:
+    late = result.time > UNTIL - 5
+    return harmonic(result.time[late], result[f"box.{name}"][late], WAVES.period)
+
+
+def run(scheme: str) -> Outcome:
+    sea, tank = floating(in_sea=True), floating(in_sea=False)
+    measures = [
+        Measure(title, percent_off(abs(amplitude(sea, name)), abs(amplitude(tank, name))), "% off the tank's", 5, -5)
+        for name, title in MOTIONS.items()
+    ]
+    measures += [
+        Measure("Particles", sea.stats["fluid_particles"] / tank.stats["fluid_particles"], "of the tank's"),
+        Measure(
+            "Time of stepping", sea.stats["stepping_seconds"] / tank.stats["stepping_seconds"], "of the tank's", 0.2
+        ),
+    ]
+    late, panels = sea.time > UNTIL - 5, []
+    for name, unit in zip(MOTIONS, ("m", "m", "rad"), strict=True):
+        curves = [(each.time[late], (each[f"box.{name}"] - each[f"box.{name}"][0])[late]) for each in (sea, tank)]
+        panels.append(Panel("time, s", f"{MOTIONS[name].lower()}, {unit}", {"sea": curves[0]}, curves[1], "tank"))
+    return Outcome(measures, panels)

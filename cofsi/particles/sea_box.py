@@ -1,0 +1,93 @@
+"""The box of water that stands for an open sea. Quick, and imports no Taichi."""
+
+import copy
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cofsi.errors import ModelError
+from cofsi.inputs import values
+from cofsi.inputs.values import show
+from cofsi.model import Attachment, Box, Model, Sea, Water, to_3d
+from cofsi.model.clearance import placed, wet_bodies
+from cofsi.model.motion import motion_kinematics
+from cofsi.records import Array
+from cofsi.waves import Train, wavenumber
+from cofsi.waves.base import train_of
+
+# In lengths of the waves that the solids send out.
+_ZONE, _MARGIN, _DEPTH, _CLEARANCE = {2: 0.7, 3: 0.5}, 0.1, 0.4, 0.25
+_OWN_WAVES = {2: 6.0, 3: 3.0}  # sizes of a solid: the length of the waves that it makes when it bobs
+_NARROWEST = 8  # spacings, of a zone and under a solid
+
+
+@dataclass(frozen=True)
+class SeaBox:
+    water: Box  # at rest
+    free: tuple[Array, Array]  # the horizontal bounds within which the water is left to itself, m
+    length: float  # of the waves that it absorbs best, m
+    reach: float  # how far the waves carry water at most, m
+    train: Train | None
+
+
+def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
+    train = train_of(sea.waves, sea.depth, model.gravity) if sea.waves else None
+    k = wavenumber(train.period, sea.depth, model.gravity) if train else math.inf
+    reach = 0.6 * train.height / math.tanh(k * sea.depth) if train else 0.0
+    solids = _solid_bounds(model)
+    size = max((max(*(upper - lower)[:-1], -lower[-1]) for lower, upper in solids), default=0.0)
+    # In 3-D a small solid sends out next to nothing at the length of long waves.
+    length = max(_OWN_WAVES[model.dimension] * size, 0 if solids and model.dimension == 3 else 2 * math.pi / k)
+    if not length or not model.gravity:
+        lack = "no waves and no wet solid" if model.gravity else "no gravity"
+        raise ModelError(
+            f"Sea: the model has {lack}, so there is nothing to size the water by. Add that, or use a Tank."
+        )
+    points = np.array([corner for bounds in solids for corner in bounds] + _probe_points(model))
+    lower, upper = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, model.dimension))
+    if chosen is None:
+        margin, zone = _MARGIN * length + reach, max(_ZONE[model.dimension] * length, _NARROWEST * dp) + reach
+        depth = max(_DEPTH * length, reach - lower[-1] + max(_CLEARANCE * length, _NARROWEST * dp))
+        # A last thin layer costs little, and the true floor is then in.
+        depth = sea.depth if 1.15 * depth > sea.depth else dp * math.ceil(depth / dp)
+        half = dp * np.ceil(((upper - lower)[:-1] / 2 + margin + zone) / dp)
+        middle = (upper + lower)[:-1] / 2
+        water = Box([*(middle - half), -depth], [*(middle + half), 0])
+        return SeaBox(water, (lower[:-1] - margin, upper[:-1] + margin), length, reach, train)
+    low, high = chosen.bounds
+    room = reach + _NARROWEST * dp
+    needed = np.append(lower[:-1] - room, max(lower[-1] - room, -sea.depth)), np.append(upper[:-1] + room, 0)
+    if len(low) != len(lower) or (low > needed[0] + 1e-9).any() or (high < needed[1] - 1e-9).any():
+        remedy = (
+            f"To hold the solids, the probes and the waves, it must reach from {show(needed[0])} to {show(needed[1])}."
+        )
+        raise values.refuse("SPH", "box", chosen, remedy)
+    share = _MARGIN / (_MARGIN + _ZONE[model.dimension])
+    free = (lower + share * (low - lower))[:-1], (upper + share * (high - upper))[:-1]
+    return SeaBox(Box([*low[:-1], max(low[-1], -sea.depth)], [*high[:-1], 0]), free, length, reach, train)
+
+
+def boxed(model: Model, dp: float, chosen: Box | None) -> tuple[Model, SeaBox | None]:
+    """The model as particles see it: a sea has the box for its water."""
+    if model.sea is None:
+        if chosen is not None:
+            raise values.refuse("SPH", "box", chosen, "That is for a model with a Sea: leave it out.")
+        return model, None
+    box, seen = sea_box(model, model.sea, dp, chosen), copy.copy(model)
+    values.assign(seen, waters=(Water(box.water),), water_shapes=(box.water,))
+    return seen, box
+
+
+def _solid_bounds(model: Model) -> list[tuple[Array, Array]]:
+    forms = [boundary for _, boundary in wet_bodies(model)]
+    for obstacle in model.obstacles:
+        center = to_3d(obstacle.shape.centroid)
+        forms.append(placed(obstacle.shape, center, motion_kinematics(obstacle.motion, center, 0.0)))
+    floor = np.append(np.full(model.dimension - 1, -np.inf), model.floor or 0.0)
+    return [(np.maximum(form.vertices.min(axis=0), floor), form.vertices.max(axis=0)) for form in forms]
+
+
+def _probe_points(model: Model) -> list[Array]:
+    places = [probe.at.point if isinstance(probe.at, Attachment) else probe.at for probe in model.probes]
+    return [np.array([*place, 0.0][: model.dimension]) for place in places]

@@ -1,0 +1,62 @@
+"""What all kinds of waves share."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cofsi.errors import ModelError
+from cofsi.inputs import values
+from cofsi.records import Array
+from cofsi.waves.dispersion import breaking_height
+from cofsi.waves.train import Train
+
+_RAMP_PERIODS = 3
+THEORIES = ("stokes2", "linear")
+
+
+class Waves(ABC):
+    """Long-crested waves. They grow in the first `ramp` seconds, and run at a `heading` (rad) from +x to +y."""
+
+    ramp: float
+    heading: float
+
+    def elevation(
+        self, time: ArrayLike, x: ArrayLike = 0, y: ArrayLike = 0, *, depth: float, gravity: float = 9.81
+    ) -> Array:
+        """The undisturbed surface above still water (m), at times (s) and places (m), in water of this `depth` (m)."""
+        along = np.multiply(x, math.cos(self.heading)) + np.multiply(y, math.sin(self.heading))
+        return train_of(self, depth, gravity).elevation(along, time)
+
+    @abstractmethod
+    def _train(self, depth: float, gravity: float) -> Train:
+        """Raises `ModelError` if they would break."""
+
+    def _start(self, period: float, ramp: float | None, heading: float) -> None:
+        owner = type(self).__name__
+        ramp = round(_RAMP_PERIODS * period, 12) if ramp is None else values.non_negative(owner, "ramp", ramp, "s")
+        values.assign(self, ramp=ramp, heading=values.number(owner, "heading", heading, "rad"))
+        if abs(self.heading) > 2 * math.pi:
+            raise values.refuse(owner, "heading", heading, "It is in radians: give math.radians(degrees).")
+
+    def _refuse_breaking(self, label: str, share: float, period: float, depth: float, gravity: float) -> None:
+        """`share` is that argument over the height of a wave."""
+        size, limit = getattr(self, label), share * breaking_height(period, depth, gravity)
+        if size > limit:
+            raise ModelError(
+                f"{type(self).__name__}: {label} is {size:g} m, but waves of period {period:g} s break at "
+                f"{limit:.3g} m in water {depth:g} m deep. Lower the {label}, or raise the period or the depth."
+            )
+
+
+def train_of(waves: Waves, depth: float, gravity: float) -> Train:
+    owner = type(waves).__name__
+    depth = values.positive(owner, "the water's depth", depth, "m")
+    return _cached(waves, depth, values.positive(owner, "gravity", gravity, "m/s²"))
+
+
+@lru_cache(maxsize=4)
+def _cached(waves: Waves, depth: float, gravity: float) -> Train:
+    return waves._train(depth, gravity)

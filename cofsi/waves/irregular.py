@@ -1,0 +1,120 @@
+"""Random seas."""
+
+import math
+import random
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from cofsi.inputs import values
+from cofsi.inputs.sea_states import read_sea_state
+from cofsi.inputs.values import PathLike, Point
+from cofsi.records import Array
+from cofsi.waves.base import THEORIES, Waves
+from cofsi.waves.dispersion import wavenumbers
+from cofsi.waves.spectra import BAND, checked_gamma, jonswap
+from cofsi.waves.train import Train
+
+_COMPONENTS, _FINE = 512, 20_000
+_HIGHEST = 1.7  # times hs: one wave in 300
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class IrregularWaves(Waves):
+    """A random sea with the significant height `hs` (Hm0, m) and the peak period `tp` (s). It never repeats.
+
+    Its spectrum is JONSWAP's with the peak factor `gamma`; 1 gives Pierson and Moskowitz's. The same `seed` gives the
+    same waves in every release. `theory` is "stokes2" or "linear". `ramp` and `heading` are those of `RegularWaves`.
+    """
+
+    hs: float
+    tp: float
+    gamma: float
+    seed: int
+    ramp: float
+    heading: float
+    theory: str
+    _measured: tuple[Point, ...]  # frequencies (Hz), densities (m²/Hz) and perhaps phases (rad)
+
+    def __init__(
+        self,
+        hs: float,
+        tp: float,
+        gamma: float = 3.3,
+        seed: int = 0,
+        *,
+        ramp: float | None = None,
+        heading: float = 0,
+        theory: str = "stokes2",
+    ) -> None:
+        owner = "IrregularWaves"
+        if values.non_negative(owner, "seed", seed) != int(seed):
+            raise values.refuse(owner, "seed", seed, "Give a whole number.")
+        values.assign(
+            self,
+            hs=values.positive(owner, "hs", hs, "m"),
+            tp=values.positive(owner, "tp", tp, "s"),
+            gamma=checked_gamma(owner, gamma),
+            seed=int(seed),
+            theory=values.choice(owner, "theory", theory, THEORIES),
+            _measured=(),
+            _source="",
+        )
+        self._start(self.tp, ramp, heading)
+
+    @classmethod
+    def from_file(
+        cls,
+        path: PathLike,
+        when: str | datetime | None = None,
+        *,
+        gamma: float = 3.3,
+        seed: int = 0,
+        ramp: float | None = None,
+        heading: float = 0,
+        theory: str = "stokes2",
+    ) -> "IrregularWaves":
+        """A measured sea: from an NDBC file, or from frequencies (Hz), densities (m²/Hz) and perhaps phases (rad).
+
+        `when` picks one of an NDBC file's times, such as "2018-01-05 12:40" (UTC). `gamma` is for files that give
+        only a height and a period. A file with phases is used line by line, and repeats as its frequencies do.
+        """
+        state = read_sea_state("IrregularWaves.from_file", path, when)
+        waves = cls(state.height, state.period, gamma, seed, ramp=ramp, heading=heading, theory=theory)
+        values.assign(waves, _measured=state.spectrum, _source=values.call_text("", str(path), when=when)[1:-1])
+        return waves
+
+    def __repr__(self) -> str:
+        names = ("hs", "tp", "gamma", "seed", "ramp", "heading", "theory")
+        source = vars(self)["_source"]
+        shown = ", ".join(f"{name}={getattr(self, name)!r}" for name in names[2 * bool(source) :])
+        return f"IrregularWaves.from_file({source}, {shown})" if source else f"IrregularWaves({shown})"
+
+    def _train(self, depth: float, gravity: float) -> Train:
+        self._refuse_breaking("hs", 1, self.tp, depth, gravity)
+        if len(self._measured) == 3:
+            cycles, densities, phases = map(np.array, self._measured)
+            shares, phases = densities * np.gradient(cycles), -phases  # the file's are those of cos(ωt + phase)
+        else:
+            cycles, shares, phases = self._drawn()
+        kept, frequencies = (shares > 0) & (cycles > 0), 2 * math.pi * cycles
+        amplitudes = self.hs * np.sqrt(shares / shares.sum() / 8) * np.exp(1j * phases)
+        components = frequencies[kept], wavenumbers(frequencies[kept], depth, gravity), amplitudes[kept]
+        return Train(*components, depth, gravity, self.tp, _HIGHEST * self.hs, self.ramp, self.theory == "stokes2")
+
+    def _drawn(self) -> tuple[Array, Array, Array]:
+        """Each frequency (Hz) lies at random in its band, so they share no period. Bands are narrow at the peak."""
+        if self._measured:
+            cycles = np.linspace(self._measured[0][0], self._measured[0][-1], _FINE)
+            densities = np.interp(cycles, self._measured[0], self._measured[1])
+        else:
+            cycles = np.linspace(*BAND, _FINE) / self.tp
+            densities = jonswap(cycles * self.tp, self.gamma)
+        # Python promises that this generator keeps its numbers, and NumPy does not.
+        generator = random.Random(self.seed)
+        places, turns = np.array([(generator.random(), generator.random()) for _ in range(_COMPONENTS)]).T
+        rank = np.cumsum(np.sqrt(densities / densities.max()) + 1e-9)
+        rank = _COMPONENTS * (rank - rank[0]) / (rank[-1] - rank[0])
+        shares = np.diff(np.interp(np.arange(_COMPONENTS + 1), rank, np.cumsum(densities)))
+        return np.interp(np.arange(_COMPONENTS) + places, rank, cycles), shares, 2 * math.pi * turns

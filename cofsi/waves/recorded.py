@@ -1,0 +1,97 @@
+"""Waves from a record of the elevation."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cofsi.errors import ModelError
+from cofsi.inputs import values
+from cofsi.inputs.series import read_series, refuse_other_length
+from cofsi.inputs.values import PathLike
+from cofsi.records import Array
+from cofsi.waves.base import Waves
+from cofsi.waves.dispersion import wavenumbers
+from cofsi.waves.train import Complex, Train
+
+_BAND = 0.15, 6.0  # of the main frequency: below it is tide and drift, and above it noise
+_RUN_OUT, _SPAN, _SILENCE = 4, 20, 60  # main periods beyond the record's ends
+_MOST_SAMPLES, _PASSES = 2**22, 60
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class RecordedWaves(Waves):
+    """The waves whose elevation (m) a table gives against time (s). Linear theory carries them to other places.
+
+    They were recorded at the distance `at` (m) from the origin along the heading. Beyond the record the water is still.
+    `column`, `scale` and `decimal` are those of `Motion.from_file`, and `ramp` and `heading` those of `RegularWaves`.
+    """
+
+    at: float
+    ramp: float
+    heading: float
+    _record: str  # a digest of the numbers, so that the file may be moved
+
+    def __init__(
+        self,
+        path: PathLike,
+        at: float = 0,
+        *,
+        column: int | str | None = None,
+        scale: float = 1.0,
+        decimal: str | None = None,
+        ramp: float | None = None,
+        heading: float = 0,
+    ) -> None:
+        owner = "RecordedWaves"
+        scale, series = values.number(owner, "scale", scale), read_series(owner, path, column, decimal)
+        if scale == 1:
+            refuse_other_length(series)
+        first, last = series.time[[0, -1]].tolist()
+        count = min(round((last - first) / np.median(np.diff(series.time))), _MOST_SAMPLES) + 1
+        times = np.linspace(first, last, count)
+        levels = scale * np.interp(times, series.time, series.values)
+        if count < 8 or not np.ptp(levels):
+            raise ModelError(
+                f"{series.source} holds no waves: {count} rows that span {np.ptp(levels):g} m. Check the column."
+            )
+        levels -= np.polyval(np.polyfit(times - first, levels, 1), times - first)
+        energy = np.abs(np.fft.rfft(levels * np.hanning(count))) ** 2
+        period = 1 / np.average(np.fft.rfftfreq(count, times[1] - first), weights=(energy / energy.max()) ** 2)
+        if last <= 0 or first > _SILENCE * period + (last - first):
+            raise ModelError(
+                f"{series.source} runs from {first:g} to {last:g} s. Count its times from the run's start."
+            )
+        text = values.call_text(owner, str(path), column=column, scale=scale, decimal=decimal)[:-1]
+        digest = hashlib.sha256(series.time.tobytes() + (scale * series.values).tobytes()).hexdigest()[:12]
+        values.assign(self, at=values.number(owner, "at", at, "m"), _record=f"digest {digest}", _text=text)
+        values.assign(self, _samples=(times, levels, float(period)))
+        self._start(float(f"{period:.3g}"), ramp, heading)
+
+    def __repr__(self) -> str:
+        return f"{vars(self)['_text']}, at={self.at}, ramp={self.ramp}, heading={self.heading})"
+
+    def _train(self, depth: float, gravity: float) -> Train:
+        times, levels, period = vars(self)["_samples"]
+        step = times[1] - times[0]
+        extra = math.ceil(_RUN_OUT * period / step)
+        count = len(levels) + 2 * extra + math.ceil(_SILENCE * period / step)
+        cycles = np.fft.rfftfreq(count, step)
+        kept = (cycles * period > _BAND[0]) & (cycles * period < _BAND[1])
+        spectrum = 2 / count * _run_out(levels, extra, count, kept).conj()
+        frequencies = 2 * math.pi * cycles[kept]
+        k = wavenumbers(frequencies, depth, gravity)
+        amplitudes = spectrum[kept] * np.exp(1j * (frequencies * (times[0] - extra * step) - k * self.at))
+        span = times[0] - _SPAN * period, times[-1] + _SPAN * period
+        return Train(frequencies, k, amplitudes, depth, gravity, period, float(np.ptp(levels)), self.ramp, span=span)
+
+
+def _run_out(levels: Array, extra: int, count: int, band: np.ndarray) -> Complex:
+    """The transform of the record with `extra` values at each end, which die out and add little outside the band."""
+    fade = np.hanning(2 * extra + 1)[:extra] ** 0.1
+    longer, window = np.pad(levels, extra), np.concatenate([fade, 0 * levels, fade[::-1]])
+    spectrum = np.fft.rfft(longer, count)
+    for _ in range(_PASSES):
+        spectrum = np.fft.rfft(longer + window * np.fft.irfft(spectrum * band, count)[: len(longer)], count)
+    return spectrum

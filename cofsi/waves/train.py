@@ -1,0 +1,73 @@
+"""The one form of all waves, in water of a given depth: a sum of harmonic components."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cofsi.records import Array
+from cofsi.waves.second_order import bound_elevations, quadratic
+
+Complex = NDArray[Any]
+
+_FADE = 8  # periods in which what has a span dies out beyond it
+_NUMBERS_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Train:
+    """The linear elevation is the real part of Σ a exp(i(ks - ωt)), where s runs along the heading from the origin."""
+
+    frequencies: Array  # rad/s
+    wavenumbers: Array  # rad/m
+    amplitudes: Complex  # m
+    depth: float  # m
+    gravity: float  # m/s²
+    period: float  # of the most energy, s
+    height: float  # of the highest waves to expect, m
+    ramp: float  # s
+    second_order: bool = False  # whether each pair of components binds more
+    potentials: Array | None = None  # if the components are the harmonics of one steady wave: theirs at z = 0, m²/s
+    span: tuple[float, float] | None = None  # s; outside it the components would repeat, and so they fade
+    lasting: int = 0  # this many, the first ones, do not fade
+
+    def growth(self, times: ArrayLike) -> Array:
+        """From 0 at time zero to 1 after the ramp."""
+        return _smooth(np.divide(times, self.ramp) if self.ramp else np.ones(np.shape(times)))
+
+    def phasors(self, times: Array) -> Complex:
+        """The components at the origin, (times, components), m."""
+        orders = 1 if self.potentials is None else np.arange(1, len(self.amplitudes) + 1)
+        sizes = self.amplitudes * self.growth(times)[:, None] ** orders
+        if self.span:
+            beyond = np.maximum(self.span[0] - times, times - self.span[1])
+            sizes[:, self.lasting :] *= _smooth(1 - beyond / (_FADE * self.period))[:, None]
+        return np.asarray(sizes * np.exp(-1j * np.outer(times, self.frequencies)))
+
+    @cached_property
+    def binding(self) -> Array:
+        """1 for each component that binds others. Short ones that ride on high waves are beyond the theory."""
+        highest = max(math.sqrt(2 * self.gravity / self.height), 3 * math.pi / self.period)
+        return (self.frequencies <= highest).astype(float)
+
+    @cached_property
+    def _kernels(self) -> Complex:
+        kernels = bound_elevations(self.frequencies, self.wavenumbers, self.depth, self.gravity)
+        return np.asarray(kernels * np.outer(self.binding, self.binding), complex)
+
+    def elevation(self, along: ArrayLike, time: ArrayLike) -> Array:
+        """Above still water, m."""
+        places, times = np.broadcast_arrays(np.asarray(along, float), np.asarray(time, float))
+        found, rows = np.empty(times.size), max(_NUMBERS_AT_ONCE // len(self.amplitudes), 1)
+        for first in range(0, times.size, rows):
+            block = slice(first, first + rows)
+            phasors = self.phasors(times.flat[block]) * np.exp(1j * np.outer(places.flat[block], self.wavenumbers))
+            found[block] = phasors.sum(axis=1).real + (quadratic(phasors, self._kernels) if self.second_order else 0)
+        return found.reshape(times.shape)
+
+
+def _smooth(share: Array) -> Array:
+    return np.asarray(np.sin(math.pi / 2 * np.clip(share, 0, 1)) ** 2)
