@@ -35,7 +35,7 @@ def run(scheme: str) -> Outcome:
     reflection = abs(harmonic(time, split.reflected, PERIOD) / harmonic(time, split.incident, PERIOD))
     measures, curves = [Measure("Reflection of the beach", 100 * reflection, "%", 3)], {}
     for kind in (cf.Piston, cf.Flap):
-        result, firsts = _run(3.3, 36, kind(WAVES, absorb=True)), np.arange(6, 36, 2)
+        result, firsts = _run(3.3, 36, kind(WAVES, absorb=True)), range(6, 36, 2)
         splits = [_split(result, first, first + 2) for first in firsts]
         errors = np.array([200 * abs(harmonic(time, each.incident, PERIOD)) / HEIGHT - 100 for time, each in splits])
         name = kind.__name__.lower()
@@ -43,5 +43,5 @@ def run(scheme: str) -> Outcome:
             Measure(f"Greatest error of the incident height, {name}", np.abs(errors).max(), "%", 10),
             Measure(f"Reflection of the wall, {name}", 100 * splits[-1][1].reflection, "%"),
         ]
-        curves[name] = firsts + 1.0, errors
+        curves[name] = np.array(firsts, float) + 1, errors
     return Outcome(measures, [Panel("period", "error of the incident height, %", curves)])

@@ -36,7 +36,7 @@ def run(scheme: str) -> Outcome:
         Measure("Hm0 of the irregular sea", percent_off(computed.std(), exact.std()), "% off", 3, -3),
         Measure("Willmott's index of its elevation", willmott(computed, exact), at_least=0.85),
     ]
-    periods, time = 10 * np.arange(30) + 5.0, random.time[-600:]
+    periods, time = np.linspace(5, 295, 30), random.time[-600:]
     panels = [
         Panel("period", "error of the height, %", {"": (periods, heights)}),
         Panel("period", "mean level, dp", {"": (periods, levels)}),

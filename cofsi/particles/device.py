@@ -44,6 +44,7 @@ class _Runtime:
                     cpu_max_num_threads=core_count(),
                     make_cpu_multithreading_loop=False,  # it would give all of a short loop to one thread
                     offline_cache_max_size_of_files=2**30,
+                    unrolling_limit=0,  # or it warns of the widest rows
                 )
         except RuntimeError as error:
             raise ModelError(

@@ -154,11 +154,11 @@ def _second_strokes(paddle: Paddle, train: Train) -> Complex:
     if len(frequencies) == 1:
         speeds = paddle.second_speeds(frequencies, frequencies, _MODES)
     else:
-        # The grid never has one frequency at just twice another, where the integrals are 0/0.
+        # No frequency on the grids is just that of another or twice it, where the integrals are 0/0.
         low, high = frequencies.min(), frequencies[train.binding > 0].max(initial=1.1 * frequencies.min())
         grid = np.geomspace(low * 0.9993, high * 1.0011, _GRID)
         weights = np.array([np.interp(frequencies, grid, unit) for unit in np.eye(_GRID)]) * train.binding
-        speeds = weights.T @ paddle.second_speeds(grid, grid, _MODES_OF_MANY) @ weights
+        speeds = weights.T @ paddle.second_speeds(grid, 1.0001 * grid, _MODES_OF_MANY) @ weights
     totals = np.array([np.add.outer(frequencies, frequencies), np.subtract.outer(frequencies, frequencies)])
     # One group moves the paddle only so far.
     slowest = (_SLOWEST / 50 if train.span else _SLOWEST) * 2 * math.pi / train.period

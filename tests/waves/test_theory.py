@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from cofsi.analysis import harmonic, spectrum
+from cofsi.analysis import spectrum
 from cofsi.waves import paddle_stroke, wavenumber
 from cofsi.waves.base import train_of
 from cofsi.waves.orbits import Orbits
@@ -20,7 +20,7 @@ KINDS = {
 
 def sine(function, period, order=1):
     times = period * (10 + np.arange(400) / 100)
-    return -harmonic(times, [function(time) for time in times], period / order).imag
+    return 2 * np.mean([function(time) * math.sin(2 * math.pi * order * time / period) for time in times])
 
 
 @pytest.mark.parametrize("depth", [0.01, 0.5, 20, 5000])
