@@ -1,6 +1,6 @@
 """An open sea for hundreds of periods.
 
-The water is 1000 m deep and has no solid in it. Both runs begin an hour into their waves, with a dp of 0.5 m. Regular
+The water is 1000 m deep and has no solid in it. Both runs begin an hour into their waves, with a dp of 0.625 m. Regular
 waves of 2.5 m and 5 s run for 300 periods; their height and mean level are those of each ten. A JONSWAP sea with Hm0 =
 2.5 m and Tp = 6 s runs for 300 s, and is compared with second-order theory.
 """
@@ -14,7 +14,7 @@ from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import willmott
 
 SCHEMES = DEFAULT_ONLY
-DP, START, DEPTH = 0.5, 3600, 1000
+DP, START, DEPTH = 0.625, 3600, 1000
 
 
 def _run(waves: cf.RegularWaves | cf.IrregularWaves, seconds: float) -> cf.Result:

@@ -2,8 +2,8 @@
 
 The experiment of Hagemeier et al. (2020), as in Martínez-Estévez's thesis (2024): a ball of D = 16.7 mm and 18.85 g is
 let go 0.16 m above a steel floor, in water with glycerine. It strikes after 0.214 s, and again 0.168 s later (the
-thesis got 0.192 s). The contact is smooth. To save time the vessel, 13 D across, is a square of 5 D at dp = D/10. The
-classic scheme has laminar viscosity with SPS, a square of 4 D, dp = D/6 and a sound speed of 15 m/s.
+thesis got 0.192 s). The contact is smooth. To save time the vessel, 13 D across, is a square of 4 D, and dp is D/6. The
+classic scheme has laminar viscosity with SPS, dp = D/5 and a sound speed of 15 m/s.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ DIAMETER = 0.0167
 
 
 def run(scheme: str) -> Outcome:
-    width, dp = (5 * DIAMETER, DIAMETER / 10) if scheme == "default" else (4 * DIAMETER, DIAMETER / 6)
+    width, dp = 4 * DIAMETER, DIAMETER / (6 if scheme == "default" else 5)
     steel = cf.Material(210e9, 0.33, 0.8, 0.45)
     model = cf.Model(
         cf.Tank((width, width, 0.21), material=steel),

@@ -1,7 +1,7 @@
 """Regular waves over ten wavelengths.
 
-A piston makes waves of 0.06 m and 1 s in water 0.4 m deep, at dp = 0.01 m. Gauges stand a quarter wavelength apart, and
-are read over the last four of 29 periods. A height is the mean of four gauges, against the one asked for. The
+A piston makes waves of 0.06 m and 1 s in water 0.35 m deep, at dp = 0.01 m. Gauges stand a quarter wavelength apart,
+and are read over the last four of 27 periods. A height is the mean of four gauges, against the one asked for. The
 wavelength comes from the phases, and is compared with stream-function theory, under the return current of a closed
 tank. The level is the mean of any four gauges in a row.
 """
@@ -19,7 +19,7 @@ from cofsi.waves import wavenumber
 from cofsi.waves.base import train_of
 
 SCHEMES = DEFAULT_ONLY
-HEIGHT, PERIOD, DEPTH, DP, UNTIL = 0.06, 1.0, 0.4, 0.01, 29
+HEIGHT, PERIOD, DEPTH, DP, UNTIL = 0.06, 1.0, 0.35, 0.01, 27
 LENGTH = 2 * math.pi / wavenumber(PERIOD, DEPTH)
 
 
@@ -37,7 +37,7 @@ def _exact_length() -> float:
 def run(scheme: str) -> Outcome:
     places = LENGTH * (0.625 + np.arange(40) / 4)
     end = round(12.1 * LENGTH, 2)
-    flume = cf.Tank((end, 0.55)), cf.Water(depth=DEPTH), cf.Beach(10.6 * LENGTH, end)
+    flume = cf.Tank((end, 0.45)), cf.Water(depth=DEPTH), cf.Beach(10.6 * LENGTH, end)
     gauges = [cf.WaveGauge(f"g{number}", x) for number, x in enumerate(places)]
     model = cf.Model(flume, cf.Piston(cf.RegularWaves(HEIGHT, PERIOD)), gauges)
     result = cf.run(model, cf.SPH(DP), UNTIL * PERIOD, sample=PERIOD / 50, frames=0)
