@@ -1,7 +1,6 @@
 # cofsi with Project Chrono. In a clone: conda env create --file environment.yml
 name: cofsi
 channels:
-  - projectchrono
   - conda-forge
 dependencies:
   - python=3.12

@@ -24,7 +24,7 @@ def results(monkeypatch, tmp_path):
             whole(
                 model,
                 cf.SPH(fluid.dp, threads=1) if type(fluid) is cf.SPH else fluid,
-                until / 100,
+                0.99 * options.get("start", 0) + until / 100,
                 *arguments,
                 **options,
             )

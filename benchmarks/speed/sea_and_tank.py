@@ -1,6 +1,6 @@
 """A float in a `Sea` and in a full tank.
 
-A box of 0.28 × 0.16 m with half the water's density, on a soft level spring, is in waves of 0.08 m and 1 s, in water
+A box of 0.36 × 0.12 m with half the water's density, on a soft level spring, is in waves of 0.08 m and 1 s, in water
 0.9 m deep at dp = 0.02 m. The tank has a flap, two wavelengths before the box, one behind it, and a beach of two.
 Amplitudes are those of the last five of 20 periods. Both runs have one thread and the same simulated time, although the
 sea need not wait for the waves to arrive.
@@ -19,7 +19,7 @@ MOTIONS = {"x": "Surge", "z": "Heave", "pitch": "Pitch"}
 
 def floating(*, in_sea: bool) -> cf.Result:
     level = 0.0 if in_sea else DEPTH
-    box = cf.Body("box", cf.Box((PLACE - 0.14, level - 0.08), (PLACE + 0.14, level + 0.08)), density=500)
+    box = cf.Body("box", cf.Box((PLACE - 0.18, level - 0.06), (PLACE + 0.18, level + 0.06)), density=500)
     spring = cf.SpringDamper("spring", box.at((PLACE, level)), (PLACE - 50, level), stiffness=100, damping=40)
     tank = cf.Tank((8.1, 1.05)), cf.Water(depth=DEPTH), cf.Flap(WAVES, absorb=True), cf.Beach(5, 8.1)
     model = cf.Model(cf.Sea(DEPTH, WAVES, 1000) if in_sea else tank, box, spring)

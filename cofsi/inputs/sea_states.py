@@ -1,6 +1,7 @@
 """Read one measured sea state: from the files of NOAA's National Data Buoy Center, or from a table of a spectrum."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timezone
 
@@ -45,9 +46,25 @@ def read_sea_state(owner: str, path: PathLike, when: object) -> SeaState:
     if len(data) in (2, 3) and min(len(fields) for _, fields in data) > 3:
         return _from_spectrum(source, [_numbers(source, row, len(data[0][1])) for row in data])
     table = read_table(owner, path, None)
-    if len(table.headings) > 3 or {"rad", "omega", "period"} & set(words(table.headings[0])):
-        raise ModelError(f"{source} is no spectrum in Hz. Give columns of Hz, m²/Hz and perhaps phases, and no others.")
-    return _from_spectrum(source, [table.column(place) for place in range(len(table.headings))])
+    return _from_spectrum(source, [table.column(place) for place in _spectrum_columns(source, table.headings)])
+
+
+def _spectrum_columns(source: str, headings: Sequence[str]) -> list[int]:
+    """Those of the frequencies, the densities and perhaps the phases: by their headings, or else in this order."""
+    named = [words(heading) or [""] for heading in headings]
+    cycles = next((place for place, own in enumerate(named) if own[0] in ("f", "freq", "frequency", "hz")), 0)
+    phases = [place for place, own in enumerate(named) if own[0].startswith("phase")][:1]
+    rest = [place for place in range(len(named)) if place != cycles and place not in phases]
+    if len(rest) == 2 and not any(headings):
+        rest, phases = rest[:1], rest[1:]
+    rest = [place for place in rest if {"s", "density", "psd", "spectrum"} & set(named[place])] or rest
+    other_units = {"rad", "omega", "period"} & set(named[cycles]) or any("deg" in " ".join(named[at]) for at in phases)
+    if len(rest) != 1 or other_units:
+        raise ModelError(
+            f"{source} is no spectrum in Hz: its columns are {list(headings)}. Give 'frequency' (Hz), 'density' "
+            "(m²/Hz) and perhaps 'phase' (rad)."
+        )
+    return [cycles, *rest, *phases]
 
 
 def _from_buoy(owner: str, source: str, names: list[str], rows: list[Row], when: object) -> SeaState:

@@ -18,7 +18,6 @@ from cofsi.waves.base import train_of
 
 # In lengths of the waves that the solids send out.
 _ZONE, _MARGIN, _DEPTH, _CLEARANCE = {2: 0.7, 3: 0.5}, 0.1, 0.4, 0.25
-_OWN_WAVES = {2: 6.0, 3: 3.0}  # sizes of a solid: the length of the waves that it makes when it bobs
 _NARROWEST = 8  # spacings, of a zone and under a solid
 
 
@@ -36,9 +35,9 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
     k = wavenumber(train.period, sea.depth, model.gravity) if train else math.inf
     reach = 0.6 * train.height / math.tanh(k * sea.depth) if train else 0.0
     solids = _solid_bounds(model)
-    size = max((max(*(upper - lower)[:-1], -lower[-1]) for lower, upper in solids), default=0.0)
+    own = max((_own_length(*bounds) for bounds in solids), default=0.0)
     # In 3-D a small solid sends out next to nothing at the length of long waves.
-    length = max(_OWN_WAVES[model.dimension] * size, 0 if solids and model.dimension == 3 else 2 * math.pi / k)
+    length = max(own, 0 if solids and model.dimension == 3 else 2 * math.pi / k)
     if not length or not model.gravity:
         lack = "no waves and no wet solid" if model.gravity else "no gravity"
         raise ModelError(
@@ -77,6 +76,12 @@ def boxed(model: Model, dp: float, chosen: Box | None) -> tuple[Model, SeaBox | 
     box, seen = sea_box(model, model.sea, dp, chosen), copy.copy(model)
     values.assign(seen, waters=(Water(box.water),), water_shapes=(box.water,))
     return seen, box
+
+
+def _own_length(lower: Array, upper: Array) -> float:
+    """About that of the waves which a solid with these bounds makes when it bobs, m."""
+    width, draft = float((upper - lower)[:-1].max()), float(np.clip(-lower[-1], 0, upper[-1] - lower[-1]))
+    return 2 * math.pi * (draft + 0.4 * width) if len(lower) == 2 else 3 * max(width, draft)
 
 
 def _solid_bounds(model: Model) -> list[tuple[Array, Array]]:

@@ -22,6 +22,7 @@ BUOY = """#YY  MM DD hh mm .05 .10 .15 .20
         (BUOY.replace("\n", "\r\n"), "2020-03-01T01:40+01:00"),
         ("YY MM DD hh .05 .10 .15 .20\n96 01 02 03 0 4 1 0\n", None),
         ("f (Hz);S\n0,05;0\n0,1;4\n0,15;1\n0,2;0\n", None),
+        ("density,frequency,note\n0,.05,a\n4,.1,b\n1,.15,c\n0,.2,d\n", None),
         (".05 .10 .15 .20\n0 4 1 0\n", None),
     ],
 )
