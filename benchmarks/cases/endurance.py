@@ -2,7 +2,7 @@
 
 A moored float in a small tank, on Exudyn, in a process of its own, with a row every 100 steps and a checkpoint every
 second of computing. The growth is that of the resident memory from the first tenth of the run to its end. The allowance
-is three times the size of the channels, whose array doubles when it is full and is copied to be written.
+is three times the size of the channels, whose array doubles when it is full.
 """
 
 import multiprocessing
@@ -17,7 +17,7 @@ from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
 
 SCHEMES = DEFAULT_ONLY
-STEPS, UNTIL = 1_000_000, 1700.0
+STEPS, UNTIL = 1_000_000, 1750.0
 
 
 def _endure(pipe: Connection) -> None:

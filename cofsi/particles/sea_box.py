@@ -17,7 +17,7 @@ from cofsi.waves import Train, wavenumber
 from cofsi.waves.base import train_of
 
 # In lengths of the waves that the solids send out.
-_ZONE, _MARGIN, _DEPTH, _CLEARANCE = {2: 0.7, 3: 0.5}, 0.1, 0.4, 0.25
+_ZONE, _MARGIN, _DEPTH, _CLEARANCE = {2: 0.7, 3: 0.5}, 0.1, 0.35, 0.25
 _NARROWEST = 8  # spacings, of a zone and under a solid
 
 

@@ -114,10 +114,14 @@ def read_texts(group: h5py.Group, name: str) -> list[str]:
 
 def write_array(group: h5py.Group, name: str, array: NDArray[Any], unit: str | None = None) -> None:
     """Store an array without loss. Large ones are compressed column by column, so constant columns cost nothing."""
-    packing: dict[str, Any] = {}
-    if array.size >= 1024:
+    if array.size < 1024:
+        dataset = group.create_dataset(name, data=array)
+    else:
         chunks = (min(len(array), CHUNK_ROWS),) + (1,) * (array.ndim - 1)
-        packing = {"chunks": chunks, "shuffle": True, "compression": "gzip", "compression_opts": 1}
-    dataset = group.create_dataset(name, data=array, **packing)
+        packing = {"chunks": chunks, "shuffle": True, "compression": "gzip", "compression_opts": 1, "rdcc_nbytes": 1}
+        dataset = group.create_dataset(name, array.shape, array.dtype, **packing)
+        # Column by column and past the cache, or it would be in memory three times.
+        for column in np.ndindex(array.shape[1:]):
+            dataset[(slice(None), *column)] = array[(slice(None), *column)]
     if unit is not None:
         dataset.attrs["unit"] = unit

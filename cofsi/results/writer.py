@@ -115,7 +115,9 @@ class ResultWriter:
     def add_row(self, time: float, values: Array) -> None:
         """Record the value of each channel at `time` (s)."""
         if self._row_count == len(self._rows):
-            self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
+            # The system gives the new half no memory until it is written to.
+            self._rows, full = np.empty((2 * self._row_count, self._rows.shape[1])), self._rows
+            self._rows[: len(full)] = full
         row = self._rows[self._row_count]
         row[0], row[1:] = time, values
         self._row_count += 1

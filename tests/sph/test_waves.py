@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from cofsi.analysis import harmonic, incident_and_reflected, willmott
-
-pytestmark = pytest.mark.filterwarnings("ignore:.*waves fade and distort")
+from cofsi.analysis import harmonic, incident_and_reflected
 
 
 @pytest.mark.parametrize(
@@ -25,7 +23,9 @@ def test_a_sea_starts_at_any_time_with_the_waves_of_theory(waves, depth):
     result = cf.run(model, cf.SPH(0.03, threads=1), 102, start=100, sample=0.02, frames=1)
     assert result.time[[0, 1, -1]] == pytest.approx([100, 100.02, 102])
     assert result.frame_times == pytest.approx([100, 101, 102], abs=0.002)
-    assert willmott(result["g.elevation"], waves.elevation(result.time, 0.1, depth=depth)) > 0.93
+    exact = waves.elevation(result.time, 0.1, depth=depth)
+    assert np.ptp(exact) > 0.06
+    assert np.sqrt(np.mean((result["g.elevation"] - exact) ** 2)) < 0.3 * 0.03
     assert result["p.pressure"].mean() == pytest.approx(1025 * 9.81 * 0.25, rel=0.05)
     assert result.stats["lost_particles"] == 0
 

@@ -37,8 +37,9 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
         segments += [np.stack([nodes[:-1], nodes[1:]], axis=1) for nodes in frame.lines.values()]
         outlines.append([part.reshape(-1, 3) @ view[:2].T for part in segments])
     # Spray does not widen the picture, unless there is no tank to frame it.
+    has_tank = any(solid.kind == "tank" for solid in record.solids)
     framed = [part for drawn in outlines for part in drawn] + [
-        water[:, :2] for water in waters[: 1 if record.solids else None]
+        water[:, :2] for water in waters[: 1 if has_tank else None]
     ]
     everything = np.nan_to_num(np.vstack(framed))
     margin = 0.02 * np.ptp(everything, axis=0).max() or 1.0
