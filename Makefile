@@ -7,7 +7,7 @@ demo: .venv/has-cofsi
 	$(BIN)/cofsi demo
 
 test: .venv/has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -66,7 +66,7 @@ class Records:
                     axes.plot(
                         *curve, linestyle=dashes, label=", ".join(filter(None, (scheme, label))), **_STYLES[scheme]
                     )
-            axes.legend(fontsize="small", frameon=False)
+            axes.legend(fontsize="small", frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
         self.figure_path(case).parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(self.figure_path(case), dpi=80, metadata={"Software": None})
 

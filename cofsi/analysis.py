@@ -62,7 +62,7 @@ class Spectrum:
 
     @property
     def peak_period(self) -> float:
-        """From the mean frequency weighted by the density's fourth power (Young, 1995), which scatters little, s."""
+        """From the mean frequency weighted by the density's fourth power, which scatters little, s."""
         return float(1 / np.average(self.frequencies, weights=(self.densities / self.densities.max()) ** 4))
 
     @property
@@ -177,7 +177,7 @@ def incident_and_reflected(
 ) -> Separation:
     """Split what two or more gauges at these x (m) read into the waves that run along +x and those that come back.
 
-    Each frequency is fitted by least squares (Mansard and Funke, 1980). Those for which the gauges are all about whole
+    Each frequency is fitted by least squares. Those for which the gauges are all about whole
     half wavelengths apart are left out: space them unevenly, by a tenth to a third of a wavelength. Give regular waves
     over whole periods.
     """
@@ -253,7 +253,7 @@ def exceedance(values: ArrayLike) -> tuple[Array, Array]:
 
 
 def willmott(computed: ArrayLike, measured: ArrayLike) -> float:
-    """Willmott's index of agreement (1985) in its absolute form: 1 for the same values, and 0 for no agreement."""
+    """Willmott's index of agreement in its absolute form: 1 for the same values, and 0 for no agreement."""
     computed, measured = _series("willmott", computed, measured)
     spread = (np.abs(computed - measured.mean()) + np.abs(measured - measured.mean())).sum()
     return float(1 - np.abs(computed - measured).sum() / (spread or 1.0))

@@ -77,7 +77,7 @@ def run(scheme: str) -> Outcome:
     panels = [
         Panel(
             "time from the opening, s",
-            f"centre of mass, {axis} over the tank's length",
+            f"centre of mass, {axis}/L",
             {name: (each.time - OPENS, _centers(each).mean(axis=1)[:, place] / LENGTH) for name, each in runs.items()},
         )
         for place, axis in enumerate("xz")

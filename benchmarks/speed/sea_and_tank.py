@@ -23,8 +23,8 @@ def floating(*, in_sea: bool) -> cf.Result:
     level = 0.0 if in_sea else DEPTH
     box = cf.Body("box", cf.Box((PLACE - 0.18, level - 0.06), (PLACE + 0.18, level + 0.06)), density=500)
     spring = cf.SpringDamper("spring", box.at((PLACE, level)), (PLACE - 50, level), stiffness=100, damping=40)
-    tank = cf.Tank((8.1, 1.05)), cf.Water(depth=DEPTH), cf.Flap(WAVES, absorb=True), cf.Beach(5, 8.1), GAUGES
-    model = cf.Model(cf.Sea(DEPTH, WAVES, 1000) if in_sea else tank, box, spring)
+    tank = cf.Tank((8.1, 1.05)), cf.Water(depth=DEPTH), cf.Flap(WAVES, absorb=True), cf.Beach(5, 8.1)
+    model = cf.Model(cf.Sea(DEPTH, WAVES, 1000), box, spring) if in_sea else cf.Model(tank, GAUGES, box, spring)
     return cf.run(model, cf.SPH(DP, threads=1), UNTIL, engine="exudyn", start=7 * in_sea, sample=0.02, frames=0)
 
 

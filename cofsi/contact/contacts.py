@@ -66,7 +66,7 @@ class Contacts:
         self._found = np.empty((64, search.WIDTH))
         self.touches, self.bodies = self._found[:0], np.empty((0, 2), np.int64)
         # A solver that relaxes Coulomb's law to a cone lifts what slides. It does not if each touch may close at
-        # this speed, m/s (de Saxcé and Feng, 1998).
+        # this speed, m/s: de Saxcé's correction.
         self.allowances = np.empty(0)
         self._keys, self._forces = np.empty(0, np.int64), np.empty((0, 3))
 

@@ -29,7 +29,7 @@ def deepest(mass: Any, speed: Any, hardness: Any) -> Any:
 
 @cache
 def damping(restitution: float) -> float:
-    """α of the force α √(m k) δ^0.25 dδ/dt (Tsuji, Tanaka and Ishida, 1992), in a contact that never pulls."""
+    """α of the force α √(m k) δ^0.25 dδ/dt, which is Tsuji's, in a contact that never pulls."""
 
     def rebound(alpha: float) -> float:
         def force(time: float, state: Any) -> float:

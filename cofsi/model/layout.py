@@ -9,13 +9,13 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.inputs.values import Point
-from cofsi.model.bodies import GROUND, Attachment
+from cofsi.model.bodies import GROUND, Attachment, Body
 from cofsi.model.links import Line
 from cofsi.model.motion import Motion
 from cofsi.model.primitives import Box
-from cofsi.model.probes import Probe, WaveGauge
+from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
 from cofsi.model.shapes import Shape, overlap
-from cofsi.model.surroundings import Beach, Flap, Piston, Sea, Tank, Water
+from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
 from cofsi.waves import paddle_stroke
 from cofsi.waves.base import train_of
 
@@ -35,6 +35,19 @@ def check_sea(sea: Sea, others: Sequence[object], dimension: int, gravity: float
         train_of(sea.waves, sea.depth, gravity)  # refuses waves that break
         if dimension == 2 and abs(math.sin(sea.waves.heading)) > 1e-9:
             raise values.refuse("Sea", "the waves' heading", sea.waves.heading, "The model is 2-D: give 0 or math.pi.")
+
+
+def check_above_bed(sea: Sea, parts: Sequence[Body | Obstacle | PressureProbe | VelocityProbe]) -> None:
+    for part in parts:
+        if isinstance(part, Body | Obstacle):
+            top = part.shape.bounds[1][-1] + (getattr(part, "offset", None) or (0,))[-1]
+        else:
+            top = (part.at.point if isinstance(part.at, Attachment) else part.at)[-1]
+        if top < -sea.depth * (1 + 1e-6):
+            raise ModelError(
+                f"{type(part).__name__} {part.name!r} is at z = {top:g} m, below the sea bed at {-sea.depth:g} m. "
+                "Raise it: a Sea has its surface at z = 0."
+            )
 
 
 def check_paddle(paddle: Paddle, tank: Tank | None) -> None:

@@ -74,6 +74,7 @@ class Model:
         sea = _single("sea", every(Sea))
         if sea is not None:
             layout.check_sea(sea, every(Tank, Water, Piston, Flap, Beach), dimension, gravity)
+            layout.check_above_bed(sea, every(Body, Obstacle, PressureProbe, VelocityProbe))
         if paddle is not None:
             layout.check_paddle(paddle, tank)
         waters, lines = every(Water), every(Line)

@@ -61,4 +61,4 @@ def check_capacity(owner: str, model: Model, dp: float, radius: float) -> Findin
     while (needed := needs(coarser))[0] > _MOST_PARTICLES or needed[1] > max(free, 1e6):
         coarser *= 1.1
     most = f" One run can number {_MOST_PARTICLES:.3g}." if count > _MOST_PARTICLES else ""
-    raise ModelError(f"{text}.{most} Use dp={1.05 * coarser:.2g} or more, or a smaller tank.")
+    raise ModelError(f"{text}.{most} Use dp={1.05 * coarser:.2g} or more, or less water.")

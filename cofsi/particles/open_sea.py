@@ -4,10 +4,14 @@ import math
 
 import numpy as np
 
+from cofsi.errors import SimulationError
+from cofsi.inputs.values import show
 from cofsi.particles import fields
 from cofsi.particles.backend import Vector, func, ti
 from cofsi.particles.cloud import Cloud
+from cofsi.particles.leaks import title
 from cofsi.particles.memory import Memory
+from cofsi.particles.parts import AXES
 from cofsi.particles.swell import SeaWalls
 from cofsi.particles.walls import move_wall
 
@@ -104,14 +108,23 @@ class OpenSea:
             self._numbers[_PULL] = self._rate * step * _STEPS_PER_PULL
             self._cloud.arrays.launch(_pull_water, self._numbers)
 
-    def strays(self) -> list[int]:
-        """The bodies whose centres are now over a third of the way through a zone."""
-        box, cloud = self._swell.box, self._cloud
-        lower, upper = (2 * np.array(box.free) + np.array(box.water.bounds)[:, :-1]) / 3
-        places = cloud.kinematics[:, : len(lower)]
-        outside = ((places < lower) | (places > upper)).any(axis=1)
-        return [
-            part.body
-            for part, is_out in zip(cloud.scene.parts, outside, strict=True)
-            if is_out and part.body is not None
-        ]
+    def strays(self, time: float) -> list[int]:
+        """The bodies whose centres are over a third of the way through a zone. One that leaves the box ends the run."""
+        box, cloud, found = self._swell.box, self._cloud, []
+        low, high = box.water.bounds
+        lower, upper = (2 * box.free[0] + low[:-1]) / 3, (2 * box.free[1] + high[:-1]) / 3
+        for part, row in zip(cloud.scene.parts, cloud.kinematics, strict=True):
+            if part.body is None:
+                continue
+            place = row[AXES[len(low)]]
+            if (place < low).any() or (place > high)[:-1].any():
+                remedy = "Moor it, or give SPH a larger box."
+                if place[-1] < low[-1] == cloud.model.floor:
+                    remedy = "The sea bed stops no body: give it an Obstacle to land on, and both a material."
+                raise SimulationError(
+                    f"At t = {time:g} s {title(cloud.model, part)} has left the box of the Sea's water, at "
+                    f"{show(place.round(4))} m. {remedy}"
+                )
+            if ((place[:-1] < lower) | (place[:-1] > upper)).any():
+                found.append(part.body)
+        return found

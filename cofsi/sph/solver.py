@@ -91,7 +91,7 @@ class Solver:
         self._time, self._step = time, step
         if self.cloud.refresh_lists(step):
             self._leaks.check(time)
-            for body in self._sea.strays() if self._sea else ():
+            for body in self._sea.strays(time) if self._sea else ():
                 self._strays[body] = min(self._strays[body], time)
         if self._absorber:
             self._absorber.read(time, self._probes)

@@ -1,4 +1,4 @@
-"""The most likely shape of a sea's highest wave: NewWave (Tromans, Anaturk and Hagemeijer, 1991)."""
+"""The most likely shape of a sea's highest wave: NewWave."""
 
 import math
 from dataclasses import dataclass

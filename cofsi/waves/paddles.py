@@ -166,7 +166,7 @@ def _second_strokes(paddle: Paddle, train: Train) -> Complex:
 
 
 def _following(train: Train) -> Train:
-    """The path of a wall that moves with the mean flow under a steady wave, c η/(h + η) (Goring, 1978)."""
+    """The path of a wall that moves with the mean flow under a steady wave, c η/(h + η)."""
     orders, samples = np.arange(1, len(train.amplitudes) + 1), 128
     phases = 2 * math.pi * np.arange(samples) / samples
     turns = np.exp(1j * np.outer(phases, orders)) * train.amplitudes

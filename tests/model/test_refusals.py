@@ -35,6 +35,7 @@ CASES = [
     (lambda: cf.Model(cf.Sea(10, cf.IrregularWaves(9, 5)), BUOY), r"IrregularWaves: hs is 9 m.*break"),
     (lambda: cf.Model(cf.Sea(10, cf.RegularWaves(1, 5, heading=1)), BUOY), r"Sea: the waves' heading is 1.*2-D"),
     (lambda: cf.Model(cf.Sea(9), BUOY, cf.Line("l", (0, -10), BUOY.at((0, 0)), 9, 1, 1, 1)), r"sea bed.*z = -9"),
+    (lambda: cf.Model(cf.Sea(1), cf.PressureProbe("p", (0, -3))), r"PressureProbe 'p' is at z = -3 m, below the sea"),
     (lambda: sph(cf.Sea(10), cf.WaveGauge("g", 0)), r"Sea: the model has no waves and no wet solid"),
     (lambda: sph(cf.Sea(10), BUOY, box=BOX), r"SPH: box is Box.*must reach from \(0.1, 0\)"),
     (lambda: sph(TANK, WATER, box=BOX), r"SPH: box is Box.*with a Sea"),

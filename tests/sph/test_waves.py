@@ -1,6 +1,7 @@
 """Paddles, beaches and the open sea."""
 
 import math
+import os
 
 import numpy as np
 import pytest
@@ -51,6 +52,25 @@ def test_a_body_that_drifts_to_the_side_is_told_of():
     box = cf.Body("b", cf.Box((-0.1, -0.05), (0.1, 0.05)), mass=1e4, free="x", velocity=(0.5, 0))
     with pytest.warns(cf.ModelWarning, match=r"At t = 0\.\d+ s Body 'b' drifted into the zone"):
         cf.run(cf.Model(cf.Sea(9), box), cf.SPH(0.03, box=cf.Box((-0.5, -0.3), (0.5, 0))), 0.6, engine="exudyn")
+
+
+@pytest.mark.parametrize(("depth", "remedy"), [(50, "larger box"), (0.3, "sea bed stops no body")])
+def test_a_body_that_sinks_out_of_the_box_ends_the_run(depth, remedy):
+    stone = cf.Body("b", cf.Sphere((0, 0), 0.1), density=8000)
+    with pytest.raises(cf.SimulationError, match=f"Body 'b' has left the box.*{remedy}"):
+        cf.run(cf.Model(cf.Sea(depth), stone), cf.SPH(0.04), 1, engine="exudyn")
+
+
+@pytest.mark.parametrize("fluid", [cf.SPH.classic(0.04, walls="dbc"), cf.SPH(0.04, "vulkan")], ids=["classic", "gpu"])
+def test_a_sea_serves_the_classic_scheme_and_a_gpu(fluid):
+    waves = cf.RegularWaves(0.12, 1)
+    try:
+        result = cf.run(cf.Model(cf.Sea(20, waves), cf.WaveGauge("g", 0)), fluid, 10.5, start=10, frames=0)
+    except cf.ModelError as error:
+        if "finds no such device" not in str(error) or os.environ.get("COFSI_REQUIRE_VULKAN"):
+            raise
+        pytest.skip("there is no Vulkan driver, not even Mesa's")
+    assert result["g.elevation"] == pytest.approx(waves.elevation(result.time, depth=20), abs=0.015)
 
 
 @pytest.mark.parametrize("kind", [cf.Piston, cf.Flap])
