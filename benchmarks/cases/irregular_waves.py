@@ -1,7 +1,7 @@
 """An irregular sea in a tank.
 
-An absorbing piston makes a JONSWAP sea with Hm0 = 0.07 m and Tp = 1.2 s in water 0.4 m deep, at dp = 0.014 m. The gauge
-is one peak wavelength away, before a beach. Its record from 10 to 112 s is compared with the second-order elevation of
+An absorbing piston makes a JONSWAP sea with Hm0 = 0.07 m and Tp = 1.2 s in water 0.35 m deep, at dp = 0.01 m. The gauge
+is one peak wavelength away, before a beach. Its record from 10 to 130 s is compared with the second-order elevation of
 the same seed, both through `cf.analysis.spectrum`. Martínez-Estévez's thesis (2024) has errors of 4 % and 3 %.
 """
 
@@ -12,13 +12,13 @@ from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import spectrum, willmott, zero_crossings
 
 SCHEMES = DEFAULT_ONLY
-DEPTH, PLACE = 0.4, 1.95
+DEPTH, PLACE = 0.35, 1.86
 
 
 def run(scheme: str) -> Outcome:
     waves = cf.IrregularWaves(0.07, 1.2, seed=1)
-    flume = cf.Tank((5.2, 0.6)), cf.Water(depth=DEPTH), cf.Piston(waves, absorb=True), cf.Beach(2.2, 5.2)
-    result = cf.run(cf.Model(flume, cf.WaveGauge("gauge", PLACE)), cf.SPH(0.014), 112, sample=0.025, frames=0)
+    flume = cf.Tank((4.3, 0.52)), cf.Water(depth=DEPTH), cf.Piston(waves, absorb=True), cf.Beach(1.95, 4.3)
+    result = cf.run(cf.Model(flume, cf.WaveGauge("gauge", PLACE)), cf.SPH(0.01), 130, sample=0.025, frames=0)
     time = result.time[result.time >= 10]
     computed, exact = result["gauge.elevation"][-len(time) :], waves.elevation(time, PLACE, depth=DEPTH)
     found, wanted = spectrum(time, computed), spectrum(time, exact)
@@ -28,7 +28,7 @@ def run(scheme: str) -> Outcome:
         Measure("Tp", percent_off(found.peak_period, wanted.peak_period), "% off", 3, -3),
         Measure("Willmott's index of the elevation", willmott(computed, exact)),
     ]
-    late, low = time > 100, found.frequencies < 2.5
+    late, low = time > 120, found.frequencies < 2.5
     spectra = [(each.frequencies[low], 1e4 * each.densities[low]) for each in (found, wanted)]
     panels = [
         Panel("time, s", "elevation, m", {"": (time[late], computed[late])}, (time[late], exact[late]), "theory"),

@@ -3,8 +3,12 @@
 The experiment of Hagemeier et al. (2020), as in Martínez-Estévez's thesis (2024): a ball of D = 16.7 mm and 18.85 g is
 let go 0.16 m above a steel floor, in water with glycerine. It strikes after 0.214 s, and again 0.168 s later (the
 thesis got 0.192 s). The contact is smooth. To save time the vessel, 13 D across, is a square of 4 D, and dp is D/6. The
-classic scheme has laminar viscosity with SPS, dp = D/5 and a sound speed of 15 m/s.
+classic scheme has laminar viscosity with SPS, dp = D/5 and a sound speed of 15 m/s. A run that fails counts as far as
+it came.
 """
+
+import tempfile
+from contextlib import suppress
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -26,7 +30,10 @@ def run(scheme: str) -> Outcome:
         cf.Water(depth=0.185, density=1141, viscosity=8e-6),
         cf.Body("ball", cf.Sphere((width / 2, width / 2, 0.16), DIAMETER / 2), mass=0.01885, material=steel),
     )
-    result = cf.run(model, fluid(scheme, dp, viscosity="laminar_sps", sound_speed=15), 0.45, sample=2e-4, frames=0)
+    with tempfile.TemporaryDirectory() as out:
+        with suppress(cf.SimulationError):
+            cf.run(model, fluid(scheme, dp, viscosity="laminar_sps", sound_speed=15), 0.45, out, sample=2e-4, frames=0)
+        result = cf.load(out)
     height = result["ball.z"]
     first, second, *_ = np.append(result.time[find_peaks(-height, prominence=1e-4)[0]], [np.nan] * 2)
     measures = [

@@ -3,9 +3,9 @@
 Those of the [dry mechanisms](#dry-mechanisms-on-each-engine), as in Martínez-Estévez's thesis (2024). To save time dp
 is a sixth of the cube's edge, and the tanks are smaller: 0.3 m square for the spring, and 0.5 × 0.2 m for the swing,
 with water 0.3 m deep. The water does not feel the rods. The sprung cube starts with its underside 93 mm deep; its
-period is the mean of the second and third, from crest to crest, and 1.39 s was measured. The swinging cube starts level
-at 0.84 rad, with its underside 84 mm deep; its first period, until it is farthest out again, was measured as 2.68 s
-(the thesis got 2.81 to 3.11 s).
+period is that from its first lowest point to the next, and 1.39 s was measured. The swinging cube starts level at 0.84
+rad, with its underside 84 mm deep; its first period, until it is farthest out again, was measured as 2.68 s (the thesis
+got 2.81 to 3.11 s).
 """
 
 import math
@@ -27,19 +27,19 @@ DEPTH, ANGLE = 0.3, 0.84
 
 def _crests(time: Array, values: Array) -> Array:
     """The times of the first three, or NaN."""
-    return np.append(time[find_peaks(values, prominence=0.01 * np.ptp(values))[0]], [np.nan] * 3)[:3]
+    return np.append(time[find_peaks(values, prominence=1e-3 * np.ptp(values), distance=200)[0]], [np.nan] * 3)[:3]
 
 
 def run(scheme: str) -> Outcome:
     fluid = cf.SPH(EDGE / 6)
     parts = pendulums.spring_pendulum((0.15, 0.15, DEPTH - 0.093 + EDGE / 2))
     model = cf.Model(cf.Tank((0.3, 0.3, 0.34)), cf.Water(depth=DEPTH, density=998.4, viscosity=1.18e-6), parts)
-    sprung = cf.run(model, fluid, 4.6, sample=0.002, frames=0)
+    sprung = cf.run(model, fluid, 3.1, sample=0.002, frames=0)
     parts = pendulums.gravity_pendulum((0.25, 0.1, DEPTH - 0.084 + EDGE / 2 + ARM * math.cos(ANGLE)), ANGLE)
     model = cf.Model(cf.Tank((0.5, 0.2, 0.34)), cf.Water(depth=DEPTH, density=998.5, viscosity=1.26e-6), parts)
-    swung = cf.run(model, fluid, 3.3, sample=0.002, frames=0)
+    swung = cf.run(model, fluid, 4.0, sample=0.002, frames=0)
     angle = ANGLE - swung["pivot.position"]
-    period, first = np.diff(_crests(sprung.time, sprung["cube.z"])).mean(), _crests(swung.time, angle)[0]
+    period, first = np.diff(_crests(sprung.time, -sprung["cube.z"]))[0], _crests(swung.time, angle)[0]
     measures = [
         Measure("Spring pendulum's period", period, "s"),
         Measure("That against 1.39 s", percent_off(period, 1.39), "%", 3, -3),

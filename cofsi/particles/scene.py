@@ -47,7 +47,7 @@ def build_scene(
         parts[0] = SeaWalls(None, center, motion_kinematics(None, center, 0.0), swell=swell, time=start)
         # The walls rise and fall with the waves, so they need stand only above what the solids add to those.
         rim = dp * np.arange(1, math.ceil(max(sea.reach / dp, _RIM * sea.length / dp)) + 2 * layers)
-        walls = [shells.box_shell([*edges[:-1], np.append(edges[-1], rim)], dp, layers)]
+        walls = [shells.box_shell([*edges[:-1], np.append(edges[-1], edges[-1][-1] + rim)], dp, layers)]
     else:
         walls = [shells.tank_shell(model, edges, dp, layers)]
     for place, part in enumerate(parts[1:], start=1):

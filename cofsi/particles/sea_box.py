@@ -11,6 +11,7 @@ from cofsi.inputs import values
 from cofsi.inputs.values import show
 from cofsi.model import Attachment, Box, Model, Sea, Water, to_3d
 from cofsi.model.clearance import placed, wet_bodies
+from cofsi.model.geometry.booleans import shared_volume
 from cofsi.model.motion import motion_kinematics
 from cofsi.records import Array
 from cofsi.waves import Train, wavenumber
@@ -52,7 +53,7 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
         depth = sea.depth if 1.15 * depth > sea.depth else dp * math.ceil(depth / dp)
         half = dp * np.ceil(((upper - lower)[:-1] / 2 + margin + zone) / dp)
         middle = (upper + lower)[:-1] / 2
-        water = Box([*(middle - half), -depth], [*(middle + half), 0])
+        water = _filled(model, np.append(middle - half, -depth), middle + half)
         return SeaBox(water, (lower[:-1] - margin, upper[:-1] + margin), length, reach, train)
     low, high = chosen.bounds
     room = reach + _NARROWEST * dp
@@ -64,7 +65,7 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
         raise values.refuse("SPH", "box", chosen, remedy)
     share = _MARGIN / (_MARGIN + _ZONE[model.dimension])
     free = (lower + share * (low - lower))[:-1], (upper + share * (high - upper))[:-1]
-    return SeaBox(Box([*low[:-1], max(low[-1], -sea.depth)], [*high[:-1], 0]), free, length, reach, train)
+    return SeaBox(_filled(model, np.append(low[:-1], max(low[-1], -sea.depth)), high[:-1]), free, length, reach, train)
 
 
 def boxed(model: Model, dp: float, chosen: Box | None) -> tuple[Model, SeaBox | None]:
@@ -76,6 +77,15 @@ def boxed(model: Model, dp: float, chosen: Box | None) -> tuple[Model, SeaBox | 
     box, seen = sea_box(model, model.sea, dp, chosen), copy.copy(model)
     values.assign(seen, waters=(Water(box.water),), water_shapes=(box.water,))
     return seen, box
+
+
+def _filled(model: Model, lower: Array, upper: Array) -> Box:
+    """To the level that becomes z = 0 once the bodies are back in their rest poses."""
+    water = Box(lower, [*upper, 0])._boundary
+    surplus = sum(
+        shared_volume(start, water) - shared_volume(body.shape._boundary, water) for body, start in wet_bodies(model)
+    )
+    return Box(lower, [*upper, round(surplus / float(np.prod(upper - lower[:-1])), 9)])
 
 
 def _own_length(lower: Array, upper: Array) -> float:

@@ -45,7 +45,7 @@ def test_a_calm_sea_takes_a_floats_waves_for_good():
     result = cf.run(cf.Model(cf.Sea(100), box), cf.SPH(0.03, threads=1), 6, engine="exudyn", frames=0)
     assert result["b.z"].min() < -0.02
     assert np.ptp(result["b.z"][result.time > 5]) < 0.004
-    assert result["b.z"][-1] == pytest.approx(0, abs=0.006)
+    assert result["b.z"][-1] == pytest.approx(0, abs=0.003)
 
 
 def test_a_body_that_drifts_to_the_side_is_told_of():
