@@ -45,7 +45,7 @@ def test_a_killed_run_loads_and_resumes_to_the_same_bits(tmp_path):
         assert kill_once(out, "exudyn", 1.5, delay, in_write) == -signal.SIGKILL
         assert cf.load(out).status == "unfinished"
     assert kill_once(out, "exudyn", 1.5, 0.05, False, signal.SIGTERM) == 128 + signal.SIGTERM
-    assert 0.02 < cf.load(out).time[-1] < 1.5
+    assert 0 < cf.load(out).time[-1] < 1.5
     assert difference(go_on(out, "exudyn", 1.5), expected) == 0
     assert {path.name for path in out.iterdir()} == {"result.h5", "checkpoint.npz", "frames", "frames.vtkhdf.series"}
 

@@ -9,6 +9,7 @@ from benchmarks.__main__ import main
 from benchmarks.cases import poiseuille
 from benchmarks.outcome import Measure
 from benchmarks.record import Records
+from cofsi import analysis
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,10 +44,10 @@ def test_the_docs_show_what_is_recorded(page):
 def test_metrics():
     time = np.linspace(0, 4, 401)
     wave = 3 * np.cos(np.pi * time - 0.5)
-    assert metrics.harmonic(time, wave + 7 + time, 2) == pytest.approx(3 * np.exp(-0.5j))
+    assert analysis.harmonic(time, wave + 7 + time, 2) == pytest.approx(3 * np.exp(-0.5j))
     assert metrics.half_range(time, wave, 2) == pytest.approx(3, rel=1e-3)
     wave -= wave.mean()
-    assert [metrics.willmott(scale * wave, wave) for scale in (1, 0.5, -1)] == pytest.approx([1, 2 / 3, 0])
+    assert [analysis.willmott(scale * wave, wave) for scale in (1, 0.5, -1)] == pytest.approx([1, 2 / 3, 0])
 
 
 def test_a_coarse_column_collapses_like_the_measured_one(reference):
