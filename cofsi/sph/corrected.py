@@ -47,6 +47,7 @@ _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correc
 _CUSHION = 0.001  # its pressure at rest over ρc²: enough to carry spray, and too little to throw it
 _HARD_STOP = 0.3  # the same for each unit of intrusion: it holds ten times the water's greatest pressure
 _SURFACE = {2: 0.35, 3: 0.45}  # the share of the narrow kernel in walls: just over that of water at rest in a corner
+_BESIDE = 0.06  # and a share that the first layer of water always has
 _KARMAN, _LEAST_HEIGHT = 0.41, 10.0
 _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
 
@@ -211,10 +212,11 @@ class _Continuity(Rule):
         me.set(RATE, run[STEEPNESS] / run[fields.RADIUS] * sums[0])
         # Pressure is what drives particles off their order, and waves live where there is little of it.
         load = ti.min((me[PRESSURE] + run[BACKGROUND]) / (_TYPICAL_COMPRESSION * run[fields.SOUND_SPEED] ** 2), 2.0)
+        share = narrow_share(memory, sums[self.size - 1])
+        # Beside a wall the neighbours are all on one side, so a smooth flow would pass for jitter, and be braked.
+        load *= ti.max(1.0 - share * (1 / _BESIDE), 0.0)
         me.set(JITTER, run[SMOOTHING] * run[STEEPNESS] * load * sums[1 : self.size - 1])
-        me.set(
-            INTRUSION, ti.min(ti.max(narrow_share(memory, sums[self.size - 1]) - _SURFACE[memory.dimension], 0.0), 0.5)
-        )
+        me.set(INTRUSION, ti.min(ti.max(share - _SURFACE[memory.dimension], 0.0), 0.5))
 
 
 _CORRECTION, _WALL_PRESSURE, _MOMENTUM, _WALL_FORCE, _CONTINUITY = (

@@ -19,7 +19,7 @@ Fields = tuple[Field, ...]
 
 
 # The default scheme's constants. docs/sph.md says what each does, and how it was chosen.
-_LIMITER, _DIFFUSION, _BULK_VISCOSITY, _SMOOTHING = 1.0, 0.1, 0.2, 0.7
+_LIMITER, _DIFFUSION, _BULK_VISCOSITY, _SMOOTHING = 1.0, 0.1, 0.2, 0.2
 _STIFFENING, _MEMORY = 1.0, 10.0
 _SEALED_COMPRESSION = 0.01
 _STEPS_PER_CORRECTION = 4
