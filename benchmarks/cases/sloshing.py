@@ -1,16 +1,17 @@
 """Sloshing.
 
-Water in a tank 0.5 m long is released from a straight surface, 0.43 m deep at one wall and 0.37 m at the other, at dp
-= 0.01 m. The first mode is read from the water's centre of mass. "Kept" is its amplitude in periods 9 and 10 over
-that in periods 1 and 2. The walls slip, so it would be 1 without numerical damping. It is run again with the viscosity
-of water, and so with friction on the walls.
+Water in a tank 0.5 m long is released from a straight surface, 0.43 m deep at one wall and 0.37 m at the other, at dp =
+0.01 m. The first mode is read from the water's centre of mass. "Kept" is its amplitude in periods 9 and 10 over that in
+periods 1 and 2. The walls slip, so it would be 1 without numerical damping. The particles' paths are chaotic, so the
+figures are the means of six runs, whose steps differ by a thousandth. One more has the viscosity of water, and so
+friction on the walls.
 """
 
 import numpy as np
 
 import cofsi as cf
 from benchmarks.outcome import Curve, Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY, fluid
+from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import harmonic
 
 SCHEMES = DEFAULT_ONLY
@@ -22,9 +23,9 @@ def model(viscosity: float = 1e-6) -> cf.Model:
     return cf.Model(cf.Tank((0.5, 0.6)), water)
 
 
-def _slosh(scheme: str, viscosity: float) -> tuple[complex, Curve]:
+def _slosh(viscosity: float, cfl: float = 0.8) -> tuple[complex, Curve]:
     """The late amplitude over the early one, and the centre of mass (mm)."""
-    result = cf.run(model(viscosity), fluid(scheme, 0.01), 10 * PERIOD, frames=PERIOD / 20)
+    result = cf.run(model(viscosity), cf.SPH(0.01, cfl=cfl), 10 * PERIOD, frames=PERIOD / 20)
     time = result.frame_times
     center = np.array([np.average(water.position[:, 0], weights=water.mass) for water in map(result.particles, time)])
     early, late = (harmonic(time[span], center[span], PERIOD) for span in (slice(41), slice(-41, None)))
@@ -32,10 +33,12 @@ def _slosh(scheme: str, viscosity: float) -> tuple[complex, Curve]:
 
 
 def run(scheme: str) -> Outcome:
-    kept, curve = _slosh(scheme, 0)
+    runs = [_slosh(0, 0.8 - 0.001 * number) for number in range(6)]
+    kept, curve = np.array([ratio for ratio, _ in runs]), runs[0][1]
     measures = [
-        Measure("Amplitude kept", abs(kept), at_least=0.93),
-        Measure("Period over linear theory", 100 * (-np.angle(kept) / (16 * np.pi)), "% more", 0.5, -0.5),
-        Measure("Amplitude kept with friction", abs(_slosh(scheme, 1e-6)[0])),
+        Measure("Amplitude kept", np.abs(kept).mean(), at_least=0.93),
+        Measure("The least of the six", np.abs(kept).min()),
+        Measure("Period over linear theory", 100 * (-np.angle(kept).mean() / (16 * np.pi)), "% more", 0.5, -0.5),
+        Measure("Amplitude kept with friction", abs(_slosh(1e-6)[0])),
     ]
     return Outcome(measures, [Panel("time, s", "centre of mass from the middle, mm", {"": curve})])
