@@ -1,13 +1,13 @@
 """Statistics of waves and of responses, as `cf.analysis`. Each takes times (s) and values, such as a result's."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import signal
+from scipy import integrate, signal
 
 from cofsi.errors import ModelError
 from cofsi.inputs import values as checks
@@ -46,6 +46,27 @@ class Crossings:
     def significant_height(self) -> float:
         """The mean of the highest third."""
         return float(np.sort(self.heights)[-math.ceil(len(self.crests) / 3) :].mean())
+
+    def peaks(self, time: ArrayLike, values: ArrayLike) -> Array:
+        """The greatest value of another series in each wave, such as a line's tension."""
+        return np.array([piece.max() for _, piece in self._pieces("peaks", time, values)])
+
+    def means(self, time: ArrayLike, values: ArrayLike) -> Array:
+        """The mean of another series over each wave, such as a power."""
+        pieces = self._pieces("means", time, values)
+        return np.array([integrate.trapezoid(piece, times) for times, piece in pieces]) / self.periods
+
+    def _pieces(self, owner: str, time: ArrayLike, values: ArrayLike) -> Iterator[tuple[Array, Array]]:
+        time, values = _timed(owner, time, values)
+        ends = self.starts + self.periods
+        if time[0] > self.starts[0] or time[-1] < ends[-1]:
+            raise ModelError(
+                f"{owner}: the series runs from {time[0]:g} to {time[-1]:g} s, and the waves from {self.starts[0]:g} "
+                f"to {ends[-1]:g} s. Give a series that covers them."
+            )
+        for start, end in zip(self.starts, ends, strict=True):
+            times = np.concatenate([[start], time[slice(*np.searchsorted(time, (start, end)))], [end]])
+            yield times, np.interp(times, time, values)
 
 
 @dataclass(frozen=True)

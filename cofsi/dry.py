@@ -26,6 +26,9 @@ class Dry:
             raise ModelError("Dry: the model has no body and no line, so nothing would move. Add one, or use SPH.")
         return check_overlaps(model, with_water=False) if any(body.material for body in model.bodies) else []
 
+    def buoyancy(self, model: Model, kinematics: Array) -> Array:
+        return np.zeros((len(model.bodies), LOAD_SIZE))
+
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> "_NoFluid":
         return _NoFluid(self.dt, len(model.bodies))
 

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cofsi.coupling import engines
+from cofsi.coupling.equilibrium import equilibrium
 from cofsi.coupling.exchange import Exchange
 from cofsi.coupling.interfaces import FluidModel
 from cofsi.inputs import values
 from cofsi.model import Model
 from cofsi.model.clearance import check_meshes
+from cofsi.model.model import started_from
 from cofsi.records import Finding
 from cofsi.results import check_output
 
@@ -29,6 +31,7 @@ class Request:
     out: Path | None
     engine: str
     start: float
+    initial: str | None
     sample: float | None
     frames: float | None
     checkpoint_wall_seconds: float
@@ -72,6 +75,11 @@ class Request:
         if self.resume and self.out is None:
             raise values.refuse("run", "resume", True, "Give `out` too: checkpoints are kept in the result's folder.")
         engines.check_engine(self.engine)
+        if self.initial is not None:
+            values.choice("run", "initial", self.initial, ("equilibrium",))
+            check_meshes(self.model)
+            rest = equilibrium(self.model, self.fluid.buoyancy)
+            values.assign(self, model=started_from(self.model, rest, settled=True))
 
     def check(self) -> list[Finding]:
         """Raises `ModelError` for a model that cannot be run. Compiles nothing."""

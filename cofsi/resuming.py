@@ -34,6 +34,7 @@ def chosen_engine(request: Request, checkpoint: Checkpoint | None) -> str | None
 
 def description(request: Request, engine: str | None, horizon: float) -> Description:
     settings = {"fluid": request.fluid, "engine": engine, "start": request.start, "sample": request.sample}
+    settings |= {"initial": request.initial} if request.initial else {}
     return describe(request.model, settings, horizon)
 
 

@@ -36,6 +36,7 @@ class Simulation:
         engine: str = "auto",
         *,
         start: float = 0,
+        initial: str | None = None,
         sample: float | None = None,
         frames: float | None = None,
         checkpoint_wall_seconds: float = 120,
@@ -44,7 +45,7 @@ class Simulation:
         progress: bool | None = None,
     ) -> None:
         began = perf_counter()
-        options = start, sample, frames, checkpoint_wall_seconds, resume, overwrite, progress
+        options = start, initial, sample, frames, checkpoint_wall_seconds, resume, overwrite, progress
         self._request = request = Request(model, fluid, until, out, engine, *options)  # type: ignore[arg-type]
         if observer := on_request.get():
             observer(request)
@@ -60,8 +61,8 @@ class Simulation:
         self._ended: Result | None = None
         with ExitStack() as opened, Progress(0, request.until, request.progress, transient=True) as bar:
             bar.status("Setting up")
-            self._exchange, versions = assemble(model, fluid, chosen or "auto", opened, request.start)
-            self._warn(self._exchange.fluid.findings())
+            self._exchange, versions = assemble(request.model, fluid, chosen or "auto", opened, request.start)
+            self._warn(self._exchange.findings())
             # Only now is an earlier result touched: input that is refused loses nothing.
             if checkpoint and checkpoint.state:
                 self._resume(checkpoint, opened)
@@ -114,7 +115,7 @@ class Simulation:
         except BaseException as error:
             self._fail(error)
             raise
-        findings = self._exchange.fluid.findings()
+        findings = self._exchange.findings()
         self._exchange.close()
         self._warn(findings)
 
@@ -135,6 +136,7 @@ class Simulation:
                 "model": repr(model),
                 "fluid": repr(request.fluid),
                 "until": f"{request.until:g} s",
+                **({"initial": request.initial} if request.initial else {}),
                 **versions,
             },
             overwrite=may_replace,
@@ -230,7 +232,7 @@ class Simulation:
             self._exchange.close()
 
     def _note_warnings(self) -> None:
-        self._writer.warn([found.text for found in self._findings + self._exchange.fluid.findings() if found.warns])
+        self._writer.warn([found.text for found in self._findings + self._exchange.findings() if found.warns])
 
     def _warn(self, findings: Iterable[Finding]) -> None:
         level, frame = 1, sys._getframe()
@@ -254,6 +256,7 @@ def run(
     engine: str = "auto",
     *,
     start: float = 0,
+    initial: str | None = None,
     sample: float | None = None,
     frames: float | None = None,
     checkpoint_wall_seconds: float = 120,
@@ -264,6 +267,7 @@ def run(
     """Simulate `model` with a fluid model such as `SPH(dp=0.02)`, from `start` to `until` (s).
 
     With a later `start`, a `Sea` begins with its waves as they are then, and the bodies as the model has them.
+    With `initial="equilibrium"` they begin where buoyancy, links and lines hold them at rest in still water.
 
     The results go into the folder `out`, or stay in memory. An earlier result there is replaced only if `overwrite`.
     With `resume` it goes on from its last checkpoint, if there is one. A checkpoint is written after every
@@ -280,6 +284,7 @@ def run(
         out,
         engine,
         start=start,
+        initial=initial,
         sample=sample,
         frames=frames,
         checkpoint_wall_seconds=checkpoint_wall_seconds,

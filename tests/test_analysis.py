@@ -77,3 +77,12 @@ def test_willmotts_index_runs_from_agreement_to_opposition():
 def test_bad_series_are_refused(call, message):
     with pytest.raises(cf.ModelError, match=message):
         call()
+
+
+def test_each_wave_has_the_peak_and_the_mean_of_another_series():
+    time = np.linspace(0, 10.5, 2101)
+    waves = cf.analysis.zero_crossings(time, np.cos(2 * np.pi * time) * (time < 10.01), upward=False)
+    assert waves.peaks(time, time) == pytest.approx(waves.starts + waves.periods)
+    assert waves.means(time, np.sin(2 * np.pi * time) ** 2) == pytest.approx(0.5, abs=2e-3)
+    with pytest.raises(cf.ModelError, match="covers them"):
+        waves.peaks(time[:100], time[:100])

@@ -23,7 +23,7 @@ def results(monkeypatch, tmp_path):
         found.append(
             whole(
                 model,
-                cf.SPH(fluid.dp, threads=1) if type(fluid) is cf.SPH else fluid,
+                cf.SPH(fluid.dp, threads=1, box=fluid.box) if type(fluid) is cf.SPH else fluid,
                 0.99 * options.get("start", 0) + until / 100,
                 *arguments,
                 **options,
@@ -37,8 +37,9 @@ def results(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
-def test_an_example_runs_and_reports(script, results, capsys):
-    runpy.run_path(str(script))
+def test_an_example_runs_and_reports(script, results, capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", [str(script)])
+    runpy.run_path(str(script), run_name="__main__")
     assert {result.status for result in results} == {"finished"}
     assert Path(capsys.readouterr().out.splitlines()[-1]).is_file()
 

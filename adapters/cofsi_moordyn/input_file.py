@@ -5,60 +5,68 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cofsi.model import GROUND, Line, Model
+from cofsi.coupling.network import Network
+from cofsi.model import GROUND, Junction, Line
 from cofsi.records import Array
 
-_FLOOR_SINK = 0.1  # of its diameter: how deep a line sinks into the floor under its weight in air
+Breaks = Sequence[tuple[int, int]]
+"""Of each line that has broken, in turn: its place, and 0 for its end a or 1 for b."""
+
 _FAST_FLOW = 10.0  # m/s across a line, up to which its drag stays stable
 _STEP_TIMES_RATE = 1.5  # the classical Runge-Kutta scheme is stable up to 2.6
+_FRICTION_TIMES_STEP = 0.5  # friction is a damper up to its limit, and as firm as the step allows
+_LEAST_MASS = 1e-9  # kg, for a junction whose lines have all broken off
 
 
-def surface_level(model: Model) -> float:
-    """The height that MoorDyn takes for z = 0, m."""
-    return model.water_level or 0.0
+def stable_step(network: Network, line: Line) -> float:
+    """A step (s) that is stable for the line's fastest stretching and bending, the bed, and its drag."""
+    density, mass, per_length = network.model.density, line.mass_per_length, line.segments / line.length
+    frequency = 2 * math.sqrt(line.ea / mass) * per_length
+    stretching = frequency * max(1.0, line.damping + math.sqrt(max(line.damping * line.damping - 1, 0)))
+    bending = 4 * math.sqrt(line.ei / mass) * per_length * per_length
+    contact = max(math.sqrt(network.bed_stiffness * line.diameter / mass), network.bed_damping * line.diameter / mass)
+    across = line.drag / (mass + line.added_mass * density * line.area)
+    drag = density * line.diameter * _FAST_FLOW * max(across, math.pi * line.axial_drag / mass)
+    for end in line.ends:
+        if isinstance(end, Junction):
+            inertia = end.mass + end.added_mass * density * end.volume + mass / per_length / 2
+            drag = max(drag, density * end.drag_area * _FAST_FLOW / inertia)
+    return _STEP_TIMES_RATE / (stretching + bending + contact + drag)
 
 
-def stable_step(model: Model, line: Line) -> float:
-    """A step (s) that is stable for the line's fastest stretching, its contact with the floor and its drag."""
-    frequency = 2 * math.sqrt(line.ea / line.mass_per_length) * line.segments / line.length
-    stretching = frequency * max(1.0, line.damping + math.sqrt(max(line.damping**2 - 1, 0)))
-    stiffness, _ = _floor(model)
-    contact = math.sqrt(stiffness * line.diameter / line.mass_per_length)
-    displaced = model.density * math.pi / 4 * line.diameter**2
-    drag = model.density * line.drag * line.diameter * _FAST_FLOW / (line.mass_per_length + line.added_mass * displaced)
-    return _STEP_TIMES_RATE / (stretching + contact + drag)
-
-
-def input_text(model: Model, ends: Array) -> str:
-    """`ends` holds the world position of end a and end b of each line at the start, (lines, 2, 3), m."""
-    level = surface_level(model)
-    floor = model.floor
-    if floor is None:
-        floor = ends[..., 2].min() - 1e3 * max(line.length for line in model.lines)
-    points: list[Sequence[object]] = []
+def input_text(network: Network, places: Array, breaks: Breaks, step: float, *, has_waves: bool) -> str:
+    """`places` are those of the network's points and then of the broken ends, from the surface, m."""
+    model, points = network.model, []
+    if model.floor is not None:
+        # MoorDyn would lower its bed to a point that has sunk into it. The true places come with the state.
+        places = np.maximum(places, (-np.inf, -np.inf, model.floor - network.level))
+    for number, (end, place) in enumerate(zip(network.points, places.tolist(), strict=False), start=1):
+        if isinstance(end, Junction):
+            points.append((number, "Free", *place, end.mass or _LEAST_MASS, end.volume, end.drag_area, end.added_mass))
+        else:
+            points.append((number, "Fixed" if end.body is GROUND else "Coupled", *place, 0, 0, 0, 0))
+    ends = np.array([nodes[[0, -1]] + 1 for nodes in network.nodes])
+    for broken, place in zip(breaks, places[len(points) :].tolist(), strict=True):
+        points.append((len(points) + 1, "Free", *place, 0, 0, 0, 0))
+        ends[broken] = len(points)
     types, lines = [], []
-    for index, (line, places) in enumerate(zip(model.lines, ends - np.array([0, 0, level]), strict=True)):
-        material = (line.diameter, line.mass_per_length, line.ea, -line.damping + 0.0)
-        types.append((f"type{index}", *material, 0, line.drag, line.added_mass, 0, 0))
-        for end, place in zip((line.end_a, line.end_b), places.tolist(), strict=True):
-            points.append((len(points) + 1, "Fixed" if end.body is GROUND else "Coupled", *place, 0, 0, 0, 0))
-        lines.append((index + 1, f"type{index}", len(points) - 1, len(points), line.length, line.segments, "-"))
-    stiffness, damping = _floor(model)
-    # The slowest swing of a hanging line sets how long it needs to come to rest.
-    swing = max(math.sqrt(line.length / (model.gravity or 9.81)) for line in model.lines)
+    for index, line in enumerate(model.lines):
+        material = (line.diameter, line.mass_per_length, line.ea, -line.damping + 0.0, line.ei)
+        types.append((f"type{index}", *material, line.drag, line.added_mass, line.axial_drag, line.axial_added_mass))
+        lines.append((index + 1, f"type{index}", *ends[index], line.length, line.segments, "-"))
+    far = 1e3 * max(line.length for line in model.lines) - places[:, 2].min()
+    lightest = min(line.mass_per_length * line.length / line.segments for line in model.lines)
     options = {
-        "dtM": min(stable_step(model, line) for line in model.lines),
+        "dtM": step,
         "tScheme": "RK4",
         "g": model.gravity,
         "rho": model.density,
-        "WtrDpth": level - floor,
-        "kBot": stiffness,
-        "cBot": damping,
-        "ICgenDynamic": 1,
-        "CdScaleIC": 10,
-        "dtIC": 30 * swing,
-        "TmaxIC": 30 * swing,
-        "threshIC": 1e-3,
+        "WtrDpth": max(far, 1) if model.floor is None else network.level - model.floor,
+        "kBot": network.bed_stiffness,
+        "cBot": network.bed_damping,
+        "FrictionCoefficient": network.friction,
+        "FricDamp": _FRICTION_TIMES_STEP * lightest / (step * (network.friction or 1)),
+        "WaveKin": int(has_waves),
         "disableOutput": 1,
         "disableOutTime": 1,
     }
@@ -73,12 +81,6 @@ def input_text(model: Model, ends: Array) -> str:
             "--- END ---\n",
         ]
     )
-
-
-def _floor(model: Model) -> tuple[float, float]:
-    """The floor's stiffness (Pa/m) and damping (Pa s/m). MoorDyn's own suit chains, and make a cord's step tiny."""
-    stiffness = max(line.mass_per_length * model.gravity / (_FLOOR_SINK * line.diameter**2) for line in model.lines)
-    return stiffness, min(math.sqrt(stiffness * line.mass_per_length / line.diameter) for line in model.lines)
 
 
 def _table(title: str, headings: str, rows: Sequence[Sequence[object]]) -> str:

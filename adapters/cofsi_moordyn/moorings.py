@@ -1,118 +1,194 @@
 """A model's lines in MoorDyn. Fairleads are coupled points, which avoids MoorDyn's angles altogether."""
 
-import ctypes
 import math
-import os
-import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 
-import moordyn
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, with_ground
+from cofsi.coupling.anchors import with_ground
+from cofsi.coupling.hanging import Hanging
+from cofsi.coupling.line_flow import LineFlow
+from cofsi.coupling.network import Network
 from cofsi.errors import ModelError, SimulationError
 from cofsi.inputs.values import show
-from cofsi.model import GROUND, Model
-from cofsi.records import Array, Channel, State
-from cofsi_moordyn.input_file import input_text, stable_step, surface_level
+from cofsi.model import Model
+from cofsi.records import Array, Channel, Finding, State
+from cofsi_moordyn.input_file import input_text, stable_step
+from cofsi_moordyn.system import System
 
 _SHORTEST_STEP = 1e-7  # s; below it a second of simulated time takes many minutes for the lines alone
+_INSTANT = 1e-9  # of a step: MoorDyn works out its forces only by stepping
 
 
 class MoorDynMoorings:
     def __init__(self, model: Model, kinematics: Array) -> None:
-        self._model, self._origin = model, np.array([0, 0, surface_level(model)])
-        self.channels = tuple(Channel(line.name, f"tension_{end}", "N") for line in model.lines for end in "ab")
-        for line in model.lines:
-            if (step := stable_step(model, line)) < _SHORTEST_STEP:
-                raise ModelError(
-                    f"Line {line.name!r}: with ea={line.ea:g} N, {line.mass_per_length:g} kg/m and {line.segments} "
-                    f"segments it needs steps of {step:.2g} s. Use fewer segments, or check ea and mass_per_length."
-                )
-        rows = with_ground(kinematics)
-        ends = [end for line in model.lines for end in (line.end_a, line.end_b)]
-        places = np.array([Anchor.of(model, end).follow(rows)[1] for end in ends])
-        fairleads = (places[[end.body is not GROUND for end in ends]] - self._origin).ravel().tolist()
-        rest = [0.0] * len(fairleads)
-        # MoorDyn writes a file beside its input and keeps it open.
-        self._scratch = tempfile.TemporaryDirectory(prefix="cofsi-", ignore_cleanup_errors=True)
-        path = Path(self._scratch.name) / "lines.txt"
-        path.write_text(input_text(model, places.reshape(-1, 2, 3)))
-        self._system = None
+        self._model, self._network = model, (network := Network(model))
+        self._origin, self._waves = np.array([0, 0, network.level]), LineFlow.of(model)
+        self._step = _common_step(network)
+        self._breakable = [place for place, line in enumerate(model.lines) if line.breaking_tension]
+        self.channels = (
+            *(Channel(line.name, f"tension_{end}", "N") for line in model.lines for end in "ab"),
+            *(Channel(model.lines[place].name, "broken", "1") for place in self._breakable),
+            *(Channel(junction.name, axis, "m") for junction in model.junctions for axis in "xyz"),
+        )
+        self._breaks: list[tuple[int, int]] = []
+        self._break_times: list[float] = []
+        self._surfaced = np.full(len(model.junctions), np.inf)  # when each float first left the water, s
+        self._flow, self._flow_until = np.empty((2, 0, 3)), -math.inf
+        self._restored: State | None = None  # MoorDyn's tensions and nodes are stale until its next step
+        nodes = Hanging(network).settle(network.places(with_ground(kinematics)))[0] - self._origin
+        self._start, fairleads = nodes[: len(network.points)], nodes[network.fairleads]
+        resting = nodes[[*network.junctions, *range(len(network.points), network.size)]]
+        self._system: System | None = None
         try:
-            with _silence():
-                self._system = moordyn.Create(str(path))
-                moordyn.SetVerbosity(self._system, moordyn.LEVEL_NONE)
-                if moordyn.Init(self._system, fairleads, rest):
-                    raise RuntimeError("no equilibrium")
-            self._forces = np.reshape(moordyn.Step(self._system, fairleads, rest, 0.0, 0.0), (-1, 3))
+            self._build(fairleads, np.empty((0, 3)))
+            self._engine.set_motions(np.hstack([resting, 0 * resting]))
+            self._forces = self._engine.step(_INSTANT * self._step, fairleads, 0 * fairleads)
         except RuntimeError as error:
             self.close()
             names = ", ".join(repr(line.name) for line in model.lines)
             raise ModelError(
-                f"MoorDyn cannot bring the lines {names} to rest ({error}). Check their lengths against the distances "
+                f"MoorDyn cannot start the lines {names} ({error}). Check their lengths against the distances "
                 "between their ends, and their ea, diameter and mass_per_length."
             ) from error
-        self._lines = [(moordyn.GetLine(self._system, index + 1), line) for index, line in enumerate(model.lines)]
-        # MoorDyn works out tensions and nodes only in a step, so after a restore they come from the state.
-        self._restored: State | None = None
+        for place in self._breakable:
+            line, tension = model.lines[place], max(self._tensions(place))
+            if tension >= (line.breaking_tension or math.inf):
+                self.close()
+                raise ModelError(
+                    f"Line {line.name!r}: breaking_tension is {line.breaking_tension:g} N, but it starts with "
+                    f"{tension:.4g} N. Raise that, lengthen the line, or run with initial='equilibrium'."
+                )
+
+    @property
+    def _engine(self) -> System:
+        assert self._system is not None, "it is closed"
+        return self._system
 
     def forces(self) -> Array:
         return self._forces.copy()
 
     def advance(self, time: float, step: float, positions: Array, velocities: Array) -> Array:
-        start, rates = (positions - self._origin).ravel().tolist(), velocities.ravel().tolist()
+        if self._waves and time + step / 2 >= self._flow_until:
+            self._flow_until = time + max(step, self._waves.interval)
+            self._flow = self._waves.at(self._engine.flow_places() + self._origin, (time + self._flow_until) / 2)
+            self._engine.set_flow(self._flow)
+        # A line that can break is watched at each of MoorDyn's own steps.
+        parts, start = math.ceil(step / self._step) if self._breakable else 1, positions - self._origin
         try:
-            forces = moordyn.Step(self._system, start, rates, time, step)
+            for part in range(1, parts + 1):
+                forces = self._engine.step(step / parts, start, velocities)
+                start = start + step / parts * velocities
+                if self._breakable and self._break(time + step * part / parts, start):
+                    forces = self._engine.step(_INSTANT * self._step, start, velocities)
         except RuntimeError:
-            forces = [math.nan]
-        if not math.isfinite(sum(forces)):
+            forces = np.array([math.nan])
+        if not math.isfinite(forces.sum()):
             raise SimulationError(
-                f"At t = {time:g} s the motion of {self._culprit(positions)} has diverged. If a body is light against "
-                "its line's stiffness, shorten the step; if a line snaps taut, give it more damping."
+                f"At t = {time:g} s the motion of {self._culprit(positions)} has diverged. Check how fast its ends "
+                "move; if it snaps taut, give it more damping."
             )
-        self._forces, self._restored = np.array(forces).reshape(-1, 3), None
-        return self._forces.copy()
+        self._forces, self._restored = forces, None
+        for place, (junction, node) in enumerate(zip(self._model.junctions, self._network.junctions, strict=True)):
+            if junction.volume and self._model.density and self._engine.point(node)[2] > 0:
+                self._surfaced[place] = min(self._surfaced[place], time)
+        return forces.copy()
 
     def sample(self) -> Array:
         if self._restored:
             return self._restored["tensions"].copy()
-        ends = [(handle, node) for handle, line in self._lines for node in (0, line.segments)]
-        return np.array([math.hypot(*moordyn.GetLineNodeForce(*end)) for end in ends])
+        tensions = [tension for place in range(len(self._model.lines)) for tension in self._tensions(place)]
+        broken = [any(place == line for line, _ in self._breaks) for place in self._breakable]
+        places = (self._engine.point(node) + self._origin for node in self._network.junctions)
+        return np.concatenate([tensions, broken, *places])
 
     def shapes(self) -> dict[str, Array]:
         ends = np.cumsum([line.segments + 1 for line in self._model.lines])[:-1]
         return dict(zip((line.name for line in self._model.lines), np.split(self._nodes(), ends), strict=True))
 
+    def findings(self) -> list[Finding]:
+        lines = self._model.lines
+        texts = [
+            f"At t = {time:.6g} s Line {lines[place].name!r} broke at its end {'ab'[side]}, under "
+            f"{lines[place].breaking_tension:g} N."
+            for (place, side), time in zip(self._breaks, self._break_times, strict=True)
+        ]
+        texts += [
+            f"At t = {time:.4g} s Junction {junction.name!r} was above the surface, where it wrongly keeps its "
+            "buoyancy. Make a float at the surface a Body."
+            for junction, time in zip(self._model.junctions, self._surfaced, strict=True)
+            if time < math.inf
+        ]
+        return [Finding(text, warns=True) for text in texts]
+
     def state(self) -> State:
-        engine = np.frombuffer(moordyn.Serialize(self._system), np.uint8).copy()
-        return {"engine": engine, "forces": self.forces(), "tensions": self.sample(), "nodes": self._nodes()}
+        return {
+            "engine": self._engine.state(),
+            "forces": self.forces(),
+            "tensions": self.sample(),
+            "nodes": self._nodes(),
+            "breaks": np.array(self._breaks, int).reshape(-1, 2),
+            "break_times": np.array(self._break_times),
+            "surfaced": self._surfaced.copy(),
+            "flow": self._flow.copy(),
+            "flow_until": np.array(self._flow_until),
+        }
 
     def restore(self, state: State) -> None:
-        # MoorDyn reads on past the end of a state that is too short.
-        if len(state["engine"]) != len(moordyn.Serialize(self._system)):
-            raise ValueError("MoorDyn's state has another size")
-        if sys.version_info < (3, 12):
-            # The wrapper drops a reference to None that it does not own, which in time aborts the interpreter.
-            ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))
-        moordyn.Deserialize(self._system, state["engine"].tobytes())
+        # The first checkpoints held lines that could not break and felt no waves.
+        state = self.state() | state if "breaks" not in state else state
+        breaks = [(place, side) for place, side in state["breaks"].tolist()]
+        if breaks != self._breaks:
+            self._breaks = breaks
+            loose = [self._start[self._network.nodes[place][-side]] for place, side in breaks]
+            self._build(self._start[self._network.fairleads], np.reshape(loose, (-1, 3)))
+        self._engine.restore(state["engine"])
+        self._break_times, self._surfaced = state["break_times"].tolist(), state["surfaced"].copy()
+        self._flow, self._flow_until = state["flow"].copy(), float(state["flow_until"])
+        if self._flow.size:
+            self._engine.set_flow(self._flow)
         self._forces = state["forces"].copy()
         self._restored = {name: state[name].copy() for name in ("tensions", "nodes")}
 
     def close(self) -> None:
         system, self._system = self._system, None
-        self._lines = []
         if system is not None:
-            with _silence():
-                moordyn.Close(system)
-        self._scratch.cleanup()
+            system.close()
+
+    def _build(self, fairleads: Array, loose_ends: Array) -> None:
+        self.close()
+        places = np.vstack([self._start, loose_ends])
+        text = input_text(self._network, places, self._breaks, self._step, has_waves=self._waves is not None)
+        self._system = System(text, fairleads)
+
+    def _tensions(self, place: int) -> list[float]:
+        forces = enumerate(self._engine.end_forces(place))
+        return [0.0 if (place, side) in self._breaks else math.hypot(*force) for side, force in forces]
+
+    def _break(self, time: float, fairleads: Array) -> bool:
+        """Give each end that has reached its tension a free point of its own. Says whether there was one.
+
+        MoorDyn's own way would give that point the mass and the volume of the junction that it left.
+        """
+        whole = [place for place in self._breakable if all(place != line for line, _ in self._breaks)]
+        tensions = {place: self._tensions(place) for place in whole}
+        limits = {place: self._model.lines[place].breaking_tension or math.inf for place in whole}
+        new = [(place, int(np.argmax(tensions[place]))) for place in whole if max(tensions[place]) >= limits[place]]
+        if not new:
+            return False
+        free = len(self._model.junctions) + len(self._breaks)
+        motions = np.insert(self._engine.motions(), free, [self._engine.end_motion(*end) for end in new], axis=0)
+        self._breaks, self._break_times = self._breaks + new, self._break_times + [time] * len(new)
+        self._build(fairleads, motions[len(self._model.junctions) : free + len(new), :3])
+        self._engine.set_motions(motions)
+        if self._waves:
+            self._engine.step(_INSTANT * self._step, fairleads, 0 * fairleads)  # brings its nodes up to date
+            self._flow = self._waves.at(self._engine.flow_places() + self._origin, time)
+            self._engine.set_flow(self._flow)
+        return True
 
     def _culprit(self, positions: Array) -> str:
         """The line that pulled the hardest in the last good step."""
-        lines = [line for line in self._model.lines for end in (line.end_a, line.end_b) if end.body is not GROUND]
+        lines = [line for line in self._model.lines for end in line.ends if end.body in self._model.bodies]
         if not lines:
             return " or ".join(f"Line {line.name!r}" for line in self._model.lines)
         worst = int(np.linalg.norm(self._forces, axis=1).argmax())
@@ -120,24 +196,16 @@ class MoorDynMoorings:
         return f"Line {lines[worst].name!r}, with its fairlead at {show(place.round(4))} m,"
 
     def _nodes(self) -> Array:
-        if self._restored:
-            return self._restored["nodes"].copy()
-        nodes = [
-            moordyn.GetLineNodePos(handle, node) for handle, line in self._lines for node in range(line.segments + 1)
-        ]
-        return np.array(nodes) + self._origin
+        return self._restored["nodes"].copy() if self._restored else self._engine.nodes() + self._origin
 
 
-@contextmanager
-def _silence() -> Iterator[None]:
-    """MoorDyn prints its banner from C++, past `sys.stdout`."""
-    if sys.stdout is not None:
-        sys.stdout.flush()
-    saved = os.dup(1)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)
+def _common_step(network: Network) -> float:
+    steps = [stable_step(network, line) for line in network.model.lines]
+    for line, step in zip(network.model.lines, steps, strict=True):
+        if not step >= _SHORTEST_STEP:
+            raise ModelError(
+                f"Line {line.name!r}: with ea={line.ea:g} N, {line.mass_per_length:g} kg/m and {line.segments} "
+                f"segments, on a bed of {network.bed_stiffness:.3g} Pa/m, it needs steps of {step:.2g} s. Use fewer "
+                "segments, or check those values and its damping, drag and ei."
+            )
+    return min(steps)

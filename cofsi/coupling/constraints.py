@@ -46,6 +46,19 @@ class Constraint:
         turns = (axis for axis, held in zip(axes, self.turns, strict=True) if held)
         return found + [[0, 0, 0, -x, -y, -z, 0, 0, 0, x, y, z] for x, y, z in turns]
 
+    def gaps(self, rows: Rows) -> list[float]:
+        """How far each of those things is open, m or rad."""
+        a, b = (
+            np.array(matrix(rows[end.body][ROTATION])) @ axes
+            for end, axes in ((self.a, self.axes_a), (self.b, self.axes_b))
+        )
+        apart = np.subtract(self.b.follow(rows)[1], self.a.follow(rows)[1]) @ a
+        if self.turns == _LAST:
+            twist = np.full(3, -a[:, 0] @ b[:, 1])
+        else:
+            twist = (np.cross(a.T, b.T).sum(axis=0) / 2 if self.turns == _ALL else np.cross(a[:, 2], b[:, 2])) @ a
+        return [*apart[list(self.slides)], *twist[list(self.turns)]]
+
 
 def joint_constraint(model: Model, joint: Joint) -> Constraint:
     """Its z axis is the joint's. In 2-D the locks hold the plane: z is then the world's y, and x a slide's axis."""
@@ -63,7 +76,13 @@ def joint_constraint(model: Model, joint: Joint) -> Constraint:
     return Constraint(a, b, axes, axes, _FIRST_TWO if joint._slides else _ALL, turns)
 
 
-def lock_constraints(model: Model, kinematics: Array) -> list[Constraint]:
+def all_constraints(model: Model, kinematics: Array) -> list[Constraint]:
+    """Those of the joints, in order, and then those of the locks."""
+    joints = [joint_constraint(model, link) for link in model.links if isinstance(link, Joint)]
+    return joints + _lock_constraints(model, kinematics)
+
+
+def _lock_constraints(model: Model, kinematics: Array) -> list[Constraint]:
     """For each body with locked degrees of freedom, a constraint to the ground that holds them as they start."""
     found = []
     for index, (body, row) in enumerate(zip(model.bodies, kinematics, strict=False)):

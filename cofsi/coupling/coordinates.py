@@ -57,11 +57,7 @@ class Coordinate(ABC):
             if isinstance(end.body, Body) and end.body.free:
                 if self.is_angle and any(anchor.arm):
                     self._swing = max(self._swing, _pendulum_rate(model.gravity, end.body, math.hypot(*anchor.arm)))
-                turns = bool({"roll", "pitch", "yaw"} & set(end.body.free))
-                turning = turns / np.linalg.eigvalsh(end.body.inertia)[0]
-                self._mobility += (
-                    turning if self.is_angle else 1 / end.body.mass + math.hypot(*anchor.arm) ** 2 * turning
-                )
+                self._mobility += _turning(end.body) if self.is_angle else mobility(end.body, math.hypot(*anchor.arm))
 
     @abstractmethod
     def measure(self, rows: Rows) -> tuple[float, Wrench]:
@@ -103,6 +99,15 @@ class Coordinate(ABC):
         rate = max(math.sqrt(self._stop[0] * self._mobility), self._stop[1] * self._mobility) / _STOP_STEP
         arrival = room / (speed + math.sqrt(speed**2 + 2 * acceleration * room) + 1e-300)
         return max(arrival, 1 / rate if rate else math.inf)
+
+
+def mobility(body: Body, arm: float) -> float:
+    """An upper bound of the acceleration that a unit force gives a point at this distance (m) from the centre, 1/kg."""
+    return bool(body.free) / body.mass + arm**2 * _turning(body)
+
+
+def _turning(body: Body) -> float:
+    return bool({"roll", "pitch", "yaw"} & set(body.free)) / float(np.linalg.eigvalsh(body.inertia)[0])
 
 
 def _pendulum_rate(gravity: float, body: Body, arm: float) -> float:

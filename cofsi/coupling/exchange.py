@@ -1,5 +1,6 @@
 """One step of the fluid, the lines and the bodies together."""
 
+import math
 from collections.abc import Mapping
 from time import perf_counter
 
@@ -11,7 +12,7 @@ from cofsi.coupling.body_channels import BodyChannels
 from cofsi.coupling.fairleads import Fairleads
 from cofsi.coupling.interfaces import Fluid, Mechanics, Moorings, Participant
 from cofsi.model import Model, solid_poses
-from cofsi.records import KINEMATICS_SIZE, Array, Frame, State
+from cofsi.records import KINEMATICS_SIZE, Array, Finding, Frame, State
 
 
 class Exchange:
@@ -43,25 +44,35 @@ class Exchange:
     def step(self, step: float) -> None:
         began = perf_counter()
         loads = self.fluid.begin_step(self.time, step)
-        loaded = moored = moved = perf_counter()
-        if self._fairleads:
-            loads = loads + self._fairleads.loads(self.time, step)
-            moored = moved = perf_counter()
-        if self._mechanics:
-            efforts = self._actuators.efforts if self._actuators else None
-            self._kinematics = self._mechanics.advance(self.time, step, loads, self.fluid.added_mass(), efforts)
-            self._bodies.follow(self._kinematics, step)
-            if self._fairleads:
-                self._fairleads.follow(self._kinematics, step)
-            moved = perf_counter()
+        self.seconds["fluid"] += perf_counter() - began
+        # The fluid's step may be too long for a body's bounce on its lines.
+        parts = max(math.ceil(step * self._fairleads.rate), 1) if self._fairleads else 1
+        for part in range(parts):
+            self._move(self.time + part * step / parts, step / parts, loads)
+        began = perf_counter()
         self.fluid.end_step(self._kinematics)
         self.time += step
         self.steps += 1
-        self.seconds["fluid"] += perf_counter() - moved + loaded - began
-        self.seconds["moorings"] += moored - loaded
-        self.seconds["mechanics"] += moved - moored
+        self.seconds["fluid"] += perf_counter() - began
         if self._actuators:
             self._actuators.update(self.time)
+
+    def _move(self, time: float, step: float, loads: Array) -> None:
+        began = moored = perf_counter()
+        if self._fairleads:
+            loads = loads + self._fairleads.loads(time, step)
+            moored = perf_counter()
+            self.seconds["moorings"] += moored - began
+        if self._mechanics:
+            efforts = self._actuators.efforts if self._actuators else None
+            self._kinematics = self._mechanics.advance(time, step, loads, self.fluid.added_mass(), efforts)
+            self._bodies.follow(self._kinematics, step)
+            if self._fairleads:
+                self._fairleads.follow(self._kinematics, step)
+            self.seconds["mechanics"] += perf_counter() - moored
+
+    def findings(self) -> list[Finding]:
+        return self.fluid.findings() + (self._moorings.findings() if self._moorings else [])
 
     def sample(self) -> Array:
         """The present value of each channel."""

@@ -1,20 +1,30 @@
 """Carries the bodies' motion to the mooring engine, and the lines' forces back."""
 
+import math
+
 import numpy as np
 
 from cofsi.coupling.anchors import Anchor, with_ground
+from cofsi.coupling.coordinates import mobility
 from cofsi.coupling.interfaces import Moorings
 from cofsi.model import Body, Model
 from cofsi.model.rotations import cross
 from cofsi.records import LOAD_SIZE, SPIN, Array, State
+
+_BOUNCE_STEP = 0.5  # rad
 
 
 class Fairleads:
     def __init__(self, model: Model, moorings: Moorings, kinematics: Array) -> None:
         self._moorings = moorings
         self._anchors = [Anchor.of(model, end) for end in model.fairleads]
-        ends = [(line, end) for line in model.lines for end in (line.end_a, line.end_b)]
-        self._lines_per_width = [1 / line.spacing for line, end in ends if isinstance(end.body, Body)]
+        held = [(line, end.body) for line in model.lines for end in line.ends if isinstance(end.body, Body)]
+        self._lines_per_width = [1 / line.spacing for line, _ in held]
+        # An upper bound of the frequency at which a body bounces on its lines, as if they were all taut.
+        squares = dict.fromkeys(model.bodies, 0.0)
+        for (line, body), anchor in zip(held, self._anchors, strict=True):
+            squares[body] += line.ea / line.length / line.spacing * mobility(body, math.hypot(*anchor.arm))
+        self.rate = math.sqrt(sum(sorted(squares.values())[-2:])) / _BOUNCE_STEP  # exchanges in a second
         self._accelerations = np.zeros((len(self._anchors), 3))
         self._place(kinematics)
 

@@ -75,6 +75,9 @@ class FluidModel(Protocol):
     def check(self, model: Model) -> list[Finding]:
         """Raise `ModelError` if this fluid model cannot simulate `model`. Quick, and compiles nothing."""
 
+    def buoyancy(self, model: Model, kinematics: Array) -> Array:
+        """The loads of the still water on bodies that rest in these poses."""
+
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> Fluid:
         """The fluid at the time `start` (s) around bodies with these kinematics, compiled and ready to step."""
 
@@ -106,7 +109,7 @@ class Mechanics(Participant, Protocol):
 
 
 class Moorings(Participant, Protocol):
-    """A mooring engine. Its fairleads are `model.fairleads`; its channels are the lines' tensions."""
+    """A mooring engine. Its fairleads are `model.fairleads`; its channels are those of the lines and junctions."""
 
     def forces(self) -> Array:
         """The present force of the lines on each fairlead, (n, 3), N for one line."""
@@ -116,6 +119,9 @@ class Moorings(Participant, Protocol):
 
     def shapes(self) -> dict[str, Array]:
         """The nodes of each line by its name, (n, 3), m."""
+
+    def findings(self) -> list[Finding]:
+        """What the user should know about the run so far."""
 
 
 Solver = TypeVar("Solver", bound=Participant, covariant=True)

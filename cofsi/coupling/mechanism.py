@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cofsi.coupling.anchors import GROUND_ROW, Rows
-from cofsi.coupling.constraints import Constraint, joint_constraint, lock_constraints
-from cofsi.coupling.coordinates import PHASE_STEP, Coordinate, Spring, Turn, coordinates
+from cofsi.coupling.constraints import Constraint, all_constraints, joint_constraint
+from cofsi.coupling.coordinates import PHASE_STEP, Spring, Turn, coordinates
 from cofsi.coupling.dynamics import RATES, Dynamics, ahead, rigids
 from cofsi.coupling.link_channels import link_channels
 from cofsi.coupling.link_loads import LinkLoads
@@ -37,9 +37,7 @@ class Mechanism(ABC):
         self.model, self.rigids = model, rigids(model, drivers)
         self.start = np.vstack([kinematics, *(motion_kinematics(*driver, 0.0) for driver in drivers)])  # of the rigids
         self._joints = [link for link in model.links if isinstance(link, Joint)]
-        self.constraints = [joint_constraint(model, joint) for joint in self._joints] + lock_constraints(
-            model, kinematics
-        )
+        self.constraints = all_constraints(model, kinematics)
         self._links = LinkLoads(coordinates(model))
         sprung = self._links.sprung
         self.springs = [spring for each in sprung if (spring := each.spring())]
@@ -189,8 +187,9 @@ class Mechanism(ABC):
         turn = _JOINTED_TURN if self._joints else PHASE_STEP
         if max(spins) * step > turn:
             step, cause = turn / max(spins), ""
-        for coordinate in self._links.stopped:
-            if (limit := coordinate.longest_step(self._rows.tolist(), self._urge(coordinate))) < step:
+        rows = self._rows.tolist()
+        for coordinate, urge in zip(self._links.stopped, self._urges(rows), strict=True):
+            if (limit := coordinate.longest_step(rows, urge)) < step:
                 step, cause = limit, f"the end-stop of {coordinate.link.name!r} is so stiff"
         if left > _MOST_SUB_STEPS * step:
             cause = cause or f"Body {self._place(min(int(np.argmax(spins)), len(self.model.bodies) - 1))} spins so fast"
@@ -201,23 +200,25 @@ class Mechanism(ABC):
         step = min(step, left)
         return max(self.contacts.find(self._rows, step), left / _MOST_SUB_STEPS) if self.contacts else step
 
-    def _urge(self, coordinate: Coordinate) -> float:
-        """An upper bound of its acceleration, from the loads of the last sub-step."""
-        loads, masses = self._held + self._engine_loads(self._rows.tolist()), self._dynamics.masses(self._rows)
-        urge = 0.0
-        for body, anchor in (
-            (body, anchor)
-            for body, anchor in zip(coordinate.bodies, (coordinate.a, coordinate.b), strict=True)
-            if body >= 0
-        ):
-            push, twist = np.linalg.norm(loads[body].reshape(2, 3), axis=1)
-            arm, inertia = math.hypot(*anchor.arm), masses[body].diagonal()[MOMENT].min()
-            urge += (
-                (twist + arm * push) / inertia
-                if coordinate.is_angle
-                else push / masses[body, 0, 0] + arm * twist / inertia
+    def _urges(self, rows: Rows) -> list[float]:
+        """An upper bound of the acceleration of each link with end-stops, from the loads of the last sub-step."""
+        if not self._links.stopped:
+            return []
+        loads, masses = (self._held + self._engine_loads(rows)).tolist(), self._dynamics.masses(self._rows)
+
+        def urge(body: int, arm: float, *, is_angle: bool) -> float:
+            push, twist = math.hypot(*loads[body][FORCE]), math.hypot(*loads[body][MOMENT])
+            mass, inertia = float(masses[body, 0, 0]), float(masses[body].diagonal()[MOMENT].min())
+            return (twist + arm * push) / inertia if is_angle else push / mass + arm * twist / inertia
+
+        return [
+            sum(
+                urge(end.body, math.hypot(*end.arm), is_angle=each.is_angle)
+                for end in (each.a, each.b)
+                if end.body >= 0
             )
-        return float(urge)
+            for each in self._links.stopped
+        ]
 
     def _all_loads(self, time: float, step: float, loads: Array, added_mass: AddedMass) -> Array:
         """For the engine to hold in one sub-step."""

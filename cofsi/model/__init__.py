@@ -4,9 +4,11 @@ from cofsi.model.actuators import Actuator
 from cofsi.model.bodies import GROUND, Attachment, Body, Ground, initial_kinematics
 from cofsi.model.drawing import solid_poses, solids
 from cofsi.model.joints import BallJoint, Hinge, Joint, PointOnLine, Slider, Weld, is_hinge
-from cofsi.model.links import Line, SpringDamper
+from cofsi.model.lines import Junction, Line, Seabed
+from cofsi.model.links import SpringDamper
 from cofsi.model.materials import Material
 from cofsi.model.model import Model
+from cofsi.model.moordyn_file import MoorDynFile
 from cofsi.model.motion import Motion, motion_kinematics
 from cofsi.model.outlines import Mesh, Polygon
 from cofsi.model.primitives import Box, Cylinder, Sphere
@@ -28,10 +30,12 @@ __all__ = [
     "Ground",
     "Hinge",
     "Joint",
+    "Junction",
     "Line",
     "Material",
     "Mesh",
     "Model",
+    "MoorDynFile",
     "Motion",
     "Obstacle",
     "Piston",
@@ -40,6 +44,7 @@ __all__ = [
     "PressureProbe",
     "RegularWaves",
     "Sea",
+    "Seabed",
     "Shape",
     "Slider",
     "Sphere",

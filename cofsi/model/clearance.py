@@ -43,6 +43,11 @@ def placed(shape: Shape, center: Array, row: Array) -> Boundary:
     return Boundary(moved(shape._boundary.vertices, center, row), shape._boundary.cells)
 
 
+def placed_obstacle(obstacle: Obstacle) -> Boundary:
+    center = to_3d(obstacle.shape.centroid)
+    return placed(obstacle.shape, center, motion_kinematics(obstacle.motion, center, 0.0))
+
+
 def in_tank(model: Model, shape: Shape) -> Boundary:
     """At time zero, the boundary of a shape that moves with the tank."""
     if model.tank is None or model.tank.motion is None:
@@ -115,9 +120,7 @@ def _placed_solids(model: Model) -> list[Placed]:
         form = placed(body.shape, to_3d(body.center_of_mass), row)
         solids.append(Placed(f"Body {body.name!r}", form, body.wet, bool(body.material), body if body.free else None))
     for obstacle in model.obstacles:
-        center = to_3d(obstacle.shape.centroid)
-        form = placed(obstacle.shape, center, motion_kinematics(obstacle.motion, center, 0.0))
-        solids.append(Placed(f"Obstacle {obstacle.name!r}", form, True, bool(obstacle.material)))
+        solids.append(Placed(f"Obstacle {obstacle.name!r}", placed_obstacle(obstacle), True, bool(obstacle.material)))
     if (tank := model.tank) and solids:
         reach = max(float(np.abs(solid.boundary.vertices).max()) for solid in solids) + max(tank.size)
         solids += [

@@ -10,7 +10,7 @@ from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.inputs.values import Point
 from cofsi.model.bodies import GROUND, Attachment, Body
-from cofsi.model.links import Line
+from cofsi.model.lines import Line
 from cofsi.model.motion import Motion
 from cofsi.model.primitives import Box
 from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
@@ -149,9 +149,9 @@ def check_beach(beach: Beach, tank: Tank) -> None:
         raise ModelError(f"{beach!r} reaches outside the tank. Keep both ends between {beach.axis} = 0 and {size:g} m.")
 
 
-def check_anchors(line: Line, tank: Tank | None, sea: Sea | None) -> None:
-    floor, name = (-sea.depth, "sea bed") if sea else (0.0, "tank's floor")
-    for label, end in (("end_a", line.end_a), ("end_b", line.end_b)):
+def check_anchors(line: Line, floor: float, tank: Tank | None) -> None:
+    name = "tank's floor" if tank else "sea bed"
+    for label, end in zip(("end_a", "end_b"), line.ends, strict=True):
         if end.body is GROUND and end.point[-1] < floor - (_slack(tank) if tank else -1e-6 * floor):
             remedy = f"That is below the {name}, on which lines rest: raise it to z = {floor:g} or above."
             raise values.refuse(f"Line {line.name!r}", label, end.point, remedy)

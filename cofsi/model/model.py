@@ -1,5 +1,6 @@
 """The whole that a user hands to `run`."""
 
+import copy
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,9 @@ from cofsi.model.actuators import Actuator
 from cofsi.model.assembly import assemble
 from cofsi.model.bodies import Attachment, Body, Ground
 from cofsi.model.joints import Joint
-from cofsi.model.links import Line, SpringDamper
+from cofsi.model.lines import Junction, Line, Seabed, junctions_of
+from cofsi.model.links import SpringDamper
+from cofsi.model.moordyn_file import MoorDynFile
 from cofsi.model.motion import Motion
 from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
 from cofsi.model.shapes import Shape, to_3d
@@ -20,7 +23,8 @@ from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, W
 from cofsi.records import Array
 from cofsi.waves import Waves
 
-Part = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Body | Joint | SpringDamper | Actuator | Line | Probe
+Surrounding = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Seabed
+Part = Surrounding | Body | Joint | SpringDamper | Actuator | Line | Junction | MoorDynFile | Probe
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -45,6 +49,8 @@ class Model:
     links: tuple[Joint | SpringDamper, ...]
     actuators: tuple[Actuator, ...]
     lines: tuple[Line, ...]
+    junctions: tuple[Junction, ...]
+    seabed: Seabed | None
     probes: tuple[Probe, ...]
     fairleads: tuple[Attachment, ...]  # the lines' ends that are on bodies, in order, end a before end b
     density: float  # of the water, kg/m³; 0 without any
@@ -52,6 +58,8 @@ class Model:
     water_level: float | None  # the top of the water at rest, m
     water_shapes: tuple[Shape, ...]  # one for each water, before solids are cut out
     paddle_motion: Motion | None
+    _start: Array | None = None  # kinematics in place of those that the bodies' arguments give
+    _is_settled: bool = False  # whether those are in equilibrium
 
     def __init__(
         self,
@@ -65,8 +73,11 @@ class Model:
         def every(*kinds: type) -> tuple[Any, ...]:
             return tuple(part for part in given if isinstance(part, kinds))
 
-        dimension = _dimension(given)
-        _check_names(given)
+        files = every(MoorDynFile)
+        given += [line for file in files for line in file.lines]
+        dimension, lines = _dimension(given), every(Line)
+        junctions = junctions_of(lines, every(Junction))
+        _check_names([part for part in given if not isinstance(part, Junction)] + list(junctions))
         _check_bodies(given)
         gravity = values.non_negative("Model", "gravity", gravity, "m/s² (it acts downward)")
         force = (0, 0) if acceleration is None else values.point("Model", "acceleration", acceleration, dimension)
@@ -77,14 +88,11 @@ class Model:
             layout.check_above_bed(sea, every(Body, Obstacle, PressureProbe, VelocityProbe))
         if paddle is not None:
             layout.check_paddle(paddle, tank)
-        waters, lines = every(Water), every(Line)
+        waters = every(Water)
         shapes = layout.water_shapes(waters, tank, paddle)
         if tank is not None:
             for beach in every(Beach):
                 layout.check_beach(beach, tank)
-        if tank or sea:
-            for line in lines:
-                layout.check_anchors(line, tank, sea)
         liquid = sea or (waters[0] if waters else None)
         probes = every(WaveGauge, PressureProbe, VelocityProbe)
         values.assign(
@@ -103,18 +111,27 @@ class Model:
             links=every(Joint, SpringDamper),
             actuators=every(Actuator),
             lines=lines,
+            junctions=junctions,
+            seabed=_single("Seabed", every(Seabed) or tuple(dict.fromkeys(file.seabed for file in files))),
             probes=tuple(layout.placed_probe(probe, dimension, tank) for probe in probes),
-            fairleads=tuple(end for line in lines for end in (line.end_a, line.end_b) if isinstance(end.body, Body)),
+            fairleads=tuple(end for line in lines for end in line.ends if isinstance(end.body, Body)),
             density=liquid.density if liquid else 0.0,
             viscosity=liquid.viscosity if liquid else 0.0,
             water_level=max((float(shape.bounds[1][-1]) for shape in shapes), default=0.0 if sea else None),
             water_shapes=shapes,
             paddle_motion=None if paddle is None else layout.paddle_motion(paddle, tank, shapes, gravity),
         )
+        for file in files:
+            file._check_water(self.floor, self.density, gravity)
+        if self.floor is not None:
+            for line in lines:
+                layout.check_anchors(line, self.floor, tank)
         self.initial_kinematics()  # refuses a start that tears a joint open
 
     def initial_kinematics(self) -> Array:
         """The bodies' kinematics at the start, (bodies, 13), with jointed bodies turned about their joints."""
+        if self._start is not None:
+            return self._start.copy()
         return assemble(self.bodies, [link for link in self.links if isinstance(link, Joint)])
 
     @property
@@ -125,8 +142,9 @@ class Model:
     @property
     def parts(self) -> tuple[Part, ...]:
         """All of them, kind by kind."""
-        surroundings = (self.tank, self.sea, *self.waters, self.paddle, *self.beaches, *self.obstacles)
-        parts = (*surroundings, *self.bodies, *self.links, *self.actuators, *self.lines, *self.probes)
+        surroundings = (self.tank, self.sea, *self.waters, self.paddle, *self.beaches, *self.obstacles, self.seabed)
+        device = (*self.bodies, *self.links, *self.actuators, *self.junctions, *self.lines)
+        parts = (*surroundings, *device, *self.probes)
         return tuple(part for part in parts if part is not None)
 
     def __repr__(self) -> str:
@@ -136,6 +154,13 @@ class Model:
         if self.contact != "smooth":
             entries.append(f"contact={self.contact!r}")
         return "Model(\n" + "".join(f"    {entry},\n" for entry in entries) + ")"
+
+
+def started_from(model: Model, kinematics: Array, *, settled: bool) -> Model:
+    """The same model, but its bodies start with these kinematics."""
+    started = copy.copy(model)
+    values.assign(started, _start=kinematics, _is_settled=settled)
+    return started
 
 
 def _flatten(parts: Iterable[object]) -> Iterator[Part]:
@@ -200,7 +225,7 @@ def _check_names(parts: list[Part]) -> None:
         seen[name] = part
 
 
-def _bodies_of(part: Part) -> tuple[Body | Ground, ...]:
+def _bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
     match part:
         case Joint():
             return part.a, part.b

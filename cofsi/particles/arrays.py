@@ -99,7 +99,7 @@ class Arrays:
     def relist(self, key_bits: int, *, everything: bool = False, fresh: bool = True) -> None:
         """Sort what has moved, or `everything`, and list the neighbours at the present or (not `fresh`) old anchors."""
         run = self.run
-        run[fields.FRESH], run[fields.SORT_FROM] = fresh, 0 if everything else run[fields.STARTS[fields.MOVING]]
+        run[fields.FRESH], run[fields.SORT_FROM] = fresh, 0 if everything else run[fields.FIRST_MOVED]
         self.launch(sorting.make_keys)
         for shift in range(0, key_bits, sorting.DIGIT_BITS):
             run[fields.SORT_SHIFT] = shift

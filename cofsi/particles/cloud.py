@@ -36,6 +36,7 @@ class Cloud:
         self.domain.describe(run)
         for field, start in zip(fields.STARTS, np.cumsum([0, *sizes[:-1]]), strict=True):
             run[field] = start
+        run[fields.FIRST_MOVED] = run[fields.STARTS[fields.MOVING]]
         self.body_force = (np.array(model.acceleration) - (0, 0, model.gravity))[self._axes]
         run[fields.BODY_FORCE], run[fields.FRICTION] = self.body_force, 2 * model.viscosity / scene.radius
         self.has_loads = any(part.body is not None or part.obstacle is not None for part in scene.parts)

@@ -78,7 +78,7 @@ ROWS = Field("rows", whole=True)  # of each group
 PARTICLES = Field("particles", whole=True)
 PARTS = Field("parts", whole=True)
 FIRST_BODY = Field("first_body", whole=True)  # the parts from this one on are bodies
-FIRST_RIGID = Field("first_rigid", whole=True)  # 1 if the first part is a sea, whose walls bend
+FIRST_MOVED = Field("first_moved", whole=True)  # no particle before this one ever moves
 BEACHES = Field("beaches", whole=True)
 POINTS = Field("points", whole=True)
 WORKERS = Field("workers", whole=True)
@@ -100,7 +100,7 @@ NEXT = Field("next", whole=True)  # the next piece of work that a worker may tak
 _GAP = tuple(Field(f"gap_{number}", whole=True) for number in range(16))  # a cache line between constants and counters
 CONTROL = (
     *(STEP, LAST_STEP, PER_STEP, DITHER, RADIUS, UNIT, PER_METRE, BODY_FORCE, SOUND_SPEED, SKIN),
-    *(FRICTION, DIFFUSION, SETTLING, FIRST_BODY, FIRST_RIGID, NARROWING),
+    *(FRICTION, DIFFUSION, SETTLING, FIRST_BODY, FIRST_MOVED, NARROWING),
     *(GRID_CENTER, GRID_CELLS, GRID_SCALE, KEEP_LOWER, KEEP_UPPER, BIN_BITS, TILE_BINS, ROWS),
     *(PARTICLES, PARTS, BEACHES, POINTS, WORKERS, BATCH, SORT_FROM, SORT_SHIFT, FRESH, *STARTS, *TILES, *AREAS),
 )

@@ -53,12 +53,11 @@ def _wave_vector(memory: Memory, table: int, point: Vector) -> Vector:
 def _move_walls(memory: Memory) -> None:
     run = memory.run
     ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
-    for index in range(run[fields.STARTS[fields.MOVING]], run[fields.STARTS[fields.WATER]]):
+    for index in range(run[fields.STARTS[fields.OBSTACLES]]):
         wall = memory.particles[index]
-        if wall[fields.LABEL] == 0:
-            arm = wall[fields.ARM]
-            position = memory.reached(memory.poses[0][fields.POSITION], arm + _wave_vector(memory, 0, arm))
-            move_wall(memory, wall, position, _wave_vector(memory, 2, arm))
+        arm = wall[fields.ARM]
+        position = memory.reached(memory.poses[0][fields.POSITION], arm + _wave_vector(memory, 0, arm))
+        move_wall(memory, wall, position, _wave_vector(memory, 2, arm))
 
 
 @func
@@ -94,7 +93,8 @@ class OpenSea:
         numbers[_PER_WIDTH : _PER_WIDTH + 2 * sides] = 1 / (ends - free).T.ravel()
         k = 2 * math.pi / box.length
         self._rate = _STRENGTH * math.sqrt(cloud.model.gravity * k * math.tanh(-k * box.water.lower[-1]))  # 1/s
-        cloud.run[fields.FIRST_RIGID] = 1
+        if box.train:
+            cloud.run[fields.FIRST_MOVED] = 0
 
     def move_walls(self, time: float) -> None:
         if self._swell.box.train:

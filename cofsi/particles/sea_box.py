@@ -9,10 +9,9 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.inputs.values import show
-from cofsi.model import Attachment, Box, Model, Sea, Water, to_3d
-from cofsi.model.clearance import placed, wet_bodies
+from cofsi.model import Attachment, Box, Model, Sea, Water
+from cofsi.model.clearance import placed_obstacle, wet_bodies
 from cofsi.model.geometry.booleans import shared_volume
-from cofsi.model.motion import motion_kinematics
 from cofsi.records import Array
 from cofsi.waves import Train, wavenumber
 from cofsi.waves.base import train_of
@@ -34,7 +33,7 @@ class SeaBox:
 def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
     train = train_of(sea.waves, sea.depth, model.gravity) if sea.waves else None
     k = wavenumber(train.period, sea.depth, model.gravity) if train else math.inf
-    reach = 0.6 * train.height / math.tanh(k * sea.depth) if train else 0.0
+    reach = train.crest / math.tanh(k * sea.depth) if train else 0.0
     solids = _solid_bounds(model)
     own = max((_own_length(*bounds) for bounds in solids), default=0.0)
     # In 3-D a small solid sends out next to nothing at the length of long waves.
@@ -46,8 +45,10 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
         )
     points = np.array([corner for bounds in solids for corner in bounds] + _probe_points(model))
     lower, upper = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, model.dimension))
+    heading = sea.waves.heading if sea.waves else 0.0
+    sway = reach * np.abs([math.cos(heading), math.sin(heading)])[: model.dimension - 1]  # along each level axis
     if chosen is None:
-        margin, zone = _MARGIN * length + reach, max(_ZONE[model.dimension] * length, _NARROWEST * dp) + reach
+        margin, zone = _MARGIN * length + sway, max(_ZONE[model.dimension] * length, _NARROWEST * dp) + sway
         depth = max(_DEPTH * length, reach - lower[-1] + max(_CLEARANCE * length, _NARROWEST * dp))
         # A last thin layer costs little, and the true floor is then in.
         depth = sea.depth if 1.15 * depth > sea.depth else dp * math.ceil(depth / dp)
@@ -56,15 +57,18 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
         water = _filled(model, np.append(middle - half, -depth), middle + half)
         return SeaBox(water, (lower[:-1] - margin, upper[:-1] + margin), length, reach, train)
     low, high = chosen.bounds
-    room = reach + _NARROWEST * dp
-    needed = np.append(lower[:-1] - room, max(lower[-1] - room, -sea.depth)), np.append(upper[:-1] + room, 0)
+    room = np.append(sway, reach) + _NARROWEST * dp
+    needed = np.maximum(lower - room, [*-np.inf * room[:-1], -sea.depth]), np.append((upper + room)[:-1], 0)
     if len(low) != len(lower) or (low > needed[0] + 1e-9).any() or (high < needed[1] - 1e-9).any():
         remedy = (
             f"To hold the solids, the probes and the waves, it must reach from {show(needed[0])} to {show(needed[1])}."
         )
         raise values.refuse("SPH", "box", chosen, remedy)
     share = _MARGIN / (_MARGIN + _ZONE[model.dimension])
-    free = (lower + share * (low - lower))[:-1], (upper + share * (high - upper))[:-1]
+    # Floating solids go to and fro with the water.
+    west, east = ((edge - side)[:-1] for edge, side in ((lower, low), (high, upper)))
+    west, east = (np.minimum(sway + share * np.maximum(gap - 2 * sway, 0), gap / 2) for gap in (west, east))
+    free = lower[:-1] - west, upper[:-1] + east
     return SeaBox(_filled(model, np.append(low[:-1], max(low[-1], -sea.depth)), high[:-1]), free, length, reach, train)
 
 
@@ -80,7 +84,9 @@ def boxed(model: Model, dp: float, chosen: Box | None) -> tuple[Model, SeaBox | 
 
 
 def _filled(model: Model, lower: Array, upper: Array) -> Box:
-    """To the level that becomes z = 0 once the bodies are back in their rest poses."""
+    """To the level that becomes z = 0 once the bodies are back in their rest poses, unless they start settled."""
+    if model._is_settled:
+        return Box(lower, [*upper, 0])
     water = Box(lower, [*upper, 0])._boundary
     surplus = sum(
         shared_volume(start, water) - shared_volume(body.shape._boundary, water) for body, start in wet_bodies(model)
@@ -95,10 +101,7 @@ def _own_length(lower: Array, upper: Array) -> float:
 
 
 def _solid_bounds(model: Model) -> list[tuple[Array, Array]]:
-    forms = [boundary for _, boundary in wet_bodies(model)]
-    for obstacle in model.obstacles:
-        center = to_3d(obstacle.shape.centroid)
-        forms.append(placed(obstacle.shape, center, motion_kinematics(obstacle.motion, center, 0.0)))
+    forms = [boundary for _, boundary in wet_bodies(model)] + list(map(placed_obstacle, model.obstacles))
     floor = np.append(np.full(model.dimension - 1, -np.inf), model.floor or 0.0)
     return [(np.maximum(form.vertices.min(axis=0), floor), form.vertices.max(axis=0)) for form in forms]
 

@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from cofsi.particles import fields
 from cofsi.particles.parts import Part
 from cofsi.particles.sea_box import SeaBox
 from cofsi.records import Array
@@ -84,10 +83,6 @@ class SeaWalls(Part):
 
     swell: Swell
     time: float  # of the start, s
-
-    @property
-    def group(self) -> int:
-        return fields.MOVING if self.swell.box.train else fields.TANK
 
     def placed(self, points: Array) -> Array:
         return points + self.swell.at(points, self.time)[0]

@@ -20,12 +20,10 @@ def place_walls(memory: Memory) -> None:
     ti.loop_config(serialize=not memory.plan.gpu)
     for index in range(run[fields.STARTS[fields.MOVING]], run[fields.STARTS[fields.WATER]]):
         wall = memory.particles[index]
-        part = wall[fields.LABEL]
-        if part >= run[fields.FIRST_RIGID]:
-            pose = memory.poses[part]
-            arm = pose[fields.TURN] @ wall[fields.ARM]
-            velocity = pose[fields.VELOCITY] + pose[fields.SPIN] @ arm
-            move_wall(memory, wall, memory.reached(pose[fields.POSITION], arm), velocity)
+        pose = memory.poses[wall[fields.LABEL]]
+        arm = pose[fields.TURN] @ wall[fields.ARM]
+        velocity = pose[fields.VELOCITY] + pose[fields.SPIN] @ arm
+        move_wall(memory, wall, memory.reached(pose[fields.POSITION], arm), velocity)
 
 
 @func

@@ -11,6 +11,7 @@ from cofsi.particles.sea_box import SeaBox
 from cofsi.records import Finding
 from cofsi.waves import FocusedWaves, IrregularWaves, RegularWaves, Waves, breaking_height, wavenumber
 from cofsi.waves.base import train_of
+from cofsi.waves.dispersion import group_speed
 
 _LOWEST = 4  # spacings
 _URSELL_LIMIT = 8 * math.pi**2 / 3  # beyond it a second-order wave has a false crest in its trough
@@ -28,14 +29,13 @@ def check_waves(model: Model, dp: float, box: SeaBox | None) -> list[Finding]:
     depth, owner = paddle_depth(model.tank, model.water_shapes), type(waves).__name__
     train = train_of(waves, depth, model.gravity)
     found += _check_size(waves, depth, model.gravity, dp)
-    rise = np.abs(train.amplitudes).sum() if isinstance(waves, RegularWaves) else 0.6 * train.height
+    rise = np.abs(train.amplitudes).sum() if isinstance(waves, RegularWaves) else train.crest
     if (crest := depth + rise) > model.tank.size[-1]:
         text = f"{owner}: the crests reach z = {crest:.3g} m, and the Tank is {model.tank.size[-1]:g} m high."
         found.append(Finding(f"{text} Make it higher.", warns=True))
     if isinstance(waves, FocusedWaves):
         # Waves of twice the peak frequency must have time to get there.
-        k = wavenumber(waves.tp / 2, depth, model.gravity)
-        speed = 2 * math.pi / waves.tp / k * (1 + 2 * k * depth / math.sinh(min(2 * k * depth, 50)))
+        speed = group_speed(waves.tp / 2, depth, model.gravity)
         if waves.time < (needed := waves.ramp + (waves.at - model.paddle.at) / speed):
             text = f"{owner}: time is {waves.time:g} s, too early for the short waves to reach x = {waves.at:g} m."
             found.append(Finding(f"{text} Give {needed:.3g} s or later.", warns=True))

@@ -217,7 +217,7 @@ def begin_step(memory: Memory) -> None:
         particle, half = memory.particles[index], 0.5 * run[fields.STEP]
         velocity, compression = particle[VELOCITY], particle[COMPRESSION]
         particle.set(OLD_COMPRESSION, compression)
-        if index >= run[fields.STARTS[fields.MOVING]]:
+        if index >= run[fields.FIRST_MOVED]:
             particle.set(POSITION, memory.shifted(particle[POSITION], half * velocity))
         if index >= run[fields.STARTS[fields.WATER]]:
             particle.set(OLD_VELOCITY, velocity)

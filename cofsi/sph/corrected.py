@@ -235,7 +235,7 @@ def begin_step(memory: Memory) -> None:
     """Drift to the middle of the step, and find the forces there."""
     run = memory.run
     ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
-    for index in range(run[fields.STARTS[fields.MOVING]], run[fields.STARTS[fields.LOST]]):
+    for index in range(run[fields.FIRST_MOVED], run[fields.STARTS[fields.LOST]]):
         particle = memory.particles[index]
         particle.set(POSITION, memory.shifted(particle[POSITION], 0.5 * run[fields.STEP] * particle[VELOCITY]))
         # The compression is kept at the middles of the steps.

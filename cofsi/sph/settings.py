@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from cofsi.inputs import values
 from cofsi.model import Box, Model
+from cofsi.model.buoyancy import buoyancy
 from cofsi.records import Array, Finding
 
 if TYPE_CHECKING:
@@ -110,6 +111,9 @@ class SPH:
         from cofsi.particles.checks import check_model
 
         return check_model(self._title, model, self.dp, 2 * smoothing_length(self, model.dimension), self.box)
+
+    def buoyancy(self, model: Model, kinematics: Array) -> Array:
+        return buoyancy(model, kinematics)
 
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> "Fluid":
         from cofsi.sph.solver import Solver

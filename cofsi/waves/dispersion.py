@@ -24,6 +24,12 @@ def wavenumber(period: float, depth: float, gravity: float = 9.81) -> float:
     return float(wavenumbers(2 * math.pi / period, depth, gravity))
 
 
+def group_speed(period: float, depth: float, gravity: float) -> float:
+    """At which the energy of waves of this period (s) travels, m/s."""
+    k = wavenumber(period, depth, gravity)
+    return math.pi / period / k * (1 + 2 * k * depth / math.sinh(min(2 * k * depth, 50)))
+
+
 def decay_rates(frequencies: Array, depth: float, gravity: float, count: int) -> Array:
     """For each frequency the first roots κ of ω² = -g κ tan(κ h), in 1/m: the modes that die out near a paddle."""
     target = frequencies[:, None] ** 2 * depth / gravity

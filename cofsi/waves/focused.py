@@ -10,11 +10,10 @@ from cofsi.waves.base import THEORIES, Waves
 from cofsi.waves.dispersion import wavenumbers
 from cofsi.waves.regular import RegularWaves
 from cofsi.waves.spectra import BAND, checked_gamma, jonswap
-from cofsi.waves.train import Train
+from cofsi.waves.train import CREST_SHARE, Train
 
 _COMPONENTS = 300  # they come into phase again after 100 peak periods
 _SPAN = 40  # peak periods to each side of the focus
-_CREST_SHARE = 0.6  # of the height from the trough before it
 
 
 @dataclass(frozen=True, init=False)
@@ -72,7 +71,7 @@ class FocusedWaves(Waves):
                 raise values.refuse(owner, "crest", crest, remedy)
 
     def _train(self, depth: float, gravity: float) -> Train:
-        self._refuse_breaking("crest", _CREST_SHARE, self.tp, depth, gravity)
+        self._refuse_breaking("crest", CREST_SHARE, self.tp, depth, gravity)
         ratios = np.linspace(*BAND, _COMPONENTS)
         frequencies, sizes = 2 * math.pi / self.tp * ratios, jonswap(ratios, self.gamma)
         regular = self.background.height / 2 if self.background else 0.0
@@ -81,6 +80,6 @@ class FocusedWaves(Waves):
             frequencies, sizes = np.append(2 * math.pi / self.background.period, frequencies), np.append(regular, sizes)
         k = wavenumbers(frequencies, depth, gravity)
         components = frequencies, k, sizes * np.exp(1j * (frequencies * self.time - k * self.at))
-        scales = depth, gravity, self.tp, self.crest / _CREST_SHARE, self.ramp
+        scales = depth, gravity, self.tp, self.crest / CREST_SHARE, self.ramp
         span = self.time - _SPAN * self.tp, self.time + _SPAN * self.tp
         return Train(*components, *scales, self.theory == "stokes2", span=span, lasting=int(regular > 0))

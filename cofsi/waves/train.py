@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cofsi.records import Array
+from cofsi.waves.dispersion import profiles
 from cofsi.waves.second_order import bound_elevations, quadratic
 
 Complex = NDArray[Any]
 
+CREST_SHARE = 0.6  # of the height from the trough before it
 _FADE = 8  # periods in which what has a span dies out beyond it
 _NUMBERS_AT_ONCE = 500_000
 
@@ -34,14 +36,34 @@ class Train:
     span: tuple[float, float] | None = None  # s; outside it the components would repeat, and so they fade
     lasting: int = 0  # this many, the first ones, do not fade
 
+    @property
+    def crest(self) -> float:
+        """About the highest to expect, m."""
+        return CREST_SHARE * self.height
+
     def growth(self, times: ArrayLike) -> Array:
         """From 0 at time zero to 1 after the ramp."""
         return _smooth(np.divide(times, self.ramp) if self.ramp else np.ones(np.shape(times)))
 
     def phasors(self, times: Array) -> Complex:
         """The components at the origin, (times, components), m."""
-        orders = 1 if self.potentials is None else np.arange(1, len(self.amplitudes) + 1)
-        sizes = self.amplitudes * self.growth(times)[:, None] ** orders
+        return self._turned(self.amplitudes, times)
+
+    def flow(self, along: Array, heights: Array, time: float) -> Array:
+        """The velocities (m/s) and accelerations (m/s²) of the free waves, (2, places, 2): along the heading and up.
+
+        Above the still surface, at a height of 0, they stay as they are there.
+        """
+        k, frequencies = self.wavenumbers, self.frequencies
+        potentials = self.gravity * self.amplitudes / frequencies if self.potentials is None else self.potentials
+        speeds = k * self._turned(potentials, np.array([time]))[0]
+        rates, turns = np.array([speeds, -1j * frequencies * speeds]), np.exp(1j * np.outer(k, along))
+        even, odd = profiles(k[:, None], np.clip(heights, -self.depth, 0), self.depth)
+        return np.stack([(rates @ (even * turns)).real, (rates @ (odd * turns)).imag], axis=-1)
+
+    def _turned(self, sizes: Complex, times: Array) -> Complex:
+        orders = 1 if self.potentials is None else np.arange(1, len(sizes) + 1)
+        sizes = sizes * self.growth(times)[:, None] ** orders
         if self.span:
             beyond = np.maximum(self.span[0] - times, times - self.span[1])
             sizes[:, self.lasting :] *= _smooth(1 - beyond / (_FADE * self.period))[:, None]

@@ -1,0 +1,132 @@
+"""One instance of MoorDyn, made safe: it is silent, keeps its files to itself, and lets its nodes be set."""
+
+import ctypes
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import moordyn
+import numpy as np
+
+from cofsi.records import Array
+
+_FIRST_OBJECT = 3  # words of a state: after the number of wave points, the time and the number of objects
+
+
+class System:
+    """Its lengths count from the water's surface. Every call may raise `RuntimeError`."""
+
+    def __init__(self, text: str, fairleads: Array) -> None:
+        # MoorDyn writes a file beside its input and keeps it open.
+        self._scratch = tempfile.TemporaryDirectory(prefix="cofsi-", ignore_cleanup_errors=True)
+        path = Path(self._scratch.name) / "lines.txt"
+        path.write_text(text)
+        self._handle = None
+        try:
+            with _silence():
+                self._handle = handle = moordyn.Create(str(path))
+                moordyn.SetVerbosity(handle, moordyn.LEVEL_NONE)
+                if moordyn.Init_NoIC(handle, fairleads.ravel().tolist(), [0.0] * fairleads.size):
+                    raise RuntimeError("it does not start")
+        except RuntimeError:
+            self.close()
+            raise
+        moordyn.ExternalWaveKinInit(handle)
+        lines = [moordyn.GetLine(handle, index + 1) for index in range(moordyn.GetNumberLines(handle))]
+        self._lines = [(line, moordyn.GetLineN(line)) for line in lines]
+
+    def step(self, step: float, positions: Array, velocities: Array) -> Array:
+        forces = moordyn.Step(self._handle, positions.ravel().tolist(), velocities.ravel().tolist(), 0.0, step)
+        return np.array(forces).reshape(-1, 3)
+
+    def end_forces(self, line: int) -> list[tuple[float, float, float]]:
+        handle, segments = self._lines[line]
+        return [moordyn.GetLineNodeForce(handle, node) for node in (0, segments)]
+
+    def end_motion(self, line: int, side: int) -> Array:
+        handle, segments = self._lines[line]
+        return np.append(
+            moordyn.GetLineNodePos(handle, side * segments), moordyn.GetLineNodeVel(handle, side * segments)
+        )
+
+    def point(self, index: int) -> Array:
+        return np.array(moordyn.GetPointPos(moordyn.GetPoint(self._handle, index + 1)))
+
+    def nodes(self) -> Array:
+        """Line by line, with the ends."""
+        return np.array(
+            [moordyn.GetLineNodePos(line, node) for line, count in self._lines for node in range(count + 1)]
+        )
+
+    def flow_places(self) -> Array:
+        return np.array(moordyn.ExternalWaveKinGetCoordinates(self._handle)).reshape(-1, 3)
+
+    def set_flow(self, flow: Array) -> None:
+        moordyn.ExternalWaveKinSet(self._handle, *flow.tolist(), 0.0)
+
+    def motions(self) -> Array:
+        """The position and velocity of each free point, and then of each line's inner nodes, (n, 6)."""
+        return np.vstack(self._blocks(self.state()))
+
+    def set_motions(self, motions: Array) -> None:
+        """MoorDyn has no call for this, so they are written into its state."""
+        state = self.state()
+        blocks = self._blocks(state)
+        # Its own packing of numbers is IEEE's, but for the tiniest.
+        parts = np.split(
+            np.where(np.abs(motions) > 1e-300, motions, 0.0), np.cumsum([len(each) for each in blocks])[:-1]
+        )
+        for block, part in zip(blocks, parts, strict=True):
+            block[...] = part
+        self.restore(state)
+
+    def state(self) -> np.ndarray:
+        return np.frombuffer(moordyn.Serialize(self._handle), np.uint8).copy()
+
+    def restore(self, state: np.ndarray) -> None:
+        # MoorDyn reads on past the end of a state that is too short.
+        if len(state) != len(moordyn.Serialize(self._handle)):
+            raise ValueError("MoorDyn's state has another size")
+        if sys.version_info < (3, 12):
+            # The wrapper drops a reference to None that it does not own, which in time aborts the interpreter.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))
+        moordyn.Deserialize(self._handle, state.tobytes())
+
+    def close(self) -> None:
+        handle, self._handle, self._lines = self._handle, None, []
+        if handle is not None:
+            with _silence():
+                moordyn.Close(handle)
+        self._scratch.cleanup()
+
+    def _blocks(self, state: np.ndarray) -> list[Array]:
+        """Views of what `motions` gives. Each object has its numbers of rows and columns, and then its rows."""
+        words, numbers, start, blocks = state.view("<u8"), state.view("<f8"), _FIRST_OBJECT, []
+        for _ in range(int(words[_FIRST_OBJECT - 1])):
+            rows, columns = words[start : start + 2].tolist()
+            blocks.append(numbers[start + 2 : start + 2 + rows * columns].reshape(rows, columns))
+            start += 2 + rows * columns
+        points = [moordyn.GetPoint(self._handle, index + 1) for index in range(moordyn.GetNumberPoints(self._handle))]
+        is_free = [moordyn.GetPointType(point) == moordyn.POINT_TYPE_FREE for point in points]
+        expected = [(1, 6)] * len(points) + [(count - 1, 6) for _, count in self._lines]
+        if [block.shape for block in blocks] != expected:
+            raise RuntimeError(f"its state is laid out in an unknown way: {[block.shape for block in blocks]}")
+        return [block for block, kept in zip(blocks, is_free + [True] * len(self._lines), strict=True) if kept]
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    """MoorDyn prints its banner from C++, past `sys.stdout`."""
+    if sys.stdout is not None:
+        sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

@@ -1,0 +1,61 @@
+"""The Uppsala device in a focused wave, in 3-D.
+
+Case C0 of the [device](moorings.md#the-uppsala-wec), for 38 s at dp = R/4, in a box of 1.92 × 0.94 × 0.8 m. The thesis
+had 1.8 million particles and needed 15 hours on a GPU. The hours here are those of the whole run, on the cores that it
+was given. The line at rest is read in the first half second. The energy budget sets the water's work on the buoy
+against what the damper takes and what the buoy, the translator, the line and the stops hold at the end; the line's own
+losses are in what is left. No measured series of this device is at hand, so none of this is a test against experiment.
+"""
+
+from time import perf_counter
+
+import numpy as np
+from scipy.integrate import trapezoid
+
+import cofsi as cf
+from benchmarks.metrics import percent_off
+from benchmarks.outcome import Measure, Outcome, Panel
+from benchmarks.schemes import DEFAULT_ONLY
+from examples.uppsala_wec import FOCUS, LINE, STOP, STROKE, TRANSLATOR, device, simulate
+
+SCHEMES = DEFAULT_ONLY
+
+
+def budget(result: cf.Result, dimension: int = 3) -> tuple[float, float]:
+    """The water's work on the buoy, and the energy that the device has absorbed and gained, J (in 2-D, J/m)."""
+    buoy, translator, line, _ = device("C0", dimension)
+    power = sum(
+        result[f"buoy.{load}{axis}"] * result[f"buoy.{rate}{axis}"] for load, rate in ("fv", "mw") for axis in "xyz"
+    )
+    held = sum(
+        body.mass * (9.81 * result[f"{body.name}.z"] + sum(result[f"{body.name}.v{axis}"] ** 2 for axis in "xyz") / 2)
+        for body in (buoy, translator)
+    )
+    stop = np.maximum(np.abs(result["pto.position"]) - STROKE / 2, 0)
+    held += buoy.inertia[1, 1] * result["buoy.wy"] ** 2 / 2
+    held += (result["line.tension_b"] ** 2 / LINE + STOP * stop**2) / 2 / line.spacing
+    return trapezoid(power, result.time), trapezoid(result["pto.power"], result.time) + held[-1] - held[0]
+
+
+def run(scheme: str) -> Outcome:
+    began = perf_counter()
+    result, elevation = simulate("C0", 3)
+    hours, time = (perf_counter() - began) / 3600, result.time
+    (work, taken), tension, near = budget(result), result["line.tension_b"], np.abs(time - FOCUS) < 2
+    measures = [
+        Measure("Particles of water, thousands", result.stats["fluid_particles"] / 1e3),
+        Measure("Particles lost", result.stats["lost_particles"]),
+        Measure("Time of computing", hours, "h", 2),
+        Measure("Line at rest", percent_off(tension[time < 0.5].mean(), 9.81 * TRANSLATOR), "% off the weight", 2, -2),
+        Measure("The water's work", work, "J"),
+        Measure("Energy absorbed and gained", percent_off(taken, work), "% off that work", 5, -5),
+        Measure("Heave around the focus", np.ptp(result["buoy.z"][near]), "m"),
+        Measure("Peak force in the line", tension.max(), "N"),
+    ]
+    heave, surge = (result[f"buoy.{axis}"] - result[f"buoy.{axis}"][0] for axis in "zx")
+    panels = [
+        Panel("time, s", "heave, m", {"": (time, heave)}, (time, elevation), "undisturbed surface"),
+        Panel("time, s", "surge, m", {"": (time, surge)}),
+        Panel("time, s", "force in the line, N", {"": (time, tension)}),
+    ]
+    return Outcome(measures, panels)

@@ -1,0 +1,123 @@
+"""Where the bodies rest, under gravity, buoyancy, springs, end-stops and lines. Friction and contacts are left out."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import null_space
+
+from cofsi.coupling.anchors import GROUND_ROW
+from cofsi.coupling.constraints import all_constraints, jacobian
+from cofsi.coupling.coordinates import coordinates
+from cofsi.coupling.dynamics import RATES, ahead
+from cofsi.coupling.hanging import Hanging
+from cofsi.coupling.link_loads import LinkLoads
+from cofsi.coupling.network import Network
+from cofsi.errors import ModelError
+from cofsi.inputs.values import show
+from cofsi.model import Model
+from cofsi.records import LOAD_SIZE, POSITION, Array
+
+_MOST_STEPS = 300
+_TOLERANCE = 1e-7  # of the weights and the loads at the start
+_STRIDE, _NUDGE = 0.25, 1e-6  # sizes of a body
+
+
+def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array]) -> Array:
+    """The bodies' kinematics. It goes downhill from their start, and leaves alone what no load moves."""
+    start = model.initial_kinematics()
+    if not any(body.free for body in model.bodies):
+        return start
+    rest = _Statics(model, start, buoyancy).solve()[:-1]
+    driven = [body.motion is not None for body in model.bodies]
+    rest[driven] = start[driven]
+    return rest
+
+
+class _Statics:
+    """Moves and loads are in m and N: a turn counts by the way that it takes a point one size from the centre."""
+
+    def __init__(self, model: Model, start: Array, buoyancy: Callable[[Model, Array], Array]) -> None:
+        self._model, self._buoyancy = model, buoyancy
+        self._rows = np.vstack([start, GROUND_ROW])
+        self._rows[:, RATES] = 0
+        self._constraints, self._links = all_constraints(model, start), LinkLoads(coordinates(model))
+        self._network = Network(model) if model.lines else None
+        self._hanging = Hanging(self._network) if self._network else None
+        sizes = [math.dist(*body.shape.bounds) for body in model.bodies]
+        self._size = max(size for size, body in zip(sizes, model.bodies, strict=True) if body.free)
+        self._scales = np.repeat([(1, 1 / size) for size in sizes] + [(0, 0)], 3).astype(float)
+        self._movable = np.repeat([bool(body.free) for body in model.bodies] + [False], LOAD_SIZE)
+
+    def solve(self) -> Array:
+        model, rows = self._model, self._rows
+        weight = model.gravity * sum(body.mass for body in model.bodies if body.free)
+        tolerance = _TOLERANCE * (weight + 1e-2 * np.abs(self._loads(rows)).max())
+        for _ in range(_MOST_STEPS):
+            left, ways = self._unbalanced(rows)
+            if np.abs(left).max() <= 10 * tolerance:
+                return rows
+            if (
+                model.floor is not None
+                and (rows[:-1, 2] < np.minimum(self._rows[:-1, 2], model.floor) - self._size).any()
+            ):
+                break
+            nudge = _NUDGE * self._size
+            changes = np.array([left - self._unbalanced(self._moved(rows, nudge * way))[0] for way in ways.T]) @ ways
+            rates, modes = np.linalg.eigh((changes + changes.T) / (2 * nudge))
+            pushes = left @ ways @ modes
+            pushes[np.abs(pushes) < tolerance] = 0
+            step = ways @ modes @ (pushes / (np.abs(rates) + np.linalg.norm(left) / (_STRIDE * self._size)))
+            for _ in range(20):  # back from beyond an end-stop or a line that snaps taut
+                if self._unbalanced(moved := self._moved(rows, step))[0] @ step > -0.5 * left @ step:
+                    break
+                step /= 2
+            rows = moved
+            for coordinate in self._links.coordinates.values():
+                coordinate.follow(rows.tolist())
+        place = int(np.abs(left).argmax()) // LOAD_SIZE
+        body, force = model.bodies[place], np.linalg.norm(left.reshape(-1, LOAD_SIZE)[place])
+        where = rows[place, POSITION][:: 2 if model.dimension == 2 else 1]
+        raise ModelError(
+            f"run: initial is 'equilibrium', but Body {body.name!r} finds none: at {show(where.round(3))} m a load of "
+            f"{force:.3g} N is left. Check that buoyancy, links or lines carry its {body.mass:g} kg. Contacts and "
+            "friction do not count, so start a body that needs them without `initial`."
+        )
+
+    def _loads(self, rows: Array) -> Array:
+        model, listed = self._model, rows.tolist()
+        loads = np.vstack([self._buoyancy(model, rows[:-1]), np.zeros(LOAD_SIZE)])
+        loads[:-1, 2] -= [model.gravity * body.mass for body in model.bodies]
+        self._links.add_held(listed, loads)
+        self._links.add_engines(listed, loads)
+        if self._network and self._hanging:
+            nodes, forces = self._hanging.settle(self._network.places(listed))
+            for line, own in zip(model.lines, self._network.nodes, strict=True):
+                for end, node in zip(line.ends, own[[0, -1]], strict=True):
+                    if end.body in model.bodies:
+                        body, force = model.bodies.index(end.body), forces[node] / line.spacing
+                        loads[body] += np.append(force, np.cross(nodes[node] - rows[body, POSITION], force))
+        return np.asarray(loads.ravel() * self._scales * self._movable)
+
+    def _held(self, rows: Array) -> Array:
+        """The directions in which joints and locks let nothing move."""
+        directions = jacobian(self._constraints, rows.tolist()).reshape(-1, len(self._scales))
+        return np.asarray(directions * self._scales * self._movable)
+
+    def _unbalanced(self, rows: Array) -> tuple[Array, Array]:
+        """The loads that no joint carries, and the ways in which the bodies can move, as columns."""
+        ways = null_space(np.vstack([self._held(rows), np.eye(len(self._scales))[~self._movable]]), rcond=1e-9)
+        return ways @ (self._loads(rows) @ ways), ways
+
+    def _moved(self, rows: Array, step: Array) -> Array:
+        """With the joints closed again."""
+        for _ in range(8):
+            rows = rows.copy()
+            rows[:, RATES] = (step * self._scales * self._movable).reshape(-1, LOAD_SIZE)
+            rows = ahead(rows, 1.0)
+            rows[:, RATES] = 0
+            gaps = np.array([gap for each in self._constraints for gap in each.gaps(rows.tolist())])
+            if np.abs(gaps).max(initial=0) < 1e-13 * self._size:
+                break
+            step = -np.linalg.lstsq(self._held(rows), gaps, rcond=1e-9)[0]
+        return rows

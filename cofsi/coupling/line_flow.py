@@ -1,0 +1,39 @@
+"""The undisturbed waves that lines feel."""
+
+import math
+
+import numpy as np
+
+from cofsi.model import Model
+from cofsi.model.layout import paddle_depth
+from cofsi.records import Array
+from cofsi.waves import Waves
+from cofsi.waves.base import train_of
+from cofsi.waves.dispersion import group_speed
+
+_UPDATES = 40  # in a period
+
+
+class LineFlow:
+    def __init__(self, model: Model, waves: Waves, depth: float) -> None:
+        self._train, self._level = train_of(waves, depth, model.gravity), model.water_level or 0.0
+        self._direction = np.array([math.cos(waves.heading), math.sin(waves.heading), 0])
+        self._paddle, self._speed = model.paddle, group_speed(self._train.period, depth, model.gravity)
+        self.interval = self._train.period / _UPDATES  # s, for which it may be held
+
+    @classmethod
+    def of(cls, model: Model) -> "LineFlow | None":
+        if model.sea and model.sea.waves:
+            return cls(model, model.sea.waves, model.sea.depth)
+        if model.tank and model.paddle and isinstance(waves := model.paddle.waves_or_motion, Waves):
+            return cls(model, waves, paddle_depth(model.tank, model.water_shapes))
+        return None
+
+    def at(self, points: Array, time: float) -> Array:
+        """The velocities (m/s) and the accelerations (m/s²), (2, points, 3)."""
+        train, along = self._train, points @ self._direction
+        flow = train.flow(along, points[:, 2] - self._level, time)
+        if self._paddle:  # its waves take time to get there
+            since = time - np.maximum(along - self._paddle.at, 0) / self._speed
+            flow *= ((since > 0) * train.growth(since) / max(float(train.growth(time)), 1e-12))[:, None]
+        return np.asarray(flow @ np.array([self._direction, (0, 0, 1)]))

@@ -1,0 +1,27 @@
+"""The load of the model's water, at rest, on the true shapes of its bodies."""
+
+import numpy as np
+
+from cofsi.model.clearance import in_tank, placed
+from cofsi.model.geometry.booleans import shared_part
+from cofsi.model.model import Model
+from cofsi.model.primitives import Box
+from cofsi.model.shapes import to_3d
+from cofsi.records import LOAD_SIZE, POSITION, Array
+
+
+def buoyancy(model: Model, kinematics: Array) -> Array:
+    loads = np.zeros((len(model.bodies), LOAD_SIZE))
+    lift = model.density * (np.array([0, 0, model.gravity]) - model.acceleration)  # N/m³
+    waters = [in_tank(model, shape) for shape in model.water_shapes]
+    for body, row, load in zip(model.bodies, kinematics, loads, strict=True):
+        if not body.wet:
+            continue
+        form = placed(body.shape, to_3d(body.center_of_mass), row)
+        if model.sea:
+            size, (lower, upper) = np.ptp(form.vertices), form.bounds
+            waters = [Box(np.minimum(lower, 0) - size, [*(upper[:-1] + size), 0])._boundary]
+        for shared in filter(None, (shared_part(form, water) for water in waters)):
+            force = shared.volume * lift
+            load += np.append(force, np.cross(to_3d(shared.moments().centroid) - row[POSITION], force))
+    return loads
