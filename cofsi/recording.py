@@ -26,6 +26,8 @@ class Recording:
         self, exchange: Exchange, writer: ResultWriter, start: float, until: float, sample: float, frames: float
     ) -> None:
         self._exchange, self._writer = exchange, writer
+        # A run that an earlier release began goes on with the channels that it has.
+        self._kept = [exchange.channels.index(channel) for channel in writer.channels]
         self._start, self._until, self._sample, self._frames = start, until, sample, frames
         self._slack = 1e-6 * min(
             exchange.fluid.sample_interval() / 10, sample, until - start
@@ -57,14 +59,14 @@ class Recording:
     def before_step(self, step: float) -> None:
         now = self._exchange.time
         if now + step >= self._next_row - self._slack and (self._earlier is None or self._earlier[0] != now):
-            self._earlier = now, self._exchange.sample()
+            self._earlier = now, self._exchange.sample()[self._kept]
 
     def after_step(self) -> None:
         now = self._exchange.time
         if self.has_reached(self._until):
             self._closing = self.state()
         if self.has_reached(self._next_row):
-            values = self._exchange.sample()
+            values = self._exchange.sample()[self._kept]
             then, earlier = self._earlier or (now - 1, values)
             while self.has_reached(self._next_row):
                 back = max(now - self._next_row, 0) / (now - then)

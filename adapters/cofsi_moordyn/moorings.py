@@ -27,9 +27,12 @@ class MoorDynMoorings:
         self._breakable = [place for place, line in enumerate(model.lines) if line.breaking_tension]
         self.channels = (
             *(Channel(line.name, f"tension_{end}", "N") for line in model.lines for end in "ab"),
+            *(Channel(line.name, "power", "W") for line in model.lines),
             *(Channel(model.lines[place].name, "broken", "1") for place in self._breakable),
             *(Channel(junction.name, axis, "m") for junction in model.junctions for axis in "xyz"),
         )
+        self._held = [place for place, line in enumerate(model.lines) for end in line.ends if end.body in model.bodies]
+        self._powers = np.zeros(len(self._held))  # that each fairlead puts into its line, W
         self._breaks: list[tuple[int, int]] = []
         self._break_times: list[float] = []
         self._surfaced = np.full(len(model.junctions), np.inf)  # when each float first left the water, s
@@ -87,6 +90,7 @@ class MoorDynMoorings:
                 f"At t = {time:g} s the motion of {self._culprit(positions)} has diverged. Check how fast its ends "
                 "move; if it snaps taut, give it more damping."
             )
+        self._powers = -((self._forces + forces) / 2 * velocities).sum(axis=1)
         self._forces, self._restored = forces, None
         for place, (junction, node) in enumerate(zip(self._model.junctions, self._network.junctions, strict=True)):
             if junction.volume and self._model.density and self._engine.point(node)[2] > 0:
@@ -99,7 +103,8 @@ class MoorDynMoorings:
         tensions = [tension for place in range(len(self._model.lines)) for tension in self._tensions(place)]
         broken = [any(place == line for line, _ in self._breaks) for place in self._breakable]
         places = (self._engine.point(node) + self._origin for node in self._network.junctions)
-        return np.concatenate([tensions, broken, *places])
+        powers = np.bincount(np.array(self._held, int), self._powers, len(self._model.lines))
+        return np.concatenate([tensions, powers, broken, *places])
 
     def shapes(self) -> dict[str, Array]:
         ends = np.cumsum([line.segments + 1 for line in self._model.lines])[:-1]
@@ -134,8 +139,9 @@ class MoorDynMoorings:
         }
 
     def restore(self, state: State) -> None:
-        # The first checkpoints held lines that could not break and felt no waves.
-        state = self.state() | state if "breaks" not in state else state
+        # The first checkpoints held lines that had no power, could not break and felt no waves.
+        if "breaks" not in state:
+            state = self.state() | state | {"tensions": np.append(state["tensions"], np.zeros(len(self._model.lines)))}
         breaks = [(place, side) for place, side in state["breaks"].tolist()]
         if breaks != self._breaks:
             self._breaks = breaks
@@ -188,7 +194,7 @@ class MoorDynMoorings:
 
     def _culprit(self, positions: Array) -> str:
         """The line that pulled the hardest in the last good step."""
-        lines = [line for line in self._model.lines for end in line.ends if end.body in self._model.bodies]
+        lines = [self._model.lines[place] for place in self._held]
         if not lines:
             return " or ".join(f"Line {line.name!r}" for line in self._model.lines)
         worst = int(np.linalg.norm(self._forces, axis=1).argmax())

@@ -3,8 +3,8 @@
 Case C0 of the [device](moorings.md#the-uppsala-wec), for 38 s at dp = R/4, in a box of 1.92 × 0.94 × 0.8 m. The thesis
 had 1.8 million particles and needed 15 hours on a GPU. The hours here are those of the whole run, on the cores that it
 was given. The line at rest is read in the first half second. The energy budget sets the water's work on the buoy
-against what the damper takes and what the buoy, the translator, the line and the stops hold at the end; the line's own
-losses are in what is left. No measured series of this device is at hand, so none of this is a test against experiment.
+against what the damper and the line take, and what the buoy, the translator and the stops hold at the end. No measured
+series of this device is at hand, so none of this is a test against experiment.
 """
 
 from time import perf_counter
@@ -16,7 +16,7 @@ import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
-from examples.uppsala_wec import FOCUS, LINE, STOP, STROKE, TRANSLATOR, device, simulate
+from examples.uppsala_wec import FOCUS, STOP, STROKE, TRANSLATOR, device, simulate
 
 SCHEMES = DEFAULT_ONLY
 
@@ -33,8 +33,9 @@ def budget(result: cf.Result, dimension: int = 3) -> tuple[float, float]:
     )
     stop = np.maximum(np.abs(result["pto.position"]) - STROKE / 2, 0)
     held += buoy.inertia[1, 1] * result["buoy.wy"] ** 2 / 2
-    held += (result["line.tension_b"] ** 2 / LINE + STOP * stop**2) / 2 / line.spacing
-    return trapezoid(power, result.time), trapezoid(result["pto.power"], result.time) + held[-1] - held[0]
+    held += STOP * stop**2 / 2 / line.spacing
+    absorbed = trapezoid(result["pto.power"] + result["line.power"] / line.spacing, result.time)
+    return trapezoid(power, result.time), absorbed + held[-1] - held[0]
 
 
 def run(scheme: str) -> Outcome:
@@ -48,6 +49,7 @@ def run(scheme: str) -> Outcome:
         Measure("Time of computing", hours, "h", 2),
         Measure("Line at rest", percent_off(tension[time < 0.5].mean(), 9.81 * TRANSLATOR), "% off the weight", 2, -2),
         Measure("The water's work", work, "J"),
+        Measure("Of that, taken by the line", 100 * trapezoid(result["line.power"], time) / work, "%"),
         Measure("Energy absorbed and gained", percent_off(taken, work), "% off that work", 5, -5),
         Measure("Heave around the focus", np.ptp(result["buoy.z"][near]), "m"),
         Measure("Peak force in the line", tension.max(), "N"),

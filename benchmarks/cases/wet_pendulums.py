@@ -1,11 +1,12 @@
 """Two pendulums in water.
 
-Those of the [dry mechanisms](#dry-mechanisms-on-each-engine), as in Martínez-Estévez's thesis (2024). To save time dp
-is a sixth of the cube's edge, and the tanks are smaller: 0.3 m square for the spring, and 0.5 × 0.2 m for the swing,
-with water 0.3 m deep. The water does not feel the rods. The sprung cube starts with its underside 93 mm deep; its
-period is that from its first lowest point to the next, and 1.39 s was measured. The swinging cube starts level at 0.84
-rad, with its underside 84 mm deep; its first period, until it is farthest out again, was measured as 2.68 s (the thesis
-got 2.81 to 3.11 s).
+Those of the [dry mechanisms](#dry-mechanisms-on-each-engine), as in Martínez-Estévez's thesis (2024). The kernel is the
+thesis's, h = 2 dp, as [slow bodies under water](sph.md#limits) need. To save time dp is an eighth of the cube's edge
+for the spring and a sixth for the swing, where the thesis has a fifteenth or less. The water is 0.3 m deep, in a tank
+of 0.54 × 0.24 m for the swing, and shrunk to 0.3 m square for the spring. The water does not feel the rods. The sprung
+cube starts with its underside 93 mm deep; its period is that from its first lowest point to the next, and 1.39 s was
+measured. The swinging cube starts level at 0.84 rad, with its underside 84 mm deep; its first period, until it is
+farthest out again, was measured as 2.68 s (the thesis got 2.81 to 3.11 s).
 """
 
 import math
@@ -31,13 +32,12 @@ def _crests(time: Array, values: Array) -> Array:
 
 
 def run(scheme: str) -> Outcome:
-    fluid = cf.SPH(EDGE / 6)
     parts = pendulums.spring_pendulum((0.15, 0.15, DEPTH - 0.093 + EDGE / 2))
     model = cf.Model(cf.Tank((0.3, 0.3, 0.34)), cf.Water(depth=DEPTH, density=998.4, viscosity=1.18e-6), parts)
-    sprung = cf.run(model, fluid, 3.1, sample=0.002, frames=0)
-    parts = pendulums.gravity_pendulum((0.25, 0.1, DEPTH - 0.084 + EDGE / 2 + ARM * math.cos(ANGLE)), ANGLE)
-    model = cf.Model(cf.Tank((0.5, 0.2, 0.34)), cf.Water(depth=DEPTH, density=998.5, viscosity=1.26e-6), parts)
-    swung = cf.run(model, fluid, 4.0, sample=0.002, frames=0)
+    sprung = cf.run(model, cf.SPH(EDGE / 8, h_ratio=2), 2.3, sample=0.002, frames=0)
+    parts = pendulums.gravity_pendulum((0.27, 0.12, DEPTH - 0.084 + EDGE / 2 + ARM * math.cos(ANGLE)), ANGLE)
+    model = cf.Model(cf.Tank((0.54, 0.24, 0.34)), cf.Water(depth=DEPTH, density=998.5, viscosity=1.26e-6), parts)
+    swung = cf.run(model, cf.SPH(EDGE / 6, h_ratio=2), 3.1, sample=0.002, frames=0)
     angle = ANGLE - swung["pivot.position"]
     period, first = np.diff(_crests(sprung.time, -sprung["cube.z"]))[0], _crests(swung.time, angle)[0]
     measures = [

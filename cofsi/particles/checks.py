@@ -75,7 +75,7 @@ def _check_displacements(model: Model, dp: float) -> list[Finding]:
                 f" They differ by {100 * max(errors):.2g} % of the body, over {100 * _DISPLACEMENT_TOLERANCE:g} %: "
                 f"some of it is too fine for dp={dp:g} m. Use a smaller dp."
             )
-        found.append(Finding(text, warns))
+        found.append(Finding(text, bool(warns)))
     return found
 
 

@@ -94,6 +94,10 @@ class ResultWriter:
         return self._record.run
 
     @property
+    def channels(self) -> tuple[Channel, ...]:
+        return self._record.channels
+
+    @property
     def frame_count(self) -> int:
         return len(self._frame_times) + len(self._frames)
 
