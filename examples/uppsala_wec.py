@@ -71,11 +71,17 @@ def fluid(dimension=3, dp=RADIUS / 4, half_width=0.47):
 
 
 def simulate(case="C0", dimension=2, *, short=False, out=None):
-    waves = focused_waves() if case.startswith("C") else cf.IrregularWaves(0.27, PERIOD, seed=1)
-    start, until = SHORT if short else (0, 38 if case.startswith("C") else 90 * PERIOD)
+    is_focused = case.startswith("C")
+    waves = focused_waves() if is_focused else cf.IrregularWaves(0.27, PERIOD, seed=1)
+    start, until = SHORT if short else (0, 38 if is_focused else 92 * PERIOD)
     model = cf.Model(cf.Sea(DEPTH, waves, density=1000), device(case, dimension))
-    options = {"start": start, "initial": "equilibrium", "sample": 0.002, "frames": None if out else 0}
-    result = cf.run(model, fluid(dimension), until, out, overwrite=True, **options)
+    options = {
+        "start": start,
+        "initial": "equilibrium",
+        "sample": 0.002 if is_focused else 0.005,
+        "frames": None if out else 0,
+    }
+    result = cf.run(model, fluid(dimension, RADIUS / (4 if is_focused else 3)), until, out, overwrite=True, **options)
     return result, waves.elevation(result.time, depth=DEPTH)
 
 

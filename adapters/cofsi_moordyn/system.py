@@ -94,6 +94,7 @@ class System:
             # The wrapper drops a reference to None that it does not own, which in time aborts the interpreter.
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))
         moordyn.Deserialize(self._handle, state.tobytes())
+        moordyn.ExternalWaveKinInit(self._handle)  # the count of its points sizes a buffer, and an old state has none
 
     def close(self) -> None:
         handle, self._handle, self._lines = self._handle, None, []

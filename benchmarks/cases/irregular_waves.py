@@ -1,6 +1,6 @@
 """An irregular sea in a tank.
 
-An absorbing piston makes a JONSWAP sea with Hm0 = 0.07 m and Tp = 1.2 s in water 0.35 m deep, at dp = Hm0/10. The gauge
+An absorbing piston makes a JONSWAP sea with Hm0 = 0.07 m and Tp = 1.2 s in water 0.35 m deep, at dp = 0.01 m. The gauge
 is one peak wavelength away, before a beach. Its record from 10 to 130 s is compared with the second-order elevation of
 the same seed, both through `cf.analysis.spectrum`. Martínez-Estévez's thesis (2024) has errors of 4 % and 3 %.
 """
@@ -18,7 +18,7 @@ DEPTH, PLACE = 0.35, 1.86
 def run(scheme: str) -> Outcome:
     waves = cf.IrregularWaves(0.07, 1.2, seed=1)
     flume = cf.Tank((4.3, 0.52)), cf.Water(depth=DEPTH), cf.Piston(waves, absorb=True), cf.Beach(1.95, 4.3)
-    result = cf.run(cf.Model(flume, cf.WaveGauge("gauge", PLACE)), cf.SPH(0.007), 130, sample=0.025, frames=0)
+    result = cf.run(cf.Model(flume, cf.WaveGauge("gauge", PLACE)), cf.SPH(0.01), 130, sample=0.025, frames=0)
     time = result.time[result.time >= 10]
     computed, exact = result["gauge.elevation"][-len(time) :], waves.elevation(time, PLACE, depth=DEPTH)
     found, wanted = spectrum(time, computed), spectrum(time, exact)

@@ -22,7 +22,7 @@ from cofsi.records import Array
 from examples.uppsala_wec import BUOY, LINE, STOP, STROKE, TRANSLATOR, device
 
 SCHEMES = DEFAULT_ONLY
-DAMPING, UNTIL = 2.625, 4.0
+DAMPING, UNTIL, STEP = 2.625, 4.0, 5e-4
 
 
 def drive(time: float) -> float:
@@ -50,9 +50,10 @@ def rises(engine: str, until: float = UNTIL) -> tuple[Array, Array]:
         cf.Slider("pto", cf.GROUND, translator, (0, 0, 1), 0, DAMPING, **stops),
         cf.Slider("guide", cf.GROUND, buoy, (0, 0, 1)),
     )
-    lift = cf.Actuator("lift", guide, lambda time, *_: 9.81 * (BUOY + TRANSLATOR) + drive(time))
+    weight = 9.81 * (BUOY + TRANSLATOR + line.length * line.mass_per_length)
+    lift = cf.Actuator("lift", guide, lambda time, *_: weight + drive(time + STEP / 2))
     result = cf.run(
-        cf.Model(buoy, translator, line, pto, guide, lift), cf.Dry(5e-4), until, engine=engine, sample=0.005
+        cf.Model(buoy, translator, line, pto, guide, lift), cf.Dry(STEP), until, engine=engine, sample=0.005
     )
     return result.time, np.array([result["guide.position"], result["pto.position"]])
 

@@ -1,9 +1,9 @@
 """The Uppsala device with each damper, in 2-D.
 
-Cases C0 and C2 in the focused wave, and I0 to I3 in a JONSWAP sea with Hm0 = 0.27 m and Tp = 2.393 s, at dp = R/4 in a
-box of 3 × 0.7 m. The irregular runs are cut into waves where the undisturbed surface falls through its mean, as in the
-thesis. Forces and powers are those of one buoy, and the power is that of the generator's damping alone. A row of buoys
-in 2-D is not a single one in 3-D: compare the dampers with each other, and not with the thesis.
+Cases C0 and C2 in the focused wave at dp = R/4, and I0 to I3 in a JONSWAP sea with Hm0 = 0.27 m and Tp = 2.393 s, at
+R/3, in a box of 3 × 0.7 m. The irregular runs are cut into waves where the undisturbed surface falls through its mean,
+as in the thesis. Forces and powers are those of one buoy, and the power is that of the generator's damping alone. A row
+of buoys in 2-D is not a single one in 3-D: compare the dampers with each other, and not with the thesis.
 """
 
 import math
