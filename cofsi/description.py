@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cofsi.inputs import values
-from cofsi.model import Actuator, Body, Ground, Mesh, Model
+from cofsi.model import Actuator, Beam, Body, Ground, Mesh, Model
 from cofsi.model.bodies import mention
 
 Description = dict[str, Any]
@@ -115,6 +115,8 @@ def _flattened(entries: Entries, times: np.ndarray) -> tuple[dict[str, Any], lis
             defaults.append(label)
         if isinstance(value, Body | Ground):
             flat[label] = mention(value)
+        elif isinstance(value, Beam):
+            flat[label] = value.name
         elif callable(value):
             flat[label] = {"samples": [_sample(value, time) for time in times.tolist()]}
         elif dataclasses.is_dataclass(value):

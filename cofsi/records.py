@@ -98,3 +98,4 @@ class Frame:
     particles: Particles | None
     poses: Array  # position and rotation (7 numbers) of each solid, in the order of the solids
     lines: dict[str, Array]  # the nodes of each mooring line and the ends of each spring-damper, (n, 3), m
+    stresses: Array | None = None  # in a model with beams: the greatest normal stress in each solid, Pa

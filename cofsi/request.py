@@ -17,6 +17,7 @@ from cofsi.model.clearance import check_meshes
 from cofsi.model.model import started_from
 from cofsi.records import Finding
 from cofsi.results import check_output
+from cofsi.structures.modal import with_modes
 
 _MOST_ROWS = 1e8
 
@@ -98,7 +99,7 @@ def assemble(
     mechanics = moorings = None
     if model.bodies:
         multibody = engines.mechanics_engine(engine)
-        mechanics, versions["engine"] = multibody.create(model, kinematics), multibody.version()
+        mechanics, versions["engine"] = with_modes(multibody, model, kinematics), multibody.version()
         opened.callback(mechanics.close)
     if model.lines:
         mooring = engines.moorings_engine()

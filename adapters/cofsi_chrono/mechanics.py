@@ -1,4 +1,4 @@
-"""Rigid bodies and links in Project Chrono, stepped by the HHT scheme unless they collide."""
+"""Rigid bodies, links and beams in Project Chrono, stepped by the HHT scheme unless they collide."""
 
 import math
 from collections.abc import Container
@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pychrono as chrono
-from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 
-from cofsi.coupling.anchors import Anchor
 from cofsi.coupling.constraints import Constraint, is_redundant
 from cofsi.coupling.coordinates import Spring
 from cofsi.coupling.dynamics import Rigid
+from cofsi.coupling.flexures import Flexures
 from cofsi.coupling.mechanism import Mechanism
+from cofsi.errors import ModelError
 from cofsi.model import Joint, Model
 from cofsi.model.rotations import matrix, quaternion
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
+from cofsi_chrono.values import frame, numbers, vector
 
 if TYPE_CHECKING:
     from cofsi.contact.contacts import Contacts
@@ -31,10 +31,12 @@ _MOTION = ("Pos", "Rot", "PosDt", "RotDt", "PosDt2", "RotDt2")
 
 
 class ChronoMechanics(Mechanism):
+    keeps_chords = True
+
     def __init__(self, model: Model, kinematics: Array) -> None:
         super().__init__(model, kinematics, takes_contacts=True)
         self._system = system = chrono.ChSystemNSC() if self.native == "nonsmooth" else chrono.ChSystemSMC()
-        system.SetGravitationalAcceleration(_vector((0, 0, -model.gravity)))
+        system.SetGravitationalAcceleration(vector((0, 0, -model.gravity)))
         self._bodies = [self._add_body(body, row) for body, row in zip(self.rigids, self.start, strict=True)]
         self._accumulators = [body.AddAccumulator() for body in self._bodies]
         ground = chrono.ChBody()
@@ -51,6 +53,9 @@ class ChronoMechanics(Mechanism):
             system.AddLink(torsion)
         for spring in self.springs:
             self._add_spring(spring)
+        self._nodes: list[Any] = []
+        for flexures in self.flexures:
+            self._add_beam(flexures)
         self._solver = chrono.ChSolverSparseQR() if is_redundant(constraints, self.start) else chrono.ChSolverSparseLU()
         self._applied = np.zeros((len(self._bodies), LOAD_SIZE))  # at the end of the last step, added mass included
         self._added_masses: dict[int, Any] = {}
@@ -86,7 +91,7 @@ class ChronoMechanics(Mechanism):
         # HHT needs the accelerations at the start, and finds them by repeating a first step.
         step, lifts = min(_STARTING_STEP, 0.01 * self.longest_sub_step), np.zeros_like(self._applied)
         lifts[:, 2] = [self.model.gravity * body.mass * bool(body.motion) for body in self.rigids]
-        self._applied = lifts
+        self._applied, nodes = lifts, [_motion(node) for node in self._nodes]
         for _ in range(_STARTING_PASSES):
             self._accumulate({})
             system.DoStepDynamics(step)
@@ -94,6 +99,10 @@ class ChronoMechanics(Mechanism):
                 acceleration = body.GetAngAccLocal()
                 _place(body, row)
                 body.SetAngAccLocal(acceleration)
+            for node, motion in zip(self._nodes, nodes, strict=True):
+                acceleration = node.GetAngAccLocal()
+                _set_motion(node, motion[:14])
+                node.SetAngAccLocal(acceleration)
             system.ForceUpdate()
 
     def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
@@ -119,24 +128,21 @@ class ChronoMechanics(Mechanism):
         for place, (axes, inertia) in carried.items():
             self._applied[place] = axes @ (self._applied[place] - inertia @ self._acceleration(place))
         return np.array(
-            [_numbers(body.GetPos(), body.GetRot(), body.GetPosDt(), body.GetAngVelParent()) for body in self._bodies]
+            [numbers(body.GetPos(), body.GetRot(), body.GetPosDt(), body.GetAngVelParent()) for body in self._bodies]
         )
 
     def engine_state(self) -> State:
         reactions = chrono.ChVectorDynamicd(self._system.GetNumConstraints())
         self._system.StateGatherReactions(reactions)
-        motion = [_numbers(*(getattr(body, f"Get{name}")() for name in _MOTION)) for body in self._bodies]
         return {
-            "motion": np.array(motion),
+            "motion": np.array([_motion(each) for each in self._bodies + self._nodes]),
             "reactions": np.array([reactions[place] for place in range(self._system.GetNumConstraints())]),
             "applied": self._applied.copy(),
         }
 
     def restore_engine(self, state: State) -> None:
-        for body, row in zip(self._bodies, state["motion"].reshape(len(self._bodies), 3, 7).tolist(), strict=True):
-            for order, numbers in enumerate(row):
-                getattr(body, f"Set{_MOTION[2 * order]}")(chrono.ChVector3d(*numbers[POSITION]))
-                getattr(body, f"Set{_MOTION[2 * order + 1]}")(chrono.ChQuaterniond(*numbers[ROTATION]))
+        for moving, motion in zip(self._bodies + self._nodes, state["motion"].tolist(), strict=True):
+            _set_motion(moving, motion)
         self._applied = state["applied"].copy()
         self._system.Setup()
         reactions = chrono.ChVectorDynamicd(len(state["reactions"]))
@@ -150,11 +156,24 @@ class ChronoMechanics(Mechanism):
     def _add_body(self, body: Rigid, row: Array) -> Any:
         made, inertia = chrono.ChBody(), body.inertia
         made.SetMass(body.mass)
-        made.SetInertiaXX(_vector(np.diag(inertia)))
-        made.SetInertiaXY(_vector((inertia[0, 1], inertia[0, 2], inertia[1, 2])))
+        made.SetInertiaXX(vector(np.diag(inertia)))
+        made.SetInertiaXY(vector((inertia[0, 1], inertia[0, 2], inertia[1, 2])))
         _place(made, row)
         self._system.AddBody(made)
         return made
+
+    def _add_beam(self, flexures: Flexures) -> None:
+        from cofsi_chrono import beams  # it needs the module for finite elements
+
+        if self.native:
+            raise ModelError(
+                f"Beam {flexures.beam.name!r}: Chrono cannot step it together with contacts. Give engine='exudyn' or "
+                "method='modal', or take the materials away."
+            )
+        if flexures.is_pinned:
+            beams.add_hinge_springs(self._system, self._frames, flexures)
+        else:
+            self._nodes += beams.add_elements(self._system, self._frames, self.model, flexures)
 
     def _accumulate(self, in_own_axes: Container[int]) -> None:
         for place, (body, load) in enumerate(zip(self._bodies, self._applied.tolist(), strict=True)):
@@ -164,7 +183,7 @@ class ChronoMechanics(Mechanism):
             body.AccumulateTorque(accumulator, chrono.ChVector3d(*load[MOMENT]), place in in_own_axes)
 
     def _acceleration(self, place: int) -> Array:
-        return np.array(_numbers(self._bodies[place].GetPosDt2(), self._bodies[place].GetAngAccLocal()))
+        return np.array(numbers(self._bodies[place].GetPosDt2(), self._bodies[place].GetAngAccLocal()))
 
     def _set_added_mass(self, place: int, added_mass: Array) -> tuple[Array, Array]:
         """Returns the turn from Chrono's coordinates to the world's, and the matrix in the former."""
@@ -179,7 +198,7 @@ class ChronoMechanics(Mechanism):
             container.Add(self._added_masses[place])
             self._system.Add(container)
         axes = np.eye(LOAD_SIZE)
-        axes[3:, 3:] = matrix(_numbers(body.GetRot()))
+        axes[3:, 3:] = matrix(numbers(body.GetRot()))
         inertia = axes.T @ added_mass @ axes
         self._added_masses[place].GetJacobians().M.SetMatr(inertia.tolist())
         return axes, inertia
@@ -191,19 +210,19 @@ class ChronoMechanics(Mechanism):
         if turns == (False, False, True):
             square, turns = chrono.ChLinkMateOrthogonal(), (False, False, False)
             square.Initialize(
-                *bodies, True, chrono.VNULL, chrono.VNULL, _vector(joint.axes_b[:, 1]), _vector(joint.axes_a[:, 0])
+                *bodies, True, chrono.VNULL, chrono.VNULL, vector(joint.axes_b[:, 1]), vector(joint.axes_a[:, 0])
             )
             self._system.AddLink(square)
         if any(joint.slides) or any(turns):
             mate = chrono.ChLinkMateGeneric(*joint.slides, *turns)
-            mate.Initialize(*bodies, True, _frame(joint.b, joint.axes_b), _frame(joint.a, joint.axes_a))
+            mate.Initialize(*bodies, True, frame(joint.b, joint.axes_b), frame(joint.a, joint.axes_a))
             self._system.AddLink(mate)
 
     def _turn_torsion(self) -> None:
         """Chrono's torsion spring miscounts whole turns, so its frames are brought into line before every step."""
         for turn, joint, spring in self._torsion:
             axes = joint.axes_a @ np.array(matrix(quaternion(0, 0, turn.angle)))
-            frames = _frame(joint.a, axes), _frame(joint.b, joint.axes_b)
+            frames = frame(joint.a, axes), frame(joint.b, joint.axes_b)
             spring.SetRestAngle(-turn.angle)
             spring.Initialize(self._frames[joint.a.body], self._frames[joint.b.body], True, *frames)
 
@@ -212,8 +231,19 @@ class ChronoMechanics(Mechanism):
         spring.SetRestLength(link.rest_length)
         spring.SetSpringCoefficient(link.stiffness)
         spring.SetDampingCoefficient(link.damping)
-        spring.Initialize(self._frames[a.body], self._frames[b.body], True, _vector(a.arm), _vector(b.arm))
+        spring.Initialize(self._frames[a.body], self._frames[b.body], True, vector(a.arm), vector(b.arm))
         self._system.AddLink(spring)
+
+
+def _motion(moving: Any) -> list[float]:
+    return numbers(*(getattr(moving, f"Get{name}")() for name in _MOTION))
+
+
+def _set_motion(moving: Any, motion: list[float]) -> None:
+    """What `_motion` gives, or the first orders of that."""
+    for order in range(len(motion) // 7):
+        getattr(moving, f"Set{_MOTION[2 * order]}")(chrono.ChVector3d(*motion[7 * order :][POSITION]))
+        getattr(moving, f"Set{_MOTION[2 * order + 1]}")(chrono.ChQuaterniond(*motion[7 * order :][ROTATION]))
 
 
 def _torsion_spring(hinge: Joint) -> Any:
@@ -224,29 +254,7 @@ def _torsion_spring(hinge: Joint) -> Any:
 
 
 def _place(body: Any, row: Array) -> None:
-    body.SetPos(_vector(row[POSITION]))
+    body.SetPos(vector(row[POSITION]))
     body.SetRot(chrono.ChQuaterniond(*row[ROTATION].tolist()))
-    body.SetPosDt(_vector(row[VELOCITY]))
-    body.SetAngVelParent(_vector(row[SPIN]))
-
-
-def _vector(values: ArrayLike) -> Any:
-    return chrono.ChVector3d(*np.asarray(values, float).tolist())
-
-
-def _frame(anchor: Anchor, axes: Array) -> Any:
-    x, y, z, w = Rotation.from_matrix(axes).as_quat().tolist()
-    return chrono.ChFramed(_vector(anchor.arm), chrono.ChQuaterniond(w, x, y, z))
-
-
-def _numbers(*values: Any) -> list[float]:
-    """The components of vectors and quaternions."""
-    return [
-        number
-        for value in values
-        for number in (
-            (value.x, value.y, value.z)
-            if isinstance(value, chrono.ChVector3d)
-            else (value.e0, value.e1, value.e2, value.e3)
-        )
-    ]
+    body.SetPosDt(vector(row[VELOCITY]))
+    body.SetAngVelParent(vector(row[SPIN]))

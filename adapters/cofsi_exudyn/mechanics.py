@@ -1,5 +1,6 @@
-"""Rigid bodies and links in Exudyn, stepped by the trapezoidal rule."""
+"""Rigid bodies, links and beams in Exudyn, stepped by the trapezoidal rule."""
 
+from contextlib import suppress
 from typing import Any
 
 import exudyn
@@ -10,6 +11,7 @@ from cofsi.coupling.anchors import Anchor
 from cofsi.coupling.constraints import Constraint, is_redundant
 from cofsi.coupling.coordinates import Spring
 from cofsi.coupling.dynamics import Rigid
+from cofsi.coupling.flexures import Flexures
 from cofsi.coupling.mechanism import Mechanism
 from cofsi.model import Model
 from cofsi.model.rotations import relative
@@ -17,6 +19,8 @@ from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VE
 
 _INITIAL = exudyn.ConfigurationType.Initial
 _MOST_FOR_DENSE = 4  # bodies
+_BEAM_GAMMA = 0.55  # Newmark's: at a half, the modes that are far too fast for the step ring on, and can grow
+_MOST_HALVINGS = 4
 _STATE = ("coordinates", "velocities", "first_order", "multipliers", "data")
 
 
@@ -51,27 +55,25 @@ class ExudynMechanics(Mechanism):
             )
         for spring in self.springs:
             self._add_spring(spring)
+        for flexures in self.flexures:
+            self._add_beam(flexures)
         self._system.Assemble()
         self._settings = _settings(is_redundant(constraints, self.start), len(self.rigids))
+        if self.flexures:
+            scheme = self._settings.timeIntegration.generalizedAlpha
+            scheme.newmarkGamma, scheme.newmarkBeta = _BEAM_GAMMA, (_BEAM_GAMMA + 0.5) ** 2 / 4
         self._solver = exudyn.MainSolverImplicitSecondOrder()
         self._state = self._system.systemData.GetSystemState(_INITIAL)
 
     def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
-        system, data = self._system, self._system.systemData
+        system = self._system
         for body in added_mass.keys() | self._added_masses.keys():
             self._set_added_mass(body, step, added_mass.get(body, np.zeros((LOAD_SIZE, LOAD_SIZE))))
         for (force, moment), load in zip(self._loads, loads.tolist(), strict=True):
             system.SetLoadParameter(force, "loadVector", load[FORCE])
             system.SetLoadParameter(moment, "loadVector", load[MOMENT])
-        # The solver starts afresh, or it would reuse the old accelerations, and a new load would act by half.
-        data.SetSystemState(self._state, _INITIAL)
-        self._settings.timeIntegration.endTime = step
-        try:
-            if not self._solver.SolveSystem(system, self._settings):
-                return None
-        except (RuntimeError, ValueError):
+        if not self._solve(step, _MOST_HALVINGS):
             return None
-        self._state = data.GetSystemState()
         rows = []
         places, rates = self._reference + np.reshape(self._state[0], (-1, 7)), np.reshape(self._state[1], (-1, 7))
         for place, rate in zip(places.tolist(), rates.tolist(), strict=True):
@@ -89,6 +91,16 @@ class ExudynMechanics(Mechanism):
 
     def close(self) -> None:
         self._system.Reset()
+
+    def _solve(self, step: float, halvings: int) -> bool:
+        # The solver starts afresh, or it would reuse the old accelerations, and a new load would act by half.
+        self._system.systemData.SetSystemState(self._state, _INITIAL)
+        self._settings.timeIntegration.endTime = step
+        with suppress(RuntimeError, ValueError):
+            if self._solver.SolveSystem(self._system, self._settings):
+                self._state = self._system.systemData.GetSystemState()
+                return True
+        return halvings > 0 and all(self._solve(step / 2, halvings - 1) for _ in range(2))
 
     def _add_body(self, body: Rigid, row: Array) -> Any:
         system, inertia = self._system, body.inertia
@@ -128,6 +140,18 @@ class ExudynMechanics(Mechanism):
                 damping=spring.damping,
             )
         )
+
+    def _add_beam(self, flexures: Flexures) -> None:
+        """Exudyn's own elements want their nodes turned along the beam. This connector is the same element."""
+        for ends, stiffness in zip(flexures.ends, flexures.stiffness, strict=True):
+            self._system.AddObject(
+                items.ObjectConnectorRigidBodySpringDamper(
+                    markerNumbers=[self._marker(end, flexures.beam.bar.axes) for end in ends],
+                    stiffness=np.diag(stiffness),
+                    damping=np.diag(flexures.beam.damping[1] * stiffness),
+                    useIntrinsicFormulation=True,
+                )
+            )
 
     def _marker(self, anchor: Anchor, axes: Array) -> Any:
         frame = exudyn.HT(rotation=axes, translation=list(anchor.arm))

@@ -1,12 +1,12 @@
-"""The channels of the bodies."""
+"""The channels of the bodies, and of the fluid's force on beams."""
 
 import math
 
 import numpy as np
 
-from cofsi.model import Model
+from cofsi.model import Block, Model
 from cofsi.model.rotations import angles
-from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Array, Channel, State, load_channels
+from cofsi.records import FORCE, POSITION, ROTATION, SPIN, VELOCITY, Array, Channel, State, load_channels
 
 _MOTION = {
     "m": ("x", "y", "z"),
@@ -20,26 +20,27 @@ _UNSEEN_TURN = 0.3  # rad; the angles are brought up to date this often, so that
 class BodyChannels:
     def __init__(self, model: Model) -> None:
         self.channels: tuple[Channel, ...] = ()
-        for body in model.bodies:
+        bodies = [body for body in model.bodies if not isinstance(body, Block)]
+        for body in bodies:
             motion = [Channel(body.name, name, unit) for unit, names in _MOTION.items() for name in names]
             self.channels += (*motion, *load_channels(body.name, model.dimension))
-        self._angles = [(body.tilt[0], body.tilt[1], body.tilt[2]) for body in model.bodies]
-        self._turned = [0.0] * len(model.bodies)
+        for beam in model.beams:
+            self.channels += load_channels(beam.name, model.dimension)[FORCE]
+        self._blocks = [list(map(model.bodies.index, beam.blocks)) for beam in model.beams]
+        self._angles = [(body.tilt[0], body.tilt[1], body.tilt[2]) for body in bodies]
+        self._turned = [0.0] * len(bodies)
 
     def follow(self, kinematics: Array, step: float) -> None:
-        for index, row in enumerate(kinematics.tolist()):
+        for index, row in enumerate(kinematics[: len(self._angles)].tolist()):
             self._turned[index] += step * math.hypot(*row[SPIN])
             if self._turned[index] > _UNSEEN_TURN:
                 self._angles[index], self._turned[index] = angles(row[ROTATION], self._angles[index]), 0.0
 
     def sample(self, kinematics: Array, loads: Array) -> Array:
-        rows = zip(kinematics.tolist(), self._angles, loads.tolist(), strict=True)
-        return np.ravel(
-            [
-                [*row[POSITION], *angles(row[ROTATION], near), *row[VELOCITY], *row[SPIN], *load]
-                for row, near, load in rows
-            ]
-        )
+        found = []
+        for row, near, load in zip(kinematics.tolist(), self._angles, loads.tolist(), strict=False):
+            found += [*row[POSITION], *angles(row[ROTATION], near), *row[VELOCITY], *row[SPIN], *load]
+        return np.concatenate([found, *(loads[blocks, FORCE].sum(axis=0) for blocks in self._blocks)])
 
     def state(self) -> State:
         return {"angles": np.array(self._angles), "turned": np.array(self._turned)}

@@ -7,6 +7,7 @@ import numpy as np
 
 from cofsi.coupling.anchors import Anchor, Rows, with_ground
 from cofsi.model import Joint, Model
+from cofsi.model.blocks import ties
 from cofsi.model.motion import FREEDOMS, PLANE_FREEDOMS
 from cofsi.model.rotations import cross, matrix, rotate
 from cofsi.records import LOAD_SIZE, POSITION, ROTATION, Array
@@ -77,8 +78,9 @@ def joint_constraint(model: Model, joint: Joint) -> Constraint:
 
 
 def all_constraints(model: Model, kinematics: Array) -> list[Constraint]:
-    """Those of the joints, in order, and then those of the locks."""
+    """Those of the joints, in order, and then those of the beams and of the locks."""
     joints = [joint_constraint(model, link) for link in model.links if isinstance(link, Joint)]
+    joints += [joint_constraint(model, tie) for beam in model.beams for tie in ties(beam)]
     return joints + _lock_constraints(model, kinematics)
 
 

@@ -10,12 +10,13 @@ from cofsi.coupling.anchors import GROUND_ROW
 from cofsi.coupling.constraints import all_constraints, jacobian
 from cofsi.coupling.coordinates import coordinates
 from cofsi.coupling.dynamics import RATES, ahead
+from cofsi.coupling.flexures import Flexures
 from cofsi.coupling.hanging import Hanging
 from cofsi.coupling.link_loads import LinkLoads
 from cofsi.coupling.network import Network
 from cofsi.errors import ModelError
 from cofsi.inputs.values import show
-from cofsi.model import Model
+from cofsi.model import Block, Model
 from cofsi.records import LOAD_SIZE, POSITION, Array
 
 _MOST_STEPS = 300
@@ -28,6 +29,11 @@ def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array]) -> Arra
     start = model.initial_kinematics()
     if not any(body.free for body in model.bodies):
         return start
+    for beam in model.beams:
+        if beam.method == "modal":
+            raise ModelError(
+                f"run: initial is 'equilibrium', which modal Beam {beam.name!r} cannot start in. Use 'fem'."
+            )
     rest = _Statics(model, start, buoyancy).solve()[:-1]
     driven = [body.motion is not None for body in model.bodies]
     rest[driven] = start[driven]
@@ -42,9 +48,10 @@ class _Statics:
         self._rows = np.vstack([start, GROUND_ROW])
         self._rows[:, RATES] = 0
         self._constraints, self._links = all_constraints(model, start), LinkLoads(coordinates(model))
+        self._flexures = [Flexures(model, beam) for beam in model.beams]
         self._network = Network(model) if model.lines else None
         self._hanging = Hanging(self._network) if self._network else None
-        sizes = [math.dist(*body.shape.bounds) for body in model.bodies]
+        sizes = [math.dist(*(body.beam.bar if isinstance(body, Block) else body.shape).bounds) for body in model.bodies]
         self._size = max(size for size, body in zip(sizes, model.bodies, strict=True) if body.free)
         self._scales = np.repeat([(1, 1 / size) for size in sizes] + [(0, 0)], 3).astype(float)
         self._movable = np.repeat([bool(body.free) for body in model.bodies] + [False], LOAD_SIZE)
@@ -90,6 +97,8 @@ class _Statics:
         loads[:-1, 2] -= [model.gravity * body.mass for body in model.bodies]
         self._links.add_held(listed, loads)
         self._links.add_engines(listed, loads)
+        for flexures in self._flexures:
+            flexures.add_loads(rows, loads)
         if self._network and self._hanging:
             nodes, forces = self._hanging.settle(self._network.places(listed))
             for line, own in zip(model.lines, self._network.nodes, strict=True):

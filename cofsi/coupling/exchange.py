@@ -86,7 +86,10 @@ class Exchange:
         rows = with_ground(self._kinematics)
         lines |= {name: np.array([end.follow(rows)[1] for end in ends]) for name, ends in self._springs.items()}
         poses = solid_poses(self.model, self.time, self._kinematics, self.fluid.paddle_correction())
-        return Frame(self.time, self.fluid.particles(), poses, lines)
+        stresses = None
+        if self._mechanics and self.model.beams:
+            stresses = np.append(np.zeros(len(poses) - len(self._kinematics)), self._mechanics.stresses())
+        return Frame(self.time, self.fluid.particles(), poses, lines, stresses)
 
     def state(self) -> dict[str, State]:
         """All that is needed to go on from here with the same bits."""

@@ -83,13 +83,18 @@ class FluidModel(Protocol):
 
 
 class Mechanics(Participant, Protocol):
-    """A multibody engine, with all links and contacts. It applies gravity itself. Its channels are the links'."""
+    """A multibody engine, with all links and contacts. It applies gravity itself.
+
+    Its channels are of links and beams."""
 
     def kinematics(self) -> Array:
         """The present kinematics of the bodies."""
 
     def motions(self) -> Array:
         """The first part of `sample`, which is quick: all but the loads that the joints carry."""
+
+    def stresses(self) -> Array:
+        """The greatest normal stress in each body that is a block of a beam, and 0 for all others, Pa."""
 
     def hold(self, loads: Array) -> None:
         """Before the first step: take note of the loads at time zero, for the channels."""

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cofsi.coupling.anchors import GROUND_ROW, Rows
+from cofsi.coupling.beam_channels import BeamChannels
 from cofsi.coupling.constraints import Constraint, all_constraints, joint_constraint
 from cofsi.coupling.coordinates import PHASE_STEP, Spring, Turn, coordinates
 from cofsi.coupling.dynamics import RATES, Dynamics, ahead, rigids
+from cofsi.coupling.flexures import Flexures
 from cofsi.coupling.link_channels import link_channels
 from cofsi.coupling.link_loads import LinkLoads
 from cofsi.errors import SimulationError
@@ -31,6 +33,8 @@ _JOINTED_TURN = 0.01  # rad in a sub-step: with more, a swing about a joint lose
 class Mechanism(ABC):
     """A `Mechanics` but for the engine itself: an adapter builds what is listed here, and adds one sub-step."""
 
+    keeps_chords = False  # see `Flexures`
+
     def __init__(self, model: Model, kinematics: Array, *, takes_contacts: bool = False) -> None:
         """An engine that `takes_contacts` applies `contacts.touches` itself, in the way that `native` names."""
         solids, drivers = colliders(model)
@@ -42,7 +46,12 @@ class Mechanism(ABC):
         sprung = self._links.sprung
         self.springs = [spring for each in sprung if (spring := each.spring())]
         self.torsions = [(each, joint_constraint(model, each.link)) for each in sprung if isinstance(each, Turn)]
-        self.channels = link_channels(model)
+        self.flexures = [Flexures(model, beam, keeps_chords=self.keeps_chords) for beam in model.beams]
+        self._beams = [BeamChannels(model, flexures) for flexures in self.flexures]
+        self.channels = sum((beam.channels for beam in self._beams), link_channels(model))
+        self._dragged = [
+            (beam.rows, rate) for beam, each in zip(self._beams, model.beams, strict=True) if (rate := each.damping[0])
+        ]
         self._turns = [each for each in self._links.coordinates.values() if isinstance(each, Turn)]
         self._rate, self._stiffest = max(
             ((each.rate, each.link.name) for each in self._links.coordinates.values()), default=(0.0, "")
@@ -61,7 +70,7 @@ class Mechanism(ABC):
                 self.contacts = contacts.Contacts(model, solids, self._rows, all_smooth=takes_contacts)
             self._gripping = gripping.Gripping(self._links, self.contacts, self.native)
         is_driven = any(rigid.motion for rigid in self.rigids)
-        self._is_plain = not (self._gripping or self._links.stopped or is_driven) and all(
+        self._is_plain = not (self._gripping or self._links.stopped or is_driven or self._dragged) and all(
             each.in_engine for each in sprung
         )
         self._damps = any(each.link.damping and not each.in_engine for each in sprung)
@@ -146,15 +155,28 @@ class Mechanism(ABC):
         return self._links.motions(self._rows.tolist())
 
     def sample(self) -> Array:
-        if not self._joints:
-            return self.motions()
         rows = self._rows.tolist()
+        beams = (
+            beam.sample(rows, each.deformations(self._rows))
+            for beam, each in zip(self._beams, self.flexures, strict=True)
+        )
+        return np.concatenate([self.motions(), *self._reactions(rows), *beams])
+
+    def stresses(self) -> Array:
+        stresses = np.zeros(len(self.model.bodies))
+        for beam, flexures in zip(self._beams, self.flexures, strict=True):
+            stresses[beam.rows] = beam.stresses(flexures.deformations(self._rows))
+        return stresses
+
+    def _reactions(self, rows: Rows) -> list[Array]:
+        if not self._joints:
+            return []
         loads = self._held + self._contact_loads + self._engine_loads(rows)
         reactions = self._dynamics.reactions(self._rows, loads, self._added_mass, len(self._joints))
         for joint, constraint, load in zip(self._joints, self.constraints, reactions, strict=False):
             load += self._links.whole(joint.name, rows)[LOAD_SIZE:]
             load[MOMENT] -= cross(constraint.b.follow(rows)[0], load[FORCE])
-        return np.concatenate([self.motions(), *reactions])
+        return reactions
 
     def state(self) -> State:
         return {
@@ -228,6 +250,9 @@ class Mechanism(ABC):
             return held
         middle = self._middle(step, added_mass) if self._links.coordinates else []
         self._links.add_held(middle, held)
+        for blocks, rate in self._dragged:
+            momenta = np.einsum("bij,bj->bi", self._dynamics.masses(self._rows)[blocks], self._rows[blocks, RATES])
+            held[blocks] += math.expm1(-rate * step) / step * momenta
         self._dynamics.steer(self._rows, time, step, held)
         if self._gripping and not self._gripping.is_idle:
             known = held + self._engine_loads(middle)
@@ -263,6 +288,8 @@ class Mechanism(ABC):
         """What the engine adds to those that it is given, but for contacts and constraints."""
         loads = self._dynamics.own_loads(self._rows)
         self._links.add_engines(rows, loads)
+        for flexures in self.flexures:
+            flexures.add_loads(self._rows, loads)
         return loads
 
     def _place(self, body: int) -> str:

@@ -1,6 +1,8 @@
 """What the user describes: frozen data that validates itself and imports no solver."""
 
 from cofsi.model.actuators import Actuator
+from cofsi.model.beams import Beam, BeamProbe
+from cofsi.model.blocks import Block
 from cofsi.model.bodies import GROUND, Attachment, Body, Ground, initial_kinematics
 from cofsi.model.drawing import solid_poses, solids
 from cofsi.model.joints import BallJoint, Hinge, Joint, PointOnLine, Slider, Weld, is_hinge
@@ -23,6 +25,9 @@ __all__ = [
     "Attachment",
     "BallJoint",
     "Beach",
+    "Beam",
+    "BeamProbe",
+    "Block",
     "Body",
     "Box",
     "Cylinder",

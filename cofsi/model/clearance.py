@@ -7,7 +7,9 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.inputs.values import show
-from cofsi.model.bodies import GROUND, Body
+from cofsi.model.beams import Beam
+from cofsi.model.blocks import Block
+from cofsi.model.bodies import GROUND, Body, Ground
 from cofsi.model.geometry.booleans import shared_part
 from cofsi.model.geometry.boundary import Boundary
 from cofsi.model.joints import Joint
@@ -30,7 +32,7 @@ class Placed:
     boundary: Boundary  # at time zero
     wet: bool
     collides: bool
-    body: Body | None = None  # if it is one, and is free to move
+    body: Body | Beam | None = None  # if it is one, and is free to move
 
 
 def moved(points: Array, center: Array, row: Array) -> Array:
@@ -86,7 +88,8 @@ def check_meshes(model: Model) -> list[Finding]:
 def check_overlaps(model: Model, *, with_water: bool) -> list[Finding]:
     """Of the solids that collide, and `with_water` of those that it feels. The latter may overlap at a joint."""
     solids = [solid for solid in _placed_solids(model) if solid.collides or (with_water and solid.wet)]
-    joined = {frozenset((link.a, link.b)) for link in model.links if isinstance(link, Joint)}
+    joined = {frozenset(map(_whole, (link.a, link.b))) for link in model.links if isinstance(link, Joint)}
+    joined |= {frozenset((_whole(host), beam)) for beam in model.beams for host in beam.hosts if host}
     found, unit = [], "m²" if model.dimension == 2 else "m³"
     for one, other in combinations(solids, 2):
         collide = one.collides and other.collides
@@ -114,11 +117,27 @@ def check_overlaps(model: Model, *, with_water: bool) -> list[Finding]:
     return found
 
 
-def _placed_solids(model: Model) -> list[Placed]:
+def _whole(body: Body | Ground) -> Body | Beam | Ground:
+    return body.beam if isinstance(body, Block) else body
+
+
+def placed_bodies(model: Model) -> list[Placed]:
+    """A beam is one solid, and straight."""
     solids = []
     for body, row in zip(model.bodies, model.initial_kinematics(), strict=True):
-        form = placed(body.shape, to_3d(body.center_of_mass), row)
-        solids.append(Placed(f"Body {body.name!r}", form, body.wet, bool(body.material), body if body.free else None))
+        if not isinstance(body, Block):
+            form = placed(body.shape, to_3d(body.center_of_mass), row)
+            solids.append(
+                Placed(f"Body {body.name!r}", form, body.wet, bool(body.material), body if body.free else None)
+            )
+        elif body is body.beam.blocks[-1 if body.beam.clamped == "end" else 0]:
+            form = placed(body.beam.bar, to_3d(body.center_of_mass), row)
+            solids.append(Placed(f"Beam {body.beam.name!r}", form, body.wet, False, body.beam))
+    return solids
+
+
+def _placed_solids(model: Model) -> list[Placed]:
+    solids = placed_bodies(model)
     for obstacle in model.obstacles:
         solids.append(Placed(f"Obstacle {obstacle.name!r}", placed_obstacle(obstacle), True, bool(obstacle.material)))
     if (tank := model.tank) and solids:

@@ -11,6 +11,8 @@ from cofsi.inputs.values import Numbers, Point
 from cofsi.model import layout
 from cofsi.model.actuators import Actuator
 from cofsi.model.assembly import assemble
+from cofsi.model.beams import Beam, BeamProbe
+from cofsi.model.blocks import Block, own_rates, ties
 from cofsi.model.bodies import Attachment, Body, Ground
 from cofsi.model.joints import Joint
 from cofsi.model.lines import Junction, Line, Seabed, junctions_of
@@ -20,11 +22,11 @@ from cofsi.model.motion import Motion
 from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
 from cofsi.model.shapes import Shape, to_3d
 from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
-from cofsi.records import Array
+from cofsi.records import VELOCITY, Array
 from cofsi.waves import Waves
 
 Surrounding = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Seabed
-Part = Surrounding | Body | Joint | SpringDamper | Actuator | Line | Junction | MoorDynFile | Probe
+Part = Surrounding | Body | Beam | Joint | SpringDamper | Actuator | Line | Junction | MoorDynFile | Probe | BeamProbe
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -45,7 +47,9 @@ class Model:
     obstacles: tuple[Obstacle, ...]
     paddle: Piston | Flap | None
     beaches: tuple[Beach, ...]
-    bodies: tuple[Body, ...]
+    bodies: tuple[Body, ...]  # those given, then the blocks of the beams; those that modes carry come last
+    beams: tuple[Beam, ...]
+    beam_probes: tuple[BeamProbe, ...]
     links: tuple[Joint | SpringDamper, ...]
     actuators: tuple[Actuator, ...]
     lines: tuple[Line, ...]
@@ -75,6 +79,7 @@ class Model:
 
         files = every(MoorDynFile)
         given += [line for file in files for line in file.lines]
+        given += sorted((block for beam in every(Beam) for block in beam.blocks), key=lambda block: block.is_carried)
         dimension, lines = _dimension(given), every(Line)
         junctions = junctions_of(lines, every(Junction))
         _check_names([part for part in given if not isinstance(part, Junction)] + list(junctions))
@@ -108,6 +113,8 @@ class Model:
             paddle=paddle,
             beaches=every(Beach),
             bodies=every(Body),
+            beams=every(Beam),
+            beam_probes=every(BeamProbe),
             links=every(Joint, SpringDamper),
             actuators=every(Actuator),
             lines=lines,
@@ -132,7 +139,11 @@ class Model:
         """The bodies' kinematics at the start, (bodies, 13), with jointed bodies turned about their joints."""
         if self._start is not None:
             return self._start.copy()
-        return assemble(self.bodies, [link for link in self.links if isinstance(link, Joint)])
+        joints = [link for link in self.links if isinstance(link, Joint)]
+        rows = assemble(self.bodies, joints + [tie for beam in self.beams for tie in ties(beam, rigid=True)])
+        for beam in self.beams:
+            rows[list(map(self.bodies.index, beam.blocks)), VELOCITY.start :] += own_rates(beam)
+        return rows
 
     @property
     def floor(self) -> float | None:
@@ -143,8 +154,9 @@ class Model:
     def parts(self) -> tuple[Part, ...]:
         """All of them, kind by kind."""
         surroundings = (self.tank, self.sea, *self.waters, self.paddle, *self.beaches, *self.obstacles, self.seabed)
-        device = (*self.bodies, *self.links, *self.actuators, *self.junctions, *self.lines)
-        parts = (*surroundings, *device, *self.probes)
+        bodies = (body for body in self.bodies if not isinstance(body, Block))
+        device = (*bodies, *self.beams, *self.links, *self.actuators, *self.junctions, *self.lines)
+        parts = (*surroundings, *device, *self.probes, *self.beam_probes)
         return tuple(part for part in parts if part is not None)
 
     def __repr__(self) -> str:
@@ -178,6 +190,7 @@ def _flatten(parts: Iterable[object]) -> Iterator[Part]:
 
 
 def _title(part: Part) -> str:
+    part = part.beam if isinstance(part, Block) else part
     name = getattr(part, "name", None)
     return type(part).__name__ + ("" if name is None else f" {name!r}")
 
@@ -231,6 +244,10 @@ def _bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
             return part.a, part.b
         case SpringDamper() | Line():
             return part.end_a.body, part.end_b.body
+        case Beam():
+            return part.hosts
+        case BeamProbe():
+            return part.beam.blocks[:1]
         case PressureProbe() | VelocityProbe() if isinstance(part.at, Attachment):
             return (part.at.body,)
     return ()
@@ -243,10 +260,15 @@ def _check_bodies(parts: list[Part]) -> None:
             raise ModelError(f"{_title(part)} acts on {_title(part.link)}, which is not in the model. Add that link.")
         for body in _bodies_of(part):
             if isinstance(body, Body) and bodies.get(body.name) is not body:
-                remedy = "Add that body to the Model."
+                remedy = f"Add that {'beam' if isinstance(body, Block) else 'body'} to the Model."
                 if body.name in bodies:
                     remedy = "The model has another body of that name: make this part again from that one."
                 raise ModelError(f"{_title(part)} is attached to {_title(body)}, which is not in the model. {remedy}")
+            if isinstance(body, Block) and body.beam.method == "modal" and not isinstance(part, Probe | BeamProbe):
+                raise ModelError(
+                    f"{_title(part)} is attached to {_title(body)}, but a modal beam carries nothing. Give that beam "
+                    "method='fem'."
+                )
 
 
 def _single(kind: str, parts: tuple[Any, ...]) -> Any:

@@ -56,7 +56,7 @@ class Box(Shape):
 
     def _distance(self, points: Array) -> Array:
         sides = zip(points.T, self.lower, self.upper, strict=True)
-        return _distance_from_gaps([np.maximum(low - axis, axis - high) for axis, low, high in sides])
+        return distance_from_gaps([np.maximum(low - axis, axis - high) for axis, low, high in sides])
 
     def _tessellate(self) -> Boundary:
         corners = np.array(list(itertools.product(*zip(self.lower, self.upper, strict=True))))
@@ -147,7 +147,7 @@ class Cylinder(Shape):
 
     def _distance(self, points: Array) -> Array:
         first, second, along = self._axes() @ (points - self.center).T
-        return _distance_from_gaps([np.hypot(first, second) - self.radius, np.abs(along) - self.length / 2])
+        return distance_from_gaps([np.hypot(first, second) - self.radius, np.abs(along) - self.length / 2])
 
     def _tessellate(self) -> Boundary:
         angle = 2 * math.pi / _FINE_SEGMENTS
@@ -181,7 +181,7 @@ def _circle(segments: int) -> Array:
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def _distance_from_gaps(gaps: list[Array]) -> Array:
+def distance_from_gaps(gaps: list[Array]) -> Array:
     """The signed distance to a product of regions, from the signed distance to each."""
     outside = np.sqrt(sum(np.maximum(gap, 0) ** 2 for gap in gaps))
     return np.asarray(outside + np.minimum(np.maximum.reduce(gaps), 0))

@@ -3,17 +3,17 @@
 import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.model import Body, Box, Model, Obstacle, thickness, to_3d
+from cofsi.model import Block, Body, Box, Model, Obstacle, thickness, to_3d
 from cofsi.model.clearance import check_overlaps, in_tank, moved, wet_bodies
 from cofsi.model.geometry.booleans import shared_volume
 from cofsi.model.geometry.distance import SignedDistance
 from cofsi.particles.capacity import check_capacity
 from cofsi.particles.lattice import fill, fitted_edges, inside
+from cofsi.particles.parts import THINNEST
 from cofsi.particles.sea_box import boxed
 from cofsi.particles.wave_checks import check_waves
 from cofsi.records import Array, Finding
 
-_THINNEST = 2  # spacings
 _DISPLACEMENT_TOLERANCE = 0.02
 _MOST_CELLS = 2e5  # a body with more is resolved far too finely for its displacement to be in doubt
 
@@ -22,13 +22,16 @@ def check_model(owner: str, model: Model, dp: float, radius: float, chosen: Box 
     model, box = boxed(model, dp, chosen)
     if not model.waters:
         raise ModelError(f"{owner}: the model has no water. Add a Water or a Sea, or run it with Dry(dt=...).")
-    solids: list[Body | Obstacle] = [*model.obstacles, *(body for body in model.bodies if body.wet)]
+    solids: list[Body | Obstacle] = [
+        *model.obstacles,
+        *(body for body in model.bodies if body.wet and not isinstance(body, Block)),
+    ]
     for solid in solids:
-        if (least := thickness(solid.shape)) < _THINNEST * dp * (1 - 1e-9):
+        if (least := thickness(solid.shape)) < THINNEST * dp * (1 - 1e-9):
             dry = ", or give it wet=False" if isinstance(solid, Body) else ""
             raise ModelError(
-                f"{type(solid).__name__} {solid.name!r} is {least:.4g} m thick, under {_THINNEST} dp = "
-                f"{_THINNEST * dp:g} m, so water would pass through it. Use dp={least / _THINNEST:.3g} or less, "
+                f"{type(solid).__name__} {solid.name!r} is {least:.4g} m thick, under {THINNEST} dp = "
+                f"{THINNEST * dp:g} m, so water would pass through it. Use dp={least / THINNEST:.3g} or less, "
                 f"or make it thicker{dry}."
             )
     for water, shape in zip(model.waters, model.water_shapes, strict=True):
@@ -49,7 +52,22 @@ def check_model(owner: str, model: Model, dp: float, radius: float, chosen: Box 
         *check_overlaps(model, with_water=True),
         *check_waves(model, dp, box),
         *_check_displacements(model, dp),
+        *_check_beams(model, dp),
     ]
+
+
+def _check_beams(model: Model, dp: float) -> list[Finding]:
+    found, least = [], THINNEST * dp * (1 - 1e-9)
+    for beam in (beam for beam in model.beams if beam.wet):
+        if not beam.bar.is_plane and (width := min(beam.width or beam.thickness)) < least:
+            raise ModelError(
+                f"Beam {beam.name!r} is {width:g} m wide, under {THINNEST} dp = {THINNEST * dp:g} m, so the particles "
+                f"cannot find its drag. Use dp={width / THINNEST:.3g} or less, or give it wet=False."
+            )
+        if (thinnest := min(beam.thickness)) < least:
+            text = f"Beam {beam.name!r} is {thinnest / dp:.3g} dp thick. To be tight it is {THINNEST} dp for the water"
+            found.append(Finding(f"{text}, and carries the water that this displaces."))
+    return found
 
 
 def _check_displacements(model: Model, dp: float) -> list[Finding]:
@@ -57,7 +75,7 @@ def _check_displacements(model: Model, dp: float) -> list[Finding]:
     rows = dict(zip(model.bodies, model.initial_kinematics(), strict=True))
     for body, boundary in wet_bodies(model):
         exact = sum(shared_volume(boundary, water) for water in waters)
-        if np.prod(np.subtract(*body.shape.bounds[::-1]) / dp) > _MOST_CELLS:
+        if isinstance(body, Block) or np.prod(np.subtract(*body.shape.bounds[::-1]) / dp) > _MOST_CELLS:
             continue
         points, volumes = _particles_of(body, rows[body], dp)
         widths = np.full(len(points), dp)

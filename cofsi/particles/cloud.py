@@ -155,6 +155,11 @@ class Cloud:
             id=labels,
         )
 
+    def water_positions(self) -> Array:
+        """In no order, m."""
+        rows = self.arrays.read()[self.run[fields.STARTS[fields.WATER]] : self.run[fields.STARTS[fields.LOST]]]
+        return self.domain.world(self.arrays.plan.particle.view(rows, fields.POSITION))
+
     def anchors(self, labels: np.ndarray) -> Array:
         """Where this water was when the neighbours were last listed, m."""
         views = self._views(self.arrays.read())

@@ -121,6 +121,8 @@ def solid_depths(cloud: Cloud, points: Array) -> Array:
 
 def title(model: Model, part: Part) -> str:
     """How messages refer to a part."""
+    if part.block is not None:
+        return f"Beam {part.block.beam.name!r}"
     if part.body is not None:
         return f"Body {model.bodies[part.body].name!r}"
     if part.obstacle is not None:

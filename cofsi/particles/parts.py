@@ -5,13 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from cofsi.model import Box, Flap, Model, Motion, Shape, motion_kinematics, to_3d
+from cofsi.model import Block, Box, Flap, Model, Motion, Shape, motion_kinematics, to_3d
 from cofsi.model.rotations import matrix
 from cofsi.particles import fields
 from cofsi.records import POSITION, ROTATION, Array
 
 AXES = {2: [0, 2], 3: [0, 1, 2]}
 """Which of x, y and z a model has."""
+
+THINNEST = 2  # spacings: water would pass through a thinner solid
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Part:
     motion: Motion | None = None
     body: int | None = None  # its place among the model's bodies
     obstacle: int | None = None  # its place among the model's obstacles
+    block: Block | None = None  # if that body is one; its shape then reaches into its neighbours
 
     @property
     def group(self) -> int:
@@ -62,7 +65,7 @@ def near_distance(shape: Shape, points: Array, reach: float) -> Array:
     return distance
 
 
-def parts_of(model: Model, kinematics: Array, thickness: float) -> list[Part]:
+def parts_of(model: Model, kinematics: Array, dp: float, thickness: float) -> list[Part]:
     """The tank (also where there is none), then the paddle, `thickness` deep (m), the obstacles and the wet bodies."""
 
     def driven(shape: Shape | None, center: Array, motion: Motion | None, place: int | None = None) -> Part:
@@ -78,7 +81,11 @@ def parts_of(model: Model, kinematics: Array, thickness: float) -> list[Part]:
         center = to_3d(obstacle.shape.centroid)
         parts.append(driven(obstacle.shape, center, obstacle.motion, place))
     for place, body in enumerate(model.bodies):
-        if body.wet:
+        if isinstance(body, Block) and body.wet:
+            (start, end), reach = body.shape.span, thickness + max(body.shape.thicknesses)
+            shape = body.shape.thickened(THINNEST * dp).piece(start - reach, end + reach)
+            parts.append(Part(shape, to_3d(body.center_of_mass), kinematics[place], body=place, block=body))
+        elif body.wet:
             parts.append(Part(body.shape, to_3d(body.center_of_mass), kinematics[place], body.motion, body=place))
     return parts
 

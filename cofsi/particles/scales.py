@@ -41,6 +41,7 @@ def flow_speed(model: Model, scene: Scene) -> float:
                 rows.append(motion_kinematics(part.motion, part.center, float(time)))
         speed = max(math.hypot(*row[VELOCITY]) + arm * math.hypot(*row[SPIN]) for row in rows)
         fall = max(part.start[POSITION][2] - arm - top, 0) if part.motion is None else 0
+        fall *= not (part.block and part.block.beam.clamped)
         squares += [speed**2 + 2 * model.gravity * fall, model.viscosity * speed / dp]
     return math.sqrt(max(squares))
 

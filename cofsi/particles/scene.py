@@ -39,7 +39,7 @@ def build_scene(
 ) -> Scene:
     """The walls are as thick as the support `radius` (m), so that water beside them has all its neighbours."""
     layers = math.ceil(radius / dp - 1e-6)
-    parts = parts_of(model, kinematics, layers * dp)
+    parts = parts_of(model, kinematics, dp, layers * dp)
     edges = _lattice(model, parts, dp)
     if sea and model.sea:
         swell = Swell(sea, model.sea.waves.heading if model.sea.waves else 0.0, dp, layers * dp)
@@ -53,6 +53,8 @@ def build_scene(
     for place, part in enumerate(parts[1:], start=1):
         if part.body is None and part.obstacle is None:
             walls.append(shells.paddle_shell(model, edges, dp, layers))
+        elif part.block:
+            walls.append(shells.block_shell(part, parts[1:place], dp, layers))
         else:
             walls.append(shells.solid_shell(model, part, parts[1:place], dp, layers))
     water, head = fill_water(model, parts, edges, dp)

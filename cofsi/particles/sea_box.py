@@ -10,7 +10,7 @@ from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.inputs.values import show
 from cofsi.model import Attachment, Box, Model, Sea, Water
-from cofsi.model.clearance import placed_obstacle, wet_bodies
+from cofsi.model.clearance import placed_bodies, placed_obstacle, wet_bodies
 from cofsi.model.geometry.booleans import shared_volume
 from cofsi.records import Array
 from cofsi.waves import Train, wavenumber
@@ -101,7 +101,9 @@ def _own_length(lower: Array, upper: Array) -> float:
 
 
 def _solid_bounds(model: Model) -> list[tuple[Array, Array]]:
-    forms = [boundary for _, boundary in wet_bodies(model)] + list(map(placed_obstacle, model.obstacles))
+    forms = [solid.boundary for solid in placed_bodies(model) if solid.wet] + list(
+        map(placed_obstacle, model.obstacles)
+    )
     floor = np.append(np.full(model.dimension - 1, -np.inf), model.floor or 0.0)
     return [(np.maximum(form.vertices.min(axis=0), floor), form.vertices.max(axis=0)) for form in forms]
 

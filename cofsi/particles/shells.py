@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from cofsi.model import Model, Shape
 from cofsi.particles import fields
+from cofsi.particles.beams import block_points
 from cofsi.particles.lattice import Edges, Points, block, fill, fitted_edges, inside
 from cofsi.particles.parts import Part, paddle_foot
 from cofsi.records import Array
@@ -110,6 +111,19 @@ def solid_shell(model: Model, part: Part, earlier: list[Part], dp: float, layers
     if wet.any() and not wet.all():
         surface[~wet] = surface[wet][KDTree(surface[wet]).query(points.position[~wet])[1]]
     return Shell(points, surface - points.position)
+
+
+def block_shell(part: Part, earlier: list[Part], dp: float, layers: int) -> Shell:
+    """A block is left out where it reaches into another solid, as at the corner of a frame."""
+    assert part.block is not None
+    assert part.shape is not None
+    points = block_points(part.block, dp)
+    points = points[part.shape.signed_distance(points.position) > -layers * dp]
+    for other in earlier:
+        if other.block is None or other.block.beam is not part.block.beam:
+            points = points[other.distance(part.placed(points.position), dp) > 0]
+    depth = -part.shape.signed_distance(points.position)
+    return Shell(points, depth[:, None] * _outward(part.shape, points.position, dp))
 
 
 def _outward(shape: Shape, points: Array, dp: float) -> Array:

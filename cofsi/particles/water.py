@@ -21,13 +21,16 @@ class _Region:
 
     def solid(self, points: Array, widths: Array) -> Array:
         world, total = self._tank.placed(points) if self._solids else points, np.zeros(len(points))
+        beams = np.zeros(len(points))
         for part in self._solids:
             assert part.shape is not None
             if part.body is None and part.obstacle is None:  # the paddle hides all that is behind it
                 total += inside(part.at_rest(world)[:, 0] - part.shape.bounds[1][0], widths)
+            elif part.block:  # their shapes overlap
+                beams = np.maximum(beams, inside(part.distance(world, self._reach), widths))
             else:
                 total += inside(part.distance(world, self._reach), widths)
-        return np.minimum(total, 1)
+        return np.minimum(total + beams, 1)
 
     def displacing(self, points: Array, solid: Array) -> Array:
         """Of the solid's share, what lies within the bounds of some water. The rest of a hull has no head."""

@@ -95,6 +95,10 @@ def write_frame(path: Path, frame: Frame, run: str, solids: Sequence[Solid]) -> 
         for block, parts in blocks.items():
             if parts:
                 _write_parts(root, block, parts)
+        if frame.stresses is not None:
+            stresses = frame.stresses[[solid.kind != "tank" for solid in solids]]
+            cells = root["solids/CellData"]
+            hdf.write_array(cells, "stress", stresses[cells["part"][()]], "Pa")
 
 
 def write_series(out: Path, times: Sequence[float]) -> None:

@@ -11,6 +11,7 @@ from cofsi.inputs.values import show
 from cofsi.model import Model
 from cofsi.particles import fields
 from cofsi.particles.absorber import Absorber
+from cofsi.particles.beams import ThinPlates
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.device import core_count
 from cofsi.particles.leaks import Leaks, solid_depths, title
@@ -56,6 +57,7 @@ class Solver:
         self._light, self._leaks = LightBodies(cloud, self._scheme.mass), Leaks(cloud)
         self._added_mass: AddedMass = {}
         self._scheme.start(cloud, self._light.ringing)
+        self._plates = ThinPlates(cloud)
         self._sea = OpenSea(cloud, walls) if isinstance(walls := scene.parts[0], SeaWalls) else None
         self._absorber, levels = None, None
         if model.paddle and model.paddle.absorb and isinstance(waves := model.paddle.waves_or_motion, Waves):
@@ -91,6 +93,7 @@ class Solver:
         self._time, self._step = time, step
         if self.cloud.refresh_lists(step):
             self._leaks.check(time)
+            self._plates.find_wet()
             for body in self._sea.strays(time) if self._sea else ():
                 self._strays[body] = min(self._strays[body], time)
         if self._absorber:
@@ -100,7 +103,8 @@ class Solver:
         if self.cloud.has_loads:
             self._scheme.find_loads()
             self._loads = self.cloud.loads()
-        self._added_mass = self._light.lend(self._loads) if self._light.places and step else {}
+        lent = self._light.lend(self._loads) if self._light.places and step else {}
+        self._added_mass = self._plates.lend(self._loads, lent)
         return self.loads()
 
     def added_mass(self) -> AddedMass:
@@ -109,7 +113,7 @@ class Solver:
     def end_step(self, kinematics: Array) -> None:
         cloud = self.cloud
         self._time, self._bodies = self._time + self._step, kinematics
-        if self._added_mass:
+        if self._light.places and self._step:
             self._light.react(self._step, kinematics, self._loads)
         cloud.move_parts(
             self._time, kinematics, self._absorber.advance(self._time, self._step) if self._absorber else None
@@ -182,6 +186,7 @@ class Solver:
             "leaks": np.array([self._leaks.leaked, self._leaks.squeezed]),
             "sound_speed": np.array(self._scheme.sound_speed),
             "strays": self._strays.copy(),
+            "plates": self._plates.masses.copy(),
             **({"absorber": self._absorber.state.copy()} if self._absorber else {}),
         }
 
@@ -197,6 +202,7 @@ class Solver:
         self._time, self._peak_speed = state["clock"].tolist()
         self._bodies, self._loads = state["bodies"].copy(), state["loads"].copy()
         self._strays = state["strays"].copy()
+        self._plates.masses = state.get("plates", self._plates.masses).copy()
         if self._absorber:
             self._absorber.state = state["absorber"].copy()
 

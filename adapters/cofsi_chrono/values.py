@@ -1,0 +1,33 @@
+"""Chrono's vectors and frames, to and from plain numbers."""
+
+from typing import Any
+
+import numpy as np
+import pychrono as chrono
+from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
+
+from cofsi.coupling.anchors import Anchor
+from cofsi.records import Array
+
+
+def vector(values: ArrayLike) -> Any:
+    return chrono.ChVector3d(*np.asarray(values, float).tolist())
+
+
+def frame(anchor: Anchor, axes: Array) -> Any:
+    x, y, z, w = Rotation.from_matrix(axes).as_quat().tolist()
+    return chrono.ChFramed(vector(anchor.arm), chrono.ChQuaterniond(w, x, y, z))
+
+
+def numbers(*values: Any) -> list[float]:
+    """The components of vectors and quaternions."""
+    return [
+        number
+        for value in values
+        for number in (
+            (value.x, value.y, value.z)
+            if isinstance(value, chrono.ChVector3d)
+            else (value.e0, value.e1, value.e2, value.e3)
+        )
+    ]

@@ -1,0 +1,85 @@
+"""Beams among particles: the walls of their blocks, and the water that a thickened plate stands in for."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cofsi.model import Block, Sphere, to_3d
+from cofsi.model.clearance import moved
+from cofsi.particles.lattice import Points, block, fill, fitted_edges, inside
+from cofsi.particles.parts import THINNEST, Part
+from cofsi.records import AddedMass, Array
+
+if TYPE_CHECKING:
+    from cofsi.particles.cloud import Cloud
+
+_WIDEST = 1.13  # spacings between a block's particles
+_TOUCHING = 0.9  # spacings from the place of the first layer of water
+
+
+def block_points(body: Block, dp: float) -> Points:
+    """On a lattice of the beam's own, so that its faces are flat whichever way it points."""
+    bar, (start, end) = body.shape.thickened(THINNEST * dp), body.shape.span
+    sizes = bar.sizes((start + end) / 2)
+    if bar.is_round:
+        disc, edges = Sphere((0, 0), sizes[0] / 2), fitted_edges(-sizes[0] / 2, sizes[0] / 2, dp)
+        filled = fill([edges, edges], lambda points, widths: inside(disc.signed_distance(points), widths), dp)
+        section = Points(filled.position / sizes, filled.volume / sizes.prod())
+    else:
+        counts = (1 if bar.is_plane else _count(sizes[0], dp), _count(sizes[1], dp))
+        section = block([np.linspace(-0.5, 0.5, count + 1) for count in counts])
+    stations = block([np.linspace(start, end, _count(end - start, dp) + 1)])
+    sizes = bar.sizes(stations.position[:, 0])
+    local = np.column_stack(
+        [np.repeat(stations.position, len(section)), (sizes[:, None] * section.position).reshape(-1, 2)]
+    )
+    return Points(bar.world(local), np.outer(stations.volume * sizes.prod(axis=1), section.volume).ravel())
+
+
+def _count(length: float, dp: float) -> int:
+    return math.ceil(length / dp / _WIDEST)
+
+
+class ThinPlates:
+    """A plate under 2 dp is that thick for the particles. Where it is wet, it carries the water that this displaces."""
+
+    def __init__(self, cloud: "Cloud") -> None:
+        self._cloud, dp = cloud, cloud.scene.dp
+        self._thin: list[tuple[int, Part, float, Array]] = []  # its place, the part, the surplus (kg), points beside it
+        for place, part in enumerate(cloud.scene.parts):
+            if (
+                part.block is not None
+                and part.block.shape.thickened(THINNEST * dp).volume > 1.000001 * part.block.shape.volume
+            ):
+                bar, middle = part.block.shape.thickened(THINNEST * dp), sum(part.block.shape.span) / 2
+                width, thickness = bar.sizes(middle)
+                across = [0.0] if bar.is_plane else block([fitted_edges(-width / 2, width / 2, 2 * dp)]).position[:, 0]
+                beside = bar.world([(middle, y, side * (thickness + dp) / 2) for y in across for side in (-1, 1)])
+                self._thin.append((place, part, cloud.model.density * (bar.volume - part.block.shape.volume), beside))
+        self.masses = np.zeros(len(self._thin))  # kg
+        self.find_wet()
+
+    def find_wet(self) -> None:
+        if not self._thin:
+            return
+        cloud, reach = self._cloud, _TOUCHING * self._cloud.scene.dp
+        points = [moved(beside, part.center, cloud.kinematics[place]) for place, part, _, beside in self._thin]
+        water, every = cloud.water_positions(), np.vstack(points)
+        water = water[((water > every.min(axis=0) - reach) & (water < every.max(axis=0) + reach)).all(axis=1)]
+        wet = KDTree(water).query(every, distance_upper_bound=reach)[0] < reach if len(water) else np.zeros(len(every))
+        shares = np.split(wet, np.cumsum(list(map(len, points)))[:-1])
+        self.masses = np.array(
+            [surplus * share.mean() for (_, _, surplus, _), share in zip(self._thin, shares, strict=True)]
+        )
+
+    def lend(self, loads: Array, added_mass: AddedMass) -> AddedMass:
+        """Add that water's weight to the parts' loads, and its inertia to the bodies' added mass."""
+        if not self._thin:
+            return added_mass
+        added, force = dict(added_mass), to_3d(self._cloud.body_force)
+        for (place, part, _, _), mass in zip(self._thin, self.masses.tolist(), strict=True):
+            loads[place, :3] += mass * force
+            added[part.body or 0] = added.get(part.body or 0, 0) + np.diag([mass] * 3 + [0.0] * 3)
+        return added

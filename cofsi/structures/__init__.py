@@ -1,0 +1,1 @@
+"""Structural solvers of cofsi's own."""

@@ -1,0 +1,126 @@
+"""Modal beams beside any multibody engine: it moves their carriers, and feels the beams as loads and added mass."""
+
+import copy
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from cofsi.coupling.anchors import GROUND_ROW
+from cofsi.coupling.dynamics import RATES
+from cofsi.coupling.interfaces import Engine, Mechanics
+from cofsi.errors import SimulationError
+from cofsi.inputs import values
+from cofsi.model import Block, Model
+from cofsi.records import LOAD_SIZE, SPIN, AddedMass, Array, State
+from cofsi.structures.modes import Modes
+
+_TURN = 0.01  # rad in a sub-step
+
+
+def with_modes(engine: Engine[Mechanics], model: Model, kinematics: Array) -> Mechanics:
+    if any(beam.method == "modal" for beam in model.beams):
+        return ModalMechanics(engine, model, kinematics)
+    return engine.create(model, kinematics)
+
+
+class ModalMechanics:
+    def __init__(self, engine: Engine[Mechanics], model: Model, kinematics: Array) -> None:
+        self._rows, self._names = (
+            np.vstack([kinematics, GROUND_ROW]),
+            [beam.name for beam in model.beams if beam.method == "modal"],
+        )
+        self._beams = [Modes(model, beam, self._rows) for beam in model.beams if beam.method == "modal"]
+        rest, bodies = (
+            copy.copy(model),
+            [body for body in model.bodies if not (isinstance(body, Block) and body.is_carried)],
+        )
+        self._count = len(bodies)
+        beams = tuple(beam for beam in model.beams if beam.method != "modal")
+        values.assign(rest, bodies=tuple(bodies), beams=beams, _start=kinematics[: self._count])
+        self._engine = engine.create(rest, kinematics[: self._count]) if bodies else None
+        self.channels = sum(
+            (beam.channels.channels for beam in self._beams), self._engine.channels if self._engine else ()
+        )
+        self._follow()
+
+    def kinematics(self) -> Array:
+        return self._rows[:-1].copy()
+
+    def motions(self) -> Array:
+        return self._engine.motions() if self._engine else np.empty(0)
+
+    def sample(self) -> Array:
+        rows = self._rows.tolist()
+        beams = (beam.channels.sample(rows, beam.deformations) for beam in self._beams)
+        return np.concatenate([self._engine.sample() if self._engine else [], *beams])
+
+    def stresses(self) -> Array:
+        stresses = np.zeros(len(self._rows) - 1)
+        stresses[: self._count] = self._engine.stresses() if self._engine else 0
+        for beam in self._beams:
+            stresses[beam.channels.rows] = beam.channels.stresses(beam.deformations)
+        return stresses
+
+    def hold(self, loads: Array) -> None:
+        if self._engine:
+            self._engine.hold(self._condensed(0.0, loads, {})[0])
+
+    def advance(
+        self,
+        time: float,
+        step: float,
+        loads: Array,
+        added_mass: AddedMass | None = None,
+        efforts: Mapping[str, float] | None = None,
+    ) -> Array:
+        spin = max(math.hypot(*self._rows[beam.carrier, SPIN]) for beam in self._beams)
+        count = max(math.ceil(min(spin * step / _TURN, 1000)), 1)
+        for part in range(count):
+            before, (held, added) = self._rows[:, RATES].copy(), self._condensed(step / count, loads, added_mass or {})
+            if self._engine:
+                self._rows[: self._count] = self._engine.advance(
+                    time + part * step / count, step / count, held, added, efforts
+                )
+            for beam, name in zip(self._beams, self._names, strict=True):
+                beam.end_step(step / count, (self._rows[beam.carrier, RATES] - before[beam.carrier]) * count / step)
+                if not math.isfinite(beam.state.sum()):
+                    raise SimulationError(
+                        f"At t = {time:g} s the modes of Beam {name!r} have diverged. Modes are for small deflections: "
+                        "give method='fem'."
+                    )
+            self._follow()
+        return self.kinematics()
+
+    def state(self) -> State:
+        state = self._engine.state() if self._engine else {}
+        return state | {
+            f"modes_{place}": np.append(beam.state, beam.acceleration) for place, beam in enumerate(self._beams)
+        }
+
+    def restore(self, state: State) -> None:
+        if self._engine:
+            self._engine.restore(state)
+            self._rows[: self._count] = self._engine.kinematics()
+        for place, beam in enumerate(self._beams):
+            modes, beam.acceleration = np.split(state[f"modes_{place}"].copy(), [-LOAD_SIZE])
+            beam.state = modes.reshape(beam.state.shape)
+        self._follow()
+
+    def close(self) -> None:
+        if self._engine:
+            self._engine.close()
+
+    def _condensed(self, step: float, loads: Array, added_mass: AddedMass) -> tuple[Array, AddedMass]:
+        """What the engine's own bodies get."""
+        held, added = loads[: self._count].copy(), {row: mass for row, mass in added_mass.items() if row < self._count}
+        for beam in self._beams:
+            load, mass = beam.begin_step(step, self._rows[beam.carrier], loads, added_mass)
+            if beam.carrier >= 0:
+                held[beam.carrier] += load
+                added[beam.carrier] = added.get(beam.carrier, 0) + mass
+        return held, added
+
+    def _follow(self) -> None:
+        for beam in self._beams:
+            self._rows[beam.rows] = beam.kinematics(self._rows[beam.carrier])
