@@ -2,7 +2,7 @@
 
 A box of 0.36 × 0.12 m with half the water's density, on a soft level spring, is in waves of 0.08 m and 1 s, in water
 0.9 m deep at dp = 0.02 m. The tank has a flap, two wavelengths before the box, one behind it, and a beach of two.
-Amplitudes are those of the last five of 20 periods. The waves fade on their way along the tank, so its motions are
+Amplitudes are those of the last eight of 20 periods. The waves fade on their way along the tank, so its motions are
 scaled by the incident height, from three gauges before the box. The sea starts at 7 s, when the waves in the tank have
 grown and reached the box. Both runs have one thread.
 """
@@ -29,13 +29,13 @@ def floating(*, in_sea: bool) -> cf.Result:
 
 
 def amplitude(result: cf.Result, name: str) -> complex:
-    late = result.time > UNTIL - 5
+    late = result.time > UNTIL - 8
     return harmonic(result.time[late], result[f"box.{name}"][late], WAVES.period)
 
 
 def run(scheme: str) -> Outcome:
     sea, tank = floating(in_sea=True), floating(in_sea=False)
-    late = slice(-250, None)
+    late = slice(-400, None)
     time, surfaces = tank.time[late], [tank[f"{gauge.name}.elevation"][late] for gauge in GAUGES]
     incident = incident_and_reflected(time, surfaces, [gauge.at[0] for gauge in GAUGES], DEPTH).incident
     arrived = 2 * abs(harmonic(time, incident, WAVES.period)) / WAVES.height

@@ -34,7 +34,8 @@ class BeamChannels:
         if not (np.abs(deformations) < np.repeat([_TORN * self._flexures.length, _KINKED], 3)).all():
             raise SimulationError(
                 f"Beam {beam.name!r} is stretched by over {100 * _TORN:g} %, or bent by over {_KINKED:g} rad in one of "
-                f"its {beam.elements} elements. Check its young={beam.young:g} Pa and its loads, or give it more elements."
+                f"its {beam.elements} elements. Check its young={beam.young:g} Pa and its loads, or give it "
+                "more elements."
             )
         greatest = self._stresses(np.union1d(self._nodes, self._flexures.places), loads).max()
         found = [*self._displacement(rows, beam.end.point), (loads * deformations).sum() / 2, greatest]

@@ -17,7 +17,8 @@ from cofsi.waves import Train, wavenumber
 from cofsi.waves.base import train_of
 
 # In lengths of the waves that the solids send out.
-_ZONE, _MARGIN, _DEPTH, _CLEARANCE = {2: 0.7, 3: 0.5}, 0.1, 0.35, 0.25
+_ZONE, _MARGIN, _DEPTH, _CLEARANCE = 0.7, 0.1, 0.35, 0.25
+_FREE_SHARE = 1 / 6  # of the room beside the solids in a box that the user has chosen
 _NARROWEST = 8  # spacings, of a zone and under a solid
 
 
@@ -48,7 +49,7 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
     heading = sea.waves.heading if sea.waves else 0.0
     sway = reach * np.abs([math.cos(heading), math.sin(heading)])[: model.dimension - 1]  # along each level axis
     if chosen is None:
-        margin, zone = _MARGIN * length + sway, max(_ZONE[model.dimension] * length, _NARROWEST * dp) + sway
+        margin, zone = _MARGIN * length + sway, max(_ZONE * length, _NARROWEST * dp) + sway
         depth = max(_DEPTH * length, reach - lower[-1] + max(_CLEARANCE * length, _NARROWEST * dp))
         # A last thin layer costs little, and the true floor is then in.
         depth = sea.depth if 1.15 * depth > sea.depth else dp * math.ceil(depth / dp)
@@ -64,10 +65,9 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
             f"To hold the solids, the probes and the waves, it must reach from {show(needed[0])} to {show(needed[1])}."
         )
         raise values.refuse("SPH", "box", chosen, remedy)
-    share = _MARGIN / (_MARGIN + _ZONE[model.dimension])
     # Floating solids go to and fro with the water.
     west, east = ((edge - side)[:-1] for edge, side in ((lower, low), (high, upper)))
-    west, east = (np.minimum(sway + share * np.maximum(gap - 2 * sway, 0), gap / 2) for gap in (west, east))
+    west, east = (np.minimum(sway + _FREE_SHARE * np.maximum(gap - 2 * sway, 0), gap / 2) for gap in (west, east))
     free = lower[:-1] - west, upper[:-1] + east
     return SeaBox(_filled(model, np.append(low[:-1], max(low[-1], -sea.depth)), high[:-1]), free, length, reach, train)
 
