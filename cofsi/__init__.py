@@ -32,6 +32,7 @@ if TYPE_CHECKING:
         PointOnLine,
         Polygon,
         PressureProbe,
+        Rotor,
         Sea,
         Seabed,
         Slider,
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
         WaveGauge,
         Weld,
     )
+    from cofsi.potential import PotentialFlow
     from cofsi.results import Result, load
     from cofsi.simulation import Simulation, run
     from cofsi.sph import SPH
@@ -79,10 +81,12 @@ __all__ = [
     "Piston",
     "PointOnLine",
     "Polygon",
+    "PotentialFlow",
     "PressureProbe",
     "RecordedWaves",
     "RegularWaves",
     "Result",
+    "Rotor",
     "Sea",
     "Seabed",
     "Simulation",
@@ -109,6 +113,7 @@ _HOMES = {
     "IrregularWaves": "cofsi.waves",
     "RecordedWaves": "cofsi.waves",
     "RegularWaves": "cofsi.waves",
+    "PotentialFlow": "cofsi.potential",
     "Result": "cofsi.results",
     "SPH": "cofsi.sph",
     "Simulation": "cofsi.simulation",

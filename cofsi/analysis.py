@@ -22,6 +22,7 @@ __all__ = [
     "response_operator",
     "spectrum",
     "willmott",
+    "worst_events",
     "zero_crossings",
 ]
 
@@ -271,6 +272,18 @@ def exceedance(values: ArrayLike) -> tuple[Array, Array]:
     """The values from the greatest down, and the chance of reaching each: its rank over one more than the count."""
     (series,) = _series("exceedance", values)
     return np.sort(series)[::-1], np.arange(1, len(series) + 1) / (len(series) + 1)
+
+
+def worst_events(time: ArrayLike, values: ArrayLike, count: int = 1, apart: float = 0) -> tuple[Array, Array]:
+    """The times and the values of the highest peaks, from the highest down, at least `apart` (s) from each other.
+
+    Give minus the values for the deepest troughs.
+    """
+    time, values = _timed("worst_events", time, values)
+    rows = checks.non_negative("worst_events", "apart", apart, "s") / np.median(np.diff(time))
+    peaks = signal.find_peaks(np.pad(values, 1, constant_values=-np.inf), distance=max(rows, 1))[0] - 1
+    worst = peaks[np.argsort(-values[peaks], kind="stable")[: checks.count("worst_events", "count", count)]]
+    return time[worst], values[worst]
 
 
 def willmott(computed: ArrayLike, measured: ArrayLike) -> float:

@@ -126,6 +126,9 @@ def _flattened(entries: Entries, times: np.ndarray) -> tuple[dict[str, Any], lis
         elif isinstance(value, tuple) and any(map(dataclasses.is_dataclass, value)):
             for place, item in enumerate(value):
                 take(f"{label}[{place}]", item, False)
+        elif isinstance(value, tuple) and value and isinstance(value[0], tuple) and isinstance(value[0][0], str):
+            for name, item in value:
+                take(f"{label}[{name!r}]", item, False)
         else:
             flat[label] = np.asarray(value).tolist()
 

@@ -29,6 +29,9 @@ LOAD_NAMES = ("fx", "fy", "fz", "mx", "my", "mz")
 AddedMass = Mapping[int, Array]
 """For some bodies, by their place: a 6 × 6 matrix whose product with the body's acceleration is taken from its load."""
 
+BETWEEN = -1
+"""Under this key is a matrix for the first n bodies together, 6n × 6n, with what they add to each other alone."""
+
 
 @dataclass(frozen=True)
 class Finding:

@@ -8,15 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cofsi.coupling import engines
-from cofsi.coupling.equilibrium import equilibrium
 from cofsi.coupling.exchange import Exchange
 from cofsi.coupling.interfaces import FluidModel
+from cofsi.initial import started
 from cofsi.inputs import values
 from cofsi.model import Model
 from cofsi.model.clearance import check_meshes
-from cofsi.model.model import started_from
 from cofsi.records import Finding
-from cofsi.results import check_output
+from cofsi.results import Result, check_output
 from cofsi.structures.modal import with_modes
 
 _MOST_ROWS = 1e8
@@ -32,7 +31,7 @@ class Request:
     out: Path | None
     engine: str
     start: float
-    initial: str | None
+    initial: str | Result | None
     sample: float | None
     frames: float | None
     checkpoint_wall_seconds: float
@@ -77,10 +76,7 @@ class Request:
             raise values.refuse("run", "resume", True, "Give `out` too: checkpoints are kept in the result's folder.")
         engines.check_engine(self.engine)
         if self.initial is not None:
-            values.choice("run", "initial", self.initial, ("equilibrium",))
-            check_meshes(self.model)
-            rest = equilibrium(self.model, self.fluid.buoyancy)
-            values.assign(self, model=started_from(self.model, rest, settled=True))
+            values.assign(self, model=started(self.model, self.fluid, self.initial, self.start))
 
     def check(self) -> list[Finding]:
         """Raises `ModelError` for a model that cannot be run. Compiles nothing."""

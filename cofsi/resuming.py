@@ -33,8 +33,14 @@ def chosen_engine(request: Request, checkpoint: Checkpoint | None) -> str | None
 
 
 def description(request: Request, engine: str | None, horizon: float) -> Description:
-    settings = {"fluid": request.fluid, "engine": engine, "start": request.start, "sample": request.sample}
-    settings |= {"initial": request.initial} if request.initial else {}
+    settings: dict[str, object] = {
+        "fluid": request.fluid,
+        "engine": engine,
+        "start": request.start,
+        "sample": request.sample,
+    }
+    if request.initial is not None:
+        settings["initial"] = request.initial if isinstance(request.initial, str) else request.model._start
     return describe(request.model, settings, horizon)
 
 

@@ -36,7 +36,7 @@ class Simulation:
         engine: str = "auto",
         *,
         start: float = 0,
-        initial: str | None = None,
+        initial: str | Result | None = None,
         sample: float | None = None,
         frames: float | None = None,
         checkpoint_wall_seconds: float = 120,
@@ -136,7 +136,7 @@ class Simulation:
                 "model": repr(model),
                 "fluid": repr(request.fluid),
                 "until": f"{request.until:g} s",
-                **({"initial": request.initial} if request.initial else {}),
+                **({} if request.initial is None else {"initial": repr(request.initial)}),
                 **versions,
             },
             overwrite=may_replace,
@@ -256,7 +256,7 @@ def run(
     engine: str = "auto",
     *,
     start: float = 0,
-    initial: str | None = None,
+    initial: str | Result | None = None,
     sample: float | None = None,
     frames: float | None = None,
     checkpoint_wall_seconds: float = 120,
@@ -267,7 +267,8 @@ def run(
     """Simulate `model` with a fluid model such as `SPH(dp=0.02)`, from `start` to `until` (s).
 
     With a later `start`, a `Sea` begins with its waves as they are then, and the bodies as the model has them.
-    With `initial="equilibrium"` they begin where buoyancy, links and lines hold them at rest in still water.
+    With `initial="equilibrium"` they begin where buoyancy, links and lines hold them at rest in still water. With an
+    earlier `Result` as `initial`, they have the poses and velocities that they had in it at `start`.
 
     The results go into the folder `out`, or stay in memory. An earlier result there is replaced only if `overwrite`.
     With `resume` it goes on from its last checkpoint, if there is one. A checkpoint is written after every

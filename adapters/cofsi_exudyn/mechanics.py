@@ -1,5 +1,6 @@
 """Rigid bodies, links and beams in Exudyn, stepped by the trapezoidal rule."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -27,6 +28,8 @@ _STATE = ("coordinates", "velocities", "first_order", "multipliers", "data")
 class ExudynMechanics(Mechanism):
     def __init__(self, model: Model, kinematics: Array) -> None:
         super().__init__(model, kinematics)
+        # Exudyn's tolerances and its test of rank suit masses of about 1, so those of large models count in another unit.
+        self._scale = 2.0 ** -max(math.floor(math.log2(max([1.0, *(body.mass for body in model.bodies if body.free)]))), 0)
         self._container = exudyn.SystemContainer()
         self._system = self._container.AddSystem()
         self._reference = self.start[:, :7].copy()  # Exudyn's coordinates count from here
@@ -48,8 +51,8 @@ class ExudynMechanics(Mechanism):
             self._system.AddObject(
                 items.ObjectConnectorTorsionalSpringDamper(
                     nodeNumber=turns,
-                    stiffness=turn.link.stiffness,
-                    damping=turn.link.damping,
+                    stiffness=self._scale * turn.link.stiffness,
+                    damping=self._scale * turn.link.damping,
                     markerNumbers=self._markers(frames),
                 )
             )
@@ -69,7 +72,7 @@ class ExudynMechanics(Mechanism):
         system = self._system
         for body in added_mass.keys() | self._added_masses.keys():
             self._set_added_mass(body, step, added_mass.get(body, np.zeros((LOAD_SIZE, LOAD_SIZE))))
-        for (force, moment), load in zip(self._loads, loads.tolist(), strict=True):
+        for (force, moment), load in zip(self._loads, (self._scale * loads).tolist(), strict=True):
             system.SetLoadParameter(force, "loadVector", load[FORCE])
             system.SetLoadParameter(moment, "loadVector", load[MOMENT])
         if not self._solve(step, _MOST_HALVINGS):
@@ -103,15 +106,15 @@ class ExudynMechanics(Mechanism):
         return halvings > 0 and all(self._solve(step / 2, halvings - 1) for _ in range(2))
 
     def _add_body(self, body: Rigid, row: Array) -> Any:
-        system, inertia = self._system, body.inertia
+        system, mass, inertia = self._system, self._scale * body.mass, self._scale * body.inertia
         rotation_rate = np.array(relative((0, *-row[SPIN]), row[ROTATION])) / 2
         rates = [*row[VELOCITY], *rotation_rate]
         node = system.AddNode(items.NodeRigidBodyEP(referenceCoordinates=row[:7], initialVelocities=rates))
         self._nodes.append(node)
         moments = [*np.diag(inertia), inertia[1, 2], inertia[0, 2], inertia[0, 1]]
-        index = system.AddObject(items.ObjectRigidBody(mass=body.mass, inertia=moments, nodeNumber=node))
+        index = system.AddObject(items.ObjectRigidBody(mass=mass, inertia=moments, nodeNumber=node))
         center = system.AddMarker(items.MarkerBodyRigid(bodyNumber=index, localPosition=[0, 0, 0]))
-        system.AddLoad(items.LoadForceVector(markerNumber=center, loadVector=[0, 0, -body.mass * self.model.gravity]))
+        system.AddLoad(items.LoadForceVector(markerNumber=center, loadVector=[0, 0, -mass * self.model.gravity]))
         force, moment = items.LoadForceVector(markerNumber=center), items.LoadTorqueVector(markerNumber=center)
         self._loads.append((system.AddLoad(force), system.AddLoad(moment)))
         return index
@@ -123,7 +126,7 @@ class ExudynMechanics(Mechanism):
         w, x, y, z = (2 * turn).tolist()
         rates = np.eye(LOAD_SIZE, 7)
         rates[3:, 3:] = (-x, w, -z, y), (-y, z, w, -x), (-z, -y, x, w)
-        matrix = rates.T @ added_mass @ rates
+        matrix = self._scale * rates.T @ added_mass @ rates
         if body in self._added_masses:
             self._system.SetObjectParameter(self._added_masses[body], "massMatrix", matrix)
         else:
@@ -136,14 +139,14 @@ class ExudynMechanics(Mechanism):
             items.ObjectConnectorSpringDamper(
                 markerNumbers=[self._marker(anchor, np.eye(3)) for anchor in (spring.a, spring.b)],
                 referenceLength=spring.rest_length,
-                stiffness=spring.stiffness,
-                damping=spring.damping,
+                stiffness=self._scale * spring.stiffness,
+                damping=self._scale * spring.damping,
             )
         )
 
     def _add_beam(self, flexures: Flexures) -> None:
         """Exudyn's own elements want their nodes turned along the beam. This connector is the same element."""
-        for ends, stiffness in zip(flexures.ends, flexures.stiffness, strict=True):
+        for ends, stiffness in zip(flexures.ends, self._scale * flexures.stiffness, strict=True):
             self._system.AddObject(
                 items.ObjectConnectorRigidBodySpringDamper(
                     markerNumbers=[self._marker(end, flexures.beam.bar.axes) for end in ends],

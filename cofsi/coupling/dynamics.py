@@ -121,6 +121,15 @@ class Dynamics:
             mobility -= (yielding.T @ stiffness @ yielding).reshape(mobility.shape)
         return mobility
 
+    def coupled_mobility(self, rows: Array, added_mass: AddedMass, between: Array) -> Array:
+        """The same as one square matrix, with an added mass between the first bodies."""
+        apart, count = self.mobility(rows, added_mass).reshape(LOAD_SIZE * len(rows), -1), len(between)
+        return np.asarray(
+            apart
+            - apart[:, :count]
+            @ np.linalg.solve(np.eye(count) + between @ apart[:count, :count], between @ apart[:count])
+        )
+
     def reactions(self, rows: Array, loads: Array, added_mass: AddedMass, count: int) -> list[Array]:
         """Under all these loads, that of each of the first `count` constraints on its body b.
 

@@ -1,4 +1,4 @@
-"""Where the bodies rest, under gravity, buoyancy, springs, end-stops and lines. Friction and contacts are left out."""
+"""Where the bodies rest, under gravity, buoyancy, links, beams, lines and rotors, but no friction or contacts."""
 
 import math
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from cofsi.coupling.flexures import Flexures
 from cofsi.coupling.hanging import Hanging
 from cofsi.coupling.link_loads import LinkLoads
 from cofsi.coupling.network import Network
+from cofsi.coupling.rotors import Rotors
 from cofsi.errors import ModelError
 from cofsi.inputs.values import show
 from cofsi.model import Block, Model
@@ -40,14 +41,24 @@ def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array]) -> Arra
     return rest
 
 
+def closed(model: Model, kinematics: Array) -> Array:
+    """Moved by as little as closes the joints."""
+    rows = kinematics.copy()
+    if any(body.free for body in model.bodies):
+        statics = _Statics(model, kinematics, lambda *_: np.empty(0))
+        rows[:, : RATES.start] = statics.moved(statics.rows, 0.0)[:-1, : RATES.start]
+    return rows
+
+
 class _Statics:
     """Moves and loads are in m and N: a turn counts by the way that it takes a point one size from the centre."""
 
     def __init__(self, model: Model, start: Array, buoyancy: Callable[[Model, Array], Array]) -> None:
         self._model, self._buoyancy = model, buoyancy
-        self._rows = np.vstack([start, GROUND_ROW])
-        self._rows[:, RATES] = 0
+        self.rows = np.vstack([start, GROUND_ROW])
+        self.rows[:, RATES] = 0
         self._constraints, self._links = all_constraints(model, start), LinkLoads(coordinates(model))
+        self._rotors = Rotors(model, 0.0)
         self._flexures = [Flexures(model, beam) for beam in model.beams]
         self._network = Network(model) if model.lines else None
         self._hanging = Hanging(self._network) if self._network else None
@@ -57,7 +68,7 @@ class _Statics:
         self._movable = np.repeat([bool(body.free) for body in model.bodies] + [False], LOAD_SIZE)
 
     def solve(self) -> Array:
-        model, rows = self._model, self._rows
+        model, rows = self._model, self.rows
         weight = model.gravity * sum(body.mass for body in model.bodies if body.free)
         tolerance = _TOLERANCE * (weight + 1e-2 * np.abs(self._loads(rows)).max())
         for _ in range(_MOST_STEPS):
@@ -66,17 +77,17 @@ class _Statics:
                 return rows
             if (
                 model.floor is not None
-                and (rows[:-1, 2] < np.minimum(self._rows[:-1, 2], model.floor) - self._size).any()
+                and (rows[:-1, 2] < np.minimum(self.rows[:-1, 2], model.floor) - self._size).any()
             ):
                 break
             nudge = _NUDGE * self._size
-            changes = np.array([left - self._unbalanced(self._moved(rows, nudge * way))[0] for way in ways.T]) @ ways
+            changes = np.array([left - self._unbalanced(self.moved(rows, nudge * way))[0] for way in ways.T]) @ ways
             rates, modes = np.linalg.eigh((changes + changes.T) / (2 * nudge))
             pushes = left @ ways @ modes
             pushes[np.abs(pushes) < tolerance] = 0
             step = ways @ modes @ (pushes / (np.abs(rates) + np.linalg.norm(left) / (_STRIDE * self._size)))
             for _ in range(20):  # back from beyond an end-stop or a line that snaps taut
-                if self._unbalanced(moved := self._moved(rows, step))[0] @ step > -0.5 * left @ step:
+                if self._unbalanced(moved := self.moved(rows, step))[0] @ step > -0.5 * left @ step:
                     break
                 step /= 2
             rows = moved
@@ -97,6 +108,7 @@ class _Statics:
         loads[:-1, 2] -= [model.gravity * body.mass for body in model.bodies]
         self._links.add_held(listed, loads)
         self._links.add_engines(listed, loads)
+        loads[:-1] += self._rotors.loads(0.0, 0.0, rows[:-1])
         for flexures in self._flexures:
             flexures.add_loads(rows, loads)
         if self._network and self._hanging:
@@ -118,7 +130,7 @@ class _Statics:
         ways = null_space(np.vstack([self._held(rows), np.eye(len(self._scales))[~self._movable]]), rcond=1e-9)
         return ways @ (self._loads(rows) @ ways), ways
 
-    def _moved(self, rows: Array, step: Array) -> Array:
+    def moved(self, rows: Array, step: Array | float) -> Array:
         """With the joints closed again."""
         for _ in range(8):
             rows = rows.copy()

@@ -11,6 +11,7 @@ from cofsi.coupling.anchors import spring_ends, with_ground
 from cofsi.coupling.body_channels import BodyChannels
 from cofsi.coupling.fairleads import Fairleads
 from cofsi.coupling.interfaces import Fluid, Mechanics, Moorings, Participant
+from cofsi.coupling.rotors import Rotors
 from cofsi.model import Model, solid_poses
 from cofsi.records import KINEMATICS_SIZE, Array, Finding, Frame, State
 
@@ -31,9 +32,12 @@ class Exchange:
         self._solvers = {name: solver for name, solver in solvers.items() if solver}
         self._sources: list[Source] = [(self._bodies.channels, self._sample_bodies)]
         self._sources += [(solver.channels, solver.sample) for solver in self._solvers.values()]
-        self._actuators = None
+        self._actuators, self._rotors = None, Rotors(model, start) if model.rotors else None
+        if self._rotors:
+            self._sources.append((self._rotors.channels, self._rotors.sample))
         if mechanics:
-            mechanics.hold(fluid.loads() + (self._fairleads.loads_at_rest() if self._fairleads else 0))
+            loads = fluid.loads() + (self._rotors.loads(start, 0.0, self._kinematics) if self._rotors else 0)
+            mechanics.hold(loads + (self._fairleads.loads_at_rest() if self._fairleads else 0))
             if model.actuators:
                 quick = mechanics.channels[: len(mechanics.motions())], mechanics.motions
                 self._actuators = Actuators(model, [quick, *self._sources])
@@ -45,6 +49,8 @@ class Exchange:
         began = perf_counter()
         loads = self.fluid.begin_step(self.time, step)
         self.seconds["fluid"] += perf_counter() - began
+        if self._rotors:
+            loads = loads + self._rotors.loads(self.time, step, self._kinematics)
         # The fluid's step may be too long for a body's bounce on its lines.
         parts = max(math.ceil(step * self._fairleads.rate), 1) if self._fairleads else 1
         for part in range(parts):
@@ -98,6 +104,8 @@ class Exchange:
         state["bodies"] = self._bodies.state()
         if self._fairleads:
             state["fairleads"] = self._fairleads.state()
+        if self._rotors:
+            state["rotors"] = self._rotors.state()
         if self._actuators:
             state["actuators"] = self._actuators.state()
         return state
@@ -111,6 +119,8 @@ class Exchange:
             self._kinematics = self._mechanics.kinematics()
         if self._fairleads:
             self._fairleads.restore(state["fairleads"], self._kinematics)
+        if self._rotors:
+            self._rotors.restore(state["rotors"])
         if self._actuators:
             self._actuators.restore(state["actuators"])
 

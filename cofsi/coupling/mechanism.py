@@ -20,7 +20,7 @@ from cofsi.inputs.values import show
 from cofsi.model import Joint, Model, motion_kinematics
 from cofsi.model.colliders import colliders
 from cofsi.model.rotations import cross
-from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, SPIN, AddedMass, Array, State
+from cofsi.records import BETWEEN, FORCE, LOAD_SIZE, MOMENT, POSITION, SPIN, AddedMass, Array, State
 
 if TYPE_CHECKING:
     from cofsi.contact.contacts import Contacts
@@ -77,7 +77,7 @@ class Mechanism(ABC):
         # Of the last sub-step: all that the engine was given, and what its own contacts added.
         self._time, self._held = 0.0, np.zeros((len(self._rows), LOAD_SIZE))
         self._contact_loads = np.zeros_like(self._held)
-        self._added_mass: AddedMass = {}
+        self._added_mass: dict[int, Array] = {}
         self._follow()
 
     @property
@@ -129,7 +129,8 @@ class Mechanism(ABC):
         added_mass: AddedMass | None = None,
         efforts: Mapping[str, float] | None = None,
     ) -> Array:
-        self._added_mass, self._links.efforts, left = added_mass or {}, efforts or {}, step
+        self._added_mass, self._links.efforts, left = dict(added_mass or {}), efforts or {}, step
+        between = self._added_mass.pop(BETWEEN, None)
         while left > 0:
             now = time + step - left
             count = math.ceil(left / self._longest(now, left) - 1e-9) or 1
@@ -138,6 +139,8 @@ class Mechanism(ABC):
                 self.contacts.keep(sub_step)
             if math.isfinite(loads.sum()):
                 self._held = self._all_loads(now, sub_step, loads, self._added_mass)
+                if between is not None:
+                    self._couple(between, sub_step)
                 rows = self._step_engine(sub_step)
             if rows is None or not math.isfinite(rows.sum()):
                 worst = int(np.nan_to_num(np.abs(loads), nan=np.inf).max(axis=1).argmax())
@@ -274,6 +277,19 @@ class Mechanism(ABC):
         """Under the loads that were last set."""
         loads = self._held + self._contact_loads + self._engine_loads(self._rows.tolist())
         return np.tensordot(self._dynamics.mobility(self._rows, added_mass), loads)
+
+    def _couple(self, between: Array, step: float) -> None:
+        """The engine has each body's own added mass. That between bodies is a load, which the whole system gives."""
+        middle, held = ahead(self._rows, step / 2), self._held.reshape(-1)
+        mobility, loads = (
+            self._dynamics.coupled_mobility(self._rows, self._added_mass, between),
+            self._held + self._contact_loads,
+        )
+        accelerations = mobility @ (loads + self._engine_loads(middle.tolist())).ravel()
+        if self._links.sprung:  # dampers act on the velocities of the middle
+            middle[:, RATES] += step / 2 * accelerations.reshape(-1, LOAD_SIZE)
+            accelerations = mobility @ (loads + self._engine_loads(middle.tolist())).ravel()
+        held[: len(between)] -= between @ accelerations[: len(between)]
 
     def _step_engine(self, step: float) -> Array | None:
         if self.native != "nonsmooth" or not self._added_mass:

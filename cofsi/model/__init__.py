@@ -15,6 +15,7 @@ from cofsi.model.motion import Motion, motion_kinematics
 from cofsi.model.outlines import Mesh, Polygon
 from cofsi.model.primitives import Box, Cylinder, Sphere
 from cofsi.model.probes import PressureProbe, VelocityProbe, WaveGauge
+from cofsi.model.rotor import Rotor
 from cofsi.model.shapes import Shape, surface, thickness, to_3d
 from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
 from cofsi.waves import RegularWaves
@@ -48,6 +49,7 @@ __all__ = [
     "Polygon",
     "PressureProbe",
     "RegularWaves",
+    "Rotor",
     "Sea",
     "Seabed",
     "Shape",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cofsi.model.bodies import Body
 from cofsi.model.clearance import in_tank, placed
 from cofsi.model.geometry.booleans import shared_part
 from cofsi.model.model import Model
@@ -11,17 +12,20 @@ from cofsi.records import LOAD_SIZE, POSITION, Array
 
 
 def buoyancy(model: Model, kinematics: Array) -> Array:
-    loads = np.zeros((len(model.bodies), LOAD_SIZE))
-    lift = model.density * (np.array([0, 0, model.gravity]) - model.acceleration)  # N/m³
+    loads = [body_buoyancy(model, body, row) for body, row in zip(model.bodies, kinematics, strict=True)]
+    return np.reshape(loads, (-1, LOAD_SIZE))
+
+
+def body_buoyancy(model: Model, body: Body, row: Array) -> Array:
+    load, lift = np.zeros(LOAD_SIZE), model.density * (np.array([0, 0, model.gravity]) - model.acceleration)  # N/m³
+    if not body.wet:
+        return load
+    form = placed(body.shape, to_3d(body.center_of_mass), row)
     waters = [in_tank(model, shape) for shape in model.water_shapes]
-    for body, row, load in zip(model.bodies, kinematics, loads, strict=True):
-        if not body.wet:
-            continue
-        form = placed(body.shape, to_3d(body.center_of_mass), row)
-        if model.sea:
-            size, (lower, upper) = np.ptp(form.vertices), form.bounds
-            waters = [Box(np.minimum(lower, 0) - size, [*(upper[:-1] + size), 0])._boundary]
-        for shared in filter(None, (shared_part(form, water) for water in waters)):
-            force = shared.volume * lift
-            load += np.append(force, np.cross(to_3d(shared.moments().centroid) - row[POSITION], force))
-    return loads
+    if model.sea:
+        size, (lower, upper) = np.ptp(form.vertices), form.bounds
+        waters = [Box(np.minimum(lower, 0) - size, [*(upper[:-1] + size), 0])._boundary]
+    for shared in filter(None, (shared_part(form, water) for water in waters)):
+        force = shared.volume * lift
+        load += np.append(force, np.cross(to_3d(shared.moments().centroid) - row[POSITION], force))
+    return load

@@ -20,13 +20,15 @@ from cofsi.model.links import SpringDamper
 from cofsi.model.moordyn_file import MoorDynFile
 from cofsi.model.motion import Motion
 from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
+from cofsi.model.rotor import Rotor
 from cofsi.model.shapes import Shape, to_3d
 from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
 from cofsi.records import VELOCITY, Array
 from cofsi.waves import Waves
 
 Surrounding = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Seabed
-Part = Surrounding | Body | Beam | Joint | SpringDamper | Actuator | Line | Junction | MoorDynFile | Probe | BeamProbe
+Mooring = Line | Junction | MoorDynFile
+Part = Surrounding | Body | Beam | Joint | SpringDamper | Actuator | Rotor | Mooring | Probe | BeamProbe
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -52,6 +54,7 @@ class Model:
     beam_probes: tuple[BeamProbe, ...]
     links: tuple[Joint | SpringDamper, ...]
     actuators: tuple[Actuator, ...]
+    rotors: tuple[Rotor, ...]
     lines: tuple[Line, ...]
     junctions: tuple[Junction, ...]
     seabed: Seabed | None
@@ -63,7 +66,6 @@ class Model:
     water_shapes: tuple[Shape, ...]  # one for each water, before solids are cut out
     paddle_motion: Motion | None
     _start: Array | None = None  # kinematics in place of those that the bodies' arguments give
-    _is_settled: bool = False  # whether those are in equilibrium
 
     def __init__(
         self,
@@ -117,6 +119,7 @@ class Model:
             beam_probes=every(BeamProbe),
             links=every(Joint, SpringDamper),
             actuators=every(Actuator),
+            rotors=every(Rotor),
             lines=lines,
             junctions=junctions,
             seabed=_single("Seabed", every(Seabed) or tuple(dict.fromkeys(file.seabed for file in files))),
@@ -155,7 +158,7 @@ class Model:
         """All of them, kind by kind."""
         surroundings = (self.tank, self.sea, *self.waters, self.paddle, *self.beaches, *self.obstacles, self.seabed)
         bodies = (body for body in self.bodies if not isinstance(body, Block))
-        device = (*bodies, *self.beams, *self.links, *self.actuators, *self.junctions, *self.lines)
+        device = (*bodies, *self.beams, *self.links, *self.actuators, *self.rotors, *self.junctions, *self.lines)
         parts = (*surroundings, *device, *self.probes, *self.beam_probes)
         return tuple(part for part in parts if part is not None)
 
@@ -168,10 +171,10 @@ class Model:
         return "Model(\n" + "".join(f"    {entry},\n" for entry in entries) + ")"
 
 
-def started_from(model: Model, kinematics: Array, *, settled: bool) -> Model:
+def started_from(model: Model, kinematics: Array) -> Model:
     """The same model, but its bodies start with these kinematics."""
     started = copy.copy(model)
-    values.assign(started, _start=kinematics, _is_settled=settled)
+    values.assign(started, _start=kinematics)
     return started
 
 
@@ -246,6 +249,8 @@ def _bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
             return part.end_a.body, part.end_b.body
         case Beam():
             return part.hosts
+        case Rotor():
+            return (part.hub.body,)
         case BeamProbe():
             return part.beam.blocks[:1]
         case PressureProbe() | VelocityProbe() if isinstance(part.at, Attachment):

@@ -84,8 +84,8 @@ def boxed(model: Model, dp: float, chosen: Box | None) -> tuple[Model, SeaBox | 
 
 
 def _filled(model: Model, lower: Array, upper: Array) -> Box:
-    """To the level that becomes z = 0 once the bodies are back in their rest poses, unless they start settled."""
-    if model._is_settled:
+    """To the level that is z = 0 with the bodies in their rest poses, or where `initial` has placed them."""
+    if model._start is not None:
         return Box(lower, [*upper, 0])
     water = Box(lower, [*upper, 0])._boundary
     surplus = sum(

@@ -60,5 +60,5 @@ def test_what_nothing_carries_is_named():
     stone = cf.Body("stone", cf.Sphere((0, -1), 0.1), density=2500)
     with pytest.raises(cf.ModelError, match=r"Body 'stone' finds none.*buoyancy, links or lines"):
         rest(stone)
-    with pytest.raises(cf.ModelError, match=r"initial is 'rest'. Choose"):
+    with pytest.raises(cf.ModelError, match=r"initial is 'rest'. Give"):
         cf.run(cf.Model(stone), cf.Dry(0.1), 1, initial="rest")

@@ -1,0 +1,32 @@
+"""Tell the kinds of coefficient files apart."""
+
+from pathlib import Path
+
+from cofsi.errors import ModelError
+from cofsi.inputs import values
+from cofsi.potential.bemio import read_bemio
+from cofsi.potential.coefficients import Coefficients
+from cofsi.potential.netcdf import read_netcdf
+from cofsi.potential.wamit import read_wamit
+
+_READERS = {
+    **dict.fromkeys((".h5", ".hdf5"), read_bemio),
+    ".nc": read_netcdf,
+    **dict.fromkeys((".1", ".3", ".hst", ".out"), read_wamit),
+}
+
+
+def read_coefficients(path: values.PathLike) -> Coefficients:
+    given = values.file_bytes("PotentialFlow", path)[0]
+    source, reader = f"PotentialFlow '{given}'", _READERS.get(given.suffix.lower())
+    if reader is None:
+        raise ModelError(
+            f"{source}: the ending is {given.suffix!r}. Give BEMIO's .h5, Capytaine's .nc or WAMIT's .1 file."
+        )
+    try:
+        return reader(Path(given).expanduser(), source)
+    except ModelError:
+        raise
+    except (OSError, ValueError, TypeError, KeyError, IndexError) as error:  # the libraries' ways to meet a broken file
+        reason = str(error).splitlines()[0][:150] if str(error) else type(error).__name__
+        raise ModelError(f"{source} cannot be read ({reason}). Check that it is whole, and of that kind.") from error

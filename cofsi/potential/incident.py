@@ -1,0 +1,95 @@
+"""The undisturbed waves: their loads on the bodies, and what probes read in them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from cofsi.coupling.anchors import Anchor, with_ground
+from cofsi.coupling.line_flow import LineFlow
+from cofsi.model import Attachment, Model, PressureProbe, WaveGauge
+from cofsi.records import Array, Channel
+from cofsi.waves.base import train_of
+from cofsi.waves.dispersion import profiles
+from cofsi.waves.train import Train
+
+_BATCH = 256  # steps
+
+
+def free_waves(model: Model) -> Train | None:
+    """Without the harmonics that a steady wave binds, which load a body in another way than free waves do."""
+    if not (model.sea and model.sea.waves):
+        return None
+    train = train_of(model.sea.waves, model.sea.depth, model.gravity)
+    if train.potentials is None:
+        return train
+    first = {name: getattr(train, name)[:1] for name in ("frequencies", "wavenumbers", "amplitudes")}
+    return replace(train, **first, potentials=None)
+
+
+def direction(model: Model) -> Array:
+    heading = model.sea.waves.heading if model.sea and model.sea.waves else 0.0
+    return np.array([math.cos(heading), math.sin(heading), 0])
+
+
+class Batches:
+    """A function of time at even steps, which is cheaper for many at once."""
+
+    def __init__(self, function: Callable[[Array], Array], first: float, step: float) -> None:
+        self._function, self._first, self._step = function, first, step
+        self._batch, self._values = -1, np.empty(0)
+
+    def __getitem__(self, number: int) -> Array:
+        batch, place = divmod(number, _BATCH)
+        if batch != self._batch:
+            self._batch, self._values = (
+                batch,
+                self._function(self._first + self._step * (_BATCH * batch + np.arange(_BATCH))),
+            )
+        return np.asarray(self._values[place])
+
+
+class Probes:
+    """They do not feel the bodies."""
+
+    def __init__(self, model: Model, start: float, step: float) -> None:
+        self._model, self._train, self._flow = model, free_waves(model), LineFlow.of(model)
+        gauges = [probe for probe in model.probes if isinstance(probe, WaveGauge)]
+        self._points = [probe for probe in model.probes if not isinstance(probe, WaveGauge)]
+        self.channels = tuple(Channel(gauge.name, name, "m") for gauge in gauges for name in ("level", "elevation"))
+        for probe in self._points:
+            units = {"pressure": "Pa"} if isinstance(probe, PressureProbe) else dict.fromkeys(("vx", "vy", "vz"), "m/s")
+            self.channels += tuple(Channel(probe.name, *entry) for entry in units.items())
+        self._places = np.reshape([gauge.at for gauge in gauges], (-1, 2))
+        self._levels = Batches(lambda times: self._surface(times[:, None], self._places), start, step)
+
+    def sample(self, number: int, time: float, kinematics: Array) -> Array:
+        model, found = self._model, [np.repeat(self._levels[number], 2)] if len(self._places) else []
+        for probe in self._points:
+            at = probe.at
+            point = np.array(
+                Anchor.of(model, at).follow(with_ground(kinematics))[1] if isinstance(at, Attachment) else at
+            )
+            surface = float(self._surface(np.array(time), point[:2]))
+            if isinstance(probe, PressureProbe):
+                head = self._head(point - (0, 0, surface), time) - point[2]
+                found.append(np.array([model.density * model.gravity * max(head, 0) * (point[2] < surface)]))
+            else:
+                found.append(
+                    self._flow.at(point[None], time)[0, 0] * (point[2] < surface) if self._flow else np.zeros(3)
+                )
+        return np.concatenate(found) if found else np.empty(0)
+
+    def _surface(self, times: Array, places: Array) -> Array:
+        sea, (x, y) = self._model.sea, places.T
+        if not (sea and sea.waves):
+            return np.zeros(np.broadcast(times, x).shape)
+        return sea.waves.elevation(times, x, y, depth=sea.depth, gravity=self._model.gravity)
+
+    def _head(self, point: Array, time: float) -> float:
+        if (train := self._train) is None:
+            return 0.0
+        fading = profiles(train.wavenumbers, np.clip(point[2], -train.depth, 0), train.depth)[0]
+        turns = np.exp(1j * train.wavenumbers * (point @ direction(self._model)))
+        return float((train.phasors(np.array([time]))[0] @ (fading * turns)).real)

@@ -1,0 +1,240 @@
+"""What a user chooses about potential flow."""
+
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cofsi.coupling.interfaces import Fluid
+from cofsi.errors import ModelError
+from cofsi.inputs import values
+from cofsi.inputs.values import Numbers, PathLike, Point
+from cofsi.model import Block, Body, Model
+from cofsi.model.clearance import check_overlaps
+from cofsi.model.motion import FREEDOMS
+from cofsi.potential.checks import check_coefficients
+from cofsi.potential.coefficients import Coefficients
+from cofsi.potential.files import read_coefficients
+from cofsi.potential.hydrodynamics import Hydrodynamics
+from cofsi.potential.incident import free_waves
+from cofsi.potential.solver import Solver, displacements
+from cofsi.potential.solving import check_capytaine, solved
+from cofsi.records import LOAD_SIZE, Array, Finding, round_down
+from cofsi.waves import wavenumber
+
+Drags = Mapping[str, Numbers | Sequence[Numbers]]
+_OWNER = "PotentialFlow"
+_STEPS = 40  # in the shortest period
+_LONGEST_STEP = 0.1  # s, for a body of 10 m
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class PotentialFlow:
+    """Linear potential flow around the wet bodies of a 3-D model in a `Sea`.
+
+    `path` is a BEMIO .h5, a Capytaine .nc or a WAMIT .1 file. Without one, Capytaine solves for the bodies' shapes,
+    with about so many `panels` on each. `bodies` gives their names in the file's order, with None for one that stands
+    still, or maps each name to its place there, from 0. `origin` (m) is the point that a body's coefficients are about,
+    or one for each name; by default it is what the file says, or else the centre of mass.
+
+    With `interactions=False` no body feels another's radiation. With `nonlinear=True`, buoyancy and the undisturbed
+    waves' pressure act on the shape as it is wetted. `linear_drag` and `quadratic_drag` map names to six numbers or a
+    6 × 6 matrix, which give the load against the velocity v or |v| v at the origin. `dt` (s) is the step.
+    """
+
+    bodies: tuple[str | None, ...] | None
+    origin: tuple[tuple[str, Point], ...] | None  # the name "" stands for all
+    interactions: bool
+    nonlinear: bool
+    linear_drag: tuple[tuple[str, Point], ...] | None
+    quadratic_drag: tuple[tuple[str, Point], ...] | None
+    dt: float | None
+    panels: int
+    _file: str | None  # a digest of its numbers, so that it may be moved
+
+    def __init__(
+        self,
+        path: PathLike | None = None,
+        bodies: Sequence[str | None] | Mapping[str, int] | None = None,
+        *,
+        origin: Numbers | Mapping[str, Numbers] | None = None,
+        interactions: bool = True,
+        nonlinear: bool = False,
+        linear_drag: Drags | None = None,
+        quadratic_drag: Drags | None = None,
+        dt: float | None = None,
+        panels: int = 500,
+    ) -> None:
+        found = None if path is None else read_coefficients(path)
+        for label, given in (("bodies", bodies), ("origin", origin)):
+            if found is None and given is not None:
+                raise values.refuse(_OWNER, label, given, "That describes a file: give a path, or leave it out.")
+        points = origin if isinstance(origin, Mapping) else {} if origin is None else {"": origin}
+        values.assign(
+            self,
+            bodies=None if bodies is None or found is None else _order(bodies, found),
+            origin=tuple((name, values.point(_OWNER, "origin", point, 3)) for name, point in points.items()) or None,
+            interactions=values.flag(_OWNER, "interactions", interactions),
+            nonlinear=values.flag(_OWNER, "nonlinear", nonlinear),
+            linear_drag=_drags("linear_drag", linear_drag),
+            quadratic_drag=_drags("quadratic_drag", quadratic_drag),
+            dt=None if dt is None else values.positive(_OWNER, "dt", dt, "s"),
+            panels=values.count(_OWNER, "panels", panels),
+            _file=found
+            and f"digest {hashlib.sha256(found.excitation.astype(np.complex64).tobytes()).hexdigest()[:12]}",
+            _path=path and str(path),
+            _found=found,
+        )
+        if not 50 <= self.panels <= 10_000:
+            raise values.refuse(_OWNER, "panels", panels, "Give from 50 to 10000.")
+
+    def __repr__(self) -> str:
+        named = {name: getattr(self, name) for name in ("bodies", "origin", "linear_drag", "quadratic_drag", "dt")}
+        flags = {"interactions": self.interactions and None, "nonlinear": self.nonlinear or None}
+        return values.call_text(
+            _OWNER, path=vars(self)["_path"], **named, **flags, panels=None if self._file else self.panels
+        )
+
+    def check(self, model: Model) -> list[Finding]:
+        bodies, file = self._wet_bodies(model), vars(self)["_found"]
+        found = check_overlaps(model, with_water=False) if any(body.material for body in model.bodies) else []
+        if file is None:
+            return [
+                *found,
+                Finding(f"{_OWNER}: Capytaine {check_capytaine()} solves for {len(bodies)} bodies, or has."),
+            ]
+        own, train = self._hydrodynamics(model), free_waves(model)
+        texts = [f"Obstacle {each.name!r} changes no waves, unless it was in that run." for each in model.obstacles]
+        if model.sea and file.depth and not math.isclose(file.depth, model.sea.depth, rel_tol=0.01):
+            period = train.period if train else 2 * math.pi / own.frequencies[len(own.frequencies) // 4]
+            theirs, ours = (
+                wavenumber(period, min(depth, 1e5), model.gravity) for depth in (file.depth, model.sea.depth)
+            )
+            if not math.isclose(theirs, ours, rel_tol=0.02):
+                texts.append(
+                    f"it is for a depth of {file.depth:g} m, and the Sea has {model.sea.depth:g} m. Change one."
+                )
+        found += [Finding(f"{own.source}: {text}", warns=True) for text in texts]
+        for body, lift in zip(own.bodies, own.buoyancy[2::LOAD_SIZE], strict=True):
+            share = 100 * lift / body.mass / model.gravity
+            found.append(Finding(f"Body {body.name!r}: its buoyancy carries {share:.4g} % of its weight."))
+        return found + check_coefficients(model, own, self._step(model, own))
+
+    def buoyancy(self, model: Model, kinematics: Array) -> Array:
+        own, loads = self._hydrodynamics(model), np.zeros((len(model.bodies), LOAD_SIZE))
+        if self.nonlinear:
+            loads[own.rows] = [each.load(row, None) for each, row in zip(own.wetted, kinematics[own.rows], strict=True)]
+        else:
+            loads[own.rows] = (own.buoyancy - own.stiffness @ displacements(own, kinematics[own.rows])).reshape(
+                -1, LOAD_SIZE
+            )
+        return loads
+
+    def create(self, model: Model, kinematics: Array, start: float = 0.0) -> Fluid:
+        own = self._hydrodynamics(model)
+        step = self._step(model, own)
+        # What Capytaine computes is not yet there for `check`.
+        findings = [] if self._file else check_coefficients(model, own, step)
+        return Solver(self, model, own, step, kinematics, start, findings)
+
+    def _wet_bodies(self, model: Model) -> list[Body]:
+        if model.sea is None or model.dimension != 3 or not model.gravity:
+            lack = "has no Sea" if model.sea is None else "is 2-D" if model.gravity else "has no gravity"
+            raise ModelError(f"{_OWNER}: the model {lack}. Give it bodies in 3-D in a Sea, or run it with SPH.")
+        bodies = [body for body in model.bodies if body.wet]
+        for body in bodies:
+            if isinstance(body, Block):
+                raise ModelError(
+                    f"{_OWNER}: Beam {body.beam.name!r} is wet, and only rigid bodies can be. Give it wet=False."
+                )
+        if not bodies:
+            raise ModelError(f"{_OWNER}: the model has no wet Body, so the water would do nothing. Add one.")
+        names = [body.name for body in bodies]
+        for label in ("linear_drag", "quadratic_drag", "origin"):
+            for name in (name for name, _ in getattr(self, label) or () if name and name not in names):
+                raise values.refuse(_OWNER, f"a name in {label}", name, f"Give one of {', '.join(map(repr, names))}.")
+        return bodies
+
+    def _hydrodynamics(self, model: Model) -> Hydrodynamics:
+        """That of the last model is kept: a run asks several times, and the search for an equilibrium often."""
+        last = vars(self).get("_last")
+        if last and last[0] is model.bodies and last[1] is model.sea:
+            return last[2]
+        bodies, found, train = self._wet_bodies(model), vars(self)["_found"], free_waves(model)
+        if found is None:
+            check_capytaine()
+            found = solved(
+                model,
+                bodies,
+                self.panels,
+                2 * math.pi / wavenumber(train.period, train.depth, model.gravity) if train else 0,
+            )
+        places = self._places([body.name for body in bodies], found)
+        told = [body.center_of_mass for body in bodies] if found.centers is None else found.centers[places]
+        given = dict(self.origin or ())
+        origins = np.array(
+            [given.get(body.name, given.get("", point)) for body, point in zip(bodies, told, strict=True)]
+        )
+        own = Hydrodynamics(model, found, bodies, places, origins, interact=self.interactions)
+        values.assign(self, _last=(model.bodies, model.sea, own))
+        return own
+
+    def _places(self, names: list[str], found: Coefficients) -> list[int]:
+        order = self.bodies or (
+            found.names if set(names) <= set(found.names) else names if len(names) == found.count else ()
+        )
+        if set(names) != set(filter(None, order)) and (self.bodies or not order):
+            known = f" ({', '.join(map(repr, found.names))})" * bool(found.names)
+            raise ModelError(
+                f"{found.source} has {found.count} bodies{known}, the model's wet ones are {names}, and bodies is "
+                f"{self.bodies}. Name each wet one in bodies, in the file's order, and give the others wet=False."
+            )
+        return [list(order).index(name) for name in names]
+
+    def _step(self, model: Model, own: Hydrodynamics) -> float:
+        if self.dt:
+            return self.dt
+        added = own.infinite if own.added_mass is None else own.added_mass[len(own.frequencies) // 2]
+        assert added is not None
+        moving = [name in body.free for body in own.bodies for name in FREEDOMS]
+        squares = own.stiffness.diagonal() / (own.masses.diagonal() + np.maximum(added.diagonal(), 0))
+        train, size = free_waves(model), max(math.dist(*body.shape.bounds) for body in own.bodies)
+        highest = max(math.sqrt(squares[moving].max(initial=0)), 2 * math.pi / train.period if train else 0)
+        return round_down(min(2 * math.pi / (_STEPS * highest + 1e-30), _LONGEST_STEP * math.sqrt(size / 10)))
+
+
+def _order(bodies: object, found: Coefficients) -> tuple[str | None, ...]:
+    order = values.items(bodies)
+    if isinstance(bodies, Mapping) and all(place in range(found.count) for place in bodies.values()):
+        by_place = {place: name for name, place in bodies.items()}
+        order = [by_place.get(place) for place in range(found.count)] if len(by_place) == len(bodies) else None
+    names = [name for name in order or () if name is not None]
+    if not (order and names and len(order) <= found.count and all(isinstance(name, str) for name in names)) or len(
+        set(names)
+    ) < len(names):
+        remedy = f"The file has {found.count}: give their names in its order, or map each to its place there, from 0."
+        raise values.refuse(_OWNER, "bodies", bodies, remedy)
+    return tuple(order)
+
+
+def _drags(label: str, given: object) -> tuple[tuple[str, Point], ...] | None:
+    if given is None:
+        return None
+    form = "six numbers or a 6 × 6 matrix for each body's name"
+    if not isinstance(given, Mapping):
+        raise values.refuse(_OWNER, label, given, f"Give {form}, in a dict.")
+    found = []
+    for name, numbers in given.items():
+        rows = values.items(numbers) or []
+        if len(rows) == LOAD_SIZE and all(map(values.items, rows)):
+            matrix = np.array([values.vector(_OWNER, label, row, (LOAD_SIZE,), form) for row in rows])
+        else:
+            matrix = np.diag(values.vector(_OWNER, label, numbers, (LOAD_SIZE,), form))
+        if (matrix.diagonal() < 0).any():
+            raise values.refuse(
+                _OWNER, f"the diagonal of {label}", matrix.diagonal(), "Drag resists: give no negative one."
+            )
+        found.append((name, tuple(matrix.ravel().tolist())))
+    return tuple(found)

@@ -1,0 +1,170 @@
+"""Cummins's equation as the master of the exchange. docs/potential.md gives it."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from cofsi.coupling.dynamics import RATES, ahead
+from cofsi.errors import SimulationError
+from cofsi.model import Model
+from cofsi.model.rotations import angles
+from cofsi.potential.hydrodynamics import Hydrodynamics
+from cofsi.potential.incident import Batches, Probes, free_waves
+from cofsi.potential.radiation import Radiation
+from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, ROTATION, AddedMass, Array, Finding, State
+
+if TYPE_CHECKING:
+    from cofsi.potential.settings import PotentialFlow
+
+_TILTED, _RUNAWAY = 0.6, 1e3  # rad, and sizes of a body
+
+
+def displacements(own: Hydrodynamics, rows: Array) -> Array:
+    """Of the wet bodies with these kinematics, from their rest poses: three lengths and three angles each."""
+    found = []
+    for row, (x, y, z) in zip(rows.tolist(), own.centers.tolist(), strict=True):
+        found += [row[0] - x, row[1] - y, row[2] - z, *angles(row[ROTATION], (0, 0, 0))]
+    return np.array(found)
+
+
+class Solver:
+    def __init__(
+        self,
+        settings: "PotentialFlow",
+        model: Model,
+        own: Hydrodynamics,
+        step: float,
+        kinematics: Array,
+        start: float,
+        findings: list[Finding],
+    ) -> None:
+        self._findings = findings
+        self._model, self._own, self._step, self._start = model, own, step, start
+        self._radiation, self._probes = Radiation(own, step), Probes(model, start, step)
+        self.channels = self._probes.channels
+        self._wetted = own.wetted if settings.nonlinear else []
+        linear, self._quadratic = (_drags(own, given) for given in (settings.linear_drag, settings.quadratic_drag))
+        self._shift, self._has_drag = block_diag(*own.shifts), bool(settings.quadratic_drag)
+        self._damping = self._radiation.now + linear @ self._shift
+        self._inertia = self._radiation.added_mass + step / 2 * self._damping
+        self._added_mass = _by_body(self._inertia, own.rows)
+        self._excitation, train = None, free_waves(model)
+        if train and model.sea and model.sea.waves:
+            forces = own.excitation(train.frequencies, model.sea.waves.heading)
+            if self._wetted:
+                known = train.frequencies[:, None] <= own.frequencies[-1]
+                forces = forces - known * np.hstack([wetted.linear() for wetted in self._wetted])
+            self._excitation = Batches(lambda times: (train.phasors(times) @ forces).real, start + step / 2, step)
+        self._sizes = np.array([math.dist(*body.shape.bounds) for body in own.bodies])
+        self._number, self._bodies, self._farthest = 0, kinematics.copy(), np.zeros(len(self._inertia))
+        self._loads = np.zeros((len(model.bodies), LOAD_SIZE))
+        self.begin_step(start, 0.0)
+
+    def step_limit(self) -> float:
+        return self._step
+
+    sample_interval = step_limit
+
+    def loads(self) -> Array:
+        return self._loads.copy()
+
+    def begin_step(self, time: float, step: float) -> Array:
+        own, rows = self._own, self._bodies[self._own.rows]
+        self._rates = rates = rows[:, RATES].ravel()
+        moved = displacements(own, rows)
+        np.maximum(self._farthest, np.abs(moved), out=self._farthest)
+        loads = self._radiation.load(self._number) - self._damping @ rates
+        if self._wetted:
+            pairs = zip(self._wetted, ahead(rows, step / 2), strict=True)
+            loads += np.concatenate([wetted.load(row, time + step / 2) for wetted, row in pairs])
+        else:
+            loads += own.buoyancy - own.stiffness @ (moved + step / 2 * rates)
+        if self._excitation:
+            loads += self._excitation[self._number]
+        if self._has_drag:
+            speeds = self._shift @ rates
+            loads -= self._quadratic @ (np.abs(speeds) * speeds)
+        self._loads[own.rows] = loads.reshape(-1, LOAD_SIZE)
+        return self._loads.copy()
+
+    def added_mass(self) -> AddedMass:
+        return self._added_mass
+
+    def end_step(self, kinematics: Array) -> None:
+        rows = self._own.rows
+        rates = kinematics[rows, RATES].ravel()
+        self._loads[rows] -= (self._inertia @ (rates - self._rates) / self._step).reshape(-1, LOAD_SIZE)
+        self._radiation.note(self._number, (rates + self._rates) / 2)
+        self._number, self._bodies = self._number + 1, kinematics
+        if self._number % 64 == 0 and (far := self._farthest[2::LOAD_SIZE] / self._sizes).max() > _RUNAWAY:
+            body = self._own.bodies[int(far.argmax())]
+            raise SimulationError(
+                f"At t = {self._start + self._number * self._step:g} s Body {body.name!r} is at z = "
+                f"{kinematics[rows[int(far.argmax())], POSITION][2]:.3g} m. Check that its buoyancy carries its "
+                f"{body.mass:g} kg, that it floats upright, and that no damping is negative."
+            )
+
+    def sample(self) -> Array:
+        return self._probes.sample(self._number, self._start + self._number * self._step, self._bodies)
+
+    def paddle_correction(self) -> float:
+        return 0.0
+
+    def particles(self) -> None:
+        return None
+
+    def stats(self) -> Mapping[str, float]:
+        return {"fluid_particles": 0, "lost_particles": 0}
+
+    def findings(self) -> list[Finding]:
+        found = []
+        for body, farthest in zip(self._own.bodies, self._farthest.reshape(-1, LOAD_SIZE), strict=True):
+            height, remedy = (
+                np.ptp(body.shape.bounds, axis=0)[2],
+                "Linear theory does not hold there: check it with SPH.",
+            )
+            if farthest[3:].max() > _TILTED:
+                found.append(f"Body {body.name!r} turned by {farthest[3:].max():.2g} rad from its rest pose. {remedy}")
+            elif farthest[2] > height and not self._wetted:
+                found.append(f"Body {body.name!r} heaved by {farthest[2]:.3g} m, more than its height. {remedy}")
+        return self._findings + [Finding(text, warns=True) for text in found]
+
+    def state(self) -> State:
+        return {
+            "number": np.array(self._number),
+            "bodies": self._bodies.copy(),
+            "loads": self._loads.copy(),
+            "history": self._radiation.history.copy(),
+            "farthest": self._farthest.copy(),
+        }
+
+    def restore(self, state: State) -> None:
+        if state["history"].shape != self._radiation.history.shape:
+            raise ValueError("the coefficients now have a memory of another length")
+        self._number, self._radiation.history = int(state["number"]), state["history"].copy()
+        self._bodies, self._loads, self._farthest = (state[name].copy() for name in ("bodies", "loads", "farthest"))
+
+    def close(self) -> None:
+        """Nothing is held."""
+
+
+def _drags(own: Hydrodynamics, given: tuple[tuple[str, tuple[float, ...]], ...] | None) -> Array:
+    """The loads on the centres of mass, for velocities at the points that the coefficients are about."""
+    matrices = {name: np.reshape(numbers, (LOAD_SIZE, LOAD_SIZE)) for name, numbers in given or ()}
+    return np.asarray(
+        block_diag(
+            *(shift.T @ matrices.get(body.name, 0 * shift) for body, shift in zip(own.bodies, own.shifts, strict=True))
+        )
+    )
+
+
+def _by_body(matrix: Array, rows: list[int]) -> AddedMass:
+    count = max(rows) + 1
+    whole = np.zeros((count, LOAD_SIZE, count, LOAD_SIZE))
+    whole[np.ix_(rows, range(LOAD_SIZE), rows, range(LOAD_SIZE))] = matrix.reshape((len(rows), LOAD_SIZE) * 2)
+    found = {row: whole[row, :, row].copy() for row in rows}
+    whole[rows, :, rows] = 0
+    return found | ({BETWEEN: whole.reshape(count * LOAD_SIZE, -1)} if whole.any() else {})
