@@ -43,11 +43,14 @@ VALIDATION = (
     "potential-sphere",
     "rm3",
     "oswec",
+    "f3of",
+    "wind-turbine",
+    "two-fidelities",
     "restart",
     "endurance",
     "demo",
 )
-PERFORMANCE = ("speed", "scaling", "overheads", "profile", "breakwater", "sea-and-tank")
+PERFORMANCE = ("speed", "scaling", "overheads", "profile", "breakwater", "sea-and-tank", "storm")
 
 
 def module(case: str) -> ModuleType:

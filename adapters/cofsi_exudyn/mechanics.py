@@ -28,8 +28,10 @@ _STATE = ("coordinates", "velocities", "first_order", "multipliers", "data")
 class ExudynMechanics(Mechanism):
     def __init__(self, model: Model, kinematics: Array) -> None:
         super().__init__(model, kinematics)
-        # Exudyn's tolerances and its test of rank suit masses of about 1, so those of large models count in another unit.
-        self._scale = 2.0 ** -max(math.floor(math.log2(max([1.0, *(body.mass for body in model.bodies if body.free)]))), 0)
+        # Exudyn's tolerances and its test of rank suit masses of about 1, so large ones count in another unit.
+        self._scale = 2.0 ** -max(
+            math.floor(math.log2(max([1.0, *(body.mass for body in model.bodies if body.free)]))), 0
+        )
         self._container = exudyn.SystemContainer()
         self._system = self._container.AddSystem()
         self._reference = self.start[:, :7].copy()  # Exudyn's coordinates count from here

@@ -39,7 +39,7 @@ def check_coefficients(model: Model, own: Hydrodynamics, step: float) -> list[Fi
             )
     remedies = {
         "negative": "the radiation damping is negative, which feeds energy in ({}). Refine the mesh, or add a lid.",
-        "spike": "the damping has spikes, as irregular frequencies make them ({}). Solve with a lid on the waterplane.",
+        "spike": "the damping has spikes, as irregular frequencies make them ({}). Solve with a lid, or more finely.",
         "tail": "the impulse response does not decay ({}). Solve at closer frequencies, and with a lid.",
     }
     texts += [

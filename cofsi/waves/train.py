@@ -57,9 +57,16 @@ class Train:
         k, frequencies = self.wavenumbers, self.frequencies
         potentials = self.gravity * self.amplitudes / frequencies if self.potentials is None else self.potentials
         speeds = k * self._turned(potentials, np.array([time]))[0]
-        rates, turns = np.array([speeds, -1j * frequencies * speeds]), np.exp(1j * np.outer(k, along))
-        even, odd = profiles(k[:, None], np.clip(heights, -self.depth, 0), self.depth)
-        return np.stack([(rates @ (even * turns)).real, (rates @ (odd * turns)).imag], axis=-1)
+        # Lines ask often and at many places, and single precision is five times as fast.
+        short, sizes = k.astype(np.float32)[:, None], np.abs([speeds, frequencies * speeds]).astype(np.float32)
+        phases = short * along.astype(np.float32) + np.angle(speeds).astype(np.float32)[:, None]
+        even, odd = profiles(short, np.clip(heights, -self.depth, 0).astype(np.float32), self.depth)
+        cosines, sines = np.cos(phases), np.sin(phases)
+        rows = (
+            (sizes[0] @ (even * cosines), sizes[0] @ (odd * sines)),
+            (sizes[1] @ (even * sines), -sizes[1] @ (odd * cosines)),
+        )
+        return np.array(rows, float).swapaxes(1, 2)
 
     def _turned(self, sizes: Complex, times: Array) -> Complex:
         orders = 1 if self.potentials is None else np.arange(1, len(sizes) + 1)

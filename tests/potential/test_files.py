@@ -1,0 +1,93 @@
+"""Coefficient files as they come, and what is wrong with them."""
+
+import numpy as np
+import pytest
+
+import cofsi as cf
+from benchmarks.devices import rm3
+from cofsi.potential.files import read_coefficients
+
+
+def box(**options):
+    return cf.Body("box0", cf.Box((-1, -1, -1), (1, 1, 1)), mass=4000, free="z", **options)
+
+
+def write_wamit(folder, title=" WAMIT Numeric Output\n"):
+    periods = (2, 3, 4, 6, 12)
+    rows = "".join(f"{period} 3 3 {period} 0.5\n{period} 5 5 2 1.0-100\n" for period in periods)
+    (folder / "a.1").write_text(f"{title}-1 3 3 9\n0 3 3 1.5\n{rows}")
+    (folder / "a.3").write_text(title + "".join(f"{period} 90 3 5 53.1 3 4\n" for period in periods))
+    (folder / "a.out").write_text(" Gravity: 9.81  Length scale:  2.0\n Water depth: 30.0\n")
+    return folder / "a.1"
+
+
+@pytest.mark.parametrize("title", ["", " WAMIT Numeric Output\n"])
+def test_wamit_s_numbers_get_their_dimensions_and_its_sign_of_time(tmp_path, title):
+    found = read_coefficients(write_wamit(tmp_path, title))
+    assert (found.depth, found.headings[0], found.frequencies[-1]) == pytest.approx((30, np.pi / 2, np.pi))
+    assert (found.added_mass[-1, 2, 2], found.added_mass[-1, 4, 4], found.infinite[2, 2]) == (16, 64, 12)
+    assert (found.damping[-1, 2, 2], found.excitation[0, 0, 2]) == pytest.approx((4 * np.pi, 12 - 16j))
+
+
+def test_a_broken_file_is_refused_with_its_cause(tmp_path):
+    path = write_wamit(tmp_path)
+    path.write_text(path.read_text().replace("3 3 3 3 0.5", "3 3 3 3,1 0.5"))
+    with pytest.raises(cf.ModelError, match=r"a.1', line 6: it reads '3 3 3 3,1 0.5', where 5 numbers belong"):
+        cf.PotentialFlow(path)
+    for name, message in (("a.h5", "cannot be read"), ("a.nc", "cannot be read"), ("a.csv", "Give BEMIO's .h5")):
+        (tmp_path / name).write_text("nothing")
+        with pytest.raises(cf.ModelError, match=message):
+            cf.PotentialFlow(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda damping: damping - 0.05, r"damping is negative.*box0.z"),
+        (lambda damping: damping + 2 * (np.arange(400) == 99), r"spikes.*box0.z at 2.5 rad/s"),
+        (lambda damping: damping + 20 * (np.arange(400) == 99), r"does not decay.*box0.z"),
+    ],
+)
+def test_faults_of_the_coefficients_are_named(bemio, spoil, message):
+    model = cf.Model(cf.Sea(50, density=1000), box())
+    assert not [found for found in cf.PotentialFlow(bemio([[4]], [[8]])).check(model) if found.warns]
+    with pytest.warns(cf.ModelWarning, match=message):
+        cf.run(model, cf.PotentialFlow(bemio([[4]], [[8]], spoil)), 0.1, engine="exudyn")
+
+
+def test_a_model_that_does_not_fit_is_refused(bemio):
+    path, sea = bemio(np.eye(2), np.eye(2)), cf.Sea(50)
+    other = cf.Body("other", cf.Sphere((9, 0, 0), 1), mass=1)
+    for model, options, message in (
+        (cf.Model(cf.Tank((3, 3, 3)), box()), {}, "the model has no Sea"),
+        (cf.Model(sea, other), {}, r"has 2 bodies \('box0', 'box1'\), the model's wet ones are \['other'\]"),
+        (cf.Model(sea, box(), other), {"bodies": ["box0"]}, "give the others wet=False"),
+        (cf.Model(sea, box()), {"bodies": {"box0": 2}}, "bodies is {'box0': 2}. The file has 2"),
+        (cf.Model(sea, box()), {"linear_drag": {"bx": [1] * 6}}, "a name in linear_drag is 'bx'"),
+    ):
+        with pytest.raises(cf.ModelError, match=message):
+            cf.run(model, cf.PotentialFlow(path, **options), 1)
+
+
+def test_three_formats_give_one_device_the_same_loads(reference):
+    model = cf.Model(cf.Sea(1000, density=1000), rm3(0))
+    names = "rm3/wamit/rm3.1", "rm3/capytaine/rm3.nc", "rm3/rm3_minimal_layout.h5"
+    wamit, *others = (cf.PotentialFlow(reference / name)._hydrodynamics(model) for name in names)
+    for own, modes in zip(others, ([0, 2, 4, 6, 10], [2]), strict=True):  # the last is from another mesh
+        assert own.buoyancy[2::6] == pytest.approx(wamit.buoyancy[2::6], rel=0.01)
+        assert own.stiffness.diagonal() == pytest.approx(wamit.stiffness.diagonal(), rel=0.05)
+        forces = [each.excitation(np.array([0.8]), 0)[0, modes] for each in (own, wamit)]
+        assert forces[0] == pytest.approx(forces[1], rel=0.08)
+
+
+def test_a_file_with_impulse_responses_alone_and_the_other_sign_of_time_runs(reference):
+    found = read_coefficients(path := reference / "bem-samples/trimaran_three_bodies.h5")
+    assert (found.damping, found.names, found.excitation[0, 5, 0].imag < 0) == (None, (), True)
+    hulls = [
+        cf.Body(f"hull{n}", cf.Sphere(center, 3), mass=1025 * volume, free="z")
+        for n, (center, volume) in enumerate(zip(found.centers, found.volumes, strict=True))
+    ]
+    result = cf.run(
+        cf.Model(cf.Sea(250, cf.RegularWaves(1, 30)), hulls), cf.PotentialFlow(path), 120, engine="exudyn", frames=0
+    )
+    assert result["hull0.z"][-1] + 1.75 == pytest.approx(0.5, rel=0.05)  # it rides so long a wave
