@@ -24,7 +24,7 @@ def started(model: Model, fluid: FluidModel, initial: object, start: float) -> M
     if not isinstance(initial, str) or initial != "equilibrium":
         raise values.refuse("run", "initial", initial, "Give 'equilibrium', or a Result, as from load(out).")
     check_meshes(model)
-    return started_from(model, equilibrium(model, fluid.buoyancy))
+    return started_from(model, equilibrium(model, fluid.buoyancy, start))
 
 
 def _carried_over(model: Model, result: Result, start: float) -> Array:
@@ -44,7 +44,7 @@ def _carried_over(model: Model, result: Result, start: float) -> Array:
         state = CubicSpline(time[near], [result[f"{body.name}.{name}"][near] for name in _STATE], axis=1)(start)
         row[:] = *state[:3], *quaternion(*state[3:6]), *state[6:]
     for beam in list(model.beams) * len(model.beams):  # often enough for the longest chain
-        for block in beam.blocks if beam.clamped else ():
+        for block in beam._blocks if beam.clamped else ():
             host, place = carrier(beam), model.bodies.index(block)
             listed = with_ground(rows)
             rows[place] = listed[body_index(model, host)]

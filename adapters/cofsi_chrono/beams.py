@@ -17,10 +17,10 @@ _TRACE = 1e-6  # of the beam's mass is left to its elements, so that their nodes
 
 def add_elements(system: Any, bodies: Sequence[Any], model: Model, flexures: Flexures) -> list[Any]:
     """Corotational elements, with each node welded to its block. Returns the nodes."""
-    beam, bar, mesh, nodes = flexures.beam, flexures.beam.bar, fea.ChMesh(), []
+    beam, bar, mesh, nodes = flexures.beam, flexures.beam._bar, fea.ChMesh(), []
     mesh.SetAutomaticGravity(False)
     system.Add(mesh)
-    for number, block in enumerate(beam.blocks):
+    for number, block in enumerate(beam._blocks):
         along = number * flexures.length
         anchor = Anchor.of(model, block.at(bar.world((along, 0, 0))))
         # Where a node is made is where it is unstrained.
@@ -60,6 +60,6 @@ def add_hinge_springs(system: Any, bodies: Sequence[Any], flexures: Flexures) ->
         for matrix, scale in zip(matrices, (1, flexures.beam.damping[1]), strict=True):
             matrix.SetMatr(np.diag(scale * stiffness).tolist())
         spring = chrono.ChLoadBodyBodyBushingGeneric(bodies[a.body], bodies[b.body], chrono.ChFramed(), *matrices)
-        spring.SetApplicationFrameA(frame(a, flexures.beam.bar.axes))
-        spring.SetApplicationFrameB(frame(b, flexures.beam.bar.axes))
+        spring.SetApplicationFrameA(frame(a, flexures.beam._bar.axes))
+        spring.SetApplicationFrameB(frame(b, flexures.beam._bar.axes))
         container.Add(spring)

@@ -151,7 +151,7 @@ class ExudynMechanics(Mechanism):
         for ends, stiffness in zip(flexures.ends, self._scale * flexures.stiffness, strict=True):
             self._system.AddObject(
                 items.ObjectConnectorRigidBodySpringDamper(
-                    markerNumbers=[self._marker(end, flexures.beam.bar.axes) for end in ends],
+                    markerNumbers=[self._marker(end, flexures.beam._bar.axes) for end in ends],
                     stiffness=np.diag(stiffness),
                     damping=np.diag(flexures.beam.damping[1] * stiffness),
                     useIntrinsicFormulation=True,

@@ -25,9 +25,9 @@ def stable_step(network: Network, line: Line) -> float:
     stretching = frequency * max(1.0, line.damping + math.sqrt(max(line.damping * line.damping - 1, 0)))
     bending = 4 * math.sqrt(line.ei / mass) * per_length * per_length
     contact = max(math.sqrt(network.bed_stiffness * line.diameter / mass), network.bed_damping * line.diameter / mass)
-    across = line.drag / (mass + line.added_mass * density * line.area)
+    across = line.drag / (mass + line.added_mass * density * line._area)
     drag = density * line.diameter * _FAST_FLOW * max(across, math.pi * line.axial_drag / mass)
-    for end in line.ends:
+    for end in line._ends:
         if isinstance(end, Junction):
             inertia = end.mass + end.added_mass * density * end.volume + mass / per_length / 2
             drag = max(drag, density * end.drag_area * _FAST_FLOW / inertia)

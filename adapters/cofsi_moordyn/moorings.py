@@ -31,7 +31,7 @@ class MoorDynMoorings:
             *(Channel(model.lines[place].name, "broken", "1") for place in self._breakable),
             *(Channel(junction.name, axis, "m") for junction in model.junctions for axis in "xyz"),
         )
-        self._held = [place for place, line in enumerate(model.lines) for end in line.ends if end.body in model.bodies]
+        self._held = [place for place, line in enumerate(model.lines) for end in line._ends if end.body in model.bodies]
         self._powers = np.zeros(len(self._held))  # that each fairlead puts into its line, W
         self._breaks: list[tuple[int, int]] = []
         self._break_times: list[float] = []

@@ -3,8 +3,9 @@
 The IEA 15 MW turbine (Gaertner et al., 2020) on the VolturnUS-S floater (Allen et al., 2020), with their WAMIT, MoorDyn
 and rotor files and their quadratic drag. The tower is a tube of ten elements with the file's mass and stiffness. The
 blades' mass is what the whole of 20 252 t leaves, and the rotor's inertia of 3.5e8 kg m² is assumed. As in Ogden et al.
-(2023) the waves are 1.916 m and 7.5 s, and the wind is 12 m/s at 150 m with a shear exponent of 0.12, here averaged
-over the disc. The means of 150 to 450 s are compared with the mean of the two codes in their table V.
+(2023) the floater's centre of gravity is 14.94 m deep, the waves are 1.916 m and 7.5 s, and the wind is 12 m/s at 150 m
+with a shear exponent of 0.12, here averaged over the disc. The means of 150 to 450 s are compared with the mean of the
+two codes in their table V.
 """
 
 import math
@@ -46,7 +47,7 @@ def _hull() -> cf.Body:
 
     shape = hull(newton(lambda radius: hull(radius).volume - 15 * np.pi * (5**2 + 3 * 6.25**2) - 20_206, 5.3, tol=1e-3))
     return cf.Body(
-        "floater", shape, mass=1.7838e7, center_of_mass=(0, 0, -14.4), inertia=(1.2507e10, 1.2507e10, 2.3667e10)
+        "floater", shape, mass=1.7838e7, center_of_mass=(0, 0, -14.94), inertia=(1.2507e10, 1.2507e10, 2.3667e10)
     )
 
 
@@ -106,7 +107,7 @@ def run(scheme: str) -> Outcome:
     fluid = flow("wind-turbine-volturnus/volturnus.1", origin=(0, 0, 0), quadratic_drag=drag)
     result = cf.run(model, fluid, 450, engine="exudyn", initial="equilibrium", frames=0)
     late, pitch = result.time > 150, result["floater.pitch"]
-    surge = result["floater.x"] + 14.4 * np.sin(pitch)  # at the waterline
+    surge = result["floater.x"] + 14.94 * np.sin(pitch)  # at the waterline
     series = {"surge": (surge, 17.876), "pitch": (np.degrees(pitch), 3.027)}
     series |= {
         f"tension {n}": (result[f"line{n}.tension_b"] / 1e6, mean)

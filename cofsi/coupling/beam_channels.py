@@ -18,7 +18,7 @@ class BeamChannels:
         self._flexures, self._model = flexures, model
         self._beam = beam = flexures.beam
         self._probes = [probe for probe in model.beam_probes if probe.beam is beam]
-        self.rows = [model.bodies.index(block) for block in beam.blocks]
+        self.rows = [model.bodies.index(block) for block in beam._blocks]
         width = "/m" if model.dimension == 2 else ""
         own = {"tip_x": "m", "tip_y": "m", "tip_z": "m", "energy": f"J{width}", "stress": "Pa"}
         probed = dict.fromkeys(("dx", "dy", "dz"), "m") | {"strain": "1", "stress": "Pa", "moment": f"N m{width}"}
@@ -27,7 +27,7 @@ class BeamChannels:
             *(Channel(beam.name, *entry) for entry in own.items()),
             *(Channel(probe.name, *entry) for probe in self._probes for entry in probed.items()),
         )
-        self._nodes = np.linspace(0, beam.bar.length, beam.elements + 1)
+        self._nodes = np.linspace(0, beam._bar.length, beam.elements + 1)
 
     def sample(self, rows: Rows, deformations: Array) -> list[float]:
         beam, loads = self._beam, self._flexures.stiffness * deformations
@@ -40,14 +40,14 @@ class BeamChannels:
         greatest = self._stresses(np.union1d(self._nodes, self._flexures.places), loads).max()
         found = [*self._displacement(rows, beam.end.point), (loads * deformations).sum() / 2, greatest]
         for probe in self._probes:
-            along, across, up = beam.bar.local(probe.at)
+            along, across, up = beam._bar.local(probe.at)
             (pull, torque, moment, other), section = (
                 self._carried(np.array([along]), loads)[0],
-                beam.bar.sections([along]),
+                beam._bar.sections([along]),
             )
             stress = pull / section.area[0] + (moment * up, -other * across) @ (1 / section.second_moments[0])
-            found += [*self._displacement(rows, probe.at), stress / beam.modulus, stress, moment]
-            found += [other, torque] * (not beam.bar.is_plane)
+            found += [*self._displacement(rows, probe.at), stress / beam._modulus, stress, moment]
+            found += [other, torque] * (not beam._bar.is_plane)
         return found
 
     def stresses(self, deformations: Array) -> Array:
@@ -56,7 +56,7 @@ class BeamChannels:
         return self._stresses((edges[1:] + edges[:-1]) / 2, self._flexures.stiffness * deformations)
 
     def _stresses(self, places: Array, loads: Array) -> Array:
-        bar, carried = self._beam.bar, np.abs(self._carried(places, loads))
+        bar, carried = self._beam._bar, np.abs(self._carried(places, loads))
         sections = bar.sections(places)
         bending = carried[:, 2:] * bar.sizes(places)[:, ::-1] / 2 / sections.second_moments
         return np.asarray(
@@ -65,9 +65,9 @@ class BeamChannels:
 
     def _carried(self, places: Array, loads: Array) -> Array:
         """The axial force, the torque, and the moments about the width and the thickness, (places, 4)."""
-        known, length = self._flexures.places, self._beam.bar.length
+        known, length = self._flexures.places, self._beam._bar.length
         if self._flexures.is_pinned:  # a free end carries nothing
-            free = [end for end, host in zip((0, length), self._beam.hosts, strict=True) if host is None]
+            free = [end for end, host in zip((0, length), self._beam._hosts, strict=True) if host is None]
             order = np.argsort(np.append(known, free))
             table = np.vstack([loads[:, [0, 3, 4, 5]], np.zeros((len(free), 4))])[order]
             return np.column_stack([np.interp(places, np.append(known, free)[order], column) for column in table.T])
@@ -77,7 +77,7 @@ class BeamChannels:
 
     def _displacement(self, rows: Rows, point: tuple[float, ...]) -> Array:
         """Between two nodes the axis is Hermite's cubic."""
-        beam, bar = self._beam, self._beam.bar
+        beam, bar = self._beam, self._beam._bar
         if self._flexures.is_pinned:
             return np.subtract(Anchor.of(self._model, beam.at(point)).follow(rows)[1], to_3d(point))
         (along, *aside), length = bar.local(point), self._flexures.length
@@ -87,7 +87,7 @@ class BeamChannels:
             (first, (1 + 2 * t) * (1 - t) ** 2, t * (1 - t) ** 2),
             (first + 1, t * t * (3 - 2 * t), t * t * (t - 1)),
         ):
-            anchor = Anchor.of(self._model, beam.blocks[node].at(bar.world((self._nodes[node], *aside))))
+            anchor = Anchor.of(self._model, beam._blocks[node].at(bar.world((self._nodes[node], *aside))))
             found += share * np.array(anchor.follow(rows)[1])
             found += slope * length * np.array(rotate(rows[anchor.body][ROTATION], bar.axes[:, 0]))
         return found

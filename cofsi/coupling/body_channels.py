@@ -26,7 +26,7 @@ class BodyChannels:
             self.channels += (*motion, *load_channels(body.name, model.dimension))
         for beam in model.beams:
             self.channels += load_channels(beam.name, model.dimension)[FORCE]
-        self._blocks = [list(map(model.bodies.index, beam.blocks)) for beam in model.beams]
+        self._blocks = [list(map(model.bodies.index, beam._blocks)) for beam in model.beams]
         self._angles = [(body.tilt[0], body.tilt[1], body.tilt[2]) for body in bodies]
         self._turned = [0.0] * len(bodies)
 

@@ -25,8 +25,11 @@ _TOLERANCE = 1e-7  # of the weights and the loads at the start
 _STRIDE, _NUDGE = 0.25, 1e-6  # sizes of a body
 
 
-def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array]) -> Array:
-    """The bodies' kinematics. It goes downhill from their start, and leaves alone what no load moves."""
+def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array], time: float = 0.0) -> Array:
+    """The bodies' kinematics, in the wind of this time (s).
+
+    It goes downhill from their start, and leaves alone what no load moves.
+    """
     start = model.initial_kinematics()
     if not any(body.free for body in model.bodies):
         return start
@@ -35,7 +38,7 @@ def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array]) -> Arra
             raise ModelError(
                 f"run: initial is 'equilibrium', which modal Beam {beam.name!r} cannot start in. Use 'fem'."
             )
-    rest = _Statics(model, start, buoyancy).solve()[:-1]
+    rest = _Statics(model, start, buoyancy, time).solve()[:-1]
     driven = [body.motion is not None for body in model.bodies]
     rest[driven] = start[driven]
     return rest
@@ -53,16 +56,20 @@ def closed(model: Model, kinematics: Array) -> Array:
 class _Statics:
     """Moves and loads are in m and N: a turn counts by the way that it takes a point one size from the centre."""
 
-    def __init__(self, model: Model, start: Array, buoyancy: Callable[[Model, Array], Array]) -> None:
+    def __init__(
+        self, model: Model, start: Array, buoyancy: Callable[[Model, Array], Array], time: float = 0.0
+    ) -> None:
         self._model, self._buoyancy = model, buoyancy
         self.rows = np.vstack([start, GROUND_ROW])
         self.rows[:, RATES] = 0
         self._constraints, self._links = all_constraints(model, start), LinkLoads(coordinates(model))
-        self._rotors = Rotors(model, 0.0)
+        self._rotors, self._time = Rotors(model, time), time
         self._flexures = [Flexures(model, beam) for beam in model.beams]
         self._network = Network(model) if model.lines else None
         self._hanging = Hanging(self._network) if self._network else None
-        sizes = [math.dist(*(body.beam.bar if isinstance(body, Block) else body.shape).bounds) for body in model.bodies]
+        sizes = [
+            math.dist(*(body.beam._bar if isinstance(body, Block) else body.shape).bounds) for body in model.bodies
+        ]
         self._size = max(size for size, body in zip(sizes, model.bodies, strict=True) if body.free)
         self._scales = np.repeat([(1, 1 / size) for size in sizes] + [(0, 0)], 3).astype(float)
         self._movable = np.repeat([bool(body.free) for body in model.bodies] + [False], LOAD_SIZE)
@@ -108,13 +115,13 @@ class _Statics:
         loads[:-1, 2] -= [model.gravity * body.mass for body in model.bodies]
         self._links.add_held(listed, loads)
         self._links.add_engines(listed, loads)
-        loads[:-1] += self._rotors.loads(0.0, 0.0, rows[:-1])
+        loads[:-1] += self._rotors.loads(self._time, 0.0, rows[:-1])
         for flexures in self._flexures:
             flexures.add_loads(rows, loads)
         if self._network and self._hanging:
             nodes, forces = self._hanging.settle(self._network.places(listed))
             for line, own in zip(model.lines, self._network.nodes, strict=True):
-                for end, node in zip(line.ends, own[[0, -1]], strict=True):
+                for end, node in zip(line._ends, own[[0, -1]], strict=True):
                     if end.body in model.bodies:
                         body, force = model.bodies.index(end.body), forces[node] / line.spacing
                         loads[body] += np.append(force, np.cross(nodes[node] - rows[body, POSITION], force))

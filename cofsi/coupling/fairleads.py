@@ -18,7 +18,7 @@ class Fairleads:
     def __init__(self, model: Model, moorings: Moorings, kinematics: Array) -> None:
         self._moorings = moorings
         self._anchors = [Anchor.of(model, end) for end in model.fairleads]
-        held = [(line, end.body) for line in model.lines for end in line.ends if isinstance(end.body, Body)]
+        held = [(line, end.body) for line in model.lines for end in line._ends if isinstance(end.body, Body)]
         self._lines_per_width = [1 / line.spacing for line, _ in held]
         # An upper bound of the frequency at which a body bounces on its lines, as if they were all taut.
         squares = dict.fromkeys(model.bodies, 0.0)

@@ -20,10 +20,10 @@ class Flexures:
 
     def __init__(self, model: Model, beam: Beam, *, keeps_chords: bool = False) -> None:
         """An engine that `keeps_chords` counts an element's stretch along the straight line between its nodes."""
-        self.beam, bar, self.length = beam, beam.bar, beam.bar.length / beam.elements
+        self.beam, bar, self.length = beam, beam._bar, beam._bar.length / beam.elements
         self.is_pinned = beam.method == "segments"
         self._keeps_chords = keeps_chords and not self.is_pinned
-        chain = (beam.hosts[0], *beam.blocks, beam.hosts[1]) if self.is_pinned else (None, *beam.blocks, None)
+        chain = (beam._hosts[0], *beam._blocks, beam._hosts[1]) if self.is_pinned else (None, *beam._blocks, None)
         links = [(a, b, place) for (a, b), place in zip(pairwise(chain), cuts(beam), strict=True) if a and b]
         self.places = np.array([place for _, _, place in links])  # along the beam, m
         self.ends = [
@@ -35,12 +35,12 @@ class Flexures:
         self._arms = np.array([[end.arm for end in ends] for ends in self.ends]).swapaxes(0, 1)
         sections = bar.sections(self.places)
         bending, twisting = (
-            beam.modulus * sections.second_moments,
+            beam._modulus * sections.second_moments,
             beam.young / (2 + 2 * beam.poisson) * sections.torsion,
         )
         if bar.is_plane:  # only to keep it in its plane
             bending[:, 1] = twisting = 100 * bending[:, 0]
-        self.rigidities = np.column_stack([beam.modulus * sections.area, twisting, bending])  # EA, GJ and both EI
+        self.rigidities = np.column_stack([beam._modulus * sections.area, twisting, bending])  # EA, GJ and both EI
         shifts = np.column_stack([self.rigidities[:, 0], 12 * bending[:, ::-1] / self.length**2])
         # A clamp has only half a segment to bend.
         at_clamp = np.isclose(self.places, 0) | np.isclose(self.places, bar.length, rtol=1e-9, atol=0)
@@ -64,7 +64,7 @@ class Flexures:
 
     def linear(self, blocks: list[int]) -> Array:
         """The deformations for small shifts and turns of the blocks with these rows, (flexures, 6, blocks, 6)."""
-        matrix, axes = np.zeros((len(self.places), LOAD_SIZE, len(blocks), LOAD_SIZE)), self.beam.bar.axes
+        matrix, axes = np.zeros((len(self.places), LOAD_SIZE, len(blocks), LOAD_SIZE)), self.beam._bar.axes
         for place, ends in enumerate(self.ends):
             for end, sign in zip(ends, (-1, 1), strict=True):
                 swing = np.cross(end.arm, axes.T)
@@ -75,12 +75,12 @@ class Flexures:
         """The deformations, the axes that they are in, and the points at which they act."""
         a, b = (Rotation.from_quat(np.roll(rows[side, ROTATION], -1, axis=1)) for side in self.rows)
         turns = (a.inv() * b).as_rotvec()
-        axes = (a * Rotation.from_rotvec(turns / 2)).as_matrix() @ self.beam.bar.axes
+        axes = (a * Rotation.from_rotvec(turns / 2)).as_matrix() @ self.beam._bar.axes
         start, end = (
             rows[side, POSITION] + turn.apply(arms)
             for side, turn, arms in zip(self.rows, (a, b), self._arms, strict=True)
         )
-        found = np.hstack([((end - start)[:, None] @ axes)[:, 0], turns @ self.beam.bar.axes])
+        found = np.hstack([((end - start)[:, None] @ axes)[:, 0], turns @ self.beam._bar.axes])
         if self._keeps_chords:
             found[:, 0] = (
                 np.hypot(self.length * np.cos(np.hypot(*found[:, 4:].T) / 2) + found[:, 0], np.hypot(*found[:, 1:3].T))

@@ -24,7 +24,7 @@ class Hanging:
         self._network, model = network, network.model
         self._first, self._second = (np.concatenate([nodes[cut] for nodes in network.nodes]) for cut in np.s_[:-1, 1:])
         table = [
-            (line.length / line.segments, line.ea, line.diameter, line.mass_per_length, line.area)
+            (line.length / line.segments, line.ea, line.diameter, line.mass_per_length, line._area)
             for line in model.lines
         ]
         counts = [line.segments for line in model.lines]

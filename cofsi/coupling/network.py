@@ -18,7 +18,7 @@ class Network:
         self.model = model
         self.points: list[Attachment | Junction] = []
         ends = []
-        for end in (end for line in model.lines for end in line.ends):
+        for end in (end for line in model.lines for end in line._ends):
             # Each fairlead and each anchor is a point of its own, so that its force is that of one line.
             is_known = isinstance(end, Junction) and end in self.points
             ends.append(self.points.index(end) if is_known else len(self.points))
@@ -49,8 +49,8 @@ class Network:
         model, lines = self.model, self.model.lines
         needed = [line.mass_per_length * model.gravity / _SINK / line.diameter / line.diameter for line in lines]
         for junction in model.junctions:  # it rests on the ends of its lines, and sinks in by their diameter
-            held = [line for line in lines if junction in line.ends]
-            needed.append(self.weight(junction) / (sum(line.area * line.length / line.segments for line in held) / 2))
+            held = [line for line in lines if junction in line._ends]
+            needed.append(self.weight(junction) / (sum(line._area * line.length / line.segments for line in held) / 2))
         stiffness = given.stiffness or max(needed)
         critical = min(math.sqrt(stiffness * line.mass_per_length / line.diameter) for line in lines)
         return given.friction, stiffness, critical if given.damping is None else given.damping

@@ -85,7 +85,7 @@ def _add(section: Section, row: Row, *, has_headings: bool) -> None:
     if has_headings and not section.rows:
         if row.words[0].startswith("(") or "".join(row.words[1:2]).lower() in _COUNTS:
             return
-        if not any(map(_NUMBER.fullmatch, row.words)):
+        if len(list(filter(_NUMBER.fullmatch, row.words))) < (1 if section.headings else 3):
             section.headings = section.headings or [word.lower() for word in row.words]
             return
     section.rows.append(row)

@@ -30,13 +30,13 @@ class Block(Body):
 
 def cuts(beam: "Beam") -> Array:
     """The places along it at which its blocks begin and end, m. Unless they are segments, each is around a node."""
-    nodes = np.linspace(0, beam.bar.length, beam.elements + 1)
+    nodes = np.linspace(0, beam._bar.length, beam.elements + 1)
     return nodes if beam.method == "segments" else np.concatenate([[0], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]])
 
 
 def make_blocks(beam: "Beam") -> tuple[Block, ...]:
-    bar, blocks = beam.bar, []
-    host = next((host for host in beam.hosts if isinstance(host, Body)), None)
+    bar, blocks = beam._bar, []
+    host = next((host for host in beam._hosts if isinstance(host, Body)), None)
     for number, (start, end) in enumerate(pairwise(cuts(beam).tolist())):
         places, lengths = start + (end - start) * (1 + _NODES) / 2, (end - start) * _WEIGHTS / 2
         sections = bar.sections(places)
@@ -61,7 +61,7 @@ def make_blocks(beam: "Beam") -> tuple[Block, ...]:
 
 def carrier(beam: "Beam") -> Body | Ground:
     """What a modal beam's modes ride on."""
-    return next(filter(None, beam.hosts), beam.blocks[len(beam.blocks) // 2])
+    return next(filter(None, beam._hosts), beam._blocks[len(beam._blocks) // 2])
 
 
 def ties(beam: "Beam", *, rigid: bool = False) -> list[Joint]:
@@ -69,11 +69,11 @@ def ties(beam: "Beam", *, rigid: bool = False) -> list[Joint]:
     if beam.method == "modal" and not rigid:
         return []
     is_pinned = beam.method == "segments" and not rigid
-    chain = beam.hosts[0], *beam.blocks, beam.hosts[1]
+    chain = beam._hosts[0], *beam._blocks, beam._hosts[1]
     found: list[Joint] = []
     for number, ((a, b), place) in enumerate(zip(pairwise(chain), cuts(beam), strict=True)):
-        if a and b and (rigid or is_pinned or number in (0, len(beam.blocks))):
-            name, point = f"{beam.name}, tie {number}", beam.bar.world((place, 0, 0))
+        if a and b and (rigid or is_pinned or number in (0, len(beam._blocks))):
+            name, point = f"{beam.name}, tie {number}", beam._bar.world((place, 0, 0))
             found.append(BallJoint(name, a, b, point) if is_pinned else Weld(name, a, b, point))
     return found
 
@@ -81,14 +81,14 @@ def ties(beam: "Beam", *, rigid: bool = False) -> list[Joint]:
 def own_rates(beam: "Beam") -> Array:
     """The velocity (m/s) and the spin (rad/s) that its `velocity` gives each block, (blocks, 6)."""
     if beam.velocity is None:
-        return np.zeros((len(beam.blocks), 6))
-    bar, speeds, spacing = beam.bar, to_3d(beam.velocity), beam.bar.length / beam.elements
-    places = spacing * np.arange(len(beam.blocks))
+        return np.zeros((len(beam._blocks), 6))
+    bar, speeds, spacing = beam._bar, to_3d(beam.velocity), beam._bar.length / beam.elements
+    places = spacing * np.arange(len(beam._blocks))
     if beam.method == "segments":
         slopes = np.diff(speeds, axis=0) / spacing
     else:
         slopes = np.gradient(speeds, spacing, axis=0, edge_order=2)
-        slopes[[0, -1]] *= [[host is None] for host in beam.hosts]
+        slopes[[0, -1]] *= [[host is None] for host in beam._hosts]
     spins = np.cross(bar.axes[:, 0], slopes)
-    arms = np.outer([bar.local(block.center_of_mass)[0] for block in beam.blocks] - places, bar.axes[:, 0])
+    arms = np.outer([bar.local(block.center_of_mass)[0] for block in beam._blocks] - places, bar.axes[:, 0])
     return np.hstack([speeds[: len(spins)] + np.cross(spins, arms), spins])

@@ -89,7 +89,7 @@ def check_overlaps(model: Model, *, with_water: bool) -> list[Finding]:
     """Of the solids that collide, and `with_water` of those that it feels. The latter may overlap at a joint."""
     solids = [solid for solid in _placed_solids(model) if solid.collides or (with_water and solid.wet)]
     joined = {frozenset(map(_whole, (link.a, link.b))) for link in model.links if isinstance(link, Joint)}
-    joined |= {frozenset((_whole(host), beam)) for beam in model.beams for host in beam.hosts if host}
+    joined |= {frozenset((_whole(host), beam)) for beam in model.beams for host in beam._hosts if host}
     found, unit = [], "m²" if model.dimension == 2 else "m³"
     for one, other in combinations(solids, 2):
         collide = one.collides and other.collides
@@ -130,8 +130,8 @@ def placed_bodies(model: Model) -> list[Placed]:
             solids.append(
                 Placed(f"Body {body.name!r}", form, body.wet, bool(body.material), body if body.free else None)
             )
-        elif body is body.beam.blocks[-1 if body.beam.clamped == "end" else 0]:
-            form = placed(body.beam.bar, to_3d(body.center_of_mass), row)
+        elif body is body.beam._blocks[-1 if body.beam.clamped == "end" else 0]:
+            form = placed(body.beam._bar, to_3d(body.center_of_mass), row)
             solids.append(Placed(f"Beam {body.beam.name!r}", form, body.wet, False, body.beam))
     return solids
 

@@ -140,11 +140,11 @@ class Line:
             raise values.refuse(owner, "spacing", spacing, "It applies only in 2-D: leave it out, and give each line.")
 
     @property
-    def ends(self) -> tuple[Attachment | Junction, Attachment | Junction]:
+    def _ends(self) -> tuple[Attachment | Junction, Attachment | Junction]:
         return self.end_a, self.end_b
 
     @property
-    def area(self) -> float:
+    def _area(self) -> float:
         """Of its section, m²."""
         return math.pi / 4 * self.diameter * self.diameter
 
@@ -174,7 +174,7 @@ def junctions_of(lines: tuple[Line, ...], given: tuple[Junction, ...]) -> tuple[
     """All that the lines end at, in order."""
     found: dict[Junction, Line] = {}
     for line in lines:
-        for end in line.ends:
+        for end in line._ends:
             if isinstance(end, Junction) and (first := found.setdefault(end, line)).spacing != line.spacing:
                 remedy = (
                     f"Line {first.name!r}, which it meets at {end.name!r}, has {first.spacing:g}: give both the same."

@@ -81,7 +81,7 @@ class Model:
 
         files = every(MoorDynFile)
         given += [line for file in files for line in file.lines]
-        given += sorted((block for beam in every(Beam) for block in beam.blocks), key=lambda block: block.is_carried)
+        given += sorted((block for beam in every(Beam) for block in beam._blocks), key=lambda block: block.is_carried)
         dimension, lines = _dimension(given), every(Line)
         junctions = junctions_of(lines, every(Junction))
         _check_names([part for part in given if not isinstance(part, Junction)] + list(junctions))
@@ -124,7 +124,7 @@ class Model:
             junctions=junctions,
             seabed=_single("Seabed", every(Seabed) or tuple(dict.fromkeys(file.seabed for file in files))),
             probes=tuple(layout.placed_probe(probe, dimension, tank) for probe in probes),
-            fairleads=tuple(end for line in lines for end in line.ends if isinstance(end.body, Body)),
+            fairleads=tuple(end for line in lines for end in line._ends if isinstance(end.body, Body)),
             density=liquid.density if liquid else 0.0,
             viscosity=liquid.viscosity if liquid else 0.0,
             water_level=max((float(shape.bounds[1][-1]) for shape in shapes), default=0.0 if sea else None),
@@ -145,7 +145,7 @@ class Model:
         joints = [link for link in self.links if isinstance(link, Joint)]
         rows = assemble(self.bodies, joints + [tie for beam in self.beams for tie in ties(beam, rigid=True)])
         for beam in self.beams:
-            rows[list(map(self.bodies.index, beam.blocks)), VELOCITY.start :] += own_rates(beam)
+            rows[list(map(self.bodies.index, beam._blocks)), VELOCITY.start :] += own_rates(beam)
         return rows
 
     @property
@@ -248,11 +248,11 @@ def _bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
         case SpringDamper() | Line():
             return part.end_a.body, part.end_b.body
         case Beam():
-            return part.hosts
+            return part._hosts
         case Rotor():
             return (part.hub.body,)
         case BeamProbe():
-            return part.beam.blocks[:1]
+            return part.beam._blocks[:1]
         case PressureProbe() | VelocityProbe() if isinstance(part.at, Attachment):
             return (part.at.body,)
     return ()

@@ -84,7 +84,7 @@ class MoorDynFile:
         if floor is None:
             raise ModelError(f"{self._owner}: the model has no sea bed for these lines. Add Sea(depth=...) or a Tank.")
         for line, row in zip(self.lines, self._rows, strict=True):
-            lowest = min((end.point[2] for end in line.ends if end.body is GROUND), default=floor)
+            lowest = min((end.point[2] for end in line._ends if end.body is GROUND), default=floor)
             if lowest < floor - 1e-6 * abs(depth or 0):
                 raise row.refuse(f"its anchor is at z = {lowest:g} m, below the bed at {floor:g} m. Deepen the water.")
 
@@ -227,7 +227,7 @@ def _types(section: Section, *, is_old: bool) -> dict[str, dict[str, float]]:
         with _on(row):
             line = Line(row.words[0], (0, 0), (0, 1), 1, **kind | {"damping": 0})  # type: ignore[arg-type]
         if "cintdamp" in section.headings and kind["damping"] > 0:  # in Pa s
-            kind["damping"] *= line.area
+            kind["damping"] *= line._area
         if row.words[0] in found:
             raise row.refuse(f"the line type {row.words[0]!r} is given twice. Rename one.")
         found[row.words[0]] = kind

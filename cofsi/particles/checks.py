@@ -59,7 +59,7 @@ def check_model(owner: str, model: Model, dp: float, radius: float, chosen: Box 
 def _check_beams(model: Model, dp: float) -> list[Finding]:
     found, least = [], THINNEST * dp * (1 - 1e-9)
     for beam in (beam for beam in model.beams if beam.wet):
-        if not beam.bar.is_plane and (width := min(beam.width or beam.thickness)) < least:
+        if not beam._bar.is_plane and (width := min(beam.width or beam.thickness)) < least:
             raise ModelError(
                 f"Beam {beam.name!r} is {width:g} m wide, under {THINNEST} dp = {THINNEST * dp:g} m, so the particles "
                 f"cannot find its drag. Use dp={width / THINNEST:.3g} or less, or give it wet=False."

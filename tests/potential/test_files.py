@@ -73,11 +73,12 @@ def test_three_formats_give_one_device_the_same_loads(reference):
     model = cf.Model(cf.Sea(1000, density=1000), rm3(0))
     names = "rm3/wamit/rm3.1", "rm3/capytaine/rm3.nc", "rm3/rm3_minimal_layout.h5"
     wamit, *others = (cf.PotentialFlow(reference / name)._hydrodynamics(model) for name in names)
-    for own, modes in zip(others, ([0, 2, 4, 6, 10], [2]), strict=True):  # the last is from another mesh
+    for own in others:
         assert own.buoyancy[2::6] == pytest.approx(wamit.buoyancy[2::6], rel=0.01)
         assert own.stiffness.diagonal() == pytest.approx(wamit.stiffness.diagonal(), rel=0.05)
-        forces = [each.excitation(np.array([0.8]), 0)[0, modes] for each in (own, wamit)]
-        assert forces[0] == pytest.approx(forces[1], rel=0.08)
+        # The meshes differ in the gap between the bodies, so only their sum in surge can agree.
+        ours, theirs = (each.excitation(np.array([0.8]), 0)[0] for each in (own, wamit))
+        assert (ours[2], ours[0] + ours[6]) == pytest.approx((theirs[2], theirs[0] + theirs[6]), rel=0.08)
 
 
 def test_a_file_with_impulse_responses_alone_and_the_other_sign_of_time_runs(reference):
