@@ -57,7 +57,7 @@ def inspect_run(request: Request, picture: Path) -> None:
         with ExitStack() as opened:
             exchange = assemble(model, request.fluid, request.engine, opened, request.start)[0]
             frame, stats = exchange.frame(), exchange.fluid.stats()
-            _tell(exchange.fluid.findings())
+            _tell(exchange.findings())
             print(f"Particles: {stats['fluid_particles']} of water, {stats.get('wall_particles', 0)} of walls")
             print(_estimate(exchange, request.start, request.until))
     finally:

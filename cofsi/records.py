@@ -87,7 +87,7 @@ class Solid:
     """The surface of a rigid part at rest, for drawing. Vertices have three columns also in 2-D."""
 
     name: str
-    kind: str  # "tank", "obstacle", "paddle" or "body"
+    kind: str  # "tank", "obstacle", "paddle", "body", or "beam" for a block of one
     vertices: Array  # m
     cells: NDArray[np.int64]  # vertex indices: segments in 2-D, triangles in 3-D
     center: Array  # the point whose position a pose gives, m

@@ -65,6 +65,8 @@ class ExudynMechanics(Mechanism):
         self._system.Assemble()
         self._settings = _settings(is_redundant(constraints, self.start), len(self.rigids))
         if self.flexures:
+            # A light block's first residual is huge, so a share of that is no test of convergence: its moves are.
+            self._settings.timeIntegration.newton.residualMode = 1
             scheme = self._settings.timeIntegration.generalizedAlpha
             scheme.newmarkGamma, scheme.newmarkBeta = _BEAM_GAMMA, (_BEAM_GAMMA + 0.5) ** 2 / 4
         self._solver = exudyn.MainSolverImplicitSecondOrder()

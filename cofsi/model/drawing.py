@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from cofsi.model.blocks import Block
 from cofsi.model.model import Model
 from cofsi.model.motion import Motion, motion_kinematics
 from cofsi.model.primitives import Box
@@ -25,7 +26,10 @@ def solids(model: Model) -> tuple[Solid, ...]:
             lower = (at - _PADDLE_THICKNESS * size[-1], *[0.0] * (len(size) - 2), _paddle_foot(model))
             found.append(_solid("paddle", "paddle", Box(lower, (at, *size[1:])), next(centers)))
     found += [_solid(obstacle.name, "obstacle", obstacle.shape, next(centers)) for obstacle in model.obstacles]
-    found += [_solid(body.name, "body", body.shape, to_3d(body.center_of_mass)) for body in model.bodies]
+    for body in model.bodies:
+        found.append(
+            _solid(body.name, "beam" if isinstance(body, Block) else "body", body.shape, to_3d(body.center_of_mass))
+        )
     return tuple(found)
 
 

@@ -9,7 +9,8 @@ from scipy.spatial import KDTree
 from cofsi.model import Block, Sphere, to_3d
 from cofsi.model.clearance import moved
 from cofsi.particles.lattice import Points, block, fill, fitted_edges, inside
-from cofsi.particles.parts import THINNEST, Part
+from cofsi.particles.parts import Part
+from cofsi.particles.spacing import THINNEST
 from cofsi.records import AddedMass, Array
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from cofsi.model.geometry.booleans import shared_volume
 from cofsi.model.geometry.distance import SignedDistance
 from cofsi.particles.capacity import check_capacity
 from cofsi.particles.lattice import fill, fitted_edges, inside
-from cofsi.particles.parts import THINNEST
 from cofsi.particles.sea_box import boxed
+from cofsi.particles.spacing import THINNEST
 from cofsi.particles.wave_checks import check_waves
 from cofsi.records import Array, Finding
 

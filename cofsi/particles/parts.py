@@ -8,12 +8,11 @@ import numpy as np
 from cofsi.model import Block, Box, Flap, Model, Motion, Shape, motion_kinematics, to_3d
 from cofsi.model.rotations import matrix
 from cofsi.particles import fields
+from cofsi.particles.spacing import THINNEST
 from cofsi.records import POSITION, ROTATION, Array
 
 AXES = {2: [0, 2], 3: [0, 1, 2]}
 """Which of x, y and z a model has."""
-
-THINNEST = 2  # spacings: water would pass through a thinner solid
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from cofsi.results.frames import posed_vertices
 from cofsi.results.report.film import outline
 
 MARK = "cofsi check"
-_COLOURS = {"tank": "0.2", "paddle": "C4", "obstacle": "0.45", "body": "C1", "water": "C0"}
+_COLOURS = {"tank": "0.2", "paddle": "C4", "obstacle": "0.45", "body": "C1", "beam": "C5", "water": "C0"}
 _MOST_POINTS = 40_000
 _WIDTH = 11.0  # inches
 
@@ -62,7 +62,11 @@ def _draw_marks(axes: Axes, model: Model, view: list[int]) -> None:
         if beach.axis == "x" or view[1] == 1:
             span = axes.axvspan if beach.axis == "x" else axes.axhspan
             span(beach.start, beach.end, color="C8", alpha=0.15, linewidth=0)
-    for part in (*model.links, *model.probes):
+    if model.sea and view[1] == 2:
+        axes.axhline(0, color=_COLOURS["water"], linewidth=0.5)
+    for beam in model.beams:
+        _label(axes, beam.name, to_3d(np.add(beam.start.point, beam.end.point) / 2)[view])
+    for part in (*model.links, *model.probes, *model.beam_probes):
         at = getattr(part, "point", None) or getattr(part, "at", None)
         if at is not None:
             at = (*at, model.water_level or 0.0) if isinstance(part, WaveGauge) else at

@@ -185,7 +185,8 @@ def _mirror_walls(memory: Memory) -> None:
             if ti.abs(system.determinant()) >= _LEAST_DETERMINANT:
                 fit = system.inverse() @ ti.Vector([sums[row, size] for row in ti.static(range(size))])
                 compression = fit[0] - fit[1:].dot(arm) / memory.run[fields.RADIUS]
-            _compress(memory, wall, compression)
+            # A wall under tension would draw water into itself.
+            _compress(memory, wall, ti.max(compression, 0.0))
 
 
 @func

@@ -28,7 +28,9 @@ SMOOTHING = Field("smoothing")  # the jitter for each m/s that it is off, at the
 CONTACT = Field("contact")  # one over the square of the kernel's slope at one spacing
 BACKGROUND = Field("background")  # the pressure over the density that a sealed tank adds, m²/s²
 HALF_STEP = Field("half_step")  # over the radius, s/m
+FIRST_SWEPT = Field("first_swept", whole=True)  # beside the parts from this one on, the water is not smoothed
 CONSTANTS = (
+    FIRST_SWEPT,
     HALF_STEP,
     PER_STRESS,
     SMOOTH_WALL,
@@ -189,7 +191,7 @@ class _Continuity(Rule):
     reads, meets_walls = (VELOCITY, COMPRESSION), True
 
     def __init__(self, dimension: int) -> None:
-        self.size = 2 + dimension
+        self.size = 3 + dimension
 
     @func
     def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
@@ -197,14 +199,16 @@ class _Continuity(Rule):
         approach = other[VELOCITY] - me[VELOCITY]
         # What still water would have is no cause for diffusion.
         excess = other[COMPRESSION] - me[COMPRESSION] + run[fields.SETTLING].dot(offset)
-        return slope * joined[approach.dot(offset) + run[fields.DIFFUSION] * excess, approach, 0.0]
+        return slope * joined[approach.dot(offset) + run[fields.DIFFUSION] * excess, approach, 0.0, 0.0]
 
     @func
     def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
         slope = other[VOLUME] * smoothing.slope(offset.norm())
         approach = other[VELOCITY] - me[VELOCITY]
         later = offset - run[HALF_STEP] * approach  # where the next force is found
-        return joined[slope * approach.dot(offset), 0.0 * offset, narrow_weight(run, other, later)]
+        weight = narrow_weight(run, other, later)
+        swept = ti.select(other[fields.LABEL] >= run[FIRST_SWEPT], weight, 0.0)
+        return joined[slope * approach.dot(offset), 0.0 * offset, swept, weight]
 
     @func
     def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
@@ -213,9 +217,9 @@ class _Continuity(Rule):
         # Pressure is what drives particles off their order, and waves live where there is little of it.
         load = ti.min((me[PRESSURE] + run[BACKGROUND]) / (_TYPICAL_COMPRESSION * run[fields.SOUND_SPEED] ** 2), 2.0)
         share = narrow_share(memory, sums[self.size - 1])
-        # Beside a wall the neighbours are all on one side, so a smooth flow would pass for jitter, and be braked.
-        load *= ti.max(1.0 - share * (1 / _BESIDE), 0.0)
-        me.set(JITTER, run[SMOOTHING] * run[STEEPNESS] * load * sums[1 : self.size - 1])
+        # Beside a solid the neighbours are all on one side, so a smooth flow would pass for jitter, and be braked.
+        load *= ti.max(1.0 - narrow_share(memory, sums[self.size - 2]) * (1 / _BESIDE), 0.0)
+        me.set(JITTER, run[SMOOTHING] * run[STEEPNESS] * load * sums[1 : self.size - 2])
         me.set(INTRUSION, ti.min(ti.max(share - _SURFACE[memory.dimension], 0.0), 0.5))
 
 

@@ -92,6 +92,8 @@ class CorrectedScheme(Scheme):
         run[corrected.RELAXATION] = _BULK_VISCOSITY * self._h / (self._ringing * speed)
         run[corrected.STIFFENING], run[corrected.FORGETTING] = _STIFFENING, speed / (_MEMORY * self._h)
         run[corrected.SMOOTHING] = _SMOOTHING * speed / smoothing.SLOPE_SUM**2
+        # Along a tank's walls still water needs the smoothing, to keep its lattice.
+        run[corrected.FIRST_SWEPT] = int(model.tank is not None)
         run[corrected.CONTACT] = (1 - dp / radius) ** -6
         run[corrected.BACKGROUND] = _SEALED_COMPRESSION * speed**2 if is_sealed(model) else 0.0
         # The first particle is half a spacing from the wall. Water without viscosity slips.

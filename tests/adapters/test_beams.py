@@ -64,7 +64,7 @@ def test_a_bent_frame_of_tubes_twists_and_loads_its_base_as_statics_says(engine,
     rigidity = 7e10 * np.pi / 64 * (0.05**4 - 0.042**4)
     twisted = 1 - (method == "segments") / 24  # the last half segment is rigid
     assert -result["bob.z"][-1] == pytest.approx(98.1 * (1.125 / 3 + twisted * 0.25 / 0.8) / rigidity, rel=5e-3)
-    assert result["half.torque"][-1] == pytest.approx(-98.1 * 0.5, rel=5e-3)
+    assert result["half.torque"][-1] == pytest.approx(-98.1 * 0.5, rel=1e-3)
     assert [result[f"bolt.{name}"][-1] for name in ("fz", "my")] == pytest.approx([11 * 9.81, -98.1 * 1.05], rel=5e-3)
 
 

@@ -6,7 +6,7 @@
   const pen = canvas.getContext("2d");
   const STEPS = 65535;
   const RAMP = [[24, 62, 128], [38, 140, 200], [150, 220, 225], [250, 230, 130], [235, 110, 50]];
-  const STROKES = { tank: "#555", paddle: "#555", obstacle: "#555", body: "#c0392b", line: "#111" };
+  const STROKES = { tank: "#555", paddle: "#555", obstacle: "#555", body: "#c0392b", beam: "#b9770e", line: "#111" };
 
   const shades = Array.from({ length: 256 }, (_, shade) => {
     const place = (shade / 256) * (RAMP.length - 1);
