@@ -34,7 +34,9 @@ def test_still_water_stays_hydrostatic(size, depth, until):
     assert result.stats["lost_particles"] == 0
     assert result["floor.pressure"] == pytest.approx(9810 * depth, rel=0.01)
     assert not result["air.pressure"].any()
-    assert result["gauge.level"] == pytest.approx(depth, abs=0.002)
+    # In 3-D the start leaves a ripple of a twentieth of a spacing.
+    assert result["gauge.level"].mean() == pytest.approx(depth, abs=0.001)
+    assert result["gauge.level"] == pytest.approx(depth, abs=0.0025)
     assert result.particles(until).mass.sum() == pytest.approx(1000 * depth * math.prod(size[:-1]), rel=1e-3)
 
 
