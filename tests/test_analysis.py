@@ -86,3 +86,8 @@ def test_each_wave_has_the_peak_and_the_mean_of_another_series():
     assert waves.means(time, np.sin(2 * np.pi * time) ** 2) == pytest.approx(0.5, abs=2e-3)
     with pytest.raises(cf.ModelError, match="covers them"):
         waves.peaks(time[:100], time[:100])
+
+
+def test_the_worst_events_keep_their_distance_and_may_be_at_the_end():
+    times, peaks = cf.analysis.worst_events(np.arange(9), [0, 5, 0, 4, 0, 0, 1, 0, 3], count=3, apart=3)
+    assert (times.tolist(), peaks.tolist()) == ([1, 8], [5, 3])

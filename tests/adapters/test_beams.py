@@ -113,3 +113,17 @@ def test_what_does_not_fit_a_beam_is_refused_and_a_torn_one_ends_the_run():
         cf.Model(cf.Tank((1, 1)), cf.BeamProbe("lone", beam, 0.1))
     with pytest.raises(cf.SimulationError, match=r"Beam 'beam' is stretched by over 50 %"):
         cf.run(cf.Model(beam, gravity=1e4), cf.Dry(1e-3), 0.1, engine="exudyn")
+
+
+@pytest.mark.parametrize(
+    ("end", "options", "area"),
+    [
+        ((-1, 2), {}, 0.15),
+        ((1, -2, 2), {"width": 0.3}, 0.045),
+        ((0, 3, 0), {"section": "circle"}, np.pi / 4 * 0.07 / 3),
+    ],
+)
+def test_the_blocks_of_a_tapered_beam_have_its_volume_and_its_mass(end, options, area):
+    model = cf.Model(cf.Beam("beam", [0] * len(end), end, (0.2, 0.1), 1e9, 500, **options))
+    totals = np.sum([(block.shape.volume, block.mass) for block in model.bodies], axis=0)
+    assert totals == pytest.approx(area * np.linalg.norm(end) * np.array([1, 500]))

@@ -8,8 +8,10 @@ import pytest
 from scipy.optimize import fsolve
 
 import cofsi as cf
+from benchmarks.cases import uppsala_dry
 from benchmarks.cases.taut_line import energy_changes
 from cofsi.coupling.engines import moorings_engine
+from examples.uppsala_wec import focused_waves
 
 
 def hanging(length=0.9, spacing=1, **options):
@@ -97,3 +99,13 @@ def test_a_line_that_would_take_for_ever_is_refused():
     model = cf.Model(cf.Tank((2, 2)), cf.Line("wire", (0, 1), (1, 1), 1.0, 1e12, 1e-3, 1e-4))
     with pytest.raises(cf.ModelError, match=r"Line 'wire'.*ea=1e\+12.*fewer segments"):
         cf.run(model, cf.Dry(1e-3), 1)
+
+
+def test_the_dry_uppsala_device_follows_two_masses_into_a_stop(engine):
+    time, found = uppsala_dry.rises(engine, 1.3)
+    assert found[1].max() > 0.085
+    assert found == pytest.approx(uppsala_dry.two_masses(time), abs=0.02 * 0.17)
+
+
+def test_the_uppsala_wave_has_the_height_that_is_stated():
+    assert np.ptp(focused_waves().elevation(np.linspace(27, 29, 201), depth=2.5)) == pytest.approx(0.38, abs=1e-3)
