@@ -4,7 +4,7 @@ import cofsi as cf
 
 buoy = cf.Body("buoy", cf.Sphere(center=(0, 0, 0), radius=5), mass=268.3e3, free="z")
 model = cf.Model(
-    cf.Sea(depth=500, waves=cf.IrregularWaves(hs=4, tp=9, seed=1)),
+    cf.Sea(depth=500, waves=cf.IrregularWaves(hs=5, tp=9, seed=1)),
     buoy,
     cf.SpringDamper("pto", buoy.at((0, 0, 0)), (0, 0, -500), damping=4e5),
 )
