@@ -37,7 +37,7 @@ def frequency(time: Array, values: Array) -> float:
 
 def swinging(engine: str, method: str, **options: Any) -> cf.Result:
     beam = cantilever(method=method, velocity=lambda along: (0, 0.05 * first_mode(along)), **options)
-    return cf.run(cf.Model(beam, gravity=0), cf.Dry(2e-3), 0.9, engine=engine, frames=0)
+    return cf.run(cf.Model(beam, gravity=0), cf.Dry(1e-3), 0.9, engine=engine, sample=2e-3, frames=0)
 
 
 def sag_error(engine: str, method: str, elements: int = 20) -> float:
