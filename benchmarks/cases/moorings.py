@@ -47,6 +47,6 @@ def run(scheme: str) -> Outcome:
         ),
         Measure("Anchor at rest", percent_off(result["line1.tension_a"][0], across), "% off", 0.5, -0.5),
         Measure("Mean tension", percent_off(ours.mean(), theirs.mean()), "% off OrcaFlex's", 2, -2),
-        Measure("Its range", percent_off(np.ptp(ours), np.ptp(theirs)), "% off OrcaFlex's", 15, -15),
+        Measure("Its range", percent_off(np.ptp(ours), float(np.ptp(theirs))), "% off OrcaFlex's", 15, -15),
     ]
     return Outcome(measures, [Panel("time, s", "fairlead tension, kN", {"": (time, ours)}, (time, theirs), "OrcaFlex")])

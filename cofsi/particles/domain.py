@@ -89,4 +89,5 @@ class Domain:
 
 def _bounds(clouds: list[Array]) -> tuple[Array, Array]:
     filled = [cloud for cloud in clouds if len(cloud)]
-    return np.min([cloud.min(axis=0) for cloud in filled], 0), np.max([cloud.max(axis=0) for cloud in filled], 0)
+    corners: Array = np.array([corner for cloud in filled for corner in (cloud.min(axis=0), cloud.max(axis=0))])
+    return corners.min(axis=0), corners.max(axis=0)

@@ -76,7 +76,7 @@ def _water(particles: Particles | None, view: Array, most: int) -> Array:
         return np.empty((0, 4))
     kept = particles.id * 0.7548776662466927 % 1 < most / (particles.id.max() + 1)
     seen = to_3d(particles.position[kept]) @ view.T
-    columns = [seen[:, :2], np.linalg.norm(particles.velocity[kept], axis=1), particles.pressure[kept]]
+    columns: list[Any] = [seen[:, :2], np.linalg.norm(particles.velocity[kept], axis=1), particles.pressure[kept]]
     return np.column_stack(columns)[np.argsort(-seen[:, 2], kind="stable")]
 
 
