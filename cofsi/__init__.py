@@ -7,6 +7,7 @@ from cofsi.errors import ModelError, ModelWarning, SimulationError
 
 if TYPE_CHECKING:
     from cofsi import analysis
+    from cofsi.coupling.settings import Coupling
     from cofsi.dry import Dry
     from cofsi.model import (
         GROUND,
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
         WaveGauge,
         Weld,
     )
+    from cofsi.mps import MPS
     from cofsi.potential import PotentialFlow
     from cofsi.results import Result, load
     from cofsi.simulation import Simulation, run
@@ -54,6 +56,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "GROUND",
+    "MPS",
     "SPH",
     "Actuator",
     "BallJoint",
@@ -62,6 +65,7 @@ __all__ = [
     "BeamProbe",
     "Body",
     "Box",
+    "Coupling",
     "Cylinder",
     "Dry",
     "Flap",
@@ -108,6 +112,8 @@ __all__ = [
 # A name is imported when it is first used, so that reading a result does not wait for a solver.
 # Public names that are not listed here come from cofsi.model.
 _HOMES = {
+    "Coupling": "cofsi.coupling.settings",
+    "MPS": "cofsi.mps",
     "Dry": "cofsi.dry",
     "FocusedWaves": "cofsi.waves",
     "IrregularWaves": "cofsi.waves",

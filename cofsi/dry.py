@@ -29,11 +29,11 @@ class Dry:
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
         return np.zeros((len(model.bodies), LOAD_SIZE))
 
-    def create(self, model: Model, kinematics: Array, start: float = 0.0) -> "_NoFluid":
-        return _NoFluid(self.dt, len(model.bodies))
+    def create(self, model: Model, kinematics: Array, start: float = 0.0) -> "NoFluid":
+        return NoFluid(self.dt, len(model.bodies))
 
 
-class _NoFluid:
+class NoFluid:
     channels: tuple[Channel, ...] = ()
 
     def __init__(self, step: float, bodies: int) -> None:

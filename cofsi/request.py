@@ -10,6 +10,7 @@ from pathlib import Path
 from cofsi.coupling import engines
 from cofsi.coupling.exchange import Exchange
 from cofsi.coupling.interfaces import FluidModel
+from cofsi.coupling.settings import Coupling, checked_coupling
 from cofsi.initial import started
 from cofsi.inputs import values
 from cofsi.model import Model
@@ -30,6 +31,7 @@ class Request:
     until: float
     out: Path | None
     engine: str
+    coupling: Coupling | None
     start: float
     initial: str | Result | None
     sample: float | None
@@ -53,6 +55,7 @@ class Request:
         values.assign(
             self,
             until=values.positive("run", "until", self.until, "s"),
+            coupling=checked_coupling(self.coupling),
             start=values.non_negative("run", "start", self.start, "s"),
             out=None if self.out is None else Path(self.out),
             sample=None if sample is None else values.positive("run", "sample", sample, "s"),
@@ -88,7 +91,12 @@ on_request: ContextVar[Callable[[Request], None] | None] = ContextVar("on_reques
 
 
 def assemble(
-    model: Model, fluid: FluidModel, engine: str, opened: ExitStack, start: float = 0.0
+    model: Model,
+    fluid: FluidModel,
+    engine: str,
+    opened: ExitStack,
+    start: float = 0.0,
+    coupling: Coupling | None = None,
 ) -> tuple[Exchange, dict[str, str]]:
     """The solvers, which `opened` will close, and their versions. The fluid comes last, since it has to compile."""
     kinematics, versions = model.initial_kinematics(), {}
@@ -103,4 +111,4 @@ def assemble(
         opened.callback(moorings.close)
     water = fluid.create(model, kinematics, start)
     opened.callback(water.close)
-    return Exchange(model, water, mechanics, moorings, start), versions
+    return Exchange(model, water, mechanics, moorings, start, coupling), versions

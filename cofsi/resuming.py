@@ -39,6 +39,8 @@ def description(request: Request, engine: str | None, horizon: float) -> Descrip
         "start": request.start,
         "sample": request.sample,
     }
+    if request.coupling:
+        settings["coupling"] = request.coupling
     if request.initial is not None:
         settings["initial"] = request.initial if isinstance(request.initial, str) else request.model._start
     return describe(request.model, settings, horizon)

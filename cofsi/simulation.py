@@ -10,6 +10,7 @@ import numpy as np
 
 from cofsi import resuming
 from cofsi.coupling.interfaces import FluidModel
+from cofsi.coupling.settings import Coupling
 from cofsi.errors import ModelError, ModelWarning, SimulationError
 from cofsi.inputs import values
 from cofsi.inputs.values import PathLike
@@ -34,6 +35,7 @@ class Simulation:
         until: float,
         out: PathLike | None = None,
         engine: str = "auto",
+        coupling: Coupling | str | None = None,
         *,
         start: float = 0,
         initial: str | Result | None = None,
@@ -45,7 +47,7 @@ class Simulation:
         progress: bool | None = None,
     ) -> None:
         began = perf_counter()
-        options = start, initial, sample, frames, checkpoint_wall_seconds, resume, overwrite, progress
+        options = coupling, start, initial, sample, frames, checkpoint_wall_seconds, resume, overwrite, progress
         self._request = request = Request(model, fluid, until, out, engine, *options)  # type: ignore[arg-type]
         if observer := on_request.get():
             observer(request)
@@ -61,7 +63,9 @@ class Simulation:
         self._ended: Result | None = None
         with ExitStack() as opened, Progress(0, request.until, request.progress, transient=True) as bar:
             bar.status("Setting up")
-            self._exchange, versions = assemble(request.model, fluid, chosen or "auto", opened, request.start)
+            self._exchange, versions = assemble(
+                request.model, fluid, chosen or "auto", opened, request.start, request.coupling
+            )
             self._warn(self._exchange.findings())
             # Only now is an earlier result touched: input that is refused loses nothing.
             if checkpoint and checkpoint.state:
@@ -137,6 +141,7 @@ class Simulation:
                 "fluid": repr(request.fluid),
                 "until": f"{request.until:g} s",
                 **({} if request.initial is None else {"initial": repr(request.initial)}),
+                **({} if request.coupling is None else {"coupling": repr(request.coupling)}),
                 **versions,
             },
             overwrite=may_replace,
@@ -245,7 +250,7 @@ class Simulation:
 
     def _stats(self) -> dict[str, float]:
         seconds = {f"{part}_seconds": spent for part, spent in (self._seconds | self._exchange.seconds).items()}
-        return {**self._exchange.fluid.stats(), "steps": self._exchange.steps, **seconds}
+        return self._exchange.stats() | seconds
 
 
 def run(
@@ -254,6 +259,7 @@ def run(
     until: float,
     out: PathLike | None = None,
     engine: str = "auto",
+    coupling: Coupling | str | None = None,
     *,
     start: float = 0,
     initial: str | Result | None = None,
@@ -277,6 +283,8 @@ def run(
     `engine` is "chrono", "exudyn" or "auto", which is Chrono where it is installed. `sample` and `frames` are the
     times between rows of channels and between particle frames (s); `frames=0` records none. `progress` turns the bar
     on or off; by default it shows on a terminal and in a notebook.
+
+    `coupling` is a `Coupling` or the name of its scheme. By default it is "jacobian" for `MPS`, and else "explicit".
     """
     with Simulation(
         model,
@@ -284,6 +292,7 @@ def run(
         until,
         out,
         engine,
+        coupling,
         start=start,
         initial=initial,
         sample=sample,

@@ -86,7 +86,9 @@ class ChronoMechanics(Mechanism):
         self._stepper.SetStepControl(False)
         self._stepper.SetMaxIters(50)
         self._stepper.SetRelTolerance(1e-6)
-        self._stepper.SetAbsTolerances(1e-6, 1e-6 * max(body.mass for body in self.model.bodies))
+        # A stiff beam's reactions never settle below their rounding. They are not used, so the accelerations decide.
+        reactions = 1e30 if self.flexures else 1e-6 * max(body.mass for body in self.model.bodies)
+        self._stepper.SetAbsTolerances(1e-6, reactions)
         system.SetTimestepper(self._stepper)
         # HHT needs the accelerations at the start, and finds them by repeating a first step.
         step, lifts = min(_STARTING_STEP, 0.01 * self.longest_sub_step), np.zeros_like(self._applied)

@@ -7,6 +7,8 @@ corner sets the pressure, and is resolved from about dp = 2.5 mm, where the bar 
 times as many steps, is run at 5 mm alone.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 import cofsi as cf
@@ -21,14 +23,18 @@ TIME_SCALE = np.sqrt(DEPTH / 9.81)
 
 
 def run(scheme: str) -> Outcome:
+    return measure([fluid(scheme, dp) for dp in SPACINGS[scheme]])
+
+
+def measure(methods: Sequence[cf.SPH | cf.MPS]) -> Outcome:
     time, lower, median, upper = reference.columns("dambreak-lobovsky/pressure_z15mm_percentiles.csv")
     water = cf.Water(cf.Box((0, 0), (0.6, DEPTH)), density=DENSITY)
     # Higher than the real tank, whose water left it in a thin sheet that does not bear on the sensor.
     model = cf.Model(cf.Tank((1.61, 1.2)), water, cf.PressureProbe("sensor", (1.61, 0.015)))
     counted = (time >= time[np.argmax(median > 0.1)]) & (time <= END)
     measures, curves = [], {}
-    for dp in SPACINGS[scheme]:
-        result = cf.run(model, fluid(scheme, dp), END * TIME_SCALE, sample=1e-3, frames=0)
+    for method in methods:
+        dp, result = method.dp, cf.run(model, method, END * TIME_SCALE, sample=1e-3, frames=0)
         clock, pressure = result.time / TIME_SCALE, result["sensor.pressure"] / (DENSITY * 9.81 * DEPTH)
         computed, label = np.interp(time, clock, pressure), f"{1e3 * dp:g} mm"
         within = ((computed >= lower) & (computed <= upper))[counted].mean()

@@ -26,9 +26,13 @@ def pressure_errors(result: cf.Result, depth: float, dp: float) -> np.ndarray:
 
 
 def run(scheme: str) -> Outcome:
+    return measure(fluid(scheme, DP))
+
+
+def measure(method: cf.SPH | cf.MPS) -> Outcome:
     measures, curves = [], {}
     for label, length, depth in (("even", 0.5, 0.4), ("uneven", 0.503, 0.404)):
-        result = cf.run(cf.Model(cf.Tank((length, 0.6)), cf.Water(depth=depth)), fluid(scheme, DP), 10, frames=0.1)
+        result = cf.run(cf.Model(cf.Tank((length, 0.6)), cf.Water(depth=depth)), method, 10, frames=0.1)
         errors = pressure_errors(result, depth, DP)
         curves[label] = (result.frame_times, errors)
         measures.append(Measure(f"Pressure error, {label} size", errors.max(), "% of ρgH", at_most=1))

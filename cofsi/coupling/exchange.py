@@ -9,18 +9,27 @@ import numpy as np
 from cofsi.coupling.actuators import Actuators, Source
 from cofsi.coupling.anchors import spring_ends, with_ground
 from cofsi.coupling.body_channels import BodyChannels
+from cofsi.coupling.dynamics import RATES
 from cofsi.coupling.fairleads import Fairleads
-from cofsi.coupling.interfaces import Fluid, Mechanics, Moorings, Participant
+from cofsi.coupling.interfaces import Fluid, Incompressible, Mechanics, Moorings, Participant
+from cofsi.coupling.iteration import Iteration
 from cofsi.coupling.rotors import Rotors
+from cofsi.coupling.settings import Coupling
 from cofsi.model import Model, solid_poses
 from cofsi.records import KINEMATICS_SIZE, Array, Finding, Frame, State
 
 
 class Exchange:
-    """The explicit exchange: once in each fluid step, with the loads of the step's middle."""
+    """It works with the loads of the step's middle: once, or again and again if the `coupling` is iterated."""
 
     def __init__(
-        self, model: Model, fluid: Fluid, mechanics: Mechanics | None, moorings: Moorings | None, start: float = 0.0
+        self,
+        model: Model,
+        fluid: Fluid,
+        mechanics: Mechanics | None,
+        moorings: Moorings | None,
+        start: float = 0.0,
+        coupling: Coupling | None = None,
     ) -> None:
         self.model, self.fluid, self._mechanics, self._moorings = model, fluid, mechanics, moorings
         self.time, self.steps = start, 0
@@ -32,6 +41,11 @@ class Exchange:
         self._solvers = {name: solver for name, solver in solvers.items() if solver}
         self._sources: list[Source] = [(self._bodies.channels, self._sample_bodies)]
         self._sources += [(solver.channels, solver.sample) for solver in self._solvers.values()]
+        self._respond = fluid.respond if isinstance(fluid, Incompressible) else None
+        coupling, self._iteration = coupling or Coupling("jacobian" if self._respond else "explicit"), None
+        if mechanics and coupling.scheme != "explicit":
+            self._iteration = Iteration(model, coupling, self._respond and self._timed_response)
+            self._sources.append((self._iteration.channels, self._iteration.sample))
         self._actuators, self._rotors = None, Rotors(model, start) if model.rotors else None
         if self._rotors:
             self._sources.append((self._rotors.channels, self._rotors.sample))
@@ -49,12 +63,11 @@ class Exchange:
         began = perf_counter()
         loads = self.fluid.begin_step(self.time, step)
         self.seconds["fluid"] += perf_counter() - began
-        if self._rotors:
-            loads = loads + self._rotors.loads(self.time, step, self._kinematics)
-        # The fluid's step may be too long for a body's bounce on its lines.
-        parts = max(math.ceil(step * self._fairleads.rate), 1) if self._fairleads else 1
-        for part in range(parts):
-            self._move(self.time + part * step / parts, step / parts, loads)
+        others = self._rotors.loads(self.time, step, self._kinematics) if self._rotors else None
+        if self._iteration:
+            self._iterate(self._iteration, step, loads, others)
+        else:
+            self._move_through(step, loads, others)
         began = perf_counter()
         self.fluid.end_step(self._kinematics)
         self.time += step
@@ -62,6 +75,33 @@ class Exchange:
         self.seconds["fluid"] += perf_counter() - began
         if self._actuators:
             self._actuators.update(self.time)
+
+    def _iterate(self, iteration: Iteration, step: float, loads: Array, others: Array | None) -> None:
+        before, rates = self._solids_state() if self._respond else {}, self._kinematics[:, RATES]
+        is_moved = False
+
+        def move(loads: Array) -> Array:
+            nonlocal is_moved
+            if is_moved:
+                self._restore_solids(before)
+            is_moved = True
+            self._move_through(step, loads, others)
+            return (self._kinematics[:, RATES] - rates) / step
+
+        iteration.solve(self.time, loads, move)
+
+    def _timed_response(self, accelerations: Array) -> Array:
+        assert self._respond is not None
+        began = perf_counter()
+        loads = self._respond(accelerations)
+        self.seconds["fluid"] += perf_counter() - began
+        return loads
+
+    def _move_through(self, step: float, loads: Array, others: Array | None) -> None:
+        # The fluid's step may be too long for a body's bounce on its lines.
+        parts = max(math.ceil(step * self._fairleads.rate), 1) if self._fairleads else 1
+        for part in range(parts):
+            self._move(self.time + part * step / parts, step / parts, loads if others is None else loads + others)
 
     def _move(self, time: float, step: float, loads: Array) -> None:
         began = moored = perf_counter()
@@ -76,6 +116,10 @@ class Exchange:
             if self._fairleads:
                 self._fairleads.follow(self._kinematics, step)
             self.seconds["mechanics"] += perf_counter() - moored
+
+    def stats(self) -> dict[str, float]:
+        iterations = {"coupling_iterations": self._iteration.total} if self._iteration else {}
+        return {**self.fluid.stats(), "steps": self.steps, **iterations}
 
     def findings(self) -> list[Finding]:
         return self.fluid.findings() + (self._moorings.findings() if self._moorings else [])
@@ -99,30 +143,38 @@ class Exchange:
 
     def state(self) -> dict[str, State]:
         """All that is needed to go on from here with the same bits."""
-        state = {name: solver.state() for name, solver in self._solvers.items()}
+        state = self._solids_state() | {"fluid": self.fluid.state()}
         state["clock"] = {"time": np.array(self.time), "steps": np.array(self.steps)}
-        state["bodies"] = self._bodies.state()
-        if self._fairleads:
-            state["fairleads"] = self._fairleads.state()
-        if self._rotors:
-            state["rotors"] = self._rotors.state()
-        if self._actuators:
-            state["actuators"] = self._actuators.state()
-        return state
+        return state | {name: keeper.state() for name, keeper in self._keepers().items()}
 
     def restore(self, state: Mapping[str, State]) -> None:
-        for name, solver in self._solvers.items():
-            solver.restore(state[name])
+        self._restore_solids(state)
+        self.fluid.restore(state["fluid"])
         self.time, self.steps = float(state["clock"]["time"]), int(state["clock"]["steps"])
+        for name, keeper in self._keepers().items():
+            keeper.restore(state[name])
+
+    def _keepers(self) -> dict[str, Rotors | Actuators | Iteration]:
+        """Those with a state that changes once in a step."""
+        keepers: dict[str, Rotors | Actuators | Iteration | None]
+        keepers = {"rotors": self._rotors, "actuators": self._actuators, "iteration": self._iteration}
+        return {name: keeper for name, keeper in keepers.items() if keeper}
+
+    def _solids_state(self) -> dict[str, State]:
+        """All that moving the bodies changes."""
+        state = {name: solver.state() for name, solver in self._solvers.items() if solver is not self.fluid}
+        state["bodies"] = self._bodies.state()
+        return state | ({"fairleads": self._fairleads.state()} if self._fairleads else {})
+
+    def _restore_solids(self, state: Mapping[str, State]) -> None:
+        for name, solver in self._solvers.items():
+            if solver is not self.fluid:
+                solver.restore(state[name])
         self._bodies.restore(state["bodies"])
         if self._mechanics:
             self._kinematics = self._mechanics.kinematics()
         if self._fairleads:
             self._fairleads.restore(state["fairleads"], self._kinematics)
-        if self._rotors:
-            self._rotors.restore(state["rotors"])
-        if self._actuators:
-            self._actuators.restore(state["actuators"])
 
     def close(self) -> None:
         for solver in self._solvers.values():

@@ -69,6 +69,17 @@ class Fluid(Participant, Protocol):
 
 
 @runtime_checkable
+class Incompressible(Protocol):
+    """A fluid whose loads depend at once on how the bodies accelerate. Its steps are iterated by default."""
+
+    def respond(self, accelerations: Array) -> Array:
+        """The loads if the bodies have these mean accelerations in the step that has begun, or at rest before any.
+
+        The fluid ends the step with the last that it was given. `begin_step` assumes those of the step before.
+        """
+
+
+@runtime_checkable
 class FluidModel(Protocol):
     """The settings that a user passes to `run`, such as `SPH(dp=0.02)`. Its repr goes into the provenance."""
 

@@ -62,6 +62,10 @@ class Arrays:
             self._launches[body] = self._bind(self.plan, body, self._sums if exact is None else exact)
         self._launches[body]()
 
+    def forget(self, body: Body) -> None:
+        """Let its next launch have another `exact`."""
+        self._launches.pop(body, None)
+
     def expect(self, *bodies: Body) -> None:
         """Note kernels that this run may not launch, but a changed one would."""
         self._bodies.update(dict.fromkeys(bodies))

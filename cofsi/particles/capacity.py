@@ -45,10 +45,12 @@ def _counts(model: Model, dp: float, radius: float) -> tuple[float, float]:
     return sum(shape.volume for shape in model.water_shapes) / cell, max(walls, 0) / cell
 
 
-def check_capacity(owner: str, model: Model, dp: float, radius: float) -> Finding:
+def check_capacity(owner: str, model: Model, dp: float, radius: float, more_bytes: float = 0) -> Finding:
+    """`more_bytes` is what the method needs for each particle of water, beyond the arrays."""
+
     def needs(spacing: float) -> tuple[float, float]:
         water, walls = _counts(model, spacing, radius / dp * spacing)
-        return water + walls, water * _WATER_BYTES + walls * _WALL_BYTES
+        return water + walls, water * (_WATER_BYTES + more_bytes) + walls * _WALL_BYTES
 
     free, (count, memory) = free_memory(), needs(dp)
     text = (

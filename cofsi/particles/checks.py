@@ -18,7 +18,9 @@ _DISPLACEMENT_TOLERANCE = 0.02
 _MOST_CELLS = 2e5  # a body with more is resolved far too finely for its displacement to be in doubt
 
 
-def check_model(owner: str, model: Model, dp: float, radius: float, chosen: Box | None) -> list[Finding]:
+def check_model(
+    owner: str, model: Model, dp: float, radius: float, chosen: Box | None, more_bytes: float = 0
+) -> list[Finding]:
     model, box = boxed(model, dp, chosen)
     if not model.waters:
         raise ModelError(f"{owner}: the model has no water. Add a Water or a Sea, or run it with Dry(dt=...).")
@@ -46,7 +48,7 @@ def check_model(owner: str, model: Model, dp: float, radius: float, chosen: Box 
                 f"Tank is periodic in {name} and {length:g} m long there, but dp={dp:g} m needs {least:.3g} m. "
                 f"Lengthen it, or use dp={0.999 * dp * length / least:.3g} or less."
             )
-    capacity = check_capacity(owner, model, dp, radius)
+    capacity = check_capacity(owner, model, dp, radius, more_bytes)
     return [
         capacity,
         *check_overlaps(model, with_water=True),

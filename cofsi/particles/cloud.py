@@ -142,7 +142,7 @@ class Cloud:
     def particles(self, time: float) -> Particles:
         """The water, in the order of its identifiers."""
         layout, density = self.arrays.plan.particle, self.model.density
-        rows = self.arrays.read()[self.run[fields.STARTS[fields.WATER]] : self.run[fields.STARTS[fields.LOST]]]
+        rows = self.water()
         rows = rows[layout.view(rows, fields.LABEL).argsort()]
         labels = layout.view(rows, fields.LABEL).copy()
         return Particles(
@@ -155,10 +155,13 @@ class Cloud:
             id=labels,
         )
 
+    def water(self) -> np.ndarray:
+        """Its rows: on a CPU the very ones that the kernels use."""
+        return self.arrays.read()[self.run[fields.STARTS[fields.WATER]] : self.run[fields.STARTS[fields.LOST]]]
+
     def water_positions(self) -> Array:
         """In no order, m."""
-        rows = self.arrays.read()[self.run[fields.STARTS[fields.WATER]] : self.run[fields.STARTS[fields.LOST]]]
-        return self.domain.world(self.arrays.plan.particle.view(rows, fields.POSITION))
+        return self.domain.world(self.arrays.plan.particle.view(self.water(), fields.POSITION))
 
     def anchors(self, labels: np.ndarray) -> Array:
         """Where this water was when the neighbours were last listed, m."""

@@ -102,5 +102,5 @@ def is_first_time(task: str) -> bool:
 @cache
 def _sources() -> str:
     package = Path(__file__).parents[1]
-    files = sorted([*package.glob("particles/*.py"), *package.glob("sph/*.py")])
+    files = sorted([*package.glob("particles/*.py"), *package.glob("sph/*.py"), *package.glob("mps/*.py")])
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()

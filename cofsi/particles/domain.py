@@ -53,7 +53,7 @@ class Domain:
         self.key_bits = row_bits + self._bin_bits
         if size[0] / self._cells[0] > 2 * dp:
             raise ModelError(
-                f"SPH: dp is {dp:g} m, and the model spans {np.prod(size / dp):.3g} cells of that size, more than the "
+                f"dp is {dp:g} m, and the model spans {np.prod(size / dp):.3g} cells of that size, more than the "
                 "neighbour grid can number. Use a larger dp or a smaller tank."
             )
         size[1:] = np.where(self.periodic, size, self._cells * widths)[1:]

@@ -1,5 +1,6 @@
 """Find water that has got into solids."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -52,7 +53,8 @@ def find_buried(memory: Memory) -> None:
 class Leaks:
     """Such water is taken out of the run, which fails if there is more than a trace of it."""
 
-    def __init__(self, cloud: Cloud) -> None:
+    def __init__(self, cloud: Cloud, remedy: Callable[[], str]) -> None:
+        self._remedy = remedy
         self._cloud, self._found = cloud, np.zeros((_MOST_LISTED, cloud.scene.dimension + 1))
         halves = [thickness(part.shape) / 2 if part.shape else np.inf for part in cloud.scene.parts]
         self._limits = np.minimum(np.array(halves) - cloud.scene.dp / 4, _LEAKED * cloud.scene.dp)  # m
@@ -95,11 +97,7 @@ class Leaks:
                 f" It may be squeezed by {names[1]}: keep solids a spacing apart, or use a smaller dp so that water "
                 "can drain from between them."
             )
-        speed, sound = cloud.speed, cloud.run[fields.SOUND_SPEED]
-        cause = "Look for water that is shut in and compressed, or give"
-        if speed > 0.2 * sound:
-            cause = f"The flow reaches {speed:.3g} m/s, too fast for the sound speed of {sound:.3g} m/s. Give"
-        return f"{text} {cause} a sound_speed of {max(10 * speed, 2 * sound):.3g} m/s or more."
+        return f"{text} {self._remedy()}"
 
 
 def solid_depths(cloud: Cloud, points: Array) -> Array:

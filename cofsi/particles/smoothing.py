@@ -26,10 +26,19 @@ def slope(distance: float) -> float:
     return gap * gap * gap
 
 
+def kernel(distances: Array, dimension: int) -> Array:
+    """W, on the host."""
+    return HEIGHT[dimension] * np.maximum(1 - distances, 0) ** 4 * (4 * distances + 1)
+
+
+def _offsets(dimension: int, radius: float) -> Array:
+    reach = math.ceil(radius)
+    return (np.indices([2 * reach + 1] * dimension).reshape(dimension, -1) - reach) / radius
+
+
 def _lattice(dimension: int, radius: float) -> tuple[Array, Array]:
     """Of each neighbour on a cubic lattice: its offset along one axis, and its volume times the kernel's steepness."""
-    reach = math.ceil(radius)
-    offsets = (np.indices([2 * reach + 1] * dimension).reshape(dimension, -1) - reach) / radius
+    offsets = _offsets(dimension, radius)
     slopes = np.maximum(1 - np.linalg.norm(offsets, axis=0), 0) ** 3
     return offsets[0], STEEPNESS[dimension] * slopes / radius**dimension
 
@@ -50,3 +59,10 @@ def lattice_facing(dimension: int, radius: float) -> float:
     """The sum of volume times slope times offset over a flat wall, for the first particle before it."""
     offsets, slopes = _lattice(dimension, radius)
     return float(slopes @ np.maximum(offsets, 0)) / STEEPNESS[dimension]
+
+
+def lattice_sums(dimension: int, radius: float) -> tuple[float, float]:
+    """The sum of volume times `weight` over that lattice, and the share of it that a flat surface takes away."""
+    offsets = _offsets(dimension, radius)
+    weights = kernel(np.linalg.norm(offsets, axis=0), dimension) / HEIGHT[dimension] / radius**dimension
+    return float(weights.sum()), float(weights[offsets[0] > 0].sum() / weights.sum())

@@ -5,6 +5,8 @@ from cofsi.particles.backend import Vector, func, ti
 from cofsi.particles.layout import Row
 from cofsi.particles.memory import Memory
 
+_SURFACE = {2: 0.35, 3: 0.45}  # the share of the narrow kernel in walls: just over that of water at rest in a corner
+
 
 @func
 def note_motion(memory: Memory, particle: Row, position: Vector, velocity: Vector) -> None:
@@ -77,6 +79,12 @@ def narrow_weight(run: Row, wall: Row, offset: Vector) -> float:
 def narrow_share(memory: Memory, weights: float) -> float:
     """How much of a narrow kernel lies in walls: a half on a flat surface, and 0.85 half a spacing behind it."""
     return smoothing.HEIGHT[memory.dimension] * memory.run[fields.NARROWING] ** ti.static(memory.dimension) * weights
+
+
+@func
+def intrusion(memory: Memory, weights: float) -> float:
+    """0 for water outside solids, and up to a half inside."""
+    return ti.min(ti.max(narrow_share(memory, weights) - _SURFACE[memory.dimension], 0.0), 0.5)
 
 
 @func

@@ -1,12 +1,20 @@
 """The default scheme: corrected gradients that conserve momentum, and a leapfrog step. See docs/sph.md."""
 
-from cofsi.particles import fields, smoothing
+from cofsi.particles import fields, friction, smoothing
 from cofsi.particles.backend import Vector, func, greater, joined, lesser, ti
 from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
 from cofsi.particles.traversal import Rule, sweep
-from cofsi.particles.walls import beach_rate, narrow_share, narrow_weight, note_motion, place_walls, sum_loads
+from cofsi.particles.walls import (
+    beach_rate,
+    intrusion,
+    narrow_share,
+    narrow_weight,
+    note_motion,
+    place_walls,
+    sum_loads,
+)
 
 CORRECTION = Field("correction", "symmetric")
 RECENT = Field("recent")  # the part of the compression that is new
@@ -16,9 +24,6 @@ GHOST_VELOCITY = Field("ghost_velocity", "vector")  # of a wall: the water's, mi
 WALL_FRICTION = Field("wall_friction")  # like FRICTION, with the eddy viscosity of the boundary layer, m/s
 WATER_FIELDS, WALL_FIELDS = (CORRECTION, RECENT, JITTER, INTRUSION), (GHOST_VELOCITY, WALL_FRICTION)
 
-PER_STRESS = Field("per_stress")  # a wall's friction over its stress for each m/s of slip
-SMOOTH_WALL = Field("smooth_wall")  # ν / 9y, for the first particle at y, m/s
-ROUGH_WALL = Field("rough_wall")  # the wall's roughness over 30y
 STEEPNESS = Field("steepness")  # of the kernel, scaled to give exact gradients on the lattice
 LIMITER = Field("limiter")  # the damping pressure over the square of a pair's closing speed
 RELAXATION = Field("relaxation")  # the bulk viscosity over the square of the sound speed, s
@@ -32,9 +37,7 @@ FIRST_SWEPT = Field("first_swept", whole=True)  # beside the parts from this one
 CONSTANTS = (
     FIRST_SWEPT,
     HALF_STEP,
-    PER_STRESS,
-    SMOOTH_WALL,
-    ROUGH_WALL,
+    *friction.CONSTANTS,
     STEEPNESS,
     LIMITER,
     RELAXATION,
@@ -48,9 +51,7 @@ CONSTANTS = (
 _POOR_SUPPORT, _FULL_SUPPORT = 0.6, 0.9  # determinants between which the correction fades in
 _CUSHION = 0.001  # its pressure at rest over ρc²: enough to carry spray, and too little to throw it
 _HARD_STOP = 0.3  # the same for each unit of intrusion: it holds ten times the water's greatest pressure
-_SURFACE = {2: 0.35, 3: 0.45}  # the share of the narrow kernel in walls: just over that of water at rest in a corner
 _BESIDE = 0.06  # and a share that the first layer of water always has
-_KARMAN, _LEAST_HEIGHT = 0.41, 10.0
 _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
 
 
@@ -81,17 +82,6 @@ class _Correction(Rule):
         me.set(CORRECTION, trust * moment.inverse() + (1.0 - trust) * identity)
 
 
-@func
-def _turbulent_friction(run: Row, slip: float) -> float:
-    """No spacing resolves a boundary layer, so its stress comes from the law of the wall, at the first particle."""
-    shear_speed = 0.06 * slip
-    for _ in ti.static(range(3)):
-        # Colebrook's blend of a smooth and a rough wall. Close to the wall this gives less than the laminar stress.
-        level = run[SMOOTH_WALL] / (shear_speed + 1e-12) + run[ROUGH_WALL]
-        shear_speed = _KARMAN * slip / ti.log(_LEAST_HEIGHT + 1.0 / level)
-    return run[PER_STRESS] * shear_speed * shear_speed / (slip + 1e-12)
-
-
 class _WallPressure(Rule):
     """Adami, Hu and Adams (2012): the water's mean pressure, carried into the wall along the body force."""
 
@@ -116,7 +106,7 @@ class _WallPressure(Rule):
         me.set(PRESSURE, means[2 * dimension] + run[fields.RADIUS] * force.dot(means[:dimension]))
         slip = means[dimension : 2 * dimension] - me[VELOCITY]
         me.set(GHOST_VELOCITY, me[VELOCITY] - slip)
-        me.set(WALL_FRICTION, ti.max(_turbulent_friction(run, slip.norm()), run[fields.FRICTION]))
+        me.set(WALL_FRICTION, friction.of_wall(run, slip.norm()))
 
 
 @func
@@ -216,11 +206,10 @@ class _Continuity(Rule):
         me.set(RATE, run[STEEPNESS] / run[fields.RADIUS] * sums[0])
         # Pressure is what drives particles off their order, and waves live where there is little of it.
         load = ti.min((me[PRESSURE] + run[BACKGROUND]) / (_TYPICAL_COMPRESSION * run[fields.SOUND_SPEED] ** 2), 2.0)
-        share = narrow_share(memory, sums[self.size - 1])
         # Beside a solid the neighbours are all on one side, so a smooth flow would pass for jitter, and be braked.
         load *= ti.max(1.0 - narrow_share(memory, sums[self.size - 2]) * (1 / _BESIDE), 0.0)
         me.set(JITTER, run[SMOOTHING] * run[STEEPNESS] * load * sums[1 : self.size - 2])
-        me.set(INTRUSION, ti.min(ti.max(share - _SURFACE[memory.dimension], 0.0), 0.5))
+        me.set(INTRUSION, intrusion(memory, sums[self.size - 1]))
 
 
 _CORRECTION, _WALL_PRESSURE, _MOMENTUM, _WALL_FORCE, _CONTINUITY = (

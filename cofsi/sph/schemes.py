@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from cofsi.particles import fields, smoothing
+from cofsi.particles import fields, friction, smoothing
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.layout import Field
 from cofsi.particles.scales import is_sealed
@@ -96,11 +96,7 @@ class CorrectedScheme(Scheme):
         run[corrected.FIRST_SWEPT] = int(model.tank is not None)
         run[corrected.CONTACT] = (1 - dp / radius) ** -6
         run[corrected.BACKGROUND] = _SEALED_COMPRESSION * speed**2 if is_sealed(model) else 0.0
-        # The first particle is half a spacing from the wall. Water without viscosity slips.
-        grip = 2 * smoothing.lattice_grip(model.dimension, radius / dp) / moment
-        run[corrected.PER_STRESS] = 1 / grip if model.viscosity else 0.0
-        run[corrected.SMOOTH_WALL] = model.viscosity / (9 * dp / 2) + 1e-20
-        run[corrected.ROUGH_WALL] = (self._settings.roughness or 0.0) / (30 * dp / 2)
+        friction.set_constants(cloud, self._settings.roughness or 0.0)
         volume = cloud.start_volumes()
         compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / speed**2)
         cloud.start({fields.VOLUME: volume, fields.COMPRESSION: compression}, {})

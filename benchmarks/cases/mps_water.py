@@ -1,0 +1,17 @@
+"""MPS in still water and in a dam break.
+
+The cases `still-water` and `dambreak-lobovsky` with `MPS` in place of `SPH`, and with the same bars.
+"""
+
+import cofsi as cf
+from benchmarks.cases import dambreak_lobovsky, still_water
+from benchmarks.outcome import Outcome
+from benchmarks.schemes import DEFAULT_ONLY
+
+SCHEMES = DEFAULT_ONLY
+
+
+def run(scheme: str) -> Outcome:
+    still = still_water.measure(cf.MPS(still_water.DP))
+    breaking = dambreak_lobovsky.measure([cf.MPS(dp) for dp in dambreak_lobovsky.SPACINGS[scheme]])
+    return Outcome(still.measures + breaking.measures, still.panels + breaking.panels)

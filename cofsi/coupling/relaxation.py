@@ -1,0 +1,70 @@
+"""The rules for the next guess of an iterated step. They see only vectors of accelerations and loads."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from cofsi.records import Array
+
+_NEW_DIRECTION = 1e-2  # a change that has less than this share outside the later ones would only add their noise
+
+
+class Trial(NamedTuple):
+    guess: Array  # the accelerations that the fluid assumed
+    loads: Array  # what it answered
+    result: Array  # the accelerations that these loads gave
+
+    @property
+    def residual(self) -> Array:
+        return self.result - self.guess
+
+
+class Rule(Protocol):
+    memory: Array  # what it carries from step to step
+
+    def correction(self, trials: Sequence[Trial], added_mass: Array) -> Array:
+        """What to add to the last guess, given all trials of this step."""
+
+
+class Fixed:
+    def __init__(self, relaxation: float) -> None:
+        self.memory = np.array([relaxation])
+
+    def correction(self, trials: Sequence[Trial], added_mass: Array) -> Array:
+        return self.memory * trials[-1].residual
+
+
+class Aitken(Fixed):
+    """The relaxation follows the secant of the last two residuals (Sun et al., 2016), and is kept for the next step."""
+
+    def correction(self, trials: Sequence[Trial], added_mass: Array) -> Array:
+        if len(trials) == 1:
+            self.memory = np.minimum(np.abs(self.memory), 1.0)
+        elif (change := trials[-1].residual - trials[-2].residual).any():
+            self.memory = -self.memory * (trials[-2].residual @ change) / (change @ change)
+        return super().correction(trials, added_mass)
+
+
+class Jacobian:
+    """Newton's method with the added mass (Devolder et al., 2018). Its memory is the mobility of the bodies."""
+
+    def __init__(self, count: int) -> None:
+        self.memory = np.zeros((count, count))
+
+    def correction(self, trials: Sequence[Trial], added_mass: Array) -> Array:
+        self.memory = fitted(self.memory, [trial.loads for trial in trials], [trial.result for trial in trials])
+        return np.asarray(np.linalg.solve(np.eye(len(added_mass)) + self.memory @ added_mass, trials[-1].residual))
+
+
+def fitted(matrix: Array, causes: Sequence[Array], effects: Sequence[Array]) -> Array:
+    """A near matrix that turns each change of the causes into that of the effects, and is about as symmetric."""
+    directions, errors = np.empty((0, len(matrix))), np.empty((0, len(matrix)))
+    for cause, effect in zip(np.diff(causes, axis=0)[::-1], np.diff(effects, axis=0)[::-1], strict=True):
+        known = directions @ cause
+        new = cause - known @ directions
+        if (size := np.linalg.norm(new)) > _NEW_DIRECTION * np.linalg.norm(cause):
+            errors = np.vstack([errors, (effect - matrix @ cause - known @ errors) / size])
+            directions = np.vstack([directions, new / size])
+    # Its mirror image goes where no change has been seen.
+    return np.asarray(matrix + errors.T @ directions + directions.T @ (errors - errors @ directions.T @ directions))

@@ -1,0 +1,178 @@
+"""What every particle method does as the master of the exchange."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from cofsi.errors import SimulationError
+from cofsi.inputs.values import show
+from cofsi.particles import fields
+from cofsi.particles.absorber import Absorber
+from cofsi.particles.beams import ThinPlates
+from cofsi.particles.cloud import Cloud
+from cofsi.particles.leaks import Leaks, solid_depths, title
+from cofsi.particles.parts import AXES
+from cofsi.particles.probes import Probes
+from cofsi.records import LOAD_SIZE, VELOCITY, AddedMass, Array, Finding, Particles, State, load_channels
+from cofsi.waves import Waves
+
+_LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the threads costs more than they save
+
+
+def thread_count(wanted: int | None, cores: int, dimension: int, particles: int) -> int:
+    return min(wanted or (cores if particles >= _LEAST_FOR_THREADS[dimension] else 1), cores)
+
+
+class ParticleFluid(ABC):
+    """A method adds the two halves of its step, and what to do about its faults."""
+
+    _leak_advice: str  # how to keep water out of solids
+    _spray_advice = "make the Tank higher or give it a lid"
+
+    def __init__(self, cloud: Cloud, kinematics: Array, start: float) -> None:
+        """The cloud has been started."""
+        model, scene = cloud.model, cloud.scene
+        self.cloud, self._model, self._bodies, self._time, self._step = cloud, model, kinematics.copy(), start, 0.0
+        self._wet = [(part.body, place) for place, part in enumerate(scene.parts) if part.body is not None]
+        self._obstacles = [place for place, part in enumerate(scene.parts) if part.obstacle is not None]
+        self._loads, self._peak_speed = np.zeros((len(scene.parts), LOAD_SIZE)), 0.0
+        self._added_mass: AddedMass = {}
+        self._leaks, self._plates = Leaks(cloud, self._leak_remedy), ThinPlates(cloud)
+        self._absorber, levels = None, None
+        self._paddle: Array | None = None  # the kinematics of one that absorbs, at the end of this step
+        if model.paddle and model.paddle.absorb and isinstance(waves := model.paddle.waves_or_motion, Waves):
+            self._absorber = Absorber(model, waves, scene.dp)
+            levels = self._absorber.levels
+        self._probes = Probes(cloud, levels)
+        self._leaks.check(start)
+        # Steps of no length compile the kernels, give the walls their velocities, and find the loads at rest.
+        for _ in range(2):
+            self.begin_step(start, 0.0)
+            self.end_step(kinematics)
+        self._probes.sample(kinematics)
+        obstacles = (load_channels(obstacle.name, model.dimension) for obstacle in model.obstacles)
+        self.channels = sum(obstacles, self._probes.channels) + (self._absorber.channels if self._absorber else ())
+
+    @abstractmethod
+    def _find_loads(self) -> None:
+        """Take the water to the middle of the step, and set the parts' loads and the bodies' added mass."""
+
+    @abstractmethod
+    def _move_water(self) -> None:
+        """Move the parts and the water to the end of the step, and see that nothing runs away."""
+
+    @abstractmethod
+    def _leak_remedy(self) -> str:
+        """The likely cause of a leak now, and what to do."""
+
+    def loads(self) -> Array:
+        loads = np.zeros((len(self._bodies), LOAD_SIZE))
+        for body, part in self._wet:
+            loads[body] = self._loads[part]
+        return loads
+
+    def begin_step(self, time: float, step: float) -> Array:
+        self._time, self._step = time, step
+        if self.cloud.refresh_lists(step):
+            self._after_listing()
+        if self._absorber:
+            self._absorber.read(time, self._probes)
+            self._paddle = self._absorber.advance(time + step, step)
+        self.cloud.begin_step(step)
+        self._find_loads()
+        return self.loads()
+
+    def added_mass(self) -> AddedMass:
+        return self._added_mass
+
+    def end_step(self, kinematics: Array) -> None:
+        self._time, self._bodies = self._time + self._step, kinematics
+        self._move_water()
+        self._peak_speed = max(self._peak_speed, self.cloud.speed)
+
+    def sample(self) -> Array:
+        stroke = [self._absorber.stroke(self._time)] if self._absorber else []
+        return np.concatenate([self._probes.sample(self._bodies), self._loads[self._obstacles].ravel(), stroke])
+
+    def paddle_correction(self) -> float:
+        return self._absorber.correction if self._absorber else 0.0
+
+    def particles(self) -> Particles:
+        return self.cloud.particles(self._time)
+
+    def stats(self) -> Mapping[str, float]:
+        cloud = self.cloud
+        return {
+            "fluid_particles": len(cloud.scene.water),
+            "wall_particles": cloud.run[fields.STARTS[fields.WATER]],
+            "lost_particles": cloud.lost,
+            "leaked_particles": self._leaks.leaked + self._leaks.squeezed,
+            "peak_speed": self._peak_speed,
+            "neighbour_searches": cloud.listings,
+            "array_bytes": cloud.arrays.bytes,
+        }
+
+    def findings(self) -> list[Finding]:
+        found, total, leaked = [], len(self.cloud.scene.water), self._leaks.leaked + self._leaks.squeezed
+        if spray := self.cloud.lost - leaked:
+            found.append(
+                f"{spray} of {total} particles left the domain as spray. If that water matters, {self._spray_advice}."
+            )
+        if leaked:
+            found.append(
+                f"{leaked} of {total} particles got into solids, {self._leaks.squeezed} of them between two, and were "
+                f"taken out. If that water matters, {self._leak_advice}."
+            )
+        return [Finding(text, warns=True) for text in found]
+
+    def state(self) -> State:
+        return {
+            **self.cloud.state(),
+            "clock": np.array([self._time, self._peak_speed]),
+            "bodies": self._bodies.copy(),
+            "loads": self._loads.copy(),
+            "leaks": np.array([self._leaks.leaked, self._leaks.squeezed]),
+            "plates": self._plates.masses.copy(),
+            **({"absorber": self._absorber.state.copy()} if self._absorber else {}),
+        }
+
+    def restore(self, state: State) -> None:
+        self._leaks.leaked, self._leaks.squeezed = state["leaks"].tolist()
+        self.cloud.restore(state)
+        self._time, self._peak_speed = state["clock"].tolist()
+        self._bodies, self._loads = state["bodies"].copy(), state["loads"].copy()
+        self._plates.masses = state.get("plates", self._plates.masses).copy()
+        if self._absorber:
+            self._absorber.state = state["absorber"].copy()
+
+    def close(self) -> None:
+        self.cloud.arrays.close()
+
+    def _after_listing(self) -> None:
+        self._leaks.check(self._time)
+        self._plates.find_wet()
+
+    def _runaway(self, limit: str) -> SimulationError:
+        """`limit` goes on from the speed that was reached, and ends in the remedy."""
+        cloud, water = self.cloud, self.particles()
+        speeds = np.nan_to_num(np.linalg.norm(water.velocity, axis=1), nan=np.inf)
+        if len(water) and not speeds.max() < 0.99 * cloud.speed:
+            # A NaN has spread to all its neighbours, and spoilt their positions but not their anchors.
+            point = np.median(cloud.anchors(water.id[speeds == speeds.max()]), axis=0)
+            depths = solid_depths(cloud, point[None])[:, 0]
+            near = [
+                title(self._model, cloud.scene.parts[place]) for place in np.flatnonzero(depths > -cloud.scene.radius)
+            ]
+            what = f"the water at {show(point.round(4))} m" + f", beside {' and '.join(near)}," * bool(near)
+        else:
+            place = int(np.nan_to_num(np.abs(cloud.kinematics[:, VELOCITY.start :]), nan=np.inf).max(axis=1).argmax())
+            point = cloud.kinematics[place, AXES[self._model.dimension]]
+            what = f"{title(self._model, cloud.scene.parts[place])} at {show(point.round(4))} m"
+        if not math.isfinite(cloud.speed):
+            return SimulationError(
+                f"At t = {self._time:g} s the speed of {what} is no longer a number. Look for water that is squeezed "
+                "between solids there, or lower cfl."
+            )
+        return SimulationError(f"At t = {self._time:g} s {what} moves at {cloud.speed:.3g} m/s, {limit}")
