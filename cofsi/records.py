@@ -1,7 +1,7 @@
 """Plain data that passes between the model, the solvers and the results."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +10,19 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-State = dict[str, NDArray[Any]]
-"""All that a participant needs to continue a run: arrays of numbers, shared with nothing."""
+
+class Deferred:
+    """An array that is too large to hold with its like. NumPy fetches it when it is used."""
+
+    def __init__(self, fetch: Callable[[], NDArray[Any]]) -> None:
+        self.fetch = fetch
+
+    def __array__(self, dtype: object = None, copy: object = None) -> NDArray[Any]:
+        return self.fetch()
+
+
+State = dict[str, Any]
+"""All that a participant needs to continue a run: arrays of numbers, shared with nothing. Or `Deferred` ones."""
 
 # A rigid body's kinematics is a row of 13 numbers in world axes. In 2-D it stays in the plane y = 0.
 KINEMATICS_SIZE = 13

@@ -15,6 +15,8 @@ from cofsi.initial import started
 from cofsi.inputs import values
 from cofsi.model import Model
 from cofsi.model.clearance import check_meshes
+from cofsi.ranks.leading import Divisible, Leader
+from cofsi.ranks.team import Ranks
 from cofsi.records import Finding
 from cofsi.results import Result, check_output
 from cofsi.structures.modal import with_modes
@@ -97,6 +99,7 @@ def assemble(
     opened: ExitStack,
     start: float = 0.0,
     coupling: Coupling | None = None,
+    ranks: Ranks | None = None,
 ) -> tuple[Exchange, dict[str, str]]:
     """The solvers, which `opened` will close, and their versions. The fluid comes last, since it has to compile."""
     kinematics, versions = model.initial_kinematics(), {}
@@ -109,6 +112,7 @@ def assemble(
         mooring = engines.moorings_engine()
         moorings, versions["moorings"] = mooring.create(model, kinematics), mooring.version()
         opened.callback(moorings.close)
-    water = fluid.create(model, kinematics, start)
+    is_divided = ranks is not None and isinstance(fluid, Divisible)
+    water = Leader(ranks, fluid, model, kinematics, start) if is_divided else fluid.create(model, kinematics, start)  # type: ignore[arg-type]
     opened.callback(water.close)
     return Exchange(model, water, mechanics, moorings, start, coupling), versions

@@ -3,6 +3,8 @@
 from cofsi.coupling import engines
 from cofsi.description import Description, describe, differences
 from cofsi.errors import ModelError
+from cofsi.ranks.leading import Divisible
+from cofsi.ranks.team import world
 from cofsi.request import Request
 from cofsi.results import check_output, folder, load
 from cofsi.results.checkpoint import Checkpoint, read_checkpoint
@@ -16,7 +18,7 @@ def find_checkpoint(request: Request) -> tuple[Checkpoint | None, bool]:
     if out is None or not request.resume:
         check_output(out, request.overwrite)
         return None, request.overwrite
-    if checkpoint := read_checkpoint(out):
+    if checkpoint := read_checkpoint(out, defer=bool(world()) and isinstance(request.fluid, Divisible)):
         return checkpoint, True
     # A run that was killed between its first two files has recorded nothing.
     if not request.overwrite and (out / folder.RESULT).is_file() and len(load(out).time):

@@ -1,28 +1,19 @@
 """Run a model."""
 
-import sys
-import warnings
-from collections.abc import Iterable
-from contextlib import ExitStack, suppress
-from time import monotonic, perf_counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-import numpy as np
-
-from cofsi import resuming
-from cofsi.coupling.interfaces import FluidModel
+from cofsi.coupling.interfaces import Fluid, FluidModel
 from cofsi.coupling.settings import Coupling
-from cofsi.errors import ModelError, ModelWarning, SimulationError
-from cofsi.inputs import values
 from cofsi.inputs.values import PathLike
-from cofsi.interrupts import Interrupts
-from cofsi.model import Model, solids
-from cofsi.progress import Progress
-from cofsi.recording import Recording, default_frames
-from cofsi.records import Finding
-from cofsi.request import Request, assemble, on_request
-from cofsi.results import Result, ResultWriter
-from cofsi.results.checkpoint import Checkpoint
-from cofsi.results.provenance import environment
+from cofsi.model import Model
+from cofsi.ranks.leading import Follower, lead
+from cofsi.ranks.team import world
+from cofsi.records import Array
+from cofsi.request import Request, on_request
+from cofsi.results import Result
+from cofsi.time_loop import TimeLoop
 
 
 class Simulation:
@@ -46,41 +37,25 @@ class Simulation:
         overwrite: bool = False,
         progress: bool | None = None,
     ) -> None:
-        began = perf_counter()
         options = coupling, start, initial, sample, frames, checkpoint_wall_seconds, resume, overwrite, progress
-        self._request = request = Request(model, fluid, until, out, engine, *options)  # type: ignore[arg-type]
+        request = partial(Request, model, fluid, until, out, engine, *options)  # type: ignore[arg-type]
         if observer := on_request.get():
-            observer(request)
-        checkpoint, may_replace = resuming.find_checkpoint(request)
-        self._warned: set[str] = set()
-        self._findings = request.check()
-        chosen = resuming.chosen_engine(request, checkpoint)
-        if checkpoint:
-            resuming.refuse_change(request, chosen, checkpoint)
-        self._description = resuming.description(request, chosen, request.until)
-        self._warn(self._findings)
-        self._seconds = dict.fromkeys(("setup", "stepping", "output"), 0.0)
-        self._ended: Result | None = None
-        with ExitStack() as opened, Progress(0, request.until, request.progress, transient=True) as bar:
-            bar.status("Setting up")
-            self._exchange, versions = assemble(
-                request.model, fluid, chosen or "auto", opened, request.start, request.coupling
-            )
-            self._warn(self._exchange.findings())
-            # Only now is an earlier result touched: input that is refused loses nothing.
-            if checkpoint and checkpoint.state:
-                self._resume(checkpoint, opened)
-            else:
-                self._start(versions, may_replace, opened)
-            self._recording.after_step()
-            opened.pop_all()
-        self._start_time, self._next_checkpoint = self.time, monotonic() + request.checkpoint_wall_seconds
-        self._seconds["setup"] += perf_counter() - began
+            observer(request())
+        self._ranks = ranks = world()
+
+        def create_part(kinematics: Array, start: float) -> Fluid:
+            return fluid._create_part(request().model, kinematics, start, ranks)  # type: ignore[attr-defined]
+
+        def begin() -> None:
+            self._loop = TimeLoop(request(), ranks)
+
+        self._follower = Follower(ranks, create_part) if ranks and ranks.rank else None
+        self._on_first_rank(begin)
 
     @property
     def time(self) -> float:
         """How far the run has come, s."""
-        return self._exchange.time
+        return self._time if self._follower else self._loop.time
 
     def advance(self, to: float) -> Result:
         """Step until the time is `to` (s) or up to one step more, and return the result so far.
@@ -88,40 +63,11 @@ class Simulation:
         The run ends when it reaches `until`. If it fails, what was recorded is kept in `out`. After Ctrl-C it can be
         advanced again.
         """
-        to, until = values.non_negative("advance", "to", to, "s"), self._request.until
-        if to > until * (1 + 1e-9):
-            raise values.refuse("advance", "to", to, f"The run ends at until={until:g} s: give a later until.")
-        if self._ended:
-            if self._recording.has_reached(to):
-                return self._ended
-            raise ModelError(f"advance: to is {to:g}, but the run ended at {self.time:g} s. Make a new Simulation.")
-        with Interrupts() as interrupts:
-            try:
-                self._step_to(min(to, until), interrupts)
-                if self._recording.has_reached(until):
-                    self.close()
-                elif interrupts.caught:
-                    self._save_and_tell()
-            except BaseException as error:
-                self._fail(error)
-                raise
-        interrupts.deliver()
-        return self._ended or self._writer.result(self._stats())
+        return self._on_first_rank(lambda: self._loop.advance(to))
 
     def close(self) -> None:
         """End the run where it stands, with a checkpoint, and release the engines. A `with` block does this too."""
-        if self._ended:
-            return
-        try:
-            self._save()
-            status = "finished" if self._recording.has_reached(self._request.until) else "unfinished"
-            self._ended = self._writer.finish(self._stats(), status)  # type: ignore[arg-type]
-        except BaseException as error:
-            self._fail(error)
-            raise
-        findings = self._exchange.findings()
-        self._exchange.close()
-        self._warn(findings)
+        self._on_first_rank(lambda: self._loop.close())
 
     def __enter__(self) -> "Simulation":
         return self
@@ -129,128 +75,15 @@ class Simulation:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _start(self, versions: dict[str, str], may_replace: bool, opened: ExitStack) -> None:
-        request, model = self._request, self._request.model
-        self._writer = ResultWriter.start(
-            request.out,
-            channels=self._exchange.channels,
-            solids=solids(model),
-            dimension=model.dimension,
-            provenance={
-                "model": repr(model),
-                "fluid": repr(request.fluid),
-                "until": f"{request.until:g} s",
-                **({} if request.initial is None else {"initial": repr(request.initial)}),
-                **({} if request.coupling is None else {"coupling": repr(request.coupling)}),
-                **versions,
-            },
-            overwrite=may_replace,
+    def _on_first_rank(self, work: Callable[[], Any]) -> Any:
+        """All ranks get its value, or its error."""
+        if self._ranks is None:
+            return work()
+        self._time: float
+        value, self._time = (
+            self._follower.follow() if self._follower else lead(self._ranks, lambda: (work(), self.time))
         )
-        opened.callback(self._writer.release)
-        self._begin_recording()
-        if request.out:
-            # The model alone makes the start, so the first checkpoint needs no state.
-            self._writer.save(Checkpoint(self._writer.run, request.until, self._description, {}), self._stats())
-
-    def _resume(self, checkpoint: Checkpoint, opened: ExitStack) -> None:
-        request, state = self._request, checkpoint.state
-        assert request.out is not None
-        try:
-            self._exchange.restore(state)
-        except (KeyError, ValueError) as error:
-            raise ModelError(
-                f"The run in '{request.out}' cannot be resumed: its checkpoint does not fit ({error}). Use the model "
-                f"and the versions that its provenance names, {resuming.AFRESH}."
-            ) from error
-        now = environment()
-        provenance = {
-            "until": f"{request.until:g} s",
-            "resumed": f"at {self.time:g} s, {now['date']}, cofsi {now['cofsi']}",
-        }
-        rows, frames = state["recording"]["counts"].tolist()
-        self._writer = ResultWriter.resume(request.out, checkpoint.run, rows, frames, provenance)
-        opened.callback(self._writer.release)
-        self._begin_recording()
-        self._recording.restore(state["recording"])
-        for seconds in (self._seconds, self._exchange.seconds):
-            seconds.update({part: float(state["seconds"].get(part, 0.0)) for part in seconds})
-        self._writer.rewind()
-
-    def _begin_recording(self) -> None:
-        request, water = self._request, self._exchange.fluid
-        frames = request.frames
-        if frames is None:
-            frames = default_frames(request.until - request.start, water.stats().get("fluid_particles", 0))
-        sample = request.sample or water.sample_interval()
-        self._recording = Recording(self._exchange, self._writer, request.start, request.until, sample, frames)
-        self._note_warnings()
-
-    def _step_to(self, to: float, interrupts: Interrupts) -> None:
-        exchange, recording, request = self._exchange, self._recording, self._request
-        # A script that advances in many pieces would get a bar for each.
-        whole = self.time == self._start_time and to == request.until
-        with Progress(request.start, request.until, request.progress if whole else bool(request.progress)) as bar:
-            while not (recording.has_reached(to) or interrupts.caught):
-                began = perf_counter()
-                step = exchange.fluid.step_limit()
-                recording.before_step(step)
-                stepping = perf_counter()
-                exchange.step(step)
-                stepped = perf_counter()
-                recording.after_step()
-                if request.out and monotonic() >= self._next_checkpoint:
-                    self._save()
-                bar.update(exchange.time)
-                self._seconds["stepping"] += stepped - stepping
-                self._seconds["output"] += perf_counter() - stepped + stepping - began
-
-    def _save(self) -> None:
-        self._note_warnings()
-        if self._writer.is_current:
-            seconds = {part: np.array(spent) for part, spent in (self._seconds | self._exchange.seconds).items()}
-            state = {**self._exchange.state(), "recording": self._recording.state(), "seconds": seconds}
-            self._writer.save(
-                Checkpoint(self._writer.run, self._request.until, self._description, state), self._stats()
-            )
-        self._next_checkpoint = monotonic() + self._request.checkpoint_wall_seconds
-
-    def _save_and_tell(self) -> None:
-        self._save()
-        if self._request.out:
-            with suppress(OSError):  # the terminal may be gone
-                message = f"cofsi: stopped at t = {self.time:g} s. To go on in '{self._request.out}', give resume=True."
-                print(message, file=sys.stderr)
-
-    def _fail(self, error: BaseException) -> None:
-        """Keep all that was recorded and the last good checkpoint, and add a frame that shows what went wrong."""
-        if self._ended:
-            return
-        try:
-            if self._request.frames != 0 and isinstance(error, SimulationError):
-                with suppress(Exception), np.errstate(all="ignore"):
-                    self._recording.add_last_frame()
-            self._note_warnings()
-            self._ended = self._writer.finish(self._stats(), "failed", str(error) or type(error).__name__)
-        except SimulationError:  # the disk is full as well; the first error is the one to tell
-            self._ended = self._writer.result(self._stats())
-        finally:
-            self._exchange.close()
-
-    def _note_warnings(self) -> None:
-        self._writer.warn([found.text for found in self._findings + self._exchange.findings() if found.warns])
-
-    def _warn(self, findings: Iterable[Finding]) -> None:
-        level, frame = 1, sys._getframe()
-        while frame.f_back and frame.f_globals.get("__name__") == __name__:
-            level, frame = level + 1, frame.f_back
-        for found in findings:
-            if found.warns and found.text not in self._warned:
-                self._warned.add(found.text)
-                warnings.warn(found.text, ModelWarning, stacklevel=level)
-
-    def _stats(self) -> dict[str, float]:
-        seconds = {f"{part}_seconds": spent for part, spent in (self._seconds | self._exchange.seconds).items()}
-        return self._exchange.stats() | seconds
+        return value
 
 
 def run(

@@ -17,7 +17,6 @@ from cofsi.mps.projection import Diverged, Projection
 from cofsi.mps.settings import MPS, SUPPORT
 from cofsi.particles import fields, friction, smoothing
 from cofsi.particles.cloud import Cloud
-from cofsi.particles.device import core_count
 from cofsi.particles.fluid import ParticleFluid, thread_count
 from cofsi.particles.memory import Plan
 from cofsi.particles.scales import flow_speed
@@ -36,7 +35,7 @@ class Solver(ParticleFluid):
     def __init__(self, settings: MPS, model: Model, kinematics: Array, start: float = 0.0) -> None:
         scene = build_scene(model, kinematics, settings.dp, SUPPORT * settings.dp)
         self._settings, self._flow_speed = settings, flow_speed(model, scene)
-        threads = thread_count(settings.threads, core_count(), model.dimension, len(scene.water))
+        threads = thread_count(settings.threads, scene)
         plan = Plan(model.dimension, False, threads > 1, (), operators.WATER_FIELDS, (), operators.CONSTANTS)
         cloud = Cloud(model, scene, plan, "cpu", threads)
         _lay_out(cloud, settings)

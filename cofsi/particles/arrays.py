@@ -31,7 +31,7 @@ class Arrays:
         self._session = runtime.use(device)
         self._launches: dict[Body, Callable[[], None]] = {}
         self._bodies: dict[Body, None] = {}  # all that have been launched
-        self.plan, self._device, self._count = plan, device, count
+        self.plan, self._device = plan, device
         if plan.gpu:
             runtime.residents.add(self)
         ends = np.cumsum([plan.control.width, parts * plan.pose.width, beaches * plan.beach.width])
@@ -45,13 +45,10 @@ class Arrays:
         run[fields.PARTICLES], run[fields.PARTS], run[fields.BEACHES] = count, parts, beaches
         run[fields.WORKERS] = workers
         run[fields.BATCH] = 1 if plan.gpu else np.clip(count / TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
-        digits = (workers + 1) * sorting.DIGITS
-        sizes = [workers * (LIST_LIMIT + 1), *[count] * 4, digits, fields.LOST * rows + 1, count * plan.tile.width]
-        for area, start in zip(fields.AREAS, np.cumsum([*sizes, count * plan.gpu]), strict=False):
-            run[area] = start
-        self._data = self._allocate(count * plan.particle.width)
-        self._work: Any = None
-        self._make_room(0)
+        self._rows = rows
+        self._data: Any
+        self._work: Any
+        self._hold(count)
 
     def launch(self, body: Body, exact: Array | None = None) -> None:
         """Run a `func` of the memory. Give it the same `exact` every time, or none for the sums of the loads."""
@@ -84,7 +81,7 @@ class Arrays:
     def read(self) -> np.ndarray:
         """The particles' rows, which the caller must not change."""
         words = self._data.to_numpy() if self.plan.gpu else self._data
-        return words.reshape(-1, self.plan.particle.width)
+        return words.reshape(-1, self.plan.particle.width)[: self.run[fields.PARTICLES]]
 
     def tiles(self, group: int) -> np.ndarray:
         """The rows of a group's tiles."""
@@ -99,6 +96,19 @@ class Arrays:
         yield rows
         if self.plan.gpu:
             self._data.from_numpy(rows.reshape(-1))
+
+    def resize(self, count: int) -> None:
+        """On a CPU: for another number of particles, which the caller then writes."""
+        if not 0.6 * self._count <= count <= self._count:
+            self._hold(math.ceil(1.1 * count))
+        self.run[fields.PARTICLES] = count
+
+    def keys(self, *, fresh: bool | None = None) -> np.ndarray:
+        """On a CPU: each particle's key, from the last sort or else made now, from the present or the old anchors."""
+        if fresh is not None:
+            self.run[fields.FRESH], self.run[fields.SORT_FROM] = fresh, 0
+            self.launch(sorting.make_keys)
+        return np.asarray(self._work[self.run[fields.AT_KEYS] :][: self.run[fields.PARTICLES]])
 
     def relist(self, key_bits: int, *, everything: bool = False, fresh: bool = True) -> None:
         """Sort what has moved, or `everything`, and list the neighbours at the present or (not `fresh`) old anchors."""
@@ -128,6 +138,18 @@ class Arrays:
         runtime.residents.discard(self)
         self._launches.clear()
         self._data = self._work = None
+
+    def _hold(self, count: int) -> None:
+        """New arrays, with room for so many particles."""
+        run, plan, workers, rows = self.run, self.plan, self.run[fields.WORKERS], self._rows
+        self._count = count = max(count, 1)
+        digits = (workers + 1) * sorting.DIGITS
+        sizes = [workers * (LIST_LIMIT + 1), *[count] * 4, digits, fields.LOST * rows + 1, count * plan.tile.width]
+        for area, start in zip(fields.AREAS, np.cumsum([*sizes, count * plan.gpu]), strict=False):
+            run[area] = start
+        self._data = self._allocate(count * plan.particle.width)
+        self._work = None
+        self._make_room(0)
 
     def _make_room(self, listed: int) -> None:
         end = self.run[fields.AT_LISTS] + max(listed, self._count * self.plan.particle.width)

@@ -70,7 +70,7 @@ class ThinPlates:
         water, every = cloud.water_positions(), np.vstack(points)
         water = water[((water > every.min(axis=0) - reach) & (water < every.max(axis=0) + reach)).all(axis=1)]
         wet = KDTree(water).query(every, distance_upper_bound=reach)[0] < reach if len(water) else np.zeros(len(every))
-        shares = np.split(wet, np.cumsum(list(map(len, points)))[:-1])
+        shares = np.split(cloud.team.total(wet.astype(int)) > 0, np.cumsum(list(map(len, points)))[:-1])
         self.masses = np.array(
             [surplus * share.mean() for (_, _, surplus, _), share in zip(self._thin, shares, strict=True)]
         )

@@ -45,22 +45,24 @@ def _counts(model: Model, dp: float, radius: float) -> tuple[float, float]:
     return sum(shape.volume for shape in model.water_shapes) / cell, max(walls, 0) / cell
 
 
-def check_capacity(owner: str, model: Model, dp: float, radius: float, more_bytes: float = 0) -> Finding:
+def check_capacity(
+    owner: str, model: Model, dp: float, radius: float, more_bytes: float = 0, ranks: int = 1
+) -> Finding:
     """`more_bytes` is what the method needs for each particle of water, beyond the arrays."""
 
     def needs(spacing: float) -> tuple[float, float]:
-        water, walls = _counts(model, spacing, radius / dp * spacing)
+        water, walls = (count / ranks for count in _counts(model, spacing, radius / dp * spacing))
         return water + walls, water * (_WATER_BYTES + more_bytes) + walls * _WALL_BYTES
 
     free, (count, memory) = free_memory(), needs(dp)
-    text = (
-        f"{owner}: dp is {dp:g} m, which makes about {count:.3g} particles. They need {memory / 1e9:.3g} GB of memory"
-    )
+    each = f" on each of {ranks} ranks" * (ranks > 1)
+    text = f"{owner}: dp is {dp:g} m, which makes about {count:.3g} particles{each}. "
+    text += f"They need {memory / 1e9:.3g} GB of memory"
     text += f", and {free / 1e9:.3g} GB is free"
     if memory <= free and count <= _MOST_PARTICLES:
         return Finding(f"{text}.")
     coarser = dp
     while (needed := needs(coarser))[0] > _MOST_PARTICLES or needed[1] > max(free, 1e6):
         coarser *= 1.1
-    most = f" One run can number {_MOST_PARTICLES:.3g}." if count > _MOST_PARTICLES else ""
+    most = f" One process can number {_MOST_PARTICLES:.3g}." if count > _MOST_PARTICLES else ""
     raise ModelError(f"{text}.{most} Use dp={1.05 * coarser:.2g} or more, or less water.")

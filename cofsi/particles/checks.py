@@ -19,7 +19,7 @@ _MOST_CELLS = 2e5  # a body with more is resolved far too finely for its displac
 
 
 def check_model(
-    owner: str, model: Model, dp: float, radius: float, chosen: Box | None, more_bytes: float = 0
+    owner: str, model: Model, dp: float, radius: float, chosen: Box | None, more_bytes: float = 0, ranks: int = 1
 ) -> list[Finding]:
     model, box = boxed(model, dp, chosen)
     if not model.waters:
@@ -48,7 +48,7 @@ def check_model(
                 f"Tank is periodic in {name} and {length:g} m long there, but dp={dp:g} m needs {least:.3g} m. "
                 f"Lengthen it, or use dp={0.999 * dp * length / least:.3g} or less."
             )
-    capacity = check_capacity(owner, model, dp, radius, more_bytes)
+    capacity = check_capacity(owner, model, dp, radius, more_bytes, ranks)
     return [
         capacity,
         *check_overlaps(model, with_water=True),

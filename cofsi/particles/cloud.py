@@ -8,14 +8,15 @@ import numpy as np
 from cofsi.errors import SimulationError
 from cofsi.model import Model
 from cofsi.model.rotations import matrix
-from cofsi.particles import fields
-from cofsi.particles.arrays import GPU_WORKERS, Arrays
+from cofsi.particles import fields, stored
+from cofsi.particles.arrays import GPU_WORKERS, Arrays, Body
 from cofsi.particles.domain import Domain
 from cofsi.particles.layout import Field
 from cofsi.particles.memory import Plan
 from cofsi.particles.parts import AXES
 from cofsi.particles.scene import Scene
 from cofsi.particles.shells import paddle_room
+from cofsi.particles.slabs import Slab
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, Array, Particles, State
 
 _BEACH_STRENGTH = 14.0  # a long wave that crosses a beach and comes back keeps exp(-14 / 3), under 1 %
@@ -34,6 +35,9 @@ class Cloud:
         self.arrays = Arrays(plan, device, workers, sizes.sum(), self.domain.rows, len(scene.parts), len(model.beaches))
         self.run = run = self.arrays.run
         self.domain.describe(run)
+        self.team = scene.whole.team
+        self._slab = Slab(self.team, self.arrays, self.domain) if self.team.size > 1 else None
+        self.farther = 0.0  # than the support, that the scheme looks for water, m
         for field, start in zip(fields.STARTS, np.cumsum([0, *sizes[:-1]]), strict=True):
             run[field] = start
         run[fields.FIRST_MOVED] = run[fields.STARTS[fields.MOVING]]
@@ -59,7 +63,9 @@ class Cloud:
         scene, layout = self.scene, self.arrays.plan.particle
         pairs = list(zip(scene.parts, (shell.points for shell in scene.shells), strict=True))
         labels = self.of_walls([np.full(len(points), place) for place, (_, points) in enumerate(pairs)])
-        everyone = everyone | {fields.LABEL: np.concatenate([labels, np.arange(len(scene.water))])}
+        everyone = everyone | {
+            fields.LABEL: np.concatenate([labels, scene.whole.first_label + np.arange(len(scene.water))])
+        }
         arms = self.of_walls([points.position - part.center[self._axes] for part, points in pairs])
         with self.arrays.editing() as rows:
             for field, values in (everyone | {fields.POSITION: self.domain.fixed(self.start_positions())}).items():
@@ -121,13 +127,28 @@ class Cloud:
             )
 
     def end_step(self) -> None:
-        self.speed, self.drift = math.sqrt(self.run[fields.PEAK_SPEED]), math.sqrt(self.run[fields.PEAK_DRIFT])
+        self.speed, self.drift = map(math.sqrt, self.greatest(fields.PEAK_SPEED, fields.PEAK_DRIFT))
+
+    def greatest(self, *peaks: Field) -> list[float]:
+        """Of these fields of the run, on any rank."""
+        own = [self.run[field] for field in peaks]
+        return np.max(self.team.share(own), axis=0).tolist() if self._slab else own
+
+    def launch_stages(self, whole: Body, stages: Sequence[Body]) -> None:
+        """One process launches the whole. Ranks launch its stages, and bring their halos up to date after each."""
+        for body in stages if self._slab else (whole,):
+            self.arrays.launch(body)
+            self.refresh_halo()
+
+    def refresh_halo(self) -> None:
+        if self._slab:
+            self._slab.refresh()
 
     def loads(self) -> Array:
         """The loads on each part, from what `sum_loads` left."""
         scale = self.model.density * self.scene.radius**self.scene.dimension
         loads = np.zeros((len(self.scene.parts), LOAD_SIZE))
-        for load, (force, *products) in zip(loads, (scale * self.arrays.sums).tolist(), strict=True):
+        for load, (force, *products) in zip(loads, (scale * self.team.total(self.arrays.sums)).tolist(), strict=True):
             if len(force) == 2:
                 load[:] = force[0], 0, force[1], 0, products[1][0] - products[0][1], 0
             else:
@@ -137,22 +158,24 @@ class Cloud:
 
     @property
     def lost(self) -> int:
-        return int(self.run[fields.PARTICLES] - self.run[fields.STARTS[fields.LOST]])
+        return self._slab.lost if self._slab else int(self.run[fields.PARTICLES] - self.run[fields.STARTS[fields.LOST]])
 
-    def particles(self, time: float) -> Particles:
-        """The water, in the order of its identifiers."""
-        layout, density = self.arrays.plan.particle, self.model.density
-        rows = self.water()
-        rows = rows[layout.view(rows, fields.LABEL).argsort()]
-        labels = layout.view(rows, fields.LABEL).copy()
+    def particles(self, time: float, mass: Field) -> Particles:
+        """The water, in the order of its identifiers. Of several ranks, only the first gets any."""
+        layout, density, rows = self.arrays.plan.particle, self.model.density, self.water()
+
+        def unsorted(field: Field) -> np.ndarray:
+            return self._slab.gathered(fields.ALL_WATER, field) if self._slab else layout.view(rows, field)
+
+        order = unsorted(fields.LABEL).argsort()
         return Particles(
             time,
-            position=self.domain.world(layout.view(rows, fields.POSITION)),
-            velocity=layout.view(rows, fields.VELOCITY).copy(),
-            pressure=density * layout.view(rows, fields.PRESSURE),
-            density=density * (1 + layout.view(rows, fields.COMPRESSION)),
-            mass=(density * self.scene.water.volume[labels]).astype(np.float32),
-            id=labels,
+            position=self.domain.world(unsorted(fields.POSITION)[order]),
+            velocity=unsorted(fields.VELOCITY)[order],
+            pressure=density * unsorted(fields.PRESSURE)[order],
+            density=density * (1 + unsorted(fields.COMPRESSION)[order]),
+            mass=density * self.scene.radius**self.scene.dimension * unsorted(mass)[order],
+            id=unsorted(fields.LABEL)[order],
         )
 
     def water(self) -> np.ndarray:
@@ -163,15 +186,18 @@ class Cloud:
         """In no order, m."""
         return self.domain.world(self.arrays.plan.particle.view(self.water(), fields.POSITION))
 
-    def anchors(self, labels: np.ndarray) -> Array:
-        """Where this water was when the neighbours were last listed, m."""
-        views = self._views(self.arrays.read())
-        return self.domain.world(views["water_anchor"][np.isin(views["water_label"], labels)])
+    def fastest(self) -> tuple[float, Array]:
+        """The greatest speed of the water (m/s), with a NaN as the greatest, and where that water is anchored (m)."""
+        layout, rows = self.arrays.plan.particle, self.water()
+        speeds = np.nan_to_num(np.linalg.norm(layout.view(rows, fields.VELOCITY), axis=1), nan=np.inf)
+        # A NaN has spread to all its neighbours, and spoilt their positions but not their anchors.
+        anchors = self.domain.world(layout.view(rows, fields.ANCHOR)[speeds == speeds.max(initial=0)])
+        own = (float(speeds.max()), np.median(anchors, axis=0)) if len(rows) else (-1.0, self.domain.center)
+        return max(self.team.share(own), key=lambda found: found[0])
 
     def state(self) -> State:
-        """The particles are stored field by field, so that a checkpoint does not depend on how rows are laid out."""
         return {
-            **{name: view.copy() for name, view in self._views(self.arrays.read()).items()},
+            **stored.stored(self.arrays, self._slab),
             "grid_unit": self.domain.unit.copy(),
             "grid_center": self.domain.center.copy(),
             "kinematics": self.kinematics.copy(),
@@ -180,22 +206,20 @@ class Cloud:
         }
 
     def restore(self, state: State) -> None:
-        with self.arrays.editing() as rows:
-            views = self._views(rows)
-            fitting = all(state[name].shape == view.shape for name, view in views.items())
-            if not fitting or not np.allclose(state["grid_unit"], self.domain.unit, rtol=1e-9, atol=0):
-                raise ValueError("the model now makes other particles")
-            for name, view in views.items():
-                view[...] = state[name]
-        self.kinematics[:], self.domain.center = state["kinematics"], state["grid_center"].copy()
+        if not np.allclose(state["grid_unit"], self.domain.unit, rtol=1e-9, atol=0):
+            raise ValueError(stored.MISFIT)
         self.steps, self.listings, lost = state["counts"].tolist()
+        if self._slab:
+            stored.share_out(self.arrays, self._slab, self.scene, state, lost)
+        else:
+            stored.put_back(self.arrays, state, lost)
+        self.kinematics[:], self.domain.center = state["kinematics"], state["grid_center"].copy()
         self.speed, self.drift, self.run[fields.STEP] = state["motion"].tolist()
-        self.run[fields.STARTS[fields.LOST]] = self.run[fields.PARTICLES] - lost
         self.run[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
         for place in self._moving:
             self._write_pose(place)
         # From the old anchors come the same lists, and so the same sums to the last bit.
-        self.arrays.relist(self.domain.key_bits, everything=True, fresh=False)
+        self._list(everything=True, fresh=False)
 
     def write_rates(
         self, place: int, into: tuple[Field, Field], linear: Sequence[float], angular: Sequence[float]
@@ -206,21 +230,19 @@ class Cloud:
         pose[into[0]] = [linear[axis] for axis in self._axes]
         pose[into[1]] = [cross[i][j] for i in self._axes for j in self._axes]
 
-    def _views(self, rows: np.ndarray) -> dict[str, np.ndarray]:
-        plan, start = self.arrays.plan, self.run[fields.STARTS[fields.WATER]]
-        kinds = {"wall": (rows[:start], fields.WALL + plan.wall), "water": (rows[start:], plan.water)}
-        return {
-            f"{kind}_{field.name}": plan.particle.view(block, field)
-            for kind, (block, own) in kinds.items()
-            for field in fields.PARTICLE + plan.shared + own
-        }
+    def _list(self, *, everything: bool, fresh: bool) -> None:
+        if self._slab:
+            self._slab.reach = (1 + self.run[fields.SKIN]) * self.scene.radius + self.farther
+            self._slab.relist(fresh=fresh)
+        else:
+            self.arrays.relist(self.domain.key_bits, everything=everything, fresh=fresh)
 
     def _relist(self, everything: bool = False) -> None:
         if everything or self.scene.parts[0].motion:
             self.domain.follow(self.kinematics[0])
             self.run[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
             everything = True  # fixed obstacles change cells when the grid moves
-        self.arrays.relist(self.domain.key_bits, everything=everything)
+        self._list(everything=everything, fresh=True)
         self.drift = 0.0
         self.listings += 1
 
@@ -232,7 +254,7 @@ class Cloud:
         self.write_rates(place, (fields.VELOCITY, fields.SPIN), row[VELOCITY], row[SPIN])
 
     def _lay_beaches(self) -> None:
-        depth = float(np.ptp(self.scene.water.position[:, -1])) + self.scene.dp
+        depth = float(np.ptp(self.scene.whole.water[:, -1])) + self.scene.dp
         wave_speed = math.sqrt((self.model.gravity or 9.81) * depth)
         for record, beach in zip(self.arrays.beaches, self.model.beaches, strict=True):
             record[fields.BEACH_AXIS] = axis = "xy".index(beach.axis)

@@ -21,9 +21,9 @@ class Domain:
         dimension, dp, tank = scene.dimension, scene.dp, model.tank
         self._scene, self._axes = scene, AXES[dimension]
         upward = np.arange(dimension) == dimension - 1
-        clouds = [part.placed(shell.points.position) for part, shell in zip(scene.parts, scene.shells, strict=True)]
-        everything = _bounds([scene.water.position, *clouds])
-        lower, upper = _bounds([scene.water.position, clouds[0]]) if tank or scene.sea else everything
+        clouds = [scene.whole.water, *scene.whole.walls]
+        everything = _bounds(clouds)
+        lower, upper = _bounds(clouds[:2]) if tank or scene.sea else everything
         size = upper - lower + 2 * scene.radius
         self._middle = (lower + upper) / 2
         if scene.sea:
@@ -58,6 +58,7 @@ class Domain:
             )
         size[1:] = np.where(self.periodic, size, self._cells * widths)[1:]
         self._scale = self._cells / size * self.unit
+        self.bins, self.bin_width = int(self._cells[0]), float(size[0] / self._cells[0])  # along x; m
         self._tile_bins = int(TILE_LENGTH[dimension] * dp * self._cells[0] / size[0]) - 1
         self.center = self._middle  # of the grid, which goes where the tank goes, m
 
@@ -83,11 +84,11 @@ class Domain:
         run[fields.RADIUS], run[fields.NARROWING] = scene.radius, scene.radius / (NARROW_RADIUS * scene.dp)
         run[fields.UNIT], run[fields.PER_METRE] = self.unit / scene.radius, 1 / self.unit
         run[fields.GRID_CELLS], run[fields.GRID_SCALE], run[fields.ROWS] = self._cells, self._scale, self.rows
+        run[fields.OWN_TO] = self.bins
         run[fields.KEEP_LOWER], run[fields.KEEP_UPPER] = self._keep
         run[fields.BIN_BITS], run[fields.TILE_BINS] = self._bin_bits, max(self._tile_bins, 0)
 
 
 def _bounds(clouds: list[Array]) -> tuple[Array, Array]:
-    filled = [cloud for cloud in clouds if len(cloud)]
-    corners: Array = np.array([corner for cloud in filled for corner in (cloud.min(axis=0), cloud.max(axis=0))])
-    return corners.min(axis=0), corners.max(axis=0)
+    """Around all these bounds."""
+    return np.min(clouds, axis=0)[0], np.max(clouds, axis=0)[1]

@@ -74,6 +74,8 @@ KEEP_LOWER = Field("keep_lower", "vector", whole=True)  # water outside this box
 KEEP_UPPER = Field("keep_upper", "vector", whole=True)
 BIN_BITS = Field("bin_bits", whole=True)  # of a sort key; the row stands above them
 TILE_BINS = Field("tile_bins", whole=True)  # the greatest length of a tile
+OWN_FROM = Field("own_from", whole=True)  # this rank's bins; the particles beyond them are copies
+OWN_TO = Field("own_to", whole=True)
 ROWS = Field("rows", whole=True)  # of each group
 PARTICLES = Field("particles", whole=True)
 PARTS = Field("parts", whole=True)
@@ -101,7 +103,7 @@ _GAP = tuple(Field(f"gap_{number}", whole=True) for number in range(16))  # a ca
 CONTROL = (
     *(STEP, LAST_STEP, PER_STEP, DITHER, RADIUS, UNIT, PER_METRE, BODY_FORCE, SOUND_SPEED, SKIN),
     *(FRICTION, DIFFUSION, SETTLING, FIRST_BODY, FIRST_MOVED, NARROWING),
-    *(GRID_CENTER, GRID_CELLS, GRID_SCALE, KEEP_LOWER, KEEP_UPPER, BIN_BITS, TILE_BINS, ROWS),
+    *(GRID_CENTER, GRID_CELLS, GRID_SCALE, KEEP_LOWER, KEEP_UPPER, BIN_BITS, TILE_BINS, ROWS, OWN_FROM, OWN_TO),
     *(PARTICLES, PARTS, BEACHES, POINTS, WORKERS, BATCH, SORT_FROM, SORT_SHIFT, FRESH, *STARTS, *TILES, *AREAS),
 )
 COUNTERS = (*_GAP, LISTED, CROWDED, BURIED, PEAK_SPEED, PEAK_DRIFT, NEXT)

@@ -1,6 +1,7 @@
 """What every particle method does as the master of the exchange."""
 
 import math
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
@@ -12,23 +13,30 @@ from cofsi.particles import fields
 from cofsi.particles.absorber import Absorber
 from cofsi.particles.beams import ThinPlates
 from cofsi.particles.cloud import Cloud
+from cofsi.particles.device import cores
 from cofsi.particles.leaks import Leaks, solid_depths, title
 from cofsi.particles.parts import AXES
 from cofsi.particles.probes import Probes
+from cofsi.particles.scene import Scene
 from cofsi.records import LOAD_SIZE, VELOCITY, AddedMass, Array, Finding, Particles, State, load_channels
 from cofsi.waves import Waves
 
 _LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the threads costs more than they save
 
 
-def thread_count(wanted: int | None, cores: int, dimension: int, particles: int) -> int:
-    return min(wanted or (cores if particles >= _LEAST_FOR_THREADS[dimension] else 1), cores)
+def thread_count(wanted: int | None, scene: Scene) -> int:
+    """By default this process's share of the cores, and no more than OMP_NUM_THREADS where that is set."""
+    team, limit = scene.whole.team, os.environ.get("OMP_NUM_THREADS", "")
+    own = min(team.own_cores(cores()), int(limit) if limit.isdigit() and int(limit) else len(cores()))
+    is_large = scene.whole.water_count >= team.size * _LEAST_FOR_THREADS[scene.dimension]
+    return min(wanted or (own if is_large else 1), len(cores()))
 
 
 class ParticleFluid(ABC):
     """A method adds the two halves of its step, and what to do about its faults."""
 
     _leak_advice: str  # how to keep water out of solids
+    _mass = fields.VOLUME  # the field with the water's mass over its rest density
     _spray_advice = "make the Tank higher or give it a lid"
 
     def __init__(self, cloud: Cloud, kinematics: Array, start: float) -> None:
@@ -100,13 +108,13 @@ class ParticleFluid(ABC):
         return self._absorber.correction if self._absorber else 0.0
 
     def particles(self) -> Particles:
-        return self.cloud.particles(self._time)
+        return self.cloud.particles(self._time, self._mass)
 
     def stats(self) -> Mapping[str, float]:
         cloud = self.cloud
         return {
-            "fluid_particles": len(cloud.scene.water),
-            "wall_particles": cloud.run[fields.STARTS[fields.WATER]],
+            "fluid_particles": cloud.scene.whole.water_count,
+            "wall_particles": cloud.scene.whole.wall_count,
             "lost_particles": cloud.lost,
             "leaked_particles": self._leaks.leaked + self._leaks.squeezed,
             "peak_speed": self._peak_speed,
@@ -115,7 +123,7 @@ class ParticleFluid(ABC):
         }
 
     def findings(self) -> list[Finding]:
-        found, total, leaked = [], len(self.cloud.scene.water), self._leaks.leaked + self._leaks.squeezed
+        found, total, leaked = [], self.cloud.scene.whole.water_count, self._leaks.leaked + self._leaks.squeezed
         if spray := self.cloud.lost - leaked:
             found.append(
                 f"{spray} of {total} particles left the domain as spray. If that water matters, {self._spray_advice}."
@@ -156,11 +164,8 @@ class ParticleFluid(ABC):
 
     def _runaway(self, limit: str) -> SimulationError:
         """`limit` goes on from the speed that was reached, and ends in the remedy."""
-        cloud, water = self.cloud, self.particles()
-        speeds = np.nan_to_num(np.linalg.norm(water.velocity, axis=1), nan=np.inf)
-        if len(water) and not speeds.max() < 0.99 * cloud.speed:
-            # A NaN has spread to all its neighbours, and spoilt their positions but not their anchors.
-            point = np.median(cloud.anchors(water.id[speeds == speeds.max()]), axis=0)
+        cloud, (speed, point) = self.cloud, self.cloud.fastest()
+        if speed >= 0 and not speed < 0.99 * cloud.speed:
             depths = solid_depths(cloud, point[None])[:, 0]
             near = [
                 title(self._model, cloud.scene.parts[place]) for place in np.flatnonzero(depths > -cloud.scene.radius)

@@ -35,6 +35,13 @@ def key_of(memory: Memory, group: int, position: Vector) -> int:
 
 
 @func
+def is_own(memory: Memory, key: int) -> bool:
+    """Whether a key, or a bin, is this rank's."""
+    place = key & ((1 << memory.run[fields.BIN_BITS]) - 1)
+    return place >= memory.run[fields.OWN_FROM] and place < memory.run[fields.OWN_TO]
+
+
+@func
 def first_with_key(memory: Memory, key: int, first: int, end: int) -> int:
     """The first particle of a sorted run whose key is not below `key`."""
     keys = memory.run[fields.AT_KEYS]

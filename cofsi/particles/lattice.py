@@ -16,6 +16,9 @@ Edges = Sequence[Array]
 Occupancy = Callable[[Array, Array], Array]
 """The share of a cube of some width around each point that lies in a region. Takes points and widths, m."""
 
+Window = tuple[float, float]
+"""The stretch of x that a rank lays out, m."""
+
 _STRETCH = 0.13  # how far a spacing may depart from dp, so that the lattice meets a flat face
 _SUBCELLS = {2: 5, 3: 3}
 _CELLS_AT_ONCE = 500_000
@@ -64,6 +67,16 @@ def within(edges: Edges, lower: Array, upper: Array) -> Edges:
         axis[max(np.searchsorted(axis, low, "right") - 1, 0) : np.searchsorted(axis, high) + 1]
         for axis, low, high in zip(edges, lower, upper, strict=True)
     ]
+
+
+def is_within(points: Array, window: Window) -> np.ndarray:
+    return (points[:, 0] >= window[0]) & (points[:, 0] < window[1])
+
+
+def windowed(edges: Edges, window: Window) -> Edges:
+    """The cells whose centres are in it."""
+    first, end = np.searchsorted((edges[0][1:] + edges[0][:-1]) / 2, window)
+    return [edges[0][first : end + 1], *edges[1:]]
 
 
 def cells(edges: Edges) -> tuple[Array, Array]:

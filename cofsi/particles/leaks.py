@@ -65,9 +65,10 @@ class Leaks:
         cloud, dp = self._cloud, self._cloud.scene.dp
         cloud.run[fields.BURIED] = 0
         cloud.arrays.launch(find_buried, self._found.reshape(-1))
-        if not (count := cloud.run[fields.BURIED]):
+        shared = cloud.team.share((own := cloud.run[fields.BURIED], self._found[:own]))
+        if not (count := sum(own for own, _ in shared)):
             return
-        found = self._found[:count].astype(np.int32)
+        found = np.vstack([rows for _, rows in shared]).astype(np.int32)
         found = found[found[:, -1].argsort()]
         points = cloud.domain.world(found[:, :-1])
         depths = solid_depths(cloud, points)
@@ -80,7 +81,7 @@ class Leaks:
             (leaked, self.leaked, _BEARABLE_LEAK),
             (squeezed, self.squeezed, _BEARABLE_SQUEEZE),
         ):
-            if chosen.any() and (so_far > bearable * len(cloud.scene.water) or count > _MOST_LISTED):
+            if chosen.any() and (so_far > bearable * cloud.scene.whole.water_count or count > _MOST_LISTED):
                 worst = int(np.where(chosen, deepest, -np.inf).argmax())
                 where = f"at {show(points[worst].round(4))} m ({so_far} particle{'s' * (so_far > 1)} so far)"
                 raise SimulationError(f"At t = {time:g} s water {self._account(depths[:, worst], where)}")

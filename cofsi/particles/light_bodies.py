@@ -133,8 +133,10 @@ class LightBodies:
         """Once the water's accelerations are known: add to the parts' loads, and return the bodies' added mass."""
         scene, freedoms = self._cloud.scene, self._freedoms
         self._cloud.arrays.launch(self._kernels.lend_inertia, self._sums.reshape(-1))
-        for place in self.places:
-            sums = self._cloud.model.density * scene.radius**scene.dimension * self._sums[place]
+        totals = self._cloud.team.total(self._sums[self.places])
+        for place, sums in zip(
+            self.places, self._cloud.model.density * scene.radius**scene.dimension * totals, strict=True
+        ):
             upper = np.zeros((LOAD_SIZE, LOAD_SIZE))
             upper[np.ix_(freedoms, freedoms)] = sums[:, :-1]
             self._matrices[place] = upper + upper.T - np.diag(upper.diagonal())
@@ -150,3 +152,4 @@ class LightBodies:
             loads[place] -= matrix @ acceleration
             cloud.write_rates(place, (ACCELERATION, fields.SPIN_RATE), *acceleration.reshape(2, 3).tolist())
         cloud.arrays.launch(self._kernels.take_reaction)
+        cloud.refresh_halo()

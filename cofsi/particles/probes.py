@@ -9,7 +9,7 @@ from cofsi.model import Attachment, PressureProbe, WaveGauge
 from cofsi.particles import fields, smoothing
 from cofsi.particles.backend import Local, Vector, func, joined, ti
 from cofsi.particles.cloud import Cloud
-from cofsi.particles.grid import search
+from cofsi.particles.grid import cell_of, is_own, search
 from cofsi.particles.memory import Memory
 from cofsi.particles.parts import AXES
 from cofsi.records import Array, Channel
@@ -52,7 +52,8 @@ def read_points(memory: Memory) -> None:
         position = ti.Vector([ti.cast(memory.exact[row + axis], ti.i32) for axis in ti.static(range(dimension))])
         reach = ti.Vector.one(ti.f32, dimension) * (1.0 + 2.0 * memory.run[fields.SKIN])
         found = ti.Vector.zero(ti.f32, _VELOCITY + dimension)
-        search(memory, fields.ALL_WATER, position, reach, _WATER_READER, found)
+        if is_own(memory, cell_of(memory, position)[0]):
+            search(memory, fields.ALL_WATER, position, reach, _WATER_READER, found)
         if found[_WATER] > 0.0:
             search(memory, fields.ALL_WALLS, position, reach, _WALL_READER, found)
         for column in ti.static(range(_VELOCITY + dimension)):
@@ -64,8 +65,8 @@ class Probes:
         """The surface before the paddle can be read between the `paddle_levels` (m)."""
         model, scene = cloud.model, cloud.scene
         self._cloud, self._axes = cloud, AXES[scene.dimension]
-        floor = 0.0 if model.tank else float(scene.water.position[:, -1].min()) - scene.dp / 2
-        top = 1.5 * max(model.tank.size[-1] if model.tank else 0, float(scene.water.position[:, -1].max()) - floor)
+        floor = 0.0 if model.tank else float(scene.whole.water[0, -1]) - scene.dp / 2
+        top = 1.5 * max(model.tank.size[-1] if model.tank else 0, float(scene.whole.water[1, -1]) - floor)
         if scene.sea:  # its underside moves
             floor = scene.sea.water.lower[-1] + scene.sea.reach * (scene.sea.water.lower[-1] != model.floor)
             top = 3 * scene.sea.reach + 0.2 * scene.sea.length - floor
@@ -141,6 +142,7 @@ class Probes:
         readings[:, : len(self._axes)] = self._positions[:count]
         self._cloud.run[fields.POINTS] = count
         self._cloud.arrays.launch(read_points, self._readings.reshape(-1))
+        readings = self._cloud.team.total(readings)
         wall = readings[:, _WALL]
         return readings, readings[:, _WATER] / np.maximum(1 - wall, 1 - _BURIED), wall > _BURIED
 

@@ -16,7 +16,7 @@ _SLOWEST = 0.01  # m/s
 
 def flow_speed(model: Model, scene: Scene) -> float:
     """The greatest speed to expect of the water, or of the waves on it, m/s."""
-    dp, heights = scene.dp, scene.water.position[:, -1]
+    dp, heights = scene.dp, scene.whole.water[:, -1]
     floor = 0.0 if model.tank else float(heights.min()) - dp / 2
     top = float(heights.max()) + dp / 2
     if scene.sea:  # whenever in the waves it starts
@@ -25,16 +25,15 @@ def flow_speed(model: Model, scene: Scene) -> float:
     # Water that does not start level can turn its whole height into speed.
     squares = [gravity * (top - floor) * (1 if _is_level(model) else 2), _SLOWEST**2]
     if push := math.hypot(*model.acceleration[:2]):
-        length = float(np.ptp(scene.water.position, axis=0).max()) + dp
+        length = float(np.ptp(scene.whole.water, axis=0).max()) + dp
         channel = (top - floor) ** 2 / (8 if model.tank and model.tank.lid else 2)
         terminal = (
             push * channel / model.viscosity if model.viscosity and model.tank and model.tank.periodic else math.inf
         )
         squares.append(min(terminal**2, 50 * push * length) if terminal < math.inf else 2 * push * length)
-    for part, shell in zip(scene.parts, scene.shells, strict=True):
-        if not len(shell.points) or (part.motion is None and part.body is None):
+    for part, arm in zip(scene.parts, scene.whole.arms.tolist(), strict=True):
+        if not arm or (part.motion is None and part.body is None):
             continue
-        arm = float(np.linalg.norm(to_3d(shell.points.position) - part.center, axis=1).max())
         rows = [part.start]
         with suppress(Exception):  # the user's function need not exist beyond the run
             for time in _LOOK_AHEAD if part.motion else ():

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from cofsi.model import Model, Shape
 from cofsi.particles import fields
 from cofsi.particles.beams import block_points
-from cofsi.particles.lattice import Edges, Points, block, fill, fitted_edges, inside
+from cofsi.particles.lattice import Edges, Points, Window, block, fill, fitted_edges, inside, is_within, windowed
 from cofsi.particles.parts import Part, paddle_foot
 from cofsi.records import Array
 from cofsi.waves import Stroke
@@ -21,6 +21,9 @@ class Shell:
     points: Points
     normal: Array  # from each particle to the wetted surface, m
 
+    def __getitem__(self, chosen: np.ndarray) -> "Shell":
+        return Shell(self.points[chosen], self.normal[chosen])
+
 
 def paddle_room(model: Model) -> float:
     """How far the tank goes on behind the paddle at rest, m."""
@@ -30,7 +33,7 @@ def paddle_room(model: Model) -> float:
     return float(max(model.tank.size[-1], 1.1 * reach, model.paddle.at if model.paddle else 0))
 
 
-def tank_shell(model: Model, edges: Edges, dp: float, layers: int) -> Shell:
+def tank_shell(model: Model, edges: Edges, dp: float, layers: int, window: Window) -> Shell:
     if (tank := model.tank) is None:
         return Shell(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))
     longer = list(edges)
@@ -38,15 +41,23 @@ def tank_shell(model: Model, edges: Edges, dp: float, layers: int) -> Shell:
         spacing = edges[0][1] - edges[0][0]
         behind = spacing * np.arange(round(paddle_room(model) / spacing) + layers, 0, -1)
         longer[0] = np.concatenate([edges[0][0] - behind, edges[0]])
-    shell = box_shell(longer, dp, layers, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
+    shell = box_shell(longer, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
     if foot := paddle_foot(model):
         step = _paddle_slab(edges, fitted_edges(0, foot, dp), dp, layers)
+        step = step[is_within(step.points.position, window)]
         return Shell(Points.joined([shell.points, step.points]), np.vstack([shell.normal, step.normal]))
     return shell
 
 
 def box_shell(
-    edges: Edges, dp: float, layers: int, periodic: tuple[str, ...] = (), *, lid: bool = False, first_wall: bool = True
+    edges: Edges,
+    dp: float,
+    layers: int,
+    window: Window,
+    periodic: tuple[str, ...] = (),
+    *,
+    lid: bool = False,
+    first_wall: bool = True,
 ) -> Shell:
     """The walls around a lattice."""
     counts, covered, pieces = np.arange(layers + 1), list(edges), []
@@ -58,7 +69,7 @@ def box_shell(
         first, last = np.maximum(np.diff(edges[axis])[[0, -1]], _CLOSEST * dp)
         before = lower[axis] - first * (counts[::-1] if name != "x" or first_wall else counts[:1])
         after = upper[axis] + last * (counts if name != "z" or lid else counts[:1])
-        pieces += [block([*covered[:axis], wall, *covered[axis + 1 :]]) for wall in (before, after)]
+        pieces += [block(windowed([*covered[:axis], wall, *covered[axis + 1 :]], window)) for wall in (before, after)]
         # Later walls reach over this one's edges.
         covered[axis] = np.concatenate([before[:-1], covered[axis], after[1:]])
     points = Points.joined(pieces)

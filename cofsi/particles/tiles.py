@@ -9,7 +9,7 @@ from typing import Protocol
 from cofsi.particles import fields
 from cofsi.particles.backend import Local, Vector, func, greater, ti
 from cofsi.particles.fields import ALL_WALLS, ALL_WATER, PRESENT
-from cofsi.particles.grid import search
+from cofsi.particles.grid import first_with_key, search
 from cofsi.particles.lanes import TILE_SIZE, Copies, new_copies
 from cofsi.particles.layout import Row
 from cofsi.particles.memory import LIST_LIMIT, Memory
@@ -92,10 +92,12 @@ def tile_index(memory: Memory, groups: range, number: int) -> int:
 
 @func
 def _cut_row(memory: Memory, row: int, place: int, write: bool) -> int:
-    """The number of tiles in a row. With `write`, they are kept from `place` on."""
+    """The number of tiles in this rank's part of a row. With `write`, they are kept from `place` on."""
     run, work = memory.run, memory.work
     keys, tile = run[fields.AT_KEYS], place
     first, end = work[run[fields.AT_ROWS] + row], work[run[fields.AT_ROWS] + row + 1]
+    first = first_with_key(memory, (row << run[fields.BIN_BITS]) + run[fields.OWN_FROM], first, end)
+    end = first_with_key(memory, (row << run[fields.BIN_BITS]) + run[fields.OWN_TO], first, end)
     while first < end:
         after = ti.min(first + TILE_SIZE, end)
         while work[keys + after - 1] - work[keys + first] > run[fields.TILE_BINS]:

@@ -2,6 +2,7 @@
 
 from cofsi.particles import fields, smoothing
 from cofsi.particles.backend import Vector, func, ti
+from cofsi.particles.grid import is_own
 from cofsi.particles.layout import Row
 from cofsi.particles.memory import Memory
 
@@ -50,7 +51,7 @@ def sum_loads(memory: Memory) -> None:
     for index in range(run[fields.STARTS[fields.OBSTACLES]], run[fields.STARTS[fields.WATER]]):
         wall = memory.particles[index]
         force = wall[fields.VOLUME] * wall[fields.ACCELERATION]
-        if (force != 0.0).any():
+        if (force != 0.0).any() and is_own(memory, memory.work[run[fields.AT_KEYS] + index]):
             part = wall[fields.LABEL]
             arm = memory.poses[part][fields.TURN] @ wall[fields.ARM]
             arm += 0.5 * run[fields.STEP] * (memory.poses[part][fields.SPIN] @ arm)

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from cofsi.errors import ModelError
 from cofsi.model import Model
-from cofsi.particles.lattice import Edges, Points, cells, fill, inside, slabs, within
+from cofsi.particles.lattice import Edges, Points, Window, cells, fill, inside, is_within, slabs, windowed, within
 from cofsi.particles.parts import Part, near_distance
 from cofsi.records import Array
 
@@ -42,18 +41,18 @@ class _Region:
         return np.minimum(self.poured(points, widths), 1 - self.solid(points, widths))
 
 
-def fill_water(model: Model, parts: list[Part], edges: Edges, dp: float) -> tuple[Points, Array]:
+def fill_water(model: Model, parts: list[Part], edges: Edges, dp: float, window: Window) -> tuple[Points, Array]:
     """The particles with the tank at rest, and the depth of the water that rests on each (m)."""
     region = _Region(model, parts, dp)
     corners = np.array([shape.bounds for shape in model.water_shapes])
     # One cell more below, to see what the water stands on.
     lower = corners.min(axis=(0, 1)) - dp * (np.arange(model.dimension) == model.dimension - 1)
     edges = within(edges, lower, corners.max(axis=(0, 1)))
-    points = fill(edges, region.wet, dp)
-    if not len(points):
-        raise ModelError(
-            f"Water: no particle of dp={dp:g} m fits into it between the solids. Use a smaller dp, or give more water."
-        )
+    # With a margin, for the slivers that join a neighbour across the window's side.
+    edges = windowed(edges, (window[0] - 4 * dp, window[1] + 4 * dp))
+    points = fill(edges, region.wet, dp) if len(edges[0]) > 1 else Points(np.empty((0, model.dimension)), np.empty(0))
+    if not len(points := points[is_within(points.position, window)]):
+        return points, np.empty(0)
     on_floor = model.sea is not None or (model.tank is not None and edges[-1][0] <= 0)
     surface = np.concatenate([_surfaces(region, slab, on_floor) for slab in slabs(edges)])
     cell = tuple(

@@ -4,13 +4,14 @@ import json
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.records import State
+from cofsi.records import Deferred, State
 from cofsi.results import folder, hdf
 
 _FORMAT = "cofsi checkpoint"
@@ -47,7 +48,8 @@ def write_checkpoint(out: Path, checkpoint: Checkpoint) -> None:
         np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
 
 
-def read_checkpoint(out: Path) -> Checkpoint | None:
+def read_checkpoint(out: Path, *, defer: bool = False) -> Checkpoint | None:
+    """With `defer` the fluid's arrays are checked now, and read when they are used."""
     path = out / folder.CHECKPOINT
     if not path.is_file():
         return None
@@ -60,6 +62,8 @@ def read_checkpoint(out: Path) -> Checkpoint | None:
                 if key != "header":
                     participant, name = key.split("/", 1)
                     state[participant][name] = arrays[key]
+                    if defer and participant == "fluid":
+                        state[participant][name] = Deferred(partial(_read_array, path, key))
             return Checkpoint(header["run"], header["until"], header["description"], state)
     except ModelError:
         raise
@@ -67,3 +71,8 @@ def read_checkpoint(out: Path) -> Checkpoint | None:
         raise ModelError(
             f"'{path}' is damaged, or is no cofsi checkpoint. Copy it again, or start afresh: leave out resume=True."
         ) from error
+
+
+def _read_array(path: Path, key: str) -> np.ndarray:
+    with np.load(path, allow_pickle=False) as arrays:
+        return np.asarray(arrays[key])

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cofsi.errors import ModelError
+from cofsi.ranks.team import launched
 from cofsi.records import Array, Particles
 from cofsi.results import export, folder, store
 from cofsi.results.frames import Frames, FramesOnDisk
@@ -110,7 +111,7 @@ class Result:
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """Write the channels to `path` under headings such as `wall.pressure [Pa]`. With no path, return the text."""
-        return export.to_csv(self._record, path)
+        return None if path is not None and launched()[0] else export.to_csv(self._record, path)
 
     def plot(self, *names: str) -> "Figure":
         """Plot the named channels or whole parts against time; with no names, every channel that is not all zero.
@@ -140,7 +141,8 @@ class Result:
             path = (self._out or Path()) / folder.REPORT
             if not (self._out and folder.is_report(path)):
                 path = folder.unused(path)
-        write_report(Path(path), self._record, self._frames, self._out.name if self._out else "Simulation")
+        if not launched()[0]:
+            write_report(Path(path), self._record, self._frames, self._out.name if self._out else "Simulation")
         return Path(path)
 
     def _unknown(self, name: object) -> KeyError:

@@ -207,12 +207,15 @@ def _sweep_all(memory: Memory) -> None:
 
 
 @func
-def begin_step(memory: Memory) -> None:
-    """The predictor, and the forces at the middle of the step."""
-    run = memory.run
+def _prepare_walls(memory: Memory) -> None:
     if ti.static(GHOST in memory.plan.wall):
         _mirror_walls(memory)
-    _sweep_all(memory)
+
+
+@func
+def _predict(memory: Memory) -> None:
+    """The predictor, and the forces at the middle of the step."""
+    run = memory.run
     ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
     for index in range(run[fields.STARTS[fields.LOST]]):
         particle, half = memory.particles[index], 0.5 * run[fields.STEP]
@@ -229,6 +232,16 @@ def begin_step(memory: Memory) -> None:
         elif particle[RATE] != 0.0:
             _compress(memory, particle, ti.max(compression + half * particle[RATE], 0.0))
     _sweep_all(memory)
+
+
+STAGES = (_prepare_walls, _sweep_all, _predict)
+
+
+@func
+def begin_step(memory: Memory) -> None:
+    _prepare_walls(memory)
+    _sweep_all(memory)
+    _predict(memory)
 
 
 @func

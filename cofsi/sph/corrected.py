@@ -224,8 +224,8 @@ def correct(memory: Memory) -> None:
 
 
 @func
-def begin_step(memory: Memory) -> None:
-    """Drift to the middle of the step, and find the forces there."""
+def _drift(memory: Memory) -> None:
+    """To the middle of the step, and find the pressures there."""
     run = memory.run
     ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
     for index in range(run[fields.FIRST_MOVED], run[fields.STARTS[fields.LOST]]):
@@ -241,7 +241,20 @@ def begin_step(memory: Memory) -> None:
             # Water takes no tension, which would clump it and glue it to walls. The compression remembers any gap.
             particle.set(PRESSURE, ti.max(run[fields.SOUND_SPEED] ** 2 * stress, -run[BACKGROUND]))
     sweep(memory, _WALL_PRESSURE[memory.dimension])
+
+
+@func
+def _accelerate(memory: Memory) -> None:
     sweep(memory, _MOMENTUM[memory.dimension])
+
+
+STAGES = (_drift, _accelerate)
+
+
+@func
+def begin_step(memory: Memory) -> None:
+    _drift(memory)
+    _accelerate(memory)
 
 
 @func

@@ -28,7 +28,7 @@ _STEPS_PER_CORRECTION = 4
 class Scheme(ABC):
     own_fields: tuple[Fields, Fields, Fields, Fields]  # its own: of all particles, of water, of walls and of the run
     mass: Field  # the one with the water's mass over its rest density
-    _kernels: Any  # a module with `begin_step`, `find_loads` and `end_step`
+    _kernels: Any  # a module with `begin_step`, its `STAGES`, `find_loads` and `end_step`
     _skin: float  # of the neighbour lists, in spacings: the longer the step, the more of it pays
     _mach: float  # the expected speed over the default sound speed
 
@@ -47,7 +47,7 @@ class Scheme(ABC):
         self._lay_out(max(-cloud.body_force[-1], 0) * cloud.scene.head)
 
     def begin_step(self) -> None:
-        self._cloud.arrays.launch(self._kernels.begin_step)
+        self._cloud.launch_stages(self._kernels.begin_step, self._kernels.STAGES)
 
     def find_loads(self) -> None:
         self._cloud.arrays.launch(self._kernels.find_loads)
@@ -77,6 +77,7 @@ class CorrectedScheme(Scheme):
     def begin_step(self) -> None:
         if self._cloud.steps % _STEPS_PER_CORRECTION == 1:
             self._cloud.arrays.launch(corrected.correct)
+            self._cloud.refresh_halo()
         super().begin_step()
 
     def step_limit(self) -> float:
@@ -115,6 +116,7 @@ class ClassicScheme(Scheme):
     def begin_step(self) -> None:
         self._cloud.run[classic.PEAK_ACCELERATION] = self._cloud.run[classic.PEAK_SHEAR] = 0.0
         super().begin_step()
+        self.restore(np.array(self._cloud.greatest(classic.PEAK_ACCELERATION, classic.PEAK_SHEAR)))
 
     def step_limit(self) -> float:
         run = self._cloud.run
@@ -139,13 +141,17 @@ class ClassicScheme(Scheme):
         everyone = {classic.MASS: mass, fields.VOLUME: mass / (1 + compression)}
         everyone |= {fields.COMPRESSION: compression, fields.PRESSURE: pressure}
         ghosts = {classic.GHOST: 2 * cloud.of_walls([shell.normal for shell in scene.shells])}
+        if settings.walls == "mdbc":
+            cloud.farther = max(cloud.team.share(float(np.linalg.norm(ghosts[classic.GHOST], axis=1).max(initial=0))))
         cloud.start(everyone, ghosts if settings.walls == "mdbc" else {})
 
 
 def _wall_pressure(cloud: Cloud, pressure: Array) -> Array:
     """That of the nearest water, carried down to each wall particle: walls that started at none would let it drop."""
     water = cloud.scene.water.position
-    walls = cloud.start_positions()[: -len(water)]
+    walls = cloud.start_positions()[: -len(water) or None]
+    if not len(water):
+        return np.zeros(len(walls))
     distance, nearest = KDTree(water, balanced_tree=False).query(walls, distance_upper_bound=1.5 * cloud.scene.radius)
     nearest = np.minimum(nearest, len(water) - 1)
     carried = pressure[nearest] + (walls - water[nearest])[:, -1] * cloud.body_force[-1]

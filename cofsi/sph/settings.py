@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from cofsi.inputs import values
 from cofsi.model import Box, Model
 from cofsi.model.buoyancy import buoyancy
+from cofsi.ranks.team import ALONE, Team, launched
 from cofsi.records import Array, Finding
 
 if TYPE_CHECKING:
@@ -110,15 +111,21 @@ class SPH:
     def check(self, model: Model) -> list[Finding]:
         from cofsi.particles.checks import check_model
 
-        return check_model(self._title, model, self.dp, 2 * smoothing_length(self, model.dimension), self.box)
+        if (ranks := launched()[1]) > 1 and self.device not in ("auto", "cpu"):
+            raise values.refuse(self._title, "device", self.device, f"On {ranks} ranks it runs on CPUs: leave it out.")
+        radius = 2 * smoothing_length(self, model.dimension)
+        return check_model(self._title, model, self.dp, radius, self.box, ranks=ranks)
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
         return buoyancy(model, kinematics)
 
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> "Fluid":
+        return self._create_part(model, kinematics, start, ALONE)
+
+    def _create_part(self, model: Model, kinematics: Array, start: float, team: Team) -> "Fluid":
         from cofsi.sph.solver import Solver
 
-        return Solver(self, model, kinematics, start)
+        return Solver(self, model, kinematics, start, team)
 
 
 @dataclass(frozen=True, init=False, repr=False)

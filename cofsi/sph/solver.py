@@ -17,6 +17,7 @@ from cofsi.particles.scales import flow_speed
 from cofsi.particles.scene import build_scene
 from cofsi.particles.sea_box import boxed
 from cofsi.particles.swell import SeaWalls
+from cofsi.ranks.team import ALONE, Team
 from cofsi.records import Array, Finding, State, round_down
 from cofsi.sph.schemes import ClassicScheme, CorrectedScheme, Scheme
 from cofsi.sph.settings import SPH, Classic, smoothing_length
@@ -29,18 +30,20 @@ _SAMPLE_STEPS = 10
 class Solver(ParticleFluid):
     _leak_advice = "raise sound_speed or use a smaller dp"
 
-    def __init__(self, settings: SPH, model: Model, kinematics: Array, start: float = 0.0) -> None:
+    def __init__(self, settings: SPH, model: Model, kinematics: Array, start: float = 0.0, team: Team = ALONE) -> None:
         model, box = boxed(model, settings.dp, settings.box)
-        scene = build_scene(model, kinematics, settings.dp, 2 * smoothing_length(settings, model.dimension), box, start)
+        scene = build_scene(
+            model, kinematics, settings.dp, 2 * smoothing_length(settings, model.dimension), box, start, team
+        )
         self._flow_speed = speed = flow_speed(model, scene)
         self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
         device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(
             settings.device, settings.device
         )
-        threads = thread_count(settings.threads, core_count(), model.dimension, len(scene.water))
+        threads = thread_count(settings.threads, scene)
         plan = Plan(model.dimension, device != "cpu", threads > 1, *self._scheme.own_fields)
         cloud = Cloud(model, scene, plan, device, threads)
-        self._light = LightBodies(cloud, self._scheme.mass)
+        self._light, self._mass = LightBodies(cloud, self._scheme.mass), self._scheme.mass
         self._scheme.start(cloud, self._light.ringing)
         self._sea = OpenSea(cloud, walls) if isinstance(walls := scene.parts[0], SeaWalls) else None
         self._strays = np.full(len(model.bodies), np.inf)
@@ -49,7 +52,7 @@ class Solver(ParticleFluid):
         super().__init__(cloud, kinematics, start)
         self._light.warm_up()
         self._first_step = self.step_limit()
-        if settings.threads is None and core_count() > 1:
+        if settings.threads is None and core_count() > 1 and team.size == 1:
             cloud.arrays.fill_cache()
 
     def sample_interval(self) -> float:
@@ -114,6 +117,7 @@ class Solver(ParticleFluid):
         self._scheme.end_step()
         if self._sea:
             self._sea.pull_water(self._time, self._step)
+        cloud.refresh_halo()
         cloud.end_step()
         if not cloud.speed < _RUNAWAY * sound:
             raise self._runaway(

@@ -1,0 +1,218 @@
+"""Step a request from its start or its checkpoint, record it, and keep what there is if it fails."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from contextlib import ExitStack, suppress
+from time import monotonic, perf_counter
+
+import numpy as np
+
+from cofsi import resuming
+from cofsi.errors import ModelError, ModelWarning, SimulationError
+from cofsi.inputs import values
+from cofsi.interrupts import Interrupts
+from cofsi.model import solids
+from cofsi.progress import Progress
+from cofsi.ranks.team import Ranks
+from cofsi.recording import Recording, default_frames
+from cofsi.records import Finding
+from cofsi.request import Request, assemble
+from cofsi.results import Result, ResultWriter
+from cofsi.results.checkpoint import Checkpoint
+from cofsi.results.provenance import environment
+
+_OWN_MODULES = (__name__, "cofsi.simulation", "cofsi.ranks")  # a warning points at the first line outside them
+
+
+class TimeLoop:
+    def __init__(self, request: Request, ranks: Ranks | None) -> None:
+        began, self._request, fluid = perf_counter(), request, request.fluid
+        checkpoint, may_replace = resuming.find_checkpoint(request)
+        self._warned: set[str] = set()
+        self._findings = request.check()
+        chosen = resuming.chosen_engine(request, checkpoint)
+        if checkpoint:
+            resuming.refuse_change(request, chosen, checkpoint)
+        self._description = resuming.description(request, chosen, request.until)
+        self._warn(self._findings)
+        self._seconds = dict.fromkeys(("setup", "stepping", "output"), 0.0)
+        self._ended: Result | None = None
+        with ExitStack() as opened, Progress(0, request.until, request.progress, transient=True) as bar:
+            bar.status("Setting up")
+            self._exchange, versions = assemble(
+                request.model, fluid, chosen or "auto", opened, request.start, request.coupling, ranks
+            )
+            self._warn(self._exchange.findings())
+            # Only now is an earlier result touched: input that is refused loses nothing.
+            if checkpoint and checkpoint.state:
+                self._resume(checkpoint, opened)
+            else:
+                self._start(versions, may_replace, opened)
+            self._recording.after_step()
+            opened.pop_all()
+        self._start_time, self._next_checkpoint = self.time, monotonic() + request.checkpoint_wall_seconds
+        self._seconds["setup"] += perf_counter() - began
+
+    @property
+    def time(self) -> float:
+        """How far the run has come, s."""
+        return self._exchange.time
+
+    def advance(self, to: float) -> Result:
+        to, until = values.non_negative("advance", "to", to, "s"), self._request.until
+        if to > until * (1 + 1e-9):
+            raise values.refuse("advance", "to", to, f"The run ends at until={until:g} s: give a later until.")
+        if self._ended:
+            if self._recording.has_reached(to):
+                return self._ended
+            raise ModelError(f"advance: to is {to:g}, but the run ended at {self.time:g} s. Make a new Simulation.")
+        with Interrupts() as interrupts:
+            try:
+                self._step_to(min(to, until), interrupts)
+                if self._recording.has_reached(until):
+                    self.close()
+                elif interrupts.caught:
+                    self._save_and_tell()
+            except BaseException as error:
+                self._fail(error)
+                raise
+        interrupts.deliver()
+        return self._ended or self._writer.result(self._stats())
+
+    def close(self) -> None:
+        if self._ended:
+            return
+        try:
+            self._save()
+            status = "finished" if self._recording.has_reached(self._request.until) else "unfinished"
+            self._ended = self._writer.finish(self._stats(), status)  # type: ignore[arg-type]
+        except BaseException as error:
+            self._fail(error)
+            raise
+        findings = self._exchange.findings()
+        self._exchange.close()
+        self._warn(findings)
+
+    def _start(self, versions: dict[str, str], may_replace: bool, opened: ExitStack) -> None:
+        request, model = self._request, self._request.model
+        self._writer = ResultWriter.start(
+            request.out,
+            channels=self._exchange.channels,
+            solids=solids(model),
+            dimension=model.dimension,
+            provenance={
+                "model": repr(model),
+                "fluid": repr(request.fluid),
+                "until": f"{request.until:g} s",
+                **({} if request.initial is None else {"initial": repr(request.initial)}),
+                **({} if request.coupling is None else {"coupling": repr(request.coupling)}),
+                **versions,
+            },
+            overwrite=may_replace,
+        )
+        opened.callback(self._writer.release)
+        self._begin_recording()
+        if request.out:
+            # The model alone makes the start, so the first checkpoint needs no state.
+            self._writer.save(Checkpoint(self._writer.run, request.until, self._description, {}), self._stats())
+
+    def _resume(self, checkpoint: Checkpoint, opened: ExitStack) -> None:
+        request, state = self._request, checkpoint.state
+        assert request.out is not None
+        try:
+            self._exchange.restore(state)
+        except (KeyError, ValueError) as error:
+            raise ModelError(
+                f"The run in '{request.out}' cannot be resumed: its checkpoint does not fit ({error}). Use the model "
+                f"and the versions that its provenance names, {resuming.AFRESH}."
+            ) from error
+        now = environment()
+        provenance = {
+            "until": f"{request.until:g} s",
+            "resumed": f"at {self.time:g} s, {now['date']}, cofsi {now['cofsi']}",
+        }
+        rows, frames = state["recording"]["counts"].tolist()
+        self._writer = ResultWriter.resume(request.out, checkpoint.run, rows, frames, provenance)
+        opened.callback(self._writer.release)
+        self._begin_recording()
+        self._recording.restore(state["recording"])
+        for seconds in (self._seconds, self._exchange.seconds):
+            seconds.update({part: float(state["seconds"].get(part, 0.0)) for part in seconds})
+        self._writer.rewind()
+
+    def _begin_recording(self) -> None:
+        request, water = self._request, self._exchange.fluid
+        frames = request.frames
+        if frames is None:
+            frames = default_frames(request.until - request.start, water.stats().get("fluid_particles", 0))
+        sample = request.sample or water.sample_interval()
+        self._recording = Recording(self._exchange, self._writer, request.start, request.until, sample, frames)
+        self._note_warnings()
+
+    def _step_to(self, to: float, interrupts: Interrupts) -> None:
+        exchange, recording, request = self._exchange, self._recording, self._request
+        # A script that advances in many pieces would get a bar for each.
+        whole = self.time == self._start_time and to == request.until
+        with Progress(request.start, request.until, request.progress if whole else bool(request.progress)) as bar:
+            while not (recording.has_reached(to) or interrupts.caught):
+                began = perf_counter()
+                step = exchange.fluid.step_limit()
+                recording.before_step(step)
+                stepping = perf_counter()
+                exchange.step(step)
+                stepped = perf_counter()
+                recording.after_step()
+                if request.out and monotonic() >= self._next_checkpoint:
+                    self._save()
+                bar.update(exchange.time)
+                self._seconds["stepping"] += stepped - stepping
+                self._seconds["output"] += perf_counter() - stepped + stepping - began
+
+    def _save(self) -> None:
+        self._note_warnings()
+        if self._writer.is_current:
+            seconds = {part: np.array(spent) for part, spent in (self._seconds | self._exchange.seconds).items()}
+            state = {**self._exchange.state(), "recording": self._recording.state(), "seconds": seconds}
+            self._writer.save(
+                Checkpoint(self._writer.run, self._request.until, self._description, state), self._stats()
+            )
+        self._next_checkpoint = monotonic() + self._request.checkpoint_wall_seconds
+
+    def _save_and_tell(self) -> None:
+        self._save()
+        if self._request.out:
+            with suppress(OSError):  # the terminal may be gone
+                message = f"cofsi: stopped at t = {self.time:g} s. To go on in '{self._request.out}', give resume=True."
+                print(message, file=sys.stderr)
+
+    def _fail(self, error: BaseException) -> None:
+        """Keep all that was recorded and the last good checkpoint, and add a frame that shows what went wrong."""
+        if self._ended:
+            return
+        try:
+            if self._request.frames != 0 and isinstance(error, SimulationError):
+                with suppress(Exception), np.errstate(all="ignore"):
+                    self._recording.add_last_frame()
+            self._note_warnings()
+            self._ended = self._writer.finish(self._stats(), "failed", str(error) or type(error).__name__)
+        except SimulationError:  # the disk is full as well; the first error is the one to tell
+            self._ended = self._writer.result(self._stats())
+        finally:
+            self._exchange.close()
+
+    def _note_warnings(self) -> None:
+        self._writer.warn([found.text for found in self._findings + self._exchange.findings() if found.warns])
+
+    def _warn(self, findings: Iterable[Finding]) -> None:
+        level, frame = 1, sys._getframe()
+        while frame.f_back and str(frame.f_globals.get("__name__")).startswith(_OWN_MODULES):
+            level, frame = level + 1, frame.f_back
+        for found in findings:
+            if found.warns and found.text not in self._warned:
+                self._warned.add(found.text)
+                warnings.warn(found.text, ModelWarning, stacklevel=level)
+
+    def _stats(self) -> dict[str, float]:
+        seconds = {f"{part}_seconds": spent for part, spent in (self._seconds | self._exchange.seconds).items()}
+        return self._exchange.stats() | seconds
