@@ -13,7 +13,7 @@ from cofsi import SimulationError
 
 
 def main(arguments: list[str] | None = None) -> int:
-    known = catalogue.VALIDATION + catalogue.PERFORMANCE
+    known = catalogue.VALIDATION + catalogue.PERFORMANCE + catalogue.SCALING
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"{', '.join(known)} (default: all validation)")
     parser.add_argument("--scheme", choices=("default", "classic"), help="run only this one")

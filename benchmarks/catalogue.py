@@ -51,13 +51,15 @@ VALIDATION = (
     "f3of",
     "wind-turbine",
     "two-fidelities",
+    "ranks",
     "restart",
     "endurance",
     "demo",
 )
 PERFORMANCE = ("speed", "scaling", "overheads", "profile", "breakwater", "sea-and-tank", "storm")
+SCALING = ("power-matrix", "rank-speed")
 
 
 def module(case: str) -> ModuleType:
     """It has a docstring whose first line is its title, `SCHEMES`, and `run(scheme)`, which gives an `Outcome`."""
-    return import_module(f"benchmarks.{'speed' if case in PERFORMANCE else 'cases'}.{case.replace('-', '_')}")
+    return import_module(f"benchmarks.{'cases' if case in VALIDATION else 'speed'}.{case.replace('-', '_')}")

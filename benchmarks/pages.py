@@ -6,7 +6,11 @@ from benchmarks import catalogue
 from benchmarks.outcome import Measure
 from benchmarks.record import Records
 
-PAGES = {"validation.md": catalogue.VALIDATION, "performance.md": catalogue.PERFORMANCE}
+PAGES = {
+    "validation.md": catalogue.VALIDATION,
+    "performance.md": catalogue.PERFORMANCE,
+    "scaling.md": catalogue.SCALING,
+}
 START, END = "<!-- From here on written by `python -m benchmarks`. -->", "<!-- End of what it writes. -->"
 
 

@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from cofsi.results import Result, load
     from cofsi.simulation import Simulation, run
     from cofsi.sph import SPH
+    from cofsi.sweeps import annual_energy, power_matrix, sweep
     from cofsi.waves import FocusedWaves, IrregularWaves, RecordedWaves, RegularWaves
 
 __version__ = "0.1.0"
@@ -105,8 +106,11 @@ __all__ = [
     "Weld",
     "__version__",
     "analysis",
+    "annual_energy",
     "load",
+    "power_matrix",
     "run",
+    "sweep",
 ]
 
 # A name is imported when it is first used, so that reading a result does not wait for a solver.
@@ -123,6 +127,9 @@ _HOMES = {
     "Result": "cofsi.results",
     "SPH": "cofsi.sph",
     "Simulation": "cofsi.simulation",
+    "annual_energy": "cofsi.sweeps",
+    "power_matrix": "cofsi.sweeps",
+    "sweep": "cofsi.sweeps",
     "load": "cofsi.results",
     "run": "cofsi.simulation",
 }

@@ -41,6 +41,11 @@ def describe(model: Model, settings: Mapping[str, object], horizon: float) -> De
     return {"parts": parts, "defaults": defaults, "times": times.tolist()}
 
 
+def fingerprint(function: Callable[..., object]) -> dict[str, object]:
+    """Its code, and the numbers that it refers to."""
+    return {label: value for label, value, _ in _law(function, "it")}
+
+
 def differences(old: Description, new: Description) -> str:
     """In words, or empty if there are none."""
     before, after = old["parts"], new["parts"]

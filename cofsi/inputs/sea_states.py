@@ -1,4 +1,4 @@
-"""Read one measured sea state: from the files of NOAA's National Data Buoy Center, or from a table of a spectrum."""
+"""Read measured sea states: from the files of NOAA's National Data Buoy Center, or from a table of a spectrum."""
 
 import math
 from collections.abc import Sequence
@@ -28,19 +28,57 @@ class SeaState:
     spectrum: tuple[Point, ...] = ()  # frequencies (Hz), densities (m²/Hz) and perhaps phases (rad)
 
 
-def read_sea_state(owner: str, path: PathLike, when: object) -> SeaState:
+@dataclass(frozen=True)
+class BuoyRecord:
+    source: str  # how messages refer to the file
+    cycles: Array | None  # the frequencies of its spectra, Hz; None if it has only heights and periods
+    whole: dict[datetime, Array]  # its rows without a gap, in the order of their times
+    gaps: set[datetime]
+
+    def state(self, moment: datetime) -> SeaState:
+        row = self.whole[moment]
+        return SeaState(*row.tolist()) if self.cycles is None else _from_spectrum(self.source, [self.cycles, row])
+
+    def at(self, owner: str, when: object) -> SeaState:
+        usable = list(self.whole)
+        moment = usable[0] if when is None and len(usable) == 1 else _moment(owner, when, usable)
+        if moment not in self.whole:
+            nearest = min(usable, key=lambda other: abs(other - moment))
+            lack = "has gaps" if moment in self.gaps else "has no row"
+            remedy = f"The file {lack} then. The nearest whole one is '{nearest:%Y-%m-%d %H:%M}'."
+            raise values.refuse(owner, "when", when, remedy)
+        return self.state(moment)
+
+
+def read_text(owner: str, path: PathLike) -> tuple[str, str]:
+    """How messages refer to the file, and its text."""
     file, content = values.file_bytes(owner, path)
     source, text = f"{owner}: the file '{file}'", decode(content)
     if text is None:
         raise ModelError(f"{source} is not text. If it is compressed, unpack it.")
-    rows = [(number, line.split()) for number, line in enumerate(text.split("\n"), start=1) if line.split()]
+    return source, text
+
+
+def split_rows(text: str) -> list[Row]:
+    return [(number, line.split()) for number, line in enumerate(text.split("\n"), start=1) if line.split()]
+
+
+def buoy_record(source: str, rows: list[Row]) -> BuoyRecord | None:
+    """None for a file without NDBC's heading."""
     for place, (_, header) in enumerate(rows):
         names = " ".join(header).lstrip("# ").split()
         if tuple(name.lower()[:2] for name in names[:4]) == _DATE_COLUMNS:
-            return _from_buoy(owner, source, names, [row for row in rows[place + 1 :] if row[1][0][0] != "#"], when)
+            return _from_buoy(source, names, [row for row in rows[place + 1 :] if row[1][0][0] != "#"])
+    return None
+
+
+def read_sea_state(owner: str, path: PathLike, when: object) -> SeaState:
+    source, text = read_text(owner, path)
+    if record := buoy_record(source, rows := split_rows(text)):
+        return record.at(owner, when)
     if when is not None:
         raise values.refuse(
-            owner, "when", when, f"The file '{file}' has no NDBC heading, and so no times: leave it out."
+            owner, "when", when, f"The file '{path}' has no NDBC heading, and so no times: leave it out."
         )
     data = [row for row in rows if row[1][0][0] not in "#%"]
     if len(data) in (2, 3) and min(len(fields) for _, fields in data) > 3:
@@ -67,7 +105,7 @@ def _spectrum_columns(source: str, headings: Sequence[str]) -> list[int]:
     return [cycles, *rest, *phases]
 
 
-def _from_buoy(owner: str, source: str, names: list[str], rows: list[Row], when: object) -> SeaState:
+def _from_buoy(source: str, names: list[str], rows: list[Row]) -> BuoyRecord:
     dates = 5 if names[4:5] == ["mm"] else 4
     summary = [names.index(name) for name in ("WVHT", "DPD") if name in names]
     found: dict[datetime, tuple[Array, bool]] = {}
@@ -85,16 +123,8 @@ def _from_buoy(owner: str, source: str, names: list[str], rows: list[Row], when:
     usable = sorted(moment for moment, (_, whole) in found.items() if whole)
     if not usable:
         raise ModelError(f"{source} has no time with a whole sea state. Choose another file.")
-    moment = usable[0] if when is None and len(usable) == 1 else _moment(owner, when, usable)
-    if moment not in usable:
-        nearest = min(usable, key=lambda other: abs(other - moment))
-        lack = "has gaps" if moment in found else "has no row"
-        raise values.refuse(
-            owner, "when", when, f"The file {lack} then. The nearest whole one is '{nearest:%Y-%m-%d %H:%M}'."
-        )
-    if len(summary) == 2:
-        return SeaState(*found[moment][0].tolist())
-    return _from_spectrum(source, [_numbers(source, (1, names[dates:]), len(names) - dates), found[moment][0]])
+    cycles = None if len(summary) == 2 else _numbers(source, (1, names[dates:]), len(names) - dates)
+    return BuoyRecord(source, cycles, {moment: found[moment][0] for moment in usable}, found.keys() - usable)
 
 
 def _moment(owner: str, when: object, usable: list[datetime]) -> datetime:

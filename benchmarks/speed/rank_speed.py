@@ -1,0 +1,55 @@
+"""Two ranks, and a projection to 100 million particles.
+
+The 3-D dam break with 72 000 particles runs for 0.5 s on one and on two ranks of one thread, twice each in turn, and
+the shorter times count. All that two ranks take beyond half of one's time is charged to the halo.
+
+**The rest is a projection, and was not run.** It is for 4000 × 250 × 100 particles, with the model above.
+"""
+
+import math
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks import ranks
+from benchmarks.outcome import Measure, Outcome
+from benchmarks.schemes import DEFAULT_ONLY
+from benchmarks.speed.dam_breaks import SOLID
+from benchmarks.speed.timing import two_cores
+from cofsi.particles.memory import Plan
+from cofsi.sph.schemes import CorrectedScheme
+
+SCHEMES = DEFAULT_ONLY
+TANK = 4000, 250, 100  # particles
+HALO, WALLS = 3.5, 3  # spacings thick
+REFRESHES, MEETINGS = 3.25, 12  # in a step
+BANDWIDTH, LATENCY = 0.5e9, 5e-6  # assumed: bytes/s for each rank, and s for each level of a meeting's tree
+
+
+def _halo(across: float, high: float) -> float:
+    """The particles on one side of a slab."""
+    return HALO * (across + 2 * WALLS) * (high + WALLS)
+
+
+def run(scheme: str) -> Outcome:
+    seconds: dict[int, list[float]] = {1: [], 2: []}
+    with two_cores(), TemporaryDirectory() as folder:
+        for turn, count in enumerate((1, 2, 1, 2)):
+            stats = ranks.on_ranks(count, "dam-break", Path(folder, str(turn)), 0.5, SOLID.dp).stats
+            seconds[count].append(stats["stepping_seconds"] / stats["steps"])
+    one, two = (min(each) for each in seconds.values())
+    own = one / stats["fluid_particles"]
+    copied = max(two - one / 2, 0) / _halo(*(side / SOLID.dp for side in SOLID.water[1:]))
+    row = 4 * Plan(3, False, False, *CorrectedScheme.own_fields).particle.width
+    measures = [
+        Measure("Two ranks against one", one / two, "times as fast", at_least=1.6),
+        Measure("c, for a particle and a step", 1e6 * own, "µs"),
+        Measure("h, for a particle of the halo and a step", 1e6 * copied, "µs"),
+        Measure("b, a particle's row", row, "bytes"),
+    ]
+    for count in (16, 64, 256):
+        computing = own * math.prod(TANK) / count
+        halos = 2 * _halo(*TANK[1:]) * (copied + REFRESHES * row / BANDWIDTH)
+        step = computing + halos + MEETINGS * LATENCY * math.log2(count)
+        measures.append(Measure(f"Projected step on {count} ranks", step, "s"))
+        measures.append(Measure(f"Projected efficiency on {count} ranks", 100 * computing / step, "%"))
+    return Outcome(measures)

@@ -1,0 +1,130 @@
+"""Run a case at every combination of its parameters."""
+
+import hashlib
+import inspect
+import itertools
+import json
+import math
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+import xarray
+from loky import cpu_count
+from rich.console import Console
+from rich.progress import track
+
+from cofsi.description import fingerprint
+from cofsi.errors import ModelError, ModelWarning
+from cofsi.inputs import values
+from cofsi.inputs.values import PathLike
+from cofsi.ranks.team import launched
+from cofsi.sweeps.store import Store, identity
+from cofsi.sweeps.workers import Answer, Case, Point, on_cluster, on_processes
+
+_TEXTS = ("error", "warnings")
+
+
+def sweep(
+    case: Case,
+    parameters: Mapping[str, Iterable[Any]],
+    out: PathLike | None = None,
+    client: Any = None,
+    *,
+    workers: int | None = None,
+) -> xarray.Dataset:
+    """Call `case` with every combination of the `parameters` as keywords. It returns a dict of numbers.
+
+    The dataset has those numbers over the grid, and the texts `error` and `warnings`. A point that failed has NaN and
+    its error. Points that have finished are kept in the folder `out`, and are not computed again.
+
+    They run on so many local `workers`, by default one for each core, or on the cluster of a Dask `client`.
+    """
+    axes = _axes(case, parameters)
+    _check_workers(client, workers)
+    points = [dict(zip(axes, combination, strict=True)) for combination in itertools.product(*axes.values())]
+    version = hashlib.sha256(json.dumps(fingerprint(case), default=float).encode()).hexdigest()[:16]
+    store = None if out is None else Store(Path(out), version)
+    answers = [store.read(point) if store else None for point in points]
+    if store and store.stale:
+        text = f"sweep: {store.stale} points in '{out}' come from an earlier form of the case, and are kept."
+        warnings.warn(f"{text} If the change matters to them, choose another folder.", ModelWarning, stacklevel=2)
+    missing = [place for place, answer in enumerate(answers) if answer is None]
+    wanted, count = [points[place] for place in missing], max(min(workers or cpu_count(), len(missing)), 1)
+    threads, console = max(cpu_count() // count, 1), Console(stderr=True)
+    coming = on_processes(case, wanted, count, threads) if client is None else on_cluster(case, wanted, client)
+    with closing(coming):
+        hidden = not (missing and console.is_terminal)
+        for place, answer in track(coming, "Sweep", len(missing), console=console, disable=hidden):
+            if clash := sorted(answer.numbers.keys() & {*axes, *_TEXTS}):
+                raise ModelError(f"sweep: the case returns {clash[0]!r}, which the dataset already has. Rename it.")
+            answers[missing[place]] = answer
+            if store:
+                store.write(wanted[place], answer)
+    done = [answer for answer in answers if answer]
+    _warn(points, done)
+    return _dataset(axes, done)
+
+
+def _axes(case: Case, parameters: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    if not isinstance(parameters, Mapping) or not parameters:
+        raise values.refuse("sweep", "parameters", parameters, 'Give a dict of lists, such as {"hs": [1, 2, 3]}.')
+    axes = {}
+    for name, given in parameters.items():
+        items = values.items(given) if not isinstance(given, str) else None
+        axis = [item.item() if isinstance(item, np.generic | xarray.DataArray) else item for item in items or ()]
+        is_plain = all(isinstance(item, int | float) and math.isfinite(item) for item in axis)
+        if not axis or not (is_plain or all(isinstance(item, str) for item in axis)):
+            raise values.refuse(
+                "sweep", f"parameter {name!r}", given, "Give a list of finite numbers, or one of texts."
+            )
+        if len(set(map(identity, axis))) < len(axis):
+            raise values.refuse("sweep", f"parameter {name!r}", given, "Give each value once.")
+        if name in _TEXTS:
+            raise ModelError(f"sweep: a parameter is named {name!r}, which the dataset already has. Rename it.")
+        axes[name] = axis
+    try:
+        inspect.signature(case).bind(**axes)
+    except TypeError as error:
+        raise values.refuse(
+            "sweep", "case", case, f"Give a function of {', '.join(map(str, axes))} ({error})."
+        ) from None
+    try:
+        cloudpickle.dumps(case)
+    except Exception as error:
+        raise ModelError(
+            f"sweep: the case cannot be sent to a worker ({error}). Let it make or open such things itself."
+        ) from error
+    return axes
+
+
+def _check_workers(client: Any, workers: int | None) -> None:
+    if client is not None and not (hasattr(client, "submit") and hasattr(client, "scheduler_info")):
+        raise values.refuse("sweep", "client", client, "Give a dask.distributed.Client, or leave it out.")
+    if workers is not None and values.count("sweep", "workers", workers) and client is not None:
+        raise values.refuse("sweep", "workers", workers, "The client's cluster has its own: leave it out.")
+    if client is None and (ranks := launched()[1]) > 1:
+        raise ModelError(f"sweep: each of {ranks} ranks would run all of it. Start the script without mpiexec.")
+
+
+def _warn(points: Sequence[Point], answers: list[Answer]) -> None:
+    for name, verb in zip(_TEXTS, ("failed", "gave warnings"), strict=True):
+        if marked := [place for place, answer in enumerate(answers) if getattr(answer, name)]:
+            warnings.warn(
+                f"sweep: {len(marked)} of {len(points)} points {verb}, and the variable {name!r} has them all. "
+                f"At {points[marked[0]]}: {getattr(answers[marked[0]], name)}",
+                ModelWarning,
+                stacklevel=3,
+            )
+
+
+def _dataset(axes: dict[str, list[Any]], answers: list[Answer]) -> xarray.Dataset:
+    names = dict.fromkeys(name for answer in answers for name in answer.numbers)
+    columns = {name: np.array([answer.numbers.get(name, np.nan) for answer in answers]) for name in names}
+    columns |= {name: np.array([getattr(answer, name) for answer in answers], object) for name in _TEXTS}
+    shape = [len(axis) for axis in axes.values()]
+    return xarray.Dataset({name: (list(axes), column.reshape(shape)) for name, column in columns.items()}, axes)

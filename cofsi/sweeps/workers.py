@@ -1,0 +1,125 @@
+"""Compute points on local processes or on a Dask cluster. They come back as they finish."""
+
+import os
+import threading
+import traceback
+import warnings
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field
+from typing import Any
+
+from loky import ProcessPoolExecutor
+from threadpoolctl import threadpool_limits
+
+from cofsi.errors import ModelError, ModelWarning, SimulationError
+from cofsi.inputs import values
+
+Case = Callable[..., Mapping[str, float]]
+Point = Mapping[str, Any]
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_ONE_AT_A_TIME = threading.Lock()  # neither Taichi nor the engines may be entered from two threads
+
+
+@dataclass(frozen=True)
+class Answer:
+    numbers: dict[str, float] = field(default_factory=dict)
+    error: str = ""
+    warnings: str = ""
+
+
+Answers = Generator[tuple[int, Answer], None, None]
+"""Each with the place of its point."""
+
+
+def compute(case: Case, point: Point) -> Answer:
+    """On a worker."""
+    threads = os.environ.setdefault("OMP_NUM_THREADS", "1")
+    os.environ["COFSI_MPI"] = "0"  # a launcher may have started the workers, but each is on its own
+    with _ONE_AT_A_TIME, threadpool_limits(int(threads) if threads.isdigit() else 1):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ModelWarning)
+            try:
+                numbers, error = _checked(case(**point)), ""
+            except (Exception, SystemExit) as failure:
+                numbers, error = {}, _account(failure)
+        texts = dict.fromkeys(str(each.message) for each in caught if each.category is ModelWarning)
+    return Answer(numbers, error, "\n".join(texts))
+
+
+def on_processes(case: Case, points: Sequence[Point], workers: int, threads: int) -> Answers:
+    """Each worker is a pool of its own, so that one which crashes takes no other point with it."""
+    waiting = list(enumerate(points))[::-1]
+    running: dict[Future[Answer], tuple[int, ProcessPoolExecutor]] = {}
+    pools: list[ProcessPoolExecutor] = []
+
+    def start(pool: ProcessPoolExecutor | None) -> None:
+        if waiting:
+            if pool is None:
+                pools.append(pool := ProcessPoolExecutor(1, env=dict.fromkeys(_THREAD_VARIABLES, str(threads))))
+            place, point = waiting.pop()
+            running[pool.submit(compute, case, point)] = place, pool
+
+    try:
+        for _ in range(workers):
+            start(None)
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                (place, pool), error = running.pop(future), future.exception()
+                start(None if error else pool)
+                yield place, _lost(error) if error else future.result()
+    finally:
+        for pool in pools:
+            pool.shutdown(kill_workers=bool(running))
+
+
+def on_cluster(case: Case, points: Sequence[Point], client: Any) -> Answers:
+    """Dask itself gives the point of a worker that dies to another."""
+    from distributed import as_completed
+
+    tasks = [_Task(case, point) for point in points]
+    places = {client.submit(_Task.run, task, pure=False): place for place, task in enumerate(tasks)}
+    try:
+        for future in as_completed(list(places)):
+            try:
+                answer = future.result()
+            except Exception as error:
+                answer = _lost(error)
+            yield places.pop(future), answer
+            future.release()
+    finally:
+        if places:
+            client.cancel(list(places))
+
+
+class _Task:
+    """Dask does not look inside it, and so takes no parameter's text for the name of a task."""
+
+    def __init__(self, case: Case, point: Point) -> None:
+        self._case, self._point = case, point
+
+    def run(self) -> Answer:
+        return compute(self._case, self._point)
+
+
+def _checked(numbers: object) -> dict[str, float]:
+    remedy = 'Return a dict of numbers, such as {"power": result["pto.power"].mean()}.'
+    if not isinstance(numbers, Mapping) or not numbers:
+        raise values.refuse("sweep", "what the case returned", numbers, remedy)
+    for name, number in numbers.items():
+        if not isinstance(name, str) or bool(getattr(number, "shape", False)) or not hasattr(number, "__float__"):
+            raise values.refuse("sweep", f"the case's {name!r}", number, remedy)
+    return {name: float(number) for name, number in numbers.items()}
+
+
+def _account(error: BaseException) -> str:
+    text = f"{type(error).__name__}: {error}"
+    if isinstance(error, ModelError | SimulationError):
+        return text
+    last = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{text} ({os.path.basename(last.filename)}, line {last.lineno})"
+
+
+def _lost(error: BaseException) -> Answer:
+    return Answer(error=f"The worker gave no answer. {type(error).__name__}: {' '.join(str(error).split())}")

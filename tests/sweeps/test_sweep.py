@@ -1,0 +1,98 @@
+import os
+import threading
+import time
+
+import numpy as np
+import pytest
+import xarray
+
+import cofsi as cf
+
+
+def test_points_are_kept_and_failures_neither_stop_the_others_nor_stay(tmp_path):
+    def case(height, kind):
+        (tmp_path / f"{height}-{kind}-{time.time_ns()}.call").touch()
+        if height == 2 and not (tmp_path / "mended").exists():
+            os._exit(3) if kind == "crash" else 1 / 0
+        return {"area": np.float32(height**2), "threads": int(os.environ["OMP_NUM_THREADS"])}
+
+    grid, out = {"height": np.array([1, 2, 3]), "kind": ["crash", "=raise"]}, tmp_path / "sweep"
+    with pytest.warns(cf.ModelWarning, match="2 of 6 points failed"):
+        first = cf.sweep(case, grid, out, workers=2)
+    np.testing.assert_array_equal(first["area"], [[1, 1], [np.nan, np.nan], [9, 9]])
+    assert "gave no answer" in first["error"].sel(height=2, kind="crash").item()
+    assert "ZeroDivisionError" in first["error"].sel(height=2, kind="=raise").item()
+    assert first["threads"].max() <= max(os.cpu_count() // 2, 1)
+    (tmp_path / "mended").touch()
+    second = cf.sweep(case, grid | {"height": [1.0, 2.0, 3.0, 4.0]}, out, workers=1)
+    assert second["area"].values.tolist() == [[1, 1], [4, 4], [9, 9], [16, 16]]
+    assert len(list(tmp_path.glob("*.call"))) == 6 + 2 + 2
+    with pytest.warns(cf.ModelWarning, match="6 points .* earlier form of the case"):
+        kept = cf.sweep(lambda height, kind: {"area": 0}, grid, out)
+    assert kept["area"].min() == 1
+
+
+def test_a_dask_cluster_finishes_when_a_worker_is_killed(tmp_path):
+    distributed = pytest.importorskip("distributed")
+
+    def case(number):
+        if number == 3 and not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            os.kill(os.getpid(), 9)
+        return {"square": number**2}
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        found = cf.sweep(case, {"number": range(8)}, client=client)
+    assert (tmp_path / "killed").exists()
+    assert found["square"].values.tolist() == [number**2 for number in range(8)]
+
+
+@pytest.mark.parametrize(
+    ("case", "parameters", "text"),
+    [
+        (lambda a: {}, {"b": [1]}, "Give a function of b"),
+        (lambda a: {}, {"a": 1}, "parameter 'a' is 1"),
+        (lambda a: {}, {"a": [1, "x"]}, "finite numbers, or one of texts"),
+        (lambda a: {}, {"a": [1, 1.0]}, "each value once"),
+        (lambda a, lock=threading.Lock(): {}, {"a": [1]}, "cannot be sent"),  # noqa: B008
+    ],
+)
+def test_refusals(case, parameters, text):
+    with pytest.raises(cf.ModelError, match=text):
+        cf.sweep(case, parameters)
+
+
+MATRIX = xarray.DataArray(np.outer([1, 4, 9], [60, 80, 100]), {"hs": [1, 2, 3], "tp": [6, 8, 10]})  # 10 hs² tp
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Hs/Tp,7,9,14\n0.5,2,,\n2.5,1,4,3\n",
+        "Site 4, all year\r\n\r\n;7;9;14;Total\r\n0,5;20 %;-;0;20\r\n2,5;10;40;30;80\r\nSum;30;40;30;100\r\n",
+        "# hours\n   7 9 14\n0.5 2 0 0\n2.5 1 4 3\n",
+    ],
+)
+def test_annual_energy_from_a_scatter_table(tmp_path, table):
+    (tmp_path / "site.csv").write_text(table)
+    year = cf.annual_energy(MATRIX, tmp_path / "site.csv")
+    assert year.mean_power == pytest.approx(10 * (0.2 * 0.25 * 7 + 0.1 * 6.25 * 7 + 0.4 * 6.25 * 9))
+    assert (year.kilowatt_hours, year.coverage) == pytest.approx((8.766 * year.mean_power, 0.7))
+
+
+def test_annual_energy_from_a_buoy_passes_over_gaps_and_refuses_a_hole_in_the_matrix(tmp_path):
+    rows = ["#YY MM DD hh mm WVHT DPD", "2020 01 01 00 00 2 8", "2020 01 01 01 00 99.00 99.00", "2020 01 01 02 00 1 7"]
+    (path := tmp_path / "buoy.txt").write_text("\n".join(rows))
+    assert cf.annual_energy(MATRIX.where(MATRIX.hs < 3), path).mean_power == pytest.approx((320 + 70) / 2)
+    with pytest.raises(cf.ModelError, match="needs the power at hs=2 m and tp=8 s"):
+        cf.annual_energy(MATRIX.where(MATRIX.hs != 2), path)
+
+
+@pytest.mark.parametrize(
+    "table", ["Tp/Hs,1,2\n7,1,1\n", "Hs/Te,7,9\n1,1,1\n", "1,7,9\n2,1,1\n", ",7,9\n1,x,1\n", ",7,9\n1,-1,2\n"]
+)
+def test_a_doubtful_scatter_table_is_refused(tmp_path, table):
+    (tmp_path / "site.csv").write_text(table)
+    with pytest.raises(cf.ModelError, match=r"site\.csv"):
+        cf.annual_energy(MATRIX, tmp_path / "site.csv")
