@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test notebooks lint
 
 demo: .venv/has-cofsi
 	$(BIN)/cofsi demo
 
 test: .venv/has-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+notebooks: .venv/has-test
+	$(BIN)/python -m pytest -m notebooks --numprocesses auto --maxprocesses 4 tests/test_notebooks.py
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -7,6 +7,8 @@ from pathlib import Path
 import cofsi as cf
 from cofsi.results.folder import unused
 
+_FORMATS = {".csv": "to_csv", ".nc": "to_netcdf", ".gif": "to_gif"}
+
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="cofsi", description=cf.__doc__, allow_abbrev=False)
@@ -28,6 +30,17 @@ def main(arguments: list[str] | None = None) -> int:
     report = commands.add_parser("report", help="write the HTML report of a result")
     report.set_defaults(command=_report)
     report.add_argument("result", type=Path, help="the folder that was the run's `out`")
+    export = commands.add_parser("export", help="write a result as CSV, NetCDF or GIF", allow_abbrev=False)
+    export.set_defaults(command=_export)
+    export.add_argument("result", type=Path, help="the folder that was the run's `out`")
+    export.add_argument("file", type=Path, help=f"its ending chooses the format: {', '.join(_FORMATS)}")
+    export.add_argument("--overwrite", action="store_true", help="replace a file that is there")
+    example = commands.add_parser("example", help="list the examples, or copy one out", allow_abbrev=False)
+    example.set_defaults(command=_example)
+    example.add_argument("name", nargs="?", help="the one to copy")
+    example.add_argument("--out", type=Path, default=Path(), help="the folder to copy it into (default: this one)")
+    doctor = commands.add_parser("doctor", help="tell which engines and devices work, and what to install")
+    doctor.set_defaults(command=_doctor)
     options = parser.parse_args(arguments)
     try:
         options.command(options)
@@ -70,3 +83,37 @@ def _check(options: argparse.Namespace) -> None:
 
 def _report(options: argparse.Namespace) -> None:
     print(cf.load(options.result).report())
+
+
+def _export(options: argparse.Namespace) -> None:
+    file = options.file
+    if (method := _FORMATS.get(file.suffix.lower())) is None:
+        raise cf.ModelError(f"export: '{file}' has no ending that names a format. Give one of {', '.join(_FORMATS)}.")
+    if file.exists() and not options.overwrite:
+        raise cf.ModelError(f"export: '{file}' exists. Choose another name, or give --overwrite.")
+    result = cf.load(options.result)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    getattr(result, method)(file)
+    print(file)
+
+
+def _example(options: argparse.Namespace) -> None:
+    from cofsi import gallery
+
+    if options.name is None:
+        for name, path in gallery.examples().items():
+            print(f"{name:28}{gallery.summary(path)}")
+    else:
+        print(gallery.copy_example(options.name, options.out))
+
+
+def _doctor(options: argparse.Namespace) -> None:
+    from cofsi.doctor import checks
+
+    broken = []
+    for check in checks():
+        state = "ok" if check.works else "BROKEN" if check.is_needed else "absent"
+        print(f"{state:8}{check.name:11}{check.text}", flush=True)
+        broken += [check.name] * (state == "BROKEN")
+    if broken:
+        raise OSError(f"It needs {' and '.join(broken)}. The lines above say what to do.")

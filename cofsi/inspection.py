@@ -10,10 +10,9 @@ from typing import NoReturn
 
 from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
-from cofsi.model import solid_poses, solids
-from cofsi.records import Finding, Frame
+from cofsi.records import Finding
 from cofsi.request import Request, assemble, on_request
-from cofsi.results.setup_picture import draw_setup
+from cofsi.results.setup_picture import draw_model, save_setup
 
 _TRIAL_SECONDS, _LEAST_STEPS = 1.0, 4
 
@@ -51,17 +50,17 @@ def first_request(script: Path, arguments: list[str]) -> Request:
 def inspect_run(request: Request, picture: Path) -> None:
     """Print the checks and the cost, and draw the set-up: also one that is refused, to show why."""
     model = request.model
-    frame = Frame(0.0, None, solid_poses(model, 0.0, model.initial_kinematics()), {})
+    frame = None
     try:
         _tell(request.check())
         with ExitStack() as opened:
-            exchange = assemble(model, request.fluid, request.engine, opened, request.start)[0]
+            exchange = assemble(model, request.fluid, request.engine, opened, request.start, request.coupling)[0]
             frame, stats = exchange.frame(), exchange.fluid.stats()
             _tell(exchange.findings())
             print(f"Particles: {stats['fluid_particles']} of water, {stats.get('wall_particles', 0)} of walls")
             print(_estimate(exchange, request.start, request.until))
     finally:
-        draw_setup(picture, model, solids(model), frame)
+        save_setup(picture, draw_model(model, frame))
         print(f"Set-up: {picture}", flush=True)
 
 

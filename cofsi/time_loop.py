@@ -21,6 +21,7 @@ from cofsi.request import Request, assemble
 from cofsi.results import Result, ResultWriter
 from cofsi.results.checkpoint import Checkpoint
 from cofsi.results.provenance import environment
+from cofsi.results.setup import describe_setup
 
 _OWN_MODULES = (__name__, "cofsi.simulation", "cofsi.ranks")  # a warning points at the first line outside them
 
@@ -109,6 +110,7 @@ class TimeLoop:
                 **({} if request.coupling is None else {"coupling": repr(request.coupling)}),
                 **versions,
             },
+            setup=describe_setup(model),
             overwrite=may_replace,
         )
         opened.callback(self._writer.release)

@@ -1,5 +1,6 @@
 """The examples and the code in the docs, each cut short."""
 
+import os
 import re
 import runpy
 from pathlib import Path
@@ -46,8 +47,8 @@ def test_an_example_runs_and_reports(script, results, capsys, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_the_code_in_the_docs_runs(page, results):
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {})
-    assert results
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), names := {})
+    assert results or (names["table"]["error"] == "").all()  # a sweep runs in other processes
     assert all(np.isfinite(result[name]).all() for result in results for name in result)
 
 
@@ -73,3 +74,26 @@ def test_the_demo_moves_alike_on_both_engines(engine):
     for name in ("buoy.x", "buoy.z", "upwave.tension_b"):
         assert np.ptp(exudyn[name]) > 0.02
         assert chrono[name] == pytest.approx(exudyn[name], abs=0.01 * np.ptp(exudyn[name]) / 2)
+
+
+def test_examples_are_listed_and_copied_without_replacing_a_file(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["example"]) == 0
+    listed = capsys.readouterr().out.splitlines()
+    assert len(listed) == len([*ROOT.glob("examples/*.py"), *ROOT.glob("examples/notebooks/*.ipynb")])
+    assert "dam_break                   A column of water collapses and hits a wall" in listed
+    Path("dam_break.py").write_text("mine")
+    assert main(["example", "dam-break"]) == 0
+    assert Path("dam_break.py").read_text() == "mine"
+    assert Path("dam_break-2.py").read_text() == (ROOT / "examples/dam_break.py").read_text()
+    assert main(["example", "dambrake"]) == 2
+    assert "Did you mean 'dam_break'" in capsys.readouterr().err
+
+
+def test_the_doctor_finds_what_works_and_tells_a_broken_engine(tmp_path, monkeypatch, capsys):
+    (tmp_path / "moordyn.py").write_text("raise ImportError('libgone.so is missing')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    assert main(["doctor"]) == 1
+    states = {line.split()[1]: line for line in capsys.readouterr().out.splitlines()}
+    assert [states[name].split()[0] for name in ("cpu", "exudyn", "moordyn")] == ["ok", "ok", "BROKEN"]
+    assert "libgone.so" in states["moordyn"]

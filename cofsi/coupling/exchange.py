@@ -60,7 +60,7 @@ class Exchange:
         self.channels = tuple(channel for channels, _ in self._sources for channel in channels)
 
     def step(self, step: float) -> None:
-        began = perf_counter()
+        began, before = perf_counter(), self._kinematics
         loads = self.fluid.begin_step(self.time, step)
         self.seconds["fluid"] += perf_counter() - began
         others = self._rotors.loads(self.time, step, self._kinematics) if self._rotors else None
@@ -70,6 +70,8 @@ class Exchange:
             self._move_through(step, loads, others)
         began = perf_counter()
         self.fluid.end_step(self._kinematics)
+        if self._mechanics:
+            self._bodies.add_work(self.fluid.loads(), before, self._kinematics, step)
         self.time += step
         self.steps += 1
         self.seconds["fluid"] += perf_counter() - began

@@ -42,7 +42,7 @@ def read_climate(owner: str, path: values.PathLike) -> Climate:
         heights, periods = np.transpose([(state.height, state.period) for state in states])
         return Climate(heights, periods, np.full(len(states), 1 / len(states)))
     lines = {number: line for number, line in enumerate(text.split("\n"), start=1) if not line.lstrip().startswith("#")}
-    dialects = [Dialect(separator, mark) for separator in SEPARATORS for mark in ".," if mark != separator]
+    dialects = [Dialect(separator, mark) for separator in SEPARATORS for mark in ".,"]
     dialect = max(dialects, key=lambda each: each.fit(list(lines.values())))
     rows = {number: cells for number, line in lines.items() if any(cells := dialect.split(line))}
     return _from_scatter(source, dialect, rows)

@@ -162,6 +162,11 @@ class Model:
         parts = (*surroundings, *device, *self.probes, *self.beam_probes)
         return tuple(part for part in parts if part is not None)
 
+    def _repr_html_(self) -> str:
+        from cofsi.results.notebook import model_html
+
+        return model_html(self)
+
     def __repr__(self) -> str:
         entries = [*map(repr, self.parts), f"gravity={self.gravity}"]
         if any(self.acceleration):

@@ -1,10 +1,14 @@
-"""Channels as CSV and as an xarray dataset."""
+"""Channels as CSV, as NetCDF and as an xarray dataset."""
 
 import csv
 import io
 import os
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, TextIO
 
+from cofsi.results.hdf import storable
 from cofsi.results.store import Record
 
 if TYPE_CHECKING:
@@ -21,6 +25,21 @@ def to_xarray(record: Record) -> "xarray.Dataset":
         coords={"time": ("time", record.rows[:, 0].copy(), {"units": "s"})},
         attrs=dict(record.provenance),
     )
+
+
+def to_netcdf(record: Record) -> bytes:
+    dataset, names = to_xarray(record), dict[str, str]()
+    for channel in record.channels:
+        dataset[channel.name].attrs["long_name"] = storable(channel.name)
+        # NetCDF's names start with a letter or a digit, and hold no slash and no control character.
+        name = re.sub(r"^[\W_]+|[/\x00-\x1f\x7f]", lambda bad: "_" * bool(bad.start()), storable(channel.name))
+        while name in names.values() or (name != channel.name and name in dataset.variables):
+            name += "_"
+        names[channel.name] = name
+    dataset.attrs = {key: storable(text) for key, text in dataset.attrs.items()}
+    with TemporaryDirectory() as folder:
+        dataset.rename(names).to_netcdf(path := Path(folder, "channels.nc"), engine="h5netcdf")
+        return path.read_bytes()
 
 
 def to_csv(record: Record, path: str | os.PathLike[str] | None) -> str | None:

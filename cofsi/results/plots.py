@@ -30,7 +30,7 @@ def grouped(series: Sequence[Series]) -> list[list[Series]]:
 
 def draw(axes: Axes, time: Array, group: Sequence[Series]) -> None:
     for channel, values in group:
-        kept = _extremes(values)
+        kept = extremes(values)
         axes.plot(time[kept], values[kept], linewidth=1, label=channel.quantity)
     first = group[0][0]
     # A name is the user's text, in which dollar signs are not mathematics.
@@ -55,7 +55,7 @@ def pyplot_figure(time: Array, series: Sequence[Series]) -> Figure:
     return figure
 
 
-def _extremes(values: Array) -> np.ndarray:
+def extremes(values: Array) -> np.ndarray:
     """The places of few enough points to draw, with every peak among them."""
     if len(values) <= _MOST_POINTS:
         return np.arange(len(values))

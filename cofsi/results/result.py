@@ -13,7 +13,7 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.ranks.team import launched
 from cofsi.records import Array, Particles
-from cofsi.results import export, folder, store
+from cofsi.results import export, folder, hdf, store
 from cofsi.results.frames import Frames, FramesOnDisk
 
 if TYPE_CHECKING:
@@ -93,6 +93,11 @@ class Result:
         place = f", in '{self._out}'" if self._out else ""
         return f"<Result: {self.status}, {len(self._series)} channels, {len(time)} rows{span}{place}>"
 
+    def _repr_html_(self) -> str:
+        from cofsi.results.notebook import result_html
+
+        return result_html(repr(self)[1:-1], self._record, self._frames)
+
     def particles(self, t: float) -> Particles:
         """The particles of the frame that is nearest to the time `t` (s). Their `time` is that frame's."""
         if math.isnan(t):
@@ -112,6 +117,21 @@ class Result:
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """Write the channels to `path` under headings such as `wall.pressure [Pa]`. With no path, return the text."""
         return None if path is not None and launched()[0] else export.to_csv(self._record, path)
+
+    def to_netcdf(self, path: str | os.PathLike[str]) -> None:
+        """Write what `to_xarray` gives. A "/" in a name becomes "_"; each variable's `long_name` is its channel's."""
+        if not launched()[0]:
+            hdf.write_whole(Path(path), export.to_netcdf(self._record))
+
+    def to_gif(self, path: str | os.PathLike[str]) -> None:
+        """Write up to 150 of the frames as an animation, with the water coloured by its speed."""
+        from cofsi.results.report.film import make_film
+        from cofsi.results.report.gif import make_gif
+
+        if not self._frames.times:
+            raise ModelError("This result has no frames to animate. Run with frames= set to the time between them.")
+        if not launched()[0]:
+            hdf.write_whole(Path(path), make_gif(make_film(self._record, self._frames)))
 
     def plot(self, *names: str) -> "Figure":
         """Plot the named channels or whole parts against time; with no names, every channel that is not all zero.

@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from cofsi.model import Attachment, Model, WaveGauge, surface, to_3d
+from cofsi.model import Model, solid_poses, solids, to_3d
 from cofsi.records import Array, Frame, Solid
 from cofsi.results.frames import posed_vertices
-from cofsi.results.report.film import outline
+from cofsi.results.outlines import outline
+from cofsi.results.setup import Setup, describe_setup
 
 MARK = "cofsi check"
 _COLOURS = {"tank": "0.2", "paddle": "C4", "obstacle": "0.45", "body": "C1", "beam": "C5", "water": "C0"}
@@ -21,21 +22,36 @@ _WIDTH = 11.0  # inches
 
 
 def is_picture(path: Path) -> bool:
-    """Whether `draw_setup` wrote this file."""
+    """Whether `save_setup` wrote this file."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
         return b"Software\0" + MARK.encode() in file.read(256)
 
 
-def draw_setup(path: Path, model: Model, solids: Sequence[Solid], frame: Frame) -> None:
-    placed = [(solid, posed_vertices(solid, pose)) for solid, pose in zip(solids, frame.poses, strict=True)]
-    if frame.particles is None:
-        waters = [Solid("", "water", *surface(shape), np.zeros(3)) for shape in model.water_shapes]
-        placed += [(water, water.vertices) for water in waters]
-    views = [[0, 2], [0, 1]][: model.dimension - 1]
-    size = np.ptp(np.vstack([np.zeros(3), *(vertices for _, vertices in placed)]), axis=0) + 1e-9
-    heights = [np.clip(_WIDTH * size[view[1]] / size[0], 1.5, 6) + 0.8 for view in views]
+def save_setup(path: Path, figure: Figure) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(path, format="png", dpi=110, metadata={"Software": MARK})
+
+
+def draw_model(model: Model, frame: Frame | None = None) -> Figure:
+    frame = frame or Frame(0.0, None, solid_poses(model, 0.0, model.initial_kinematics()), {})
+    return draw_setup(describe_setup(model), model.dimension, solids(model), frame)
+
+
+def draw_setup(setup: Setup, dimension: int, parts: Sequence[Solid], frame: Frame | None) -> Figure:
+    """With no frame, the solids are at rest."""
+    frame = frame or Frame(0.0, None, np.array([[*solid.center, 1, 0, 0, 0] for solid in parts]), {})
+    placed = [(solid, posed_vertices(solid, pose)) for solid, pose in zip(parts, frame.poses, strict=True)]
+    waters = [np.array(edges) for edges in setup.get("waters", ()) if frame.particles is None]
+    lines = {name: np.array(ends) for name, ends in setup.get("ties", {}).items()} | frame.lines
+    views = [[0, 2], [0, 1]][: dimension - 1]
+    framed = [*(vertices for _, vertices in placed), *(edges[:, 0] for edges in waters)]
+    framed += [to_3d(frame.particles.position)] if frame.particles else []
+    corners = np.vstack(framed or [np.zeros(3), *lines.values()])
+    size = np.ptp(corners, axis=0) + 1e-9
+    heights = [np.clip(_WIDTH * size[view[1]] / size[0], 1.5, 4) + 0.8 for view in views]
     figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
     for axes, view in zip(figure.subplots(len(views), squeeze=False, height_ratios=heights)[:, 0], views, strict=True):
         axes.set(xlabel="x, m", ylabel=f"{'xyz'[view[1]]}, m", aspect="equal")
@@ -47,32 +63,29 @@ def draw_setup(path: Path, model: Model, solids: Sequence[Solid], frame: Frame) 
             axes.add_collection(LineCollection(list(vertices[:, view][outline(solid)]), colors=_COLOURS[solid.kind]))
             if solid.kind in ("body", "obstacle"):
                 _label(axes, solid.name, vertices[:, view].mean(axis=0))
-        for name, nodes in frame.lines.items():
-            axes.plot(*nodes[:, view].T, color="C2", linewidth=1)
-            _label(axes, name, np.median(nodes[:, view], axis=0))
-        _draw_marks(axes, model, view)
+        for edges in waters:
+            axes.add_collection(LineCollection(list(edges[..., view]), colors=_COLOURS["water"]))
+        # A line to a far anchor would leave the device a dot.
+        lower, upper = corners.min(axis=0) - size.max(), corners.max(axis=0) + size.max()
+        for name, nodes in lines.items():
+            path = np.linspace(nodes[:-1], nodes[1:], max(2000 // len(nodes), 2), axis=1).reshape(-1, 3)
+            if len(shown := path[((path >= lower) & (path <= upper)).all(axis=1)][:, view]):
+                axes.plot(*shown.T, color="C2", linewidth=1)
+                _label(axes, name, np.median(shown, axis=0))
+        _draw_marks(axes, setup, view)
         axes.autoscale_view()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(path, format="png", dpi=110, metadata={"Software": MARK})
+    return figure
 
 
-def _draw_marks(axes: Axes, model: Model, view: list[int]) -> None:
-    for beach in model.beaches:
-        if beach.axis == "x" or view[1] == 1:
-            span = axes.axvspan if beach.axis == "x" else axes.axhspan
-            span(beach.start, beach.end, color="C8", alpha=0.15, linewidth=0)
-    if model.sea and view[1] == 2:
+def _draw_marks(axes: Axes, setup: Setup, view: list[int]) -> None:
+    for axis, start, end in setup.get("beaches", ()):
+        if axis == "x" or view[1] == 1:
+            (axes.axvspan if axis == "x" else axes.axhspan)(start, end, color="C8", alpha=0.15, linewidth=0)
+    if setup.get("is_sea") and view[1] == 2:
         axes.axhline(0, color=_COLOURS["water"], linewidth=0.5)
-    for beam in model.beams:
-        _label(axes, beam.name, to_3d(np.add(beam.start.point, beam.end.point) / 2)[view])
-    for part in (*model.links, *model.probes, *model.beam_probes):
-        at = getattr(part, "point", None) or getattr(part, "at", None)
-        if at is not None:
-            at = (*at, model.water_level or 0.0) if isinstance(part, WaveGauge) else at
-            point = to_3d(at.point if isinstance(at, Attachment) else at)[view]
-            axes.plot(*point, "v" if isinstance(part, WaveGauge) else "o", color="C3", markersize=5)
-            _label(axes, part.name, point)
+    for name, point, marker in setup.get("marks", ()):
+        axes.plot(*np.array(point)[view], marker=marker, color="C3", markersize=5)
+        _label(axes, name, np.array(point)[view])
 
 
 def _label(axes: Axes, name: str, point: Array) -> None:

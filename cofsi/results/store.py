@@ -1,10 +1,11 @@
 """`result.h5` and the row segments that continue it while a run goes on. docs/results.md gives the format."""
 
+import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import h5py
 import numpy as np
@@ -30,6 +31,7 @@ class Record:
     status: Status = "unfinished"
     error: str | None = None
     warnings: tuple[str, ...] = ()
+    setup: dict[str, Any] = field(default_factory=dict)  # see `describe_setup`
 
     def series(self) -> list[tuple[Channel, Array]]:
         """Each channel with its values."""
@@ -43,6 +45,7 @@ def write_record(out: Path, record: Record) -> None:
         if record.error is not None:
             file.attrs["error"] = hdf.storable(record.error)
         hdf.write_texts(file, "warnings", record.warnings)
+        hdf.write_texts(file, "setup", [json.dumps(record.setup)])
         file.create_group("stats", track_order=True).attrs.update(record.stats)
         provenance = {key: hdf.storable(text) for key, text in record.provenance.items()}
         file.create_group("provenance", track_order=True).attrs.update(provenance)
@@ -107,6 +110,7 @@ def _read_main(out: Path) -> Record:
             status=file.attrs["status"],
             error=file.attrs.get("error"),
             warnings=tuple(hdf.read_texts(file, "warnings")) if "warnings" in file else (),
+            setup=json.loads(hdf.read_texts(file, "setup")[0]) if "setup" in file else {},
         )
 
 

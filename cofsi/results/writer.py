@@ -17,6 +17,7 @@ from cofsi.results.checkpoint import Checkpoint, write_checkpoint
 from cofsi.results.lock import Lock
 from cofsi.results.provenance import environment
 from cofsi.results.result import Result
+from cofsi.results.setup import Setup
 
 FLUSH_SECONDS = 2.0  # of wall time: what a killed run loses, and how far a reader lags behind
 MOST_SEGMENTS = 100  # more are merged, so that a run of days leaves few files
@@ -47,11 +48,17 @@ class ResultWriter:
         solids: Sequence[Solid],
         dimension: int,
         provenance: Mapping[str, str],
+        setup: Setup | None = None,
         overwrite: bool = False,
     ) -> "ResultWriter":
         folder.check_output(out, overwrite)
         rows, provenance = np.empty((0, 1 + len(channels))), {**provenance, **environment()}
-        writer = cls(out, store.Record(uuid.uuid4().hex, dimension, tuple(channels), tuple(solids), provenance, rows))
+        writer = cls(
+            out,
+            store.Record(
+                uuid.uuid4().hex, dimension, tuple(channels), tuple(solids), provenance, rows, setup=setup or {}
+            ),
+        )
         if out := writer._out:
             with writer._writing():
                 out.mkdir(parents=True, exist_ok=True)

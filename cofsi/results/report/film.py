@@ -1,20 +1,25 @@
-"""The frames, flattened to a view and packed small enough for the report's player."""
+"""The frames, flattened to a view and packed small enough for the report's player, or for a GIF."""
 
 import base64
 import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cofsi.model import to_3d
-from cofsi.records import Array, Particles, Solid
+from cofsi.records import Array, Particles
 from cofsi.results.frames import Frames, posed_vertices
+from cofsi.results.outlines import outline
 from cofsi.results.store import Record
 
 _MOST_FRAMES = 150
 _MOST_POINTS = 2_500_000  # in all frames together, at 8 bytes each in the file
-_MOST_EDGES = 400  # of one solid
+_RAMP = [[24, 62, 128], [38, 140, 200], [150, 220, 225], [250, 230, 130], [235, 110, 50]]
+_STROKES = dict.fromkeys(("tank", "paddle", "obstacle"), "#555") | {
+    "body": "#c0392b",
+    "beam": "#b9770e",
+    "line": "#111",
+}
 _STEPS = 65535  # of a packed coordinate
 _TURN, _TILT = math.radians(25), math.radians(22)
 _RIGHT = np.array([math.cos(_TURN), math.sin(_TURN), 0])
@@ -65,7 +70,8 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
             {"name": name, "unit": unit, "top": top}
             for (name, unit), top in zip((("speed", "m/s"), ("pressure", "Pa")), tops.tolist(), strict=True)
         ],
-        "kinds": [solid.kind for solid in record.solids] + ["line"] * len(first.lines),
+        "strokes": [_STROKES[solid.kind] for solid in record.solids] + [_STROKES["line"]] * len(first.lines),
+        "ramp": _RAMP,
         "frames": packed,
     }
 
@@ -85,24 +91,6 @@ def _spacing(particles: Particles | None, shown: int) -> float:
     if particles is None or not shown:
         return 0.0
     return float(((particles.mass / particles.density).sum() / shown) ** (1 / particles.position.shape[1]))
-
-
-def outline(solid: Solid) -> NDArray[np.int64]:
-    """Pairs of vertices: the outline in 2-D, and in 3-D the edges that are not within a flat face."""
-    if solid.cells.shape[1] == 2:
-        return solid.cells
-    corners = solid.vertices[solid.cells]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    normals /= np.maximum(np.linalg.norm(normals, axis=1), 1e-300)[:, None]
-    pairs, edge, uses = np.unique(
-        np.sort(solid.cells[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0, return_inverse=True, return_counts=True
-    )
-    total = np.zeros((len(pairs), 3))
-    np.add.at(total, edge.ravel(), np.repeat(normals, 3, axis=0))
-    flatness = np.where(uses == 2, np.linalg.norm(total, axis=1), 0).round(3)
-    creases = np.flatnonzero(flatness < 2) if (flatness < 1.9).any() else np.arange(len(pairs))
-    shuffled = np.random.default_rng(0).permutation(creases)
-    return np.asarray(pairs[shuffled[np.argsort(flatness[shuffled] > 1.9, kind="stable")][:_MOST_EDGES]])
 
 
 def _packed(values: Array, top: int, kind: str) -> str:

@@ -5,8 +5,7 @@
   const canvas = find("view");
   const pen = canvas.getContext("2d");
   const STEPS = 65535;
-  const RAMP = [[24, 62, 128], [38, 140, 200], [150, 220, 225], [250, 230, 130], [235, 110, 50]];
-  const STROKES = { tank: "#555", paddle: "#555", obstacle: "#555", body: "#c0392b", beam: "#b9770e", line: "#111" };
+  const RAMP = film.ramp;
 
   const shades = Array.from({ length: 256 }, (_, shade) => {
     const place = (shade / 256) * (RAMP.length - 1);
@@ -35,7 +34,7 @@
     pen.lineWidth = 3;
     pen.lineCap = "round";
     frame.outlines.map(points).forEach((ends, part) => {
-      pen.strokeStyle = STROKES[film.kinds[part]];
+      pen.strokeStyle = film.strokes[part];
       pen.beginPath();
       for (let i = 0; i < ends.length; i += 4) {
         pen.moveTo(x(ends[i]), y(ends[i + 1]));

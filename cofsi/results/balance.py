@@ -1,0 +1,47 @@
+"""Where the energy that the water gives to the device goes."""
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.spatial.transform import Rotation
+
+from cofsi.records import Array
+from cofsi.results.store import Record
+
+SOURCE, REMAINDER = "from the water, less the rise of weights", "remainder"
+
+
+def energy_balance(record: Record) -> dict[str, Array]:
+    """Since the start, at each row (J, or J/m in 2-D): what has come in, and then where it is. Empty with no body.
+
+    The work of buoyancy mostly lifts weight, so the two are taken together.
+    """
+    setup, time = record.setup, record.rows[:, 0]
+    series = {channel.name: values for channel, values in record.series()}
+    if not setup.get("bodies") or len(time) < 2:
+        return {}
+
+    def vectors(part: str, *quantities: str) -> Array:
+        return np.column_stack([series[f"{part}.{quantity}"] for quantity in quantities])
+
+    def integral(powers: list[Array]) -> Array:
+        return np.asarray(cumulative_trapezoid(sum(powers, 0 * time), time, initial=0))
+
+    given, kinetic = sum((series[f"{beam}.work"] for beam in setup["beams"]), 0 * time), 0 * time
+    for name, (mass, inertia) in setup["bodies"].items():
+        given = given + series[f"{name}.work"] - mass * setup["gravity"] * series[f"{name}.z"]
+        turns = Rotation.from_euler("xyz", np.nan_to_num(vectors(name, "roll", "pitch", "yaw")))
+        spins = turns.inv().apply(vectors(name, "wx", "wy", "wz"))
+        kinetic += (
+            mass * (vectors(name, "vx", "vy", "vz") ** 2).sum(axis=1) + (spins @ inertia * spins).sum(axis=1)
+        ) / 2
+    absorbed = integral([series[f"{link}.power"] for link in setup["links"]])
+    sprung = integral([-vectors(link, "force", "velocity").prod(axis=1) for link in setup["links"]]) - absorbed
+    found = {
+        SOURCE: given,
+        "absorbed by links and actuators": absorbed,
+        "into lines": integral([share * series[f"{line}.power"] for line, share in setup["lines"].items()]),
+        "in springs and beams": sum((series[f"{beam}.energy"] for beam in setup["beams"]), sprung),
+        "in the bodies' motion": kinetic,
+    }
+    found = {name: values - values[0] for name, values in found.items()}
+    return found | {REMAINDER: 2 * found[SOURCE] - np.sum(list(found.values()), axis=0)}

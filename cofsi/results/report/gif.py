@@ -1,0 +1,44 @@
+"""The film as an animated GIF."""
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageColor, ImageDraw
+
+from cofsi.records import Array
+
+_WIDTH, _HEIGHT, _CAPTION = 900, 600, 18  # pixels
+_SHADES = 240  # of the palette's 256 colours
+_MILLISECONDS = 60
+
+
+def make_gif(film: dict[str, Any]) -> bytes:
+    """The water is coloured by its speed."""
+    scale = min(_WIDTH / film["size"][0], _HEIGHT / film["size"][1])
+    size = np.ceil(scale * np.array(film["size"])).astype(int)
+    inks = list(dict.fromkeys(["white", "black", *film["strokes"]]))
+    ramp = [
+        np.interp(np.linspace(0, 1, _SHADES), np.linspace(0, 1, len(part)), part) for part in np.transpose(film["ramp"])
+    ]
+    palette = np.vstack([np.transpose(ramp), [ImageColor.getrgb(ink) for ink in inks]]).astype(np.uint8).tobytes()
+    half, speed, images = max(0.55 * film["spacing"] * scale - 0.5, 0.25), film["colours"][0], []
+
+    def pixels(text: str) -> Array:
+        places = np.frombuffer(base64.b64decode(text), "<u2").reshape(-1, 2) / 65535
+        return np.asarray((places * (1, -1) + (0, 1)) * size + (0, _CAPTION))
+
+    for frame in film["frames"]:
+        images.append(image := Image.new("P", (int(size[0]), int(size[1]) + _CAPTION), _SHADES))
+        image.putpalette(palette)
+        pen = ImageDraw.Draw(image)
+        for (x, y), shade in zip(pixels(frame["water"]).tolist(), base64.b64decode(frame["shades"])[::2], strict=True):
+            pen.rectangle((x - half, y - half, x + half, y + half), shade * _SHADES // 256)
+        for stroke, ends in zip(film["strokes"], frame["outlines"], strict=True):
+            for segment in pixels(ends).reshape(-1, 4).tolist():
+                pen.line(segment, _SHADES + inks.index(stroke), 2)
+        legend = f"    red is {speed['top']:.2g} {speed['unit']}" * bool(film["spacing"])
+        pen.text((6, 3), f"t = {frame['time']:.3f} s{legend}", _SHADES + 1)
+    images[0].save(file := io.BytesIO(), "GIF", save_all=True, append_images=images[1:], duration=_MILLISECONDS, loop=0)
+    return file.getvalue()

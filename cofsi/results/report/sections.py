@@ -1,0 +1,97 @@
+"""The sections of a report. Each gives its HTML, which is empty if the run has nothing for it."""
+
+from html import escape
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from cofsi.results import plots
+from cofsi.results.balance import REMAINDER, energy_balance
+from cofsi.results.frames import Frames
+from cofsi.results.report.markup import image, table
+from cofsi.results.setup_picture import draw_setup
+from cofsi.results.store import Record
+
+_PHASES = {
+    "setup": "setting up and compiling",
+    "fluid": "the fluid",
+    "mechanics": "the multibody engine",
+    "moorings": "the lines",
+    "output": "recording",
+}
+
+
+def warnings(record: Record) -> str:
+    found = [] if record.status == "finished" else [f"This run is {record.status}. {record.error or ''}"]
+    return "".join(f'<p class="warning">{escape(text)}</p>' for text in (*found, *record.warnings))
+
+
+def setup(record: Record, frames: Frames) -> str:
+    first = frames.read(0) if frames.times else None
+    return image(draw_setup(record.setup, record.dimension, record.solids, first), "The set-up", 100)
+
+
+def power(record: Record) -> str:
+    time = record.rows[:, 0]
+    rows = [
+        (channel.name, channel.unit, values.mean(), values[time >= (time[0] + time[-1]) / 2].mean(), values.max())
+        for channel, values in plots.nonzero(record.series())
+        if channel.quantity == "power" and channel.part not in record.setup.get("lines", ())
+    ]
+    return table(rows, ("channel", "unit", "mean", "mean of the second half", "greatest")) if rows else ""
+
+
+def peak_loads(record: Record) -> str:
+    rows = []
+    for channel, values in plots.nonzero(record.series()):
+        if channel.unit.startswith(("N", "Pa")):
+            row = int(np.nan_to_num(np.abs(values)).argmax())
+            rows.append((channel.name, channel.unit, values[row], record.rows[row, 0], values[0]))
+    return table(rows, ("channel", "unit", "peak", "at time, s", "at the start")) if rows else ""
+
+
+def energy(record: Record) -> str:
+    if not (terms := {name: values for name, values in energy_balance(record).items() if values.any()}):
+        return ""
+    figure, unit = Figure(figsize=(9, 3), layout="constrained"), "J/m" if record.dimension == 2 else "J"
+    axes = figure.add_subplot(xlabel="time, s", ylabel=unit, xmargin=0)
+    for name, values in terms.items():
+        kept = plots.extremes(values)
+        axes.plot(record.rows[kept, 0], values[kept], "k:" if name == REMAINDER else "-", linewidth=1, label=name)
+    figure.legend(loc="outside right upper", frameon=False, fontsize="small")
+    note = (
+        "<p>The remainder is what contacts, rotors and driven parts take or give, the weight and motion of beams, and "
+        "the error of the steps and of the rows.</p>"
+    )
+    rows = [(name, values[-1]) for name, values in terms.items()]
+    return image(figure, "The energy balance") + table(rows, ("since the start", unit)) + note
+
+
+def time_series(record: Record) -> str:
+    images, series = [], plots.nonzero(record.series())
+    for group in plots.grouped(series):
+        figure = Figure(figsize=(5.4, 2.3), layout="constrained")
+        plots.draw(figure.add_subplot(), record.rows[:, 0], group)
+        images.append(image(figure, ", ".join(channel.name for channel, _ in group)))
+    return f'<div class="plots">{"".join(images)}</div>{ranges(record)}' if series else ""
+
+
+def ranges(record: Record) -> str:
+    rows = [
+        (channel.name, channel.unit, values.min(), values.mean(), values.max())
+        for channel, values in plots.nonzero(record.series())
+    ]
+    return table(rows, ("channel", "unit", "least", "mean", "greatest"))
+
+
+def computing(record: Record) -> str:
+    seconds = {text: float(record.stats.get(f"{phase}_seconds", 0)) for phase, text in _PHASES.items()}
+    inside = sum(record.stats.get(f"{phase}_seconds", 0) for phase in ("fluid", "mechanics", "moorings"))
+    seconds["the exchange and control laws"] = max(record.stats.get("stepping_seconds", 0) - inside, 0.0)
+    rows = [(text, spent, f"{100 * spent / sum(seconds.values()):.0f} %") for text, spent in seconds.items() if spent]
+    counts = [
+        (name.replace("_", " "), value)
+        for name, value in record.stats.items()
+        if name.split("_")[0] not in (*_PHASES, "stepping") or not name.endswith("_seconds")
+    ]
+    return table(rows, ("part", "seconds", "share")) + table([("status", record.status), *counts])
