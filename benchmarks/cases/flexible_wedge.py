@@ -31,7 +31,7 @@ def flexible(case: int, method: str, dp: float = DP, until: float = 0.06, engine
     block = cf.Box((0.78, keel[1]), (0.82, keel[1] + 0.04))
     rig = cf.Body("wedge", block, mass=RIG, free=("z",), wet=False, velocity=(0, -speed))
     plates = [
-        cf.Beam(name, rig.at(keel), (0.8 + side * REACH, keel[1] + RISE), *plate, elements=15, method=method)
+        cf.Beam(name, rig.at(keel), (0.8 + side * REACH, keel[1] + RISE), *plate, elements=15, method=method, modes=15)
         for name, side in (("left", -1), ("right", 1))
     ]
     model = cf.Model(*TANK, rig, *plates, cf.BeamProbe("gauge", plates[1], 0.03))

@@ -2,8 +2,8 @@
 
 Sun's beam has a density of 400 kg/m³, and rigidities of 4.5 and 450 N m with first frequencies of 4.3325 and 43.325
 rad/s. The paper's drawing is not at hand. A length of 1.5 m and a thickness of 0.0593 m give those frequencies, which
-are measured here without water. It floats from x = 1.5 m on water 0.2 m deep in a tank 4 m long, and a column 0.5 m
-long and 0.5 m higher falls at one end: 2600 particles of dp = 0.02 m, for 5 s. The bend is the height of the middle
+are measured here without water. It floats from x = 1.5 m on water 0.2 m deep in a tank 4.5 m long, and a column 0.4 m
+long and 0.35 m higher falls at one end: 2600 particles of dp = 0.02 m, for 5 s. The bend is the height of the middle
 above the line between the ends. The beam has three modes, as in the paper.
 """
 
@@ -42,15 +42,18 @@ def bend(result: cf.Result) -> Array:
 
 def run(scheme: str) -> Outcome:
     measures, bends, drifts = [], {}, {}
-    water = cf.Water(cf.Polygon([(0, 0), (4, 0), (4, DEPTH), (0.5, DEPTH), (0.5, 0.7), (0, 0.7)]))
+    water = cf.Water(cf.Polygon([(0, 0), (4.5, 0), (4.5, DEPTH), (0.4, DEPTH), (0.4, 0.55), (0, 0.55)]))
     for rigidity, frequency in FREQUENCIES.items():
         dry = cf.run(cf.Model(*parts(rigidity, 0.01), gravity=0), cf.Dry(0.02 / frequency), 40 / frequency, frames=0)
         found = 2 * math.pi / np.mean(cf.analysis.zero_crossings(dry.time, bend(dry)).periods)
-        result = cf.run(cf.Model(cf.Tank((4, 1.5)), water, *parts(rigidity)), cf.MPS(0.02), 5, sample=0.01, frames=0)
+        result = cf.run(cf.Model(cf.Tank((4.5, 1)), water, *parts(rigidity)), cf.MPS(0.02), 5, sample=0.01, frames=0)
         label, stats = f"EI = {rigidity:g}", result.stats
         measures += [
             Measure(f"First frequency, {label}", percent_off(float(found), frequency), "% off", 1, -1),
             Measure(f"Greatest bend, {label}", np.abs(bend(result)).max(), "m"),
+            Measure(
+                f"Least room to the far wall, {label}", 4.5 - 1.5 - LENGTH - result["far.dx"].max(), "m", at_least=0
+            ),
             Measure(f"Mean iterations, {label}", stats["coupling_iterations"] / stats["steps"]),
             Measure(f"Particles that got into solids, {label}", stats["leaked_particles"], at_most=0),
         ]

@@ -90,6 +90,9 @@ def check_overlaps(model: Model, *, with_water: bool) -> list[Finding]:
     solids = [solid for solid in _placed_solids(model) if solid.collides or (with_water and solid.wet)]
     joined = {frozenset(map(_whole, (link.a, link.b))) for link in model.links if isinstance(link, Joint)}
     joined |= {frozenset((_whole(host), beam)) for beam in model.beams for host in beam._hosts if host}
+    for first, second in combinations(model.beams, 2):
+        if set(filter(None, first._hosts)) & set(second._hosts) - {GROUND}:  # as the two sides of a hull at its keel
+            joined.add(frozenset((first, second)))
     found, unit = [], "m²" if model.dimension == 2 else "m³"
     for one, other in combinations(solids, 2):
         collide = one.collides and other.collides

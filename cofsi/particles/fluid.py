@@ -4,6 +4,7 @@ import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,6 +55,7 @@ class ParticleFluid(ABC):
             self._absorber = Absorber(model, waves, scene.dp)
             levels = self._absorber.levels
         self._probes = Probes(cloud, levels)
+        self._escapes = np.full(len(scene.parts), np.inf)  # when each part first went into the tank's walls, s
         self._leaks.check(start)
         # Steps of no length compile the kernels, give the walls their velocities, and find the loads at rest.
         for _ in range(2):
@@ -133,6 +135,12 @@ class ParticleFluid(ABC):
                 f"{leaked} of {total} particles got into solids, {self._leaks.squeezed} of them between two, and were "
                 f"taken out. If that water matters, {self._leak_advice}."
             )
+        if (time := self._escapes.min()) < math.inf:
+            found.append(
+                f"At t = {time:.4g} s {title(self._model, self.cloud.scene.parts[self._escapes.argmin()])} was inside "
+                "the tank's walls, which stop only a body that has a Material, as the Tank must too. Moor it, give "
+                "both a Material, or make the Tank larger."
+            )
         return [Finding(text, warns=True) for text in found]
 
     def state(self) -> State:
@@ -142,6 +150,7 @@ class ParticleFluid(ABC):
             "bodies": self._bodies.copy(),
             "loads": self._loads.copy(),
             "leaks": np.array([self._leaks.leaked, self._leaks.squeezed]),
+            "escapes": self._escapes.copy(),
             "plates": self._plates.masses.copy(),
             **({"absorber": self._absorber.state.copy()} if self._absorber else {}),
         }
@@ -152,6 +161,7 @@ class ParticleFluid(ABC):
         self._time, self._peak_speed = state["clock"].tolist()
         self._bodies, self._loads = state["bodies"].copy(), state["loads"].copy()
         self._plates.masses = state.get("plates", self._plates.masses).copy()
+        self._escapes = state.get("escapes", self._escapes).copy()
         if self._absorber:
             self._absorber.state = state["absorber"].copy()
 
@@ -161,6 +171,14 @@ class ParticleFluid(ABC):
     def _after_listing(self) -> None:
         self._leaks.check(self._time)
         self._plates.find_wet()
+        if (tank := self._model.tank) and self._wet:
+            cloud, places = self.cloud, [place for _, place in self._wet]
+            centers = cloud.kinematics[places][:, AXES[self._model.dimension]]
+            local = replace(cloud.scene.parts[0], start=cloud.kinematics[0]).at_rest(centers)
+            outside = ((local < 0) | (local > tank.size))[:, ~cloud.domain.periodic].any(axis=1) & (
+                local[:, -1] < tank.size[-1]
+            )
+            self._escapes[places] = np.minimum(self._escapes[places], np.where(outside, self._time, np.inf))
 
     def _runaway(self, limit: str) -> SimulationError:
         """`limit` goes on from the speed that was reached, and ends in the remedy."""

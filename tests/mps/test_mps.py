@@ -92,3 +92,9 @@ def test_refusals():
         cf.run(cf.Model(cf.Sea(10), cf.Body("b", cf.Sphere((0, 0), 1), density=500)), cf.MPS(0.1), 1)
     with pytest.raises(cf.ModelError, match=r"cfl is 0\.8"):
         cf.MPS(0.1, cfl=0.8)
+
+
+def test_a_body_that_passes_through_the_tanks_wall_is_told():
+    ball = cf.Body("ball", cf.Sphere((0.3, 0.3), 0.03), density=500, velocity=(3, 0))
+    with pytest.warns(cf.ModelWarning, match=r"At t = 0\.0[34]\d* s Body 'ball' was inside the tank's walls"):
+        cf.run(cf.Model(cf.Tank((0.4, 0.4)), cf.Water(depth=0.1), ball), cf.MPS(0.02), 0.06, frames=0)
