@@ -15,11 +15,11 @@ def half_range(time: Array, values: Array, period: float) -> float:
     return float(np.mean([np.ptp(values[(time >= start) & (time <= start + period)]) for start in starts]) / 2)
 
 
-def upward_crossings(time: Array, values: Array) -> Array:
-    """The times at which it rises through zero."""
-    before = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
-    return np.asarray(time[before] - values[before] * np.diff(time)[before] / np.diff(values)[before])
-
-
 def percent_off(value: float, exact: float) -> float:
     return float(100 * (value / exact - 1))
+
+
+def upward_crossings(time: Array, values: Array) -> Array:
+    """When it rises through zero itself. `cofsi.analysis` takes the mean, which a part cycle shifts."""
+    before = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
+    return np.asarray(time[before] - values[before] * np.diff(time)[before] / np.diff(values)[before])

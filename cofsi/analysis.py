@@ -36,11 +36,12 @@ class Crossings:
 
     starts: Array  # s
     periods: Array  # s
-    crests: Array
-    troughs: Array
+    crests: Array  # in the values' unit
+    troughs: Array  # negative
 
     @property
     def heights(self) -> Array:
+        """From trough to crest."""
         return self.crests - self.troughs
 
     @property
@@ -76,10 +77,12 @@ class Spectrum:
     densities: Array  # the values' unit squared, over Hz
 
     def moment(self, order: float) -> float:
+        """The integral of the density times the frequency (Hz) to this power."""
         return float(self.frequencies**order @ self.densities * self.frequencies[0])
 
     @property
     def hm0(self) -> float:
+        """Four times the standard deviation, in the values' unit."""
         return 4 * math.sqrt(self.moment(0))
 
     @property
@@ -89,14 +92,14 @@ class Spectrum:
 
     @property
     def energy_period(self) -> float:
-        """s."""
+        """The moment of order -1 over that of order 0, s."""
         return self.moment(-1) / self.moment(0)
 
 
 @dataclass(frozen=True)
 class Separation:
     incident: Array  # the elevation at the first gauge, m
-    reflected: Array
+    reflected: Array  # m
     reflection: float  # the ratio of their heights
 
 

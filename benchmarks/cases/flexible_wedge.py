@@ -2,7 +2,7 @@
 
 Sun's three cases (table 5.1): two plates 0.3 m long at 30°, clamped at the keel to a rig of 22 kg/m. Cases 1 and 2 are
 2.2 mm of glass and epoxy at 4.29 and 5.57 m/s, and case 3 is 2 mm of aluminium at 4 m/s. The water is 1.6 × 0.6 m at
-dp = 5 mm, which gives the paper's 38 400 particles, for 0.06 s. Each plate has 15 elements, or six modes.
+dp = 5 mm, which gives the paper's 38 400 particles, for 0.06 s. Each plate has 15 elements or modes.
 The strain is that 30 mm from the keel. The rigid wedge has the same whole mass, and its speed is compared with Wagner's
 theory until the chines get wet. The time is that of the whole `run`, on the cores that the record names.
 """

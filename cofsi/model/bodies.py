@@ -20,7 +20,7 @@ _INERTIA_ROUNDING = 0.01  # a thin plate's moments, given to three digits, may b
 
 
 class Ground(enum.Enum):
-    """The type of `GROUND`, the fixed world."""
+    """`GROUND` is the fixed world, for a side of a joint. `GROUND.at(point)` is a fixed point (m)."""
 
     GROUND = "ground"
 

@@ -18,6 +18,7 @@ class Rotor:
     function of time. `axis` is the shaft's direction, downwind, and `inertia` that of all that turns (kg m²).
     Below `rated_speed` (rad/s) the generator's torque keeps the best tip-speed ratio. Above it that is `rated_torque`
     (N m), and the blades' pitch holds the speed, with a natural frequency of `control_frequency` (rad/s).
+    `air_density` is in kg/m³.
     """
 
     name: str

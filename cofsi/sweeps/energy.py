@@ -50,8 +50,9 @@ def power_matrix(
 ) -> xarray.Dataset:
     """The mean `power` (W) over the significant heights `hs` (m) and the peak periods `tp` (s).
 
-    `device(waves)` gives the model in each JONSWAP sea. It runs for 10 peak periods to settle, and then for so many
-    `periods`. The power is that of the `absorbers`, by default all links and actuators. The rest is as for `sweep`.
+    `device(waves)` gives the model in each JONSWAP sea of this `gamma` and `seed`. It runs in the `fluid` for 10 peak
+    periods to settle, and then for so many `periods`. The power is that of the `absorbers`, by default all links and
+    actuators. `out`, `client` and `workers` are those of `sweep`.
     """
     periods = values.positive("power_matrix", "periods", periods)
     axes = {
