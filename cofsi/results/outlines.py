@@ -1,26 +1,32 @@
-"""The edges by which a solid is drawn."""
+"""The segments by which a solid is drawn."""
+
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
+import trimesh
 
 from cofsi.records import Solid
 
-_MOST_EDGES = 400  # of one solid
+_MOST_EDGES = 1200  # of one solid
+_CREASE, _FLAT = 0.6, 1e-3  # rad between two faces
+_LEVELS = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
-def outline(solid: Solid) -> NDArray[np.int64]:
-    """Pairs of vertices: the outline in 2-D, and in 3-D the edges that are not within a flat face."""
+def outline(solid: Solid) -> Solid:
+    """With segments for cells: its creases and rims, and if it is curved, some level sections and two upright ones."""
     if solid.cells.shape[1] == 2:
-        return solid.cells
-    corners = solid.vertices[solid.cells]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    normals /= np.maximum(np.linalg.norm(normals, axis=1), 1e-300)[:, None]
-    pairs, edge, uses = np.unique(
-        np.sort(solid.cells[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)), axis=0, return_inverse=True, return_counts=True
-    )
-    total = np.zeros((len(pairs), 3))
-    np.add.at(total, edge.ravel(), np.repeat(normals, 3, axis=0))
-    flatness = np.where(uses == 2, np.linalg.norm(total, axis=1), 0).round(3)
-    creases = np.flatnonzero(flatness < 2) if (flatness < 1.9).any() else np.arange(len(pairs))
-    shuffled = np.random.default_rng(0).permutation(creases)
-    return np.asarray(pairs[shuffled[np.argsort(flatness[shuffled] > 1.9, kind="stable")][:_MOST_EDGES]])
+        return solid
+    mesh = trimesh.Trimesh(solid.vertices, solid.cells, process=False)
+    edges, uses = np.unique(mesh.edges_sorted, axis=0, return_counts=True)
+    angles = mesh.face_adjacency_angles
+    pieces = [solid.vertices[edges[uses != 2]], solid.vertices[mesh.face_adjacency_edges[angles > _CREASE]]]
+    if ((angles > _FLAT) & (angles <= _CREASE)).any():
+        # A little off the middle, where a plane would run through vertices.
+        planes = [(0, 0.5), (1, 0.5), *((2, level) for level in _LEVELS)]
+        pieces += [
+            trimesh.intersections.mesh_plane(mesh, np.eye(3)[axis], mesh.bounds[0] + (share + 1e-3) * mesh.extents)
+            for axis, share in planes
+        ]
+    segments = np.concatenate([np.reshape(piece, (-1, 2, 3)) for piece in pieces])
+    segments = segments[:: len(segments) // _MOST_EDGES + 1]
+    return replace(solid, vertices=segments.reshape(-1, 3), cells=np.arange(2 * len(segments)).reshape(-1, 2))

@@ -25,7 +25,7 @@ def describe_setup(model: Model) -> Setup:
     return {
         "gravity": model.gravity,
         "is_sea": model.sea is not None,
-        "waters": [water.vertices[outline(water)].tolist() for water in waters],
+        "waters": [wire.vertices[wire.cells].tolist() for wire in map(outline, waters)],
         "beaches": [[beach.axis, beach.start, beach.end] for beach in model.beaches],
         "marks": [[name, to_3d(point).tolist(), marker] for name, point, marker in marks],
         "ties": {

@@ -43,7 +43,9 @@ def draw_model(model: Model, frame: Frame | None = None) -> Figure:
 def draw_setup(setup: Setup, dimension: int, parts: Sequence[Solid], frame: Frame | None) -> Figure:
     """With no frame, the solids are at rest."""
     frame = frame or Frame(0.0, None, np.array([[*solid.center, 1, 0, 0, 0] for solid in parts]), {})
-    placed = [(solid, posed_vertices(solid, pose)) for solid, pose in zip(parts, frame.poses, strict=True)]
+    placed = [
+        (solid, posed_vertices(solid, pose)) for solid, pose in zip(map(outline, parts), frame.poses, strict=True)
+    ]
     waters = [np.array(edges) for edges in setup.get("waters", ()) if frame.particles is None]
     lines = {name: np.array(ends) for name, ends in setup.get("ties", {}).items()} | frame.lines
     views = [[0, 2], [0, 1]][: dimension - 1]
@@ -60,7 +62,7 @@ def draw_setup(setup: Setup, dimension: int, parts: Sequence[Solid], frame: Fram
             shown = np.random.default_rng(0).permutation(water)[:_MOST_POINTS]
             axes.plot(*shown.T, ".", color="#8fc1e8", markersize=np.clip(250 / len(shown) ** 0.5, 1.5, 5), zorder=0)
         for solid, vertices in placed:
-            axes.add_collection(LineCollection(list(vertices[:, view][outline(solid)]), colors=_COLOURS[solid.kind]))
+            axes.add_collection(LineCollection(list(vertices[:, view][solid.cells]), colors=_COLOURS[solid.kind]))
             if solid.kind in ("body", "obstacle"):
                 _label(axes, solid.name, vertices[:, view].mean(axis=0))
         for edges in waters:
@@ -85,8 +87,8 @@ def _draw_marks(axes: Axes, setup: Setup, view: list[int]) -> None:
         axes.axhline(0, color=_COLOURS["water"], linewidth=0.5)
     for name, point, marker in setup.get("marks", ()):
         axes.plot(*np.array(point)[view], marker=marker, color="C3", markersize=5)
-        _label(axes, name, np.array(point)[view])
+        _label(axes, name, np.array(point)[view], -11)
 
 
-def _label(axes: Axes, name: str, point: Array) -> None:
-    axes.annotate(name, tuple(point), (4, 4), textcoords="offset points", fontsize="small", parse_math=False)
+def _label(axes: Axes, name: str, point: Array, rise: float = 4) -> None:
+    axes.annotate(name, tuple(point), (4, rise), textcoords="offset points", fontsize="small", parse_math=False)

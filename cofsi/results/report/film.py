@@ -31,14 +31,13 @@ _VIEWS = {2: np.array([[1.0, 0, 0], [0, 0, 1], [0, 1, 0]]), 3: np.array([_RIGHT,
 def make_film(record: Record, frames: Frames) -> dict[str, Any]:
     view = _VIEWS[record.dimension]
     chosen = np.unique(np.linspace(0, len(frames.times) - 1, _MOST_FRAMES).round().astype(int))
-    edges = [outline(solid) for solid in record.solids]
+    wires = [outline(solid) for solid in record.solids]
     times, waters, outlines = [], [], []
     for index in chosen:
         frame = frames.read(int(index))
         times.append(frame.time)
         waters.append(_water(frame.particles, view, _MOST_POINTS // len(chosen)))
-        solids = zip(record.solids, frame.poses, edges, strict=True)
-        segments = [posed_vertices(solid, pose)[pairs] for solid, pose, pairs in solids]
+        segments = [posed_vertices(wire, pose)[wire.cells] for wire, pose in zip(wires, frame.poses, strict=True)]
         segments += [np.stack([nodes[:-1], nodes[1:]], axis=1) for nodes in frame.lines.values()]
         outlines.append([part.reshape(-1, 3) @ view[:2].T for part in segments])
     # Spray does not widen the picture, unless there is no tank to frame it.
