@@ -1,6 +1,6 @@
 """A power matrix on Dask.
 
-The sphere of the validation has a damper, and runs in potential flow for 60 peak periods in each of 10 × 10 seas. A
+The sphere of the validation has a damper, and runs in potential flow for 30 peak periods in each of 10 × 10 seas. A
 scheduler on loopback has one worker process and then two, warmed up on four points. In a third run one of
 the two is killed when 30 points have finished.
 """
@@ -34,7 +34,7 @@ def device(waves: cf.IrregularWaves) -> cf.Model:
 
 def _matrix(client: Any, out: Path | None = None, size: int = 10) -> xarray.Dataset:
     return cf.power_matrix(
-        device, flow("sphere-oes10/sphere.h5"), HEIGHTS[:size], PERIODS[:size], out, client, periods=50
+        device, flow("sphere-oes10/sphere.h5"), HEIGHTS[:size], PERIODS[:size], out, client, periods=20
     )
 
 
