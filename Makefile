@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test notebooks lint
+.PHONY: demo test slow lint
 
 demo: .venv/has-cofsi
 	$(BIN)/cofsi demo
@@ -9,8 +9,8 @@ demo: .venv/has-cofsi
 test: .venv/has-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-notebooks: .venv/has-test
-	$(BIN)/python -m pytest -m notebooks --numprocesses auto --maxprocesses 4 tests/test_notebooks.py
+slow: .venv/has-test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m slow
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

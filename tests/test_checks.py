@@ -152,7 +152,7 @@ def test_water_that_is_crushed_names_both_solids():
 def test_a_nan_is_placed_and_the_result_still_reports(tmp_path):
     simulation = cf.Simulation(cf.Model(*POOL, cf.WaveGauge("g", 0.5)), cf.SPH(0.02, threads=1), 1, tmp_path)
     simulation.advance(0.05)
-    fluid = simulation._exchange.fluid
+    fluid = simulation._loop._exchange.fluid
     state = fluid.state()
     state["water_velocity"][
         np.linalg.norm(fluid.cloud.domain.world(state["water_position"]) - (0.71, 0.01), axis=1).argmin()

@@ -37,6 +37,7 @@ def results(monkeypatch, tmp_path):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_an_example_runs_and_reports(script, results, capsys, monkeypatch):
     monkeypatch.setattr("sys.argv", [str(script)])

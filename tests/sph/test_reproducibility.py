@@ -92,6 +92,7 @@ def test_flow_too_slow_for_one_unit_of_position_in_a_step_still_moves():
     assert (result.particles(1).position - result.particles(0).position)[:, 0] == pytest.approx(1e-4, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dimension", "make"), [(2, cf.SPH), (3, cf.SPH), (2, partial(cf.SPH.classic, walls="dbc"))])
 def test_the_gpu_traversal_agrees_with_the_cpu(dimension, make):
     try:

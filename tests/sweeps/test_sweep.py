@@ -96,3 +96,16 @@ def test_a_doubtful_scatter_table_is_refused(tmp_path, table):
     (tmp_path / "site.csv").write_text(table)
     with pytest.raises(cf.ModelError, match=r"site\.csv"):
         cf.annual_energy(MATRIX, tmp_path / "site.csv")
+
+
+def test_a_power_matrix_is_the_mean_power_of_each_sea():
+    def device(waves):
+        """Without a fluid, a weight that sinks on a damper takes (mg)²/c whatever the waves."""
+        weight = cf.Body("weight", cf.Sphere((0, 0), 0.1), mass=waves.hs, free="z", wet=False)
+        return cf.Model(weight, cf.Slider("pto", cf.GROUND, weight, (0, 1), damping=100 * waves.tp))
+
+    matrix = cf.power_matrix(device, cf.Dry(0.02), [1, 2], [0.5], periods=2, workers=1)
+    assert matrix["power"].values[:, 0] == pytest.approx(np.square([9.81, 19.62]) / 50, rel=1e-3)
+    assert matrix["power"].units == "W/m"
+    with pytest.raises(cf.ModelError, match="absorbers"):
+        cf.power_matrix(device, cf.Dry(0.02), [1], [1], absorbers=["pt0"])
