@@ -28,6 +28,11 @@ def splashing() -> cf.Model:
     return cf.Model(cf.Tank((0.7, 0.4)), cf.Water(cf.Box((0, 0), (0.4, 0.4))), plate)
 
 
+def spreading() -> cf.Model:
+    """The slabs follow the water along the floor, so the last rank loses many of its walls."""
+    return cf.Model(cf.Tank((1.5, 0.4)), cf.Water(cf.Box((0, 0), (0.3, 0.3))))
+
+
 def channel() -> cf.Model:
     step = cf.Obstacle("step", cf.Box((0.1, 0), (0.2, 0.06)))
     return cf.Model(cf.Tank((0.8, 0.4), periodic="x"), cf.Water(depth=0.2), step, acceleration=(2, 0))
@@ -41,6 +46,7 @@ def sea() -> cf.Model:
 RUNS: dict[str, tuple[Callable[[], cf.Model], Callable[..., cf.SPH]]] = {
     "drifting": (drifting, cf.SPH),
     "splashing": (splashing, cf.SPH),
+    "spreading": (spreading, cf.SPH),
     "channel": (channel, cf.SPH.classic),
     "sea": (sea, cf.SPH),
     "dam-break": (SOLID.model, cf.SPH),

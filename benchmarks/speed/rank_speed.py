@@ -1,6 +1,6 @@
 """Two ranks, and a projection to 100 million particles.
 
-The 3-D dam break with 72 000 particles runs for 0.5 s on one and on two ranks of one thread, twice each in turn, and
+The 3-D dam break with 72 000 particles runs for 0.15 s on one and on two ranks of one thread, twice each in turn, and
 the shorter times count. All that two ranks take beyond half of one's time is charged to the halo.
 
 **The rest is a projection, and was not run.** It is for 4000 × 250 × 100 particles, with the model above.
@@ -32,9 +32,11 @@ def _halo(across: float, high: float) -> float:
 
 def run(scheme: str) -> Outcome:
     seconds: dict[int, list[float]] = {1: [], 2: []}
+    places = {}
     with two_cores(), TemporaryDirectory() as folder:
         for turn, count in enumerate((1, 2, 1, 2)):
-            stats = ranks.on_ranks(count, "dam-break", Path(folder, str(turn)), 0.5, SOLID.dp).stats
+            result = ranks.on_ranks(count, "dam-break", Path(folder, str(turn)), 0.15, SOLID.dp)
+            stats, places[count] = result.stats, result.particles(1).position
             seconds[count].append(stats["stepping_seconds"] / stats["steps"])
     one, two = (min(each) for each in seconds.values())
     own = one / stats["fluid_particles"]
@@ -42,6 +44,9 @@ def run(scheme: str) -> Outcome:
     row = 4 * Plan(3, False, False, *CorrectedScheme.own_fields).particle.width
     measures = [
         Measure("Two ranks against one", one / two, "times as fast", at_least=1.6),
+        Measure(
+            "Greatest difference of a particle's place", float(abs(places[2] - places[1]).max()) / SOLID.dp, "dp", 0.1
+        ),
         Measure("c, for a particle and a step", 1e6 * own, "µs"),
         Measure("h, for a particle of the halo and a step", 1e6 * copied, "µs"),
         Measure("b, a particle's row", row, "bytes"),

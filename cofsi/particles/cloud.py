@@ -40,7 +40,7 @@ class Cloud:
         self.farther = 0.0  # than the support, that the scheme looks for water, m
         for field, start in zip(fields.STARTS, np.cumsum([0, *sizes[:-1]]), strict=True):
             run[field] = start
-        run[fields.FIRST_MOVED] = run[fields.STARTS[fields.MOVING]]
+        self.let_move(fields.MOVING)
         self.body_force = (np.array(model.acceleration) - (0, 0, model.gravity))[self._axes]
         run[fields.BODY_FORCE], run[fields.FRICTION] = self.body_force, 2 * model.viscosity / scene.radius
         self.has_loads = any(part.body is not None or part.obstacle is not None for part in scene.parts)
@@ -53,6 +53,11 @@ class Cloud:
         self._least_paddle_x = model.paddle.at - paddle_room(model) if model.paddle else None  # m
         self.speed = self.drift = 0.0  # the greatest of any particle: m/s, and in radii from its anchor
         self.steps = self.listings = 0
+
+    def let_move(self, group: int) -> None:
+        """This group and all later ones."""
+        self._first_moved = group
+        self.run[fields.FIRST_MOVED] = self.run[fields.STARTS[group]]
 
     def of_walls(self, values: list[Array]) -> Array:
         """One array for each part, joined in the order of the particles at the start."""
@@ -234,6 +239,7 @@ class Cloud:
         if self._slab:
             self._slab.reach = (1 + self.run[fields.SKIN]) * self.scene.radius + self.farther
             self._slab.relist(fresh=fresh)
+            self.let_move(self._first_moved)  # the groups now start elsewhere
         else:
             self.arrays.relist(self.domain.key_bits, everything=everything, fresh=fresh)
 

@@ -94,7 +94,7 @@ class OpenSea:
         k = 2 * math.pi / box.length
         self._rate = _STRENGTH * math.sqrt(cloud.model.gravity * k * math.tanh(-k * box.water.lower[-1]))  # 1/s
         if box.train:
-            cloud.run[fields.FIRST_MOVED] = 0
+            cloud.let_move(fields.TANK)
 
     def move_walls(self, time: float) -> None:
         if self._swell.box.train:

@@ -38,6 +38,15 @@ def test_any_ranks_give_one_result_and_go_on_from_each_other(tmp_path):
             )
 
 
+def test_slabs_that_move_with_the_water_leave_it_as_it_is(tmp_path):
+    alone, shared = (
+        ranks.run("spreading", None, 0.45, 0.02),
+        ranks.on_ranks(2, "spreading", tmp_path / "two", 0.45, 0.02),
+    )
+    assert shared.stats["steps"] == alone.stats["steps"]
+    assert shared.particles(1).position == pytest.approx(alone.particles(1).position, abs=1e-4)
+
+
 def test_an_error_on_one_rank_reaches_all_and_keeps_the_result(tmp_path):
     script = f"""
         import cofsi as cf
