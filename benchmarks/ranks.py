@@ -1,7 +1,5 @@
 """Runs for `mpiexec`, and a way to launch them. As a script: NAME OUT UNTIL DP, and it resumes what is in OUT."""
 
-import os
-import shutil
 import subprocess
 import sys
 from collections.abc import Callable
@@ -10,6 +8,7 @@ from pathlib import Path
 import cofsi as cf
 from benchmarks.reference import MissingReference
 from benchmarks.speed.dam_breaks import SOLID
+from cofsi.ranks.team import launcher
 
 
 def drifting() -> cf.Model:
@@ -55,10 +54,9 @@ RUNS: dict[str, tuple[Callable[[], cf.Model], Callable[..., cf.SPH]]] = {
 
 def launch(ranks: int, *arguments: object) -> "subprocess.CompletedProcess[str]":
     """Python with these arguments, on so many ranks."""
-    launcher = shutil.which("mpiexec", path=os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
-    if launcher is None:
+    if (mpiexec := launcher()) is None:
         raise MissingReference("There is no mpiexec. Install it with `pip install mpi4py mpich`.")
-    command = [launcher, "-n", str(ranks), sys.executable, *map(str, arguments)]
+    command = [mpiexec, "-n", str(ranks), sys.executable, *map(str, arguments)]
     return subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True, timeout=3600)
 
 

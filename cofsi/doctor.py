@@ -1,16 +1,14 @@
 """`cofsi doctor`: what can run here, and what to install for the rest."""
 
-import os
 import platform
-import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
 from importlib import metadata
-from pathlib import Path
 from typing import NamedTuple
 
 import cofsi
+from cofsi.ranks.team import launcher
 
 _EXTRAS = {
     "capytaine": ("capytaine", "coefficients for PotentialFlow from the shapes", "capytaine"),
@@ -67,11 +65,9 @@ def checks() -> Iterator[Check]:
             name == "cpu",
         )
     works, text = _tried(_MPI)
-    launcher = shutil.which(
-        "mpiexec", path=os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    )
+    mpiexec = launcher()
     advice = "For one tank on several processes: pip install mpi4py mpich"
-    yield Check("mpi", works and bool(launcher), f"{text}, {launcher}" if works and launcher else advice)
+    yield Check("mpi", works and bool(mpiexec), f"{text}, {mpiexec}" if works and mpiexec else advice)
     for name, (package, use, wanted) in _EXTRAS.items():
         version = _version(package)
         yield Check(name, bool(version), f"{package} {version}" if version else f"For {use}: pip install {wanted}")

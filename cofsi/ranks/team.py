@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import shutil
 import sys
 import time
 from collections.abc import Mapping, Sequence
@@ -29,6 +30,11 @@ def launched() -> tuple[int, int]:
         if os.environ.get(size, "").isdigit() and os.environ.get(rank, "").isdigit():
             return int(os.environ[rank]), int(os.environ[size])
     return 0, 1
+
+
+def launcher() -> str | None:
+    """The mpiexec beside this Python, or else the one on the path."""
+    return shutil.which("mpiexec", path=os.pathsep.join([os.path.dirname(sys.executable), os.environ.get("PATH", "")]))
 
 
 class Team:
