@@ -29,9 +29,8 @@ class Recording:
         # A run that an earlier release began goes on with the channels that it has.
         self._kept = [exchange.channels.index(channel) for channel in writer.channels]
         self._start, self._until, self._sample, self._frames = start, until, sample, frames
-        self._slack = 1e-6 * min(
-            exchange.fluid.sample_interval() / 10, sample, until - start
-        )  # what summing steps may lose
+        # What summing steps may lose.
+        self._slack = 1e-6 * min(exchange.fluid.sample_interval() / 10, sample, until - start)
         self._rows, self._last_frame = 0, -math.inf
         self._next_row, self._next_frame = start, start if frames else math.inf
         self._earlier: tuple[float, Array] | None = None

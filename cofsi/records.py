@@ -24,6 +24,9 @@ class Deferred:
 State = dict[str, Any]
 """All that a participant needs to continue a run: arrays of numbers, shared with nothing. Or `Deferred` ones."""
 
+AXES, AXIS_NAMES = {2: [0, 2], 3: [0, 1, 2]}, {2: "xz", 3: "xyz"}
+"""Which of x, y and z a model of each dimension has."""
+
 # A rigid body's kinematics is a row of 13 numbers in world axes. In 2-D it stays in the plane y = 0.
 KINEMATICS_SIZE = 13
 POSITION = slice(0, 3)  # of the centre of mass, m

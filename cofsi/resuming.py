@@ -1,7 +1,8 @@
 """Decide whether a run goes on from a checkpoint, and refuse one that would not be the same run."""
 
+from cofsi.changes import differences
 from cofsi.coupling import engines
-from cofsi.description import Description, describe, differences
+from cofsi.description import Description, describe
 from cofsi.errors import ModelError
 from cofsi.ranks.leading import Divisible
 from cofsi.ranks.team import world

@@ -8,7 +8,7 @@ from cofsi.errors import ModelError
 from cofsi.model import Model
 from cofsi.records import Array
 
-_REMEDY = "Install it with `conda install -c projectchrono -c conda-forge pychrono=10`, or use engine='exudyn'."
+_REMEDY = "Install it with `conda install -c conda-forge pychrono=10`, or use engine='exudyn'."
 
 
 class _Chrono:

@@ -11,7 +11,7 @@ from cofsi.coupling.network import Network
 from cofsi.errors import ModelError, SimulationError
 from cofsi.inputs.values import show
 from cofsi.model import Model
-from cofsi.records import Array, Channel, Finding, State
+from cofsi.records import AXES, Array, Channel, Finding, State
 from cofsi_moordyn.input_file import input_text, stable_step
 from cofsi_moordyn.system import System
 
@@ -198,7 +198,7 @@ class MoorDynMoorings:
         if not lines:
             return " or ".join(f"Line {line.name!r}" for line in self._model.lines)
         worst = int(np.linalg.norm(self._forces, axis=1).argmax())
-        place = positions[worst, :: 2 if self._model.dimension == 2 else 1]
+        place = positions[worst, AXES[self._model.dimension]]
         return f"Line {lines[worst].name!r}, with its fairlead at {show(place.round(4))} m,"
 
     def _nodes(self) -> Array:

@@ -2,7 +2,7 @@
 
 Sun's beam has a density of 400 kg/m³, and rigidities of 4.5 and 450 N m with first frequencies of 4.3325 and 43.325
 rad/s. The paper's drawing is not at hand. A length of 1.5 m and a thickness of 0.0593 m give those frequencies, which
-are measured here without water. It floats from x = 1.5 m on water 0.2 m deep in a tank 4.5 m long, and a column 0.4 m
+are measured here without water. It floats from x = 1.2 m on water 0.2 m deep in a tank 4.5 m long, and a column 0.4 m
 long and 0.35 m higher falls at one end: 2600 particles of dp = 0.02 m, for 5 s. The bend is the height of the middle
 above the line between the ends. The beam has three modes, as in the paper.
 """
@@ -18,7 +18,7 @@ from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.records import Array
 
 SCHEMES = DEFAULT_ONLY
-LENGTH, THICKNESS, DEPTH = 1.5, 0.05926, 0.2
+START, LENGTH, THICKNESS, DEPTH = 1.2, 1.5, 0.05926, 0.2
 FREQUENCIES = {4.5: 4.3325, 450: 43.3249}  # rad/s, by the rigidity
 
 
@@ -30,10 +30,10 @@ def parts(rigidity: float, push: float = 0) -> list[cf.Beam | cf.BeamProbe]:
         phase, end = wavenumber * (along - LENGTH / 2), wavenumber * LENGTH / 2
         return 0, push / 2 * (math.cos(phase) / math.cos(end) + math.cosh(phase) / math.cosh(end))
 
-    ends = (1.5, height), (1.5 + LENGTH, height)
+    ends = (START, height), (START + LENGTH, height)
     beam = cf.Beam("beam", *ends, THICKNESS, young, 400, clamped=None, method="modal", modes=3, velocity=velocity)
     places = {"near": 0, "middle": 0.5, "far": 1}
-    return [beam, *(cf.BeamProbe(name, beam, (1.5 + share * LENGTH, height)) for name, share in places.items())]
+    return [beam, *(cf.BeamProbe(name, beam, (START + share * LENGTH, height)) for name, share in places.items())]
 
 
 def bend(result: cf.Result) -> Array:
@@ -52,7 +52,7 @@ def run(scheme: str) -> Outcome:
             Measure(f"First frequency, {label}", percent_off(float(found), frequency), "% off", 1, -1),
             Measure(f"Greatest bend, {label}", np.abs(bend(result)).max(), "m"),
             Measure(
-                f"Least room to the far wall, {label}", 4.5 - 1.5 - LENGTH - result["far.dx"].max(), "m", at_least=0
+                f"Least room to the far wall, {label}", 4.5 - START - LENGTH - result["far.dx"].max(), "m", at_least=0
             ),
             Measure(f"Mean iterations, {label}", stats["coupling_iterations"] / stats["steps"]),
             Measure(f"Particles that got into solids, {label}", stats["leaked_particles"], at_most=0),

@@ -106,9 +106,8 @@ def solve_impulses(grips: Grips, mobility: Any, velocities: Any, tolerance: floa
     """`velocities` are those that the step would end with, and become those that it does. `tolerance` is in m/s."""
     starts, moved, responses = _responses(grips, mobility)
     impulses, trial, nudged = grips.impulses, np.zeros(3), np.zeros_like(velocities)
-    eases = np.zeros(
-        (len(impulses), 2)
-    )  # the speed that a unit impulse gives: along the normal, and at most in friction
+    # The speed that a unit impulse gives: along the normal, and at most in friction.
+    eases = np.zeros((len(impulses), 2))
     for index in range(len(impulses)):
         start, end, first = starts[index], starts[index + 1], int(not math.isnan(grips.least[index]))
         for place in range(3):

@@ -12,7 +12,7 @@ import numpy as np
 from cofsi.model import Cylinder, Shape, Sphere, thickness, to_3d
 from cofsi.model.geometry.booleans import grown
 from cofsi.model.geometry.boundary import Boundary, Indices
-from cofsi.model.shapes import Composite
+from cofsi.model.shapes import Composite, axes_around
 from cofsi.records import Array
 
 SPHERE, CYLINDER, FACETED = range(3)
@@ -79,7 +79,7 @@ def build_pieces(entries: Sequence[tuple[int, Shape, Array, float]]) -> Pieces:
 def _rims(cylinder: Cylinder, core: Array) -> Array:
     """The points on which it stands when it is on end."""
     angles = 2 * np.pi * np.arange(_RIM_POINTS) / _RIM_POINTS
-    rim = core[6] * np.column_stack([np.cos(angles), np.sin(angles)]) @ cylinder._axes()[:2]
+    rim = core[6] * np.column_stack([np.cos(angles), np.sin(angles)]) @ axes_around(cylinder.axis)[:2]
     return np.vstack([core[:3] + rim + end * core[7] * core[3:6] for end in (-1, 1)])
 
 

@@ -84,11 +84,7 @@ class Actuators:
         for place, kinds in enumerate(json.loads(state["keys"].tobytes())):
             arrays = (state[f"memory_{place}_{number}"] for number in range(len(kinds)))
             self._memories[place] = {
-                key: array.copy()
-                if is_array
-                else array[()]
-                if array.dtype.itemsize < 8 and array.dtype != bool
-                else array.item()
+                key: array.copy() if is_array else _number(array)
                 for (key, is_array), array in zip(kinds, arrays, strict=True)
             }
         self._asked = state["asked"].tolist()
@@ -124,6 +120,11 @@ class Actuators:
                 )
         least, most = actuator.limits or (force, force)
         return float(min(max(force, least), most))
+
+
+def _number(array: np.ndarray) -> Any:
+    """A short one stays NumPy's, since it rounds in its own way."""
+    return array[()] if array.dtype.itemsize < 8 and array.dtype != bool else array.item()
 
 
 def _is_small(value: object) -> bool:

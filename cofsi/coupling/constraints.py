@@ -10,6 +10,7 @@ from cofsi.model import Joint, Model
 from cofsi.model.blocks import ties
 from cofsi.model.motion import FREEDOMS, PLANE_FREEDOMS
 from cofsi.model.rotations import cross, matrix, rotate
+from cofsi.model.shapes import axes_around
 from cofsi.records import LOAD_SIZE, POSITION, ROTATION, Array
 
 Held = tuple[bool, bool, bool]
@@ -68,9 +69,7 @@ def joint_constraint(model: Model, joint: Joint) -> Constraint:
     if model.dimension == 2 and joint._slides:
         axes = np.column_stack([axis, np.cross((0, 1, 0), axis), (0, 1, 0)])
         return Constraint(a, b, axes, axes, (False, True, False), _LAST if joint._turns == "not" else _NONE)
-    first = np.cross(axis, np.eye(3)[np.abs(axis).argmin()])
-    first /= np.linalg.norm(first)
-    axes = np.column_stack([first, np.cross(axis, first), axis])
+    axes = axes_around(axis).T.copy()
     if model.dimension == 2:
         return Constraint(a, b, axes, axes, _FIRST_TWO, _LAST if joint._turns == "not" else _NONE)
     turns = {"not": _ALL, "about its axis": _FIRST_TWO, "freely": _NONE}[joint._turns]

@@ -18,7 +18,7 @@ from cofsi.coupling.rotors import Rotors
 from cofsi.errors import ModelError
 from cofsi.inputs.values import show
 from cofsi.model import Block, Model
-from cofsi.records import LOAD_SIZE, POSITION, Array
+from cofsi.records import AXES, LOAD_SIZE, POSITION, Array
 
 _MOST_STEPS = 300
 _TOLERANCE = 1e-7  # of the weights and the loads at the start
@@ -102,9 +102,9 @@ class _Statics:
                 coordinate.follow(rows.tolist())
         place = int(np.abs(left).argmax()) // LOAD_SIZE
         body, force = model.bodies[place], np.linalg.norm(left.reshape(-1, LOAD_SIZE)[place])
-        where = rows[place, POSITION][:: 2 if model.dimension == 2 else 1]
+        where = rows[place, AXES[model.dimension]]
         raise ModelError(
-            f"run: initial is 'equilibrium', but Body {body.name!r} finds none: at {show(where.round(3))} m a load of "
+            f"run: initial is 'equilibrium', but {body._title} finds none: at {show(where.round(3))} m a load of "
             f"{force:.3g} N is left. Check that buoyancy, links or lines carry its {body.mass:g} kg. Contacts and "
             "friction do not count, so start a body that needs them without `initial`."
         )

@@ -70,11 +70,11 @@ class Exchange:
             self._move_through(step, loads, others)
         began = perf_counter()
         self.fluid.end_step(self._kinematics)
+        self.seconds["fluid"] += perf_counter() - began
         if self._mechanics:
             self._bodies.add_work(self.fluid.loads(), before, self._kinematics, step)
         self.time += step
         self.steps += 1
-        self.seconds["fluid"] += perf_counter() - began
         if self._actuators:
             self._actuators.update(self.time)
 

@@ -103,14 +103,13 @@ class Iteration:
         worst = int(np.nan_to_num(np.abs(trials[-1].residual), nan=np.inf).argmax())
         row, way = divmod(int(self._places[worst]), LOAD_SIZE)
         body, coupling = self._model.bodies[row], self._coupling
-        name = f"Beam {body.beam.name!r}" if isinstance(body, Block) else f"Body {body.name!r}"
         remedy = "Shorten the fluid's step, or give a Coupling with more max_iterations or a wider tolerance."
         if coupling.scheme != "jacobian":
             remedy = 'Give coupling="jacobian", or a Coupling with less relaxation or more max_iterations.'
         return SimulationError(
             f"At t = {time:g} s the {coupling.scheme!r} coupling did not converge: after {len(trials)} iterations the "
-            f"residual is {residual:.3g}, in {FREEDOMS[way]} of {name}, and the tolerance is {coupling.tolerance:g}. "
-            + remedy
+            f"residual is {residual:.3g}, in {FREEDOMS[way]} of {body._title}, and the tolerance is "
+            f"{coupling.tolerance:g}. {remedy}"
         )
 
 

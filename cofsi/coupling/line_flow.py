@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from cofsi.model import Model
-from cofsi.model.layout import paddle_depth
 from cofsi.records import Array
 from cofsi.waves import Waves
 from cofsi.waves.base import train_of
@@ -23,11 +22,7 @@ class LineFlow:
 
     @classmethod
     def of(cls, model: Model) -> "LineFlow | None":
-        if model.sea and model.sea.waves:
-            return cls(model, model.sea.waves, model.sea.depth)
-        if model.tank and model.paddle and isinstance(waves := model.paddle.waves_or_motion, Waves):
-            return cls(model, waves, paddle_depth(model.tank, model.water_shapes))
-        return None
+        return cls(model, *model._waves) if model._waves else None
 
     def at(self, points: Array, time: float) -> Array:
         """The velocities (m/s) and the accelerations (m/s²), (2, points, 3)."""

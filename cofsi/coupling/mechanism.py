@@ -20,7 +20,7 @@ from cofsi.inputs.values import show
 from cofsi.model import Joint, Model, motion_kinematics
 from cofsi.model.colliders import colliders
 from cofsi.model.rotations import cross
-from cofsi.records import BETWEEN, FORCE, LOAD_SIZE, MOMENT, POSITION, SPIN, AddedMass, Array, State
+from cofsi.records import AXES, BETWEEN, FORCE, LOAD_SIZE, MOMENT, SPIN, AddedMass, Array, State
 
 if TYPE_CHECKING:
     from cofsi.contact.contacts import Contacts
@@ -145,7 +145,7 @@ class Mechanism(ABC):
             if rows is None or not math.isfinite(rows.sum()):
                 worst = int(np.nan_to_num(np.abs(loads), nan=np.inf).max(axis=1).argmax())
                 raise SimulationError(
-                    f"At t = {now:g} s the multibody engine found no solution. The greatest load is on Body "
+                    f"At t = {now:g} s the multibody engine found no solution. The greatest load is on "
                     f"{self._place(worst)}. Check its mass and its links, or shorten the step."
                 )
             self._rows[:-1] = rows
@@ -217,7 +217,7 @@ class Mechanism(ABC):
             if (limit := coordinate.longest_step(rows, urge)) < step:
                 step, cause = limit, f"the end-stop of {coordinate.link.name!r} is so stiff"
         if left > _MOST_SUB_STEPS * step:
-            cause = cause or f"Body {self._place(min(int(np.argmax(spins)), len(self.model.bodies) - 1))} spins so fast"
+            cause = cause or f"{self._place(min(int(np.argmax(spins)), len(self.model.bodies) - 1))} spins so fast"
             raise SimulationError(
                 f"At t = {time:g} s {cause} that one step of {left:g} s needs {left / step:.3g} sub-steps. "
                 "Check the masses, stiffnesses and dampings."
@@ -309,8 +309,8 @@ class Mechanism(ABC):
         return loads
 
     def _place(self, body: int) -> str:
-        point = self._rows[body, POSITION][:: 2 if self.model.dimension == 2 else 1]
-        return f"{self.model.bodies[body].name!r} at {show(point.round(4))} m"
+        point = self._rows[body, AXES[self.model.dimension]]
+        return f"{self.model.bodies[body]._title} at {show(point.round(4))} m"
 
     def _follow(self) -> None:
         rows = self._rows.tolist() if self._turns else ()

@@ -67,9 +67,8 @@ class _Turbine:
     def _air(self, wind: float, speed: float, pitch: float) -> tuple[float, float]:
         """The thrust (N) and the torque (N m). Beyond the tables the coefficients are those of their edges."""
         ratio, pressure = speed * self.rotor.radius / max(wind, 1e-9), self._scale * max(wind, 0) ** 2
-        return pressure * self._thrust(ratio, pitch).item(), pressure * self.rotor.radius * self._torque(
-            ratio, pitch
-        ).item()
+        thrust, torque = self._thrust(ratio, pitch).item(), self._torque(ratio, pitch).item()
+        return pressure * thrust, pressure * self.rotor.radius * torque
 
     def _generator(self, speed: float, pitch: float) -> float:
         rotor = self.rotor

@@ -23,6 +23,10 @@ class Block(Body):
     shape: Bar
 
     @property
+    def _title(self) -> str:
+        return f"Beam {self.beam.name!r}"
+
+    @property
     def is_carried(self) -> bool:
         """Whether its beam's modes move it, so that no multibody engine has it."""
         return self.beam.method == "modal" and self is not carrier(self.beam)

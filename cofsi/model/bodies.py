@@ -126,6 +126,11 @@ class Body:
         """The point of this body that lies at `point` (world coordinates, m) when the body is at rest."""
         return Attachment(self, point)
 
+    @property
+    def _title(self) -> str:
+        """How messages refer to it."""
+        return f"Body {self.name!r}"
+
     def __repr__(self) -> str:
         plane = self.shape.dimension == 2
         diagonal = np.diag(self.inertia)

@@ -1,6 +1,5 @@
 """Check that the solids are of a fitting size, and clear of each other and of the tank's walls at the start."""
 
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -11,56 +10,17 @@ from cofsi.model.beams import Beam
 from cofsi.model.blocks import Block
 from cofsi.model.bodies import GROUND, Body, Ground
 from cofsi.model.geometry.booleans import shared_part
-from cofsi.model.geometry.boundary import Boundary
 from cofsi.model.joints import Joint
 from cofsi.model.model import Model
-from cofsi.model.motion import motion_kinematics
 from cofsi.model.outlines import Mesh
+from cofsi.model.placing import Placed, in_tank, placed_bodies, placed_obstacle
 from cofsi.model.primitives import Box
-from cofsi.model.rotations import matrix
-from cofsi.model.shapes import Shape, leaves, to_3d
+from cofsi.model.shapes import leaves
 from cofsi.model.surroundings import Obstacle
-from cofsi.records import POSITION, ROTATION, Array, Finding
+from cofsi.records import AXIS_NAMES, Finding
 
 _BEARABLE_OVERLAP, _SLIGHT_OVERLAP = 0.01, 1e-3  # of the smaller solid
 _OVERSIZE = 5.0  # times the tank's diagonal: no solid that is meant to stand in it is as large
-
-
-@dataclass(frozen=True)
-class Placed:
-    title: str
-    boundary: Boundary  # at time zero
-    wet: bool
-    collides: bool
-    body: Body | Beam | None = None  # if it is one, and is free to move
-
-
-def moved(points: Array, center: Array, row: Array) -> Array:
-    """Where points of a solid are, if its point `center`, (x, y, z), has these kinematics."""
-    places = (to_3d(points) - center) @ np.transpose(matrix(row[ROTATION])) + row[POSITION]
-    return places[:, :: 2 if points.shape[1] == 2 else 1]
-
-
-def placed(shape: Shape, center: Array, row: Array) -> Boundary:
-    return Boundary(moved(shape._boundary.vertices, center, row), shape._boundary.cells)
-
-
-def placed_obstacle(obstacle: Obstacle) -> Boundary:
-    center = to_3d(obstacle.shape.centroid)
-    return placed(obstacle.shape, center, motion_kinematics(obstacle.motion, center, 0.0))
-
-
-def in_tank(model: Model, shape: Shape) -> Boundary:
-    """At time zero, the boundary of a shape that moves with the tank."""
-    if model.tank is None or model.tank.motion is None:
-        return shape._boundary
-    center = to_3d(model.tank.size) * (0.5, 0.5, 0)
-    return placed(shape, center, motion_kinematics(model.tank.motion, center, 0.0))
-
-
-def wet_bodies(model: Model) -> list[tuple[Body, Boundary]]:
-    rows = zip(model.bodies, model.initial_kinematics(), strict=True)
-    return [(body, placed(body.shape, to_3d(body.center_of_mass), row)) for body, row in rows if body.wet]
 
 
 def check_meshes(model: Model) -> list[Finding]:
@@ -124,21 +84,6 @@ def _whole(body: Body | Ground) -> Body | Beam | Ground:
     return body.beam if isinstance(body, Block) else body
 
 
-def placed_bodies(model: Model) -> list[Placed]:
-    """A beam is one solid, and straight."""
-    solids = []
-    for body, row in zip(model.bodies, model.initial_kinematics(), strict=True):
-        if not isinstance(body, Block):
-            form = placed(body.shape, to_3d(body.center_of_mass), row)
-            solids.append(
-                Placed(f"Body {body.name!r}", form, body.wet, bool(body.material), body if body.free else None)
-            )
-        elif body is body.beam._blocks[-1 if body.beam.clamped == "end" else 0]:
-            form = placed(body.beam._bar, to_3d(body.center_of_mass), row)
-            solids.append(Placed(f"Beam {body.beam.name!r}", form, body.wet, False, body.beam))
-    return solids
-
-
 def _placed_solids(model: Model) -> list[Placed]:
     solids = placed_bodies(model)
     for obstacle in model.obstacles:
@@ -155,7 +100,7 @@ def _walls(model: Model, reach: float) -> list[tuple[str, Box]]:
     """All that is beyond each wall, up to the tank's rim."""
     tank, walls = model.tank, []
     assert tank is not None
-    for axis, name in enumerate("xz" if model.dimension == 2 else "xyz"):
+    for axis, name in enumerate(AXIS_NAMES[model.dimension]):
         for far in (False, True) if name not in tank.periodic else ():
             lower, upper = np.full(model.dimension, -reach), np.full(model.dimension, reach)
             upper[-1] = reach if tank.lid else tank.size[-1]

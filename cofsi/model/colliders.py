@@ -10,8 +10,7 @@ from cofsi.model.model import Model
 from cofsi.model.motion import Motion
 from cofsi.model.primitives import Box
 from cofsi.model.shapes import Shape, thickness, to_3d
-from cofsi.model.surroundings import Flap
-from cofsi.records import Array
+from cofsi.records import AXIS_NAMES, Array
 
 Driver = tuple[Motion, Array]  # a motion, and the point at rest whose kinematics it gives
 
@@ -50,7 +49,7 @@ def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
             add([obstacle.shape], obstacle.material, obstacle.motion, to_3d(obstacle.shape.centroid))
     if (tank := model.tank) and tank.material:
         walls, paddle = _walls(model)
-        add(walls, tank.material, tank.motion, to_3d(tank.size) * (0.5, 0.5, 0))
+        add(walls, tank.material, tank.motion, tank._center)
         if paddle and model.paddle_motion and model.paddle_motion.center:
             add([paddle], tank.material, model.paddle_motion, to_3d(model.paddle_motion.center))
     return (found, drivers) if len(found) > 1 and any(solid.mass < math.inf for solid in found) else ([], [])
@@ -60,7 +59,7 @@ def _walls(model: Model) -> tuple[list[Shape], Shape | None]:
     """The tank's, and the paddle. They reach past each other, so that no edge of theirs is within a body's reach."""
     tank, paddle = model.tank, None
     assert tank is not None
-    size, names, depth = np.array(tank.size), "xz" if model.dimension == 2 else "xyz", max(tank.size)
+    size, names, depth = np.array(tank.size), AXIS_NAMES[model.dimension], max(tank.size)
     # Along a periodic side the floor goes on, since bodies do not come back as the water does.
     beyond = np.array([1000 * depth if name in tank.periodic else depth for name in names])
     walls: list[Shape] = []
@@ -71,7 +70,7 @@ def _walls(model: Model) -> tuple[list[Shape], Shape | None]:
             (lower if far else upper)[axis] = size[axis] * far
             if name == "x" and not far and model.paddle:
                 upper[0] = model.paddle.at
-                foot = max(model.paddle.hinge, 0.0) if isinstance(model.paddle, Flap) else 0.0
+                foot = model.paddle._foot
                 paddle = Box([*lower[:-1], foot or lower[-1]], upper)
                 if not foot:
                     continue

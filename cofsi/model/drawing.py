@@ -23,7 +23,7 @@ def solids(model: Model) -> tuple[Solid, ...]:
         found.append(_tank(model, model.tank, next(centers)))
         if model.paddle is not None:
             size, at = model.tank.size, model.paddle.at
-            lower = (at - _PADDLE_THICKNESS * size[-1], *[0.0] * (len(size) - 2), _paddle_foot(model))
+            lower = (at - _PADDLE_THICKNESS * size[-1], *[0.0] * (len(size) - 2), model.paddle._foot)
             found.append(_solid("paddle", "paddle", Box(lower, (at, *size[1:])), next(centers)))
     found += [_solid(obstacle.name, "obstacle", obstacle.shape, next(centers)) for obstacle in model.obstacles]
     for body in model.bodies:
@@ -58,7 +58,7 @@ def _driven(model: Model) -> list[tuple[Motion | None, Array]]:
     """The motion and center of each solid that is not a body."""
     driven = []
     if model.tank is not None:
-        driven.append((model.tank.motion, to_3d(model.tank.size) * (0.5, 0.5, 0)))
+        driven.append((model.tank.motion, model.tank._center))
     if model.paddle_motion is not None and model.paddle_motion.center is not None:
         driven.append((model.paddle_motion, to_3d(model.paddle_motion.center)))
     return driven + [(obstacle.motion, to_3d(obstacle.shape.centroid)) for obstacle in model.obstacles]
@@ -66,10 +66,6 @@ def _driven(model: Model) -> list[tuple[Motion | None, Array]]:
 
 def _solid(name: str, kind: str, shape: Shape, center: Array) -> Solid:
     return Solid(name, kind, *surface(shape), center)
-
-
-def _paddle_foot(model: Model) -> float:
-    return max(model.paddle.hinge, 0.0) if isinstance(model.paddle, Flap) else 0.0
 
 
 def _tank(model: Model, tank: Tank, center: Array) -> Solid:
@@ -85,7 +81,7 @@ def _tank(model: Model, tank: Tank, center: Array) -> Solid:
     if model.paddle is None:
         return Solid("tank", "tank", vertices, cells[~missing], center)
     first, kept = cells[wall(0, 0)], cells[~missing & ~wall(0, 0)]
-    if foot := _paddle_foot(model):
+    if foot := model.paddle._foot:
         # The fixed wall below a raised hinge is the first wall, lowered and moved to the paddle.
         used, local = np.unique(first, return_inverse=True)
         kept = np.vstack([kept, len(vertices) + local.reshape(first.shape)])

@@ -23,7 +23,7 @@ from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
 from cofsi.model.rotor import Rotor
 from cofsi.model.shapes import Shape, to_3d
 from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
-from cofsi.records import VELOCITY, Array
+from cofsi.records import AXES, VELOCITY, Array
 from cofsi.waves import Waves
 
 Surrounding = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Seabed
@@ -162,6 +162,15 @@ class Model:
         parts = (*surroundings, *device, *self.probes, *self.beam_probes)
         return tuple(part for part in parts if part is not None)
 
+    @property
+    def _waves(self) -> tuple[Waves, float] | None:
+        """Those of the sea or of the paddle, and the depth that they are made in, m."""
+        if self.sea and self.sea.waves:
+            return self.sea.waves, self.sea.depth
+        if self.tank and self.paddle and isinstance(waves := self.paddle.waves_or_motion, Waves):
+            return waves, layout.paddle_depth(self.tank, self.water_shapes)
+        return None
+
     def _repr_html_(self) -> str:
         from cofsi.results.notebook import model_html
 
@@ -170,7 +179,7 @@ class Model:
     def __repr__(self) -> str:
         entries = [*map(repr, self.parts), f"gravity={self.gravity}"]
         if any(self.acceleration):
-            entries.append(f"acceleration={self.acceleration[:: 2 if self.dimension == 2 else 1]}")
+            entries.append(f"acceleration={tuple(self.acceleration[axis] for axis in AXES[self.dimension])}")
         if self.contact != "smooth":
             entries.append(f"contact={self.contact!r}")
         return "Model(\n" + "".join(f"    {entry},\n" for entry in entries) + ")"

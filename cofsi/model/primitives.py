@@ -12,8 +12,8 @@ from cofsi.inputs import values
 from cofsi.inputs.values import Numbers, Point
 from cofsi.model.geometry.booleans import unit_sphere
 from cofsi.model.geometry.boundary import Boundary, Moments
-from cofsi.model.shapes import Shape
-from cofsi.records import Array
+from cofsi.model.shapes import Shape, axes_around
+from cofsi.records import AXIS_NAMES, Array
 
 # Segments around a circle. The fine ones depart from it by less than 0.03 % of its radius.
 _DRAWN_SEGMENTS = 48
@@ -33,7 +33,7 @@ class Box(Shape):
     def __init__(self, lower: Numbers, upper: Numbers) -> None:
         low = values.point("Box", "lower", lower)
         high = values.point("Box", "upper", upper, len(low))
-        for axis, start, end in zip("xz" if len(low) == 2 else "xyz", low, high, strict=True):
+        for axis, start, end in zip(AXIS_NAMES[len(low)], low, high, strict=True):
             if end <= start:
                 raise ModelError(
                     f"Box: from lower={low} to upper={high} its size along {axis} is {end - start:g} m. "
@@ -146,7 +146,7 @@ class Cylinder(Shape):
         return min(2 * self.radius, self.length)
 
     def _distance(self, points: Array) -> Array:
-        first, second, along = self._axes() @ (points - self.center).T
+        first, second, along = axes_around(self.axis) @ (points - self.center).T
         return distance_from_gaps([np.hypot(first, second) - self.radius, np.abs(along) - self.length / 2])
 
     def _tessellate(self) -> Boundary:
@@ -155,12 +155,6 @@ class Cylinder(Shape):
 
     def _outline(self) -> Boundary:
         return self._prism(_DRAWN_SEGMENTS, self.radius)
-
-    def _axes(self) -> Array:
-        """Right-handed unit vectors as rows, the last of them along the axis."""
-        first = np.cross(self.axis, np.eye(3)[np.abs(self.axis).argmin()])
-        first /= np.linalg.norm(first)
-        return np.array([first, np.cross(self.axis, first), self.axis])
 
     def _prism(self, segments: int, radius: float) -> Boundary:
         disc = np.vstack([radius * _circle(segments), [0, 0]])
@@ -173,7 +167,9 @@ class Cylinder(Shape):
             (here, after + top, here + top),
             (middle + top, here + top, after + top),
         ]
-        return Boundary(self.center + local @ self._axes(), np.vstack([np.column_stack(strip) for strip in strips]))
+        return Boundary(
+            self.center + local @ axes_around(self.axis), np.vstack([np.column_stack(strip) for strip in strips])
+        )
 
 
 def _circle(segments: int) -> Array:

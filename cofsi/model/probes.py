@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from cofsi.inputs import values
 from cofsi.inputs.values import Numbers, Point
 from cofsi.model.bodies import Attachment
+from cofsi.records import Channel
 
 
 @dataclass(frozen=True, init=False)
@@ -52,3 +53,10 @@ class VelocityProbe(_PointProbe):
 
 
 Probe = WaveGauge | PressureProbe | VelocityProbe
+
+
+def probe_channels(probe: Probe) -> tuple[Channel, ...]:
+    units = dict.fromkeys(("level", "elevation"), "m")
+    if not isinstance(probe, WaveGauge):
+        units = {"pressure": "Pa"} if isinstance(probe, PressureProbe) else dict.fromkeys(("vx", "vy", "vz"), "m/s")
+    return tuple(Channel(probe.name, *entry) for entry in units.items())

@@ -151,6 +151,14 @@ def to_3d(point: ArrayLike) -> Array:
     return np.insert(array, 1, 0.0, axis=-1) if array.shape[-1] == 2 else array
 
 
+def axes_around(axis: ArrayLike) -> Array:
+    """Right-handed unit vectors as rows, of which this one is the last."""
+    last = np.asarray(axis, float)
+    first = np.cross(last, np.eye(3)[np.abs(last).argmin()])
+    first /= np.linalg.norm(first)
+    return np.array([first, np.cross(last, first), last])
+
+
 def surface(shape: Shape) -> tuple[Array, Indices]:
     """Vertices, (n, 3), and the cells that join them: segments in 2-D and outward-facing triangles in 3-D."""
     outline = shape._outline()

@@ -7,7 +7,8 @@ from cofsi.inputs import values
 from cofsi.inputs.values import Numbers, Point
 from cofsi.model.materials import Material, checked_material
 from cofsi.model.motion import Motion, checked_motion, moving
-from cofsi.model.shapes import Shape, checked_shape
+from cofsi.model.shapes import Shape, checked_shape, to_3d
+from cofsi.records import Array
 from cofsi.waves import Waves
 
 
@@ -46,6 +47,11 @@ class Tank:
             motion=checked_motion("Tank", motion, len(lengths)),
             material=checked_material("Tank", material),
         )
+
+    @property
+    def _center(self) -> Array:
+        """The middle of its floor, (x, y, z), m."""
+        return to_3d(self.size) * (0.5, 0.5, 0)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -147,6 +153,11 @@ class Piston:
             absorb=_checked_absorb("Piston", absorb, waves_or_motion),
         )
 
+    @property
+    def _foot(self) -> float:
+        """The height from which it moves, m."""
+        return 0.0
+
 
 @dataclass(frozen=True, init=False)
 class Flap:
@@ -172,6 +183,10 @@ class Flap:
             absorb=_checked_absorb("Flap", absorb, waves_or_motion),
             hinge=values.number("Flap", "hinge", hinge, "m"),
         )
+
+    @property
+    def _foot(self) -> float:
+        return max(self.hinge, 0.0)
 
 
 @dataclass(frozen=True, init=False)

@@ -16,9 +16,9 @@ from cofsi.model import to_3d
 from cofsi.mps.operators import CLINGS, COVER, OPEN
 from cofsi.particles import fields, smoothing
 from cofsi.particles.cloud import Cloud
-from cofsi.particles.parts import AXES, Part
+from cofsi.particles.parts import Part
 from cofsi.particles.spacing import THINNEST
-from cofsi.records import LOAD_SIZE, POSITION, ROTATION, Array
+from cofsi.records import AXES, LOAD_SIZE, POSITION, ROTATION, Array
 
 _DRY, _WET = 0.02, 0.35  # shares of the kernel in water, between which a facet gets wet; a flat one has a half
 

@@ -5,8 +5,9 @@ from cofsi.particles.backend import Vector, func, greater, joined, lesser, ti
 from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
+from cofsi.particles.moving import kick_and_drift
 from cofsi.particles.traversal import Rule, sweep
-from cofsi.particles.walls import beach_rate, intrusion, narrow_weight, note_motion, place_walls
+from cofsi.particles.walls import intrusion, narrow_weight, place_walls
 
 SIZE = Field("size")  # the side of a particle's cube, in radii
 OPEN = Field("open")  # 0 inside the water, and 1 on a flat surface: how much air a particle has around it
@@ -234,10 +235,5 @@ def end_step(memory: Memory) -> None:
     place_walls(memory)
     ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
     for index in range(run[fields.STARTS[fields.WATER]], run[fields.STARTS[fields.LOST]]):
-        water, step = memory.particles[index], run[fields.STEP]
-        velocity = (water[VELOCITY] + step * water[ACCELERATION]) / (1.0 + step * beach_rate(memory, water[POSITION]))
-        shift = ti.select(step > 0.0, run[fields.RADIUS], 0.0) * water[SHIFT]
-        position = memory.shifted(water[POSITION], 0.5 * step * velocity + shift)
-        water.set(VELOCITY, velocity)
-        water.set(POSITION, position)
-        note_motion(memory, water, position, velocity)
+        water, scale = memory.particles[index], ti.select(run[fields.STEP] > 0.0, run[fields.RADIUS], 0.0)
+        kick_and_drift(memory, water, water[VELOCITY], scale * water[SHIFT])

@@ -19,6 +19,7 @@ from cofsi.particles import fields, friction, smoothing
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.fluid import ParticleFluid, thread_count
 from cofsi.particles.memory import Plan
+from cofsi.particles.parts import PADDLE
 from cofsi.particles.scales import flow_speed
 from cofsi.particles.scene import build_scene
 from cofsi.records import LOAD_SIZE, Array, State, round_down
@@ -83,7 +84,7 @@ class Solver(ParticleFluid):
         for place, part in enumerate(cloud.scene.parts):
             if part.motion and self._step:
                 then = motion_kinematics(part.motion, part.center, self._time + self._step)
-                then = self._paddle if place == 1 and self._paddle is not None else then
+                then = self._paddle if place == PADDLE and self._paddle is not None else then
                 self._accelerations[place] = (then - cloud.kinematics[place])[RATES] / self._step
         cloud.arrays.launch(operators.begin_step)
         self._projection = None

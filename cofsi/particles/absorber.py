@@ -6,7 +6,6 @@ import numpy as np
 
 from cofsi.model import Flap, Model
 from cofsi.model.drawing import corrected_paddle
-from cofsi.model.layout import paddle_depth
 from cofsi.particles.probes import Probes
 from cofsi.records import Array, Channel
 from cofsi.waves import Stroke, Waves
@@ -19,12 +18,11 @@ _CENTERING = 0.1  # of the damper's force at the main frequency: the spring that
 
 
 class Absorber:
-    def __init__(self, model: Model, waves: Waves, dp: float) -> None:
-        assert model.tank is not None
+    def __init__(self, model: Model, waves: Waves, depth: float, dp: float) -> None:
         assert model.paddle is not None
         assert model.paddle_motion is not None
         self._model, self._at, self._distance = model, model.paddle.at, _DISTANCE * dp
-        self._depth = depth = paddle_depth(model.tank, model.water_shapes)
+        self._depth = depth
         self._train = train = train_of(waves, depth, model.gravity)
         self.levels = max(depth - train.height - 2 * dp, dp / 2), depth + train.height + 4 * dp  # of its gauge, m
         hinge = model.paddle.hinge if isinstance(model.paddle, Flap) else None

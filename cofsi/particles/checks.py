@@ -4,9 +4,10 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.model import Block, Body, Box, Model, Obstacle, thickness, to_3d
-from cofsi.model.clearance import check_overlaps, in_tank, moved, wet_bodies
+from cofsi.model.clearance import check_overlaps
 from cofsi.model.geometry.booleans import shared_volume
 from cofsi.model.geometry.distance import SignedDistance
+from cofsi.model.placing import in_tank, moved, wet_bodies
 from cofsi.particles.capacity import check_capacity
 from cofsi.particles.lattice import fill, fitted_edges, inside
 from cofsi.particles.sea_box import boxed

@@ -13,11 +13,11 @@ from cofsi.particles.arrays import GPU_WORKERS, Arrays, Body
 from cofsi.particles.domain import Domain
 from cofsi.particles.layout import Field
 from cofsi.particles.memory import Plan
-from cofsi.particles.parts import AXES
+from cofsi.particles.parts import PADDLE
 from cofsi.particles.scene import Scene
 from cofsi.particles.shells import paddle_room
 from cofsi.particles.slabs import Slab
-from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, Array, Particles, State
+from cofsi.records import AXES, FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, Array, Particles, State
 
 _BEACH_STRENGTH = 14.0  # a long wave that crosses a beach and comes back keeps exp(-14 / 3), under 1 %
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
@@ -122,12 +122,12 @@ class Cloud:
     def move_parts(self, time: float, bodies: Array, paddle: Array | None) -> None:
         """Give the kernels the poses at `time`. A `paddle` that absorbs has these kinematics."""
         for place in self._moving:
-            is_given = place == 1 and paddle is not None
+            is_given = place == PADDLE and paddle is not None
             self.kinematics[place] = paddle if is_given else self.scene.parts[place].kinematics(time, bodies)
             self._write_pose(place)
-        if self._least_paddle_x is not None and self.kinematics[1, 0] < self._least_paddle_x:
+        if self._least_paddle_x is not None and self.kinematics[PADDLE, 0] < self._least_paddle_x:
             raise SimulationError(
-                f"At t = {time:g} s the Piston is at x = {self.kinematics[1, 0]:g} m, behind the tank's floor. "
+                f"At t = {time:g} s the Piston is at x = {self.kinematics[PADDLE, 0]:g} m, behind the tank's floor. "
                 "Raise its `at` by the length of its stroke."
             )
 
@@ -172,7 +172,8 @@ class Cloud:
         def unsorted(field: Field) -> np.ndarray:
             return self._slab.gathered(fields.ALL_WATER, field) if self._slab else layout.view(rows, field)
 
-        order = unsorted(fields.LABEL).argsort()
+        labels = unsorted(fields.LABEL)
+        order = labels.argsort()
         return Particles(
             time,
             position=self.domain.world(unsorted(fields.POSITION)[order]),
@@ -180,7 +181,7 @@ class Cloud:
             pressure=density * unsorted(fields.PRESSURE)[order],
             density=density * (1 + unsorted(fields.COMPRESSION)[order]),
             mass=density * self.scene.radius**self.scene.dimension * unsorted(mass)[order],
-            id=unsorted(fields.LABEL)[order],
+            id=labels[order],
         )
 
     def water(self) -> np.ndarray:

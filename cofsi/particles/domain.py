@@ -7,10 +7,9 @@ from cofsi.model import Model
 from cofsi.model.motion import moving
 from cofsi.particles import fields
 from cofsi.particles.layout import Record
-from cofsi.particles.parts import AXES
 from cofsi.particles.scene import Scene
 from cofsi.particles.spacing import BIN_WIDTH, NARROW_RADIUS, ROW_WIDTH, TILE_LENGTH
-from cofsi.records import POSITION, Array
+from cofsi.records import AXES, POSITION, Array
 
 _LAP = 2.0**32
 _KEY_BITS = 30

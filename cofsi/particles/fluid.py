@@ -12,15 +12,13 @@ from cofsi.errors import SimulationError
 from cofsi.inputs.values import show
 from cofsi.particles import fields
 from cofsi.particles.absorber import Absorber
-from cofsi.particles.beams import ThinPlates
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.device import cores
 from cofsi.particles.leaks import Leaks, solid_depths, title
-from cofsi.particles.parts import AXES
+from cofsi.particles.plates import ThinPlates
 from cofsi.particles.probes import Probes
 from cofsi.particles.scene import Scene
-from cofsi.records import LOAD_SIZE, VELOCITY, AddedMass, Array, Finding, Particles, State, load_channels
-from cofsi.waves import Waves
+from cofsi.records import AXES, LOAD_SIZE, VELOCITY, AddedMass, Array, Finding, Particles, State, load_channels
 
 _LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the threads costs more than they save
 
@@ -51,8 +49,8 @@ class ParticleFluid(ABC):
         self._leaks, self._plates = Leaks(cloud, self._leak_remedy), ThinPlates(cloud)
         self._absorber, levels = None, None
         self._paddle: Array | None = None  # the kinematics of one that absorbs, at the end of this step
-        if model.paddle and model.paddle.absorb and isinstance(waves := model.paddle.waves_or_motion, Waves):
-            self._absorber = Absorber(model, waves, scene.dp)
+        if model.paddle and model.paddle.absorb and model._waves:
+            self._absorber = Absorber(model, *model._waves, scene.dp)
             levels = self._absorber.levels
         self._probes = Probes(cloud, levels)
         self._escapes = np.full(len(scene.parts), np.inf)  # when each part first went into the tank's walls, s

@@ -120,10 +120,8 @@ def solid_depths(cloud: Cloud, points: Array) -> Array:
 
 def title(model: Model, part: Part) -> str:
     """How messages refer to a part."""
-    if part.block is not None:
-        return f"Beam {part.block.beam.name!r}"
     if part.body is not None:
-        return f"Body {model.bodies[part.body].name!r}"
+        return model.bodies[part.body]._title
     if part.obstacle is not None:
         return f"Obstacle {model.obstacles[part.obstacle].name!r}"
     return "the Tank's wall" if part.shape is None else f"the {type(model.paddle).__name__}"

@@ -11,9 +11,9 @@ from cofsi.particles.backend import Vector, func, ti
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.leaks import title
 from cofsi.particles.memory import Memory
-from cofsi.particles.parts import AXES
 from cofsi.particles.swell import SeaWalls
 from cofsi.particles.walls import move_wall
+from cofsi.records import AXES
 
 _STRENGTH = 2.0  # the rate at a wall over the frequency of the waves to absorb: with more, the zone itself reflects
 _STEPS_PER_PULL = 4

@@ -5,14 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from cofsi.model import Block, Box, Flap, Model, Motion, Shape, motion_kinematics, to_3d
+from cofsi.model import Block, Box, Model, Motion, Shape, motion_kinematics, to_3d
 from cofsi.model.rotations import matrix
 from cofsi.particles import fields
 from cofsi.particles.spacing import THINNEST
-from cofsi.records import POSITION, ROTATION, Array
+from cofsi.records import AXES, POSITION, ROTATION, Array
 
-AXES = {2: [0, 2], 3: [0, 1, 2]}
-"""Which of x, y and z a model has."""
+PADDLE = 1  # its place among the parts, if there is one
 
 
 @dataclass(frozen=True)
@@ -71,10 +70,10 @@ def parts_of(model: Model, kinematics: Array, dp: float, thickness: float) -> li
         return Part(shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=place)
 
     tank = model.tank
-    parts = [driven(None, to_3d(tank.size) * (0.5, 0.5, 0) if tank else np.zeros(3), tank.motion if tank else None)]
+    parts = [driven(None, tank._center if tank else np.zeros(3), tank.motion if tank else None)]
     if tank and model.paddle and model.paddle_motion and model.paddle_motion.center:
         across = [0.0] * (model.dimension - 2)
-        slab = Box((model.paddle.at - thickness, *across, paddle_foot(model)), (model.paddle.at, *tank.size[1:]))
+        slab = Box((model.paddle.at - thickness, *across, model.paddle._foot), (model.paddle.at, *tank.size[1:]))
         parts.append(driven(slab, to_3d(model.paddle_motion.center), model.paddle_motion))
     for place, obstacle in enumerate(model.obstacles):
         center = to_3d(obstacle.shape.centroid)
@@ -87,8 +86,3 @@ def parts_of(model: Model, kinematics: Array, dp: float, thickness: float) -> li
         elif body.wet:
             parts.append(Part(body.shape, to_3d(body.center_of_mass), kinematics[place], body.motion, body=place))
     return parts
-
-
-def paddle_foot(model: Model) -> float:
-    """The height from which the paddle moves, m."""
-    return max(model.paddle.hinge, 0.0) if isinstance(model.paddle, Flap) else 0.0

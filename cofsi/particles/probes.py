@@ -6,13 +6,13 @@ import numpy as np
 
 from cofsi.coupling.anchors import Anchor, with_ground
 from cofsi.model import Attachment, PressureProbe, WaveGauge
+from cofsi.model.probes import probe_channels
 from cofsi.particles import fields, smoothing
 from cofsi.particles.backend import Local, Vector, func, joined, ti
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.grid import cell_of, is_own, search
 from cofsi.particles.memory import Memory
-from cofsi.particles.parts import AXES
-from cofsi.records import Array, Channel
+from cofsi.records import AXES, Array
 
 _BURIED = 0.8  # a point with more of its kernel in walls than this is inside a solid; a tank's edge has 0.75
 _DAMP = 0.1  # below this share of water, readings fade to zero
@@ -71,7 +71,7 @@ class Probes:
             floor = scene.sea.water.lower[-1] + scene.sea.reach * (scene.sea.water.lower[-1] != model.floor)
             top = 3 * scene.sea.reach + 0.2 * scene.sea.length - floor
         self._heights = floor + scene.dp * np.arange(0.5, top / scene.dp + 4, _GAUGE_SPACING)
-        self.channels: tuple[Channel, ...] = ()
+        self.channels = sum(map(probe_channels, model.probes), ())
         self._riders: list[tuple[int, Anchor]] = []
         self._starts, points = [], [np.empty((0, scene.dimension))]
         if paddle_levels and model.tank:
@@ -85,16 +85,11 @@ class Probes:
         for probe in model.probes:
             self._starts.append(sum(map(len, points)))
             if isinstance(probe, WaveGauge):
-                units = {"level": "m", "elevation": "m"}
                 points.append(np.column_stack([np.tile(probe.at, (len(self._heights), 1)), self._heights]))
             else:
-                units = (
-                    {"pressure": "Pa"} if isinstance(probe, PressureProbe) else dict.fromkeys(("vx", "vy", "vz"), "m/s")
-                )
                 points.append(np.array([probe.at.point if isinstance(probe.at, Attachment) else probe.at]))
                 if isinstance(probe.at, Attachment):
                     self._riders.append((self._starts[-1], Anchor.of(model, probe.at)))
-            self.channels += tuple(Channel(probe.name, quantity, unit) for quantity, unit in units.items())
         self._points = np.vstack(points)  # with the tank at rest
         self._positions = cloud.domain.fixed(self._points)
         self._readings = np.zeros((len(self._positions), _VELOCITY + scene.dimension))

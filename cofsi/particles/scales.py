@@ -56,6 +56,11 @@ def _is_level(model: Model) -> bool:
     return model.sea is not None or (model.tank is not None and _filled(model, model.water_level or 1.0) > 0.8)
 
 
+def collapses(model: Model) -> bool:
+    """Whether the water itself reaches the expected speed, as in a dam break. In waves it has a small share of it."""
+    return not _is_level(model) and model.paddle is None
+
+
 def is_sealed(model: Model) -> bool:
     """Whether the water has no free surface."""
     return model.tank is not None and model.tank.lid and _filled(model, model.tank.size[-1]) > 0.999

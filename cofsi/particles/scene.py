@@ -9,7 +9,7 @@ from cofsi.errors import ModelError
 from cofsi.model import Box, Model, motion_kinematics, to_3d
 from cofsi.particles import shells
 from cofsi.particles.lattice import Edges, Points, Window, fitted_edges, is_within
-from cofsi.particles.parts import Part, parts_of
+from cofsi.particles.parts import PADDLE, Part, parts_of
 from cofsi.particles.sea_box import SeaBox
 from cofsi.particles.shells import Shell
 from cofsi.particles.swell import SeaWalls, Swell
@@ -76,8 +76,8 @@ def build_scene(
     else:
         walls = [shells.tank_shell(model, edges, dp, layers, window)]
     for place, part in enumerate(parts[1:], start=1):
-        if part.body is None and part.obstacle is None:
-            walls.append(shells.paddle_shell(model, edges, dp, layers))
+        if model.paddle and place == PADDLE:
+            walls.append(shells.paddle_shell(model.paddle._foot, edges, dp, layers))
         elif part.block:
             walls.append(shells.block_shell(part, parts[1:place], dp, layers))
         else:

@@ -10,8 +10,8 @@ from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.inputs.values import show
 from cofsi.model import Attachment, Box, Model, Sea, Water
-from cofsi.model.clearance import placed_bodies, placed_obstacle, wet_bodies
 from cofsi.model.geometry.booleans import shared_volume
+from cofsi.model.placing import placed_bodies, placed_obstacle, wet_bodies
 from cofsi.records import Array
 from cofsi.waves import Train, wavenumber
 from cofsi.waves.base import train_of

@@ -7,10 +7,10 @@ from scipy.spatial import KDTree
 
 from cofsi.model import Model, Shape
 from cofsi.particles import fields
-from cofsi.particles.beams import block_points
+from cofsi.particles.blocks import block_points
 from cofsi.particles.lattice import Edges, Points, Window, block, fill, fitted_edges, inside, is_within, windowed
-from cofsi.particles.parts import Part, paddle_foot
-from cofsi.records import Array
+from cofsi.particles.parts import Part
+from cofsi.records import AXIS_NAMES, Array
 from cofsi.waves import Stroke
 
 _CLOSEST = 0.85  # spacings between layers; closer ones would not reach across the support
@@ -42,7 +42,7 @@ def tank_shell(model: Model, edges: Edges, dp: float, layers: int, window: Windo
         behind = spacing * np.arange(round(paddle_room(model) / spacing) + layers, 0, -1)
         longer[0] = np.concatenate([edges[0][0] - behind, edges[0]])
     shell = box_shell(longer, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
-    if foot := paddle_foot(model):
+    if model.paddle and (foot := model.paddle._foot):
         step = _paddle_slab(edges, fitted_edges(0, foot, dp), dp, layers)
         step = step[is_within(step.points.position, window)]
         return Shell(Points.joined([shell.points, step.points]), np.vstack([shell.normal, step.normal]))
@@ -62,7 +62,7 @@ def box_shell(
     """The walls around a lattice."""
     counts, covered, pieces = np.arange(layers + 1), list(edges), []
     lower, upper = np.array([axis[0] for axis in edges]), np.array([axis[-1] for axis in edges])
-    for axis, name in enumerate("xz" if len(edges) == 2 else "xyz"):
+    for axis, name in enumerate(AXIS_NAMES[len(edges)]):
         if name in periodic:
             continue
         # The layers go on with the spacing beside them, so that the water meets an unbroken lattice.
@@ -76,8 +76,7 @@ def box_shell(
     return Shell(points, np.clip(points.position, lower, upper) - points.position)
 
 
-def paddle_shell(model: Model, edges: Edges, dp: float, layers: int) -> Shell:
-    foot = paddle_foot(model)
+def paddle_shell(foot: float, edges: Edges, dp: float, layers: int) -> Shell:
     return _paddle_slab(edges, fitted_edges(foot, edges[-1][-1], dp) if foot else edges[-1], dp, layers)
 
 

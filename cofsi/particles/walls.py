@@ -5,15 +5,9 @@ from cofsi.particles.backend import Vector, func, ti
 from cofsi.particles.grid import is_own
 from cofsi.particles.layout import Row
 from cofsi.particles.memory import Memory
+from cofsi.particles.moving import note_motion
 
 _SURFACE = {2: 0.35, 3: 0.45}  # the share of the narrow kernel in walls: just over that of water at rest in a corner
-
-
-@func
-def note_motion(memory: Memory, particle: Row, position: Vector, velocity: Vector) -> None:
-    """Keep the greatest speed, which sets the step, and the greatest drift, which says when to list again."""
-    memory.run.raise_to(fields.PEAK_SPEED, velocity.norm_sqr())
-    memory.run.raise_to(fields.PEAK_DRIFT, memory.between(position, particle[fields.ANCHOR]).norm_sqr())
 
 
 @func
@@ -86,20 +80,3 @@ def narrow_share(memory: Memory, weights: float) -> float:
 def intrusion(memory: Memory, weights: float) -> float:
     """0 for water outside solids, and up to a half inside."""
     return ti.min(ti.max(narrow_share(memory, weights) - _SURFACE[memory.dimension], 0.0), 0.5)
-
-
-@func
-def beach_rate(memory: Memory, position: Vector) -> Vector:
-    """How fast the beaches damp each component of the velocity here, 1/s. One at a side damps only that along y."""
-    rates = ti.Vector.zero(ti.f32, memory.dimension)
-    for index in range(memory.run[fields.BEACHES]):
-        beach = memory.beaches[index]
-        offset = ti.cast(position - memory.run[fields.GRID_CENTER], ti.f32)
-        along = ti.select(beach[fields.BEACH_AXIS] == 0, offset[0], offset[1])
-        depth = ti.min(
-            ti.max((along - ti.cast(beach[fields.BEACH_START], ti.f32)) * beach[fields.BEACH_SLOPE], 0.0), 1.0
-        )
-        for axis in ti.static(range(memory.dimension)):
-            if beach[fields.BEACH_AXIS] == 0 or axis == 1:
-                rates[axis] += beach[fields.BEACH_RATE] * depth * depth
-    return rates

@@ -6,7 +6,6 @@ import numpy as np
 
 from cofsi.inputs.values import show
 from cofsi.model import Model
-from cofsi.model.layout import paddle_depth
 from cofsi.particles.sea_box import SeaBox
 from cofsi.records import Finding
 from cofsi.waves import FocusedWaves, IrregularWaves, RegularWaves, Waves, breaking_height, wavenumber
@@ -22,13 +21,13 @@ def check_waves(model: Model, dp: float, box: SeaBox | None) -> list[Finding]:
     if box:
         corners = (show(corner.round(4)) for corner in (*box.water.bounds, *box.free))
         found.append(Finding("Sea: the water from {} to {} is simulated, and is free from {} to {}.".format(*corners)))
-    if model.sea and model.sea.waves:
-        return found + _check_size(model.sea.waves, model.sea.depth, model.gravity, dp)
-    if not (model.tank and model.paddle and isinstance(waves := model.paddle.waves_or_motion, Waves)):
+    if model._waves is None:
         return found
-    depth, owner = paddle_depth(model.tank, model.water_shapes), type(waves).__name__
-    train = train_of(waves, depth, model.gravity)
+    waves, depth = model._waves
     found += _check_size(waves, depth, model.gravity, dp)
+    if not (model.tank and model.paddle):
+        return found
+    train, owner = train_of(waves, depth, model.gravity), type(waves).__name__
     rise = np.abs(train.amplitudes).sum() if isinstance(waves, RegularWaves) else train.crest
     if (crest := depth + rise) > model.tank.size[-1]:
         text = f"{owner}: the crests reach z = {crest:.3g} m, and the Tank is {model.tank.size[-1]:g} m high."

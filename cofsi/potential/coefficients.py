@@ -1,5 +1,6 @@
 """The hydrodynamic coefficients of some bodies, as a file or a solver gives them."""
 
+import hashlib
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -36,6 +37,13 @@ class Coefficients:
     def count(self) -> int:
         """Of its bodies."""
         return int(self.excitation.shape[2]) // LOAD_SIZE
+
+    @property
+    def digest(self) -> str:
+        """Of its tables, without the last digits, which differ between machines."""
+        tables = (self.excitation, self.added_mass, self.damping, self.infinite, self.stiffness)
+        numbers = b"".join(table.astype(np.complex64).tobytes() for table in tables if table is not None)
+        return hashlib.sha256(numbers).hexdigest()[:12]
 
     def checked(self) -> "Coefficients":
         """In order of frequency, and without the frequencies at which the solver failed."""

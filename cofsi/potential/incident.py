@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from cofsi.coupling.anchors import Anchor, with_ground
 from cofsi.coupling.line_flow import LineFlow
 from cofsi.model import Attachment, Model, PressureProbe, WaveGauge
-from cofsi.records import Array, Channel
+from cofsi.model.probes import probe_channels
+from cofsi.records import Array
 from cofsi.waves.base import train_of
 from cofsi.waves.dispersion import profiles
 from cofsi.waves.train import Train
@@ -22,10 +22,7 @@ def free_waves(model: Model) -> Train | None:
     if not (model.sea and model.sea.waves):
         return None
     train = train_of(model.sea.waves, model.sea.depth, model.gravity)
-    if train.potentials is None:
-        return train
-    first = {name: getattr(train, name)[:1] for name in ("frequencies", "wavenumbers", "amplitudes")}
-    return replace(train, **first, potentials=None)
+    return train if train.potentials is None else train.first_harmonic()
 
 
 def direction(model: Model) -> Array:
@@ -57,10 +54,7 @@ class Probes:
         self._model, self._train, self._flow = model, free_waves(model), LineFlow.of(model)
         gauges = [probe for probe in model.probes if isinstance(probe, WaveGauge)]
         self._points = [probe for probe in model.probes if not isinstance(probe, WaveGauge)]
-        self.channels = tuple(Channel(gauge.name, name, "m") for gauge in gauges for name in ("level", "elevation"))
-        for probe in self._points:
-            units = {"pressure": "Pa"} if isinstance(probe, PressureProbe) else dict.fromkeys(("vx", "vy", "vz"), "m/s")
-            self.channels += tuple(Channel(probe.name, *entry) for entry in units.items())
+        self.channels = sum(map(probe_channels, (*gauges, *self._points)), ())
         self._places = np.reshape([gauge.at for gauge in gauges], (-1, 2))
         self._levels = Batches(lambda times: self._surface(times[:, None], self._places), start, step)
 

@@ -1,6 +1,5 @@
 """What a user chooses about potential flow."""
 
-import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -82,8 +81,7 @@ class PotentialFlow:
             quadratic_drag=_drags("quadratic_drag", quadratic_drag),
             dt=None if dt is None else values.positive(_OWNER, "dt", dt, "s"),
             panels=values.count(_OWNER, "panels", panels),
-            _file=found
-            and f"digest {hashlib.sha256(found.excitation.astype(np.complex64).tobytes()).hexdigest()[:12]}",
+            _file=found and f"digest {found.digest}",
             _path=path and str(path),
             _found=found,
         )
@@ -127,9 +125,8 @@ class PotentialFlow:
         if self.nonlinear:
             loads[own.rows] = [each.load(row, None) for each, row in zip(own.wetted, kinematics[own.rows], strict=True)]
         else:
-            loads[own.rows] = (own.buoyancy - own.stiffness @ displacements(own, kinematics[own.rows])).reshape(
-                -1, LOAD_SIZE
-            )
+            moved = displacements(own, kinematics[own.rows])
+            loads[own.rows] = (own.buoyancy - own.stiffness @ moved).reshape(-1, LOAD_SIZE)
         return loads
 
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> Fluid:
@@ -211,9 +208,8 @@ def _order(bodies: object, found: Coefficients) -> tuple[str | None, ...]:
         by_place = {place: name for name, place in bodies.items()}
         order = [by_place.get(place) for place in range(found.count)] if len(by_place) == len(bodies) else None
     names = [name for name in order or () if name is not None]
-    if not (order and names and len(order) <= found.count and all(isinstance(name, str) for name in names)) or len(
-        set(names)
-    ) < len(names):
+    are_names = names and all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
+    if not (order and are_names and len(order) <= found.count):
         remedy = f"The file has {found.count}: give their names in its order, or map each to its place there, from 0."
         raise values.refuse(_OWNER, "bodies", bodies, remedy)
     return tuple(order)

@@ -6,9 +6,10 @@ from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE
 from cofsi.particles.grid import search
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
+from cofsi.particles.moving import kick_and_drift
 from cofsi.particles.tiles import is_wet, tile_count, tile_index
 from cofsi.particles.traversal import Rule, sweep
-from cofsi.particles.walls import beach_rate, note_motion, place_walls, sum_loads
+from cofsi.particles.walls import place_walls, sum_loads
 
 GAMMA = 7
 SMAGORINSKY, BLIN = 0.12, 0.0066
@@ -262,14 +263,9 @@ def end_step(memory: Memory) -> None:
         shrink = -step * particle[RATE] / (1.0 + particle[COMPRESSION])
         compression = particle[OLD_COMPRESSION] - (1.0 + particle[OLD_COMPRESSION]) * 2.0 * shrink / (2.0 + shrink)
         if index >= run[fields.STARTS[fields.WATER]]:
-            velocity = particle[OLD_VELOCITY] + step * particle[ACCELERATION]
-            velocity /= 1.0 + step * beach_rate(memory, particle[POSITION])
-            position = memory.shifted(particle[POSITION], 0.5 * step * velocity)
-            particle.set(VELOCITY, velocity)
-            particle.set(POSITION, position)
+            kick_and_drift(memory, particle, particle[OLD_VELOCITY], 0.0)
             _compress(memory, particle, compression)
             if ti.static(STRESS in memory.plan.water):
                 _set_stress(memory, particle)
-            note_motion(memory, particle, position, velocity)
         elif particle[RATE] != 0.0:
             _compress(memory, particle, ti.max(compression, 0.0))

@@ -5,16 +5,9 @@ from cofsi.particles.backend import Vector, func, greater, joined, lesser, ti
 from cofsi.particles.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
 from cofsi.particles.layout import Field, Row
 from cofsi.particles.memory import Memory
+from cofsi.particles.moving import kick_and_drift
 from cofsi.particles.traversal import Rule, sweep
-from cofsi.particles.walls import (
-    beach_rate,
-    intrusion,
-    narrow_share,
-    narrow_weight,
-    note_motion,
-    place_walls,
-    sum_loads,
-)
+from cofsi.particles.walls import intrusion, narrow_share, narrow_weight, place_walls, sum_loads
 
 CORRECTION = Field("correction", "symmetric")
 RECENT = Field("recent")  # the part of the compression that is new
@@ -271,10 +264,6 @@ def end_step(memory: Memory) -> None:
     place_walls(memory)
     ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
     for index in range(run[fields.STARTS[fields.WATER]], run[fields.STARTS[fields.LOST]]):
-        water, step = memory.particles[index], run[fields.STEP]
-        velocity = (water[VELOCITY] + step * water[ACCELERATION]) / (1.0 + step * beach_rate(memory, water[POSITION]))
-        position = memory.shifted(water[POSITION], 0.5 * step * velocity)
-        water.set(VELOCITY, velocity)
-        water.set(POSITION, position)
-        note_motion(memory, water, position, velocity)
+        water = memory.particles[index]
+        kick_and_drift(memory, water, water[VELOCITY], 0.0)
     sweep(memory, _CONTINUITY[memory.dimension])

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from cofsi.particles import fields, friction, smoothing
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.layout import Field
-from cofsi.particles.scales import is_sealed
+from cofsi.particles.scales import collapses, is_sealed
 from cofsi.records import Array
 from cofsi.sph import classic, corrected
 from cofsi.sph.settings import SPH, Classic
@@ -19,7 +19,8 @@ Fields = tuple[Field, ...]
 
 
 # The default scheme's constants. docs/sph.md says what each does, and how it was chosen.
-_LIMITER, _DIFFUSION, _BULK_VISCOSITY, _SMOOTHING = 1.0, 0.1, 0.2, 0.2
+_LIMITER, _DIFFUSION, _BULK_VISCOSITY = 1.0, 0.1, 0.2
+_SMOOTHING, _COLLAPSE_SMOOTHING = 0.2, 0.7
 _STIFFENING, _MEMORY = 1.0, 10.0
 _SEALED_COMPRESSION = 0.01
 _STEPS_PER_CORRECTION = 4
@@ -92,7 +93,8 @@ class CorrectedScheme(Scheme):
         run[corrected.LIMITER], run[fields.DIFFUSION] = _LIMITER, _DIFFUSION * speed
         run[corrected.RELAXATION] = _BULK_VISCOSITY * self._h / (self._ringing * speed)
         run[corrected.STIFFENING], run[corrected.FORGETTING] = _STIFFENING, speed / (_MEMORY * self._h)
-        run[corrected.SMOOTHING] = _SMOOTHING * speed / smoothing.SLOPE_SUM**2
+        strength = _COLLAPSE_SMOOTHING if collapses(model) else _SMOOTHING
+        run[corrected.SMOOTHING] = strength * speed / smoothing.SLOPE_SUM**2
         # Along a tank's walls still water needs the smoothing, to keep its lattice.
         run[corrected.FIRST_SWEPT] = int(model.tank is not None)
         run[corrected.CONTACT] = (1 - dp / radius) ** -6

@@ -18,7 +18,7 @@ from cofsi.inputs.values import PathLike
 from cofsi.model import Model, Weld
 from cofsi.records import Array
 from cofsi.simulation import run
-from cofsi.sweeps.grid import sweep
+from cofsi.sweeps.grid import listed, sweep
 from cofsi.waves import IrregularWaves
 
 _SETTLING = 10  # peak periods
@@ -56,19 +56,19 @@ def power_matrix(
     """
     periods = values.positive("power_matrix", "periods", periods)
     axes = {
-        name: [values.positive("power_matrix", name, item, unit) for item in values.items(given) or [given]]
+        name: [values.positive("power_matrix", name, item, unit) for item in listed(given) or [given]]
         for name, given, unit in (("hs", hs, "m"), ("tp", tp, "s"))
     }
     # What is wrong with the model shows here at once, and not as a failure of every point.
-    model = device(IrregularWaves(min(axes["hs"]), max(axes["tp"]), gamma, seed)) if callable(device) else None
+    waves = IrregularWaves(min(axes["hs"]), max(axes["tp"]), gamma, seed)
+    model = device(waves) if callable(device) else None
     if not isinstance(model, Model):
         raise values.refuse("power_matrix", "device", device, "Give a function of the waves that returns a Model.")
     known = tuple(part.name for part in (*model.links, *model.actuators) if not isinstance(part, Weld))
     names = known if absorbers is None else values.choices("power_matrix", "absorbers", absorbers, known)
     if not names:
         raise ModelError("power_matrix: nothing absorbs power. Give the device a link with damping, or an Actuator.")
-    parts = [part for part in model.parts if part not in (model.sea, model.paddle)]
-    mark = zlib.crc32(re.sub(r" at 0x\w+", "", repr((parts, fluid, names))).encode())
+    mark = zlib.crc32(re.sub(r" at 0x\w+", "", repr((model, fluid, names)).replace(repr(waves), "")).encode())
     found = sweep(_SeaState(device, fluid, names, periods, gamma, seed, mark), axes, out, client, workers=workers)
     found["power"] = found.get("power", xarray.full_like(found["error"], np.nan, float))
     for name, unit in (("hs", "m"), ("tp", "s"), ("power", "W/m" if model.dimension == 2 else "W")):

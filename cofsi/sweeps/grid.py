@@ -70,13 +70,21 @@ def sweep(
     return _dataset(axes, done)
 
 
+def listed(given: Any) -> list[Any]:
+    """The plain items of a list, a generator, an array or a column. It is empty for anything else."""
+    try:
+        items = [] if isinstance(given, str | bytes | Mapping) else list(given)
+    except TypeError:
+        return []
+    return [item.item() if getattr(item, "shape", None) == () else item for item in items]
+
+
 def _axes(case: Case, parameters: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     if not isinstance(parameters, Mapping) or not parameters:
         raise values.refuse("sweep", "parameters", parameters, 'Give a dict of lists, such as {"hs": [1, 2, 3]}.')
     axes = {}
     for name, given in parameters.items():
-        items = values.items(given) if not isinstance(given, str) else None
-        axis = [item.item() if isinstance(item, np.generic | xarray.DataArray) else item for item in items or ()]
+        axis = listed(given)
         is_plain = all(isinstance(item, int | float) and math.isfinite(item) for item in axis)
         if not axis or not (is_plain or all(isinstance(item, str) for item in axis)):
             raise values.refuse(

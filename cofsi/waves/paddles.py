@@ -143,8 +143,7 @@ def paddle_stroke(
         if len(train.potentials) > 2 and train.wavenumbers[0] * depth < _LONG:
             swept = -paddle.foot * (1 + paddle.slope * paddle.foot / 2) / depth
             return Stroke(_following(train), np.full(len(train.amplitudes), scale / swept + 0j))
-        first = {name: getattr(train, name)[:1] for name in ("frequencies", "wavenumbers", "amplitudes")}
-        train = replace(train, **first, second_order=len(train.potentials) > 1, potentials=None)
+        train = replace(train.first_harmonic(), second_order=len(train.potentials) > 1)
     second = scale * _second_strokes(paddle, train) if train.second_order else None
     return Stroke(train, scale / paddle.elevations(train.frequencies, 0)[0], second)
 

@@ -1,7 +1,7 @@
 """The one form of all waves, in water of a given depth: a sum of harmonic components."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -40,6 +40,11 @@ class Train:
     def crest(self) -> float:
         """About the highest to expect, m."""
         return CREST_SHARE * self.height
+
+    def first_harmonic(self) -> "Train":
+        """Of a steady wave, as a free one."""
+        first = {name: getattr(self, name)[:1] for name in ("frequencies", "wavenumbers", "amplitudes")}
+        return replace(self, **first, potentials=None)
 
     def growth(self, times: ArrayLike) -> Array:
         """From 0 at time zero to 1 after the ramp."""

@@ -85,13 +85,11 @@ def ranges(record: Record) -> str:
 
 
 def computing(record: Record) -> str:
-    seconds = {text: float(record.stats.get(f"{phase}_seconds", 0)) for phase, text in _PHASES.items()}
-    inside = sum(record.stats.get(f"{phase}_seconds", 0) for phase in ("fluid", "mechanics", "moorings"))
-    seconds["the exchange and control laws"] = max(record.stats.get("stepping_seconds", 0) - inside, 0.0)
-    rows = [(text, spent, f"{100 * spent / sum(seconds.values()):.0f} %") for text, spent in seconds.items() if spent]
-    counts = [
-        (name.replace("_", " "), value)
-        for name, value in record.stats.items()
-        if name.split("_")[0] not in (*_PHASES, "stepping") or not name.endswith("_seconds")
-    ]
-    return table(rows, ("part", "seconds", "share")) + table([("status", record.status), *counts])
+    counts = dict(record.stats)
+    spent = {phase: float(counts.pop(f"{phase}_seconds", 0)) for phase in (*_PHASES, "stepping")}
+    seconds = {text: spent[phase] for phase, text in _PHASES.items()}
+    solvers = spent["fluid"] + spent["mechanics"] + spent["moorings"]
+    seconds["the exchange and control laws"] = max(spent["stepping"] - solvers, 0.0)
+    rows = [(text, part, f"{100 * part / sum(seconds.values()):.0f} %") for text, part in seconds.items() if part]
+    facts = [("status", record.status), *((name.replace("_", " "), value) for name, value in counts.items())]
+    return table(rows, ("part", "seconds", "share")) + table(facts)

@@ -1,52 +1,23 @@
-"""Beams among particles: the walls of their blocks, and the water that a thickened plate stands in for."""
-
-import math
-from typing import TYPE_CHECKING
+"""The water that a thickened plate stands in for."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from cofsi.model import Block, Sphere, to_3d
-from cofsi.model.clearance import moved
-from cofsi.particles.lattice import Points, block, fill, fitted_edges, inside
+from cofsi.model import to_3d
+from cofsi.model.placing import moved
+from cofsi.particles.cloud import Cloud
+from cofsi.particles.lattice import block, fitted_edges
 from cofsi.particles.parts import Part
 from cofsi.particles.spacing import THINNEST
 from cofsi.records import AddedMass, Array
 
-if TYPE_CHECKING:
-    from cofsi.particles.cloud import Cloud
-
-_WIDEST = 1.13  # spacings between a block's particles
 _TOUCHING = 0.9  # spacings from the place of the first layer of water
-
-
-def block_points(body: Block, dp: float) -> Points:
-    """On a lattice of the beam's own, so that its faces are flat whichever way it points."""
-    bar, (start, end) = body.shape.thickened(THINNEST * dp), body.shape.span
-    sizes = bar.sizes((start + end) / 2)
-    if bar.is_round:
-        disc, edges = Sphere((0, 0), sizes[0] / 2), fitted_edges(-sizes[0] / 2, sizes[0] / 2, dp)
-        filled = fill([edges, edges], lambda points, widths: inside(disc.signed_distance(points), widths), dp)
-        section = Points(filled.position / sizes, filled.volume / sizes.prod())
-    else:
-        counts = (1 if bar.is_plane else _count(sizes[0], dp), _count(sizes[1], dp))
-        section = block([np.linspace(-0.5, 0.5, count + 1) for count in counts])
-    stations = block([np.linspace(start, end, _count(end - start, dp) + 1)])
-    sizes = bar.sizes(stations.position[:, 0])
-    local = np.column_stack(
-        [np.repeat(stations.position, len(section)), (sizes[:, None] * section.position).reshape(-1, 2)]
-    )
-    return Points(bar.world(local), np.outer(stations.volume * sizes.prod(axis=1), section.volume).ravel())
-
-
-def _count(length: float, dp: float) -> int:
-    return math.ceil(length / dp / _WIDEST)
 
 
 class ThinPlates:
     """A plate under 2 dp is that thick for the particles. Where it is wet, it carries the water that this displaces."""
 
-    def __init__(self, cloud: "Cloud") -> None:
+    def __init__(self, cloud: Cloud) -> None:
         self._cloud, dp = cloud, cloud.scene.dp
         self._thin: list[tuple[int, Part, float, Array]] = []  # its place, the part, the surplus (kg), points beside it
         for place, part in enumerate(cloud.scene.parts):

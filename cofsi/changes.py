@@ -1,0 +1,57 @@
+"""Say in words how the descriptions of two runs differ."""
+
+from typing import Any
+
+import numpy as np
+
+from cofsi.description import Description
+
+_MOST_NAMED = 4
+_TOLERANCE = 1e-10  # computed values, such as an inertia, differ in their last digits between machines
+
+
+def differences(old: Description, new: Description) -> str:
+    """In words, or empty if there are none."""
+    before, after = old["parts"], new["parts"]
+    found = [f"{title} is gone" for title in before if title not in after]
+    found += [f"{title} is new" for title in after if title not in before]
+    if not found:
+        found += [f"{one} came before {other}" for one, other in zip(before, after, strict=True) if one != other][:1]
+    for title in (title for title in after if title in before):
+        replaced: list[str] = []
+        for label in dict.fromkeys([*before[title], *after[title]]):
+            one, other = before[title].get(label), after[title].get(label)
+            # An argument that a later release has added is no change while it is left alone.
+            unknown = label not in before[title] and label in new["defaults"][title]
+            if not (unknown or _is_same(one, other) or label.startswith(tuple(replaced))):
+                found.append(f"{title}: {label} {_change(one, other, old['times'])}")
+                replaced.append(f"{label}.")
+    more = [f"{len(found) - _MOST_NAMED} more"] if len(found) > _MOST_NAMED else []
+    return "; ".join(found[:_MOST_NAMED] + more)
+
+
+def _unequal(one: Any, other: Any) -> np.ndarray:
+    first, second = np.array(one, float), np.array(other, float)
+    return ~np.isclose(first, second, 0, _TOLERANCE * np.nan_to_num(np.abs(first)).max(initial=0), equal_nan=True)
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    if isinstance(one, dict) and isinstance(other, dict):
+        one, other = one["samples"], other["samples"]
+    try:
+        return bool(one == other or (np.shape(one) == np.shape(other) and not _unequal(one, other).any()))
+    except (TypeError, ValueError):
+        return False
+
+
+def _change(one: Any, other: Any, times: list[float]) -> str:
+    if isinstance(one, dict) and isinstance(other, dict):
+        place = int(_unequal(one["samples"], other["samples"]).argmax())
+        return f"at t = {times[place]:.4g} s {_change(one['samples'][place], other['samples'][place], times)}"
+    return f"was {_shown(one)} and is now {_shown(other)}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return f"({', '.join(map(_shown, value))})"
+    return "a function" if isinstance(value, dict) else f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,68 @@
+"""The boundaries of a model's solids, where they are at the start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cofsi.model.beams import Beam
+from cofsi.model.blocks import Block
+from cofsi.model.bodies import Body
+from cofsi.model.geometry.boundary import Boundary
+from cofsi.model.model import Model
+from cofsi.model.motion import motion_kinematics
+from cofsi.model.rotations import matrix
+from cofsi.model.shapes import Shape, to_3d
+from cofsi.model.surroundings import Obstacle
+from cofsi.records import POSITION, ROTATION, Array
+
+
+@dataclass(frozen=True)
+class Placed:
+    title: str
+    boundary: Boundary  # at time zero
+    wet: bool
+    collides: bool
+    body: Body | Beam | None = None  # if it is one, and is free to move
+
+
+def moved(points: Array, center: Array, row: Array) -> Array:
+    """Where points of a solid are, if its point `center`, (x, y, z), has these kinematics."""
+    places = (to_3d(points) - center) @ np.transpose(matrix(row[ROTATION])) + row[POSITION]
+    return places[:, :: 2 if points.shape[1] == 2 else 1]
+
+
+def placed(shape: Shape, center: Array, row: Array) -> Boundary:
+    return Boundary(moved(shape._boundary.vertices, center, row), shape._boundary.cells)
+
+
+def placed_obstacle(obstacle: Obstacle) -> Boundary:
+    center = to_3d(obstacle.shape.centroid)
+    return placed(obstacle.shape, center, motion_kinematics(obstacle.motion, center, 0.0))
+
+
+def in_tank(model: Model, shape: Shape) -> Boundary:
+    """At time zero, the boundary of a shape that moves with the tank."""
+    if model.tank is None or model.tank.motion is None:
+        return shape._boundary
+    center = model.tank._center
+    return placed(shape, center, motion_kinematics(model.tank.motion, center, 0.0))
+
+
+def wet_bodies(model: Model) -> list[tuple[Body, Boundary]]:
+    rows = zip(model.bodies, model.initial_kinematics(), strict=True)
+    return [(body, placed(body.shape, to_3d(body.center_of_mass), row)) for body, row in rows if body.wet]
+
+
+def placed_bodies(model: Model) -> list[Placed]:
+    """A beam is one solid, and straight."""
+    solids = []
+    for body, row in zip(model.bodies, model.initial_kinematics(), strict=True):
+        if not isinstance(body, Block):
+            form = placed(body.shape, to_3d(body.center_of_mass), row)
+            solids.append(
+                Placed(f"Body {body.name!r}", form, body.wet, bool(body.material), body if body.free else None)
+            )
+        elif body is body.beam._blocks[-1 if body.beam.clamped == "end" else 0]:
+            form = placed(body.beam._bar, to_3d(body.center_of_mass), row)
+            solids.append(Placed(f"Beam {body.beam.name!r}", form, body.wet, False, body.beam))
+    return solids
