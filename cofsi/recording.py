@@ -27,7 +27,7 @@ class Recording:
     ) -> None:
         self._exchange, self._writer = exchange, writer
         # A run that an earlier release began goes on with the channels that it has.
-        self._kept = [exchange.channels.index(channel) for channel in writer.channels]
+        self._kept = np.array([exchange.channels.index(channel) for channel in writer.channels], int)
         self._start, self._until, self._sample, self._frames = start, until, sample, frames
         # What summing steps may lose.
         self._slack = 1e-6 * min(exchange.fluid.sample_interval() / 10, sample, until - start)

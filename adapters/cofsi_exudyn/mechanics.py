@@ -22,6 +22,7 @@ _INITIAL = exudyn.ConfigurationType.Initial
 _MOST_FOR_DENSE = 4  # bodies
 _BEAM_GAMMA = 0.55  # Newmark's: at a half, the modes that are far too fast for the step ring on, and can grow
 _MOST_HALVINGS = 4
+_NO_MASS = np.zeros((LOAD_SIZE, LOAD_SIZE))
 _STATE = ("coordinates", "velocities", "first_order", "multipliers", "data")
 
 
@@ -38,6 +39,8 @@ class ExudynMechanics(Mechanism):
         self._loads: list[tuple[Any, Any]] = []
         self._nodes: list[Any] = []
         self._added_masses: dict[int, Any] = {}
+        self._last_set: dict[int, object] = {}  # what each of those was made from
+        self._rates = np.eye(LOAD_SIZE, 7)  # room for what turns its rates into a velocity and a spin
         self._bodies = [self._add_body(body, row) for body, row in zip(self.rigids, self.start, strict=True)]
         self._bodies.append(self._system.AddObject(items.ObjectGround()))
         constraints = self.needed_constraints()
@@ -75,26 +78,27 @@ class ExudynMechanics(Mechanism):
     def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
         system = self._system
         for body in added_mass.keys() | self._added_masses.keys():
-            self._set_added_mass(body, step, added_mass.get(body, np.zeros((LOAD_SIZE, LOAD_SIZE))))
+            self._set_added_mass(body, step, added_mass.get(body, _NO_MASS))
         for (force, moment), load in zip(self._loads, (self._scale * loads).tolist(), strict=True):
             system.SetLoadParameter(force, "loadVector", load[FORCE])
             system.SetLoadParameter(moment, "loadVector", load[MOMENT])
         if not self._solve(step, _MOST_HALVINGS):
             return None
         rows = []
-        places, rates = self._reference + np.reshape(self._state[0], (-1, 7)), np.reshape(self._state[1], (-1, 7))
-        for place, rate in zip(places.tolist(), rates.tolist(), strict=True):
+        places, rates = (self._reference.ravel() + self._state[0]).tolist(), self._state[1].tolist()
+        for start in range(0, len(places), 7):
+            place, rate = places[start : start + 7], rates[start : start + 7]
             # The spin in world axes is 2 q' q*.
             scalar, x, y, z = rate[ROTATION]
-            _, *half_spin = relative((scalar, -x, -y, -z), (place[3], -place[4], -place[5], -place[6]))
-            rows.append([*place, *rate[POSITION], *(2 * component for component in half_spin)])
+            _, about_x, about_y, about_z = relative((scalar, -x, -y, -z), (place[3], -place[4], -place[5], -place[6]))
+            rows.append([*place, *rate[POSITION], 2 * about_x, 2 * about_y, 2 * about_z])
         return np.array(rows)
 
     def engine_state(self) -> State:
         return {name: np.array(vector) for name, vector in zip(_STATE, self._state, strict=True)}
 
     def restore_engine(self, state: State) -> None:
-        self._state = [state[name].tolist() for name in _STATE]
+        self._state = [state[name].copy() for name in _STATE]
 
     def close(self) -> None:
         self._system.Reset()
@@ -126,10 +130,12 @@ class ExudynMechanics(Mechanism):
     def _set_added_mass(self, body: int, step: float, added_mass: Array) -> None:
         """In Exudyn's coordinates, with the rotation of the step's middle."""
         rows = slice(7 * body + 3, 7 * body + 7)
-        turn = self._reference[body, ROTATION] + self._state[0][rows] + step / 2 * np.array(self._state[1][rows])
-        w, x, y, z = (2 * turn).tolist()
-        rates = np.eye(LOAD_SIZE, 7)
-        rates[3:, 3:] = (-x, w, -z, y), (-y, z, w, -x), (-z, -y, x, w)
+        start, turn, rate = self._reference[body, ROTATION].tolist(), *(each[rows].tolist() for each in self._state[:2])
+        w, x, y, z = [2 * (start[part] + turn[part] + step / 2 * rate[part]) for part in range(4)]
+        if self._last_set.get(body) == (key := (w, x, y, z, added_mass.tobytes())):
+            return
+        self._last_set[body], rates = key, self._rates
+        rates[3:, 3:].flat[:] = -x, w, -z, y, -y, z, w, -x, -z, -y, x, w
         matrix = self._scale * rates.T @ added_mass @ rates
         if body in self._added_masses:
             self._system.SetObjectParameter(self._added_masses[body], "massMatrix", matrix)

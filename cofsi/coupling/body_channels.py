@@ -7,7 +7,7 @@ import numpy as np
 from cofsi.coupling.dynamics import RATES
 from cofsi.model import Block, Model
 from cofsi.model.rotations import angles
-from cofsi.records import FORCE, POSITION, ROTATION, SPIN, VELOCITY, Array, Channel, State, load_channels
+from cofsi.records import FORCE, LOAD_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array, Channel, State, load_channels
 
 _MOTION = {
     "m": ("x", "y", "z"),
@@ -15,6 +15,7 @@ _MOTION = {
     "m/s": ("vx", "vy", "vz"),
     "rad/s": ("wx", "wy", "wz"),
 }
+_HALVES = np.full(LOAD_SIZE, 0.5)
 _UNSEEN_TURN = 0.3  # rad; the angles are brought up to date this often, so that no whole turn is missed
 
 
@@ -40,7 +41,7 @@ class BodyChannels:
 
     def add_work(self, loads: Array, before: Array, after: Array, step: float) -> None:
         """Of the fluid's loads in a step between these kinematics."""
-        self._work += step / 2 * np.einsum("bi,bi->b", loads, before[:, RATES] + after[:, RATES])
+        self._work += (loads * (before + after)[:, RATES]).dot(_HALVES) * step
 
     def sample(self, kinematics: Array, loads: Array) -> Array:
         found = []

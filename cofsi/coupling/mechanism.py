@@ -137,12 +137,12 @@ class Mechanism(ABC):
             sub_step, rows = left / count, None
             if self.contacts:
                 self.contacts.keep(sub_step)
-            if math.isfinite(loads.sum()):
+            if _is_finite(loads):
                 self._held = self._all_loads(now, sub_step, loads, self._added_mass)
                 if between is not None:
                     self._couple(between, sub_step)
                 rows = self._step_engine(sub_step)
-            if rows is None or not math.isfinite(rows.sum()):
+            if rows is None or not _is_finite(rows):
                 worst = int(np.nan_to_num(np.abs(loads), nan=np.inf).max(axis=1).argmax())
                 raise SimulationError(
                     f"At t = {now:g} s the multibody engine found no solution. The greatest load is on "
@@ -158,12 +158,14 @@ class Mechanism(ABC):
         return self._links.motions(self._rows.tolist())
 
     def sample(self) -> Array:
+        if not self.channels:
+            return np.empty(0)
         rows = self._rows.tolist()
         beams = (
             beam.sample(rows, each.deformations(self._rows))
             for beam, each in zip(self._beams, self.flexures, strict=True)
         )
-        return np.concatenate([self.motions(), *self._reactions(rows), *beams])
+        return np.concatenate([self._links.motions(rows), *self._reactions(rows), *beams])
 
     def stresses(self) -> Array:
         stresses = np.zeros(len(self.model.bodies))
@@ -207,12 +209,12 @@ class Mechanism(ABC):
 
     def _longest(self, time: float, left: float) -> float:
         """The sub-step that links, spins and contacts allow."""
-        spins = [math.hypot(*row) for row in self._rows[:, SPIN].tolist()]
+        rows = self._rows.tolist()
+        spins = [math.hypot(*row[SPIN]) for row in rows]
         step, cause = self.longest_sub_step, f"link {self._stiffest!r} is so stiff"
         turn = _JOINTED_TURN if self._joints else PHASE_STEP
         if max(spins) * step > turn:
             step, cause = turn / max(spins), ""
-        rows = self._rows.tolist()
         for coordinate, urge in zip(self._links.stopped, self._urges(rows), strict=True):
             if (limit := coordinate.longest_step(rows, urge)) < step:
                 step, cause = limit, f"the end-stop of {coordinate.link.name!r} is so stiff"
@@ -247,7 +249,7 @@ class Mechanism(ABC):
 
     def _all_loads(self, time: float, step: float, loads: Array, added_mass: AddedMass) -> Array:
         """For the engine to hold in one sub-step."""
-        held = np.zeros_like(self._held)
+        held = np.zeros(self._held.shape)
         held[: len(loads)] = loads
         if self._is_plain and not self._links.efforts:
             return held
@@ -316,3 +318,8 @@ class Mechanism(ABC):
         rows = self._rows.tolist() if self._turns else ()
         for turn in self._turns:
             turn.follow(rows)
+
+
+def _is_finite(numbers: Array) -> bool:
+    """For so few, a third of the time of NumPy's own sum."""
+    return math.isfinite(sum(numbers.ravel().tolist()))

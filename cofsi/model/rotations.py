@@ -79,8 +79,8 @@ def angles(rotation: Iterable[float], near: Vector) -> Vector:
         difference, total = unwrap(difference, near[2] - near[0]), unwrap(total, near[2] + near[0])
     roll, yaw = (total - difference) / 2, (total + difference) / 2
     pitch = 2 * math.atan2(rising, falling) - math.pi / 2
-    candidates = (
-        (unwrap(roll + turn, near[0]), unwrap(tilt, near[1]), unwrap(yaw + turn, near[2]))
-        for tilt, turn in ((pitch, 0.0), (math.pi - pitch, math.pi))
-    )
-    return min(candidates, key=lambda candidate: math.dist(candidate, near))
+    plain = unwrap(roll, near[0]), unwrap(pitch, near[1]), unwrap(yaw, near[2])
+    if (distance := math.dist(plain, near)) < math.pi / 2:
+        return plain
+    flipped = unwrap(roll + math.pi, near[0]), unwrap(math.pi - pitch, near[1]), unwrap(yaw + math.pi, near[2])
+    return plain if distance <= math.dist(flipped, near) else flipped

@@ -14,7 +14,7 @@ from cofsi.waves.base import train_of
 from cofsi.waves.dispersion import profiles
 from cofsi.waves.train import Train
 
-_BATCH = 256  # steps
+BATCH = 256  # steps
 
 
 def free_waves(model: Model) -> Train | None:
@@ -38,11 +38,11 @@ class Batches:
         self._batch, self._values = -1, np.empty(0)
 
     def __getitem__(self, number: int) -> Array:
-        batch, place = divmod(number, _BATCH)
+        batch, place = divmod(number, BATCH)
         if batch != self._batch:
             self._batch, self._values = (
                 batch,
-                self._function(self._first + self._step * (_BATCH * batch + np.arange(_BATCH))),
+                self._function(self._first + self._step * (BATCH * batch + np.arange(BATCH))),
             )
         return np.asarray(self._values[place])
 

@@ -12,7 +12,7 @@ from cofsi.errors import SimulationError
 from cofsi.model import Model
 from cofsi.model.rotations import angles
 from cofsi.potential.hydrodynamics import Hydrodynamics
-from cofsi.potential.incident import Batches, Probes, free_waves
+from cofsi.potential.incident import BATCH, Batches, Probes, free_waves
 from cofsi.potential.radiation import Radiation
 from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, ROTATION, AddedMass, Array, Finding, State
 
@@ -41,7 +41,9 @@ class Solver:
         start: float,
         findings: list[Finding],
     ) -> None:
-        self._findings = findings
+        self._findings, first, count = findings, own.rows[0], len(own.rows)
+        # A slice is several times as quick as a list.
+        self._rows = slice(first, first + count) if own.rows[-1] == first + count - 1 else own.rows
         self._model, self._own, self._step, self._start = model, own, step, start
         self._radiation, self._probes = Radiation(own, step), Probes(model, start, step)
         self.channels = self._probes.channels
@@ -57,7 +59,8 @@ class Solver:
             if self._wetted:
                 known = train.frequencies[:, None] <= own.frequencies[-1]
                 forces = forces - known * np.hstack([wetted.linear() for wetted in self._wetted])
-            self._excitation = Batches(lambda times: (train.phasors(times) @ forces).real, start + step / 2, step)
+            phasors = train.even_phasors(step, BATCH)
+            self._excitation = Batches(lambda times: (phasors(times) @ forces).real, start + step / 2, step)
         self._sizes = np.array([math.dist(*body.shape.bounds) for body in own.bodies])
         self._number, self._bodies, self._farthest = 0, kinematics.copy(), np.zeros(len(self._inertia))
         self._loads = np.zeros((len(model.bodies), LOAD_SIZE))
@@ -72,8 +75,8 @@ class Solver:
         return self._loads.copy()
 
     def begin_step(self, time: float, step: float) -> Array:
-        own, rows = self._own, self._bodies[self._own.rows]
-        self._rates = rates = rows[:, RATES].ravel()
+        own, rows = self._own, self._bodies[self._rows]
+        self._rates = rates = rows[:, RATES].flatten()
         moved = displacements(own, rows)
         np.maximum(self._farthest, np.abs(moved), out=self._farthest)
         loads = self._radiation.load(self._number) - self._damping @ rates
@@ -87,14 +90,14 @@ class Solver:
         if self._has_drag:
             speeds = self._shift @ rates
             loads -= self._quadratic @ (np.abs(speeds) * speeds)
-        self._loads[own.rows] = loads.reshape(-1, LOAD_SIZE)
+        self._loads[self._rows] = loads.reshape(-1, LOAD_SIZE)
         return self._loads.copy()
 
     def added_mass(self) -> AddedMass:
         return self._added_mass
 
     def end_step(self, kinematics: Array) -> None:
-        rows = self._own.rows
+        rows = self._rows
         rates = kinematics[rows, RATES].ravel()
         self._loads[rows] -= (self._inertia @ (rates - self._rates) / self._step).reshape(-1, LOAD_SIZE)
         self._radiation.note(self._number, (rates + self._rates) / 2)
@@ -103,7 +106,7 @@ class Solver:
             body = self._own.bodies[int(far.argmax())]
             raise SimulationError(
                 f"At t = {self._start + self._number * self._step:g} s Body {body.name!r} is at z = "
-                f"{kinematics[rows[int(far.argmax())], POSITION][2]:.3g} m. Check that its buoyancy carries its "
+                f"{kinematics[rows][far.argmax(), POSITION][2]:.3g} m. Check that its buoyancy carries its "
                 f"{body.mass:g} kg, that it floats upright, and that no damping is negative."
             )
 

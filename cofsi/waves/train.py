@@ -1,6 +1,7 @@
 """The one form of all waves, in water of a given depth: a sum of harmonic components."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -54,6 +55,11 @@ class Train:
         """The components at the origin, (times, components), m."""
         return self._turned(self.amplitudes, times)
 
+    def even_phasors(self, step: float, count: int) -> Callable[[Array], Complex]:
+        """`phasors` for so many times a `step` (s) apart, which then needs no exponential for each."""
+        turns = np.exp(-1j * np.outer(step * np.arange(count), self.frequencies))
+        return lambda times: self._grown(self.amplitudes * np.exp(-1j * times[0] * self.frequencies), times) * turns
+
     def flow(self, along: Array, heights: Array, time: float) -> Array:
         """The velocities (m/s) and accelerations (m/s²) of the free waves, (2, places, 2): along the heading and up.
 
@@ -74,12 +80,15 @@ class Train:
         return np.array(rows, float).swapaxes(1, 2)
 
     def _turned(self, sizes: Complex, times: Array) -> Complex:
+        return np.asarray(self._grown(sizes, times) * np.exp(-1j * np.outer(times, self.frequencies)))
+
+    def _grown(self, sizes: Complex, times: Array) -> Complex:
         orders = 1 if self.potentials is None else np.arange(1, len(sizes) + 1)
         sizes = sizes * self.growth(times)[:, None] ** orders
         if self.span:
             beyond = np.maximum(self.span[0] - times, times - self.span[1])
             sizes[:, self.lasting :] *= _smooth(1 - beyond / (_FADE * self.period))[:, None]
-        return np.asarray(sizes * np.exp(-1j * np.outer(times, self.frequencies)))
+        return sizes
 
     @cached_property
     def binding(self) -> Array:
