@@ -92,3 +92,10 @@ def test_a_file_with_impulse_responses_alone_and_the_other_sign_of_time_runs(ref
         cf.Model(cf.Sea(250, cf.RegularWaves(1, 30)), hulls), cf.PotentialFlow(path), 120, engine="exudyn", frames=0
     )
     assert result["hull0.z"][-1] + 1.75 == pytest.approx(0.5, rel=0.05)  # it rides so long a wave
+
+
+def test_a_run_is_not_resumed_with_other_coefficients_of_radiation(bemio, tmp_path):
+    model, options = cf.Model(cf.Sea(50, density=1000), box()), {"engine": "exudyn", "resume": True}
+    cf.run(model, cf.PotentialFlow(bemio([[4]], [[8]])), 0.1, tmp_path / "run", **options)
+    with pytest.raises(cf.ModelError, match="digest"):
+        cf.run(model, cf.PotentialFlow(bemio([[5]], [[8]])), 0.2, tmp_path / "run", **options)

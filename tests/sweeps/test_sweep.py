@@ -109,3 +109,28 @@ def test_a_power_matrix_is_the_mean_power_of_each_sea():
     assert matrix["power"].units == "W/m"
     with pytest.raises(cf.ModelError, match="absorbers"):
         cf.power_matrix(device, cf.Dry(0.02), [1], [1], absorbers=["pt0"])
+
+
+def test_values_may_come_from_a_generator_a_column_or_an_earlier_sweep(tmp_path):
+    grid = {"a": (2**power for power in range(2)), "b": MATRIX["hs"], "c": MATRIX["tp"].to_pandas()[:1]}
+    found = cf.sweep(lambda a, b, c: {"product": a * b * c}, grid, workers=1)
+    found.to_netcdf(tmp_path / "sweep.nc")
+    assert xarray.load_dataset(tmp_path / "sweep.nc")["product"].values.tolist() == [
+        [[6], [12], [18]],
+        [[12], [24], [36]],
+    ]
+
+
+def test_a_kept_power_matrix_notices_another_sea_but_not_a_wider_grid(tmp_path, recwarn):
+    def matrix(depth, heights):
+        def device(waves):
+            weight = cf.Body("weight", cf.Sphere((0, 0), 0.1), mass=1, free="z")
+            return cf.Model(cf.Sea(depth, waves), weight, cf.Slider("pto", cf.GROUND, weight, (0, 1), damping=50))
+
+        return cf.power_matrix(device, cf.Dry(0.05), heights, [1], tmp_path, periods=1, workers=1)
+
+    matrix(10, [0.1])
+    matrix(10, MATRIX["hs"][:2] / 20)
+    assert not [each for each in recwarn if each.category is cf.ModelWarning]
+    with pytest.warns(cf.ModelWarning, match="earlier form"):
+        matrix(20, [0.1])
