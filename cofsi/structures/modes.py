@@ -13,6 +13,8 @@ from cofsi.model.blocks import carrier
 from cofsi.model.rotations import matrix
 from cofsi.records import KINEMATICS_SIZE, LOAD_SIZE, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array
 
+_LEANING = 0.05  # of a step: the fastest modes keep 0.82 in each, as in the engines
+
 
 def _rigid(arms: Array) -> Array:
     """The velocity and spin at each of these arms, for a unit of each of a body's: (arms, 6, 6)."""
@@ -88,8 +90,9 @@ class Modes:
         flat = motions.reshape(-1, motions.shape[2])
         whole, pushes = flat.T @ (masses @ motions).reshape(flat.shape), forces.ravel() @ flat
         pushes[3:6] -= np.cross(spin, np.einsum("bij,bj->i", self._masses[:, 3:, 3:], spin + speeds[:, 3:]))
-        own = whole[6:, 6:] + np.diag(step / 2 * self._damping + step**2 / 4 * self._squares)
-        pushes[6:] -= self._squares * (size + step / 2 * rate) + self._damping * rate
+        lead = self._lead(step)
+        own = whole[6:, 6:] + np.diag(step / 2 * self._damping + lead**2 * self._squares)
+        pushes[6:] -= self._squares * (size + lead * rate) + self._damping * rate
         self._answer = np.linalg.solve(own, np.column_stack([whole[6:, :6] @ turn.T, pushes[6:]]))
         condensed = turn @ (np.column_stack([whole[:6, :6] @ turn.T, pushes[:6]]) - whole[:6, 6:] @ self._answer)
         return condensed[:, 6], (condensed[:, :6] + condensed[:, :6].T) / 2
@@ -97,5 +100,10 @@ class Modes:
     def end_step(self, step: float, acceleration: Array) -> None:
         """Given the carrier's mean acceleration in the step."""
         (size, rate, _), change = self.state, self._answer[:, 6] - self._answer[:, :6] @ acceleration
-        self.state = np.array([size + step * rate + step**2 / 2 * change, rate + step * change, change])
+        self.state = np.array([size + step * (rate + self._lead(step) * change), rate + step * change, change])
         self.acceleration = acceleration
+
+    def _lead(self, step: float) -> Array:
+        """When in the step each mode's spring acts, s. Beyond the middle it damps those that are too fast to follow."""
+        fourths = (step**2 * self._squares) ** 2
+        return np.asarray(step * (0.5 + _LEANING * fourths / (1 + fourths)))

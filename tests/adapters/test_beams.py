@@ -127,3 +127,13 @@ def test_the_blocks_of_a_tapered_beam_have_its_volume_and_its_mass(end, options,
     model = cf.Model(cf.Beam("beam", [0] * len(end), end, (0.2, 0.1), 1e9, 500, **options))
     totals = np.sum([(block.shape.volume, block.mass) for block in model.bodies], axis=0)
     assert totals == pytest.approx(area * np.linalg.norm(end) * np.array([1, 500]))
+
+
+def test_modes_that_are_too_fast_for_the_step_die_out_and_the_first_goes_on():
+    def kept(velocity):
+        beam = beams.cantilever(method="modal", modes=20, velocity=lambda along: (0, 1e-3 * velocity(along)))
+        energy = cf.run(cf.Model(beam, gravity=0), cf.Dry(2e-3), 0.6, engine="exudyn", frames=0)["beam.energy"]
+        return energy[-70:].max() / energy[:70].max()
+
+    assert kept(beams.first_mode) == pytest.approx(1, abs=0.002)
+    assert kept(lambda along: along * np.cos(20 * np.pi * along / beams.LENGTH)) < 0.1
