@@ -129,11 +129,8 @@ def test_the_blocks_of_a_tapered_beam_have_its_volume_and_its_mass(end, options,
     assert totals == pytest.approx(area * np.linalg.norm(end) * np.array([1, 500]))
 
 
-def test_modes_that_are_too_fast_for_the_step_die_out_and_the_first_goes_on():
-    def kept(velocity):
-        beam = beams.cantilever(method="modal", modes=20, velocity=lambda along: (0, 1e-3 * velocity(along)))
-        energy = cf.run(cf.Model(beam, gravity=0), cf.Dry(2e-3), 0.6, engine="exudyn", frames=0)["beam.energy"]
-        return energy[-70:].max() / energy[:70].max()
-
-    assert kept(beams.first_mode) == pytest.approx(1, abs=0.002)
-    assert kept(lambda along: along * np.cos(20 * np.pi * along / beams.LENGTH)) < 0.1
+@pytest.mark.parametrize(("step", "kept"), [(2e-3, 1), (0.2, 0)])
+def test_a_mode_dies_out_only_if_it_is_too_fast_for_the_step(step, kept):
+    beam = beams.cantilever(method="modal", modes=1, velocity=lambda along: (0, 1e-3 * beams.first_mode(along)))
+    energy = cf.run(cf.Model(beam, gravity=0), cf.Dry(step), 300 * step, engine="exudyn", frames=0)["beam.energy"]
+    assert energy[-70:].max() / energy[:70].max() == pytest.approx(kept, abs=0.002)
