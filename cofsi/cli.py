@@ -53,7 +53,7 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _demo(options: argparse.Namespace) -> None:
-    from cofsi import demo
+    from cofsi.commands import demo
 
     out = options.out or (Path("demo") if options.overwrite or options.resume else unused(Path("demo")))
     fluid = cf.SPH(demo.DP if options.dp is None else options.dp)
@@ -72,7 +72,7 @@ def _demo(options: argparse.Namespace) -> None:
 
 
 def _check(options: argparse.Namespace) -> None:
-    from cofsi.inspection import first_request, inspect_run
+    from cofsi.commands.inspection import first_request, inspect_run
     from cofsi.results.setup_picture import is_picture
 
     picture = options.picture or Path(f"{options.script.stem}-setup.png")
@@ -98,7 +98,7 @@ def _export(options: argparse.Namespace) -> None:
 
 
 def _example(options: argparse.Namespace) -> None:
-    from cofsi import gallery
+    from cofsi.commands import gallery
 
     if options.name is None:
         for name, path in gallery.examples().items():
@@ -108,7 +108,7 @@ def _example(options: argparse.Namespace) -> None:
 
 
 def _doctor(options: argparse.Namespace) -> None:
-    from cofsi.doctor import checks
+    from cofsi.commands.doctor import checks
 
     broken = []
     for check in checks():

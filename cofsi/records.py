@@ -33,6 +33,7 @@ POSITION = slice(0, 3)  # of the centre of mass, m
 ROTATION = slice(3, 7)  # unit quaternion (w, x, y, z) that turns the body from its rest pose
 VELOCITY = slice(7, 10)  # m/s
 SPIN = slice(10, 13)  # rad/s
+RATES = slice(VELOCITY.start, SPIN.stop)
 
 # A load is a row of 6 numbers in world axes, per metre of width in 2-D.
 LOAD_SIZE = 6

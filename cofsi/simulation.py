@@ -11,9 +11,9 @@ from cofsi.model import Model
 from cofsi.ranks.leading import Follower, lead
 from cofsi.ranks.team import world
 from cofsi.records import Array
-from cofsi.request import Request, on_request
 from cofsi.results import Result
-from cofsi.time_loop import TimeLoop
+from cofsi.running.request import Request, on_request
+from cofsi.running.time_loop import TimeLoop
 
 
 class Simulation:

@@ -10,7 +10,7 @@ import pytest
 
 import cofsi as cf
 from cofsi.cli import main
-from cofsi.demo import demo_model
+from cofsi.commands.demo import demo_model
 
 ROOT = Path(__file__).parents[1]
 PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in page.read_text()]

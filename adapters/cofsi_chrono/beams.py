@@ -7,8 +7,8 @@ import numpy as np
 import pychrono as chrono
 from pychrono import fea
 
-from cofsi.coupling.anchors import Anchor
-from cofsi.coupling.flexures import Flexures
+from cofsi.mechanics.anchors import Anchor
+from cofsi.mechanics.flexures import Flexures
 from cofsi.model import Model
 from cofsi_chrono.values import frame
 

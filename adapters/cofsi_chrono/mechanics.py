@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pychrono as chrono
 
-from cofsi.coupling.constraints import Constraint, is_redundant
-from cofsi.coupling.coordinates import Spring
-from cofsi.coupling.dynamics import Rigid
-from cofsi.coupling.flexures import Flexures
-from cofsi.coupling.mechanism import Mechanism
 from cofsi.errors import ModelError
+from cofsi.mechanics.constraints import Constraint, is_redundant
+from cofsi.mechanics.coordinates import Spring
+from cofsi.mechanics.dynamics import Rigid
+from cofsi.mechanics.flexures import Flexures
+from cofsi.mechanics.mechanism import Mechanism
 from cofsi.model import Joint, Model
 from cofsi.model.rotations import matrix, quaternion
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State

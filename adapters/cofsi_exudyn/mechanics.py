@@ -8,12 +8,12 @@ import exudyn
 import numpy as np
 from exudyn import itemInterface as items
 
-from cofsi.coupling.anchors import Anchor
-from cofsi.coupling.constraints import Constraint, is_redundant
-from cofsi.coupling.coordinates import Spring
-from cofsi.coupling.dynamics import Rigid
-from cofsi.coupling.flexures import Flexures
-from cofsi.coupling.mechanism import Mechanism
+from cofsi.mechanics.anchors import Anchor
+from cofsi.mechanics.constraints import Constraint, is_redundant
+from cofsi.mechanics.coordinates import Spring
+from cofsi.mechanics.dynamics import Rigid
+from cofsi.mechanics.flexures import Flexures
+from cofsi.mechanics.mechanism import Mechanism
 from cofsi.model import Model
 from cofsi.model.rotations import relative
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cofsi.coupling.network import Network
 from cofsi.model import GROUND, Junction, Line
+from cofsi.moorings.network import Network
 from cofsi.records import Array
 
 Breaks = Sequence[tuple[int, int]]

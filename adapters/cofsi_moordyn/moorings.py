@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from cofsi.coupling.anchors import with_ground
-from cofsi.coupling.hanging import Hanging
-from cofsi.coupling.line_flow import LineFlow
-from cofsi.coupling.network import Network
 from cofsi.errors import ModelError, SimulationError
 from cofsi.inputs.values import show
+from cofsi.mechanics.anchors import with_ground
 from cofsi.model import Model
+from cofsi.moorings.hanging import Hanging
+from cofsi.moorings.line_flow import LineFlow
+from cofsi.moorings.network import Network
 from cofsi.records import AXES, Array, Channel, Finding, State
 from cofsi_moordyn.input_file import input_text, stable_step
 from cofsi_moordyn.system import System

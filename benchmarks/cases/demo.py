@@ -10,7 +10,7 @@ import numpy as np
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
-from cofsi import demo
+from cofsi.commands import demo
 from cofsi.coupling.engines import installed_engines
 
 SCHEMES = DEFAULT_ONLY

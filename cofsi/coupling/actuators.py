@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cofsi.coupling.link_channels import motion_channels
 from cofsi.errors import SimulationError
 from cofsi.inputs import values
+from cofsi.mechanics.link_channels import motion_channels
 from cofsi.model import Actuator, Model
 from cofsi.records import Array, Channel, State
 

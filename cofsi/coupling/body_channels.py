@@ -4,10 +4,21 @@ import math
 
 import numpy as np
 
-from cofsi.coupling.dynamics import RATES
 from cofsi.model import Block, Model
 from cofsi.model.rotations import angles
-from cofsi.records import FORCE, LOAD_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array, Channel, State, load_channels
+from cofsi.records import (
+    FORCE,
+    LOAD_SIZE,
+    POSITION,
+    RATES,
+    ROTATION,
+    SPIN,
+    VELOCITY,
+    Array,
+    Channel,
+    State,
+    load_channels,
+)
 
 _MOTION = {
     "m": ("x", "y", "z"),

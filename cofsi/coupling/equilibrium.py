@@ -6,19 +6,19 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import null_space
 
-from cofsi.coupling.anchors import GROUND_ROW
-from cofsi.coupling.constraints import all_constraints, jacobian
-from cofsi.coupling.coordinates import coordinates
-from cofsi.coupling.dynamics import RATES, ahead
-from cofsi.coupling.flexures import Flexures
-from cofsi.coupling.hanging import Hanging
-from cofsi.coupling.link_loads import LinkLoads
-from cofsi.coupling.network import Network
 from cofsi.coupling.rotors import Rotors
 from cofsi.errors import ModelError
 from cofsi.inputs.values import show
+from cofsi.mechanics.anchors import GROUND_ROW
+from cofsi.mechanics.constraints import all_constraints, jacobian
+from cofsi.mechanics.coordinates import coordinates
+from cofsi.mechanics.dynamics import ahead
+from cofsi.mechanics.flexures import Flexures
+from cofsi.mechanics.link_loads import LinkLoads
 from cofsi.model import Block, Model
-from cofsi.records import AXES, LOAD_SIZE, POSITION, Array
+from cofsi.moorings.hanging import Hanging
+from cofsi.moorings.network import Network
+from cofsi.records import AXES, LOAD_SIZE, POSITION, RATES, Array
 
 _MOST_STEPS = 300
 _TOLERANCE = 1e-7  # of the weights and the loads at the start

@@ -7,16 +7,15 @@ from time import perf_counter
 import numpy as np
 
 from cofsi.coupling.actuators import Actuators, Source
-from cofsi.coupling.anchors import spring_ends, with_ground
 from cofsi.coupling.body_channels import BodyChannels
-from cofsi.coupling.dynamics import RATES
 from cofsi.coupling.fairleads import Fairleads
 from cofsi.coupling.interfaces import Fluid, Incompressible, Mechanics, Moorings, Participant
 from cofsi.coupling.iteration import Iteration
 from cofsi.coupling.rotors import Rotors
 from cofsi.coupling.settings import Coupling
+from cofsi.mechanics.anchors import spring_ends, with_ground
 from cofsi.model import Model, solid_poses
-from cofsi.records import KINEMATICS_SIZE, Array, Finding, Frame, State
+from cofsi.records import KINEMATICS_SIZE, RATES, Array, Finding, Frame, State
 
 
 class Exchange:

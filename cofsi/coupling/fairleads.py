@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, with_ground
-from cofsi.coupling.coordinates import mobility
 from cofsi.coupling.interfaces import Moorings
+from cofsi.mechanics.anchors import Anchor, with_ground
+from cofsi.mechanics.coordinates import mobility
 from cofsi.model import Body, Model
 from cofsi.model.rotations import cross
 from cofsi.records import LOAD_SIZE, SPIN, Array, State

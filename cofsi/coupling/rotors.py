@@ -6,9 +6,9 @@ import numpy as np
 from scipy.interpolate import RectBivariateSpline
 from scipy.optimize import brentq
 
-from cofsi.coupling.anchors import Anchor, Rows, with_ground
 from cofsi.errors import SimulationError
 from cofsi.inputs import values
+from cofsi.mechanics.anchors import Anchor, Rows, with_ground
 from cofsi.model import Model, Rotor
 from cofsi.model.rotations import cross, rotate
 from cofsi.records import LOAD_SIZE, ROTATION, SPIN, Array, Channel, State

@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix, diags
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from cofsi.coupling.dynamics import ahead
+from cofsi.mechanics.dynamics import ahead
 from cofsi.model import to_3d
 from cofsi.mps.operators import CLINGS, COVER, OPEN
 from cofsi.particles import fields, smoothing

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from cofsi.coupling.dynamics import RATES
 from cofsi.errors import SimulationError
 from cofsi.model import Model, motion_kinematics
 from cofsi.mps import operators
@@ -22,7 +21,7 @@ from cofsi.particles.memory import Plan
 from cofsi.particles.parts import PADDLE
 from cofsi.particles.scales import flow_speed
 from cofsi.particles.scene import build_scene
-from cofsi.records import LOAD_SIZE, Array, State, round_down
+from cofsi.records import LOAD_SIZE, RATES, Array, State, round_down
 
 _SKIN = 0.5  # spacings
 _RUNAWAY = 100  # times the speed of the flow

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, with_ground
+from cofsi.mechanics.anchors import Anchor, with_ground
 from cofsi.model import Attachment, PressureProbe, WaveGauge
 from cofsi.model.probes import probe_channels
 from cofsi.particles import fields, smoothing

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, with_ground
-from cofsi.coupling.line_flow import LineFlow
+from cofsi.mechanics.anchors import Anchor, with_ground
 from cofsi.model import Attachment, Model, PressureProbe, WaveGauge
 from cofsi.model.probes import probe_channels
+from cofsi.moorings.line_flow import LineFlow
 from cofsi.records import Array
 from cofsi.waves.base import train_of
 from cofsi.waves.dispersion import profiles

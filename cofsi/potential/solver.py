@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import block_diag
 
-from cofsi.coupling.dynamics import RATES, ahead
 from cofsi.errors import SimulationError
+from cofsi.mechanics.dynamics import ahead
 from cofsi.model import Model
 from cofsi.model.rotations import angles
 from cofsi.potential.hydrodynamics import Hydrodynamics
 from cofsi.potential.incident import BATCH, Batches, Probes, free_waves
 from cofsi.potential.radiation import Radiation
-from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, ROTATION, AddedMass, Array, Finding, State
+from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, RATES, ROTATION, AddedMass, Array, Finding, State
 
 if TYPE_CHECKING:
     from cofsi.potential.settings import PotentialFlow

@@ -6,13 +6,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cofsi.coupling.anchors import GROUND_ROW
-from cofsi.coupling.dynamics import RATES
 from cofsi.coupling.interfaces import Engine, Mechanics
 from cofsi.errors import SimulationError
 from cofsi.inputs import values
+from cofsi.mechanics.anchors import GROUND_ROW
 from cofsi.model import Block, Model
-from cofsi.records import LOAD_SIZE, SPIN, AddedMass, Array, State
+from cofsi.records import LOAD_SIZE, RATES, SPIN, AddedMass, Array, State
 from cofsi.structures.modes import Modes
 
 _TURN = 0.01  # rad in a sub-step

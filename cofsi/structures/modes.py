@@ -4,14 +4,14 @@ import numpy as np
 from scipy.linalg import block_diag, eigh
 from scipy.spatial.transform import Rotation
 
-from cofsi.coupling.anchors import body_index
-from cofsi.coupling.beam_channels import BeamChannels
-from cofsi.coupling.dynamics import RATES, ahead
-from cofsi.coupling.flexures import Flexures
+from cofsi.mechanics.anchors import body_index
+from cofsi.mechanics.beam_channels import BeamChannels
+from cofsi.mechanics.dynamics import ahead
+from cofsi.mechanics.flexures import Flexures
 from cofsi.model import Beam, Body, Model, to_3d
 from cofsi.model.blocks import carrier
 from cofsi.model.rotations import matrix
-from cofsi.records import KINEMATICS_SIZE, LOAD_SIZE, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array
+from cofsi.records import KINEMATICS_SIZE, LOAD_SIZE, POSITION, RATES, ROTATION, SPIN, VELOCITY, AddedMass, Array
 
 _LEANING = 0.05  # of a step: the fastest modes keep 0.82 in each, as in the engines
 

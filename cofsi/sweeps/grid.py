@@ -18,11 +18,11 @@ from loky import cpu_count
 from rich.console import Console
 from rich.progress import track
 
-from cofsi.description import fingerprint
 from cofsi.errors import ModelError, ModelWarning
 from cofsi.inputs import values
 from cofsi.inputs.values import PathLike
 from cofsi.ranks.team import launched
+from cofsi.running.description import fingerprint
 from cofsi.sweeps.store import Store, identity
 from cofsi.sweeps.workers import Answer, Case, Point, on_cluster, on_processes
 

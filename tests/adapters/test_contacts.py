@@ -9,7 +9,7 @@ import trimesh
 from scipy.signal import find_peaks
 
 import cofsi as cf
-from cofsi.request import assemble
+from cofsi.running.request import assemble
 
 G = 9.81
 STEEL = cf.Material(210e9, 0.3, 0.8, 0.45)

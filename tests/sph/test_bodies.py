@@ -14,7 +14,7 @@ from benchmarks.cases.light_bodies import rising
 from benchmarks.cases.plate_impact import strike
 from benchmarks.floating import settled, sinking
 from cofsi.analysis import harmonic
-from cofsi.request import assemble
+from cofsi.running.request import assemble
 
 
 def sph(dp=0.02, **options):

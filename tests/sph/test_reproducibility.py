@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from cofsi.request import assemble
+from cofsi.running.request import assemble
 
 
 def splash(dimension=2, shift=0.0):

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cofsi.coupling.constraints import Constraint, jacobian
+from cofsi.mechanics.constraints import Constraint, jacobian
 from cofsi.model import Model, Motion, motion_kinematics, to_3d
 from cofsi.model.colliders import Driver
 from cofsi.model.motion import FREEDOMS, PLANE_FREEDOMS
 from cofsi.model.rotations import relative
-from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, RATES, ROTATION, SPIN, VELOCITY, AddedMass, Array
 
-RATES = slice(VELOCITY.start, SPIN.stop)
 _HEAVY = 1e6  # times the mass of all that is free: nothing deflects a driven body noticeably
 _STEERING = 0.01  # s, in which it makes up for half of any such deflection
 _NUDGE = 1e-6  # rad or m, for the rate of change of the constraints' directions

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cofsi.description import Description
+from cofsi.running.description import Description
 
 _MOST_NAMED = 4
 _TOLERANCE = 1e-10  # computed values, such as an inertia, differ in their last digits between machines

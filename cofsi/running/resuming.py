@@ -1,14 +1,14 @@
 """Decide whether a run goes on from a checkpoint, and refuse one that would not be the same run."""
 
-from cofsi.changes import differences
 from cofsi.coupling import engines
-from cofsi.description import Description, describe
 from cofsi.errors import ModelError
 from cofsi.ranks.leading import Divisible
 from cofsi.ranks.team import world
-from cofsi.request import Request
 from cofsi.results import check_output, folder, load
 from cofsi.results.checkpoint import Checkpoint, read_checkpoint
+from cofsi.running.changes import differences
+from cofsi.running.description import Description, describe
+from cofsi.running.request import Request
 
 AFRESH = "or start afresh: choose another folder, or give overwrite=True in place of resume=True"
 

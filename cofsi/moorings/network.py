@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, Rows
+from cofsi.mechanics.anchors import Anchor, Rows
 from cofsi.model import Attachment, Junction, Model, Seabed, to_3d
 from cofsi.records import Array
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, Rows, with_ground
+from cofsi.mechanics.anchors import Anchor, Rows, with_ground
 from cofsi.model import Joint, Model
 from cofsi.model.blocks import ties
 from cofsi.model.motion import FREEDOMS, PLANE_FREEDOMS

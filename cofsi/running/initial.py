@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from cofsi.coupling.anchors import Anchor, body_index, with_ground
 from cofsi.coupling.equilibrium import closed, equilibrium
 from cofsi.coupling.interfaces import FluidModel
 from cofsi.inputs import values
+from cofsi.mechanics.anchors import Anchor, body_index, with_ground
 from cofsi.model import Attachment, Block, Model
 from cofsi.model.blocks import carrier
 from cofsi.model.clearance import check_meshes

@@ -11,7 +11,6 @@ from cofsi.coupling import engines
 from cofsi.coupling.exchange import Exchange
 from cofsi.coupling.interfaces import FluidModel
 from cofsi.coupling.settings import Coupling, checked_coupling
-from cofsi.initial import started
 from cofsi.inputs import values
 from cofsi.model import Model
 from cofsi.model.clearance import check_meshes
@@ -19,6 +18,7 @@ from cofsi.ranks.leading import Divisible, Leader
 from cofsi.ranks.team import Ranks
 from cofsi.records import Finding
 from cofsi.results import Result, check_output
+from cofsi.running.initial import started
 from cofsi.structures.modal import with_modes
 
 _MOST_ROWS = 1e8

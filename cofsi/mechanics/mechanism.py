@@ -7,24 +7,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cofsi.coupling.anchors import GROUND_ROW, Rows
-from cofsi.coupling.beam_channels import BeamChannels
-from cofsi.coupling.constraints import Constraint, all_constraints, joint_constraint
-from cofsi.coupling.coordinates import PHASE_STEP, Spring, Turn, coordinates
-from cofsi.coupling.dynamics import RATES, Dynamics, ahead, rigids
-from cofsi.coupling.flexures import Flexures
-from cofsi.coupling.link_channels import link_channels
-from cofsi.coupling.link_loads import LinkLoads
 from cofsi.errors import SimulationError
 from cofsi.inputs.values import show
+from cofsi.mechanics.anchors import GROUND_ROW, Rows
+from cofsi.mechanics.beam_channels import BeamChannels
+from cofsi.mechanics.constraints import Constraint, all_constraints, joint_constraint
+from cofsi.mechanics.coordinates import PHASE_STEP, Spring, Turn, coordinates
+from cofsi.mechanics.dynamics import Dynamics, ahead, rigids
+from cofsi.mechanics.flexures import Flexures
+from cofsi.mechanics.link_channels import link_channels
+from cofsi.mechanics.link_loads import LinkLoads
 from cofsi.model import Joint, Model, motion_kinematics
 from cofsi.model.colliders import colliders
 from cofsi.model.rotations import cross
-from cofsi.records import AXES, BETWEEN, FORCE, LOAD_SIZE, MOMENT, SPIN, AddedMass, Array, State
+from cofsi.records import AXES, BETWEEN, FORCE, LOAD_SIZE, MOMENT, RATES, SPIN, AddedMass, Array, State
 
 if TYPE_CHECKING:
     from cofsi.contact.contacts import Contacts
-    from cofsi.coupling.gripping import Gripping, Native
+    from cofsi.mechanics.gripping import Gripping, Native
 
 _MOST_SUB_STEPS = 100_000
 _JOINTED_TURN = 0.01  # rad in a sub-step: with more, a swing about a joint loses its energy in both engines
@@ -64,7 +64,7 @@ class Mechanism(ABC):
         if solids or self._links.rubbing:
             # Numba takes a second to import.
             from cofsi.contact import contacts
-            from cofsi.coupling import gripping
+            from cofsi.mechanics import gripping
 
             if solids:
                 self.contacts = contacts.Contacts(model, solids, self._rows, all_smooth=takes_contacts)

@@ -12,7 +12,7 @@ from cofsi.results.folder import unused
 
 def examples() -> dict[str, Path]:
     """By their names. A wheel has them inside the package, and a checkout beside it."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     folder = package / "examples" if (package / "examples").is_dir() else package.parent / "examples"
     return {path.stem: path for path in (*sorted(folder.glob("*.py")), *sorted(folder.glob("notebooks/*.ipynb")))}
 

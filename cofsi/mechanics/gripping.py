@@ -6,10 +6,9 @@ import numpy as np
 
 from cofsi.contact.contacts import Contacts
 from cofsi.contact.impulses import Grips, solve_impulses, sum_loads
-from cofsi.coupling.anchors import Rows
-from cofsi.coupling.dynamics import RATES
-from cofsi.coupling.link_loads import LinkLoads
-from cofsi.records import Array, State
+from cofsi.mechanics.anchors import Rows
+from cofsi.mechanics.link_loads import LinkLoads
+from cofsi.records import RATES, Array, State
 
 Native = Literal["smooth", "nonsmooth"] | None
 """What an engine does itself with the touches: their normal forces, all of their forces, or nothing."""

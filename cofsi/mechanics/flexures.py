@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from cofsi.coupling.anchors import Anchor
+from cofsi.mechanics.anchors import Anchor
 from cofsi.model import Beam, Model
 from cofsi.model.blocks import cuts
 from cofsi.records import LOAD_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array

@@ -11,8 +11,8 @@ from typing import NoReturn
 from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
 from cofsi.records import Finding
-from cofsi.request import Request, assemble, on_request
 from cofsi.results.setup_picture import draw_model, save_setup
+from cofsi.running.request import Request, assemble, on_request
 
 _TRIAL_SECONDS, _LEAST_STEPS = 1.0, 4
 

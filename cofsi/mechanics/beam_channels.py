@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, Rows
-from cofsi.coupling.flexures import Flexures
 from cofsi.errors import SimulationError
+from cofsi.mechanics.anchors import Anchor, Rows
+from cofsi.mechanics.flexures import Flexures
 from cofsi.model import Model, to_3d
 from cofsi.model.blocks import cuts
 from cofsi.model.rotations import rotate

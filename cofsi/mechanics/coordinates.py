@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cofsi.coupling.anchors import Anchor, Rows
+from cofsi.mechanics.anchors import Anchor, Rows
 from cofsi.model import BallJoint, Body, Joint, Model, SpringDamper, Weld, is_hinge
 from cofsi.model.rotations import Vector, cross, relative, rotate, unwrap
 from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY

@@ -8,20 +8,20 @@ from time import monotonic, perf_counter
 
 import numpy as np
 
-from cofsi import resuming
 from cofsi.errors import ModelError, ModelWarning, SimulationError
 from cofsi.inputs import values
 from cofsi.interrupts import Interrupts
 from cofsi.model import solids
-from cofsi.progress import Progress
 from cofsi.ranks.team import Ranks
-from cofsi.recording import Recording, default_frames
 from cofsi.records import Finding
-from cofsi.request import Request, assemble
 from cofsi.results import Result, ResultWriter
 from cofsi.results.checkpoint import Checkpoint
 from cofsi.results.provenance import environment
 from cofsi.results.setup import describe_setup
+from cofsi.running import resuming
+from cofsi.running.progress import Progress
+from cofsi.running.recording import Recording, default_frames
+from cofsi.running.request import Request, assemble
 
 _OWN_MODULES = (__name__, "cofsi.simulation", "cofsi.ranks")  # a warning points at the first line outside them
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cofsi.coupling.anchors import Rows
-from cofsi.coupling.coordinates import Coordinate, Wrench
+from cofsi.mechanics.anchors import Rows
+from cofsi.mechanics.coordinates import Coordinate, Wrench
 from cofsi.records import LOAD_SIZE, Array
 
 

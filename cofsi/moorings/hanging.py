@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from cofsi.coupling.network import Network
 from cofsi.errors import ModelError
+from cofsi.moorings.network import Network
 from cofsi.records import Array
 
 _MOST_STEPS, _WARM_STEPS = 400, 40

@@ -1,0 +1,1 @@
+"""What the `cofsi` command does beyond calling the library."""
