@@ -115,7 +115,7 @@ class Cylinder(Shape):
     length: float
     axis: Point
 
-    def __init__(self, center: Numbers, radius: float, length: float, *, axis: Numbers = (0, 0, 1)) -> None:
+    def __init__(self, center: Numbers, radius: float, length: float, axis: Numbers = (0, 0, 1)) -> None:
         middle = values.point("Cylinder", "center", center)
         if len(middle) == 2:
             raise values.refuse(

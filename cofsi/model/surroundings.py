@@ -30,10 +30,10 @@ class Tank:
     def __init__(
         self,
         size: Numbers,
-        *,
         lid: bool = False,
         periodic: str | tuple[str, ...] | list[str] = (),
         motion: Motion | None = None,
+        *,
         material: Material | None = None,
     ) -> None:
         lengths = values.vector("Tank", "size", size, (2, 3), "(length, height) in 2-D or (length, width, height)")
@@ -126,7 +126,7 @@ class Obstacle:
     material: Material | None
 
     def __init__(
-        self, name: str, shape: Shape, *, motion: Motion | None = None, material: Material | None = None
+        self, name: str, shape: Shape, motion: Motion | None = None, *, material: Material | None = None
     ) -> None:
         name, owner = values.named("Obstacle", name)
         shape = checked_shape(owner, shape)
