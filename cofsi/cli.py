@@ -91,9 +91,7 @@ def _export(options: argparse.Namespace) -> None:
         raise cf.ModelError(f"export: '{file}' has no ending that names a format. Give one of {', '.join(_FORMATS)}.")
     if file.exists() and not options.overwrite:
         raise cf.ModelError(f"export: '{file}' exists. Choose another name, or give --overwrite.")
-    result = cf.load(options.result)
-    file.parent.mkdir(parents=True, exist_ok=True)
-    getattr(result, method)(file)
+    getattr(cf.load(options.result), method)(file)
     print(file)
 
 

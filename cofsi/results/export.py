@@ -2,11 +2,10 @@
 
 import csv
 import io
-import os
 import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING
 
 from cofsi.results.hdf import storable
 from cofsi.results.store import Record
@@ -42,24 +41,12 @@ def to_netcdf(record: Record) -> bytes:
         return path.read_bytes()
 
 
-def to_csv(record: Record, path: str | os.PathLike[str] | None) -> str | None:
-    """Write the rows to `path`, or return them as text. Numbers keep all their digits."""
-    headings = ["time [s]"] + [_as_text(f"{channel.name} [{channel.unit}]") for channel in record.channels]
-    if path is None:
-        text = io.StringIO()
-        _write_csv(text, headings, record)
-        return text.getvalue()
-    # Excel reads UTF-8 only after a byte order mark, which a plain ASCII file is better without.
-    encoding = "ascii" if "".join(headings).isascii() else "utf-8-sig"
-    with open(path, "w", encoding=encoding, newline="") as file:
-        _write_csv(file, headings, record)
-    return None
-
-
-def _write_csv(file: TextIO, headings: list[str], record: Record) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(headings)
+def to_csv(record: Record) -> str:
+    """Numbers keep all their digits."""
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(["time [s]", *(_as_text(f"{channel.name} [{channel.unit}]") for channel in record.channels)])
     writer.writerows(row.tolist() for row in record.rows)
+    return text.getvalue()
 
 
 def _as_text(heading: str) -> str:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cofsi.errors import ModelError
+from cofsi.inputs import values
 from cofsi.ranks.team import launched
 from cofsi.records import Array, Particles
 from cofsi.results import export, folder, hdf, store
@@ -29,7 +30,7 @@ class Result:
 
     def __init__(self, record: store.Record, frames: Frames, out: Path | None) -> None:
         self._record, self._frames, self._out = record, frames, out
-        self._series = {channel.name: (channel, values) for channel, values in record.series()}
+        self._series = {channel.name: (channel, series) for channel, series in record.series()}
 
     @property
     def time(self) -> Array:
@@ -116,12 +117,18 @@ class Result:
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """Write the channels to `path` under headings such as `wall.pressure [Pa]`. With no path, return the text."""
-        return None if path is not None and launched()[0] else export.to_csv(self._record, path)
+        if path is None:
+            return export.to_csv(self._record)
+        if not launched()[0]:
+            # Excel reads UTF-8 only after a byte order mark, which a plain ASCII file is better without.
+            file, text = _target("to_csv", path), export.to_csv(self._record)
+            hdf.write_whole(file, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        return None
 
     def to_netcdf(self, path: str | os.PathLike[str]) -> None:
         """Write what `to_xarray` gives. A "/" in a name becomes "_"; each variable's `long_name` is its channel's."""
         if not launched()[0]:
-            hdf.write_whole(Path(path), export.to_netcdf(self._record))
+            hdf.write_whole(_target("to_netcdf", path), export.to_netcdf(self._record))
 
     def to_gif(self, path: str | os.PathLike[str]) -> None:
         """Write up to 150 of the frames as an animation, with the water coloured by its speed."""
@@ -131,7 +138,7 @@ class Result:
         if not self._frames.times:
             raise ModelError("This result has no frames to animate. Run with frames= set to the time between them.")
         if not launched()[0]:
-            hdf.write_whole(Path(path), make_gif(make_film(self._record, self._frames)))
+            hdf.write_whole(_target("to_gif", path), make_gif(make_film(self._record, self._frames)))
 
     def plot(self, *names: str) -> "Figure":
         """Plot the named channels or whole parts against time; with no names, every channel that is not all zero.
@@ -162,7 +169,8 @@ class Result:
             if not (self._out and folder.is_report(path)):
                 path = folder.unused(path)
         if not launched()[0]:
-            write_report(Path(path), self._record, self._frames, self._out.name if self._out else "Simulation")
+            title = self._out.name if self._out else "Simulation"
+            write_report(_target("report", path), self._record, self._frames, title)
         return Path(path)
 
     def _unknown(self, name: object) -> KeyError:
@@ -170,6 +178,20 @@ class Result:
         close = of_part or difflib.get_close_matches(str(name), self._series)
         advice = f"Did you mean {' or '.join(map(repr, close))}?" if close else "`result.channels` lists them all."
         return KeyError(f"There is no channel {name!r}. {advice}")
+
+
+def _target(owner: str, path: object) -> Path:
+    """The file to write, with its folder made."""
+    if not isinstance(path, str | os.PathLike) or Path(path).is_dir():
+        raise values.refuse(owner, "path", path, "Give the name of a file, and not of a folder.")
+    file = Path(path)
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise values.refuse(
+            owner, "path", path, f"Its folder cannot be made ({error.strerror}): choose another."
+        ) from error
+    return file
 
 
 def load(out: str | os.PathLike[str]) -> Result:

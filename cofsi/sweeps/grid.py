@@ -5,6 +5,7 @@ import inspect
 import itertools
 import json
 import math
+import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
@@ -46,6 +47,8 @@ def sweep(
     """
     axes = _axes(case, parameters)
     _check_workers(client, workers)
+    if not isinstance(out, str | os.PathLike | None):
+        raise values.refuse("sweep", "out", out, "Give the name of a folder, or None to keep nothing.")
     points = [dict(zip(axes, combination, strict=True)) for combination in itertools.product(*axes.values())]
     version = hashlib.sha256(json.dumps(fingerprint(case), default=float).encode()).hexdigest()[:16]
     store = None if out is None else Store(Path(out), version)

@@ -9,6 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from loky import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
@@ -108,7 +109,7 @@ def _checked(numbers: object) -> dict[str, float]:
     if not isinstance(numbers, Mapping) or not numbers:
         raise values.refuse("sweep", "what the case returned", numbers, remedy)
     for name, number in numbers.items():
-        if not isinstance(name, str) or bool(getattr(number, "shape", False)) or not hasattr(number, "__float__"):
+        if not isinstance(name, str) or np.ndim(number) or np.asarray(number).dtype.kind not in "biuf":
             raise values.refuse("sweep", f"the case's {name!r}", number, remedy)
     return {name: float(number) for name, number in numbers.items()}
 

@@ -71,3 +71,14 @@ def test_damaged_and_newer_files_are_refused_with_a_remedy(out, tmp_path):
     (copy / "result.h5").write_bytes((out / "result.h5").read_bytes()[:2000])
     with pytest.raises(cf.ModelError, match=r"result.h5' is damaged"):
         cf.load(copy)
+
+
+@pytest.mark.parametrize("method", ["to_csv", "to_netcdf", "to_gif", "report"])
+def test_an_export_makes_its_folder_and_refuses_to_be_one(method, tmp_path):
+    ball = cf.Body("ball", cf.Sphere((0, 0), 1), mass=1)
+    write = getattr(cf.run(cf.Model(ball), cf.Dry(0.1), 0.2, engine="exudyn"), method)
+    write(file := tmp_path / "new" / "file")
+    assert file.stat().st_size > 100
+    for path, text in ((tmp_path, "not of a folder"), (file / "below", "cannot be made")):
+        with pytest.raises(cf.ModelError, match=f"{method}: path is .*{text}"):
+            write(path)

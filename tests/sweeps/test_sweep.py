@@ -134,3 +134,12 @@ def test_a_kept_power_matrix_notices_another_sea_but_not_a_wider_grid(tmp_path, 
     assert not [each for each in recwarn if each.category is cf.ModelWarning]
     with pytest.warns(cf.ModelWarning, match="earlier form"):
         matrix(20, [0.1])
+
+
+def test_a_case_must_return_real_numbers():
+    kinds = {"complex": np.complex128(1j), "text": np.str_("1"), "array": np.ones(2), "scalar": MATRIX.max()}
+    found = cf.sweep(lambda kind: {"x": kinds[kind]}, {"kind": list(kinds)}, workers=1)
+    assert ["Return a dict of numbers" in text for text in found["error"].values] == [True, True, True, False]
+    assert found["x"].values[-1] == 900
+    with pytest.raises(cf.ModelError, match="out is 3"):
+        cf.sweep(lambda a: {"x": a}, {"a": [1]}, out=3)

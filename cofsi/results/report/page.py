@@ -36,7 +36,6 @@ def write_report(path: Path, record: Record, frames: Frames, title: str) -> None
     head = f'<meta charset="utf-8">{folder.REPORT_MARK}<meta name="viewport" content="width=device-width">'
     head += f"<title>{escape(title)}</title><style>{_asset('style.css')}</style>"
     page = f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"
-    path.parent.mkdir(parents=True, exist_ok=True)
     hdf.write_whole(path, page.encode(errors="replace"))
 
 
