@@ -76,4 +76,4 @@ def _thinned(curve: Curve) -> list[list[float]]:
     x, y = curve
     stretches = np.array_split(np.arange(len(x)), min(len(x), _MOST_POINTS // 2))
     kept = np.unique([[stretch[y[stretch].argmin()], stretch[y[stretch].argmax()]] for stretch in stretches])
-    return [[float(f"{value:.4g}") for value in axis[kept]] for axis in (x, y)]
+    return [[float(f"{value:.{digits}g}") for value in axis[kept]] for axis, digits in ((x, 6), (y, 4))]
