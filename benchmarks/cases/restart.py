@@ -18,7 +18,7 @@ from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines
 
 SCHEMES = DEFAULT_ONLY
-KILLS, UNTIL = 30, 4.0
+KILLS, UNTIL = 30, 6.0  # s: so long that it does not finish between the kills
 
 
 def run(scheme: str) -> Outcome:

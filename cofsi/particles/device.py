@@ -14,6 +14,7 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.particles.backend import NAME, VERSION, internals, ti
+from cofsi.ranks.team import is_launched
 
 
 class _Runtime:
@@ -45,6 +46,8 @@ class _Runtime:
                     make_cpu_multithreading_loop=False,  # it would give all of a short loop to one thread
                     offline_cache_max_size_of_files=2**30,
                     unrolling_limit=0,  # or it warns of the widest rows
+                    # LLVM would round a particle's sums by its place in a tile, and the tiles depend on the slabs.
+                    **({"fast_math": False} if is_launched() else {}),
                 )
         except RuntimeError as error:
             raise ModelError(
@@ -91,7 +94,7 @@ def bind(kernel: Any, *arrays: Any) -> Callable[[], None]:
 def is_first_time(task: str) -> bool:
     """Whether this task is new to Taichi's cache on disk, for this version of cofsi's kernels. Notes that it is not."""
     config = internals.current_cfg()
-    name = hashlib.sha256(f"{VERSION} {_sources()} {task}".encode()).hexdigest()
+    name = hashlib.sha256(f"{VERSION} {_sources()} {config.fast_math} {task}".encode()).hexdigest()
     mark = Path(config.offline_cache_file_path) / "cofsi" / name
     if not config.offline_cache:
         return False

@@ -1,7 +1,7 @@
 """Share the particles out in slabs along x. Each rank also has copies of those beside its slab: the halo."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -29,14 +29,15 @@ class Slab:
     def relist(self, *, fresh: bool) -> None:
         """Cut the slabs anew, so that all have the same work, send each its particles, and list their neighbours."""
         arrays, team = self._arrays, self._team
+        former = np.zeros(len(self.own), np.int32) if self._costs is None else arrays.keys().copy()
         groups, bins = self._split(arrays.keys(fresh=fresh))
         present = self.own & (groups != fields.LOST)
         costs = np.where(groups == fields.WATER, 1, _STREAMING) if self._costs is None else self._costs
         self._cut(bins[present], costs[present])
         wanted = {rank: present & self._sees(rank)[bins] for rank in self._near(bins[present])}
         wanted[team.rank] = wanted.get(team.rank, False) | (groups == fields.LOST) & self.own
-        parcels = {rank: (groups[chosen], arrays.read()[chosen]) for rank, chosen in wanted.items()}
-        # All ranks join them in the same order, and the sort is stable, so copies end up in their owners' order.
+        parcels = {rank: (groups[chosen], former[chosen], arrays.read()[chosen]) for rank, chosen in wanted.items()}
+        # The sort is stable, so from their former order they get the one that they would have on a single rank.
         self.load(team.deal(parcels))
         arrays.relist(self._domain.key_bits, everything=True, fresh=False)
         groups, bins = self._split(arrays.keys())
@@ -48,27 +49,27 @@ class Slab:
         self._incoming = {rank: np.flatnonzero(owners == rank) for rank in np.unique(owners[~self.own]).tolist()}
         self._costs, self.lost = self._measured_costs(), team.total(int((groups == fields.LOST).sum()))
 
-    def load(self, parcels: list[tuple[np.ndarray, np.ndarray]]) -> None:
-        """Make these rows, each with its group, all that this rank has."""
-        groups = np.concatenate([own for own, _ in parcels])
+    def load(self, parcels: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> None:
+        """Make these all that this rank has. Each parcel has groups, keys for the order within them, and rows."""
+        groups, keys = (np.concatenate([parcel[column] for parcel in parcels]) for column in (0, 1))
+        places = np.empty(len(groups), np.int64)
+        places[np.argsort((groups.astype(np.int64) << 32) + keys, kind="stable")] = np.arange(len(groups))
         self._arrays.resize(len(groups))
-        rows, start = self._arrays.read(), 0
         for group, field in enumerate(fields.STARTS):
-            self._run[field] = start
-            for own, given in parcels:
-                chosen = np.flatnonzero(own == group)
-                np.take(given, chosen, axis=0, out=rows[start : start + len(chosen)], mode="clip")
-                start += len(chosen)
+            self._run[field] = np.count_nonzero(groups < group)
+        rows, start = _items(self._arrays.read()), 0
+        for *_, given in parcels:
+            rows[places[start : start + len(given)]] = _items(given)
+            start += len(given)
         self.own, self._costs = np.ones(len(groups), bool), None
 
     def refresh(self) -> None:
         """Bring the halo up to date."""
         rows = self._arrays.read()
-        whole = rows.view(f"V{rows.strides[0]}")[:, 0]  # a row as one item, which NumPy copies in one go
         rooms = {rank: np.empty((len(places), rows.shape[1]), np.int32) for rank, places in self._incoming.items()}
         self._team.swap({rank: rows.take(places, axis=0) for rank, places in self._outgoing.items()}, rooms)
         for rank, places in self._incoming.items():
-            whole[places] = rooms[rank].view(whole.dtype)[:, 0]
+            _items(rows)[places] = _items(rooms[rank])
 
     def gathered(self, groups: range, field: Field) -> np.ndarray:
         """On the first rank: a field of these groups from all ranks, group by group."""
@@ -121,3 +122,8 @@ class Slab:
             )
             costs[members] = np.repeat(lengths / counts, counts) * (1 if group == fields.WATER else _WALL_SWEEPS)
         return costs + _STREAMING * self._arrays.plan.dimension**3
+
+
+def _items(rows: np.ndarray) -> np.ndarray:
+    """Each row as one item, which NumPy copies in one go."""
+    return rows.view(f"V{rows.itemsize * rows.shape[1]}")[:, 0]

@@ -49,7 +49,7 @@ def share_out(arrays: Arrays, slab: Slab, scene: Scene, state: State, lost: int)
         layout.view(rows[kind], field)[...] = values
     walls = np.array([part.group for part in scene.parts])[layout.view(rows["wall"], fields.LABEL)]
     water = slab.scattered(lambda: np.repeat(np.array(_GROUPS["water"], np.int8), [counts["water"] - lost, lost]))
-    slab.load([(walls, rows["wall"]), (water, rows["water"])])
+    slab.load([(walls, 0 * walls, rows["wall"]), (water, 0 * water, rows["water"])])
 
 
 def _names(arrays: Arrays) -> list[tuple[str, str, Field]]:

@@ -24,12 +24,21 @@ _LAUNCHERS = (
 _EAGER_SECONDS, _NAP = 0.02, 2e-4  # a rank that has waited this long sleeps between its looks
 
 
-def launched() -> tuple[int, int]:
-    """This process's rank and the number of ranks, by the environment alone."""
+def _place() -> tuple[int, int] | None:
     for size, rank in _LAUNCHERS if os.environ.get("COFSI_MPI") != "0" else ():
         if os.environ.get(size, "").isdigit() and os.environ.get(rank, "").isdigit():
             return int(os.environ[rank]), int(os.environ[size])
-    return 0, 1
+    return None
+
+
+def is_launched() -> bool:
+    """Whether a launcher started this process, even as the only rank."""
+    return _place() is not None
+
+
+def launched() -> tuple[int, int]:
+    """This process's rank and the number of ranks, by the environment alone."""
+    return _place() or (0, 1)
 
 
 def launcher() -> str | None:

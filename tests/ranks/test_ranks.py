@@ -47,6 +47,14 @@ def test_slabs_that_move_with_the_water_leave_it_as_it_is(tmp_path):
     assert shared.particles(1).position == pytest.approx(alone.particles(1).position, abs=1e-4)
 
 
+@pytest.mark.slow
+def test_the_number_of_ranks_changes_no_bit_of_the_water(tmp_path):
+    one, four = (ranks.on_ranks(count, "drifting", tmp_path / str(count), 1.5, 0.02) for count in (1, 4))
+    assert one.stats["neighbour_searches"] > 20
+    assert np.array_equal(four.particles(2).velocity, one.particles(2).velocity)
+    assert four["buoy.x"] == pytest.approx(one["buoy.x"], abs=1e-12)
+
+
 def test_an_error_on_one_rank_reaches_all_and_keeps_the_result(tmp_path):
     script = f"""
         import cofsi as cf
