@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from time import monotonic, perf_counter
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from cofsi.errors import ModelError, ModelWarning, SimulationError
 from cofsi.inputs import values
@@ -39,6 +40,7 @@ class TimeLoop:
         self._warn(self._findings)
         self._seconds = dict.fromkeys(("setup", "stepping", "output"), 0.0)
         self._ended: Result | None = None
+        self._thread_pools = ThreadpoolController()
         with ExitStack() as opened, Progress(0, request.until, request.progress, transient=True) as bar:
             bar.status("Setting up")
             self._exchange, versions = assemble(
@@ -156,7 +158,11 @@ class TimeLoop:
         exchange, recording, request = self._exchange, self._recording, self._request
         # A script that advances in many pieces would get a bar for each.
         whole = self.time == self._start_time and to == request.until
-        with Progress(request.start, request.until, request.progress if whole else bool(request.progress)) as bar:
+        with (
+            # A step's matrices are small, and after each product BLAS's other threads would spin for the next.
+            self._thread_pools.limit(limits=1, user_api="blas"),
+            Progress(request.start, request.until, request.progress if whole else bool(request.progress)) as bar,
+        ):
             while not (recording.has_reached(to) or interrupts.caught):
                 began = perf_counter()
                 step = exchange.fluid.step_limit()
