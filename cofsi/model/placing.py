@@ -59,10 +59,8 @@ def placed_bodies(model: Model) -> list[Placed]:
     for body, row in zip(model.bodies, model.initial_kinematics(), strict=True):
         if not isinstance(body, Block):
             form = placed(body.shape, to_3d(body.center_of_mass), row)
-            solids.append(
-                Placed(f"Body {body.name!r}", form, body.wet, bool(body.material), body if body.free else None)
-            )
+            solids.append(Placed(body._title, form, body.wet, bool(body.material), body if body.free else None))
         elif body is body.beam._blocks[-1 if body.beam.clamped == "end" else 0]:
             form = placed(body.beam._bar, to_3d(body.center_of_mass), row)
-            solids.append(Placed(f"Beam {body.beam.name!r}", form, body.wet, False, body.beam))
+            solids.append(Placed(body._title, form, body.wet, False, body.beam))
     return solids

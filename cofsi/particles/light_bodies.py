@@ -17,7 +17,7 @@ from cofsi.particles.memory import Memory
 from cofsi.particles.scales import lightness
 from cofsi.particles.traversal import Rule, sweep
 from cofsi.particles.walls import accumulate
-from cofsi.records import LOAD_SIZE, SPIN, VELOCITY, AddedMass, Array
+from cofsi.records import LOAD_SIZE, RATES, AddedMass, Array
 
 _LIGHT = 0.5  # a body is light if a layer of water one spacing thick has more than this share of its inertia
 _MOST_PARTS = 4096
@@ -148,7 +148,7 @@ class LightBodies:
         cloud = self._cloud
         for place, matrix in self._matrices.items():
             change = bodies[cloud.scene.parts[place].body] - cloud.kinematics[place]
-            acceleration = change[VELOCITY.start : SPIN.stop] / step
+            acceleration = change[RATES] / step
             loads[place] -= matrix @ acceleration
             cloud.write_rates(place, (ACCELERATION, fields.SPIN_RATE), *acceleration.reshape(2, 3).tolist())
         cloud.arrays.launch(self._kernels.take_reaction)
