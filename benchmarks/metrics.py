@@ -19,6 +19,11 @@ def percent_off(value: float, exact: float) -> float:
     return float(100 * (value / exact - 1))
 
 
+def percent_apart(values: Array, expected: Array) -> float:
+    """The greatest difference at any time, over half the range of what is expected."""
+    return float(200 * np.abs(values - expected).max() / np.ptp(expected))
+
+
 def upward_crossings(time: Array, values: Array) -> Array:
     """When it rises through zero itself. `cofsi.analysis` takes the mean, which a part cycle shifts."""
     before = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))

@@ -5,9 +5,8 @@ amplitude. The particles' paths along the hull are chaotic, and that, not the en
 only the power is measured.
 """
 
-import numpy as np
-
 import cofsi as cf
+from benchmarks.metrics import percent_apart
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.commands import demo
@@ -28,8 +27,8 @@ def run(scheme: str) -> Outcome:
     panels = []
     for motion, channel in (("surge", "buoy.x"), ("heave", "buoy.z")):
         if "chrono" in results:
-            difference = np.abs(results["chrono"][channel] - exudyn[channel]).max() / (np.ptp(exudyn[channel]) / 2)
-            measures.append(Measure(f"Difference in {motion}", 100 * difference, "%", at_most=1))
+            difference = percent_apart(results["chrono"][channel], exudyn[channel])
+            measures.append(Measure(f"Difference in {motion}", difference, "%", at_most=1))
         curves = {name: (result.time, result[channel]) for name, result in results.items()}
         panels.append(Panel("time, s", f"{channel}, {exudyn.units[channel]}", curves))
     return Outcome(measures, panels)

@@ -13,6 +13,7 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks import ranks
+from benchmarks.metrics import percent_apart
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 
@@ -22,12 +23,7 @@ UNTIL, DP = 6, 0.02
 
 def _differences(result: cf.Result, expected: cf.Result, where: str, at_most: float | None) -> list[Measure]:
     return [
-        Measure(
-            f"{motion} {where}",
-            200 * np.abs(result[name] - expected[name]).max() / np.ptp(expected[name]),
-            "% off",
-            at_most,
-        )
+        Measure(f"{motion} {where}", percent_apart(result[name], expected[name]), "% off", at_most)
         for name, motion in (("buoy.x", "Surge"), ("buoy.z", "Heave"))
     ]
 

@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from cofsi.errors import SimulationError
-from cofsi.model import Model, motion_kinematics
+from cofsi.model import Model
 from cofsi.mps import operators
 from cofsi.mps.assembly import Assembler
 from cofsi.mps.facets import Facets
@@ -18,7 +18,6 @@ from cofsi.particles import fields, friction, smoothing
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.fluid import ParticleFluid, thread_count
 from cofsi.particles.memory import Plan
-from cofsi.particles.parts import PADDLE
 from cofsi.particles.scales import flow_speed
 from cofsi.particles.scene import build_scene
 from cofsi.records import LOAD_SIZE, RATES, Array, State, round_down
@@ -82,8 +81,7 @@ class Solver(ParticleFluid):
         cloud = self.cloud
         for place, part in enumerate(cloud.scene.parts):
             if part.motion and self._step:
-                then = motion_kinematics(part.motion, part.center, self._time + self._step)
-                then = self._paddle if place == PADDLE and self._paddle is not None else then
+                then = cloud.driven(place, self._time + self._step)
                 self._accelerations[place] = (then - cloud.kinematics[place])[RATES] / self._step
         cloud.arrays.launch(operators.begin_step)
         self._projection = None
@@ -102,7 +100,7 @@ class Solver(ParticleFluid):
         if self._projection:
             self._projection.write_pressure()
             self._iterations += self._projection.poisson.iterations
-        cloud.move_parts(self._time, self._bodies, self._paddle)
+        cloud.move_parts(self._time, self._bodies)
         for place, acceleration in enumerate(self._accelerations.reshape(-1, 2, 3).tolist()):
             cloud.write_rates(place, (fields.ACCELERATION, fields.SPIN_RATE), *acceleration)
         cloud.arrays.launch(operators.end_step)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cofsi.errors import SimulationError
-from cofsi.model import Model
+from cofsi.model import Model, motion_kinematics
 from cofsi.model.rotations import matrix
 from cofsi.particles import fields, stored
 from cofsi.particles.arrays import GPU_WORKERS, Arrays, Body
@@ -45,6 +45,7 @@ class Cloud:
         run[fields.BODY_FORCE], run[fields.FRICTION] = self.body_force, 2 * model.viscosity / scene.radius
         self.has_loads = any(part.body is not None or part.obstacle is not None for part in scene.parts)
         self.kinematics = np.array([part.start for part in scene.parts])  # of each part
+        self.steered: Array | None = None  # the kinematics of a paddle that absorbs, at the end of this step
         self._moving = [place for place, part in enumerate(scene.parts) if part.group == fields.MOVING]
         for place, part in enumerate(scene.parts):
             self.arrays.poses[place][fields.DRIVEN] = part.body is None or part.motion is not None
@@ -119,11 +120,17 @@ class Cloud:
         run[fields.PEAK_SPEED] = run[fields.PEAK_DRIFT] = 0.0
         self.steps += 1
 
-    def move_parts(self, time: float, bodies: Array, paddle: Array | None) -> None:
-        """Give the kernels the poses at `time`. A `paddle` that absorbs has these kinematics."""
+    def driven(self, place: int, time: float) -> Array:
+        """The kinematics of a part that follows a motion, when the step ends at `time`."""
+        if place == PADDLE and self.steered is not None:
+            return self.steered
+        return motion_kinematics(self.scene.parts[place].motion, self.scene.parts[place].center, time)
+
+    def move_parts(self, time: float, bodies: Array) -> None:
+        """Give the kernels the poses at `time`."""
         for place in self._moving:
-            is_given = place == PADDLE and paddle is not None
-            self.kinematics[place] = paddle if is_given else self.scene.parts[place].kinematics(time, bodies)
+            body = self.scene.parts[place].body
+            self.kinematics[place] = self.driven(place, time) if body is None else bodies[body]
             self._write_pose(place)
         if self._least_paddle_x is not None and self.kinematics[PADDLE, 0] < self._least_paddle_x:
             raise SimulationError(

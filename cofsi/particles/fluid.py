@@ -48,7 +48,6 @@ class ParticleFluid(ABC):
         self._added_mass: AddedMass = {}
         self._leaks, self._plates = Leaks(cloud, self._leak_remedy), ThinPlates(cloud)
         self._absorber, levels = None, None
-        self._paddle: Array | None = None  # the kinematics of one that absorbs, at the end of this step
         if model.paddle and model.paddle.absorb and model._waves:
             self._absorber = Absorber(model, *model._waves, scene.dp)
             levels = self._absorber.levels
@@ -87,7 +86,7 @@ class ParticleFluid(ABC):
             self._after_listing()
         if self._absorber:
             self._absorber.read(time, self._probes)
-            self._paddle = self._absorber.advance(time + step, step)
+            self.cloud.steered = self._absorber.advance(time + step, step)
         self.cloud.begin_step(step)
         self._find_loads()
         return self.loads()

@@ -30,9 +30,6 @@ class Part:
             return fields.MOVING
         return fields.TANK if self.obstacle is None else fields.OBSTACLES
 
-    def kinematics(self, time: float, bodies: Array) -> Array:
-        return motion_kinematics(self.motion, self.center, time) if self.body is None else bodies[self.body]
-
     @cached_property
     def _turn(self) -> Array:
         return np.array(matrix(self.start[ROTATION]))

@@ -29,7 +29,8 @@ class Slab:
     def relist(self, *, fresh: bool) -> None:
         """Cut the slabs anew, so that all have the same work, send each its particles, and list their neighbours."""
         arrays, team = self._arrays, self._team
-        former = np.zeros(len(self.own), np.int32) if self._costs is None else arrays.keys().copy()
+        just_loaded = self._costs is None  # and so without keys from an earlier listing
+        former = np.zeros(len(self.own), np.int32) if just_loaded else arrays.keys().copy()
         groups, bins = self._split(arrays.keys(fresh=fresh))
         present = self.own & (groups != fields.LOST)
         costs = np.where(groups == fields.WATER, 1, _STREAMING) if self._costs is None else self._costs

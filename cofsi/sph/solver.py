@@ -111,7 +111,7 @@ class Solver(ParticleFluid):
         cloud, sound = self.cloud, self._scheme.sound_speed
         if self._light.places and self._step:
             self._light.react(self._step, self._bodies, self._loads)
-        cloud.move_parts(self._time, self._bodies, self._paddle)
+        cloud.move_parts(self._time, self._bodies)
         if self._sea:
             self._sea.move_walls(self._time)
         self._scheme.end_step()
