@@ -73,7 +73,9 @@ class ExudynMechanics(Mechanism):
             scheme = self._settings.timeIntegration.generalizedAlpha
             scheme.newmarkGamma, scheme.newmarkBeta = _BEAM_GAMMA, (_BEAM_GAMMA + 0.5) ** 2 / 4
         self._solver = exudyn.MainSolverImplicitSecondOrder()
-        self._state = self._system.systemData.GetSystemState(_INITIAL)
+        # Exudyn makes a new wrapper at each access.
+        self._data, self._stepping = self._system.systemData, self._settings.timeIntegration
+        self._state = self._data.GetSystemState(_INITIAL)
 
     def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
         system = self._system
@@ -105,11 +107,11 @@ class ExudynMechanics(Mechanism):
 
     def _solve(self, step: float, halvings: int) -> bool:
         # The solver starts afresh, or it would reuse the old accelerations, and a new load would act by half.
-        self._system.systemData.SetSystemState(self._state, _INITIAL)
-        self._settings.timeIntegration.endTime = step
+        self._data.SetSystemState(self._state, _INITIAL)
+        self._stepping.endTime = step
         with suppress(RuntimeError, ValueError):
             if self._solver.SolveSystem(self._system, self._settings):
-                self._state = self._system.systemData.GetSystemState()
+                self._state = self._data.GetSystemState()
                 return True
         return halvings > 0 and all(self._solve(step / 2, halvings - 1) for _ in range(2))
 

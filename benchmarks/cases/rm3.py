@@ -3,7 +3,9 @@
 A float slides on a spar; the coefficients are WAMIT's, and the references WEC-Sim's, both by the WEC-Sim team. As
 there, the bodies do not feel each other's radiation. The float decays from 0.1 m, and then works against 1.2 MN s/m in
 waves of 2.5 m and 8 s. Last it is moored by its MoorDyn file in 70 m of water, in a recorded sea, with all six modes
-free; standard deviations are those from 100 to 400 s. The speed is that of a whole run on one core with Exudyn.
+free; standard deviations are those from 100 to 400 s. The mean tension is lower than WEC-Sim's because the file names no
+density: there MoorDyn takes its own 1025 kg/m³ and here the sea's 1000, which leaves the lines' floats 4.8 % less lift.
+The speed is that of a whole run on one core with Exudyn.
 """
 
 import tempfile
@@ -81,6 +83,8 @@ def run(scheme: str) -> Outcome:
     for (channel, title), theirs in zip(names.items(), columns, strict=True):
         error = percent_off(result[channel][result.time > 100].std(), theirs[time > 100].std())
         measures.append(Measure(f"Moored, deviation of {title}", error, "% off", 10, -10))
+    error = percent_off(result["line4.tension_b"][result.time > 100].mean(), columns[2][time > 100].mean())
+    measures.append(Measure("Moored, mean of tension 4", error, "% off"))
     measures.append(Measure("Moored, speed", speed, "times real time", at_least=20))
     for channel, theirs in (("float.z", columns[0]), ("line4.tension_b", columns[2])):
         curve = result.time[result.time > 300], result[channel][result.time > 300]

@@ -79,6 +79,8 @@ def angles(rotation: Iterable[float], near: Vector) -> Vector:
         difference, total = unwrap(difference, near[2] - near[0]), unwrap(total, near[2] + near[0])
     roll, yaw = (total - difference) / 2, (total + difference) / 2
     pitch = 2 * math.atan2(rising, falling) - math.pi / 2
+    if math.dist(plain := (roll + 0.0, pitch, yaw + 0.0), near) < math.pi / 2:  # the sums clear a zero's sign
+        return plain
     plain = unwrap(roll, near[0]), unwrap(pitch, near[1]), unwrap(yaw, near[2])
     if (distance := math.dist(plain, near)) < math.pi / 2:
         return plain

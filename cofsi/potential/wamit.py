@@ -93,8 +93,7 @@ def _rows(path: Path, least: int, most: int) -> Array:
         ):
             continue
         try:
-            # Fortran drops the E of an exponent with three digits.
-            row = [float(re.sub(r"(?<=\d)(?=[-+]\d{3})|[dD]", "e", word)) for word in words]
+            row = list(map(_number, words))
         except ValueError:
             row = []
         if not (len(row) == most or (len(row) == least and row[0] <= 0)):
@@ -106,6 +105,13 @@ def _rows(path: Path, least: int, most: int) -> Array:
     if not rows:
         raise ModelError(f"PotentialFlow '{path}' has no rows of numbers. Give WAMIT's numeric output.")
     return np.array(rows)
+
+
+def _number(word: str) -> float:
+    try:
+        return float(word)
+    except ValueError:  # Fortran may write a D for the E, and drops that of an exponent with three digits
+        return float(re.sub(r"(?<=\d)(?=[-+]\d{3})|[dD]", "e", word))
 
 
 def _modes(numbers: Array, size: int, source: str) -> tuple[np.ndarray, ...]:
