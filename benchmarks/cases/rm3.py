@@ -3,9 +3,9 @@
 A float slides on a spar; the coefficients are WAMIT's, and the references WEC-Sim's, both by the WEC-Sim team. As
 there, the bodies do not feel each other's radiation. The float decays from 0.1 m, and then works against 1.2 MN s/m in
 waves of 2.5 m and 8 s. Last it is moored by its MoorDyn file in 70 m of water, in a recorded sea, with all six modes
-free; standard deviations are those from 100 to 400 s. The mean tension is lower than WEC-Sim's because the file names no
-density: there MoorDyn takes its own 1025 kg/m³ and here the sea's 1000, which leaves the lines' floats 4.8 % less lift.
-The speed is that of a whole run on one core with Exudyn.
+free; standard deviations are those from 100 to 400 s. The mean tension is lower than WEC-Sim's because the file names
+no density. There MoorDyn takes its own 1025 kg/m³ and here the sea's 1000, which leaves the floats on the lines 4.8 %
+less lift. The speed is that of a whole run on one core with Exudyn.
 """
 
 import tempfile
