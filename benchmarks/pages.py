@@ -1,5 +1,6 @@
 """Write the measured figures into the docs."""
 
+import math
 import re
 
 from benchmarks import catalogue
@@ -54,8 +55,12 @@ def table(measures: dict[str, list[Measure]]) -> str:
         for scheme, own in measures.items():
             same = next((other for other in own if other.name == measure.name), None)
             mark = " **miss**" if same and scheme == "default" and not same.passes else ""
-            cells.append("" if same is None else f"{float(f'{same.value:.3g}'):g}{mark}")
+            cells.append("" if same is None else _shown(same.value) + mark)
         lines.append(
             f"| {', '.join(filter(None, (measure.name, measure.unit)))} | {' | '.join(cells)} | {measure.bar} |"
         )
     return "\n".join(lines)
+
+
+def _shown(value: float) -> str:
+    return "none" if math.isnan(value) else f"{float(f'{value:.3g}'):g}"
