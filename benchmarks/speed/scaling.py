@@ -11,6 +11,8 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
 
+import psutil
+
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
@@ -27,7 +29,7 @@ def _peak_bytes() -> int:
 def _cost(particles: float, rounds: int) -> tuple[float, float]:
     """µs and bytes for each particle."""
     solver(SOLID.model(), cf.SPH(0.03, threads=2))
-    before = _peak_bytes()
+    before = psutil.Process().memory_info().rss  # the peak so far may be the compiler's, and would hide some growth
     fluid = solver(SOLID.model(), cf.SPH(SOLID.dp * (72_000 / particles) ** (1 / 3), threads=2))
     timings = [time_steps(fluid, 8) for _ in range(rounds)]
     return min(timing.microseconds for timing in timings), (_peak_bytes() - before) / timings[0].particles
