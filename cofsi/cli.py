@@ -1,6 +1,7 @@
 """The `cofsi` command."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
@@ -44,6 +45,10 @@ def main(arguments: list[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     try:
         options.command(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more as it exits
+        return 141
     except (cf.ModelError, cf.SimulationError, OSError) as error:
         print(f"cofsi: {error}", file=sys.stderr)
         return 2 if isinstance(error, cf.ModelError) else 1

@@ -3,6 +3,8 @@
 import os
 import re
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -75,6 +77,16 @@ def test_the_demo_moves_alike_on_both_engines(engine):
     for name in ("buoy.x", "buoy.z", "upwave.tension_b"):
         assert np.ptp(exudyn[name]) > 0.02
         assert chrono[name] == pytest.approx(exudyn[name], abs=0.01 * np.ptp(exudyn[name]) / 2)
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_command_ends_quietly_when_its_reader_has_left(unbuffered):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command, environment = [sys.executable, "-m", "cofsi", "example"], os.environ | {"PYTHONUNBUFFERED": unbuffered}
+    ended = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, env=environment, check=False)
+    os.close(writer)
+    assert (ended.returncode, ended.stderr) == (141, b"")
 
 
 def test_examples_are_listed_and_copied_without_replacing_a_file(tmp_path, monkeypatch, capsys):
