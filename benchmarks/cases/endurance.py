@@ -1,8 +1,9 @@
 """A million steps.
 
 A moored float in a small tank, on Exudyn, in a process of its own, with a row every 100 steps and a checkpoint every
-second of computing. The growth is that of the resident memory from the first tenth of the run to its end. The allowance
-is three times the size of the channels, whose array doubles when it is full.
+second of computing. The resident memory is read after each tenth of the run. Its growth is the greatest rise from one
+reading to any later one, so that memory which is given back hides no leak. The allowance is three times the size of the
+channels, whose array doubles when it is full.
 """
 
 import multiprocessing
@@ -10,6 +11,7 @@ import platform
 import tempfile
 from multiprocessing.connection import Connection
 
+import numpy as np
 import psutil
 
 import cofsi as cf
@@ -29,10 +31,11 @@ def _endure(pipe: Connection) -> None:
     with tempfile.TemporaryDirectory() as out:
         fluid = cf.SPH(0.02, sound_speed=13)
         with cf.Simulation(model, fluid, 2 * UNTIL, out, "exudyn", **options) as simulation:  # type: ignore[arg-type]
-            simulation.advance(UNTIL / 10)
-            before = psutil.Process().memory_info().rss
-            result = simulation.advance(UNTIL)
-            growth = psutil.Process().memory_info().rss - before
+            readings = []
+            for tenth in range(1, 11):
+                result = simulation.advance(UNTIL * tenth / 10)
+                readings.append(psutil.Process().memory_info().rss)
+    growth = np.max(readings - np.minimum.accumulate(readings))
     pipe.send((result.stats["steps"], growth / 1e6, 8 * len(result.time) * (len(result.channels) + 1) / 1e6))
 
 
