@@ -46,15 +46,24 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         options.command(options)
         sys.stdout.flush()
-    except BrokenPipeError:  # the reader has seen enough, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more as it exits
-        return 141
     except (cf.ModelError, cf.SimulationError, OSError) as error:
+        if isinstance(error, BrokenPipeError) and _reader_has_left():  # it has seen enough, as `head` does
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more as it exits
+            return 141
         print(f"cofsi: {error}", file=sys.stderr)
         return 2 if isinstance(error, cf.ModelError) else 1
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _reader_has_left() -> bool:
+    """Whether standard output is a broken pipe. Only writing to it tells, on every system."""
+    try:
+        print(flush=True)
+    except BrokenPipeError:
+        return True
+    return False
 
 
 def _demo(options: argparse.Namespace) -> None:

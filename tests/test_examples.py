@@ -89,6 +89,15 @@ def test_a_command_ends_quietly_when_its_reader_has_left(unbuffered):
     assert (ended.returncode, ended.stderr) == (141, b"")
 
 
+def test_another_broken_pipe_is_reported(monkeypatch, capsys):
+    reader, writer = os.pipe()
+    os.close(reader)
+    monkeypatch.setattr("cofsi.commands.gallery.examples", lambda: os.write(writer, b"lost"))
+    assert main(["example"]) == 1
+    os.close(writer)
+    assert "Broken pipe" in capsys.readouterr().err
+
+
 def test_examples_are_listed_and_copied_without_replacing_a_file(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["example"]) == 0
