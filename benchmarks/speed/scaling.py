@@ -2,7 +2,8 @@
 
 The first steps of the 3-D dam break on two threads, with the default scheme, each size in a process of its own. The
 memory is what that process grows by at its peak, from after the kernels are compiled, over the particles of water
-alone.
+alone. The short and the long tank take turns of 4 steps, 100 each, so that a machine whose speed wanders slows
+both alike.
 """
 
 import resource
@@ -20,6 +21,7 @@ from benchmarks.speed.dam_breaks import SOLID
 from benchmarks.speed.timing import solver, time_steps, two_cores
 
 SCHEMES = DEFAULT_ONLY
+_TURNS = 100
 
 
 def _peak_bytes() -> int:
@@ -44,8 +46,8 @@ def run(scheme: str) -> Outcome:
         (small, _), (large, memory) = costs
         longer = replace(SOLID, tank=(2 * SOLID.tank[0], *SOLID.tank[1:]))
         fluids = [solver(case.model(), cf.SPH(case.dp)) for case in (SOLID, longer)]
-        rounds = [[time_steps(fluid, 16).seconds for fluid in fluids] for _ in range(5)]
-        plain, padded = (sum(sorted(column)[:3]) for column in zip(*rounds, strict=True))
+        rounds = [[time_steps(fluid, 4).seconds for fluid in fluids] for _ in range(_TURNS)]
+        plain, padded = map(sum, zip(*rounds, strict=True))
     return Outcome(
         [
             Measure("Cost with 100 000 particles", small, "µs"),
