@@ -4,7 +4,7 @@ import contextlib
 import inspect
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import import_module, metadata, util
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -62,6 +62,25 @@ def kernel(function: Callable[..., None]) -> Callable[..., None]:
         for name in inspect.signature(function).parameters
     }
     return ti.kernel(function)
+
+
+class _NoWrapper:
+    def __init__(self, width: int) -> None:
+        pass
+
+    def wrap(self, line: str) -> list[str]:
+        return [line.rstrip()]
+
+
+@contextlib.contextmanager
+def quick_tracing() -> Iterator[None]:
+    """Taichi quotes the source of each expression, in case of an error. Wrapping those lines is half of tracing."""
+    quoting: Any = import_module("taichi.lang.ast.ast_transformer_utils")
+    usual, quoting.TextWrapper = quoting.TextWrapper, _NoWrapper
+    try:
+        yield
+    finally:
+        quoting.TextWrapper = usual
 
 
 class Local:

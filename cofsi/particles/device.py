@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.particles.backend import NAME, VERSION, internals, ti
+from cofsi.particles.backend import NAME, VERSION, internals, quick_tracing, ti
 from cofsi.ranks.team import is_launched
 
 
@@ -77,7 +77,8 @@ def bind(kernel: Any, *arrays: Any) -> Callable[[], None]:
     """
     if NAME != "taichi" or not all(isinstance(array, np.ndarray) for array in arrays):
         return partial(kernel, *arrays)
-    traced = kernel._primal.compiled_kernels[kernel._primal.ensure_compiled(*arrays)]
+    with quick_tracing():
+        traced = kernel._primal.compiled_kernels[kernel._primal.ensure_compiled(*arrays)]
     program = internals.get_runtime().prog
     code = program.compile_kernel(program.config(), program.get_device_caps(), traced)
     arguments = [((place,), array.ctypes.data, array.nbytes, array.shape, 0) for place, array in enumerate(arrays)]
