@@ -18,7 +18,7 @@ import cofsi as cf
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.dam_breaks import SOLID
-from benchmarks.speed.timing import solver, time_steps, two_cores
+from benchmarks.speed.timing import solver, time_in_turns, time_steps, two_cores
 
 SCHEMES = DEFAULT_ONLY
 _TURNS = 100
@@ -46,8 +46,7 @@ def run(scheme: str) -> Outcome:
         (small, _), (large, memory) = costs
         longer = replace(SOLID, tank=(2 * SOLID.tank[0], *SOLID.tank[1:]))
         fluids = [solver(case.model(), cf.SPH(case.dp)) for case in (SOLID, longer)]
-        rounds = [[time_steps(fluid, 4).seconds for fluid in fluids] for _ in range(_TURNS)]
-        plain, padded = map(sum, zip(*rounds, strict=True))
+        plain, padded = time_in_turns(fluids, _TURNS)
     return Outcome(
         [
             Measure("Cost with 100 000 particles", small, "µs"),

@@ -5,7 +5,8 @@ counts. DualSPHysics 5.4 is built for this processor and uses its cheaper diffus
 CFL 0.2, artificial viscosity 0.01, four layers of dynamic walls and no output. The 3-D tank is 1.6 × 0.6 × 0.4 m with
 water of 0.4 × 0.6 × 0.3 m, dp = 0.01 m and c = 35 m/s; the 2-D tank is 4 × 3 m with water of 1 × 2 m and c = 90 m/s.
 "Splashing" starts both programs from the same developed flow, at 0.7 s in 3-D and 1.2 s in 2-D. Given two threads,
-cofsi uses one for the smallest case. µs are for each particle of water and step.
+cofsi uses one for the smallest case. µs are for each particle of water and step. For the gain of two threads
+over one, the two take turns of 4 steps, 50 each, so that a machine whose speed wanders slows both alike.
 """
 
 import tempfile
@@ -17,11 +18,13 @@ from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.dam_breaks import PLANE, SMALL, SOLID, DamBreak
 from benchmarks.speed.rival import Rival
-from benchmarks.speed.timing import Timing, solver, time_steps, two_cores
+from benchmarks.speed.timing import Timing, solver, time_in_turns, time_steps, two_cores
 from cofsi.records import Particles
+from cofsi.sph.solver import Solver
 
 SCHEMES = DEFAULT_ONLY
 _DEFAULT_STEPS = 40  # enough to take in its neighbour searches fairly
+_TURNS = 50
 
 
 def run(scheme: str) -> Outcome:
@@ -38,9 +41,9 @@ def run(scheme: str) -> Outcome:
                     measures += _compare(f"{case.title}, {phase}, {threads} thread{'s' * (threads - 1)}", case, best)
                 if case is SOLID:
                     for name in ("classic", "default"):
-                        gain = times[1][name].seconds / times[2][name].seconds
+                        one, two = time_in_turns([_solver(case, name, water, threads) for threads in (1, 2)], _TURNS)
                         measures.append(
-                            Measure(f"{case.title}, {phase}: two threads over one, {name}", gain, at_least=1.7)
+                            Measure(f"{case.title}, {phase}: two threads over one, {name}", one / two, at_least=1.7)
                         )
                 if case is SOLID and rival and water is None:
                     measures.append(
@@ -49,21 +52,26 @@ def run(scheme: str) -> Outcome:
     return Outcome(measures)
 
 
+def _stiff(case: DamBreak, water: Particles | None) -> Particles | None:
+    """For the classic scheme, which has another sound speed, and no gaps in the density."""
+    return water and replace(water, density=1000 + water.pressure / case.sound_speed**2)
+
+
+def _solver(case: DamBreak, scheme: str, water: Particles | None, threads: int) -> Solver:
+    fluid = case.fluid(scheme, 1 if threads == 1 else None)
+    return solver(case.model(), fluid, _stiff(case, water) if scheme == "classic" else water)
+
+
 def _race(
     case: DamBreak, water: Particles | None, threads: int, rival: Rival | None, folder: Path
 ) -> dict[str, Timing]:
-    # The classic scheme has another sound speed, and no gaps in the density.
-    stiff = water and replace(water, density=1000 + water.pressure / case.sound_speed**2)
-    offered = 1 if threads == 1 else None
     runs: dict[str, list[Timing]] = {"classic": [], "default": [], "rival": []}
     for _ in range(1 if case is SOLID else 2):
-        runs["classic"].append(time_steps(solver(case.model(), case.fluid("classic", offered), stiff), case.steps))
+        runs["classic"].append(time_steps(_solver(case, "classic", water, threads), case.steps))
         if case is SOLID:
-            runs["default"].append(
-                time_steps(solver(case.model(), case.fluid("default", offered), water), _DEFAULT_STEPS)
-            )
+            runs["default"].append(time_steps(_solver(case, "default", water, threads), _DEFAULT_STEPS))
         if rival:
-            runs["rival"].append(rival.time(case, threads, folder, stiff))
+            runs["rival"].append(rival.time(case, threads, folder, _stiff(case, water)))
             if runs["rival"][-1].particles != runs["classic"][-1].particles:
                 raise RuntimeError(f"The rival has {runs['rival'][-1].particles} particles in {case.title}.")
     return {name: min(timings, key=lambda timing: timing.seconds) for name, timings in runs.items() if timings}

@@ -1,7 +1,7 @@
 """Time cofsi's steps."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from time import perf_counter
@@ -69,3 +69,9 @@ def time_steps(fluid: Solver, steps: int) -> Timing:
         fluid.end_step(_NO_BODIES)
         simulated += step
     return Timing(int(fluid.stats()["fluid_particles"]), steps, perf_counter() - began, simulated)
+
+
+def time_in_turns(fluids: Sequence[Solver], turns: int) -> list[float]:
+    """The seconds that each takes, in turns of 4 steps: a machine whose speed wanders then slows all alike."""
+    rounds = [[time_steps(fluid, 4).seconds for fluid in fluids] for _ in range(turns)]
+    return [sum(seconds) for seconds in zip(*rounds, strict=True)]
