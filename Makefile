@@ -1,30 +1,47 @@
 PYTHON ?= python3
-BIN := .venv/bin
+CONDA ?= $(shell command -v micromamba || command -v mamba || command -v conda)
+# The environment with Chrono once `make chrono` has built it, and else one from pip alone.
+ENVIRONMENT ?= $(if $(wildcard .chrono/has-chrono),.chrono,.venv)
+BIN := $(ENVIRONMENT)/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test slow lint
+.PHONY: demo test slow lint chrono wheel
 
-demo: .venv/has-cofsi
+demo: $(ENVIRONMENT)/has-cofsi
 	$(BIN)/cofsi demo
 
-test: .venv/has-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+test: $(ENVIRONMENT)/has-test
+	$(PYTEST)
 
-slow: .venv/has-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m slow
+slow: $(ENVIRONMENT)/has-test
+	$(PYTEST) -m slow
 
-lint: .venv/has-lint
+lint: $(ENVIRONMENT)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(BIN)/python:
+chrono: .chrono/has-chrono
+
+wheel: | $(BIN)/python
+	rm -rf dist
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
+
+.chrono/has-chrono: environment.yml
+	@test -n "$(CONDA)" || { echo "make chrono needs micromamba, mamba or conda on the PATH." >&2; exit 1; }
+	rm -rf .chrono
+	"$(CONDA)" env create --quiet --yes --file environment.yml --prefix "$(CURDIR)/.chrono"
+	.chrono/bin/python -c "import cofsi_chrono; cofsi_chrono.engine.check()"
+	touch $@
+
+.venv/bin/python:
 	$(PYTHON) -m venv .venv
 
-.venv/has-cofsi: pyproject.toml | $(BIN)/python
+$(ENVIRONMENT)/has-cofsi: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/has-%: pyproject.toml | $(BIN)/python
+$(ENVIRONMENT)/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
