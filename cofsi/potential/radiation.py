@@ -53,7 +53,8 @@ class Radiation:
         self.now = weights[0]  # times the mean velocity in this step
         self._past = np.concatenate(weights[:0:-1], axis=1)
         # Each velocity is written twice, so that the last ones always lie in one piece.
-        self.history, self._count = np.zeros((2 * (count - 1), len(self.now))), count - 1
+        self.memory = count - 1  # steps
+        self.history = np.zeros((2 * self.memory, len(self.now)))
         if own.added_mass is None:
             assert own.infinite is not None
             self.added_mass = own.infinite - step * self.now / 6
@@ -66,8 +67,8 @@ class Radiation:
 
     def load(self, number: int) -> Array:
         """Of all steps before this one."""
-        first = number % self._count
-        return np.asarray(-(self._past @ self.history[first : first + self._count].ravel()))
+        first = number % self.memory
+        return np.asarray(-(self._past @ self.history[first : first + self.memory].ravel()))
 
     def note(self, number: int, velocities: Array) -> None:
-        self.history[number % self._count :: self._count] = velocities
+        self.history[number % self.memory :: self.memory] = velocities

@@ -1,7 +1,7 @@
 """Cummins's equation as the master of the exchange. docs/potential.md gives it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,6 +65,14 @@ class Solver:
         self._number, self._bodies, self._farthest = 0, kinematics.copy(), np.zeros(len(self._inertia))
         self._loads = np.zeros((len(model.bodies), LOAD_SIZE))
         self.begin_step(start, 0.0)
+
+    def run_up(self, kinematics_at: Callable[[float], Array]) -> None:
+        """Before the first step: fill the radiation memory from the bodies' kinematics at earlier times (s)."""
+        numbers = range(-self._radiation.memory, 1)
+        rates = np.array([kinematics_at(self._start + n * self._step)[self._rows, RATES].ravel() for n in numbers])
+        for number, mean in zip(numbers, (rates[:-1] + rates[1:]) / 2, strict=False):
+            self._radiation.note(number, mean)
+        self.begin_step(self._start, 0.0)
 
     def step_limit(self) -> float:
         return self._step
