@@ -1,6 +1,7 @@
 """A model's lines in MoorDyn. Fairleads are coupled points, which avoids MoorDyn's angles altogether."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -33,6 +34,8 @@ class MoorDynMoorings:
         )
         self._held = [place for place, line in enumerate(model.lines) for end in line._ends if end.body in model.bodies]
         self._powers = np.zeros(len(self._held))  # that each fairlead puts into its line, W
+        self._line_of_fairlead = np.eye(len(model.lines))[self._held]
+        self._junction_origins = np.tile(self._origin, len(model.junctions))
         self._breaks: list[tuple[int, int]] = []
         self._break_times: list[float] = []
         self._surfaced = np.full(len(model.junctions), np.inf)  # when each float first left the water, s
@@ -41,11 +44,16 @@ class MoorDynMoorings:
         nodes = Hanging(network).settle(network.places(with_ground(kinematics)))[0] - self._origin
         self._start, fairleads = nodes[: len(network.points)], nodes[network.fairleads]
         resting = nodes[[*network.junctions, *range(len(network.points), network.size)]]
+        self._fairleads = fairleads  # where MoorDyn has them, m
+        self._closing_time = 0.0  # s
+        self._history: list[list[float]] = []  # of the last advance: see `_observe`
+        self._history_forces: list[Sequence[float]] = []
+        self._velocities = 0 * fairleads
         self._system: System | None = None
         try:
             self._build(fairleads, np.empty((0, 3)))
             self._engine.set_motions(np.hstack([resting, 0 * resting]))
-            self._forces = self._engine.step(_INSTANT * self._step, fairleads, 0 * fairleads)
+            self._forces = self._evaluate(fairleads, 0 * fairleads)
         except RuntimeError as error:
             self.close()
             names = ", ".join(repr(line.name) for line in model.lines)
@@ -75,14 +83,12 @@ class MoorDynMoorings:
             self._flow_until = time + max(step, self._waves.interval)
             self._flow = self._waves.at(self._engine.flow_places() + self._origin, (time + self._flow_until) / 2)
             self._engine.set_flow(self._flow)
-        # A line that can break is watched at each of MoorDyn's own steps.
-        parts, start = math.ceil(step / self._step) if self._breakable else 1, positions - self._origin
+        # The last step ended at a predicted position. A jump to the true one would stretch the end segment alone and
+        # send a false shock along the line, so the gap is closed gradually, in no less time than it took to open.
+        closing_time = max(step, self._closing_time)
+        speeds = velocities + (positions - self._origin - self._fairleads) / closing_time
         try:
-            for part in range(1, parts + 1):
-                forces = self._engine.step(step / parts, start, velocities)
-                start = start + step / parts * velocities
-                if self._breakable and self._break(time + step * part / parts, start):
-                    forces = self._engine.step(_INSTANT * self._step, start, velocities)
+            forces = self._integrate(time, step, self._fairleads, speeds)
         except RuntimeError:
             forces = np.array([math.nan])
         if not math.isfinite(forces.sum()):
@@ -91,20 +97,60 @@ class MoorDynMoorings:
                 "move; if it snaps taut, give it more damping."
             )
         self._powers = -((self._forces + forces) / 2 * velocities).sum(axis=1)
-        self._forces, self._restored = forces, None
-        for place, (junction, node) in enumerate(zip(self._model.junctions, self._network.junctions, strict=True)):
-            if junction.volume and self._model.density and self._engine.point(node)[2] > 0:
+        self._forces, self._velocities, self._restored = forces, velocities.copy(), None
+        self._fairleads, self._closing_time = self._fairleads + step * speeds, max(step, closing_time - step)
+        heights = self._history[-1][2 * len(self._model.lines) + 2 :: 3]
+        for place, (junction, height) in enumerate(zip(self._model.junctions, heights, strict=True)):
+            if junction.volume and self._model.density and height > 0:
                 self._surfaced[place] = min(self._surfaced[place], time)
         return forces.copy()
+
+    def _integrate(self, time: float, step: float, start: Array, velocities: Array) -> Array:
+        """Take MoorDyn's time steps one by one, to see what happens at each. Returns the forces at the end."""
+        count = math.ceil(step / self._step)
+        inner, speeds = step / count, velocities.ravel().tolist()
+        path = (start.ravel() + np.arange(count + 1)[:, None] * (inner * velocities.ravel())).tolist()
+        self._history, self._history_forces = [], []
+        for index in range(count):
+            forces = self._engine.step(inner, path[index], speeds)
+            self._history.append(self._observe())
+            self._history_forces.append(forces)
+            if self._breakable and self._break(time + inner * (index + 1), np.reshape(path[index + 1], (-1, 3))):
+                forces = self._evaluate(np.reshape(path[index + 1], (-1, 3)), velocities).ravel().tolist()
+                self._history.append(self._observe())
+                self._history_forces.append(forces)
+        return np.array(forces).reshape(-1, 3)
+
+    def _evaluate(self, positions: Array, velocities: Array) -> Array:
+        """The forces on the fairleads now, N."""
+        forces = self._engine.step(_INSTANT * self._step, positions.ravel().tolist(), velocities.ravel().tolist())
+        return np.array(forces).reshape(-1, 3)
+
+    def _observe(self) -> list[float]:
+        """The tension at each end of each line (N), and then x, y and z of each junction from the surface (m)."""
+        tensions = self._engine.end_tensions()
+        for place, side in self._breaks:
+            tensions[2 * place + side] = 0.0
+        return tensions + self._engine.point_positions(self._network.junctions)
 
     def sample(self) -> Array:
         if self._restored:
             return self._restored["tensions"].copy()
-        tensions = [tension for place in range(len(self._model.lines)) for tension in self._tensions(place)]
+        return self._channels(self._observe(), self._powers @ self._line_of_fairlead)
+
+    def extremes(self) -> tuple[Array, Array]:
+        """The least and the greatest value of each channel over all of MoorDyn's time steps in the last `advance`."""
+        if not self._history:
+            return self.sample(), self.sample()
+        history = np.array(self._history)
+        forces = np.array(self._history_forces).reshape(len(history), -1, 3)
+        powers = np.vstack([-(forces * self._velocities).sum(axis=2), self._powers]) @ self._line_of_fairlead
+        return self._channels(history.min(0), powers.min(0)), self._channels(history.max(0), powers.max(0))
+
+    def _channels(self, observed: Array | list[float], powers: Array) -> Array:
+        ends = 2 * len(self._model.lines)
         broken = [any(place == line for line, _ in self._breaks) for place in self._breakable]
-        places = (self._engine.point(node) + self._origin for node in self._network.junctions)
-        powers = np.bincount(np.array(self._held, int), self._powers, len(self._model.lines))
-        return np.concatenate([tensions, powers, broken, *places])
+        return np.concatenate([observed[:ends], powers, broken, observed[ends:] + self._junction_origins])
 
     def shapes(self) -> dict[str, Array]:
         ends = np.cumsum([line.segments + 1 for line in self._model.lines])[:-1]
@@ -131,6 +177,8 @@ class MoorDynMoorings:
             "forces": self.forces(),
             "tensions": self.sample(),
             "nodes": self._nodes(),
+            "fairleads": self._fairleads.copy(),
+            "closing_time": np.array(self._closing_time),
             "breaks": np.array(self._breaks, int).reshape(-1, 2),
             "break_times": np.array(self._break_times),
             "surfaced": self._surfaced.copy(),
@@ -141,7 +189,12 @@ class MoorDynMoorings:
     def restore(self, state: State) -> None:
         # The first checkpoints held lines that had no power, could not break and felt no waves.
         if "breaks" not in state:
-            state = self.state() | state | {"tensions": np.append(state["tensions"], np.zeros(len(self._model.lines)))}
+            fresh = {name: value for name, value in self.state().items() if name != "fairleads"}
+            state = fresh | state | {"tensions": np.append(state["tensions"], np.zeros(len(self._model.lines)))}
+        if "fairleads" not in state:  # as in older checkpoints
+            nodes = np.empty((self._network.size, 3))
+            nodes[np.concatenate(self._network.nodes)] = state["nodes"]
+            state = state | {"fairleads": nodes[self._network.fairleads] - self._origin, "closing_time": 0.0}
         breaks = [(place, side) for place, side in state["breaks"].tolist()]
         if breaks != self._breaks:
             self._breaks = breaks
@@ -152,7 +205,8 @@ class MoorDynMoorings:
         self._flow, self._flow_until = state["flow"].copy(), float(state["flow_until"])
         if self._flow.size:
             self._engine.set_flow(self._flow)
-        self._forces = state["forces"].copy()
+        self._forces, self._fairleads, self._history = state["forces"].copy(), state["fairleads"].copy(), []
+        self._closing_time = float(state["closing_time"])
         self._restored = {name: state[name].copy() for name in ("tensions", "nodes")}
 
     def close(self) -> None:
@@ -167,8 +221,7 @@ class MoorDynMoorings:
         self._system = System(text, fairleads)
 
     def _tensions(self, place: int) -> list[float]:
-        forces = enumerate(self._engine.end_forces(place))
-        return [0.0 if (place, side) in self._breaks else math.hypot(*force) for side, force in forces]
+        return self._observe()[2 * place : 2 * place + 2]
 
     def _break(self, time: float, fairleads: Array) -> bool:
         """Give each end that has reached its tension a free point of its own. Says whether there was one.
@@ -187,7 +240,7 @@ class MoorDynMoorings:
         self._build(fairleads, motions[len(self._model.junctions) : free + len(new), :3])
         self._engine.set_motions(motions)
         if self._waves:
-            self._engine.step(_INSTANT * self._step, fairleads, 0 * fairleads)  # brings its nodes up to date
+            self._evaluate(fairleads, 0 * fairleads)  # brings its nodes up to date
             self._flow = self._waves.at(self._engine.flow_places() + self._origin, time)
             self._engine.set_flow(self._flow)
         return True

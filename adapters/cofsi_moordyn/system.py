@@ -1,13 +1,16 @@
 """One instance of MoorDyn, made safe: it is silent, keeps its files to itself, and lets its nodes be set."""
 
 import ctypes
+import math
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, starmap
 from pathlib import Path
 
+import cmoordyn
 import moordyn
 import numpy as np
 
@@ -37,23 +40,29 @@ class System:
         moordyn.ExternalWaveKinInit(handle)
         lines = [moordyn.GetLine(handle, index + 1) for index in range(moordyn.GetNumberLines(handle))]
         self._lines = [(line, moordyn.GetLineN(line)) for line in lines]
+        self._ends = [(line, node) for line, segments in self._lines for node in (0, segments)]
+        self._points = [moordyn.GetPoint(handle, index + 1) for index in range(moordyn.GetNumberPoints(handle))]
 
-    def step(self, step: float, positions: Array, velocities: Array) -> Array:
-        forces = moordyn.Step(self._handle, positions.ravel().tolist(), velocities.ravel().tolist(), 0.0, step)
-        return np.array(forces).reshape(-1, 3)
+    # The next three are called at every time step. They skip MoorDyn's Python wrapper, which doubles their cost.
 
-    def end_forces(self, line: int) -> list[tuple[float, float, float]]:
-        handle, segments = self._lines[line]
-        return [moordyn.GetLineNodeForce(handle, node) for node in (0, segments)]
+    def step(self, step: float, positions: list[float], velocities: list[float]) -> Sequence[float]:
+        """Move the fairleads from these positions, and return the forces on them at the end. All are flat lists."""
+        forces: Sequence[float] = cmoordyn.step(self._handle, positions, velocities, 0.0, step)
+        return forces
+
+    def end_tensions(self) -> list[float]:
+        """The size of the force at end a and end b of each line, N."""
+        return list(starmap(math.hypot, starmap(cmoordyn.line_get_node_force, self._ends)))
+
+    def point_positions(self, points: list[int]) -> list[float]:
+        """x, y and z of each of these points, m."""
+        return list(chain.from_iterable([cmoordyn.point_get_pos(self._points[point]) for point in points]))
 
     def end_motion(self, line: int, side: int) -> Array:
         handle, segments = self._lines[line]
         return np.append(
             moordyn.GetLineNodePos(handle, side * segments), moordyn.GetLineNodeVel(handle, side * segments)
         )
-
-    def point(self, index: int) -> Array:
-        return np.array(moordyn.GetPointPos(moordyn.GetPoint(self._handle, index + 1)))
 
     def nodes(self) -> Array:
         """Line by line, with the ends."""
@@ -97,7 +106,8 @@ class System:
         moordyn.ExternalWaveKinInit(self._handle)  # the count of its points sizes a buffer, and an old state has none
 
     def close(self) -> None:
-        handle, self._handle, self._lines = self._handle, None, []
+        handle, self._handle = self._handle, None
+        self._lines, self._ends, self._points = [], [], []
         if handle is not None:
             with _silence():
                 moordyn.Close(handle)
@@ -110,9 +120,8 @@ class System:
             rows, columns = words[start : start + 2].tolist()
             blocks.append(numbers[start + 2 : start + 2 + rows * columns].reshape(rows, columns))
             start += 2 + rows * columns
-        points = [moordyn.GetPoint(self._handle, index + 1) for index in range(moordyn.GetNumberPoints(self._handle))]
-        is_free = [moordyn.GetPointType(point) == moordyn.POINT_TYPE_FREE for point in points]
-        expected = [(1, 6)] * len(points) + [(count - 1, 6) for _, count in self._lines]
+        is_free = [moordyn.GetPointType(point) == moordyn.POINT_TYPE_FREE for point in self._points]
+        expected = [(1, 6)] * len(is_free) + [(count - 1, 6) for _, count in self._lines]
         if [block.shape for block in blocks] != expected:
             raise RuntimeError(f"its state is laid out in an unknown way: {[block.shape for block in blocks]}")
         return [block for block, kept in zip(blocks, is_free + [True] * len(self._lines), strict=True) if kept]

@@ -44,6 +44,7 @@ def pulled(until, out=None, **options):
     return run(winch, upper, lower, until=until, dt=0.02, sea=sea, out=out, resume=out is not None, **options)
 
 
+@pytest.mark.filterwarnings("ignore:.*Line .upper. broke")
 def test_a_line_breaks_at_its_tension_and_a_run_resumes_exactly_across_that(tmp_path):
     with pytest.warns(cf.ModelWarning, match=r"Line 'upper' broke at its end [ab], under 1.8 N") as caught:
         whole = pulled(1.5)

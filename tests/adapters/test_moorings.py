@@ -109,3 +109,33 @@ def test_the_dry_uppsala_device_follows_two_masses_into_a_stop(engine):
 
 def test_the_uppsala_wave_has_the_height_that_is_stated():
     assert np.ptp(focused_waves().elevation(np.linspace(27, 29, 201), depth=2.5)) == pytest.approx(0.38, abs=1e-3)
+
+
+def rope_on_a_post(length, **options):
+    post = cf.Body("post", cf.Sphere((10, 0, 0), 0.1), mass=1, free=())
+    model = cf.Model(post, cf.Line("rope", (0, 0, 0), post.at((10, 0, 0)), length, 1e6, 0.02, 1, **options), gravity=0)
+    return moorings_engine().create(model, model.initial_kinematics())
+
+
+def test_extremes_hold_a_wave_of_tension_that_comes_and_goes_within_one_step():
+    """An end that starts to move at v sends a wave of v sqrt(EA m) along a taut line. The fixed end doubles it."""
+    moorings, pretension, wave = rope_on_a_post(9.9, segments=60), 1e6 * 0.1 / 9.9, 0.5 * 1e3
+    moorings.advance(0, 0.008, np.array([[10.0, 0, 0]]), np.array([[0.5, 0, 0]]))
+    moorings.advance(0.008, 0.018, np.array([[10.004, 0, 0]]), np.zeros((1, 3)))
+    least, greatest = moorings.extremes()
+    assert moorings.sample()[0] < pretension + 0.1 * wave  # it has passed
+    assert (least[0], greatest[0]) == pytest.approx((pretension, pretension + 2 * wave), abs=0.05 * wave)
+    assert (least <= moorings.sample()).all()
+    assert (greatest >= moorings.sample()).all()
+    moorings.close()
+
+
+def test_an_error_in_a_fairlead_s_predicted_position_sends_no_shock_along_the_line():
+    """The gap of 1 mm stretches the whole line by 101 N. It would stretch the end segment alone by 2 kN."""
+    moorings, pretension = rope_on_a_post(9.9), 1e6 * 0.1 / 9.9
+    moorings.advance(0, 0.1, np.array([[10.0, 0, 0]]), np.zeros((1, 3)))
+    for time, step in ((0.1, 1e-7), (0.1 + 1e-7, 1e-7), (0.1 + 2e-7, 0.1)):
+        moorings.advance(time, step, np.array([[10.001, 0, 0]]), np.zeros((1, 3)))
+        assert moorings.extremes()[1][1] < pretension + 115
+    assert moorings.sample()[1] == pytest.approx(pretension + 101, abs=10)
+    moorings.close()
