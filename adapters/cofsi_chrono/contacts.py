@@ -2,63 +2,91 @@
 
 Chrono's own collision system works in float32, rounds concave meshes, and remembers earlier steps, which a checkpoint
 could not keep. So only the response is Chrono's.
+
+With contacts Chrono steps by the semi-implicit Euler method, which is of first order. Moving the bodies on by half a
+step before it, and back by half a step after it, makes that Verlet's method (drift, kick, drift), of second order.
 """
 
 import math
 from typing import Any
 
-import numpy as np
 import pychrono as chrono
 
-from cofsi.contact.contacts import Contacts, Law
-from cofsi.contact.search import GAP, NORMAL, PAIR, POINT, RADIUS
+from cofsi.contact.contacts import Contacts
+from cofsi.contact.search import NORMAL, POINT, RADIUS
+
+_MOST_BETA = 0.9  # β tends to 1 only as the restitution tends to 0
 
 
 class Touches:
     def __init__(self, system: Any, frames: list[Any], contacts: Contacts, *, smooth: bool) -> None:
+        """The last of the `frames` is the ground."""
         self._container, self._contacts, self._smooth = system.GetContactContainer(), contacts, smooth
-        self._models = []
+        self._frames, self._models = frames, []
         for frame in frames:
             frame.AddCollisionModel(chrono.ChCollisionModel())
             self._models.append(frame.GetCollisionModel())
         self._masses = [frame.GetMass() for frame in frames]
-        self._materials: dict[tuple[Law, float, float], Any] = {}
-        self._info = chrono.ChCollisionInfo()
+        # Chrono copies what it needs as each touch is added, so one material serves all.
+        self._material = chrono.ChContactMaterialSMC() if smooth else chrono.ChContactMaterialNSC()
+        self._material.SetFriction(0.0)
+        self._material.SetRestitution(0.0)
+        if smooth:
+            self._material.SetPoissonRatio(0.0)
+        self._info, self._turn = chrono.ChCollisionInfo(), chrono.ChQuaterniond()
+
+    def begin(self, step: float) -> None:
+        """Before the loads are applied: move the bodies to the middle of the step."""
+        self._drift(step / 2)
+
+    def end(self, step: float) -> None:
+        """After Chrono's step, which has moved them by a whole one from there."""
+        self._drift(-step / 2)
 
     def hand_over(self, step: float) -> None:
-        contacts, info, touches = self._contacts, self._info, self._contacts.touches
+        contacts, info = self._contacts, self._info
         self._container.BeginAddContact()
-        if len(touches):
-            gaps, shares = touches[:, GAP], np.ones(len(touches))
-            if self._smooth:
-                shares = contacts.sharing(0.0)
-            else:
-                # Chrono lets a contact close by its gap in a step. That carries the rebound too.
-                gaps = contacts.allowances * step
-            for touch, gap, share, (a, b) in zip(
-                touches.tolist(), gaps.tolist(), shares.tolist(), contacts.bodies.tolist(), strict=True
-            ):
-                if gap < 0 or not self._smooth:
-                    info.modelA, info.modelB = self._models[b], self._models[a]
-                    info.vpA = info.vpB = chrono.ChVector3d(*touch[POINT : POINT + 3])
-                    info.vN = chrono.ChVector3d(*touch[NORMAL : NORMAL + 3])
-                    info.distance, info.eff_radius = gap, touch[RADIUS]
+        if len(contacts.touches):
+            # Chrono lets a rigid contact close by its gap in a step. That carries the rebound too.
+            laws = (
+                contacts.springs
+                if self._smooth
+                else zip(contacts.allowances * step, contacts.laws().friction, strict=True)
+            )
+            for touch, law, (a, b) in zip(contacts.touches.tolist(), laws, contacts.bodies.tolist(), strict=True):
+                if not self._smooth:
+                    info.distance = law[0]
+                    self._material.SetFriction(law[1])
+                elif law[0] > 0:
                     mass = 1 / (1 / self._masses[a] + 1 / self._masses[b])
-                    material = self._material(contacts.laws[int(touch[PAIR])], share, mass)
-                    self._container.AddContact(info, material, material)
+                    info.distance, info.eff_radius = -self._set_hertz(*law, touch[RADIUS], mass), touch[RADIUS]
+                else:
+                    continue
+                point = chrono.ChVector3d(*touch[POINT : POINT + 3])
+                info.modelA, info.modelB = self._models[b], self._models[a]
+                info.vpA, info.vpB = (point + self._frames[body].GetPosDt() * (step / 2) for body in (b, a))
+                info.vN = chrono.ChVector3d(*touch[NORMAL : NORMAL + 3])
+                self._container.AddContact(info, self._material, self._material)
         self._container.EndAddContact()
 
-    def _material(self, law: Law, share: float, mass: float) -> Any:
-        """That of both sides of one of `share` touches between two solids."""
-        if (law, share, mass) not in self._materials:
-            made = chrono.ChContactMaterialSMC() if self._smooth else chrono.ChContactMaterialNSC()
-            made.SetFriction(0.0 if self._smooth else law.friction)
-            made.SetRestitution(0.0)
-            if self._smooth:
-                made.SetYoungModulus(2 * law.young / share)
-                made.SetPoissonRatio(0.0)
-                # Chrono's damping is √5 β √(m k) δ^0.25, with β = -ln e / √(ln² e + π²).
-                beta = min(law.damping * math.sqrt(law.mass / mass / share / 5), 0.99)
-                made.SetRestitution(math.exp(-math.pi * beta / math.sqrt(1 - beta**2)))
-            self._materials[law, share, mass] = made
-        return self._materials[law, share, mass]
+    def _set_hertz(self, overlap: float, young: float, damping: float, radius: float, mass: float) -> float:
+        """Give the material this contact modulus (Pa) and damping (N s/m). Returns the overlap to hand over (m)."""
+        # Chrono's damping is √5 β √(m k) δ^0.25, with k = (4/3) E √R and β = -ln e / √(ln² e + π²).
+        beta = damping / (math.sqrt(5 * mass * 4 / 3 * young * math.sqrt(radius)) * overlap**0.25)
+        # A smaller overlap of a harder material has the same elastic force, and allows more damping.
+        ratio = max(beta / _MOST_BETA, 1.0) ** 2
+        beta = min(beta, _MOST_BETA)
+        self._material.SetYoungModulus(2 * young * ratio**1.5)
+        self._material.SetRestitution(math.exp(-math.pi * beta / math.sqrt(1 - beta**2)))
+        return overlap / ratio
+
+    def _drift(self, time: float) -> None:
+        for body in self._frames[:-1]:
+            spin = body.GetAngVelLocal()
+            body.SetPos(body.GetPos() + body.GetPosDt() * time)
+            if rate := spin.Length():
+                self._turn.SetFromAngleAxis(rate * time, spin * (1 / rate))
+                acceleration = body.GetAngAccLocal()
+                body.SetRot(body.GetRot() * self._turn)
+                body.SetAngVelLocal(spin)
+                body.SetAngAccLocal(acceleration)

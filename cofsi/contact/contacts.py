@@ -1,37 +1,24 @@
-"""A model's contacts: which solids may meet, how finely to step for them, and what holds at each touch."""
+"""A model's contacts: where solids touch, how finely to step for that, and what holds at each touch."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
 from cofsi.contact import hertz, search
-from cofsi.contact.impulses import Grips, contact_directions
-from cofsi.contact.pieces import SOLID, build_pieces, plain_shapes
-from cofsi.contact.search import GAP, RADIUS, SPEED
-from cofsi.model import Cylinder, Model, Sphere
+from cofsi.contact.couples import Couples
+from cofsi.contact.impacts import Impacts
+from cofsi.contact.impulses import HELD, Grips, contact_directions
+from cofsi.contact.laws import CLOSED, EARTH, SOFT, Law
+from cofsi.contact.patches import share_patches
+from cofsi.contact.pieces import SOLID
+from cofsi.contact.search import FEATURE, FIRST, GAP, NORMAL, PAIR, RADIUS, SECOND, SPEED
+from cofsi.model import Model
 from cofsi.model.colliders import Collider
-from cofsi.records import POSITION, SPIN, VELOCITY, Array, State
+from cofsi.records import Array, Finding, State
 
-# As shares of the thinner solid's thickness.
-_SKIN, _CLOSED, _SOFT = 0.005, 0.001, 0.01
-_STEPS_IN_AN_IMPACT = 20
-_EARTH = 9.81  # m/s², for scales of speed where there is no gravity
-
-
-@dataclass(frozen=True)
-class Law:
-    """Between two solids."""
-
-    restitution: float
-    friction: float
-    mass: float  # of their approach, kg
-    size: float  # the thinner one's thickness, m
-    young: float  # of the contact, Pa; 0 if it is rigid
-    damping: float
-    overlap: float  # in the hardest impact to expect, m
+_STEPS_IN_AN_IMPACT = 40
+_LEAST_PULL = 0.01  # of gravity: what is taken to press a touch that faces sideways
+_SUNK = 2 * SOFT  # of the thinner solid: four times the overlap that a softened contact is made for
 
 
 class Contacts:
@@ -40,111 +27,99 @@ class Contacts:
     def __init__(self, model: Model, solids: Sequence[Collider], rows: Array, *, all_smooth: bool) -> None:
         self._gravity, self._owners = model.gravity, np.array([solid.row for solid in solids])
         self._sizes = np.array([solid.size for solid in solids])
-        speed = _hardest_impact(model, solids, rows)
-        laws = {
-            (one, other): _law(model, solids[one], solids[other], speed, all_smooth)
-            for one, other in combinations(range(len(solids)), 2)
-            if solids[one].mass < math.inf or solids[other].mass < math.inf
-        }
-        entries, thinnest = [], min(solid.size for solid in solids if solid.mass < math.inf)
-        for place, solid in enumerate(solids):
-            overlap = max(law.overlap for pair, law in laws.items() if place in pair)
-            skin = max(_SKIN * min(solid.size, math.inf if solid.mass < math.inf else thinnest), 0.7 * overlap)
-            entries += [(place, part, solid.center, skin) for shape in solid.shapes for part in plain_shapes(shape)]
-        self._pieces = build_pieces(entries)
-        self._solids = owners = self._pieces.counts[:, SOLID]
-        pairs = [pair for pair in combinations(range(len(entries)), 2) if tuple(owners[list(pair)]) in laws]
-        self._pairs = np.array(pairs, np.int64)
-        self.laws = [laws[owners[one], owners[other]] for one, other in pairs]  # one for each pair of pieces
-        self._table = np.array(
-            [(law.restitution, law.friction, law.mass, law.size, law.young, law.damping) for law in self.laws]
-        )
-        self._slack = 3 * _CLOSED * self._table[:, 3]
-        self._couples = owners[self._pairs] @ (len(solids), 1)
-        self.is_smooth = bool(self._table[:, 4].any())
-        self.speed_scale = math.sqrt(_EARTH * _CLOSED * thinnest)  # m/s
+        self._couples = couples = Couples(model, solids, rows, softens=all_smooth)
+        self._impacts = Impacts(couples.solids, model.contact, softens=all_smooth)
+        self._slack = 3 * CLOSED * Law(*couples.laws[couples.of_pair].T).size
         self._found = np.empty((64, search.WIDTH))
         self.touches, self.bodies = self._found[:0], np.empty((0, 2), np.int64)
         # A solver that relaxes Coulomb's law to a cone lifts what slides. It does not if each touch may close at
         # this speed, m/s: de Saxcé's correction.
         self.allowances = np.empty(0)
+        # Of each smooth touch in the middle of the step: its overlap (m), its modulus (Pa) and its damping (N s/m).
+        self.springs = np.empty((0, 3))
         self._keys, self._forces = np.empty(0, np.int64), np.empty((0, 3))
+
+    def laws(self) -> Law:
+        """Each field has a value for each touch."""
+        return Law(*self._couples.laws[self._touching()].T)
 
     def find(self, rows: Array, step: float) -> float:
         """Look for touches, and return the longest step that they allow, up to this one."""
         while True:
-            geometry = self._pieces, self._pairs, self._owners, self._sizes
-            count, step = search.find_touches(*geometry, rows, step, self._slack, self._gravity, self._found)
-            if count <= len(self._found):
+            longest = self._search(rows, step)
+            if not len(touches := self.touches):
+                return longest
+            gap, closing, couples = touches[:, GAP], np.maximum(-touches[:, SPEED], 0), self._touching()
+            closed = CLOSED * self.laws().size
+            made = gap <= closed
+            self._couples.meet(couples[made], closing[made])
+            if not (smooth := made & (self.laws().young > 0)).any():
+                impact = np.inf
                 break
-            self._found = np.empty((2 * count, search.WIDTH))
-        self.touches = touches = self._found[:count]
-        if not count:
-            return step
-        _, _, mass, size, young, damping = self._columns()
-        gap, closing, closed = touches[:, GAP], np.maximum(-touches[:, SPEED], 0), _CLOSED * size
+            overlap, impact = self._hertz_impacts()
+            if not self._couples.make_room(couples[smooth], overlap[smooth]):
+                break
         # Most of the time in which it could arrive, so that it does so in a short step.
         fall = np.maximum(gap, 0)
         arrival = 1.4 * fall / (closing + np.sqrt(closing**2 + 2 * self._gravity * fall) + 1e-300)
-        limits = np.where(
-            gap > closed, np.maximum(arrival, closed / (closing + 1e-300) / 2), 4 * closed / (closing + 1e-300)
-        )
-        if self.is_smooth:
-            hardness = hertz.stiffness(np.where(young, young, 1.0), touches[:, RADIUS])
-            # The speed that has all of its energy, and no less than that of sinking in under its weight.
-            overlap = np.maximum(-gap, (mass * _EARTH / hardness) ** (2 / 3))
-            speed = np.sqrt(touches[:, SPEED] ** 2 + 0.8 * hardness * overlap**2.5 / mass)
-            impact = 2.94 * hertz.deepest(mass, speed, hardness) / speed / (_STEPS_IN_AN_IMPACT * (1 + damping))
-            limits = np.where(young, np.maximum(arrival, impact), limits)
-        return min(step, float(limits.min()))
+        crossing = closed / (closing + 1e-300)
+        limits = np.where(made, 4 * crossing, np.maximum(arrival, crossing / 2))
+        return min(longest, float(np.where(smooth, np.maximum(arrival, impact), limits).min()))
 
     def keep(self, step: float) -> None:
         """Forget the touches that cannot close within this step."""
         touches = self.touches
         travel = step * (self._gravity * step - 2 * np.minimum(touches[:, SPEED], 0))
-        self.touches = touches = touches[touches[:, GAP] < self._slack[touches[:, search.PAIR].astype(int)] + travel]
-        self.bodies = self._owners[self._solids[touches[:, search.FIRST : search.SECOND + 1].astype(int)]]
+        self.touches = touches = touches[touches[:, GAP] < self._slack[touches[:, PAIR].astype(int)] + travel]
+        self.bodies = self._owners[self._couples.pieces.counts[touches[:, FIRST : SECOND + 1].astype(int), SOLID]]
 
-    def _are_bouncing(self) -> np.ndarray:
-        """Which rigid touches are made, and fast enough to rise clear again."""
-        restitution, _, _, size, *_ = self._columns()
-        rebound = -restitution * self.touches[:, SPEED]
-        return (self.touches[:, GAP] <= _CLOSED * size) & (rebound > np.sqrt(self._gravity * _CLOSED * size))
+    def note_impacts(self, time: float) -> None:
+        """Record what `findings` warns of, from the touches of the sub-step that starts at this time (s)."""
+        if not len(self.touches):
+            return
+        law, gap, closing = self.laws(), self.touches[:, GAP], -self.touches[:, SPEED]
+        # Twice the speed of a hop within the gap that counts as closed: what is slower only settles.
+        if (hits := (law.is_resolved == 0) & (gap <= CLOSED * law.size) & (closing > 2 * self._hop(law))).any():
+            self._impacts.note_impacts(time, self._touching()[hits], closing[hits])
+        if (sunk := (law.is_resolved == 0) & (law.young > 0) & (gap < -_SUNK * law.size)).any():
+            self._impacts.note_sinking(time, self._touching()[sunk])
 
-    def sharing(self, lead: float) -> np.ndarray:
-        """For each touch, how many between its two solids are pressed `lead` seconds from now. They share one law."""
-        couples = self._couples[self.touches[:, search.PAIR].astype(int)]
-        pressed = self.touches[:, GAP] + lead * self.touches[:, SPEED] < 0
-        return np.maximum(np.bincount(couples, pressed)[couples], 1)
+    def findings(self) -> list[Finding]:
+        """A warning for each two solids that have had an impact whose force and duration are not physical."""
+        return self._impacts.findings()
 
-    def grips(self, rows: Array, step: float, lead: float) -> tuple[Grips, Array]:
-        """The touches as grips, and the normal force of each smooth one `lead` seconds from now (N)."""
-        touches = self.touches
-        restitution, friction, mass, size, young, damping = self._columns()
-        gap, speed, closed = touches[:, GAP], touches[:, SPEED], _CLOSED * size
+    def grips(self, rows: Array, step: float, mobility: Array) -> tuple[Grips, Array]:
+        """The touches as grips, and the normal force of each smooth one in the middle of the step (N)."""
+        touches, law = self.touches, self.laws()
+        gap, speed, closed = touches[:, GAP], touches[:, SPEED], CLOSED * law.size
         # A made contact closes its gap gently, or bounces if it would rise clear. An open one must only not overshoot.
-        excess = gap - gap.clip(-closed / 10, 0)
-        least = np.minimum(-0.5 * excess / step, 0.3 * self.speed_scale)
-        least = np.where(self._are_bouncing(), -restitution * speed, least)
+        excess, rebound = gap - gap.clip(-closed / 10, 0), -law.restitution * speed
+        least = np.minimum(-0.5 * excess / step, 0.3 * np.sqrt(EARTH * closed))
+        least = np.where(rebound > self._hop(law), rebound, least)
         least = np.where(gap > closed, np.minimum(-2 * (gap + closed) / step - speed, 0), least)
-        forces = np.zeros(len(touches))
-        keys = self._keys_of(touches)
-        places = np.searchsorted(self._keys, keys).clip(None, len(self._keys) - 1)
-        guess = (
-            self._forces[places] * (step * (self._keys[places] == keys))[:, None]
-            if len(self._keys)
-            else np.zeros((len(keys), 3))
-        )
-        if self.is_smooth:
-            overlap, hardness = np.maximum(-gap - lead * speed, 0), hertz.stiffness(young, touches[:, RADIUS])
-            pressing = hardness * overlap**1.5 - damping * np.sqrt(mass * hardness) * overlap**0.25 * speed
-            forces = np.maximum(pressing, 0) / self.sharing(lead)
-            least, friction = np.where(young, np.nan, least), np.where(young, friction * forces * step, friction)
-        return Grips(self.bodies, contact_directions(touches, self.bodies, rows), least, friction.copy(), guess), forces
+        keys, guess = self._touch_keys(), np.zeros((len(touches), 3))
+        if len(self._keys):
+            places = np.searchsorted(self._keys, keys).clip(None, len(self._keys) - 1)
+            guess = self._forces[places] * (step * (self._keys[places] == keys))[:, None]
+        directions = contact_directions(touches, self.bodies, rows)
+        forces, friction = np.zeros(len(touches)), law.friction.copy()
+        if law.young.any():
+            overlap = np.where(law.young, np.maximum(-gap - step / 2 * speed, 0), 0)
+            hardness = hertz.stiffness(law.young, touches[:, RADIUS])
+            shares, mobilities = share_patches(self._touching(), self.bodies, directions, overlap, mobility)
+            masses = np.where(mobilities * law.mass > HELD, 1 / np.maximum(mobilities, 1e-300), law.mass)
+            damping = law.damping * np.sqrt(masses * hardness) * overlap**0.25 * shares
+            forces = np.maximum(hardness * shares * overlap**1.5 - damping * speed, 0)
+            self.springs = np.column_stack([overlap, law.young * shares, damping])
+            least, friction = (
+                np.where(law.young, np.nan, least),
+                np.where(law.young, friction * forces * step, friction),
+            )
+        return Grips(self.bodies, directions, least, friction, guess, HELD / law.mass), forces
 
     def remember(self, forces: Array) -> None:
         """These are the next step's guess."""
-        keys = self._keys_of(self.touches)
+        keys = self._touch_keys()
         order = np.argsort(keys, kind="stable")
         self._keys, self._forces = keys[order], forces[order]
 
@@ -154,40 +129,43 @@ class Contacts:
         self.allowances = grips.friction * np.hypot(*slips.T) - grips.least
 
     def state(self) -> State:
-        return {"contact_keys": self._keys.copy(), "contact_forces": self._forces.copy()}
+        own = {"contact_keys": self._keys.copy(), "contact_forces": self._forces.copy()}
+        return own | self._couples.state() | self._impacts.state()
 
     def restore(self, state: State) -> None:
         self._keys, self._forces = state["contact_keys"].copy(), state["contact_forces"].copy()
+        self._couples.restore(state)
+        self._impacts.restore(state)
 
-    def _columns(self) -> Array:
-        return self._table[self.touches[:, search.PAIR].astype(int)].T
+    def _search(self, rows: Array, step: float) -> float:
+        """Set `touches`, and return the step that they suffice for."""
+        while True:
+            geometry = self._couples.pieces, self._couples.pairs, self._owners, self._sizes
+            count, longest = search.find_touches(*geometry, rows, step, self._slack, self._gravity, self._found)
+            if count <= len(self._found):
+                self.touches = self._found[:count]
+                return longest
+            self._found = np.empty((2 * count, search.WIDTH))
 
-    def _keys_of(self, touches: Array) -> np.ndarray:
-        return touches[:, search.FIRST :].astype(np.int64) @ (len(self._solids) << 32, 1 << 32, 1)
+    def _hertz_impacts(self) -> tuple[Array, Array]:
+        """For each smooth touch: the overlap that its energy can reach (m), and the step that follows it (s)."""
+        touches, law = self.touches, self.laws()
+        hardness = hertz.stiffness(np.where(law.young, law.young, 1.0), touches[:, RADIUS])
+        # The speed that has all of its energy, and no less than that of sinking in under its weight.
+        overlap = np.maximum(-touches[:, GAP], (law.mass * EARTH / hardness) ** (2 / 3))
+        speed = np.sqrt(touches[:, SPEED] ** 2 + 0.8 * hardness * overlap**2.5 / law.mass)
+        deepest = hertz.deepest(law.mass, speed, hardness)
+        return deepest, 2.94 * deepest / speed / (_STEPS_IN_AN_IMPACT * (1 + law.damping))
 
+    def _hop(self, law: Law) -> Array:
+        """The speed with which each touch would just open against gravity, m/s."""
+        upward = np.abs(self.touches[:, NORMAL + 2])
+        return np.sqrt(np.maximum(self._gravity * upward, _LEAST_PULL * EARTH) * CLOSED * law.size)
 
-def _hardest_impact(model: Model, solids: Sequence[Collider], rows: Array) -> float:
-    """The speed to expect, m/s: that of a fall from the highest body to the lowest solid, and of the start."""
-    free = [solid for solid in solids if solid.mass < math.inf]
-    floor = 0.0 if model.tank else min(float(shape.bounds[0][-1]) for solid in solids for shape in solid.shapes)
-    fall = max(max(rows[solid.row][POSITION][2] - floor, solid.size) for solid in free)
-    start = max(
-        math.hypot(*rows[solid.row][VELOCITY]) + solid.size * math.hypot(*rows[solid.row][SPIN]) for solid in solids
-    )
-    return math.sqrt(2 * (model.gravity or _EARTH) * fall + start**2)
+    def _touching(self) -> np.ndarray:
+        """The couple of each touch."""
+        return self._couples.of_pair[self.touches[:, PAIR].astype(int)]
 
-
-def _law(model: Model, one: Collider, other: Collider, speed: float, all_smooth: bool) -> Law:
-    restitution = min(one.material.restitution, other.material.restitution)
-    mass, size = 1 / (1 / one.mass + 1 / other.mass), min(one.size, other.size)
-    young = overlap = 0.0
-    if model.contact == "smooth":
-        shapes = [solid.shapes[0] for solid in (one, other)]
-        curvature = sum(1 / shape.radius for shape in shapes if isinstance(shape, Sphere | Cylinder))
-        # In 2-D a metre of width holds a row of such contacts.
-        young = hertz.modulus(one.material, other.material) / (size if model.dimension == 2 else 1.0)
-        overlap = hertz.deepest(mass, speed, hertz.stiffness(young, 1 / curvature if curvature else size / 2))
-        if overlap < _SOFT * size:
-            young, overlap = (young * (overlap / (_SOFT * size)) ** 2.5, _SOFT * size) if all_smooth else (0.0, 0.0)
-    friction = min(one.material.friction, other.material.friction)
-    return Law(restitution, friction, mass, size, young, hertz.damping(restitution) if young else 0.0, overlap)
+    def _touch_keys(self) -> np.ndarray:
+        first, second = self._couples.shape_of[self.touches[:, FIRST : SECOND + 1].astype(int)].T
+        return ((first * self._couples.shape_count + second) << 32) + self.touches[:, FEATURE].astype(np.int64)

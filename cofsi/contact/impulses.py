@@ -11,6 +11,7 @@ from cofsi.model.geometry.boundary import Indices
 from cofsi.records import Array
 
 _MOST_SWEEPS = 400
+HELD = 1e-12  # of a free body's mobility: what rounding leaves of it in a direction that joints hold
 
 
 class Grips(NamedTuple):
@@ -21,6 +22,7 @@ class Grips(NamedTuple):
     least: Array  # the first direction's least speed after the step, m/s; NaN if the grip is pure friction
     friction: Array  # the coefficient of a contact, or the greatest impulse of pure friction
     impulses: Array  # (n, 3): a guess, and then the answer
+    floors: Array  # the speed per unit impulse below which joints are taken to hold it, 1/kg
 
     @classmethod
     def joined(cls, parts: list["Grips"]) -> "Grips":
@@ -122,13 +124,12 @@ def solve_impulses(grips: Grips, mobility: Any, velocities: Any, tolerance: floa
                 eases[index, 1] = max(eases[index, 1], total)
             for entry in range(start, end):
                 nudged[moved[entry]] = 0.0
-    # Where joints leave no way to move, rounding alone would set the impulse.
-    stiffest = 1e-12 * eases.max()
     for _ in range(_MOST_SWEEPS):
         change = 0.0
         for index in range(len(impulses)):
             start, end, first = starts[index], starts[index + 1], int(not math.isnan(grips.least[index]))
-            bound = grips.friction[index]
+            # Where joints leave no way to move, rounding alone would set the impulse.
+            bound, stiffest = grips.friction[index], grips.floors[index]
             if first:
                 if eases[index, 0] > stiffest:
                     lack = grips.least[index] - _speed(grips, index, 0, velocities)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cofsi.model import Cylinder, Shape, Sphere, thickness, to_3d
+from cofsi.model import Box, Cylinder, Shape, Sphere, thickness, to_3d
 from cofsi.model.geometry.booleans import grown
 from cofsi.model.geometry.boundary import Boundary, Indices
 from cofsi.model.shapes import Composite, axes_around
@@ -43,37 +43,43 @@ def plain_shapes(shape: Shape) -> list[Shape]:
     return [shape]
 
 
-def build_pieces(entries: Sequence[tuple[int, Shape, Array, float]]) -> Pieces:
-    """Each entry is a solid's number, one of its plain shapes, its centre (x, y, z) and the skin (m)."""
-    counts, sizes = [], []
-    vertices, edges, triangles = np.empty((0, 3)), np.empty((0, 12)), np.empty((0, 12))
+def build_piece(solid: int, shape: Shape, center: Array, skin: float) -> Pieces:
+    """From a solid's number, one of its plain shapes, its centre (x, y, z) and the skin (m)."""
+    skin, core, curvature = min(skin, thickness(shape) / 4), np.zeros(8), 0.0
+    edges, triangles = np.empty((0, 12)), np.empty((0, 12))
+    if isinstance(shape, Sphere):
+        kind, skin, curvature = SPHERE, shape.radius, 1 / shape.radius
+        points = ends = to_3d([shape.center]) - center
+        core[:6] = *points[0], 0, 0, 1
+    elif isinstance(shape, Cylinder):
+        kind, curvature = CYLINDER, 1 / shape.radius
+        core[:] = *(shape.center - center), *shape.axis, shape.radius - skin, shape.length / 2 - skin
+        points, ends = _rims(shape, core), np.array(shape.bounds) - center + [[skin], [-skin]]
+    else:
+        kind = FACETED
+        points, edges, triangles = _facets(_core(shape, skin), center, thickness(shape))
+        ends = points
     boxes: list[Array] = []
     nodes: list[list[int]] = []
-    for solid, shape, center, skin in entries:
-        skin, core, curvature = min(skin, thickness(shape) / 4), np.zeros(8), 0.0
-        own_edges, own_triangles = np.empty((0, 12)), np.empty((0, 12))
-        if isinstance(shape, Sphere):
-            kind, skin, curvature = SPHERE, shape.radius, 1 / shape.radius
-            points = ends = to_3d([shape.center]) - center
-            core[:6] = *points[0], 0, 0, 1
-        elif isinstance(shape, Cylinder):
-            kind, curvature = CYLINDER, 1 / shape.radius
-            core[:] = *(shape.center - center), *shape.axis, shape.radius - skin, shape.length / 2 - skin
-            points, ends = _rims(shape, core), np.array(shape.bounds) - center + [[skin], [-skin]]
-        else:
-            kind = FACETED
-            points, own_edges, own_triangles = _facets(grown(shape._boundary, -skin), center, thickness(shape))
-            ends = points
-        own_triangles, triangle_tree = _plant(own_triangles, 3, len(triangles), boxes, nodes)
-        own_edges, edge_tree = _plant(own_edges, 2, len(edges), boxes, nodes)
-        ranges = len(vertices), len(vertices) + len(points), len(edges), len(edges) + len(own_edges)
-        counts.append((kind, solid, *ranges, triangle_tree, edge_tree))
-        middle, half = (ends.max(axis=0) + ends.min(axis=0)) / 2, np.ptp(ends, axis=0) / 2
-        sizes.append((skin, *middle, *half, np.linalg.norm(np.abs(middle) + half), curvature, *core))
-        vertices, edges = np.vstack([vertices, points]), np.vstack([edges, own_edges])
-        triangles = np.vstack([triangles, own_triangles])
-    trees = np.array(boxes), np.array(nodes, np.int64)
-    return Pieces(np.array(counts, np.int64), np.array(sizes), vertices, edges, triangles, *trees)
+    triangles, triangle_tree = _plant(triangles, 3, boxes, nodes)
+    edges, edge_tree = _plant(edges, 2, boxes, nodes)
+    counts = np.array([(kind, solid, 0, len(points), 0, len(edges), triangle_tree, edge_tree)], np.int64)
+    middle, half = (ends.max(axis=0) + ends.min(axis=0)) / 2, np.ptp(ends, axis=0) / 2
+    sizes = np.array([(skin, *middle, *half, np.linalg.norm(np.abs(middle) + half), curvature, *core)])
+    return Pieces(counts, sizes, points, edges, triangles, np.array(boxes), np.array(nodes, np.int64))
+
+
+def joined(pieces: Sequence[Pieces]) -> Pieces:
+    """What `build_piece` has made, as one."""
+    shifted, vertices, edges, triangles, nodes = [], 0, 0, 0, 0
+    for piece in pieces:
+        counts = piece.counts + np.array([0, 0, vertices, vertices, edges, edges, nodes, nodes])
+        is_of_edges = np.arange(len(piece.nodes))[:, None] >= piece.counts[0, EDGE_TREE]
+        links = piece.nodes + np.where(is_of_edges, (nodes, edges, edges), (nodes, triangles, triangles))
+        shifted.append(piece._replace(counts=counts, nodes=links))
+        vertices, edges = vertices + len(piece.vertices), edges + len(piece.edges)
+        triangles, nodes = triangles + len(piece.triangles), nodes + len(piece.nodes)
+    return Pieces(*(np.ascontiguousarray(np.vstack(column)) for column in zip(*shifted, strict=True)))
 
 
 def _rims(cylinder: Cylinder, core: Array) -> Array:
@@ -81,6 +87,13 @@ def _rims(cylinder: Cylinder, core: Array) -> Array:
     angles = 2 * np.pi * np.arange(_RIM_POINTS) / _RIM_POINTS
     rim = core[6] * np.column_stack([np.cos(angles), np.sin(angles)]) @ axes_around(cylinder.axis)[:2]
     return np.vstack([core[:3] + rim + end * core[7] * core[3:6] for end in (-1, 1)])
+
+
+def _core(shape: Shape, skin: float) -> Boundary:
+    """A box's is exact: `grown` would tilt its faces by a trace, which later bounces magnify."""
+    if isinstance(shape, Box):
+        return Box(shape.bounds[0] + skin, shape.bounds[1] - skin)._boundary
+    return grown(shape._boundary, -skin)
 
 
 def _facets(core: Boundary, center: Array, size: float) -> tuple[Array, Array, Array]:
@@ -105,13 +118,13 @@ def _facets(core: Boundary, center: Array, size: float) -> tuple[Array, Array, A
     return points, edges, np.hstack([corners.reshape(-1, 9), normals])
 
 
-def _plant(items: Array, corners: int, start: int, boxes: list[Array], nodes: list[list[int]]) -> tuple[Array, int]:
+def _plant(items: Array, corners: int, boxes: list[Array], nodes: list[list[int]]) -> tuple[Array, int]:
     """Add a tree of boxes over the items. Returns them in its order, and its root."""
     points = items[:, : 3 * corners].reshape(-1, corners, 3)
     lower, upper, order, root = points.min(axis=1), points.max(axis=1), np.arange(len(items)), len(nodes)
 
     def grow(first: int, end: int) -> None:
-        chosen, node = order[first:end], [0, start + first, start + end]
+        chosen, node = order[first:end], [0, first, end]
         boxes.append(np.append(lower[chosen].min(axis=0, initial=np.inf), upper[chosen].max(axis=0, initial=-np.inf)))
         nodes.append(node)
         if end - first > _LEAF:

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from cofsi.contact.contacts import Contacts
-from cofsi.contact.impulses import Grips, solve_impulses, sum_loads
+from cofsi.contact.impulses import HELD, Grips, solve_impulses, sum_loads
 from cofsi.mechanics.anchors import Rows
 from cofsi.mechanics.link_loads import LinkLoads
 from cofsi.records import RATES, Array, State
@@ -35,14 +35,14 @@ class Gripping:
                 directions[place, : len(slips)] = slips
             bodies = np.array([coordinate.bodies for coordinate in self.rubbing])
             bounds = step * np.array([coordinate.link.friction for coordinate in self.rubbing])
-            parts.append(Grips(bodies, directions, np.full(len(bounds), np.nan), bounds, step * self._links.frictions))
+            floors = HELD * np.array([coordinate._mobility for coordinate in self.rubbing])
+            guess = step * self._links.frictions
+            parts.append(Grips(bodies, directions, np.full(len(bounds), np.nan), bounds, guess, floors))
         contacts = self.contacts if self.contacts and len(self.contacts.touches) else None
         if contacts:
-            # Chrono takes a contact's force at the start of its step, and a held load is that of the middle.
-            grips, normals = contacts.grips(rows, step, 0.0 if self._native else step / 2)
-            if contacts.is_smooth:
-                pressing = sum_loads(grips.bodies, grips.directions, normals[:, None], len(rows))
-                grips.directions[np.isnan(grips.least), 0] = 0
+            grips, normals = contacts.grips(rows, step, mobility)
+            pressing = sum_loads(grips.bodies, grips.directions, normals[:, None], len(rows))
+            grips.directions[np.isnan(grips.least), 0] = 0
             parts.append(grips)
         grips = Grips.joined(parts)
         velocities = rows[:, RATES] + step * np.tensordot(mobility, known + pressing)

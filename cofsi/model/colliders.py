@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,13 +18,14 @@ Driver = tuple[Motion, Array]  # a motion, and the point at rest whose kinematic
 
 @dataclass(frozen=True)
 class Collider:
+    title: str  # how messages refer to it
     shapes: list[Shape]
     material: Material
     row: int  # of the kinematics: the bodies' come first, then the drivers', and -1 is the ground's
     center: Array  # the point at rest that this row describes, (x, y, z)
     mass: float = math.inf  # kg; infinite if contacts do not move it
 
-    @property
+    @cached_property
     def size(self) -> float:
         """m."""
         return min(map(thickness, self.shapes))
@@ -32,26 +34,45 @@ class Collider:
 def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
     """None unless two can meet. The drivers are of those that move but are no bodies."""
     found = [
-        Collider([body.shape], body.material, row, to_3d(body.center_of_mass), body.mass if body.free else math.inf)
+        Collider(
+            body._title,
+            [body.shape],
+            body.material,
+            row,
+            to_3d(body.center_of_mass),
+            body.mass if body.free else math.inf,
+        )
         for row, body in enumerate(model.bodies)
         if body.material
     ]
     drivers: list[Driver] = []
 
-    def add(shapes: list[Shape], material: Material, motion: Motion | None, center: Array) -> None:
+    def add(title: str, shapes: list[Shape], material: Material, motion: Motion | None, center: Array) -> None:
         if motion:
             drivers.append((motion, center))
-        row = len(model.bodies) + len(drivers) - 1
-        found.append(Collider(shapes, material, row, center) if motion else Collider(shapes, material, -1, np.zeros(3)))
+        row, center = (len(model.bodies) + len(drivers) - 1, center) if motion else (-1, np.zeros(3))
+        found.append(Collider(title, shapes, material, row, center))
 
     for obstacle in model.obstacles:
         if obstacle.material:
-            add([obstacle.shape], obstacle.material, obstacle.motion, to_3d(obstacle.shape.centroid))
+            add(
+                f"Obstacle {obstacle.name!r}",
+                [obstacle.shape],
+                obstacle.material,
+                obstacle.motion,
+                to_3d(obstacle.shape.centroid),
+            )
     if (tank := model.tank) and tank.material:
         walls, paddle = _walls(model)
-        add(walls, tank.material, tank.motion, tank._center)
+        add("the Tank", walls, tank.material, tank.motion, tank._center)
         if paddle and model.paddle_motion and model.paddle_motion.center:
-            add([paddle], tank.material, model.paddle_motion, to_3d(model.paddle_motion.center))
+            add(
+                f"the {type(model.paddle).__name__}",
+                [paddle],
+                tank.material,
+                model.paddle_motion,
+                to_3d(model.paddle_motion.center),
+            )
     return (found, drivers) if len(found) > 1 and any(solid.mass < math.inf for solid in found) else ([], [])
 
 

@@ -14,6 +14,7 @@ from cofsi.running.request import assemble
 G = 9.81
 STEEL = cf.Material(210e9, 0.3, 0.8, 0.45)
 DULL = cf.Material(3e9, 0.3, 0.2, 0.5)
+UNRESOLVED = pytest.mark.filterwarnings("ignore:.*impact.*is not resolved")
 
 
 @pytest.fixture(params=["smooth", "nonsmooth"])
@@ -50,6 +51,7 @@ def tank(dimension=3, material=DULL, **options):
     ],
     ids=["circle", "sphere", "box", "lying", "standing"],
 )
+@UNRESOLVED
 def test_restitution_is_the_lower_of_the_two(run, shape):
     floor = tank(shape.dimension, cf.Material(210e9, 0.3, 0.95, 0.45))
     result = run(floor, cf.Body("b", shape, density=7800, material=STEEL), until=0.62, dt=1e-3)
@@ -58,6 +60,7 @@ def test_restitution_is_the_lower_of_the_two(run, shape):
     assert result["b.pitch"] == pytest.approx(0, abs=0.03)
 
 
+@UNRESOLVED
 def test_two_balls_keep_their_momentum_even_within_one_long_step(run):
     a = cf.Body("a", cf.Sphere((0, 0, 0), 0.05), mass=1, velocity=(10, 0, 0), material=STEEL)
     b = cf.Body("b", cf.Sphere((0.5, 0, 0), 0.1), mass=3, material=STEEL)
@@ -112,6 +115,7 @@ def test_a_stack_stands(run, dimension):
 
 @pytest.mark.parametrize("top", ["bar", "cylinder"])
 @pytest.mark.parametrize("bottom", ["bar", "cylinder"])
+@UNRESOLVED
 def test_crossed_bars_meet_at_their_edges(run, top, bottom):
     radius = 0.1 / math.sqrt(2)
     ridge = cf.Obstacle("ridge", cf.Cylinder((0, 0, 0), radius, 1, axis=(1, 0, 0)), material=DULL)
@@ -138,6 +142,7 @@ def test_a_ball_rolls_in_a_concave_mesh_with_the_period_of_its_curvature(run, tm
     assert result.time[find_peaks(-result["b.x"])[0][0]] == pytest.approx(math.pi * math.sqrt(1.4 * 0.4 / G), rel=0.03)
 
 
+@UNRESOLVED
 def test_a_concave_body_hangs_on_a_peg(run):
     hook = cf.Body(
         "hook",
