@@ -1,12 +1,13 @@
 """The shapes that are given by their boundary: polygons and meshes."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, ModelWarning
 from cofsi.inputs import values
 from cofsi.inputs.values import Numbers, PathLike, Point
 from cofsi.model.geometry.boundary import Boundary
@@ -49,7 +50,7 @@ class Polygon(Shape):
 class Mesh(Shape):
     """A closed surface from an STL, OBJ or PLY file. Its coordinates are multiplied by `scale`, then moved by `offset`.
 
-    Use `scale=0.001` for a file in millimetres.
+    Use `scale=0.001` for a file in millimetres. Geometry that is no face, such as an OBJ file's lines, gives a warning.
     """
 
     path: Path
@@ -57,14 +58,18 @@ class Mesh(Shape):
     offset: Point
     _placed: Boundary = field(repr=False)
     _inside_out: bool = field(repr=False)  # as the file has it
+    _doubts: tuple[str, ...] = field(repr=False)
 
     def __init__(self, path: PathLike, *, scale: float = 1.0, offset: Numbers = (0, 0, 0)) -> None:
         given, content = values.file_bytes("Mesh", path)
         scale = values.positive(f"Mesh '{given}'", "scale", scale)
         shift = values.point(f"Mesh '{given}'", "offset", offset, 3)
-        mesh, inside_out = read_mesh(given, content)
+        mesh, inside_out, doubts = read_mesh(given, content)
         placed = Boundary(scale * mesh.vertices + shift, mesh.cells)
         values.assign(self, path=given, scale=scale, offset=shift, _placed=placed, _inside_out=inside_out)
+        values.assign(self, _doubts=tuple(doubts))
+        for doubt in doubts:
+            warnings.warn(doubt, ModelWarning, stacklevel=2)
 
     def __repr__(self) -> str:
         return values.call_text("Mesh", self.path.as_posix(), scale=self.scale, offset=self.offset)

@@ -12,8 +12,9 @@ from cofsi.coupling.exchange import Exchange
 from cofsi.coupling.interfaces import FluidModel
 from cofsi.coupling.settings import Coupling, checked_coupling
 from cofsi.inputs import values
-from cofsi.model import Model
+from cofsi.model import Mesh, Model
 from cofsi.model.clearance import check_meshes
+from cofsi.model.shapes import leaves
 from cofsi.ranks.leading import Divisible, Leader
 from cofsi.ranks.team import Ranks
 from cofsi.records import Finding
@@ -85,7 +86,9 @@ class Request:
 
     def check(self) -> list[Finding]:
         """Raises `ModelError` for a model that cannot be run. Compiles nothing."""
-        return check_meshes(self.model) + self.fluid.check(self.model)
+        shapes = (leaf for solid in (*self.model.obstacles, *self.model.bodies) for leaf in leaves(solid.shape))
+        doubts = [Finding(doubt, warns=True) for shape in shapes if isinstance(shape, Mesh) for doubt in shape._doubts]
+        return check_meshes(self.model) + doubts + self.fluid.check(self.model)
 
 
 on_request: ContextVar[Callable[[Request], None] | None] = ContextVar("on_request", default=None)

@@ -1,142 +1,126 @@
-"""Read a closed surface from an STL, OBJ or PLY file."""
+"""The solid that an STL, OBJ or PLY file describes, and what is doubtful about it."""
 
-import io
-import re
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from cofsi.errors import ModelError
 from cofsi.inputs import values
-from cofsi.inputs.text import decode
+from cofsi.inputs.meshes import Polygons, read_polygons
 from cofsi.model.geometry.booleans import TOUCHING, Combination, combine, shared_volume
 from cofsi.model.geometry.boundary import Boundary, Indices
+from cofsi.model.geometry.faces import triangulate
+from cofsi.model.geometry.shells import closed_shells, weld
+from cofsi.model.geometry.winding import Winding
 from cofsi.records import Array
 
-_FORMATS = ("stl", "obj", "ply")
+_FARTHEST = 1e15  # the Earth's size in nanometres is about this
+_DOUBTFUL_SHARE = 0.01  # of the volume or the area: half of what a body's particles may miss its volume by
+_TRIAL_POINTS = 2000  # on the surface, which find that share of it with twenty points
 
 
-def read_mesh(path: Path, content: bytes) -> tuple[Boundary, bool]:
-    """The surface in a file's content, welded and facing outward, and whether it was inside out."""
+class MeshFile(NamedTuple):
+    boundary: Boundary  # welded and facing outward
+    inside_out: bool  # as the file has it
+    doubts: list[str]  # what is left out, or may be meant otherwise
+
+
+def read_mesh(path: Path, content: bytes) -> MeshFile:
     owner = f"Mesh '{path}'"
-    vertices, cells = _parse(owner, path.suffix.lower().lstrip("."), content)
-    mesh = _weld(vertices, cells)
-    if not len(mesh.cells):
-        raise ModelError(f"{owner} holds no triangles with an area. Export the surface again.")
-    shells = _shells(owner, mesh)
-    largest = max(shells, key=lambda shell: abs(shell.volume))
-    if abs(largest.volume) <= 1e-9 * largest.diagonal**3:
+    polygons = read_polygons(owner, path.suffix, content)
+    _check(owner, polygons)
+    triangles = triangulate(owner, polygons.vertices, polygons.corners, polygons.sizes)
+    shells = _shells(owner, polygons.vertices, triangles.cells, polygons.objects[triangles.faces])
+    shells = [shell for shell in shells if abs(shell.volume) > 1e-9 * shell.diagonal**3]
+    if not shells:
         raise ModelError(f"{owner} encloses no volume. Give the surface a thickness.")
-    shells = sorted((shell for shell in shells if shell.volume), key=lambda shell: -abs(shell.volume))
+    shells.sort(key=lambda shell: -abs(shell.volume))
+    solid, doubts = _solid(shells)
+    if solid.volume <= 1e-9 * shells[0].diagonal ** 3:
+        raise ModelError(f"{owner} encloses no volume: its cavities fill it. Give the surface a thickness.")
+    if polygons.unused:
+        doubts.append(f"only its faces are used, and not {'; '.join(polygons.unused)}. Export the faces alone.")
+    if (share := triangles.warps.sum() / solid.volume) > _DOUBTFUL_SHARE:
+        corner = polygons.vertices[triangles.cells[triangles.warps[triangles.faces].argmax(), 0]]
+        doubts.append(
+            f"its faces are not plane, least of all one at {values.show(corner)}. How they are cut into triangles "
+            f"changes the volume by about {100 * share:.2g} %. Export it as triangles, or with smaller faces."
+        )
+    buried = _buried_points(solid)
+    if (share := len(buried) / _TRIAL_POINTS) > _DOUBTFUL_SHARE:
+        doubts.append(
+            f"about {100 * share:.2g} % of its surface lies inside the solid, as at {values.show(buried[0])}. Where "
+            "it passes through itself, the volume counts twice. Unite its parts in a mesh editor."
+        )
+    return MeshFile(solid, shells[0].volume < 0, [f"{owner}: {doubt}" for doubt in doubts])
+
+
+def _check(owner: str, polygons: Polygons) -> None:
+    if not len(polygons.sizes):
+        only = f", only {'; '.join(polygons.unused)}" * bool(polygons.unused)
+        raise ModelError(f"{owner} holds no faces{only}. Export it as a polygon mesh.")
+    if (least := polygons.sizes.min()) < 3:
+        raise ModelError(
+            f"{owner}: face {polygons.sizes.argmin() + 1} has {least} corners, and needs 3. Export the surface again."
+        )
+    used = polygons.vertices[polygons.corners]
+    if (wrong := used[~(np.abs(used) < _FARTHEST).all(axis=1)]).size:
+        raise ModelError(f"{owner} has a vertex at {tuple(wrong[0].tolist())}. Export the surface again.")
+    if np.ptp(used, axis=0).max() < 1 / _FARTHEST:
+        raise ModelError(f"{owner} has all its vertices at one place. Export the surface again.")
+
+
+def _shells(owner: str, vertices: Array, cells: Indices, objects: Indices) -> list[Boundary]:
+    """If each of the file's objects is closed they stay apart, since they may overlap and share vertices."""
+
+    def of(chosen: Indices) -> list[Boundary]:
+        mesh = weld(owner, vertices, chosen)
+        if not len(mesh.cells):
+            raise ModelError(f"{owner} holds no triangles with an area. Export the surface again.")
+        return closed_shells(owner, mesh)
+
+    if np.ptp(objects):
+        with suppress(ModelError):  # they are patches of one surface
+            return [shell for label in np.unique(objects) for shell in of(cells[objects == label])]
+    return of(cells)
+
+
+def _solid(shells: list[Boundary]) -> tuple[Boundary, list[str]]:
+    """The shells, from the largest down, as one solid.
+
+    One that lies within a larger one and faces the other way is a cavity, or a solid within a cavity. Any other adds
+    to the solid.
+    """
     outward = [shell if shell.volume > 0 else shell.flipped() for shell in shells]
     if len(shells) == 1:
-        return outward[0], largest.volume < 0
-    # A shell is a cavity if it lies within a larger one and faces the other way. Any other adds to the solid.
-    cavities = [False]
+        return outward[0], []
+    cavities, doubts = [False], {}
     for place, shell in enumerate(shells[1:], start=1):
-        around = (
-            larger
-            for larger in reversed(range(place))
-            if shared_volume(outward[larger], outward[place]) > (1 - 1e-6) * outward[place].volume
-        )
-        host = next(around, None) if any(other.volume * shell.volume < 0 for other in shells) else None
-        cavities.append(host is not None and cavities[host] == (shells[host].volume * shell.volume > 0))
-    return combine(Combination(tuple(outward), tuple(cavities[1:]))), largest.volume < 0
+        shares = [shared_volume(larger, outward[place]) / outward[place].volume for larger in outward[:place]]
+        host = max((larger for larger, share in enumerate(shares) if share > 1 - TOUCHING), default=None)
+        agrees = shell.volume * shells[host or 0].volume > 0
+        cavities.append(host is not None and cavities[host] == agrees)
+        where = f"the shell around {values.show(outward[place].moments().centroid)}"
+        if host is None and not agrees and max(shares) > _DOUBTFUL_SHARE:
+            doubts["crossing"] = (
+                f"{where} faces the other way than the largest, and lies partly inside another. It is added to the "
+                "solid. If it is meant as a cut, save it by itself and subtract it; if not, recompute its normals."
+            )
+        elif host is not None and agrees and shell.volume / shells[host].volume < 1 - TOUCHING:  # not a mere copy
+            doubts["nested"] = (
+                f"{where} lies inside another and faces the same way, so it changes nothing. It has "
+                f"{100 * shell.volume / shells[host].volume:.3g} % of the other's volume. If it is a cavity, turn its "
+                "normals over; if not, remove it."
+            )
+    return combine(Combination(tuple(outward), tuple(cavities[1:]))), list(doubts.values())
 
 
-def _parse(owner: str, suffix: str, content: bytes) -> tuple[Array, Indices]:
-    import trimesh  # slow to import, and most models have no mesh
-
-    if suffix not in _FORMATS:
-        raise ModelError(f"{owner}: files that end in '.{suffix}' cannot be read. Export it as STL, OBJ or PLY.")
-    try:
-        mesh: Any = trimesh.load(
-            io.BytesIO(_tidy(suffix, content)), file_type=suffix, force="mesh", process=False, skip_materials=True
-        )
-        vertices, cells = np.array(mesh.vertices, dtype=float), np.array(mesh.faces, dtype=np.int64)
-    except Exception as error:  # trimesh's parsers raise whatever a damaged file happens to cause
-        raise ModelError(f"{owner} is not a valid {suffix.upper()} file ({error}). Export it again.") from error
-    if cells.ndim != 2 or not len(cells) or vertices.shape[1:] != (3,):
-        raise ModelError(f"{owner} holds no triangles, or is cut short. Export the surface again.")
-    if cells.min() < 0 or cells.max() >= len(vertices) or not np.isfinite(vertices[cells]).all():
-        raise ModelError(f"{owner} has triangles whose vertices are missing or not finite. Export it again.")
-    return vertices, cells
-
-
-def _tidy(suffix: str, content: bytes) -> bytes:
-    """A binary file as it is, and a text file in the plain form that trimesh expects."""
-    if suffix == "stl" and len(content) >= 84:
-        length = 84 + 50 * int.from_bytes(content[80:84], "little")
-        if 84 < length <= len(content) < length + 50:
-            return content[:length]
-    if suffix == "ply" and re.search(rb"format\s+binary", content[:200]):
-        return content
-    text = decode(content)
-    if text is None:
-        raise ValueError("it is neither text nor a whole binary file")
-    if suffix == "obj":
-        # Only the geometry is kept, so that textures and materials play no part.
-        text = re.sub(r"#.*|/\S*", "", text.replace("\\\n", " "))
-    lines = [" ".join(line.split()) for line in text.split("\n")]
-    kept = [line for line in lines if line and (suffix != "obj" or line.startswith(("v ", "f ")))]
-    text = re.sub(r"(?<=\d)[dD](?=[+-]\d)", "e", "\n".join(kept))
-    return re.sub(r"(?<=\d),(?=\d)", ".", text).encode("ascii", errors="replace") + b"\n"
-
-
-def _groups(count: int, pairs: Indices) -> Indices:
-    """For each of `count` items, the group that these pairs join it to."""
-    graph = coo_array((np.ones(len(pairs), dtype=bool), (pairs[:, 0], pairs[:, 1])), shape=(count, count))
-    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
-
-
-def _weld(vertices: Array, cells: Indices) -> Boundary:
-    """Join vertices that coincide, and drop the triangles that collapse, repeat or cancel each other."""
-    vertices, inverse = np.unique(vertices[cells.ravel()] + 0.0, axis=0, return_inverse=True)
-    pairs = KDTree(vertices).query_pairs(TOUCHING * np.ptp(vertices, axis=0).max(), output_type="ndarray")
-    group = _groups(len(vertices), pairs)
-    cells = np.unique(group, return_index=True)[1][group][inverse.reshape(-1, 3)]
-    following = np.roll(cells, -1, axis=1)
-    sense = np.sign(following - cells).prod(axis=1)  # 0 if collapsed, and opposite for a triangle's reverse
-    _, twin = np.unique(np.sort(cells, axis=1), axis=0, return_inverse=True)
-    twin = twin.ravel()
-    agreeing = np.flatnonzero(sense * np.bincount(twin, sense)[twin] > 0)
-    keep = np.zeros(len(cells), dtype=bool)
-    keep[agreeing[np.unique(twin[agreeing], return_index=True)[1]]] = True
-    return Boundary(vertices, cells).part(keep)
-
-
-def _shells(owner: str, mesh: Boundary) -> list[Boundary]:
-    """The connected surfaces, each with all its triangles facing the way that most of them did."""
-    count = len(mesh.cells)
-    start, end = mesh.cells.ravel(), np.roll(mesh.cells, -1, axis=1).ravel()
-    keys = np.minimum(start, end) * len(mesh.vertices) + np.maximum(start, end)
-    _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
-    if (loose := np.flatnonzero(uses[edge] % 2)).size:
-        raise ModelError(
-            f"{owner} is open: {np.count_nonzero(uses % 2)} edges border a hole or a loose sheet, one of them at "
-            f"{values.show(mesh.vertices[start[loose[0]]])}. Close the surface in a mesh editor."
-        )
-    order = np.argsort(edge, kind="stable")
-    one, other = order[uses[edge[order]] == 2].reshape(-1, 2).T
-    # Each triangle appears as it is and reversed. Neighbours that agree run along their edge in opposite directions.
-    clash = count * (start[one] == start[other])
-    links = np.column_stack([one // 3, other // 3 + clash])
-    side = _groups(2 * count, np.vstack([links, (links + count) % (2 * count)]))
-    area = np.bincount(side[:count], mesh.areas, 2 * count)
-    as_is, reverse = side[:count], side[count:]
-    flip = (area[reverse] > area[as_is]) | ((area[reverse] == area[as_is]) & (reverse < as_is))
-    balance = np.bincount(edge, np.where(start < end, 1, -1) * np.repeat(np.where(flip, -1, 1), 3))
-    if balance.any():
-        place = mesh.vertices[start[np.flatnonzero(balance[edge])[0]]]
-        raise ModelError(
-            f"{owner} has no clear inside: its triangles disagree at {values.show(place)}. "
-            "Remove inner faces and recompute the normals in a mesh editor."
-        )
-    oriented = Boundary(mesh.vertices, np.where(flip[:, None], mesh.cells[:, ::-1], mesh.cells))
-    joined = np.column_stack([np.arange(3 * count) // 3, count + edge])
-    shell = _groups(count + len(uses), joined)[:count]
-    return [oriented.part(shell == label) for label in np.unique(shell)]
+def _buried_points(solid: Boundary) -> Array:
+    """Of points spread evenly over the surface, those that have the solid on their outer side too."""
+    shares = (np.arange(_TRIAL_POINTS) + 0.5) / _TRIAL_POINTS
+    cells = np.searchsorted(np.cumsum(solid.areas), shares * solid.areas.sum())
+    weights = np.random.default_rng(0).dirichlet(np.ones(3), _TRIAL_POINTS)
+    points = np.einsum("pc,pck->pk", weights, solid.corners[cells])
+    return points[Winding(solid).inside(points + 10 * TOUCHING * solid.diagonal * solid.normals[cells])]

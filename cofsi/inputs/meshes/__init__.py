@@ -1,0 +1,18 @@
+"""The polygons in STL, OBJ and PLY files."""
+
+from cofsi.errors import ModelError
+from cofsi.inputs.meshes.obj import read_obj
+from cofsi.inputs.meshes.ply import read_ply
+from cofsi.inputs.meshes.polygons import Polygons
+from cofsi.inputs.meshes.stl import read_stl
+
+__all__ = ["Polygons", "read_polygons"]
+
+_READERS = {".stl": read_stl, ".obj": read_obj, ".ply": read_ply}
+
+
+def read_polygons(owner: str, suffix: str, content: bytes) -> Polygons:
+    """`owner` names the file in messages, and `suffix` gives its format."""
+    if suffix.lower() not in _READERS:
+        raise ModelError(f"{owner}: files that end in '{suffix}' cannot be read. Export it as STL, OBJ or PLY.")
+    return _READERS[suffix.lower()](owner, content)
