@@ -220,6 +220,7 @@ CURLED = [
         ("ply", ply(BLOCK, "binary_big_endian", edges=2), r"the element 'edge' \(2 rows\)"),
         ("stl", text_stl(BLOCK, box((0.25, 0.5, 1), (0.75, 1.5, 2))), r"\(0.5, 1, 1.5\) lies inside another.* 8.33 %"),
         ("stl", text_stl(BLOCK, turned_over(box((0.5, 1, 1), (2, 1.5, 2)))), "lies partly inside another"),
+        ("stl", text_stl([*BLOCK, FAR_BLOCK[0], FAR_BLOCK[0][::-1]]), "8.3 % of its surface has no thickness"),
         ("obj", obj(CURLED), "of its surface lies inside the solid"),
     ],
     ids=lambda value: value if value in ("obj", "stl", "ply") else "",

@@ -48,12 +48,7 @@ def read_mesh(path: Path, content: bytes) -> MeshFile:
             f"its faces are not plane, least of all one at {values.show(corner)}. How they are cut into triangles "
             f"changes the volume by about {100 * share:.2g} %. Export it as triangles, or with smaller faces."
         )
-    buried = _buried_points(solid)
-    if (share := len(buried) / _TRIAL_POINTS) > _DOUBTFUL_SHARE:
-        doubts.append(
-            f"about {100 * share:.2g} % of its surface lies inside the solid, as at {values.show(buried[0])}. Where "
-            "it passes through itself, the volume counts twice. Unite its parts in a mesh editor."
-        )
+    doubts += _stray_surface(Boundary(polygons.vertices, triangles.cells), solid)
     return MeshFile(solid, shells[0].volume < 0, [f"{owner}: {doubt}" for doubt in doubts])
 
 
@@ -117,10 +112,30 @@ def _solid(shells: list[Boundary]) -> tuple[Boundary, list[str]]:
     return combine(Combination(tuple(outward), tuple(cavities[1:]))), list(doubts.values())
 
 
-def _buried_points(solid: Boundary) -> Array:
-    """Of points spread evenly over the surface, those that have the solid on their outer side too."""
-    shares = (np.arange(_TRIAL_POINTS) + 0.5) / _TRIAL_POINTS
-    cells = np.searchsorted(np.cumsum(solid.areas), shares * solid.areas.sum())
-    weights = np.random.default_rng(0).dirichlet(np.ones(3), _TRIAL_POINTS)
-    points = np.einsum("pc,pck->pk", weights, solid.corners[cells])
-    return points[Winding(solid).inside(points + 10 * TOUCHING * solid.diagonal * solid.normals[cells])]
+def _stray_surface(given: Boundary, solid: Boundary) -> list[str]:
+    """A sound surface has the solid on one side. Points spread evenly over it show where it has not."""
+    winding, doubts = Winding(solid), []
+
+    def trial(surface: Boundary) -> tuple[Array, Array]:
+        """The points, and on how many of its two sides each has the solid."""
+        shares = (np.arange(_TRIAL_POINTS) + 0.5) / _TRIAL_POINTS
+        cells = np.searchsorted(np.cumsum(surface.areas), shares * surface.areas.sum())
+        weights = np.random.default_rng(0).dirichlet(np.ones(3), _TRIAL_POINTS)
+        points = np.einsum("pc,pck->pk", weights, surface.corners[cells])
+        step = 10 * TOUCHING * solid.diagonal * surface.normals[cells]
+        return points, winding.inside(points + step).astype(float) + winding.inside(points - step)
+
+    points, sides = trial(solid)
+    if (share := np.mean(sides == 2)) > _DOUBTFUL_SHARE:
+        doubts.append(
+            f"about {100 * share:.2g} % of its surface lies inside the solid, as at "
+            f"{values.show(points[sides == 2][0])}. Where it passes through itself, the volume counts twice. "
+            "Unite its parts in a mesh editor."
+        )
+    points, sides = trial(given)
+    if (share := np.mean(sides == 0)) > _DOUBTFUL_SHARE:
+        doubts.append(
+            f"about {100 * share:.2g} % of its surface has no thickness and is left out, as at "
+            f"{values.show(points[sides == 0][0])}. Give that sheet a thickness."
+        )
+    return doubts
