@@ -2,6 +2,7 @@
 
 import struct
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -220,7 +221,7 @@ CURLED = [
         ("ply", ply(BLOCK, "binary_big_endian", edges=2), r"the element 'edge' \(2 rows\)"),
         ("stl", text_stl(BLOCK, box((0.25, 0.5, 1), (0.75, 1.5, 2))), r"\(0.5, 1, 1.5\) lies inside another.* 8.33 %"),
         ("stl", text_stl(BLOCK, turned_over(box((0.5, 1, 1), (2, 1.5, 2)))), "lies partly inside another"),
-        ("stl", text_stl([*BLOCK, FAR_BLOCK[0], FAR_BLOCK[0][::-1]]), "8.3 % of its surface has no thickness"),
+        ("stl", text_stl([*BLOCK, FAR_BLOCK[0], FAR_BLOCK[0][::-1]]), "8.3 % of its surface bounds no solid"),
         ("obj", obj(CURLED), "of its surface lies inside the solid"),
     ],
     ids=lambda value: value if value in ("obj", "stl", "ply") else "",
@@ -264,10 +265,12 @@ def test_a_refusal_names_the_cause(read, suffix, content, message):
         read(suffix, content)
 
 
-def test_real_meshes_are_read_without_a_word(reference):
+def test_real_meshes(reference):
     paths = [*reference.glob("*/*.stl"), *reference.glob("*/*.obj")]
     assert paths
     for path in paths:
-        mesh = cf.Mesh(path)
+        # This tank's side walls are 0.1 mm thick and warped by 13 mm, and their two faces cross.
+        with pytest.warns(match="two sides cross") if path.stem == "caseowsc3d_tank" else nullcontext():
+            mesh = cf.Mesh(path)
         assert np.linalg.eigvalsh(cf.Body("b", mesh, mass=1).inertia).min() > 0
         assert 0 < mesh.volume <= np.ptp(mesh.bounds, axis=0).prod() * (1 + 1e-9)

@@ -116,26 +116,28 @@ def _stray_surface(given: Boundary, solid: Boundary) -> list[str]:
     """A sound surface has the solid on one side. Points spread evenly over it show where it has not."""
     winding, doubts = Winding(solid), []
 
-    def trial(surface: Boundary) -> tuple[Array, Array]:
-        """The points, and on how many of its two sides each has the solid."""
+    def trial(surface: Boundary, *reaches: float) -> tuple[Array, Array]:
+        """The points, and on how many of its two sides each has the solid within these shares of its size."""
         shares = (np.arange(_TRIAL_POINTS) + 0.5) / _TRIAL_POINTS
         cells = np.searchsorted(np.cumsum(surface.areas), shares * surface.areas.sum())
         weights = np.random.default_rng(0).dirichlet(np.ones(3), _TRIAL_POINTS)
         points = np.einsum("pc,pck->pk", weights, surface.corners[cells])
-        step = 10 * TOUCHING * solid.diagonal * surface.normals[cells]
-        return points, winding.inside(points + step).astype(float) + winding.inside(points - step)
+        steps = [reach * solid.diagonal * surface.normals[cells] for reach in reaches]
+        inside = [[winding.inside(points + side * step) for step in steps] for side in (1, -1)]
+        return points, np.any(inside, axis=1).sum(axis=0)
 
-    points, sides = trial(solid)
+    points, sides = trial(solid, TOUCHING)
     if (share := np.mean(sides == 2)) > _DOUBTFUL_SHARE:
         doubts.append(
             f"about {100 * share:.2g} % of its surface lies inside the solid, as at "
             f"{values.show(points[sides == 2][0])}. Where it passes through itself, the volume counts twice. "
             "Unite its parts in a mesh editor."
         )
-    points, sides = trial(given)
+    # The short step stays within a thin wall, and the long one spans what welding has moved.
+    points, sides = trial(given, TOUCHING / 10, 10 * TOUCHING)
     if (share := np.mean(sides == 0)) > _DOUBTFUL_SHARE:
         doubts.append(
-            f"about {100 * share:.2g} % of its surface has no thickness and is left out, as at "
-            f"{values.show(points[sides == 0][0])}. Give that sheet a thickness."
+            f"about {100 * share:.2g} % of its surface bounds no solid and is left out, as at "
+            f"{values.show(points[sides == 0][0])}. A wall has no thickness there, or its two sides cross. Thicken it."
         )
     return doubts
