@@ -5,6 +5,7 @@ Each script beside this one fuzzes one reader: `python tests/fuzz/NAME.py [SECON
 file that did it is left in the current folder.
 """
 
+import os
 import sys
 import tempfile
 import time
@@ -37,8 +38,10 @@ def fuzz(read, samples, suffix, words=()):
 
     def try_one(content):
         if time.process_time() > end:
-            print(f"{seconds:g} s without a fault: {counts['read']} files read, {counts['refused']} refused")
-            sys.exit(0)
+            print(
+                f"{seconds:g} s without a fault: {counts['read']} files read, {counts['refused']} refused", flush=True
+            )
+            os._exit(0)  # libFuzzer takes any other exit for a crash
         path.write_bytes(content)
         try:
             read(path)
