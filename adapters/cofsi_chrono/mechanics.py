@@ -118,6 +118,8 @@ class ChronoMechanics(Mechanism):
         for place, (axes, inertia) in carried.items():
             lag = (1 - self._gamma) / self._gamma * inertia @ self._acceleration(place)
             self._applied[place] = axes.T @ self._applied[place] - lag
+        if self._touches:
+            self._touches.begin(step)
         self._accumulate(carried)
         self._turn_torsion()
         self._system.ForceUpdate()  # or the forces at the start of the step would be the old ones
@@ -127,6 +129,8 @@ class ChronoMechanics(Mechanism):
             self._system.DoStepDynamics(step)
         except RuntimeError:
             return None
+        if self._touches:
+            self._touches.end(step)
         for place, (axes, inertia) in carried.items():
             self._applied[place] = axes @ (self._applied[place] - inertia @ self._acceleration(place))
         return np.array(

@@ -93,7 +93,10 @@ class ExudynMechanics(Mechanism):
             # The spin in world axes is 2 q' q*.
             scalar, x, y, z = rate[ROTATION]
             _, about_x, about_y, about_z = relative((scalar, -x, -y, -z), (place[3], -place[4], -place[5], -place[6]))
-            rows.append([*place, *rate[POSITION], 2 * about_x, 2 * about_y, 2 * about_z])
+            # With constraints on the velocities alone, the quaternion's length drifts.
+            size = math.hypot(*place[ROTATION])
+            spin = [2 * about / size**2 for about in (about_x, about_y, about_z)]
+            rows.append([*place[POSITION], *(part / size for part in place[ROTATION]), *rate[POSITION], *spin])
         return np.array(rows)
 
     def engine_state(self) -> State:

@@ -53,22 +53,28 @@ class Actuators:
         self.channels = sum((motion_channels(model, each.name, each.link) for each in model.actuators), ())
         self._readings = Readings([*sources, (self.channels, self._values)])
         self._forces, self._asked = [0.0] * len(model.actuators), [0] * len(model.actuators)
+        self._earlier = self._forces
         self._memories: list[dict[str, Any]] = [{} for _ in model.actuators]
         self.efforts: dict[str, float] = {}  # on each link, by its name
 
     def update(self, time: float) -> None:
         """Ask the laws that are due. All see the forces from before."""
         self._readings.expire()
-        forces = list(self._forces)
+        self._earlier, forces = self._forces, list(self._forces)
         for place, actuator in enumerate(self._actuators):
             ticks = math.floor(time * actuator.rate + 1e-6) + 1 if actuator.rate else self._asked[place] + 1
             if ticks > self._asked[place]:
                 forces[place], self._asked[place] = self._ask(actuator, time, self._memories[place]), ticks
         self._hold(forces)
 
-    def sample(self) -> Array:
-        self._readings.expire()
-        return self._values()
+    def begin(self) -> None:
+        """After the first `update`: the forces have not jumped."""
+        self._earlier = self._forces
+
+    @property
+    def forces(self) -> tuple[list[float], list[float]]:
+        """Before the last `update`, and since."""
+        return self._earlier, self._forces
 
     def state(self) -> State:
         kinds = [[(key, isinstance(value, np.ndarray)) for key, value in memory.items()] for memory in self._memories]
@@ -78,7 +84,8 @@ class Actuators:
             for number, value in enumerate(memory.values())
         }
         keys = np.frombuffer(json.dumps(kinds).encode(), np.uint8)
-        return {**state, "keys": keys, "forces": np.array(self._forces), "asked": np.array(self._asked)}
+        earlier, forces = map(np.array, self.forces)
+        return {**state, "keys": keys, "forces": forces, "earlier": earlier, "asked": np.array(self._asked)}
 
     def restore(self, state: State) -> None:
         for place, kinds in enumerate(json.loads(state["keys"].tobytes())):
@@ -88,6 +95,7 @@ class Actuators:
                 for (key, is_array), array in zip(kinds, arrays, strict=True)
             }
         self._asked = state["asked"].tolist()
+        self._earlier = state["earlier" if "earlier" in state else "forces"].tolist()
         self._hold(state["forces"].tolist())
 
     def _hold(self, forces: list[float]) -> None:

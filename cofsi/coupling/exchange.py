@@ -9,12 +9,15 @@ import numpy as np
 from cofsi.coupling.actuators import Actuators, Source
 from cofsi.coupling.body_channels import BodyChannels
 from cofsi.coupling.fairleads import Fairleads
-from cofsi.coupling.interfaces import Fluid, Incompressible, Mechanics, Moorings, Participant
+from cofsi.coupling.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, Participant
 from cofsi.coupling.iteration import Iteration
 from cofsi.coupling.rotors import Rotors
+from cofsi.coupling.series import Evaluator, Step, SubStep
 from cofsi.coupling.settings import Coupling
+from cofsi.coupling.stop_impacts import StopImpacts
 from cofsi.mechanics.anchors import spring_ends, with_ground
-from cofsi.model import Model, solid_poses
+from cofsi.mechanics.instants import Instant
+from cofsi.model import Joint, Model, solid_poses
 from cofsi.records import KINEMATICS_SIZE, RATES, Array, Finding, Frame, State
 
 
@@ -38,25 +41,58 @@ class Exchange:
         self._bodies, self._springs = BodyChannels(model), spring_ends(model)
         solvers: Mapping[str, Participant | None] = {"mechanics": mechanics, "moorings": moorings, "fluid": fluid}
         self._solvers = {name: solver for name, solver in solvers.items() if solver}
-        self._sources: list[Source] = [(self._bodies.channels, self._sample_bodies)]
-        self._sources += [(solver.channels, solver.sample) for solver in self._solvers.values()]
         self._respond = fluid.respond if isinstance(fluid, Incompressible) else None
+        self._present_loads = fluid.present_loads if mechanics and isinstance(fluid, Continuous) else None
+        self._needs_present = bool(self._present_loads) or any(isinstance(link, Joint) for link in model.links)
         coupling, self._iteration = coupling or Coupling("jacobian" if self._respond else "explicit"), None
         if mechanics and coupling.scheme != "explicit":
             self._iteration = Iteration(model, coupling, self._respond and self._timed_response)
-            self._sources.append((self._iteration.channels, self._iteration.sample))
-        self._actuators, self._rotors = None, Rotors(model, start) if model.rotors else None
-        if self._rotors:
-            self._sources.append((self._rotors.channels, self._rotors.sample))
-        if mechanics:
-            loads = fluid.loads() + (self._rotors.loads(start, 0.0, self._kinematics) if self._rotors else 0)
-            mechanics.hold(loads + (self._fairleads.loads_at_rest() if self._fairleads else 0))
-            if model.actuators:
-                quick = mechanics.channels[: len(mechanics.motions())], mechanics.motions
-                self._actuators = Actuators(model, [quick, *self._sources])
-                self._sources.append((self._actuators.channels, self._actuators.sample))
-                self._actuators.update(start)
-        self.channels = tuple(channel for channels, _ in self._sources for channel in channels)
+        self._rotors = Rotors(model, start) if model.rotors else None
+        self._stepwise: list[Source] = [
+            (each.channels, each.sample) for each in (moorings, fluid, self._iteration, self._rotors) if each
+        ]
+        self._impacts = None
+        if mechanics and fluid.stats().get("fluid_particles"):
+            self._impacts = StopImpacts(model, mechanics.channels)
+        self._actuators = self._make_actuators(mechanics) if mechanics and model.actuators else None
+        own, added = (each.channels if each else () for each in (mechanics, self._actuators))
+        self.channels = sum((tuple(channels) for channels, _ in self._stepwise), self._bodies.channels + own) + added
+        self._blanks = np.zeros(len(own)), np.zeros(len(added))
+        self.evaluator = Evaluator(model, self.channels, self._bodies, mechanics, moorings.channels if moorings else ())
+        self._sub_steps: list[SubStep] = []
+        self._line_extremes: list[tuple[float, Array]] = []
+        self._fluid_loads: tuple[Array, Array] | None = None
+        self._start_loads()
+        if self._actuators:
+            self._actuators.update(start)
+            self._actuators.begin()
+            self._start_loads()
+
+    def _make_actuators(self, mechanics: Mechanics) -> Actuators:
+        """Of the sources that have a channel, a law gets it from the first, which is the quickest."""
+        bodies = self._bodies
+        sources: list[Source] = [
+            (mechanics.channels[: len(mechanics.motions())], mechanics.motions),
+            (bodies.motion_channels, lambda: np.array(bodies.motions(self._kinematics))),
+            *self._stepwise,
+            (bodies.channels, self._sample_bodies),
+            (mechanics.channels, mechanics.sample),
+        ]
+        return Actuators(self.model, sources)
+
+    def _sample_bodies(self) -> Array:
+        if self._present_loads:
+            return self.sample()[: len(self._bodies.channels)]
+        return self._bodies.stepwise(self.fluid.loads())
+
+    def _start_loads(self) -> None:
+        """Tell the mechanism what acts before the first step, for its reactions."""
+        if self._mechanics:
+            loads = self._present_loads() if self._present_loads else self.fluid.loads()
+            added_mass = self.fluid.added_mass() if self._present_loads else {}
+            loads = loads + (self._rotors.loads(self.time, 0.0, self._kinematics) if self._rotors else 0)
+            loads = loads + (self._fairleads.loads_at_rest() if self._fairleads else 0)
+            self._mechanics.hold(self.time, loads, added_mass, self._actuators.efforts if self._actuators else {})
 
     def step(self, step: float) -> None:
         began, before = perf_counter(), self._kinematics
@@ -70,8 +106,14 @@ class Exchange:
         began = perf_counter()
         self.fluid.end_step(self._kinematics)
         self.seconds["fluid"] += perf_counter() - began
+        instants = [each.instant for each in self._sub_steps]
         if self._mechanics:
             self._bodies.add_work(self.fluid.loads(), before, self._kinematics, step)
+        if self._present_loads:
+            self._fluid_loads = loads, self._present_loads() - loads
+            _bring_up_to_date(instants, self._fluid_loads[1], self.time, step)
+        if self._impacts:
+            self._impacts.follow(instants, step)
         self.time += step
         self.steps += 1
         if self._actuators:
@@ -99,6 +141,7 @@ class Exchange:
         return loads
 
     def _move_through(self, step: float, loads: Array, others: Array | None) -> None:
+        self._sub_steps, self._line_extremes = [], []
         # The fluid's step may be too long for a body's bounce on its lines.
         parts = max(math.ceil(step * self._fairleads.rate), 1) if self._fairleads else 1
         for part in range(parts):
@@ -106,16 +149,21 @@ class Exchange:
 
     def _move(self, time: float, step: float, loads: Array) -> None:
         began = moored = perf_counter()
-        if self._fairleads:
-            loads = loads + self._fairleads.loads(time, step)
+        if self._fairleads and self._moorings:
+            pulls = self._fairleads.loads(time, step)
+            loads = loads + pulls
+            self._line_extremes += [(time + step, reached) for reached in self._moorings.extremes()]
             moored = perf_counter()
             self.seconds["moorings"] += moored - began
         if self._mechanics:
             efforts = self._actuators.efforts if self._actuators else None
             self._kinematics = self._mechanics.advance(time, step, loads, self.fluid.added_mass(), efforts)
-            self._bodies.follow(self._kinematics, step)
+            instants = self._mechanics.instants()
+            self._sub_steps += [SubStep(each, self._bodies.follow(each.kinematics)) for each in instants]
             if self._fairleads:
                 self._fairleads.follow(self._kinematics, step)
+                if self._needs_present:
+                    _bring_up_to_date(instants, self._fairleads.loads_at_rest() - pulls, time, step)
             self.seconds["mechanics"] += perf_counter() - moored
 
     def stats(self) -> dict[str, float]:
@@ -123,14 +171,33 @@ class Exchange:
         return {**self.fluid.stats(), "steps": self.steps, **iterations}
 
     def findings(self) -> list[Finding]:
-        return self.fluid.findings() + (self._moorings.findings() if self._moorings else [])
+        sources = self.fluid, self._mechanics, self._impacts, self._moorings
+        return [finding for source in sources if source for finding in source.findings()]
+
+    def last_step(self) -> Step:
+        """What the step that has just ended leaves to be recorded."""
+        return self._noted(self._sub_steps, self._fluid_loads, self._line_extremes)
+
+    def present(self) -> Step:
+        """The same for the present instant alone."""
+        instants = self._mechanics.instants()[-1:] if self._mechanics else []
+        loads = self._present_loads() if self._present_loads else None
+        now = [SubStep(each, self._bodies.motions(each.kinematics)) for each in instants]
+        return self._noted(now, None if loads is None else (loads, 0 * loads), [])
+
+    def _noted(
+        self, sub_steps: list[SubStep], loads: tuple[Array, Array] | None, extremes: list[tuple[float, Array]]
+    ) -> Step:
+        bodies, stepwise = self._bodies.stepwise(self.fluid.loads()), (sample() for _, sample in self._stepwise)
+        values = np.concatenate([bodies, self._blanks[0], *stepwise, self._blanks[1]])
+        return Step(
+            self.time, values, sub_steps, self._actuators.forces if self._actuators else ((), ()), loads, extremes
+        )
 
     def sample(self) -> Array:
         """The present value of each channel."""
-        return np.concatenate([sample() for _, sample in self._sources])
-
-    def _sample_bodies(self) -> Array:
-        return self._bodies.sample(self._kinematics, self.fluid.loads())
+        now = self.present()
+        return np.asarray(self.evaluator.series(now, [now]).values[0])
 
     def frame(self) -> Frame:
         lines = dict(self._moorings.shapes()) if self._moorings else {}
@@ -146,6 +213,7 @@ class Exchange:
         """All that is needed to go on from here with the same bits."""
         state = self._solids_state() | {"fluid": self.fluid.state()}
         state["clock"] = {"time": np.array(self.time), "steps": np.array(self.steps)}
+        state |= {"impacts": self._impacts.state()} if self._impacts else {}
         return state | {name: keeper.state() for name, keeper in self._keepers().items()}
 
     def restore(self, state: Mapping[str, State]) -> None:
@@ -154,6 +222,8 @@ class Exchange:
         self.time, self.steps = float(state["clock"]["time"]), int(state["clock"]["steps"])
         for name, keeper in self._keepers().items():
             keeper.restore(state[name])
+        if self._impacts and "impacts" in state:  # the first release had none
+            self._impacts.restore(state["impacts"])
 
     def _keepers(self) -> dict[str, Rotors | Actuators | Iteration]:
         """Those with a state that changes once in a step."""
@@ -180,3 +250,10 @@ class Exchange:
     def close(self) -> None:
         for solver in self._solvers.values():
             solver.close()
+
+
+def _bring_up_to_date(instants: list[Instant], change: Array, time: float, step: float) -> None:
+    """The engine held a load's mean over the step from `time`. From that, it has changed linearly by the end."""
+    for instant in instants:
+        count = min(len(change), len(instant.kinematics))
+        instant.loads[:count] += (2 * (instant.time - time) / step - 1) * change[:count]

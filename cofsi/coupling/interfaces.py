@@ -4,9 +4,10 @@ Only small float64 arrays cross these interfaces. Kinematics have one row for ea
 loads; `cofsi.records` gives their columns.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Protocol, TypeVar, runtime_checkable
 
+from cofsi.mechanics.instants import Instant
 from cofsi.model import Model
 from cofsi.records import AddedMass, Array, Channel, Finding, Particles, State
 
@@ -80,6 +81,14 @@ class Incompressible(Protocol):
 
 
 @runtime_checkable
+class Continuous(Protocol):
+    """A fluid with a constant added mass and long steps, in which its loads change from the middle to the end."""
+
+    def present_loads(self) -> Array:
+        """The loads on the bodies now, between two steps, but for that of the added mass."""
+
+
+@runtime_checkable
 class FluidModel(Protocol):
     """The settings that a user passes to `run`, such as `SPH(dp=0.02)`. Its repr goes into the provenance."""
 
@@ -107,8 +116,17 @@ class Mechanics(Participant, Protocol):
     def stresses(self) -> Array:
         """The greatest normal stress in each body that is a block of a beam, and 0 for all others, Pa."""
 
-    def hold(self, loads: Array) -> None:
-        """Before the first step: take note of the loads at time zero, for the channels."""
+    def instants(self) -> list[Instant]:
+        """The end of each sub-step of the last `advance`. The last one is the present."""
+
+    def evaluate(self, instants: Sequence[Instant], *, with_accelerations: bool = False) -> tuple[Array, Array | None]:
+        """The channels at these instants, (instants, channels), and if asked for the rigid bodies' accelerations."""
+
+    def findings(self) -> list[Finding]:
+        """What the user should know about the run so far."""
+
+    def hold(self, time: float, loads: Array, added_mass: AddedMass, efforts: Mapping[str, float]) -> None:
+        """Before the first step: take note of what acts at the start, for the channels."""
 
     def advance(
         self,
@@ -132,6 +150,9 @@ class Moorings(Participant, Protocol):
 
     def advance(self, time: float, step: float, positions: Array, velocities: Array) -> Array:
         """Move the fairleads from `positions` at constant `velocities`, and return the forces at the step's end."""
+
+    def extremes(self) -> tuple[Array, Array]:
+        """The least and the greatest value of each channel over the engine's own steps in the last `advance`."""
 
     def shapes(self) -> dict[str, Array]:
         """The nodes of each line by its name, (n, 3), m."""

@@ -31,6 +31,7 @@ class Constraint:
     axes_b: Array
     slides: Held
     turns: Held
+    is_lock: bool = False  # it stands for degrees of freedom that `free=` leaves out
     only_plane: bool = False  # it does no more than keep a body of a 2-D model in the plane
 
     def directions(self, rows: Rows) -> list[list[float]]:
@@ -46,7 +47,8 @@ class Constraint:
         if self.turns == _LAST:
             axes[2] = cross(axes[0], rotate(rows[self.b.body][ROTATION], self.axes_b[:, 1].tolist()))
         turns = (axis for axis, held in zip(axes, self.turns, strict=True) if held)
-        return found + [[0, 0, 0, -x, -y, -z, 0, 0, 0, x, y, z] for x, y, z in turns]
+        none = [0 * a[0]] * 3
+        return found + [[*none, -x, -y, -z, *none, x, y, z] for x, y, z in turns]
 
     def gaps(self, rows: Rows) -> list[float]:
         """How far each of those things is open, m or rad."""
@@ -101,14 +103,14 @@ def _lock_constraints(model: Model, kinematics: Array) -> list[Constraint]:
         ground, center = Anchor(-1, tuple(row[POSITION].tolist())), Anchor(index, (0.0, 0.0, 0.0))
         own_axes = np.array(matrix(row[ROTATION])).T @ axes
         only_plane = model.dimension == 2 and freedoms == PLANE_FREEDOMS
-        found.append(Constraint(ground, center, axes, own_axes, (x, y, z), turns, only_plane))
+        found.append(Constraint(ground, center, axes, own_axes, (x, y, z), turns, True, only_plane))
     return found
 
 
 def jacobian(constraints: Sequence[Constraint], rows: Rows) -> Array:
-    """The directions of all constraints, (directions, rows, 6)."""
+    """The directions of all constraints, (directions, rows, 6). Rows of arrays over instants add that as an axis."""
     entries = [(each.a.body, each.b.body, loads) for each in constraints for loads in each.directions(rows)]
-    whole = np.zeros((len(entries), len(rows), LOAD_SIZE))
+    whole = np.zeros((len(entries), len(rows), LOAD_SIZE, *np.shape(rows[0][0])))
     if entries:
         a, b, loads = map(np.array, zip(*entries, strict=True))
         whole[np.arange(len(a)), a], whole[np.arange(len(a)), b] = loads[:, :LOAD_SIZE], loads[:, LOAD_SIZE:]

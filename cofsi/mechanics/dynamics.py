@@ -1,4 +1,4 @@
-"""The bodies' equations of motion, for what the engines do not tell: how an impulse acts, and the reactions."""
+"""The bodies' equations of motion, for what the engines do not tell: how an impulse acts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,15 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cofsi.mechanics.constraints import Constraint, jacobian
-from cofsi.model import Model, Motion, motion_kinematics, to_3d
+from cofsi.model import Model, Motion, to_3d
 from cofsi.model.colliders import Driver
 from cofsi.model.motion import FREEDOMS, PLANE_FREEDOMS
 from cofsi.model.rotations import relative
-from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, RATES, ROTATION, SPIN, VELOCITY, AddedMass, Array
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array
 
 _HEAVY = 1e6  # times the mass of all that is free: nothing deflects a driven body noticeably
-_STEERING = 0.01  # s, in which it makes up for half of any such deflection
-_NUDGE = 1e-6  # rad or m, for the rate of change of the constraints' directions
 
 # A quaternion's matrix, and its rate for a spin, as products with these.
 _UNITS = np.eye(4)
@@ -69,7 +67,6 @@ class Dynamics:
         self._masses[:, FORCE, FORCE] = np.multiply.outer([*(body.mass for body in bodies), 1.0], np.eye(3))
         self._weights = np.zeros((len(self._inertias), LOAD_SIZE))
         self._weights[:-1, 2] = [-model.gravity * body.mass for body in bodies]
-        self._driven = [(place, body) for place, body in enumerate(bodies) if body.motion]
         self._is_plane = model.dimension == 2
         movable = np.ones_like(self._weights) * [not self._is_plane or name in PLANE_FREEDOMS for name in FREEDOMS]
         movable[-1] = 0
@@ -93,23 +90,6 @@ class Dynamics:
             loads[:, MOMENT] = _outer(rows[:, SPIN], momenta) @ _CROSS
         return loads
 
-    def steer(self, rows: Array, time: float, step: float, loads: Array) -> None:
-        """Replace the loads on driven bodies by those that keep them on their motions in the step from `time`."""
-        for place, body in self._driven:
-            assert body.center is not None
-            now, then = (motion_kinematics(body.motion, body.center, moment) for moment in (time, time + step))
-            inverse = (1, -1, -1, -1)
-            scalar, *turn = relative(now[ROTATION] * inverse, rows[place, ROTATION] * inverse)
-            lag = np.append(now[POSITION] - rows[place, POSITION], np.copysign(2, scalar) * np.array(turn))
-            change = then[RATES] - rows[place, RATES] + lag / 2 / max(step, _STEERING)
-            loads[place] = self._masses[place].diagonal() * change / step - self._weights[place]
-
-    def put_on_course(self, rows: Array, time: float) -> None:
-        """Give the driven ones among these rows their exact kinematics."""
-        for place, body in self._driven:
-            if place < len(rows) and body.center is not None:
-                rows[place] = motion_kinematics(body.motion, body.center, time)
-
     def mobility(self, rows: Array, added_mass: AddedMass) -> Array:
         """The change of the velocities for a unit impulse, with all joints holding: (rows, 6, rows, 6)."""
         inverses = self._inverses(rows, added_mass)
@@ -128,22 +108,6 @@ class Dynamics:
             - apart[:, :count]
             @ np.linalg.solve(np.eye(count) + between @ apart[:count, :count], between @ apart[:count])
         )
-
-    def reactions(self, rows: Array, loads: Array, added_mass: AddedMass, count: int) -> list[Array]:
-        """Under all these loads, that of each of the first `count` constraints on its body b.
-
-        Constraints that repeat each other share what they hold evenly.
-        """
-        directions, rates = jacobian(self._constraints, rows.tolist()), rows[:, RATES]
-        moment = _NUDGE / max(float(np.abs(rates).max()), 1.0)
-        bending = (jacobian(self._constraints, ahead(rows, moment).tolist()) - directions) / moment
-        yielding, stiffness = self._held(directions, self._inverses(rows, added_mass))
-        sizes = -stiffness @ (yielding @ loads.ravel() + bending.reshape(len(bending), -1) @ rates.ravel())
-        ends = np.cumsum([0, *(sum(each.slides) + sum(each.turns) for each in self._constraints)])
-        return [
-            sizes[start:end] @ directions[start:end, constraint.b.body]
-            for constraint, start, end in zip(self._constraints[:count], ends, ends[1:], strict=False)
-        ]
 
     def _inverses(self, rows: Array, added_mass: AddedMass) -> Array:
         if self._is_plane and not added_mass:

@@ -7,12 +7,14 @@ in axes that turn with it. Between segments it only resists turning, and a pin h
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from cofsi.mechanics.anchors import Anchor
 from cofsi.model import Beam, Model
 from cofsi.model.blocks import cuts
+from cofsi.model.rotations import relative, rotate
 from cofsi.records import LOAD_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array
+
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 class Flexures:
@@ -48,19 +50,24 @@ class Flexures:
         self.stiffness = np.hstack([shifts * (not self.is_pinned), self.rigidities[:, 1:]]) / spans[:, None]
 
     def deformations(self, rows: Array) -> Array:
-        """`rows` are the kinematics, with the ground's last."""
+        """`rows` are the kinematics, with the ground's last. They may have a first axis of instants."""
         return self._measured(rows)[0]
 
     def add_loads(self, rows: Array, loads: Array) -> None:
         """Add its elastic and viscous loads to those on the bodies."""
         deformations, axes, points = self._measured(rows)
-        ends = rows[self.rows]
-        arms = points - ends[..., POSITION]
-        rates = np.stack([ends[..., VELOCITY] + np.cross(ends[..., SPIN], arms), ends[..., SPIN]], axis=2)
-        strains = deformations + self.beam.damping[1] * ((rates[1] - rates[0]) @ axes).reshape(-1, LOAD_SIZE)
-        force, moment = ((self.stiffness * strains).reshape(-1, 2, 3) @ axes.swapaxes(1, 2)).swapaxes(0, 1)
-        for side, sign in enumerate((1, -1)):
-            np.add.at(loads, self.rows[side], sign * np.hstack([force, moment + np.cross(arms[side], force)]))
+        ends = [rows[..., side, :] for side in self.rows]
+        arms = [points - end[..., POSITION] for end in ends]
+        start, finish = (
+            np.stack([end[..., VELOCITY] + _cross(end[..., SPIN], arm), end[..., SPIN]], axis=-2)
+            for end, arm in zip(ends, arms, strict=True)
+        )
+        strains = deformations + self.beam.damping[1] * ((finish - start) @ axes).reshape(deformations.shape)
+        local = (self.stiffness * strains).reshape(start.shape)
+        force, moment = np.moveaxis(local @ axes.swapaxes(-1, -2), -2, 0)
+        for side, arm, sign in zip(self.rows, arms, (1, -1), strict=True):
+            load = sign * np.concatenate([force, moment + _cross(arm, force)], axis=-1)
+            np.add.at(loads.swapaxes(0, -2), side, load.swapaxes(0, -2))
 
     def linear(self, blocks: list[int]) -> Array:
         """The deformations for small shifts and turns of the blocks with these rows, (flexures, 6, blocks, 6)."""
@@ -73,17 +80,26 @@ class Flexures:
 
     def _measured(self, rows: Array) -> tuple[Array, Array, Array]:
         """The deformations, the axes that they are in, and the points at which they act."""
-        a, b = (Rotation.from_quat(np.roll(rows[side, ROTATION], -1, axis=1)) for side in self.rows)
-        turns = (a.inv() * b).as_rotvec()
-        axes = (a * Rotation.from_rotvec(turns / 2)).as_matrix() @ self.beam._bar.axes
+        ends = [np.moveaxis(rows[..., side, :], -1, 0) for side in self.rows]
+        a, b = (end[ROTATION] for end in ends)
+        scalar, *vector = relative(a, b)
+        sign, sine = np.copysign(1.0, scalar), np.sqrt(sum(part * part for part in vector))
+        size = 2 * sign * np.arctan2(sine, abs(scalar)) / np.maximum(sine, 1e-300)
+        turns = np.stack([size * part for part in vector], axis=-1)
+        half_way = (a + sign * b) / np.sqrt(2 + 2 * abs(scalar))
+        axes = np.stack([np.stack(rotate(half_way, axis), axis=-1) for axis in self.beam._bar.axes.T], axis=-1)
         start, end = (
-            rows[side, POSITION] + turn.apply(arms)
-            for side, turn, arms in zip(self.rows, (a, b), self._arms, strict=True)
+            np.moveaxis(own[POSITION] + rotate(own[ROTATION], arms.T), 0, -1)
+            for own, arms in zip(ends, self._arms, strict=True)
         )
-        found = np.hstack([((end - start)[:, None] @ axes)[:, 0], turns @ self.beam._bar.axes])
+        shifts, turns = (end - start)[..., None, :] @ axes, turns[..., None, :] @ self.beam._bar.axes
+        found = np.concatenate([shifts, turns], axis=-1)[..., 0, :]
         if self._keeps_chords:
-            found[:, 0] = (
-                np.hypot(self.length * np.cos(np.hypot(*found[:, 4:].T) / 2) + found[:, 0], np.hypot(*found[:, 1:3].T))
-                - self.length
-            )
+            along = self.length * np.cos(np.hypot(found[..., 4], found[..., 5]) / 2) + found[..., 0]
+            found[..., 0] = np.hypot(along, np.hypot(found[..., 1], found[..., 2])) - self.length
         return found, axes, (start + end) / 2
+
+
+def _cross(first: Array, second: Array) -> Array:
+    """Along the last axis, in a third of the time of NumPy's own."""
+    return first[..., _NEXT] * second[..., _LAST] - first[..., _LAST] * second[..., _NEXT]

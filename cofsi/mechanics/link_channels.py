@@ -3,6 +3,14 @@
 from cofsi.model import Joint, Model, SpringDamper, Weld
 from cofsi.records import Channel, load_channels
 
+_LOSSES = {
+    "damping_power": "W",
+    "friction_power": "W",
+    "stop_power": "W",
+    "friction_energy": "J",
+    "stop_energy": "J",
+}
+
 
 def motion_channels(model: Model, name: str, link: Joint | SpringDamper) -> tuple[Channel, ...]:
     """Position, velocity, force and absorbed power, in the units of this link."""
@@ -13,7 +21,13 @@ def motion_channels(model: Model, name: str, link: Joint | SpringDamper) -> tupl
 
 
 def link_channels(model: Model) -> tuple[Channel, ...]:
-    """Those of all links that can move, then the loads that all joints carry."""
-    moving = [motion_channels(model, link.name, link) for link in model.links if not isinstance(link, Weld)]
+    """The motion and the losses of each link that can move, then the loads that all joints carry."""
+    width = "/m" if model.dimension == 2 else ""
+    moving = [
+        motion_channels(model, link.name, link)
+        + tuple(Channel(link.name, quantity, unit + width) for quantity, unit in _LOSSES.items())
+        for link in model.links
+        if not isinstance(link, Weld)
+    ]
     carried = [load_channels(link.name, model.dimension) for link in model.links if isinstance(link, Joint)]
     return sum(moving + carried, ())

@@ -1,12 +1,26 @@
 """The forces in the links: springs, dampers, end-stops, friction and actuators."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from cofsi.mechanics.anchors import Rows
 from cofsi.mechanics.coordinates import Coordinate, Wrench
 from cofsi.records import LOAD_SIZE, Array
+
+_NO_LOAD = (0.0,) * (2 * LOAD_SIZE)
+
+
+class LinkReadings(NamedTuple):
+    """Of all links at one instant, in plain floats. Each list but the first has an entry for each link."""
+
+    values: list[float]  # of their channels
+    loads: list[Wrench]  # of the spring, the damper, the end-stops and the actuators
+    friction_loads: list[Wrench]
+    slip_speeds: list[list[float]]
+    stop_powers: list[float]  # W
+    energies: list[tuple[float, float]]  # that friction and the end-stops have dissipated since the start, J
 
 
 class LinkLoads:
@@ -33,49 +47,58 @@ class LinkLoads:
             if each.in_engine:
                 loads[list(each.bodies)] += self._loads(each, rows, with_spring=True).reshape(2, LOAD_SIZE)
 
-    def whole(self, name: str, rows: Rows) -> Array:
-        if name not in self.coordinates:
-            return np.zeros(2 * LOAD_SIZE)
-        return self._loads(self.coordinates[name], rows, with_spring=True, with_rest=True, with_friction=True)
+    def read(self, rows: Rows, before: LinkReadings | None = None, step: float = 0.0) -> LinkReadings:
+        """The dissipated energies go on from those `before` the `step` (s), by the trapezoidal rule."""
+        now = LinkReadings([], [], [], [], [], [])
+        for index, (name, each) in enumerate(self.coordinates.items()):
+            link, (position, wrench) = each.link, each.measure(rows)
+            speed = each.speed(rows, wrench)
+            stop, inelastic = each.stop_force(position, speed)
+            force, stop_power = stop - link.stiffness * position, 0.0 - inelastic * speed
+            pushed = force + self.efforts.get(name, 0.0)
+            load, rubbed = [pushed * part for part in wrench], _NO_LOAD
+            slips = [wrench] if each.in_engine else each.slips(rows)
+            speeds = [speed] if each.in_engine else [each.speed(rows, slip) for slip in slips]
+            frictions = self.frictions[self.rubbing.index(each)].tolist() if link.friction else (0.0, 0.0, 0.0)
+            damping_power = friction_power = 0.0
+            for slip, rate, friction in zip(slips, speeds, frictions, strict=False):
+                drag = -link.damping * rate
+                force += (drag + friction) * (1.0 if each.in_engine else float(np.dot(slip[9:], wrench[9:])))
+                damping_power, friction_power = damping_power - drag * rate, friction_power - friction * rate
+                load = _plus(load, drag, slip) if drag else load
+                rubbed = tuple(_plus(rubbed, friction, slip)) if friction else rubbed
+            energies = 0.0, 0.0
+            if before:
+                # Friction is constant in a sub-step.
+                earlier = -sum(a * b for a, b in zip(frictions, before.slip_speeds[index], strict=False))
+                energies = (
+                    before.energies[index][0] + step / 2 * (earlier + friction_power),
+                    before.energies[index][1] + step / 2 * (before.stop_powers[index] + stop_power),
+                )
+            powers = damping_power, friction_power, stop_power
+            now.values.extend((position, speed, force, sum(powers), *powers, *energies))
+            now.loads.append(load)
+            now.friction_loads.append(rubbed)
+            now.slip_speeds.append(speeds)
+            now.stop_powers.append(stop_power)
+            now.energies.append(energies)
+        return now
 
-    def motions(self, rows: Rows) -> Array:
-        """The position, velocity, force and absorbed power of each."""
-        found = []
-        for coordinate in self.coordinates.values():
-            position, wrench = coordinate.measure(rows)
-            speed = coordinate.speed(rows, wrench)
-            stop, lossy = coordinate.stop_force(position, speed)
-            force, power = stop - coordinate.link.stiffness * position, -lossy * speed
-            for slip, drag in self._drags(coordinate, rows, with_friction=True):
-                force += drag * (1.0 if coordinate.in_engine else float(np.dot(slip[9:], wrench[9:])))
-                power -= drag * coordinate.speed(rows, slip)
-            found += [position, speed, force, power]
-        return np.array(found)
+    def resumed(self, rows: Rows, energies: Array) -> LinkReadings:
+        """The readings with these dissipated energies, (links, 2)."""
+        return self.read(rows, self.read(rows)._replace(energies=energies.tolist()))
 
-    def _loads(
-        self,
-        coordinate: Coordinate,
-        rows: Rows,
-        *,
-        with_spring: bool,
-        with_rest: bool = False,
-        with_friction: bool = False,
-    ) -> Array:
-        """Of its spring and damper, of its end-stops and actuators, and of its friction."""
+    def _loads(self, coordinate: Coordinate, rows: Rows, *, with_spring: bool, with_rest: bool = False) -> Array:
+        """Of its spring and damper, and of its end-stops and actuators."""
         position, wrench = coordinate.measure(rows)
         force = -coordinate.link.stiffness * position * with_spring
         if with_rest:
             force += coordinate.stop_force(position, coordinate.speed(rows, wrench))[0]
             force += self.efforts.get(coordinate.link.name, 0.0)
-        drags = self._drags(coordinate, rows, with_friction=with_friction) if with_spring else []
-        return sum((drag * np.array(slip) for slip, drag in drags), force * np.array(wrench))
+        slips = coordinate.slips(rows) if with_spring else []
+        drags = (-coordinate.link.damping * coordinate.speed(rows, slip) * np.array(slip) for slip in slips)
+        return sum(drags, force * np.array(wrench))
 
-    def _drags(self, coordinate: Coordinate, rows: Rows, *, with_friction: bool) -> list[tuple[Wrench, float]]:
-        """Each direction in which it slips, with the force of its damper and its friction."""
-        frictions = [0.0] * 3
-        if with_friction and coordinate.link.friction:
-            frictions = self.frictions[self.rubbing.index(coordinate)].tolist()
-        return [
-            (slip, friction - coordinate.link.damping * coordinate.speed(rows, slip))
-            for slip, friction in zip(coordinate.slips(rows), frictions, strict=False)
-        ]
+
+def _plus(load: Wrench, size: float, direction: Wrench) -> list[float]:
+    return [own + size * part for own, part in zip(load, direction, strict=True)]

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,17 +10,30 @@ import numpy as np
 from cofsi.errors import SimulationError
 from cofsi.inputs.values import show
 from cofsi.mechanics.anchors import GROUND_ROW, Rows
-from cofsi.mechanics.beam_channels import BeamChannels
+from cofsi.mechanics.channels import MechanismChannels
 from cofsi.mechanics.constraints import Constraint, all_constraints, joint_constraint
 from cofsi.mechanics.coordinates import PHASE_STEP, Spring, Turn, coordinates
+from cofsi.mechanics.drives import Drives
 from cofsi.mechanics.dynamics import Dynamics, ahead, rigids
 from cofsi.mechanics.flexures import Flexures
-from cofsi.mechanics.link_channels import link_channels
-from cofsi.mechanics.link_loads import LinkLoads
+from cofsi.mechanics.instants import Instant
+from cofsi.mechanics.link_loads import LinkLoads, LinkReadings
 from cofsi.model import Joint, Model, motion_kinematics
 from cofsi.model.colliders import colliders
-from cofsi.model.rotations import cross
-from cofsi.records import AXES, BETWEEN, FORCE, LOAD_SIZE, MOMENT, RATES, SPIN, AddedMass, Array, State
+from cofsi.records import (
+    AXES,
+    BETWEEN,
+    FORCE,
+    LOAD_SIZE,
+    MOMENT,
+    RATES,
+    ROTATION,
+    SPIN,
+    AddedMass,
+    Array,
+    Finding,
+    State,
+)
 
 if TYPE_CHECKING:
     from cofsi.contact.contacts import Contacts
@@ -47,8 +60,13 @@ class Mechanism(ABC):
         self.springs = [spring for each in sprung if (spring := each.spring())]
         self.torsions = [(each, joint_constraint(model, each.link)) for each in sprung if isinstance(each, Turn)]
         self.flexures = [Flexures(model, beam, keeps_chords=self.keeps_chords) for beam in model.beams]
-        self._beams = [BeamChannels(model, flexures) for flexures in self.flexures]
-        self.channels = sum((beam.channels for beam in self._beams), link_channels(model))
+        jointed = {end.body for each in self.constraints if not each.is_lock for end in (each.a, each.b)}
+        linked = {body for each in self._links.coordinates.values() for body in each.bodies}
+        self._drives = Drives(model, self.rigids, jointed | linked | {solid.row for solid in solids}, jointed)
+        self._channels = MechanismChannels(
+            model, self.rigids, self.constraints, self._links, self._drives, self.flexures
+        )
+        self.channels, self._beams = self._channels.channels, self._channels.beams
         self._dragged = [
             (beam.rows, rate) for beam, each in zip(self._beams, model.beams, strict=True) if (rate := each.damping[0])
         ]
@@ -69,16 +87,15 @@ class Mechanism(ABC):
             if solids:
                 self.contacts = contacts.Contacts(model, solids, self._rows, all_smooth=takes_contacts)
             self._gripping = gripping.Gripping(self._links, self.contacts, self.native)
-        is_driven = any(rigid.motion for rigid in self.rigids)
-        self._is_plain = not (self._gripping or self._links.stopped or is_driven or self._dragged) and all(
+        self._is_plain = not (self._gripping or self._links.stopped or self._drives.rows or self._dragged) and all(
             each.in_engine for each in sprung
         )
         self._damps = any(each.link.damping and not each.in_engine for each in sprung)
         # Of the last sub-step: all that the engine was given, and what its own contacts added.
-        self._time, self._held = 0.0, np.zeros((len(self._rows), LOAD_SIZE))
-        self._contact_loads = np.zeros_like(self._held)
+        self._held, self._contact_loads = np.zeros((2, len(self._rows), LOAD_SIZE))
         self._added_mass: dict[int, Array] = {}
         self._follow()
+        self._instants = [self._instant(0.0, 0.0, self._held.copy(), {}, self._links.read(self._rows.tolist()))]
 
     @property
     def longest_sub_step(self) -> float:
@@ -107,19 +124,19 @@ class Mechanism(ABC):
     def close(self) -> None:
         """Release the engine."""
 
-    def hold(self, loads: Array) -> None:
-        gripping = self._gripping
-        memory, step = gripping and gripping.state(), min(1e-5, self._longest(0.0, 1e-5))
+    def hold(self, time: float, loads: Array, added_mass: AddedMass, efforts: Mapping[str, float]) -> None:
+        gripping, self._links.efforts = self._gripping, efforts
+        memory, step = gripping and gripping.state(), min(1e-5, self._longest(0.0, 1e-5, 1e-5, loads))
         if self.contacts:
             self.contacts.keep(step)
-        self._held = self._all_loads(0.0, step, loads, {})
+        own = {body: matrix for body, matrix in added_mass.items() if body != BETWEEN}
+        self._held, unlinked = self._all_loads(0.0, step, loads, own)
+        self._instants = [self._instant(time, 0.0, unlinked, added_mass, self._links.read(self._rows.tolist()))]
         if gripping and memory:
             gripping.restore(memory | {"frictions": self._links.frictions})
 
     def kinematics(self) -> Array:
-        kinematics = self._rows[: len(self.model.bodies)].copy()
-        self._dynamics.put_on_course(kinematics, self._time)
-        return kinematics
+        return self._instants[-1].kinematics.copy()
 
     def advance(
         self,
@@ -130,15 +147,16 @@ class Mechanism(ABC):
         efforts: Mapping[str, float] | None = None,
     ) -> Array:
         self._added_mass, self._links.efforts, left = dict(added_mass or {}), efforts or {}, step
-        between = self._added_mass.pop(BETWEEN, None)
+        between, links, instants = self._added_mass.pop(BETWEEN, None), self._instants[-1].links, []
         while left > 0:
-            now = time + step - left
-            count = math.ceil(left / self._longest(now, left) - 1e-9) or 1
-            sub_step, rows = left / count, None
-            if self.contacts:
-                self.contacts.keep(sub_step)
+            now, rows = time + step - left, None
             if _is_finite(loads):
-                self._held = self._all_loads(now, sub_step, loads, self._added_mass)
+                count = math.ceil(left / self._longest(now, left, step, loads) - 1e-9) or 1
+                sub_step = left / count
+                if self.contacts:
+                    self.contacts.keep(sub_step)
+                    self.contacts.note_impacts(now)
+                self._held, unlinked = self._all_loads(now, sub_step, loads, self._added_mass)
                 if between is not None:
                     self._couple(between, sub_step)
                 rows = self._step_engine(sub_step)
@@ -148,24 +166,28 @@ class Mechanism(ABC):
                     f"At t = {now:g} s the multibody engine found no solution. The greatest load is on "
                     f"{self._place(worst)}. Check its mass and its links, or shorten the step."
                 )
+            self._rows = self._rows.copy()
             self._rows[:-1] = rows
             self._follow()
             left = left - sub_step if count > 1 else 0.0
-        self._time = time + step
+            links = self._links.read(self._rows.tolist() if self._links.coordinates else (), links, sub_step)
+            instants.append(self._instant(time + step - left, sub_step, unlinked, added_mass or {}, links))
+        self._instants = instants or self._instants[-1:]
+        for beam, flexures in zip(self._beams, self.flexures, strict=True):
+            beam.check(flexures.deformations(self._rows))
         return self.kinematics()
 
+    def instants(self) -> list[Instant]:
+        return self._instants
+
+    def evaluate(self, instants: Sequence[Instant], *, with_accelerations: bool = False) -> tuple[Array, Array | None]:
+        return self._channels.evaluate(instants, with_accelerations=with_accelerations)
+
     def motions(self) -> Array:
-        return self._links.motions(self._rows.tolist())
+        return np.array(self._instants[-1].links.values)
 
     def sample(self) -> Array:
-        if not self.channels:
-            return np.empty(0)
-        rows = self._rows.tolist()
-        beams = (
-            beam.sample(rows, each.deformations(self._rows))
-            for beam, each in zip(self._beams, self.flexures, strict=True)
-        )
-        return np.concatenate([self._links.motions(rows), *self._reactions(rows), *beams])
+        return self.evaluate(self._instants[-1:])[0][0]
 
     def stresses(self) -> Array:
         stresses = np.zeros(len(self.model.bodies))
@@ -173,49 +195,63 @@ class Mechanism(ABC):
             stresses[beam.rows] = beam.stresses(flexures.deformations(self._rows))
         return stresses
 
-    def _reactions(self, rows: Rows) -> list[Array]:
-        if not self._joints:
-            return []
-        loads = self._held + self._contact_loads + self._engine_loads(rows)
-        reactions = self._dynamics.reactions(self._rows, loads, self._added_mass, len(self._joints))
-        for joint, constraint, load in zip(self._joints, self.constraints, reactions, strict=False):
-            load += self._links.whole(joint.name, rows)[LOAD_SIZE:]
-            load[MOMENT] -= cross(constraint.b.follow(rows)[0], load[FORCE])
-        return reactions
+    def findings(self) -> list[Finding]:
+        return self._drives.findings() + (self.contacts.findings() if self.contacts else [])
 
     def state(self) -> State:
+        now = self._instants[-1]
         return {
             "kinematics": self._rows.copy(),
-            "time": np.array(self._time),
+            "time": np.array(now.time),
+            "sub_step": np.array(now.step),
             "angles": np.array([turn.angle for turn in self._turns]),
             "held": np.array([self._held, self._contact_loads]),
+            "unlinked": now.loads.copy(),
+            "dissipated": np.reshape(now.links.energies, (-1, 2)),
             "efforts": np.array([self._links.efforts.get(name, 0.0) for name in self._links.coordinates]),
             "carrying": np.array(list(self._added_mass), int),
             "added_mass": np.array(list(self._added_mass.values())),
+            **({"between": now.added_mass[BETWEEN].copy()} if BETWEEN in now.added_mass else {}),
+            **self._drives.state(),
             **(self._gripping.state() if self._gripping else {}),
             **self.engine_state(),
         }
 
     def restore(self, state: State) -> None:
-        self._rows, self._time = state["kinematics"].copy(), float(state["time"])
-        self._held, self._contact_loads = state["held"].copy()
+        self._rows, (self._held, self._contact_loads) = state["kinematics"].copy(), state["held"].copy()
         self._links.efforts = dict(zip(self._links.coordinates, state["efforts"].tolist(), strict=True))
         self._added_mass = dict(zip(state["carrying"].tolist(), state["added_mass"].copy(), strict=True))
         for turn, angle in zip(self._turns, state["angles"].tolist(), strict=True):
             turn.angle = angle
+        self._drives.restore(state)
         if self._gripping:
             self._gripping.restore(state)
+        if "unlinked" in state:
+            unlinked, links = state["unlinked"].copy(), self._links.resumed(self._rows.tolist(), state["dissipated"])
+        else:  # a checkpoint of the first release
+            self._rows[:, ROTATION] /= np.linalg.norm(self._rows[:, ROTATION], axis=1, keepdims=True)
+            linked, links = np.zeros_like(self._held), self._links.read(self._rows.tolist())
+            self._links.add_held(self._rows.tolist(), linked)
+            unlinked = self._held + self._contact_loads - linked
+        added = self._added_mass | ({BETWEEN: state["between"].copy()} if "between" in state else {})
+        step = float(state.get("sub_step", 0.0))
+        self._instants = [self._instant(float(state["time"]), step, unlinked, added, links)]
         self.restore_engine(state)
 
-    def _longest(self, time: float, left: float) -> float:
-        """The sub-step that links, spins and contacts allow."""
+    def _instant(self, time: float, step: float, loads: Array, added_mass: AddedMass, links: LinkReadings) -> Instant:
+        kinematics = self._rows[: len(self.model.bodies)].copy()
+        self._drives.put_on_course(kinematics, time)
+        return Instant(time, step, kinematics, self._rows, loads, added_mass, links)
+
+    def _longest(self, time: float, left: float, whole: float, loads: Array) -> float:
+        """The sub-step that links, spins, motions and contacts allow, with `left` of a `whole` step to go."""
         rows = self._rows.tolist()
         spins = [math.hypot(*row[SPIN]) for row in rows]
         step, cause = self.longest_sub_step, f"link {self._stiffest!r} is so stiff"
         turn = _JOINTED_TURN if self._joints else PHASE_STEP
         if max(spins) * step > turn:
             step, cause = turn / max(spins), ""
-        for coordinate, urge in zip(self._links.stopped, self._urges(rows), strict=True):
+        for coordinate, urge in zip(self._links.stopped, self._urges(rows, loads), strict=True):
             if (limit := coordinate.longest_step(rows, urge)) < step:
                 step, cause = limit, f"the end-stop of {coordinate.link.name!r} is so stiff"
         if left > _MOST_SUB_STEPS * step:
@@ -224,14 +260,18 @@ class Mechanism(ABC):
                 f"At t = {time:g} s {cause} that one step of {left:g} s needs {left / step:.3g} sub-steps. "
                 "Check the masses, stiffnesses and dampings."
             )
-        step = min(step, left)
+        step = self._drives.longest_step(time, min(step, left), whole)
         return max(self.contacts.find(self._rows, step), left / _MOST_SUB_STEPS) if self.contacts else step
 
-    def _urges(self, rows: Rows) -> list[float]:
-        """An upper bound of the acceleration of each link with end-stops, from the loads of the last sub-step."""
+    def _urges(self, rows: Rows, outside: Array) -> list[float]:
+        """An upper bound of the acceleration of each link with end-stops, under the last loads or the new ones."""
         if not self._links.stopped:
             return []
-        loads, masses = (self._held + self._engine_loads(rows)).tolist(), self._dynamics.masses(self._rows)
+        last, new = self._engine_loads(rows) + np.array([self._held, 0 * self._held])
+        new[: len(outside)] += outside
+        self._links.add_held(rows, new)
+        new[self._drives.rows] = last[self._drives.rows]
+        loads, masses = np.maximum(abs(last), abs(new)).tolist(), self._dynamics.masses(self._rows)
 
         def urge(body: int, arm: float, *, is_angle: bool) -> float:
             push, twist = math.hypot(*loads[body][FORCE]), math.hypot(*loads[body][MOMENT])
@@ -247,26 +287,27 @@ class Mechanism(ABC):
             for each in self._links.stopped
         ]
 
-    def _all_loads(self, time: float, step: float, loads: Array, added_mass: AddedMass) -> Array:
-        """For the engine to hold in one sub-step."""
+    def _all_loads(self, time: float, step: float, loads: Array, added_mass: AddedMass) -> tuple[Array, Array]:
+        """Those for the engine to hold in one sub-step, and all that acts but for springs, end-stops and actuators."""
         held = np.zeros(self._held.shape)
         held[: len(loads)] = loads
         if self._is_plain and not self._links.efforts:
-            return held
-        middle = self._middle(step, added_mass) if self._links.coordinates else []
-        self._links.add_held(middle, held)
+            return held, held.copy()
         for blocks, rate in self._dragged:
             momenta = np.einsum("bij,bj->bi", self._dynamics.masses(self._rows)[blocks], self._rows[blocks, RATES])
             held[blocks] += math.expm1(-rate * step) / step * momenta
-        self._dynamics.steer(self._rows, time, step, held)
+        unlinked, middle = held.copy(), self._middle(step, added_mass) if self._links.coordinates else []
+        self._links.add_held(middle, held)
+        self._drives.steer(self._rows, time, step, held)
         if self._gripping and not self._gripping.is_idle:
             known = held + self._engine_loads(middle)
             mobility = self._dynamics.mobility(self._rows, added_mass)
             gripped, self._contact_loads = self._gripping.loads(self._rows, middle, step, mobility, known)
             held += gripped
+            unlinked += gripped + self._contact_loads
         elif self.native:
             self._contact_loads = 0 * held
-        return held
+        return held, unlinked
 
     def _middle(self, step: float, added_mass: AddedMass) -> Rows:
         """Half-way through the sub-step. Only a damper that is not the engine's needs the velocities there."""

@@ -3,6 +3,7 @@
 import difflib
 import math
 import os
+import warnings
 from collections.abc import Iterator
 from copy import deepcopy
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, ModelWarning
 from cofsi.inputs import values
 from cofsi.ranks.team import launched
 from cofsi.records import Array, Particles
@@ -98,6 +99,14 @@ class Result:
         from cofsi.results.notebook import result_html
 
         return result_html(repr(self)[1:-1], self._record, self._frames)
+
+    def peak(self, channel: str) -> float:
+        """The channel's value of greatest size, with its sign, over every step and sub-step, whatever `sample` is."""
+        if channel not in self:
+            raise self._unknown(channel)
+        if caution := self._record.untracked():
+            warnings.warn(caution, ModelWarning, stacklevel=2)
+        return self._record.all_extremes().peak(self.channels.index(channel))[0]
 
     def particles(self, t: float) -> Particles:
         """The particles of the frame that is nearest to the time `t` (s). Their `time` is that frame's."""

@@ -1,6 +1,7 @@
 """`result.h5` and the row segments that continue it while a run goes on. docs/results.md gives the format."""
 
 import json
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.records import Array, Channel, Solid
 from cofsi.results import folder, hdf
+from cofsi.results.extremes import Extremes
 
 Status = Literal["unfinished", "finished", "failed"]
 
@@ -32,6 +34,23 @@ class Record:
     error: str | None = None
     warnings: tuple[str, ...] = ()
     setup: dict[str, Any] = field(default_factory=dict)  # see `describe_setup`
+    extremes: Extremes | None = None  # None in a result of the first release
+
+    def all_extremes(self) -> Extremes:
+        """Those of the steps and sub-steps, and of the rows from before they were tracked."""
+        tracked = self.extremes or Extremes.of(math.inf, len(self.channels))
+        earlier = self.rows[: np.searchsorted(self.rows[:, 0], tracked.since)]
+        return tracked.including(earlier[:, 0], earlier[:, 1:])
+
+    def untracked(self) -> str:
+        """What to tell the user if some peaks are those of the rows alone, and else nothing."""
+        if not len(self.rows) or (self.extremes and self.extremes.since <= self.rows[0, 0]):
+            return ""
+        span = f"Before t = {self.extremes.since:g} s this" if self.extremes else "This"
+        return (
+            f"{span} result was written by a release of cofsi that kept only the rows, so a higher peak may lie "
+            "between them. Run the model again to get the peaks of every step."
+        )
 
     def series(self) -> list[tuple[Channel, Array]]:
         """Each channel with its values."""
@@ -52,7 +71,7 @@ def write_record(out: Path, record: Record) -> None:
         channels = file.create_group("channels")
         for column in ("name", "part", "quantity", "unit"):
             hdf.write_texts(channels, column, (getattr(channel, column) for channel in record.channels))
-        _write_rows(file, record.rows)
+        _write_rows(file, record.rows, record.extremes)
         solids = file.create_group("solids")
         for index, solid in enumerate(record.solids):
             group = solids.create_group(str(index))
@@ -66,13 +85,13 @@ def write_record(out: Path, record: Record) -> None:
         folder.segment_path(out, 0).parent.rmdir()
 
 
-def write_segment(out: Path, run: str, first_row: int, rows: Array) -> None:
-    """Write the rows from number `first_row` on as a file of their own."""
+def write_segment(out: Path, run: str, first_row: int, rows: Array, extremes: Extremes | None) -> None:
+    """Write the rows from number `first_row` on as a file of their own, with the extremes of the whole run so far."""
     path = folder.segment_path(out, first_row)
     path.parent.mkdir(exist_ok=True)
     with hdf.creating(path, "rows") as file:
         file.attrs["run"] = run
-        _write_rows(file, rows)
+        _write_rows(file, rows, extremes)
 
 
 def read_record(out: Path) -> Record:
@@ -81,18 +100,19 @@ def read_record(out: Path) -> Record:
     record = _read_main(out)
     if record.status != "unfinished":
         return record
-    blocks, count = [record.rows], len(record.rows)
+    blocks, count, extremes = [record.rows], len(record.rows), record.extremes
     with suppress(FileNotFoundError, ModelError):  # a power cut may leave the last segments empty
         while True:
             with hdf.reading(folder.segment_path(out, count), "rows") as file:
                 if file.attrs["run"] != record.run:
                     break
-                blocks.append(_read_rows(file))
+                block, extremes = _read_rows(file), _read_extremes(file)
+                blocks.append(block)
             count += len(blocks[-1])
     merged = _read_main(out)
     if merged.status != "unfinished" or len(merged.rows) > count:
         return merged
-    return replace(record, rows=np.concatenate(blocks))
+    return replace(record, rows=np.concatenate(blocks), extremes=extremes)
 
 
 def _read_main(out: Path) -> Record:
@@ -111,6 +131,7 @@ def _read_main(out: Path) -> Record:
             error=file.attrs.get("error"),
             warnings=tuple(hdf.read_texts(file, "warnings")) if "warnings" in file else (),
             setup=json.loads(hdf.read_texts(file, "setup")[0]) if "setup" in file else {},
+            extremes=_read_extremes(file),
         )
 
 
@@ -120,9 +141,20 @@ def _read_solid(group: h5py.Group) -> Solid:
     )
 
 
-def _write_rows(file: h5py.File, rows: Array) -> None:
+def _write_rows(file: h5py.File, rows: Array, extremes: Extremes | None) -> None:
     hdf.write_array(file, "time", rows[:, 0], "s")
     hdf.write_array(file, "values", rows[:, 1:])
+    if extremes:
+        group = file.create_group("extremes")
+        group.attrs["since"] = extremes.since
+        hdf.write_array(group, "values", extremes.values)
+        hdf.write_array(group, "times", extremes.times, "s")
+
+
+def _read_extremes(file: h5py.File) -> Extremes | None:
+    if "extremes" not in file:
+        return None
+    return Extremes(float(file["extremes"].attrs["since"]), file["extremes/values"][()], file["extremes/times"][()])
 
 
 def _read_rows(file: h5py.File) -> Array:

@@ -14,6 +14,7 @@ from cofsi.errors import ModelError, SimulationError
 from cofsi.records import Array, Channel, Frame, Solid
 from cofsi.results import folder, frames, hdf, store
 from cofsi.results.checkpoint import Checkpoint, write_checkpoint
+from cofsi.results.extremes import Extremes
 from cofsi.results.lock import Lock
 from cofsi.results.provenance import environment
 from cofsi.results.result import Result
@@ -82,7 +83,8 @@ class ResultWriter:
                 "replaced. Copy the whole folder again, or start afresh: leave out resume=True."
             )
         provenance = {**record.provenance, **provenance}
-        record = replace(record, rows=record.rows[:row_count], provenance=provenance, status="unfinished", error=None)
+        rows = record.rows[:row_count]
+        record = replace(record, rows=rows, provenance=provenance, status="unfinished", error=None, extremes=None)
         writer = cls(out, record, frames.FramesOnDisk(paths, record).times)
         writer._lock = lock
         return writer
@@ -123,15 +125,15 @@ class ResultWriter:
             self._frames_synced, self._rows_written, self._segment_count = self.frame_count, self._row_count, 0
             write_checkpoint(self._out, checkpoint)
 
-    def add_row(self, time: float, values: Array) -> None:
-        """Record the value of each channel at `time` (s)."""
-        if self._row_count == len(self._rows):
+    def add_rows(self, times: Array, values: Array, extremes: Extremes) -> None:
+        """Record the value of each channel at these times (s), and the extremes of the whole run so far."""
+        self._record, end = replace(self._record, extremes=extremes), self._row_count + len(times)
+        if end > len(self._rows):
             # The system gives the new half no memory until it is written to.
-            self._rows, full = np.empty((2 * self._row_count, self._rows.shape[1])), self._rows
+            self._rows, full = np.empty((2 * end, self._rows.shape[1])), self._rows[: self._row_count]
             self._rows[: len(full)] = full
-        row = self._rows[self._row_count]
-        row[0], row[1:] = time, values
-        self._row_count += 1
+        rows, self._row_count = self._rows[self._row_count : end], end
+        rows[:, 0], rows[:, 1:] = times, values
         if self._out and monotonic() >= self._next_flush:
             self.flush()
 
@@ -153,7 +155,7 @@ class ResultWriter:
         with self._writing():
             if self._segment_count < MOST_SEGMENTS:
                 rows = self._rows[self._rows_written : self._row_count]
-                store.write_segment(self._out, self._record.run, self._rows_written, rows)
+                store.write_segment(self._out, self._record.run, self._rows_written, rows, self._record.extremes)
                 self._segment_count += 1
             else:
                 store.write_record(self._out, self._so_far(self._record.stats))

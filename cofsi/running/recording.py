@@ -1,16 +1,20 @@
-"""When rows and frames are due. Recording never shortens a step, so it cannot change the run."""
+"""Rows, extremes and frames. Recording never shortens a step, so it cannot change the run."""
 
 import math
+from time import monotonic
 
 import numpy as np
 
 from cofsi.coupling.exchange import Exchange
+from cofsi.coupling.series import Series, Step
 from cofsi.records import Array, State, round_down
 from cofsi.results import ResultWriter
+from cofsi.results.extremes import Extremes
 
 _DEFAULT_FRAMES = 100
 _DEFAULT_FRAME_BYTES = 500e6  # of all frames together, which may have to fit in memory
 _PARTICLE_BYTES = 52
+_BLOCK, _BLOCK_SECONDS = 256, 0.5  # sub-steps, and wall time, after which their channels are evaluated
 
 
 def default_frames(until: float, particles: float) -> float:
@@ -20,7 +24,7 @@ def default_frames(until: float, particles: float) -> float:
 
 
 class Recording:
-    """Rows are interpolated between steps to even times. A frame shows the first step at or after its time."""
+    """Rows are interpolated between sub-steps to even times. A frame shows the first step at or after its time."""
 
     def __init__(
         self, exchange: Exchange, writer: ResultWriter, start: float, until: float, sample: float, frames: float
@@ -33,53 +37,105 @@ class Recording:
         self._slack = 1e-6 * min(exchange.fluid.sample_interval() / 10, sample, until - start)
         self._rows, self._last_frame = 0, -math.inf
         self._next_row, self._next_frame = start, start if frames else math.inf
-        self._earlier: tuple[float, Array] | None = None
+        self._before, self._pending, self._waiting, self._due = exchange.present(), list[Step](), 0, 0.0
+        # The last sample that has been recorded, and then those that have not.
+        self._samples = self._evaluated([self._before])
+        self._extremes = Extremes.of(start, len(self._kept))
         self._closing: State | None = None
 
-    def state(self) -> State:
-        """At the end it is that before the last row and frame, which a longer run would not have."""
-        then, earlier = self._earlier or (math.nan, np.empty(0))
-        return self._closing or {
-            "counts": np.array([self._rows, self._writer.frame_count]),
-            "times": np.array([then, self._last_frame]),
-            "earlier": earlier.copy(),
-        }
+    def begin(self, state: State | None = None) -> None:
+        """Record the start, or go on from a state that `state` gave."""
+        if state:
+            self._restore(state)
+        self._note_the_end()
+        self._record()
+        self._add_frame()
 
-    def restore(self, state: State) -> None:
-        self._rows, (then, self._last_frame) = int(state["counts"][0]), state["times"].tolist()
-        self._earlier = None if math.isnan(then) else (then, state["earlier"].copy())
-        self._next_row = self._after(-math.inf, self._start + self._rows * self._sample)
-        if self._frames and self._last_frame >= 0:
-            self._next_frame = self._after(-math.inf, self._frame_after(self._last_frame))
+    def state(self) -> State:
+        """At the end it is that before the last step's rows and frame, which a longer run would have otherwise."""
+        self.flush()
+        return self._closing or self._state()
 
     def has_reached(self, time: float) -> bool:
         return self._exchange.time >= time - self._slack
 
-    def before_step(self, step: float) -> None:
-        now = self._exchange.time
-        if now + step >= self._next_row - self._slack and (self._earlier is None or self._earlier[0] != now):
-            self._earlier = now, self._exchange.sample()[self._kept]
-
     def after_step(self) -> None:
-        now = self._exchange.time
+        step = self._exchange.last_step()
         if self.has_reached(self._until):
-            self._closing = self.state()
-        if self.has_reached(self._next_row):
-            values = self._exchange.sample()[self._kept]
-            then, earlier = self._earlier or (now - 1, values)
-            while self.has_reached(self._next_row):
-                back = max(now - self._next_row, 0) / (now - then)
-                self._writer.add_row(self._next_row, values + back * (earlier - values))
-                self._rows += 1
-                self._next_row = self._after(self._next_row, self._start + self._rows * self._sample)
-            self._earlier = now, values
-        if self.has_reached(self._next_frame):
-            self._writer.add_frame(self._exchange.frame())
-            self._last_frame, self._next_frame = now, self._after(now, self._frame_after(now))
+            self.flush()
+        self._pending.append(step)
+        self._waiting += len(step.sub_steps) or 1
+        if self._waiting >= _BLOCK or self.has_reached(self._until) or monotonic() >= self._due:
+            self.flush()
+        self._add_frame()
+
+    def flush(self) -> None:
+        """Give the writer the rows and the extremes of all steps so far."""
+        if steps := self._pending:
+            self._pending, self._waiting = [], 0
+            self._samples, self._before = _joined(self._samples, self._evaluated(steps)), steps[-1]
+            if steps[-1].time >= self._until - self._slack:
+                self._note_the_end()
+            self._record()
+            self._due = monotonic() + _BLOCK_SECONDS
 
     def add_last_frame(self) -> None:
         if self._frames and self._last_frame < self._exchange.time:
             self._writer.add_frame(self._exchange.frame())
+
+    def _evaluated(self, steps: list[Step]) -> Series:
+        times, values, extreme_times, extremes = self._exchange.evaluator.series(self._before, steps)
+        return Series(times, values[:, self._kept], extreme_times, extremes[:, self._kept])
+
+    def _record(self) -> None:
+        times, values, extreme_times, extremes = self._samples
+        due = []
+        while times[-1] >= self._next_row - self._slack:
+            due.append(self._next_row)
+            self._rows += 1
+            self._next_row = self._after(self._next_row, self._start + self._rows * self._sample)
+        rows = _interpolated(times, values, np.array(due), self._slack)
+        # The last step may end after `until`. The row there then stands for the end.
+        seen_times, seen = np.concatenate([times, extreme_times, due]), np.vstack([values, extremes, rows])
+        counted = seen_times <= self._until + self._slack
+        self._extremes = self._extremes.including(seen_times[counted], seen[counted])
+        self._writer.add_rows(np.array(due), rows, self._extremes)
+        self._samples = Series(times[-1:], values[-1:], extreme_times[:0], extremes[:0])
+
+    def _add_frame(self) -> None:
+        if self.has_reached(self._next_frame):
+            now = self._exchange.time
+            self._writer.add_frame(self._exchange.frame())
+            self._last_frame, self._next_frame = now, self._after(now, self._frame_after(now))
+
+    def _note_the_end(self) -> None:
+        if self.has_reached(self._until):
+            self._closing = self._state()
+
+    def _state(self) -> State:
+        return {
+            "counts": np.array([self._rows, self._writer.frame_count]),
+            "last_frame": np.array(self._last_frame),
+            **{f"sample_{name}": array.copy() for name, array in self._samples._asdict().items()},
+            **{f"extremes_{name}": np.array(array) for name, array in self._extremes._asdict().items()},
+        }
+
+    def _restore(self, state: State) -> None:
+        self._rows = int(state["counts"][0])
+        if "last_frame" in state:
+            self._last_frame = float(state["last_frame"])
+            self._samples = Series(*(state[f"sample_{name}"].copy() for name in Series._fields))
+            since, *arrays = (state[f"extremes_{name}"].copy() for name in Extremes._fields)
+            self._extremes = Extremes(float(since), *arrays)
+        else:  # the first release kept one earlier sample, and no extremes
+            then, self._last_frame = state["times"].tolist()
+            if then < self._exchange.time:
+                earlier = self._samples._replace(times=np.array([then]), values=state["earlier"][None])
+                self._samples = _joined(earlier, self._samples)
+            self._extremes = self._extremes._replace(since=self._exchange.time)
+        self._next_row = self._after(-math.inf, self._start + self._rows * self._sample)
+        if self._frames and self._last_frame >= 0:
+            self._next_frame = self._after(-math.inf, self._frame_after(self._last_frame))
 
     def _frame_after(self, time: float) -> float:
         return self._start + (math.floor((time - self._start + self._slack) / self._frames) + 1) * self._frames
@@ -89,3 +145,15 @@ class Recording:
         if done >= self._until - self._slack:
             return math.inf
         return following if following < self._until - self._slack else self._until
+
+
+def _joined(first: Series, second: Series) -> Series:
+    return Series(*map(np.concatenate, zip(first, second, strict=True)))
+
+
+def _interpolated(times: Array, values: Array, at: Array, slack: float) -> Array:
+    """Linearly, from the first sample that is no more than `slack` (s) before each time and the one before that."""
+    later = np.searchsorted(times, at - slack)
+    earlier = np.maximum(later - 1, 0)
+    back = np.maximum(times[later] - at, 0) / np.where(later > 0, times[later] - times[earlier], 1.0)
+    return np.asarray(values[later] + back[:, None] * (values[earlier] - values[later]))

@@ -52,7 +52,6 @@ class TimeLoop:
                 self._resume(checkpoint, opened)
             else:
                 self._start(versions, may_replace, opened)
-            self._recording.after_step()
             opened.pop_all()
         self._start_time, self._next_checkpoint = self.time, monotonic() + request.checkpoint_wall_seconds
         self._seconds["setup"] += perf_counter() - began
@@ -120,6 +119,7 @@ class TimeLoop:
         if request.out:
             # The model alone makes the start, so the first checkpoint needs no state.
             self._writer.save(Checkpoint(self._writer.run, request.until, self._description, {}), self._stats())
+        self._recording.begin()
 
     def _resume(self, checkpoint: Checkpoint, opened: ExitStack) -> None:
         request, state = self._request, checkpoint.state
@@ -140,10 +140,10 @@ class TimeLoop:
         self._writer = ResultWriter.resume(request.out, checkpoint.run, rows, frames, provenance)
         opened.callback(self._writer.release)
         self._begin_recording()
-        self._recording.restore(state["recording"])
         for seconds in (self._seconds, self._exchange.seconds):
             seconds.update({part: float(state["seconds"].get(part, 0.0)) for part in seconds})
         self._writer.rewind()
+        self._recording.begin(state["recording"])
 
     def _begin_recording(self) -> None:
         request, water = self._request, self._exchange.fluid
@@ -165,17 +165,15 @@ class TimeLoop:
         ):
             while not (recording.has_reached(to) or interrupts.caught):
                 began = perf_counter()
-                step = exchange.fluid.step_limit()
-                recording.before_step(step)
-                stepping = perf_counter()
-                exchange.step(step)
+                exchange.step(exchange.fluid.step_limit())
                 stepped = perf_counter()
                 recording.after_step()
                 if request.out and monotonic() >= self._next_checkpoint:
                     self._save()
                 bar.update(exchange.time)
-                self._seconds["stepping"] += stepped - stepping
-                self._seconds["output"] += perf_counter() - stepped + stepping - began
+                self._seconds["stepping"] += stepped - began
+                self._seconds["output"] += perf_counter() - stepped
+            recording.flush()
 
     def _save(self) -> None:
         self._note_warnings()
@@ -199,6 +197,8 @@ class TimeLoop:
         if self._ended:
             return
         try:
+            with suppress(Exception), np.errstate(all="ignore"):
+                self._recording.flush()
             if self._request.frames != 0 and isinstance(error, SimulationError):
                 with suppress(Exception), np.errstate(all="ignore"):
                     self._recording.add_last_frame()

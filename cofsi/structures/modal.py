@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,11 +10,14 @@ from cofsi.coupling.interfaces import Engine, Mechanics
 from cofsi.errors import SimulationError
 from cofsi.inputs import values
 from cofsi.mechanics.anchors import GROUND_ROW
+from cofsi.mechanics.instants import Instant
+from cofsi.mechanics.link_loads import LinkLoads
 from cofsi.model import Block, Model
-from cofsi.records import LOAD_SIZE, RATES, SPIN, AddedMass, Array, State
+from cofsi.records import LOAD_SIZE, RATES, SPIN, AddedMass, Array, Finding, State
 from cofsi.structures.modes import Modes
 
 _TURN = 0.01  # rad in a sub-step
+_NO_LINKS = LinkLoads([]).read([])
 
 
 def with_modes(engine: Engine[Mechanics], model: Model, kinematics: Array) -> Mechanics:
@@ -42,6 +45,7 @@ class ModalMechanics:
             (beam.channels.channels for beam in self._beams), self._engine.channels if self._engine else ()
         )
         self._follow()
+        self._instants = self._passed(0.0, 0.0, ())
 
     def kinematics(self) -> Array:
         return self._rows[:-1].copy()
@@ -50,9 +54,22 @@ class ModalMechanics:
         return self._engine.motions() if self._engine else np.empty(0)
 
     def sample(self) -> Array:
-        rows = self._rows.tolist()
-        beams = (beam.channels.sample(rows, beam.deformations) for beam in self._beams)
-        return np.concatenate([self._engine.sample() if self._engine else [], *beams])
+        return np.concatenate(
+            [self._engine.sample() if self._engine else [], self._modal_values(self._instants[-1:])[0]]
+        )
+
+    def instants(self) -> list[Instant]:
+        return self._instants
+
+    def evaluate(self, instants: Sequence[Instant], *, with_accelerations: bool = False) -> tuple[Array, Array | None]:
+        modal = self._modal_values(instants)
+        if not self._engine:
+            return modal, None
+        own, accelerations = self._engine.evaluate(instants, with_accelerations=with_accelerations)
+        return np.hstack([own, modal]), accelerations
+
+    def findings(self) -> list[Finding]:
+        return self._engine.findings() if self._engine else []
 
     def stresses(self) -> Array:
         stresses = np.zeros(len(self._rows) - 1)
@@ -61,9 +78,10 @@ class ModalMechanics:
             stresses[beam.channels.rows] = beam.channels.stresses(beam.deformations)
         return stresses
 
-    def hold(self, loads: Array) -> None:
+    def hold(self, time: float, loads: Array, added_mass: AddedMass, efforts: Mapping[str, float]) -> None:
         if self._engine:
-            self._engine.hold(self._condensed(0.0, loads, {})[0])
+            self._engine.hold(time, *self._condensed(0.0, loads, added_mass), efforts)
+        self._instants = self._passed(time, 0.0, ())
 
     def advance(
         self,
@@ -75,7 +93,9 @@ class ModalMechanics:
     ) -> Array:
         spin = max(math.hypot(*self._rows[beam.carrier, SPIN]) for beam in self._beams)
         count = max(math.ceil(min(spin * step / _TURN, 1000)), 1)
+        instants: list[Instant] = []
         for part in range(count):
+            earlier = (instants or self._instants)[-1].modal
             before, (held, added) = self._rows[:, RATES].copy(), self._condensed(step / count, loads, added_mass or {})
             if self._engine:
                 self._rows[: self._count] = self._engine.advance(
@@ -89,6 +109,10 @@ class ModalMechanics:
                         "give method='fem'."
                     )
             self._follow()
+            instants += self._passed(time + (part + 1) * step / count, step / count, earlier)
+        self._instants = instants
+        for beam in self._beams:
+            beam.channels.check(beam.deformations)
         return self.kinematics()
 
     def state(self) -> State:
@@ -105,10 +129,25 @@ class ModalMechanics:
             modes, beam.acceleration = np.split(state[f"modes_{place}"].copy(), [-LOAD_SIZE])
             beam.state = modes.reshape(beam.state.shape)
         self._follow()
+        self._instants = self._passed(0.0, 0.0, ())
 
     def close(self) -> None:
         if self._engine:
             self._engine.close()
+
+    def _passed(self, time: float, step: float, earlier: tuple[Array, ...]) -> list[Instant]:
+        """The engine's instants in the `step` up to `time`. The beams move linearly in it, from the `earlier` state."""
+        now, none = (self._rows.copy(), *(beam.deformations for beam in self._beams)), self._rows[:0]
+        instants = self._engine.instants() if self._engine else [Instant(time, step, none, none, none, {}, _NO_LINKS)]
+        for instant in instants[:-1]:
+            to_go = (time - instant.time) / step
+            instant.modal = tuple(new + to_go * (old - new) for old, new in zip(earlier, now, strict=True))
+        instants[-1].modal = now
+        return instants
+
+    def _modal_values(self, instants: Sequence[Instant]) -> Array:
+        rows, *deformations = map(np.array, zip(*(instant.modal for instant in instants), strict=True))
+        return np.hstack([beam.channels.values(rows, own) for beam, own in zip(self._beams, deformations, strict=True)])
 
     def _condensed(self, step: float, loads: Array, added_mass: AddedMass) -> tuple[Array, AddedMass]:
         """What the engine's own bodies get."""

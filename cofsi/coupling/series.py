@@ -1,0 +1,134 @@
+"""All channels at the end of every step and sub-step. They are noted cheaply, and evaluated many steps at a time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cofsi.coupling.body_channels import BodyChannels
+from cofsi.coupling.interfaces import Mechanics
+from cofsi.mechanics.instants import Instant
+from cofsi.model import Model
+from cofsi.records import BETWEEN, LOAD_SIZE, Array, Channel
+
+_BATCH = 256  # instants, so that the equations of motion of a step with very many fit in memory
+
+
+class SubStep(NamedTuple):
+    instant: Instant
+    motions: list[float]  # the bodies' positions, angles and velocities
+
+
+class Step(NamedTuple):
+    """What one step of the fluid leaves to be recorded."""
+
+    time: float  # at its end, s
+    values: Array  # of all channels then, but with zeros for those that the sub-steps give
+    sub_steps: list[SubStep]  # the last one ends the step
+    forces: tuple[Sequence[float], Sequence[float]]  # of the actuators: within the step, and from its end on
+    fluid_loads: (
+        tuple[Array, Array] | None
+    )  # of a `Continuous` fluid: their mean, and their change from that to the end
+    line_extremes: list[tuple[float, Array]]  # times, and values of the lines' channels within MoorDyn's own steps
+
+
+class Series(NamedTuple):
+    """Samples of all channels, in order of time."""
+
+    times: Array  # s
+    values: Array  # (times, channels)
+    # Values that were reached between the samples, with NaN for the channels that have none.
+    extreme_times: Array
+    extreme_values: Array
+
+
+class Evaluator:
+    """Turns steps into a `Series`. What changes once in a step of the fluid is linear between the steps' ends."""
+
+    def __init__(
+        self,
+        model: Model,
+        channels: Sequence[Channel],
+        bodies: BodyChannels,
+        mechanics: Mechanics | None,
+        line_channels: Sequence[Channel],
+    ) -> None:
+        index = {channel: column for column, channel in enumerate(channels)}
+        named = {channel.name: column for channel, column in index.items()}
+        self._mechanics, self._width = mechanics, len(channels)
+        self._motions, self._loads, self._own, self._lines = (
+            np.array([index[channel] for channel in group], int)
+            for group in (
+                bodies.motion_channels,
+                bodies.load_channels,
+                mechanics.channels if mechanics else (),
+                line_channels,
+            )
+        )
+        self._actuators = [
+            (
+                [named[f"{actuator.link.name}.{quantity}"] for quantity in ("position", "velocity")],
+                [named[f"{actuator.name}.{quantity}"] for quantity in ("position", "velocity", "force", "power")],
+            )
+            for actuator in model.actuators
+        ]
+
+    def series(self, before: Step, steps: Sequence[Step]) -> Series:
+        """Of the steps that follow `before`. For the present alone, give the same step as both."""
+        counts = np.array([len(step.sub_steps) or 1 for step in steps])
+        ends, owners = np.cumsum(counts) - 1, np.repeat(np.arange(len(steps)), counts)
+        step_times = np.array([step.time for step in (before, *steps)])
+        step_values = np.array([step.values for step in (before, *steps)])
+        sub_steps = [sub_step for step in steps for sub_step in step.sub_steps]
+        times = np.array([each.instant.time for each in sub_steps]) if sub_steps else step_times[1:]
+        times[ends] = step_times[1:]
+        to_go = (step_times[owners + 1] - times) / np.maximum(np.diff(step_times), 1e-300)[owners]
+        values = step_values[owners + 1]
+        values[to_go > 0] -= (to_go[:, None] * np.diff(step_values, axis=0)[owners])[to_go > 0]
+        for first in range(0, len(sub_steps), _BATCH):
+            batch = slice(first, first + _BATCH)
+            self._fill(values[batch], sub_steps[batch], [steps[owner] for owner in owners[batch]], to_go[batch])
+        extremes = [self._switch(values, steps, owners, ends)] if self._actuators else []
+        extreme_times = [times[ends]] * 2 * len(extremes)
+        if lines := [entry for step in steps for entry in step.line_extremes]:
+            extreme_times.append(np.array([time for time, _ in lines]))
+            extremes.append(np.full((len(lines), self._width), np.nan))
+            extremes[-1][:, self._lines] = [reached for _, reached in lines]
+        return Series(times, values, np.concatenate([[], *extreme_times]), np.vstack([values[:0], *extremes]))
+
+    def _fill(self, values: Array, sub_steps: Sequence[SubStep], steps: Sequence[Step], to_go: Array) -> None:
+        """The channels of the bodies and the mechanism. `to_go` is the fraction of its step that each has left."""
+        assert self._mechanics is not None
+        instants, fluid = [each.instant for each in sub_steps], [step.fluid_loads for step in steps]
+        values[:, self._own], accelerations = self._mechanics.evaluate(instants, with_accelerations=bool(fluid[0]))
+        values[:, self._motions] = np.reshape([each.motions for each in sub_steps], (len(values), -1))
+        if fluid[0] and accelerations is not None:
+            count, loads = len(self._loads) // LOAD_SIZE, np.array(fluid)
+            present = (loads[:, 0] + (1 - 2 * to_go)[:, None, None] * loads[:, 1])[:, :count]
+            values[:, self._loads] = (present - _inertia_loads(instants, accelerations)[:, :count]).reshape(
+                len(values), -1
+            )
+
+    def _switch(self, values: Array, steps: Sequence[Step], owners: np.ndarray, ends: np.ndarray) -> Array:
+        """Fill in the actuators' channels, and return their powers just before and just after each step's end.
+
+        A force jumps there. The power's sample is the mean of both sides, or its mean over time would be biased.
+        """
+        held, new = np.moveaxis(np.array([step.forces for step in steps]), (1, 2), (0, 1))
+        sides = np.full((2, len(ends), self._width), np.nan)
+        for (link, (position, velocity, force, power)), old, following in zip(self._actuators, held, new, strict=True):
+            values[:, [position, velocity]] = values[:, link]
+            values[:, force], values[:, power] = old[owners], -old[owners] * values[:, velocity]
+            sides[:, :, power] = -np.array([old, following]) * values[ends, velocity]
+            values[ends, force], values[ends, power] = following, sides[:, :, power].mean(axis=0)
+        return sides.reshape(-1, self._width)
+
+
+def _inertia_loads(instants: Sequence[Instant], accelerations: Array) -> Array:
+    """The added mass of a `Continuous` fluid, which is constant, times the accelerations."""
+    loads = np.zeros(accelerations.shape)
+    for body, matrix in instants[0].added_mass.items():
+        bodies = slice(len(matrix) // LOAD_SIZE) if body == BETWEEN else slice(body, body + 1)
+        moved = np.ascontiguousarray(accelerations[:, bodies]).reshape(len(loads), -1, 1)
+        loads[:, bodies] += (matrix @ moved).reshape(len(loads), -1, LOAD_SIZE)
+    return loads
