@@ -14,9 +14,10 @@ from pathlib import Path
 
 import atheris
 
-# Only the package's own code guides the search.
-with atheris.instrument_imports(include=["cofsi"]):
-    import cofsi as cf
+# Only the package's own code guides the search. It loads its modules lazily, so the hook has to stay.
+atheris.instrument_imports(include=["cofsi"]).__enter__()
+
+import cofsi as cf  # noqa: E402
 
 
 def fuzz(read, samples, suffix, words=()):
@@ -49,6 +50,8 @@ def fuzz(read, samples, suffix, words=()):
         except cf.ModelError:
             counts["refused"] += 1
 
+    for sample in corpus.iterdir():  # loads the reader
+        try_one(sample.read_bytes())
     limits = ["-timeout=20", "-rss_limit_mb=2048", "-malloc_limit_mb=2048", "-verbosity=0"]
     atheris.Setup([sys.argv[0], str(corpus), f"-dict={dictionary}", *limits], try_one)
     atheris.Fuzz()
