@@ -43,7 +43,7 @@ class Exchange:
         self._solvers = {name: solver for name, solver in solvers.items() if solver}
         self._respond = fluid.respond if isinstance(fluid, Incompressible) else None
         self._present_loads = fluid.present_loads if mechanics and isinstance(fluid, Continuous) else None
-        self._needs_present = bool(self._present_loads) or any(isinstance(link, Joint) for link in model.links)
+        self._has_joints = any(isinstance(link, Joint) for link in model.links)
         coupling, self._iteration = coupling or Coupling("jacobian" if self._respond else "explicit"), None
         if mechanics and coupling.scheme != "explicit":
             self._iteration = Iteration(model, coupling, self._respond and self._timed_response)
@@ -75,15 +75,10 @@ class Exchange:
             (mechanics.channels[: len(mechanics.motions())], mechanics.motions),
             (bodies.motion_channels, lambda: np.array(bodies.motions(self._kinematics))),
             *self._stepwise,
-            (bodies.channels, self._sample_bodies),
+            (bodies.channels, lambda: bodies.stepwise(self.fluid.loads())),
             (mechanics.channels, mechanics.sample),
         ]
         return Actuators(self.model, sources)
-
-    def _sample_bodies(self) -> Array:
-        if self._present_loads:
-            return self.sample()[: len(self._bodies.channels)]
-        return self._bodies.stepwise(self.fluid.loads())
 
     def _start_loads(self) -> None:
         """Tell the mechanism what acts before the first step, for its reactions."""
@@ -109,7 +104,8 @@ class Exchange:
         instants = [each.instant for each in self._sub_steps]
         if self._mechanics:
             self._bodies.add_work(self.fluid.loads(), before, self._kinematics, step)
-        if self._present_loads:
+        self._fluid_loads = None
+        if self._present_loads and (self._has_joints or len(instants) > 1):
             self._fluid_loads = loads, self._present_loads() - loads
             _bring_up_to_date(instants, self._fluid_loads[1], self.time, step)
         if self._impacts:
@@ -162,7 +158,7 @@ class Exchange:
             self._sub_steps += [SubStep(each, self._bodies.follow(each.kinematics)) for each in instants]
             if self._fairleads:
                 self._fairleads.follow(self._kinematics, step)
-                if self._needs_present:
+                if self._has_joints:
                     _bring_up_to_date(instants, self._fairleads.loads_at_rest() - pulls, time, step)
             self.seconds["mechanics"] += perf_counter() - moored
 
@@ -181,9 +177,8 @@ class Exchange:
     def present(self) -> Step:
         """The same for the present instant alone."""
         instants = self._mechanics.instants()[-1:] if self._mechanics else []
-        loads = self._present_loads() if self._present_loads else None
         now = [SubStep(each, self._bodies.motions(each.kinematics)) for each in instants]
-        return self._noted(now, None if loads is None else (loads, 0 * loads), [])
+        return self._noted(now, None, [])
 
     def _noted(
         self, sub_steps: list[SubStep], loads: tuple[Array, Array] | None, extremes: list[tuple[float, Array]]

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cofsi.coupling.body_channels import BodyChannels
 from cofsi.coupling.interfaces import Mechanics
 from cofsi.mechanics.instants import Instant
 from cofsi.model import Model
-from cofsi.records import BETWEEN, LOAD_SIZE, Array, Channel
+from cofsi.records import BETWEEN, LOAD_SIZE, AddedMass, Array, Channel
 
 _BATCH = 256  # instants, so that the equations of motion of a step with very many fit in memory
 
@@ -85,29 +86,42 @@ class Evaluator:
         to_go = (step_times[owners + 1] - times) / np.maximum(np.diff(step_times), 1e-300)[owners]
         values = step_values[owners + 1]
         values[to_go > 0] -= (to_go[:, None] * np.diff(step_values, axis=0)[owners])[to_go > 0]
+        extremes: list[tuple[Array, Array]] = []
         for first in range(0, len(sub_steps), _BATCH):
             batch = slice(first, first + _BATCH)
-            self._fill(values[batch], sub_steps[batch], [steps[owner] for owner in owners[batch]], to_go[batch])
-        extremes = [self._switch(values, steps, owners, ends)] if self._actuators else []
-        extreme_times = [times[ends]] * 2 * len(extremes)
+            own = [steps[owner] for owner in owners[batch]]
+            extremes += self._fill(values[batch], sub_steps[batch], own, to_go[batch])
+        if self._actuators:
+            extremes.append((np.tile(times[ends], 2), self._switch(values, steps, owners, ends)))
         if lines := [entry for step in steps for entry in step.line_extremes]:
-            extreme_times.append(np.array([time for time, _ in lines]))
-            extremes.append(np.full((len(lines), self._width), np.nan))
-            extremes[-1][:, self._lines] = [reached for _, reached in lines]
-        return Series(times, values, np.concatenate([[], *extreme_times]), np.vstack([values[:0], *extremes]))
+            extremes.append(self._extremes(self._lines, *zip(*lines, strict=True)))
+        return Series(times, values, *map(np.concatenate, zip((times[:0], values[:0]), *extremes, strict=True)))
 
-    def _fill(self, values: Array, sub_steps: Sequence[SubStep], steps: Sequence[Step], to_go: Array) -> None:
-        """The channels of the bodies and the mechanism. `to_go` is the fraction of its step that each has left."""
+    def _extremes(self, columns: np.ndarray, times: ArrayLike, reached: ArrayLike) -> tuple[Array, Array]:
+        values = np.full((np.size(times), self._width), np.nan)
+        values[:, columns] = np.reshape(reached, (len(values), -1))
+        return np.array(times), values
+
+    def _fill(
+        self, values: Array, sub_steps: Sequence[SubStep], steps: Sequence[Step], to_go: Array
+    ) -> list[tuple[Array, Array]]:
+        """Fill in the channels of the bodies and the mechanism, where each sub-step has `to_go` of its step left.
+
+        A fluid's load is sampled as its mean over the step. Its added mass answers an impact within that at once,
+        so the loads at the instants themselves are returned as extremes.
+        """
         assert self._mechanics is not None
-        instants, fluid = [each.instant for each in sub_steps], [step.fluid_loads for step in steps]
-        values[:, self._own], accelerations = self._mechanics.evaluate(instants, with_accelerations=bool(fluid[0]))
+        instants = [each.instant for each in sub_steps]
+        chosen = [index for index, step in enumerate(steps) if step.fluid_loads]
+        values[:, self._own], accelerations = self._mechanics.evaluate(instants, with_accelerations=bool(chosen))
         values[:, self._motions] = np.reshape([each.motions for each in sub_steps], (len(values), -1))
-        if fluid[0] and accelerations is not None:
-            count, loads = len(self._loads) // LOAD_SIZE, np.array(fluid)
-            present = (loads[:, 0] + (1 - 2 * to_go)[:, None, None] * loads[:, 1])[:, :count]
-            values[:, self._loads] = (present - _inertia_loads(instants, accelerations)[:, :count]).reshape(
-                len(values), -1
-            )
+        if not chosen or accelerations is None:
+            return []
+        count = len(self._loads) // LOAD_SIZE
+        mean, change = np.array([steps[index].fluid_loads for index in chosen]).swapaxes(0, 1)[:, :, :count]
+        inertia = _inertia_loads(instants[chosen[0]].added_mass, accelerations[chosen])[:, :count]
+        present = mean + (1 - 2 * to_go[chosen, None, None]) * change - inertia
+        return [self._extremes(self._loads, [instants[index].time for index in chosen], present)]
 
     def _switch(self, values: Array, steps: Sequence[Step], owners: np.ndarray, ends: np.ndarray) -> Array:
         """Fill in the actuators' channels, and return their powers just before and just after each step's end.
@@ -124,10 +138,10 @@ class Evaluator:
         return sides.reshape(-1, self._width)
 
 
-def _inertia_loads(instants: Sequence[Instant], accelerations: Array) -> Array:
+def _inertia_loads(added_mass: AddedMass, accelerations: Array) -> Array:
     """The added mass of a `Continuous` fluid, which is constant, times the accelerations."""
     loads = np.zeros(accelerations.shape)
-    for body, matrix in instants[0].added_mass.items():
+    for body, matrix in added_mass.items():
         bodies = slice(len(matrix) // LOAD_SIZE) if body == BETWEEN else slice(body, body + 1)
         moved = np.ascontiguousarray(accelerations[:, bodies]).reshape(len(loads), -1, 1)
         loads[:, bodies] += (matrix @ moved).reshape(len(loads), -1, LOAD_SIZE)
