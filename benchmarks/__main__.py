@@ -50,4 +50,6 @@ def _run(case: str, only: str | None, records: Records) -> bool:
 
 
 if __name__ == "__main__":
+    # The tables have ≤ and ≥, which the code page of redirected output on Windows lacks.
+    sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
     sys.exit(main())

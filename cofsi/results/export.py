@@ -3,8 +3,6 @@
 import csv
 import io
 import re
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from cofsi.results.hdf import storable
@@ -36,9 +34,9 @@ def to_netcdf(record: Record) -> bytes:
             name += "_"
         names[channel.name] = name
     dataset.attrs = {key: storable(text) for key, text in dataset.attrs.items()}
-    with TemporaryDirectory() as folder:
-        dataset.rename(names).to_netcdf(path := Path(folder, "channels.nc"), engine="h5netcdf")
-        return path.read_bytes()
+    # Built in memory: the HDF5 library does not recover from a full disk, while a plain write fails cleanly.
+    dataset.rename(names).to_netcdf(image := io.BytesIO(), engine="h5netcdf")
+    return image.getvalue()
 
 
 def to_csv(record: Record) -> str:

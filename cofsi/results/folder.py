@@ -101,11 +101,11 @@ def trim(out: Path, frames: int) -> None:
     for path in (
         later[::-1] + segment_paths(out)[::-1] + frame_paths(out, hdf.PARTIAL) + segment_paths(out, hdf.PARTIAL)
     ):
-        path.unlink()
+        hdf.remove(path)
 
 
 def clear(out: Path) -> None:
     """Remove an earlier run, except for its `result.h5`: the new one replaces that in one step."""
     for path in own_files(out) + frame_paths(out, hdf.PARTIAL) + segment_paths(out, hdf.PARTIAL):
         if path != out / RESULT:
-            path.unlink()
+            hdf.remove(path)

@@ -16,7 +16,7 @@ from cofsi.records import POSITION, ROTATION, Array, Frame, Particles, Solid
 from cofsi.results import folder, hdf
 from cofsi.results.store import Record
 
-VTK_POLY_VERTEX, VTK_LINE, VTK_TRIANGLE = 2, 3, 5
+VTK_VERTEX, VTK_LINE, VTK_TRIANGLE = 1, 3, 5
 
 T = TypeVar("T")
 Part = tuple[str, Array, NDArray[np.int64]]  # name, vertices, cells
@@ -131,9 +131,9 @@ def _write_grid(
 
 def _write_particles(root: h5py.Group, particles: Particles) -> None:
     count = len(particles)
-    sizes = np.array([count] if count else [], np.int64)
+    sizes = np.ones(count, np.int64)  # a cell for each, since filters such as Threshold keep or drop whole cells
     points = _three_columns(particles.position)
-    grid = _write_grid(root, "particles", points, np.arange(count), sizes, np.full_like(sizes, VTK_POLY_VERTEX))
+    grid = _write_grid(root, "particles", points, np.arange(count), sizes, np.full_like(sizes, VTK_VERTEX))
     data = grid.create_group("PointData")
     hdf.write_array(data, "velocity", _three_columns(particles.velocity), "m/s")
     hdf.write_array(data, "pressure", particles.pressure, "Pa")

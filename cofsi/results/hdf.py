@@ -1,8 +1,10 @@
 """HDF5 files that are either whole or absent, and that carry the format version."""
 
+import errno
 import os
+import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -18,6 +20,11 @@ FORMAT_VERSION = 1
 PARTIAL = ".partial"
 CHUNK_ROWS = 65536
 
+# Windows neither replaces nor removes a file that is open, as it is for a moment in `load`, an indexer or a virus
+# scanner. These are its ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION and ERROR_LOCK_VIOLATION.
+_HELD_OPEN = (5, 32, 33)
+_PAUSES = tuple(0.01 * 2**attempt for attempt in range(10))  # s, about ten in all
+
 
 @contextmanager
 def replacing(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
@@ -29,9 +36,13 @@ def replacing(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        partial.replace(path)
+        _patiently(lambda: partial.replace(path))
         if durable:
             sync(path.parent)
+    except OSError as error:
+        if error.errno and not error.filename:  # a failed write does not say which file it was
+            error.filename = str(path)
+        raise
     finally:
         with suppress(OSError):
             partial.unlink()
@@ -40,6 +51,32 @@ def replacing(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
 def write_whole(path: Path, data: bytes, *, durable: bool = False) -> None:
     with replacing(path, durable=durable) as file:
         file.write(data)
+
+
+def remove(path: Path) -> None:
+    _patiently(lambda: path.unlink(missing_ok=True))
+
+
+def remedy(error: OSError) -> str:
+    """What to do about a file that cannot be written, as the start of a sentence."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "Free some space"
+    if isinstance(error, PermissionError):
+        return f"Close any program that has '{error.filename2 or error.filename}' open, check the permissions"
+    return "Check the disk"
+
+
+def _patiently(change: Callable[[], object]) -> None:
+    """Try again for a while if another program has the file open. The usual refusal on other systems is final."""
+    for pause in _PAUSES:
+        try:
+            change()
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _HELD_OPEN:
+                raise
+        time.sleep(pause)
+    change()
 
 
 def sync(path: Path) -> None:
