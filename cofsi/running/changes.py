@@ -10,8 +10,13 @@ _MOST_NAMED = 4
 _TOLERANCE = 1e-10  # computed values, such as an inertia, differ in their last digits between machines
 
 
-def differences(old: Description, new: Description) -> str:
-    """In words, or empty if there are none."""
+def listed(found: list[str]) -> str:
+    """The first few of some changes, for a message."""
+    return "; ".join(found[:_MOST_NAMED] + [f"{len(found) - _MOST_NAMED} more"] * (len(found) > _MOST_NAMED))
+
+
+def differences(old: Description, new: Description) -> list[str]:
+    """Each in words."""
     before, after = old["parts"], new["parts"]
     found = [f"{title} is gone" for title in before if title not in after]
     found += [f"{title} is new" for title in after if title not in before]
@@ -23,11 +28,12 @@ def differences(old: Description, new: Description) -> str:
             one, other = before[title].get(label), after[title].get(label)
             # An argument that a later release has added is no change while it is left alone.
             unknown = label not in before[title] and label in new["defaults"][title]
+            # Nor is a table that a later release no longer takes from a file.
+            unknown |= label not in after[title] and "file's " in label
             if not (unknown or _is_same(one, other) or label.startswith(tuple(replaced))):
                 found.append(f"{title}: {label} {_change(one, other, old['times'])}")
-                replaced.append(f"{label}.")
-    more = [f"{len(found) - _MOST_NAMED} more"] if len(found) > _MOST_NAMED else []
-    return "; ".join(found[:_MOST_NAMED] + more)
+                replaced += [f"{label}.", *([label.replace("_file", "file's ")] * label.endswith("_file"))]
+    return found
 
 
 def _unequal(one: Any, other: Any) -> np.ndarray:

@@ -11,8 +11,9 @@ from cofsi.coupling import engines
 from cofsi.coupling.exchange import Exchange
 from cofsi.coupling.interfaces import FluidModel
 from cofsi.coupling.settings import Coupling, checked_coupling
+from cofsi.errors import ModelError
 from cofsi.inputs import values
-from cofsi.model import Mesh, Model
+from cofsi.model import Body, Mesh, Model, Obstacle
 from cofsi.model.clearance import check_meshes
 from cofsi.model.shapes import leaves
 from cofsi.ranks.leading import Divisible, Leader
@@ -23,6 +24,7 @@ from cofsi.running.initial import started
 from cofsi.structures.modal import with_modes
 
 _MOST_ROWS = 1e8
+_MANY_STEPS, _MOST_STEPS = 5e8, 1e10  # at 0.1 ms a step, they take 14 hours and 12 days
 
 
 @dataclass(frozen=True)
@@ -86,9 +88,25 @@ class Request:
 
     def check(self) -> list[Finding]:
         """Raises `ModelError` for a model that cannot be run. Compiles nothing."""
-        shapes = (leaf for solid in (*self.model.obstacles, *self.model.bodies) for leaf in leaves(solid.shape))
+        solids: list[Body | Obstacle] = [*self.model.obstacles, *self.model.bodies]
+        shapes = (leaf for solid in solids for leaf in leaves(solid.shape))
         doubts = [Finding(doubt, warns=True) for shape in shapes if isinstance(shape, Mesh) for doubt in shape._doubts]
         return check_meshes(self.model) + doubts + self.fluid.check(self.model)
+
+    def check_length(self, exchange: Exchange) -> list[Finding]:
+        """Raises `ModelError` for a run that could never end. The time step is known only once the fluid is set up."""
+        duration, step = self.until - self.start, exchange.fluid.step_limit()
+        text = f"run: until={self.until:g} s takes {duration / step:.3g} time steps of {step:.3g} s with {self.fluid!r}"
+        remedy = "Times are in seconds: give an earlier until, or a longer time step."
+        if duration / step >= _MOST_STEPS:
+            raise ModelError(f"{text}, and must take fewer than {_MOST_STEPS:.0e}. {remedy}")
+        sample = self.sample or exchange.fluid.sample_interval()
+        if (rows := duration / sample) > _MOST_ROWS:
+            raise ModelError(
+                f"run: until={self.until:g} s makes {rows:.3g} rows, one every {sample:.3g} s, and {_MOST_ROWS:.0e} is "
+                "the most. Times are in seconds: give an earlier until, or a longer time as `sample`."
+            )
+        return [Finding(f"{text}, which may take days. {remedy}", warns=True)] if duration / step > _MANY_STEPS else []
 
 
 on_request: ContextVar[Callable[[Request], None] | None] = ContextVar("on_request", default=None)

@@ -1,14 +1,22 @@
 """Decide whether a run goes on from a checkpoint, and refuse one that would not be the same run."""
 
+import numpy as np
+
 from cofsi.coupling import engines
+from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
+from cofsi.model import Actuator
 from cofsi.ranks.leading import Divisible
 from cofsi.ranks.team import world
-from cofsi.results import check_output, folder, load
+from cofsi.records import Finding
+from cofsi.results import Result, check_output, folder, load
 from cofsi.results.checkpoint import Checkpoint, read_checkpoint
-from cofsi.running.changes import differences
-from cofsi.running.description import Description, describe
+from cofsi.running.changes import differences, listed
+from cofsi.running.dependencies.first_release import text_and_numbers
+from cofsi.running.dependencies.record import digest
+from cofsi.running.description import Description, describe, functions_of_time, titled
 from cofsi.running.request import Request
+from cofsi.running.watching import WatchedLaw, WatchedMotion
 
 AFRESH = "or start afresh: choose another folder, or give overwrite=True in place of resume=True"
 
@@ -35,7 +43,63 @@ def chosen_engine(request: Request, checkpoint: Checkpoint | None) -> str | None
     return engines.mechanics_name(earlier if earlier and request.engine == "auto" else request.engine)
 
 
-def description(request: Request, engine: str | None, horizon: float) -> Description:
+class Origin:
+    """What a run is made from, as its checkpoints describe it. Refuses a checkpoint of a run that has been changed."""
+
+    def __init__(self, request: Request, engine: str | None, checkpoint: Checkpoint | None) -> None:
+        self.findings: list[Finding] = []
+        if request.out is None:
+            return
+        # First, since sampling a motion may change what a law sees.
+        self._laws = {
+            title: WatchedLaw(part.law) for title, part in titled(request.model).items() if isinstance(part, Actuator)
+        }
+        self._motions = {
+            title: WatchedMotion(function, request.start, request.until)
+            for title, function in functions_of_time(request.model).items()
+        }
+        if checkpoint:
+            self._compare(request, engine, checkpoint)
+        self._description = _description(request, engine, request.until)
+
+    def description(self, exchange: Exchange) -> Description:
+        """For a checkpoint of the run as it stands."""
+        time, step = exchange.time, exchange.fluid.step_limit()
+        return {
+            **self._description,
+            "laws": {title: law.record() for title, law in self._laws.items()},
+            "motions": {title: motion.record(time, step) for title, motion in self._motions.items()},
+            "doubts": [finding.text for finding in self.findings],
+        }
+
+    def _compare(self, request: Request, engine: str | None, checkpoint: Checkpoint) -> None:
+        old, new = dict(checkpoint.description), _description(request, engine, checkpoint.until)
+        if "laws" not in old:
+            for title, law in self._laws.items():
+                kept = text_and_numbers(law.function, "law")
+                new["parts"][title] |= {label: np.asarray(value).tolist() for label, value in kept.items()}
+        changes, doubts = differences(old, new), list(old.get("doubts", ()))
+        # A run without a state starts again, and takes nothing from the earlier one.
+        for title, law in self._laws.items() if checkpoint.state else ():
+            if record := old.get("laws", {}).get(title):
+                found, unsure = law.resume(record, goes_on=checkpoint.time < request.until * (1 - 1e-9))
+                changes += [f"{title}: {change}" for change in found]
+                doubts += [f"{title}, resumed at {checkpoint.time:g} s: {doubt}" for doubt in unsure]
+        for title, motion in self._motions.items() if not changes else ():
+            if (record := old.get("motions", {}).get(title)) and (change := motion.change(record)):
+                changes.append(f"{title} {change}")
+        start = f"The run in '{request.out}' cannot be resumed"
+        if changes:
+            raise ModelError(f"{start}, since it has been changed. {listed(changes)}. Undo that, {AFRESH}.")
+        if request.until < min(checkpoint.until, checkpoint.time):
+            raise ModelError(
+                f"{start}: until is {request.until:g} s, and it has already reached {checkpoint.time:g} s. Give a "
+                f"later until, read the result with load, {AFRESH}."
+            )
+        self.findings = [Finding(doubt, warns=True) for doubt in dict.fromkeys(doubts)]
+
+
+def _description(request: Request, engine: str | None, horizon: float) -> Description:
     settings: dict[str, object] = {
         "fluid": request.fluid,
         "engine": engine,
@@ -46,15 +110,27 @@ def description(request: Request, engine: str | None, horizon: float) -> Descrip
         settings["coupling"] = request.coupling
     if request.initial is not None:
         settings["initial"] = request.initial if isinstance(request.initial, str) else request.model._start
-    return describe(request.model, settings, horizon)
+    found = describe(request.model, settings, horizon)
+    if isinstance(request.initial, Result):
+        found["parts"]["run"]["initial's history"] = _history(request.initial, request.start)
+        found["defaults"]["run"].append("initial's history")
+    return found
+
+
+def _history(result: Result, start: float) -> str:
+    """A digest of the rows up to the time `start` (s), so that the result may have been continued since."""
+    rows = result._record.rows
+    return f"digest {digest(rows[rows[:, 0] <= start].astype(np.float32).tobytes())}"
 
 
 def refuse_change(request: Request, engine: str | None, checkpoint: Checkpoint) -> None:
-    start = f"The run in '{request.out}' cannot be resumed"
-    if changes := differences(dict(checkpoint.description), description(request, engine, checkpoint.until)):
-        raise ModelError(f"{start}, since it has been changed. {changes}. Undo that, {AFRESH}.")
-    if request.until < min(checkpoint.until, checkpoint.time):
-        raise ModelError(
-            f"{start}: until is {request.until:g} s, and it has already reached {checkpoint.time:g} s. Give a later "
-            f"until, read the result with load, {AFRESH}."
-        )
+    Origin(request, engine, checkpoint)
+
+
+def description(request: Request, engine: str | None, horizon: float) -> Description:
+    found = _description(request, engine, horizon)
+    for title, part in titled(request.model).items():
+        if isinstance(part, Actuator):
+            kept = text_and_numbers(part.law, "law")
+            found["parts"][title] |= {label: np.asarray(value).tolist() for label, value in kept.items()}
+    return found

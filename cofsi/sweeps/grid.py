@@ -1,11 +1,10 @@
 """Run a case at every combination of its parameters."""
 
-import hashlib
 import inspect
 import itertools
-import json
 import math
 import os
+import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
@@ -23,9 +22,9 @@ from cofsi.errors import ModelError, ModelWarning
 from cofsi.inputs import values
 from cofsi.inputs.values import PathLike
 from cofsi.ranks.team import launched
-from cofsi.running.description import fingerprint
+from cofsi.running.dependencies import dependencies
 from cofsi.sweeps.store import Store, identity
-from cofsi.sweeps.workers import Answer, Case, Point, on_cluster, on_processes
+from cofsi.sweeps.workers import Answer, Case, Job, Point, on_cluster, on_processes
 
 _TEXTS = ("error", "warnings")
 
@@ -41,7 +40,8 @@ def sweep(
     """Call `case` with every combination of the `parameters` as keywords. It returns a dict of numbers.
 
     The dataset has those numbers over the grid, and the texts `error` and `warnings`. A point that failed has NaN and
-    its error. Points that have finished are kept in the folder `out`, and are not computed again.
+    its error. Points that have finished are kept in the folder `out`, and are computed again only if the case has
+    changed: its code, a value or a function that it refers to, or a file that it reads.
 
     They run on so many local `workers`, by default one for each core, or on the cluster of a Dask `client`.
     """
@@ -50,16 +50,30 @@ def sweep(
     if not isinstance(out, str | os.PathLike | None):
         raise values.refuse("sweep", "out", out, "Give the name of a folder, or None to keep nothing.")
     points = [dict(zip(axes, combination, strict=True)) for combination in itertools.product(*axes.values())]
-    version = hashlib.sha256(json.dumps(fingerprint(case), default=float).encode()).hexdigest()[:16]
-    store = None if out is None else Store(Path(out), version)
+    job = Job(case, dependencies(case, "case"))
+    store = None if out is None else Store(Path(out), job)
     answers = [store.read(point) if store else None for point in points]
-    if store and store.stale:
-        text = f"sweep: {store.stale} points in '{out}' come from an earlier form of the case, and are kept."
-        warnings.warn(f"{text} If the change matters to them, choose another folder.", ModelWarning, stacklevel=2)
+    if store and store.outdated:
+        print(
+            f"cofsi: {len(store.outdated)} points in '{out}' are of an earlier case ({store.outdated[0]}). They are "
+            "computed again, and the old ones go into the folder 'earlier'.",
+            file=sys.stderr,
+        )
+    if (
+        store
+        and any(answers)
+        and (unknown := [*job.expected.unknown, *(f"'{path}' is not here" for path in store.unseen)])
+    ):
+        warnings.warn(
+            f"sweep: the points in '{out}' are used again, but {unknown[0]}, so a change of it would go unnoticed. If "
+            "there was one, choose another folder.",
+            ModelWarning,
+            stacklevel=2,
+        )
     missing = [place for place, answer in enumerate(answers) if answer is None]
     wanted, count = [points[place] for place in missing], max(min(workers or cpu_count(), len(missing)), 1)
     threads, console = max(cpu_count() // count, 1), Console(stderr=True)
-    coming = on_processes(case, wanted, count, threads) if client is None else on_cluster(case, wanted, client)
+    coming = on_processes(job, wanted, count, threads) if client is None else on_cluster(job, wanted, client)
     with closing(coming):
         hidden = not (missing and console.is_terminal)
         for place, answer in track(coming, "Sweep", len(missing), console=console, disable=hidden):

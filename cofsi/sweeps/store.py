@@ -2,42 +2,130 @@
 
 import hashlib
 import json
+import os
 from contextlib import suppress
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
+from typing import Any
 
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, SimulationError
 from cofsi.results import hdf
-from cofsi.sweeps.workers import Answer, Point
+from cofsi.running.dependencies import Dependencies, changes, file_digest
+from cofsi.running.dependencies.first_release import text_and_numbers
+from cofsi.running.dependencies.record import digest
+from cofsi.sweeps.workers import Answer, Job, Point
+
+_DAMAGE = (FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError)
 
 
 class Store:
-    def __init__(self, out: Path, version: str) -> None:
-        """`version` stands for the case's code."""
-        self._folder, self._version, self.stale = out.absolute() / "points", version, 0
+    """Gives only points of the present case. Those of an earlier one are set aside, and serve again if it returns."""
+
+    def __init__(self, out: Path, job: Job) -> None:
+        self._out, self._case = out.absolute(), job.expected
+        self._text = json.dumps(asdict(job.expected)).encode()
+        # A case of cofsi's own says what it was to cofsi 0.1, or gives None if those points no longer hold.
+        kept = getattr(job.case, "as_first_released", text_and_numbers(job.case, "it"))
+        self._first_version = digest(json.dumps(kept, default=float).encode())
+        self._file_digest, self._change_since = cache(file_digest), cache(self._change_of_case)
+        self.outdated: list[str] = []  # for each point that is there but cannot be used, the reason
+        self.unseen: set[str] = set()  # files that a worker has read for a kept point, and this machine lacks
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
+            (self._out / "points").mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise ModelError(f"sweep: out='{out}' cannot be made a folder ({error}). Choose another.") from error
+        self._earlier: dict[str, list[Path]] = {}
+        for path in sorted(self._out.glob("earlier/*-*.json")):
+            self._earlier.setdefault(path.stem.partition("-")[0], []).append(path)
 
     def read(self, point: Point) -> Answer | None:
         """Its answer, if it has finished. A damaged file is computed again."""
-        path, answer = self._path(point), None
-        with suppress(FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
-            content = json.loads(path.read_bytes())
-            hdf.refuse_newer(path, content["format_version"])
-            if not content["error"]:
-                self.stale += content["case"] != self._version
+        latest, reasons = self._path(point), []
+        for path in (latest, *self._earlier.get(latest.stem, ())):
+            with suppress(*_DAMAGE):
+                content = json.loads(path.read_bytes())
+                hdf.refuse_newer(path, content["format_version"])
+                if content["error"] or (path != latest and "dependencies" not in content):
+                    continue
+                if reason := self._change(content):
+                    reasons.append(reason)
+                    continue
                 answer = Answer(content["numbers"], "", content["warnings"])
-        return answer
+                self.unseen.update(content.get("unseen", ()))
+                if "dependencies" not in content:
+                    with suppress(OSError):  # the folder may be one to read only
+                        self._adopt(path, content)
+                return answer
+        self.outdated += reasons[:1]
+        return None
 
     def write(self, point: Point, answer: Answer) -> None:
-        content = {"format_version": hdf.FORMAT_VERSION, "case": self._version, "parameters": point, **asdict(answer)}
-        hdf.write_whole(self._path(point), json.dumps(content).encode())
+        unseen = [path for path, content in answer.files.items() if content and not os.path.exists(path)]
+        content = {
+            "format_version": hdf.FORMAT_VERSION,
+            "case": self._first_version,
+            "dependencies": digest(self._text) if answer.is_of_case else None,
+            "files": {path: content for path, content in answer.files.items() if path not in unseen},
+            "unseen": unseen,
+            "parameters": point,
+            **{name: getattr(answer, name) for name in ("numbers", "error", "warnings")},
+        }
+        try:
+            self._write_case()
+            self._set_aside(self._path(point))
+            hdf.write_whole(self._path(point), json.dumps(content).encode())
+        except OSError as error:
+            raise SimulationError(
+                f"sweep: a point cannot be written to '{self._out}': {error.strerror or error}. The points before it "
+                f"are kept. {hdf.remedy(error)}, and call sweep again."
+            ) from error
+
+    def _change(self, content: dict[str, Any]) -> str | None:
+        """Why a point is not one of the present case, or None if it is."""
+        if "dependencies" not in content:
+            return None if content["case"] == self._first_version else "its code or its numbers have changed"
+        if content["dependencies"] is None:
+            return "the worker had other values"
+        edited = (path for path, old in content["files"].items() if self._file_digest(path) != old)
+        return self._change_since(content["dependencies"]) or next((f"'{path}' has changed" for path in edited), None)
+
+    def _change_of_case(self, name: str) -> str | None:
+        if name == digest(self._text):
+            return None
+        try:
+            old = Dependencies(**json.loads((self._out / "cases" / f"{name}.json").read_bytes()))
+        except _DAMAGE:
+            return "it is not the same"
+        now = self._case.versions
+        upgrades = (
+            f"{key} was {was} and is now {now[key]}" for key, was in old.versions.items() if now.get(key, was) != was
+        )
+        return next(upgrades, None) or next(map(str, changes(old, self._case)), None)
+
+    def _adopt(self, path: Path, content: dict[str, Any]) -> None:
+        """Give a point of cofsi 0.1 the present dependencies, so that their next change is noticed."""
+        self._write_case()
+        added = {"dependencies": digest(self._text), "files": self._case.files}
+        hdf.write_whole(path, json.dumps(content | added).encode())
+
+    def _write_case(self) -> None:
+        path = self._out / "cases" / f"{digest(self._text)}.json"
+        if not path.is_file():
+            path.parent.mkdir(exist_ok=True)
+            hdf.write_whole(path, self._text)
+
+    def _set_aside(self, path: Path) -> None:
+        with suppress(*_DAMAGE):
+            if not json.loads(content := path.read_bytes())["error"]:
+                (self._out / "earlier").mkdir(exist_ok=True)
+                hdf.write_whole(self._out / "earlier" / f"{path.stem}-{digest(content)}.json", content)
 
     def _path(self, point: Point) -> Path:
         plain = {name: identity(value) for name, value in point.items()}
-        return self._folder / f"{hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:24]}.json"
+        return (
+            self._out / "points" / f"{hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:24]}.json"
+        )
 
 
 def identity(value: object) -> str:

@@ -3,6 +3,7 @@
 import os
 import threading
 import traceback
+import uuid
 import warnings
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -15,6 +16,9 @@ from threadpoolctl import threadpool_limits
 
 from cofsi.errors import ModelError, ModelWarning, SimulationError
 from cofsi.inputs import values
+from cofsi.running.dependencies import Dependencies, changes, dependencies
+from cofsi.running.dependencies.record import ABSENT, NONE
+from cofsi.sweeps.reads import Files, files_read
 
 Case = Callable[..., Mapping[str, float]]
 Point = Mapping[str, Any]
@@ -28,28 +32,60 @@ class Answer:
     numbers: dict[str, float] = field(default_factory=dict)
     error: str = ""
     warnings: str = ""
+    files: Files = field(default_factory=dict)  # that the case has read
+    is_of_case: bool = True  # False if the worker's modules gave the case other values than the script's
 
 
 Answers = Generator[tuple[int, Answer], None, None]
 """Each with the place of its point."""
 
 
-def compute(case: Case, point: Point) -> Answer:
+@dataclass(frozen=True)
+class Job:
+    """A case, with what it depends on in the process that has started the sweep."""
+
+    case: Case
+    expected: Dependencies
+    name: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+# For each job that this worker has had: how its case differs here, and the files that its points have read.
+_JOBS: dict[str, tuple[list[str], Files]] = {}
+
+
+def compute(job: Job, point: Point) -> Answer:
     """On a worker."""
     threads = os.environ.setdefault("OMP_NUM_THREADS", "1")
     os.environ["COFSI_MPI"] = "0"  # a launcher may have started the workers, but each is on its own
     with _ONE_AT_A_TIME, threadpool_limits(int(threads) if threads.isdigit() else 1):
-        with warnings.catch_warnings(record=True) as caught:
+        if job.name not in _JOBS:
+            _JOBS[job.name] = _mismatch(job), {}
+        mismatch, read_before = _JOBS[job.name]
+        with warnings.catch_warnings(record=True) as caught, files_read(job.expected.files) as files:
             warnings.simplefilter("always", ModelWarning)
             try:
-                numbers, error = _checked(case(**point)), ""
+                numbers, error = _checked(job.case(**point)), ""
             except (Exception, SystemExit) as failure:
                 numbers, error = {}, _account(failure)
-        texts = dict.fromkeys(str(each.message) for each in caught if each.category is ModelWarning)
-    return Answer(numbers, error, "\n".join(texts))
+        texts = dict.fromkeys([*mismatch, *(str(each.message) for each in caught if each.category is ModelWarning)])
+        if job.expected.remembers:  # it may have used a file that it read for an earlier point
+            read_before |= files
+    return Answer(numbers, error, "\n".join(texts), read_before | files, is_of_case=not mismatch)
 
 
-def on_processes(case: Case, points: Sequence[Point], workers: int, threads: int) -> Answers:
+def _mismatch(job: Job) -> list[str]:
+    """A worker imports the user's modules afresh, and so does not see what the script has changed in them."""
+    for label, there, here in changes(job.expected, dependencies(job.case, "case"), job.expected.assigned):
+        is_number = isinstance(there, int | float) or isinstance(here, int | float)
+        if is_number or not any(str(each).startswith((ABSENT, NONE, "the same as")) for each in (there, here)):
+            return [
+                f"{label} is {there} in the script, but {here} on the worker, which imports modules from their files. "
+                "Set it in the module's file or inside the case, and reload a module that has been edited."
+            ]
+    return []
+
+
+def on_processes(job: Job, points: Sequence[Point], workers: int, threads: int) -> Answers:
     """Each worker is a pool of its own, so that one which crashes takes no other point with it."""
     waiting = list(enumerate(points))[::-1]
     running: dict[Future[Answer], tuple[int, ProcessPoolExecutor]] = {}
@@ -60,7 +96,7 @@ def on_processes(case: Case, points: Sequence[Point], workers: int, threads: int
             if pool is None:
                 pools.append(pool := ProcessPoolExecutor(1, env=dict.fromkeys(_THREAD_VARIABLES, str(threads))))
             place, point = waiting.pop()
-            running[pool.submit(compute, case, point)] = place, pool
+            running[pool.submit(compute, job, point)] = place, pool
 
     try:
         for _ in range(workers):
@@ -75,11 +111,11 @@ def on_processes(case: Case, points: Sequence[Point], workers: int, threads: int
             pool.shutdown(kill_workers=bool(running))
 
 
-def on_cluster(case: Case, points: Sequence[Point], client: Any) -> Answers:
+def on_cluster(job: Job, points: Sequence[Point], client: Any) -> Answers:
     """Dask itself gives the point of a worker that dies to another."""
     from distributed import as_completed
 
-    tasks = [_Task(case, point) for point in points]
+    tasks = [_Task(job, point) for point in points]
     places = {client.submit(_Task.run, task, pure=False): place for place, task in enumerate(tasks)}
     try:
         for future in as_completed(list(places)):
@@ -97,11 +133,11 @@ def on_cluster(case: Case, points: Sequence[Point], client: Any) -> Answers:
 class _Task:
     """Dask does not look inside it, and so takes no parameter's text for the name of a task."""
 
-    def __init__(self, case: Case, point: Point) -> None:
-        self._case, self._point = case, point
+    def __init__(self, job: Job, point: Point) -> None:
+        self._job, self._point = job, point
 
     def run(self) -> Answer:
-        return compute(self._case, self._point)
+        return compute(self._job, self._point)
 
 
 def _checked(numbers: object) -> dict[str, float]:

@@ -3,7 +3,11 @@
 import struct
 import sys
 
-from harness import cf, fuzz
+import atheris
+from harness import fuzz
+
+with atheris.instrument_imports(include=["cofsi"]):
+    from cofsi import Mesh
 
 POINTS = [(0, 0, 0), (2, 0, 0), (2, 2, 0), (1, 0.5, 0), (1, 0.25, 1)]
 FACES = [(3, 2, 1, 0), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)]  # a pyramid on a concave base
@@ -51,4 +55,4 @@ def ply():
 if __name__ == "__main__":
     kind = sys.argv[2]
     samples, words = {"stl": stl, "obj": obj, "ply": ply}[kind]()
-    fuzz(lambda path: cf.Mesh(path).centroid, samples, f".{kind}", words)
+    fuzz(lambda path: Mesh(path).centroid, samples, f".{kind}", words)

@@ -27,9 +27,8 @@ def test_points_are_kept_and_failures_neither_stop_the_others_nor_stay(tmp_path)
     second = cf.sweep(case, grid | {"height": [1.0, 2.0, 3.0, 4.0]}, out, workers=1)
     assert second["area"].values.tolist() == [[1, 1], [4, 4], [9, 9], [16, 16]]
     assert len(list(tmp_path.glob("*.call"))) == 6 + 2 + 2
-    with pytest.warns(cf.ModelWarning, match="6 points .* earlier form of the case"):
-        kept = cf.sweep(lambda height, kind: {"area": 0}, grid, out)
-    assert kept["area"].min() == 1
+    assert cf.sweep(lambda height, kind: {"area": 0}, grid, out, workers=1)["area"].max() == 0
+    assert len(list(out.glob("earlier/*.json"))) == 6
 
 
 def test_a_dask_cluster_finishes_when_a_worker_is_killed(tmp_path):
@@ -121,7 +120,7 @@ def test_values_may_come_from_a_generator_a_column_or_an_earlier_sweep(tmp_path)
     ]
 
 
-def test_a_kept_power_matrix_notices_another_sea_but_not_a_wider_grid(tmp_path, recwarn):
+def test_a_kept_power_matrix_notices_another_sea_but_not_a_wider_grid(tmp_path, capsys):
     def matrix(depth, heights):
         def device(waves):
             weight = cf.Body("weight", cf.Sphere((0, 0), 0.1), mass=1, free="z")
@@ -131,14 +130,15 @@ def test_a_kept_power_matrix_notices_another_sea_but_not_a_wider_grid(tmp_path, 
 
     matrix(10, [0.1])
     matrix(10, MATRIX["hs"][:2] / 20)
-    assert not [each for each in recwarn if each.category is cf.ModelWarning]
-    with pytest.warns(cf.ModelWarning, match="earlier form"):
-        matrix(20, [0.1])
+    assert "earlier case" not in capsys.readouterr().err
+    matrix(20, [0.1])
+    assert "1 points" in capsys.readouterr().err
 
 
 def test_a_case_must_return_real_numbers():
     kinds = {"complex": np.complex128(1j), "text": np.str_("1"), "array": np.ones(2), "scalar": MATRIX.max()}
-    found = cf.sweep(lambda kind: {"x": kinds[kind]}, {"kind": list(kinds)}, workers=1)
+    with pytest.warns(cf.ModelWarning, match="3 of 4 points failed"):
+        found = cf.sweep(lambda kind: {"x": kinds[kind]}, {"kind": list(kinds)}, workers=1)
     assert ["Return a dict of numbers" in text for text in found["error"].values] == [True, True, True, False]
     assert found["x"].values[-1] == 900
     with pytest.raises(cf.ModelError, match="out is 3"):

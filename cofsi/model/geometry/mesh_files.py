@@ -116,7 +116,7 @@ def _stray_surface(given: Boundary, solid: Boundary) -> list[str]:
     """A sound surface has the solid on one side. Points spread evenly over it show where it has not."""
     winding, doubts = Winding(solid), []
 
-    def trial(surface: Boundary, *reaches: float) -> tuple[Array, Array]:
+    def trial(surface: Boundary, *reaches: float) -> tuple[Array, Indices]:
         """The points, and on how many of its two sides each has the solid within these shares of its size."""
         shares = (np.arange(_TRIAL_POINTS) + 0.5) / _TRIAL_POINTS
         cells = np.searchsorted(np.cumsum(surface.areas), shares * surface.areas.sum())

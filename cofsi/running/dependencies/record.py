@@ -1,0 +1,92 @@
+"""A function's dependencies, and how two records of them differ."""
+
+import hashlib
+import math
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+ABSENT, NONE = "absent", "None"
+REST = "[...]"  # ends the label of all items of a large container but the first
+CODE = "code "  # starts the value of a function
+
+_TOLERANCE = 1e-10  # computed values differ in their last digits between machines
+_STEP = re.compile(r"[.\[]|'s ")
+
+
+@dataclass
+class Dependencies:
+    """Labels are written as the user would, such as "law's gains['heave']". All fields fit into JSON."""
+
+    values: dict[str, Any] = field(default_factory=dict)  # numbers, short lists of them, and texts
+    versions: dict[str, str] = field(default_factory=dict)  # of Python and of the libraries
+    files: dict[str, str] = field(default_factory=dict)  # the digest of each file that a text or a path names
+    unknown: list[str] = field(default_factory=list)  # what cannot be compared, in words
+    caches: list[str] = field(default_factory=list)  # containers that the code fills as it goes
+    assigned: list[str] = field(default_factory=list)  # variables, attributes and items that the code sets
+    histories: list[str] = field(default_factory=list)  # lists that the code appends to, and reads again
+    remembers: bool = False  # whether a call may use what an earlier one has computed
+    reads_files: bool = False  # whether it calls one of the usual functions for that
+
+
+class Change(NamedTuple):
+    label: str
+    old: Any
+    new: Any
+
+    def __str__(self) -> str:
+        return f"{self.label} was {_shown(self.old)} and is now {_shown(self.new)}"
+
+
+def digest(content: bytes | memoryview) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def file_digest(path: str) -> str | None:
+    """None if it cannot be read."""
+    found = hashlib.sha256()
+    try:
+        with open(path, "rb") as file:
+            while block := file.read(1 << 20):
+                found.update(block)
+    except (OSError, ValueError):
+        return None
+    return found.hexdigest()[:16]
+
+
+def is_same(one: Any, other: Any) -> bool:
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(is_same, one, other))
+    if isinstance(one, int | float) and isinstance(other, int | float) and float in (type(one), type(other)):
+        return math.isclose(one, other, rel_tol=_TOLERANCE)
+    return bool(one == other)
+
+
+def changes(old: Dependencies, new: Dependencies, ignored: Collection[str] = ()) -> Iterator[Change]:
+    """The outermost values that differ, but for those that the code fills in itself, and the `ignored` labels."""
+    caches, assigned = {*old.caches, *new.caches}, {*old.assigned, *new.assigned}
+    labels = old.values | new.values
+    for label in labels:
+        one, other = old.values.get(label, ABSENT), new.values.get(label, ABSENT)
+        if is_same(one, other) or label in ignored:
+            continue
+        owner = owner_of(label, labels)
+        if owner and not is_same(old.values.get(owner, ABSENT), new.values.get(owner, ABSENT)):
+            continue
+        is_item = ABSENT in (one, other) or label.endswith(REST)
+        is_made_on_demand = ABSENT in (one, other) or (NONE in (one, other) and type(one) is type(other))
+        if not ((is_item and owner in caches) or (is_made_on_demand and label in assigned)):
+            yield Change(label, one, other)
+
+
+def owner_of(label: str, labels: Collection[str]) -> str | None:
+    """The nearest of these labels that this one is an attribute or an item of, or that is a function that uses it."""
+    starts = (label[: step.start()] for step in reversed(list(_STEP.finditer(label))))
+    return next((start for start in starts if start in labels), None)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return f"({', '.join(map(_shown, value))})"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

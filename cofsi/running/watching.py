@@ -1,0 +1,135 @@
+"""Keep track of the user's functions during a run, so that a checkpoint can tell later whether they have changed."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from cofsi.running.dependencies import Dependencies, changes, dependencies
+from cofsi.running.dependencies.record import ABSENT, CODE, NONE, REST, Change, is_same, owner_of
+from cofsi.running.description import sample
+
+_INTERVALS = 200  # of a run, in each of which a motion's values are summed
+_TOLERANCE = 1e-10  # of the greatest sum: values differ in their last digits between machines
+
+
+class WatchedLaw:
+    """A control law cannot be sampled without its inputs, so it counts by its code and all that this refers to.
+
+    What the run itself changes of that, such as a log or a cache, is no change of the law.
+    """
+
+    def __init__(self, function: Callable[..., float]) -> None:
+        self.function, self._start = function, dependencies(function, "law")
+        # What earlier parts of the run have changed: values, containers that have gained or lost items, and files.
+        self._mutated: set[str] = set()
+        self._grown: set[str] = set()
+        self._written: set[str] = set()
+
+    def record(self) -> dict[str, Any]:
+        """The dependencies at the start, and the present values of those that have changed since."""
+        start, now = self._start, dependencies(self.function, "law")
+        for label, old, new in changes(Dependencies(start.values), Dependencies(now.values)):
+            owner = owner_of(label, now.values)
+            if owner and label[len(owner)] == "[" and (ABSENT in (old, new) or label.endswith(REST)):
+                self._grown.add(owner)
+            else:
+                self._mutated.add(label)
+        self._written |= {path for path, content in start.files.items() if now.files.get(path) != content}
+        return {
+            "start": asdict(start),
+            "mutated": {label: now.values.get(label, ABSENT) for label in sorted(self._mutated)},
+            "grown": {label: _items(now, label) for label in sorted(self._grown)},
+            "written": sorted(self._written),
+        }
+
+    def resume(self, record: dict[str, Any], *, goes_on: bool) -> tuple[list[str], list[str]]:
+        """The changes since a `record`, and what cannot be told, both in words."""
+        old, new = Dependencies(**record["start"]), self._start
+        self._mutated, self._grown, self._written = (set(record[key]) for key in ("mutated", "grown", "written"))
+        found = list(changes(replace(old, caches=[*old.caches, *self._grown]), new, self._mutated))
+        unknown = list(dict.fromkeys(old.unknown + new.unknown))
+        if new.reads_files and not new.files:
+            unknown.append("the law reads a file whose name it computes")
+        if old.versions["Python"] != new.versions["Python"]:
+            found = [change for change in found if not (_is_code(change.old) and _is_code(change.new))]
+            unknown.append(f"the law's code was compiled by Python {old.versions['Python']}")
+        doubts = [f"{each}, so a change of it would go unnoticed. If there was one, start afresh." for each in unknown]
+        doubts += [
+            f"the law began with {name} {number}, and now has {new.versions[name]}. If that matters, start afresh."
+            for name, number in old.versions.items()
+            if name != "Python" and new.versions.get(name, number) != number
+        ]
+        if goes_on and (lost := self._lost_state(old, record)):
+            doubts.append(
+                f"{lost[0]}. The law changes that as it runs, and a checkpoint holds only its `memory`, so the run may "
+                "not go on as an unbroken one would. Keep all the law's state in `memory`."
+            )
+        files = [path for path, content in old.files.items() if new.files.get(path) != content]
+        edited = [f"the file '{path}' has changed" for path in files if path not in self._written]
+        return [*map(str, found), *edited], doubts
+
+    def _lost_state(self, old: Dependencies, record: dict[str, Any]) -> list[str]:
+        """What the law reads and has changed, and no longer has the value that it had at the checkpoint."""
+        lost = []
+        for label, then in record["mutated"].items():
+            is_made_on_demand = old.values.get(label, ABSENT) in (ABSENT, NONE) and not _is_scalar(then)
+            now = self._start.values.get(label, ABSENT)
+            if not (is_made_on_demand or is_same(then, now)):
+                lost.append(str(Change(f"at the checkpoint {label}", then, now)))
+        for label, then in record["grown"].items():
+            if label in old.histories and then != _items(self._start, label):
+                lost.append(f"{label} had other items at the checkpoint")
+        return lost
+
+
+class WatchedMotion:
+    """A function of time counts by its values so far, about one for each time step, so that no short pulse is missed.
+
+    They are kept as sums over intervals, with uneven weights, so that a pulse cannot move within one unnoticed.
+    """
+
+    def __init__(self, function: Callable[[float], float], start: float, until: float) -> None:
+        self._function, self._start, self._interval = function, start, (until - start) / _INTERVALS
+        self._spacing, self._count, self._sums = 0.0, 0, np.zeros(_INTERVALS)
+
+    def record(self, time: float, step: float) -> dict[str, Any]:
+        """Up to this time, for a run with time steps of about this length (s)."""
+        if time > self._start:
+            self._spacing = self._spacing or step
+            count = math.floor((time - self._start) / self._spacing)
+            self._sums += self._summed(self._count, count, self._spacing, self._interval)
+            self._count = count
+        return {"spacing": self._spacing, "count": self._count, "interval": self._interval, "sums": self._sums.tolist()}
+
+    def change(self, record: dict[str, Any]) -> str | None:
+        """How it differs from a `record`, in words."""
+        old, interval = np.array(record["sums"]), record["interval"]
+        new = self._summed(0, record["count"], record["spacing"], interval)
+        if not (differs := np.abs(new - old) > _TOLERANCE * np.abs(old).max()).any():
+            return None
+        first = self._start + interval * differs.argmax()
+        return f"has other values between t = {first:.4g} and {first + interval:.4g} s"
+
+    def _summed(self, first: int, end: int, spacing: float, interval: float) -> np.ndarray:
+        sums = [0.0] * _INTERVALS
+        for number in range(first + 1, end + 1):
+            value = sample(self._function, self._start + number * spacing) or 0.0
+            sums[min(int(number * spacing / interval), _INTERVALS - 1)] += (2 + math.sin(number)) * value
+        return np.array(sums)
+
+
+def _items(found: Dependencies, container: str) -> list[Any]:
+    """Those of a list that the law reads back. Of a mere log or cache nothing need be kept."""
+    labels = found.values if container in found.histories else ()
+    return [found.values[label] for label in labels if label.startswith(f"{container}[")]
+
+
+def _is_code(value: object) -> bool:
+    return isinstance(value, str) and value.startswith(CODE)
+
+
+def _is_scalar(value: object) -> bool:
+    return isinstance(value, int | float) or value in ("True", "False")

@@ -1,0 +1,83 @@
+"""Find out which files a case reads, from the audit events that Python raises when it opens one."""
+
+import os
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from cofsi.running.dependencies import file_digest
+from cofsi.running.dependencies.libraries import is_installed
+
+Files = dict[str, str | None]
+"""The digest of each file by its path, or None for one that was looked for in vain."""
+
+_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib/", "/usr/share/")
+_NO_INPUTS = {"__pycache__", ".cache", ".config", ".matplotlib", "Caches"}  # folders of libraries
+# HDF5, classic NetCDF, and the compiled code of Linux, macOS and Windows, which are opened past Python.
+_OPENED_UNSEEN = (b"\x89HDF", b"CDF", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"MZ")
+
+_watch = threading.local()
+
+
+@contextmanager
+def files_read(named: Iterable[str]) -> Iterator[Files]:
+    """After the block, the dict has the files that it has read but not written.
+
+    `named` are files that the case names. They count if they are of a kind whose opening raises no event.
+    """
+    _listen()
+    unseen, folder = {path: file_digest(path) for path in named if _is_opened_unseen(path)}, os.getcwd()
+    found: Files = {}
+    _watch.read, _watch.written = read, written = dict[str, str | None](), set[str]()
+    try:
+        yield found
+    finally:
+        _watch.read = None
+    found |= {path: content for path, content in unseen.items() if file_digest(path) == content}
+    for path, content in read.items():
+        if path not in written and (content is None or os.path.exists(path)):
+            # Relative to the working directory where it is inside that, so that a project may be moved.
+            found[os.path.relpath(path, folder) if Path(path).is_relative_to(folder) else path] = content
+
+
+@cache
+def _listen() -> None:
+    sys.addaudithook(_on_event)
+
+
+def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
+    if event not in ("open", "os.rename") or (read := getattr(_watch, "read", None)) is None:
+        return
+    given = arguments[event == "os.rename"]
+    if isinstance(given, int) or "\0" in (name := os.fsdecode(given)):
+        return
+    path = os.path.abspath(name)
+    if event == "os.rename" or arguments[2] & (os.O_WRONLY | os.O_RDWR):
+        _watch.written.add(path)
+    elif arguments[1] and path not in read and _is_input(path):
+        read[path] = None  # first, since taking the digest opens the file again
+        read[path] = file_digest(path)
+
+
+def _is_input(path: str) -> bool:
+    """Not a module, whose functions count one by one, nor a file of the system or of a library."""
+    cache_folder = os.environ.get("XDG_CACHE_HOME")
+    return not (
+        path.endswith((".py", ".pyc"))
+        or path.startswith((*_SYSTEM, *([cache_folder] if cache_folder else [])))
+        or _NO_INPUTS.intersection(Path(path).parts)
+        or is_installed(path)
+        or (os.path.exists(path) and not os.path.isfile(path))
+    )
+
+
+def _is_opened_unseen(path: str) -> bool:
+    try:
+        with open(path, "rb") as file:
+            return file.read(4).startswith(_OPENED_UNSEEN)
+    except OSError:
+        return False
