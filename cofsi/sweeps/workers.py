@@ -76,6 +76,8 @@ def compute(job: Job, point: Point) -> Answer:
 def _mismatch(job: Job) -> list[str]:
     """A worker imports the user's modules afresh, and so does not see what the script has changed in them."""
     for label, there, here in changes(job.expected, dependencies(job.case, "case"), job.expected.assigned):
+        if "'s variable " in label:  # a worker has an environment of its own
+            continue
         is_number = isinstance(there, int | float) or isinstance(here, int | float)
         if is_number or not any(str(each).startswith((ABSENT, NONE, "the same as")) for each in (there, here)):
             return [

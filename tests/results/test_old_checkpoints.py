@@ -29,6 +29,7 @@ def run(engine, until, out=None):
     return cf.run(model, cf.SPH(0.05), until, out, engine, sample=0.05, frames=0, resume=out is not None)
 
 
+@pytest.mark.filterwarnings("ignore:RegularWaves. height is 0.1 m, which is 2 dp")
 def test_format_1_goes_on_as_an_unbroken_run_does(engine, tmp_path):
     out = shutil.copytree(Path(__file__).parent / f"checkpoint-1-{engine}", tmp_path / "run")
     before = cf.load(out)["buoy.z"]

@@ -51,13 +51,14 @@ LAWS = {
     "__getattr__": "class P:\n def __getattr__(self, name): return GAIN\np = P()\nlaw = lambda t: p.k",
     "class attribute": "class P:\n k = GAIN\nlaw = lambda t: P.k",
     "class method": "class P:\n k = GAIN\n @classmethod\n def f(cls, t): return cls.k\nlaw = P.f",
-    "class that is made": "@dataclasses.dataclass\nclass P:\n k: list = dataclasses.field(default_factory=lambda: [GAIN])\n"
-    "law = lambda t: P().k[0]",
+    "class that is made": "@dataclasses.dataclass\nclass P:\n"
+    " k: list = dataclasses.field(default_factory=lambda: [GAIN])\nlaw = lambda t: P().k[0]",
     "bound method": "class P:\n def f(self, t): return self.g()\n def g(self): return self.p[0]\n"
     "p = P(); p.p = [GAIN]\nlaw = p.f",
     "self in a closure": "class P:\n def f(self, t): return (lambda: self.k)()\np = P(); p.k = GAIN\nlaw = p.f",
     "callable object": "class P:\n def __call__(self, t): return self.k\nlaw = P(); law.k = GAIN",
-    "base class": "class A:\n def f(self): return GAIN\nclass B(A):\n def __call__(self, t): return super().f()\nlaw = B()",
+    "base class": "class A:\n def f(self): return GAIN\nclass B(A):\n"
+    " def __call__(self, t): return super().f()\nlaw = B()",
     "subclass of dict": "class P(dict): pass\np = P(k=GAIN)\nlaw = lambda t: p['k']",
     "method of a dict": "get = {'k': GAIN}.get\nlaw = lambda t: get('k')",
     "partial": "law = functools.partial(functools.partial(lambda a, t, *, b: a[0] * b, [GAIN]), b=1)",

@@ -212,7 +212,7 @@ class _Walk:
     def _environment(self, label: str, code: Code) -> None:
         """By digests, since a variable may hold a secret."""
         for name in (text for text in (*code.texts, *sorted(self._texts)) if text.isidentifier()):
-            if name in os.environ:
+            if name in os.environ and not name.endswith("_NUM_THREADS"):
                 self._texts.add(os.environ[name])
                 self.found.values[f"{label}'s variable {name}"] = f"text {digest(os.fsencode(os.environ[name]))}"
 
