@@ -1,6 +1,5 @@
 """BEMIO's HDF5 files, as WEC-Sim and HydroChrono read them."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,10 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.potential.coefficients import Coefficients
+from cofsi.potential.conversions import with_right_sign_of_time
 from cofsi.records import LOAD_SIZE, Array
+
+_STATICS = ("linear_restoring_stiffness", "properties/cg", "properties/cb", "properties/disp_vol")
 
 
 def read_bemio(path: Path, source: str) -> Coefficients:
@@ -25,7 +27,9 @@ def read_bemio(path: Path, source: str) -> Coefficients:
         def rows(name: str) -> Array | None:
             """Of all bodies, one under the other."""
             names = [name if name.startswith("properties") else f"hydro_coeffs/{name}"] * len(bodies)
-            if not all(own in body for own, body in zip(names, bodies, strict=True)):
+            if not all(has := [own in body for own, body in zip(names, bodies, strict=True)]):
+                if any(has) and name in _STATICS:
+                    raise ModelError(f"{source}: body{has.index(False) + 1} lacks {name!r}. Give it for each body.")
                 return None
             return np.concatenate([np.atleast_1d(body[names[0]][()]).astype(float) for body in bodies])
 
@@ -59,18 +63,12 @@ def read_bemio(path: Path, source: str) -> Coefficients:
             each("properties/cb", 3),
             tuple(_text(body["properties/name"][()]) for body in bodies if "properties/name" in body),
             None if depth is None else np.inf if _text(depth).lower().startswith("inf") else float(depth),
+            float(np.ravel(settings["g"][()])[0]) if "g" in settings else None,
         ).checked()
         if "scaled" in settings and _text(np.ravel(settings["scaled"][()])[0]).lower() in ("true", "1", "1.0"):
             raise ModelError(f"{source} is marked as scaled. Write it again, normalised as BEMIO does by default.")
-    return _with_right_phases(found)
+    return with_right_sign_of_time(found)
 
 
 def _text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-
-
-def _with_right_phases(found: Coefficients) -> Coefficients:
-    """Some writers keep Capytaine's sign of time. A long wave pushes hardest a quarter period before its crest."""
-    forces = found.excitation[0, :3].reshape(3, -1, LOAD_SIZE).sum(axis=1)
-    along = forces[:, 0] * np.cos(found.headings[0]) + forces[:, 1] * np.sin(found.headings[0])
-    return replace(found, excitation=found.excitation.conj()) if (along.imag > np.abs(along.real)).all() else found

@@ -4,10 +4,15 @@ import hashlib
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cofsi.errors import ModelError
-from cofsi.records import LOAD_SIZE, Array
+from cofsi.records import LOAD_SIZE, Array, Finding
 from cofsi.waves.train import Complex
+
+Flags = NDArray[np.bool_]
+_LARGEST = 1e30  # in SI units over the density: far beyond any real body, and within single precision
+_SLOWEST, _FASTEST = 1e-6, 1e6  # rad/s
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +31,22 @@ class Coefficients:
     damping: Array | None = None  # the same
     infinite: Array | None = None  # the added mass at infinite frequency
     kernel: tuple[Array, Array] | None = None  # times (s), and the impulse response of radiation at each
-    stiffness: Array | None = None  # (bodies, 6, 6), of buoyancy alone
+    stiffness: Array | None = None  # (bodies, 6, 6), with the moment of `masses` at `mass_arms`
     centers: Array | None = None  # (bodies, 3), m
     volumes: Array | None = None  # m³
     buoyancy_centers: Array | None = None  # (bodies, 3), m
     names: tuple[str, ...] = ()
     depth: float | None = None  # m
+    gravity: float | None = None  # m/s²
+    masses: Array | None = None  # that the solver took the bodies to have, over the density, m³
+    mass_arms: Array | None = None  # (bodies, 3), from `centers` to the solver's centres of mass, m
+    reported_stiffness: Array | None = None  # as `stiffness`, to the five digits of WAMIT's .out
+    volumes_are_meshed: bool = False  # the solver measured them on its panels, and nobody chose to hand them on
+    radiating: Flags | None = None  # (rows,): the modes whose radiation was solved; None for all
+    excited: Flags | None = None  # (rows,): the modes whose excitation was solved; None for all
+    length_scale: float | None = 1.0  # m; None if WAMIT's is not stated, and the tables take it to be 1
+    first_column: str | None = "frequency"  # None if WAMIT's is not stated, and the tables take it for the period
+    notes: tuple[Finding, ...] = ()  # how it was read, where the user may not expect it
 
     @property
     def count(self) -> int:
@@ -45,6 +60,9 @@ class Coefficients:
         numbers = b"".join(table.astype(np.complex64).tobytes() for table in tables if table is not None)
         return hashlib.sha256(numbers).hexdigest()[:12]
 
+    def noting(self, text: str, *, warns: bool = False) -> "Coefficients":
+        return replace(self, notes=(*self.notes, Finding(f"{self.source}: {text}", warns)))
+
     def checked(self) -> "Coefficients":
         """In order of frequency, and without the frequencies at which the solver failed."""
         count, rows = len(self.frequencies), self.excitation.shape[-1]
@@ -52,9 +70,10 @@ class Coefficients:
             "excitation": (len(self.headings), count, LOAD_SIZE * max(self.count, 1)),
             **dict.fromkeys(("added_mass", "damping"), (count, rows, rows)),
             "infinite": (rows, rows),
-            "stiffness": (self.count, LOAD_SIZE, LOAD_SIZE),
-            **dict.fromkeys(("centers", "buoyancy_centers"), (self.count, 3)),
-            "volumes": (self.count,),
+            **dict.fromkeys(("stiffness", "reported_stiffness"), (self.count, LOAD_SIZE, LOAD_SIZE)),
+            **dict.fromkeys(("centers", "buoyancy_centers", "mass_arms"), (self.count, 3)),
+            **dict.fromkeys(("volumes", "masses"), (self.count,)),
+            "headings": (max(len(self.headings), 1),),
         }
         tables = {name: table for name in ("added_mass", "damping") if (table := getattr(self, name)) is not None}
         for name in (field.name for field in fields(self) if field.name in shapes):
@@ -65,7 +84,14 @@ class Coefficients:
                 )
             if table is not None and name not in (*tables, "excitation") and not np.isfinite(table).all():
                 raise ModelError(f"{self.source}: its {name.replace('_', ' ')} is not finite. Compute it again.")
-        kept = np.isfinite(self.excitation).all(axis=(0, 2)) & np.isfinite(self.frequencies) & (self.frequencies > 0)
+            if table is not None and (largest := np.abs(table[np.isfinite(table)]).max(initial=0)) > _LARGEST:
+                raise ModelError(
+                    f"{self.source}: its {name.replace('_', ' ')} reaches {largest:.3g}, which no body has. Check that "
+                    "the file is whole."
+                )
+        self._check_constants()
+        kept = np.isfinite(self.excitation).all(axis=(0, 2)) & (self.frequencies > _SLOWEST)
+        kept &= self.frequencies < _FASTEST
         for table in tables.values():
             kept &= np.isfinite(table).all(axis=(1, 2))
         order = np.flatnonzero(kept)[np.unique(self.frequencies[kept], return_index=True)[1]]
@@ -77,3 +103,21 @@ class Coefficients:
             raise ModelError(f"{self.source} lacks the added mass or the radiation damping. Solve for radiation too.")
         tables = {name: table[order] for name, table in tables.items()}
         return replace(self, frequencies=self.frequencies[order], excitation=self.excitation[:, order], **tables)
+
+    def _check_constants(self) -> None:
+        for name, value in (("water depth", self.depth), ("gravity", self.gravity)):
+            if value is not None and not (value > 0 and (name != "gravity" or np.isfinite(value))):
+                raise ModelError(f"{self.source}: its {name} is {value:g}. Give a file with a positive one.")
+        if self.volumes is not None and (self.volumes < 0).any():
+            raise ModelError(
+                f"{self.source}: a displaced volume is {self.volumes.min():g} m³. Solve again, with normals that point "
+                "into the water."
+            )
+        if self.kernel is not None:
+            (times, response), rows = self.kernel, self.excitation.shape[-1]
+            is_whole = response.shape == (len(times), rows, rows) and len(times) > 1 and np.isfinite(response).all()
+            if self.damping is None and not (is_whole and np.isfinite(times).all() and (np.diff(times) > 0).all()):
+                raise ModelError(
+                    f"{self.source}: its impulse response of radiation is not finite at rising times for all {rows} "
+                    "modes. Compute it again."
+                )

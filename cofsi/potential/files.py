@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.potential.bemio import read_bemio
@@ -24,9 +26,12 @@ def read_coefficients(path: values.PathLike) -> Coefficients:
             f"{source}: the ending is {given.suffix!r}. Give BEMIO's .h5, Capytaine's .nc or WAMIT's .1 file."
         )
     try:
-        return reader(Path(given).expanduser(), source)
+        with np.errstate(all="ignore"):  # what is not finite is refused by name
+            return reader(Path(given).expanduser(), source)
     except ModelError:
         raise
-    except (OSError, ValueError, TypeError, KeyError, IndexError) as error:  # the libraries' ways to meet a broken file
+    except Exception as error:  # HDF5 and NetCDF meet a damaged file with errors of almost any class
+        if reader is read_wamit:
+            raise
         reason = str(error).splitlines()[0][:150] if str(error) else type(error).__name__
         raise ModelError(f"{source} cannot be read ({reason}). Check that it is whole, and of that kind.") from error
