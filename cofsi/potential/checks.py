@@ -1,27 +1,87 @@
-"""Faults that coefficients often have."""
+"""All that is checked of a model's coefficients, and the faults that solvers' results often have."""
+
+import math
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from cofsi.model import Model
 from cofsi.model.motion import FREEDOMS
+from cofsi.potential.balance import check_balance
+from cofsi.potential.coefficients import Flags
+from cofsi.potential.conversions import DEEPEST
 from cofsi.potential.hydrodynamics import Hydrodynamics
+from cofsi.potential.incident import direction, free_waves
+from cofsi.potential.modes import check_modes, moving_modes, rest_kinematics
 from cofsi.potential.radiation import impulse_response, remains
-from cofsi.records import Finding
+from cofsi.potential.shape_checks import check_shapes
+from cofsi.records import LOAD_SIZE, Finding
+from cofsi.waves import wavenumber
 from cofsi.waves.base import train_of
 
 _NEGATIVE, _SPIKE, _LINGERING, _UNKNOWN = 0.02, 0.2, 0.05, 0.02  # of the greatest, or of the waves' energy
 _FELT = 1e-3  # of critical damping
+_OUT_OF_PHASE = 0.2  # rad
 
 
-def check_coefficients(model: Model, own: Hydrodynamics, step: float) -> list[Finding]:
+def check_coefficients(model: Model, own: Hydrodynamics, step: float, *, nonlinear: bool) -> list[Finding]:
+    """Raises `ModelError` for coefficients that cannot give this model's motion."""
+    assert model.sea is not None
+    train, (moves, at_centers) = free_waves(model), moving_modes(model, own)
+    k = wavenumber(train.period, model.sea.depth, model.gravity) if train else 0.0
+    # A body that is held or driven is there for its loads.
+    counts = moves | [[not body.free] for body in own.bodies]
+    buoyancy = own.buoyancy.reshape(-1, LOAD_SIZE)
+    if nonlinear:
+        rest = rest_kinematics(model)[own.rows]
+        buoyancy = np.array([wetted.load(row, None) for wetted, row in zip(own.wetted, rest, strict=True)])
+    return [
+        *own.found.notes,
+        *check_modes(model, own, moves & at_centers, moves & ~at_centers, counts),
+        *check_shapes(model, own.fit, counts & ~own.unsolved, k, nonlinear=nonlinear),
+        *check_balance(model, own, buoyancy),
+        *_check_depth(model, own),
+        *_check_start(model, own, k),
+        *_check_tables(model, own, step, at_centers),
+    ]
+
+
+def _check_depth(model: Model, own: Hydrodynamics) -> list[Finding]:
+    assert model.sea is not None
+    train, depth = free_waves(model), own.found.depth or own.fit.depth
+    if math.isclose(depth, model.sea.depth, rel_tol=0.01):
+        return []
+    period = train.period if train else 2 * math.pi / own.frequencies[len(own.frequencies) // 4]
+    theirs, ours = (wavenumber(period, min(each, DEEPEST), model.gravity) for each in (depth, model.sea.depth))
+    if math.isclose(theirs, ours, rel_tol=0.02):
+        return []
+    stated = f"it is for a depth of {depth:g} m" if own.found.depth else f"its long waves fit a depth of {depth:.2g} m"
+    if not own.found.depth and depth >= DEEPEST:
+        stated = "its long waves fit deep water"
+    return [Finding(f"{own.source}: {stated}, and the Sea has {model.sea.depth:g} m. Change one.", warns=True)]
+
+
+def _check_start(model: Model, own: Hydrodynamics, k: float) -> list[Finding]:
+    """The waves load a body as if it were at its rest pose. `k` is their wavenumber, rad/m."""
+    found = []
+    for body in own.bodies:
+        if body.offset and (phase := abs(k * direction(model) @ body.offset)) > _OUT_OF_PHASE:
+            text = (
+                f"Body {body.name!r} has an offset of {phase / k:.3g} m along the waves, but they load it as at its "
+                f"rest pose, {math.degrees(phase):.0f}° out of phase. To place it there, move its shape."
+            )
+            found.append(Finding(text, warns=True))
+    return found
+
+
+def _check_tables(model: Model, own: Hydrodynamics, step: float, moves: Flags) -> list[Finding]:
     """Only the modes that can move count, and the frequencies that the step can hold."""
     texts, held = [], own.frequencies < np.pi / step
     frequencies, tails = own.frequencies[held], remains(impulse_response(own, step))
     modes = [(body, name) for body in own.bodies for name in FREEDOMS]
     faults: dict[str, list[str]] = {}
     for row, (body, name) in enumerate(modes):
-        if name not in body.free and body.motion is None:
+        if not moves.flat[row]:
             continue
         mode = f"{body.name}.{name}"
         if own.damping is not None:

@@ -63,6 +63,9 @@ class Coefficients:
     def noting(self, text: str, *, warns: bool = False) -> "Coefficients":
         return replace(self, notes=(*self.notes, Finding(f"{self.source}: {text}", warns)))
 
+    def for_heading(self, index: int) -> "Coefficients":
+        return replace(self, headings=self.headings[[index]], excitation=self.excitation[[index]])
+
     def checked(self) -> "Coefficients":
         """In order of frequency, and without the frequencies at which the solver failed."""
         count, rows = len(self.frequencies), self.excitation.shape[-1]

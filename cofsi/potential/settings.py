@@ -15,13 +15,15 @@ from cofsi.model.clearance import check_overlaps
 from cofsi.model.motion import FREEDOMS
 from cofsi.potential.checks import check_coefficients
 from cofsi.potential.coefficients import Coefficients
+from cofsi.potential.conversions import FIRST_COLUMNS
 from cofsi.potential.files import read_coefficients
-from cofsi.potential.hydrodynamics import Hydrodynamics
+from cofsi.potential.fitting import Fitted, fitted
+from cofsi.potential.hull import Hull
+from cofsi.potential.hydrodynamics import Hydrodynamics, displacements
 from cofsi.potential.incident import free_waves
-from cofsi.potential.solver import Solver, displacements
+from cofsi.potential.solver import Solver
 from cofsi.potential.solving import check_capytaine, solved
 from cofsi.records import LOAD_SIZE, Array, Finding, round_down
-from cofsi.waves import wavenumber
 
 Drags = Mapping[str, Numbers | Sequence[Numbers]]
 _OWNER = "PotentialFlow"
@@ -34,9 +36,14 @@ class PotentialFlow:
     """Linear potential flow around the wet bodies of a 3-D model in a `Sea`.
 
     `path` is a BEMIO .h5, a Capytaine .nc or a WAMIT .1 file. Without one, Capytaine solves for the bodies' shapes,
-    with about so many `panels` on each. `bodies` gives their names in the file's order, with None for one that stands
-    still, or maps each name to its place there, from 0. `origin` (m) is the point that a body's coefficients are about,
-    or one for each name; by default it is what the file says, or else the centre of mass.
+    with about so many `panels` on each, over a range of `frequencies` (lowest, highest; rad/s) that by default covers
+    the waves. `bodies` gives their names in the file's order, with None for one that stands still, or maps each name to
+    its place there, from 0. `origin` (m) is the point that a body's coefficients are about, or one for each name; by
+    default it is what the file says, or else the centre of mass.
+
+    Three arguments say what a file may leave open, and what is otherwise found from the shapes. `offset` (x, y in m) is
+    how far the bodies stand from their places in the file. For WAMIT's files without their .out, `length_scale` is in
+    m, and `first_column` is "period", "frequency" (rad/s), "wavenumber" or "deep-water wavenumber".
 
     With `interactions=False` no body feels another's radiation. With `nonlinear=True`, buoyancy and the undisturbed
     waves' pressure act on the shape as it is wetted. `linear_drag` and `quadratic_drag` map names to six numbers or a
@@ -51,6 +58,10 @@ class PotentialFlow:
     quadratic_drag: tuple[tuple[str, Point], ...] | None
     dt: float | None
     panels: int
+    frequencies: Point | None
+    offset: Point | None
+    length_scale: float | None
+    first_column: str | None
     _file: str | None  # a digest of its numbers, so that it may be moved
 
     def __init__(
@@ -65,11 +76,25 @@ class PotentialFlow:
         quadratic_drag: Drags | None = None,
         dt: float | None = None,
         panels: int = 500,
+        frequencies: Numbers | None = None,
+        offset: Numbers | None = None,
+        length_scale: float | None = None,
+        first_column: str | None = None,
     ) -> None:
         found = None if path is None else read_coefficients(path)
-        for label, given in (("bodies", bodies), ("origin", origin)):
+        of_file = {"bodies": bodies, "origin": origin, "offset": offset}
+        for label, given in (of_file | {"length_scale": length_scale, "first_column": first_column}).items():
             if found is None and given is not None:
                 raise values.refuse(_OWNER, label, given, "That describes a file: give a path, or leave it out.")
+        if found is not None and frequencies is not None:
+            raise values.refuse(_OWNER, "frequencies", frequencies, "A file has its own: leave out one of the two.")
+        if length_scale is not None:
+            length_scale = values.positive(_OWNER, "length_scale", length_scale, "m")
+        if first_column is not None:
+            first_column = values.choice(_OWNER, "first_column", first_column, FIRST_COLUMNS)
+        for label, given in (("length_scale", length_scale), ("first_column", first_column)):
+            if given is not None and (stated := getattr(found, label)) not in (None, given):
+                raise values.refuse(_OWNER, label, given, f"The file settles that as {stated!r}: leave it out.")
         points = origin if isinstance(origin, Mapping) else {} if origin is None else {"": origin}
         values.assign(
             self,
@@ -81,6 +106,10 @@ class PotentialFlow:
             quadratic_drag=_drags("quadratic_drag", quadratic_drag),
             dt=None if dt is None else values.positive(_OWNER, "dt", dt, "s"),
             panels=values.count(_OWNER, "panels", panels),
+            frequencies=None if frequencies is None else _range(frequencies),
+            offset=None if offset is None else values.vector(_OWNER, "offset", offset, (2,), "(x, y) in m"),
+            length_scale=length_scale,
+            first_column=first_column,
             _file=found and f"digest {found.digest}",
             _path=path and str(path),
             _found=found,
@@ -89,7 +118,8 @@ class PotentialFlow:
             raise values.refuse(_OWNER, "panels", panels, "Give from 50 to 10000.")
 
     def __repr__(self) -> str:
-        named = {name: getattr(self, name) for name in ("bodies", "origin", "linear_drag", "quadratic_drag", "dt")}
+        names = ("bodies", "origin", "linear_drag", "quadratic_drag", "dt", "frequencies", "offset", "length_scale")
+        named = {name: getattr(self, name) for name in (*names, "first_column")}
         flags = {"interactions": self.interactions and None, "nonlinear": self.nonlinear or None}
         return values.call_text(
             _OWNER, path=vars(self)["_path"], **named, **flags, panels=None if self._file else self.panels
@@ -103,22 +133,10 @@ class PotentialFlow:
                 *found,
                 Finding(f"{_OWNER}: Capytaine {check_capytaine()} solves for {len(bodies)} bodies, or has."),
             ]
-        own, train = self._hydrodynamics(model), free_waves(model)
+        own = self._hydrodynamics(model)
         texts = [f"Obstacle {each.name!r} changes no waves, unless it was in that run." for each in model.obstacles]
-        if model.sea and file.depth and not math.isclose(file.depth, model.sea.depth, rel_tol=0.01):
-            period = train.period if train else 2 * math.pi / own.frequencies[len(own.frequencies) // 4]
-            theirs, ours = (
-                wavenumber(period, min(depth, 1e5), model.gravity) for depth in (file.depth, model.sea.depth)
-            )
-            if not math.isclose(theirs, ours, rel_tol=0.02):
-                texts.append(
-                    f"it is for a depth of {file.depth:g} m, and the Sea has {model.sea.depth:g} m. Change one."
-                )
         found += [Finding(f"{own.source}: {text}", warns=True) for text in texts]
-        for body, lift in zip(own.bodies, own.buoyancy[2::LOAD_SIZE], strict=True):
-            share = 100 * lift / body.mass / model.gravity
-            found.append(Finding(f"Body {body.name!r}: its buoyancy carries {share:.4g} % of its weight."))
-        return found + check_coefficients(model, own, self._step(model, own))
+        return found + check_coefficients(model, own, self._step(model, own), nonlinear=self.nonlinear)
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
         own, loads = self._hydrodynamics(model), np.zeros((len(model.bodies), LOAD_SIZE))
@@ -133,7 +151,7 @@ class PotentialFlow:
         own = self._hydrodynamics(model)
         step = self._step(model, own)
         # What Capytaine computes is not yet there for `check`.
-        findings = [] if self._file else check_coefficients(model, own, step)
+        findings = [] if self._file else check_coefficients(model, own, step, nonlinear=self.nonlinear)
         return Solver(self, model, own, step, kinematics, start, findings)
 
     def _wet_bodies(self, model: Model) -> list[Body]:
@@ -159,36 +177,17 @@ class PotentialFlow:
         last = vars(self).get("_last")
         if last and last[0] is model.bodies and last[1] is model.sea:
             return last[2]
-        bodies, found, train = self._wet_bodies(model), vars(self)["_found"], free_waves(model)
+        bodies, found = self._wet_bodies(model), vars(self)["_found"]
         if found is None:
-            check_capytaine()
-            found = solved(
-                model,
-                bodies,
-                self.panels,
-                2 * math.pi / wavenumber(train.period, train.depth, model.gravity) if train else 0,
-            )
-        places = self._places([body.name for body in bodies], found)
-        told = [body.center_of_mass for body in bodies] if found.centers is None else found.centers[places]
-        given = dict(self.origin or ())
-        origins = np.array(
-            [given.get(body.name, given.get("", point)) for body, point in zip(bodies, told, strict=True)]
-        )
-        own = Hydrodynamics(model, found, bodies, places, origins, interact=self.interactions)
+            assert model.sea is not None
+            found, hulls = solved(model, bodies, self.panels, self.frequencies), [Hull(body.shape) for body in bodies]
+            centers = np.array([body.center_of_mass for body in bodies])
+            fit = Fitted(found, bodies, range(len(bodies)), hulls, centers, model.sea.depth)
+        else:
+            fit = fitted(found, model, bodies, self)
+        own = Hydrodynamics(model, fit, interact=self.interactions)
         values.assign(self, _last=(model.bodies, model.sea, own))
         return own
-
-    def _places(self, names: list[str], found: Coefficients) -> list[int]:
-        order = self.bodies or (
-            found.names if set(names) <= set(found.names) else names if len(names) == found.count else ()
-        )
-        if set(names) != set(filter(None, order)) and (self.bodies or not order):
-            known = f" ({', '.join(map(repr, found.names))})" * bool(found.names)
-            raise ModelError(
-                f"{found.source} has {found.count} bodies{known}, the model's wet ones are {names}, and bodies is "
-                f"{self.bodies}. Name each wet one in bodies, in the file's order, and give the others wet=False."
-            )
-        return [list(order).index(name) for name in names]
 
     def _step(self, model: Model, own: Hydrodynamics) -> float:
         if self.dt:
@@ -200,6 +199,13 @@ class PotentialFlow:
         train, size = free_waves(model), max(math.dist(*body.shape.bounds) for body in own.bodies)
         highest = max(math.sqrt(squares[moving].max(initial=0)), 2 * math.pi / train.period if train else 0)
         return round_down(min(2 * math.pi / (_STEPS * highest + 1e-30), _LONGEST_STEP * math.sqrt(size / 10)))
+
+
+def _range(frequencies: object) -> Point:
+    lowest, highest = values.vector(_OWNER, "frequencies", frequencies, (2,), "(lowest, highest) in rad/s")
+    if not 0 < lowest < highest:
+        raise values.refuse(_OWNER, "frequencies", frequencies, "Give two positive ones in rad/s, the lower first.")
+    return lowest, highest
 
 
 def _order(bodies: object, found: Coefficients) -> tuple[str | None, ...]:

@@ -10,24 +10,17 @@ from scipy.linalg import block_diag
 from cofsi.errors import SimulationError
 from cofsi.mechanics.dynamics import ahead
 from cofsi.model import Model
-from cofsi.model.rotations import angles
-from cofsi.potential.hydrodynamics import Hydrodynamics
+from cofsi.potential.hydrodynamics import Hydrodynamics, displacements
 from cofsi.potential.incident import BATCH, Batches, Probes, free_waves
+from cofsi.potential.modes import MODES
 from cofsi.potential.radiation import Radiation
-from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, RATES, ROTATION, AddedMass, Array, Finding, State
+from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, RATES, AddedMass, Array, Finding, State
 
 if TYPE_CHECKING:
     from cofsi.potential.settings import PotentialFlow
 
 _TILTED, _RUNAWAY = 0.6, 1e3  # rad, and sizes of a body
-
-
-def displacements(own: Hydrodynamics, rows: Array) -> Array:
-    """Of the wet bodies with these kinematics, from their rest poses: three lengths and three angles each."""
-    found = []
-    for row, (x, y, z) in zip(rows.tolist(), own.centers.tolist(), strict=True):
-        found += [row[0] - x, row[1] - y, row[2] - z, *angles(row[ROTATION], (0, 0, 0))]
-    return np.array(found)
+_STIRRED = 1e-3  # rad, or sizes of a body: more than rounding moves it
 
 
 class Solver:
@@ -141,7 +134,23 @@ class Solver:
                 found.append(f"Body {body.name!r} turned by {farthest[3:].max():.2g} rad from its rest pose. {remedy}")
             elif farthest[2] > height and not self._wetted:
                 found.append(f"Body {body.name!r} heaved by {farthest[2]:.3g} m, more than its height. {remedy}")
-        return self._findings + [Finding(text, warns=True) for text in found]
+        return self._findings + self._unsolved_motions() + [Finding(text, warns=True) for text in found]
+
+    def _unsolved_motions(self) -> list[Finding]:
+        """Of modes that the file lacks, which symmetry was to keep at rest."""
+        own, found = self._own, []
+        for index, body in enumerate(own.bodies):
+            farthest = self._farthest.reshape(-1, LOAD_SIZE)[index]
+            limits = _STIRRED * np.repeat([self._sizes[index], 1], 3)
+            # A turn about the file's point moves the centre of mass too.
+            limits[:3] += np.abs(own.shifts[index][:3, 3:]) @ farthest[3:]
+            for mode in np.flatnonzero(own.unsolved[index] & (farthest > 1.01 * limits)):
+                text = (
+                    f"Body {body.name!r} moved by {farthest[mode]:.3g} {'m' if mode < 3 else 'rad'} in {MODES[mode]}, "
+                    f"which {own.source} lacks. Solve for that mode too, or lock it with free."
+                )
+                found.append(Finding(text, warns=True))
+        return found
 
     def state(self) -> State:
         return {

@@ -7,7 +7,6 @@ import os
 import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -19,14 +18,21 @@ from cofsi.errors import ModelError
 from cofsi.model import Body, Model, Obstacle
 from cofsi.model.geometry.boundary import Boundary
 from cofsi.potential.coefficients import Coefficients
+from cofsi.potential.incident import free_waves
 from cofsi.potential.netcdf import of_dataset
 from cofsi.potential.panels import panels
 from cofsi.records import Array
+from cofsi.waves.dispersion import wavenumber
+from cofsi.waves.train import Train
 
 _SOURCE = "PotentialFlow: Capytaine's result"
 _FREQUENCIES = 50
 _EDGES_IN_A_WAVE = 4  # for the shortest
 _DEEP = 15  # sizes of the solids: they feel no deeper bed, unless the waves do
+_MOST_PANELS = 4000  # up to which a body is refined for short waves: the solve grows with their square or more
+_TAIL = 0.02  # of the waves' energy, which may lie beyond each end of the range
+_MARGIN = 1.25  # the damping is faded out over the last fifth of the range
+_CLOSE = 1.2  # the ratio of two frequencies between which a force that goes as ω² is interpolated to 1 %
 _KEPT = ("frequencies", "headings", "excitation", "added_mass", "damping")
 
 
@@ -40,17 +46,30 @@ def check_capytaine() -> str:
         ) from None
 
 
-def solved(model: Model, bodies: Sequence[Body], count: int, wavelength: float) -> Coefficients:
-    """With about `count` panels on each body. Obstacles stand in the waves too. `wavelength` is the sea's own, m."""
+def solved(model: Model, bodies: Sequence[Body], count: int, span: Sequence[float] | None) -> Coefficients:
+    """With about `count` panels on each body, or more if short waves need them. Obstacles stand in the waves too.
+
+    `span` is the lowest and the highest frequency, rad/s. By default it is what the panels resolve, and the waves.
+    """
     assert model.sea is not None
+    train, gravity = free_waves(model), model.gravity
+    needed = span[1] if span else _MARGIN * _quantile(train, 1 - _TAIL) if train else 0
+    longest_edge = 2 * math.pi * gravity / (_EDGES_IN_A_WAVE * needed**2) if needed else math.inf
     solids: list[Body | Obstacle] = [*bodies, *model.obstacles]
-    hulls = [_hull(solid, count, model.sea.depth) for solid in solids]
+    hulls = [_hull(solid, count, model.sea.depth, longest_edge) for solid in solids]
     size = max(float(np.ptp(hull.vertices, axis=0).max()) for hull, _, _ in hulls)
+    wavelength = 2 * math.pi / wavenumber(train.period, train.depth, gravity) if train else 0
     depth = math.inf if model.sea.depth > max(_DEEP * size, wavelength) else model.sea.depth
-    highest = math.sqrt(2 * math.pi * model.gravity / (_EDGES_IN_A_WAVE * max(edge for _, _, edge in hulls)))
+    highest = math.sqrt(2 * math.pi * gravity / (_EDGES_IN_A_WAVE * max(edge for _, _, edge in hulls)))
+    if span and highest < 0.99 * span[1]:
+        raise ModelError(
+            f"PotentialFlow: frequencies reaches {span[1]:g} rad/s, and {max(count, _MOST_PANELS)} panels on a body "
+            f"resolve waves up to {highest:.3g} rad/s. Give a lower one, or more panels."
+        )
+    frequencies = _frequencies(*span, train) if span else _frequencies(None, highest, train)
     centers = np.array([body.center_of_mass for body in bodies])
     sea: dict[str, Any] = {
-        "omega": highest * np.arange(1, _FREQUENCIES + 1) / _FREQUENCIES,
+        "omega": frequencies,
         "wave_direction": [model.sea.waves.heading if model.sea.waves else 0.0],
         "water_depth": [depth],
         "g": [model.gravity],
@@ -68,13 +87,37 @@ def solved(model: Model, bodies: Sequence[Body], count: int, wavelength: float) 
             unfinished := path.with_suffix(f".{os.getpid()}.npz"), **{name: getattr(found, name) for name in _KEPT}
         )
         unfinished.replace(path)
-    return replace(found, centers=centers, names=(), depth=None)
+    return Coefficients(_SOURCE, **{name: getattr(found, name) for name in _KEPT}, centers=centers)
 
 
-def _hull(solid: Body | Obstacle, count: int, depth: float) -> tuple[Boundary, Boundary, float]:
+def _quantile(train: Train, share: float) -> float:
+    """The frequency below which this share of the waves' energy lies, rad/s."""
+    order = train.frequencies.argsort()
+    energy = np.cumsum(np.abs(train.amplitudes[order]) ** 2)
+    return float(train.frequencies[order][np.searchsorted(energy, share * energy[-1])])
+
+
+def _frequencies(lowest: float | None, highest: float, train: Train | None) -> Array:
+    """Evenly spaced, with more between the first few if the waves are so long, as they are for a small buoy."""
+    if lowest is None:
+        even = highest * np.arange(1, _FREQUENCIES + 1) / _FREQUENCIES
+    else:
+        even = np.linspace(lowest, highest, _FREQUENCIES)
+    close_from = float(even[1] - even[0]) / (_CLOSE - 1)
+    if train is None or _quantile(train, 0.5) >= max(close_from, even[0]):
+        return even
+    first = max(_quantile(train, _TAIL) / _CLOSE, lowest or 0)
+    last = min(_quantile(train, 1 - _TAIL) * _CLOSE, close_from)
+    if first >= last:
+        return even
+    count = min(math.ceil(math.log(last / first, _CLOSE)) + 1, _FREQUENCIES // 2)
+    return np.sort(np.append(even[(even < first / 1.01) | (even > last * 1.01)], np.geomspace(first, last, count)))
+
+
+def _hull(solid: Body | Obstacle, count: int, depth: float, longest_edge: float) -> tuple[Boundary, Boundary, float]:
     """Its wet panels, the lid inside its waterline that takes away irregular frequencies, and their edge, m."""
-    edge = float(np.ptp(solid.shape.bounds, axis=0).max()) / 10
-    for _ in range(4):
+
+    def meshed(edge: float) -> tuple[Boundary, Boundary, float]:
         whole = panels(solid.shape, edge, -depth, 0)
         if not len(whole.cells):
             raise ModelError(
@@ -84,8 +127,18 @@ def _hull(solid: Body | Obstacle, count: int, depth: float) -> tuple[Boundary, B
         on_top, on_bed = (
             np.isclose(whole.corners[..., 2], level, atol=1e-6 * edge).all(axis=1) for level in (0, -depth)
         )
-        used, edge = edge, edge * math.sqrt((~on_top & ~on_bed).sum() / count)
-    return whole.part(np.asarray(~on_top & ~on_bed)), whole.part(np.asarray(on_top)).flipped(), used
+        return whole.part(np.asarray(~on_top & ~on_bed)), whole.part(np.asarray(on_top)).flipped(), edge
+
+    size = float(np.ptp(solid.shape.bounds, axis=0).max())
+    # The rims of plates and braces take panels however long the edges are. At least half the count comes on top.
+    count = max(count, len(meshed(size)[0].cells) + count // 2)
+    found = meshed(size / 10)
+    for _ in range(3):
+        found = meshed(found[2] * math.sqrt(len(found[0].cells) / count))
+    if found[2] > longest_edge:
+        shortest = found[2] * math.sqrt(len(found[0].cells) / max(count, _MOST_PANELS))
+        found = meshed(max(longest_edge, shortest))
+    return found
 
 
 def _capytaine(hulls: list[tuple[Boundary, Boundary, float]], centers: Array, sea: dict[str, Any]) -> Coefficients:

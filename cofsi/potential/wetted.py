@@ -22,14 +22,29 @@ class Wetted:
         mesh = panels(body.shape, float(np.ptp(body.shape.bounds, axis=0).max()) / _EDGES)
         self._arms, self._cells = mesh.vertices - self._center, mesh.cells
         self._reach = reach = float(np.linalg.norm(self._arms, axis=1).max())
+        self.rest_load = self._weight * _load(*_wet(self._arms[self._cells], -mesh.vertices[self._cells, 2]))
+        self._extra: tuple[float, Array] | None = None  # a lift (N), and its first moment about the centre (N m)
         if train := self._train:
             self._depths = np.linspace(0, min(2 * reach + max(-self._center[2], 0) + train.height, train.depth), _GRID)
             self._fading = profiles(train.wavenumbers, -self._depths[:, None], train.depth)[0]
             self._turns = np.exp(1j * np.outer(train.wavenumbers, np.linspace(-reach, reach, _GRID)))
 
+    def adjust(self, load: Array, height: float | None) -> None:
+        """Make its buoyancy at rest this load, which acts at this height (m), or else at that of its own."""
+        corners, heads = _wet(self._arms[self._cells], -(self._center + self._arms)[self._cells, 2])
+        if self.rest_load[2] <= 0:
+            return
+        # By Gauss's theorem the volume's first moment in z is the flux of z² / 2, which is zero on the waterplane.
+        areas = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, 2] / 2
+        own = self._weight * areas @ (heads.sum(axis=1) ** 2 + (heads**2).sum(axis=1)) / 24 / self.rest_load[2]
+        wanted, (_, _, lift, about_x, about_y, _) = own if height is None else height, load - self.rest_load
+        upward = load[2] * (wanted - self._center[2]) - self.rest_load[2] * (own - self._center[2])
+        self._extra = lift, np.array([-about_y, about_x, upward])
+
     def load(self, row: Array, time: float | None) -> Array:
         """In still water if there is no time. Wheeler's stretching makes the pressure vanish at the surface."""
-        arms = self._arms @ np.transpose(matrix(row[ROTATION]))
+        turn = np.array(matrix(row[ROTATION]))
+        arms = self._arms @ turn.T
         heads = -(row[2] + arms[:, 2])
         if (train := self._train) and time is not None:
             phasors = train.phasors(np.array([time]))[0] * np.exp(
@@ -39,7 +54,12 @@ class Wetted:
             columns = (arms @ self._direction / self._reach + 1) * (_GRID - 1) / 2
             depths = (np.interp(columns, np.arange(_GRID), table[0]) + heads) / self._depths[1]
             heads = heads + map_coordinates(table, [depths, columns], order=1, mode="nearest")
-        return self._weight * _load(*_wet(arms[self._cells], heads[self._cells]))
+        load = self._weight * _load(*_wet(arms[self._cells], heads[self._cells]))
+        if self._extra:
+            # It is whole down to half the buoyancy at rest, and gone once the body is out of the water.
+            share, (x, y, _) = min(max(2 * load[2] / self.rest_load[2], 0), 1), turn @ self._extra[1]
+            load[2:5] += share * np.array([self._extra[0], y, -x])
+        return load
 
     def linear(self) -> Complex:
         """The Froude-Krylov force at rest for waves of 1 m, (components, 6): the file's excitation has it already."""

@@ -59,6 +59,7 @@ def test_the_load_is_what_moves_the_body_and_the_gauge_reads_the_waves(bemio):
     assert result["deep.pressure"] == pytest.approx(9810 * 45, abs=100)
 
 
+@pytest.mark.filterwarnings("ignore:.*has no coefficients for surge")
 def test_drag_brakes_as_its_laws_say(bemio):
     def speeds(**drag):
         model = cf.Model(cf.Sea(50, density=1000), boxes(free="x", velocity=(1, 0, 0)))

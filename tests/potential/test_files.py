@@ -1,5 +1,7 @@
 """Coefficient files as they come, and what is wrong with them."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -51,8 +53,9 @@ def test_a_broken_file_is_refused_with_its_cause(tmp_path):
 def test_faults_of_the_coefficients_are_named(bemio, spoil, message):
     model = cf.Model(cf.Sea(50, density=1000), box())
     assert not [found for found in cf.PotentialFlow(bemio([[4]], [[8]])).check(model) if found.warns]
-    with pytest.warns(cf.ModelWarning, match=message):
+    with pytest.warns(cf.ModelWarning) as warned:  # one flaw may show in several ways
         cf.run(model, cf.PotentialFlow(bemio([[4]], [[8]], spoil)), 0.1, engine="exudyn")
+    assert any(re.search(message, str(each.message)) for each in warned)
 
 
 def test_a_model_that_does_not_fit_is_refused(bemio):
@@ -81,6 +84,7 @@ def test_three_formats_give_one_device_the_same_loads(reference):
         assert (ours[2], ours[0] + ours[6]) == pytest.approx((theirs[2], theirs[0] + theirs[6]), rel=0.08)
 
 
+@pytest.mark.filterwarnings("ignore:.*The shape gives no loads here")
 def test_a_file_with_impulse_responses_alone_and_the_other_sign_of_time_runs(reference):
     found = read_coefficients(path := reference / "bem-samples/trimaran_three_bodies.h5")
     assert (found.damping, found.names, found.excitation[0, 5, 0].imag < 0) == (None, (), True)

@@ -1,0 +1,170 @@
+"""What a body's excitation must be in waves that are much longer than it, and what that tells about a file.
+
+Such a wave acts as a change of level, a slope and an even acceleration of the water. Over ρg and for an amplitude of
+1 m, with the wavenumber k, the volume V, the waterplane area S, the added mass A and the stiffness of buoyancy C:
+
+    heave: S - k (V + A33)        surge: -ik (V + A11)        pitch: -ik (C55 + A51)
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cofsi.potential.coefficients import Coefficients, Flags
+from cofsi.potential.conversions import DEEPEST, directions
+from cofsi.potential.hull import Hull
+from cofsi.records import LOAD_SIZE, Array
+from cofsi.waves.dispersion import profiles, wavenumbers
+from cofsi.waves.train import Complex
+
+_LONG = 0.6  # wavenumber times the hull's size: a wave of about ten sizes
+LIMIT_ERROR = 0.1  # to which the limits hold in such a wave
+_SYMMETRY = 0.01  # relative: a sound mesh keeps it
+_COUNT = 3  # of the lowest frequencies: the median of three is safe from one at which the solver was noisy
+
+
+@dataclass(frozen=True, eq=False)
+class LongWaves:
+    """Of the body at `place` in `found`. Each figure is None where the file has no such waves, or lacks the modes."""
+
+    found: Coefficients
+    place: int
+    hull: Hull
+    depth: float  # m
+    gravity: float  # m/s²
+    count: int | None = _COUNT  # None for all that are long
+
+    @cached_property
+    def wavenumbers(self) -> Array:
+        k = wavenumbers(self.found.frequencies[: self.count], min(self.depth, DEEPEST), self.gravity)
+        return k[k * self.hull.size <= _LONG] if self.hull.volume and self.found.added_mass is not None else k[:0]
+
+    @property
+    def volume(self) -> float:
+        return self.hull.volume if self.found.volumes is None else float(self.found.volumes[self.place])
+
+    def heave(self, area: float) -> tuple[float, float, float] | None:
+        """The size of the force, the size that this waterplane area gives, and the larger of its two terms, m²."""
+        if not (len(self.wavenumbers) and self._is_solved[2]) or self.hull.draft > 0.99 * self.depth:
+            return None
+        inertia = self.wavenumbers * self._profiles[1] * (self.volume + self._added[:, 2, 2])
+        found, wanted = np.median(np.abs(self._forces[..., 2])), np.median(np.abs(area - inertia))
+        return float(found), float(wanted), max(area, float(np.median(np.abs(inertia))))
+
+    @cached_property
+    def surge_ratios(self) -> Array:
+        """At each frequency, the force along the waves over what it should be. It may be empty."""
+        if not len(self._forward):
+            return np.empty(0)
+        wanted = self.wavenumbers * self._profiles[0] * np.abs(self._inertias)
+        return np.asarray(np.median(np.abs(self._pushes) / wanted, axis=0))
+
+    @property
+    def surge_ratio(self) -> float | None:
+        return float(np.median(self.surge_ratios)) if len(self.surge_ratios) else None
+
+    def fits_in_surge(self, tolerance: float = LIMIT_ERROR) -> bool:
+        return self.surge_ratio is not None and abs(self.surge_ratio - 1) < tolerance
+
+    def fits_in_heave(self, tolerance: float = LIMIT_ERROR) -> bool:
+        heave = self.heave(self.hull.area)
+        return heave is not None and abs(heave[0] - heave[1]) < tolerance * heave[2]
+
+    def distance_from(self, point: Array) -> float | None:
+        """How far from (x, y) along the waves the body stood, by the phase of their push: the greatest, m."""
+        waves = replace(self, count=None)  # in the very longest, the phase is too small to stand out from noise
+        if not len(waves._forward) or not waves._pushes.all():
+            return None
+        crests = np.exp(1j * np.outer(waves._forward @ point[:2], waves.wavenumbers))
+        distances = np.median(np.unwrap(np.angle(1j * waves._pushes / crests)) / waves.wavenumbers, axis=1)
+        return float(distances[np.abs(distances).argmax()])
+
+    def tilt_stiffness(self, axis: int) -> float | None:
+        """Of buoyancy alone, in roll (axis 0) or pitch (1), over ρg, m⁴. It takes waves square to that axis.
+
+        It comes from the moment over the force, in which the wavenumber and the phase cancel.
+        """
+        across = np.flatnonzero(np.abs(self._forward[:, axis]) < 1e-3)
+        if not (len(across) and self._is_solved[3 + axis]):
+            return None
+        (x, y), pushes = self._forward[across[0]], self._pushes[across[0]]
+        moments = self._forces[self._is_usable][across[0], :, 3 + axis]
+        if not (pushes.all() and moments.all()):
+            return None
+        whole = np.median((moments / pushes).real * self._inertias[across[0]])
+        assert self.found.added_mass is not None
+        table, row = self.found.added_mass[len(self.wavenumbers) // 2], self._rows.start + 3 + axis
+        # An exact added mass is symmetric. One that is not, as at a narrow gap, is too rough for this difference.
+        roughness = np.abs(table[row] - table[:, row])[1 - axis :: LOAD_SIZE].sum()
+        if roughness > _SYMMETRY * (abs(whole) + self.volume * self.hull.height):
+            return None
+        return float((whole - np.median(self._added[:, 3 + axis, :2] @ (x, y))) * (x if axis else -y))
+
+    @property
+    def _rows(self) -> slice:
+        return slice(LOAD_SIZE * self.place, LOAD_SIZE * (self.place + 1))
+
+    @cached_property
+    def _is_solved(self) -> Flags:
+        """Of its six modes. A translation counts only if all bodies have it, since the water moves past them all."""
+        solved = np.ones((self.found.count, LOAD_SIZE), bool)
+        for flags in (self.found.radiating, self.found.excited):
+            solved &= True if flags is None else flags.reshape(solved.shape)
+        return np.append(solved[:, :3].all(axis=0), solved[self.place, 3:])
+
+    @cached_property
+    def _is_usable(self) -> Flags:
+        """Of the headings."""
+        lacking = (np.abs(directions(self.found.headings)) > 1e-3) & ~self._is_solved[:2]
+        return np.asarray(~lacking.any(axis=1) & (len(self.wavenumbers) > 0))
+
+    @cached_property
+    def _forward(self) -> Array:
+        return directions(self.found.headings)[self._is_usable]
+
+    @cached_property
+    def _profiles(self) -> tuple[Array, Array]:
+        """The share of the water's level and upright acceleration that is left at the centre of buoyancy."""
+        depth = min(self.depth, DEEPEST)
+        return profiles(self.wavenumbers, max(self.hull.buoyancy_center[2], -depth), depth)
+
+    @cached_property
+    def _forces(self) -> Complex:
+        return self.found.excitation[:, : len(self.wavenumbers), self._rows]
+
+    @cached_property
+    def _added(self) -> Array:
+        """For all bodies moving as one: (frequencies, 6, 3)."""
+        assert self.found.added_mass is not None
+        rows = self.found.added_mass[: len(self.wavenumbers), self._rows]
+        return np.asarray(rows.reshape(len(rows), LOAD_SIZE, self.found.count, LOAD_SIZE)[..., :3].sum(axis=2))
+
+    @cached_property
+    def _pushes(self) -> Complex:
+        """Along the waves: (headings, frequencies)."""
+        return np.asarray(np.einsum("hfi,hi->hf", self._forces[self._is_usable, :, :2], self._forward))
+
+    @cached_property
+    def _inertias(self) -> Array:
+        return self.volume + np.einsum("hi,fij,hj->hf", self._forward, self._added[:, :2, :2], self._forward)
+
+
+def long_waves(found: Coefficients, place: int, hull: Hull, depth: float, gravity: float) -> LongWaves:
+    """At the file's depth, or else the sea's (m), unless its force in surge shows that it was solved at another."""
+    waves, deep = (LongWaves(found, place, hull, each, gravity) for each in (found.depth or depth, math.inf))
+    if waves.fits_in_surge() or not deep.surge_ratio:
+        return waves
+    if deep.fits_in_surge():
+        return deep
+    if found.depth or deep.surge_ratio < 1:
+        return waves
+    # In long waves the force goes as the wavenumber, and ω² / g = k tanh kh then gives the depth.
+    k = deep.surge_ratio * float(np.median(deep.wavenumbers))
+    other = replace(deep, depth=math.atanh(1 / deep.surge_ratio) / k)
+    # A wrong volume or scale would look the same, but for the shorter waves, which no longer feel the bed.
+    shorter = replace(other, count=None)
+    is_clear = len(shorter.surge_ratios) > _COUNT and shorter.wavenumbers[-1] * other.depth > 1
+    fits = is_clear and other.fits_in_surge() and abs(shorter.surge_ratios[-1] - 1) < LIMIT_ERROR
+    return other if fits and other.depth > 0.99 * hull.draft else waves
