@@ -54,7 +54,7 @@ class Absorber:
         if (due := math.floor(time * _READINGS / self._train.period)) > self.state[3]:
             x = self._at + self.stroke(time) / self._per_metre + self._distance
             wanted = self._depth + float(self._train.elevation(x, time)) + self._near(time)
-            self.state[2:] = probes.paddle_level(x) - wanted, due
+            self.state[2:] = probes.paddle_level(time, x) - wanted, due
 
     def advance(self, time: float, step: float) -> Array:
         """The paddle's kinematics at the end of a step."""

@@ -17,7 +17,20 @@ from cofsi.particles.parts import PADDLE
 from cofsi.particles.scene import Scene
 from cofsi.particles.shells import paddle_room
 from cofsi.particles.slabs import Slab
-from cofsi.records import AXES, FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, Array, Particles, State
+from cofsi.records import (
+    AXES,
+    FORCE,
+    LOAD_SIZE,
+    MOMENT,
+    POSITION,
+    RATES,
+    ROTATION,
+    SPIN,
+    VELOCITY,
+    Array,
+    Particles,
+    State,
+)
 
 _BEACH_STRENGTH = 14.0  # a long wave that crosses a beach and comes back keeps exp(-14 / 3), under 1 %
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
@@ -263,7 +276,10 @@ class Cloud:
     def _write_pose(self, place: int) -> None:
         pose, row = self.arrays.poses[place], self.kinematics[place].tolist()
         turn = matrix(row[ROTATION])
-        pose[fields.POSITION] = self.domain.fixed(np.array([row[POSITION][axis] for axis in self._axes]))
+        center = np.array([row[POSITION][axis] for axis in self._axes])
+        if place and self.domain.is_out_of_range(center):  # so far from the water, its speed must not set the step
+            row[RATES] = [0.0] * LOAD_SIZE
+        pose[fields.POSITION] = self.domain.fixed(center)
         pose[fields.TURN] = [turn[i][j] for i in self._axes for j in self._axes]
         self.write_rates(place, (fields.VELOCITY, fields.SPIN), row[VELOCITY], row[SPIN])
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.particles.backend import NAME, VERSION, internals, quick_tracing, ti
+from cofsi.particles.backend import NAME, VERSION, Buffer, internals, kernel, quick_tracing, ti
 from cofsi.ranks.team import is_launched
 
 
@@ -54,11 +54,30 @@ class _Runtime:
                 f"SPH: device is {device!r}, but Taichi finds no such device ({error}). "
                 "Install its driver, or use device='cpu'."
             ) from error
+        if device != "cpu" and not _has_float64():
+            raise ModelError(
+                f"SPH: device is {device!r}, but that GPU cannot compute in float64, in which the loads are summed. "
+                "Apple's GPUs and many integrated ones cannot. Use device='cpu'."
+            )
         self._device, self._session = device, internals.get_runtime()
         return self._session
 
 
 runtime = _Runtime()
+
+
+def _has_float64() -> bool:
+    """Whether the device that Taichi has started can compile a sum in float64, and gets it right."""
+
+    def add(numbers_64: Buffer) -> None:
+        numbers_64[0] += numbers_64[1]
+
+    numbers = np.array([1.0, 2.0**-40])
+    try:
+        kernel(add)(numbers)
+    except RuntimeError:  # as the compiler refuses a type that the device lacks
+        return False
+    return bool(numbers[0] == 1.0 + 2.0**-40)
 
 
 def cores() -> set[int]:
@@ -70,15 +89,15 @@ def core_count() -> int:
     return len(cores())
 
 
-def bind(kernel: Any, *arrays: Any) -> Callable[[], None]:
+def bind(function: Any, *arrays: Any) -> Callable[[], None]:
     """The launch of a kernel on these arrays.
 
     Taichi checks every argument at every call, which takes as long as stepping 200 particles. Here that is done once.
     """
     if NAME != "taichi" or not all(isinstance(array, np.ndarray) for array in arrays):
-        return partial(kernel, *arrays)
+        return partial(function, *arrays)
     with quick_tracing():
-        traced = kernel._primal.compiled_kernels[kernel._primal.ensure_compiled(*arrays)]
+        traced = function._primal.compiled_kernels[function._primal.ensure_compiled(*arrays)]
     program = internals.get_runtime().prog
     code = program.compile_kernel(program.config(), program.get_device_caps(), traced)
     arguments = [((place,), array.ctypes.data, array.nbytes, array.shape, 0) for place, array in enumerate(arrays)]

@@ -13,6 +13,7 @@ from cofsi.records import AXES, POSITION, Array
 
 _LAP = 2.0**32
 _KEY_BITS = 30
+_FAR = 2000  # spacings. Positions that span this much each way are still exact to 1.5e-5 of one.
 
 
 class Domain:
@@ -21,8 +22,13 @@ class Domain:
         self._scene, self._axes = scene, AXES[dimension]
         upward = np.arange(dimension) == dimension - 1
         clouds = [scene.whole.water, *scene.whole.walls]
-        everything = _bounds(clouds)
-        lower, upper = _bounds(clouds[:2]) if tank or scene.sea else everything
+        lower, upper = _bounds(clouds[:2])
+        # A distant solid must not coarsen the positions of the water. `fixed` keeps it at the edge of their range.
+        gaps = np.maximum(scene.whole.walls[:, 0] - upper, lower - scene.whole.walls[:, 1]).max(axis=1)
+        is_near = gaps <= max(_FAR * dp, (upper - lower).max())
+        everything = _bounds([scene.whole.water, *scene.whole.walls[is_near]])
+        if not (tank or scene.sea):
+            lower, upper = everything
         size = upper - lower + 2 * scene.radius
         self._middle = (lower + upper) / 2
         if scene.sea:
@@ -35,9 +41,11 @@ class Domain:
         period = np.array(tank.size) if tank else size
         # Spray may rise to many times the height of the tank and still come back.
         extent = np.maximum(size, 2 * np.abs(np.array(everything) - self._middle).max(axis=0))
+        extent = np.maximum(extent, scene.whole.arms[~is_near].max(initial=0))
         span = np.where(self.periodic, period, np.where(upward, 16, 3) * extent)
         self._middle = np.where(self.periodic, period / 2, self._middle + upward * size / 4)
         self.unit: Array = span / _LAP  # m
+        self._range = np.where(self.periodic, np.inf, 0.499 * span)  # from the centre, m
         self._keep = [
             np.where(self.periodic, -_LAP / 2, -size * (0.5 + upward / 4) / self.unit),
             np.where(self.periodic, _LAP / 2 - 1, np.where(upward, 0.45 * _LAP, size / 2 / self.unit)),
@@ -62,8 +70,12 @@ class Domain:
         self.center = self._middle  # of the grid, which goes where the tank goes, m
 
     def fixed(self, points: Array) -> np.ndarray:
-        """World coordinates (m) as positions."""
+        """World coordinates (m) as positions. One out of range stops at the edge, not to wrap into the water."""
+        points = np.minimum(np.maximum(points, self.center - self._range), self.center + self._range)
         return np.rint((points - self._middle) / self.unit).astype(np.int64).astype(np.int32)
+
+    def is_out_of_range(self, point: Array) -> bool:
+        return bool((np.abs(point - self.center) > self._range).any())
 
     def world(self, positions: np.ndarray) -> Array:
         return self.center + (positions - self.fixed(self.center)) * self.unit

@@ -21,6 +21,7 @@ from cofsi.particles.scene import Scene
 from cofsi.records import AXES, LOAD_SIZE, VELOCITY, AddedMass, Array, Finding, Particles, State, load_channels
 
 _LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the threads costs more than they save
+_STEPS_PER_PROBE_CHECK = 16
 
 
 def thread_count(wanted: int | None, scene: Scene) -> int:
@@ -42,6 +43,7 @@ class ParticleFluid(ABC):
         """The cloud has been started."""
         model, scene = cloud.model, cloud.scene
         self.cloud, self._model, self._bodies, self._time, self._step = cloud, model, kinematics.copy(), start, 0.0
+        self._start = start
         self._wet = [(part.body, place) for place, part in enumerate(scene.parts) if part.body is not None]
         self._obstacles = [place for place, part in enumerate(scene.parts) if part.obstacle is not None]
         self._loads, self._peak_speed = np.zeros((len(scene.parts), LOAD_SIZE)), 0.0
@@ -51,14 +53,15 @@ class ParticleFluid(ABC):
         if model.paddle and model.paddle.absorb and model._waves:
             self._absorber = Absorber(model, *model._waves, scene.dp)
             levels = self._absorber.levels
-        self._probes = Probes(cloud, levels)
+        self._probes = Probes(cloud, kinematics, levels)
         self._escapes = np.full(len(scene.parts), np.inf)  # when each part first went into the tank's walls, s
         self._leaks.check(start)
         # Steps of no length compile the kernels, give the walls their velocities, and find the loads at rest.
         for _ in range(2):
             self.begin_step(start, 0.0)
             self.end_step(kinematics)
-        self._probes.sample(kinematics)
+        self._probes.sample(start, kinematics)
+        self._probes.check_points(start, kinematics)
         obstacles = (load_channels(obstacle.name, model.dimension) for obstacle in model.obstacles)
         self.channels = sum(obstacles, self._probes.channels) + (self._absorber.channels if self._absorber else ())
 
@@ -98,10 +101,13 @@ class ParticleFluid(ABC):
         self._time, self._bodies = self._time + self._step, kinematics
         self._move_water()
         self._peak_speed = max(self._peak_speed, self.cloud.speed)
+        if self.cloud.steps % _STEPS_PER_PROBE_CHECK == 0:  # a dry body carries its probes with no new listing
+            self._probes.check_points(self._time, kinematics)
 
     def sample(self) -> Array:
         stroke = [self._absorber.stroke(self._time)] if self._absorber else []
-        return np.concatenate([self._probes.sample(self._bodies), self._loads[self._obstacles].ravel(), stroke])
+        readings = self._probes.sample(self._time, self._bodies)
+        return np.concatenate([readings, self._loads[self._obstacles].ravel(), stroke])
 
     def paddle_correction(self) -> float:
         return self._absorber.correction if self._absorber else 0.0
@@ -138,11 +144,14 @@ class ParticleFluid(ABC):
                 "the tank's walls, which stop only a body that has a Material, as the Tank must too. Moor it, give "
                 "both a Material, or make the Tank larger."
             )
-        return [Finding(text, warns=True) for text in found]
+        return [Finding(text, warns=True) for text in found] + self._probes.faults.findings(
+            has_run=self._time > self._start
+        )
 
     def state(self) -> State:
         return {
             **self.cloud.state(),
+            **self._probes.faults.state(),
             "clock": np.array([self._time, self._peak_speed]),
             "bodies": self._bodies.copy(),
             "loads": self._loads.copy(),
@@ -155,6 +164,7 @@ class ParticleFluid(ABC):
     def restore(self, state: State) -> None:
         self._leaks.leaked, self._leaks.squeezed = state["leaks"].tolist()
         self.cloud.restore(state)
+        self._probes.faults.restore(state)
         self._time, self._peak_speed = state["clock"].tolist()
         self._bodies, self._loads = state["bodies"].copy(), state["loads"].copy()
         self._plates.masses = state.get("plates", self._plates.masses).copy()
@@ -168,6 +178,7 @@ class ParticleFluid(ABC):
     def _after_listing(self) -> None:
         self._leaks.check(self._time)
         self._plates.find_wet()
+        self._probes.check_points(self._time, self._bodies)
         if (tank := self._model.tank) and self._wet:
             cloud, places = self.cloud, [place for _, place in self._wet]
             centers = cloud.kinematics[places][:, AXES[self._model.dimension]]

@@ -8,14 +8,18 @@ import numpy as np
 from cofsi.model import Body, Model, motion_kinematics, surface, to_3d
 from cofsi.model.motion import FREEDOMS
 from cofsi.particles.scene import Scene
-from cofsi.records import POSITION, SPIN, VELOCITY
+from cofsi.records import AXES, POSITION, SPIN, VELOCITY, Array
 
-_LOOK_AHEAD = np.arange(0, 20, 0.0237)  # s; not `until`, so that a longer run starts like a shorter one
+# s; not `until`, so that a longer run starts like a shorter one. SPH warns of a solid that is later much faster.
+_LOOK_AHEAD = np.arange(0, 20, 0.0237)
 _SLOWEST = 0.01  # m/s
 
 
-def flow_speed(model: Model, scene: Scene) -> float:
-    """The greatest speed to expect of the water, or of the waves on it, m/s."""
+def flow_speed(model: Model, scene: Scene, *, looks_ahead: bool = True) -> float:
+    """The greatest speed to expect of the water, or of the waves on it, m/s.
+
+    Unless it `looks_ahead`, a solid with a motion counts only with its speed at the start.
+    """
     dp, heights = scene.dp, scene.whole.water[:, -1]
     floor = 0.0 if model.tank else float(heights.min()) - dp / 2
     top = float(heights.max()) + dp / 2
@@ -35,14 +39,31 @@ def flow_speed(model: Model, scene: Scene) -> float:
         if not arm or (part.motion is None and part.body is None):
             continue
         rows = [part.start]
-        with suppress(Exception):  # the user's function need not exist beyond the run
-            for time in _LOOK_AHEAD if part.motion else ():
+        with suppress(Exception):  # the user's function need not exist beyond the run; within it, it raises again
+            for time in _LOOK_AHEAD if part.motion and looks_ahead else ():
                 rows.append(motion_kinematics(part.motion, part.center, float(time)))
-        speed = max(math.hypot(*row[VELOCITY]) + arm * math.hypot(*row[SPIN]) for row in rows)
+        if part.shape is not None and not (rows := _near_water(model, scene, np.array(rows), arm)):
+            continue
+        speed = max(surface_speed(row, arm) for row in rows)
         fall = max(part.start[POSITION][2] - arm - top, 0) if part.motion is None else 0
         fall *= not (part.block and part.block.beam.clamped)
         squares += [speed**2 + 2 * model.gravity * fall, model.viscosity * speed / dp]
     return math.sqrt(max(squares))
+
+
+def surface_speed(row: Array, arm: float) -> float:
+    """An upper bound of the speed of a solid with these kinematics, at up to `arm` (m) from its centre, m/s."""
+    return math.hypot(*row[VELOCITY]) + arm * math.hypot(*row[SPIN])
+
+
+def _near_water(model: Model, scene: Scene, rows: Array, arm: float) -> list[Array]:
+    """The kinematics in which a solid is no farther to the side of the water and its tank than those are large."""
+    if model.tank and (model.tank.motion or model.tank.periodic):  # the water may be anywhere
+        return list(rows)
+    lower, upper = (np.zeros(model.dimension), np.array(model.tank.size)) if model.tank else scene.whole.water
+    centers = rows[:, AXES[model.dimension]]
+    gaps = np.maximum(centers - upper, lower - centers)[:, :-1].max(axis=1) - arm
+    return list(rows[gaps <= (upper - lower).max()])
 
 
 def _filled(model: Model, height: float) -> float:

@@ -136,6 +136,8 @@ def _lattice(model: Model, parts: list[Part], dp: float) -> Edges:
         lower[0] = model.paddle.at if model.paddle else 0.0
     for part in parts:
         if isinstance(part.shape, Box) and abs(part.start[3]) == 1 and (part.body, part.obstacle) != (None, None):
-            corners += list(part.placed(np.array(part.shape.bounds)))
+            low, high = part.placed(np.array(part.shape.bounds))
+            if np.maximum(low - upper, lower - high).max() <= (upper - lower).max():  # or it is nowhere near
+                corners += [low, high]
     faces = np.transpose(corners).tolist()
     return [fitted_edges(start, end, dp, marks) for start, end, marks in zip(lower, upper, faces, strict=True)]

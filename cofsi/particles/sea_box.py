@@ -30,6 +30,12 @@ class SeaBox:
     reach: float  # how far the waves carry water at most, m
     train: Train | None
 
+    def holds(self, point: Array, bed: float | None) -> bool:
+        """Whether the box has water at this point whenever the sea has, wherever the waves have carried its walls."""
+        lower, upper = self.water.bounds
+        is_within = ((point >= lower + self.reach) & (point <= upper - self.reach))[:-1].all()
+        return bool(point[-1] > self.reach or (is_within and (lower[-1] == bed or point[-1] >= lower[-1] + self.reach)))
+
 
 def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
     train = train_of(sea.waves, sea.depth, model.gravity) if sea.waves else None

@@ -66,3 +66,10 @@ def lattice_sums(dimension: int, radius: float) -> tuple[float, float]:
     offsets = _offsets(dimension, radius)
     weights = kernel(np.linalg.norm(offsets, axis=0), dimension) / HEIGHT[dimension] / radius**dimension
     return float(weights.sum()), float(weights[offsets[0] > 0].sum() / weights.sum())
+
+
+def share_beyond(dimension: int, distance: float) -> float:
+    """The share of the kernel that lies beyond a plane at this distance from its centre."""
+    offsets = _offsets(dimension, 20) + 1 / 40  # the midpoint rule
+    weights = kernel(np.linalg.norm(offsets, axis=0), dimension)
+    return float(weights[offsets[0] > distance].sum() / weights.sum())

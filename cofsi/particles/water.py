@@ -47,6 +47,8 @@ def fill_water(model: Model, parts: list[Part], edges: Edges, dp: float, window:
     corners = np.array([shape.bounds for shape in model.water_shapes])
     # One cell more below, to see what the water stands on.
     lower = corners.min(axis=(0, 1)) - dp * (np.arange(model.dimension) == model.dimension - 1)
+    if model.floor is None:  # the lattice ends with the water
+        edges = [*edges[:-1], np.append(edges[-1][0] - dp, edges[-1])]
     edges = within(edges, lower, corners.max(axis=(0, 1)))
     # With a margin, for the slivers that join a neighbour across the window's side.
     edges = windowed(edges, (window[0] - 4 * dp, window[1] + 4 * dp))

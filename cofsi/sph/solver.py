@@ -10,10 +10,11 @@ from cofsi.model import Model
 from cofsi.particles.cloud import Cloud
 from cofsi.particles.device import core_count
 from cofsi.particles.fluid import ParticleFluid, thread_count
+from cofsi.particles.leaks import title
 from cofsi.particles.light_bodies import LightBodies
 from cofsi.particles.memory import Plan
 from cofsi.particles.open_sea import OpenSea
-from cofsi.particles.scales import flow_speed
+from cofsi.particles.scales import flow_speed, surface_speed
 from cofsi.particles.scene import build_scene
 from cofsi.particles.sea_box import boxed
 from cofsi.particles.swell import SeaWalls
@@ -35,7 +36,8 @@ class Solver(ParticleFluid):
         scene = build_scene(
             model, kinematics, settings.dp, 2 * smoothing_length(settings, model.dimension), box, start, team
         )
-        self._flow_speed = speed = flow_speed(model, scene)
+        # A motion may be fast only after the run has ended, so what it does is judged as it happens.
+        speed, self._flow_speed = flow_speed(model, scene), flow_speed(model, scene, looks_ahead=False)
         self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
         device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(
             settings.device, settings.device
@@ -47,6 +49,7 @@ class Solver(ParticleFluid):
         self._scheme.start(cloud, self._light.ringing)
         self._sea = OpenSea(cloud, walls) if isinstance(walls := scene.parts[0], SeaWalls) else None
         self._strays = np.full(len(model.bodies), np.inf)
+        self._too_fast = np.full(3, np.inf)  # when a solid first outran the sound speed (s), how fast (m/s), and which
         if self._sea:
             self._spray_advice = "give SPH a wider box"
         super().__init__(cloud, kinematics, start)
@@ -72,6 +75,13 @@ class Solver(ParticleFluid):
                 f"Below {_LEAST_SOUND * self._flow_speed:.3g} m/s the water is far too soft. Leave "
                 "sound_speed out, or raise it."
             )
+        elif self._too_fast[0] < math.inf:
+            time, speed, place = self._too_fast
+            found.append(
+                f"At t = {time:.4g} s {title(self._model, self.cloud.scene.parts[int(place)])} moved through the water "
+                f"at {speed:.3g} m/s, over 1/{_LEAST_SOUND} of the sound speed of {sound:.3g} m/s, so the water was "
+                "far too soft. Give SPH a sound_speed of ten times the greatest speed of any solid in the water."
+            )
         found += [
             f"At t = {time:.4g} s Body {body.name!r} drifted into the zone at the side of the Sea's box, which holds "
             "the water to the undisturbed waves. Its motion from then on is wrong. Moor it, or give SPH a wider box."
@@ -82,7 +92,7 @@ class Solver(ParticleFluid):
 
     def state(self) -> State:
         own = {"step_limit": self._scheme.state(), "sound_speed": np.array(self._scheme.sound_speed)}
-        return {**super().state(), **own, "strays": self._strays.copy()}
+        return {**super().state(), **own, "strays": self._strays.copy(), "too_fast": self._too_fast.copy()}
 
     def restore(self, state: State) -> None:
         if not math.isclose(state["sound_speed"], self._scheme.sound_speed):
@@ -92,12 +102,20 @@ class Solver(ParticleFluid):
             )
         super().restore(state)
         self._scheme.restore(state["step_limit"])
-        self._strays = state["strays"].copy()
+        self._strays, self._too_fast = state["strays"].copy(), state.get("too_fast", self._too_fast).copy()
 
     def _after_listing(self) -> None:
         super()._after_listing()
         for body in self._sea.strays(self._time) if self._sea else ():
             self._strays[body] = min(self._strays[body], self._time)
+        # The sound speed was chosen from the start and the first seconds of each motion, which do not tell all.
+        scene = self.cloud.scene
+        for place, (part, row) in enumerate(zip(scene.parts, self.cloud.kinematics.tolist(), strict=True)):
+            speed = surface_speed(row, scene.whole.arms[place])
+            if _LEAST_SOUND * speed > self._scheme.sound_speed and self._time < self._too_fast[0]:
+                is_wall = part.body is None and part.obstacle is None
+                if is_wall or self._loads[place].any():
+                    self._too_fast[:] = self._time, speed, place
 
     def _find_loads(self) -> None:
         self._scheme.begin_step()

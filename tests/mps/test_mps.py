@@ -71,6 +71,7 @@ def test_a_wedge_is_slowed_as_wagner_says():
     assert abs(flexible_wedge.rigid(4.29, dp=0.02)[0]) < 15
 
 
+@pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 def test_a_paddle_makes_its_wave_and_a_restart_with_lines_and_a_beam_is_exact(engine, tmp_path):
     buoy = cf.Body("buoy", cf.Box((1.1, 0.26), (1.3, 0.34)), density=500)
     model = cf.Model(

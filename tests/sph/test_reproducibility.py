@@ -105,6 +105,21 @@ def test_the_gpu_traversal_agrees_with_the_cpu(dimension, make):
     assert_close(on_gpu, run(splash(dimension), make(0.02, threads=1), 0.06))
 
 
+def test_a_gpu_without_float64_is_refused(monkeypatch):
+    from cofsi.particles import device
+
+    device.runtime.use("cpu")
+    assert device._has_float64()
+
+    def compile_without_float64(function):
+        raise RuntimeError("Type f64 not supported.")
+
+    monkeypatch.setattr(device.ti, "init", lambda **options: None)
+    monkeypatch.setattr(device, "kernel", compile_without_float64)
+    with pytest.raises(cf.ModelError, match="device is 'vulkan', but that GPU cannot compute in float64"):
+        device._Runtime().use("vulkan")
+
+
 @pytest.mark.parametrize("library", ["taichi", "quadrants"])
 def test_either_library_gives_the_same_flow_and_prints_nothing(library, tmp_path):
     if not find_spec(library):

@@ -108,7 +108,8 @@ def test_a_dam_break_makes_no_energy_and_stays_in_its_tank(scheme):
 
 def test_water_that_spills_is_counted_as_lost():
     model = cf.Model(cf.Tank((0.6, 0.3)), cf.Water(cf.Box((0, 0), (0.3, 0.3))), acceleration=(15, 0))
-    result = cf.run(model, SPH["default"](0.02), 1)
+    with pytest.warns(cf.ModelWarning, match="left the domain as spray"):
+        result = cf.run(model, SPH["default"](0.02), 1)
     assert 20 < result.stats["lost_particles"] == result.stats["fluid_particles"] - len(result.particles(1))
 
 
@@ -128,6 +129,7 @@ def test_water_in_an_accelerating_tank_leans_back():
 
 
 @pytest.mark.parametrize("paddle", [cf.Piston, cf.Flap, lambda waves: cf.Flap(waves, at=0.1, hinge=0.1)])
+@pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 def test_a_paddle_makes_its_waves_and_a_beach_takes_them(paddle):
     k, places = wavenumber(1.0, 0.3), np.linspace(0.9, 1.6, 5)
     gauges = [cf.WaveGauge(f"at {x}", x) for x in places]
@@ -143,7 +145,18 @@ def test_a_paddle_makes_its_waves_and_a_beach_takes_them(paddle):
     assert result.stats["lost_particles"] == 0
 
 
+@pytest.mark.filterwarnings("ignore:SPH. sound_speed is 0.5 m/s")
 def test_a_runaway_stops_with_its_place_and_a_remedy():
     model = cf.Model(cf.Tank((1, 3)), cf.Water(cf.Box((0.4, 2), (0.6, 2.2))))
     with pytest.raises(cf.SimulationError, match=r"the water at \(.*\) m moves at .* give a sound_speed"):
         cf.run(model, cf.SPH(0.05, threads=1, sound_speed=0.5), 1)
+
+
+def test_a_motion_that_is_faster_than_foreseen_is_warned_of():
+    def jerk(time):
+        """It lies between the times at which motions are looked at in advance."""
+        return 0.03 * (1 - math.cos(math.pi * min(max(time - 0.03, 0) / 0.01, 1))) / 2
+
+    plunger = cf.Obstacle("plunger", cf.Box((0.1, 0.08), (0.2, 0.3)), motion=cf.Motion(x=jerk))
+    with pytest.warns(cf.ModelWarning, match=r"Obstacle 'plunger' moved through the water at [34]\.\d+ m/s"):
+        cf.run(cf.Model(cf.Tank((0.6, 0.4)), cf.Water(depth=0.12), plunger), cf.SPH(0.02, threads=1), 0.045)

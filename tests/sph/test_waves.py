@@ -19,6 +19,7 @@ from cofsi.analysis import harmonic, incident_and_reflected
     ],
     ids=["deep", "shallow", "focused"],
 )
+@pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 def test_a_sea_starts_at_any_time_with_the_waves_of_theory(waves, depth):
     model = cf.Model(cf.Sea(depth, waves), cf.WaveGauge("g", 0.1), cf.PressureProbe("p", (0.1, -0.25)))
     result = cf.run(model, cf.SPH(0.03, threads=1), 102, start=100, sample=0.02, frames=1)
@@ -31,6 +32,7 @@ def test_a_sea_starts_at_any_time_with_the_waves_of_theory(waves, depth):
     assert result.stats["lost_particles"] == 0
 
 
+@pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 def test_slanting_waves_cross_a_box_in_3d():
     waves, box = cf.RegularWaves(0.15, 1.5, heading=0.7), cf.Box((-0.6, -0.6, -0.6), (0.7, 0.6, 0))
     model = cf.Model(cf.Sea(30, waves), cf.WaveGauge("g", (0.1, 0)), cf.VelocityProbe("v", (0.1, 0, -0.01)))
@@ -75,6 +77,7 @@ def test_a_sea_serves_the_classic_scheme_and_a_gpu(fluid):
 
 
 @pytest.mark.parametrize("kind", [cf.Piston, cf.Flap])
+@pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 def test_an_absorbing_paddle_keeps_its_height_before_a_wall(kind):
     """Without absorption this tank, one wavelength long, would resonate."""
     places = 0.6, 0.85, 1.1
@@ -101,6 +104,7 @@ def test_a_side_beach_damps_only_what_runs_across_the_tank():
 
 
 @pytest.mark.parametrize("in_sea", [True, False])
+@pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 def test_waves_go_on_from_a_checkpoint_with_the_same_bits(tmp_path, in_sea):
     waves, level = cf.IrregularWaves(0.06, 0.8, ramp=0.2), 0 if in_sea else 0.3
     box = cf.Body("b", cf.Box((0.5, level - 0.05), (0.7, level + 0.05)), density=500)
