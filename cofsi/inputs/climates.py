@@ -1,92 +1,124 @@
-"""Read how often a site has each sea state: from an NDBC record, or from a scatter table."""
+"""Read how often a site has each sea state: from a record, a scatter table or a list of sea states."""
 
-import math
+import calendar
 import re
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.inputs import values
-from cofsi.inputs.dialects import SEPARATORS, Dialect
-from cofsi.inputs.sea_states import buoy_record, read_text, split_rows
+from cofsi.inputs import dialects, periods, values
+from cofsi.inputs.bins import check_whole_time, occurrence, occurrence_mark, parse_bin
+from cofsi.inputs.buoy_records import BuoyRecord, buoy_record
+from cofsi.inputs.cautions import warn
+from cofsi.inputs.headings import Heading
+from cofsi.inputs.scatter import scatter_of
+from cofsi.inputs.sheets import Sheet, read_sheet
 from cofsi.records import Array
 
-_LAYOUT = (
-    "Give an NDBC file, or a table with the peak periods (s) across its first row, the significant heights (m) down "
-    "its first column, and how often each pair occurs."
+_WEIGHT = re.compile(
+    r"(?i)(?<![a-z])(?:counts?|hours|hrs|prob|probability|occurrences?|weights?|weighting|share|percent|percentage"
+    r"|fraction|frequency|freq|n|p)(?![a-z])|%"
 )
-_TOTAL = re.compile(r"sum|total|all|Σ", re.IGNORECASE)
+_SEA_STATE_HOURS = 3  # for so long a sea state is commonly taken to last
 
 
 @dataclass(frozen=True)
 class Climate:
-    hs: Array  # m
-    tp: Array  # s
+    heights: Array  # significant, m
+    periods: Array  # s; NaN in a calm that has none
+    kinds: np.ndarray  # of each period: one of `PERIODS`
     shares: Array  # of the time
 
     @classmethod
-    def of_table(cls, source: str, heights: Array, periods: Array, counts: Array) -> "Climate":
+    def of_table(cls, source: str, heights: Array, times: Array, kind: str, counts: Array) -> "Climate":
         if not (np.isfinite(counts).all() and counts.min() >= 0 and counts.any()):
             raise ModelError(
                 f"{source} has occurrences from {counts.min():g} to {counts.max():g}. Give some, and none below 0."
             )
-        return cls(np.repeat(heights, len(periods)), np.tile(periods, len(heights)), counts.ravel() / counts.sum())
+        shares = counts.ravel() / counts.sum()
+        return cls(np.repeat(heights, len(times)), np.tile(times, len(heights)), np.full(len(shares), kind), shares)
 
 
-def read_climate(owner: str, path: values.PathLike) -> Climate:
-    """Each whole row of a record counts alike."""
-    source, text = read_text(owner, path)
-    if record := buoy_record(source, split_rows(text)):
-        states = [record.state(moment) for moment in record.whole]
-        heights, periods = np.transpose([(state.height, state.period) for state in states])
-        return Climate(heights, periods, np.full(len(states), 1 / len(states)))
-    lines = {number: line for number, line in enumerate(text.split("\n"), start=1) if not line.lstrip().startswith("#")}
-    dialects = [Dialect(separator, mark) for separator in SEPARATORS for mark in ".,"]
-    dialect = max(dialects, key=lambda each: each.fit(list(lines.values())))
-    rows = {number: cells for number, line in lines.items() if any(cells := dialect.split(line))}
-    return _from_scatter(source, dialect, rows)
+def read_climate(owner: str, path: values.PathLike, kind: str, spectral_kind: str) -> Climate:
+    """Of several periods in the file it takes that of this `kind`. Spectra give that of the `spectral_kind`."""
+    sheet = read_sheet(owner, path)
+    if record := buoy_record(sheet, kind):
+        return _of_record(record, spectral_kind)
+    if listed := _of_list(sheet, kind):
+        return listed
+    table = scatter_of(sheet)
+    return Climate.of_table(sheet.source, table.heights, table.periods, table.kind, table.counts)
 
 
-def _from_scatter(source: str, dialect: Dialect, rows: dict[int, list[str]]) -> Climate:
-    def count(cells: list[str]) -> int:
-        return sum(not math.isnan(dialect.number(cell)) for cell in cells)
+def _of_record(record: BuoyRecord, kind: str) -> Climate:
+    moments = sorted(record.whole)
+    record.warn_of_repeats(moments)
+    _warn_of_gaps(record, moments)
+    states = [record.summary(moment, kind) for moment in moments]
+    heights, times = np.transpose([(state.height, state.period) for state in states])
+    weights = _seasonal_weights(record.source, moments)
+    return Climate(heights, times, np.array([state.kind for state in states]), weights / weights.sum())
 
-    top = next((number for number, cells in rows.items() if count(cells) >= 2), None)
-    if top is None:
-        raise ModelError(f"{source} holds no row of numbers. {_LAYOUT}")
-    head, body = rows[top], {number: cells for number, cells in rows.items() if number > top}
-    margin = next(place for place, cell in enumerate(head) if count([cell]))
-    if dialect.separator == " ":  # its corner may be any number of words
-        head, margin = [" ".join(head[:margin]), *head[margin:]], 1
-    if (
-        margin == 0
-        or re.match(r"t", head[margin - 1], re.IGNORECASE)
-        or re.search(r"\bt_?[ezm]", head[margin - 1], re.IGNORECASE)
-    ):
+
+def _warn_of_gaps(record: BuoyRecord, moments: list[datetime]) -> None:
+    """Gaps count by time, and not by rows: many buoys have waves in only one of their six rows an hour."""
+    whole, gaps = ({(at.date(), at.hour // _SEA_STATE_HOURS) for at in each} for each in (moments, record.gaps))
+    if len(gaps - whole) > len(whole):
+        warn(
+            f"{record.source} is mostly gaps: it has a sea state for {len(whole) / len(whole | gaps):.0%} of its time. "
+            "The rest is taken to be alike. Use a fuller record."
+        )
+
+
+def _seasonal_weights(source: str, moments: list[datetime]) -> Array:
+    """Each month counts by its length, however many rows it has. Where a month has none, all rows count alike."""
+    months = np.array([moment.month - 1 for moment in moments])
+    rows = np.bincount(months, minlength=12)
+    days = np.bincount([month - 1 for month, _ in {(moment.month, moment.day) for moment in moments}], minlength=12)
+    if thin := [calendar.month_name[month + 1] for month in np.flatnonzero(days < days.max() / 4).tolist()]:
+        warn(
+            f"{source} covers only part of a year: it runs from {moments[0]:%Y-%m-%d} to {moments[-1]:%Y-%m-%d}, with "
+            f"few or no sea states in {', '.join(thin)}. Seas differ with the season, so give a record of whole years."
+        )
+    if not rows.all():
+        return np.ones(len(moments))
+    return np.array([calendar.monthrange(moment.year, moment.month)[1] for moment in moments]) / rows[months]
+
+
+def _of_list(sheet: Sheet, kind: str) -> Climate | None:
+    """From columns of heights, periods and occurrences. None if the sheet has no such headings."""
+    top = next((line for line, row in sheet.rows.items() if sum(parse_bin(cell) is not None for cell in row) > 1), 0)
+    above = [line for line in range(1, top) if sheet.lines[line].strip()][-2:]
+    width = len(dialects.trimmed(sheet.rows.get(top, [])))
+    names = [row for line in above if len(row := dialects.trimmed(sheet.heading_cells(line))) == width]
+    headings = [Heading(parts) for parts in zip(*names, strict=True)]
+    if not names or not (found := periods.sea_state_columns(sheet.source, headings, kind)):
+        return None
+    columns, kind = found
+    if not all(parse_bin(sheet.rows[top][place]) for place, _ in columns):
+        return None
+    weights = [at for at, heading in enumerate(headings) if _WEIGHT.search(heading.text) and at not in dict(columns)]
+    weights = [at for at in weights if not periods.ANY_PERIOD.search(headings[at].text)]
+    if len(weights) != 1:
         raise ModelError(
-            f"{source}, line {top}: its corner is {head[max(margin - 1, 0)]!r}, and not 'Hs/Tp' or empty. {_LAYOUT}"
+            f"{sheet.source} lists sea states under {[heading.text[:40] for heading in headings[:8]]}, but not "
+            "how often each occurs. Give it one column 'hours' or 'probability', or a column of dates."
         )
-
-    def number(line: int, cell: str) -> float:
-        if math.isnan(value := dialect.number(cell.rstrip("% "))):
-            raise ModelError(f"{source}, line {line}: {cell!r} is not a number. {_LAYOUT}")
-        return value
-
-    width = len(head) - bool(_TOTAL.match(head[-1]))
-    heights, counts = [], []
-    for line, cells in body.items():
-        if not count(cells) or _TOTAL.match(cells[margin - 1] if len(cells) >= margin else ""):
-            continue  # a note, or the sums
-        if len(cells) > len(head) or len(cells) < (width if dialect.separator == " " else margin):
-            raise ModelError(f"{source}, line {line}: it has {len(cells)} cells, and the heading {len(head)}. Mend it.")
-        heights.append(number(line, cells[margin - 1]))
-        counts.append(
-            [number(line, cell) if cell not in ("", "-") else 0.0 for cell in (cells + [""] * width)[margin:width]]
-        )
-    periods = [number(top, cell) for cell in head[margin:width]]
-    if not heights or min(heights) < 0 or min(periods) <= 0:
-        raise ModelError(
-            f"{source} has the heights {values.show(heights)} and the periods {values.show(periods)}. {_LAYOUT}"
-        )
-    return Climate.of_table(source, np.array(heights), np.array(periods), np.array(counts))
+    seas, cells = [], {}
+    for line, row in sheet.rows.items():
+        if line < top or (not any(map(parse_bin, row)) or re.match(r"(?i)(grand )?(total|sum)", row[0])):
+            continue
+        labels = [parse_bin(row[place]) for place, _ in columns if len(dialects.trimmed(row)) <= width <= len(row)]
+        if not labels or not all(label and 0 <= label.low <= label.high < np.inf for label in labels):
+            raise sheet.refuse(line, f"{sheet.lines[line][:60]!r} is not a height, a period and a count. Correct it.")
+        seas.append([(label.low + label.high) / 2 for label in labels if label])
+        cells[line] = [row[weights[0]].rstrip("% ")]
+    mark = occurrence_mark(sheet, cells, [sheet.rows[line][place] for line in cells for place, _ in columns])
+    counts = np.array([occurrence(sheet, line, cell, mark) for line, (cell,) in cells.items()])
+    heights, times = (np.reshape(seas, (-1, 2)) * [factor for _, factor in columns]).T
+    if not counts[periods.can_exist(heights, times)].sum() > counts.sum() / 2:
+        raise ModelError(f"{sheet.source} lists no seas, or mostly such as cannot exist. Check its columns and units.")
+    check_whole_time(sheet, counts.sum(), headings[weights[0]].text)
+    return Climate(heights, times, np.full(len(counts), kind), counts / counts.sum())

@@ -1,11 +1,15 @@
-"""The ways in which a line of text can hold numbers."""
+"""The ways in which a line of text can hold numbers: separators, decimal marks and thousands marks."""
 
 import csv
 import math
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 
 SEPARATORS = ("\t", ";", ",", "|", ":", " ")
+OTHER_MARK = {".": ",", ",": "."}
 
 _EXPONENT = r"(?:[eEdDqQ](?P<exponent>[+-]?\d+)|(?P<bare>[+-]\d{3}))?"
 _NUMBER = {
@@ -16,45 +20,107 @@ _PLAIN = {
     ".": str.maketrans("", "", ",'’ "),
     ",": str.maketrans(",", ".", ".'’ "),
 }
+_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_HUNDREDS = re.compile(r"[+-]?[1-9]\d\d")
+_DECORATED = re.compile(r"\(?[\d.,]+(?: ?(?:-|to) ?[\d.,]+)?(?: ?(?:%|m|s|ft))?\)?")  # 20 %, (0.033), 1 - 2 m
+_TORN = re.compile(r"\d+(?:[eEdD][+-]?\d+)?[\s;|]+[+-]?\d+")  # what lies between two decimal commas
+_VOTES = 200  # cells that are asked for the decimal mark
+_PROSE = 0.1  # what a doubtful line counts for, against a row of numbers
 
 
-@dataclass(frozen=True)
-class Dialect:
-    """A separator (a space stands for any run of white space) and a decimal mark."""
-
-    separator: str
-    decimal: str
-
-    def split(self, line: str) -> list[str]:
-        """The cells of a line, without quotes, padding and empty cells at its end."""
-        if self.separator == " ":
-            cells = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
-        elif '"' in line and len(line) < csv.field_size_limit():
-            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
-        else:
-            cells = line.split(self.separator)
-        cells = [cell.strip().strip("\"'").strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
-
-    def number(self, cell: str) -> float:
-        """The value of a cell, or NaN if it holds no finite number."""
-        match = _NUMBER[self.decimal].fullmatch(cell)
+def number(cell: str, decimal: str) -> float:
+    """The value of a cell with this decimal mark, or NaN if it holds no finite number."""
+    if decimal == "." and cell.lstrip("-").replace(".", "", 1).isdecimal() and not cell.startswith("--"):
+        value = float(cell)  # the common case, several times faster
+    else:
+        match = _NUMBER[decimal].fullmatch(cell)
         # Fortran writes D or Q for E, and drops the letter before an exponent of three digits.
-        if match is None or (match["bare"] and self.decimal not in cell):
+        if match is None or (match["bare"] and decimal not in cell):
             return math.nan
-        value = float(f"{match['digits'].translate(_PLAIN[self.decimal])}e{match['exponent'] or match['bare'] or 0}")
-        return value if math.isfinite(value) else math.nan
+        value = float(f"{match['digits'].translate(_PLAIN[decimal])}e{match['exponent'] or match['bare'] or 0}")
+    return value if math.isfinite(value) else math.nan
 
-    def fit(self, lines: list[str]) -> tuple[int, int]:
-        """How well this dialect reads the lines: first the rows that it finds, then how few cells it leaves unread."""
-        rows = unread = 0
-        for line in lines:
-            cells = [cell for cell in self.split(line) if cell]
-            read = sum(not math.isnan(self.number(cell)) for cell in cells)
-            # Colons also occur in clock times, so they separate only lines that hold nothing but numbers.
-            if read >= 2 and (self.separator != ":" or read == len(cells)):
-                rows += 1
-                unread += len(cells) - read
-        return rows, -unread
+
+def is_number(cell: str) -> bool:
+    """Whether a cell holds a number, with either decimal mark."""
+    return not (math.isnan(number(cell, ".")) and math.isnan(number(cell, ",")))
+
+
+def small_number(cell: str) -> float:
+    """The value of a cell that is known to be under 1000, so that either mark is the decimal one."""
+    return number(cell.replace(",", "."), ".")
+
+
+def has_two_readings(cell: str) -> bool:
+    """Whether the mark in a cell may be a decimal or a thousands mark, as in 1.250."""
+    return _TWO_READINGS.fullmatch(cell) is not None
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark by the cells that only one of the two marks can read, if there are any."""
+    readings = ((number(cell, "."), number(cell, ",")) for cell in cells if "." in cell or "," in cell)
+    votes = ("," if math.isnan(dot) else "." for dot, comma in readings if math.isnan(dot) != math.isnan(comma))
+    return next((mark for mark, _ in Counter(islice(votes, _VOTES)).most_common(1)), None)
+
+
+def thousands_mark(cells: list[str]) -> str | None:
+    """The mark in numbers such as 1.250 that stand among whole hundreds such as 900, if the cells are like that."""
+    marks = {cell[-4] for cell in cells if has_two_readings(cell)}
+    return marks.pop() if len(marks) == 1 and any(map(_HUNDREDS.fullmatch, cells)) else None
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of a line, without quotes and padding. A space stands for any run of white space."""
+    if separator == " ":
+        cells = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
+    elif '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    return [cell.strip().strip("\"'").strip() for cell in cells]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells at the end."""
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+@dataclass(frozen=True, order=True)
+class _Fit:
+    rows: float  # lines with two or more numbers
+    flaws: int  # less the cells in them that are no numbers
+
+
+def find_separator(lines: list[str], decimal: str | None) -> str | None:
+    """The separator that finds most rows of two or more numbers in the lines, or None if none finds any."""
+    fits = {separator: max(_fit(lines, separator, mark) for mark in decimal or ".,") for separator in SEPARATORS}
+    best = max(fits, key=lambda separator: fits[separator])
+    # White space reads a file with tabs as well, but would lose its empty cells.
+    if best == " " and fits["\t"].rows > fits[" "].rows / 2 and fits["\t"].flaws >= fits[" "].flaws:
+        return "\t"
+    return best if fits[best].rows else None
+
+
+def _fit(lines: list[str], separator: str, decimal: str) -> _Fit:
+    rows, unread = 0.0, 0
+    for line in lines:
+        cells = [cell for cell in split(line, separator) if cell]
+        read = sum(_holds_number(cell, decimal) for cell in cells)
+        # Colons also occur in clock times, so they separate only lines that hold nothing but numbers.
+        if read >= 2 and (separator != ":" or read == len(cells)):
+            is_prose = separator == " " and 2 * read <= len(cells) and cells[0][0].isalpha()
+            is_torn = separator == "," and any(map(_TORN.fullmatch, cells))
+            rows += _PROSE if is_prose or is_torn else 1
+            unread += len(cells) - read
+    return _Fit(rows, -unread)
+
+
+def _holds_number(cell: str, decimal: str) -> bool:
+    if not math.isnan(number(cell, decimal)):
+        return True
+    if _DECORATED.fullmatch(cell) is None:
+        return False
+    return not any(math.isnan(number(part, decimal)) for part in re.findall(r"[\d.,]+", cell))

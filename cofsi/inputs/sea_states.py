@@ -1,164 +1,182 @@
-"""Read measured sea states: from the files of NOAA's National Data Buoy Center, or from a table of a spectrum."""
+"""A measured sea state, and the table of a spectrum that may give it."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timezone
 
 import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.inputs import values
-from cofsi.inputs.series import words
-from cofsi.inputs.tables import read_table
-from cofsi.inputs.text import decode
-from cofsi.inputs.values import PathLike, Point
+from cofsi.inputs.cautions import warn
+from cofsi.inputs.headings import FREQUENCY_WORDS, TIME_WORDS, Heading
+from cofsi.inputs.sheets import Sheet
+from cofsi.inputs.tables import Table, table_of
+from cofsi.inputs.units import ANGLE, AREA_RATE, AREA_TIME, DENSITY, FREQUENCY, LENGTH, TIME
+from cofsi.inputs.values import Point
 from cofsi.records import Array
 
-_DATE_COLUMNS = ("yy", "mm", "dd", "hh")
-_GAP, _SUMMARY_GAP = 999.0, 99.0  # what NDBC writes where it has no value, besides MM
-
-Row = tuple[int, list[str]]  # a line's number, and its words
+_ANGULAR = {"omega", "ω", "w", "angular", "circular", "kreisfrequenz"}
+_PERIOD_WORDS = {"period", "periods", "periode", "période"}
+_DENSITY_WORDS = {"s", "sf", "sw", "density", "densities", "psd", "spectrum", "spectral", "spec", "efth", "e", "energy"}
+_AMPLITUDE_WORDS = {"a", "amp", "amplitude", "amplitudes"}
+_PHASE_WORDS = {"phase", "phases", "phi", "φ", "ϕ", "epsilon", "ε"}
+_DIRECTION_WORDS = {"direction", "dir", "heading", "theta", "θ", "spread", "spreading", "dmean", "mwd"}
+_LAYOUT = "Give the columns 'frequency (Hz)', 'density (m²/Hz)' and perhaps 'phase (rad)'."
+_LARGEST = 1e12  # in any unit of a spectrum; frequencies differ by more than its inverse
 
 
 @dataclass(frozen=True)
 class SeaState:
     height: float  # Hm0, m
-    period: float  # of the peak, s
+    period: float  # s; NaN in a calm that has none
+    kind: str = "tp"  # of the period: one of `PERIODS`
     spectrum: tuple[Point, ...] = ()  # frequencies (Hz), densities (m²/Hz) and perhaps phases (rad)
+    systems: tuple[Point, ...] = ()  # the height (m) and the peak period (s) of its swell and of its wind sea
 
 
-@dataclass(frozen=True)
-class BuoyRecord:
-    source: str  # how messages refer to the file
-    cycles: Array | None  # the frequencies of its spectra, Hz; None if it has only heights and periods
-    whole: dict[datetime, Array]  # its rows without a gap, in the order of their times
-    gaps: set[datetime]
-
-    def state(self, moment: datetime) -> SeaState:
-        row = self.whole[moment]
-        return SeaState(*row.tolist()) if self.cycles is None else _from_spectrum(self.source, [self.cycles, row])
-
-    def at(self, owner: str, when: object) -> SeaState:
-        usable = list(self.whole)
-        moment = usable[0] if when is None and len(usable) == 1 else _moment(owner, when, usable)
-        if moment not in self.whole:
-            nearest = min(usable, key=lambda other: abs(other - moment))
-            lack = "has gaps" if moment in self.gaps else "has no row"
-            remedy = f"The file {lack} then. The nearest whole one is '{nearest:%Y-%m-%d %H:%M}'."
-            raise values.refuse(owner, "when", when, remedy)
-        return self.state(moment)
-
-
-def read_text(owner: str, path: PathLike) -> tuple[str, str]:
-    """How messages refer to the file, and its text."""
-    file, content = values.file_bytes(owner, path)
-    source, text = f"{owner}: the file '{file}'", decode(content)
-    if text is None:
-        raise ModelError(f"{source} is not text. If it is compressed, unpack it.")
-    return source, text
-
-
-def split_rows(text: str) -> list[Row]:
-    return [(number, line.split()) for number, line in enumerate(text.split("\n"), start=1) if line.split()]
-
-
-def buoy_record(source: str, rows: list[Row]) -> BuoyRecord | None:
-    """None for a file without NDBC's heading."""
-    for place, (_, header) in enumerate(rows):
-        names = " ".join(header).lstrip("# ").split()
-        if tuple(name.lower()[:2] for name in names[:4]) == _DATE_COLUMNS:
-            return _from_buoy(source, names, [row for row in rows[place + 1 :] if row[1][0][0] != "#"])
-    return None
-
-
-def read_sea_state(owner: str, path: PathLike, when: object) -> SeaState:
-    source, text = read_text(owner, path)
-    if record := buoy_record(source, rows := split_rows(text)):
-        return record.at(owner, when)
-    if when is not None:
-        raise values.refuse(
-            owner, "when", when, f"The file '{path}' has no NDBC heading, and so no times: leave it out."
+def check_spectrum(source: str, cycles: Array, densities: Array) -> None:
+    if len(cycles) < 3 or not 0 <= cycles.min() <= cycles.max() < _LARGEST or np.diff(cycles).min() < 1 / _LARGEST:
+        raise ModelError(
+            f"{source} has the frequencies {values.show(cycles[:6])}, …. Give three or more that rise or fall, "
+            "each once and none below 0."
         )
-    data = [row for row in rows if row[1][0][0] not in "#%"]
-    if len(data) in (2, 3) and min(len(fields) for _, fields in data) > 3:
-        return _from_spectrum(source, [_numbers(source, row, len(data[0][1])) for row in data])
-    table = read_table(owner, path, None)
-    return _from_spectrum(source, [table.column(place) for place in _spectrum_columns(source, table.headings)])
+    if densities.min() < 0 or densities.max() > _LARGEST:
+        raise ModelError(
+            f"{source} has densities from {densities.min():g} to {densities.max():g}. Give none below 0, in m²/Hz."
+        )
 
 
-def _spectrum_columns(source: str, headings: Sequence[str]) -> list[int]:
-    """Those of the frequencies, the densities and perhaps the phases: by their headings, or else in this order."""
-    named = [words(heading) or [""] for heading in headings]
-    cycles = next((place for place, own in enumerate(named) if own[0] in ("f", "freq", "frequency", "hz")), 0)
-    phases = [place for place, own in enumerate(named) if own[0].startswith("phase")][:1]
-    rest = [place for place in range(len(named)) if place != cycles and place not in phases]
-    if len(rest) == 2 and not any(headings):
+def height_and_period(cycles: Array, densities: Array, kind: str) -> tuple[float, float]:
+    """Hm0 (m) and a period (s), from the moments of a spectrum in Hz. The period of a calm is NaN."""
+    widths, waves = np.gradient(cycles), cycles > 1 / _LARGEST
+    height, energies = 4 * math.sqrt(densities @ widths), (densities * widths)[waves]
+    if energies.sum() < 1 / _LARGEST**2:
+        return height, math.nan
+    if kind == "tp":
+        return height, float(1 / cycles[np.where(waves, densities, 0).argmax()])
+    order = {"te": -1, "t01": 1, "tz": 2}[kind]
+    return height, float(np.average(cycles[waves] ** order, weights=energies) ** (-1 / order))
+
+
+def from_spectrum(source: str, columns: list[Array]) -> SeaState:
+    check_spectrum(source, *columns[:2])
+    height, period = height_and_period(columns[0], columns[1], "tp")
+    if math.isnan(period):
+        raise ModelError(f"{source} has no density above 0, and so no waves. Give another spectrum.")
+    return SeaState(height, period, spectrum=tuple(tuple(column.tolist()) for column in columns))
+
+
+def spectrum_of(sheet: Sheet) -> SeaState:
+    """From columns or rows of frequencies or periods, of densities or amplitudes, and perhaps of phases."""
+    table = table_of(sheet, across=4, ask="Write the numbers without thousands marks, and with decimal points.")
+    axis, level, phase = _find_columns(table)
+    columns = [table.column(place) for place in (axis, level, phase) if place is not None]
+    if np.abs(columns).max() > _LARGEST:
+        raise ModelError(
+            f"{table.source} holds the number {np.abs(columns).max():g}, which is out of range. Correct it."
+        )
+    cycles, per_hertz = _frequencies(table, table.headings[axis], columns[0])
+    # Without a heading, only their order shows that these are the frequencies.
+    is_named = _is_axis(table.headings[axis])
+    order = np.argsort(cycles) if is_named else np.arange(len(cycles))[:: 1 if cycles[0] < cycles[-1] else -1]
+    cycles, levels, *phases = (column[order] for column in (cycles, *columns[1:]))
+    check_spectrum(table.source, cycles, levels)
+    densities = _densities(table, table.headings[level], cycles, levels, per_hertz)
+    if phase is not None:
+        phases = [phases[0] * _radians(table, table.headings[phase], phases[0])]
+    return from_spectrum(table.source, [cycles, densities, *phases])
+
+
+def _is_axis(heading: Heading) -> bool:
+    if unit := heading.unit_for():
+        return unit.quantity == FREQUENCY or (unit.quantity == TIME and not heading.words & (TIME_WORDS - {"t"}))
+    is_function = any("(" in part for part in heading.parts) and heading.words & _DENSITY_WORDS  # S(f)
+    is_axis = heading.words & (FREQUENCY_WORDS | _ANGULAR | _PERIOD_WORDS) or heading.text in ("T", "T_s")
+    return bool(is_axis) and not is_function and not heading.words & (_DENSITY_WORDS - {"s"})
+
+
+def _find_columns(table: Table) -> tuple[int, int, int | None]:
+    """Those of the frequencies, the densities and the phases: by their headings, or else in this order."""
+    headings = table.headings
+    places = [place for place in range(len(headings)) if not np.isnan(table.numbers[:, place]).all()]
+    if len(places) > 2 and not headings[places[0]].is_known and table.is_counter(places[0]):
+        places = places[any(_is_axis(headings[place]) for place in places[1:]) :]
+    axes = [place for place in places if _is_axis(headings[place])]
+    axis = min(axes, key=lambda place: _is_period(headings[place]), default=places[0])
+    rest = [place for place in places if place != axis and place not in axes]
+
+    def called(names: set[str], *quantities: str) -> list[int]:
+        by_unit = [place for place in rest if (unit := headings[place].unit) and unit.quantity in quantities]
+        return by_unit or [place for place in rest if headings[place].words & names]
+
+    phases, directions = called(_PHASE_WORDS), called(_DIRECTION_WORDS)
+    rest = [place for place in rest if place not in phases + directions]
+    if len(rest) == 2 and not any(heading.text for heading in headings):
         rest, phases = rest[:1], rest[1:]
-    rest = [place for place in rest if {"s", "density", "psd", "spectrum"} & set(named[place])] or rest
-    other_units = {"rad", "omega", "period"} & set(named[cycles]) or any("deg" in " ".join(named[at]) for at in phases)
-    if len(rest) != 1 or other_units:
-        raise ModelError(
-            f"{source} is no spectrum in Hz: its columns are {list(headings)}. Give 'frequency' (Hz), 'density' "
-            "(m²/Hz) and perhaps 'phase' (rad)."
-        )
-    return [cycles, *rest, *phases]
-
-
-def _from_buoy(source: str, names: list[str], rows: list[Row]) -> BuoyRecord:
-    dates = 5 if names[4:5] == ["mm"] else 4
-    summary = [names.index(name) for name in ("WVHT", "DPD") if name in names]
-    found: dict[datetime, tuple[Array, bool]] = {}
-    for row in rows:
-        numbers = _numbers(source, row, len(names), gaps=True)
-        try:
-            year, *rest = map(int, numbers[:dates])
-            moment = datetime(year + 1900 * (year < 100), *rest)  # type: ignore[arg-type]
-        except (ValueError, OverflowError) as error:
-            raise ModelError(
-                f"{source}, line {row[0]}: {' '.join(row[1][:dates])!r} is no date. Correct it."
-            ) from error
-        own = numbers[summary] if len(summary) == 2 else numbers[dates:]
-        found[moment] = own, bool((own < (_SUMMARY_GAP if len(summary) == 2 else _GAP)).all())
-    usable = sorted(moment for moment, (_, whole) in found.items() if whole)
-    if not usable:
-        raise ModelError(f"{source} has no time with a whole sea state. Choose another file.")
-    cycles = None if len(summary) == 2 else _numbers(source, (1, names[dates:]), len(names) - dates)
-    return BuoyRecord(source, cycles, {moment: found[moment][0] for moment in usable}, found.keys() - usable)
-
-
-def _moment(owner: str, when: object, usable: list[datetime]) -> datetime:
-    try:
-        moment = when if isinstance(when, datetime) else datetime.fromisoformat(str(when))
-    except ValueError:
-        remedy = f"Give one of the file's times, from '{usable[0]:%Y-%m-%d %H:%M}' to '{usable[-1]:%Y-%m-%d %H:%M}'."
-        raise values.refuse(owner, "when", when, remedy) from None
-    return moment.astimezone(timezone.utc).replace(tzinfo=None) if moment.tzinfo else moment
-
-
-def _numbers(source: str, row: Row, count: int, *, gaps: bool = False) -> Array:
-    line, fields = row
-    if len(fields) != count:
-        raise ModelError(f"{source}, line {line}: it has {len(fields)} values, and not {count}. Mend or remove it.")
-    try:
-        return np.array([math.nan if gaps and field == "MM" else float(field) for field in fields])
-    except ValueError as error:
-        raise ModelError(f"{source}, line {line}: {error}. Give plain numbers, parted by spaces.") from error
-
-
-def _from_spectrum(source: str, columns: list[Array]) -> SeaState:
-    cycles, densities = columns[:2]
-    if len(cycles) < 3 or not np.isfinite(columns).all() or cycles[0] < 0 or (np.diff(cycles) <= 0).any():
-        raise ModelError(
-            f"{source} has the frequencies {values.show(cycles[:6])}, …. Give three or more that rise, in Hz, "
-            "and only finite numbers."
-        )
-    if densities.min() < 0 or not densities[cycles > 0].any():
-        raise ModelError(
-            f"{source} has densities from {densities.min():g} to {densities.max():g}. Give some above 0 and none below."
-        )
-    height, period = (
-        4 * math.sqrt(densities @ np.gradient(cycles)),
-        1 / cycles[np.where(cycles > 0, densities, 0).argmax()],
+    levels = called(_DENSITY_WORDS, DENSITY, AREA_TIME, AREA_RATE) or called(_AMPLITUDE_WORDS) or rest
+    is_other_axis = not axes and (
+        headings[axis].unit_for() or headings[axis].words & (TIME_WORDS | {"k", "wavenumber"})
     )
-    return SeaState(height, float(period), tuple(tuple(column.tolist()) for column in columns))
+    if len(levels) != 1 or len(phases) > 1 or is_other_axis:
+        found = [heading.text[:40] for heading in headings[:12]]
+        raise ModelError(f"{table.source} is not one spectrum: its {len(headings)} columns are {found}. {_LAYOUT}")
+    for place in directions[:1]:
+        warn(f"{table.source}: its column {headings[place].text!r} is not used. All waves run along their `heading`.")
+    return axis, levels[0], phases[0] if phases else None
+
+
+def _is_period(heading: Heading) -> bool:
+    unit = heading.unit_for()
+    return unit.quantity == TIME if unit else bool(heading.words & _PERIOD_WORDS) or heading.text in ("T", "T_s")
+
+
+def _frequencies(table: Table, heading: Heading, column: Array) -> tuple[Array, float | None]:
+    """In Hz, and the factor that takes a density over this axis to one over Hz. A period gives no such factor."""
+    if _is_period(heading):
+        if column.min() < 1 / _LARGEST:
+            raise ModelError(f"{table.source} has the period {column.min():g}. Give only periods above 0.")
+        unit = heading.unit_for()
+        return 1 / (column * (unit.factor if unit else 1)), None
+    unit = heading.unit_for() or table.stated_unit((FREQUENCY,), FREQUENCY_WORDS | _ANGULAR)
+    noted = {word for line in table.notes for word in Heading((line,)).words} if not heading.is_known else set()
+    is_angular = bool(heading.words & _ANGULAR or noted & (_ANGULAR - {"w", "circular"}))
+    if unit and unit.text in ("1/s", "s-1") and is_angular:
+        unit = None
+    if not unit and not is_angular and noted & _PERIOD_WORDS and not noted & (FREQUENCY_WORDS | {"peak"}):
+        warn(f"{table.source} speaks of periods, but its first column is read as frequencies in Hz. {_LAYOUT}")
+    factor = unit.factor if unit else 1 / (2 * math.pi) if is_angular else 1.0
+    return column * factor, 2 * math.pi if math.isclose(factor, 1 / (2 * math.pi)) else 1.0
+
+
+def _densities(table: Table, heading: Heading, cycles: Array, levels: Array, per_hertz: float | None) -> Array:
+    """In m²/Hz. The variance in a band is the same over any axis: S(f) df = S(ω) dω = S(T) dT = a²/2."""
+    quantities = (DENSITY, AREA_TIME, AREA_RATE)
+    is_amplitude = bool(heading.words & _AMPLITUDE_WORDS) and not heading.words & {"density", "psd"}
+    unit = heading.unit_for(*quantities, *[LENGTH] * is_amplitude)
+    if is_amplitude and (unit is None or unit.quantity == LENGTH):
+        return (levels * (unit.factor if unit else 1)) ** 2 / (2 * np.gradient(cycles))
+    unit = unit or table.stated_unit(quantities)
+    if unit and unit.quantity == DENSITY:
+        return levels * unit.factor
+    if unit and unit.quantity == AREA_RATE and per_hertz is None:
+        return levels * unit.factor / cycles**2
+    if heading.words & _ANGULAR or "f" in heading.words:  # S(ω) or S(f)
+        per_hertz = 1.0 if "f" in heading.words else 2 * math.pi
+    if per_hertz is None or (unit and unit.quantity != AREA_TIME) or (not unit and heading.words & {"height", "h"}):
+        raise ModelError(
+            f"{table.source} has its spectrum under the heading {heading.text!r}, which is no clear density. "
+            "Give its unit as m²/Hz or m² s/rad, or give 'amplitude (m)'."
+        )
+    return levels * per_hertz * (unit.factor if unit else 1)
+
+
+def _radians(table: Table, heading: Heading, phases: Array) -> float:
+    unit = heading.unit_for(ANGLE) or table.stated_unit((ANGLE,), _PHASE_WORDS)
+    if unit and (unit.quantity != ANGLE or math.isnan(unit.factor)):
+        raise ModelError(f"{table.source} has its phases under the heading {heading.text!r}. Give them in rad or deg.")
+    if not unit and 4 * math.pi < np.abs(phases).max() <= 360:
+        warn(
+            f"{table.source} has phases up to {np.abs(phases).max():g}, which are read as radians. "
+            "Put 'phase (deg)' or 'phase (rad)' over them."
+        )
+    return unit.factor if unit else 1.0

@@ -1,196 +1,244 @@
-"""Read tables of numbers as people, spreadsheets and Fortran programs save them."""
+"""Read columns of numbers under their headings, as people, spreadsheets and Fortran programs save them."""
 
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cofsi.errors import ModelError
-from cofsi.inputs import values
-from cofsi.inputs.dialects import SEPARATORS, Dialect
-from cofsi.inputs.text import decode
+from cofsi.inputs import dialects, values
+from cofsi.inputs.cautions import warn
+from cofsi.inputs.headings import Heading, find_headings
+from cofsi.inputs.sheets import Sheet, read_sheet
+from cofsi.inputs.units import Unit, parse_unit, units_in_notes
 from cofsi.records import Array
 
-_COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/]+[!?0]|N/A)|%|!|//).*")  # but not a spreadsheet's #N/A or #DIV/0!
-_UNIT = re.compile(r"\s+(?=[(\[])")
 _NO_VALUE = re.compile(r"|nan|n/?a|[+-]?inf(?:inity)?|#.+", re.IGNORECASE)
-_SAMPLE_LINES = 200
+_ASK = 'Pass decimal="," or decimal="." to say which is the decimal mark.'
 
 
 @dataclass(frozen=True)
 class Table:
     """The rows of a file. A cell that holds no number is an error only in a column that is used."""
 
-    source: str  # how messages refer to the file
-    headings: tuple[str, ...]  # of each column, with its unit if that has a row of its own; empty if there is none
-    lines: tuple[int, ...]  # the line of the file that each row is on, from 1
+    sheet: Sheet
+    headings: tuple[Heading, ...]
+    notes: tuple[str, ...]  # the titles and comments above and below it
+    lines: np.ndarray  # (rows, columns): the line of the file that each cell is on
     cells: tuple[list[str], ...]
     numbers: Array  # (rows, columns), NaN where a cell holds no number
+    decimal: str | None  # the decimal mark, if it was found out and not given
+
+    @property
+    def source(self) -> str:
+        return self.sheet.source
 
     def column(self, index: int) -> Array:
         """The numbers of one column, counted from 0."""
+        cells, lines = [row[index] for row in self.cells], self.lines[:, index].tolist()
         for row in np.flatnonzero(np.isnan(self.numbers[:, index]))[:1]:
-            cell = self.cells[row][index] if index < len(self.cells[row]) else ""
-            found = f"holds {cell[:40]!r}, which is not a number" if cell else "is empty"
-            raise ModelError(
-                f"{self.source}, line {self.lines[row]}: cell {index + 1} {found}. Correct or remove that line."
+            found = f"holds {cells[row][:40]!r}, which is not a number" if cells[row] else "is empty"
+            place = row if lines[0] == lines[-1] and len(lines) > 1 else index
+            raise self.sheet.refuse(lines[row], f"cell {place + 1} {found}. Correct or remove that line.")
+        if self.decimal and any(self.decimal in cell for cell in cells):
+            for line, cell in zip(lines, cells, strict=True):
+                if self.decimal not in cell and dialects.has_two_readings(cell):
+                    raise self.sheet.refuse(line, f"{cell!r} has another mark than the rest of its column. Correct it.")
+        if index and (line := self._odd_line()):
+            warn(
+                f"{self.source}, line {line}: this row has more or fewer cells than the others, so its numbers may "
+                "stand in the wrong columns. Correct or remove it."
             )
+        if self.sheet.is_cut_short(lines[-1], cells):
+            warn(f"{self.source} ends with {cells[-1]!r} after {cells[-2]!r}, so it may be cut short. Check its end.")
         return self.numbers[:, index].copy()
+
+    def _odd_line(self) -> int | None:
+        """A line that differs from nearly all others both in its separators and in its count of numbers."""
+        lines = self.lines[:, 0].tolist()
+        lengths = np.array([len(self.sheet.rows[line]) for line in lines])
+        counts = np.isfinite(self.numbers).sum(axis=1)
+        odd = np.flatnonzero((lengths != np.median(lengths)) & (counts != np.median(counts)))
+        return lines[odd[0]] if 0 < len(odd) <= max(len(lines) // 20, len(lines) > 2) else None
+
+    def stated_unit(self, quantities: tuple[str, ...], names: set[str] | None = None) -> Unit | None:
+        """The unit that the titles and comments give for one of these `names`, or for any if there are none."""
+        stated = [(named, unit) for named, unit in units_in_notes(self.notes) if unit.quantity in quantities]
+        meant = {unit.factor: unit for named, unit in stated if names is None or named & (names | {"unit", "units"})}
+        if len(meant) == 1:
+            return meant.popitem()[1]
+        for unit in [unit for _, unit in stated if unit.factor != 1][:1]:
+            warn(
+                f"{self.source} names the unit {unit.text!r} outside its headings, and not clearly for one column, so "
+                "that is not applied. Put each column's unit into its heading, as in 'x (mm)'."
+            )
+        return None
+
+    def is_counter(self, index: int) -> bool:
+        """Whether a column holds whole numbers that rise, as those of the rows would."""
+        column = self.numbers[:, index]
+        return bool(len(column) > 1 and (column == np.round(column)).all() and (column[1:] > column[:-1]).all())
 
 
 def read_table(owner: str, path: values.PathLike, decimal: str | None = None) -> Table:
     """The table in a text file with two or more columns. `decimal` is "." or ",", or None to find it out."""
-    marks = (".", ",") if decimal is None else (values.choice(owner, "decimal", decimal, (".", ",")),)
-    given, content = values.file_bytes(owner, path)
-    source = f"{owner}: '{given}'"
-    text = decode(content)
-    if text is None:
-        raise ModelError(f"{source} is not a text file. Unpack it, or save the table as CSV.")
-    raw = text.split("\n")
-    stripped = ((index, _COMMENT.sub("", line)) for index, line in enumerate(raw, start=1))
-    lines = {index: line for index, line in stripped if re.search(r"[^\s,;|\"=_*+-]", line)}
-    dialect = _find_dialect(source, lines, marks)
-    cells = {index: dialect.split(line) for index, line in lines.items()}
-    numbers = {index: [dialect.number(cell) for cell in row] for index, row in cells.items()}
-    rows = _find_rows(source, cells, numbers)
-    width = _width(source, dialect, {index: cells[index] for index in rows})
-    table = np.array([numbers[index] + [math.nan] * (width - len(numbers[index])) for index in rows])
-    headings = _headings(dialect, raw[: rows[0] - 1], width)
-    _refuse_split_decimals(source, dialect, raw[: rows[0] - 1], {index: cells[index] for index in rows}, decimal)
+    decimal = None if decimal is None else values.choice(owner, "decimal", decimal, (".", ","))
+    return table_of(read_sheet(owner, path, decimal), decimal)
+
+
+def table_of(sheet: Sheet, decimal: str | None = None, *, across: int = 8, ask: str = _ASK) -> Table:
+    """A table that runs along its lines, for at least `across` values, is turned. `ask` ends a doubt of the mark."""
+    cells = {line: dialects.trimmed(row) for line, row in sheet.rows.items()}
+    mark = decimal or _decimal_mark(sheet, cells, ask)
+    numbers = {line: [dialects.number(cell, mark) for cell in row] for line, row in cells.items()}
+    rows = _find_rows(sheet, cells, numbers)
+    width = _width(sheet, {line: cells[line] for line in rows})
+    grid = np.array([numbers[line] + [math.nan] * (width - len(numbers[line])) for line in rows])
+    texts = [cells[line] + [""] * (width - len(cells[line])) for line in rows]
     # A table that starts some columns into a spreadsheet, or has a separator before its first cell.
-    margin = min(next(place for place, cell in enumerate(cells[index]) if cell) for index in rows)
-    return Table(
-        source, headings[margin:], tuple(rows), tuple(cells[index][margin:] for index in rows), table[:, margin:]
+    margin = min(next(place for place, cell in enumerate(row) if cell) for row in texts)
+    headings, taken = find_headings(sheet, rows[0], grid, margin)
+    if decimal != ".":
+        _refuse_split_decimals(sheet, {line: cells[line] for line in rows}, headings, ask)
+    for place in range(width - 1):
+        if parse_unit(unit := texts[0][place + 1]) and all(row[place + 1] == unit for row in texts):  # as in '3 mm'
+            headings[place] = Heading((*headings[place].parts, unit))
+    outside = (line for line in sheet.lines if not rows[0] <= line <= rows[-1] and line not in taken)
+    table = Table(
+        sheet,
+        tuple(headings[margin:]),
+        tuple(sheet.lines[line] for line in outside),
+        np.broadcast_to(np.array(rows)[:, None], (len(rows), width - margin)),
+        tuple(row[margin:] for row in texts),
+        grid[:, margin:],
+        None if decimal else mark,
+    )
+    return _turned(table, across) or table
+
+
+def _turned(table: Table, across: int) -> Table | None:
+    """The table by its columns, if each of its few lines is a quantity, perhaps after its name."""
+    labelled = int(np.isnan(table.numbers).all(axis=0).argmin())
+    grid = table.numbers[:, labelled:]
+    if len(grid) < 2 or grid.shape[1] < max(across, len(grid) + 1):
+        return None
+    if not labelled and any(heading.is_known for heading in table.headings):
+        return None
+    axes = [row[~np.isnan(row)] for row in (grid if labelled else grid[:1])]
+    if not any(len(axis) > 2 and ((axis[1:] > axis[:-1]).all() or (axis[1:] < axis[:-1]).all()) for axis in axes):
+        return None
+    return replace(
+        table,
+        headings=tuple(Heading((" ".join(row[:labelled]),)) for row in table.cells),
+        lines=table.lines[:, labelled:].T,
+        cells=tuple(map(list, zip(*table.cells, strict=True)))[labelled:],
+        numbers=grid.T,
     )
 
 
-def _find_dialect(source: str, lines: dict[int, str], marks: tuple[str, ...]) -> Dialect:
-    texts = list(lines.values())
-    sample = texts[:: max(1, len(texts) // _SAMPLE_LINES)]
-    fits = {Dialect(separator, mark): (0, 0) for separator in SEPARATORS for mark in marks}
-    fits = {dialect: dialect.fit(sample) for dialect in fits}
-    best = max(fits, key=lambda dialect: fits[dialect])
-    if fits[best][0] == 0:
-        found = f"Its last line is {texts[-1][:60]!r}" if texts else "It is empty"
-        raise ModelError(
-            f"{source} holds no rows of two or more numbers. {found}. "
-            "Give columns of plain numbers, separated by commas, semicolons, tabs or spaces."
-        )
-    if len(marks) == 1 or len({fits[Dialect(best.separator, mark)] for mark in marks}) == 2:
-        return best
-    return _settle_decimal_mark(source, lines, best.separator)
+def _decimal_mark(sheet: Sheet, cells: dict[int, list[str]], ask: str) -> str:
+    def is_row(row: list[str]) -> bool:
+        return sum(map(dialects.is_number, row)) >= max(2, len(row) / 2)
+
+    sample = list(cells.values())[:: max(1, len(cells) // 200)]
+    if mark := dialects.evident_mark(cell for row in sample if is_row(row) for cell in row):
+        return mark
+    rows = {line: row for line, row in cells.items() if is_row(row)}
+    rows = rows or {line: row for line, row in cells.items() if sum(map(dialects.is_number, row)) >= 2}
+    if mark := dialects.evident_mark(cell for row in rows.values() for cell in row):
+        return mark
+    columns: dict[int, dict[int, str]] = {}
+    for line, row in rows.items():
+        for place, cell in enumerate(row):
+            columns.setdefault(place, {})[line] = cell
+    doubt = None
+    for column in columns.values():
+        marked = [(line, cell) for line, cell in column.items() if dialects.has_two_readings(cell)]
+        thousands = dialects.thousands_mark(list(column.values()))
+        # No format writes 900 without decimals and 1.250 with a needless zero.
+        if thousands and any(cell.endswith("0") for _, cell in marked):
+            return dialects.OTHER_MARK[thousands]
+        doubt = doubt or next(((line, cell) for line, cell in marked if thousands or "," in cell), None)
+    if doubt:
+        small = dialects.small_number(doubt[1])
+        raise sheet.refuse(doubt[0], f"{doubt[1]!r} may mean {small:g} or {1000 * small:g}. {ask}")
+    return "."
 
 
-def _settle_decimal_mark(source: str, lines: dict[int, str], separator: str) -> Dialect:
-    """Look through the whole file for cells that only one of the two decimal marks can read."""
-    dot, comma = Dialect(separator, "."), Dialect(separator, ",")
-    doubtful = None
-    for index, line in lines.items():
-        cells = dot.split(line)
-        readings = [(cell, dot.number(cell), comma.number(cell)) for cell in cells]
-        if sum(not (math.isnan(one) and math.isnan(other)) for _, one, other in readings) < max(2, len(cells) / 2):
-            continue
-        for cell, one, other in readings:
-            if math.isnan(one) != math.isnan(other):
-                return comma if math.isnan(one) else dot
-            if "," in cell and not math.isnan(one):
-                doubtful = doubtful or f"line {index}: {cell!r} may mean {other:g} or {one:g}"
-    if doubtful:
-        raise ModelError(f'{source}, {doubtful}. Pass decimal="," or decimal="." to say which is the decimal mark.')
-    return dot
-
-
-def _find_rows(source: str, cells: dict[int, list[str]], numbers: dict[int, list[float]]) -> list[int]:
+def _find_rows(sheet: Sheet, cells: dict[int, list[str]], numbers: dict[int, list[float]]) -> list[int]:
     """The lines of the table proper. Text may stand above and below it, but not inside."""
-    filled = {index: tuple(not math.isnan(value) for value in row) for index, row in numbers.items()}
-    usual = Counter(pattern for pattern in filled.values() if sum(pattern) >= 2).most_common(1)[0][0]
-    first = usual.index(True)
+    filled = {line: tuple(not math.isnan(value) for value in row) for line, row in numbers.items()}
+    patterns = Counter(pattern for pattern in filled.values() if sum(pattern) >= 2)
+    if not patterns:
+        last = max(cells)
+        raise sheet.refuse(last, f"neither {sheet.lines[last][:60]!r} nor any other line holds two plain numbers.")
+    usual = max(patterns, key=lambda pattern: (patterns[pattern], sum(pattern) / len(pattern)))
+    first, order = usual.index(True), list(cells)
 
-    def is_row(index: int) -> bool:
+    def is_row(place: int) -> bool:
         # Damaged rows count too, so that they are reported and not taken for titles.
-        row = cells[index]
-        return len(row) > first and re.match(r"[+-]?[.,]?\d", row[first]) is not None
-
-    def lacks_first_cell(index: int) -> bool:
-        if filled[index][first + 1 :] != usual[first + 1 :]:
+        line, row = order[place], cells[order[place]]
+        if len(row) > first and re.match(r"[+-]?[.,]?\d", row[first]):
+            return True
+        if len(row) <= first or filled[line][first + 1 :] != usual[first + 1 :]:
             return False
-        # Right under the headings it cannot be a heading itself.
-        above = order[max(order.index(index) - 1, 0)]
+        # It lacks its first number. Right under the headings it cannot be a heading itself.
+        above = order[max(place - 1, 0)]
         under_headings = not any(filled[above]) and len(cells[above]) == len(usual)
-        return under_headings or _NO_VALUE.fullmatch(cells[index][first]) is not None
+        return under_headings or _NO_VALUE.fullmatch(row[first]) is not None
 
-    order = list(cells)
-    whole = [place for place, index in enumerate(order) if filled[index] == usual]
+    def has_width(line: int) -> bool:
+        # A lone number above the table is a count of its rows.
+        return len(cells[line]) >= 2 and (len(cells[line]) == len(usual) or all(filled[line]))
+
+    whole = [place for place, line in enumerate(order) if filled[line] == usual]
     start, end = whole[0], whole[-1]
-    while start > 0 and _has_width(cells[order[start - 1]], filled[order[start - 1]], len(usual)):
-        if not (is_row(order[start - 1]) or lacks_first_cell(order[start - 1])):
-            break
+    while start > 0 and has_width(order[start - 1]) and is_row(start - 1):
         start -= 1
-    end = max(place for place in range(end, len(order)) if is_row(order[place]) or lacks_first_cell(order[place]))
-    above = [cells[index] for index in order[:start]]
-    for index in order[:start]:
-        if filled[index][first:][:2] == (True, True) and all(filled[index][first:]) and len(usual) == len(cells[index]):
-            raise ModelError(f"{source}, line {index}: this row stands apart from the table. Correct or remove it.")
-    rows = [index for index in order[start : end + 1] if cells[index] not in above]  # headings repeat on each page
-    for index in rows:
-        if not any(filled[index]):
-            raise ModelError(
-                f"{source}, line {index}: {' '.join(cells[index])[:60]!r} stands among the rows of numbers. "
-                "Correct that line, or start it with # to make it a comment."
+    end = max(place for place in range(end, len(order)) if place == end or is_row(place))
+    for line in order[:start]:
+        if filled[line][first:][:2] == (True, True) and all(filled[line][first:]) and len(usual) == len(cells[line]):
+            raise sheet.refuse(line, "this row stands apart from the table. Correct or remove it.")
+    above = {tuple(cells[line]) for line in order[:start]}
+    rows = [line for line in order[start : end + 1] if tuple(cells[line]) not in above]  # headings repeat on each page
+    for line in rows:
+        if not any(filled[line]):
+            raise sheet.refuse(
+                line,
+                f"{' '.join(cells[line])[:60]!r} stands among the rows of numbers. "
+                "Correct that line, or start it with # to make it a comment.",
             )
     return rows
 
 
-def _has_width(cells: list[str], filled: tuple[bool, ...], width: int) -> bool:
-    """Whether a line above the first whole row could be a row. A lone number there is a count of rows."""
-    return len(cells) >= 2 and (len(cells) == width or all(filled))
-
-
-def _width(source: str, dialect: Dialect, rows: dict[int, list[str]]) -> int:
+def _width(sheet: Sheet, rows: dict[int, list[str]]) -> int:
     """The number of columns. Rows may end early only where separators show which cells are missing."""
     usual = Counter(map(len, rows.values())).most_common(1)[0][0]
-    for index, row in rows.items():
-        extra_number = any(not math.isnan(dialect.number(cell)) for cell in row[usual:][:1])
-        if (extra_number and dialect.separator in ", ") or (len(row) < usual and dialect.separator == " "):
-            raise ModelError(
-                f"{source}, line {index}: this row has {len(row)} cells and most have {usual}, so its columns are "
-                "unclear. Correct or remove that line."
+    for line, row in rows.items():
+        extra_number = any(map(dialects.is_number, row[usual:][:1]))
+
+        is_unclear = extra_number and sheet.separator in ", "
+        if is_unclear or (len(row) < usual and sheet.separator == " "):
+            raise sheet.refuse(
+                line,
+                f"this row has {len(row)} cells and most have {usual}, so its columns are unclear. "
+                "Correct or remove that line.",
             )
     return max(map(len, rows.values()))
 
 
-def _split_heading(dialect: Dialect, line: str) -> list[str]:
-    line = line.strip(" ").lstrip("#%!/").strip(" ")
-    if dialect.separator == " ":
-        line = _UNIT.sub("", line)
-    return dialect.split(line)
-
-
-def _headings(dialect: Dialect, above: list[str], width: int) -> tuple[str, ...]:
-    """The last line above the table that has a cell for each column, and the one before it if that has too."""
-    rows = [_split_heading(dialect, line) for line in above if re.search(r"[^\W_]|°", line)]
-    found: list[list[str]] = []
-    for row in reversed(rows[-2:]):
-        if len(row) != width:
-            break
-        found.insert(0, row)
-    return tuple(" ".join(row[place] for row in found).strip() for place in range(width))
-
-
-def _refuse_split_decimals(
-    source: str, dialect: Dialect, above: list[str], rows: dict[int, list[str]], decimal: str | None
-) -> None:
+def _refuse_split_decimals(sheet: Sheet, rows: dict[int, list[str]], headings: list[Heading], ask: str) -> None:
     """Commas that are both separators and decimal marks leave whole numbers in too many columns."""
-    if dialect.separator != "," or decimal == ".":
+    if sheet.separator != ",":
         return
     if not all(re.fullmatch(r"[+-]?\d+(?:[eE][+-]?\d+)?", cell) for row in rows.values() for cell in row):
         return
-    named = max((len(_split_heading(dialect, line)) for line in above), default=0)
-    for index, row in rows.items():
+    named = len(dialects.trimmed([heading.text for heading in headings]))
+    for line, row in rows.items():
         if len(row) > 2 and (1 < named < len(row) or (named < 2 and len(row) % 2 == 0)):
-            raise ModelError(
-                f"{source}, line {index}: in {','.join(row)[:60]!r} commas may be both separators and decimal marks. "
-                'Save the table with semicolons between the columns, or pass decimal="." if these are whole numbers.'
+            raise sheet.refuse(
+                line,
+                f"in {','.join(row)[:60]!r} commas may be both separators and decimal marks. "
+                f"Save the table with semicolons between the columns. {ask if ask == _ASK else ''}".strip(),
             )

@@ -1,8 +1,14 @@
 """Decode text files whose content is numbers."""
 
 import codecs
+import gzip
+import io
 import re
 import unicodedata
+import zlib
+
+from cofsi.errors import ModelError
+from cofsi.inputs import values
 
 # UTF-32 comes first because its little-endian mark begins like that of UTF-16.
 _MARKS = (
@@ -13,6 +19,24 @@ _MARKS = (
 )
 _MINUS_SIGNS = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2212"), "-")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_MOST_BYTES = 2**28  # unpacked; a year of a buoy's spectra has 3 MB
+
+
+def read_text(owner: str, path: values.PathLike) -> tuple[str, str]:
+    """How messages refer to the file, and its text. A file packed with gzip is unpacked."""
+    given, content = values.file_bytes(owner, path)
+    source = f"{owner}: '{given}'"
+    if content.startswith(b"\x1f\x8b"):
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MOST_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise ModelError(f"{source} is a damaged gzip file ({error}). Fetch it again.") from None
+        if len(content) > _MOST_BYTES:
+            raise ModelError(f"{source} unpacks to over {_MOST_BYTES >> 20} MB. Unpack the part that you need.")
+    text = decode(content)
+    if text is None:
+        raise ModelError(f"{source} is not a text file. Unpack it, or save the table as CSV.")
+    return source, text
 
 
 def decode(content: bytes) -> str | None:

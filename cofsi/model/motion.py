@@ -9,7 +9,7 @@ import numpy as np
 
 from cofsi.errors import ModelError, SimulationError
 from cofsi.inputs import values
-from cofsi.inputs.series import Series, read_series, refuse_other_length, words
+from cofsi.inputs.series import read_series
 from cofsi.inputs.values import Numbers, PathLike, Point
 from cofsi.model.rotations import quaternion, rotate, spin_from_rates
 from cofsi.records import Array
@@ -21,6 +21,7 @@ FREEDOMS = ("x", "y", "z", "roll", "pitch", "yaw")
 PLANE_FREEDOMS = ("x", "z", "pitch")
 
 _STEP = 1e-5  # s, of the differences that give velocities
+_LATEST_START = 1e8  # s: three years. Later times are those of a calendar, such as seconds since 1970.
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -71,19 +72,21 @@ class Motion:
     ) -> "Motion":
         """One of "x", "y", "z", "roll", "pitch" and "yaw" from a table of times (s) and values.
 
-        `column` is the index (from 0) or heading of the values, by default the column after the time. They are
-        multiplied by `scale`. Outside the record its end values hold. `decimal` is needed only if a message asks.
+        `column` is the index (from 0) or heading of the values, by default the column after the time, or that which
+        is headed as this `freedom`. Units in the headings, such as ms, mm and deg, are converted. The values are
+        multiplied by `scale`, which takes the place of their unit unless it is 1 or -1. Outside the record its end
+        values hold. `decimal` is needed only if a message asks.
         """
         owner = "Motion.from_file"
         freedom = values.choice(owner, "freedom", freedom, FREEDOMS)
         degrees, scale = values.flag(owner, "degrees", degrees), values.number(owner, "scale", scale)
         if degrees and freedom in FREEDOMS[:3]:
             raise ModelError(f"{owner}: degrees=True, but {freedom!r} is a length. Leave it out, or name an angle.")
-        series = read_series(owner, path, column, decimal)
-        if scale == 1:
-            _check_unit(series, freedom, degrees)
+        series = read_series(owner, path, freedom, column, scale=scale, degrees=degrees, decimal=decimal)
+        if series.time[0] > _LATEST_START:
+            raise ModelError(f"{series.source} starts at {series.time[0]:g} s. Count its times from the run's start.")
         label = values.call_text("record", str(path), column=column, degrees=degrees, scale=scale, decimal=decimal)
-        record = _Record(series.time, series.values * scale * (math.pi / 180 if degrees else 1), label)
+        record = _Record(series.time, series.values, label)
         return cls(center=center, **{freedom: record})
 
     def __repr__(self) -> str:
@@ -131,18 +134,6 @@ def _check_function(freedom: str, function: Function) -> None:
         raise ModelError(f"Motion: {freedom}(0.0) raised {error!r}. {remedy}") from error
     if not values.is_number(start) or not math.isfinite(start):
         raise values.refuse("Motion", f"{freedom}(0.0)", start, remedy)
-
-
-def _check_unit(series: Series, freedom: str, degrees: bool) -> None:
-    """Refuse a column whose heading names another unit than the one it would be read in."""
-    if freedom in FREEDOMS[:3]:
-        refuse_other_length(series)
-        return
-    in_degrees = dict.fromkeys(("deg", "degree", "degrees", "°"), "Pass degrees=True.")
-    remedies = dict.fromkeys(("rad", "radians"), "Leave out degrees=True.") if degrees else in_degrees
-    for word in words(series.heading):
-        if word in remedies:
-            raise ModelError(f"{series.source} has its values under the heading {series.heading!r}. {remedies[word]}")
 
 
 def moving(motion: Motion) -> tuple[str, ...]:

@@ -7,12 +7,19 @@ import numpy as np
 import xarray
 
 from cofsi.errors import ModelError
-from cofsi.inputs import values
+from cofsi.inputs import units, values
+from cofsi.inputs.bins import HOURS
+from cofsi.inputs.cautions import warn
 from cofsi.inputs.climates import Climate, read_climate
+from cofsi.inputs.periods import PERIODS
 from cofsi.inputs.values import PathLike
 from cofsi.records import Array
+from cofsi.waves.spectra import checked_gamma, period_ratio
 
-_HOURS = 8766  # in a mean year
+_OWNER = "annual_energy"
+_GAMMA = 3.3  # the default of `power_matrix`
+_MOST_MISSED = 0.05  # of the time, or of the yield that is extrapolated
+_MOST_MISSED_ENERGY = 0.1  # more, since storms bring much energy and a device takes little of it
 
 
 @dataclass(frozen=True)
@@ -24,46 +31,147 @@ class AnnualEnergy:
     coverage: float  # the share of the time in which the sea is within the matrix; the rest counts as no power
 
 
+@dataclass(frozen=True)
+class _Grid:
+    heights: Array  # m, rising
+    periods: Array  # s, rising
+    kind: str  # of the periods
+    values: Array  # (heights, periods)
+
+
 def annual_energy(power: xarray.Dataset | xarray.DataArray, seas: PathLike | xarray.DataArray) -> AnnualEnergy:
     """From a power matrix (W) over `hs` and `tp`, and the `seas` of a site: an NDBC record or a scatter table.
 
-    That is a file, or a DataArray of occurrences over `hs` and `tp`. The power over the square of the height is
-    interpolated linearly. The matrix reaches down to calm water, and half a step beyond its other edges.
+    That is a file, or a DataArray of occurrences. Either array may be over `te`, `tz` or `t01` in place of `tp`: the
+    JONSWAP spectrum with the matrix's attribute `gamma` converts between them. The power is interpolated linearly in
+    the period and in the square of the height. The matrix reaches down to calm water, and half a step beyond its other
+    edges. It warns where the matrix misses much of the site's seas, or a record much of the year.
     """
-    matrix = _over_seas("power", power.get("power") if isinstance(power, xarray.Dataset) else power)
+    array = power.get("power") if isinstance(power, xarray.Dataset) else power
+    matrix = _grid("power", array)
+    assert array is not None
+    watts = _factor("power", array, units.POWER)
+    gamma = {**power.attrs, **array.attrs}.get("gamma")
     if isinstance(seas, str | os.PathLike):
-        climate = read_climate("annual_energy", seas)
+        # A measured spectrum is broader than JONSWAP's. Only the sea of the same energy period brings the same energy.
+        climate = read_climate(_OWNER, seas, matrix.kind, matrix.kind if gamma is None else "te")
     else:
-        table = _over_seas("seas", seas).fillna(0)
-        climate = Climate.of_table("annual_energy: seas", table["hs"].values, table["tp"].values, table.values)
-    heights, periods = (matrix[name].values.astype(float) for name in ("hs", "tp"))
-    within = (
-        (climate.hs <= _reach(heights)[1]) & (climate.tp >= _reach(periods)[0]) & (climate.tp <= _reach(periods)[1])
-    )
-    shares = climate.shares * within * climate.hs**2
-    weights = (_hats(heights, climate.hs) * shares) @ _hats(periods, climate.tp).T
-    for row, column in np.argwhere((weights > 0) & ~np.isfinite(matrix.values))[:1]:
-        raise ModelError(
-            f"annual_energy: the site needs the power at hs={heights[row]:g} m and tp={periods[column]:g} s, which is "
-            "no number. Mend that point, or use `.fillna(0)` if the device rests in such a sea."
+        table = _grid("seas", seas)
+        counts = np.where(np.isnan(table.values), 0, table.values)
+        climate = Climate.of_table(f"{_OWNER}: seas", table.heights, table.periods, table.kind, counts)
+    heights, shares = climate.heights, climate.shares
+    periods = _periods(climate, matrix.kind, gamma)
+    is_calm = np.isnan(periods) | (heights == 0)
+    shortest, longest = _reach(matrix.periods)
+    within = (heights <= _reach(matrix.heights)[1]) & (periods >= shortest) & (periods <= longest) & ~is_calm
+    counted = within & (shares > 0)
+    yields = watts * shares[counted] * _interpolate(matrix, heights[counted], periods[counted])
+    coverage = float(shares[within | is_calm].sum())
+    fluxes = np.where(is_calm, 0, shares * heights**2 * periods)  # as in deep water
+    if coverage < 1 - _MOST_MISSED or fluxes[~within].sum() > _MOST_MISSED_ENERGY * fluxes.sum():
+        missed = ~within & (fluxes > 0)
+        warn(
+            f"{_OWNER}: the matrix covers only {coverage:.0%} of the site's time and "
+            f"{fluxes[within].sum() / max(fluxes.sum(), 1e-300):.0%} of its wave energy. The rest counts as no power. "
+            f"Extend the matrix: those seas have {_span(matrix, heights[missed], periods[missed])}."
         )
-    mean = float(np.nansum(weights * matrix.values / heights[:, None] ** 2))
-    return AnnualEnergy(mean, mean * _HOURS / 1000, float(climate.shares[within].sum()))
+    _warn_of_extrapolation(matrix, heights[counted], periods[counted], np.abs(yields))
+    mean = float(yields.sum())
+    return AnnualEnergy(mean, mean * HOURS / 1000, coverage)
 
 
-def _over_seas(label: str, given: object) -> xarray.DataArray:
-    if not isinstance(given, xarray.DataArray) or not set(given.dims) == {"hs", "tp"} <= set(given.coords):
-        raise values.refuse("annual_energy", label, given, "Give a DataArray with just the coordinates hs and tp.")
-    if not all((given[name] > 0).all() and given.indexes[name].is_unique for name in ("hs", "tp")):
-        raise values.refuse("annual_energy", label, given, "Give each hs and tp once, and above zero.")
-    return given.transpose("hs", "tp").sortby(["hs", "tp"])
+def _grid(label: str, given: object) -> _Grid:
+    kind = next((name for name in PERIODS if name in getattr(given, "dims", ())), "tp")
+    if not isinstance(given, xarray.DataArray) or not set(given.dims) == {"hs", kind} <= set(given.coords):
+        remedy = "Give a DataArray with just the coordinates hs and tp, or hs and one of te, tz and t01."
+        raise values.refuse(_OWNER, label, given, remedy)
+    if not given.size or any(each.dtype.kind not in "iuf" for each in (given["hs"], given[kind])):
+        raise values.refuse(_OWNER, label, given, f"Give hs and {kind} as numbers: the centres of their bins.")
+    if not all(
+        ((given[name] > 0) & (given[name] < np.inf)).all() and given.indexes[name].is_unique for name in given.dims
+    ):
+        raise values.refuse(_OWNER, label, given, f"Give each hs and {kind} once, and above zero.")
+    ordered = given.transpose("hs", kind).sortby(["hs", kind])
+    heights = ordered["hs"].values.astype(float) * _factor(f"{label}'s hs", given["hs"], units.LENGTH)
+    periods = ordered[kind].values.astype(float) * _factor(f"{label}'s {kind}", given[kind], units.TIME)
+    return _Grid(heights, periods, kind, ordered.values.astype(float))
+
+
+def _factor(label: str, array: xarray.DataArray, quantity: str) -> float:
+    """To W, m or s, by the array's attribute `units`."""
+    text = str(array.attrs.get("units") or array.attrs.get("unit") or "").strip("[]() ")
+    unit = units.parse_unit(text)
+    if text and (unit is None or unit.quantity != quantity):
+        raise values.refuse(_OWNER, f"the unit of {label}", text, f"Give that of {quantity}, such as W, kW, m or s.")
+    return unit.factor if unit else 1.0
+
+
+def _periods(climate: Climate, kind: str, gamma: object) -> Array:
+    """The site's periods as those of the matrix's `kind`, for the spectrum in which the matrix was computed."""
+    periods = climate.periods.copy()
+    for other in sorted(set(climate.kinds.tolist()) - {kind}):
+        peak = _GAMMA if gamma is None else checked_gamma(_OWNER, gamma)
+        factor = period_ratio(kind, peak) / period_ratio(other, peak)
+        periods[climate.kinds == other] *= factor
+        if gamma is None:
+            warn(
+                f"{_OWNER}: the site has the {PERIODS[other]} and the matrix the {PERIODS[kind]}, but it does not say "
+                f"in which spectrum it was computed. JONSWAP's with gamma={_GAMMA} is assumed, so that {kind} = "
+                f"{factor:.3f} {other}. Give the matrix as `power.assign_attrs(gamma=...)`."
+            )
+    return periods
 
 
 def _reach(axis: Array) -> tuple[float, float]:
+    """Half a step beyond each end, and a little more for rounding."""
     steps = np.diff(axis) if len(axis) > 1 else np.zeros(1)
-    return axis[0] - steps[0] / 2, axis[-1] + steps[-1] / 2
+    return axis[0] - steps[0] / 2 - 1e-9, axis[-1] + steps[-1] / 2 + 1e-9
 
 
-def _hats(axis: Array, places: Array) -> Array:
-    """The share of each node in a linear interpolation at each place."""
-    return np.array([np.interp(places, axis, unit) for unit in np.eye(len(axis))])
+def _interpolate(matrix: _Grid, heights: Array, periods: Array) -> Array:
+    """Linear in the square of the height, which is exact both for a linear device and for one at its rated power."""
+    squares = np.append(0, matrix.heights**2)
+    upper = np.clip(np.searchsorted(squares, heights**2), 1, len(squares) - 1)
+    share = (heights**2 - squares[upper - 1]) / (squares[upper] - squares[upper - 1])
+    place = np.interp(periods, matrix.periods, np.arange(len(matrix.periods)))
+    left, padded = place.astype(int), np.pad(matrix.values, ((1, 0), (0, 1)))
+
+    def along_row(rows: np.ndarray, is_needed: np.ndarray) -> Array:
+        total = np.zeros(len(rows))
+        for columns, weights in ((left, 1 + left - place), (left + 1, place - left)):
+            found = np.where(is_needed & (weights > 1e-9), padded[rows, columns], 0)
+            for sea in np.flatnonzero(~np.isfinite(found))[:1]:
+                raise ModelError(
+                    f"{_OWNER}: the site needs the power at hs={matrix.heights[rows[sea] - 1]:g} m and {matrix.kind}="
+                    f"{matrix.periods[columns[sea]]:g} s, which is no number. Mend that point, or use `.fillna(0)` "
+                    "if the device rests in such a sea."
+                )
+            total += weights * found
+        return total
+
+    low, high = along_row(upper - 1, np.abs(share - 1) > 1e-9), along_row(upper, share > 1e-9)
+    found = low + share * (high - low)
+    # Above the last row the trend goes on, but it neither outgrows the waves' energy nor changes its sign.
+    limit = high * heights**2 / squares[upper]
+    return np.where(share > 1, np.clip(found, np.minimum(limit, 0), np.maximum(limit, 0)), found)
+
+
+def _warn_of_extrapolation(matrix: _Grid, heights: Array, periods: Array, yields: Array) -> None:
+    def is_beyond(places: Array, axis: Array) -> np.ndarray:
+        return ~np.isclose(places, np.clip(places, axis[0], axis[-1]), rtol=0.01)
+
+    beyond = is_beyond(heights, matrix.heights) | is_beyond(periods, matrix.periods)
+    if yields[beyond].sum() > _MOST_MISSED * yields.sum():
+        warn(
+            f"{_OWNER}: {yields[beyond].sum() / yields.sum():.0%} of the energy is extrapolated beyond the matrix, "
+            f"which has {_span(matrix, matrix.heights, matrix.periods)}. A device may yield less there, as below its "
+            f"cut-in. Extend the matrix: those seas have {_span(matrix, heights[beyond], periods[beyond])}."
+        )
+
+
+def _span(matrix: _Grid, heights: Array, periods: Array) -> str:
+    lowest, shortest = heights.min(initial=np.inf), periods.min(initial=np.inf)
+    return (
+        f"hs from {lowest:.3g} to {heights.max(initial=0):.3g} m and "
+        f"{matrix.kind} from {shortest:.3g} to {periods.max(initial=0):.3g} s"
+    )

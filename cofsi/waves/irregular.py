@@ -8,12 +8,14 @@ from datetime import datetime
 import numpy as np
 
 from cofsi.inputs import values
-from cofsi.inputs.sea_states import read_sea_state
+from cofsi.inputs.buoy_records import buoy_record
+from cofsi.inputs.sea_states import spectrum_of
+from cofsi.inputs.sheets import read_sheet
 from cofsi.inputs.values import PathLike, Point
 from cofsi.records import Array
 from cofsi.waves.base import THEORIES, Waves
 from cofsi.waves.dispersion import wavenumbers
-from cofsi.waves.spectra import BAND, checked_gamma, jonswap
+from cofsi.waves.spectra import BAND, checked_gamma, jonswap, period_ratio, summed_spectrum
 from cofsi.waves.train import Train
 
 _COMPONENTS, _FINE = 512, 20_000
@@ -77,12 +79,21 @@ class IrregularWaves(Waves):
     ) -> "IrregularWaves":
         """A measured sea: from an NDBC file, or from frequencies (Hz), densities (m²/Hz) and perhaps phases (rad).
 
-        `when` picks one of an NDBC file's times, such as "2018-01-05 12:40" (UTC). `gamma` is for files that give
-        only a height and a period. A file with phases is used line by line, and repeats as its frequencies do.
+        Headings may give other units. `when` picks one of a record's times, such as "2018-01-05 12:40" (UTC).
+        `gamma` is for files that give only heights and periods. A file with phases is used line by line, and repeats
+        as its frequencies do.
         """
-        state = read_sea_state("IrregularWaves.from_file", path, when)
-        waves = cls(state.height, state.period, gamma, seed, ramp=ramp, heading=heading, theory=theory)
-        values.assign(waves, _measured=state.spectrum, _source=values.call_text("", str(path), when=when)[1:-1])
+        owner = "IrregularWaves.from_file"
+        sheet, gamma = read_sheet(owner, path), checked_gamma(owner, gamma)
+        record = buoy_record(sheet)
+        if record is None and when is not None:
+            remedy = f"The file '{path}' has no NDBC heading, and so no times: leave it out."
+            raise values.refuse(owner, "when", when, remedy)
+        state = record.at(owner, when) if record else spectrum_of(sheet)
+        spectrum = summed_spectrum(state.systems, gamma) if state.systems else state.spectrum
+        period = state.period / period_ratio(state.kind, gamma)
+        waves = cls(state.height, period, gamma, seed, ramp=ramp, heading=heading, theory=theory)
+        values.assign(waves, _measured=spectrum, _source=values.call_text("", str(path), when=when)[1:-1])
         return waves
 
     def __repr__(self) -> str:

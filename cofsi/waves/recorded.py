@@ -8,7 +8,8 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.inputs import values
-from cofsi.inputs.series import read_series, refuse_other_length
+from cofsi.inputs.cautions import warn
+from cofsi.inputs.series import Series, read_series
 from cofsi.inputs.values import PathLike
 from cofsi.records import Array
 from cofsi.waves.base import Waves
@@ -45,13 +46,12 @@ class RecordedWaves(Waves):
         heading: float = 0,
     ) -> None:
         owner = "RecordedWaves"
-        scale, series = values.number(owner, "scale", scale), read_series(owner, path, column, decimal)
-        if scale == 1:
-            refuse_other_length(series)
+        scale = values.number(owner, "scale", scale)
+        series = read_series(owner, path, "elevation", column, scale=scale, decimal=decimal)
         first, last = series.time[[0, -1]].tolist()
         count = min(round((last - first) / np.median(np.diff(series.time))), _MOST_SAMPLES) + 1
         times = np.linspace(first, last, count)
-        levels = scale * np.interp(times, series.time, series.values)
+        levels = np.interp(times, series.time, series.values)
         if count < 8 or not np.ptp(levels):
             raise ModelError(
                 f"{series.source} holds no waves: {count} rows that span {np.ptp(levels):g} m. Check the column."
@@ -63,8 +63,9 @@ class RecordedWaves(Waves):
             raise ModelError(
                 f"{series.source} runs from {first:g} to {last:g} s. Count its times from the run's start."
             )
+        _warn_of_dropout(series, float(period))
         text = values.call_text(owner, str(path), column=column, scale=scale, decimal=decimal)[:-1]
-        digest = hashlib.sha256(series.time.tobytes() + (scale * series.values).tobytes()).hexdigest()[:12]
+        digest = hashlib.sha256(series.time.tobytes() + series.values.tobytes()).hexdigest()[:12]
         values.assign(self, at=values.number(owner, "at", at, "m"), _record=f"digest {digest}", _text=text)
         values.assign(self, _samples=(times, levels, float(period)))
         self._start(float(f"{period:.3g}"), ramp, heading)
@@ -85,6 +86,16 @@ class RecordedWaves(Waves):
         amplitudes = spectrum[kept] * np.exp(1j * (frequencies * (times[0] - extra * step) - k * self.at))
         span = times[0] - _SPAN * period, times[-1] + _SPAN * period
         return Train(frequencies, k, amplitudes, depth, gravity, period, float(np.ptp(levels)), self.ramp, span=span)
+
+
+def _warn_of_dropout(series: Series, period: float) -> None:
+    steps = np.diff(series.time)
+    if steps.max() > max(period / 4, 3 * np.median(steps)):
+        start, end = series.time[steps.argmax() :][:2]
+        warn(
+            f"{series.source} has no rows from {start:g} to {end:g} s, in waves of {period:.3g} s. "
+            "A straight line fills that gap. Use a part of the record that is whole."
+        )
 
 
 def _run_out(levels: Array, extra: int, count: int, band: np.ndarray) -> Complex:

@@ -1,0 +1,13 @@
+"""Warn of something in a user's file, at the user's own line of code."""
+
+import sys
+import warnings
+
+from cofsi.errors import ModelWarning
+
+
+def warn(text: str) -> None:
+    level, frame = 1, sys._getframe()
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith("cofsi."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(text, ModelWarning, stacklevel=level)
