@@ -192,11 +192,19 @@ def _find_rows(sheet: Sheet, cells: dict[int, list[str]], numbers: dict[int, lis
         # A lone number above the table is a count of its rows.
         return len(cells[line]) >= 2 and (len(cells[line]) == len(usual) or all(filled[line]))
 
+    def is_damaged(place: int) -> bool:
+        # No words, and digits for every column, but it is no date.
+        text = " ".join(cells[order[place]])
+        has_digits = len(re.findall(r"\d[\d.,]*", text)) >= sum(usual) and (
+            text[0].isdigit() or any(filled[order[place]])
+        )
+        return has_digits and not re.search(r"[^\W\d]{2}|=|^\d+([-/.:])\d+\1\d+", text)
+
     whole = [place for place, line in enumerate(order) if filled[line] == usual]
     start, end = whole[0], whole[-1]
-    while start > 0 and has_width(order[start - 1]) and is_row(start - 1):
+    while start > 0 and ((has_width(order[start - 1]) and is_row(start - 1)) or is_damaged(start - 1)):
         start -= 1
-    end = max(place for place in range(end, len(order)) if place == end or is_row(place))
+    end = max(place for place in range(end, len(order)) if place == end or is_row(place) or is_damaged(place))
     for line in order[:start]:
         if filled[line][first:][:2] == (True, True) and all(filled[line][first:]) and len(usual) == len(cells[line]):
             raise sheet.refuse(line, "this row stands apart from the table. Correct or remove it.")
