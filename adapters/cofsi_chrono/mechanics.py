@@ -125,9 +125,7 @@ class ChronoMechanics(Mechanism):
         self._system.ForceUpdate()  # or the forces at the start of the step would be the old ones
         if self._touches:
             self._touches.hand_over(step)
-        try:
-            self._system.DoStepDynamics(step)
-        except RuntimeError:
+        if not self._solve(step):
             return None
         if self._touches:
             self._touches.end(step)
@@ -136,6 +134,15 @@ class ChronoMechanics(Mechanism):
         return np.array(
             [numbers(body.GetPos(), body.GetRot(), body.GetPosDt(), body.GetAngVelParent()) for body in self._bodies]
         )
+
+    def _solve(self, step: float) -> bool:
+        """Chrono accepts a step of HHT whose Newton iteration has not converged, and only counts it."""
+        unconverged = 0 if self._touches else self._stepper.GetNumTerminated()
+        try:
+            self._system.DoStepDynamics(step)
+        except RuntimeError:
+            return False
+        return bool(self._touches or self._stepper.GetNumTerminated() == unconverged)
 
     def engine_state(self) -> State:
         reactions = chrono.ChVectorDynamicd(self._system.GetNumConstraints())

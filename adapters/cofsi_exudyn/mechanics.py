@@ -21,7 +21,6 @@ from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VE
 _INITIAL = exudyn.ConfigurationType.Initial
 _MOST_FOR_DENSE = 4  # bodies
 _BEAM_GAMMA = 0.55  # Newmark's: at a half, the modes that are far too fast for the step ring on, and can grow
-_MOST_HALVINGS = 4
 _NO_MASS = np.zeros((LOAD_SIZE, LOAD_SIZE))
 _STATE = ("coordinates", "velocities", "first_order", "multipliers", "data")
 
@@ -84,7 +83,7 @@ class ExudynMechanics(Mechanism):
         for (force, moment), load in zip(self._loads, (self._scale * loads).tolist(), strict=True):
             system.SetLoadParameter(force, "loadVector", load[FORCE])
             system.SetLoadParameter(moment, "loadVector", load[MOMENT])
-        if not self._solve(step, _MOST_HALVINGS):
+        if not self._solve(step):
             return None
         rows = []
         places, rates = (self._reference.ravel() + self._state[0]).tolist(), self._state[1].tolist()
@@ -108,7 +107,7 @@ class ExudynMechanics(Mechanism):
     def close(self) -> None:
         self._system.Reset()
 
-    def _solve(self, step: float, halvings: int) -> bool:
+    def _solve(self, step: float) -> bool:
         # The solver starts afresh, or it would reuse the old accelerations, and a new load would act by half.
         self._data.SetSystemState(self._state, _INITIAL)
         self._stepping.endTime = step
@@ -116,7 +115,7 @@ class ExudynMechanics(Mechanism):
             if self._solver.SolveSystem(self._system, self._settings):
                 self._state = self._data.GetSystemState()
                 return True
-        return halvings > 0 and all(self._solve(step / 2, halvings - 1) for _ in range(2))
+        return False
 
     def _add_body(self, body: Rigid, row: Array) -> Any:
         system, mass, inertia = self._system, self._scale * body.mass, self._scale * body.inertia

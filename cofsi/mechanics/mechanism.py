@@ -12,23 +12,21 @@ from cofsi.inputs.values import show
 from cofsi.mechanics.anchors import GROUND_ROW, Rows
 from cofsi.mechanics.channels import MechanismChannels
 from cofsi.mechanics.constraints import Constraint, all_constraints, joint_constraint
-from cofsi.mechanics.coordinates import PHASE_STEP, Spring, Turn, coordinates
+from cofsi.mechanics.coordinates import Spring, Turn, coordinates
 from cofsi.mechanics.drives import Drives
 from cofsi.mechanics.dynamics import Dynamics, ahead, rigids
 from cofsi.mechanics.flexures import Flexures
 from cofsi.mechanics.instants import Instant
 from cofsi.mechanics.link_loads import LinkLoads, LinkReadings
+from cofsi.mechanics.sub_steps import MOST_SUB_STEPS, SubSteps
 from cofsi.model import Joint, Model, motion_kinematics
 from cofsi.model.colliders import colliders
 from cofsi.records import (
     AXES,
     BETWEEN,
-    FORCE,
     LOAD_SIZE,
-    MOMENT,
     RATES,
     ROTATION,
-    SPIN,
     AddedMass,
     Array,
     Finding,
@@ -39,8 +37,7 @@ if TYPE_CHECKING:
     from cofsi.contact.contacts import Contacts
     from cofsi.mechanics.gripping import Gripping, Native
 
-_MOST_SUB_STEPS = 100_000
-_JOINTED_TURN = 0.01  # rad in a sub-step: with more, a swing about a joint loses its energy in both engines
+_MOST_HALVINGS = 6  # of a sub-step in which the engine finds no solution
 
 
 class Mechanism(ABC):
@@ -53,7 +50,6 @@ class Mechanism(ABC):
         solids, drivers = colliders(model)
         self.model, self.rigids = model, rigids(model, drivers)
         self.start = np.vstack([kinematics, *(motion_kinematics(*driver, 0.0) for driver in drivers)])  # of the rigids
-        self._joints = [link for link in model.links if isinstance(link, Joint)]
         self.constraints = all_constraints(model, kinematics)
         self._links = LinkLoads(coordinates(model))
         sprung = self._links.sprung
@@ -71,8 +67,8 @@ class Mechanism(ABC):
             (beam.rows, rate) for beam, each in zip(self._beams, model.beams, strict=True) if (rate := each.damping[0])
         ]
         self._turns = [each for each in self._links.coordinates.values() if isinstance(each, Turn)]
-        self._rate, self._stiffest = max(
-            ((each.rate, each.link.name) for each in self._links.coordinates.values()), default=(0.0, "")
+        self._sub_steps = SubSteps(
+            self._links, self._place, has_joints=any(isinstance(link, Joint) for link in model.links)
         )
         self._dynamics = Dynamics(model, self.rigids, self.constraints)
         self._rows = np.vstack([self.start, GROUND_ROW])
@@ -100,7 +96,7 @@ class Mechanism(ABC):
     @property
     def longest_sub_step(self) -> float:
         """That the links allow, s."""
-        return 1 / self._rate if self._rate else math.inf
+        return self._sub_steps.longest
 
     def needed_constraints(self) -> list[Constraint]:
         """Loads in the plane leave a body exactly in it, so only a body with links needs to be held there."""
@@ -147,26 +143,30 @@ class Mechanism(ABC):
         efforts: Mapping[str, float] | None = None,
     ) -> Array:
         self._added_mass, self._links.efforts, left = dict(added_mass or {}), efforts or {}, step
-        between, links, instants = self._added_mass.pop(BETWEEN, None), self._instants[-1].links, []
+        between, links, instants = self._added_mass.pop(BETWEEN, None), self._instants[-1].links, list[Instant]()
+        longest, failures = math.inf, 0  # after a sub-step that had to be taken back
         while left > 0:
-            now, rows = time + step - left, None
-            if _is_finite(loads):
-                count = math.ceil(left / self._longest(now, left, step, loads) - 1e-9) or 1
-                sub_step = left / count
-                if self.contacts:
-                    self.contacts.keep(sub_step)
-                    self.contacts.note_impacts(now)
-                self._held, unlinked = self._all_loads(now, sub_step, loads, self._added_mass)
-                if between is not None:
-                    self._couple(between, sub_step)
-                rows = self._step_engine(sub_step)
+            now = time + step - left
+            if failures > _MOST_HALVINGS or not _is_finite(loads):
+                raise self._no_solution(now, loads)
+            count = math.ceil(left / self._longest(now, left, step, loads, longest, len(instants)) - 1e-9) or 1
+            sub_step, before, held = left / count, self.engine_state(), self._held
+            if self.contacts:
+                self.contacts.keep(sub_step)
+                self.contacts.note_impacts(now)
+            self._held, unlinked = self._all_loads(now, sub_step, loads, self._added_mass)
+            if between is not None:
+                self._couple(between, sub_step)
+            rows = self._step_engine(sub_step)
             if rows is None or not _is_finite(rows):
-                worst = int(np.nan_to_num(np.abs(loads), nan=np.inf).max(axis=1).argmax())
-                raise SimulationError(
-                    f"At t = {now:g} s the multibody engine found no solution. The greatest load is on "
-                    f"{self._place(worst)}. Check its mass and its links, or shorten the step."
-                )
-            self._rows = self._rows.copy()
+                rows, longest, failures = None, sub_step / 2, failures + 1
+            elif sub_step > step / MOST_SUB_STEPS and (shorter := self._sub_steps.shortened(rows, sub_step)):
+                rows, longest = None, shorter
+            if rows is None:
+                self._held = held
+                self.restore_engine(before)
+                continue
+            self._rows, longest, failures = self._rows.copy(), 2 * longest, max(failures - 1, 0)
             self._rows[:-1] = rows
             self._follow()
             left = left - sub_step if count > 1 else 0.0
@@ -243,49 +243,29 @@ class Mechanism(ABC):
         self._drives.put_on_course(kinematics, time)
         return Instant(time, step, kinematics, self._rows, loads, added_mass, links)
 
-    def _longest(self, time: float, left: float, whole: float, loads: Array) -> float:
-        """The sub-step that links, spins, motions and contacts allow, with `left` of a `whole` step to go."""
+    def _longest(
+        self, time: float, left: float, whole: float, loads: Array, step: float = math.inf, taken: int = 0
+    ) -> float:
+        """The sub-step up to `step` that links, motions and contacts allow, with `left` of a `whole` step to go."""
         rows = self._rows.tolist()
-        spins = [math.hypot(*row[SPIN]) for row in rows]
-        step, cause = self.longest_sub_step, f"link {self._stiffest!r} is so stiff"
-        turn = _JOINTED_TURN if self._joints else PHASE_STEP
-        if max(spins) * step > turn:
-            step, cause = turn / max(spins), ""
-        for coordinate, urge in zip(self._links.stopped, self._urges(rows, loads), strict=True):
-            if (limit := coordinate.longest_step(rows, urge)) < step:
-                step, cause = limit, f"the end-stop of {coordinate.link.name!r} is so stiff"
-        if left > _MOST_SUB_STEPS * step:
-            cause = cause or f"{self._place(min(int(np.argmax(spins)), len(self.model.bodies) - 1))} spins so fast"
-            raise SimulationError(
-                f"At t = {time:g} s {cause} that one step of {left:g} s needs {left / step:.3g} sub-steps. "
-                "Check the masses, stiffnesses and dampings."
-            )
-        step = self._drives.longest_step(time, min(step, left), whole)
-        return max(self.contacts.find(self._rows, step), left / _MOST_SUB_STEPS) if self.contacts else step
+        step = min(step, left, self._sub_steps.allowed(rows, time, left))
+        if self._links.stopped:
+            # The greater of the last sub-step's loads and the new ones.
+            last, new = self._engine_loads(rows) + np.array([self._held, 0 * self._held])
+            new[: len(loads)] += loads
+            self._links.add_held(rows, new)
+            new[self._drives.rows] = 0
+            sizes, masses = np.maximum(abs(last), abs(new)), self._dynamics.masses(self._rows)
+            step = min(step, self._sub_steps.near_stops(rows, sizes, masses, time, left, taken))
+        step = self._drives.longest_step(time, step, whole)
+        return max(self.contacts.find(self._rows, step), min(step, left / MOST_SUB_STEPS)) if self.contacts else step
 
-    def _urges(self, rows: Rows, outside: Array) -> list[float]:
-        """An upper bound of the acceleration of each link with end-stops, under the last loads or the new ones."""
-        if not self._links.stopped:
-            return []
-        last, new = self._engine_loads(rows) + np.array([self._held, 0 * self._held])
-        new[: len(outside)] += outside
-        self._links.add_held(rows, new)
-        new[self._drives.rows] = last[self._drives.rows]
-        loads, masses = np.maximum(abs(last), abs(new)).tolist(), self._dynamics.masses(self._rows)
-
-        def urge(body: int, arm: float, *, is_angle: bool) -> float:
-            push, twist = math.hypot(*loads[body][FORCE]), math.hypot(*loads[body][MOMENT])
-            mass, inertia = float(masses[body, 0, 0]), float(masses[body].diagonal()[MOMENT].min())
-            return (twist + arm * push) / inertia if is_angle else push / mass + arm * twist / inertia
-
-        return [
-            sum(
-                urge(end.body, math.hypot(*end.arm), is_angle=each.is_angle)
-                for end in (each.a, each.b)
-                if end.body >= 0
-            )
-            for each in self._links.stopped
-        ]
+    def _no_solution(self, time: float, loads: Array) -> SimulationError:
+        worst = int(np.nan_to_num(np.abs(loads), nan=np.inf).max(axis=1).argmax())
+        return SimulationError(
+            f"At t = {time:g} s the multibody engine found no solution. The greatest load is on "
+            f"{self._place(worst)}. Check its mass and its links, or shorten the step."
+        )
 
     def _all_loads(self, time: float, step: float, loads: Array, added_mass: AddedMass) -> tuple[Array, Array]:
         """Those for the engine to hold in one sub-step, and all that acts but for springs, end-stops and actuators."""
@@ -352,6 +332,7 @@ class Mechanism(ABC):
         return loads
 
     def _place(self, body: int) -> str:
+        body = min(body, len(self.model.bodies) - 1)
         point = self._rows[body, AXES[self.model.dimension]]
         return f"{self.model.bodies[body]._title} at {show(point.round(4))} m"
 

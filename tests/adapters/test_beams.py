@@ -134,3 +134,11 @@ def test_a_mode_dies_out_only_if_it_is_too_fast_for_the_step(step, kept):
     beam = beams.cantilever(method="modal", modes=1, velocity=lambda along: (0, 1e-3 * beams.first_mode(along)))
     energy = cf.run(cf.Model(beam, gravity=0), cf.Dry(step), 300 * step, engine="exudyn", frames=0)["beam.energy"]
     assert energy[-70:].max() / energy[:70].max() == pytest.approx(kept, abs=0.002)
+
+
+def test_a_step_that_does_not_converge_is_taken_again_in_parts(engine):
+    """At this step Chrono's Newton iteration fails while the beam whips through."""
+    model = cf.Model(cf.Beam("b", (0, 0), (1, 0), thickness=0.01, young=2e8, density=1000, elements=10))
+    coarse, fine = (cf.run(model, cf.Dry(dt), 0.6, engine=engine, sample=0.1, frames=0) for dt in (0.1, 0.005))
+    assert fine["b.tip_z"].min() < -0.8
+    assert coarse["b.tip_z"] == pytest.approx(fine["b.tip_z"], abs=0.03)
