@@ -10,6 +10,7 @@ step before it, and back by half a step after it, makes that Verlet's method (dr
 import math
 from typing import Any
 
+import numpy as np
 import pychrono as chrono
 
 from cofsi.contact.contacts import Contacts
@@ -47,19 +48,19 @@ class Touches:
         contacts, info = self._contacts, self._info
         self._container.BeginAddContact()
         if len(contacts.touches):
-            # Chrono lets a rigid contact close by its gap in a step. That carries the rebound too.
-            laws = (
-                contacts.springs
-                if self._smooth
-                else zip(contacts.allowances * step, contacts.laws().friction, strict=True)
-            )
-            for touch, law, (a, b) in zip(contacts.touches.tolist(), laws, contacts.bodies.tolist(), strict=True):
+            laws = contacts.springs
+            if not self._smooth:
+                # Chrono lets a rigid contact close by its gap in a step. That carries the rebound too.
+                laws = np.column_stack([contacts.allowances * step, contacts.laws().friction])
+            for touch, law, (a, b) in zip(
+                contacts.touches.tolist(), laws.tolist(), contacts.bodies.tolist(), strict=True
+            ):
                 if not self._smooth:
-                    info.distance = law[0]
-                    self._material.SetFriction(law[1])
+                    info.distance, friction = law
+                    self._material.SetFriction(friction)
                 elif law[0] > 0:
                     mass = 1 / (1 / self._masses[a] + 1 / self._masses[b])
-                    info.distance, info.eff_radius = -self._set_hertz(*law, touch[RADIUS], mass), touch[RADIUS]
+                    info.distance, info.eff_radius = -self._set_hertz(law, touch[RADIUS], mass), touch[RADIUS]
                 else:
                     continue
                 point = chrono.ChVector3d(*touch[POINT : POINT + 3])
@@ -69,8 +70,9 @@ class Touches:
                 self._container.AddContact(info, self._material, self._material)
         self._container.EndAddContact()
 
-    def _set_hertz(self, overlap: float, young: float, damping: float, radius: float, mass: float) -> float:
-        """Give the material this contact modulus (Pa) and damping (N s/m). Returns the overlap to hand over (m)."""
+    def _set_hertz(self, spring: list[float], radius: float, mass: float) -> float:
+        """Make the material that of a row of `Contacts.springs`. Returns the overlap to hand over, m."""
+        overlap, young, damping = spring
         # Chrono's damping is √5 β √(m k) δ^0.25, with k = (4/3) E √R and β = -ln e / √(ln² e + π²).
         beta = damping / (math.sqrt(5 * mass * 4 / 3 * young * math.sqrt(radius)) * overlap**0.25)
         # A smaller overlap of a harder material has the same elastic force, and allows more damping.

@@ -8,7 +8,7 @@ from cofsi.contact import hertz, search
 from cofsi.contact.couples import Couples
 from cofsi.contact.impacts import Impacts
 from cofsi.contact.impulses import HELD, Grips, contact_directions
-from cofsi.contact.laws import CLOSED, EARTH, SOFT, Law
+from cofsi.contact.laws import CLOSED, EARTH, SOFTENED, Law
 from cofsi.contact.patches import share_patches
 from cofsi.contact.pieces import SOLID
 from cofsi.contact.search import FEATURE, FIRST, GAP, NORMAL, PAIR, RADIUS, SECOND, SPEED
@@ -18,7 +18,7 @@ from cofsi.records import Array, Finding, State
 
 _STEPS_IN_AN_IMPACT = 40
 _LEAST_PULL = 0.01  # of gravity: what is taken to press a touch that faces sideways
-_SUNK = 2 * SOFT  # of the thinner solid: four times the overlap that a softened contact is made for
+_SUNK = 4 * SOFTENED  # of the thinner solid: a hard contact that overlaps by this has given way
 
 
 class Contacts:
@@ -54,7 +54,7 @@ class Contacts:
             made = gap <= closed
             self._couples.meet(couples[made], closing[made])
             if not (smooth := made & (self.laws().young > 0)).any():
-                impact = np.inf
+                impact = np.zeros(len(touches))
                 break
             overlap, impact = self._hertz_impacts()
             if not self._couples.make_room(couples[smooth], overlap[smooth]):
@@ -81,7 +81,7 @@ class Contacts:
         # Twice the speed of a hop within the gap that counts as closed: what is slower only settles.
         if (hits := (law.is_resolved == 0) & (gap <= CLOSED * law.size) & (closing > 2 * self._hop(law))).any():
             self._impacts.note_impacts(time, self._touching()[hits], closing[hits])
-        if (sunk := (law.is_resolved == 0) & (law.young > 0) & (gap < -_SUNK * law.size)).any():
+        if (sunk := (law.is_resolved == 0) & (gap < -_SUNK * law.size) & (closing > 0)).any():
             self._impacts.note_sinking(time, self._touching()[sunk])
 
     def findings(self) -> list[Finding]:

@@ -7,7 +7,7 @@ from itertools import combinations, product
 import numpy as np
 
 from cofsi.contact import hertz
-from cofsi.contact.laws import EARTH, law_between, least_speed, rounding
+from cofsi.contact.laws import EARTH, SOFT, SOFTENED, law_between, least_speed, rounding
 from cofsi.contact.pieces import Pieces, build_piece, joined, plain_shapes
 from cofsi.model import Model, Sphere
 from cofsi.model.colliders import Collider
@@ -35,6 +35,7 @@ class Couples:
         self._shape_pairs = [pair for one, other in places for pair in product(owned[one], owned[other])]
         self.of_pair = np.repeat(np.arange(len(places)), [len(owned[one]) * len(owned[other]) for one, other in places])
         self._least_speeds = np.array([least_speed(model, *two) for two in self.solids])
+        self._least_overlap = SOFTENED if softens else SOFT
         self._former_speed = _hardest_fall(model, solids, rows)
         self._speeds, self._overlaps = self._least_speeds.copy(), np.zeros(len(places))  # the greatest so far
         self.laws = np.array([self._law(couple) for couple in range(len(places))])  # a `Law` in each row
@@ -62,12 +63,18 @@ class Couples:
         return self._round(np.flatnonzero(np.isin(self.of_pair, couples[deeper])))
 
     def state(self) -> State:
-        return {"contact_speeds": self._speeds.copy(), "contact_overlaps": self._overlaps.copy()}
+        return {
+            "contact_speeds": self._speeds.copy(),
+            "contact_overlaps": self._overlaps.copy(),
+            "contact_least_overlap": np.array(self._least_overlap),
+        }
 
     def restore(self, state: State) -> None:
         # A checkpoint without them is of a run in which all couples had the law of one speed. They keep that law.
         speeds = state.get("contact_speeds", np.maximum(self._least_speeds, self._former_speed))
-        changed, self._speeds = np.flatnonzero(speeds != self._speeds), speeds.copy()
+        least = float(state.get("contact_least_overlap", SOFT))
+        changed = np.flatnonzero((speeds != self._speeds) | (least != self._least_overlap))
+        self._speeds, self._least_overlap = speeds.copy(), least
         for couple in changed.tolist():
             self.laws[couple] = self._law(couple)
         if (overlaps := state.get("contact_overlaps")) is None:
@@ -77,7 +84,8 @@ class Couples:
         self._round(np.flatnonzero(changed[self.of_pair]))
 
     def _law(self, couple: int) -> tuple[float, ...]:
-        return law_between(self._model, *self.solids[couple], float(self._speeds[couple]), softens=self._softens)
+        speed = float(self._speeds[couple])
+        return law_between(self._model, *self.solids[couple], speed, self._least_overlap, softens=self._softens)
 
     def _round(self, pairs: np.ndarray) -> bool:
         before, count = self.pairs[pairs], len(self._parts)

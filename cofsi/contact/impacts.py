@@ -11,7 +11,7 @@ _MOST_NAMED = 20  # couples; a pile has thousands
 
 
 class Impacts:
-    """Keeps the first unresolved impact of each couple of solids, and when a softened one first gave way."""
+    """Keeps the first unresolved impact of each couple of solids, and when a hard contact first gave way."""
 
     def __init__(self, couples: Sequence[tuple[Collider, Collider]], contact: str, *, softens: bool) -> None:
         self._couples, self._contact, self._softens = couples, contact, softens
@@ -43,8 +43,8 @@ class Impacts:
             ]
         texts += [
             f"At t = {self._records[couple, 2]:.4g} s {self._names(couple)} were pressed far deeper into each other "
-            "than their materials allow. The engine softens so hard a contact to suit their own masses, and a much "
-            "greater load acts on it. Give contact='nonsmooth' or engine='exudyn'."
+            "than their materials allow. A hard contact gives way where a body is pressed by thousands of times its "
+            "own weight: make that body an Obstacle, or a part of the heavy one. Or did they start inside each other?"
             for couple in self._in_order(2)[:_MOST_NAMED]
         ]
         return [Finding(text, warns=True) for text in texts]

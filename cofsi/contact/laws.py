@@ -1,7 +1,7 @@
 """The law of a contact. It follows from its two solids and from the speed at which they meet, and from nothing else."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cofsi.contact import hertz
 from cofsi.model import Cylinder, Model, Sphere
@@ -11,6 +11,7 @@ from cofsi.model.colliders import Collider
 ROUNDING = 0.005  # the radius of edges
 CLOSED = 0.001  # the gap within which two solids touch
 SOFT = 0.01  # the least overlap that is followed in time, where a contact can be rigid instead
+SOFTENED = 0.005  # and where it cannot; the rounding of the edges has room for this
 
 EARTH = 9.81  # m/s², for scales of speed where there is no gravity
 _ROUNDING_PER_OVERLAP = 0.7  # for each of the two solids, so that their cores stay 40 % of the overlap apart
@@ -18,13 +19,15 @@ _ROUNDING_STEP = math.sqrt(2)
 
 
 class Law(NamedTuple):
-    restitution: float
-    friction: float
-    mass: float  # the reduced mass of the two, kg
-    size: float  # the thinner one's thickness, m
-    young: float  # the contact modulus, Pa; 0 if the contact is rigid
-    damping: float  # α of `hertz.damping`
-    is_resolved: bool  # whether the modulus is that of the materials, so that an impact has its true force and duration
+    """Numbers for one contact, or arrays for several."""
+
+    restitution: Any
+    friction: Any
+    mass: Any  # the reduced mass of the two, kg
+    size: Any  # the thinner one's thickness, m
+    young: Any  # the contact modulus, Pa; 0 if the contact is rigid
+    damping: Any  # α of `hertz.damping`
+    is_resolved: Any  # whether the modulus is that of the materials, so that an impact has its true force and duration
 
 
 def least_speed(model: Model, one: Collider, other: Collider) -> float:
@@ -32,11 +35,11 @@ def least_speed(model: Model, one: Collider, other: Collider) -> float:
     return math.sqrt(2 * (model.gravity or EARTH) * min(one.size, other.size))
 
 
-def law_between(model: Model, one: Collider, other: Collider, speed: float, *, softens: bool) -> Law:
+def law_between(model: Model, one: Collider, other: Collider, speed: float, least: float, *, softens: bool) -> Law:
     """For impacts at up to `speed` (m/s).
 
-    Materials that would overlap by less than `SOFT` make a rigid contact. With `softens` none is rigid, and those that
-    would overlap by less than the edges' `ROUNDING` are softened to that.
+    Materials that would overlap by less than the share `least` of the thinner solid make a rigid contact, or with
+    `softens` one that overlaps by that much.
     """
     restitution = min(one.material.restitution, other.material.restitution)
     friction = min(one.material.friction, other.material.friction)
@@ -48,9 +51,8 @@ def law_between(model: Model, one: Collider, other: Collider, speed: float, *, s
         # In 2-D a metre of width holds a row of such contacts.
         young = hertz.modulus(one.material, other.material) / (size if model.dimension == 2 else 1.0)
         overlap = hertz.deepest(mass, speed, hertz.stiffness(young, 1 / curvature if curvature else size / 2))
-        least = (ROUNDING if softens else SOFT) * size
-        if not (is_resolved := bool(overlap >= least)):
-            young = young * (overlap / least) ** 2.5 if softens else 0.0
+        if not (is_resolved := bool(overlap >= least * size)):
+            young = young * (overlap / (least * size)) ** 2.5 if softens else 0.0
     return Law(restitution, friction, mass, size, young, hertz.damping(restitution) if young else 0.0, is_resolved)
 
 

@@ -193,3 +193,68 @@ def test_contacts_friction_and_control_are_restored_to_the_same_bits(engine, con
             exchange.restore(state)
             assert go(exchange, 0) == halfway
             assert go(exchange, 25) == expected
+
+
+@pytest.mark.parametrize("reach", [0.2, 1.0])
+def test_a_hinged_arm_rebounds_by_the_restitution_wherever_it_strikes(engine, reach):
+    rubber = cf.Material(2e7, 0.3, 0.5, 0)
+    options = {"center_of_mass": (1, 0.101), "velocity": (0, -1), "spin": 1, "material": rubber}
+    arm = cf.Body("arm", cf.Sphere((reach, 0.101), 0.1), mass=2, **options)
+    model = cf.Model(tank(2, rubber), arm, cf.Hinge("h", cf.GROUND, arm, (0, 0.101)), gravity=0)
+    result = cf.run(model, cf.Dry(0.01), 0.04, engine=engine, frames=0)
+    assert result["h.velocity"][-1] == pytest.approx(-0.5, rel=0.01)
+
+
+@UNRESOLVED
+@pytest.mark.parametrize("young", [2e7, 3e9, 210e9])
+def test_boxes_rebound_from_a_speed_that_nothing_foretold(engine, young):
+    material = cf.Material(young, 0.3, 0.6, 0)
+    a, b = block("a", 3, 0, 0, material=material, free="x"), block("b", 3, 0.6, 0, material=material)
+    ram = cf.Slider("ram", cf.GROUND, a, (1, 0, 0))
+    push = cf.Actuator("push", ram, lambda time, channels, memory: 32_000 * (time < 0.0095))
+    result = cf.run(cf.Model(a, b, ram, push, gravity=0), cf.Dry(0.001), 0.025, engine=engine, frames=0)
+    assert result["a.vx"].max() == pytest.approx(40, rel=1e-3)
+    assert result["b.vx"][-1] - result["a.vx"][-1] == pytest.approx(0.6 * 40, rel=0.01)
+
+
+@UNRESOLVED
+def test_a_large_body_rebounds_from_a_slow_sideways_impact(run):
+    ship = cf.Body("ship", cf.Box((0, 0), (30, 10)), density=1000, velocity=(0.2, 0), free="x", material=STEEL)
+    result = run(ship, cf.Obstacle("quay", cf.Box((30.1, -5), (50, 15)), material=STEEL), until=1.5, dt=0.1)
+    assert result["ship.vx"][-1] == pytest.approx(-0.8 * 0.2, rel=0.01)
+
+
+def test_a_speck_elsewhere_does_not_let_a_ship_through_the_floor(engine):
+    ship = cf.Body("ship", cf.Box((0, 0), (300, 30)), mass=1e9, material=STEEL)
+    speck = cf.Body("speck", cf.Sphere((400, 1e-3), 1e-3), mass=1e-5, material=STEEL)
+    model = cf.Model(
+        ship, speck, cf.Obstacle("floor", cf.Box((-50, -50), (500, 0)), material=STEEL), contact="nonsmooth"
+    )
+    assert cf.run(model, cf.Dry(0.01), 0.05, engine=engine, frames=0)["ship.vz"] == pytest.approx(0, abs=1e-3)
+
+
+def test_an_unresolved_impact_is_warned_of_once_with_its_solids_time_and_speed(engine, tmp_path):
+    def drop(contact, material, until, **options):
+        ball = cf.Body("ball", cf.Sphere((1, 0.25), 0.05), density=7800, material=material)
+        model = cf.Model(tank(2, STEEL), ball, block("resting", 2, 2, 0, material=material), contact=contact)
+        return cf.run(model, cf.Dry(0.01), until, engine=engine, frames=0, **options)
+
+    assert not drop("nonsmooth", STEEL, 0.19).warnings
+    assert not drop("smooth", cf.Material(2e7, 0.3, 0.8, 0.3), 0.22).warnings
+    told = r"At t = 0\.20[12]\d? s Body 'ball' and the Tank collided at 1\.98 m/s.* is not resolved"
+    with pytest.warns(cf.ModelWarning, match=told + ": their materials are too hard"):
+        drop("smooth", STEEL, 0.21)
+    with pytest.warns(cf.ModelWarning, match=told + ": a nonsmooth contact is rigid"):
+        first = drop("nonsmooth", STEEL, 0.3, out=tmp_path / "run").warnings
+    with pytest.warns(cf.ModelWarning, match=told):
+        assert drop("nonsmooth", STEEL, 0.6, out=tmp_path / "run", resume=True).warnings == first
+    assert len(first) == 1
+
+
+@pytest.mark.slow
+@UNRESOLVED
+def test_a_hard_contact_that_gives_way_is_warned_of(engine):
+    shim = cf.Body("shim", cf.Box((0.9, 0), (1.1, 0.05)), mass=1, free="z", material=STEEL)
+    load = cf.Body("load", cf.Box((0.5, 0.05), (1.5, 1)), mass=1e6, free="z", material=STEEL)
+    with pytest.warns(cf.ModelWarning, match="Body 'shim' .*were pressed far deeper"):
+        cf.run(cf.Model(tank(2, STEEL), shim, load), cf.Dry(0.005), 0.025, engine=engine, frames=0)
