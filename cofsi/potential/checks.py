@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 from scipy.ndimage import median_filter
 
 from cofsi.model import Model
@@ -13,7 +14,7 @@ from cofsi.potential.conversions import DEEPEST
 from cofsi.potential.hydrodynamics import Hydrodynamics
 from cofsi.potential.incident import direction, free_waves
 from cofsi.potential.modes import check_modes, moving_modes, rest_kinematics
-from cofsi.potential.radiation import impulse_response, remains
+from cofsi.potential.radiation import Radiation, impulse_response, remains
 from cofsi.potential.shape_checks import check_shapes
 from cofsi.records import LOAD_SIZE, Finding
 from cofsi.waves import wavenumber
@@ -21,6 +22,7 @@ from cofsi.waves.base import train_of
 
 _NEGATIVE, _SPIKE, _LINGERING, _UNKNOWN = 0.02, 0.2, 0.05, 0.02  # of the greatest, or of the waves' energy
 _FELT = 1e-3  # of critical damping
+_UNMET = 0.05  # of a mode's whole inertia
 _OUT_OF_PHASE = 0.2  # rad
 
 
@@ -43,6 +45,7 @@ def check_coefficients(model: Model, own: Hydrodynamics, step: float, *, nonline
         *_check_depth(model, own),
         *_check_start(model, own, k),
         *_check_tables(model, own, step, at_centers),
+        *(_check_memory(own, step, at_centers, 2 * math.pi / train.period) if train else []),
     ]
 
 
@@ -72,6 +75,27 @@ def _check_start(model: Model, own: Hydrodynamics, k: float) -> list[Finding]:
             )
             found.append(Finding(text, warns=True))
     return found
+
+
+def _check_memory(own: Hydrodynamics, step: float, moves: Flags, frequency: float) -> list[Finding]:
+    """The impulse response gives back the tables only if they reach well beyond the waves' frequency (rad/s)."""
+    if own.added_mass is None or own.damping is None or not own.frequencies[0] <= frequency <= own.frequencies[-1]:
+        return []
+    added, damping = (
+        make_interp_spline(own.frequencies, table, k=1)(frequency).diagonal() for table in (own.added_mass, own.damping)
+    )
+    met_added, met_damping = (each.diagonal() for each in Radiation(own, step).coefficients(frequency))
+    inertia = np.hypot(own.masses.diagonal() + added, damping / frequency)
+    errors = moves.ravel() * np.hypot(met_added - added, (met_damping - damping) / frequency) / inertia
+    if errors.max() <= _UNMET:
+        return []
+    body, mode = divmod(int(errors.argmax()), LOAD_SIZE)
+    text = (
+        f"{own.source}: at the waves' {frequency:.3g} rad/s, the radiation force on {own.bodies[body].name}."
+        f"{FREEDOMS[mode]} misses the tables' by {100 * errors.max():.0f} % of its inertia. Solve at closer "
+        f"frequencies, and beyond {own.frequencies[-1]:.3g} rad/s until the damping has died out, or give a shorter dt."
+    )
+    return [Finding(text, warns=True)]
 
 
 def _check_tables(model: Model, own: Hydrodynamics, step: float, moves: Flags) -> list[Finding]:

@@ -93,8 +93,8 @@ class Coefficients:
                     "the file is whole."
                 )
         self._check_constants()
-        kept = np.isfinite(self.excitation).all(axis=(0, 2)) & (self.frequencies > _SLOWEST)
-        kept &= self.frequencies < _FASTEST
+        is_wave = (self.frequencies > _SLOWEST) & (self.frequencies < _FASTEST)
+        kept = is_wave & np.isfinite(self.excitation).all(axis=(0, 2))
         for table in tables.values():
             kept &= np.isfinite(table).all(axis=(1, 2))
         order = np.flatnonzero(kept)[np.unique(self.frequencies[kept], return_index=True)[1]]
@@ -105,7 +105,17 @@ class Coefficients:
         if (self.damping is None and self.kernel is None) or (self.added_mass is None and self.infinite is None):
             raise ModelError(f"{self.source} lacks the added mass or the radiation damping. Solve for radiation too.")
         tables = {name: table[order] for name, table in tables.items()}
-        return replace(self, frequencies=self.frequencies[order], excitation=self.excitation[:, order], **tables)
+        found = replace(self, frequencies=self.frequencies[order], excitation=self.excitation[:, order], **tables)
+        if not len(failed := np.sort(self.frequencies[is_wave & ~kept])):
+            return found
+        gaps = np.searchsorted(found.frequencies, failed)
+        inner = gaps[(gaps > 0) & (gaps < len(order))]
+        # Across one missing frequency the tables are interpolated nearly as well as elsewhere.
+        return found.noting(
+            f"the solver failed at {len(failed)} frequencies from {failed[0]:.3g} to {failed[-1]:.3g} rad/s, which are "
+            "left out. Solve them again if the waves or a resonance lie there.",
+            warns=len(inner) > len(set(inner)),
+        )
 
     def _check_constants(self) -> None:
         for name, value in (("water depth", self.depth), ("gravity", self.gravity)):

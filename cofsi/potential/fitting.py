@@ -20,6 +20,7 @@ from cofsi.records import Array
 if TYPE_CHECKING:
     from cofsi.potential.settings import PotentialFlow
 
+_SALT_OVER_FRESH = 1.025  # the densities that solvers and users take
 _SAME_GRAVITY = 1e-3  # relative: 9.81 and 9.80665 m/s² are one
 
 
@@ -75,6 +76,7 @@ def fitted(found: Coefficients, model: Model, bodies: Sequence[Body], settings: 
         found = conversions.moved(found, offset, depth, gravity).noting(text)
         fit = replace(fit, found=found, origins=fit.origins + shift)
     for index in range(len(bodies)):
+        fit = _with_density_settled(fit, index, fit.long_waves(model)[index])
         if given[index] is None and found.centers is None and found.mass_arms is None:
             fit = _with_origin_settled(fit, index, fit.long_waves(model)[index], offset)
         fit = _without_unstated_weight(fit, index, fit.long_waves(model)[index], model.density)
@@ -178,6 +180,29 @@ def origin_by_moments(waves: LongWaves, origin: Array) -> tuple[Array, Array]:
         )
         point[2] += rises[tolerances.argmin()]
     return point, errors
+
+
+def _with_density_settled(fit: Fitted, index: int, waves: LongWaves) -> Fitted:
+    """Hydrostatics are often computed apart from the rest, and left at the solver's default density.
+
+    The heave force shows that, if the waves are so long that nearly all of it is the waterplane's.
+    """
+    found, place = fit.found, fit.places[index]
+    if found.stiffness is None or (area := found.stiffness[place, 2, 2]) <= 0:
+        return fit
+    longest = replace(waves, count=1)
+    for factor in (_SALT_OVER_FRESH, 1 / _SALT_OVER_FRESH):
+        heave = longest.heave(factor * area)
+        is_shape_s = math.isclose(factor * area, waves.hull.area, rel_tol=MESH_ERROR) and waves.fits_in_surge()
+        if is_shape_s and heave and math.isclose(*heave[1:], rel_tol=0.05) and math.isclose(*heave[:2], rel_tol=0.004):
+            stiffness = found.stiffness.copy()
+            stiffness[place] *= factor
+            text = (
+                f"its stiffness of Body {fit.bodies[index].name!r} is for another density than its waves' forces, as "
+                f"the longest show. It is multiplied by {factor:.4g}."
+            )
+            return replace(fit, found=replace(found, stiffness=stiffness).noting(text))
+    return fit
 
 
 def _with_origin_settled(fit: Fitted, index: int, waves: LongWaves, offset: Array) -> Fitted:

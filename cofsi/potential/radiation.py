@@ -50,8 +50,11 @@ class Radiation:
         count = min(math.ceil(1.25 * (remains(response).max(axis=1) > _FORGOTTEN).sum()) + 2, len(response))
         weights = step * response[:count] * _fading(np.arange(count) / count)[:, None, None]
         weights[0] /= 2
+        self._weights, self._step = weights, step
         self.now = weights[0]  # times the mean velocity in this step
         self._past = np.concatenate(weights[:0:-1], axis=1)
+        # Half a step earlier: the mean of this step's sum and the last one's, but for the last step's own share.
+        self._between = (self._past + np.concatenate([*weights[-2:0:-1], 0 * self.now], axis=1)) / 2
         # Each velocity is written twice, so that the last ones always lie in one piece.
         self.memory = count - 1  # steps
         self.history = np.zeros((2 * self.memory, len(self.now)))
@@ -65,10 +68,21 @@ class Radiation:
             lost = np.tensordot(np.sin(frequencies * step * np.arange(count)) / frequencies, weights, 1)
             self.added_mass = np.median(own.added_mass[fitted] + lost, axis=0)
 
+    def coefficients(self, frequency: float) -> tuple[Array, Array]:
+        """The added mass and the damping that a steady motion at this frequency (rad/s) meets in a run."""
+        turns = np.exp(1j * frequency * self._step * np.arange(len(self._weights)))
+        memory = np.tensordot(turns, self._weights, 1)
+        return self.added_mass - memory.imag / frequency, memory.real
+
     def load(self, number: int) -> Array:
         """Of all steps before this one."""
         first = number % self.memory
         return np.asarray(-(self._past @ self.history[first : first + self.memory].ravel()))
+
+    def load_at_start(self, number: int) -> tuple[Array, Array]:
+        """Like `load`, but at the start of this step and not at its middle. Also the last step's mean velocities."""
+        past = self.history[number % self.memory :][: self.memory]
+        return -(self._between @ past.ravel()), past[-1]
 
     def note(self, number: int, velocities: Array) -> None:
         self.history[number % self.memory :: self.memory] = velocities

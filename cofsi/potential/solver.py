@@ -46,14 +46,18 @@ class Solver:
         self._damping = self._radiation.now + linear @ self._shift
         self._inertia = self._radiation.added_mass + step / 2 * self._damping
         self._added_mass = _by_body(self._inertia, own.rows)
-        self._excitation, train = None, free_waves(model)
+        self._excitation: list[Batches] = []  # at the start of each step, and at its middle
+        train = free_waves(model)
         if train and model.sea and model.sea.waves:
             forces = own.excitation(train.frequencies, model.sea.waves.heading)
             if self._wetted:
                 known = train.frequencies[:, None] <= own.frequencies[-1]
                 forces = forces - known * np.hstack([wetted.linear() for wetted in self._wetted])
             phasors = train.even_phasors(step, BATCH)
-            self._excitation = Batches(lambda times: (phasors(times) @ forces).real, start + step / 2, step)
+            self._excitation = [
+                Batches(lambda times: (phasors(times) @ forces).real, first, step)
+                for first in (start, start + step / 2)
+            ]
         self._sizes = np.array([math.dist(*body.shape.bounds) for body in own.bodies])
         self._number, self._bodies, self._farthest = 0, kinematics.copy(), np.zeros(len(self._inertia))
         self._loads = np.zeros((len(model.bodies), LOAD_SIZE))
@@ -76,23 +80,35 @@ class Solver:
         return self._loads.copy()
 
     def begin_step(self, time: float, step: float) -> Array:
+        self._rates = self._bodies[self._rows][:, RATES].flatten()
+        loads = self._radiation.load(self._number) - self._damping @ self._rates + self._other_loads(time, step / 2)
+        self._loads[self._rows] = loads.reshape(-1, LOAD_SIZE)
+        return self._loads.copy()
+
+    def present_loads(self) -> Array:
+        """The added mass holds half a step of damping, so the damping here is on the last step's mean velocities."""
+        radiated, rates = self._radiation.load_at_start(self._number)
+        rates = rates if self._number else self._rates
+        found, time = np.zeros(self._loads.shape), self._start + self._number * self._step
+        found[self._rows] = (radiated - self._damping @ rates + self._other_loads(time, 0.0)).reshape(-1, LOAD_SIZE)
+        return found
+
+    def _other_loads(self, time: float, lead: float) -> Array:
+        """Hydrostatics, excitation and quadratic drag at the start of the step from `time`, or half a step later."""
         own, rows = self._own, self._bodies[self._rows]
-        self._rates = rates = rows[:, RATES].flatten()
-        moved = displacements(own, rows)
+        rates, moved = rows[:, RATES].ravel(), displacements(own, rows)
         np.maximum(self._farthest, np.abs(moved), out=self._farthest)
-        loads = self._radiation.load(self._number) - self._damping @ rates
         if self._wetted:
-            pairs = zip(self._wetted, ahead(rows, step / 2), strict=True)
-            loads += np.concatenate([wetted.load(row, time + step / 2) for wetted, row in pairs])
+            pairs = zip(self._wetted, ahead(rows, lead), strict=True)
+            loads = np.concatenate([wetted.load(row, time + lead) for wetted, row in pairs])
         else:
-            loads += own.buoyancy - own.stiffness @ (moved + step / 2 * rates)
+            loads = own.buoyancy - own.stiffness @ (moved + lead * rates)
         if self._excitation:
-            loads += self._excitation[self._number]
+            loads += self._excitation[lead > 0][self._number]
         if self._has_drag:
             speeds = self._shift @ rates
             loads -= self._quadratic @ (np.abs(speeds) * speeds)
-        self._loads[self._rows] = loads.reshape(-1, LOAD_SIZE)
-        return self._loads.copy()
+        return loads
 
     def added_mass(self) -> AddedMass:
         return self._added_mass

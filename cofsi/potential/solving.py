@@ -17,11 +17,12 @@ import xarray as xr
 from cofsi.errors import ModelError
 from cofsi.model import Body, Model, Obstacle
 from cofsi.model.geometry.boundary import Boundary
+from cofsi.model.geometry.distance import SignedDistance
 from cofsi.potential.coefficients import Coefficients
 from cofsi.potential.incident import free_waves
 from cofsi.potential.netcdf import of_dataset
 from cofsi.potential.panels import panels
-from cofsi.records import Array
+from cofsi.records import Array, Finding
 from cofsi.waves.dispersion import wavenumber
 from cofsi.waves.train import Train
 
@@ -30,6 +31,7 @@ _FREQUENCIES = 50
 _EDGES_IN_A_WAVE = 4  # for the shortest
 _DEEP = 15  # sizes of the solids: they feel no deeper bed, unless the waves do
 _MOST_PANELS = 4000  # up to which a body is refined for short waves: the solve grows with their square or more
+_THIN = 40  # a panel's length over a plate's thickness: at 48 a heave plate's added mass was a quarter too high
 _TAIL = 0.02  # of the waves' energy, which may lie beyond each end of the range
 _MARGIN = 1.25  # the damping is faded out over the last fifth of the range
 _CLOSE = 1.2  # the ratio of two frequencies between which a force that goes as ω² is interpolated to 1 %
@@ -53,7 +55,8 @@ def solved(model: Model, bodies: Sequence[Body], count: int, span: Sequence[floa
     """
     assert model.sea is not None
     train, gravity = free_waves(model), model.gravity
-    needed = span[1] if span else _MARGIN * _quantile(train, 1 - _TAIL) if train else 0
+    needed = max(_quantile(train, 1 - _TAIL), _MARGIN * _quantile(train, 0.5)) if train else 0
+    needed = span[1] if span else needed
     longest_edge = 2 * math.pi * gravity / (_EDGES_IN_A_WAVE * needed**2) if needed else math.inf
     solids: list[Body | Obstacle] = [*bodies, *model.obstacles]
     hulls = [_hull(solid, count, model.sea.depth, longest_edge) for solid in solids]
@@ -66,7 +69,7 @@ def solved(model: Model, bodies: Sequence[Body], count: int, span: Sequence[floa
             f"PotentialFlow: frequencies reaches {span[1]:g} rad/s, and {max(count, _MOST_PANELS)} panels on a body "
             f"resolve waves up to {highest:.3g} rad/s. Give a lower one, or more panels."
         )
-    frequencies = _frequencies(*span, train) if span else _frequencies(None, highest, train)
+    frequencies = _frequencies(span[0], span[1], train) if span else _frequencies(None, highest, train)
     centers = np.array([body.center_of_mass for body in bodies])
     sea: dict[str, Any] = {
         "omega": frequencies,
@@ -78,8 +81,11 @@ def solved(model: Model, bodies: Sequence[Body], count: int, span: Sequence[floa
     numbers = [centers, *sea.values(), *(part.corners for hull, lid, _ in hulls for part in (hull, lid))]
     digest = hashlib.sha256(check_capytaine().encode() + b"".join(np.round(each, 9).tobytes() for each in numbers))
     path = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cofsi" / f"{digest.hexdigest()[:32]}.npz"
+    notes = tuple(
+        note for solid, (hull, _, edge) in zip(solids, hulls, strict=True) for note in _thin(solid, hull, edge)
+    )
     with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as kept:
-        return Coefficients(_SOURCE, **{name: kept[name] for name in _KEPT}, centers=centers)
+        return Coefficients(_SOURCE, **{name: kept[name] for name in _KEPT}, centers=centers, notes=notes)
     found = _capytaine(hulls, centers, sea)
     with suppress(OSError):  # a cache is only a convenience
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -87,7 +93,7 @@ def solved(model: Model, bodies: Sequence[Body], count: int, span: Sequence[floa
             unfinished := path.with_suffix(f".{os.getpid()}.npz"), **{name: getattr(found, name) for name in _KEPT}
         )
         unfinished.replace(path)
-    return Coefficients(_SOURCE, **{name: getattr(found, name) for name in _KEPT}, centers=centers)
+    return Coefficients(_SOURCE, **{name: getattr(found, name) for name in _KEPT}, centers=centers, notes=notes)
 
 
 def _quantile(train: Train, share: float) -> float:
@@ -129,16 +135,39 @@ def _hull(solid: Body | Obstacle, count: int, depth: float, longest_edge: float)
         )
         return whole.part(np.asarray(~on_top & ~on_bed)), whole.part(np.asarray(on_top)).flipped(), edge
 
+    def with_about(count: int) -> tuple[Boundary, Boundary, float]:
+        found = meshed(size / 10)
+        for _ in range(3):
+            found = meshed(found[2] * math.sqrt(len(found[0].cells) / count))
+        return found
+
     size = float(np.ptp(solid.shape.bounds, axis=0).max())
-    # The rims of plates and braces take panels however long the edges are. At least half the count comes on top.
-    count = max(count, len(meshed(size)[0].cells) + count // 2)
-    found = meshed(size / 10)
-    for _ in range(3):
-        found = meshed(found[2] * math.sqrt(len(found[0].cells) / count))
+    found = with_about(count)
+    if found[2] > size:  # the rims of plates and braces take more than that many, however long the edges are
+        found = with_about(len(found[0].cells) + count)
     if found[2] > longest_edge:
-        shortest = found[2] * math.sqrt(len(found[0].cells) / max(count, _MOST_PANELS))
-        found = meshed(max(longest_edge, shortest))
+        most = max(count, _MOST_PANELS, len(found[0].cells))
+        # No triangle is larger than half a square, so that many panels are never enough for a shorter edge.
+        finer = meshed(max(longest_edge, math.sqrt(2 * found[0].areas.sum() / most)))
+        if len(finer[0].cells) > most:
+            finer = meshed(finer[2] * math.sqrt(len(finer[0].cells) / most))
+        found = min(found, finer, key=lambda each: each[2])
     return found
+
+
+def _thin(solid: Body | Obstacle, hull: Boundary, edge: float) -> list[Finding]:
+    """Sources on two faces that are far nearer to each other than they are large hardly tell the faces apart."""
+    lengths = np.linalg.norm(hull.corners - np.roll(hull.corners, 1, axis=1), axis=2).max(axis=1)
+    behind = hull.corners.mean(axis=1) - hull.normals * lengths[:, None] / _THIN
+    is_thin = SignedDistance(panels(solid.shape, edge))(behind) > 0
+    if (share := hull.areas[is_thin].sum() / hull.areas.sum()) < 0.05:
+        return []
+    text = (
+        f"{_SOURCE}: {100 * share:.0f} % of {type(solid).__name__} {solid.name!r} is plates whose panels are over "
+        f"{_THIN} times as long as the plate is thick, which overrates their added mass. Give more panels, or thicken "
+        "the plates."
+    )
+    return [Finding(text, warns=True)]
 
 
 def _capytaine(hulls: list[tuple[Boundary, Boundary, float]], centers: Array, sea: dict[str, Any]) -> Coefficients:

@@ -2,14 +2,10 @@
 
 from contextlib import suppress
 
-import atheris
 from harness import fuzz
 
 from cofsi import ModelError
-
-# The package loads these only when they are used, so the harness has not.
-with atheris.instrument_imports(include=["cofsi"]):
-    from cofsi.potential.hydrostatics_files import read_hydrostatics, read_stiffness
+from cofsi.potential.hydrostatics_files import read_hydrostatics, read_stiffness
 
 SAMPLES = [
     "XF =  0.5000 - XG =  0.5000 \nXF = -0.0000 - XG =  0.0000 \nXF = -1.5000 - XG = -2.0000 \nDisplacement = 1.2E+02",

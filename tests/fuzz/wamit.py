@@ -1,12 +1,8 @@
 """Fuzz the reader of WAMIT's files. One input holds the .1, .3, .hst and .out, with `@@` between them."""
 
-import atheris
 from harness import fuzz
 
-
-# The package loads these only when they are used, so the harness has not.
-with atheris.instrument_imports(include=["cofsi"]):
-    from cofsi.potential.files import read_coefficients
+from cofsi.potential.files import read_coefficients
 
 PERIODS = (2.0, 3.0, 4.0, 6.0, 12.0)
 RADIATION = " WAMIT Numeric Output\n-1 3 3 9\n0 3 3 1.5\n" + "".join(

@@ -2,12 +2,14 @@
 
 import re
 
+import h5py
 import numpy as np
 import pytest
 
 import cofsi as cf
-from benchmarks.devices import rm3
+from benchmarks.devices import rm3, sphere
 from cofsi.potential.files import read_coefficients
+from tests.potential.barge import Barge, write_bemio
 
 
 def box(**options):
@@ -84,7 +86,7 @@ def test_three_formats_give_one_device_the_same_loads(reference):
         assert (ours[2], ours[0] + ours[6]) == pytest.approx((theirs[2], theirs[0] + theirs[6]), rel=0.08)
 
 
-@pytest.mark.filterwarnings("ignore:.*The shape gives no loads here")
+@pytest.mark.filterwarnings("ignore:.*The shape gives no loads here", "ignore:.*hull0.z keeps 6 % after 48 s")
 def test_a_file_with_impulse_responses_alone_and_the_other_sign_of_time_runs(reference):
     found = read_coefficients(path := reference / "bem-samples/trimaran_three_bodies.h5")
     assert (found.damping, found.names, found.excitation[0, 5, 0].imag < 0) == (None, (), True)
@@ -103,3 +105,51 @@ def test_a_run_is_not_resumed_with_other_coefficients_of_radiation(bemio, tmp_pa
     cf.run(model, cf.PotentialFlow(bemio([[4]], [[8]])), 0.1, tmp_path / "run", **options)
     with pytest.raises(cf.ModelError, match="digest"):
         cf.run(model, cf.PotentialFlow(bemio([[5]], [[8]])), 0.2, tmp_path / "run", **options)
+
+
+def rm3_as_drawn(reference, x=0):
+    parts = (("float", "float", 725_834, -0.72), ("spar", "plate", 886_691, -21.29))
+    return [
+        cf.Body(name, cf.Mesh(reference / f"rm3/{file}.stl", offset=(x, 0, z)), mass=mass, center_of_mass=(x, 0, z))
+        for name, file, mass, z in parts
+    ]
+
+
+def test_rm3_s_drawings_float_where_its_file_has_them_in_any_order_and_place(reference):
+    model = cf.Model(cf.Sea(1000, density=1000), rm3_as_drawn(reference, x=40)[::-1])
+    for nonlinear in (False, True):
+        fluid = cf.PotentialFlow(reference / "rm3/capytaine/rm3.nc", nonlinear=nonlinear)
+        loads = fluid.buoyancy(model, model.initial_kinematics()) / 9.81
+        assert loads == pytest.approx(np.outer([886_691, 725_834], np.eye(6)[2]), abs=10)
+
+
+def test_hams_s_cylinder_is_found_to_be_about_the_surface_and_to_hold_a_weight(reference):
+    body = cf.Body("buoy", cf.Cylinder((7, 0, 0), 1, 1), mass=1025 * np.pi / 2, center_of_mass=(7, 0, -0.2))
+    fluid = cf.PotentialFlow(reference / "bem-hams-cylinder/Output/Wamit_format/Buoy.1")
+    own = fluid._hydrodynamics(cf.Model(cf.Sea(10), body))
+    assert own.origins[0] == pytest.approx((7, 0, 0))
+    assert own.stiffness[4, 4] / 1025 / 9.81 == pytest.approx(np.pi / 4 + np.pi / 2 * (0.2 - 0.25), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "depth", "digest"),
+    [
+        ("sphere-oes10/sphere.h5", 200, "8bb2a26a2ccb"),
+        ("bem-samples/wamit-sphere/sphere.1", 50, "aaadfe5a4aac"),
+        ("bem-samples/capytaine-sphere/sphere.nc", 50, "49450a06c3f1"),
+    ],
+)
+def test_sound_files_fit_their_sphere_and_keep_the_digest_that_checkpoints_hold(reference, name, depth, digest):
+    fluid, sea = cf.PotentialFlow(reference / name), cf.Sea(depth, cf.RegularWaves(1, 7), density=1000)
+    assert fluid._file == f"digest {digest}"
+    warned = [found.text for found in fluid.check(cf.Model(sea, sphere(free=("x", "z", "pitch")))) if found.warns]
+    # WAMIT's own damping in heave is negative at its last frequency.
+    assert [text for text in warned if "negative, which feeds energy in (sphere.z at 8.4 rad/s)" not in text] == []
+
+
+def test_tables_that_end_at_the_waves_are_named(tmp_path):
+    path = write_bemio(tmp_path / "a.h5", Barge())
+    with h5py.File(path, "r+") as file:
+        file["body1/hydro_coeffs/radiation_damping/all"][2, 2] = 300
+    model = cf.Model(cf.Sea(400, cf.RegularWaves(0.1, 3.3)), Barge().body(free="z"))
+    assert any("on barge.z misses the tables' by" in found.text for found in cf.PotentialFlow(path).check(model))

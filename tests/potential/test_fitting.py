@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import h5py
 import numpy as np
 import pytest
 
@@ -84,6 +85,18 @@ def test_the_moment_of_the_weight_is_taken_out_whatever_the_solver_took_it_to_be
 def test_a_weight_that_a_bemio_file_does_not_state_is_taken_out(tmp_path):
     barge = Barge(origin=0, height_of_mass=0.8)
     assert_fits(cf.PotentialFlow(write_bemio(tmp_path / "barge.h5", barge, weight=1)), barge)
+
+
+def test_a_stiffness_for_fresh_water_beside_forces_for_salt_water_is_scaled(tmp_path):
+    with h5py.File(write_bemio(path := tmp_path / "barge.h5", BARGE), "r+") as file:
+        file["body1/hydro_coeffs/linear_restoring_stiffness"][...] = BARGE.stiffness() * 1000 / 1025
+    assert_fits(cf.PotentialFlow(path), BARGE)
+
+
+def test_a_band_of_frequencies_at_which_the_solver_failed_is_named(tmp_path):
+    with h5py.File(write_bemio(path := tmp_path / "barge.h5", BARGE), "r+") as file:
+        file["body1/hydro_coeffs/excitation/re"][2, 0, 6:9] = np.nan
+    assert "failed at 3 frequencies from 0.7 to 0.9 rad/s" in warnings_of(cf.PotentialFlow(path), model_of(BARGE))[0]
 
 
 def test_a_barge_with_a_high_centre_of_mass_rolls_with_its_metacentric_height(tmp_path):
@@ -197,7 +210,7 @@ def test_a_depth_and_a_place_that_the_file_does_not_state_are_seen_in_its_long_w
     fluid = cf.PotentialFlow(written(tmp_path, wamit_texts(BARGE, depth=25), [".out"]))
     assert warnings_of(fluid, model_of(BARGE, depth=25)) == []
     (text,) = warnings_of(fluid, model_of(BARGE))
-    assert "its long waves fit a depth of 2" in text and "the Sea has 400 m" in text
+    assert re.search(r"its long waves fit a depth of 2[4-6] m, and the Sea has 400 m", text)
     fluid = cf.PotentialFlow(written(tmp_path, wamit_texts(replace(BARGE, place=(17, 0))), [".out"]))
     (text,) = warnings_of(fluid, model_of(replace(BARGE, place=(40, 0))))
     assert "a body 23 m before this one. Say with offset" in text

@@ -11,7 +11,6 @@ import cofsi as cf
 from cofsi.potential.conversions import without_weight
 from cofsi.potential.files import read_coefficients
 from cofsi.potential.hydrostatics_files import read_hydrostatics, read_stiffness
-
 from tests.potential.barge import Barge, wamit_texts, write_bemio, written
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=30)
@@ -52,9 +51,11 @@ def clean(folder):
 
 def assert_same_or_refused(read, clean):
     try:
-        found = read()
+        found, refusal = read(), None
     except cf.ModelError as error:
-        assert re.search(r"'[^']*(barge|hydrostatics|kh)\.\w+'.*\. [A-Z]", str(error))  # the file, and a remedy
+        found, refusal = None, str(error)
+    if refusal:
+        assert re.search(r"'[^']*(barge|hydrostatics|kh)\.\w+'.*\. [A-Z]", refusal)  # the file, and a remedy
     else:
         assert found == pytest.approx(clean, rel=1e-6, abs=1e-9)
 
@@ -158,4 +159,5 @@ def test_an_hdf5_file_that_is_cut_short_is_refused(folder, share):
 
 def test_an_out_file_that_is_not_wamit_s_is_named(tmp_path):
     (note,) = read_coefficients(written(tmp_path, TEXTS | {".out": ""})).notes
-    assert note.warns and "'barge.out' states no length scale" in note.text
+    assert note.warns
+    assert "'barge.out' states no length scale" in note.text
