@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersCore import vtkThreshold
 from vtkmodules.vtkIOHDF import vtkHDFReader
 
 import cofsi as cf
@@ -48,6 +49,12 @@ def test_vtk_reads_the_frames(out, name):
     hull = vtk_to_numpy(blocks["solids"].GetPoints().GetData())
     assert hull[:, 2].mean() == pytest.approx(result[f"{name}.z"][-1], abs=2e-4)
     assert blocks["lines"].GetNumberOfCells() == 4
+    deep = vtkThreshold()
+    deep.SetInputData(blocks["particles"])
+    deep.SetInputArrayToProcess(0, 0, 0, 0, "pressure")
+    deep.SetLowerThreshold(1000)
+    deep.Update()
+    assert 0 < deep.GetOutput().GetNumberOfPoints() == np.count_nonzero(water.pressure >= 1000) < len(water)
 
 
 def test_format_1_opens_whole():
