@@ -2,6 +2,7 @@
 
 import errno
 import os
+import sys
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
@@ -122,6 +123,7 @@ def holds(path: Path, content: str) -> bool:
 @contextmanager
 def reading(path: Path, content: str) -> Iterator[h5py.File]:
     """Open a file that `creating` made. Raises `ModelError` for a foreign, damaged or newer one."""
+    sys.audit("open", path, "rb", os.O_RDONLY)  # as Python's own `open` does, so that a sweep knows what its case reads
     try:
         # Files are never changed in place, so they need no lock, which many cluster file systems lack.
         with h5py.File(path, "r", locking=False) as file:

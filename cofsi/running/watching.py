@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cofsi.running.dependencies import Dependencies, changes, dependencies
-from cofsi.running.dependencies.record import ABSENT, CODE, NONE, REST, Change, is_same, owner_of
+from cofsi.running.dependencies.record import ABSENT, CODE, NONE, REST, Change, has_parts, is_same, owner_of
 from cofsi.running.description import sample
 
 _INTERVALS = 200  # of a run, in each of which a motion's values are summed
@@ -75,7 +75,7 @@ class WatchedLaw:
         """What the law reads and has changed, and no longer has the value that it had at the checkpoint."""
         lost = []
         for label, then in record["mutated"].items():
-            is_made_on_demand = old.values.get(label, ABSENT) in (ABSENT, NONE) and not _is_scalar(then)
+            is_made_on_demand = old.values.get(label, ABSENT) in (ABSENT, NONE) and has_parts(then)
             now = self._start.values.get(label, ABSENT)
             if not (is_made_on_demand or is_same(then, now)):
                 lost.append(str(Change(f"at the checkpoint {label}", then, now)))
@@ -129,7 +129,3 @@ def _items(found: Dependencies, container: str) -> list[Any]:
 
 def _is_code(value: object) -> bool:
     return isinstance(value, str) and value.startswith(CODE)
-
-
-def _is_scalar(value: object) -> bool:
-    return isinstance(value, int | float) or value in ("True", "False")

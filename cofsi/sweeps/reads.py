@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -71,13 +71,14 @@ def _is_input(path: str) -> bool:
         or path.startswith((*_SYSTEM, *([cache_folder] if cache_folder else [])))
         or _NO_INPUTS.intersection(Path(path).parts)
         or is_installed(path)
+        or path in sys.path
         or (os.path.exists(path) and not os.path.isfile(path))
     )
 
 
 def _is_opened_unseen(path: str) -> bool:
-    try:
-        with open(path, "rb") as file:
-            return file.read(4).startswith(_OPENED_UNSEEN)
-    except OSError:
+    if not os.path.isfile(path):
         return False
+    with suppress(OSError), open(path, "rb") as file:
+        return file.read(4).startswith(_OPENED_UNSEEN)
+    return False

@@ -26,7 +26,8 @@ class Store:
         self._out, self._case = out.absolute(), job.expected
         self._text = json.dumps(asdict(job.expected)).encode()
         # A case of cofsi's own says what it was to cofsi 0.1, or gives None if those points no longer hold.
-        kept = getattr(job.case, "as_first_released", text_and_numbers(job.case, "it"))
+        is_ours = hasattr(type(job.case), "as_first_released")
+        kept = job.case.as_first_released if is_ours else text_and_numbers(job.case, "it")  # type: ignore[attr-defined]
         self._first_version = digest(json.dumps(kept, default=float).encode())
         self._file_digest, self._change_since = cache(file_digest), cache(self._change_of_case)
         self.outdated: list[str] = []  # for each point that is there but cannot be used, the reason

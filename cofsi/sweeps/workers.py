@@ -61,7 +61,8 @@ def compute(job: Job, point: Point) -> Answer:
         if job.name not in _JOBS:
             _JOBS[job.name] = _mismatch(job), {}
         mismatch, read_before = _JOBS[job.name]
-        with warnings.catch_warnings(record=True) as caught, files_read(job.expected.files) as files:
+        named = [*job.expected.files, *(value for value in point.values() if isinstance(value, str))]
+        with warnings.catch_warnings(record=True) as caught, files_read(named) as files:
             warnings.simplefilter("always", ModelWarning)
             try:
                 numbers, error = _checked(job.case(**point)), ""

@@ -73,6 +73,15 @@ def test_only_the_points_that_read_a_changed_file_are_computed_again(tmp_path, c
     assert computed == [1, 2, 2, 1, 2]
 
 
+def test_a_result_that_the_case_loads_counts(tmp_path, computed):
+    def swept(gravity):
+        model = cf.Model(cf.Body("ball", cf.Sphere((0, 0), 1), mass=1), gravity=gravity)
+        cf.run(model, cf.Dry(0.5), 1, tmp_path / "fall", "exudyn", overwrite=True, frames=0)
+        return cf.sweep(lambda a: {"y": cf.load(tmp_path / a)["ball.vz"][-1]}, {"a": ["fall"]}, tmp_path)["y"].item()
+
+    assert (swept(3), swept(4)) == pytest.approx((-3, -4))
+
+
 def test_a_file_that_is_read_once_counts_for_all_points(tmp_path, computed):
     def swept(gain):
         (tmp_path / "gain.txt").write_text(str(gain))

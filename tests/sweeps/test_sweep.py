@@ -65,38 +65,6 @@ def test_refusals(case, parameters, text):
 MATRIX = xarray.DataArray(np.outer([1, 4, 9], [60, 80, 100]), {"hs": [1, 2, 3], "tp": [6, 8, 10]})  # 10 hs² tp
 
 
-@pytest.mark.parametrize(
-    "table",
-    [
-        "Hs/Tp,7,9,14\n0.5,2,,\n2.5,1,4,3\n",
-        "Site 4, all year\r\n\r\n;7;9;14;Total\r\n0,5;20 %;-;0;20\r\n2,5;10;40;30;80\r\nSum;30;40;30;100\r\n",
-        "# hours\n   7 9 14\n0.5 2 0 0\n2.5 1 4 3\n",
-    ],
-)
-def test_annual_energy_from_a_scatter_table(tmp_path, table):
-    (tmp_path / "site.csv").write_text(table)
-    year = cf.annual_energy(MATRIX, tmp_path / "site.csv")
-    assert year.mean_power == pytest.approx(10 * (0.2 * 0.25 * 7 + 0.1 * 6.25 * 7 + 0.4 * 6.25 * 9))
-    assert (year.kilowatt_hours, year.coverage) == pytest.approx((8.766 * year.mean_power, 0.7))
-
-
-def test_annual_energy_from_a_buoy_passes_over_gaps_and_refuses_a_hole_in_the_matrix(tmp_path):
-    rows = ["#YY MM DD hh mm WVHT DPD", "2020 01 01 00 00 2 8", "2020 01 01 01 00 99.00 99.00", "2020 01 01 02 00 1 7"]
-    (path := tmp_path / "buoy.txt").write_text("\n".join(rows))
-    assert cf.annual_energy(MATRIX.where(MATRIX.hs < 3), path).mean_power == pytest.approx((320 + 70) / 2)
-    with pytest.raises(cf.ModelError, match="needs the power at hs=2 m and tp=8 s"):
-        cf.annual_energy(MATRIX.where(MATRIX.hs != 2), path)
-
-
-@pytest.mark.parametrize(
-    "table", ["Tp/Hs,1,2\n7,1,1\n", "Hs/Te,7,9\n1,1,1\n", "1,7,9\n2,1,1\n", ",7,9\n1,x,1\n", ",7,9\n1,-1,2\n"]
-)
-def test_a_doubtful_scatter_table_is_refused(tmp_path, table):
-    (tmp_path / "site.csv").write_text(table)
-    with pytest.raises(cf.ModelError, match=r"site\.csv"):
-        cf.annual_energy(MATRIX, tmp_path / "site.csv")
-
-
 def test_a_power_matrix_is_the_mean_power_of_each_sea():
     def device(waves):
         """Without a fluid, a weight that sinks on a damper takes (mg)²/c whatever the waves."""

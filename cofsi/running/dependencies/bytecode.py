@@ -98,7 +98,11 @@ def _read_code(code: CodeType, identity: int) -> Code:
 def _instructions(code: CodeType) -> tuple[list[_Instruction], list[list[int]]]:
     """The instructions that do something, and the ranges of `try` blocks. Both count in instructions, not bytes."""
     bytecode, found, offsets = dis.Bytecode(code), list[_Instruction](), list[int]()
+    pending = 0  # the effect of the idle instructions since the last one
     for each in bytecode:
+        if each.opname in _IDLE:
+            pending += dis.stack_effect(each.opcode, each.arg)
+            continue
         if each.opname in _PAIRS:
             pair = zip(_PAIRS[each.opname], each.argval, strict=True)
             found += (_Instruction(name, value, effect) for (name, effect), value in pair)
@@ -106,11 +110,13 @@ def _instructions(code: CodeType) -> tuple[list[_Instruction], list[list[int]]]:
             found.append(_Instruction(each.opname, each.argval, None))
         elif each.opname == "KW_NAMES":
             found.append(_Instruction(each.opname, code.co_consts[each.arg or 0], 0))
-        elif each.opname not in _IDLE:
+        else:
             name = _SYNONYMS.get(each.opname, each.opname)
-            value = each.argrepr if name == "BINARY_OP" else each.arg if name == "FORMAT_VALUE" else each.argval
-            value = each.arg if name == "CONVERT_VALUE" else value
+            value = each.argrepr if name in ("BINARY_OP", "FORMAT_VALUE", "CONVERT_VALUE") else each.argval
             found.append(_Instruction(name, value, dis.stack_effect(each.opcode, each.arg)))
+        if (effect := found[-1].effect) is not None:
+            found[-1] = found[-1]._replace(effect=effect + pending)
+        pending = 0
         offsets += [each.offset] * (len(found) - len(offsets))
     found = [
         each._replace(value=bisect.bisect_left(offsets, each.value)) if each.effect is None else each for each in found

@@ -1,5 +1,6 @@
 """What a value is made of: a short text or a number for itself, and its parts."""
 
+import copyreg
 import dataclasses
 import enum
 import functools
@@ -141,7 +142,8 @@ def _pickled(value: Any) -> dict[str, Any]:
     """What pickle would keep of a library's object."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        reduced = value.__reduce_ex__(4)
+        reduce = copyreg.dispatch_table.get(type(value))
+        reduced = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(reduced, str):
         return {"name": reduced}
     arguments, state, more = reduced[1], reduced[2] if reduced[2:] else None, reduced[3:]

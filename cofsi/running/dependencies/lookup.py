@@ -2,9 +2,18 @@
 
 import functools
 import inspect
+import sys
 from collections import OrderedDict, defaultdict
 from collections.abc import Hashable, Mapping
-from types import CellType, FunctionType, MappingProxyType, MemberDescriptorType, MethodType, ModuleType
+from types import (
+    BuiltinFunctionType,
+    CellType,
+    FunctionType,
+    MappingProxyType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+)
 from typing import Any
 
 from cofsi.running.dependencies.bytecode import Step
@@ -110,3 +119,12 @@ def is_library_function(function: FunctionType) -> bool:
 
 def is_library_module(module: ModuleType) -> bool:
     return is_library(module.__name__, vars(module).get("__file__"))
+
+
+def module_that_offers(value: object) -> str | None:
+    """The library module that offers a method of a hidden object as its function, as `random` does with `gauss`."""
+    if not isinstance(value, MethodType | BuiltinFunctionType):
+        return None
+    name = type(value.__self__).__module__
+    is_offered = getattr(sys.modules.get(name), "__dict__", {}).get(getattr(value, "__name__", None)) is value
+    return name if is_offered and is_library(name) else None

@@ -63,6 +63,11 @@ def is_same(one: Any, other: Any) -> bool:
     return bool(one == other)
 
 
+def has_parts(value: object) -> bool:
+    """Whether it stands for an array, a container, an object or a function, and not for one number, flag or text."""
+    return isinstance(value, list) or str(value).startswith(("array ", "a ", "an ", CODE))
+
+
 def changes(old: Dependencies, new: Dependencies, ignored: Collection[str] = ()) -> Iterator[Change]:
     """The outermost values that differ, but for those that the code fills in itself, and the `ignored` labels."""
     caches, assigned = {*old.caches, *new.caches}, {*old.assigned, *new.assigned}
@@ -75,7 +80,7 @@ def changes(old: Dependencies, new: Dependencies, ignored: Collection[str] = ())
         if owner and not is_same(old.values.get(owner, ABSENT), new.values.get(owner, ABSENT)):
             continue
         is_item = ABSENT in (one, other) or label.endswith(REST)
-        is_made_on_demand = ABSENT in (one, other) or (NONE in (one, other) and type(one) is type(other))
+        is_made_on_demand = ABSENT in (one, other) or (NONE in (one, other) and any(map(has_parts, (one, other))))
         if not ((is_item and owner in caches) or (is_made_on_demand and label in assigned)):
             yield Change(label, one, other)
 

@@ -36,6 +36,8 @@ def dependencies(function: object, label: str) -> Dependencies:
         walk.call(label, function)
     except (RecursionError, OverflowError):
         walk.found.unknown.append(f"{label} refers to more values than can be compared")
+    except Exception as error:  # a proxy, say, which runs code of its own when it is looked at
+        walk.found.unknown.append(f"{label} refers to something that cannot be looked into ({type(error).__name__})")
     return walk.finished()
 
 
@@ -61,6 +63,8 @@ class _Walk:
         for path in sorted({os.path.join(*pair) for pair in product(folders, self._texts)}):
             if os.path.isfile(path) and not path.endswith(".py") and (content := file_digest(path)):
                 found.files[path] = content
+        if {"h5py", "netCDF4"} & found.versions.keys() and not found.files:
+            found.unknown.append("it may read an HDF5 file whose name it computes")
         return found
 
     def call(self, label: str, value: object) -> None:
@@ -124,6 +128,8 @@ class _Walk:
             values[label] = plain
         elif isinstance(value, FunctionType):
             self._function(label, value, {})
+        elif module := lookup.module_that_offers(value):
+            self._library(label, f"function {value.__name__}", module)
         elif isinstance(value, MethodType | functools.partial):
             self._with_arguments(label, value)
         elif value is os.environ:
