@@ -99,10 +99,12 @@ class ExudynMechanics(Mechanism):
         return np.array(rows)
 
     def engine_state(self) -> State:
-        return {name: np.array(vector) for name, vector in zip(_STATE, self._state, strict=True)}
+        return {"reference": self._reference, **dict(zip(_STATE, map(np.array, self._state), strict=True))}
 
     def restore_engine(self, state: State) -> None:
         self._state = [state[name].copy() for name in _STATE]
+        # The state may be that of an engine which started elsewhere.
+        self._state[0] += (state.get("reference", self._reference) - self._reference).ravel()
 
     def close(self) -> None:
         self._system.Reset()

@@ -57,13 +57,13 @@ class Actuators:
         self._memories: list[dict[str, Any]] = [{} for _ in model.actuators]
         self.efforts: dict[str, float] = {}  # on each link, by its name
 
-    def update(self, time: float) -> None:
-        """Ask the laws that are due. All see the forces from before."""
+    def update(self, time: float, only: Sequence[Actuator] | None = None) -> None:
+        """Ask the laws that are due, of all actuators or `only` of some. All see the forces from before."""
         self._readings.expire()
         self._earlier, forces = self._forces, list(self._forces)
         for place, actuator in enumerate(self._actuators):
             ticks = math.floor(time * actuator.rate + 1e-6) + 1 if actuator.rate else self._asked[place] + 1
-            if ticks > self._asked[place]:
+            if ticks > self._asked[place] and (only is None or any(actuator is each for each in only)):
                 forces[place], self._asked[place] = self._ask(actuator, time, self._memories[place]), ticks
         self._hold(forces)
 
@@ -75,6 +75,10 @@ class Actuators:
     def forces(self) -> tuple[list[float], list[float]]:
         """Before the last `update`, and since."""
         return self._earlier, self._forces
+
+    @property
+    def have_memory(self) -> list[bool]:
+        return [bool(memory) for memory in self._memories]
 
     def state(self) -> State:
         kinds = [[(key, isinstance(value, np.ndarray)) for key, value in memory.items()] for memory in self._memories]

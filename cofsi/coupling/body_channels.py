@@ -1,5 +1,7 @@
 """The channels of the bodies, and of the fluid's force on beams."""
 
+from typing import Any
+
 import numpy as np
 
 from cofsi.model import Block, Model
@@ -42,12 +44,16 @@ class BodyChannels:
         for beam in model.beams:
             self.channels += load_channels(beam.name, model.dimension)[FORCE] + (Channel(beam.name, "work", energy),)
         self._blocks = [list(map(model.bodies.index, beam._blocks)) for beam in model.beams]
-        self._angles = [(body.tilt[0], body.tilt[1], body.tilt[2]) for body in bodies]
+        known = model._angles or {}
+        self._angles: list[Any] = [
+            [known.get(f"{body.name}.{name}", tilt) for name, tilt in zip(_MOTION["rad"], body.tilt, strict=True)]
+            for body in bodies
+        ]
 
     def follow(self, kinematics: Array) -> list[float]:
         """Note where a sub-step has brought the bodies, and return their `motions`."""
         motions = self.motions(kinematics)
-        self._angles = [tuple(motions[first + 3 : first + 6]) for first in range(0, len(motions), _MOTIONS)]  # type: ignore[misc]
+        self._angles = [motions[first + 3 : first + 6] for first in range(0, len(motions), _MOTIONS)]
         return motions
 
     def motions(self, kinematics: Array) -> list[float]:
@@ -74,5 +80,5 @@ class BodyChannels:
         return {"angles": np.array(self._angles), "work": self._work.copy()}
 
     def restore(self, state: State) -> None:
-        self._angles = [(roll, pitch, yaw) for roll, pitch, yaw in state["angles"].tolist()]
+        self._angles = state["angles"].tolist()
         self._work = state.get("work", self._work).copy()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy.linalg import null_space
@@ -44,6 +45,21 @@ def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array], time: f
     return rest
 
 
+def bent_beams(model: Model, kinematics: Array, time: float) -> Array:
+    """With the beams at rest under their weights, lines and rotors, between rigid bodies that stay as they are."""
+    bending = [
+        isinstance(body, Block) and body.beam.method != "modal" and bool(body.beam.clamped) for body in model.bodies
+    ]
+    rows = kinematics.copy()
+    if any(bending):
+        statics = _Statics(model, kinematics, lambda *_: np.zeros((len(rows), LOAD_SIZE)), time, bending)
+        statics.rows = statics.moved(statics.rows, 0.0)
+        with suppress(ModelError):  # they then settle as they are run
+            statics.rows = statics.solve()
+        rows[bending, : RATES.start] = statics.rows[:-1][bending, : RATES.start]
+    return rows
+
+
 def closed(model: Model, kinematics: Array) -> Array:
     """Moved by as little as closes the joints."""
     rows = kinematics.copy()
@@ -57,8 +73,14 @@ class _Statics:
     """Moves and loads are in m and N: a turn counts by the way that it takes a point one size from the centre."""
 
     def __init__(
-        self, model: Model, start: Array, buoyancy: Callable[[Model, Array], Array], time: float = 0.0
+        self,
+        model: Model,
+        start: Array,
+        buoyancy: Callable[[Model, Array], Array],
+        time: float = 0.0,
+        movable: list[bool] | None = None,
     ) -> None:
+        """By default all bodies that are free are `movable`."""
         self._model, self._buoyancy = model, buoyancy
         self.rows = np.vstack([start, GROUND_ROW])
         self.rows[:, RATES] = 0
@@ -72,7 +94,7 @@ class _Statics:
         ]
         self._size = max(size for size, body in zip(sizes, model.bodies, strict=True) if body.free)
         self._scales = np.repeat([(1, 1 / size) for size in sizes] + [(0, 0)], 3).astype(float)
-        self._movable = np.repeat([bool(body.free) for body in model.bodies] + [False], LOAD_SIZE)
+        self._movable = np.repeat([*(movable or (bool(body.free) for body in model.bodies)), False], LOAD_SIZE)
 
     def solve(self) -> Array:
         model, rows = self._model, self.rows

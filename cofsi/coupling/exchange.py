@@ -32,7 +32,9 @@ class Exchange:
         moorings: Moorings | None,
         start: float = 0.0,
         coupling: Coupling | None = None,
+        carried: Mapping[str, State] | None = None,
     ) -> None:
+        """`carried` has the states of those participants that do not start as the model has them."""
         self.model, self.fluid, self._mechanics, self._moorings = model, fluid, mechanics, moorings
         self.time, self.steps = start, 0
         self.seconds = dict.fromkeys(("fluid", "mechanics", "moorings"), 0.0)
@@ -62,6 +64,7 @@ class Exchange:
         self._sub_steps: list[SubStep] = []
         self._line_extremes: list[tuple[float, Array]] = []
         self._fluid_loads: tuple[Array, Array] | None = None
+        self._carry_over(carried or {})
         self._start_loads()
         if self._actuators:
             self._actuators.update(start)
@@ -79,6 +82,13 @@ class Exchange:
             (mechanics.channels, mechanics.sample),
         ]
         return Actuators(self.model, sources)
+
+    def _carry_over(self, states: Mapping[str, State]) -> None:
+        if states:
+            self._restore_solids({**self._solids_state(), **states})
+        for name, keeper in self._keepers().items():
+            if name in states:
+                keeper.restore(states[name])
 
     def _start_loads(self) -> None:
         """Tell the mechanism what acts before the first step, for its reactions."""

@@ -4,7 +4,7 @@ Only small float64 arrays cross these interfaces. Kinematics have one row for ea
 loads; `cofsi.records` gives their columns.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol, TypeVar, runtime_checkable
 
 from cofsi.mechanics.instants import Instant
@@ -86,6 +86,14 @@ class Continuous(Protocol):
 
     def present_loads(self) -> Array:
         """The loads on the bodies now, between two steps, but for that of the added mass."""
+
+
+@runtime_checkable
+class Remembering(Protocol):
+    """A fluid whose loads depend on the bodies' earlier motion, which it can be told."""
+
+    def run_up(self, kinematics_at: Callable[[float], Array]) -> None:
+        """Before the first step: take note of the bodies' kinematics at all earlier times (s)."""
 
 
 @runtime_checkable

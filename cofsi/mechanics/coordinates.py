@@ -132,7 +132,7 @@ class Turn(Coordinate):
     def __init__(self, model: Model, link: Joint) -> None:
         super().__init__(model, link)
         a, b = (body.tilt if isinstance(body, Body) else (0, 0, 0) for body in (link.a, link.b))
-        self.angle = float(np.subtract(b, a) @ link.axis)  # rad
+        self.angle = (model._angles or {}).get(f"{link.name}.position", float(np.subtract(b, a) @ link.axis))  # rad
 
     def measure(self, rows: Rows) -> tuple[float, Wrench]:
         a, b = (rows[body][ROTATION] for body in self.bodies)

@@ -19,6 +19,13 @@ _JUMP, _SLOWEST_JUMP = 0.05, 1e-3  # of the speed, and of √(g L) for a body of
 _EARTH = 9.81  # m/s²
 
 
+def lag_behind(wanted: Array, actual: Array) -> Array:
+    """The small displacement (m) and rotation (rad) from the actual kinematics to the wanted ones, in world axes."""
+    inverse = (1, -1, -1, -1)
+    scalar, *turn = relative(wanted[ROTATION] * inverse, actual[ROTATION] * inverse)
+    return np.append(wanted[POSITION] - actual[POSITION], np.copysign(2, scalar) * np.array(turn))
+
+
 class Drives:
     def __init__(self, model: Model, bodies: Sequence[Rigid], acting: Container[int], jointed: Container[int]) -> None:
         """The rows in `acting` can push other bodies, and those in `jointed` have joints."""
@@ -32,10 +39,7 @@ class Drives:
         """Replace the loads on driven bodies by those that keep them on their motions in the step from `time`."""
         for row in self.rows:
             body, now, then = self._bodies[row], self._at(row, time), self._at(row, time + step)
-            inverse = (1, -1, -1, -1)
-            scalar, *turn = relative(now[ROTATION] * inverse, rows[row, ROTATION] * inverse)
-            lag = np.append(now[POSITION] - rows[row, POSITION], np.copysign(2, scalar) * np.array(turn))
-            change = then[RATES] - rows[row, RATES] + lag / 2 / max(step, _STEERING)
+            change = then[RATES] - rows[row, RATES] + lag_behind(now, rows[row]) / 2 / max(step, _STEERING)
             loads[row] = np.repeat([body.mass, body.inertia[0, 0]], 3) * change / step
             loads[row, 2] += self._model.gravity * body.mass
 

@@ -1,7 +1,7 @@
 """The whole that a user hands to `run`."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,6 +66,7 @@ class Model:
     water_shapes: tuple[Shape, ...]  # one for each water, before solids are cut out
     paddle_motion: Motion | None
     _start: Array | None = None  # kinematics in place of those that the bodies' arguments give
+    _angles: Mapping[str, float] | None = None  # of bodies and hinges then, by their channels' names, rad
 
     def __init__(
         self,
@@ -185,10 +186,10 @@ class Model:
         return "Model(\n" + "".join(f"    {entry},\n" for entry in entries) + ")"
 
 
-def started_from(model: Model, kinematics: Array) -> Model:
-    """The same model, but its bodies start with these kinematics."""
+def started_from(model: Model, kinematics: Array, angles: Mapping[str, float] | None = None) -> Model:
+    """The same model, but its bodies start with these kinematics, and with the whole turns of these `angles`."""
     started = copy.copy(model)
-    values.assign(started, _start=kinematics)
+    values.assign(started, _start=kinematics, _angles=angles)
     return started
 
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from cofsi.model import Model, solid_poses, solids, to_3d
 from cofsi.records import Array, Frame, Solid
+from cofsi.results import hdf
 from cofsi.results.frames import posed_vertices
 from cofsi.results.outlines import outline
 from cofsi.results.setup import Setup, describe_setup
@@ -30,9 +31,9 @@ def is_picture(path: Path) -> bool:
 
 
 def save_setup(path: Path, figure: Figure) -> None:
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), hdf.replacing(path) as file:
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(path, format="png", dpi=110, metadata={"Software": MARK})
+        figure.savefig(file, format="png", dpi=110, metadata={"Software": MARK})
 
 
 def draw_model(model: Model, frame: Frame | None = None) -> Figure:

@@ -80,7 +80,7 @@ def write_record(out: Path, record: Record) -> None:
             hdf.write_array(group, "cells", solid.cells)
             hdf.write_array(group, "center", solid.center, "m")
     for path in folder.segment_paths(out):
-        path.unlink()
+        hdf.remove(path)
     with suppress(OSError):  # absent, or the user keeps files of their own in it
         folder.segment_path(out, 0).parent.rmdir()
 

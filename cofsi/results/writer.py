@@ -207,6 +207,6 @@ class ResultWriter:
         except OSError as error:
             raise SimulationError(
                 f"The results cannot be written to '{self._out}': {error.strerror or error}. What was written "
-                "before can still be loaded, and the last checkpoint is whole. Free some space, and run again with "
-                "resume=True."
+                f"before can still be loaded, and the last checkpoint is whole. {hdf.remedy(error)}, and run again "
+                "with resume=True."
             ) from error

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cofsi.coupling import engines
 from cofsi.coupling.exchange import Exchange
-from cofsi.coupling.interfaces import FluidModel
+from cofsi.coupling.interfaces import FluidModel, Mechanics, Moorings, Remembering
 from cofsi.coupling.settings import Coupling, checked_coupling
 from cofsi.errors import ModelError
 from cofsi.inputs import values
@@ -18,9 +18,11 @@ from cofsi.model.clearance import check_meshes
 from cofsi.model.shapes import leaves
 from cofsi.ranks.leading import Divisible, Leader
 from cofsi.ranks.team import Ranks
-from cofsi.records import Finding
+from cofsi.records import Array, Finding
 from cofsi.results import Result, check_output
 from cofsi.running.initial import started
+from cofsi.running.replay import Replay
+from cofsi.running.run_up import Carried, recorded_motion
 from cofsi.structures.modal import with_modes
 
 _MOST_ROWS = 1e8
@@ -121,19 +123,32 @@ def assemble(
     start: float = 0.0,
     coupling: Coupling | None = None,
     ranks: Ranks | None = None,
+    replay: Replay | None = None,
 ) -> tuple[Exchange, dict[str, str]]:
     """The solvers, which `opened` will close, and their versions. The fluid comes last, since it has to compile."""
-    kinematics, versions = model.initial_kinematics(), {}
+    mechanics, moorings = make_solids(model, model.initial_kinematics(), opened, engine)
+    versions = {"engine": engines.mechanics_engine(engine).version()} if mechanics else {}
+    versions |= {"moorings": engines.moorings_engine().version()} if moorings else {}
+    carried = replay.carried if replay else Carried(model.initial_kinematics())
+    if ranks is not None and isinstance(fluid, Divisible):
+        water = Leader(ranks, fluid, model, carried.kinematics, start)
+    else:
+        water = fluid.create(model, carried.kinematics, start)  # type: ignore[assignment]
+    opened.callback(water.close)
+    if replay and not replay.is_resumed and isinstance(water, Remembering):
+        water.run_up(recorded_motion(model, replay.result, start))
+    return Exchange(model, water, mechanics, moorings, start, coupling, carried.states), versions
+
+
+def make_solids(
+    model: Model, kinematics: Array, opened: ExitStack, engine: str
+) -> tuple[Mechanics | None, Moorings | None]:
+    """The multibody engine and the mooring engine, where the model needs them."""
     mechanics = moorings = None
     if model.bodies:
-        multibody = engines.mechanics_engine(engine)
-        mechanics, versions["engine"] = with_modes(multibody, model, kinematics), multibody.version()
+        mechanics = with_modes(engines.mechanics_engine(engine), model, kinematics)
         opened.callback(mechanics.close)
     if model.lines:
-        mooring = engines.moorings_engine()
-        moorings, versions["moorings"] = mooring.create(model, kinematics), mooring.version()
+        moorings = engines.moorings_engine().create(model, kinematics)
         opened.callback(moorings.close)
-    is_divided = ranks is not None and isinstance(fluid, Divisible)
-    water = Leader(ranks, fluid, model, kinematics, start) if is_divided else fluid.create(model, kinematics, start)  # type: ignore[arg-type]
-    opened.callback(water.close)
-    return Exchange(model, water, mechanics, moorings, start, coupling), versions
+    return mechanics, moorings

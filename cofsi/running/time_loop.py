@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
+from functools import partial
 from time import monotonic, perf_counter
 
 import numpy as np
@@ -22,7 +23,8 @@ from cofsi.results.setup import describe_setup
 from cofsi.running import resuming
 from cofsi.running.progress import Progress
 from cofsi.running.recording import Recording, default_frames
-from cofsi.running.request import Request, assemble
+from cofsi.running.replay import Replay
+from cofsi.running.request import Request, assemble, make_solids
 
 _OWN_MODULES = (__name__, "cofsi.simulation", "cofsi.ranks")  # a warning points at the first line outside them
 
@@ -34,19 +36,24 @@ class TimeLoop:
         self._warned: set[str] = set()
         self._findings = request.check()
         chosen = resuming.chosen_engine(request, checkpoint)
-        if checkpoint:
-            resuming.refuse_change(request, chosen, checkpoint)
-        self._description = resuming.description(request, chosen, request.until)
+        self._origin = resuming.Origin(request, chosen, checkpoint)
+        self._findings += self._origin.findings
         self._warn(self._findings)
         self._seconds = dict.fromkeys(("setup", "stepping", "output"), 0.0)
         self._ended: Result | None = None
         self._thread_pools = ThreadpoolController()
         with ExitStack() as opened, Progress(0, request.until, request.progress, transient=True) as bar:
             bar.status("Setting up")
+            model, engine, self._replay = request.model, chosen or "auto", None
+            if isinstance(request.initial, Result):
+                saved = checkpoint.state if checkpoint else {}
+                self._replay = Replay(model, request.initial, request.start, partial(make_solids, engine=engine), saved)
+                self._findings += self._replay.carried.findings
             self._exchange, versions = assemble(
-                request.model, fluid, chosen or "auto", opened, request.start, request.coupling, ranks
+                model, fluid, engine, opened, request.start, request.coupling, ranks, self._replay
             )
-            self._warn(self._exchange.findings())
+            self._findings += request.check_length(self._exchange)
+            self._warn(self._findings + self._exchange.findings())
             # Only now is an earlier result touched: input that is refused loses nothing.
             if checkpoint and checkpoint.state:
                 self._resume(checkpoint, opened)
@@ -118,7 +125,9 @@ class TimeLoop:
         self._begin_recording()
         if request.out:
             # The model alone makes the start, so the first checkpoint needs no state.
-            self._writer.save(Checkpoint(self._writer.run, request.until, self._description, {}), self._stats())
+            self._writer.save(
+                Checkpoint(self._writer.run, request.until, self._origin.description(self._exchange), {}), self._stats()
+            )
         self._recording.begin()
 
     def _resume(self, checkpoint: Checkpoint, opened: ExitStack) -> None:
@@ -180,8 +189,10 @@ class TimeLoop:
         if self._writer.is_current:
             seconds = {part: np.array(spent) for part, spent in (self._seconds | self._exchange.seconds).items()}
             state = {**self._exchange.state(), "recording": self._recording.state(), "seconds": seconds}
+            state |= {"replay": self._replay.state()} if self._replay else {}
             self._writer.save(
-                Checkpoint(self._writer.run, self._request.until, self._description, state), self._stats()
+                Checkpoint(self._writer.run, self._request.until, self._origin.description(self._exchange), state),
+                self._stats(),
             )
         self._next_checkpoint = monotonic() + self._request.checkpoint_wall_seconds
 

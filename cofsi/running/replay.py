@@ -1,0 +1,29 @@
+"""What a run takes over from an earlier result, and keeps of that in its checkpoints."""
+
+import json
+from collections.abc import Mapping
+
+import numpy as np
+
+from cofsi.model import Model
+from cofsi.records import Finding, State
+from cofsi.results import Result
+from cofsi.running.run_up import Carried, Solids, run_up
+
+
+class Replay:
+    """The start from an earlier result. A run that is resumed needs only what `state` has kept of it."""
+
+    def __init__(self, model: Model, result: Result, start: float, solids: Solids, saved: Mapping[str, State]) -> None:
+        self.result, self.is_resumed = result, bool(saved)
+        if not saved:
+            self.carried = run_up(model, result, start, solids)
+        elif "replay" in saved:
+            texts = json.loads(saved["replay"]["warnings"].tobytes())
+            self.carried = Carried(saved["replay"]["kinematics"], {}, [Finding(text, warns=True) for text in texts])
+        else:  # the first release ran nothing up
+            self.carried = Carried(model.initial_kinematics())
+
+    def state(self) -> State:
+        texts = json.dumps([finding.text for finding in self.carried.findings])
+        return {"kinematics": self.carried.kinematics, "warnings": np.frombuffer(texts.encode(), np.uint8)}
