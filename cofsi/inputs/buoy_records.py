@@ -29,7 +29,7 @@ _DATE_NAMES = (
     ("mm", "mm.1", "minute", "min", "mn"),
 )
 _STAMP_WORDS = {"date", "time", "datetime", "timestamp"}
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
 _NO_VALUE = {"mm", "", "nan", "na", "n/a", "#n/a", "null", "-"}
 _SPECTRUM_GAP, _SUMMARY_GAP = 999.0, 99.0  # NDBC's historical files fill a missing value with nines
 _NEGATIVE_GAP = -9.0  # and other sources with -9, -99 or -999
@@ -127,24 +127,16 @@ def _layout(sheet: Sheet, line: int, below: list[int], kind: str) -> _Layout | N
     names = dialects.trimmed(sheet.heading_cells(line))
     if len(names) < 2:  # the headings of a file that was saved as CSV may still have their spaces
         names = sheet.heading_cells(line, " ")
-    lower = [name.lower() for name in names]
-    start = next((at for at in range(3) if sum(map(tuple.__contains__, _DATE_NAMES[:4], lower[at:])) == 4), None)
-    if start is not None:
-        dates = list(range(start, start + sum(map(tuple.__contains__, _DATE_NAMES, lower[start:]))))
-    else:
-        first = next(
-            (sheet.rows[other] for other in below if _ISO_DATE.search(sheet.lines[other]) and other in sheet.rows), []
-        )
-        dates = [at for at, name in enumerate(names[:3]) if _STAMP_WORDS & set(words(name)[:2])][:2]
-        dates = dates or [at for at, cell in enumerate(first[:1]) if _ISO_DATE.match(cell)]
-        if not dates:
-            return None
-    rest = names[dates[-1] + 1 :]
-    if start is not None and (pair := re.search(r"\b(spec|alpha[12]|r[12])_1", " ".join(rest))):
+    first = next((sheet.rows[at] for at in below if at in sheet.rows and _ISO_DATE.search(sheet.lines[at])), [])
+    dates = _date_columns(names, first)
+    if not dates:
+        return None
+    is_ndbc, rest = len(dates) > 3, names[max(dates) + 1 :]
+    if is_ndbc and (pair := re.search(r"\b(spec|alpha[12]|r[12])_1", " ".join(rest))):
         if pair[1] != "spec":
             raise ModelError(f"{sheet.source} holds the waves' directions ({_DIRECTIONAL[pair[1]]}). {_WAVE_FILES}")
-        return _Layout(0, dates, pairs=dates[-1] + 1 + (rest[0].lower() == "sep_freq"))
-    if len(rest) > 2 and sum(map(dialects.is_number, rest)) > len(rest) / 2 and (start is not None or first):
+        return _Layout(0, dates, pairs=max(dates) + 1 + (rest[0].lower() == "sep_freq"))
+    if len(rest) > 2 and sum(map(dialects.is_number, rest)) > len(rest) / 2 and (is_ndbc or first):
         cycles = np.array([dialects.small_number(name) for name in rest])
         for at in np.flatnonzero(np.isnan(cycles))[:1]:
             raise sheet.refuse(
@@ -163,16 +155,32 @@ def _layout(sheet: Sheet, line: int, below: list[int], kind: str) -> _Layout | N
         return _Layout(len(names), dates, summary=tuple(zip(places, factors, strict=True)))
     if found := sea_state_columns(sheet.source, headings, kind):
         return _Layout(len(names), dates, summary=found[0], kind=found[1])
-    if start is None:
+    if not is_ndbc:
         return None
     raise sheet.refuse(line, f"its columns {' '.join(rest)[:80]!r} hold no wave height with a period. {_WAVE_FILES}")
 
 
+def _date_columns(names: list[str], first: list[str]) -> list[int]:
+    """Those of the year, month, day, hour and perhaps minute, or of a date and a time, as in the `first` row."""
+    found: list[int] = []
+    for spellings in _DATE_NAMES:
+        places = [at for at, name in enumerate(names) if name.lower() in spellings and at not in found]
+        # MM is the month and mm the minute, unless both are written alike.
+        places.sort(key=lambda at: names[at] == "mm")
+        if not places:
+            break
+        found.append(places[0])
+    if len(found) > 3:
+        return found
+    named = [at for at, name in enumerate(names[:50]) if _STAMP_WORDS & set(words(name)[:2])]
+    return named[:2] or [at for at, cell in enumerate(first[:1]) if _ISO_DATE.match(cell)]
+
+
 def _date(sheet: Sheet, line: int, layout: _Layout) -> datetime:
-    cells = [cell for at, cell in enumerate(sheet.rows[line][: layout.dates[-1] + 1]) if at in layout.dates]
+    cells = [sheet.rows[line][at] if at < len(sheet.rows[line]) else "" for at in layout.dates]
     try:
         if len(layout.dates) < 4:
-            return _in_utc(datetime.fromisoformat(re.sub(r" ?(?:Z|UTC)$", "+00:00", " ".join(cells))))
+            return _in_utc(datetime.fromisoformat(re.sub(r" ?(?:Z|UTC)$", "+00:00", " ".join(cells).replace("/", "-"))))
         year, month, day, hour, *minute = (int(re.sub(r"[.,]0+$", "", cell)) for cell in cells)
         # NDBC wrote two digits until 1998.
         return datetime(year if year > 99 else year + (1900 if year > 69 else 2000), month, day, hour, sum(minute))

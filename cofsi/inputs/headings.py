@@ -12,12 +12,16 @@ from cofsi.inputs.sheets import Sheet
 from cofsi.inputs.units import Unit, parse_unit, unit_of, words
 from cofsi.records import Array
 
-TIME_WORDS = {"t", "time", "times", "timestamp", "elapsed", "flowtime", "simtime", "runtime", "datetime"}
+TIME_WORDS = {"t", "time", "times", "timestamp", "elapsed", "flowtime", "simtime", "runtime", "datetime", "tsim"}
 TIME_WORDS |= {"zeit", "temps", "tiempo", "tempo", "tijd", "tid", "aika", "czas", "время", "时间", "時間"}
 COUNTER_WORDS = {"sample", "samples", "frame", "frames", "step", "steps", "timestep", "iteration", "iter", "index"}
 COUNTER_WORDS |= {"idx", "i", "n", "k", "no", "nr", "num", "number", "row", "record", "count", "counter", "scan"}
-COUNTER_WORDS |= {"id", "part", "point", "tick", "ticks", "seq", "sequence", "unnamed", "cycle"}
+COUNTER_WORDS |= {"id", "part", "point", "tick", "ticks", "seq", "sequence", "unnamed", "cycle", "nstep", "istep", "it"}
 FREQUENCY_WORDS = {"f", "freq", "freqs", "frequency", "frequencies", "hz", "frequenz", "fréquence", "frecuencia"}
+_PHRASE = re.compile(  # a heading of one word, or a common one of two, with its unit
+    r"(?i)(?:(?:elapsed|solution|physical|simulation|flow|run|relative|rel\.) time|time (?:step|index)"
+    r"|\S+ (?:no\b\.?|number|position|displacement|angle|elevation)|[^\s(\[]+)(?: ?[(\[][^()\[\]]*[)\]])?"
+)
 _MOST_LINES = 4  # names, units, and what loggers add
 
 
@@ -108,7 +112,7 @@ def _splits(sheet: Sheet, line: int) -> Iterator[list[str]]:
     if sheet.separator == " " or sheet.separator not in text:
         others = [dialects.split(text, separator) for separator in "\t,;|" if separator in text]
         others += [re.split(r"\s{2,}", text), re.split(r"(?<=[)\]])\s+(?![(\[])", text), sheet.heading_cells(line, " ")]
-        others.append(dialects.split(text, " "))
+        others += [dialects.split(text, " "), _PHRASE.findall(text[:1000])]
         yield from (cells for cells in others if any(Heading((cell,)).is_known for cell in cells[:20]))
 
 

@@ -18,11 +18,18 @@ NAMES = "Tp (peak), Te (energy), Tz (zero-crossing) or Tm01"
 _START, _END = r"(?<![^\W_])", r"(?![^\W_])"
 _PERIOD_NAMES = {
     "tp": r"t[_ ]?p|tpeak|t_peak|dpd|vtpk|pp1d|(?:peak|dominant|modal)[ _-]?(?:wave[ _]?)?periode?s?",
-    "te": r"t_?e|t_?m?_?-1,?0?|t_?m_?10|vtm10|energ(?:y|ie)[ _-]?(?:wave[ _]?)?periode?s?",
+    "te": r"t_?e|t_?m?_?-1,?0?|t_?m?0,?-1|t[ _]?energy"
+    r"|period(?: type)? ?[:=(] ?energy|t_?m_?10|vtm10|energ(?:y|ie)[ _-]?(?:wave[ _]?)?periode?s?",
     "tz": r"t_?z|t_?m?_?0?,?2|vtm02|apd|avp|zero[ _-]?(?:up|down)?[ _-]?cross(?:ing)?",
     "t01": r"t_?m?_?0?,?1(?![/,]\d)|vtm01",
     UNCLEAR: r"t_?(?:m(?![_-]*\d)|mean|avg|av|s|sig|max|1/3)|mwp"
     r"|(?:mean|average|significant)[ _-]?(?:wave[ _]?)?periods?",
+}
+_HINTS = {
+    "tp": r"(?i)peak|\bpic\b|pico",
+    "te": r"(?i)[eé]nerg",
+    "tz": r"(?i)zero|zéro|nulldurch",
+    UNCLEAR: r"(?i:mean|average|moyen|mittl|medi[ao]|gemiddel)|\bT(?!ot\b|he\b|ime\b|ab\b|o\b)_?[a-z\d]{1,3}\b",
 }
 _PERIOD = {kind: re.compile(f"{_START}(?:{names}){_END}", re.IGNORECASE) for kind, names in _PERIOD_NAMES.items()}
 ANY_PERIOD = re.compile(f"{_START}(?:{'|'.join(_PERIOD_NAMES.values())}|t|p[eé]riod[eo]?s?){_END}", re.IGNORECASE)
@@ -37,8 +44,15 @@ _HIGHEST, _LONGEST = 25.0, 40.0  # m and s: well beyond any sea state on record
 
 def period_kinds(text: str) -> set[str]:
     """Which of the `PERIODS` a text names. `UNCLEAR` stands for a mean period that may be any of three, or another."""
+    text = re.sub(r"[{}$]", "", re.sub(r"(?<=[a-z\d])(?=T)", " ", text))
     kinds = {kind for kind, pattern in _PERIOD.items() if pattern.search(text)}
     return kinds - {UNCLEAR} or kinds
+
+
+def axis_kinds(label: str) -> set[str]:
+    """As `period_kinds`, for the label of an axis, where a mere hint counts and an unknown symbol is unclear."""
+    hinted = {kind for kind, hint in _HINTS.items() if re.search(hint, label)}
+    return period_kinds(label) or hinted - {UNCLEAR} or hinted
 
 
 def can_exist(heights: ArrayLike, periods: ArrayLike) -> np.ndarray:

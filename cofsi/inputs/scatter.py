@@ -22,9 +22,11 @@ _TOTAL = re.compile(r"(?i)\b(?:sums?|summe|somme|suma|totals?|totaux|totaal|gesa
 _STATISTIC = re.compile(r"(?i)\b(?:mean|average|avg|min|max|std|median|cum|accum|exceed|marginal)|^%$")
 _OTHER_AXIS = re.compile(
     r"(?i)(?<![a-z])(?:h_?(?:max|rms|mean|1/10)|max(?:imum|\.)? (?:wave )?height|amplitude|dir|direction|heading|sector"
-    r"|deg|degrees|wind|speed|month|hz|f_?p|omega|peak frequency|wavelength|[km]wh?|cumulative|exceedance)(?![a-z])|°"
+    r"|deg|degrees|wind|speed|month|hz|f|f_?p|omega|peak frequency|wavelength|[km]wh?|cumulative|exceedance)(?![a-z])|°"
 )
-_OTHER_CONTENT = re.compile(r"(?i)(?:[(\[]|\bin )[km]wh?\b|power matrix|\bh_?(?:max|rms)\b")
+_OTHER_CONTENT = re.compile(r"(?i)(?:[(\[]|\bin )[km]wh?\b|power matrix|cumulative|exceedance|\bh_?(?:max|rms)\b")
+_CALM = re.compile(r"(?i)calms?\b:?")
+_EDGES = re.compile(r"(?i)\b(?:upper|lower)[ _-](?:bin |class |interval )?(?:bound|limit|edge)")
 _MOST_OPEN = 0.05  # of the wave energy, in a bin without an upper edge
 
 
@@ -58,6 +60,11 @@ def scatter_of(sheet: Sheet) -> Scatter:
     for text in [grid.corner, *grid.beside, *labels, *(title for title in grid.titles if not re.search(r"\d", title))]:
         if other := (_OTHER_AXIS if text in near else _OTHER_CONTENT).search(text[:200]):
             raise ModelError(f"{sheet.source} is a table of {other[0].strip('([')!r}, by {text[:60]!r}. {LAYOUT}")
+    is_centred = all(label.low == label.high for label in grid.down)
+    for text in [text for text in near + far if is_centred and _EDGES.search(text)][:1]:
+        raise ModelError(f"{sheet.source} labels its bins by one edge, by {text[:60]!r}. Give their centres or ranges.")
+    for text in [text for text in far if re.search(r"(?i)\bcalms?\W{1,4}0?[.,]?0?[1-9]", text)][:1]:
+        warn(f"{sheet.source}: {text[:60]!r} is not counted. Give calms a row of the table, labelled 0 or 'Calm'.")
     kind, metres = _period_kind(sheet, near, far), _height_unit(sheet, grid, far)
     counts = _counts(sheet, grid)
     across, down = centres(sheet, grid.across), centres(sheet, grid.down)
@@ -97,7 +104,7 @@ def _find_grid(sheet: Sheet) -> _Grid:
             cells[line], end = rest + [""] * (len(head) - len(row)), line
             beside += [cell for cell in row[: margin - 1] if cell and not parse_bin(cell)]
         elif sum(dialects.is_number(cell.rstrip("%")) for cell in rest) > (
-            0 if _has_rows_below(rows, line, margin) else len(across) / 2
+            0 if name[:1].isdigit() or _has_rows_below(rows, line, margin) else len(across) / 2
         ):
             if name or line != max(rows) or not cells:
                 raise sheet.refuse(line, f"{name[:40]!r} is not a number or a range. Give one table only. {LAYOUT}")
@@ -106,19 +113,23 @@ def _find_grid(sheet: Sheet) -> _Grid:
             beside += row  # pandas puts the name of the rows under the corner
     if not cells:
         raise sheet.refuse(top, f"there are no rows under these periods. {LAYOUT}")
-    _warn_of_short_row(sheet, {line: len(rows[line]) - margin for line in cells}, len(across))
+    _warn_of_short_row(
+        sheet,
+        {line: len(rows[line]) - margin for line, label in zip(cells, down, strict=True) if label.high},
+        len(across),
+    )
     if margin > 1:
         before = [rows[line][margin - 2] for line in cells]
         down = _with_lower_edges(sheet, top, head[margin - 2 : margin], before, down)
     above = [line for line in range(1, top) if sheet.lines[line].strip()]
-    # A name over the columns leaves the corner's place empty, or has just the name of the rows there.
-    beside += [
-        cell
-        for line in above[-1:]
-        if any(rows.get(line, [])[margin:]) and sheet.separator != " "
-        for cell in rows[line]
-        if len(cell) < 30
-    ]
+    # A name over the columns leaves the corner's place empty, or has the name of an axis there.
+    over = rows.get(above[-1], []) if above and sheet.separator != " " else []
+    name = " ".join(over[:margin]).strip()
+    if any(over[margin:]) and (not name or periods.ANY_HEIGHT.match(name)):
+        across = _with_lower_edges_above(sheet, top, over[margin:], across)
+        beside += [cell for cell in over if len(cell) < 30]
+    elif len(over) > margin and parse_bin(over[margin]) and not periods.period_kinds(name):
+        across = _with_lower_edges_above(sheet, top, over[margin:], across)
     titles = [sheet.lines[line] for line in above]
     notes = [text for line, text in sheet.lines.items() if line > end and line not in totals and text.strip()]
     return _Grid(across, down, cells, totals, further, " ".join(head[:margin]), beside, titles, notes)
@@ -170,6 +181,8 @@ def _commented_head(sheet: Sheet, first: int, width: int) -> tuple[int, list[str
 
 def _row_label(cells: list[str]) -> Bin | None:
     """From the cells before the counts."""
+    if cells and _CALM.fullmatch(cells[-1]):
+        return Bin(cells[-1], 0, 0)
     return parse_bin(cells[-1]) if cells else None
 
 
@@ -185,6 +198,18 @@ def _with_lower_edges(sheet: Sheet, top: int, names: list[str], before: list[str
     if len(lows) < 2 or not (lows[1:] == highs[:-1] or lows[:-1] == highs[1:]) or not np.less(lows, highs).all():
         raise sheet.refuse(top, f"{names[1][:40]!r} is not a number or a range, but stands over counts. {LAYOUT}")
     return [replace(label, low=low) for label, low in zip(labels, lows, strict=True)]
+
+
+def _with_lower_edges_above(sheet: Sheet, top: int, cells: list[str], labels: list[Bin]) -> list[Bin]:
+    """The bins of the columns, where the `cells` above their `labels` may be their lower edges."""
+    lows, highs = [dialects.small_number(cell) for cell in cells[: len(labels)]], [label.high for label in labels]
+    if len(lows) < len(labels) or np.isnan(lows).any() or min(lows) > 100:
+        return labels
+    if lows[1:] == highs[:-1] and np.less(lows, highs).all():
+        return [replace(label, low=low) for label, low in zip(labels, lows, strict=True)]
+    if len(labels) > 2 and all(label.low == label.high for label in labels):
+        raise sheet.refuse(top, f"this is a second row of labels, and its bins do not join those above it. {LAYOUT}")
+    return labels
 
 
 def _check_length(sheet: Sheet, line: int, cells: list[str], labels: int, further: int) -> None:
@@ -247,10 +272,10 @@ def _check_totals(sheet: Sheet, where: str, stated: Array, expected: Array, roun
 
 def _period_kind(sheet: Sheet, near: list[str], far: list[str]) -> str:
     """By the texts at the table's edges, else by its titles and notes. Unnamed periods are peak periods."""
-    for texts in (near, far):
-        kinds = periods.period_kinds(" ; ".join(text[:200] for text in texts))
+    for texts, find in ((near, periods.axis_kinds), (far, periods.period_kinds)):
+        kinds = find(" ; ".join(text[:200] for text in texts))
         if len(kinds) > 1 or periods.UNCLEAR in kinds:
-            named = next(text for text in texts if periods.period_kinds(text[:200]))
+            named = next((text for text in texts if find(text[:200])), "")
             raise ModelError(
                 f"{sheet.source} leaves open which period it has, with {named.strip()[:60]!r}. "
                 f"Name one in its corner, as in 'Hs/Te': {periods.NAMES}."

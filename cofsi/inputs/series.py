@@ -46,9 +46,10 @@ _ANY_SIGNAL = {"displacement", "displacements", "position", "positions", "stroke
 _ANY_SIGNAL |= {"length", "lengths", "value", "values", "data", "paddle", "elevations"}
 _INTERVALS = {"dt", "delta", "δt", "interval", "period", "cpu", "wall", "clock"}
 _DIMENSIONLESS = re.compile(
-    r"sqrt|√|\*|(?<![a-z])over(?![a-z])|[(\[]-[)\]]|dimensionless|non-?dim|^t ?/", re.IGNORECASE
+    r"sqrt|√|\w\*(?!\*)|_over_|[(\[]-[)\]]|dimensionless|non-?dim|^[^\W\d]{1,4} ?/ ?[^\W\d]\w?$|^t ?/", re.IGNORECASE
 )
 _GAP_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999, 99.99, 99.9, 99)
+CALENDAR_TIMES = 1e8  # s: three years. Later times are those of a calendar, such as seconds since 1970.
 _LARGEST = 1e15  # s or m; beyond it lie only loggers' fill values
 
 
@@ -77,6 +78,7 @@ def read_series(
         chosen = _default_column(table, clock, signal, quantity)
     else:
         chosen = _find_column(owner, table, column, clock)
+    clock = _own_clock(table, clock, chosen) if is_named else clock
     time, record, lines = table.column(clock), table.column(chosen), table.lines[:, clock]
     _refuse_gap_codes(table, clock, time, ())
     _refuse_gap_codes(table, chosen, record, _GAP_CODES)
@@ -126,7 +128,13 @@ def _find_clock(table: Table) -> tuple[int, bool]:
         heading, column = table.headings[place], table.numbers[:, place]
         is_plain = not heading.words & (_INTERVALS | COUNTER_WORDS) and not _is_dimensionless(heading)
         runs = bool(np.isfinite(column).any()) and column[0] != column[-1]
-        return runs, is_plain, bool(heading.words & TIME_WORDS), heading.unit_for(TIME) is not None
+        return (
+            runs,
+            is_plain,
+            bool(column[0] < CALENDAR_TIMES),
+            bool(heading.words & TIME_WORDS),
+            heading.unit_for(TIME) is not None,
+        )
 
     places = range(len(table.headings))
     named = [place for place in places if _is_time(table, place) and not _counts_rows(table, place)]
@@ -144,14 +152,24 @@ def _find_clock(table: Table) -> tuple[int, bool]:
     )
 
 
+def _own_clock(table: Table, clock: int, chosen: int) -> int:
+    """Where each signal has a time of its own, as in 't1, x1, t2, x2', that before the chosen one."""
+    alike = [heading.words == table.headings[clock].words for heading in table.headings]
+    return max((place for place in range(clock + 1, chosen) if alike[place] and not alike[place - 1]), default=clock)
+
+
 def _warn_of_counter(table: Table) -> None:
-    if min(table.numbers.shape) > 2 and _steps_by_one(table, 0):
-        steps = np.diff(np.clip(table.numbers[:, 1], -_LARGEST, _LARGEST))
-        if len(steps) > 3 and steps.min() > 0.8 * steps.max():
-            warn(
-                f"{table.source}: its first column is taken as the time, but it may count the rows, as the second "
-                "rises evenly too. Put the heading 'time' over the right one."
-            )
+    """For a table whose headings, if it has any, could not be matched to its columns."""
+    if min(table.numbers.shape) < 3 or not table.is_counter(0):
+        return
+    steps = np.diff(np.clip(table.numbers[:, 1], -_LARGEST, _LARGEST))
+    above = [named for note in table.notes if set(named := units.words(note)[:4]) & TIME_WORDS]
+    is_even = _steps_by_one(table, 0) and len(steps) > 3 and steps.min() > 0.8 * steps.max()
+    if is_even or (steps.min() > 0 and any(named[0] in COUNTER_WORDS for named in above)):
+        warn(
+            f"{table.source}: its first column is taken as the time, but it may count the rows, as the second rises "
+            "too. Give each column a heading of one word, with 'time' over the right one."
+        )
 
 
 def _is_dimensionless(heading: Heading) -> bool:
@@ -168,7 +186,13 @@ def _seconds(table: Table, heading: Heading) -> float:
     if _is_dimensionless(heading) or (unit and math.isnan(unit.factor)):
         raise ModelError(f"{table.source} gives its time as {heading.text!r}. Convert that column to seconds.")
     unit = unit or table.stated_unit((TIME,), TIME_WORDS | heading.words)
-    return unit.factor if unit else 1.0
+    return unit.factor if unit else _as_it_stands(table, heading, "seconds")
+
+
+def _as_it_stands(table: Table, heading: Heading, name: str) -> float:
+    if unknown := units.unknown_unit(heading.text):
+        warn(f"{table.source}: {unknown!r} in {heading.text!r} is no known unit, so that column is read in {name}.")
+    return 1.0
 
 
 def _factor(table: Table, heading: Heading, names: set[str], quantity: str, scale: float, degrees: bool) -> float:
@@ -188,12 +212,12 @@ def _factor(table: Table, heading: Heading, names: set[str], quantity: str, scal
                 f"scale={scale * unit.factor:g}."
             )
         return 1.0
-    if unit and unit.quantity != quantity:
+    if (unit and unit.quantity != quantity) or (not unit and _DIMENSIONLESS.search(heading.text)):
         raise ModelError(f"{under}, which is not {quantity}. Choose another with column=, or convert it with scale=.")
     if unit and math.isnan(unit.factor):
         raise ModelError(f"{under}, whose unit is unclear. Put the unit in brackets, or pass scale=.")
     unit = unit or table.stated_unit((quantity,), names | _ANY_SIGNAL | heading.words)
-    return unit.factor if unit else 1.0
+    return unit.factor if unit else _as_it_stands(table, heading, "metres" if quantity == LENGTH else "radians")
 
 
 def _default_column(table: Table, clock: int, signal: str, quantity: str) -> int:
@@ -204,7 +228,11 @@ def _default_column(table: Table, clock: int, signal: str, quantity: str) -> int
 
     def is_foreign(heading: Heading) -> bool:
         unit = heading.unit_for(quantity)
-        return bool(heading.words & _NO_POSITION or (unit and unit.quantity != quantity))
+        return (
+            unit.quantity != quantity
+            if unit
+            else bool(heading.words & _NO_POSITION and not heading.words & _ANY_SIGNAL)
+        )
 
     def is_named(heading: Heading) -> bool:
         return bool(heading.words & _NAMES[signal]) and not is_foreign(heading)
@@ -217,7 +245,7 @@ def _default_column(table: Table, clock: int, signal: str, quantity: str) -> int
     is_rival = len(others) > 1 and bool(first.words & rivals) and (signal != "elevation" or bool(named))
     if len(named) == 1 and (is_rival or is_foreign(first)):
         return named[0]
-    if named or is_rival or (first.words & _NO_POSITION and not first.unit_for(quantity)):
+    if named or is_rival or (is_foreign(first) and not first.unit_for(quantity)):
         warn(
             f"{table.source}: the column {first.text!r} is taken as {signal}, since it follows the time. "
             f"Pass column= to choose among {_listed(table, sorted(others))}."

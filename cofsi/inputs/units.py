@@ -11,22 +11,22 @@ AREA_TIME = "an area times a time"  # m² s: a density over whichever frequency 
 AREA_RATE = "a density over the period"  # m²/s
 OTHER = "another quantity"
 
-_LENGTHS = {
-    "m meter meters metre metres": 1.0,
-    "cm centimeter centimeters centimetre centimetres": 0.01,
-    "mm millimeter millimeters millimetre millimetres": 0.001,
-    "um μm micron microns": 1e-6,
-    "km": 1000.0,
-    "ft foot feet": 0.3048,
-    "in inch inches": 0.0254,
-}
 _SPELLINGS = {
-    LENGTH: _LENGTHS,
+    LENGTH: {
+        "m": 1.0,
+        "dm": 0.1,
+        "cm": 0.01,
+        "mm": 0.001,
+        "um μm micron microns": 1e-6,
+        "km": 1000.0,
+        "ft foot feet": 0.3048,
+        "in inch inches": 0.0254,
+    },
     TIME: {
-        "s sec secs second seconds sek sekunden": 1.0,
-        "ms msec msecs millis millisec millisecond milliseconds": 0.001,
-        "us μs usec micros microsecond microseconds": 1e-6,
-        "ns nsec nanosecond nanoseconds": 1e-9,
+        "s sec secs sek": 1.0,
+        "ms msec msecs millis millisec": 0.001,
+        "us μs usec micros": 1e-6,
+        "ns nsec": 1e-9,
         "min mins minute minutes minuten": 60.0,
         "h hr hrs hour hours": 3600.0,
         "d day days": 86400.0,
@@ -43,7 +43,10 @@ _SPELLINGS = {
         "rad/s rad/sec rad/s-1 rads-1 radians/s radians/sec radians/second": 1 / (2 * math.pi),
     },
     POWER: {"w watt watts w/m": 1.0, "kw kilowatt kilowatts kw/m": 1e3, "mw megawatt megawatts mw/m": 1e6},
-    OTHER: {"n kn mn nm knm n/m lbf kg pa kpa mpa hpa bar mbar psi v mv volt volts ma rpm % °c degc db counts": 1.0},
+    OTHER: {
+        "n kn mn nm knm n/m lbf kg pa kpa mpa hpa bar mbar psi v mv volt volts ma rpm % °c degc db": 1.0,
+        "counts px pixel pixels": 1.0,
+    },
 }
 _UNITS = {
     name: (quantity, factor)
@@ -51,6 +54,8 @@ _UNITS = {
     for names, factor in group.items()
     for name in names.split()
 }
+_PREFIXES = {"": 1.0, "deci": 0.1, "centi": 0.01, "zenti": 0.01, "milli": 0.001, "micro": 1e-6, "nano": 1e-9}
+_SPELT_OUT = re.compile(rf"({'|'.join(_PREFIXES)})[-/]?(?:(m[eè]t(?:er|re|ro)[sn]?)|se[ckg][ou]nd[eo]?[sn]?)")
 _DENSITIES = {
     "/hz hz hz-1": (DENSITY, 1.0),
     "s/rad srad srad-1 sec/rad /rad/s /rad/sec /rads-1 rad-1s": (DENSITY, 2 * math.pi),
@@ -59,9 +64,11 @@ _DENSITIES = {
 }
 # Outside brackets these are as often a subscript or a word, as in z_min and eta_in.
 _ALSO_WORDS = {"min", "mn", "ma", "bar", "us", "ns", "day", "days", "second", "foot", "rev", "turns", "grad", "counts"}
+_ALSO_WORDS |= {"dm", "um"}
 _ONLY_ALONE = {"in", "o", "d"}
 _BRACKETS = re.compile(r"\[([^\[\]]{1,40})\]|\(((?:[^()]|\([^()]{1,12}\)){1,40})\)|\{([^{}]{1,40})\}")
 _POWER_OF_TEN = re.compile(r"[x×*]? ?(?:10\^|10\*\*|1e|10(?=-))\{?([+-]?\d{1,2})\}? ?(.+)", re.IGNORECASE)
+_MULTIPLIER = re.compile(r"(?:[×*]|\bx) ?10(?:0|\^|-\d|\*\*)|10\^|\b1e[+-]?\d|\b1/10+\b", re.IGNORECASE)
 _DATE_FORMAT = re.compile(r"(?i)\b(?:yy|yyyy|dd|hh)\W(?:mm)\b|\bmm\W(?:dd|ss)\b")
 _LONGEST = 200  # characters of a heading or a title that are looked at
 
@@ -98,13 +105,28 @@ def _plain_unit(text: str) -> Unit | None:
     plain = re.sub(r"[\s_/·⋅*.]+", "/", plain)
     if plain in _UNITS:
         return Unit(text, *_UNITS[plain])
+    if spelt := _SPELT_OUT.fullmatch(plain):
+        return Unit(text, LENGTH if spelt[2] else TIME, _PREFIXES[spelt[1]])
     is_rate = re.fullmatch(r"(?:mm|cm|m|ft|in|deg|°|rad)(?:/(?:s|sec|min)(?:2|/s)?|/?s-[12])", plain)
     return Unit(text, OTHER, 1.0) if is_rate else None
 
 
 def unit_of(heading: str) -> Unit | None:
     """The unit in a heading: in brackets, else at its end, else as any word of it."""
-    heading = _DATE_FORMAT.sub("", heading[:_LONGEST]).strip()
+    heading = _DATE_FORMAT.sub("", heading[:_LONGEST]).strip().replace("<", "[").replace(">", "]")
+    unit = _find_unit(re.sub(r"^(t(?=ms$)|[xyz](?=[mc]m$))|(?<=[^\W\d])\.(?=[^\W\d])", r"\1 ", heading))
+    # In 'x × 1000' the numbers may have been multiplied, or may have to be.
+    return replace(unit, factor=math.nan) if unit and _MULTIPLIER.search(heading.replace(unit.text, "", 1)) else unit
+
+
+def unknown_unit(heading: str) -> str | None:
+    """What a heading without a known unit has in a unit's place, such as '[mils]'."""
+    found = re.search(r"\[ ?[^\W\d]{1,20} ?\]|\((?![txyzi]\)|raw|avg|sim|exp)[a-zμ]{1,3}\)", heading[:_LONGEST])
+    found = found or _MULTIPLIER.search(heading[:_LONGEST])
+    return found[0] if found else None
+
+
+def _find_unit(heading: str) -> Unit | None:
     for match in reversed(list(_BRACKETS.finditer(heading))):
         if unit := parse_unit(re.sub(r"^(?:in |units? ?[:=] ?)", "", match[match.lastindex or 0]).strip('"')):
             # S(w) and x(n) name an argument.
@@ -137,8 +159,15 @@ def units_in_notes(notes: Iterable[str]) -> Iterator[tuple[set[str], Unit]]:
         for token in re.finditer(rf"{_BRACKETS.pattern}|[^\s,;:=()\[\]]+", note):
             before, after = note[: token.start()], note[token.end() :]
             unit = unit_of(token[0])
-            if unit is None or not (unit.is_certain or before.endswith(" in ")) or token[0] == "in":
+            if (
+                unit is None
+                or not (unit.is_certain or before.endswith(" in "))
+                or token[0] == "in"
+                or math.isnan(unit.factor)
+            ):
                 continue
-            if not re.search(r"(?<![^\W\d])\d[\s,;]*$", before) and not re.match(r"[\s:=,;]*[+-]?\.?\d", after):
+            if not re.search(r"(?<![^\W\d])\d[\s,;]*$", before) and not re.match(
+                r"[\s:=,;]*(?!(?:19|20)\d\d\b)[+-]?\.?\d", after
+            ):
                 yield {*words(note[start : token.end()]), *{"unit", "units"} & set(words(before))}, unit
             start = token.end()

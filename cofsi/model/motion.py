@@ -9,7 +9,7 @@ import numpy as np
 
 from cofsi.errors import ModelError, SimulationError
 from cofsi.inputs import values
-from cofsi.inputs.series import read_series
+from cofsi.inputs.series import CALENDAR_TIMES, read_series
 from cofsi.inputs.values import Numbers, PathLike, Point
 from cofsi.model.rotations import quaternion, rotate, spin_from_rates
 from cofsi.records import Array
@@ -21,7 +21,6 @@ FREEDOMS = ("x", "y", "z", "roll", "pitch", "yaw")
 PLANE_FREEDOMS = ("x", "z", "pitch")
 
 _STEP = 1e-5  # s, of the differences that give velocities
-_LATEST_START = 1e8  # s: three years. Later times are those of a calendar, such as seconds since 1970.
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -83,7 +82,7 @@ class Motion:
         if degrees and freedom in FREEDOMS[:3]:
             raise ModelError(f"{owner}: degrees=True, but {freedom!r} is a length. Leave it out, or name an angle.")
         series = read_series(owner, path, freedom, column, scale=scale, degrees=degrees, decimal=decimal)
-        if series.time[0] > _LATEST_START:
+        if series.time[0] > CALENDAR_TIMES:
             raise ModelError(f"{series.source} starts at {series.time[0]:g} s. Count its times from the run's start.")
         label = values.call_text("record", str(path), column=column, degrees=degrees, scale=scale, decimal=decimal)
         record = _Record(series.time, series.values, label)

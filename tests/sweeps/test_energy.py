@@ -37,6 +37,9 @@ def relabelled(head, *labels, separator=","):
         "6,8,10\n" + BODY,
         "# Hs/Tp,6,8,10\n" + BODY,
         "Tp/Hs,6,8,10\n" + BODY,
+        "from,5,7,9\nto,7,9,11\n" + BODY,
+        "Direction,All\n" + TABLE,
+        "Depth,150,ft\n" + TABLE,
         "tp,6,8,10\nhs,,,\n" + BODY,
         "Water depth (ft): 150\nTe and Tz are on the next sheets\n" + TABLE + "\nSource: hindcast, 1990 to 2020\n",
         "Hindcast 1990 to 2020, 3 hourly\n" + TABLE.replace(",", " "),
@@ -82,6 +85,7 @@ def test_each_form_of_a_scatter_table_gives_the_same_energy(tmp_path, text):
         ("Hs \\ T_m-1,0".join('""'), ENERGY_OVER_PEAK),
         (",Energy period (s)\nHs (m)", ENERGY_OVER_PEAK),
         ("# Joint occurrence of Hm0 and Te\n", ENERGY_OVER_PEAK),
+        ("Hs/période énergétique", ENERGY_OVER_PEAK),
         ("Hs/Tz", (1.25 * math.pi) ** -0.25),
         ("Hs/Tm02", (1.25 * math.pi) ** -0.25),
         ("Hs/Mean zero-upcrossing period", (1.25 * math.pi) ** -0.25),
@@ -90,6 +94,10 @@ def test_each_form_of_a_scatter_table_gives_the_same_energy(tmp_path, text):
 )
 def test_other_periods_are_converted_with_the_spectrum_of_the_matrix(tmp_path, head, ratio):
     assert year(tmp_path, f"{head},6,8,10\n{BODY}").mean_power == pytest.approx(MEAN / ratio, rel=1e-5)
+
+
+def test_a_row_of_calms_counts_as_time_without_power(tmp_path):
+    assert year(tmp_path, TABLE + "Calm,2000\n").mean_power == pytest.approx(0.75 * MEAN)
 
 
 def test_either_array_may_be_over_the_energy_period():
@@ -110,6 +118,9 @@ def test_either_array_may_be_over_the_energy_period():
     [
         ("Hs/Mean period,6,8,10\n" + BODY, "leaves open which period"),
         ("Tp or Te by Hs\n\n,6,8,10\n" + BODY, "leaves open which period"),
+        ("Hs/Tc,6,8,10\n" + BODY, "leaves open which period"),
+        ("Upper bin limits\n" + TABLE, "by one edge"),
+        ("Exceedance table\n" + TABLE, "a table of 'Exceedance'"),
         ("Hmax/Tp,6,8,10\n" + BODY, "a table of 'Hmax'"),
         ("Hs/Direction,6,8,10\n" + BODY, "a table of 'Direction'"),
         ("Wave energy (kWh/m)\n" + TABLE, "a table of 'kWh'"),
@@ -139,6 +150,7 @@ def test_a_doubtful_scatter_table_is_refused_with_the_cause(tmp_path, text, mess
     [
         (TABLE[:-4], "line 4: this row alone has 2 of the 3"),
         ("Occurrence (%)\nHs/Tp,6,8\n1,20,10\n2,10,20\n", r"adds up to 60 %.* 0\.6 times"),
+        (TABLE + "Calms: 30 %\n", "is not counted"),
         ("Hours per year\n" + TABLE, "adds up to 6000 hours a year"),
         (relabelled("Hs/Tp,6,8,10", "0-1", "1-2", "2+"), r"open bin '2\+' is taken at 2\.5 m"),
         ("Hs/Tp,8,25\n1,6,94\n", "covers only 6% of the site's time"),

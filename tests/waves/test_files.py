@@ -180,6 +180,7 @@ def test_a_file_of_directional_spread_is_known_by_its_name(tmp_path):
         "YY MM DD hh WD WSPD WVHT DPD APD\n96 01 02 03 999 99.0 1.50 8.00 99.00\n96 01 02 04 5 5 99.00 99.00 99.00\n",
         "#YY,MM,DD,hh,mm,WVHT,DPD,TIDE\n#yr,mo,dy,hr,mn,ft,sec,ft\n1996,1,2,3,0,4.92126,8,\n",
         "time,Hm0 (cm),Te (s),Tp (s)\n1996-01-02T03:00Z,150,7,8\n1996-01-02T04:00Z,-999,-999,-999\n",
+        "DPD,WVHT,mm,hh,DD,MM,YY\n8,1.5,00,03,02,01,1996\n",
         "Date;Time;Hs;Tp\n1996-01-02;03:00;1,5;8\n",
     ],
 )
