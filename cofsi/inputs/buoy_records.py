@@ -30,6 +30,7 @@ _DATE_NAMES = (
 )
 _STAMP_WORDS = {"date", "time", "datetime", "timestamp"}
 _ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
+_ANY_DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d")
 _NO_VALUE = {"mm", "", "nan", "na", "n/a", "#n/a", "null", "-"}
 _SPECTRUM_GAP, _SUMMARY_GAP = 999.0, 99.0  # NDBC's historical files fill a missing value with nines
 _NEGATIVE_GAP = -9.0  # and other sources with -9, -99 or -999
@@ -127,7 +128,7 @@ def _layout(sheet: Sheet, line: int, below: list[int], kind: str) -> _Layout | N
     names = dialects.trimmed(sheet.heading_cells(line))
     if len(names) < 2:  # the headings of a file that was saved as CSV may still have their spaces
         names = sheet.heading_cells(line, " ")
-    first = next((sheet.rows[at] for at in below if at in sheet.rows and _ISO_DATE.search(sheet.lines[at])), [])
+    first = next((sheet.rows[at] for at in below if at in sheet.rows and _ANY_DATE.search(sheet.lines[at])), [])
     dates = _date_columns(names, first)
     if not dates:
         return None
@@ -136,7 +137,7 @@ def _layout(sheet: Sheet, line: int, below: list[int], kind: str) -> _Layout | N
         if pair[1] != "spec":
             raise ModelError(f"{sheet.source} holds the waves' directions ({_DIRECTIONAL[pair[1]]}). {_WAVE_FILES}")
         return _Layout(0, dates, pairs=max(dates) + 1 + (rest[0].lower() == "sep_freq"))
-    if len(rest) > 2 and sum(map(dialects.is_number, rest)) > len(rest) / 2 and (is_ndbc or first):
+    if len(rest) > 2 and sum(map(dialects.is_number, rest)) > len(rest) / 2:
         cycles = np.array([dialects.small_number(name) for name in rest])
         for at in np.flatnonzero(np.isnan(cycles))[:1]:
             raise sheet.refuse(
@@ -170,8 +171,8 @@ def _date_columns(names: list[str], first: list[str]) -> list[int]:
         if not places:
             break
         found.append(places[0])
-    if len(found) > 3:
-        return found
+    if len(found) > 3 or not first:
+        return found if len(found) > 3 else []
     named = [at for at, name in enumerate(names[:50]) if _STAMP_WORDS & set(words(name)[:2])]
     return named[:2] or [at for at, cell in enumerate(first[:1]) if _ISO_DATE.match(cell)]
 

@@ -90,6 +90,9 @@ def _seasonal_weights(source: str, moments: list[datetime]) -> Array:
 def _of_list(sheet: Sheet, kind: str) -> Climate | None:
     """From columns of heights, periods and occurrences. None if the sheet has no such headings."""
     top = next((line for line, row in sheet.rows.items() if sum(parse_bin(cell) is not None for cell in row) > 1), 0)
+    corner = " ".join(cell for cell in sheet.rows.get(top, []) if not parse_bin(cell))
+    if periods.ANY_HEIGHT.search(corner) or periods.ANY_PERIOD.search(corner):
+        return None
     above = [line for line in range(1, top) if sheet.lines[line].strip()][-2:]
     width = len(dialects.trimmed(sheet.rows.get(top, [])))
     names = [row for line in above if len(row := dialects.trimmed(sheet.heading_cells(line))) == width]

@@ -18,6 +18,8 @@ COUNTER_WORDS = {"sample", "samples", "frame", "frames", "step", "steps", "times
 COUNTER_WORDS |= {"idx", "i", "n", "k", "no", "nr", "num", "number", "row", "record", "count", "counter", "scan"}
 COUNTER_WORDS |= {"id", "part", "point", "tick", "ticks", "seq", "sequence", "unnamed", "cycle", "nstep", "istep", "it"}
 FREQUENCY_WORDS = {"f", "freq", "freqs", "frequency", "frequencies", "hz", "frequenz", "fréquence", "frecuencia"}
+_AXIS_WORDS = TIME_WORDS | FREQUENCY_WORDS | {"omega", "ω"}
+_SETTING = re.compile(r"^[+-]?\.?\d(?!/s)|^[^(\[]*[=:](?: ?\d|$)")  # as in 'T = 2 s'
 _PHRASE = re.compile(  # a heading of one word, or a common one of two, with its unit
     r"(?i)(?:(?:elapsed|solution|physical|simulation|flow|run|relative|rel\.) time|time (?:step|index)"
     r"|\S+ (?:no\b\.?|number|position|displacement|angle|elevation)|[^\s(\[]+)(?: ?[(\[][^()\[\]]*[)\]])?"
@@ -75,11 +77,20 @@ def find_headings(sheet: Sheet, top: int, numbers: Array, margin: int) -> tuple[
 
 def _belongs(cells: list[str], below: list[list[str]], is_adjacent: bool) -> bool:
     """Whether a line with a cell for each column is one of headings, given those `below` it, and not a title."""
-    if any(Heading((cell,)).is_known for cell in cells):
+    headings, lower = [Heading((cell,)) for cell in cells], [cell for row in below for cell in row]
+    if all(parse_unit(cell.strip("()[]")) for cell in cells):
         return True
-    has_names = any(cell and not parse_unit(cell.strip("()[]")) for row in below for cell in row)
-    has_numbers = any(re.match(r"[+-]?\.?\d", cell) for cell in cells)
-    return bool(below) and (not has_names or (is_adjacent and len(below) == 1 and not has_numbers))
+    if any(map(_SETTING.search, cells)):
+        return False
+    if _names_an_axis(lower) and all(lower):
+        return is_adjacent and len(below) == 1 and not any(heading.is_known for heading in headings)
+    has_names = any(cell and not parse_unit(cell.strip("()[]")) for cell in lower)
+    is_second = bool(below) and (not has_names or (is_adjacent and len(below) == 1))
+    return is_second or any(heading.is_known for heading in headings)
+
+
+def _names_an_axis(cells: list[str]) -> bool:
+    return any(set(words(cell)) & _AXIS_WORDS for cell in cells[:20])
 
 
 def _aligned(sheet: Sheet, line: int, numbers: Array, margin: int, *, is_lowest: bool) -> list[str] | None:
@@ -106,14 +117,21 @@ def _splits(sheet: Sheet, line: int) -> Iterator[list[str]]:
     """Headings that are typed by hand, or have spaces in them, are often separated otherwise than the numbers."""
     text = sheet.lines[line].strip().lstrip("#%!/").strip()
     text = re.sub(r"(?i)^(?:columns?|variables|fields) ?[:=] *", "", text)
+    before, after = [], []
     if sheet.separator == " ":
-        yield from (dialects.split(text, separator) for separator in ",;|" if separator in text)
-    yield sheet.heading_cells(line)
+        before = [dialects.split(text, separator) for separator in ",;|" if separator in text]
     if sheet.separator == " " or sheet.separator not in text:
-        others = [dialects.split(text, separator) for separator in "\t,;|" if separator in text]
-        others += [re.split(r"\s{2,}", text), re.split(r"(?<=[)\]])\s+(?![(\[])", text), sheet.heading_cells(line, " ")]
-        others += [dialects.split(text, " "), _PHRASE.findall(text[:1000])]
-        yield from (cells for cells in others if any(Heading((cell,)).is_known for cell in cells[:20]))
+        after = [dialects.split(text, separator) for separator in "\t,;|" if separator in text]
+        after += [re.split(r"\s{2,}", text), re.split(r"(?<=[)\]])\s+(?![(\[])", text), sheet.heading_cells(line, " ")]
+        after += [dialects.split(text, " "), _PHRASE.findall(text[:1000])]
+
+    def is_no_title(cells: list[str]) -> bool:
+        has_units = all(parse_unit(cell.strip("()[]")) for cell in cells)
+        return (has_units or _names_an_axis(cells)) and not any(map(_SETTING.search, cells))
+
+    yield from filter(is_no_title, before)
+    yield sheet.heading_cells(line)
+    yield from filter(is_no_title, after)
 
 
 def _has_index(numbers: Array) -> bool:

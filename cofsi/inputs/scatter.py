@@ -2,30 +2,23 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.inputs import dialects, periods, units, values
-from cofsi.inputs.bins import Bin, centres, check_whole_time, glued, occurrence, occurrence_mark, parse_bin
+from cofsi.inputs.bins import Bin, centres, check_whole_time, occurrence, occurrence_mark
 from cofsi.inputs.cautions import warn
-from cofsi.inputs.headings import COUNTER_WORDS
+from cofsi.inputs.scatter_grids import LAYOUT, Grid, find_grid, is_total
 from cofsi.inputs.sheets import Sheet
 from cofsi.records import Array
 
-LAYOUT = (
-    "Give an NDBC file, or a table with 'Hs/Tp' in its corner, the periods (s) across its first row, the significant "
-    "heights (m) down its first column, and how often each pair occurs."
-)
-_TOTAL = re.compile(r"(?i)\b(?:sums?|summe|somme|suma|totals?|totaux|totaal|gesamt|all|tot)\b|[Σ∑]")
-_STATISTIC = re.compile(r"(?i)\b(?:mean|average|avg|min|max|std|median|cum|accum|exceed|marginal)|^%$")
 _OTHER_AXIS = re.compile(
     r"(?i)(?<![a-z])(?:h_?(?:max|rms|mean|1/10)|max(?:imum|\.)? (?:wave )?height|amplitude|dir|direction|heading|sector"
     r"|deg|degrees|wind|speed|month|hz|f|f_?p|omega|peak frequency|wavelength|[km]wh?|cumulative|exceedance)(?![a-z])|°"
 )
 _OTHER_CONTENT = re.compile(r"(?i)(?:[(\[]|\bin )[km]wh?\b|power matrix|cumulative|exceedance|\bh_?(?:max|rms)\b")
-_CALM = re.compile(r"(?i)calms?\b:?")
 _EDGES = re.compile(r"(?i)\b(?:upper|lower)[ _-](?:bin |class |interval )?(?:bound|limit|edge)")
 _MOST_OPEN = 0.05  # of the wave energy, in a bin without an upper edge
 
@@ -38,23 +31,8 @@ class Scatter:
     counts: Array  # (heights, periods)
 
 
-@dataclass(frozen=True)
-class _Grid:
-    """A sheet's labels and cells, as they stand."""
-
-    across: list[Bin]
-    down: list[Bin]
-    cells: dict[int, list[str]]  # by line; totals and other further columns come last
-    totals: dict[int, list[str]]  # the rows of totals
-    further: list[str]  # the headings of the further columns
-    corner: str
-    beside: list[str]  # the other texts that stand at its edges
-    titles: list[str]
-    notes: list[str]  # below it
-
-
 def scatter_of(sheet: Sheet) -> Scatter:
-    grid = _find_grid(sheet)
+    grid = find_grid(sheet)
     labels = [label.text for label in grid.across + grid.down]
     near, far = [grid.corner, *grid.beside, *labels], grid.titles + grid.notes
     for text in [grid.corner, *grid.beside, *labels, *(title for title in grid.titles if not re.search(r"\d", title))]:
@@ -81,153 +59,7 @@ def scatter_of(sheet: Sheet) -> Scatter:
     )
 
 
-def _find_grid(sheet: Sheet) -> _Grid:
-    rows = {line: glued(row) if sheet.separator == " " else row for line, row in sheet.rows.items()}
-    top, head, margin = _find_head(sheet, rows)
-    bins = [parse_bin(cell) for cell in head[margin:]]
-    across = [label for label in bins[: bins.index(None) if None in bins else len(bins)] if label]
-    further = head[margin + len(across) :]
-    for cell in further:
-        if parse_bin(cell) or not (_TOTAL.search(cell) or _STATISTIC.search(cell) or not cell):
-            raise sheet.refuse(top, f"{further[0][:40]!r} is not a number or a range, and not a total. {LAYOUT}")
-    down, cells, totals, beside, end = [], {}, {}, [], top
-    for line, row in ((line, row) for line, row in rows.items() if line > top):
-        row = row + [""] * (margin - len(row))
-        name, rest = " ".join(row[:margin]).strip(), row[margin:]
-        label = _row_label(row[:margin])
-        if label is None and (_TOTAL.search(name) or _STATISTIC.search(name)):
-            if _TOTAL.search(name) and not _STATISTIC.search(name):
-                totals[line] = rest
-        elif label is not None:
-            _check_length(sheet, line, rest, len(across), len(further))
-            down.append(label)
-            cells[line], end = rest + [""] * (len(head) - len(row)), line
-            beside += [cell for cell in row[: margin - 1] if cell and not parse_bin(cell)]
-        elif sum(dialects.is_number(cell.rstrip("%")) for cell in rest) > (
-            0 if name[:1].isdigit() or _has_rows_below(rows, line, margin) else len(across) / 2
-        ):
-            if name or line != max(rows) or not cells:
-                raise sheet.refuse(line, f"{name[:40]!r} is not a number or a range. Give one table only. {LAYOUT}")
-            totals[line] = rest  # without a name
-        elif not cells:
-            beside += row  # pandas puts the name of the rows under the corner
-    if not cells:
-        raise sheet.refuse(top, f"there are no rows under these periods. {LAYOUT}")
-    _warn_of_short_row(
-        sheet,
-        {line: len(rows[line]) - margin for line, label in zip(cells, down, strict=True) if label.high},
-        len(across),
-    )
-    if margin > 1:
-        before = [rows[line][margin - 2] for line in cells]
-        down = _with_lower_edges(sheet, top, head[margin - 2 : margin], before, down)
-    above = [line for line in range(1, top) if sheet.lines[line].strip()]
-    # A name over the columns leaves the corner's place empty, or has the name of an axis there.
-    over = rows.get(above[-1], []) if above and sheet.separator != " " else []
-    name = " ".join(over[:margin]).strip()
-    if any(over[margin:]) and (not name or periods.ANY_HEIGHT.match(name)):
-        across = _with_lower_edges_above(sheet, top, over[margin:], across)
-        beside += [cell for cell in over if len(cell) < 30]
-    elif len(over) > margin and parse_bin(over[margin]) and not periods.period_kinds(name):
-        across = _with_lower_edges_above(sheet, top, over[margin:], across)
-    titles = [sheet.lines[line] for line in above]
-    notes = [text for line, text in sheet.lines.items() if line > end and line not in totals and text.strip()]
-    return _Grid(across, down, cells, totals, further, " ".join(head[:margin]), beside, titles, notes)
-
-
-def _has_rows_below(rows: dict[int, list[str]], line: int, margin: int) -> bool:
-    return any(line + step in rows and _row_label(rows[line + step][:margin]) for step in (1, 2, 3))
-
-
-def _find_head(sheet: Sheet, rows: dict[int, list[str]]) -> tuple[int, list[str], int]:
-    """The line of the columns' labels, its cells, and how many of them come before the labels."""
-    lines = list(rows)
-    for place, line in enumerate(lines):
-        head = dialects.trimmed(rows[line])
-        is_label = [parse_bin(cell) is not None for cell in head]
-        if sum(is_label) < 2:
-            continue
-        margin, below = is_label.index(True), [rows[other] for other in lines[place + 1 : place + 3]]
-        if sheet.separator == " ":  # its corner may be any number of words, or none
-            is_full = not margin and not any(len(row) > len(head) for row in below)
-            head, margin = (head, 0) if is_full else ([" ".join(head[:margin]), *head[margin:]], 1)
-            below = [row for row in below if len(row) >= sum(is_label)]
-        elif not margin and any(len(dialects.trimmed(row)) == len(head) + 1 for row in below):  # as R writes it
-            head, margin = ["", *head], 1
-        if not margin and sum(is_label) == len(head):
-            return _commented_head(sheet, line, len(head))
-        # A title with years in it is followed by the labels, and not by a row.
-        first = next((row for row in below if sum(parse_bin(cell) is not None for cell in row) > 0), [])
-        if (
-            margin
-            and first
-            and _row_label(first[:margin])
-            and not (sheet.separator == " " and len(first) < len(head) - 2)
-        ):
-            labels = [parse_bin(cell) for cell in head[margin:]]
-            if not all(label is None or label.low >= 1000 for label in labels):
-                return line, head, margin
-    raise ModelError(f"{sheet.source} holds no row of periods with rows of numbers under it. {LAYOUT}")
-
-
-def _commented_head(sheet: Sheet, first: int, width: int) -> tuple[int, list[str], int]:
-    """NumPy writes the labels as a comment."""
-    if first > 1 and first - 1 not in sheet.rows:
-        head = dialects.trimmed(sheet.heading_cells(first - 1))
-        if len(head) >= width - 1 and all(map(parse_bin, head[1 - width :])):
-            return first - 1, [" ".join(head[: 1 - width]), *head[1 - width :]], 1
-    raise sheet.refuse(first, f"its corner is {sheet.rows[first][0]!r}, and not 'Hs/Tp' or empty. {LAYOUT}")
-
-
-def _row_label(cells: list[str]) -> Bin | None:
-    """From the cells before the counts."""
-    if cells and _CALM.fullmatch(cells[-1]):
-        return Bin(cells[-1], 0, 0)
-    return parse_bin(cells[-1]) if cells else None
-
-
-def _with_lower_edges(sheet: Sheet, top: int, names: list[str], before: list[str], labels: list[Bin]) -> list[Bin]:
-    """The bins of the rows, where two columns with these `names` come `before` the counts and the second has `labels`.
-
-    Numbers in the first must be the bins' lower edges or the rows' own numbers. Else a period has been lost.
-    """
-    lows, highs = [dialects.small_number(cell) for cell in before], [label.high for label in labels]
-    is_index = not names[0] or bool(COUNTER_WORDS & set(units.words(names[0])))
-    if np.isnan(lows).any() or (is_index and names[1] and not names[1][0].isdigit()):
-        return labels
-    if len(lows) < 2 or not (lows[1:] == highs[:-1] or lows[:-1] == highs[1:]) or not np.less(lows, highs).all():
-        raise sheet.refuse(top, f"{names[1][:40]!r} is not a number or a range, but stands over counts. {LAYOUT}")
-    return [replace(label, low=low) for label, low in zip(labels, lows, strict=True)]
-
-
-def _with_lower_edges_above(sheet: Sheet, top: int, cells: list[str], labels: list[Bin]) -> list[Bin]:
-    """The bins of the columns, where the `cells` above their `labels` may be their lower edges."""
-    lows, highs = [dialects.small_number(cell) for cell in cells[: len(labels)]], [label.high for label in labels]
-    if len(lows) < len(labels) or np.isnan(lows).any() or min(lows) > 100:
-        return labels
-    if lows[1:] == highs[:-1] and np.less(lows, highs).all():
-        return [replace(label, low=low) for label, low in zip(labels, lows, strict=True)]
-    if len(labels) > 2 and all(label.low == label.high for label in labels):
-        raise sheet.refuse(top, f"this is a second row of labels, and its bins do not join those above it. {LAYOUT}")
-    return labels
-
-
-def _check_length(sheet: Sheet, line: int, cells: list[str], labels: int, further: int) -> None:
-    count = len(dialects.trimmed(cells))
-    if count > labels + further or (sheet.separator == " " and count < labels + further):
-        raise sheet.refuse(line, f"it has {count + 1} cells, and the heading {labels + further + 1}. Mend it.")
-
-
-def _warn_of_short_row(sheet: Sheet, lengths: dict[int, int], width: int) -> None:
-    short = [line for line, length in lengths.items() if length < width]
-    if len(short) == 1 and (len(lengths) > 2 or short[0] == max(lengths)):
-        warn(
-            f"{sheet.source}, line {short[0]}: this row alone has {lengths[short[0]]} of the {width} counts, so it may "
-            "be cut short. The rest are taken as 0. Write them out."
-        )
-
-
-def _counts(sheet: Sheet, grid: _Grid) -> Array:
+def _counts(sheet: Sheet, grid: Grid) -> Array:
     width = len(grid.across)
     texts = {line: [cell.rstrip("% ") for cell in row] for line, row in (grid.cells | grid.totals).items()}
     mark = occurrence_mark(
@@ -239,7 +71,7 @@ def _counts(sheet: Sheet, grid: _Grid) -> Array:
     rounding = max(_last_digit(cell, mark) for line in grid.cells for cell in texts[line][:width] if cell)
     sums = [(f"line {line}", texts[line][:width], counts.sum(axis=0), len(counts)) for line in grid.totals]
     for place, name in enumerate(grid.further, start=width):
-        if _TOTAL.search(name) and not _STATISTIC.search(name):
+        if is_total(name):
             sums.append((f"column {name!r}", [texts[line][place] for line in grid.cells], counts.sum(axis=1), width))
     for where, cells, expected, terms in sums:
         _check_totals(
@@ -285,7 +117,7 @@ def _period_kind(sheet: Sheet, near: list[str], far: list[str]) -> str:
     return "tp"
 
 
-def _height_unit(sheet: Sheet, grid: _Grid, far: list[str]) -> float:
+def _height_unit(sheet: Sheet, grid: Grid, far: list[str]) -> float:
     """The metres in one unit of its heights."""
     near = [label.unit for label in grid.across + grid.down if label.unit]
     near += [
@@ -307,7 +139,7 @@ def _height_unit(sheet: Sheet, grid: _Grid, far: list[str]) -> float:
     return 1.0
 
 
-def _orientations(grid: _Grid) -> list[bool]:
+def _orientations(grid: Grid) -> list[bool]:
     """Whether the heights run across: the readings that the table allows, the likelier first.
 
     Labels such as '6 s' settle it. A corner such as 'Tp/Hs' does not, since people write its names in either order.

@@ -142,7 +142,13 @@ def _frequencies(table: Table, heading: Heading, column: Array) -> tuple[Array, 
     is_angular = bool(heading.words & _ANGULAR or noted & (_ANGULAR - {"w", "circular"}))
     if unit and unit.text in ("1/s", "s-1") and is_angular:
         unit = None
-    if not unit and not is_angular and noted & _PERIOD_WORDS and not noted & (FREQUENCY_WORDS | {"peak"}):
+    if (
+        not unit
+        and not is_angular
+        and noted & _PERIOD_WORDS
+        and not noted & (FREQUENCY_WORDS | {"peak"})
+        and column.min() > 1
+    ):
         warn(f"{table.source} speaks of periods, but its first column is read as frequencies in Hz. {_LAYOUT}")
     factor = unit.factor if unit else 1 / (2 * math.pi) if is_angular else 1.0
     return column * factor, 2 * math.pi if math.isclose(factor, 1 / (2 * math.pi)) else 1.0
@@ -151,7 +157,8 @@ def _frequencies(table: Table, heading: Heading, column: Array) -> tuple[Array, 
 def _densities(table: Table, heading: Heading, cycles: Array, levels: Array, per_hertz: float | None) -> Array:
     """In m²/Hz. The variance in a band is the same over any axis: S(f) df = S(ω) dω = S(T) dT = a²/2."""
     quantities = (DENSITY, AREA_TIME, AREA_RATE)
-    is_amplitude = bool(heading.words & _AMPLITUDE_WORDS) and not heading.words & {"density", "psd"}
+    is_symbol = heading.text == "a" or ("a" in heading.words and heading.unit_for(LENGTH) is not None)
+    is_amplitude = (is_symbol or bool(heading.words & (_AMPLITUDE_WORDS - {"a"}))) and "density" not in heading.words
     unit = heading.unit_for(*quantities, *[LENGTH] * is_amplitude)
     if is_amplitude and (unit is None or unit.quantity == LENGTH):
         return (levels * (unit.factor if unit else 1)) ** 2 / (2 * np.gradient(cycles))

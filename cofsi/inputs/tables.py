@@ -198,7 +198,7 @@ def _find_rows(sheet: Sheet, cells: dict[int, list[str]], numbers: dict[int, lis
         has_digits = len(re.findall(r"\d[\d.,]*", text)) >= sum(usual) and (
             text[0].isdigit() or any(filled[order[place]])
         )
-        return has_digits and not re.search(r"[^\W\d]{2}|=|^\d+([-/.:])\d+\1\d+", text)
+        return has_digits and not re.search(r"[^\W\d]{2}|=|^[\d\s]+$|^\d+([-/.:])\d+\1\d+", text)
 
     whole = [place for place, line in enumerate(order) if filled[line] == usual]
     start, end = whole[0], whole[-1]

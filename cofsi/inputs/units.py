@@ -103,7 +103,7 @@ def _plain_unit(text: str) -> Unit | None:
         is_unit = quantity != OTHER or re.fullmatch(r"(?:/|hz|s|rad|deg|degree|-1)*", area[2])
         return Unit(text, quantity, factor * _UNITS[area[1]][1] ** 2) if is_unit else None
     plain = re.sub(r"[\s_/·⋅*.]+", "/", plain)
-    if plain in _UNITS:
+    if plain in _UNITS and text != "Ft":  # which is a fort
         return Unit(text, *_UNITS[plain])
     if spelt := _SPELT_OUT.fullmatch(plain):
         return Unit(text, LENGTH if spelt[2] else TIME, _PREFIXES[spelt[1]])
@@ -121,7 +121,9 @@ def unit_of(heading: str) -> Unit | None:
 
 def unknown_unit(heading: str) -> str | None:
     """What a heading without a known unit has in a unit's place, such as '[mils]'."""
-    found = re.search(r"\[ ?[^\W\d]{1,20} ?\]|\((?![txyzi]\)|raw|avg|sim|exp)[a-zμ]{1,3}\)", heading[:_LONGEST])
+    found = re.search(
+        r"\[(?!raw|filt) ?[^\W\d]{1,20} ?\]|\((?![txyzi]\)|raw|avg|sim|exp)[a-zμ]{1,3}\)", heading[:_LONGEST]
+    )
     found = found or _MULTIPLIER.search(heading[:_LONGEST])
     return found[0] if found else None
 

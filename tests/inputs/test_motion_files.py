@@ -124,6 +124,10 @@ def written(folder, head, columns, separator=","):
         ("time.ms,xmm", "ms mm", ","),
         ("Zeit <Millisekunden>,course [millimètres]", "ms mm", ","),
         ("# Time in 0s\nt,Load cell position", "s m", ","),
+        ("Flume: H = 0.1 m, T = 2 s", "s m", " "),
+        ("# Hs (m), Tp (s)\nt,x", "s m", ","),
+        ("# s,mm\nt,x", "s mm", ","),
+        ("12 2", "s m", ","),
         ("Run 3 of 12", "s m", "\t"),
     ],
 )
