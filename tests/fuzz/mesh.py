@@ -4,10 +4,13 @@ import struct
 import sys
 
 import atheris
-from harness import fuzz
 
-with atheris.instrument_imports(include=["cofsi"]):
+# Atheris never frees the result of a comparison, and these two modules compare large arrays.
+UNTRACED = ["cofsi.model.geometry.winding", "cofsi.model.geometry.mesh_files"]
+with atheris.instrument_imports(include=["cofsi"], exclude=UNTRACED):
     from cofsi import Mesh
+
+from harness import fuzz  # noqa: E402
 
 POINTS = [(0, 0, 0), (2, 0, 0), (2, 2, 0), (1, 0.5, 0), (1, 0.25, 1)]
 FACES = [(3, 2, 1, 0), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)]  # a pyramid on a concave base

@@ -39,7 +39,7 @@ def read_mesh(path: Path, content: bytes) -> MeshFile:
     shells.sort(key=lambda shell: -abs(shell.volume))
     solid, doubts = _solid(shells)
     if solid.volume <= 1e-9 * shells[0].diagonal ** 3:
-        raise ModelError(f"{owner} encloses no volume: its cavities fill it. Give the surface a thickness.")
+        raise ModelError(f"{owner} encloses no volume: its shells cancel. Remove copies, and recompute its normals.")
     if polygons.unused:
         doubts.append(f"only its faces are used, and not {'; '.join(polygons.unused)}. Export the faces alone.")
     if (share := triangles.warps.sum() / solid.volume) > _DOUBTFUL_SHARE:
