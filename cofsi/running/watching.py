@@ -12,6 +12,7 @@ from cofsi.running.dependencies.record import ABSENT, CODE, NONE, REST, Change, 
 from cofsi.running.description import sample
 
 _INTERVALS = 200  # of a run, in each of which a motion's values are summed
+_CHECKS = 7  # times at which a motion must keep its values
 _TOLERANCE = 1e-10  # of the greatest sum: values differ in their last digits between machines
 
 
@@ -94,10 +95,17 @@ class WatchedMotion:
     def __init__(self, function: Callable[[float], float], start: float, until: float) -> None:
         self._function, self._start, self._interval = function, start, (until - start) / _INTERVALS
         self._spacing, self._count, self._sums = 0.0, 0, np.zeros(_INTERVALS)
+        self._checks = {time: sample(function, time) for time in np.linspace(start, until, _CHECKS).tolist()}
+        self._is_steered = False
 
     def record(self, time: float, step: float) -> dict[str, Any]:
         """Up to this time, for a run with time steps of about this length (s)."""
-        if time > self._start:
+        if time > self._start and not self._is_steered:
+            # One that a law or the script steers is no function of time alone, so its past cannot be sampled.
+            self._is_steered = any(sample(self._function, at) != value for at, value in self._checks.items())
+        if self._is_steered:
+            self._count, self._sums = 0, np.zeros(_INTERVALS)
+        elif time > self._start:
             self._spacing = self._spacing or step
             count = math.floor((time - self._start) / self._spacing)
             self._sums += self._summed(self._count, count, self._spacing, self._interval)

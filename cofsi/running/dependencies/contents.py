@@ -143,7 +143,7 @@ def _pickled(value: Any) -> dict[str, Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         reduce = copyreg.dispatch_table.get(type(value))
-        reduced = reduce(value) if reduce else value.__reduce_ex__(4)
+        reduced: Any = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(reduced, str):
         return {"name": reduced}
     arguments, state, more = reduced[1], reduced[2] if reduced[2:] else None, reduced[3:]
