@@ -130,7 +130,7 @@ def occurrence(sheet: Sheet, line: int, cell: str, mark: str) -> float:
     return value if value > 1 / _LARGEST**2 else 0.0
 
 
-def check_whole_time(sheet: Sheet, total: float, titles: str) -> None:
+def check_whole_time(source: str, total: float, titles: str) -> None:
     """Warn where shares that should fill the time do not, as when calms or some rows are left out."""
     if re.search(r"(?i)‰|per ?mil|per thousand|\bppt\b", titles):
         whole, name = 1000, "‰"
@@ -142,6 +142,6 @@ def check_whole_time(sheet: Sheet, total: float, titles: str) -> None:
         return
     if abs(total / whole - 1) > _WHOLE_TIME and not (name == "%" and math.isclose(total, 1, rel_tol=_WHOLE_TIME)):
         warn(
-            f"{sheet.source} adds up to {total:.4g} {name}, and is scaled to fill the year. If the rest is calm, the "
+            f"{source} adds up to {total:.4g} {name}, and is scaled to fill the year. If the rest is calm, the "
             f"energy is {total / whole:.3g} times as much. Give the missing seas a row, such as one at a height of 0."
         )

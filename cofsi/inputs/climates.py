@@ -123,5 +123,5 @@ def _of_list(sheet: Sheet, kind: str) -> Climate | None:
     heights, times = (np.reshape(seas, (-1, 2)) * [factor for _, factor in columns]).T
     if not counts[periods.can_exist(heights, times)].sum() > counts.sum() / 2:
         raise ModelError(f"{sheet.source} lists no seas, or mostly such as cannot exist. Check its columns and units.")
-    check_whole_time(sheet, counts.sum(), headings[weights[0]].text)
+    check_whole_time(sheet.source, counts.sum(), headings[weights[0]].text)
     return Climate(heights, times, np.full(len(counts), kind), counts / counts.sum())

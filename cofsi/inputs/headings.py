@@ -95,6 +95,8 @@ def _names_an_axis(cells: list[str]) -> bool:
 
 def _aligned(sheet: Sheet, line: int, numbers: Array, margin: int, *, is_lowest: bool) -> list[str] | None:
     """The cells of a line, one for each column, or None if it is no line of headings."""
+    if re.match(r"[^,;\t(\[=]*= ?\d", sheet.lines[line]):  # 'H = 0.1 m, T = 2 s'
+        return None
     width = numbers.shape[1]
     splits = [dialects.trimmed(cells) for cells in _splits(sheet, line)]
     # A name with a value, as in 'Interval (ms), 10', is a setting.

@@ -78,7 +78,7 @@ def _counts(sheet: Sheet, grid: Grid) -> Array:
             sheet, where, np.array([dialects.number(cell, mark) for cell in cells]), expected, rounding * terms
         )
     in_percent = any("%" in cell for row in grid.cells.values() for cell in row[:width])
-    check_whole_time(sheet, counts.sum(), " ".join(["%" * in_percent, grid.corner, *grid.beside, *grid.titles]))
+    check_whole_time(sheet.source, counts.sum(), " ".join(["%" * in_percent, grid.corner, *grid.beside, *grid.titles]))
     return counts
 
 

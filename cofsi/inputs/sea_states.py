@@ -1,6 +1,7 @@
 """A measured sea state, and the table of a spectrum that may give it."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,18 +10,21 @@ from cofsi.errors import ModelError
 from cofsi.inputs import values
 from cofsi.inputs.cautions import warn
 from cofsi.inputs.headings import FREQUENCY_WORDS, TIME_WORDS, Heading
+from cofsi.inputs.periods import can_exist
 from cofsi.inputs.sheets import Sheet
 from cofsi.inputs.tables import Table, table_of
-from cofsi.inputs.units import ANGLE, AREA_RATE, AREA_TIME, DENSITY, FREQUENCY, LENGTH, TIME
+from cofsi.inputs.units import ANGLE, AREA_RATE, AREA_TIME, DENSITY, FREQUENCY, LENGTH, TIME, words
 from cofsi.inputs.values import Point
 from cofsi.records import Array
 
-_ANGULAR = {"omega", "ω", "w", "angular", "circular", "kreisfrequenz"}
-_PERIOD_WORDS = {"period", "periods", "periode", "période"}
+_ANGULAR = {"omega", "ω", "w", "om", "sigma", "σ", "rads", "angular", "circular", "kreisfrequenz"}
+_PERIOD_WORDS = {"period", "periods", "per", "tp", "periode", "période"}
 _DENSITY_WORDS = {"s", "sf", "sw", "density", "densities", "psd", "spectrum", "spectral", "spec", "efth", "e", "energy"}
 _AMPLITUDE_WORDS = {"a", "amp", "amplitude", "amplitudes"}
 _PHASE_WORDS = {"phase", "phases", "phi", "φ", "ϕ", "epsilon", "ε"}
 _DIRECTION_WORDS = {"direction", "dir", "heading", "theta", "θ", "spread", "spreading", "dmean", "mwd"}
+_NOT_METRIC = re.compile(r"(?i)\blog|\bln\b|normali[sz]ed|dimensionless|[(\[]-[)\]]|/ ?[fwωs]_?(?:p|max|0)\b|\bk?J ?/")
+_ANY_UNIT = re.compile(r"[(\[](?:[^\W\d]{3}|\w+ ?\w*/\w+)[)\]]")
 _LAYOUT = "Give the columns 'frequency (Hz)', 'density (m²/Hz)' and perhaps 'phase (rad)'."
 _LARGEST = 1e12  # in any unit of a spectrum; frequencies differ by more than its inverse
 
@@ -75,6 +79,8 @@ def spectrum_of(sheet: Sheet) -> SeaState:
         raise ModelError(
             f"{table.source} holds the number {np.abs(columns).max():g}, which is out of range. Correct it."
         )
+    for place in (axis, level):
+        _check_heading(table, table.headings[place])
     cycles, per_hertz = _frequencies(table, table.headings[axis], columns[0])
     # Without a heading, only their order shows that these are the frequencies.
     is_named = _is_axis(table.headings[axis])
@@ -84,13 +90,26 @@ def spectrum_of(sheet: Sheet) -> SeaState:
     densities = _densities(table, table.headings[level], cycles, levels, per_hertz)
     if phase is not None:
         phases = [phases[0] * _radians(table, table.headings[phase], phases[0])]
-    return from_spectrum(table.source, [cycles, densities, *phases])
+    state = from_spectrum(table.source, [cycles, densities, *phases])
+    if not is_named and not can_exist(state.height, state.period):
+        warn(
+            f"{table.source}: read as Hz and m²/Hz, it gives a sea of {state.height:.3g} m and {state.period:.3g} s, "
+            f"which cannot exist. {_LAYOUT}"
+        )
+    return state
+
+
+def _check_heading(table: Table, heading: Heading) -> None:
+    if _NOT_METRIC.search(heading.text):
+        raise ModelError(f"{table.source} has the column {heading.text!r}, which is not in metres or Hz. {_LAYOUT}")
+    if not heading.unit_for() and (unknown := _ANY_UNIT.search(heading.text)) and "cycles/s" not in unknown[0]:
+        warn(f"{table.source}: {unknown[0]!r} in {heading.text!r} is no known unit, and is not applied. {_LAYOUT}")
 
 
 def _is_axis(heading: Heading) -> bool:
     if unit := heading.unit_for():
         return unit.quantity == FREQUENCY or (unit.quantity == TIME and not heading.words & (TIME_WORDS - {"t"}))
-    is_function = any("(" in part for part in heading.parts) and heading.words & _DENSITY_WORDS  # S(f)
+    is_function = any(words(part)[:1] == ["s"] and len(words(part)) > 1 for part in heading.parts)  # S(f)
     is_axis = heading.words & (FREQUENCY_WORDS | _ANGULAR | _PERIOD_WORDS) or heading.text in ("T", "T_s")
     return bool(is_axis) and not is_function and not heading.words & (_DENSITY_WORDS - {"s"})
 
@@ -114,9 +133,8 @@ def _find_columns(table: Table) -> tuple[int, int, int | None]:
     if len(rest) == 2 and not any(heading.text for heading in headings):
         rest, phases = rest[:1], rest[1:]
     levels = called(_DENSITY_WORDS, DENSITY, AREA_TIME, AREA_RATE) or called(_AMPLITUDE_WORDS) or rest
-    is_other_axis = not axes and (
-        headings[axis].unit_for() or headings[axis].words & (TIME_WORDS | {"k", "wavenumber"})
-    )
+    other_axes = TIME_WORDS | {"k", "wavenumber"}
+    is_other_axis = not axes and (headings[axis].unit_for() or headings[axis].words & other_axes)
     if len(levels) != 1 or len(phases) > 1 or is_other_axis:
         found = [heading.text[:40] for heading in headings[:12]]
         raise ModelError(f"{table.source} is not one spectrum: its {len(headings)} columns are {found}. {_LAYOUT}")
@@ -138,18 +156,11 @@ def _frequencies(table: Table, heading: Heading, column: Array) -> tuple[Array, 
         unit = heading.unit_for()
         return 1 / (column * (unit.factor if unit else 1)), None
     unit = heading.unit_for() or table.stated_unit((FREQUENCY,), FREQUENCY_WORDS | _ANGULAR)
-    noted = {word for line in table.notes for word in Heading((line,)).words} if not heading.is_known else set()
-    is_angular = bool(heading.words & _ANGULAR or noted & (_ANGULAR - {"w", "circular"}))
+    # A title may name the columns, unless it gives values.
+    titles = " ".join(line for line in table.notes if not heading.is_known and not re.search(r"=|\s\d", line))
+    is_angular = bool(heading.words & _ANGULAR or re.search(r"(?i)omega|ω|(?:angular|circular) freq", titles))
     if unit and unit.text in ("1/s", "s-1") and is_angular:
         unit = None
-    if (
-        not unit
-        and not is_angular
-        and noted & _PERIOD_WORDS
-        and not noted & (FREQUENCY_WORDS | {"peak"})
-        and column.min() > 1
-    ):
-        warn(f"{table.source} speaks of periods, but its first column is read as frequencies in Hz. {_LAYOUT}")
     factor = unit.factor if unit else 1 / (2 * math.pi) if is_angular else 1.0
     return column * factor, 2 * math.pi if math.isclose(factor, 1 / (2 * math.pi)) else 1.0
 
@@ -167,13 +178,16 @@ def _densities(table: Table, heading: Heading, cycles: Array, levels: Array, per
         return levels * unit.factor
     if unit and unit.quantity == AREA_RATE and per_hertz is None:
         return levels * unit.factor / cycles**2
-    if heading.words & _ANGULAR or "f" in heading.words:  # S(ω) or S(f)
+    if heading.words & {"omega", "ω", "w", "f"}:  # S(ω) or S(f)
         per_hertz = 1.0 if "f" in heading.words else 2 * math.pi
-    if per_hertz is None or (unit and unit.quantity != AREA_TIME) or (not unit and heading.words & {"height", "h"}):
+    is_height = not unit and heading.words & {"height", "h"} and not heading.words & _DENSITY_WORDS
+    if per_hertz is None or is_height or (unit and unit.quantity not in (AREA_TIME, AREA_RATE)):
         raise ModelError(
             f"{table.source} has its spectrum under the heading {heading.text!r}, which is no clear density. "
             "Give its unit as m²/Hz or m² s/rad, or give 'amplitude (m)'."
         )
+    if unit and unit.quantity == AREA_RATE:
+        warn(f"{table.source}: {unit.text!r} is no unit of a density over frequency, and is read as m² s. {_LAYOUT}")
     return levels * per_hertz * (unit.factor if unit else 1)
 
 

@@ -8,7 +8,7 @@ import xarray
 
 from cofsi.errors import ModelError
 from cofsi.inputs import units, values
-from cofsi.inputs.bins import HOURS
+from cofsi.inputs.bins import HOURS, check_whole_time
 from cofsi.inputs.cautions import warn
 from cofsi.inputs.climates import Climate, read_climate
 from cofsi.inputs.periods import PERIODS
@@ -59,6 +59,7 @@ def annual_energy(power: xarray.Dataset | xarray.DataArray, seas: PathLike | xar
         table = _grid("seas", seas)
         counts = np.where(np.isnan(table.values), 0, table.values)
         climate = Climate.of_table(f"{_OWNER}: seas", table.heights, table.periods, table.kind, counts)
+        check_whole_time(f"{_OWNER}: seas", counts.sum(), _unit_text(seas))
     heights, shares = climate.heights, climate.shares
     periods = _periods(climate, matrix.kind, gamma)
     is_calm = np.isnan(periods) | (heights == 0)
@@ -92,15 +93,25 @@ def _grid(label: str, given: object) -> _Grid:
     ):
         raise values.refuse(_OWNER, label, given, f"Give each hs and {kind} once, and above zero.")
     ordered = given.transpose("hs", kind).sortby(["hs", kind])
+    try:
+        numbers = ordered.values.astype(float)
+    except (TypeError, ValueError):
+        raise values.refuse(_OWNER, label, given, "Give numbers in its cells.") from None
     heights = ordered["hs"].values.astype(float) * _factor(f"{label}'s hs", given["hs"], units.LENGTH)
     periods = ordered[kind].values.astype(float) * _factor(f"{label}'s {kind}", given[kind], units.TIME)
-    return _Grid(heights, periods, kind, ordered.values.astype(float))
+    return _Grid(heights, periods, kind, numbers)
+
+
+def _unit_text(array: xarray.DataArray) -> str:
+    return str(array.attrs.get("units") or array.attrs.get("unit") or "").strip("[]() ")
 
 
 def _factor(label: str, array: xarray.DataArray, quantity: str) -> float:
     """To W, m or s, by the array's attribute `units`."""
-    text = str(array.attrs.get("units") or array.attrs.get("unit") or "").strip("[]() ")
-    unit = units.parse_unit(text)
+    text = _unit_text(array)
+    if text.startswith("mW") and quantity == units.POWER:  # only the case tells it from MW
+        return 1e-3 * _factor(label, array.assign_attrs(units=text[1:]), quantity)
+    unit = units.parse_unit(text.replace(" m-1", "/m"))
     if text and (unit is None or unit.quantity != quantity):
         raise values.refuse(_OWNER, f"the unit of {label}", text, f"Give that of {quantity}, such as W, kW, m or s.")
     return unit.factor if unit else 1.0

@@ -127,6 +127,7 @@ def written(folder, head, columns, separator=","):
         ("Flume: H = 0.1 m, T = 2 s", "s m", " "),
         ("# Hs (m), Tp (s)\nt,x", "s m", ","),
         ("# s,mm\nt,x", "s mm", ","),
+        ("# H = 0.1 m, T = 2 s", "s m", ","),
         ("12 2", "s m", ","),
         ("Run 3 of 12", "s m", "\t"),
     ],

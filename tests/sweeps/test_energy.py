@@ -169,6 +169,10 @@ def test_a_figure_that_may_mislead_comes_with_a_warning(tmp_path, text, message)
 def test_the_units_of_the_matrix_count(tmp_path):
     other = (MATRIX / 1000).assign_attrs(units="kW").assign_coords(hs=("hs", HEIGHTS / 0.3048, {"units": "ft"}))
     assert year(tmp_path, TABLE, other).mean_power == pytest.approx(MEAN)
+    for unit, factor in (("mW", 1e-3), ("MW", 1e6), ("W m-1", 1)):
+        assert year(tmp_path, TABLE, MATRIX.assign_attrs(units=unit)).mean_power == pytest.approx(factor * MEAN)
+    with pytest.warns(cf.ModelWarning, match="adds up to 60 %"):
+        cf.annual_energy(MATRIX, xarray.DataArray([[20, 40]], {"hs": [1], "tp": [6, 8]}, attrs={"units": "%"}))
     with pytest.raises(cf.ModelError, match="unit of power is 'kWh'"):
         year(tmp_path, TABLE, MATRIX.assign_attrs(units="kWh"))
 

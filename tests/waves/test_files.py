@@ -56,6 +56,8 @@ def test_given_phases_are_kept(tmp_path):
         (BUOY + "2020 13 01 02 40 1 1 1 1\n", None, r"line 5: '2020 13 01 02 40' is no date"),
         ("time,eta\n1,1\n2,2\n3,1\n4,0\n", None, r"is not one spectrum"),
         ("f,S1,S2\n.1,1,1\n.2,2,1\n.3,1,1\n.4,0,1\n", None, r"is not one spectrum"),
+        ("f/fp,S\n.5,1\n1,2\n2,1\n", None, r"not in metres or Hz"),
+        ("f,E (J/m2/Hz)\n.1,1\n.2,2\n.3,1\n", None, r"not in metres or Hz"),
         ("period (s),S\n4,1\n6,2\n8,1\n", None, r"no clear density"),
         ("f,S (m2/Hz/deg)\n.1,1\n.2,2\n.3,1\n", None, r"no clear density"),
         ("f,SpectAmp (m^2)\n.1,1\n.2,2\n.3,1\n", None, r"no clear density"),
@@ -128,6 +130,8 @@ def table(head, *columns):
         (table("f,S", CYCLES[::-1], DENSITIES[::-1]), None),
         (table("f,S", CYCLES[[2, 0, 3, 1]], DENSITIES[[2, 0, 3, 1]]), None),
         (table(",S(f),f", range(4), DENSITIES, CYCLES), None),
+        (table("sigma,S_w", OMEGAS, PER_RADIAN), None),
+        (table("# omega_p = 0.63, no angular spreading", CYCLES, DENSITIES), None),
         (table("omega,S", OMEGAS, PER_RADIAN), None),
         (table("frequency (rad/s),S (m² s/rad)", OMEGAS, PER_RADIAN), None),
         (table("w,S\nrad/s,m^2*s", OMEGAS, PER_RADIAN), None),
@@ -161,6 +165,9 @@ def test_amplitudes_with_phases_in_degrees_are_the_components(tmp_path):
     [
         (table("f,S,direction (deg)", CYCLES, DENSITIES, [270] * 4), r"'direction \(deg\)' is not used"),
         (table("", CYCLES, DENSITIES, [10, 200, 350, 90]), "phases up to 350"),
+        (table("", 1 / CYCLES, DENSITIES), "which cannot exist"),
+        (table("f (cpm),S", CYCLES, DENSITIES), "is no known unit"),
+        (table("f,S (m2/s)", CYCLES, DENSITIES), "is read as m² s"),
         (BUOY + "2020 03 01 00 40 0 5 1 0\n", "differing rows .* 2020-03-01 00:40"),
     ],
 )
