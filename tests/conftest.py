@@ -24,5 +24,7 @@ def engine(request):
     from cofsi.coupling.engines import installed_engines
 
     if request.param == "chrono" and "chrono" not in installed_engines():
+        if os.environ.get("COFSI_REQUIRE_CHRONO") == "1":
+            pytest.fail("COFSI_REQUIRE_CHRONO is set, but PyChrono 10 is not installed: run `make chrono`")
         pytest.skip("PyChrono 10 is not installed, so the Chrono adapter is not tested")
     return request.param

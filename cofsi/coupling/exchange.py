@@ -1,6 +1,5 @@
 """One step of the fluid, the lines and the bodies together."""
 
-import math
 from collections.abc import Mapping
 from time import perf_counter
 
@@ -149,7 +148,7 @@ class Exchange:
     def _move_through(self, step: float, loads: Array, others: Array | None) -> None:
         self._sub_steps, self._line_extremes = [], []
         # The fluid's step may be too long for a body's bounce on its lines.
-        parts = max(math.ceil(step * self._fairleads.rate), 1) if self._fairleads else 1
+        parts = self._fairleads.exchanges(step) if self._fairleads else 1
         for part in range(parts):
             self._move(self.time + part * step / parts, step / parts, loads if others is None else loads + others)
 

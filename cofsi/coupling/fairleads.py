@@ -7,11 +7,13 @@ import numpy as np
 from cofsi.coupling.interfaces import Moorings
 from cofsi.mechanics.anchors import Anchor, with_ground
 from cofsi.mechanics.coordinates import mobility
-from cofsi.model import Body, Model
+from cofsi.model import Body, Line, Model
 from cofsi.model.rotations import cross
 from cofsi.records import LOAD_SIZE, SPIN, Array, State
 
-_BOUNCE_STEP = 0.5  # rad
+# Between two exchanges, rad of a body's bounce: as if all its lines were taut, and on the lines as they are. The
+# prediction of the fairleads' paths adds a damping ratio of a quarter of the latter's cube, 0.2 %.
+_TAUT_STEP, _PRESENT_STEP = 0.5, 0.2
 
 
 class Fairleads:
@@ -20,13 +22,27 @@ class Fairleads:
         self._anchors = [Anchor.of(model, end) for end in model.fairleads]
         held = [(line, end.body) for line in model.lines for end in line._ends if isinstance(end.body, Body)]
         self._lines_per_width = [1 / line.spacing for line, _ in held]
-        # An upper bound of the frequency at which a body bounces on its lines, as if they were all taut.
-        squares = dict.fromkeys(model.bodies, 0.0)
-        for (line, body), anchor in zip(held, self._anchors, strict=True):
-            squares[body] += line.ea / line.length / line.spacing * mobility(body, math.hypot(*anchor.arm))
-        self.rate = math.sqrt(sum(sorted(squares.values())[-2:])) / _BOUNCE_STEP  # exchanges in a second
+        self._springs = [
+            (anchor.body, mobility(body, math.hypot(*anchor.arm)) / line.spacing, *_compliances(model, line))
+            for (line, body), anchor in zip(held, self._anchors, strict=True)
+        ]
+        self._taut_frequency = self._frequency([math.inf] * len(held))
         self._accelerations = np.zeros((len(self._anchors), 3))
         self._place(kinematics)
+
+    def exchanges(self, step: float) -> int:
+        """How often the lines and the bodies must exchange loads in a step of the fluid (s)."""
+        if step * self._taut_frequency <= _PRESENT_STEP:
+            return 1
+        tensions = [math.hypot(*force) for force in self._moorings.forces().tolist()]
+        return math.ceil(step * max(self._taut_frequency / _TAUT_STEP, self._frequency(tensions) / _PRESENT_STEP))
+
+    def _frequency(self, tensions: list[float]) -> float:
+        """An upper bound of that at which bodies bounce on lines with these tensions (N), rad/s."""
+        squares: dict[int, float] = {}
+        for (body, mobile, elastic, sagging), tension in zip(self._springs, tensions, strict=True):
+            squares[body] = squares.get(body, 0.0) + mobile / (elastic + sagging / max(tension, 1e-9) ** 3)
+        return math.sqrt(sum(sorted(squares.values())[-2:]))
 
     def loads(self, time: float, step: float) -> Array:
         """Step the lines along the fairleads' predicted paths. Returns their mean loads on the bodies."""
@@ -65,3 +81,9 @@ class Fairleads:
         self._rows = with_ground(kinematics)
         points = np.array([anchor.follow(self._rows) for anchor in self._anchors]).reshape(-1, 3, 3)
         self._arms, self._positions, self._velocities = points.swapaxes(0, 1)
+
+
+def _compliances(model: Model, line: Line) -> tuple[float, float]:
+    """L/EA, and w²L³/12: under a tension T a shallow catenary gives way by L/EA + w²L³/(12 T³) per newton."""
+    weight = model.gravity * (line.mass_per_length - model.density * math.pi / 4 * line.diameter**2)
+    return line.length / line.ea, weight**2 * line.length**3 / 12

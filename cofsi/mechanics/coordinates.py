@@ -18,6 +18,7 @@ Wrench = Sequence[float]
 # A sub-step covers at most this much of a turn or of a spring's swing, rad. The period is then right to 1e-4.
 PHASE_STEP = 0.03
 _STOP_STEP = 0.05
+_ENTRY = 8  # times shorter is the sub-step into a damped stop: its force jumps, an error of first order
 # An engine's damper is implicit, and needs only that a sub-step is no longer than its time constant.
 _DAMPER_STEP = 1.0
 _FAR = 1e4  # sizes of a body: a sliding joint's spring is a straight one from this far back along its axis
@@ -97,6 +98,8 @@ class Coordinate(ABC):
         speed = abs(self.speed(rows, wrench))
         room = max(min(position - self._least, self._greatest - position), 0.0)
         rate = max(math.sqrt(self._stop[0] * self._mobility), self._stop[1] * self._mobility) / _STOP_STEP
+        if room and self._stop[1]:
+            rate *= _ENTRY
         arrival = room / (speed + math.sqrt(speed**2 + 2 * acceleration * room) + 1e-300)
         return max(arrival, 1 / rate if rate else math.inf)
 

@@ -86,6 +86,7 @@ class Mechanism(ABC):
         self._is_plain = not (self._gripping or self._links.stopped or self._drives.rows or self._dragged) and all(
             each.in_engine for each in sprung
         )
+        self._is_on_damped_stop = False
         self._damps = any(each.link.damping and not each.in_engine for each in sprung)
         # Of the last sub-step: all that the engine was given, and what its own contacts added.
         self._held, self._contact_loads = np.zeros((2, len(self._rows), LOAD_SIZE))
@@ -150,6 +151,7 @@ class Mechanism(ABC):
             if failures > _MOST_HALVINGS or not _is_finite(loads):
                 raise self._no_solution(now, loads)
             count = math.ceil(left / self._longest(now, left, step, loads, longest, len(instants)) - 1e-9) or 1
+            self._is_on_damped_stop = any(links.stop_powers)
             sub_step, before, held = left / count, self.engine_state(), self._held
             if self.contacts:
                 self.contacts.keep(sub_step)
@@ -292,7 +294,7 @@ class Mechanism(ABC):
     def _middle(self, step: float, added_mass: AddedMass) -> Rows:
         """Half-way through the sub-step. Only a damper that is not the engine's needs the velocities there."""
         rows = ahead(self._rows, step / 2)
-        if self._damps:
+        if self._damps or self._is_on_damped_stop:
             rows[:, RATES] += step / 2 * self._accelerations(added_mass)
         return rows.tolist()
 

@@ -34,14 +34,30 @@ def energy_balance(record: Record) -> dict[str, Array]:
         kinetic += (
             mass * (vectors(name, "vx", "vy", "vz") ** 2).sum(axis=1) + (spins @ inertia * spins).sum(axis=1)
         ) / 2
-    absorbed = integral([series[f"{link}.power"] for link in setup["links"]])
-    sprung = integral([-vectors(link, "force", "velocity").prod(axis=1) for link in setup["links"]]) - absorbed
+    springs, (absorbed, lost, sprung) = setup.get("springs", {}), np.zeros((3, len(time)))
+    for link in setup["links"]:
+        if link in springs:
+            absorbed += integral([series[f"{link}.damping_power"]])
+            lost += series[f"{link}.friction_energy"] + series[f"{link}.stop_energy"]
+            sprung += _strain_energy(series[f"{link}.position"], *springs[link])
+        else:  # an actuator, or any link in a result of the first release
+            absorbed += (own := integral([series[f"{link}.power"]]))
+            sprung += 0 if "springs" in setup else integral([-vectors(link, "force", "velocity").prod(axis=1)]) - own
     found = {
         SOURCE: given,
         "absorbed by links and actuators": absorbed,
+        "lost in friction and end-stops": lost,
         "into lines": integral([share * series[f"{line}.power"] for line, share in setup["lines"].items()]),
         "in springs and beams": sum((series[f"{beam}.energy"] for beam in setup["beams"]), sprung),
         "in the bodies' motion": kinetic,
     }
     found = {name: values - values[0] for name, values in found.items()}
     return found | {REMAINDER: 2 * found[SOURCE] - np.sum(list(found.values()), axis=0)}
+
+
+def _strain_energy(
+    position: Array, stiffness: float, stop_stiffness: float | None, limits: list[float | None] | None
+) -> Array:
+    """Of a link's spring and end-stops."""
+    beyond = position - np.clip(position, *limits) if limits else 0 * position
+    return (stiffness * position**2 + (stop_stiffness or 0.0) * beyond**2) / 2

@@ -39,5 +39,10 @@ def describe_setup(model: Model) -> Setup:
         },
         "beams": [beam.name for beam in model.beams],
         "links": [part.name for part in (*model.links, *model.actuators) if not isinstance(part, Weld)],
+        "springs": {
+            link.name: [link.stiffness, getattr(link, "stop_stiffness", None), getattr(link, "limits", None)]
+            for link in model.links
+            if not isinstance(link, Weld)
+        },
         "lines": {line.name: 1 / line.spacing for line in model.lines},
     }

@@ -42,6 +42,20 @@ class Record:
         earlier = self.rows[: np.searchsorted(self.rows[:, 0], tracked.since)]
         return tracked.including(earlier[:, 0], earlier[:, 1:])
 
+    def mean_power(self, part: str, quantity: str, since: float) -> float:
+        """The mean of a channel of power from the time `since` (s) on, W.
+
+        An impact may lie between two rows, so the losses of friction and end-stops come from the dissipated energies.
+        """
+        rows = self.rows[min(int(np.searchsorted(self.rows[:, 0], since)), len(self.rows) - 1) :]
+        own = {each.quantity: rows[:, column] for column, each in enumerate(self.channels, 1) if each.part == part}
+        if quantity == "power" and "damping_power" in own:
+            return sum(self.mean_power(part, f"{kind}_power", since) for kind in ("damping", "friction", "stop"))
+        if quantity in ("friction_power", "stop_power") and len(rows) > 1:
+            energy = own[quantity.replace("power", "energy")]
+            return float((energy[-1] - energy[0]) / (rows[-1, 0] - rows[0, 0]))
+        return float(own[quantity].mean())
+
     def untracked(self) -> str:
         """What to tell the user if some peaks are those of the rows alone, and else nothing."""
         if not len(self.rows) or (self.extremes and self.extremes.since <= self.rows[0, 0]):

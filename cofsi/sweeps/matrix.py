@@ -4,6 +4,7 @@ import re
 import zlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,15 @@ import xarray
 from cofsi.coupling.interfaces import FluidModel
 from cofsi.errors import ModelError
 from cofsi.inputs import values
+from cofsi.inputs.cautions import warn
 from cofsi.inputs.values import PathLike
-from cofsi.model import Model, Weld
+from cofsi.model import Actuator, Model, Weld
 from cofsi.simulation import run
 from cofsi.sweeps.grid import listed, sweep
 from cofsi.waves import IrregularWaves
 
 _SETTLING = 10  # peak periods
+_LOSSES = ("friction_loss", "stop_loss")
 
 
 def power_matrix(
@@ -35,11 +38,14 @@ def power_matrix(
     seed: int = 0,
     workers: int | None = None,
 ) -> xarray.Dataset:
-    """The mean `power` (W) over the significant heights `hs` (m) and the peak periods `tp` (s).
+    """The mean absorbed `power` (W) over the significant heights `hs` (m) and the peak periods `tp` (s).
 
     `device(waves)` gives the model in each JONSWAP sea of this `gamma` and `seed`. It runs in the `fluid` for 10 peak
-    periods to settle, and then for so many `periods`. The power is that of the `absorbers`, by default all links and
-    actuators. `out`, `client` and `workers` are those of `sweep`.
+    periods to settle, and then for so many `periods`. `out`, `client` and `workers` are those of `sweep`.
+
+    The power is that of the dampers and actuators among the `absorbers`, by default all. What friction and end-stops
+    dissipate is not yield: it is in `friction_loss` and `stop_loss` (W). Where friction is the power take-off, name
+    its channel among the absorbers, as "pto.friction_power", or name a link that has only friction.
     """
     periods = values.positive("power_matrix", "periods", periods)
     axes = {
@@ -51,15 +57,31 @@ def power_matrix(
     model = device(waves) if callable(device) else None
     if not isinstance(model, Model):
         raise values.refuse("power_matrix", "device", device, "Give a function of the waves that returns a Model.")
-    known = tuple(part.name for part in (*model.links, *model.actuators) if not isinstance(part, Weld))
-    names = known if absorbers is None else values.choices("power_matrix", "absorbers", absorbers, known)
+    links = [link for link in model.links if not isinstance(link, Weld)]
+    known = tuple(part.name for part in (*links, *model.actuators))
+    choices = (*known, *(f"{link.name}.friction_power" for link in links))
+    names = known if absorbers is None else values.choices("power_matrix", "absorbers", absorbers, choices)
     if not names:
         raise ModelError("power_matrix: nothing absorbs power. Give the device a link with damping, or an Actuator.")
+    rubbing = [link.name for link in links if link.friction]
+    if absorbers is None and rubbing and not model.actuators and not any(link.damping for link in links):
+        warn(
+            f"power_matrix: the device has no damper and no Actuator, so its power is zero: friction counts as a loss. "
+            f"If that is its power take-off, give absorbers={rubbing[:1]}."
+        )
     mark = zlib.crc32(re.sub(r" at 0x\w+", "", repr((model, fluid, names)).replace(repr(waves), "")).encode())
-    found = sweep(_SeaState(device, fluid, names, periods, gamma, seed, mark), axes, out, client, workers=workers)
+    has_dampers_alone = not (model.actuators or rubbing or any(getattr(link, "limits", None) for link in links))
+    case = _SeaState(
+        device, fluid, names, absorbers is not None, periods, gamma, seed, mark if has_dampers_alone else None
+    )
+    found = sweep(case, axes, out, client, workers=workers)
     found["power"] = found.get("power", xarray.full_like(found["error"], np.nan, float))
-    for name, unit in (("hs", "m"), ("tp", "s"), ("power", "W/m" if model.dimension == 2 else "W")):
+    for name in _LOSSES:
+        found[name] = 0 * found["power"] if has_dampers_alone else found.get(name, np.nan * found["power"])
+    watts = "W/m" if model.dimension == 2 else "W"
+    for name, unit in {"hs": "m", "tp": "s", "power": watts, **dict.fromkeys(_LOSSES, watts)}.items():
         found[name].attrs["units"] = unit
+    found.attrs["gamma"] = found["power"].attrs["gamma"] = gamma
     return found
 
 
@@ -68,13 +90,33 @@ class _SeaState:
     device: Callable[[IrregularWaves], Model]
     fluid: FluidModel
     names: tuple[str, ...]
+    are_named: bool  # whether the user chose them
     periods: float
     gamma: float
     seed: int
-    mark: int  # of the device and the fluid, so that the sweep notices a change of them
+    mark: int | None  # what the first release knew the device and the fluid by, if its power is still the right one
 
     def __call__(self, hs: float, tp: float) -> dict[str, float]:
         model = self.device(IrregularWaves(hs, tp, self.gamma, self.seed))
         result = run(model, self.fluid, (_SETTLING + self.periods) * tp, frames=0, progress=False)
-        counted = result.time >= _SETTLING * tp
-        return {"power": sum(float(result[f"{name}.power"][counted].mean()) for name in self.names)}
+        mean = partial(result._record.mean_power, since=_SETTLING * tp)
+        found, driven = dict.fromkeys(("power", *_LOSSES), 0.0), [each.link.name for each in model.actuators]
+        for part in (*model.links, *model.actuators):
+            name, is_chosen = part.name, part.name in self.names
+            if isinstance(part, Actuator):
+                found["power"] += mean(name, "power") * is_chosen
+            elif not isinstance(part, Weld):
+                is_brake = is_chosen and self.are_named and not part.damping and name not in driven
+                is_yield = is_brake or f"{name}.friction_power" in self.names
+                found["power"] += mean(name, "damping_power") * is_chosen
+                found["power" if is_yield else "friction_loss"] += mean(name, "friction_power")
+                found["stop_loss"] += mean(name, "stop_power")
+        return found
+
+    @property
+    def as_first_released(self) -> dict[str, object] | None:
+        """What the first release knew this case by, so that its finished points are used again."""
+        numbers = {"periods": self.periods, "gamma": self.gamma, "seed": self.seed, "mark": self.mark, "_SETTLING": 10}
+        if self.mark is None:
+            return None
+        return {"it": "code 5c3b742f", **{f"it's {name}": value for name, value in numbers.items()}}

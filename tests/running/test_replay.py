@@ -26,7 +26,7 @@ def moored(**line):
     return cf.Model(cf.Sea(10), mass, spring, motor, chain)
 
 
-@pytest.mark.parametrize("start", [6.0, 50.02])
+@pytest.mark.parametrize("start", [3.0, pytest.param(50.02, marks=pytest.mark.slow)])
 def test_a_line_starts_with_its_motion(start):
     """The earlier start repeats the run from its beginning, and the later one eases the line in."""
     whole = run(moored(), cf.Dry(0.02), start + 3)

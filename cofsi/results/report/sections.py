@@ -2,7 +2,6 @@
 
 from html import escape
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from cofsi.results import plots
@@ -31,23 +30,36 @@ def setup(record: Record, frames: Frames) -> str:
     return image(draw_setup(record.setup, record.dimension, record.solids, first), "The set-up", 100)
 
 
+def _reached(record: Record) -> list[plots.Series]:
+    """The least and the greatest value of each channel that is not always zero."""
+    return (
+        plots.nonzero(list(zip(record.channels, record.all_extremes().values.T, strict=True)))
+        if len(record.rows)
+        else []
+    )
+
+
 def power(record: Record) -> str:
-    time = record.rows[:, 0]
-    rows = [
-        (channel.name, channel.unit, values.mean(), values[time >= (time[0] + time[-1]) / 2].mean(), values.max())
-        for channel, values in plots.nonzero(record.series())
-        if channel.quantity == "power" and channel.part not in record.setup.get("lines", ())
-    ]
+    time, reached, rows = record.rows[:, 0], _reached(record), []
+    lossy = {channel.part for channel, _ in reached if channel.quantity in ("friction_energy", "stop_energy")}
+    for channel, (_, greatest) in reached:
+        is_share = channel.quantity.endswith("_power") and channel.part in lossy
+        if is_share or (channel.quantity == "power" and channel.part not in record.setup.get("lines", ())):
+            means = (
+                record.mean_power(channel.part, channel.quantity, since) for since in (time[0], time[[0, -1]].mean())
+            )
+            rows.append((channel.name, channel.unit, *means, greatest))
     return table(rows, ("channel", "unit", "mean", "mean of the second half", "greatest")) if rows else ""
 
 
 def peak_loads(record: Record) -> str:
-    rows = []
-    for channel, values in plots.nonzero(record.series()):
+    rows, extremes = [], record.all_extremes()
+    for channel, _ in _reached(record):
         if channel.unit.startswith(("N", "Pa")):
-            row = int(np.nan_to_num(np.abs(values)).argmax())
-            rows.append((channel.name, channel.unit, values[row], record.rows[row, 0], values[0]))
-    return table(rows, ("channel", "unit", "peak", "at time, s", "at the start")) if rows else ""
+            column = record.channels.index(channel)
+            rows.append((channel.name, channel.unit, *extremes.peak(column), record.rows[0, 1 + column]))
+    note = record.untracked() or "These are of every step and sub-step, so a peak may lie between the plots' rows."
+    return table(rows, ("channel", "unit", "peak", "at time, s", "at the start")) + f"<p>{note}</p>" if rows else ""
 
 
 def energy(record: Record) -> str:
@@ -77,11 +89,9 @@ def time_series(record: Record) -> str:
 
 
 def ranges(record: Record) -> str:
-    rows = [
-        (channel.name, channel.unit, values.min(), values.mean(), values.max())
-        for channel, values in plots.nonzero(record.series())
-    ]
-    return table(rows, ("channel", "unit", "least", "mean", "greatest"))
+    series = dict(record.series())
+    rows = [(each.name, each.unit, least, series[each].mean(), most) for each, (least, most) in _reached(record)]
+    return table(rows, ("channel", "unit", "least", "mean of the rows", "greatest"))
 
 
 def computing(record: Record) -> str:
