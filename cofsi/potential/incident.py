@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from cofsi.mechanics.anchors import Anchor, with_ground
-from cofsi.model import Attachment, Model, PressureProbe, WaveGauge
+from cofsi.model import Attachment, Body, Model, Obstacle, PressureProbe, WaveGauge
 from cofsi.model.probes import probe_channels
 from cofsi.moorings.line_flow import LineFlow
-from cofsi.records import Array
+from cofsi.records import Array, Finding
 from cofsi.waves.base import train_of
 from cofsi.waves.dispersion import profiles
 from cofsi.waves.train import Train
@@ -45,6 +45,32 @@ class Batches:
                 self._function(self._first + self._step * (BATCH * batch + np.arange(BATCH))),
             )
         return np.asarray(self._values[place])
+
+
+def check_probes(model: Model) -> list[Finding]:
+    """Within a solid's own size of it, the waves that it scatters and sends out are not small."""
+    solids: list[Body | Obstacle] = [*(body for body in model.bodies if body.wet), *model.obstacles]
+    found = []
+    for probe in model.probes:
+        at, is_gauge = probe.at, isinstance(probe, WaveGauge)
+        point = at.point if isinstance(at, Attachment) else (*at, 0) if is_gauge else at
+        distances = [
+            float(each.shape.signed_distance([point])[0]) / np.ptp(each.shape.bounds, axis=0).max() for each in solids
+        ]
+        if min(distances) > 1:
+            continue
+        solid, title = solids[int(np.argmin(distances))], f"{type(probe).__name__} {probe.name!r}"
+        name = f"{type(solid).__name__} {solid.name!r}"
+        if is_gauge:  # a gauge at a body's place is the usual reference for its phase
+            found.append(Finding(f"{title} reads the incident waves, without those from {name}."))
+        else:
+            place = "inside" if min(distances) < -1e-3 else "near"
+            text = (
+                f"{title} is {place} {name}, but reads the undisturbed water, without that solid and the waves that it "
+                "scatters and sends out. Move the probe away, or run the model with SPH."
+            )
+            found.append(Finding(text, warns=True))
+    return found
 
 
 class Probes:

@@ -78,7 +78,10 @@ class LongWaves:
         if not len(waves._forward) or not waves._pushes.all():
             return None
         crests = np.exp(1j * np.outer(waves._forward @ point[:2], waves.wavenumbers))
-        distances = np.median(np.unwrap(np.angle(1j * waves._pushes / crests)) / waves.wavenumbers, axis=1)
+        # The water's upright acceleration also pushes a hull that is lopsided or has neighbours, and does so in phase.
+        level, upright = waves._profiles
+        wanted = -1j * level * waves._inertias - upright * (waves._forward @ waves._added[:, :2, 2].T)
+        distances = np.median(np.unwrap(np.angle(waves._pushes / (wanted * crests))) / waves.wavenumbers, axis=1)
         return float(distances[np.abs(distances).argmax()])
 
     def tilt_stiffness(self, axis: int) -> float | None:

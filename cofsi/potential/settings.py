@@ -20,7 +20,7 @@ from cofsi.potential.files import read_coefficients
 from cofsi.potential.fitting import Fitted, fitted
 from cofsi.potential.hull import Hull
 from cofsi.potential.hydrodynamics import Hydrodynamics, displacements
-from cofsi.potential.incident import free_waves
+from cofsi.potential.incident import check_probes, free_waves
 from cofsi.potential.solver import Solver
 from cofsi.potential.solving import check_capytaine, solved
 from cofsi.records import LOAD_SIZE, Array, Finding, round_down
@@ -128,6 +128,7 @@ class PotentialFlow:
     def check(self, model: Model) -> list[Finding]:
         bodies, file = self._wet_bodies(model), vars(self)["_found"]
         found = check_overlaps(model, with_water=False) if any(body.material for body in model.bodies) else []
+        found += check_probes(model)
         if file is None:
             return [
                 *found,

@@ -28,7 +28,8 @@ def check_shapes(model: Model, fit: Fitted, counts: Flags, wavenumber: float, *,
         body, texts = fit.bodies[index], _tilt(fit, index, waves, counts[index])
         statics = _statics(fit, index, body.mass / model.density, nonlinear=nonlinear)
         if wavenumber:
-            texts += _forces(waves, counts[index], is_alone=not model.obstacles) or _phase(waves, wavenumber)
+            forces = _forces(waves, counts[index], is_alone=not model.obstacles)
+            texts += forces if forces or model.obstacles else _phase(waves, wavenumber)
         # One cause spoils them all, and the first names it best.
         findings = statics if any(each.warns for each in statics) else statics + [Finding(each, True) for each in texts]
         found += [Finding(f"{fit.found.source}, for Body {body.name!r}: {each.text}", each.warns) for each in findings]
@@ -121,7 +122,8 @@ def _forces(waves: LongWaves, counts: Flags, *, is_alone: bool) -> list[str]:
 
 def _phase(waves: LongWaves, wavenumber: float) -> list[str]:
     distance = waves.distance_from(waves.hull.buoyancy_center)
-    if distance is None or abs(distance) < max(0.25 * waves.hull.size, _PHASE_ERROR / wavenumber):
+    share = 0.25 if waves.found.count == 1 else 0.5  # of its size: a neighbour's flow has the phase of its own place
+    if distance is None or abs(distance) < max(share * waves.hull.size, _PHASE_ERROR / wavenumber):
         return []
     return [
         f"the long waves' phase is that of a body {abs(distance):.3g} m {'beyond' if distance > 0 else 'before'} this "

@@ -1,5 +1,7 @@
 """Datasets that Capytaine has just solved, and the built-in solve."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -56,6 +58,34 @@ def test_the_point_that_was_solved_about_makes_no_difference(datasets, tmp_path,
     assert stiffness == pytest.approx(BARGE.stiffness(), rel=0.07, abs=0.1)  # its panels' centres miss a sixteenth
     assert added == pytest.approx(wanted[1], rel=1e-3, abs=0.01)
     assert forces == pytest.approx(wanted[2], rel=2e-3, abs=1)
+
+
+def test_two_near_bodies_are_matched_and_moved_without_a_false_warning(tmp_path):
+    barges = Barge("fore", 3, 10, 6, (-4, 0), height_of_mass=-4), Barge("aft", 4, 10, 6, (5, 0), height_of_mass=-5)
+    solids = [
+        capytaine.FloatingBody(
+            capytaine.mesh_parallelepiped((each.length, 10, 12), (*each.place, 0), (2, 4, 6)).immersed_part(),
+            capytaine.rigid_body_dofs(rotation_center=(0, 0, 0)),
+            center_of_mass=(*each.place, each.height_of_mass),
+            name=f"flap {number}",
+        )
+        for number, each in enumerate(barges)
+    ]
+    both = solids[0] + solids[1]
+    problems = {"omega": np.linspace(0.1, 0.7, 7), "wave_direction": [0.0], "radiating_dof": list(both.dofs)}
+    data = capytaine.BEMSolver().fill_dataset(xr.Dataset(coords=problems), both, progress_bar=False)
+    fluid, moved = (
+        cf.PotentialFlow(saved(data, tmp_path / "a.nc")),
+        [replace(b, place=(b.place[0] + 30, 2)) for b in barges],
+    )
+    model = cf.Model(SEA, [each.body(free=("x", "z")) for each in reversed(moved)])
+    assert [found.text for found in fluid.check(model) if found.warns and "for Body" in found.text] == []
+    own = fluid._hydrodynamics(model)
+    assert (own.places, own.origins.tolist()) == ([1, 0], [[30, 2, 0]] * 2)
+    distances = [each.distance_from(each.hull.buoyancy_center) for each in own.fit.long_waves(model)]
+    assert distances == pytest.approx([0, 0], abs=2.5)
+    exact = [replace(each, origin=each.height_of_mass).stiffness().diagonal() for each in reversed(moved)]
+    assert own.stiffness.diagonal() / DENSITY / GRAVITY == pytest.approx(np.ravel(exact), rel=0.05)
 
 
 def test_a_dataset_with_some_modes_serves_a_body_that_is_free_in_those(datasets, tmp_path):

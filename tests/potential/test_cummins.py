@@ -59,6 +59,17 @@ def test_the_load_is_what_moves_the_body_and_the_gauge_reads_the_waves(bemio):
     assert result["deep.pressure"] == pytest.approx(9810 * 45, abs=100)
 
 
+def test_a_probe_that_a_body_would_disturb_is_named(bemio):
+    (box,) = boxes()
+    probes = [cf.PressureProbe("keel", box.at((0, 0, -1))), cf.VelocityProbe("within", (0, 0, -0.5))]
+    probes += [cf.PressureProbe("far", (9, 0, -1)), cf.WaveGauge("gauge", (0, 0))]
+    findings = cf.PotentialFlow(bemio([[4]], [[8]])).check(cf.Model(cf.Sea(50, density=1000), box, probes))
+    assert [found.text.partition(",")[0] for found in findings if found.warns] == [
+        "PressureProbe 'keel' is near Body 'box0'",
+        "VelocityProbe 'within' is inside Body 'box0'",
+    ]
+
+
 @pytest.mark.filterwarnings("ignore:.*has no coefficients for surge")
 def test_drag_brakes_as_its_laws_say(bemio):
     def speeds(**drag):
