@@ -44,6 +44,7 @@ def tables(path, place=(0, 0), **options):
     return own.stiffness / DENSITY / GRAVITY, own.added_mass / DENSITY, own.excitation(own.frequencies[1:], 0) * phases
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", ["3", "2", "2 with files beside it"])
 @pytest.mark.parametrize("place", [(0, 0), (60, 0)])
 def test_the_point_that_was_solved_about_makes_no_difference(datasets, tmp_path, version, place):
@@ -60,6 +61,7 @@ def test_the_point_that_was_solved_about_makes_no_difference(datasets, tmp_path,
     assert forces == pytest.approx(wanted[2], rel=2e-3, abs=1)
 
 
+@pytest.mark.slow
 def test_two_near_bodies_are_matched_and_moved_without_a_false_warning(tmp_path):
     barges = Barge("fore", 3, 10, 6, (-4, 0), height_of_mass=-4), Barge("aft", 4, 10, 6, (5, 0), height_of_mass=-5)
     solids = [
@@ -88,6 +90,7 @@ def test_two_near_bodies_are_matched_and_moved_without_a_false_warning(tmp_path)
     assert own.stiffness.diagonal() / DENSITY / GRAVITY == pytest.approx(np.ravel(exact), rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_dataset_with_some_modes_serves_a_body_that_is_free_in_those(datasets, tmp_path):
     data = datasets["centre of mass"]
     path = saved(data.sel(radiating_dof=["Pitch", "Heave"]), tmp_path / "some.nc")
@@ -99,6 +102,7 @@ def test_a_dataset_with_some_modes_serves_a_body_that_is_free_in_those(datasets,
         cf.PotentialFlow(path).check(cf.Model(SEA, BARGE.body()))
 
 
+@pytest.mark.slow
 def test_only_the_case_without_forward_speed_is_taken(datasets, tmp_path):
     still = datasets["centre of mass"]
     under_way = still.assign_coords(forward_speed=3.0).assign(added_mass=2 * still["added_mass"].variable)
@@ -111,6 +115,7 @@ def test_only_the_case_without_forward_speed_is_taken(datasets, tmp_path):
         cf.PotentialFlow(saved(waters, tmp_path / "d.nc"))
 
 
+@pytest.mark.slow
 def test_a_dataset_that_is_cut_short_is_refused(datasets, tmp_path):
     whole = saved(datasets["centre of mass"], path := tmp_path / "a.nc").read_bytes()
     for share in (0.01, 0.3, 0.7, 0.99):
