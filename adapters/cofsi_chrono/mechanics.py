@@ -77,6 +77,7 @@ class ChronoMechanics(Mechanism):
         self._system.SetMaxPenetrationRecoverySpeed(math.inf)
         self._system.SetSolver(self._solver)
         self._touches = touches.Touches(self._system, self._frames, contacts, smooth=self.native == "smooth")
+        self._system.Setup()  # counts the constraints, without which `engine_state` writes beyond its vector
 
     def _start_hht(self) -> None:
         system, self._gamma = self._system, 0.5 - _HHT_ALPHA
