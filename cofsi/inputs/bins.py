@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,16 +58,20 @@ def parse_bin(text: str) -> Bin | None:
     return None
 
 
-def glued(cells: list[str]) -> list[str]:
-    """The cells of a line that was split at white space, with labels such as '0.5 - 1 m' put together again."""
+def glued(rows: dict[int, list[str]]) -> dict[int, list[str]]:
+    """The cells of lines that were split at white space, with labels such as '0.5 - 1 m' put together again."""
+    # Among counts a dash is an empty cell. It marks a range only where each row starts as the one before it ends.
+    edges = [row[:3:2] for row in rows.values() if len(row) > 3 and row[0][:1].isdigit() and row[1] == "-"]
+    joined = sum(one[1] == other[0] or one[0] == other[1] for one, other in pairwise(edges))
+    return {line: _glued(row, has_ranges=joined >= max(1, len(edges) - 2)) for line, row in rows.items()}
+
+
+def _glued(cells: list[str], *, has_ranges: bool) -> list[str]:
     found: list[str] = []
-    is_head = not cells[0][:1].isdigit() or (cells.count("-") > 1 and cells[1::3] == ["-"] * len(cells[1::3]))
+    is_head = not cells[0][:1].isdigit() or (cells[1:5:3] == ["-", "-"] and cells[2] == cells[3] != "-")
     for place, cell in enumerate(cells):
         last, after = found[-1] if found else "", cells[place + 1] if place + 1 < len(cells) else ""
-        # Among counts a dash is an empty cell. It joins only the edges of a label.
-        is_dash = cell == "-" and (
-            is_head or (place == 1 and bool(re.search(r"[.,]", after)) == bool(re.search(r"[.,]", last)))
-        )
+        is_dash = cell == "-" and (is_head or (place == 1 and has_ranges))
         joins = (cell in _JOINS or is_dash) and parse_bin(f"{last} {cell} {after}") is not None
         is_open = last in ("<", ">", "<=", ">=", "≤", "≥") or (" " in last and last.split()[-1] in {*_JOINS, "-"})
         is_open |= last[:1] in ("(", "[") and last.endswith(",")

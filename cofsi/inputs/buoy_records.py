@@ -222,11 +222,11 @@ def _row(
         densities = np.array(numbers(cells))
         return (cycles, densities) if (densities < _SPECTRUM_GAP).all() else None
     found = numbers([cells[at] for at, _ in layout.summary])
-    # In centimetres 99 is a height like any other.
-    scaled = (
-        value * factor if value * max(factor, factor > 0.1) < _SUMMARY_GAP else math.nan
-        for value, (_, factor) in zip(found, layout.summary, strict=True)
-    )
+    scaled = []
+    for value, (_, factor) in zip(found, layout.summary, strict=True):
+        # In centimetres 99 is a height like any other.
+        is_gap = value * factor >= _SUMMARY_GAP or (factor > 0.1 and value >= _SUMMARY_GAP)
+        scaled.append(math.nan if is_gap else value * factor)
     return _summary(layout.kind, *scaled)
 
 

@@ -41,7 +41,7 @@ def is_total(name: str) -> bool:
 
 
 def find_grid(sheet: Sheet) -> Grid:
-    rows = {line: glued(row) if sheet.separator == " " else row for line, row in sheet.rows.items()}
+    rows = glued(sheet.rows) if sheet.separator == " " else sheet.rows
     top, head, margin = _find_head(sheet, rows)
     bins = [parse_bin(cell) for cell in head[margin:]]
     across = [label for label in bins[: bins.index(None) if None in bins else len(bins)] if label]
@@ -95,7 +95,7 @@ def _totals(
             continue
         numbers = sum(dialects.is_number(cell.rstrip("%")) for cell in rest)
         is_note = numbers <= width / 2 or (sheet.separator == " " and numbers < len(rest))
-        if is_total(name) or (not name and line > last and not is_note):
+        if (numbers and is_total(name)) or (not name and line > last and not is_note):
             totals[line] = rest
         elif numbers and (line < last or name[:1].isdigit() or not is_note):
             raise sheet.refuse(line, f"{name[:40]!r} is not a number or a range, or starts a second table. {LAYOUT}")

@@ -161,15 +161,12 @@ def units_in_notes(notes: Iterable[str]) -> Iterator[tuple[set[str], Unit]]:
         for token in re.finditer(rf"{_BRACKETS.pattern}|[^\s,;:=()\[\]]+", note):
             before, after = note[: token.start()], note[token.end() :]
             unit = unit_of(token[0])
-            if (
-                unit is None
-                or not (unit.is_certain or before.endswith(" in "))
-                or token[0] == "in"
-                or math.isnan(unit.factor)
-            ):
+            if unit is None or math.isnan(unit.factor) or token[0] == "in":
                 continue
-            if not re.search(r"(?<![^\W\d])\d[\s,;]*$", before) and not re.match(
-                r"[\s:=,;]*(?!(?:19|20)\d\d\b)[+-]?\.?\d", after
-            ):
+            if not (unit.is_certain or before.endswith(" in ")):
+                continue
+            follows_number = re.search(r"(?<![^\W\d])\d[\s,;]*$", before)
+            precedes_number = re.match(r"[\s:=,;]*(?!(?:19|20)\d\d\b)[+-]?\.?\d", after)  # but not a year
+            if not follows_number and not precedes_number:
                 yield {*words(note[start : token.end()]), *{"unit", "units"} & set(words(before))}, unit
             start = token.end()

@@ -63,6 +63,8 @@ def relabelled(head, *labels, separator=","):
         relabelled(",Tp=6 s,Tp=8 s,Tp=10 s", "Hs=0.5m", "Hs=1.5m", "Hs=2.5m"),
         relabelled("Hs [cm]/Tp [s],6,8,10", "50", "150", "250"),
         relabelled("Hs (ft)/Tp,6,8,10", "1.64042", "4.92126", "8.2021"),
+        relabelled(",6,8,10", "1.64042", "4.92126", "8.2021") + "All heights in feet\n",
+        relabelled("5 - 7 7 - 9 9 - 11", "0 - 1", "1 - 2", "2 - 3", separator=" "),
         relabelled("Wave heights in feet\n,6,8,10", "1.64042", "4.92126", "8.2021"),
         "Hs/Tp;6;8;10\n0,5;700;1.320;0\n1,5;410;2.500;870\n2,5;0;150;50\n",
         'Hs/Tp,6,8,10\n0.5,700,"1,320",0\n1.5,410,"2,500",870\n2.5,0,150,50\n',
@@ -96,6 +98,10 @@ def test_each_form_of_a_scatter_table_gives_the_same_energy(tmp_path, text):
 )
 def test_other_periods_are_converted_with_the_spectrum_of_the_matrix(tmp_path, head, ratio):
     assert year(tmp_path, f"{head},6,8,10\n{BODY}").mean_power == pytest.approx(MEAN / ratio, rel=1e-5)
+
+
+def test_a_dash_after_a_height_is_an_empty_cell(tmp_path):
+    assert year(tmp_path, "Hs/Tp 6 8 10\n1 - 5 -\n2 - 3 2\n").mean_power == pytest.approx(4 + 9.6 + 8)
 
 
 def test_a_row_of_calms_counts_as_time_without_power(tmp_path):
