@@ -121,16 +121,3 @@ def _history(result: Result, start: float) -> str:
     """A digest of the rows up to the time `start` (s), so that the result may have been continued since."""
     rows = result._record.rows
     return f"digest {digest(rows[rows[:, 0] <= start].astype(np.float32).tobytes())}"
-
-
-def refuse_change(request: Request, engine: str | None, checkpoint: Checkpoint) -> None:
-    Origin(request, engine, checkpoint)
-
-
-def description(request: Request, engine: str | None, horizon: float) -> Description:
-    found = _description(request, engine, horizon)
-    for title, part in titled(request.model).items():
-        if isinstance(part, Actuator):
-            kept = text_and_numbers(part.law, "law")
-            found["parts"][title] |= {label: np.asarray(value).tolist() for label, value in kept.items()}
-    return found

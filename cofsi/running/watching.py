@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cofsi.running.dependencies import Dependencies, changes, dependencies
-from cofsi.running.dependencies.record import ABSENT, CODE, NONE, REST, Change, has_parts, is_same, owner_of
+from cofsi.running.dependencies.record import ABSENT, CODE, NONE, Change, has_parts, is_same, owner_of
 from cofsi.running.description import sample
 
 _INTERVALS = 200  # of a run, in each of which a motion's values are summed
@@ -25,23 +25,23 @@ class WatchedLaw:
     def __init__(self, function: Callable[..., float]) -> None:
         self.function, self._start = function, dependencies(function, "law")
         # What earlier parts of the run have changed: values, containers that have gained or lost items, and files.
-        self._mutated: set[str] = set()
+        self._mutated: dict[str, Any] = {}  # with the value that each had at first
         self._grown: set[str] = set()
         self._written: set[str] = set()
 
     def record(self) -> dict[str, Any]:
         """The dependencies at the start, and the present values of those that have changed since."""
         start, now = self._start, dependencies(self.function, "law")
-        for label, old, new in changes(Dependencies(start.values), Dependencies(now.values)):
-            owner = owner_of(label, now.values)
-            if owner and label[len(owner)] == "[" and (ABSENT in (old, new) or label.endswith(REST)):
+        for change in changes(Dependencies(start.values), Dependencies(now.values)):
+            label, owner = change.label, owner_of(change.label, now.values)
+            if owner and label[len(owner)] == "[" and change.is_growth:
                 self._grown.add(owner)
             else:
-                self._mutated.add(label)
+                self._mutated.setdefault(label, change.old)
         self._written |= {path for path, content in start.files.items() if now.files.get(path) != content}
         return {
             "start": asdict(start),
-            "mutated": {label: now.values.get(label, ABSENT) for label in sorted(self._mutated)},
+            "mutated": {label: (first, now.values.get(label, ABSENT)) for label, first in self._mutated.items()},
             "grown": {label: _items(now, label) for label in sorted(self._grown)},
             "written": sorted(self._written),
         }
@@ -49,7 +49,8 @@ class WatchedLaw:
     def resume(self, record: dict[str, Any], *, goes_on: bool) -> tuple[list[str], list[str]]:
         """The changes since a `record`, and what cannot be told, both in words."""
         old, new = Dependencies(**record["start"]), self._start
-        self._mutated, self._grown, self._written = (set(record[key]) for key in ("mutated", "grown", "written"))
+        self._mutated = {label: first for label, (first, _) in record["mutated"].items()}
+        self._grown, self._written = set(record["grown"]), set(record["written"])
         found = list(changes(replace(old, caches=[*old.caches, *self._grown]), new, self._mutated))
         unknown = list(dict.fromkeys(old.unknown + new.unknown))
         if new.reads_files and not new.files:
@@ -63,25 +64,28 @@ class WatchedLaw:
             for name, number in old.versions.items()
             if name != "Python" and new.versions.get(name, number) != number
         ]
-        if goes_on and (lost := self._lost_state(old, record)):
+        if lost := self._lost_state(old, record, goes_on):
             doubts.append(
-                f"{lost[0]}. The law changes that as it runs, and a checkpoint holds only its `memory`, so the run may "
-                "not go on as an unbroken one would. Keep all the law's state in `memory`."
+                f"{lost[0]}. The law changes that as it runs, and a checkpoint holds only its `memory`, so the result "
+                "may not be that of an unbroken run. Keep all the law's state in `memory`."
             )
         files = [path for path, content in old.files.items() if new.files.get(path) != content]
         edited = [f"the file '{path}' has changed" for path in files if path not in self._written]
         return [*map(str, found), *edited], doubts
 
-    def _lost_state(self, old: Dependencies, record: dict[str, Any]) -> list[str]:
-        """What the law reads and has changed, and no longer has the value that it had at the checkpoint."""
+    def _lost_state(self, old: Dependencies, record: dict[str, Any], goes_on: bool) -> list[str]:
+        """What the law reads and has changed, and no longer has the value that it had at the checkpoint.
+
+        A run that has ended loses nothing by that, as long as such a value is what it was at first.
+        """
         lost = []
-        for label, then in record["mutated"].items():
-            is_made_on_demand = old.values.get(label, ABSENT) in (ABSENT, NONE) and has_parts(then)
+        for label, (first, then) in record["mutated"].items():
+            is_made_on_demand = first in (ABSENT, NONE) and has_parts(then)
             now = self._start.values.get(label, ABSENT)
-            if not (is_made_on_demand or is_same(then, now)):
+            if not (is_made_on_demand or is_same(then, now) or (not goes_on and is_same(first, now))):
                 lost.append(str(Change(f"at the checkpoint {label}", then, now)))
         for label, then in record["grown"].items():
-            if label in old.histories and then != _items(self._start, label):
+            if goes_on and label in old.histories and then != _items(self._start, label):
                 lost.append(f"{label} had other items at the checkpoint")
         return lost
 

@@ -173,3 +173,37 @@ def test_spray_is_counted_and_reported():
     assert 10 < result.stats["lost_particles"] == 60 - len(result.particles(1))
     assert result.stats["leaked_particles"] == 0
     assert "as spray" in result.warnings[0]
+
+
+def start_falling(dt, until, out=None, **options):
+    ball = cf.Body("ball", cf.Sphere((0, 0), 1), mass=1)
+    return cf.Simulation(cf.Model(ball), cf.Dry(dt), until, out, "exudyn", **options)
+
+
+@pytest.mark.parametrize(
+    ("dt", "until", "sample", "message"),
+    [
+        (0.01, 1e9, None, r"until=1e\+09 s takes 1e\+11 time steps of 0.01 s"),
+        (1e-12, 1, 0.1, r"1e\+12 time steps"),
+        (1e-300, 1e300, None, "inf time steps"),
+        (0.01, 1e7, None, r"1e\+09 rows, one every 0.01 s"),
+    ],
+)
+def test_a_run_that_could_never_end_is_refused_and_writes_nothing(tmp_path, dt, until, sample, message):
+    with pytest.raises(cf.ModelError, match=message):
+        start_falling(dt, until, tmp_path / "out", sample=sample)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fluid", [cf.SPH(0.05), cf.MPS(0.05)], ids=["SPH", "MPS"])
+def test_nor_does_an_endless_run_of_particles_start(fluid):
+    with pytest.raises(cf.ModelError, match="time steps"):
+        cf.Simulation(cf.Model(*POOL), fluid, 1e9, sample=100)
+
+
+def test_a_long_run_starts_and_a_very_long_one_is_warned_of():
+    with start_falling(1e-4, 3 * 3600, sample=0.01) as storm:
+        assert storm.advance(0.01).time[-1] == 0.01
+    with pytest.warns(cf.ModelWarning, match=r"1e\+09 time steps.*may take days"):
+        start_falling(1e-9, 1, sample=0.01).close()

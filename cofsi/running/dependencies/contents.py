@@ -104,11 +104,12 @@ def file_contents(part: Any) -> dict[str, Any]:
         return {"surface": float(surface.areas @ (2 + np.sin(phases + 1)))}
     found = getattr(part, "__dict__", {}).get("_found")
     tables = vars(found) if dataclasses.is_dataclass(found) else getattr(found, "_asdict", dict)()
-    return {
-        name: f"digest {digest(np.asarray(table, np.complex64).tobytes())}"
-        for name, table in tables.items()
-        if isinstance(table, np.ndarray | float) and np.asarray(table).dtype.kind in "iufc"
-    }
+    digests = {"names": ", ".join(tables["names"])} if tables.get("names") else {}
+    for name, table in tables.items():
+        arrays = table if isinstance(table, tuple) else (table,)
+        if arrays and all(isinstance(each, np.ndarray | float) for each in arrays):
+            digests[name] = f"digest {digest(b''.join(np.asarray(each, np.complex64).tobytes() for each in arrays))}"
+    return digests
 
 
 def _part_of_model(part: Any) -> dict[str, Any]:

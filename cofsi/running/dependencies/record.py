@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 ABSENT, NONE = "absent", "None"
-REST = "[...]"  # ends the label of all items of a large container but the first
+REST = "[...]"  # ends the label of all items of a large container but the first, whose value starts with their count
 CODE = "code "  # starts the value of a function
 
 _TOLERANCE = 1e-10  # computed values differ in their last digits between machines
@@ -34,6 +34,12 @@ class Change(NamedTuple):
     label: str
     old: Any
     new: Any
+
+    @property
+    def is_growth(self) -> bool:
+        """Whether items have come or gone, and not merely changed their values."""
+        counts = {str(value).split()[0] for value in (self.old, self.new)} if self.label.endswith(REST) else set()
+        return ABSENT in (self.old, self.new) or len(counts) > 1
 
     def __str__(self) -> str:
         return f"{self.label} was {_shown(self.old)} and is now {_shown(self.new)}"
@@ -79,10 +85,10 @@ def changes(old: Dependencies, new: Dependencies, ignored: Collection[str] = ())
         owner = owner_of(label, labels)
         if owner and not is_same(old.values.get(owner, ABSENT), new.values.get(owner, ABSENT)):
             continue
-        is_item = ABSENT in (one, other) or label.endswith(REST)
+        change = Change(label, one, other)
         is_made_on_demand = ABSENT in (one, other) or (NONE in (one, other) and any(map(has_parts, (one, other))))
-        if not ((is_item and owner in caches) or (is_made_on_demand and label in assigned)):
-            yield Change(label, one, other)
+        if not ((change.is_growth and owner in caches) or (is_made_on_demand and label in assigned)):
+            yield change
 
 
 def owner_of(label: str, labels: Collection[str]) -> str | None:

@@ -6,7 +6,7 @@ import inspect
 import os
 import sys
 from collections import defaultdict, deque
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import product
 from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -284,7 +284,7 @@ class _Walk:
         else:
             self.found.values[label] = "an object"
         if isinstance(value, set | frozenset):
-            self.found.values[label + REST] = f"items {digest(repr(sorted(map(self._digest, value))).encode())}"
+            self.found.values[label + REST] = _items_text(sorted(map(self._digest, value)))
         elif (items := contents.items(value)) is not None:
             self._items(label, value, items)
         if kind in (list, tuple, dict, set, frozenset):
@@ -306,7 +306,7 @@ class _Walk:
         for key, step, item in named[:_MOST_ITEMS]:
             self.whole(f"{label}[{key}]", item, lookup.slot(container, step))
         if rest := [(key, self._digest(item)) for key, _, item in named[_MOST_ITEMS:]]:
-            self.found.values[label + REST] = f"items {digest(repr(rest).encode())}"
+            self.found.values[label + REST] = _items_text(rest)
 
     def _key(self, key: object) -> str:
         return repr(key) if type(key) in (str, int, float) else self._digest(key)
@@ -324,3 +324,7 @@ class _Walk:
             self.found.values, self._containers, self._slots = values, containers, slots
             while len(self._seen) > seen:
                 self._seen.popitem()
+
+
+def _items_text(items: Sequence[object]) -> str:
+    return f"{len(items)} items {digest(repr(items).encode())}"
