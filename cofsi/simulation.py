@@ -107,7 +107,8 @@ def run(
 
     With a later `start`, a `Sea` begins with its waves as they are then, and the bodies as the model has them.
     With `initial="equilibrium"` they begin where buoyancy, links and lines hold them at rest in still water. With an
-    earlier `Result` as `initial`, they have the poses and velocities that they had in it at `start`.
+    earlier `Result` as `initial`, they have the poses and velocities that they had in it at `start`, and lines, beams,
+    rotors, control laws and radiated waves are run up along its motion.
 
     The results go into the folder `out`, or stay in memory. An earlier result there is replaced only if `overwrite`.
     With `resume` it goes on from its last checkpoint, if there is one. A checkpoint is written after every

@@ -8,5 +8,5 @@ model = cf.Model(
     cf.PressureProbe("wall", at=(4.0, 0.1)),
 )
 result = cf.run(model, cf.SPH(dp=0.02), until=2.0, out="out/dam_break", overwrite=True)
-print(f"Greatest pressure on the wall: {result['wall.pressure'].max() / 1e3:.0f} kPa")
+print(f"Greatest pressure on the wall: {result.peak('wall.pressure') / 1e3:.0f} kPa")
 print(result.report())

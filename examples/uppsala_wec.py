@@ -99,7 +99,7 @@ if __name__ == "__main__":
     parser.add_argument("--short", action="store_true")
     given = parser.parse_args()
     result, elevation = simulate(given.case, given.dimension, short=given.short, out="out/uppsala_wec")
-    print(f"Heave {np.ptp(result['buoy.z']):.3f} m, peak force in the line {result['line.tension_b'].max():.1f} N")
+    print(f"Heave {np.ptp(result['buoy.z']):.3f} m, peak force in the line {result.peak('line.tension_b'):.1f} N")
     if np.ptp(result.time) > 5 * PERIOD:
         heights, forces, powers = wave_by_wave(result, elevation, math.pi * RADIUS / 2 if given.dimension == 2 else 1)
         peaks, chances = cf.analysis.exceedance(forces)

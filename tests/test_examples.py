@@ -16,6 +16,7 @@ from cofsi.commands.demo import demo_model
 
 ROOT = Path(__file__).parents[1]
 PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in page.read_text()]
+COARSE = pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 
 
 @pytest.fixture
@@ -48,13 +49,16 @@ def test_an_example_runs_and_reports(script, results, capsys, monkeypatch):
     assert Path(capsys.readouterr().out.splitlines()[-1]).is_file()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, marks=[COARSE] * (page.name == "tutorial.md"), id=page.name) for page in PAGES]
+)
 def test_the_code_in_the_docs_runs(page, results):
     exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), names := {})
     assert results or (names["table"]["error"] == "").all()  # a sweep runs in other processes
     assert all(np.isfinite(result[name]).all() for result in results for name in result)
 
 
+@COARSE
 def test_the_demo_runs_and_never_replaces_an_earlier_one(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     arguments = ["demo", "--dp", "0.04", "--until", "0.1", "--engine", "exudyn"]
@@ -70,6 +74,7 @@ def test_the_demo_runs_and_never_replaces_an_earlier_one(tmp_path, monkeypatch, 
 
 
 @pytest.mark.parametrize("engine", ["chrono"], indirect=True)
+@COARSE
 def test_the_demo_moves_alike_on_both_engines(engine):
     chrono, exudyn = (
         cf.run(demo_model(), cf.SPH(0.025, threads=1), 3.5, engine=name, frames=0) for name in (engine, "exudyn")

@@ -11,10 +11,11 @@ from time import monotonic
 import numpy as np
 
 from cofsi.errors import ModelError, SimulationError
-from cofsi.records import Array, Channel, Frame, Solid
+from cofsi.records import Array, Channel, Finding, Frame, Solid
 from cofsi.results import folder, frames, hdf, store
 from cofsi.results.checkpoint import Checkpoint, write_checkpoint
 from cofsi.results.extremes import Extremes
+from cofsi.results.impacts import missed_impacts
 from cofsi.results.lock import Lock
 from cofsi.results.provenance import environment
 from cofsi.results.result import Result
@@ -113,6 +114,10 @@ class ResultWriter:
     def warn(self, warnings: Sequence[str]) -> None:
         """Replace the result's warnings."""
         self._record = replace(self._record, warnings=tuple(warnings))
+
+    def findings(self) -> list[Finding]:
+        """What the user should know about the rows so far."""
+        return [Finding(text, warns=True) for text in missed_impacts(self._so_far({}))]
 
     def save(self, checkpoint: Checkpoint, stats: Mapping[str, float]) -> None:
         """Write a checkpoint, after all that it builds on is safely on the disk."""

@@ -99,7 +99,7 @@ class TimeLoop:
         except BaseException as error:
             self._fail(error)
             raise
-        findings = self._exchange.findings()
+        findings = self._exchange.findings() + self._writer.findings()
         self._exchange.close()
         self._warn(findings)
 
@@ -221,7 +221,8 @@ class TimeLoop:
             self._exchange.close()
 
     def _note_warnings(self) -> None:
-        self._writer.warn([found.text for found in self._findings + self._exchange.findings() if found.warns])
+        findings = self._findings + self._exchange.findings() + self._writer.findings()
+        self._writer.warn([found.text for found in findings if found.warns])
 
     def _warn(self, findings: Iterable[Finding]) -> None:
         level, frame = 1, sys._getframe()

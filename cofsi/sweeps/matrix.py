@@ -1,6 +1,7 @@
 """The mean power in each sea state."""
 
 import re
+import warnings
 import zlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from cofsi.inputs import values
 from cofsi.inputs.cautions import warn
 from cofsi.inputs.values import PathLike
 from cofsi.model import Actuator, Model, Weld
+from cofsi.results.impacts import BETWEEN_ROWS
 from cofsi.simulation import run
 from cofsi.sweeps.grid import listed, sweep
 from cofsi.waves import IrregularWaves
@@ -98,7 +100,9 @@ class _SeaState:
 
     def __call__(self, hs: float, tp: float) -> dict[str, float]:
         model = self.device(IrregularWaves(hs, tp, self.gamma, self.seed))
-        result = run(model, self.fluid, (_SETTLING + self.periods) * tp, frames=0, progress=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", BETWEEN_ROWS)  # the losses are summed over the sub-steps
+            result = run(model, self.fluid, (_SETTLING + self.periods) * tp, frames=0, progress=False)
         mean = partial(result._record.mean_power, since=_SETTLING * tp)
         found, driven = dict.fromkeys(("power", *_LOSSES), 0.0), [each.link.name for each in model.actuators]
         for part in (*model.links, *model.actuators):

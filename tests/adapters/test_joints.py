@@ -120,6 +120,7 @@ def test_friction_holds_an_arm_up_to_its_moment(engine, friction, moves):
 
 
 @pytest.mark.parametrize("kind", ["slider", "hinge", "ball"])
+@pytest.mark.filterwarnings("ignore:The rows do not resolve an impact")
 def test_end_stops_give_back_the_speed_at_their_depth(engine, kind):
     stops = {"stop_stiffness": 1e4}
     if kind == "slider":

@@ -140,6 +140,7 @@ def test_a_motor_that_starts_an_arm_within_one_step_loads_its_hinge(engine):
     assert force(result, "hinge") == near(exact, 5e-3)
 
 
+@pytest.mark.filterwarnings("ignore:The rows do not resolve an impact")
 def test_an_end_stop_throws_its_moment_onto_the_hinge(engine):
     arm = cf.Body("arm", cf.Sphere((2, 0), 0.1), mass=3, spin=1.5)
     hinge = cf.Hinge("hinge", cf.GROUND, arm, (0, 0), limits=(None, 0.1), stop_stiffness=1e9)

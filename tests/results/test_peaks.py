@@ -14,6 +14,7 @@ from cofsi.results.balance import REMAINDER, energy_balance
 
 MASS, SPEED, STIFFNESS = 300.0, 2.0, 4e9
 HARDEST = SPEED * math.sqrt(STIFFNESS * MASS)
+BETWEEN_ROWS = pytest.mark.filterwarnings("ignore:The rows do not resolve an impact")
 
 
 def ram(**options):
@@ -25,7 +26,9 @@ def ram(**options):
 
 @pytest.mark.parametrize("sample", [None, 0.5])
 def test_an_impact_between_two_rows_is_the_peak(engine, sample):
-    result = cf.run(ram(), cf.Dry(0.1), 1, engine=engine, sample=sample)
+    with pytest.warns(cf.ModelWarning, match=r"rail.force reaches -2.19\de\+06 N at 0.3304\d* s, and 0 in the rows"):
+        result = cf.run(ram(), cf.Dry(0.1), 1, engine=engine, sample=sample)
+    assert len(result.warnings) == 1
     assert not result["rail.force"].any()
     assert result.peak("rail.force") == pytest.approx(-HARDEST, rel=2e-3)
     assert result.peak("rail.fx") == pytest.approx(-HARDEST, rel=2e-3)
@@ -37,6 +40,7 @@ def test_rows_closer_than_the_steps_show_the_impact():
     assert -result["rail.force"].sum() * 2e-5 == pytest.approx(2 * MASS * SPEED, rel=2e-3)
 
 
+@BETWEEN_ROWS
 def test_a_load_that_comes_at_once_does_not_drive_a_body_deep_into_its_stop(engine):
     body = cf.Body("ram", cf.Sphere((0, 0), 0.3), mass=2)
     rail = cf.Slider("rail", cf.GROUND, body, (1, 0), limits=(None, 0.01), stop_stiffness=1e7)
@@ -45,6 +49,7 @@ def test_a_load_that_comes_at_once_does_not_drive_a_body_deep_into_its_stop(engi
     assert cf.run(model, cf.Dry(0.1), 0.2, engine=engine).peak("rail.force") == pytest.approx(-exact, rel=3e-3)
 
 
+@BETWEEN_ROWS
 def test_peaks_end_with_the_run_and_survive_loading_and_resuming(tmp_path):
     def run(until):
         return cf.run(ram(), cf.Dry(0.1), until, tmp_path, "exudyn", resume=True)
@@ -56,6 +61,7 @@ def test_peaks_end_with_the_run_and_survive_loading_and_resuming(tmp_path):
     assert cf.load(tmp_path).peak("rail.force") == pytest.approx(-HARDEST, rel=2e-3)
 
 
+@BETWEEN_ROWS
 def test_a_run_that_is_still_going_has_its_peaks_on_the_disk(tmp_path):
     with cf.Simulation(ram(), cf.Dry(0.1), 1, tmp_path, "exudyn") as simulation:
         assert simulation.advance(0.2).peak("rail.force") == 0
@@ -74,11 +80,13 @@ def test_a_result_of_format_1_says_that_its_peaks_are_those_of_the_rows(tmp_path
 def test_a_snap_of_a_line_between_two_rows_is_the_peak():
     weight = cf.Body("weight", cf.Sphere((0, 0, -1), 0.1), mass=100, free="z", velocity=(0, 0, -1))
     line = cf.Line("line", (0, 0, 1), weight.at((0, 0, -1)), 2, 2e6, 0.005, 0.02, segments=2, damping=0.2)
-    result = cf.run(cf.Model(weight, line), cf.Dry(0.1), 0.1, engine="exudyn")
+    with pytest.warns(cf.ModelWarning, match="do not resolve an impact: line.tension_"):
+        result = cf.run(cf.Model(weight, line), cf.Dry(0.1), 0.1, engine="exudyn")
     assert result["line.tension_b"].max() < 100
     assert result.peak("line.tension_b") == pytest.approx(981 + math.hypot(981, 1e4), rel=0.02)
 
 
+@BETWEEN_ROWS
 def test_each_loss_has_its_channel_and_the_energy_adds_up(engine, tmp_path):
     ratio = 0.1
     damped = {"stop_damping": 2 * ratio * math.sqrt(STIFFNESS * MASS), "friction": 150, "damping": 30}
