@@ -58,3 +58,12 @@ def test_broken_tables_are_refused(tmp_path):
         cf.Rotor(
             "r", head.at((0, 0, 50)), tmp_path / "short.txt", radius=1, inertia=1, wind=1, rated_speed=1, rated_torque=1
         )
+
+
+def test_a_replay_starts_with_the_controller_as_it_was(tmp_path):
+    model = turbine(tmp_path, lambda t: 16 + 3 * np.sin(t))
+    whole = cf.run(model, cf.Dry(0.05), 10, engine="exudyn", frames=0)
+    replay = cf.run(model, cf.Dry(0.05), 10, engine="exudyn", frames=0, start=8, initial=whole)
+    assert np.ptp(whole["rotor.speed"]) > 0.05
+    for name in ("rotor.speed", "rotor.pitch"):
+        assert replay[name] == pytest.approx(whole[name][160:], rel=1e-4)
