@@ -68,6 +68,8 @@ def fitted(found: Coefficients, model: Model, bodies: Sequence[Body], settings: 
     fit = Fitted(found, bodies, places, hulls, _origins(found, bodies, places, given), depth)
     waves = fit.long_waves(model)
     offset = np.array(settings.offset or placement.common_offset(found, bodies, places, waves, fit.origins))
+    if settings.offset is None and found.centers is None and model.sea.waves:
+        fit = replace(fit, found=(found := _noting_unknown_place(found, waves, model.sea.waves.heading)))
     if offset.any():
         text = f"it is moved by {values.show(offset.round(4))} m to the model's bodies, with the waves' phase."
         # An origin that repeats the file's own point moves with that.
@@ -81,6 +83,19 @@ def fitted(found: Coefficients, model: Model, bodies: Sequence[Body], settings: 
             fit = _with_origin_settled(fit, index, fit.long_waves(model)[index], offset)
         fit = _without_unstated_weight(fit, index, fit.long_waves(model)[index], model.density)
     return fit
+
+
+def _noting_unknown_place(found: Coefficients, waves: Sequence[LongWaves], heading: float) -> Coefficients:
+    """Bodies that stand off x = y = 0 may have been solved there or here, and only long waves tell which."""
+    middle = np.mean([each.hull.buoyancy_center[:2] for each in waves], axis=0)
+    along = abs(middle @ (math.cos(heading), math.sin(heading)))
+    if along < 0.25 * max(each.hull.size for each in waves) or waves[0].distance_from(middle) is not None:
+        return found
+    text = (
+        f"it does not show where its bodies stood, which sets the waves' phase. Give offset="
+        f"{values.show(middle.round(3))} if that was around x = y = 0, or offset=(0, 0) if it was where they are now."
+    )
+    return found.noting(text, warns=True)
 
 
 def _origins(
@@ -100,14 +115,14 @@ def _with_scales_settled(found: Coefficients, place: int, hull: Hull, depth: flo
     def waves(reading: Coefficients) -> LongWaves:
         return LongWaves(reading, place, hull, depth, gravity)
 
-    def fits(reading: Coefficients, tolerance: float) -> bool:
+    def fits(reading: Coefficients) -> bool:
         """The other columns would be off in surge by a factor of many, and a length scale by its own."""
         each = waves(reading)
         if reading.length_scale != found.length_scale:  # the waterplane gave that, so only surge can confirm it
-            return each.fits_in_surge(tolerance) and each.fits_in_heave(tolerance)
+            return each.fits_in_surge() and each.fits_in_heave()
         if each.heave(hull.area) is None:
-            return each.fits_in_surge(tolerance)
-        return each.fits_in_heave(tolerance) and (each.surge_ratio is None or 0.5 < each.surge_ratio < 2)
+            return each.fits_in_surge()
+        return each.fits_in_heave() and (each.surge_ratio is None or 0.5 < each.surge_ratio < 2)
 
     is_usual = waves(found).fits_in_surge() or waves(found).fits_in_heave(3 * LIMIT_ERROR)
     if is_usual or (found.first_column and found.length_scale):
@@ -120,7 +135,7 @@ def _with_scales_settled(found: Coefficients, place: int, hull: Hull, depth: flo
                 reading = reading if kind is None else conversions.with_first_column(reading, kind, depth, gravity)
             except ModelError:  # no frequencies of water waves
                 continue
-            if fits(reading, LIMIT_ERROR):
+            if fits(reading):
                 readings.append((kind, length, reading))
     if not readings:
         return found
@@ -168,9 +183,8 @@ def origin_by_moments(waves: LongWaves, origin: Array) -> tuple[Array, Array]:
     errors = np.array([MESH_ERROR * hull.size / 3] * 2 + [math.inf])
     if not is_same_hull(found, waves.place, hull):
         return point, errors
-    if found.stiffness is not None and hull.area > 1e-2 * hull.size**2:
-        area, about_x, about_y = found.stiffness[waves.place, 2, 2:5]
-        point[:2] = hull.flotation_center - np.array([-about_y, about_x]) / area
+    if (arm := waves.flotation_arm) is not None:
+        point[:2] = hull.flotation_center - arm
     rises = (hull.stiffness(point).diagonal()[3:5] - trusted_tilt_stiffness(waves)) / hull.volume
     if np.isfinite(rises).any():
         tolerances = np.where(np.isfinite(rises), tilt_tolerances(hull, point) / hull.volume, math.inf)

@@ -73,16 +73,35 @@ class LongWaves:
         return heave is not None and abs(heave[0] - heave[1]) < tolerance * heave[2]
 
     def distance_from(self, point: Array) -> float | None:
-        """How far from (x, y) along the waves the body stood, by the phase of their push: the greatest, m."""
+        """How far from (x, y) along the waves the body stood, by the phase of their force: the greatest, m."""
         waves = replace(self, count=None)  # in the very longest, the phase is too small to stand out from noise
-        if not len(waves._forward) or not waves._pushes.all():
+        if len(waves._forward) and waves._pushes.all():
+            # The water's upright acceleration also pushes a hull that is lopsided or has neighbours, and in phase.
+            (level, upright), forward, k = waves._profiles, waves._forward, waves.wavenumbers
+            forces = waves._pushes / (-1j * level * waves._inertias - upright * (forward @ waves._added[:, :2, 2].T))
+        elif (floating := waves._is_floating).any() and self.found.damping is not None:
+            count, row = len(floating), self._rows.start + 2
+            lag = self.found.frequencies[:count] * self.found.damping[:count, row, row] / self.gravity
+            forward, k = directions(self.found.headings), waves.wavenumbers[floating]
+            forces = (waves._forces[..., 2] / (self.hull.area - 1j * lag))[:, floating]
+        else:
             return None
-        crests = np.exp(1j * np.outer(waves._forward @ point[:2], waves.wavenumbers))
-        # The water's upright acceleration also pushes a hull that is lopsided or has neighbours, and does so in phase.
-        level, upright = waves._profiles
-        wanted = -1j * level * waves._inertias - upright * (waves._forward @ waves._added[:, :2, 2].T)
-        distances = np.median(np.unwrap(np.angle(waves._pushes / (wanted * crests))) / waves.wavenumbers, axis=1)
+        phases = np.unwrap(np.angle(forces * np.exp(-1j * np.outer(forward @ point[:2], k))))
+        distances = np.median(phases / k, axis=1)
         return float(distances[np.abs(distances).argmax()])
+
+    @property
+    def flotation_arm(self) -> Array | None:
+        """From the file's point to the centroid of its waterplane, (x, y) in m: by the stiffness, or else the waves."""
+        if self.hull.area < 1e-2 * self.hull.size**2:
+            return None
+        if self.found.stiffness is not None:
+            lift, about_x, about_y = self.found.stiffness[self.place, 2, 2:5]
+        elif self._is_floating[:1].any() and self._is_solved[3:5].all():
+            lift, about_x, about_y = self._forces[0, 0, 2:5]
+        else:
+            return None
+        return np.asarray((np.array([-about_y, about_x]) / lift).real) if lift else None
 
     def tilt_stiffness(self, axis: int) -> float | None:
         """Of buoyancy alone, in roll (axis 0) or pitch (1), over ρg, m⁴. It takes waves square to that axis.
@@ -116,6 +135,14 @@ class LongWaves:
         for flags in (self.found.radiating, self.found.excited):
             solved &= True if flags is None else flags.reshape(solved.shape)
         return np.append(solved[:, :3].all(axis=0), solved[self.place, 3:])
+
+    @cached_property
+    def _is_floating(self) -> Flags:
+        """Of the frequencies: whether nearly all of the heave force is the waterplane's."""
+        if not (len(self.wavenumbers) and self._is_solved[2]):
+            return np.zeros(0, bool)
+        inertia = self.wavenumbers * self._profiles[1] * np.abs(self.volume + self._added[:, 2, 2])
+        return np.asarray((inertia < 2 * LIMIT_ERROR * self.hull.area) & self._forces[..., 2].all(axis=0))
 
     @cached_property
     def _is_usable(self) -> Flags:

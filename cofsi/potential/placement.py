@@ -131,14 +131,19 @@ def _offset(found: Coefficients, body: Body, place: int, waves: LongWaves) -> Ar
     by_mass, noise = body.center_of_mass[:2] - centers[place, :2], _SAME_PLACE * hull.size
     if np.linalg.norm(by_mass) < noise:
         return by_mass * 0
-    if found.buoyancy_centers is None:
-        by_shape = hull.buoyancy_center[:2] - centers[place, :2]
-        if (distance := waves.distance_from(hull.buoyancy_center)) is not None and abs(distance) < 10 * noise:
-            return by_mass * 0 if abs(waves.distance_from(centers[place]) or 0) > 2 * abs(distance) else by_shape
-    else:
+    if found.buoyancy_centers is not None:
         by_shape = hull.buoyancy_center[:2] - found.buoyancy_centers[place, :2]
+    elif found.centers is not None and (arm := waves.flotation_arm) is not None:
+        by_shape = hull.flotation_center - found.centers[place, :2] - arm
+    else:
+        by_shape = hull.buoyancy_center[:2] - centers[place, :2]
+        here, there = (abs(waves.distance_from(point) or 0) for point in (hull.buoyancy_center, centers[place]))
+        if there > max(4 * here, 0.1 * hull.size):  # the file's point is off its hull, which has not moved
+            return by_mass * 0
     nearest = min((by_mass * 0, by_mass), key=lambda offset: float(np.linalg.norm(offset - by_shape)))
-    is_exact = found.buoyancy_centers is not None and is_same_hull(found, place, hull)
+    is_exact = is_same_hull(found, place, hull) and (
+        found.buoyancy_centers is not None or waves.flotation_arm is not None
+    )
     return np.asarray(by_shape if is_exact and np.linalg.norm(nearest - by_shape) > noise else nearest)
 
 

@@ -13,7 +13,7 @@ from cofsi.potential.fitting import Fitted, origin_by_moments, tilt_tolerances, 
 from cofsi.potential.hull import Hull
 from cofsi.potential.long_waves import LongWaves
 from cofsi.potential.placement import MESH_ERROR, is_same_hull
-from cofsi.records import Finding
+from cofsi.records import LOAD_SIZE, Finding
 
 # How far a shape may be from the file's, relative. A stand-in gives no loads, and its mass vouches for the file.
 _WHERE_USED, _AS_A_RULE, _AS_STAND_IN = 0.05, 0.1, 0.5
@@ -25,7 +25,7 @@ def check_shapes(model: Model, fit: Fitted, counts: Flags, wavenumber: float, *,
     """`counts` marks each body's modes whose loads matter. `wavenumber` is that of the sea's waves (rad/m), or 0."""
     found = []
     for index, waves in enumerate(fit.long_waves(model)):
-        body, texts = fit.bodies[index], _tilt(fit, index, waves, counts[index])
+        body, texts = fit.bodies[index], _reversal(waves) or _tilt(fit, index, waves, counts[index])
         statics = _statics(fit, index, body.mass / model.density, nonlinear=nonlinear)
         if wavenumber:
             forces = _forces(waves, counts[index], is_alone=not model.obstacles)
@@ -73,6 +73,19 @@ def _statics(fit: Fitted, index: int, floated: float, *, nonlinear: bool) -> lis
 
 def _differ(one: float, other: float, tolerance: float) -> bool:
     return max(one, other) > (1 + tolerance) * min(one, other)
+
+
+def _reversal(waves: LongWaves) -> list[str]:
+    """Waves that are short beside its draft do not reach under a hull. This test needs no long ones."""
+    found, hull = waves.found, waves.hull
+    longest, shortest = np.abs(found.excitation[0, [0, -1], LOAD_SIZE * waves.place + 2])
+    is_short = found.frequencies[-1] ** 2 / waves.gravity * hull.draft > 3
+    if found.first_column is not None or not (is_short and shortest > max(2 * longest, 0.1 * hull.area) and hull.area):
+        return []
+    return [
+        f"the heave force is {shortest:.4g} m² over ρg in the shortest waves and {longest:.4g} m² in the longest, so "
+        "the first column can hardly be the period. Say what it is with first_column."
+    ]
 
 
 def _tilt(fit: Fitted, index: int, waves: LongWaves, counts: Flags) -> list[str]:

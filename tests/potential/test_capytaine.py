@@ -45,17 +45,21 @@ def tables(path, place=(0, 0), **options):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("version", ["3", "2", "2 with files beside it"])
+@pytest.mark.parametrize("version", ["3", "3 without hydrostatics", "2", "2 with files beside it"])
 @pytest.mark.parametrize("place", [(0, 0), (60, 0)])
 def test_the_point_that_was_solved_about_makes_no_difference(datasets, tmp_path, version, place):
     data = datasets["elsewhere"]
     if "files" in version:
         export_hydrostatics_from_dataset(tmp_path / "run", data)
     (tmp_path / "run").mkdir(exist_ok=True)
-    path = saved(data if version == "3" else data.drop_vars(STATED_SINCE_3), tmp_path / "run" / "barge.nc")
+    statics = ["hydrostatic_stiffness", "inertia_matrix", *STATED_SINCE_3[1:-1]]
+    path = saved(
+        data.drop_vars({"3": [], "3 without hydrostatics": statics}.get(version, STATED_SINCE_3)),
+        tmp_path / "run" / "barge.nc",
+    )
     stiffness, added, forces = tables(path, place)
     wanted = tables(saved(datasets["centre of mass"], tmp_path / "own.nc"))
-    assert stiffness == pytest.approx(wanted[0], abs=0.1)
+    assert stiffness == pytest.approx(BARGE.stiffness() if "without" in version else wanted[0], abs=0.1)
     assert stiffness == pytest.approx(BARGE.stiffness(), rel=0.07, abs=0.1)  # its panels' centres miss a sixteenth
     assert added == pytest.approx(wanted[1], rel=1e-3, abs=0.01)
     assert forces == pytest.approx(wanted[2], rel=2e-3, abs=1)

@@ -121,6 +121,28 @@ def test_a_body_may_stand_anywhere_in_waves_of_any_heading(tmp_path, heading, so
     assert_fits(cf.PotentialFlow(path, offset=np.subtract(moved.place, solved_at)), moved, heading=heading)
 
 
+def test_a_file_of_heave_alone_shows_its_place_by_the_phase_of_heave(tmp_path):
+    fluid, moved = (
+        cf.PotentialFlow(written(tmp_path, wamit_texts(BARGE, modes=[2]), [".out"])),
+        replace(BARGE, place=(48, 0)),
+    )
+    forces = fluid._hydrodynamics(model_of(moved, free="z")).excitation(FREQUENCIES[[7]], 0)
+    assert forces[0, 2] / DENSITY / GRAVITY == pytest.approx(moved.excitation(FREQUENCIES[[7]], 0)[0, 2], rel=1e-4)
+
+
+def test_what_a_file_without_long_waves_leaves_open_is_asked_for(tmp_path):
+    def without_long_waves(texts):
+        return texts | {
+            end: "".join(texts[end].splitlines(True)[1 + 7 * rows :]) for end, rows in ((".1", 10), (".3", 18))
+        }
+
+    moved, path = replace(BARGE, place=(48, 0)), written(tmp_path, without_long_waves(wamit_texts(BARGE)), [".out"])
+    assert any("Give offset=(48, 0) if" in text for text in warnings_of(cf.PotentialFlow(path), model_of(moved)))
+    assert not any("offset" in text for text in warnings_of(cf.PotentialFlow(path, offset=(48, 0)), model_of(moved)))
+    path = written(tmp_path, without_long_waves(wamit_texts(BARGE, column=COLUMNS["frequency"])), [".out"])
+    assert any("can hardly be the period" in text for text in warnings_of(cf.PotentialFlow(path), model_of(BARGE)))
+
+
 def test_a_moved_body_keeps_its_phase_against_a_gauge_beside_it(tmp_path):
     def response(x):
         model = model_of(replace(BARGE, place=(x, 0)), free=("z", "pitch"))
