@@ -1,30 +1,67 @@
-"""A model's lines as a MoorDyn v2 input file. Parts are numbered, so no text of the user's goes into it."""
+"""Lines as a MoorDyn v2 input file. Parts are numbered, so no text of the user's goes into it."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from cofsi.model import GROUND, Junction, Line
-from cofsi.moorings.network import Network
+from cofsi.errors import ModelError
+from cofsi.model import GROUND, Junction, Line, Model
+from cofsi.moorings.bending import FADING, MOST_SHORTENING, greatest_compression
+from cofsi.moorings.network import Bed, Network
 from cofsi.records import Array
 
-Breaks = Sequence[tuple[int, int]]
-"""Of each line that has broken, in turn: its place, and 0 for its end a or 1 for b."""
+MAIN_FILE = "lines.txt"
 
 _FAST_FLOW = 10.0  # m/s across a line, up to which its drag stays stable
 _STEP_TIMES_RATE = 1.5  # the classical Runge-Kutta scheme is stable up to 2.6
+_LOOK_TIMES_FREQUENCY = 2.0  # a look in the time that a wave of tension takes to pass one segment
 _FRICTION_TIMES_STEP = 0.5  # friction is a damper up to its limit, and as firm as the step allows
 _LEAST_MASS = 1e-9  # kg, for a junction whose lines have all broken off
+_SHORTEST_STEP = 1e-7  # s; below it a second of simulated time takes many minutes for the lines alone
+_GREATEST_STRAIN = 1e3  # up to which a table of tensions goes
 
 
-def stable_step(network: Network, line: Line) -> float:
+class Settings(NamedTuple):
+    """What all lines in one instance of MoorDyn share."""
+
+    step: float  # s
+    steps_per_look: int  # so many time steps lie between two looks at the tensions
+    bed: Bed
+    friction_damping: float  # N s/m on a node, for a friction coefficient of 1
+
+    @classmethod
+    def of(cls, network: Network) -> "Settings":
+        bed = network.bed()
+        steps = [_stable_step(network.model, bed, line) for line in network.lines]
+        for line, step in zip(network.lines, steps, strict=True):
+            if not step >= _SHORTEST_STEP:
+                raise ModelError(
+                    f"Line {line.name!r}: with ea={line.ea:g} N, {line.mass_per_length:g} kg/m and {line.segments} "
+                    f"segments, on a bed of {bed.stiffness:.3g} Pa/m, it needs steps of {step:.2g} s. Use fewer "
+                    "segments, or check those values and its damping, drag and ei."
+                )
+        # A damper for the lightest node would leave a chain no friction. Coulomb's limit keeps lighter nodes stable.
+        heaviest = max(line.mass_per_length * line.length / line.segments for line in network.lines)
+        damping = _FRICTION_TIMES_STEP * heaviest / (min(steps) * bed.friction) if bed.friction else 0.0
+        fastest = max(sum(_highest_frequencies(line)) for line in network.lines)
+        steps_per_look = max(int(_LOOK_TIMES_FREQUENCY / max(fastest * min(steps), 1e-6)), 1)
+        return cls(min(steps), steps_per_look, bed, damping)
+
+
+def _highest_frequencies(line: Line) -> tuple[float, float]:
+    """Of the lumped masses in stretching and in bending, rad/s."""
+    mass, per_length = line.mass_per_length, line.segments / line.length
+    return 2 * math.sqrt(line.ea / mass) * per_length, 4 * math.sqrt(line.ei / mass) * per_length * per_length
+
+
+def _stable_step(model: Model, bed: Bed, line: Line) -> float:
     """A step (s) that is stable for the line's fastest stretching and bending, the bed, and its drag."""
-    density, mass, per_length = network.model.density, line.mass_per_length, line.segments / line.length
-    frequency = 2 * math.sqrt(line.ea / mass) * per_length
+    density, mass, per_length = model.density, line.mass_per_length, line.segments / line.length
+    frequency, bending = _highest_frequencies(line)
     stretching = frequency * max(1.0, line.damping + math.sqrt(max(line.damping * line.damping - 1, 0)))
-    bending = 4 * math.sqrt(line.ei / mass) * per_length * per_length
-    contact = max(math.sqrt(network.bed_stiffness * line.diameter / mass), network.bed_damping * line.diameter / mass)
+    contact = max(math.sqrt(bed.stiffness * line.diameter / mass), bed.damping * line.diameter / mass)
     across = line.drag / (mass + line.added_mass * density * line._area)
     drag = density * line.diameter * _FAST_FLOW * max(across, math.pi * line.axial_drag / mass)
     for end in line._ends:
@@ -34,8 +71,14 @@ def stable_step(network: Network, line: Line) -> float:
     return _STEP_TIMES_RATE / (stretching + bending + contact + drag)
 
 
-def input_text(network: Network, places: Array, breaks: Breaks, step: float, *, has_waves: bool) -> str:
-    """`places` are those of the network's points and then of the broken ends, from the surface, m."""
+def input_files(
+    network: Network, settings: Settings, places: Array, loose: Sequence[Sequence[int]], *, has_waves: bool
+) -> dict[str, str]:
+    """The text of each file, by its name.
+
+    Each of `loose` is a free point that holds line ends which have broken off. Line i has the ends 2i and 2i + 1.
+    `places` are those of the network's points and then of these, from the surface, m.
+    """
     model, points = network.model, []
     if model.floor is not None:
         # MoorDyn would lower its bed to a point that has sunk into it. The true places come with the state.
@@ -45,32 +88,33 @@ def input_text(network: Network, places: Array, breaks: Breaks, step: float, *, 
             points.append((number, "Free", *place, end.mass or _LEAST_MASS, end.volume, end.drag_area, end.added_mass))
         else:
             points.append((number, "Fixed" if end.body is GROUND else "Coupled", *place, 0, 0, 0, 0))
-    ends = np.array([nodes[[0, -1]] + 1 for nodes in network.nodes])
-    for broken, place in zip(breaks, places[len(points) :].tolist(), strict=True):
-        points.append((len(points) + 1, "Free", *place, 0, 0, 0, 0))
-        ends[broken] = len(points)
-    types, lines = [], []
-    for index, line in enumerate(model.lines):
-        material = (line.diameter, line.mass_per_length, line.ea, -line.damping + 0.0, line.ei)
-        types.append((f"type{index}", *material, line.drag, line.added_mass, line.axial_drag, line.axial_added_mass))
-        lines.append((index + 1, f"type{index}", *ends[index], line.length, line.segments, "-"))
-    far = 1e3 * max(line.length for line in model.lines) - places[:, 2].min()
-    lightest = min(line.mass_per_length * line.length / line.segments for line in model.lines)
+    ends = np.concatenate([nodes[[0, -1]] + 1 for nodes in network.nodes])
+    for broken, place in zip(loose, places[len(points) :].tolist(), strict=True):
+        points.append((len(points) + 1, "Free", *place, _LEAST_MASS, 0, 0, 0))
+        ends[list(broken)] = len(points)
+    types, lines, files = [], [], {}
+    for index, line in enumerate(network.lines):
+        length, material = _with_compression(line, f"ea{index}.txt") if line.ei else _without_compression(line)
+        types.append((f"type{index}", *material))
+        lines.append((index + 1, f"type{index}", *ends[2 * index : 2 * index + 2], length, line.segments, "-"))
+        if line.ei:
+            files[f"ea{index}.txt"] = _tension_table(line)
+    far = 1e3 * max(line.length for line in network.lines) - places[:, 2].min()
     options = {
-        "dtM": step,
+        "dtM": settings.step,
         "tScheme": "RK4",
         "g": model.gravity,
         "rho": model.density,
         "WtrDpth": max(far, 1) if model.floor is None else network.level - model.floor,
-        "kBot": network.bed_stiffness,
-        "cBot": network.bed_damping,
-        "FrictionCoefficient": network.friction,
-        "FricDamp": _FRICTION_TIMES_STEP * lightest / (step * (network.friction or 1)),
+        "kBot": settings.bed.stiffness,
+        "cBot": settings.bed.damping,
+        "FrictionCoefficient": settings.bed.friction,
+        "FricDamp": settings.friction_damping,
         "WaveKin": int(has_waves),
         "disableOutput": 1,
         "disableOutTime": 1,
     }
-    return "".join(
+    files[MAIN_FILE] = "".join(
         [
             "MoorDyn input file written by cofsi\n",
             _table("LINE TYPES", "TypeName Diam Mass/m EA BA/-zeta EI Cd Ca CdAx CaAx", types),
@@ -81,6 +125,38 @@ def input_text(network: Network, places: Array, breaks: Breaks, step: float, *, 
             "--- END ---\n",
         ]
     )
+    return files
+
+
+def _without_compression(line: Line) -> tuple[float, tuple[object, ...]]:
+    """The unstretched length, and the columns of the line type."""
+    material = line.diameter, line.mass_per_length, line.ea, -line.damping + 0.0, line.ei
+    return line.length, (*material, line.drag, line.added_mass, line.axial_drag, line.axial_added_mass)
+
+
+def _with_compression(line: Line, table: str) -> tuple[float, tuple[object, ...]]:
+    """MoorDyn's segments go slack at their unstretched length, but a table of tensions may hold negative ones.
+
+    So it is given a shorter line with the same mass, volume, drag and damping, whose table is 0 at the true length.
+    """
+    share = 1 - MOST_SHORTENING
+    root, length = math.sqrt(share), share * line.length
+    damping = line.damping * length / line.segments * math.sqrt(line.ea) * math.sqrt(line.mass_per_length)  # N s
+    material = line.diameter / root, line.mass_per_length / share, table, damping, line.ei
+    return length, (*material, line.drag / root, line.added_mass, line.axial_drag / root, line.axial_added_mass)
+
+
+def _tension_table(line: Line) -> str:
+    """The tension (N) over the strain of the shorter line. MoorDyn skips three lines, and refuses an empty last one."""
+    limit = greatest_compression(line)
+    curve = [
+        (-MOST_SHORTENING, 0.0),
+        (FADING - MOST_SHORTENING, -limit),
+        (-limit / line.ea, -limit),
+        (_GREATEST_STRAIN, _GREATEST_STRAIN * line.ea),
+    ]
+    rows = (f"{(strain + MOST_SHORTENING) / (1 - MOST_SHORTENING)} {tension}" for strain, tension in curve)
+    return "\n".join(["Tension written by cofsi", "Strain Tension", "(-) (N)", *rows])
 
 
 def _table(title: str, headings: str, rows: Sequence[Sequence[object]]) -> str:

@@ -1,9 +1,15 @@
-"""A model's lines in MoorDyn. Fairleads are coupled points, which avoids MoorDyn's angles altogether."""
+"""A model's lines in MoorDyn.
+
+An instance of MoorDyn has one time step and one bed. Lines that are not joined share one only if they need the same,
+so that no line depends on which others the model has.
+"""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cofsi.errors import ModelError, SimulationError
 from cofsi.inputs.values import show
@@ -12,259 +18,235 @@ from cofsi.model import Model
 from cofsi.moorings.hanging import Hanging
 from cofsi.moorings.line_flow import LineFlow
 from cofsi.moorings.network import Network
+from cofsi.moorings.start import sudden_waves, unbalanced_start, wave_load
 from cofsi.records import AXES, Array, Channel, Finding, State
-from cofsi_moordyn.input_file import input_text, stable_step
-from cofsi_moordyn.system import System
+from cofsi_moordyn.breaking import can_break
+from cofsi_moordyn.input_file import Settings
+from cofsi_moordyn.line_set import LineSet
+from cofsi_moordyn.old_checkpoints import take_over
 
-_SHORTEST_STEP = 1e-7  # s; below it a second of simulated time takes many minutes for the lines alone
-_INSTANT = 1e-9  # of a step: MoorDyn works out its forces only by stepping
+
+class _Share(NamedTuple):
+    """A set of lines, and where its values lie among those of all lines."""
+
+    lines: LineSet
+    fairleads: np.ndarray
+    channels: np.ndarray  # of what it observes
+    indices: list[int]  # of its lines
 
 
 class MoorDynMoorings:
     def __init__(self, model: Model, kinematics: Array) -> None:
-        self._model, self._network = model, (network := Network(model))
-        self._origin, self._waves = np.array([0, 0, network.level]), LineFlow.of(model)
-        self._step = _common_step(network)
-        self._breakable = [place for place, line in enumerate(model.lines) if line.breaking_tension]
+        self._model, self._network, self._waves = model, Network(model), LineFlow.of(model)
+        lines = model.lines
         self.channels = (
-            *(Channel(line.name, f"tension_{end}", "N") for line in model.lines for end in "ab"),
-            *(Channel(line.name, "power", "W") for line in model.lines),
-            *(Channel(model.lines[place].name, "broken", "1") for place in self._breakable),
+            *(Channel(line.name, f"tension_{end}", "N") for line in lines for end in "ab"),
+            *(Channel(line.name, "power", "W") for line in lines),
+            *(Channel(line.name, "broken", "1") for line in lines if can_break(line)),
             *(Channel(junction.name, axis, "m") for junction in model.junctions for axis in "xyz"),
         )
-        self._held = [place for place, line in enumerate(model.lines) for end in line._ends if end.body in model.bodies]
-        self._powers = np.zeros(len(self._held))  # that each fairlead puts into its line, W
-        self._line_of_fairlead = np.eye(len(model.lines))[self._held]
-        self._junction_origins = np.tile(self._origin, len(model.junctions))
-        self._breaks: list[tuple[int, int]] = []
-        self._break_times: list[float] = []
+        self._columns = {(each.part, each.quantity): column for column, each in enumerate(self.channels)}
+        self._power_columns = slice(2 * len(lines), 3 * len(lines))
+        self._height_columns = [self._columns[junction.name, "z"] for junction in model.junctions]
+        self._held = [index for index, line in enumerate(lines) for end in line._ends if end.body in model.bodies]
+        self._line_of_fairlead = np.eye(len(lines))[self._held]
+        self._shares = self._share_out()
+        self._powers = np.zeros(len(lines))  # that the fairleads put into each line, W
+        self._forces = np.zeros((len(self._held), 3))
         self._surfaced = np.full(len(model.junctions), np.inf)  # when each float first left the water, s
-        self._flow, self._flow_until = np.empty((2, 0, 3)), -math.inf
+        self._flow_until = -math.inf  # s
+        self._closing_time = 0.0  # s; see `advance`
+        self._jolts = np.zeros((len(lines), 2))  # the load of waves without a ramp on each line (N), and when (s)
+        self._greatest = np.empty(0)  # of each channel in the last advance
         self._restored: State | None = None  # MoorDyn's tensions and nodes are stale until its next step
-        nodes = Hanging(network).settle(network.places(with_ground(kinematics)))[0] - self._origin
-        self._start, fairleads = nodes[: len(network.points)], nodes[network.fairleads]
-        resting = nodes[[*network.junctions, *range(len(network.points), network.size)]]
-        self._fairleads = fairleads  # where MoorDyn has them, m
-        self._closing_time = 0.0  # s
-        self._history: list[list[float]] = []  # of the last advance: see `_observe`
-        self._history_forces: list[Sequence[float]] = []
-        self._velocities = 0 * fairleads
-        self._system: System | None = None
         try:
-            self._build(fairleads, np.empty((0, 3)))
-            self._engine.set_motions(np.hstack([resting, 0 * resting]))
-            self._forces = self._evaluate(fairleads, 0 * fairleads)
+            self._start(kinematics)
         except RuntimeError as error:
             self.close()
-            names = ", ".join(repr(line.name) for line in model.lines)
+            names = ", ".join(repr(line.name) for line in lines)
             raise ModelError(
                 f"MoorDyn cannot start the lines {names} ({error}). Check their lengths against the distances "
                 "between their ends, and their ea, diameter and mass_per_length."
             ) from error
-        for place in self._breakable:
-            line, tension = model.lines[place], max(self._tensions(place))
-            if tension >= (line.breaking_tension or math.inf):
-                self.close()
-                raise ModelError(
-                    f"Line {line.name!r}: breaking_tension is {line.breaking_tension:g} N, but it starts with "
-                    f"{tension:.4g} N. Raise that, lengthen the line, or run with initial='equilibrium'."
-                )
+        except ModelError:
+            self.close()
+            raise
 
-    @property
-    def _engine(self) -> System:
-        assert self._system is not None, "it is closed"
-        return self._system
+    def _share_out(self) -> list[_Share]:
+        names: dict[Settings, set[str]] = {}
+        for group in self._network.groups():
+            names.setdefault(Settings.of(group), set()).update(line.name for line in group.lines)
+        shares = []
+        for settings, own in names.items():
+            indices = [index for index, line in enumerate(self._model.lines) if line.name in own]
+            network = Network(self._model, [self._model.lines[index] for index in indices])
+            channels = [2 * index + side for index in indices for side in (0, 1)]
+            channels += [self._columns[each.name, axis] for each in network.junctions.values() for axis in "xyz"]
+            fairleads = np.flatnonzero(np.isin(self._held, indices))
+            shares.append(_Share(LineSet(network, settings, self._waves), fairleads, np.array(channels), indices))
+        return shares
+
+    def _start(self, kinematics: Array) -> None:
+        """In the static shape, and moving with the fairleads: a line at rest would get a shock from them."""
+        network, rows = self._network, with_ground(kinematics)
+        hanging = Hanging(network)
+        nodes, expected = hanging.settle(network.places(rows))
+        velocities, found = hanging.follow(network.velocities(rows)), np.empty_like(nodes)
+        self._fairleads, self._velocities = nodes[network.fairleads], velocities[network.fairleads]
+        at_rest = np.empty(len(self.channels))
+        for lines, fairleads, channels, _ in self._shares:
+            own = network.nodes_of(lines.network)
+            self._forces[fairleads] = lines.start(nodes[own], velocities[own])
+            found[own], tensions = lines.node_forces(), lines.observe()
+            at_rest[channels] = tensions
+            for each in lines.breaking.due(-math.inf, tensions):
+                end = max(each.ends, key=tensions.__getitem__)
+                raise ModelError(
+                    f"Line {lines.network.lines[end // 2].name!r}: breaking_tension is {each.limit:g} N, but it starts "
+                    f"with {tensions[end]:.4g} N. Raise that, lengthen the line, or run with initial='equilibrium'."
+                )
+        self._start_findings = unbalanced_start(
+            network, nodes, found, expected, at_rest[: 2 * len(network.lines)].reshape(-1, 2)
+        )
 
     def forces(self) -> Array:
         return self._forces.copy()
 
     def advance(self, time: float, step: float, positions: Array, velocities: Array) -> Array:
         if self._waves and time + step / 2 >= self._flow_until:
+            if self._flow_until == -math.inf and not self._waves.has_ramp:
+                self._note_sudden_waves(self._waves, time)
             self._flow_until = time + max(step, self._waves.interval)
-            self._flow = self._waves.at(self._engine.flow_places() + self._origin, (time + self._flow_until) / 2)
-            self._engine.set_flow(self._flow)
+            for share in self._shares:
+                share.lines.update_flow((time + self._flow_until) / 2)
         # The last step ended at a predicted position. A jump to the true one would stretch the end segment alone and
         # send a false shock along the line, so the gap is closed gradually, in no less time than it took to open.
         closing_time = max(step, self._closing_time)
-        speeds = velocities + (positions - self._origin - self._fairleads) / closing_time
-        try:
-            forces = self._integrate(time, step, self._fairleads, speeds)
-        except RuntimeError:
-            forces = np.array([math.nan])
-        if not math.isfinite(forces.sum()):
-            raise SimulationError(
-                f"At t = {time:g} s the motion of {self._culprit(positions)} has diverged. Check how fast its ends "
-                "move; if it snaps taut, give it more damping."
-            )
-        self._powers = -((self._forces + forces) / 2 * velocities).sum(axis=1)
+        speeds, forces = velocities + (positions - self._fairleads) / closing_time, np.empty_like(self._forces)
+        for lines, own, *_ in self._shares:
+            try:
+                forces[own] = lines.advance(time, step, self._fairleads[own], speeds[own])
+                has_diverged = not math.isfinite(sum(lines.history[-1].tolist()))
+            except RuntimeError:
+                has_diverged = True
+            if has_diverged:
+                raise SimulationError(
+                    f"At t = {time:g} s the motion of {self._culprit(lines, own, positions)} has diverged. Check how "
+                    "fast its ends move; if it snaps taut, give it more damping."
+                )
+        self._powers = -((self._forces + forces) / 2 * velocities).sum(axis=1) @ self._line_of_fairlead
         self._forces, self._velocities, self._restored = forces, velocities.copy(), None
         self._fairleads, self._closing_time = self._fairleads + step * speeds, max(step, closing_time - step)
-        heights = self._history[-1][2 * len(self._model.lines) + 2 :: 3]
-        for place, (junction, height) in enumerate(zip(self._model.junctions, heights, strict=True)):
-            if junction.volume and self._model.density and height > 0:
-                self._surfaced[place] = min(self._surfaced[place], time)
+        self._greatest = self._channels([share.lines.history.max(axis=0) for share in self._shares], self._powers)
+        for index, (junction, column) in enumerate(zip(self._model.junctions, self._height_columns, strict=True)):
+            if junction.volume and self._model.density and self._greatest[column] > self._network.level:
+                self._surfaced[index] = min(self._surfaced[index], time)
         return forces.copy()
 
-    def _integrate(self, time: float, step: float, start: Array, velocities: Array) -> Array:
-        """Take MoorDyn's time steps one by one, to see what happens at each. Returns the forces at the end."""
-        count = math.ceil(step / self._step)
-        inner, speeds = step / count, velocities.ravel().tolist()
-        path = (start.ravel() + np.arange(count + 1)[:, None] * (inner * velocities.ravel())).tolist()
-        self._history, self._history_forces = [], []
-        for index in range(count):
-            forces = self._engine.step(inner, path[index], speeds)
-            self._history.append(self._observe())
-            self._history_forces.append(forces)
-            if self._breakable and self._break(time + inner * (index + 1), np.reshape(path[index + 1], (-1, 3))):
-                forces = self._evaluate(np.reshape(path[index + 1], (-1, 3)), velocities).ravel().tolist()
-                self._history.append(self._observe())
-                self._history_forces.append(forces)
-        return np.array(forces).reshape(-1, 3)
-
-    def _evaluate(self, positions: Array, velocities: Array) -> Array:
-        """The forces on the fairleads now, N."""
-        forces = self._engine.step(_INSTANT * self._step, positions.ravel().tolist(), velocities.ravel().tolist())
-        return np.array(forces).reshape(-1, 3)
-
-    def _observe(self) -> list[float]:
-        """The tension at each end of each line (N), and then x, y and z of each junction from the surface (m)."""
-        tensions = self._engine.end_tensions()
-        for place, side in self._breaks:
-            tensions[2 * place + side] = 0.0
-        return tensions + self._engine.point_positions(self._network.junctions)
+    def _note_sudden_waves(self, waves: LineFlow, time: float) -> None:
+        pairs = zip(self._model.lines, self.shapes().values(), strict=True)
+        self._jolts = np.array(
+            [(wave_load(self._network, line, own, waves.at(own, time)), time) for line, own in pairs]
+        )
 
     def sample(self) -> Array:
         if self._restored:
             return self._restored["tensions"].copy()
-        return self._channels(self._observe(), self._powers @ self._line_of_fairlead)
+        return self._channels([share.lines.observe() for share in self._shares], self._powers)
 
     def extremes(self) -> tuple[Array, Array]:
-        """The least and the greatest value of each channel over all of MoorDyn's time steps in the last `advance`."""
-        if not self._history:
+        """The least and the greatest value of each channel within the last `advance`."""
+        if not self._greatest.size:
             return self.sample(), self.sample()
-        history = np.array(self._history)
-        forces = np.array(self._history_forces).reshape(len(history), -1, 3)
-        powers = np.vstack([-(forces * self._velocities).sum(axis=2), self._powers]) @ self._line_of_fairlead
-        return self._channels(history.min(0), powers.min(0)), self._channels(history.max(0), powers.max(0))
+        least = self._channels([share.lines.history.min(axis=0) for share in self._shares], self._powers)
+        greatest = self._greatest.copy()
+        for lines, own, _, indices in self._shares:
+            powers = -(lines.force_history * self._velocities[own]).sum(axis=2) @ self._line_of_fairlead[own]
+            columns = np.add(indices, self._power_columns.start)
+            least[columns] = np.minimum(least[columns], powers.min(axis=0)[indices])
+            greatest[columns] = np.maximum(greatest[columns], powers.max(axis=0)[indices])
+        return least, greatest
 
-    def _channels(self, observed: Array | list[float], powers: Array) -> Array:
-        ends = 2 * len(self._model.lines)
-        broken = [any(place == line for line, _ in self._breaks) for place in self._breakable]
-        return np.concatenate([observed[:ends], powers, broken, observed[ends:] + self._junction_origins])
+    def _channels(self, observed: Sequence[ArrayLike], powers: Array) -> Array:
+        row = np.zeros(len(self.channels))
+        for (lines, _, channels, _), values in zip(self._shares, observed, strict=True):
+            row[channels] = values
+            for name in lines.broken_lines():
+                row[self._columns[name, "broken"]] = 1
+        row[self._power_columns] = powers
+        if self._network.level:
+            row[self._height_columns] += self._network.level
+        return row
 
     def shapes(self) -> dict[str, Array]:
-        ends = np.cumsum([line.segments + 1 for line in self._model.lines])[:-1]
-        return dict(zip((line.name for line in self._model.lines), np.split(self._nodes(), ends), strict=True))
+        return _by_line(self._network, self._restored["nodes"].copy()) if self._restored else self._live_shapes()
+
+    def _live_shapes(self) -> dict[str, Array]:
+        found: dict[str, Array] = {}
+        for share in self._shares:
+            found |= _by_line(share.lines.network, share.lines.nodes())
+        return {line.name: found[line.name] for line in self._model.lines}
 
     def findings(self) -> list[Finding]:
-        lines = self._model.lines
-        texts = [
-            f"At t = {time:.6g} s Line {lines[place].name!r} broke at its end {'ab'[side]}, under "
-            f"{lines[place].breaking_tension:g} N."
-            for (place, side), time in zip(self._breaks, self._break_times, strict=True)
-        ]
-        texts += [
-            f"At t = {time:.4g} s Junction {junction.name!r} was above the surface, where it wrongly keeps its "
-            "buoyancy. Make a float at the surface a Body."
+        found = list(self._start_findings)
+        for lines, _, _, indices in self._shares:
+            found += lines.breaking.findings() + lines.snaps.findings(lines.broken_lines())
+            for index, (peak, time) in zip(indices, lines.snaps.peaks(), strict=True):
+                load, since = self._jolts[index]
+                if self._waves and peak:
+                    found += sudden_waves(self._model.lines[index], load, peak, time - since, self._waves.period)
+        return found + [
+            Finding(
+                f"At t = {time:.4g} s Junction {junction.name!r} was above the surface, where it wrongly keeps its "
+                "buoyancy. Make a float at the surface a Body.",
+                warns=True,
+            )
             for junction, time in zip(self._model.junctions, self._surfaced, strict=True)
             if time < math.inf
         ]
-        return [Finding(text, warns=True) for text in texts]
 
     def state(self) -> State:
-        return {
-            "engine": self._engine.state(),
+        state = {
             "forces": self.forces(),
             "tensions": self.sample(),
-            "nodes": self._nodes(),
+            "nodes": np.vstack(list(self.shapes().values())),
             "fairleads": self._fairleads.copy(),
             "closing_time": np.array(self._closing_time),
-            "breaks": np.array(self._breaks, int).reshape(-1, 2),
-            "break_times": np.array(self._break_times),
+            "jolts": self._jolts.copy(),
             "surfaced": self._surfaced.copy(),
-            "flow": self._flow.copy(),
             "flow_until": np.array(self._flow_until),
         }
+        for number, share in enumerate(self._shares):
+            state |= {f"{name}_{number}": value for name, value in share.lines.state().items()}
+        return state
 
     def restore(self, state: State) -> None:
-        # The first checkpoints held lines that had no power, could not break and felt no waves.
-        if "breaks" not in state:
-            fresh = {name: value for name, value in self.state().items() if name != "fairleads"}
-            state = fresh | state | {"tensions": np.append(state["tensions"], np.zeros(len(self._model.lines)))}
-        if "fairleads" not in state:  # as in older checkpoints
-            nodes = np.empty((self._network.size, 3))
-            nodes[np.concatenate(self._network.nodes)] = state["nodes"]
-            state = state | {"fairleads": nodes[self._network.fairleads] - self._origin, "closing_time": 0.0}
-        breaks = [(place, side) for place, side in state["breaks"].tolist()]
-        if breaks != self._breaks:
-            self._breaks = breaks
-            loose = [self._start[self._network.nodes[place][-side]] for place, side in breaks]
-            self._build(self._start[self._network.fairleads], np.reshape(loose, (-1, 3)))
-        self._engine.restore(state["engine"])
-        self._break_times, self._surfaced = state["break_times"].tolist(), state["surfaced"].copy()
-        self._flow, self._flow_until = state["flow"].copy(), float(state["flow_until"])
-        if self._flow.size:
-            self._engine.set_flow(self._flow)
-        self._forces, self._fairleads, self._history = state["forces"].copy(), state["fairleads"].copy(), []
-        self._closing_time = float(state["closing_time"])
-        self._restored = {name: state[name].copy() for name in ("tensions", "nodes")}
+        if "engine" in state:
+            kept = take_over(state, self._network, [share.lines for share in self._shares])
+            state = self.state() | kept | {"flow_until": np.array(0.0)}
+        for number, share in enumerate(self._shares):
+            suffix = f"_{number}"
+            share.lines.restore({name.removesuffix(suffix): state[name] for name in state if name.endswith(suffix)})
+        self._forces, self._fairleads, self._surfaced = (
+            state[name].copy() for name in ("forces", "fairleads", "surfaced")
+        )
+        self._closing_time, self._flow_until = float(state["closing_time"]), float(state["flow_until"])
+        self._restored, self._greatest = {name: state[name].copy() for name in ("tensions", "nodes")}, np.empty(0)
+        self._jolts = state["jolts"].copy()
 
     def close(self) -> None:
-        system, self._system = self._system, None
-        if system is not None:
-            system.close()
+        for share in self._shares:
+            share.lines.close()
 
-    def _build(self, fairleads: Array, loose_ends: Array) -> None:
-        self.close()
-        places = np.vstack([self._start, loose_ends])
-        text = input_text(self._network, places, self._breaks, self._step, has_waves=self._waves is not None)
-        self._system = System(text, fairleads)
-
-    def _tensions(self, place: int) -> list[float]:
-        return self._observe()[2 * place : 2 * place + 2]
-
-    def _break(self, time: float, fairleads: Array) -> bool:
-        """Give each end that has reached its tension a free point of its own. Says whether there was one.
-
-        MoorDyn's own way would give that point the mass and the volume of the junction that it left.
-        """
-        whole = [place for place in self._breakable if all(place != line for line, _ in self._breaks)]
-        tensions = {place: self._tensions(place) for place in whole}
-        limits = {place: self._model.lines[place].breaking_tension or math.inf for place in whole}
-        new = [(place, int(np.argmax(tensions[place]))) for place in whole if max(tensions[place]) >= limits[place]]
-        if not new:
-            return False
-        free = len(self._model.junctions) + len(self._breaks)
-        motions = np.insert(self._engine.motions(), free, [self._engine.end_motion(*end) for end in new], axis=0)
-        self._breaks, self._break_times = self._breaks + new, self._break_times + [time] * len(new)
-        self._build(fairleads, motions[len(self._model.junctions) : free + len(new), :3])
-        self._engine.set_motions(motions)
-        if self._waves:
-            self._evaluate(fairleads, 0 * fairleads)  # brings its nodes up to date
-            self._flow = self._waves.at(self._engine.flow_places() + self._origin, time)
-            self._engine.set_flow(self._flow)
-        return True
-
-    def _culprit(self, positions: Array) -> str:
+    def _culprit(self, lines: LineSet, fairleads: np.ndarray, positions: Array) -> str:
         """The line that pulled the hardest in the last good step."""
-        lines = [self._model.lines[place] for place in self._held]
-        if not lines:
-            return " or ".join(f"Line {line.name!r}" for line in self._model.lines)
-        worst = int(np.linalg.norm(self._forces, axis=1).argmax())
+        if not fairleads.size:
+            return " or ".join(f"Line {line.name!r}" for line in lines.network.lines)
+        worst = fairleads[np.linalg.norm(self._forces[fairleads], axis=1).argmax()]
         place = positions[worst, AXES[self._model.dimension]]
-        return f"Line {lines[worst].name!r}, with its fairlead at {show(place.round(4))} m,"
-
-    def _nodes(self) -> Array:
-        return self._restored["nodes"].copy() if self._restored else self._engine.nodes() + self._origin
+        return f"Line {self._model.lines[self._held[worst]].name!r}, with its fairlead at {show(place.round(4))} m,"
 
 
-def _common_step(network: Network) -> float:
-    steps = [stable_step(network, line) for line in network.model.lines]
-    for line, step in zip(network.model.lines, steps, strict=True):
-        if not step >= _SHORTEST_STEP:
-            raise ModelError(
-                f"Line {line.name!r}: with ea={line.ea:g} N, {line.mass_per_length:g} kg/m and {line.segments} "
-                f"segments, on a bed of {network.bed_stiffness:.3g} Pa/m, it needs steps of {step:.2g} s. Use fewer "
-                "segments, or check those values and its damping, drag and ei."
-            )
-    return min(steps)
+def _by_line(network: Network, nodes: Array) -> dict[str, Array]:
+    ends = np.cumsum([line.segments + 1 for line in network.lines])[:-1]
+    return dict(zip((line.name for line in network.lines), np.split(nodes, ends), strict=True))

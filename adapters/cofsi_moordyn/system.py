@@ -14,23 +14,28 @@ import cmoordyn
 import moordyn
 import numpy as np
 
+from cofsi.errors import SimulationError
 from cofsi.records import Array
+from cofsi_moordyn.input_file import MAIN_FILE
 
+_DIVERGED = 1e100  # N, kg or m/s, whose square is still a number
+_POINT_VECTORS = (moordyn.GetPointPos, moordyn.GetPointVel, moordyn.GetPointForce)
+_FIRST_STEP = 1e-20  # s
 _FIRST_OBJECT = 3  # words of a state: after the number of wave points, the time and the number of objects
 
 
 class System:
     """Its lengths count from the water's surface. Every call may raise `RuntimeError`."""
 
-    def __init__(self, text: str, fairleads: Array) -> None:
+    def __init__(self, files: dict[str, str], fairleads: Array) -> None:
         # MoorDyn writes a file beside its input and keeps it open.
         self._scratch = tempfile.TemporaryDirectory(prefix="cofsi-", ignore_cleanup_errors=True)
-        path = Path(self._scratch.name) / "lines.txt"
-        path.write_text(text)
+        for name, text in files.items():
+            Path(self._scratch.name, name).write_text(text)
         self._handle = None
         try:
             with _silence():
-                self._handle = handle = moordyn.Create(str(path))
+                self._handle = handle = moordyn.Create(str(Path(self._scratch.name, MAIN_FILE)))
                 moordyn.SetVerbosity(handle, moordyn.LEVEL_NONE)
                 if moordyn.Init_NoIC(handle, fairleads.ravel().tolist(), [0.0] * fairleads.size):
                     raise RuntimeError("it does not start")
@@ -41,7 +46,18 @@ class System:
         lines = [moordyn.GetLine(handle, index + 1) for index in range(moordyn.GetNumberLines(handle))]
         self._lines = [(line, moordyn.GetLineN(line)) for line in lines]
         self._ends = [(line, node) for line, segments in self._lines for node in (0, segments)]
+        self._nodes = [(line, node) for line, segments in self._lines for node in range(segments + 1)]
         self._points = [moordyn.GetPoint(handle, index + 1) for index in range(moordyn.GetNumberPoints(handle))]
+        try:
+            # Until the first step each line's time is uninitialised memory, which `state` must not meet.
+            self.step(_FIRST_STEP, fairleads.ravel().tolist(), [0.0] * fairleads.size)
+            masses = [*map(moordyn.GetPointM, self._points), *starmap(moordyn.GetLineNodeM, self._nodes)]
+            if not (np.abs(masses) < _DIVERGED).all():
+                raise RuntimeError("a mass or an added mass is too great")
+            self._state_size = len(self.state())
+        except RuntimeError:
+            self.close()
+            raise
 
     # The next three are called at every time step. They skip MoorDyn's Python wrapper, which doubles their cost.
 
@@ -58,17 +74,17 @@ class System:
         """x, y and z of each of these points, m."""
         return list(chain.from_iterable([cmoordyn.point_get_pos(self._points[point]) for point in points]))
 
-    def end_motion(self, line: int, side: int) -> Array:
-        handle, segments = self._lines[line]
-        return np.append(
-            moordyn.GetLineNodePos(handle, side * segments), moordyn.GetLineNodeVel(handle, side * segments)
-        )
+    def end_motion(self, end: int) -> Array:
+        """The position and the velocity. Line i has the ends 2i and 2i + 1."""
+        return np.append(moordyn.GetLineNodePos(*self._ends[end]), moordyn.GetLineNodeVel(*self._ends[end]))
 
     def nodes(self) -> Array:
         """Line by line, with the ends."""
-        return np.array(
-            [moordyn.GetLineNodePos(line, node) for line, count in self._lines for node in range(count + 1)]
-        )
+        return np.array(list(starmap(moordyn.GetLineNodePos, self._nodes)))
+
+    def node_forces(self) -> Array:
+        """The net force of its own line on each of `nodes`, N."""
+        return np.array(list(starmap(moordyn.GetLineNodeForce, self._nodes)))
 
     def flow_places(self) -> Array:
         return np.array(moordyn.ExternalWaveKinGetCoordinates(self._handle)).reshape(-1, 3)
@@ -93,38 +109,57 @@ class System:
         self.restore(state)
 
     def state(self) -> np.ndarray:
+        # MoorDyn's packing of an infinite number never ends. One in any part of the state shows in these.
+        vectors = [
+            *starmap(cmoordyn.line_get_node_force, self._nodes),
+            *starmap(cmoordyn.line_get_node_vel, self._nodes),
+        ]
+        vectors += [get(point) for get in _POINT_VECTORS for point in self._points]
+        if not sum(starmap(math.hypot, vectors)) < _DIVERGED:
+            raise SimulationError("The motion of a line has diverged. If it snaps taut, give it more damping.")
         return np.frombuffer(moordyn.Serialize(self._handle), np.uint8).copy()
 
     def restore(self, state: np.ndarray) -> None:
         # MoorDyn reads on past the end of a state that is too short.
-        if len(state) != len(moordyn.Serialize(self._handle)):
+        if len(state) != self._state_size:
             raise ValueError("MoorDyn's state has another size")
         if sys.version_info < (3, 12):
             # The wrapper drops a reference to None that it does not own, which in time aborts the interpreter.
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))
-        moordyn.Deserialize(self._handle, state.tobytes())
+        # It packs a subnormal number with an exponent that has wrapped round, and would read it back as a vast one.
+        numbers = state.view("<f8")
+        moordyn.Deserialize(self._handle, np.where(np.abs(numbers) < _DIVERGED**2, numbers, 0.0).tobytes())
         moordyn.ExternalWaveKinInit(self._handle)  # the count of its points sizes a buffer, and an old state has none
 
     def close(self) -> None:
         handle, self._handle = self._handle, None
-        self._lines, self._ends, self._points = [], [], []
+        self._lines, self._ends, self._nodes, self._points = [], [], [], []
         if handle is not None:
             with _silence():
                 moordyn.Close(handle)
         self._scratch.cleanup()
 
     def _blocks(self, state: np.ndarray) -> list[Array]:
-        """Views of what `motions` gives. Each object has its numbers of rows and columns, and then its rows."""
-        words, numbers, start, blocks = state.view("<u8"), state.view("<f8"), _FIRST_OBJECT, []
-        for _ in range(int(words[_FIRST_OBJECT - 1])):
-            rows, columns = words[start : start + 2].tolist()
-            blocks.append(numbers[start + 2 : start + 2 + rows * columns].reshape(rows, columns))
-            start += 2 + rows * columns
+        """Views of what `motions` gives."""
+        blocks = motion_blocks(state)
         is_free = [moordyn.GetPointType(point) == moordyn.POINT_TYPE_FREE for point in self._points]
         expected = [(1, 6)] * len(is_free) + [(count - 1, 6) for _, count in self._lines]
         if [block.shape for block in blocks] != expected:
             raise RuntimeError(f"its state is laid out in an unknown way: {[block.shape for block in blocks]}")
         return [block for block, kept in zip(blocks, is_free + [True] * len(self._lines), strict=True) if kept]
+
+
+def motion_blocks(state: np.ndarray) -> list[Array]:
+    """Views of the motions of each point, and then of each line's inner nodes, in a state of MoorDyn's.
+
+    Each object has its numbers of rows and columns, and then its rows.
+    """
+    words, numbers, start, blocks = state.view("<u8"), state.view("<f8"), _FIRST_OBJECT, []
+    for _ in range(int(words[_FIRST_OBJECT - 1])):
+        rows, columns = words[start : start + 2].tolist()
+        blocks.append(numbers[start + 2 : start + 2 + rows * columns].reshape(rows, columns))
+        start += 2 + rows * columns
+    return blocks
 
 
 @contextmanager

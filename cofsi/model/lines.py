@@ -1,7 +1,7 @@
 """Mooring lines, the junctions between them, and the bed that they lie on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import ClassVar
 
 from cofsi.errors import ModelError
@@ -57,15 +57,26 @@ class Junction:
         return self.at
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
+class Failure:
+    """A FAILURE row of a MoorDyn file, for one of its lines. The lines of one row come loose together."""
+
+    row: str  # the same for all of them
+    end: str  # "a" or "b"
+    time: float | None  # s
+    tension: float | None  # N, at that end of any of them
+
+
+@dataclass(frozen=True, init=False, repr=False)
 class Line:
     """A mooring line between two ends, each `body.at(point)`, a fixed point or a `Junction`.
 
     `length` is unstretched (m), `ea` is the axial stiffness (N), `diameter` is that of a cylinder with the line's
     volume (m), and `mass_per_length` is in air (kg/m). `drag` and `added_mass` are coefficients for flow across the
     line, and their `axial_` fellows for flow along it. `damping` is internal, as a fraction of the critical damping of
-    one of the `segments`. `ei` is the bending stiffness (N m²). An end whose tension reaches `breaking_tension` (N)
-    comes loose. In 2-D it stands for one such line every `spacing` metres of width.
+    one of the `segments`. `ei` is the bending stiffness (N m²), with which the line also takes compression. An end
+    whose tension reaches `breaking_tension` (N) comes loose. In 2-D it stands for one such line every `spacing` metres
+    of width. `failures` is for `MoorDynFile`, which puts its FAILURE rows there.
     """
 
     name: str
@@ -84,6 +95,7 @@ class Line:
     ei: float
     breaking_tension: float | None
     spacing: float
+    failures: tuple[Failure, ...]
 
     def __init__(
         self,
@@ -104,6 +116,7 @@ class Line:
         ei: float = 0,
         breaking_tension: float | None = None,
         spacing: float = 1,
+        failures: object = (),
     ) -> None:
         name, owner = values.named("Line", name)
         first, second = (
@@ -113,6 +126,8 @@ class Line:
         check_same_dimension(owner, first.point, second.point)
         if breaking_tension is not None:
             breaking_tension = values.positive(owner, "breaking_tension", breaking_tension, "N")
+        if not isinstance(failures, tuple) or not all(isinstance(failure, Failure) for failure in failures):
+            raise values.refuse(owner, "failures", failures, "Leave it out, and give breaking_tension.")
         values.assign(
             self,
             name=name,
@@ -131,6 +146,7 @@ class Line:
             ei=values.non_negative(owner, "ei", ei, "N m²"),
             breaking_tension=breaking_tension,
             spacing=values.positive(owner, "spacing", spacing, "m"),
+            failures=failures,
         )
         if self.segments > _MOST_SEGMENTS:
             raise values.refuse(owner, "segments", segments, f"Give {_MOST_SEGMENTS} or fewer: 10 to 50 are usual.")
@@ -138,6 +154,10 @@ class Line:
             raise ModelError(f"{owner}: both ends are at {first.point}. Move them apart.")
         if len(first.point) == 3 and self.spacing != 1:
             raise values.refuse(owner, "spacing", spacing, "It applies only in 2-D: leave it out, and give each line.")
+
+    def __repr__(self) -> str:
+        names = [field.name for field in fields(self) if field.name != "failures" or self.failures]
+        return f"Line({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     @property
     def _ends(self) -> tuple[Attachment | Junction, Attachment | Junction]:
@@ -153,8 +173,8 @@ class Line:
 class Seabed:
     """How the sea bed or the tank's floor bears lines. `friction` is Coulomb's coefficient.
 
-    `stiffness` (Pa/m) and `damping` (Pa s/m) act on a line's diameter times its length. By default the heaviest line
-    sinks in by a tenth of its diameter, and no line bounces.
+    `stiffness` (Pa/m) and `damping` (Pa s/m) act on a line's diameter times its length. By default the heaviest of the
+    lines that are joined to each other sinks in by a tenth of its diameter, and no line bounces.
     """
 
     friction: float

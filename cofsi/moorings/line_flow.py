@@ -18,6 +18,7 @@ class LineFlow:
         self._train, self._level = train_of(waves, depth, model.gravity), model.water_level or 0.0
         self._direction = np.array([math.cos(waves.heading), math.sin(waves.heading), 0])
         self._paddle, self._speed = model.paddle, group_speed(self._train.period, depth, model.gravity)
+        self.period, self.has_ramp = self._train.period, self._train.ramp > 0
         self.interval = self._train.period / _UPDATES  # s, for which it may be held
 
     @classmethod

@@ -1,56 +1,91 @@
-"""A model's lines as points, nodes and segments, and the bed that bears them."""
+"""Lines as points, nodes and segments, and the bed that bears them."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from cofsi.mechanics.anchors import Anchor, Rows
-from cofsi.model import Attachment, Junction, Model, Seabed, to_3d
+from cofsi.model import Attachment, Junction, Line, Model, Seabed, to_3d
 from cofsi.records import Array
 
 _SINK = 0.1  # of its diameter: how deep a line sinks into the bed under its weight in air
 
 
-class Network:
-    """The first nodes are the points at which lines end. Each line's inner nodes follow."""
+class Bed(NamedTuple):
+    friction: float
+    stiffness: float  # Pa/m
+    damping: float  # Pa s/m
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+
+class Network:
+    """Some of a model's lines, by default all. The first nodes are the points at which they end.
+
+    Each line's inner nodes follow.
+    """
+
+    def __init__(self, model: Model, lines: Sequence[Line] | None = None) -> None:
+        self.model, self.lines = model, tuple(lines or model.lines)
         self.points: list[Attachment | Junction] = []
         ends = []
-        for end in (end for line in model.lines for end in line._ends):
+        for end in (end for line in self.lines for end in line._ends):
             # Each fairlead and each anchor is a point of its own, so that its force is that of one line.
             is_known = isinstance(end, Junction) and end in self.points
             ends.append(self.points.index(end) if is_known else len(self.points))
             self.points += [end] * (not is_known)
-        starts = np.cumsum([len(self.points)] + [line.segments - 1 for line in model.lines])
+        starts = np.cumsum([len(self.points)] + [line.segments - 1 for line in self.lines])
         self.size = int(starts[-1])
         self.nodes = [
             np.array([first, *range(start, stop), last])
             for first, last, start, stop in zip(ends[::2], ends[1::2], starts, starts[1:], strict=False)
         ]  # of each line, from end a to end b
-        self.fairleads = [place for place, end in enumerate(self.points) if end.body in model.bodies]
-        self.junctions = [self.points.index(junction) for junction in model.junctions]
+        self.fairleads = [node for node, end in enumerate(self.points) if end.body in model.bodies]
+        self.junctions = {node: end for node, end in enumerate(self.points) if isinstance(end, Junction)}
+        self.is_free = np.arange(self.size) >= len(self.points)
+        self.is_free[list(self.junctions)] = True
         self._anchors = [Anchor.of(model, end) if isinstance(end, Attachment) else None for end in self.points]
         self.level = model.water_level or 0.0  # m
-        self.friction, self.bed_stiffness, self.bed_damping = self._bed(model.seabed or Seabed())
 
     def places(self, rows: Rows) -> Array:
-        """Of the points, with the bodies as in these rows. A junction is at its first guess."""
+        """Of the points, with the bodies as in these rows, m. A junction is at its first guess."""
         pairs = zip(self.points, self._anchors, strict=True)
         return np.array([anchor.follow(rows)[1] if anchor else to_3d(end.point) for end, anchor in pairs])
+
+    def velocities(self, rows: Rows) -> Array:
+        """Of the points, with the bodies as in these rows, m/s. A junction is at rest."""
+        return np.array([anchor.follow(rows)[2] if anchor else (0.0, 0.0, 0.0) for anchor in self._anchors])
 
     def weight(self, junction: Junction) -> float:
         """Under water, N."""
         return self.model.gravity * (junction.mass - self.model.density * junction.volume)
 
-    def _bed(self, given: Seabed) -> tuple[float, float, float]:
-        """MoorDyn's own stiffness and damping suit chains, and would make a cord's step tiny."""
-        model, lines = self.model, self.model.lines
-        needed = [line.mass_per_length * model.gravity / _SINK / line.diameter / line.diameter for line in lines]
-        for junction in model.junctions:  # it rests on the ends of its lines, and sinks in by their diameter
+    def groups(self) -> list["Network"]:
+        """The sets of lines that junctions or a common failure join. Each moves as if the others were not there."""
+        joined = DisjointSet(range(len(self.lines)))
+        first_line: dict[Junction | str, int] = {}
+        for index, line in enumerate(self.lines):
+            ties: list[Junction | str] = [end for end in line._ends if isinstance(end, Junction)]
+            for tie in ties + [failure.row for failure in line.failures]:
+                joined.merge(index, first_line.setdefault(tie, index))
+        return [Network(self.model, [self.lines[index] for index in sorted(group)]) for group in joined.subsets()]
+
+    def nodes_of(self, part: "Network") -> np.ndarray:
+        """The index here of each node of a network that has some of these lines."""
+        own = {line.name: nodes for line, nodes in zip(self.lines, self.nodes, strict=True)}
+        indices = np.empty(part.size, int)
+        indices[np.concatenate(part.nodes)] = np.concatenate([own[line.name] for line in part.lines])
+        return indices
+
+    def bed(self) -> Bed:
+        """Under these lines. MoorDyn's own stiffness and damping suit chains, and would make a cord's step tiny."""
+        given, lines, gravity = self.model.seabed or Seabed(), self.lines, self.model.gravity
+        needed = [line.mass_per_length * gravity / _SINK / line.diameter / line.diameter for line in lines]
+        for junction in self.junctions.values():  # it rests on the ends of its lines, and sinks in by their diameter
             held = [line for line in lines if junction in line._ends]
-            needed.append(self.weight(junction) / (sum(line._area * line.length / line.segments for line in held) / 2))
+            volume = math.fsum(line._area * line.length / line.segments for line in held) / 2
+            needed.append(self.weight(junction) / volume if volume else math.inf)
         stiffness = given.stiffness or max(needed)
         critical = min(math.sqrt(stiffness * line.mass_per_length / line.diameter) for line in lines)
-        return given.friction, stiffness, critical if given.damping is None else given.damping
+        return Bed(given.friction, stiffness, critical if given.damping is None else given.damping)

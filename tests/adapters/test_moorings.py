@@ -139,3 +139,21 @@ def test_an_error_in_a_fairlead_s_predicted_position_sends_no_shock_along_the_li
         assert moorings.extremes()[1][1] < pretension + 115
     assert moorings.sample()[1] == pytest.approx(pretension + 101, abs=10)
     moorings.close()
+
+
+def jerked(segments, dt):
+    """A taut rope whose end is pulled by 4 mm within some 10 ms, the time that a wave takes to pass along it."""
+    pull = cf.Motion(x=lambda time: 2e-3 * (1 + np.tanh((time - 0.02) / 4e-3)))
+    winch = cf.Body("winch", cf.Sphere((10, 0, 0), 0.1), motion=pull)
+    rope = cf.Line("rope", (0, 0, 0), winch.at((10, 0, 0)), 9.999, 1e6, 0.02, 1, segments=segments)
+    return cf.run(cf.Model(winch, rope, gravity=0), cf.Dry(dt), 0.04, engine="exudyn", frames=0)
+
+
+@pytest.mark.filterwarnings("ignore:The rows do not resolve an impact")
+def test_a_snap_is_warned_of_unless_segments_and_exchange_step_resolve_it():
+    """The wave is v sqrt(EA m) = 500 N, and the fixed end doubles it. An error of a tenth is warned of."""
+    assert jerked(60, 1e-4).peak("rope.tension_a") == pytest.approx(100 + 1000, rel=0.1)
+    with pytest.warns(cf.ModelWarning, match="'rope' had a snap load that its 5 segments do not resolve"):
+        assert jerked(5, 1e-4).peak("rope.tension_a") < 0.9 * 1100
+    with pytest.warns(cf.ModelWarning, match="the exchange step was too long for Line 'rope'"):
+        jerked(60, 5e-3)

@@ -1,0 +1,78 @@
+"""When the ends of lines come loose. Line i has the ends 2i and 2i + 1."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cofsi.model import Line
+from cofsi.model.lines import Failure
+from cofsi.records import Array, Finding
+
+
+class Break(NamedTuple):
+    time: float  # s
+    ends: tuple[int, ...]  # they stay joined to each other
+    limit: float  # the tension that was reached, N, or 0 if the time had come
+
+
+def can_break(line: Line) -> bool:
+    return bool(line.breaking_tension or line.failures)
+
+
+class Breaking:
+    """By a line's `breaking_tension`, at either end, and by FAILURE rows, which mean what they do in MoorDyn-F."""
+
+    def __init__(self, lines: Sequence[Line]) -> None:
+        self._lines = lines
+        self._rows: dict[str, tuple[Failure, list[int]]] = {}
+        self._strengths: dict[int, float] = {}
+        for index, line in enumerate(lines):
+            for failure in line.failures:
+                self._rows.setdefault(failure.row, (failure, []))[1].append(2 * index + "ab".index(failure.end))
+            # A file's line repeats its least FailTen as breaking_tension, which then holds at the row's point alone.
+            if line.breaking_tension and all(line.breaking_tension != each.tension for each in line.failures):
+                self._strengths[index] = line.breaking_tension
+        self.is_possible = bool(self._rows or self._strengths)
+        self.breaks: list[Break] = []
+
+    def loose_ends(self) -> list[int]:
+        return [end for each in self.breaks for end in each.ends]
+
+    def due(self, time: float, tensions: Sequence[float]) -> list[Break]:
+        """What breaks now, given the tension at each end (N)."""
+        loose, found = self.loose_ends(), []
+        for failure, own in self._rows.values():
+            ends = [end for end in own if end not in loose]
+            is_late = time >= (failure.time or math.inf)
+            if ends and (is_late or max(tensions[end] for end in ends) >= (failure.tension or math.inf)):
+                found.append(Break(time, tuple(ends), 0.0 if is_late else failure.tension or 0.0))
+                loose += ends
+        for index, strength in self._strengths.items():
+            end = 2 * index + (tensions[2 * index + 1] > tensions[2 * index])
+            if tensions[end] >= strength and 2 * index not in loose and 2 * index + 1 not in loose:
+                found.append(Break(time, (end,), strength))
+        return found
+
+    def findings(self) -> list[Finding]:
+        return [
+            Finding(
+                f"At t = {time:.6g} s Line {self._lines[end // 2].name!r} broke at its end {'ab'[end % 2]}, "
+                + (f"under {limit:g} N" if limit else "at its FailTime")
+                + (f", as one of the {len(ends)} lines of a FAILURE row." if len(ends) > 1 else "."),
+                warns=True,
+            )
+            for time, ends, limit in self.breaks
+            for end in ends
+        ]
+
+    def state(self) -> Array:
+        """A row for each loose end: the number of its break, the end, the time and the limit."""
+        rows = [(number, end, each.time, each.limit) for number, each in enumerate(self.breaks) for end in each.ends]
+        return np.array(rows, float).reshape(-1, 4)
+
+    @staticmethod
+    def breaks_in(state: Array) -> list[Break]:
+        found = (state[state[:, 0] == number] for number in np.unique(state[:, 0]))
+        return [Break(float(rows[0, 2]), tuple(rows[:, 1].astype(int).tolist()), float(rows[0, 3])) for rows in found]
