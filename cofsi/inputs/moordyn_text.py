@@ -2,11 +2,14 @@
 
 import math
 import re
+from collections.abc import Container
 from dataclasses import dataclass, field
 
 from cofsi.errors import ModelError
 from cofsi.inputs import values
+from cofsi.inputs.moordyn_units import conversion, in_brackets, is_unit, without_brackets
 from cofsi.inputs.text import decode
+from cofsi.records import Finding
 
 # The first that fits a title counts.
 _TITLES = {
@@ -20,72 +23,252 @@ _TITLES = {
     "failures": "FAILURE",
     "loads": "EXTERNAL LOADS",
     "controls": "CONTROL",
-    "lines": r"^\W*LINES|LINE LIST|LINE PROPERTIES",
+    "lines": r"\bLINES|LINE LIST|LINE PROPERTIES",
 }
+_CLOSING = re.compile(r"NEED THIS LINE|\bEND\b|LAST LINE")
 _COUNTS = ("ntypes", "nconnects", "nlines", "npoints")  # rows of OpenFAST's that only count the others
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_COMMENT = re.compile(r"(?<!\S)(?:#|!|//)|(?<=[\d.])#")
 
 
 @dataclass(frozen=True)
 class Row:
-    place: str  # the file and the line, for messages
+    deck: "Deck"
+    line: int  # of the file
     words: list[str]
+    units: list[str]  # that its section states for each column
 
     def refuse(self, cause: str) -> ModelError:
-        return ModelError(f"{self.place}: {cause}")
+        return ModelError(f"{self.deck.owner}, line {self.line}: {cause}")
+
+    def warn(self, text: str) -> None:
+        """Of content that is not used as it stands, and may change the answer."""
+        self.deck.tell(self.line, text, warns=True)
 
     def word(self, column: int, label: str) -> str:
         if column >= len(self.words):
             raise self.refuse(f"it has {len(self.words)} entries, and entry {column + 1}, {label}, is missing. Add it.")
         return self.words[column]
 
-    def number(self, column: int, label: str) -> float:
+    def number(self, column: int, label: str, *units: str) -> float:
+        """Converted to the first of the `units` that measures the same as the one stated."""
         word = self.word(column, label)
-        if not _NUMBER.fullmatch(word) or not math.isfinite(value := float(re.sub("[dD]", "e", word))):
+        if not math.isfinite(value := to_number(word)):
             raise self.refuse(f"{label} is {word[:40]!r}. Give one plain number, with a decimal point if it needs one.")
-        return value
+        if not (units and value and (stated := "".join(self.units[column : column + 1]))):
+            return value
+        factor = next(filter(None, (conversion(stated, unit) for unit in units)), None)
+        if factor is None:
+            self.warn(f"{label} is stated in {stated[:40]!r}, and taken in {units[0]}, as by MoorDyn. Mend the unit.")
+        elif not math.isfinite(value * factor):
+            raise self.refuse(f"{label} is {word[:40]} {stated}, which is too large. Check it.")
+        elif factor != 1:
+            self.deck.tell(self.line, f"{label} is converted from {stated}. MoorDyn itself would take it as SI.")
+        return value * (factor or 1)
 
-    def numbers(self, first: int, labels: str) -> list[float]:
-        return [self.number(column, label) for column, label in enumerate(labels.split(), start=first)]
+    def numbers(self, first: int, labels: str, *units: str) -> list[float]:
+        return [self.number(column, label, *units) for column, label in enumerate(labels.split(), start=first)]
+
+    def leave_from(self, column: int) -> None:
+        """Name the entries that lie beyond the table's columns. Words there are a remark."""
+        if rest := self.words[column:]:
+            is_value = abs(to_number(rest[0])) > 0
+            text = f"{' '.join(rest)[:40]!r} lies beyond the table's {column} columns, and is not read."
+            self.deck.tell(self.line, text + " Check the row's entries." * is_value, warns=is_value)
 
 
 @dataclass
 class Section:
     headings: list[str] = field(default_factory=list)  # in small letters
+    heading_line: int = 0
+    units: list[str] = field(default_factory=list)
+    count: Row | None = None  # that states the number of rows
     rows: list[Row] = field(default_factory=list)
 
 
-def read_sections(path: values.PathLike) -> tuple[str, dict[str, Section]]:
-    """How messages refer to the file, and every section, also those that it lacks."""
-    given, content = values.file_bytes("MoorDynFile", path)
-    owner = f"MoorDynFile '{given}'"
-    if (text := decode(content)) is None:
-        raise ModelError(f"{owner} is not text. Give MoorDyn's input file.")
-    sections, kind = {name: Section() for name in _TITLES}, None
-    titled: set[str] = set()
+@dataclass
+class _Block:
+    """What lies between one dashed line and the next."""
+
+    line: int
+    title: str
+    texts: list[tuple[int, str]] = field(default_factory=list)  # with their lines
+
+
+class Deck:
+    """`sections` has every section, also those that the file lacks. `options` are the names that may be there."""
+
+    def __init__(self, path: values.PathLike, options: Container[str]) -> None:
+        given, content = values.file_bytes("MoorDynFile", path)
+        self.owner, self._options = f"MoorDynFile '{given}'", options
+        if (text := decode(content)) is None:
+            raise ModelError(f"{self.owner} is not text. Give MoorDyn's input file.")
+        self.sections = {name: Section() for name in _TITLES}
+        self._told: dict[tuple[int, str], bool] = {}
+        blocks, above = _blocks(text), None
+        for block in blocks:
+            kind = self._kind(block)
+            if kind and not (self.sections[kind].rows and kind == above):
+                if self.sections[kind].rows and self._has_values(block):
+                    raise Row(self, block.line, [], []).refuse(f"a second section of {kind} begins. Join the two.")
+                self._take(block, kind)
+                above = kind
+            elif above and self._continues(block, above):
+                self._take(block, above)
+                text = (
+                    f"the {above} after this dashed line are read, but MoorDyn itself stops there. Delete it or them."
+                )
+                self.tell(block.line, text, warns=True)
+            elif self._leave(block) or _CLOSING.search(block.title.upper()):
+                above = None
+        for kind, title in (("types", "LINE TYPES"), ("points", "POINTS"), ("lines", "LINES")):
+            if not self.sections[kind].rows:
+                raise ModelError(
+                    f"{self.owner}, line {_last_line(blocks)}: the file ends with no rows under a title "
+                    f"'--- {title} ---'. Give MoorDyn's input file, whole."
+                )
+        self._check_whole(blocks, above)
+
+    def tell(self, line: int, text: str, *, warns: bool = False) -> None:
+        """Name content that is not used as it stands. It `warns` if that may change the answer."""
+        self._told[line, text] = warns
+
+    def findings(self) -> list[Finding]:
+        told = sorted(self._told.items())
+        return [Finding(f"{self.owner}, line {line}: {text}", warns) for (line, text), warns in told]
+
+    def _rows(self, block: _Block) -> list[Row]:
+        rows = (Row(self, line, _words(text), []) for line, text in block.texts)
+        return [row for row in rows if row.words and row.words[0].upper() != "END"]
+
+    def _is_values(self, row: Row) -> bool:
+        """Whether it is an option or a table's row, and not prose."""
+        numbers = sum(map(is_number, row.words))
+        if is_number(row.words[0]) and (len(row.words) == 2 or "".join(row.words[1:2]).lower() in self._options):
+            return True
+        return numbers >= 3 and 2 * numbers >= len(without_brackets(" ".join(row.words)).split()[:10])
+
+    def _has_values(self, block: _Block) -> bool:
+        return any(map(self._is_values, self._rows(block)))
+
+    def _kind(self, block: _Block) -> str | None:
+        title = " ".join(block.title.upper().split())
+        kind = next((name for name, titles in _TITLES.items() if re.search(titles, title)), None)
+        # The file's own title may well speak of lines or bodies, but only prose follows it.
+        is_banner = not any(section.rows for section in self.sections.values()) and not self._has_values(block)
+        return None if is_banner and kind not in ("types", "options", "outputs") else kind
+
+    def _continues(self, block: _Block, kind: str) -> bool:
+        """Whether the rows after a dashed line go on with the section above it."""
+        first, known = next(filter(self._is_values, self._rows(block)), None), self.sections[kind].rows
+        if first is None or kind == "outputs" or _CLOSING.search(block.title.upper()):
+            return False
+        if kind == "options":
+            return "".join(first.words[1:2]).lower() in self._options
+        if kind == "types":
+            return not is_number(first.words[0]) and all(first.words[0] != row.words[0] for row in known)
+        return to_number(first.words[0]) == len(known) + 1 and len(first.words) >= min(
+            len(known[0].words) if known else 0, 6
+        )
+
+    def _take(self, block: _Block, kind: str) -> None:
+        section = self.sections[kind]
+        if kind == "outputs":
+            self._leave(block)
+            return
+        is_head = kind != "options"
+        for line, text in block.texts:
+            words = _words(text)
+            if is_head and "".join(words[1:2]).lower() in _COUNTS:
+                section.count = Row(self, line, words, [])
+            elif is_head and (not words or not _is_row(words, section)):
+                self._take_head(section, line, text)
+            elif words and words[0].upper() != "END":
+                section.rows.append(Row(self, line, words, section.units))
+                is_head = False
+
+    def _take_head(self, section: Section, line: int, text: str) -> None:
+        """Headings and units count also behind a `#`, since MoorDyn skips their two rows whatever they hold."""
+        text, is_comment = text.strip(), not _words(text)
+        bare = text.lstrip("#!/ \t") if is_comment else text
+        words, stated = without_brackets(bare).split(), in_brackets(bare)
+        if stated and bare[0] in "([":
+            section.units = stated
+        elif section.headings and words and not is_comment and all(map(is_unit, words[2:])) and len(words) > 4:
+            section.units = words
+        elif not is_comment or (not section.headings and len(words) > 4 and not any(map(is_number, words))):
+            if section.headings and not is_comment and _is_heading(section.headings):
+                self.tell(line, f"{text[:40]!r} is neither the headings nor a row, and is not read.")
+                return
+            entries = re.findall(r"([^\s(\[]+)\s*([(\[][^)\]]*[)\]])?", bare)
+            if is_comment and re.match(r"(linetype|type|attachment)\s+(?!diam)", bare.lower()):
+                entries.insert(0, ("id", ""))  # for which the `#` stands
+            section.headings, section.heading_line = [name.lower() for name, _ in entries], line
+            if stated:  # as in `EA [kN]`
+                section.units = ["".join(in_brackets(unit)) for _, unit in entries]
+
+    def _leave(self, block: _Block) -> bool:
+        """Name a block that is not read. Says whether it has any rows."""
+        if rows := self._rows(block):
+            where = f"under {block.title[:40]!r}" if block.title else "outside any section"
+            first = next(filter(self._is_values, rows), None)
+            if first:
+                first.warn(
+                    f"the rows {where} are not read, from {' '.join(first.words)[:40]!r} on. Move them into one of "
+                    "MoorDyn's sections, such as LINES or OPTIONS, or delete them."
+                )
+            else:
+                self.tell(rows[0].line, f"the text {where} is not used.")
+        return bool(rows)
+
+    def _check_whole(self, blocks: list[_Block], last_kind: str | None) -> None:
+        counts = [(section.count, len(section.rows)) for section in self.sections.values() if section.count]
+        for row, found in counts:
+            if to_number(row.words[0]) != found:
+                row.warn(f"{row.words[1]} is {row.words[0][:40]}, but {found} rows follow. All are read: check them.")
+        is_open = last_kind not in (None, "outputs") and (blocks[-1].texts or self._kind(blocks[-1]))
+        if is_open and not (last_kind == "lines" and self.sections["lines"].count):
+            text = "the file ends within a section, so it may be cut short. If it is whole, end it with a dashed line."
+            self.tell(_last_line(blocks), text, warns=True)
+
+
+def is_number(word: str) -> bool:
+    return bool(_NUMBER.fullmatch(word))
+
+
+def to_number(word: str) -> float:
+    """Also as Fortran writes it. NaN for anything else."""
+    return float(re.sub("[dD]", "e", word)) if is_number(word) else math.nan
+
+
+def _words(text: str) -> list[str]:
+    return _COMMENT.split(text, maxsplit=1)[0].split()
+
+
+def _is_row(words: list[str], section: Section) -> bool:
+    numbers = sum(map(is_number, words))
+    return words[0][0] not in "([" and numbers >= (1 if section.headings else 3)
+
+
+def _is_heading(words: list[str]) -> bool:
+    """Whether they begin like the headings of one of MoorDyn's tables, and not like a remark."""
+    return bool(re.search(r"id$|name|type|node|line|point", words[0]))
+
+
+def _blocks(text: str) -> list[_Block]:
+    blocks = [_Block(0, "")]
     for number, line in enumerate(text.split("\n"), start=1):
-        row = Row(f"{owner}, line {number}", re.split(r"(?<!\S)(?:#\s|!|//)", line)[0].split())
-        if "---" in line and line.lstrip().startswith("-"):
-            kind = next((name for name, titles in _TITLES.items() if re.search(titles, line.upper())), None)
-            if kind in titled and sections[kind].rows:
-                raise row.refuse(f"a second section of {kind} begins. Join the two.")
-            titled |= {kind or ""}
-        elif kind and row.words and row.words[0].upper() != "END":
-            _add(sections[kind], row, has_headings=kind not in ("options", "outputs"))
-    for kind, title in (("types", "LINE TYPES"), ("points", "POINTS"), ("lines", "LINES")):
-        if not sections[kind].rows:
-            raise ModelError(
-                f"{owner}, line {number}: the file ends with no rows under a title '--- {title} ---'. "
-                "Give MoorDyn's input file, whole."
-            )
-    return owner, sections
+        words = _words(line)
+        # As in MoorDyn, a title need not begin with its dashes. But a row's remark may hold some too.
+        is_named = any(re.search(titles, line.upper()) for titles in _TITLES.values()) and not any(
+            map(is_number, words[:2])
+        )
+        if "---" in line and (line.lstrip().startswith("-") or (is_named and words)) and not is_number(words[0]):
+            blocks.append(_Block(number, line.strip().strip("-= \t")))
+        elif line.strip():
+            blocks[-1].texts.append((number, line))
+    return blocks
 
 
-def _add(section: Section, row: Row, *, has_headings: bool) -> None:
-    if has_headings and not section.rows:
-        if row.words[0].startswith("(") or "".join(row.words[1:2]).lower() in _COUNTS:
-            return
-        if len(list(filter(_NUMBER.fullmatch, row.words))) < (1 if section.headings else 3):
-            section.headings = section.headings or [word.lower() for word in row.words]
-            return
-    section.rows.append(row)
+def _last_line(blocks: list[_Block]) -> int:
+    return blocks[-1].texts[-1][0] if blocks[-1].texts else max(blocks[-1].line, 1)

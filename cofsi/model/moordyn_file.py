@@ -2,30 +2,32 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, ModelWarning
 from cofsi.inputs import values
-from cofsi.inputs.moordyn_text import Row, Section, read_sections
+from cofsi.inputs.moordyn_text import Deck, Row, Section, to_number
 from cofsi.inputs.values import Numbers, PathLike
 from cofsi.model.bodies import GROUND, Attachment, Body, Ground
 from cofsi.model.lines import Junction, Line, Seabed
+from cofsi.model.moordyn_options import NAMES, Options, refused_at
+from cofsi.model.moordyn_tables import check_headings, line_types, numbered, point_number, with_failures
 from cofsi.records import Array
 
-_FIXED, _FREE = ("ANCHOR", "FIXED", "FIX"), ("POINT", "CONNECT", "CON", "FREE")
+_FIXED, _FREE = ("ANCHOR", "FIXED", "FIX"), ("POINT", "CONNECT", "CON", "FREE", "P")
 _COUPLED = ("FAIRLEAD", "VESSEL", "VES", "COUPLED", "CPLD")
 _UNSUPPORTED = {
     "rods": "cofsi takes no rods. Make it a Body with a Cylinder, give that as a Coupled body, and delete the row.",
     "loads": "cofsi takes no external loads from a file. Apply it with an Actuator, and delete the row.",
     "controls": "cofsi cannot change a line's length. Delete the row.",
 }
-_ALIASES = {"kb": "kbot", "cb": "cbot", "rho": "wtrdnsty", "rhow": "wtrdnsty", "gravity": "g", "depth": "wtrdpth"}
-_BED_STIFFNESS, _BED_DAMPING = 3e6, 3e5  # MoorDyn's own
+
+_Frames = dict[int, tuple[Body | Ground, Array, Array]]
 
 
 class MoorDynFile:
@@ -34,15 +36,18 @@ class MoorDynFile:
     `bodies` is one `Body`, or one for each coupled body of the file, in its order. Points of the kind `Vessel` or
     `Coupled` are on the first. The file's origin lies at `offset` (m), and it shows the bodies at rest. Its lines
     become `line1`, `line2` and so on, and its free points `point7` and the like, each after the `prefix`.
+    `unused` names all that is not used as the file has it. What of that may change the answer is also a warning.
     """
 
     lines: tuple[Line, ...]
     seabed: Seabed
+    unused: tuple[str, ...]
 
     def __init__(
         self, path: PathLike, bodies: Body | Sequence[Body] = (), *, offset: Numbers = (0, 0, 0), prefix: str = ""
     ) -> None:
-        self._owner, sections = read_sections(path)
+        deck = Deck(path, NAMES)
+        self._owner, sections = deck.owner, deck.sections
         given = [bodies] if isinstance(bodies, Body) else values.items(bodies)
         if given is None or not all(isinstance(body, Body) and body.shape.dimension == 3 for body in given):
             raise values.refuse(self._owner, "bodies", bodies, "Give a Body in 3-D (not its name), or a list of them.")
@@ -50,20 +55,20 @@ class MoorDynFile:
             raise values.refuse(self._owner, "prefix", prefix, "Give some text.")
         self._bodies, self._prefix = given, prefix
         self._offset = np.array(values.point(self._owner, "offset", offset, 3))
-        self._is_old = "ei" not in sections["types"].headings and _has_length_first(sections["lines"])
-        self._options = {_option_name(row): row for row in sections["options"].rows}
-        frames = self._frames(sections["bodies"])
+        self._is_version_1 = "ei" not in sections["types"].headings and _has_length_first(sections["lines"])
+        frames = self._frames(deck)
         for kind, cause in _UNSUPPORTED.items():
             for row in sections[kind].rows:
                 raise row.refuse(cause)
-        self._check_options()
-        points = {number: self._point(row, number, frames) for number, row in _numbered(sections["points"]).items()}
-        kinds, rows = _types(sections["types"], is_old=self._is_old), _numbered(sections["lines"])
-        lines = {number: self._line(row, number, kinds, points) for number, row in rows.items()}
-        for row in sections["failures"].rows:
-            _make_breakable(row, lines)
-        self.lines, self._rows = tuple(lines.values()), list(rows.values())
-        self.seabed = self._seabed()
+        for row in sections["rod types"].rows:
+            deck.tell(row.line, f"no rod is of the type {row.words[0]!r}.")
+        self._options = Options(sections["options"].rows, is_version_1=self._is_version_1)
+        self.lines, self._rows = self._read_lines(deck, frames), sections["lines"].rows
+        self.seabed, self._findings = self._options.seabed, deck.findings()
+        self.unused = tuple(finding.text for finding in self._findings)
+        for finding in self._findings:
+            if finding.warns:
+                warnings.warn(finding.text, ModelWarning, stacklevel=2)
 
     def __repr__(self) -> str:
         return f"<{self._owner}, with {len(self.lines)} lines>"
@@ -71,16 +76,7 @@ class MoorDynFile:
     def _check_water(self, floor: float | None, density: float, gravity: float) -> None:
         """The model's own count, so the file must agree."""
         depth = None if floor is None else self._offset[2] - floor
-        for name, label, own, remedy in (
-            ("wtrdpth", "water's depth", depth, "Give the model a Sea or a Tank of that depth"),
-            ("wtrdnsty", "water's density", density, "Give the Sea or the Water that density"),
-            ("g", "gravity", gravity, "Give the Model that gravity"),
-        ):
-            if (row := self._options.get(name)) and not math.isclose(row.number(0, label), own or 0, rel_tol=2e-3):
-                found = f"has {own:g}" if own else "has none"
-                raise row.refuse(
-                    f"the {label} is {row.words[0]}, and the model {found}. {remedy}, or change this line."
-                )
+        self._options.check_water(depth, density, gravity)
         if floor is None:
             raise ModelError(f"{self._owner}: the model has no sea bed for these lines. Add Sea(depth=...) or a Tank.")
         for line, row in zip(self.lines, self._rows, strict=True):
@@ -88,22 +84,22 @@ class MoorDynFile:
             if lowest < floor - 1e-6 * abs(depth or 0):
                 raise row.refuse(f"its anchor is at z = {lowest:g} m, below the bed at {floor:g} m. Deepen the water.")
 
-    def _check_options(self) -> None:
-        # Version 1 ignores its flag for waves, and 1 means that they come from outside.
-        if (row := self._options.get("wavekin")) and not self._is_old and row.words[0] not in ("0", "1"):
-            raise row.refuse(f"WaveKin is {row.words[0]}, but lines feel the model's own waves. Set it to 0.")
-        for name, thing in (("currents", "current"), ("waterkin", "current"), ("seafloorfile", "uneven bed")):
-            if (row := self._options.get(name)) and row.words[0].strip("\"'") not in ("0", "", "-"):
-                raise row.refuse(f"{row.words[1]} is {row.words[0]}, but cofsi has no {thing}. Delete this line.")
-
-    def _seabed(self) -> Seabed:
-        found = {"stiffness": _BED_STIFFNESS, "damping": _BED_DAMPING}
-        for name, label in (("kbot", "stiffness"), ("cbot", "damping"), ("frictioncoefficient", "friction")):
-            if row := self._options.get(name):
-                found[label] = row.number(0, row.words[1])
-                with _on(row):
-                    Seabed(**found)
-        return Seabed(**found)
+    def _read_lines(self, deck: Deck, frames: _Frames) -> tuple[Line, ...]:
+        point_rows, rows = numbered(deck, "points"), numbered(deck, "lines")
+        points = {number: self._point(row, number, frames) for number, row in point_rows.items()}
+        kinds = line_types(deck, is_version_1=self._is_version_1)
+        check_headings(deck, "lines", "- - " + "- - " * (not self._is_version_1) + "UnstrLen NumSegs")
+        columns = (4, 5) if self._is_version_1 else (2, 3)
+        ends = {
+            number: [point_number(row, at, "an end", len(points)) for at in columns] for number, row in rows.items()
+        }
+        lines = {
+            number: self._line(row, number, kinds, [points[end] for end in ends[number]])
+            for number, row in rows.items()
+        }
+        for number in points.keys() - {end for own in ends.values() for end in own}:
+            deck.tell(point_rows[number].line, f"no line ends at point {number}.")
+        return tuple(with_failures(deck, lines, ends, points).values())
 
     def _body(self, row: Row, place: int) -> Body:
         if place >= len(self._bodies):
@@ -113,17 +109,23 @@ class MoorDynFile:
             )
         return self._bodies[place]
 
-    def _frames(self, section: Section) -> dict[int, tuple[Body | Ground, Array, Array]]:
+    def _frames(self, deck: Deck) -> _Frames:
         """Of each of the file's bodies: what it is here, its origin and its axes."""
-        frames: dict[int, tuple[Body | Ground, Array, Array]] = {}
+        frames: _Frames = {}
         coupled = 0
-        for number, row in _numbered(section).items():
+        check_headings(deck, "bodies", "- - X0 Y0 Z0 r0 p0 y0")
+        for number, row in numbered(deck, "bodies").items():
             kind = row.word(1, "the attachment").upper()
             if kind not in _FIXED + _COUPLED:
                 raise row.refuse(f"this body is {row.words[1]!r}. Make it Coupled, and give a Body for it in bodies.")
-            pose = np.reshape(row.numbers(2, "X0 Y0 Z0 r0 p0 y0"), (2, 3))
-            axes = Rotation.from_euler("XYZ", pose[1], degrees=True).as_matrix()
-            frames[number] = self._body(row, coupled) if kind in _COUPLED else GROUND, pose[0], axes
+            origin = np.array(row.numbers(2, "X0 Y0 Z0", "m"))
+            axes = Rotation.from_euler("XYZ", row.numbers(5, "r0 p0 y0", "deg"), degrees=True).as_matrix()
+            loads = row.words[8:9] + row.words[11:13]  # Mass, Volume and CdA
+            if any(to_number(entry) for word in loads for entry in word.split("|")):
+                text = "the body's mass, volume and drag are not used"
+                remedy = ": those of the model's Body count. Set them to 0 here." if kind in _COUPLED else "."
+                deck.tell(row.line, text + remedy, warns=kind in _COUPLED)
+            frames[number] = self._body(row, coupled) if kind in _COUPLED else GROUND, origin, axes
             coupled += kind in _COUPLED
         if len(self._bodies) > max(coupled, 1):
             raise ModelError(
@@ -132,18 +134,20 @@ class MoorDynFile:
             )
         return frames
 
-    def _point(
-        self, row: Row, number: int, frames: dict[int, tuple[Body | Ground, Array, Array]]
-    ) -> Attachment | Junction:
-        kind, (*place, mass, volume) = row.word(1, "the attachment").upper(), row.numbers(2, "X Y Z Mass Volume")
+    def _point(self, row: Row, number: int, frames: _Frames) -> Attachment | Junction:
+        kind, place = row.word(1, "the attachment").upper(), row.numbers(2, "X Y Z", "m")
+        mass, volume = row.number(5, "Mass", "kg"), row.number(6, "Volume", "m3")
         has_forces = len(row.words) >= 12 and not any(word[0].isalpha() for word in row.words[9:12])
         if has_forces and any(row.numbers(7, "FX FY FZ")):
             raise row.refuse("cofsi takes no forces on points. Set FX, FY and FZ to 0, or give a mass or a volume.")
-        drag, added = row.numbers(10 if has_forces else 7, "CdA Ca")
+        column = 10 if has_forces else 7
+        drag, added = row.number(column, "CdA", "m2"), row.number(column + 1, "Ca")
+        row.leave_from(column + 2)
+        check_headings(row.deck, "points", "- - X Y Z Mass Volume " + "- - - " * has_forces + "CdA Ca")
         if kind in _FREE:
-            with _on(row):
+            with refused_at(row):
                 name = f"{self._prefix}point{number}"
-                return Junction(name, self._offset + place, mass, volume, drag_area=drag, added_mass=added)
+                return Junction(name, self._offset + np.array(place), mass, volume, drag_area=drag, added_mass=added)
         if kind in _FIXED + _COUPLED:
             body, point = GROUND if kind in _FIXED else self._body(row, 0), np.array(place)
         elif (found := re.fullmatch(r"BODY(\d{1,9})", kind)) and int(found[1]) in frames:
@@ -153,93 +157,34 @@ class MoorDynFile:
             raise row.refuse(f"the attachment is {row.words[1]!r}. Give Fixed, Free, Vessel, or a body of the file.")
         if isinstance(body, Body) and (mass or volume):
             raise row.refuse(f"a fairlead has a mass or a volume. Add those to Body {body.name!r}, and set them to 0.")
-        with _on(row):
+        if isinstance(body, Body) and drag:
+            row.warn("a fairlead's CdA is not used. Set it to 0, or hang that part on a Free point.")
+        elif mass or volume or drag:
+            row.deck.tell(row.line, "a fixed point's mass, volume and drag are not used.")
+        with refused_at(row):
             return body.at(self._offset + point)
 
     def _line(
-        self, row: Row, number: int, kinds: dict[str, dict[str, float]], points: dict[int, Attachment | Junction]
+        self, row: Row, number: int, kinds: dict[str, dict[str, float]], ends: list[Attachment | Junction]
     ) -> Line:
         if (kind := row.word(1, "the line type")) not in kinds:
             raise row.refuse(f"the line type is {kind!r}. Give one of {', '.join(map(repr, kinds))}.")
-        first_end, first_size = (4, 2) if self._is_old else (2, 4)
-        length, segments = row.numbers(first_size, "UnstrLen NumSegs")
-        ends = []
-        for word in (row.word(first_end + side, "an end") for side in (0, 1)):
-            found = re.fullmatch(r"(?:C|CON|P|POINT)?(\d{1,9})", word.upper())
-            if not found or int(found[1]) not in points:
-                raise row.refuse(f"an end is {word!r}. Give the number of one of the file's {len(points)} points.")
-            ends.append(points[int(found[1])])
-        if length < 0:  # a multiple of the distance between the ends
-            length *= -math.dist(ends[0].point, ends[1].point)
+        column = 2 if self._is_version_1 else 4
+        length, segments = row.number(column, "UnstrLen"), row.number(column + 1, "NumSegs")
+        # A negative length is a multiple of the distance between the ends.
+        length = (
+            -length * math.dist(ends[0].point, ends[1].point) if length < 0 else row.number(column, "UnstrLen", "m")
+        )
+        if (flags := "".join(row.words[6:7])).strip("-"):
+            row.deck.tell(row.line, f"the output flags {flags[:40]!r} are not used: all goes into the Result.")
+        row.leave_from(6 if abs(to_number(flags)) > 0 else 7)
         material = dict(kinds[kind])
-        with _on(row):
+        with refused_at(row):
             line = Line(f"{self._prefix}line{number}", *ends, length, **material | {"damping": 0}, segments=segments)  # type: ignore[arg-type, misc]
             critical = line.length / line.segments * math.sqrt(line.ea) * math.sqrt(line.mass_per_length)
             damping = material["damping"]
             return replace(line, damping=-damping if damping <= 0 else damping / (critical or math.nan))
 
 
-@contextmanager
-def _on(row: Row) -> Iterator[None]:
-    """Add the file's line to what a part refuses."""
-    try:
-        yield
-    except ModelError as error:
-        raise row.refuse(str(error)) from None
-
-
-def _option_name(row: Row) -> str:
-    name = "".join(row.words[1:2]).lower()
-    return _ALIASES.get(name, name)
-
-
 def _has_length_first(lines: Section) -> bool:
     return "".join(lines.headings[2:3]).startswith(("unstr", "len"))
-
-
-def _numbered(section: Section) -> dict[int, Row]:
-    found: dict[int, Row] = {}
-    for row in section.rows:
-        if (number := row.number(0, "the ID")) != len(found) + 1:
-            raise row.refuse(f"the ID is {row.words[0]}. Number the rows in order: this one is {len(found) + 1}.")
-        found[int(number)] = row
-    return found
-
-
-def _types(section: Section, *, is_old: bool) -> dict[str, dict[str, float]]:
-    """Arguments of `Line`, but the damping is MoorDyn's: in N s, or minus a fraction of the critical."""
-    found = {}
-    for row in section.rows:
-        for word in row.words[3:6]:
-            if "|" in word or re.search(r"[a-zA-Z_]{2}", word):
-                raise row.refuse(
-                    f"{word!r} asks for a table or a viscoelastic line. Give one number: lines are linear."
-                )
-        labels = "Diam Mass/m EA BA " + ("Can Cat Cdn Cdt" if is_old else "EI Cd Ca CdAx CaAx")
-        names = (
-            "added_mass axial_added_mass drag axial_drag"
-            if is_old
-            else "ei drag added_mass axial_drag axial_added_mass"
-        )
-        kind = dict(zip(f"diameter mass_per_length ea damping {names}".split(), row.numbers(1, labels), strict=True))
-        if "cl" in section.headings and row.number(10, "Cl"):
-            raise row.refuse("cofsi has no vortex-induced vibration. Set Cl to 0.")
-        with _on(row):
-            line = Line(row.words[0], (0, 0), (0, 1), 1, **kind | {"damping": 0})  # type: ignore[arg-type]
-        if "cintdamp" in section.headings and kind["damping"] > 0:  # in Pa s
-            kind["damping"] *= line._area
-        if row.words[0] in found:
-            raise row.refuse(f"the line type {row.words[0]!r} is given twice. Rename one.")
-        found[row.words[0]] = kind
-    return found
-
-
-def _make_breakable(row: Row, lines: dict[int, Line]) -> None:
-    time, tension = row.numbers(3, "FailTime FailTen")
-    if time > 0 and tension <= 0:
-        raise row.refuse("cofsi breaks a line at a tension, not at a time. Give FailTen in N, and set FailTime to 0.")
-    for word in row.words[2].split(","):
-        if not re.fullmatch(r"\d{1,9}", word) or int(word) not in lines:
-            raise row.refuse(f"a line is {word!r}. Give the number of one of the file's {len(lines)} lines.")
-        with _on(row):
-            lines[int(word)] = replace(lines[int(word)], breaking_tension=tension)
