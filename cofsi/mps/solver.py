@@ -32,7 +32,12 @@ class Solver(ParticleFluid):
     _leak_advice = "lower cfl or use a smaller dp"
 
     def __init__(self, settings: MPS, model: Model, kinematics: Array, start: float = 0.0) -> None:
-        scene = build_scene(model, kinematics, settings.dp, SUPPORT * settings.dp)
+        self._given = settings, model, kinematics.copy(), start
+        self._set_up(heeds_distant=False)
+
+    def _set_up(self, *, heeds_distant: bool) -> None:
+        settings, model, kinematics, start = self._given
+        scene = build_scene(model, kinematics, settings.dp, SUPPORT * settings.dp, heeds_distant=heeds_distant)
         self._settings, self._flow_speed = settings, flow_speed(model, scene)
         threads = thread_count(settings.threads, scene)
         plan = Plan(model.dimension, False, threads > 1, (), operators.WATER_FIELDS, (), operators.CONSTANTS)
@@ -74,6 +79,7 @@ class Solver(ParticleFluid):
         }
 
     def restore(self, state: State) -> None:
+        self._fit_layout(state)
         super().restore(state)
         self._accelerations, self._iterations = state["accelerations"].copy(), int(state["iterations"])
 

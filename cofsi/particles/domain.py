@@ -25,7 +25,7 @@ class Domain:
         lower, upper = _bounds(clouds[:2])
         # A distant solid must not coarsen the positions of the water. `fixed` keeps it at the edge of their range.
         gaps = np.maximum(scene.whole.walls[:, 0] - upper, lower - scene.whole.walls[:, 1]).max(axis=1)
-        is_near = gaps <= max(_FAR * dp, (upper - lower).max())
+        is_near = (gaps <= max(_FAR * dp, (upper - lower).max())) | scene.heeds_distant
         everything = _bounds([scene.whole.water, *scene.whole.walls[is_near]])
         if not (tank or scene.sea):
             lower, upper = everything

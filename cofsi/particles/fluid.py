@@ -66,6 +66,10 @@ class ParticleFluid(ABC):
         self.channels = sum(obstacles, self._probes.channels) + (self._absorber.channels if self._absorber else ())
 
     @abstractmethod
+    def _set_up(self, *, heeds_distant: bool) -> None:
+        """Lay out the particles, and call this class's `__init__`. `Scene` says what the flag does."""
+
+    @abstractmethod
     def _find_loads(self) -> None:
         """Take the water to the middle of the step, and set the parts' loads and the bodies' added mass."""
 
@@ -152,6 +156,7 @@ class ParticleFluid(ABC):
         return {
             **self.cloud.state(),
             **self._probes.faults.state(),
+            "heeds_distant": np.array(self.cloud.scene.heeds_distant),
             "clock": np.array([self._time, self._peak_speed]),
             "bodies": self._bodies.copy(),
             "loads": self._loads.copy(),
@@ -160,6 +165,12 @@ class ParticleFluid(ABC):
             "plates": self._plates.masses.copy(),
             **({"absorber": self._absorber.state.copy()} if self._absorber else {}),
         }
+
+    def _fit_layout(self, state: State) -> None:
+        """Call it first in `restore`. A run goes on with the layout that it began with."""
+        if (heeds_distant := bool(state.get("heeds_distant", True))) != self.cloud.scene.heeds_distant:
+            self.close()
+            self._set_up(heeds_distant=heeds_distant)
 
     def restore(self, state: State) -> None:
         self._leaks.leaked, self._leaks.squeezed = state["leaks"].tolist()

@@ -58,7 +58,8 @@ def surface_speed(row: Array, arm: float) -> float:
 
 def _near_water(model: Model, scene: Scene, rows: Array, arm: float) -> list[Array]:
     """The kinematics in which a solid is no farther to the side of the water and its tank than those are large."""
-    if model.tank and (model.tank.motion or model.tank.periodic):  # the water may be anywhere
+    # The water of a tank that moves or is periodic may be anywhere.
+    if scene.heeds_distant or (model.tank and (model.tank.motion or model.tank.periodic)):
         return list(rows)
     lower, upper = (np.zeros(model.dimension), np.array(model.tank.size)) if model.tank else scene.whole.water
     centers = rows[:, AXES[model.dimension]]

@@ -46,6 +46,7 @@ class Scene:
     whole: Whole
     sea: SeaBox | None = None
     velocity: Array | None = None  # of the water at the start, if it is not at rest, m/s
+    heeds_distant: bool = False  # whether distant solids count for the lattice and the scales, as older runs had it
 
     @property
     def dimension(self) -> int:
@@ -60,11 +61,13 @@ def build_scene(
     sea: SeaBox | None = None,
     start: float = 0.0,
     team: Team = ALONE,
+    *,
+    heeds_distant: bool = False,
 ) -> Scene:
     """The walls are as thick as the support `radius` (m), so that water beside them has all its neighbours."""
     layers = math.ceil(radius / dp - 1e-6)
     parts = parts_of(model, kinematics, dp, layers * dp)
-    edges = _lattice(model, parts, dp)
+    edges = _lattice(model, parts, dp, heeds_distant)
     window = _window(model, edges, team)
     if sea and model.sea:
         swell = Swell(sea, model.sea.waves.heading if model.sea.waves else 0.0, dp, layers * dp)
@@ -98,7 +101,7 @@ def build_scene(
         raise ModelError(
             f"Water: no particle of dp={dp:g} m fits into it between the solids. Use a smaller dp, or give more water."
         )
-    return Scene(dp, radius, parts, walls, water, head, whole, sea, velocity)
+    return Scene(dp, radius, parts, walls, water, head, whole, sea, velocity, heeds_distant)
 
 
 def _window(model: Model, edges: Edges, team: Team) -> Window:
@@ -126,7 +129,7 @@ def _whole(parts: list[Part], walls: list[Shell], water: Points, team: Team) -> 
     )
 
 
-def _lattice(model: Model, parts: list[Part], dp: float) -> Edges:
+def _lattice(model: Model, parts: list[Part], dp: float, heeds_distant: bool) -> Edges:
     """One lattice for the water and the tank, which meets as many of the model's flat faces as it can."""
     corners = [corner for shape in model.water_shapes for corner in shape.bounds]
     if model.tank is None:
@@ -137,7 +140,7 @@ def _lattice(model: Model, parts: list[Part], dp: float) -> Edges:
     for part in parts:
         if isinstance(part.shape, Box) and abs(part.start[3]) == 1 and (part.body, part.obstacle) != (None, None):
             low, high = part.placed(np.array(part.shape.bounds))
-            if np.maximum(low - upper, lower - high).max() <= (upper - lower).max():  # or it is nowhere near
+            if heeds_distant or np.maximum(low - upper, lower - high).max() <= (upper - lower).max():
                 corners += [low, high]
     faces = np.transpose(corners).tolist()
     return [fitted_edges(start, end, dp, marks) for start, end, marks in zip(lower, upper, faces, strict=True)]

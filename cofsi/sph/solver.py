@@ -32,10 +32,14 @@ class Solver(ParticleFluid):
     _leak_advice = "raise sound_speed or use a smaller dp"
 
     def __init__(self, settings: SPH, model: Model, kinematics: Array, start: float = 0.0, team: Team = ALONE) -> None:
+        self._given = settings, model, kinematics.copy(), start, team
+        self._set_up(heeds_distant=False)
+
+    def _set_up(self, *, heeds_distant: bool) -> None:
+        settings, model, kinematics, start, team = self._given
         model, box = boxed(model, settings.dp, settings.box)
-        scene = build_scene(
-            model, kinematics, settings.dp, 2 * smoothing_length(settings, model.dimension), box, start, team
-        )
+        radius = 2 * smoothing_length(settings, model.dimension)
+        scene = build_scene(model, kinematics, settings.dp, radius, box, start, team, heeds_distant=heeds_distant)
         # A motion may be fast only after the run has ended, so what it does is judged as it happens.
         speed, self._flow_speed = flow_speed(model, scene), flow_speed(model, scene, looks_ahead=False)
         self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
@@ -95,6 +99,7 @@ class Solver(ParticleFluid):
         return {**super().state(), **own, "strays": self._strays.copy(), "too_fast": self._too_fast.copy()}
 
     def restore(self, state: State) -> None:
+        self._fit_layout(state)
         if not math.isclose(state["sound_speed"], self._scheme.sound_speed):
             # A motion that was changed after the old `until` can do this.
             raise ValueError(

@@ -136,3 +136,17 @@ assert {{"taichi", "quadrants"}} & set(sys.modules) == {{{library!r}}}
     )
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     assert_close(cf.load(tmp_path / "out"), run(splash(), cf.SPH(0.02, threads=1)))
+
+
+@pytest.mark.parametrize("fluid", [cf.SPH(0.02, threads=1), cf.MPS(0.02, threads=1)], ids=["sph", "mps"])
+def test_an_older_run_keeps_the_layout_that_a_distant_body_gave_it(fluid):
+    far = cf.Body("far", cf.Box((900, 50), (900.1, 50.1)), mass=1, free="x")
+    model = cf.Model(cf.Tank((0.2, 0.2)), cf.Water(depth=0.1), far)
+    older, resumed, again = (fluid.create(model, model.initial_kinematics()) for _ in range(3))
+    older._set_up(heeds_distant=True)
+    state = {name: value for name, value in older.state().items() if name != "heeds_distant"}
+    assert state["grid_unit"][0] > 10 * resumed.state()["grid_unit"][0]
+    resumed.restore(state)
+    again.restore(resumed.state())
+    assert again.step_limit() == older.step_limit()
+    assert np.array_equal(again.particles().position, older.particles().position)
