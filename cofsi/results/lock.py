@@ -47,6 +47,8 @@ class Lock:
 
     def release(self) -> None:
         if self.held:
+            if sys.platform == "win32":  # which removes no file that is open
+                self._close()
             with suppress(OSError):
                 self._path.unlink()
             self._close()

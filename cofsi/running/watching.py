@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -34,9 +34,10 @@ class WatchedLaw:
         start, now = self._start, dependencies(self.function, "law")
         for change in changes(Dependencies(start.values), Dependencies(now.values)):
             label, owner = change.label, owner_of(change.label, now.values)
-            if owner and label[len(owner)] == "[" and change.is_growth:
+            is_item = owner is not None and label[len(owner)] == "[" and change.is_growth
+            if owner and is_item:
                 self._grown.add(owner)
-            else:
+            if change.is_setting or not is_item:
                 self._mutated.setdefault(label, change.old)
         self._written |= {path for path, content in start.files.items() if now.files.get(path) != content}
         return {
@@ -51,7 +52,7 @@ class WatchedLaw:
         old, new = Dependencies(**record["start"]), self._start
         self._mutated = {label: first for label, (first, _) in record["mutated"].items()}
         self._grown, self._written = set(record["grown"]), set(record["written"])
-        found = list(changes(replace(old, caches=[*old.caches, *self._grown]), new, self._mutated))
+        found = list(changes(old, new, self._mutated, self._grown))
         unknown = list(dict.fromkeys(old.unknown + new.unknown))
         if new.reads_files and not new.files:
             unknown.append("the law reads a file whose name it computes")
@@ -82,6 +83,7 @@ class WatchedLaw:
         for label, (first, then) in record["mutated"].items():
             is_made_on_demand = first in (ABSENT, NONE) and has_parts(then)
             now = self._start.values.get(label, ABSENT)
+            is_made_on_demand |= first == now == ABSENT and owner_of(label, self._start.values) in self._grown
             if not (is_made_on_demand or is_same(then, now) or (not goes_on and is_same(first, now))):
                 lost.append(str(Change(f"at the checkpoint {label}", then, now)))
         for label, then in record["grown"].items():

@@ -113,6 +113,16 @@ def test_a_gain_beside_state_is_not_passed_over_when_a_run_has_ended(tmp_path, s
         run(tmp_path, 0.05, make(5))
 
 
+def test_a_setting_in_place_of_a_default_that_the_law_fills_in(tmp_path):
+    def make(**settings):
+        return lambda t, channels, memory: settings.setdefault("gain", 1.0)
+
+    run(tmp_path, 0.02, make())
+    run(tmp_path, 0.04, make())
+    with pytest.warns(cf.ModelWarning, match=r"settings\['gain'\] was 1 and is now 5"):
+        run(tmp_path, 0.04, make(gain=5))
+
+
 def test_a_module_of_the_user_and_a_file_that_a_law_reads(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)

@@ -26,6 +26,7 @@ LAWS = {
     "dict that is stored": "p = {'k': GAIN}\ndef law(t, f=int):\n a = {}\n a[f()] = p\n return a[0]['k']",
     "pattern": "import re\np = re.compile('GAIN')\nlaw = lambda t: p.match(t)",
     "random draw": "from random import gauss\nfrom numpy.random import rand\nlaw = lambda t: gauss(GAIN, rand())",
+    "setting for a default": "p = {2: {}, 3: {'k': 3}}[GAIN]\nlaw = lambda t: p.setdefault('k', 2)",
     "key": "p = {GAIN: 1}\nlaw = lambda t: t in p",
     "dict with a counter": "p = {'k': GAIN, 'n': 0}\ndef law(t):\n p['n'] += 1\n return p['k']",
     "dict that is filled": "p = {1: GAIN}\ndef law(t):\n if t not in p: p[t] = 0\n return p[t]",

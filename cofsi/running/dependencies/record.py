@@ -41,6 +41,11 @@ class Change(NamedTuple):
         counts = {str(value).split()[0] for value in (self.old, self.new)} if self.label.endswith(REST) else set()
         return ABSENT in (self.old, self.new) or len(counts) > 1
 
+    @property
+    def is_setting(self) -> bool:
+        """Whether it is one value under a name, which a user may well have given in place of a default."""
+        return self.label.endswith("']") and not (has_parts(self.old) or has_parts(self.new))
+
     def __str__(self) -> str:
         return f"{self.label} was {_shown(self.old)} and is now {_shown(self.new)}"
 
@@ -74,20 +79,25 @@ def has_parts(value: object) -> bool:
     return isinstance(value, list) or str(value).startswith(("array ", "a ", "an ", CODE))
 
 
-def changes(old: Dependencies, new: Dependencies, ignored: Collection[str] = ()) -> Iterator[Change]:
-    """The outermost values that differ, but for those that the code fills in itself, and the `ignored` labels."""
+def changes(
+    old: Dependencies, new: Dependencies, ignored: Collection[str] = (), grown: Collection[str] = ()
+) -> Iterator[Change]:
+    """The outermost values that differ, but for those that the code fills in itself.
+
+    The `ignored` labels do not count, nor do items that have come into the `grown` containers or gone from them.
+    """
     caches, assigned = {*old.caches, *new.caches}, {*old.assigned, *new.assigned}
     labels = old.values | new.values
     for label in labels:
         one, other = old.values.get(label, ABSENT), new.values.get(label, ABSENT)
         if is_same(one, other) or label in ignored:
             continue
-        owner = owner_of(label, labels)
+        change, owner = Change(label, one, other), owner_of(label, labels)
         if owner and not is_same(old.values.get(owner, ABSENT), new.values.get(owner, ABSENT)):
             continue
-        change = Change(label, one, other)
-        is_made_on_demand = ABSENT in (one, other) or (NONE in (one, other) and any(map(has_parts, (one, other))))
-        if not ((change.is_growth and owner in caches) or (is_made_on_demand and label in assigned)):
+        is_cached = change.is_growth and (owner in grown or (owner in caches and not change.is_setting))
+        is_made_on_demand = (one in (ABSENT, NONE) or other in (ABSENT, NONE)) and any(map(has_parts, (one, other)))
+        if not (is_cached or (is_made_on_demand and label in assigned)):
             yield change
 
 
