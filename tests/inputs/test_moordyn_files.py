@@ -378,7 +378,7 @@ def test_tensions_in_surge_are_those_of_moordyn_reading_the_file_itself(referenc
     # MoorDyn's own search for the start leaves floats on lines far from rest, unless it is dynamic and long.
     rows = [row for row in rows if "fileIC" not in row and "threshIC" not in row and "dtM" not in row]
     rows.insert(
-        1 + next(i for i, row in enumerate(rows) if "OPTIONS" in row), "1 ICgenDynamic\n1e-5 threshIC\n2e-3 dtM"
+        1 + next(i for i, row in enumerate(rows) if "OPTIONS" in row), "1 ICgenDynamic\n1e-5 threshIC\n1e-3 dtM"
     )
     (path := tmp_path / "deck.txt").write_text("\n".join(rows), encoding="utf-8")
 
@@ -398,4 +398,7 @@ def test_tensions_in_surge_are_those_of_moordyn_reading_the_file_itself(referenc
         theirs.append([np.linalg.norm(moordyn.GetLineNodeForce(line, moordyn.GetLineN(line))) for line in lines])
     moordyn.Close(system)
     ours = np.transpose([result[f"{line.name}.tension_b"][1:] for line in model.lines])
-    assert ours == pytest.approx(np.array(theirs), rel=0.02)
+    errors = ours / theirs - 1
+    # Their start is not quite at rest, so a node may strike the bed a moment earlier.
+    assert np.sqrt((errors**2).mean(axis=0)).max() < 0.015
+    assert ours.max(axis=0) == pytest.approx(np.max(theirs, axis=0), rel=0.015)
