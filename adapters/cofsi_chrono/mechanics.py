@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 _HHT_ALPHA = -0.1
 _GROUND_MASS = 1e30  # kg; it goes into the damping of a contact
 _MOST_SWEEPS = 400
+_TOLERANCE = 1e-6  # of Newton's iteration: relative, and in m/s²
+_ROUNDING = 2e-15  # a few roundings of a position, over Newmark's β of 0.3
 _STARTING_PASSES, _STARTING_STEP = 30, 1e-4
 _MOTION = ("Pos", "Rot", "PosDt", "RotDt", "PosDt2", "RotDt2")
 
@@ -86,10 +89,10 @@ class ChronoMechanics(Mechanism):
         self._stepper.SetAlpha(_HHT_ALPHA)
         self._stepper.SetStepControl(False)
         self._stepper.SetMaxIters(50)
-        self._stepper.SetRelTolerance(1e-6)
+        self._stepper.SetRelTolerance(_TOLERANCE)
         # A stiff beam's reactions never settle below their rounding. They are not used, so the accelerations decide.
-        reactions = 1e30 if self.flexures else 1e-6 * max(body.mass for body in self.model.bodies)
-        self._stepper.SetAbsTolerances(1e-6, reactions)
+        self._reaction_scale = 1e36 if self.flexures else max(body.mass for body in self.model.bodies)
+        self._stepper.SetAbsTolerances(_TOLERANCE, _TOLERANCE * self._reaction_scale)
         system.SetTimestepper(self._stepper)
         # HHT needs the accelerations at the start, and finds them by repeating a first step.
         step, lifts = min(_STARTING_STEP, 0.01 * self.longest_sub_step), np.zeros_like(self._applied)
@@ -138,7 +141,12 @@ class ChronoMechanics(Mechanism):
 
     def _solve(self, step: float) -> bool:
         """Chrono accepts a step of HHT whose Newton iteration has not converged, and only counts it."""
-        unconverged = 0 if self._touches else self._stepper.GetNumTerminated()
+        unconverged = 0
+        if not self._touches:
+            unconverged = self._stepper.GetNumTerminated()
+            # The rounding of positions comes back in the accelerations, over the step's square.
+            tolerance = max(_TOLERANCE, _ROUNDING * float(np.abs(self._rows[:, : VELOCITY.start]).max()) / step**2)
+            self._stepper.SetAbsTolerances(tolerance, tolerance * self._reaction_scale)
         try:
             self._system.DoStepDynamics(step)
         except RuntimeError:
@@ -220,16 +228,18 @@ class ChronoMechanics(Mechanism):
     def _add_joint(self, joint: Constraint) -> None:
         # Chrono holds the first frame in the axes of the second.
         bodies = self._frames[joint.b.body], self._frames[joint.a.body]
-        turns = joint.turns
+        frames, turns = (frame(joint.b, joint.axes_b), frame(joint.a, joint.axes_a)), joint.turns
         if turns == (False, False, True):
-            square, turns = chrono.ChLinkMateOrthogonal(), (False, False, False)
-            square.Initialize(
-                *bodies, True, chrono.VNULL, chrono.VNULL, vector(joint.axes_b[:, 1]), vector(joint.axes_a[:, 0])
-            )
+            turns = (False, False, False)
+            if self.model.dimension == 2:
+                square = chrono.ChLinkMateGeneric(False, False, False, *joint.turns)
+                square.Initialize(*bodies, True, *frames)
+            else:
+                square = _orthogonal(bodies, (joint.axes_b[:, 1], joint.axes_a[:, 0]))
             self._system.AddLink(square)
         if any(joint.slides) or any(turns):
             mate = chrono.ChLinkMateGeneric(*joint.slides, *turns)
-            mate.Initialize(*bodies, True, frame(joint.b, joint.axes_b), frame(joint.a, joint.axes_a))
+            mate.Initialize(*bodies, True, *frames)
             self._system.AddLink(mate)
 
     def _turn_torsion(self) -> None:
@@ -258,6 +268,20 @@ def _set_motion(moving: Any, motion: list[float]) -> None:
     for order in range(len(motion) // 7):
         getattr(moving, f"Set{_MOTION[2 * order]}")(chrono.ChVector3d(*motion[7 * order :][POSITION]))
         getattr(moving, f"Set{_MOTION[2 * order + 1]}")(chrono.ChQuaterniond(*motion[7 * order :][ROTATION]))
+
+
+def _orthogonal(bodies: tuple[Any, Any], directions: tuple[Array, Array]) -> Any:
+    """Keeps a direction of each body square to the other.
+
+    Chrono makes a frame of the two for each body. If that is turned by 120° or more, as it may be for the world's axes,
+    rounding can give their quaternions opposite signs, and Newton's iteration diverges. So the least turned is chosen.
+    """
+    links = []
+    for order, signs in product(((0, 1), (1, 0)), product((1, -1), repeat=2)):
+        links.append(chrono.ChLinkMateOrthogonal())
+        own = (vector(sign * directions[side]) for sign, side in zip(signs, order, strict=True))
+        links[-1].Initialize(*(bodies[side] for side in order), True, chrono.VNULL, chrono.VNULL, *own)
+    return max(links, key=lambda link: round(abs(link.GetFrame1Abs().GetRot().e0), 6))
 
 
 def _torsion_spring(hinge: Joint) -> Any:

@@ -18,6 +18,7 @@ from cofsi.mechanics.dynamics import Dynamics, ahead, rigids
 from cofsi.mechanics.flexures import Flexures
 from cofsi.mechanics.instants import Instant
 from cofsi.mechanics.link_loads import LinkLoads, LinkReadings
+from cofsi.mechanics.preloads import preloads
 from cofsi.mechanics.sub_steps import MOST_SUB_STEPS, SubSteps
 from cofsi.model import Joint, Model, motion_kinematics
 from cofsi.model.colliders import colliders
@@ -86,7 +87,7 @@ class Mechanism(ABC):
         self._is_plain = not (self._gripping or self._links.stopped or self._drives.rows or self._dragged) and all(
             each.in_engine for each in sprung
         )
-        self._is_on_damped_stop = False
+        self._is_on_damped_stop, self._preloads = False, list[Finding]()
         self._damps = any(each.link.damping and not each.in_engine for each in sprung)
         # Of the last sub-step: all that the engine was given, and what its own contacts added.
         self._held, self._contact_loads = np.zeros((2, len(self._rows), LOAD_SIZE))
@@ -129,6 +130,7 @@ class Mechanism(ABC):
         own = {body: matrix for body, matrix in added_mass.items() if body != BETWEEN}
         self._held, unlinked = self._all_loads(0.0, step, loads, own)
         self._instants = [self._instant(time, 0.0, unlinked, added_mass, self._links.read(self._rows.tolist()))]
+        self._preloads = preloads(self.model, self._links, self._rows.tolist(), loads)
         if gripping and memory:
             gripping.restore(memory | {"frictions": self._links.frictions})
 
@@ -198,7 +200,7 @@ class Mechanism(ABC):
         return stresses
 
     def findings(self) -> list[Finding]:
-        return self._drives.findings() + (self.contacts.findings() if self.contacts else [])
+        return self._preloads + self._drives.findings() + (self.contacts.findings() if self.contacts else [])
 
     def state(self) -> State:
         now = self._instants[-1]

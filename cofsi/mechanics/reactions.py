@@ -27,14 +27,23 @@ class Reactions:
     def __init__(self, model: Model, bodies: Sequence[Rigid], constraints: Sequence[Constraint]) -> None:
         self._constraints = [constraint for constraint in constraints if not constraint.only_plane]
         self._gravity = model.gravity
-        self._masses = np.array([*(body.mass for body in bodies), 1.0])
-        self._inertias = np.array([*(body.inertia for body in bodies), np.eye(3)])
+        # A driven body with joints has its true mass, and its drive is one more lock. Any other is simply immovable.
+        jointed = {end.body for each in self._constraints for end in (each.a, each.b)}
+        self._drives = [row for row, body in enumerate(model.bodies) if body.motion and row in jointed]
+        true = [model.bodies[row] if row in self._drives else body for row, body in enumerate(bodies)]
+        self._masses = np.array([*(body.mass for body in true), 1.0])
+        self._inertias = np.array([*(body.inertia for body in true), np.eye(3)])
         freedoms = [model.dimension == 3 or name in PLANE_FREEDOMS for name in FREEDOMS]
-        self._movable = np.outer([*(body.motion is None for body in bodies), False], freedoms).astype(float)
+        self._movable = np.outer(
+            [*(body.motion is None or row in self._drives for row, body in enumerate(bodies)), False], freedoms
+        ).astype(float)
         counts = [(sum(each.slides), sum(each.turns)) for each in self._constraints]
+        counts += [(3, 3)] * len(self._drives)
         self._ends = np.cumsum([0, *map(sum, counts)])
         self._is_moment = np.array([kind for slides, turns in counts for kind in [False] * slides + [True] * turns])
-        self._is_lock = np.repeat([each.is_lock for each in self._constraints], np.diff(self._ends))
+        self._is_lock = np.repeat(
+            [each.is_lock for each in self._constraints] + [True] * len(self._drives), np.diff(self._ends)
+        )
         arms = [math.hypot(*end.arm) for each in self._constraints for end in (each.a, each.b) if end.body >= 0]
         self._lever = max(arms, default=0.0) or 1.0  # m, to give moments the unit of forces
 
@@ -52,7 +61,7 @@ class Reactions:
         if between is not None:
             masses = _block_diagonal(masses)
             masses[:, 0, : between.shape[1], : between.shape[1]] += between
-        shape = *masses.shape[:3], -1
+        shape, wanted, driven = (*masses.shape[:3], -1), driven[:, self._drives], driven * (1 - self._movable)
         movable = self._movable.reshape(masses.shape[1:3])
         kept = movable[:, :, None] * movable[:, None]
         inverses = np.linalg.inv(masses * kept + np.eye(masses.shape[2]) * (1 - movable)[:, None]) * kept
@@ -60,6 +69,13 @@ class Reactions:
         accelerations, reactions = unheld.reshape(instants, -1, 1), np.zeros((instants, count, LOAD_SIZE))
         if self._constraints:
             directions, drift = self._directions(rows)
+            if self._drives:
+                held = np.eye(self._movable.size).reshape(*self._movable.shape, *self._movable.shape)[self._drives]
+                held = np.broadcast_to(
+                    held.reshape(-1, *self._movable.shape), (instants, wanted[0].size, *loads.shape[1:])
+                )
+                directions = np.concatenate([directions, held], axis=1)
+                drift = np.concatenate([drift, -wanted.reshape(instants, -1, 1)], axis=1)
             flat = directions.reshape(instants, directions.shape[1], -1)
             yielding = inverses @ np.ascontiguousarray(flat.swapaxes(1, 2)).reshape(shape)
             yielding = yielding.reshape(instants, -1, flat.shape[1])
@@ -112,12 +128,12 @@ class Reactions:
     def _shared(self, multipliers: Array, self_stresses: Array) -> Array:
         """Of all statically indeterminate solutions, the one of small, equally stiff bearings.
 
-        Locks carry only what no joint can, and joints carry as a moment only what they cannot as a couple of forces.
-        The rest has the least sum of squares.
+        Locks and drives carry only what no joint can, and as a moment rather than a force, as a motor does. Joints
+        carry as a moment only what they cannot as a couple of forces. The rest has the least sum of squares.
         """
         units = np.where(self._is_moment, self._lever, 1.0)[:, None]
         multipliers, basis = multipliers / units, np.linalg.qr(self_stresses / units)[0]
-        for least in (self._is_lock, self._is_moment, np.ones_like(self._is_lock)):
+        for least in (self._is_lock & ~self._is_moment, self._is_lock, self._is_moment, np.ones_like(self._is_lock)):
             part = np.ascontiguousarray((basis * least[:, None]).swapaxes(1, 2))
             values, vectors = np.linalg.eigh(part @ basis)
             multipliers = multipliers - basis @ _solved(values, vectors, part @ multipliers, _UNTOUCHED)

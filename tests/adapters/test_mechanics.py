@@ -209,3 +209,14 @@ def test_a_step_whose_newton_iteration_never_converges_is_an_error(engine):
     mechanics._stepper.SetMaxIters(1)
     with pytest.raises(cf.SimulationError, match="found no solution"):
         mechanics.advance(0, 1e-3, np.array([[50.0, 0, 80, 0, 0, 0]]))
+
+
+@pytest.mark.parametrize("locked", [3, 4, 5])
+def test_a_body_at_rest_holds_a_moment_about_its_one_locked_angle(engine, locked):
+    free = [name for axis, name in enumerate(("roll", "pitch", "yaw"), 3) if axis != locked]
+    mechanics, random = create(engine, cf.Body("b", BRICK, mass=3, free=free), gravity=0), np.random.default_rng(0)
+    for index in range(60):
+        load = 1e-13 * random.normal(size=(1, 6))
+        load[0, locked] = random.uniform(1, 2)
+        assert mechanics.advance(index * 0.01, 0.01, load)[0, SPIN] == pytest.approx(0, abs=1e-6)
+        assert len(mechanics.instants()) == 1

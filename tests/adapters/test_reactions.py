@@ -171,3 +171,29 @@ def test_a_jump_in_a_prescribed_velocity_is_an_impact_that_is_not_resolved(engin
     mass = cf.Body("mass", cf.Sphere((0, 1), 0.1), mass=2)
     with pytest.warns(cf.ModelWarning, match=r"At t = 0.1[23]\d* s the velocity of Body 'base' jumps"):
         run(engine, base, mass, cf.Weld("weld", base, mass), until=0.2)
+
+
+def test_a_hinge_carries_a_driven_arm_and_leaves_the_drive_its_moment(engine):
+    arm = cf.Body("arm", cf.Sphere((1, 0), 0.1), mass=2, motion=cf.Motion(pitch=lambda t: 2 * t * t, center=(0, 0)))
+    result = run(engine, arm, cf.Hinge("hinge", cf.GROUND, arm, (0, 0)), until=1)
+    time = result.time
+    exact = 2 * (turns(result, "arm").apply(np.column_stack([-16 * time**2, 0 * time, 0 * time - 4])) + G * UP)
+    assert force(result, "hinge") == near(exact)
+    assert result["hinge.my"] == pytest.approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["fem", "segments", "modal"])
+def test_a_weld_carries_a_beam(engine, method):
+    base = cf.Body("base", cf.Box((-0.1, -0.1), (0, 0.1)), mass=1)
+    beam = cf.Beam(
+        "beam", base.at((0, 0)), (1, 0), 0.05, 2e9, 1000, elements=4, modes=3, method=method, damping=(0, 0.02)
+    )
+    result = run(engine, base, beam, cf.Weld("weld", cf.GROUND, base, (0, 0)), until=0.4, dt=0.01)
+    assert (result["weld.fz"][-1], result["weld.my"][-1]) == pytest.approx((51 * G, -24.95 * G), rel=1e-3)
+
+
+def test_a_start_deep_in_an_end_stop_is_named():
+    ram = cf.Body("ram", cf.Sphere((0, 0), 0.1), mass=2)
+    rail = cf.Slider("rail", cf.GROUND, ram, (1, 0), limits=(0.5, 1), stop_stiffness=1e6)
+    with pytest.warns(cf.ModelWarning, match=r"'rail' starts at 0 m, beyond its limits \(0.5, 1.0\).* 5e\+05 N"):
+        run("exudyn", ram, rail, until=1e-3, dt=1e-3)
