@@ -84,6 +84,8 @@ class LongWaves:
             lag = self.found.frequencies[:count] * self.found.damping[:count, row, row] / self.gravity
             forward, k = directions(self.found.headings), waves.wavenumbers[floating]
             forces = (waves._forces[..., 2] / (self.hull.area - 1j * lag))[:, floating]
+            if len(k) > 1:  # only a phase that grows with the wavenumber is a distance
+                forces, k = forces[:, 1:] / forces[:, :1], k[1:] - k[0]
         else:
             return None
         phases = np.unwrap(np.angle(forces * np.exp(-1j * np.outer(forward @ point[:2], k))))

@@ -84,5 +84,10 @@ class Radiation:
         past = self.history[number % self.memory :][: self.memory]
         return -(self._between @ past.ravel()), past[-1]
 
+    def recall(self, number: int, past: Array) -> None:
+        """Fill the memory before this step from the mean velocities of any number of steps, the oldest first."""
+        velocities = np.vstack([np.zeros((self.memory, len(self.now))), past])[-self.memory :]
+        self.history = np.tile(np.roll(velocities, number, axis=0), (2, 1))
+
     def note(self, number: int, velocities: Array) -> None:
         self.history[number % self.memory :: self.memory] = velocities

@@ -37,13 +37,24 @@ class Solver:
         self._findings, first, count = findings, own.rows[0], len(own.rows)
         # A slice is several times as quick as a list.
         self._rows = slice(first, first + count) if own.rows[-1] == first + count - 1 else own.rows
-        self._model, self._own, self._step, self._start = model, own, step, start
-        self._radiation, self._probes = Radiation(own, step), Probes(model, start, step)
-        self.channels = self._probes.channels
+        self._model, self._own, self._start = model, own, start
         self._wetted = own.wetted if settings.nonlinear else []
-        linear, self._quadratic = (_drags(own, given) for given in (settings.linear_drag, settings.quadratic_drag))
+        self._linear, self._quadratic = (
+            _drags(own, given) for given in (settings.linear_drag, settings.quadratic_drag)
+        )
         self._shift, self._has_drag = block_diag(*own.shifts), bool(settings.quadratic_drag)
-        self._damping = self._radiation.now + linear @ self._shift
+        self._set_step(step)
+        self.channels = self._probes.channels
+        self._past = np.empty(0)  # the mean velocities that the last state held, the oldest first
+        self._sizes = np.array([math.dist(*body.shape.bounds) for body in own.bodies])
+        self._number, self._bodies, self._farthest = 0, kinematics.copy(), np.zeros(len(self._inertia))
+        self._loads = np.zeros((len(model.bodies), LOAD_SIZE))
+        self.begin_step(start, 0.0)
+
+    def _set_step(self, step: float) -> None:
+        model, own, start = self._model, self._own, self._start
+        self._step, self._radiation, self._probes = step, Radiation(own, step), Probes(model, start, step)
+        self._damping = self._radiation.now + self._linear @ self._shift
         self._inertia = self._radiation.added_mass + step / 2 * self._damping
         self._added_mass = _by_body(self._inertia, own.rows)
         self._excitation: list[Batches] = []  # at the start of each step, and at its middle
@@ -58,10 +69,6 @@ class Solver:
                 Batches(lambda times: (phasors(times) @ forces).real, first, step)
                 for first in (start, start + step / 2)
             ]
-        self._sizes = np.array([math.dist(*body.shape.bounds) for body in own.bodies])
-        self._number, self._bodies, self._farthest = 0, kinematics.copy(), np.zeros(len(self._inertia))
-        self._loads = np.zeros((len(model.bodies), LOAD_SIZE))
-        self.begin_step(start, 0.0)
 
     def run_up(self, kinematics_at: Callable[[float], Array]) -> None:
         """Before the first step: fill the radiation memory from the bodies' kinematics at earlier times (s)."""
@@ -178,10 +185,20 @@ class Solver:
         }
 
     def restore(self, state: State) -> None:
-        if state["history"].shape != self._radiation.history.shape:
-            raise ValueError("the coefficients now have a memory of another length")
-        self._number, self._radiation.history = int(state["number"]), state["history"].copy()
+        """The state may be an earlier release's, whose coefficients gave a memory of another length."""
+        history, self._number = state["history"], int(state["number"])
+        if history.shape[1:] != self._radiation.history.shape[1:]:
+            raise ValueError("the coefficients are now for another number of bodies")
+        self._past = np.roll(history[: len(history) // 2], -self._number, axis=0)
+        self._radiation.recall(self._number, self._past)
         self._bodies, self._loads, self._farthest = (state[name].copy() for name in ("bodies", "loads", "farthest"))
+
+    def resume_at(self, time: float) -> None:
+        """After `restore`, given that state's time (s): keep the run's time step, though the default may be another."""
+        step = (time - self._start) / self._number if self._number else self._step
+        if not math.isclose(step, self._step, rel_tol=1e-6):
+            self._set_step(float(f"{step:.7g}"))  # without what summing the steps has lost
+            self._radiation.recall(self._number, self._past)
 
     def close(self) -> None:
         """Nothing is held."""

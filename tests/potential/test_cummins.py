@@ -172,3 +172,23 @@ def test_a_solver_that_is_run_up_has_the_loads_of_an_unbroken_one(bemio):
         assert loads(warm, later) == pytest.approx(unbroken[later], abs=1e-6)
         assert radiation == pytest.approx(unbroken[number] - loads(cold, later)[0], abs=1e-6)
         assert np.abs(radiation).max() > 500
+
+
+def test_a_state_from_another_time_step_and_memory_is_taken_over(bemio):
+    model, path = cf.Model(cf.Sea(50, cf.RegularWaves(0.02, 4), density=1000), boxes()), bemio([[4]], [[8]])
+
+    def advanced(solver, numbers):
+        for time in 0.1 * np.array(numbers):
+            rows = model.initial_kinematics()
+            rows[0, [2, 9]] = 0.01 * (1 - np.cos(1.3 * (time + 0.1))), 0.013 * np.sin(1.3 * (time + 0.1))
+            loads = solver.begin_step(time, solver.step_limit())
+            solver.end_step(rows)
+        return loads
+
+    old, new = (cf.PotentialFlow(path, dt=dt).create(model, model.initial_kinematics()) for dt in (0.1, 0.25))
+    advanced(old, range(130))
+    assert len(old.state()["history"]) != len(new.state()["history"])
+    new.restore(old.state())
+    new.resume_at(13.0)
+    assert new.step_limit() == 0.1
+    assert advanced(new, range(130, 135)) == pytest.approx(advanced(old, range(130, 135)), abs=1e-9)
