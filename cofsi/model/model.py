@@ -23,7 +23,7 @@ from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
 from cofsi.model.rotor import Rotor
 from cofsi.model.shapes import Shape, to_3d
 from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
-from cofsi.records import AXES, VELOCITY, Array
+from cofsi.records import AXES, VELOCITY, Array, Finding
 from cofsi.waves import Waves
 
 Surrounding = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Seabed
@@ -65,6 +65,7 @@ class Model:
     water_level: float | None  # the top of the water at rest, m
     water_shapes: tuple[Shape, ...]  # one for each water, before solids are cut out
     paddle_motion: Motion | None
+    _findings: tuple[Finding, ...]  # of its files, which have given their warnings when they were read
     _start: Array | None = None  # kinematics in place of those that the bodies' arguments give
     _angles: Mapping[str, float] | None = None  # of bodies and hinges then, by their channels' names, rad
 
@@ -130,6 +131,7 @@ class Model:
             viscosity=liquid.viscosity if liquid else 0.0,
             water_level=max((float(shape.bounds[1][-1]) for shape in shapes), default=0.0 if sea else None),
             water_shapes=shapes,
+            _findings=tuple(finding for file in files for finding in file._findings),
             paddle_motion=None if paddle is None else layout.paddle_motion(paddle, tank, shapes, gravity),
         )
         for file in files:

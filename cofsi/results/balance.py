@@ -59,5 +59,6 @@ def _strain_energy(
     position: Array, stiffness: float, stop_stiffness: float | None, limits: list[float | None] | None
 ) -> Array:
     """Of a link's spring and end-stops."""
-    beyond = position - np.clip(position, *limits) if limits else 0 * position
+    least, greatest = limits or (None, None)
+    beyond = position - position.clip(least, greatest) if limits else 0 * position
     return (stiffness * position**2 + (stop_stiffness or 0.0) * beyond**2) / 2

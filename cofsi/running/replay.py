@@ -19,11 +19,12 @@ class Replay:
         if not saved:
             self.carried = run_up(model, result, start, solids)
         elif "replay" in saved:
-            texts = json.loads(saved["replay"]["warnings"].tobytes())
-            self.carried = Carried(saved["replay"]["kinematics"], {}, [Finding(text, warns=True) for text in texts])
+            (now, at_rest), texts = saved["replay"]["kinematics"], json.loads(saved["replay"]["warnings"].tobytes())
+            self.carried = Carried(now, at_rest, {}, [Finding(text, warns=True) for text in texts])
         else:  # the first release ran nothing up
-            self.carried = Carried(model.initial_kinematics())
+            self.carried = Carried(model.initial_kinematics(), model.initial_kinematics())
 
     def state(self) -> State:
         texts = json.dumps([finding.text for finding in self.carried.findings])
-        return {"kinematics": self.carried.kinematics, "warnings": np.frombuffer(texts.encode(), np.uint8)}
+        kinematics = np.array([self.carried.kinematics, self.carried.lines_at_rest])
+        return {"kinematics": kinematics, "warnings": np.frombuffer(texts.encode(), np.uint8)}

@@ -93,7 +93,7 @@ class Request:
         solids: list[Body | Obstacle] = [*self.model.obstacles, *self.model.bodies]
         shapes = (leaf for solid in solids for leaf in leaves(solid.shape))
         doubts = [Finding(doubt, warns=True) for shape in shapes if isinstance(shape, Mesh) for doubt in shape._doubts]
-        return check_meshes(self.model) + doubts + self.fluid.check(self.model)
+        return [*self.model._findings, *check_meshes(self.model), *doubts, *self.fluid.check(self.model)]
 
     def check_length(self, exchange: Exchange) -> list[Finding]:
         """Raises `ModelError` for a run that could never end. The time step is known only once the fluid is set up."""
@@ -126,10 +126,11 @@ def assemble(
     replay: Replay | None = None,
 ) -> tuple[Exchange, dict[str, str]]:
     """The solvers, which `opened` will close, and their versions. The fluid comes last, since it has to compile."""
-    mechanics, moorings = make_solids(model, model.initial_kinematics(), opened, engine)
+    kinematics = model.initial_kinematics()
+    carried = replay.carried if replay else Carried(kinematics, kinematics)
+    mechanics, moorings = make_solids(model, kinematics, opened, engine, carried.lines_at_rest)
     versions = {"engine": engines.mechanics_engine(engine).version()} if mechanics else {}
     versions |= {"moorings": engines.moorings_engine().version()} if moorings else {}
-    carried = replay.carried if replay else Carried(model.initial_kinematics())
     if ranks is not None and isinstance(fluid, Divisible):
         water = Leader(ranks, fluid, model, carried.kinematics, start)
     else:
@@ -141,14 +142,17 @@ def assemble(
 
 
 def make_solids(
-    model: Model, kinematics: Array, opened: ExitStack, engine: str
+    model: Model, kinematics: Array, opened: ExitStack, engine: str, lines_at_rest: Array | None = None
 ) -> tuple[Mechanics | None, Moorings | None]:
-    """The multibody engine and the mooring engine, where the model needs them."""
+    """The multibody engine and the mooring engine, where the model needs them.
+
+    Lines that are to be given a state are made for the bodies' kinematics at which they were last at rest.
+    """
     mechanics = moorings = None
     if model.bodies:
         mechanics = with_modes(engines.mechanics_engine(engine), model, kinematics)
         opened.callback(mechanics.close)
     if model.lines:
-        moorings = engines.moorings_engine().create(model, kinematics)
+        moorings = engines.moorings_engine().create(model, kinematics if lines_at_rest is None else lines_at_rest)
         opened.callback(moorings.close)
     return mechanics, moorings

@@ -42,13 +42,15 @@ class Carried:
     """What a replay takes over."""
 
     kinematics: Array
+    lines_at_rest: Array  # the kinematics at which the run-up began
     states: dict[str, State] = field(default_factory=dict)  # by participant, as in a checkpoint
     findings: list[Finding] = field(default_factory=list)
 
 
 def run_up(model: Model, result: Result, start: float, solids: Solids) -> Carried:
     """`model` has its bodies as they were at `start` (s)."""
-    carried, begun, step = Carried(model.initial_kinematics()), float(result.time[0]), _time_step(result)
+    kinematics, begun, step = model.initial_kinematics(), float(result.time[0]), _time_step(result)
+    carried = Carried(kinematics, kinematics)
     if start <= begun:
         return carried
     # A line that has broken has to do so again.
@@ -65,6 +67,7 @@ def run_up(model: Model, result: Result, start: float, solids: Solids) -> Carrie
         is_settled = not is_repeat or "initial" in result.provenance
         with ExitStack() as opened:
             guided = _guided_model(model, history, guide, first, is_settled=is_settled)
+            carried.lines_at_rest = guide.kinematics
             exchange = Exchange(guided, guide, *solids(guided, guide.kinematics, opened), first)
             _follow(exchange, history, count, carried)
     return carried

@@ -17,12 +17,12 @@ def assert_alike(replay, whole, name, share):
     assert replay[name] == pytest.approx(recorded, abs=share * np.ptp(whole[name][len(whole.time) // 2 :]))
 
 
-def moored(**line):
+def moored(mass_per_length=20, **line):
     """A mass on a spring that a motor shakes, and a chain that hangs from it in the water."""
     mass = cf.Body("mass", cf.Sphere((0, 0), 0.5), mass=2000, free="x")
     spring = cf.SpringDamper("spring", (-10, 0), mass.at((0, 0)), 2e4, 4e3)
     motor = cf.Actuator("motor", spring, lambda t, *_: 1.5e4 * math.sin(2 * t))
-    chain = cf.Line("chain", (-17, -10), mass.at((0, 0)), 21, 2e5, 0.08, 20, segments=5, **line)
+    chain = cf.Line("chain", (-17, -10), mass.at((0, 0)), 21, 2e5, 0.08, mass_per_length, segments=5, **line)
     return cf.Model(cf.Sea(10), mass, spring, motor, chain)
 
 
@@ -35,20 +35,25 @@ def test_a_line_starts_with_its_motion(start):
     assert_alike(replay, whole, "chain.tension_b", 0.01)
 
 
-def test_a_line_that_has_broken_stays_so():
+def test_a_line_that_has_broken_stays_so_and_the_replay_resumes(tmp_path):
     model = moored(breaking_tension=3500)
-    with pytest.warns(cf.ModelWarning, match="broke"):
-        whole = run(model, cf.Dry(0.02), 7)
-    with pytest.warns(cf.ModelWarning, match="broke"):
-        replay = run(model, cf.Dry(0.02), 7, start=6, initial=whole)
-    assert whole["chain.broken"][250] == replay["chain.broken"][0] == 1
+
+    def broken(until, **options):
+        with pytest.warns(cf.ModelWarning, match="broke"):
+            return run(model, cf.Dry(0.02), until, **options)
+
+    whole = broken(5)
+    replay = broken(5, start=4, initial=whole)
+    assert whole["chain.broken"][190] == replay["chain.broken"][0] == 1
     assert_alike(replay, whole, "mass.x", 0.01)
+    resumed = [broken(until, start=4, initial=whole, out=tmp_path, resume=True) for until in (4.5, 5)][-1]
+    assert all(np.array_equal(resumed[name], replay[name]) for name in replay)
 
 
 def test_a_line_that_is_not_the_results_is_named():
     whole = run(moored(), cf.Dry(0.02), 5)
     with pytest.warns(cf.ModelWarning, match=r"state of 'chain' at the start is not that.*chain.tension_\w misses"):
-        run(moored(drag=30), cf.Dry(0.02), 5, start=4.5, initial=whole)
+        run(moored(mass_per_length=30), cf.Dry(0.02), 5, start=4.5, initial=whole)
 
 
 def test_rows_too_far_apart_are_named():
