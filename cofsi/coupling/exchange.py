@@ -8,7 +8,7 @@ import numpy as np
 from cofsi.coupling.actuators import Actuators, Source
 from cofsi.coupling.body_channels import BodyChannels
 from cofsi.coupling.fairleads import Fairleads
-from cofsi.coupling.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, Participant
+from cofsi.coupling.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, Participant, Remembering
 from cofsi.coupling.iteration import Iteration
 from cofsi.coupling.rotors import Rotors
 from cofsi.coupling.series import Evaluator, Step, SubStep
@@ -224,6 +224,8 @@ class Exchange:
         self._restore_solids(state)
         self.fluid.restore(state["fluid"])
         self.time, self.steps = float(state["clock"]["time"]), int(state["clock"]["steps"])
+        if isinstance(self.fluid, Remembering):
+            self.fluid.resume_at(self.time)
         for name, keeper in self._keepers().items():
             keeper.restore(state[name])
         if self._impacts and "impacts" in state:  # the first release had none

@@ -95,6 +95,9 @@ class Remembering(Protocol):
     def run_up(self, kinematics_at: Callable[[float], Array]) -> None:
         """Before the first step: take note of the bodies' kinematics at all earlier times (s)."""
 
+    def resume_at(self, time: float) -> None:
+        """After `restore`, given that state's time (s): go on with the time step that its memory was kept at."""
+
 
 @runtime_checkable
 class FluidModel(Protocol):
