@@ -16,7 +16,8 @@ from cofsi.model import Model
 from cofsi.model.colliders import Collider
 from cofsi.records import Array, Finding, State
 
-_STEPS_IN_AN_IMPACT = 40
+# In the time of an impact: at rest, and at most. Later bounces magnify the error of a hard one.
+_LEAST_STEPS, _MOST_STEPS = 20, 120
 _LEAST_PULL = 0.01  # of gravity: what is taken to press a touch that faces sideways
 _SUNK = 4 * SOFTENED  # of the thinner solid: a hard contact that overlaps by this has given way
 
@@ -152,10 +153,12 @@ class Contacts:
         touches, law = self.touches, self.laws()
         hardness = hertz.stiffness(np.where(law.young, law.young, 1.0), touches[:, RADIUS])
         # The speed that has all of its energy, and no less than that of sinking in under its weight.
-        overlap = np.maximum(-touches[:, GAP], (law.mass * EARTH / hardness) ** (2 / 3))
+        resting = (law.mass * EARTH / hardness) ** (2 / 3)
+        overlap = np.maximum(-touches[:, GAP], resting)
         speed = np.sqrt(touches[:, SPEED] ** 2 + 0.8 * hardness * overlap**2.5 / law.mass)
         deepest = hertz.deepest(law.mass, speed, hardness)
-        return deepest, 2.94 * deepest / speed / (_STEPS_IN_AN_IMPACT * (1 + law.damping))
+        steps = np.minimum(_LEAST_STEPS * np.sqrt(deepest / resting), _MOST_STEPS)
+        return deepest, 2.94 * deepest / speed / (steps * (1 + law.damping))
 
     def _hop(self, law: Law) -> Array:
         """The speed with which each touch would just open against gravity, m/s."""
