@@ -83,8 +83,8 @@ class _Group:
         network, lumped, model = self._network, self._lumped, self._network.model
         material, free = lumped.material, network.is_free.copy()
         for line, own in zip(network.lines, network.nodes, strict=True):
-            if is_rod(model, line) and network.is_free[own[-1]]:
-                nodes[own[-1], 0] += _TILT * line.length
+            if is_rod(model, line) and (loose := [end for end in own[[0, -1]] if network.is_free[end]]):
+                nodes[loose[-1], 0] += _TILT * line.length
         for line, own in zip(network.lines, network.nodes, strict=True):
             nodes[own] = np.linspace(nodes[own[0]], nodes[own[-1]], len(own))
             if is_rod(model, line):

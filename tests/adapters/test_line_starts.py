@@ -53,7 +53,12 @@ def test_a_tethered_spar_stands_upright_and_pulls_with_its_buoyancy(guess):
     assert shapes["spar"][-1] == pytest.approx((0, 0, -3), abs=0.01)
 
 
-def test_a_ballasted_spar_floats_at_its_draught_and_carries_what_is_above_the_water():
+def test_a_heavy_rod_that_is_guessed_to_stand_on_its_pin_hangs_from_it():
+    _, shapes = at_rest(cf.Line("rod", cf.Junction("tip", (0, 2)), (0, 0), 2, 1e7, 0.05, 10, ei=1e4, segments=3))
+    assert shapes["rod"][0] == pytest.approx((0, 0, -2), abs=1e-3)
+
+
+def test_a_ballasted_spar_floats_at_its_draught():
     top, foot = cf.Junction("top", (1, 0, 2)), cf.Junction("foot", (0, 0, -5), mass=600)
     heights = at_rest(cf.Sea(20), spar(top, foot, 8, 8))[1]["spar"][:, 2]
     assert heights[0] == pytest.approx(-(600 + 8 * 60) * 9.81 / (WATER * math.pi / 16), rel=1e-3)
@@ -109,6 +114,7 @@ def test_a_greatest_tension_that_comes_from_waves_without_a_ramp_is_pointed_out(
     assert not across_waves(ramp=8).warnings
 
 
+@pytest.mark.slow
 def test_moordyn_never_packs_uninitialised_memory():
     """It would spin for ever on an infinite number. Here glibc fills new memory with 1.4e306."""
     script = """
