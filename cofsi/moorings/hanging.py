@@ -21,7 +21,9 @@ _TOLERANCE, _BEARABLE = 1e-10, 1e-5  # of all weights and the greatest tension t
 _STIFFENING = 8.0
 _MOST_STRAIN = 1e-3  # of a line with bending stiffness under all the weights, while it is softened
 _TILT = 1e-3  # rad, by which a rod is moved off its first guess, which may be an unstable equilibrium
-_FOLLOWING_TIME = 1e3  # s; what the lines would take longer to move, such as a slack heap, is left at rest
+# The sag of a nearly taut line changes tens of times faster than its ends move. Inertia and drag let no line follow
+# that, so the time in which it is asked to is shortened until no node is much faster than its fairleads.
+_FOLLOWING_TIMES, _MOST_GEARING = 1e3 / 2.0 ** np.arange(40), 3.0  # s, and a ratio of speeds
 
 
 class Hanging:
@@ -68,14 +70,20 @@ class _Group:
         return nodes, self._lumped.loads(nodes, material).forces
 
     def follow(self, velocities: Array) -> Array:
-        """Solves (K + M / τ²) v = 0 for the free nodes: the rate at which their static shape changes."""
+        """Solves (K + M / τ²) v = 0 for the free nodes. For a long time τ that is the rate of their static shape."""
         assert self._nodes is not None, "it has not settled"
-        free, lumped = np.repeat(self._network.is_free, 3), self._lumped
-        if velocities.any() and free.any():
-            support = lumped.loads(self._nodes, lumped.material).support
-            diagonal = lumped.masses[:, None] / _FOLLOWING_TIME**2 + np.outer(support, (0, 0, 1))
-            stiffness = lumped.stiffness(self._nodes, lumped.material, diagonal, is_exact=False)[free]
-            velocities[self._network.is_free] = _solve(stiffness[:, free], -stiffness @ velocities.ravel())
+        free, lumped = self._network.is_free, self._lumped
+        if not (velocities.any() and free.any()):
+            return velocities
+        kept, fastest = np.repeat(free, 3), _MOST_GEARING * np.linalg.norm(velocities, axis=1).max()
+        support = np.outer(lumped.loads(self._nodes, lumped.material).support, (0, 0, 1))
+        for time in _FOLLOWING_TIMES:
+            diagonal = support + lumped.masses[:, None] / time**2
+            stiffness = lumped.stiffness(self._nodes, lumped.material, diagonal, is_exact=False)[kept]
+            found = _solve(stiffness[:, kept], -stiffness @ velocities.ravel())
+            if np.linalg.norm(found, axis=1).max() <= fastest:
+                velocities[free] = found
+                break
         return velocities
 
     def _search(self, nodes: Array) -> Array:

@@ -103,6 +103,15 @@ def test_a_fairlead_that_starts_with_a_velocity_sends_no_shock_along_its_line():
         assert result[f"rope.tension_{end}"] == pytest.approx(1e7 * (0.01 + 0.1 * result.time) / 9.99, abs=50)
 
 
+@pytest.mark.filterwarnings("ignore:.*had a snap load")  # the run ends while the tension is still rising
+def test_a_nearly_taut_line_does_not_start_with_a_whip_across_the_water():
+    """Its static sag would change at 20 m/s, and that drag would be 30 kN at each end."""
+    winch = cf.Body("winch", cf.Sphere((100, 0, -2), 0.1), motion=cf.Motion(x=lambda time: 0.6 * time))
+    rope = cf.Line("rope", (0, 0, -2), winch.at((100, 0, -2)), 100, 1e8, 0.05, 2.1)
+    result = cf.run(cf.Model(cf.Sea(20), winch, rope), cf.Dry(1e-4), 1e-3, engine="exudyn")
+    assert result.peak("rope.tension_b") < result["rope.tension_b"][0] + 1e8 * 0.6 * 1e-3 / 100 + 500
+
+
 def across_waves(ramp):
     line = cf.Line("boom", (0, -5, -1), (0, 5, -1), 9.99, 1e5, 0.1, 1025 * math.pi / 400, segments=6)
     return cf.run(cf.Model(cf.Sea(20, cf.RegularWaves(2, 8, ramp=ramp)), line), cf.Dry(0.01), 1.5)
