@@ -55,7 +55,7 @@ def members(kind):
 
 def signature(function):
     own = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
-    return str(inspect.Signature([each for each in own if each.name != "self"]))
+    return str(inspect.Signature([each for each in own if each.name != "self" and each.name[0] != "_"]))
 
 
 def page():

@@ -76,7 +76,7 @@ class Line:
     line, and their `axial_` fellows for flow along it. `damping` is internal, as a fraction of the critical damping of
     one of the `segments`. `ei` is the bending stiffness (N m²), with which the line also takes compression. An end
     whose tension reaches `breaking_tension` (N) comes loose. In 2-D it stands for one such line every `spacing` metres
-    of width. `failures` is for `MoorDynFile`, which puts its FAILURE rows there.
+    of width.
     """
 
     name: str
@@ -95,7 +95,7 @@ class Line:
     ei: float
     breaking_tension: float | None
     spacing: float
-    failures: tuple[Failure, ...]
+    _failures: tuple[Failure, ...]  # the FAILURE rows of a MoorDyn file
 
     def __init__(
         self,
@@ -116,7 +116,7 @@ class Line:
         ei: float = 0,
         breaking_tension: float | None = None,
         spacing: float = 1,
-        failures: object = (),
+        _failures: tuple[Failure, ...] = (),
     ) -> None:
         name, owner = values.named("Line", name)
         first, second = (
@@ -126,8 +126,6 @@ class Line:
         check_same_dimension(owner, first.point, second.point)
         if breaking_tension is not None:
             breaking_tension = values.positive(owner, "breaking_tension", breaking_tension, "N")
-        if not isinstance(failures, tuple) or not all(isinstance(failure, Failure) for failure in failures):
-            raise values.refuse(owner, "failures", failures, "Leave it out, and give breaking_tension.")
         values.assign(
             self,
             name=name,
@@ -146,7 +144,7 @@ class Line:
             ei=values.non_negative(owner, "ei", ei, "N m²"),
             breaking_tension=breaking_tension,
             spacing=values.positive(owner, "spacing", spacing, "m"),
-            failures=failures,
+            _failures=_failures,
         )
         if self.segments > _MOST_SEGMENTS:
             raise values.refuse(owner, "segments", segments, f"Give {_MOST_SEGMENTS} or fewer: 10 to 50 are usual.")
@@ -156,7 +154,7 @@ class Line:
             raise values.refuse(owner, "spacing", spacing, "It applies only in 2-D: leave it out, and give each line.")
 
     def __repr__(self) -> str:
-        names = [field.name for field in fields(self) if field.name != "failures" or self.failures]
+        names = [field.name for field in fields(self) if field.name != "_failures" or self._failures]
         return f"Line({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     @property

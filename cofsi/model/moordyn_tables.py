@@ -126,12 +126,12 @@ def with_failures(
         elif isinstance(points[point], Junction) and listed == {number for number in ends if point in ends[number]}:
             row.warn(f"all lines of the free point {point} would leave it together, so nothing fails, as in MoorDyn.")
         else:
-            name = f"{lines[min(listed)].name} {len(lines[min(listed)].failures) + 1}"
+            name = f"{lines[min(listed)].name} {len(lines[min(listed)]._failures) + 1}"
             for number in listed:
                 own = (
-                    *lines[number].failures,
+                    *lines[number]._failures,
                     Failure(name, "ab"[ends[number].index(point)], time or None, tension or None),
                 )
                 least = min((failure.tension for failure in own if failure.tension), default=None)
-                lines[number] = replace(lines[number], breaking_tension=least, failures=own)
+                lines[number] = replace(lines[number], breaking_tension=least, _failures=own)
     return lines

@@ -67,7 +67,7 @@ class Network:
         first_line: dict[Junction | str, int] = {}
         for index, line in enumerate(self.lines):
             ties: list[Junction | str] = [end for end in line._ends if isinstance(end, Junction)]
-            for tie in ties + [failure.row for failure in line.failures]:
+            for tie in ties + [failure.row for failure in line._failures]:
                 joined.merge(index, first_line.setdefault(tie, index))
         return [Network(self.model, [self.lines[index] for index in sorted(group)]) for group in joined.subsets()]
 
