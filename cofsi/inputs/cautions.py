@@ -1,4 +1,4 @@
-"""Warn of something in a user's file, at the user's own line of code."""
+"""Give a `ModelWarning` at the user's own line of code."""
 
 import sys
 import warnings

@@ -3,7 +3,6 @@
 import difflib
 import math
 import os
-import warnings
 from collections.abc import Iterator
 from copy import deepcopy
 from pathlib import Path
@@ -11,8 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cofsi.errors import ModelError, ModelWarning
+from cofsi.errors import ModelError
 from cofsi.inputs import values
+from cofsi.inputs.cautions import warn
 from cofsi.ranks.team import launched
 from cofsi.records import Array, Particles
 from cofsi.results import export, folder, hdf, store
@@ -105,7 +105,7 @@ class Result:
         if channel not in self:
             raise self._unknown(channel)
         if caution := self._record.untracked():
-            warnings.warn(caution, ModelWarning, stacklevel=2)
+            warn(caution)
         return self._record.all_extremes().peak(self.channels.index(channel))[0]
 
     def particles(self, t: float) -> Particles:

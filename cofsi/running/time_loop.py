@@ -1,7 +1,6 @@
 """Step a request from its start or its checkpoint, record it, and keep what there is if it fails."""
 
 import sys
-import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -10,8 +9,9 @@ from time import monotonic, perf_counter
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from cofsi.errors import ModelError, ModelWarning, SimulationError
+from cofsi.errors import ModelError, SimulationError
 from cofsi.inputs import values
+from cofsi.inputs.cautions import warn
 from cofsi.interrupts import Interrupts
 from cofsi.model import solids
 from cofsi.ranks.team import Ranks
@@ -25,8 +25,6 @@ from cofsi.running.progress import Progress
 from cofsi.running.recording import Recording, default_frames
 from cofsi.running.replay import Replay
 from cofsi.running.request import Request, assemble, make_solids
-
-_OWN_MODULES = (__name__, "cofsi.simulation", "cofsi.ranks")  # a warning points at the first line outside them
 
 
 class TimeLoop:
@@ -225,13 +223,10 @@ class TimeLoop:
         self._writer.warn([found.text for found in findings if found.warns])
 
     def _warn(self, findings: Iterable[Finding]) -> None:
-        level, frame = 1, sys._getframe()
-        while frame.f_back and str(frame.f_globals.get("__name__")).startswith(_OWN_MODULES):
-            level, frame = level + 1, frame.f_back
         for found in findings:
             if found.warns and found.text not in self._warned:
                 self._warned.add(found.text)
-                warnings.warn(found.text, ModelWarning, stacklevel=level)
+                warn(found.text)
 
     def _stats(self) -> dict[str, float]:
         seconds = {f"{part}_seconds": spent for part, spent in (self._seconds | self._exchange.seconds).items()}

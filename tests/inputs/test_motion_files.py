@@ -18,7 +18,7 @@ FILES = {
     "title and comments": b"Paddle 3, run 12\n\n# t x\n0 0\n\n0.5 -1.25 # peak\n1 2.5\n",
     "fortran": b" 0.0D+00  0.0D+00\n 5.0D-01 -1.25D+00\n 1.0D+00  2.5D+00\n",
     "quoted, with a real minus": '"t","x"\n"0","0"\n"0.5","−1.25"\n"1","2.5"\n'.encode(),
-    "gzip": gzip.compress(PLAIN.encode()),
+    "gzip": gzip.compress(PLAIN.encode(), mtime=0),
     "time in the second column": b"x,time\n0.0,0.0\n-1.25,0.5\n2.5,1.0\n",
 }
 
@@ -61,7 +61,7 @@ def test_degrees_and_named_columns(tmp_path):
         (b"0;0.5\n1;1,250\n2;2.5\n", "line 2: '1,250' has another mark"),
         (b"0;900\n1;1.253\n", "may mean 1.253 or 1253"),
         (b"1700000000.0,0.5\n1700000000.5,1.5\n", "Count its times from the run's start"),
-        (gzip.compress(PLAIN.encode())[:-9], "damaged gzip"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "damaged gzip"),
         (b"0;1,250\n1;2,500\n", "may mean 1.25 or 1250"),
         (b"PK\x03\x04\x00\x00\x08\x08abcdefghijklmnopqrstuvwxyz", "not a text file"),
     ],

@@ -122,7 +122,7 @@ def table(head, *columns):
     ("text", "when"),
     [
         (REAL_TIME, "2020-03-01 00:40"),
-        (gzip.compress(BUOY.encode()), "2020-03-01T00:40Z"),
+        (gzip.compress(BUOY.encode(), mtime=0), "2020-03-01T00:40Z"),
         (BUOY.replace("  ", " ").replace(" ", ","), "2020-03-01 00:40"),
         (BUOY.replace("  ", " ").replace(" ", ";").replace(".", ",").replace("#", ""), "2020-03-01 00:40"),
         ("YY MM DD hh .1 .2 .3\n98 12 31 23 1 1 0\n" + BUOY, "2020-03-01 00:40"),
