@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     from cofsi.sweeps import annual_energy, power_matrix, sweep
     from cofsi.waves import FocusedWaves, IrregularWaves, RecordedWaves, RegularWaves
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "GROUND",

@@ -228,7 +228,7 @@ class Exchange:
             self.fluid.resume_at(self.time)
         for name, keeper in self._keepers().items():
             keeper.restore(state[name])
-        if self._impacts and "impacts" in state:  # the first release had none
+        if self._impacts and "impacts" in state:  # cofsi 0.1 had none
             self._impacts.restore(state["impacts"])
 
     def _keepers(self) -> dict[str, Rotors | Actuators | Iteration]:

@@ -232,7 +232,7 @@ class Mechanism(ABC):
             self._gripping.restore(state)
         if "unlinked" in state:
             unlinked, links = state["unlinked"].copy(), self._links.resumed(self._rows.tolist(), state["dissipated"])
-        else:  # a checkpoint of the first release
+        else:  # a checkpoint of cofsi 0.1
             self._rows[:, ROTATION] /= np.linalg.norm(self._rows[:, ROTATION], axis=1, keepdims=True)
             linked, links = np.zeros_like(self._held), self._links.read(self._rows.tolist())
             self._links.add_held(self._rows.tolist(), linked)

@@ -40,7 +40,7 @@ def energy_balance(record: Record) -> dict[str, Array]:
             absorbed += integral([series[f"{link}.damping_power"]])
             lost += series[f"{link}.friction_energy"] + series[f"{link}.stop_energy"]
             sprung += _strain_energy(series[f"{link}.position"], *springs[link])
-        else:  # an actuator, or any link in a result of the first release
+        else:  # an actuator, or any link in a result of cofsi 0.1
             absorbed += (own := integral([series[f"{link}.power"]]))
             sprung += 0 if "springs" in setup else integral([-vectors(link, "force", "velocity").prod(axis=1)]) - own
     found = {

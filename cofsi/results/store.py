@@ -34,7 +34,7 @@ class Record:
     error: str | None = None
     warnings: tuple[str, ...] = ()
     setup: dict[str, Any] = field(default_factory=dict)  # see `describe_setup`
-    extremes: Extremes | None = None  # None in a result of the first release
+    extremes: Extremes | None = None  # None in a result of cofsi 0.1
 
     def all_extremes(self) -> Extremes:
         """Those of the steps and sub-steps, and of the rows from before they were tracked."""

@@ -127,7 +127,7 @@ class Recording:
             self._samples = Series(*(state[f"sample_{name}"].copy() for name in Series._fields))
             since, *arrays = (state[f"extremes_{name}"].copy() for name in Extremes._fields)
             self._extremes = Extremes(float(since), *arrays)
-        else:  # the first release kept one earlier sample, and no extremes
+        else:  # cofsi 0.1 kept one earlier sample, and no extremes
             then, self._last_frame = state["times"].tolist()
             if then < self._exchange.time:
                 earlier = self._samples._replace(times=np.array([then]), values=state["earlier"][None])

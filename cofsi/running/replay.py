@@ -21,7 +21,7 @@ class Replay:
         elif "replay" in saved:
             (now, at_rest), texts = saved["replay"]["kinematics"], json.loads(saved["replay"]["warnings"].tobytes())
             self.carried = Carried(now, at_rest, {}, [Finding(text, warns=True) for text in texts])
-        else:  # the first release ran nothing up
+        else:  # cofsi 0.1 ran nothing up
             self.carried = Carried(model.initial_kinematics(), model.initial_kinematics())
 
     def state(self) -> State:

@@ -5,7 +5,6 @@ import itertools
 import math
 import os
 import sys
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -18,8 +17,9 @@ from loky import cpu_count
 from rich.console import Console
 from rich.progress import track
 
-from cofsi.errors import ModelError, ModelWarning
+from cofsi.errors import ModelError
 from cofsi.inputs import values
+from cofsi.inputs.cautions import warn
 from cofsi.inputs.values import PathLike
 from cofsi.ranks.team import launched
 from cofsi.running.dependencies import dependencies
@@ -53,23 +53,8 @@ def sweep(
     job = Job(case, dependencies(case, "case"))
     store = None if out is None else Store(Path(out), job)
     answers = [store.read(point) if store else None for point in points]
-    if store and store.outdated:
-        print(
-            f"cofsi: {len(store.outdated)} points in '{out}' are of an earlier case ({store.outdated[0]}). They are "
-            "computed again, and the old ones go into the folder 'earlier'.",
-            file=sys.stderr,
-        )
-    if (
-        store
-        and any(answers)
-        and (unknown := [*job.expected.unknown, *(f"'{path}' is not here" for path in store.unseen)])
-    ):
-        warnings.warn(
-            f"sweep: the points in '{out}' are used again, but {unknown[0]}, so a change of it would go unnoticed. If "
-            "there was one, choose another folder.",
-            ModelWarning,
-            stacklevel=2,
-        )
+    if store:
+        _tell_of_kept_points(store, job, out, is_used=any(answers))
     missing = [place for place, answer in enumerate(answers) if answer is None]
     wanted, count = [points[place] for place in missing], max(min(workers or cpu_count(), len(missing)), 1)
     threads, console = max(cpu_count() // count, 1), Console(stderr=True)
@@ -136,14 +121,32 @@ def _check_workers(client: Any, workers: int | None) -> None:
         raise ModelError(f"sweep: each of {ranks} ranks would run all of it. Start the script without mpiexec.")
 
 
+def _tell_of_kept_points(store: Store, job: Job, out: object, *, is_used: bool) -> None:
+    if store.outdated:
+        print(
+            f"cofsi: {len(store.outdated)} points in '{out}' are of an earlier case ({store.outdated[0]}). They are "
+            "computed again, and the old ones go into the folder 'earlier'.",
+            file=sys.stderr,
+        )
+    if store.adopted:
+        warn(
+            f"sweep: {store.adopted} points in '{out}' are used as cofsi 0.1 computed them. It kept too little to show "
+            "every change of the case, and some of its results have been corrected since (see docs/changes.md). If "
+            "either may apply, choose another folder."
+        )
+    if is_used and (unknown := [*job.expected.unknown, *(f"'{path}' is not here" for path in store.unseen)]):
+        warn(
+            f"sweep: the points in '{out}' are used again, but {unknown[0]}, so a change of it would go unnoticed. If "
+            "there was one, choose another folder."
+        )
+
+
 def _warn(points: Sequence[Point], answers: list[Answer]) -> None:
     for name, verb in zip(_TEXTS, ("failed", "gave warnings"), strict=True):
         if marked := [place for place, answer in enumerate(answers) if getattr(answer, name)]:
-            warnings.warn(
+            warn(
                 f"sweep: {len(marked)} of {len(points)} points {verb}, and the variable {name!r} has them all. "
-                f"At {points[marked[0]]}: {getattr(answers[marked[0]], name)}",
-                ModelWarning,
-                stacklevel=3,
+                f"At {points[marked[0]]}: {getattr(answers[marked[0]], name)}"
             )
 
 

@@ -96,7 +96,7 @@ class _SeaState:
     periods: float
     gamma: float
     seed: int
-    mark: int | None  # what the first release knew the device and the fluid by, if its power is still the right one
+    mark: int | None  # what cofsi 0.1 knew the device and the fluid by, if its power is still the right one
 
     def __call__(self, hs: float, tp: float) -> dict[str, float]:
         model = self.device(IrregularWaves(hs, tp, self.gamma, self.seed))
@@ -119,7 +119,7 @@ class _SeaState:
 
     @property
     def as_first_released(self) -> dict[str, object] | None:
-        """What the first release knew this case by, so that its finished points are used again."""
+        """What cofsi 0.1 knew this case by, so that its finished points are used again."""
         numbers = {"periods": self.periods, "gamma": self.gamma, "seed": self.seed, "mark": self.mark, "_SETTLING": 10}
         if self.mark is None:
             return None

@@ -31,6 +31,7 @@ class Store:
         self._first_version = digest(json.dumps(kept, default=float).encode())
         self._file_digest, self._change_since = cache(file_digest), cache(self._change_of_case)
         self.outdated: list[str] = []  # for each point that is there but cannot be used, the reason
+        self.adopted = 0  # points of cofsi 0.1 that are used for the first time
         self.unseen: set[str] = set()  # files that a worker has read for a kept point, and this machine lacks
         try:
             (self._out / "points").mkdir(parents=True, exist_ok=True)
@@ -55,6 +56,7 @@ class Store:
                 answer = Answer(content["numbers"], "", content["warnings"])
                 self.unseen.update(content.get("unseen", ()))
                 if "dependencies" not in content:
+                    self.adopted += 1
                     with suppress(OSError):  # the folder may be one to read only
                         self._adopt(path, content)
                 return answer

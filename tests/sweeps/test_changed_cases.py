@@ -145,4 +145,6 @@ def test_points_of_format_1_are_used_until_the_case_changes(tmp_path, computed):
     write_as_released()
     assert swept(2, [3]) == 8
     write_as_released()
-    assert [swept(1, [3]), swept(1, [3]), swept(1, [4])] == [-1, -1, 9]
+    with pytest.warns(cf.ModelWarning, match="1 points .* are used as cofsi 0.1 computed them"):
+        assert swept(1, [3]) == -1
+    assert [swept(1, [3]), swept(1, [4])] == [-1, 9]
