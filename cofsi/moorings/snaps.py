@@ -57,16 +57,15 @@ class SnapWatch:
             self._network.lines, *self._records, strict=True
         ):
             # Lumped masses cannot tell loads apart that are less than their own weight.
-            least = max(
-                BEARABLE * peak, self._network.model.gravity * line.mass_per_length * line.length / line.segments
-            )
+            weight = self._network.model.gravity * line.mass_per_length * line.length / line.segments
+            least = max(BEARABLE * peak, weight)
             if false > least:
                 texts.append(
                     f"At t = {false_time:.4g} s the exchange step was too long for Line {line.name!r}: the change of a "
                     f"fairlead's velocity from one step to the next gave a false tension of {false:.3g} N, beside a "
                     f"greatest one of {peak:.3g} N. Run with a time step {math.ceil(2 * false / least)} times shorter."
                 )
-            elif 2 * gain > least and line.name not in broken:
+            elif gain > max(BEARABLE * peak / 2, weight) and line.name not in broken:
                 texts.append(
                     f"At t = {gain_time:.4g} s Line {line.name!r} had a snap load that its {line.segments} segments do "
                     f"not resolve: the tension rose by {gain:.3g} N in the time that it takes to pass one. Its "

@@ -14,6 +14,7 @@ pytest.importorskip("mpi4py")
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 def test_any_ranks_give_one_result_and_go_on_from_each_other(tmp_path):
     """Three ranks start four models, one process and two ranks go on, and all is compared with one process alone."""
     ends = {"drifting": 0.3, "splashing": 0.3, "channel": 0.06, "sea": 0.15}

@@ -65,6 +65,7 @@ def test_a_body_that_sinks_out_of_the_box_ends_the_run(depth, remedy):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("fluid", [cf.SPH.classic(0.04, walls="dbc"), cf.SPH(0.04, "vulkan")], ids=["classic", "gpu"])
+@pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 def test_a_sea_serves_the_classic_scheme_and_a_gpu(fluid):
     waves = cf.RegularWaves(0.12, 1)
     try:
