@@ -99,7 +99,8 @@ class ExudynMechanics(Mechanism):
         return np.array(rows)
 
     def engine_state(self) -> State:
-        return {"reference": self._reference, **dict(zip(_STATE, map(np.array, self._state), strict=True))}
+        """Each step replaces these arrays, and changes none."""
+        return {"reference": self._reference, **dict(zip(_STATE, self._state, strict=True))}
 
     def restore_engine(self, state: State) -> None:
         self._state = [state[name].copy() for name in _STATE]

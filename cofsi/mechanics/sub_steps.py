@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import starmap
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class SubSteps:
 
     def shortened(self, after: Array, step: float) -> float | None:
         """A shorter sub-step to take in place of one in which a body has gathered too much angular velocity."""
-        spin = max(math.hypot(*row) for row in after[:, SPIN].tolist())
+        spin = max(starmap(math.hypot, after[:, SPIN].tolist()))
         if spin * step <= 2 * self._rotation:
             return None
         return min(step / 2, math.sqrt(self._rotation * step / spin))  # for a constant angular acceleration

@@ -96,6 +96,7 @@ class Probes:
         self._readings = np.zeros((len(self._positions), _VELOCITY + scene.dimension))
         self._rest: dict[int, float] = {}
         self._to_fixed: dict[int, Distances] = {}  # from each gauge's points, by the first of them
+        self._unchanging: dict[int, Distances] = {}  # the same to all solids, where none moves
         self._seepages = {number: self._seepage(place) for number, place in self._point_places(bodies).items()}
 
     def sample(self, time: float, bodies: Array) -> list[float]:
@@ -194,11 +195,15 @@ class Probes:
         line = Line(heights, wetness[points], readings[points, _WALL])
         if level := levels.open_level(line):
             return level
-        around = enclosure.around(self._points[points], _GAUGE_MARGIN, level=True)
-        around = self._with_tank(around.reshape(-1, len(self._axes))).reshape(around.shape)
-        if start < self._paddle_points or start not in self._to_fixed:  # the paddle's gauge moves
-            self._to_fixed[start] = enclosure.distances(around, enclosure.fixed)
-        solids = enclosure.distances(around, enclosure.moving, self._to_fixed[start]).freest()
+        is_paddles = start < self._paddle_points  # that gauge moves
+        if (solids := self._unchanging.get(start)) is None:
+            around = enclosure.around(self._points[points], _GAUGE_MARGIN, level=True)
+            around = self._with_tank(around.reshape(-1, len(self._axes))).reshape(around.shape)
+            if is_paddles or start not in self._to_fixed:
+                self._to_fixed[start] = enclosure.distances(around, enclosure.fixed)
+            solids = enclosure.distances(around, enclosure.moving, self._to_fixed[start]).freest()
+            if not (is_paddles or enclosure.moving):
+                self._unchanging[start] = solids
         return levels.level_among_solids(line, solids, self._cloud.scene.radius)
 
 

@@ -14,7 +14,9 @@ from cofsi.results.extremes import Extremes
 _DEFAULT_FRAMES = 100
 _DEFAULT_FRAME_BYTES = 500e6  # of all frames together, which may have to fit in memory
 _PARTICLE_BYTES = 52
-_BLOCK, _BLOCK_SECONDS = 256, 0.5  # sub-steps, and wall time, after which their channels are evaluated
+# Sub-steps, and wall time, after which their channels are evaluated. More would live long enough to set off Python's
+# full garbage collection, which costs more than the larger block saves.
+_BLOCK, _BLOCK_SECONDS = 64, 0.5
 
 
 def default_frames(until: float, particles: float) -> float:
