@@ -205,6 +205,10 @@ class MoorDynMoorings:
             if time < math.inf
         ]
 
+    def forget_peaks(self) -> None:
+        for share in self._shares:
+            share.lines.snaps.forget()
+
     def state(self) -> State:
         state = {
             "forces": self.forces(),

@@ -85,6 +85,8 @@ class Exchange:
     def _carry_over(self, states: Mapping[str, State]) -> None:
         if states:
             self._restore_solids({**self._solids_state(), **states})
+        if self._moorings and "moorings" in states:
+            self._moorings.forget_peaks()
         for name, keeper in self._keepers().items():
             if name in states:
                 keeper.restore(states[name])

@@ -165,6 +165,9 @@ class Moorings(Participant, Protocol):
     def extremes(self) -> tuple[Array, Array]:
         """The least and the greatest value of each channel over the engine's own steps in the last `advance`."""
 
+    def forget_peaks(self) -> None:
+        """Let `findings` tell only of the snap loads that come from now on."""
+
     def shapes(self) -> dict[str, Array]:
         """The nodes of each line by its name, (n, 3), m."""
 

@@ -74,6 +74,11 @@ class SnapWatch:
                 )
         return [Finding(text, warns=True) for text in texts]
 
+    def forget(self) -> None:
+        """Count the greatest values from now on."""
+        self._take_pending()
+        self._records[:] = 0
+
     def state(self) -> State:
         self._take_pending()
         return {"records": self._records.copy(), "recent": self._recent.copy()}

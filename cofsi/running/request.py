@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cofsi.coupling import engines
 from cofsi.coupling.exchange import Exchange
-from cofsi.coupling.interfaces import FluidModel, Mechanics, Moorings, Remembering
+from cofsi.coupling.interfaces import Fluid, FluidModel, Mechanics, Moorings
 from cofsi.coupling.settings import Coupling, checked_coupling
 from cofsi.errors import ModelError
 from cofsi.inputs import values
@@ -22,7 +22,7 @@ from cofsi.records import Array, Finding
 from cofsi.results import Result, check_output
 from cofsi.running.initial import started
 from cofsi.running.replay import Replay
-from cofsi.running.run_up import Carried, recorded_motion
+from cofsi.running.run_up import Carried
 from cofsi.structures.modal import with_modes
 
 _MOST_ROWS = 1e8
@@ -131,13 +131,14 @@ def assemble(
     mechanics, moorings = make_solids(model, kinematics, opened, engine, carried.lines_at_rest)
     versions = {"engine": engines.mechanics_engine(engine).version()} if mechanics else {}
     versions |= {"moorings": engines.moorings_engine().version()} if moorings else {}
-    if ranks is not None and isinstance(fluid, Divisible):
-        water = Leader(ranks, fluid, model, carried.kinematics, start)
-    else:
-        water = fluid.create(model, carried.kinematics, start)  # type: ignore[assignment]
-    opened.callback(water.close)
-    if replay and not replay.is_resumed and isinstance(water, Remembering):
-        water.run_up(recorded_motion(model, replay.result, start))
+
+    def create(kinematics: Array, time: float) -> Fluid:
+        is_divided = ranks is not None and isinstance(fluid, Divisible)
+        made = Leader(ranks, fluid, model, kinematics, time) if is_divided else fluid.create(model, kinematics, time)  # type: ignore[arg-type]
+        opened.callback(made.close)
+        return made
+
+    water = replay.fluid(create) if replay else create(kinematics, start)
     return Exchange(model, water, mechanics, moorings, start, coupling, carried.states), versions
 
 

@@ -45,7 +45,9 @@ class TimeLoop:
             model, engine, self._replay = request.model, chosen or "auto", None
             if isinstance(request.initial, Result):
                 saved = checkpoint.state if checkpoint else {}
-                self._replay = Replay(model, request.initial, request.start, partial(make_solids, engine=engine), saved)
+                self._replay = Replay(
+                    model, fluid, request.initial, request.start, partial(make_solids, engine=engine), saved
+                )
                 self._findings += self._replay.carried.findings
             self._exchange, versions = assemble(
                 model, fluid, engine, opened, request.start, request.coupling, ranks, self._replay

@@ -107,3 +107,15 @@ def test_a_beam_starts_bent_and_the_replay_resumes_with_the_same_bits(engine, me
     replay(1.7, tmp_path)
     resumed = replay(2, tmp_path)
     assert all(np.array_equal(resumed[name], unbroken[name]) for name in unbroken)
+
+
+def test_particles_do_not_strike_a_body_that_starts_with_a_velocity(tmp_path):
+    """Neutrally buoyant and at a steady 0.2 m/s, it feels little but its buoyancy. Sound would give it ρ c v."""
+    block = cf.Body("block", cf.Box((0.2, 0.1), (0.32, 0.22)), density=1000, free="x", velocity=(0.2, 0))
+    model = cf.Model(cf.Tank((0.8, 0.5)), cf.Water(depth=0.3), block)
+    glide, fluid = run(model, cf.Dry(0.01), 0.5), cf.SPH(0.02, threads=1)
+    sudden, replay = run(model, fluid, 0.02), run(model, fluid, 0.32, start=0.3, initial=glide)
+    assert (replay["block.x"][0], replay["block.vx"][0]) == pytest.approx((0.32, 0.2))
+    assert abs(replay.peak("block.fx")) < 0.1 * abs(sudden.peak("block.fx"))
+    resumed = [run(model, fluid, until, start=0.3, initial=glide, out=tmp_path, resume=True) for until in (0.31, 0.32)]
+    assert np.array_equal(resumed[-1]["block.fx"], replay["block.fx"])
