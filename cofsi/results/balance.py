@@ -60,5 +60,5 @@ def _strain_energy(
 ) -> Array:
     """Of a link's spring and end-stops."""
     least, greatest = limits or (None, None)
-    beyond = position - position.clip(least, greatest) if limits else 0 * position
+    beyond = position - position.clip(-np.inf if least is None else least, np.inf if greatest is None else greatest)
     return (stiffness * position**2 + (stop_stiffness or 0.0) * beyond**2) / 2
