@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import cofsi as cf
-from cofsi.dry import NoFluid
+from cofsi.fluids.dry import NoFluid
 from cofsi.records import Array, Finding, State
 
 MASS, STIFFNESS, STEP, OFFSET = 2000.0, 39240.0, 0.005, -0.25  # kg/m, N/m², s and m

@@ -11,8 +11,8 @@ import cofsi as cf
 from benchmarks.metrics import percent_off
 from cofsi.analysis import zero_crossings
 from cofsi.coupling.engines import mechanics_engine
+from cofsi.multibody.beams.modal import with_modes
 from cofsi.records import POSITION, SPIN, VELOCITY, Array
-from cofsi.structures.modal import with_modes
 
 LENGTH, THICKNESS, YOUNG, POISSON, DENSITY = 0.2, 0.02, 1.68e6, 0.4, 1000.0
 RIGIDITY = YOUNG / (1 - POISSON**2) * THICKNESS**3 / 12  # N m

@@ -10,8 +10,8 @@ from scipy.linalg import null_space
 import cofsi as cf
 from benchmarks import reference
 from cofsi.analysis import harmonic
-from cofsi.mechanics.anchors import with_ground
-from cofsi.mechanics.constraints import all_constraints, jacobian
+from cofsi.multibody.body_points import with_ground
+from cofsi.multibody.constraints import all_constraints, jacobian
 from cofsi.records import Array
 
 

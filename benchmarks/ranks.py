@@ -8,7 +8,7 @@ from pathlib import Path
 import cofsi as cf
 from benchmarks.reference import MissingReference
 from benchmarks.speed.dam_breaks import SOLID
-from cofsi.ranks.team import launcher
+from cofsi.mpi.communicator import launcher
 
 
 def drifting() -> cf.Model:

@@ -3,12 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from cofsi import released as _released
 from cofsi.errors import ModelError, ModelWarning, SimulationError
 
 if TYPE_CHECKING:
     from cofsi import analysis
     from cofsi.coupling.settings import Coupling
-    from cofsi.dry import Dry
+    from cofsi.fluids.dry import Dry
+    from cofsi.fluids.mps import MPS
+    from cofsi.fluids.potential import PotentialFlow
+    from cofsi.fluids.sph import SPH
     from cofsi.model import (
         GROUND,
         Actuator,
@@ -45,15 +49,14 @@ if TYPE_CHECKING:
         WaveGauge,
         Weld,
     )
-    from cofsi.mps import MPS
-    from cofsi.potential import PotentialFlow
     from cofsi.results import Result, load
     from cofsi.simulation import Simulation, run
-    from cofsi.sph import SPH
     from cofsi.sweeps import annual_energy, power_matrix, sweep
     from cofsi.waves import FocusedWaves, IrregularWaves, RecordedWaves, RegularWaves
 
 __version__ = "0.2.0"
+
+_released.install()
 
 __all__ = [
     "GROUND",
@@ -117,15 +120,15 @@ __all__ = [
 # Public names that are not listed here come from cofsi.model.
 _HOMES = {
     "Coupling": "cofsi.coupling.settings",
-    "MPS": "cofsi.mps",
-    "Dry": "cofsi.dry",
+    "MPS": "cofsi.fluids.mps",
+    "Dry": "cofsi.fluids.dry",
     "FocusedWaves": "cofsi.waves",
     "IrregularWaves": "cofsi.waves",
     "RecordedWaves": "cofsi.waves",
     "RegularWaves": "cofsi.waves",
-    "PotentialFlow": "cofsi.potential",
+    "PotentialFlow": "cofsi.fluids.potential",
     "Result": "cofsi.results",
-    "SPH": "cofsi.sph",
+    "SPH": "cofsi.fluids.sph",
     "Simulation": "cofsi.simulation",
     "annual_energy": "cofsi.sweeps",
     "power_matrix": "cofsi.sweeps",

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, signal
 
+from cofsi import arguments as checks
 from cofsi.errors import ModelError
-from cofsi.inputs import values as checks
 from cofsi.records import Array
 from cofsi.waves.dispersion import wavenumbers
 

@@ -1,7 +1,7 @@
 """Plain data that passes between the model, the solvers and the results."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +40,9 @@ LOAD_SIZE = 6
 FORCE = slice(0, 3)  # N
 MOMENT = slice(3, 6)  # about the centre of mass, N m
 LOAD_NAMES = ("fx", "fy", "fz", "mx", "my", "mz")
+
+Wrench = Sequence[float]
+"""Loads in plain floats, six for each body that they act on."""
 
 AddedMass = Mapping[int, Array]
 """For some bodies, by their place: a 6 × 6 matrix whose product with the body's acceleration is taken from its load."""

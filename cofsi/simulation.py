@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from cofsi.coupling.interfaces import Fluid, FluidModel
+from cofsi.arguments import PathLike
 from cofsi.coupling.settings import Coupling
-from cofsi.inputs.values import PathLike
+from cofsi.interfaces import Fluid, FluidModel
 from cofsi.model import Model
-from cofsi.ranks.leading import Follower, lead
-from cofsi.ranks.team import world
+from cofsi.mpi.communicator import world
+from cofsi.mpi.leader import Follower, lead
 from cofsi.records import Array
 from cofsi.results import Result
 from cofsi.running.request import Request, on_request

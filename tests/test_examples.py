@@ -12,7 +12,7 @@ import pytest
 
 import cofsi as cf
 from cofsi.cli import main
-from cofsi.commands.demo import demo_model
+from cofsi.cli.demo import demo_model
 
 ROOT = Path(__file__).parents[1]
 PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in page.read_text()]
@@ -97,7 +97,7 @@ def test_a_command_ends_quietly_when_its_reader_has_left(unbuffered):
 def test_another_broken_pipe_is_reported(monkeypatch, capsys):
     reader, writer = os.pipe()
     os.close(reader)
-    monkeypatch.setattr("cofsi.commands.gallery.examples", lambda: os.write(writer, b"lost"))
+    monkeypatch.setattr("cofsi.cli.gallery.examples", lambda: os.write(writer, b"lost"))
     assert main(["example"]) == 1
     os.close(writer)
     assert "Broken pipe" in capsys.readouterr().err

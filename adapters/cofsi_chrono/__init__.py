@@ -3,8 +3,8 @@
 from importlib import import_module, util
 from pathlib import Path
 
-from cofsi.coupling.interfaces import Mechanics
 from cofsi.errors import ModelError
+from cofsi.interfaces import Mechanics
 from cofsi.model import Model
 from cofsi.records import Array
 

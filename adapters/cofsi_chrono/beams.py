@@ -7,9 +7,9 @@ import numpy as np
 import pychrono as chrono
 from pychrono import fea
 
-from cofsi.mechanics.anchors import Anchor
-from cofsi.mechanics.flexures import Flexures
 from cofsi.model import Model
+from cofsi.multibody.beams.elements import Flexures
+from cofsi.multibody.body_points import Anchor
 from cofsi_chrono.values import frame
 
 _TRACE = 1e-6  # of the beam's mass is left to its elements, so that their nodes have some

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pychrono as chrono
 
-from cofsi.contact.contacts import Contacts
-from cofsi.contact.search import NORMAL, POINT, RADIUS
+from cofsi.multibody.contact.contacts import Contacts
+from cofsi.multibody.contact.search import NORMAL, POINT, RADIUS
 
 _MOST_BETA = 0.9  # β tends to 1 only as the restitution tends to 0
 

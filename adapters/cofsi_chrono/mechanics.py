@@ -9,18 +9,18 @@ import numpy as np
 import pychrono as chrono
 
 from cofsi.errors import ModelError
-from cofsi.mechanics.constraints import Constraint, is_redundant
-from cofsi.mechanics.coordinates import Spring
-from cofsi.mechanics.dynamics import Rigid
-from cofsi.mechanics.flexures import Flexures
-from cofsi.mechanics.mechanism import Mechanism
 from cofsi.model import Joint, Model
-from cofsi.model.rotations import matrix, quaternion
+from cofsi.model.geometry.rotations import matrix, quaternion
+from cofsi.multibody.beams.elements import Flexures
+from cofsi.multibody.constraints import Constraint, is_redundant
+from cofsi.multibody.dynamics import Rigid
+from cofsi.multibody.links.coordinates import Spring
+from cofsi.multibody.mechanism import Mechanism
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
 from cofsi_chrono.values import frame, numbers, vector
 
 if TYPE_CHECKING:
-    from cofsi.contact.contacts import Contacts
+    from cofsi.multibody.contact.contacts import Contacts
     from cofsi_chrono.contacts import Touches
 
 # Chrono's default stepper is of first order, and would drain a taut line. At zero, HHT diverges with joints.

@@ -7,7 +7,7 @@ import pychrono as chrono
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from cofsi.mechanics.anchors import Anchor
+from cofsi.multibody.body_points import Anchor
 from cofsi.records import Array
 
 

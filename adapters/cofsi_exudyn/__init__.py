@@ -2,8 +2,8 @@
 
 from importlib import import_module, metadata
 
-from cofsi.coupling.interfaces import Mechanics
 from cofsi.errors import ModelError
+from cofsi.interfaces import Mechanics
 from cofsi.model import Model
 from cofsi.records import Array
 

@@ -8,14 +8,14 @@ import exudyn
 import numpy as np
 from exudyn import itemInterface as items
 
-from cofsi.mechanics.anchors import Anchor
-from cofsi.mechanics.constraints import Constraint, is_redundant
-from cofsi.mechanics.coordinates import Spring
-from cofsi.mechanics.dynamics import Rigid
-from cofsi.mechanics.flexures import Flexures
-from cofsi.mechanics.mechanism import Mechanism
 from cofsi.model import Model
-from cofsi.model.rotations import relative
+from cofsi.model.geometry.rotations import relative
+from cofsi.multibody.beams.elements import Flexures
+from cofsi.multibody.body_points import Anchor
+from cofsi.multibody.constraints import Constraint, is_redundant
+from cofsi.multibody.dynamics import Rigid
+from cofsi.multibody.links.coordinates import Spring
+from cofsi.multibody.mechanism import Mechanism
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
 
 _INITIAL = exudyn.ConfigurationType.Initial

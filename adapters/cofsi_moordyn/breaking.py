@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cofsi.model import Line
-from cofsi.model.lines import Failure
+from cofsi.model.parts.lines import Failure
 from cofsi.records import Array, Finding
 
 

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cofsi.arguments import show
 from cofsi.errors import ModelError, SimulationError
-from cofsi.inputs.values import show
-from cofsi.mechanics.anchors import with_ground
 from cofsi.model import Model
 from cofsi.moorings.hanging import Hanging
 from cofsi.moorings.line_flow import LineFlow
 from cofsi.moorings.network import Network
 from cofsi.moorings.start import sudden_waves, unbalanced_start, wave_load
+from cofsi.multibody.body_points import with_ground
 from cofsi.records import AXES, Array, Channel, Finding, State
 from cofsi_moordyn.breaking import can_break
 from cofsi_moordyn.input_file import Settings

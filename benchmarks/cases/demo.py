@@ -9,7 +9,7 @@ import cofsi as cf
 from benchmarks.metrics import percent_apart
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
-from cofsi.commands import demo
+from cofsi.cli import demo
 from cofsi.coupling.engines import installed_engines
 
 SCHEMES = DEFAULT_ONLY

@@ -19,11 +19,11 @@ from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.dam_breaks import SOLID
 from benchmarks.speed.timing import solver, time_steps
-from cofsi.particles import fields
-from cofsi.particles.arrays import Body
-from cofsi.particles.lanes import TILE_SIZE
+from cofsi.fluids.particles.runtime import fields
+from cofsi.fluids.particles.runtime.simd import TILE_SIZE
+from cofsi.fluids.particles.system.arrays import Body
+from cofsi.fluids.sph.solver import Solver
 from cofsi.records import Array
-from cofsi.sph.solver import Solver
 
 SCHEMES = DEFAULT_ONLY
 _STEPS, _OPERATIONS = 60, 58

@@ -15,8 +15,8 @@ from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.dam_breaks import SOLID
 from benchmarks.speed.timing import two_cores
-from cofsi.particles.memory import Plan
-from cofsi.sph.schemes import CorrectedScheme
+from cofsi.fluids.particles.runtime.kernel_context import Plan
+from cofsi.fluids.sph.schemes import CorrectedScheme
 
 SCHEMES = DEFAULT_ONLY
 TANK = 4000, 250, 100  # particles

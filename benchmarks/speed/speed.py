@@ -19,8 +19,8 @@ from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.dam_breaks import PLANE, SMALL, SOLID, DamBreak
 from benchmarks.speed.rival import Rival
 from benchmarks.speed.timing import Timing, solver, time_in_turns, time_steps, two_cores
+from cofsi.fluids.sph.solver import Solver
 from cofsi.records import Particles
-from cofsi.sph.solver import Solver
 
 SCHEMES = DEFAULT_ONLY
 _DEFAULT_STEPS = 40  # enough to take in its neighbour searches fairly

@@ -9,8 +9,8 @@ from time import perf_counter
 import numpy as np
 
 import cofsi as cf
+from cofsi.fluids.sph.solver import Solver
 from cofsi.records import KINEMATICS_SIZE, Particles
-from cofsi.sph.solver import Solver
 
 _NO_BODIES = np.empty((0, KINEMATICS_SIZE))
 

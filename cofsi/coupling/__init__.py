@@ -1,1 +1,1 @@
-"""The interfaces between solvers, and the exchange that steps them together. Knows no concrete solver."""
+"""The exchange that steps the fluid, the lines and the bodies together. It knows no concrete solver."""

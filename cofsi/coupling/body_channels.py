@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cofsi.model import Block, Model
-from cofsi.model.rotations import angles
+from cofsi.model.geometry.rotations import angles
 from cofsi.records import (
     FORCE,
     LOAD_SIZE,

@@ -4,9 +4,9 @@ from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
-from cofsi.coupling.interfaces import Engine, Mechanics, Moorings
+from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.inputs import values
+from cofsi.interfaces import Engine, Mechanics, Moorings
 
 _PREFERRED = ("chrono", "exudyn", "moordyn")
 
@@ -45,7 +45,7 @@ def _find(group: str, name: str) -> tuple[str, Engine[Any]]:
     entries = {entry.name: entry for entry in metadata.entry_points(group=group)}
     if not entries:
         raise ModelError(f"No engine is registered under {group!r}. Install cofsi with pip, which registers them.")
-    name = values.choice("run", "engine", name, ("auto", *sorted(entries)))
+    name = arguments.choice("run", "engine", name, ("auto", *sorted(entries)))
     problems = []
     for candidate in [known for known in _PREFERRED if known in entries] if name == "auto" else [name]:
         engine: Engine[Any] = entries[candidate].load()

@@ -7,18 +7,18 @@ from contextlib import suppress
 import numpy as np
 from scipy.linalg import null_space
 
-from cofsi.coupling.rotors import Rotors
+from cofsi.arguments import show
 from cofsi.errors import ModelError
-from cofsi.inputs.values import show
-from cofsi.mechanics.anchors import GROUND_ROW
-from cofsi.mechanics.constraints import all_constraints, jacobian
-from cofsi.mechanics.coordinates import coordinates
-from cofsi.mechanics.dynamics import ahead
-from cofsi.mechanics.flexures import Flexures
-from cofsi.mechanics.link_loads import LinkLoads
+from cofsi.loads.rotors import Rotors
 from cofsi.model import Block, Model
 from cofsi.moorings.hanging import Hanging
 from cofsi.moorings.network import Network
+from cofsi.multibody.beams.elements import Flexures
+from cofsi.multibody.body_points import GROUND_ROW
+from cofsi.multibody.constraints import all_constraints, jacobian
+from cofsi.multibody.dynamics import ahead
+from cofsi.multibody.links.coordinates import coordinates
+from cofsi.multibody.links.link_loads import LinkLoads
 from cofsi.records import AXES, LOAD_SIZE, POSITION, RATES, Array
 
 _MOST_STEPS = 300

@@ -5,18 +5,18 @@ from time import perf_counter
 
 import numpy as np
 
-from cofsi.coupling.actuators import Actuators, Source
 from cofsi.coupling.body_channels import BodyChannels
-from cofsi.coupling.fairleads import Fairleads
-from cofsi.coupling.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, Participant, Remembering
 from cofsi.coupling.iteration import Iteration
-from cofsi.coupling.rotors import Rotors
 from cofsi.coupling.series import Evaluator, Step, SubStep
 from cofsi.coupling.settings import Coupling
 from cofsi.coupling.stop_impacts import StopImpacts
-from cofsi.mechanics.anchors import spring_ends, with_ground
-from cofsi.mechanics.instants import Instant
+from cofsi.instants import Instant
+from cofsi.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, Participant, Remembering
+from cofsi.loads.actuators import Actuators, Source
+from cofsi.loads.rotors import Rotors
 from cofsi.model import Joint, Model, solid_poses
+from cofsi.moorings.fairleads import Fairleads
+from cofsi.multibody.body_points import spring_ends, with_ground
 from cofsi.records import KINEMATICS_SIZE, RATES, Array, Finding, Frame, State
 
 

@@ -8,7 +8,7 @@ from cofsi.coupling.relaxation import Aitken, Fixed, Jacobian, Rule, Trial, fitt
 from cofsi.coupling.settings import Coupling
 from cofsi.errors import SimulationError
 from cofsi.model import Block, Body, Model
-from cofsi.model.motion import FREEDOMS
+from cofsi.model.parts.motion import FREEDOMS
 from cofsi.records import LOAD_SIZE, Array, Channel, State
 
 Response = Callable[[Array], Array]

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cofsi.coupling.body_channels import BodyChannels
-from cofsi.coupling.interfaces import Mechanics
-from cofsi.mechanics.instants import Instant
+from cofsi.instants import Instant
+from cofsi.interfaces import Mechanics
 from cofsi.model import Model
 from cofsi.records import BETWEEN, LOAD_SIZE, AddedMass, Array, Channel
 

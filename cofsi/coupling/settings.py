@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cofsi.inputs import values
+from cofsi import arguments
 
 _SCHEMES = ("explicit", "fixed", "aitken", "jacobian")
 
@@ -24,21 +24,21 @@ class Coupling:
     def __init__(
         self, scheme: str, *, relaxation: float = 0.2, tolerance: float = 1e-3, max_iterations: int = 100
     ) -> None:
-        values.assign(
+        arguments.assign(
             self,
-            scheme=values.choice("Coupling", "scheme", scheme, _SCHEMES),
-            relaxation=values.positive("Coupling", "relaxation", relaxation),
-            tolerance=values.positive("Coupling", "tolerance", tolerance),
-            max_iterations=values.count("Coupling", "max_iterations", max_iterations),
+            scheme=arguments.choice("Coupling", "scheme", scheme, _SCHEMES),
+            relaxation=arguments.positive("Coupling", "relaxation", relaxation),
+            tolerance=arguments.positive("Coupling", "tolerance", tolerance),
+            max_iterations=arguments.count("Coupling", "max_iterations", max_iterations),
         )
         if self.relaxation > 1:
-            raise values.refuse("Coupling", "relaxation", relaxation, "Give a share of up to 1.")
+            raise arguments.refuse("Coupling", "relaxation", relaxation, "Give a share of up to 1.")
         if self.tolerance >= 1:
-            raise values.refuse("Coupling", "tolerance", tolerance, "Give a small share, such as 0.001.")
+            raise arguments.refuse("Coupling", "tolerance", tolerance, "Give a small share, such as 0.001.")
 
 
 def checked_coupling(coupling: object) -> Coupling | None:
     """`run` takes a scheme's name for a `Coupling` with its defaults."""
     if coupling is None or isinstance(coupling, Coupling):
         return coupling
-    return Coupling(values.choice("run", "coupling", coupling, _SCHEMES))
+    return Coupling(arguments.choice("run", "coupling", coupling, _SCHEMES))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cofsi.mechanics.instants import Instant
+from cofsi.instants import Instant
 from cofsi.model import Body, Joint, Model
 from cofsi.records import Channel, Finding, State
 

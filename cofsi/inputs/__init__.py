@@ -1,1 +1,1 @@
-"""Reading what users hand in: arguments, text files and tables. NumPy only."""
+"""Readers of users' files. They import no solver."""

@@ -5,8 +5,8 @@ import re
 from collections.abc import Container
 from dataclasses import dataclass, field
 
+from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.inputs import values
 from cofsi.inputs.moordyn_units import conversion, in_brackets, is_unit, without_brackets
 from cofsi.inputs.text import decode
 from cofsi.records import Finding
@@ -98,8 +98,8 @@ class _Block:
 class Deck:
     """`sections` has every section, also those that the file lacks. `options` are the names that may be there."""
 
-    def __init__(self, path: values.PathLike, options: Container[str]) -> None:
-        given, content = values.file_bytes("MoorDynFile", path)
+    def __init__(self, path: arguments.PathLike, options: Container[str]) -> None:
+        given, content = arguments.file_bytes("MoorDynFile", path)
         self.owner, self._options = f"MoorDynFile '{given}'", options
         if (text := decode(content)) is None:
             raise ModelError(f"{self.owner} is not text. Give MoorDyn's input file.")

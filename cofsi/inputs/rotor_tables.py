@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cofsi import arguments
+from cofsi.cautions import warn
 from cofsi.errors import ModelError
-from cofsi.inputs import dialects, values
-from cofsi.inputs.cautions import warn
-from cofsi.inputs.sheets import Sheet, read_sheet
-from cofsi.inputs.units import ANGLE, units_in_notes
+from cofsi.inputs.tables import dialects
+from cofsi.inputs.tables.sheets import Sheet, read_sheet
+from cofsi.inputs.tables.units import ANGLE, units_in_notes
 from cofsi.records import Array
 
 _TITLES = {
@@ -40,7 +41,7 @@ class _Block:
     rows: dict[int, list[float]] = field(default_factory=dict)  # by line
 
 
-def read_rotor_tables(owner: str, path: values.PathLike) -> RotorTables:
+def read_rotor_tables(owner: str, path: arguments.PathLike) -> RotorTables:
     sheet = read_sheet(owner, path)
     blocks = _find_blocks(sheet)
     pitches, ratios = (_axis(sheet, name, blocks[name]) for name in ("pitch angles", "tip-speed ratios"))

@@ -7,8 +7,8 @@ import re
 import unicodedata
 import zlib
 
+from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.inputs import values
 
 # UTF-32 comes first because its little-endian mark begins like that of UTF-16.
 _MARKS = (
@@ -22,9 +22,9 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 _MOST_BYTES = 2**28  # unpacked; a year of a buoy's spectra has 3 MB
 
 
-def read_text(owner: str, path: values.PathLike) -> tuple[str, str]:
+def read_text(owner: str, path: arguments.PathLike) -> tuple[str, str]:
     """How messages refer to the file, and its text. A file packed with gzip is unpacked."""
-    given, content = values.file_bytes(owner, path)
+    given, content = arguments.file_bytes(owner, path)
     source = f"{owner}: '{given}'"
     if content.startswith(b"\x1f\x8b"):
         try:

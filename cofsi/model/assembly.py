@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.inputs import values
-from cofsi.model.bodies import GROUND, Body, Ground, initial_kinematics, mention
-from cofsi.model.joints import Joint, is_hinge
-from cofsi.model.motion import FREEDOMS
-from cofsi.model.rotations import relative, rotate
-from cofsi.model.shapes import to_3d
+from cofsi.model.geometry.rotations import relative, rotate
+from cofsi.model.geometry.shapes import to_3d
+from cofsi.model.parts.bodies import GROUND, Body, Ground, initial_kinematics, mention
+from cofsi.model.parts.joints import Joint, is_hinge
+from cofsi.model.parts.motion import FREEDOMS
 from cofsi.records import KINEMATICS_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array
 
 Rows = dict[Body | Ground, Array]
@@ -96,18 +96,20 @@ def _refuse_twist(rows: Rows, joint: Joint) -> None:
         if (turn := 2 * np.linalg.norm(relative(a[ROTATION], b[ROTATION])[1:])) > _TOLERANCE:
             raise ModelError(f"{_torn(joint)} the tilts differ by {turn:.3g} rad. Give both bodies the same tilt.")
         if np.linalg.norm(spin) > _TOLERANCE * (1 + np.linalg.norm(a[SPIN])):
-            raise ModelError(f"{_torn(joint)} the spins differ by {values.show(spin)} rad/s. Give both the same spin.")
+            raise ModelError(
+                f"{_torn(joint)} the spins differ by {arguments.show(spin)} rad/s. Give both the same spin."
+            )
     elif joint._turns == "about its axis":
         axis_a, axis_b = (np.array(rotate(row[ROTATION], joint.axis)) for row in (a, b))
         if np.linalg.norm(axis_a - axis_b) > _TOLERANCE:
             raise ModelError(
-                f"{_torn(joint)} the tilts turn its axis to {values.show(axis_a)} on one side and "
-                f"{values.show(axis_b)} on the other. Let the tilts differ only by a turn about the hinge's axis."
+                f"{_torn(joint)} the tilts turn its axis to {arguments.show(axis_a)} on one side and "
+                f"{arguments.show(axis_b)} on the other. Let the tilts differ only by a turn about the hinge's axis."
             )
         if np.linalg.norm(np.cross(spin, axis_a)) > _TOLERANCE * np.linalg.norm(spin):
             raise ModelError(
-                f"{_torn(joint)} the spins differ by {values.show(spin)} rad/s. Let them differ only along the hinge's "
-                f"axis, {values.show(axis_a)}."
+                f"{_torn(joint)} the spins differ by {arguments.show(spin)} rad/s. Let them differ only along the "
+                f"hinge's axis, {arguments.show(axis_a)}."
             )
 
 

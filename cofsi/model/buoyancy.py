@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cofsi.model.bodies import Body
 from cofsi.model.geometry.booleans import shared_part
+from cofsi.model.geometry.primitives import Box
+from cofsi.model.geometry.shapes import to_3d
 from cofsi.model.model import Model
+from cofsi.model.parts.bodies import Body
 from cofsi.model.placing import in_tank, placed
-from cofsi.model.primitives import Box
-from cofsi.model.shapes import to_3d
 from cofsi.records import LOAD_SIZE, POSITION, Array
 
 

@@ -4,19 +4,19 @@ from itertools import combinations
 
 import numpy as np
 
+from cofsi.arguments import show
 from cofsi.errors import ModelError
-from cofsi.inputs.values import show
-from cofsi.model.beams import Beam
-from cofsi.model.blocks import Block
-from cofsi.model.bodies import GROUND, Body, Ground
 from cofsi.model.geometry.booleans import shared_part
-from cofsi.model.joints import Joint
+from cofsi.model.geometry.outlines import Mesh
+from cofsi.model.geometry.primitives import Box
+from cofsi.model.geometry.shapes import leaves
 from cofsi.model.model import Model
-from cofsi.model.outlines import Mesh
+from cofsi.model.parts.beam_segments import Block
+from cofsi.model.parts.beams import Beam
+from cofsi.model.parts.bodies import GROUND, Body, Ground
+from cofsi.model.parts.joints import Joint
+from cofsi.model.parts.surroundings import Obstacle
 from cofsi.model.placing import Placed, in_tank, placed_bodies, placed_obstacle
-from cofsi.model.primitives import Box
-from cofsi.model.shapes import leaves
-from cofsi.model.surroundings import Obstacle
 from cofsi.records import AXIS_NAMES, Finding
 
 _BEARABLE_OVERLAP, _SLIGHT_OVERLAP = 0.01, 1e-3  # of the smaller solid

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from cofsi.model.blocks import Block
+from cofsi.model.geometry.primitives import Box
+from cofsi.model.geometry.shapes import Shape, surface, to_3d
 from cofsi.model.model import Model
-from cofsi.model.motion import Motion, motion_kinematics
-from cofsi.model.primitives import Box
-from cofsi.model.shapes import Shape, surface, to_3d
-from cofsi.model.surroundings import Flap, Tank
+from cofsi.model.parts.beam_segments import Block
+from cofsi.model.parts.motion import Motion, motion_kinematics
+from cofsi.model.parts.surroundings import Flap, Tank
 from cofsi.records import KINEMATICS_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array, Solid
 
 _PADDLE_THICKNESS = 0.02  # of the tank's height

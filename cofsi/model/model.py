@@ -5,24 +5,24 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cofsi import arguments
+from cofsi.arguments import Numbers, Point
 from cofsi.errors import ModelError
-from cofsi.inputs import values
-from cofsi.inputs.values import Numbers, Point
-from cofsi.model import layout
-from cofsi.model.actuators import Actuator
+from cofsi.model import tank_layout
 from cofsi.model.assembly import assemble
-from cofsi.model.beams import Beam, BeamProbe
-from cofsi.model.blocks import Block, own_rates, ties
-from cofsi.model.bodies import Attachment, Body, Ground
-from cofsi.model.joints import Joint
-from cofsi.model.lines import Junction, Line, Seabed, junctions_of
-from cofsi.model.links import SpringDamper
-from cofsi.model.moordyn_file import MoorDynFile
-from cofsi.model.motion import Motion
-from cofsi.model.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
-from cofsi.model.rotor import Rotor
-from cofsi.model.shapes import Shape, to_3d
-from cofsi.model.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
+from cofsi.model.geometry.shapes import Shape, to_3d
+from cofsi.model.moordyn.file import MoorDynFile
+from cofsi.model.parts.actuators import Actuator
+from cofsi.model.parts.beam_segments import Block, own_rates, ties
+from cofsi.model.parts.beams import Beam, BeamProbe
+from cofsi.model.parts.bodies import Attachment, Body, Ground
+from cofsi.model.parts.joints import Joint
+from cofsi.model.parts.lines import Junction, Line, Seabed, junctions_of
+from cofsi.model.parts.links import SpringDamper
+from cofsi.model.parts.motion import Motion
+from cofsi.model.parts.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
+from cofsi.model.parts.rotor import Rotor
+from cofsi.model.parts.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
 from cofsi.records import AXES, VELOCITY, Array, Finding
 from cofsi.waves import Waves
 
@@ -88,28 +88,28 @@ class Model:
         junctions = junctions_of(lines, every(Junction))
         _check_names([part for part in given if not isinstance(part, Junction)] + list(junctions))
         _check_bodies(given)
-        gravity = values.non_negative("Model", "gravity", gravity, "m/s² (it acts downward)")
-        force = (0, 0) if acceleration is None else values.point("Model", "acceleration", acceleration, dimension)
+        gravity = arguments.non_negative("Model", "gravity", gravity, "m/s² (it acts downward)")
+        force = (0, 0) if acceleration is None else arguments.point("Model", "acceleration", acceleration, dimension)
         tank, paddle = _single("tank", every(Tank)), _single("paddle", every(Piston, Flap))
         sea = _single("sea", every(Sea))
         if sea is not None:
-            layout.check_sea(sea, every(Tank, Water, Piston, Flap, Beach), dimension, gravity)
-            layout.check_above_bed(sea, every(Body, Obstacle, PressureProbe, VelocityProbe))
+            tank_layout.check_sea(sea, every(Tank, Water, Piston, Flap, Beach), dimension, gravity)
+            tank_layout.check_above_bed(sea, every(Body, Obstacle, PressureProbe, VelocityProbe))
         if paddle is not None:
-            layout.check_paddle(paddle, tank)
+            tank_layout.check_paddle(paddle, tank)
         waters = every(Water)
-        shapes = layout.water_shapes(waters, tank, paddle)
+        shapes = tank_layout.water_shapes(waters, tank, paddle)
         if tank is not None:
             for beach in every(Beach):
-                layout.check_beach(beach, tank)
+                tank_layout.check_beach(beach, tank)
         liquid = sea or (waters[0] if waters else None)
         probes = every(WaveGauge, PressureProbe, VelocityProbe)
-        values.assign(
+        arguments.assign(
             self,
             dimension=dimension,
             gravity=gravity,
             acceleration=tuple(to_3d(force).tolist()),
-            contact=values.choice("Model", "contact", contact, ("smooth", "nonsmooth")),
+            contact=arguments.choice("Model", "contact", contact, ("smooth", "nonsmooth")),
             tank=tank,
             sea=sea,
             waters=waters,
@@ -125,20 +125,20 @@ class Model:
             lines=lines,
             junctions=junctions,
             seabed=_single("Seabed", every(Seabed) or tuple(dict.fromkeys(file.seabed for file in files))),
-            probes=tuple(layout.placed_probe(probe, dimension, tank) for probe in probes),
+            probes=tuple(tank_layout.placed_probe(probe, dimension, tank) for probe in probes),
             fairleads=tuple(end for line in lines for end in line._ends if isinstance(end.body, Body)),
             density=liquid.density if liquid else 0.0,
             viscosity=liquid.viscosity if liquid else 0.0,
             water_level=max((float(shape.bounds[1][-1]) for shape in shapes), default=0.0 if sea else None),
             water_shapes=shapes,
             _findings=tuple(finding for file in files for finding in file._findings),
-            paddle_motion=None if paddle is None else layout.paddle_motion(paddle, tank, shapes, gravity),
+            paddle_motion=None if paddle is None else tank_layout.paddle_motion(paddle, tank, shapes, gravity),
         )
         for file in files:
             file._check_water(self.floor, self.density, gravity)
         if self.floor is not None:
             for line in lines:
-                layout.check_anchors(line, self.floor, tank)
+                tank_layout.check_anchors(line, self.floor, tank)
         self.initial_kinematics()  # refuses a start that tears a joint open
 
     def initial_kinematics(self) -> Array:
@@ -171,11 +171,11 @@ class Model:
         if self.sea and self.sea.waves:
             return self.sea.waves, self.sea.depth
         if self.tank and self.paddle and isinstance(waves := self.paddle.waves_or_motion, Waves):
-            return waves, layout.paddle_depth(self.tank, self.water_shapes)
+            return waves, tank_layout.paddle_depth(self.tank, self.water_shapes)
         return None
 
     def _repr_html_(self) -> str:
-        from cofsi.results.notebook import model_html
+        from cofsi.results.report.notebook import model_html
 
         return model_html(self)
 
@@ -191,7 +191,7 @@ class Model:
 def started_from(model: Model, kinematics: Array, angles: Mapping[str, float] | None = None) -> Model:
     """The same model, but its bodies start with these kinematics, and with the whole turns of these `angles`."""
     started = copy.copy(model)
-    values.assign(started, _start=kinematics, _angles=angles)
+    arguments.assign(started, _start=kinematics, _angles=angles)
     return started
 
 
@@ -202,11 +202,11 @@ def _flatten(parts: Iterable[object]) -> Iterator[Part]:
         elif isinstance(part, list | tuple | Iterator):
             yield from _flatten(part)
         elif isinstance(part, Shape):
-            raise values.refuse("Model", "a part", part, "Say what has this shape: a Water, an Obstacle or a Body.")
+            raise arguments.refuse("Model", "a part", part, "Say what has this shape: a Water, an Obstacle or a Body.")
         elif isinstance(part, Waves | Motion):
-            raise values.refuse("Model", "a part", part, "Give it to what moves, such as a Piston, a Flap or a Sea.")
+            raise arguments.refuse("Model", "a part", part, "Give it to what moves, such as a Piston, a Flap or a Sea.")
         else:
-            raise values.refuse("Model", "a part", part, "Give parts such as Tank(...), Water(...) and Body(...).")
+            raise arguments.refuse("Model", "a part", part, "Give parts such as Tank(...), Water(...) and Body(...).")
 
 
 def _title(part: Part) -> str:

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cofsi.model.beams import Beam
-from cofsi.model.blocks import Block
-from cofsi.model.bodies import Body
 from cofsi.model.geometry.boundary import Boundary
+from cofsi.model.geometry.rotations import matrix
+from cofsi.model.geometry.shapes import Shape, to_3d
 from cofsi.model.model import Model
-from cofsi.model.motion import motion_kinematics
-from cofsi.model.rotations import matrix
-from cofsi.model.shapes import Shape, to_3d
-from cofsi.model.surroundings import Obstacle
+from cofsi.model.parts.beam_segments import Block
+from cofsi.model.parts.beams import Beam
+from cofsi.model.parts.bodies import Body
+from cofsi.model.parts.motion import motion_kinematics
+from cofsi.model.parts.surroundings import Obstacle
 from cofsi.records import POSITION, ROTATION, Array
 
 

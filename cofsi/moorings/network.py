@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from cofsi.mechanics.anchors import Anchor, Rows
 from cofsi.model import Attachment, Junction, Line, Model, Seabed, to_3d
+from cofsi.multibody.body_points import Anchor, Rows
 from cofsi.records import Array
 
 _SINK = 0.1  # of its diameter: how deep a line sinks into the bed under its weight in air

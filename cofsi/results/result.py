@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cofsi import arguments
+from cofsi.cautions import warn
 from cofsi.errors import ModelError
-from cofsi.inputs import values
-from cofsi.inputs.cautions import warn
-from cofsi.ranks.team import launched
+from cofsi.mpi.communicator import launched
 from cofsi.records import Array, Particles
 from cofsi.results import export, folder, hdf, store
 from cofsi.results.frames import Frames, FramesOnDisk
@@ -96,7 +96,7 @@ class Result:
         return f"<Result: {self.status}, {len(self._series)} channels, {len(time)} rows{span}{place}>"
 
     def _repr_html_(self) -> str:
-        from cofsi.results.notebook import result_html
+        from cofsi.results.report.notebook import result_html
 
         return result_html(repr(self)[1:-1], self._record, self._frames)
 
@@ -154,7 +154,7 @@ class Result:
 
         Returns a pyplot figure: call its `savefig`, or `matplotlib.pyplot.show()`.
         """
-        from cofsi.results import plots  # Matplotlib takes a second to import
+        from cofsi.results.report import plots  # Matplotlib takes a second to import
 
         chosen: list[plots.Series] = []
         for name in names:
@@ -192,12 +192,12 @@ class Result:
 def _target(owner: str, path: object) -> Path:
     """The file to write, with its folder made."""
     if not isinstance(path, str | os.PathLike) or Path(path).is_dir():
-        raise values.refuse(owner, "path", path, "Give the name of a file, and not of a folder.")
+        raise arguments.refuse(owner, "path", path, "Give the name of a file, and not of a folder.")
     file = Path(path)
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise values.refuse(
+        raise arguments.refuse(
             owner, "path", path, f"Its folder cannot be made ({error.strerror}): choose another."
         ) from error
     return file

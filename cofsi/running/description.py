@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cofsi.model import Actuator, Beam, Body, Ground, Mesh, Model
-from cofsi.model.bodies import mention
+from cofsi.model.parts.bodies import mention
 from cofsi.running.dependencies.contents import INCIDENTAL, file_contents
 
 Description = dict[str, Any]

@@ -7,23 +7,23 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
+from cofsi import arguments
 from cofsi.coupling import engines
 from cofsi.coupling.exchange import Exchange
-from cofsi.coupling.interfaces import Fluid, FluidModel, Mechanics, Moorings
 from cofsi.coupling.settings import Coupling, checked_coupling
 from cofsi.errors import ModelError
-from cofsi.inputs import values
+from cofsi.interfaces import Fluid, FluidModel, Mechanics, Moorings
 from cofsi.model import Body, Mesh, Model, Obstacle
 from cofsi.model.clearance import check_meshes
-from cofsi.model.shapes import leaves
-from cofsi.ranks.leading import Divisible, Leader
-from cofsi.ranks.team import Ranks
+from cofsi.model.geometry.shapes import leaves
+from cofsi.mpi.communicator import Ranks
+from cofsi.mpi.leader import Divisible, Leader
+from cofsi.multibody.beams.modal import with_modes
 from cofsi.records import Array, Finding
 from cofsi.results import Result, check_output
-from cofsi.running.initial import started
-from cofsi.running.replay import Replay
-from cofsi.running.run_up import Carried
-from cofsi.structures.modal import with_modes
+from cofsi.running.start.initial import started
+from cofsi.running.start.replay import Replay
+from cofsi.running.start.run_up import Carried
 
 _MOST_ROWS = 1e8
 _MANY_STEPS, _MOST_STEPS = 5e8, 1e10  # at 0.1 ms a step, they take 14 hours and 12 days
@@ -50,43 +50,47 @@ class Request:
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):
-            raise values.refuse("run", "model", self.model, "Give a Model, such as Model(Tank(...), Water(...)).")
+            raise arguments.refuse("run", "model", self.model, "Give a Model, such as Model(Tank(...), Water(...)).")
         if isinstance(self.fluid, type) or not isinstance(self.fluid, FluidModel):
-            raise values.refuse(
+            raise arguments.refuse(
                 "run", "fluid", self.fluid, "Give a fluid model, such as SPH(dp=0.02) or Dry(dt=0.001)."
             )
         check_output(self.out, overwrite=True)
         sample, frames, seconds = self.sample, self.frames, self.checkpoint_wall_seconds
-        if not (values.is_number(seconds) and seconds == math.inf):
-            seconds = values.non_negative("run", "checkpoint_wall_seconds", seconds, "s (or math.inf)")
-        values.assign(
+        if not (arguments.is_number(seconds) and seconds == math.inf):
+            seconds = arguments.non_negative("run", "checkpoint_wall_seconds", seconds, "s (or math.inf)")
+        arguments.assign(
             self,
-            until=values.positive("run", "until", self.until, "s"),
+            until=arguments.positive("run", "until", self.until, "s"),
             coupling=checked_coupling(self.coupling),
-            start=values.non_negative("run", "start", self.start, "s"),
+            start=arguments.non_negative("run", "start", self.start, "s"),
             out=None if self.out is None else Path(self.out),
-            sample=None if sample is None else values.positive("run", "sample", sample, "s"),
-            frames=None if frames is None else values.non_negative("run", "frames", frames, "s (0 for no frames)"),
+            sample=None if sample is None else arguments.positive("run", "sample", sample, "s"),
+            frames=None if frames is None else arguments.non_negative("run", "frames", frames, "s (0 for no frames)"),
             checkpoint_wall_seconds=seconds,
-            resume=values.flag("run", "resume", self.resume),
-            overwrite=values.flag("run", "overwrite", self.overwrite),
-            progress=None if self.progress is None else values.flag("run", "progress", self.progress),
+            resume=arguments.flag("run", "resume", self.resume),
+            overwrite=arguments.flag("run", "overwrite", self.overwrite),
+            progress=None if self.progress is None else arguments.flag("run", "progress", self.progress),
         )
         if self.start >= self.until:
-            raise values.refuse("run", "start", self.start, f"The run ends at until={self.until:g} s: start earlier.")
+            raise arguments.refuse(
+                "run", "start", self.start, f"The run ends at until={self.until:g} s: start earlier."
+            )
         driven = [part for part in self.model.parts if part is self.model.paddle or getattr(part, "motion", None)]
         if self.start and driven:
             kind = type(driven[0]).__name__
-            raise values.refuse(
+            raise arguments.refuse(
                 "run", "start", self.start, f"The {kind}'s motion must run from time zero: leave it out."
             )
         if self.sample and (rows := (self.until - self.start) / self.sample) > _MOST_ROWS:
-            raise values.refuse("run", "sample", sample, f"That makes {rows:.3g} rows: give a longer time.")
+            raise arguments.refuse("run", "sample", sample, f"That makes {rows:.3g} rows: give a longer time.")
         if self.resume and self.out is None:
-            raise values.refuse("run", "resume", True, "Give `out` too: checkpoints are kept in the result's folder.")
+            raise arguments.refuse(
+                "run", "resume", True, "Give `out` too: checkpoints are kept in the result's folder."
+            )
         engines.check_engine(self.engine)
         if self.initial is not None:
-            values.assign(self, model=started(self.model, self.fluid, self.initial, self.start))
+            arguments.assign(self, model=started(self.model, self.fluid, self.initial, self.start))
 
     def check(self) -> list[Finding]:
         """Raises `ModelError` for a model that cannot be run. Compiles nothing."""

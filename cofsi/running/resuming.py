@@ -6,8 +6,8 @@ from cofsi.coupling import engines
 from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
 from cofsi.model import Actuator
-from cofsi.ranks.leading import Divisible
-from cofsi.ranks.team import world
+from cofsi.mpi.communicator import world
+from cofsi.mpi.leader import Divisible
 from cofsi.records import Finding
 from cofsi.results import Result, check_output, folder, load
 from cofsi.results.checkpoint import Checkpoint, read_checkpoint

@@ -9,12 +9,12 @@ from time import monotonic, perf_counter
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from cofsi import arguments
+from cofsi.cautions import warn
 from cofsi.errors import ModelError, SimulationError
-from cofsi.inputs import values
-from cofsi.inputs.cautions import warn
 from cofsi.interrupts import Interrupts
 from cofsi.model import solids
-from cofsi.ranks.team import Ranks
+from cofsi.mpi.communicator import Ranks
 from cofsi.records import Finding
 from cofsi.results import Result, ResultWriter
 from cofsi.results.checkpoint import Checkpoint
@@ -23,8 +23,8 @@ from cofsi.results.setup import describe_setup
 from cofsi.running import resuming
 from cofsi.running.progress import Progress
 from cofsi.running.recording import Recording, default_frames
-from cofsi.running.replay import Replay
 from cofsi.running.request import Request, assemble, make_solids
+from cofsi.running.start.replay import Replay
 
 
 class TimeLoop:
@@ -69,9 +69,9 @@ class TimeLoop:
         return self._exchange.time
 
     def advance(self, to: float) -> Result:
-        to, until = values.non_negative("advance", "to", to, "s"), self._request.until
+        to, until = arguments.non_negative("advance", "to", to, "s"), self._request.until
         if to > until * (1 + 1e-9):
-            raise values.refuse("advance", "to", to, f"The run ends at until={until:g} s: give a later until.")
+            raise arguments.refuse("advance", "to", to, f"The run ends at until={until:g} s: give a later until.")
         if self._ended:
             if self._recording.has_reached(to):
                 return self._ended

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import xarray
 
+from cofsi import arguments
+from cofsi.arguments import PathLike
+from cofsi.cautions import warn
 from cofsi.errors import ModelError
-from cofsi.inputs import units, values
-from cofsi.inputs.bins import HOURS, check_whole_time
-from cofsi.inputs.cautions import warn
-from cofsi.inputs.climates import Climate, read_climate
-from cofsi.inputs.periods import PERIODS
-from cofsi.inputs.values import PathLike
+from cofsi.inputs.sea_states.bins import HOURS, check_whole_time
+from cofsi.inputs.sea_states.climates import Climate, read_climate
+from cofsi.inputs.sea_states.periods import PERIODS
+from cofsi.inputs.tables import units
 from cofsi.records import Array
 from cofsi.waves.spectra import checked_gamma, period_ratio
 
@@ -85,18 +86,18 @@ def _grid(label: str, given: object) -> _Grid:
     kind = next((name for name in PERIODS if name in getattr(given, "dims", ())), "tp")
     if not isinstance(given, xarray.DataArray) or not set(given.dims) == {"hs", kind} <= set(given.coords):
         remedy = "Give a DataArray with just the coordinates hs and tp, or hs and one of te, tz and t01."
-        raise values.refuse(_OWNER, label, given, remedy)
+        raise arguments.refuse(_OWNER, label, given, remedy)
     if not given.size or any(each.dtype.kind not in "iuf" for each in (given["hs"], given[kind])):
-        raise values.refuse(_OWNER, label, given, f"Give hs and {kind} as numbers: the centres of their bins.")
+        raise arguments.refuse(_OWNER, label, given, f"Give hs and {kind} as numbers: the centres of their bins.")
     if not all(
         ((given[name] > 0) & (given[name] < np.inf)).all() and given.indexes[name].is_unique for name in given.dims
     ):
-        raise values.refuse(_OWNER, label, given, f"Give each hs and {kind} once, and above zero.")
+        raise arguments.refuse(_OWNER, label, given, f"Give each hs and {kind} once, and above zero.")
     ordered = given.transpose("hs", kind).sortby(["hs", kind])
     try:
         numbers = ordered.values.astype(float)
     except (TypeError, ValueError):
-        raise values.refuse(_OWNER, label, given, "Give numbers in its cells.") from None
+        raise arguments.refuse(_OWNER, label, given, "Give numbers in its cells.") from None
     heights = ordered["hs"].values.astype(float) * _factor(f"{label}'s hs", given["hs"], units.LENGTH)
     periods = ordered[kind].values.astype(float) * _factor(f"{label}'s {kind}", given[kind], units.TIME)
     return _Grid(heights, periods, kind, numbers)
@@ -113,7 +114,7 @@ def _factor(label: str, array: xarray.DataArray, quantity: str) -> float:
         return 1e-3 * _factor(label, array.assign_attrs(units=text[1:]), quantity)
     unit = units.parse_unit(text.replace(" m-1", "/m"))
     if text and (unit is None or unit.quantity != quantity):
-        raise values.refuse(_OWNER, f"the unit of {label}", text, f"Give that of {quantity}, such as W, kW, m or s.")
+        raise arguments.refuse(_OWNER, f"the unit of {label}", text, f"Give that of {quantity}, such as W, kW, m or s.")
     return unit.factor if unit else 1.0
 
 

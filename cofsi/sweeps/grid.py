@@ -17,11 +17,11 @@ from loky import cpu_count
 from rich.console import Console
 from rich.progress import track
 
+from cofsi import arguments
+from cofsi.arguments import PathLike
+from cofsi.cautions import warn
 from cofsi.errors import ModelError
-from cofsi.inputs import values
-from cofsi.inputs.cautions import warn
-from cofsi.inputs.values import PathLike
-from cofsi.ranks.team import launched
+from cofsi.mpi.communicator import launched
 from cofsi.running.dependencies import dependencies
 from cofsi.sweeps.store import Store, identity
 from cofsi.sweeps.workers import Answer, Case, Job, Point, on_cluster, on_processes
@@ -48,7 +48,7 @@ def sweep(
     axes = _axes(case, parameters)
     _check_workers(client, workers)
     if not isinstance(out, str | os.PathLike | None):
-        raise values.refuse("sweep", "out", out, "Give the name of a folder, or None to keep nothing.")
+        raise arguments.refuse("sweep", "out", out, "Give the name of a folder, or None to keep nothing.")
     points = [dict(zip(axes, combination, strict=True)) for combination in itertools.product(*axes.values())]
     job = Job(case, dependencies(case, "case"))
     store = None if out is None else Store(Path(out), job)
@@ -83,24 +83,24 @@ def listed(given: Any) -> list[Any]:
 
 def _axes(case: Case, parameters: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     if not isinstance(parameters, Mapping) or not parameters:
-        raise values.refuse("sweep", "parameters", parameters, 'Give a dict of lists, such as {"hs": [1, 2, 3]}.')
+        raise arguments.refuse("sweep", "parameters", parameters, 'Give a dict of lists, such as {"hs": [1, 2, 3]}.')
     axes = {}
     for name, given in parameters.items():
         axis = listed(given)
         is_plain = all(isinstance(item, int | float) and math.isfinite(item) for item in axis)
         if not axis or not (is_plain or all(isinstance(item, str) for item in axis)):
-            raise values.refuse(
+            raise arguments.refuse(
                 "sweep", f"parameter {name!r}", given, "Give a list of finite numbers, or one of texts."
             )
         if len(set(map(identity, axis))) < len(axis):
-            raise values.refuse("sweep", f"parameter {name!r}", given, "Give each value once.")
+            raise arguments.refuse("sweep", f"parameter {name!r}", given, "Give each value once.")
         if name in _TEXTS:
             raise ModelError(f"sweep: a parameter is named {name!r}, which the dataset already has. Rename it.")
         axes[name] = axis
     try:
         inspect.signature(case).bind(**axes)
     except TypeError as error:
-        raise values.refuse(
+        raise arguments.refuse(
             "sweep", "case", case, f"Give a function of {', '.join(map(str, axes))} ({error})."
         ) from None
     try:
@@ -114,9 +114,9 @@ def _axes(case: Case, parameters: Mapping[str, Iterable[Any]]) -> dict[str, list
 
 def _check_workers(client: Any, workers: int | None) -> None:
     if client is not None and not (hasattr(client, "submit") and hasattr(client, "scheduler_info")):
-        raise values.refuse("sweep", "client", client, "Give a dask.distributed.Client, or leave it out.")
-    if workers is not None and values.count("sweep", "workers", workers) and client is not None:
-        raise values.refuse("sweep", "workers", workers, "The client's cluster has its own: leave it out.")
+        raise arguments.refuse("sweep", "client", client, "Give a dask.distributed.Client, or leave it out.")
+    if workers is not None and arguments.count("sweep", "workers", workers) and client is not None:
+        raise arguments.refuse("sweep", "workers", workers, "The client's cluster has its own: leave it out.")
     if client is None and (ranks := launched()[1]) > 1:
         raise ModelError(f"sweep: each of {ranks} ranks would run all of it. Start the script without mpiexec.")
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import xarray
 
-from cofsi.coupling.interfaces import FluidModel
+from cofsi import arguments
+from cofsi.arguments import PathLike
+from cofsi.cautions import warn
 from cofsi.errors import ModelError
-from cofsi.inputs import values
-from cofsi.inputs.cautions import warn
-from cofsi.inputs.values import PathLike
+from cofsi.interfaces import FluidModel
 from cofsi.model import Actuator, Model, Weld
 from cofsi.results.impacts import BETWEEN_ROWS
 from cofsi.simulation import run
@@ -49,20 +49,20 @@ def power_matrix(
     dissipate is not yield: it is in `friction_loss` and `stop_loss` (W). Where friction is the power take-off, name
     its channel among the absorbers, as "pto.friction_power", or name a link that has only friction.
     """
-    periods = values.positive("power_matrix", "periods", periods)
+    periods = arguments.positive("power_matrix", "periods", periods)
     axes = {
-        name: [values.positive("power_matrix", name, item, unit) for item in listed(given) or [given]]
+        name: [arguments.positive("power_matrix", name, item, unit) for item in listed(given) or [given]]
         for name, given, unit in (("hs", hs, "m"), ("tp", tp, "s"))
     }
     # What is wrong with the model shows here at once, and not as a failure of every point.
     waves = IrregularWaves(min(axes["hs"]), max(axes["tp"]), gamma, seed)
     model = device(waves) if callable(device) else None
     if not isinstance(model, Model):
-        raise values.refuse("power_matrix", "device", device, "Give a function of the waves that returns a Model.")
+        raise arguments.refuse("power_matrix", "device", device, "Give a function of the waves that returns a Model.")
     links = [link for link in model.links if not isinstance(link, Weld)]
     known = tuple(part.name for part in (*links, *model.actuators))
     choices = (*known, *(f"{link.name}.friction_power" for link in links))
-    names = known if absorbers is None else values.choices("power_matrix", "absorbers", absorbers, choices)
+    names = known if absorbers is None else arguments.choices("power_matrix", "absorbers", absorbers, choices)
     if not names:
         raise ModelError("power_matrix: nothing absorbs power. Give the device a link with damping, or an Actuator.")
     rubbing = [link.name for link in links if link.friction]

@@ -14,8 +14,8 @@ import numpy as np
 from loky import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
+from cofsi import arguments
 from cofsi.errors import ModelError, ModelWarning, SimulationError
-from cofsi.inputs import values
 from cofsi.running.dependencies import Dependencies, changes, dependencies
 from cofsi.running.dependencies.record import ABSENT, NONE
 from cofsi.sweeps.reads import Files, files_read
@@ -146,10 +146,10 @@ class _Task:
 def _checked(numbers: object) -> dict[str, float]:
     remedy = 'Return a dict of numbers, such as {"power": result["pto.power"].mean()}.'
     if not isinstance(numbers, Mapping) or not numbers:
-        raise values.refuse("sweep", "what the case returned", numbers, remedy)
+        raise arguments.refuse("sweep", "what the case returned", numbers, remedy)
     for name, number in numbers.items():
         if not isinstance(name, str) or np.ndim(number) or np.asarray(number).dtype.kind not in "biuf":
-            raise values.refuse("sweep", f"the case's {name!r}", number, remedy)
+            raise arguments.refuse("sweep", f"the case's {name!r}", number, remedy)
     return {name: float(number) for name, number in numbers.items()}
 
 

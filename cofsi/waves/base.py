@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.inputs import values
 from cofsi.records import Array
 from cofsi.waves.dispersion import breaking_height
 from cofsi.waves.train import Train
@@ -36,10 +36,10 @@ class Waves(ABC):
 
     def _start(self, period: float, ramp: float | None, heading: float) -> None:
         owner = type(self).__name__
-        ramp = round(_RAMP_PERIODS * period, 12) if ramp is None else values.non_negative(owner, "ramp", ramp, "s")
-        values.assign(self, ramp=ramp, heading=values.number(owner, "heading", heading, "rad"))
+        ramp = round(_RAMP_PERIODS * period, 12) if ramp is None else arguments.non_negative(owner, "ramp", ramp, "s")
+        arguments.assign(self, ramp=ramp, heading=arguments.number(owner, "heading", heading, "rad"))
         if abs(self.heading) > 2 * math.pi:
-            raise values.refuse(owner, "heading", heading, "It is in radians: give math.radians(degrees).")
+            raise arguments.refuse(owner, "heading", heading, "It is in radians: give math.radians(degrees).")
 
     def _refuse_breaking(self, label: str, share: float, period: float, depth: float, gravity: float) -> None:
         """`share` is that argument over the height of a wave."""
@@ -53,8 +53,8 @@ class Waves(ABC):
 
 def train_of(waves: Waves, depth: float, gravity: float) -> Train:
     owner = type(waves).__name__
-    depth = values.positive(owner, "the water's depth", depth, "m")
-    return _cached(waves, depth, values.positive(owner, "gravity", gravity, "m/s²"))
+    depth = arguments.positive(owner, "the water's depth", depth, "m")
+    return _cached(waves, depth, arguments.positive(owner, "gravity", gravity, "m/s²"))
 
 
 @lru_cache(maxsize=4)

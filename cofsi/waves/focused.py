@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cofsi.inputs import values
+from cofsi import arguments
 from cofsi.waves.base import THEORIES, Waves
 from cofsi.waves.dispersion import wavenumbers
 from cofsi.waves.regular import RegularWaves
@@ -49,26 +49,28 @@ class FocusedWaves(Waves):
         theory: str = "stokes2",
     ) -> None:
         owner = "FocusedWaves"
-        values.assign(
+        arguments.assign(
             self,
-            crest=values.positive(owner, "crest", crest, "m"),
-            tp=values.positive(owner, "tp", tp, "s"),
-            time=values.non_negative(owner, "time", time, "s"),
-            at=values.number(owner, "at", at, "m"),
+            crest=arguments.positive(owner, "crest", crest, "m"),
+            tp=arguments.positive(owner, "tp", tp, "s"),
+            time=arguments.non_negative(owner, "time", time, "s"),
+            at=arguments.number(owner, "at", at, "m"),
             gamma=checked_gamma(owner, gamma),
             background=background,
-            theory=values.choice(owner, "theory", theory, THEORIES),
+            theory=arguments.choice(owner, "theory", theory, THEORIES),
         )
         self._start(self.tp, ramp, heading)
         if self.time < self.ramp:
-            raise values.refuse(owner, "time", time, f"That is within the ramp of {self.ramp:g} s: give a later one.")
+            raise arguments.refuse(
+                owner, "time", time, f"That is within the ramp of {self.ramp:g} s: give a later one."
+            )
         if background is not None:
             if not isinstance(background, RegularWaves) or background.heading not in (0, self.heading):
                 remedy = "Give RegularWaves(height, period), which take the group's heading."
-                raise values.refuse(owner, "background", background, remedy)
+                raise arguments.refuse(owner, "background", background, remedy)
             if background.height / 2 >= self.crest:
                 remedy = f"It includes the background's crest of {background.height / 2:g} m: give more than that."
-                raise values.refuse(owner, "crest", crest, remedy)
+                raise arguments.refuse(owner, "crest", crest, remedy)
 
     def _train(self, depth: float, gravity: float) -> Train:
         self._refuse_breaking("crest", CREST_SHARE, self.tp, depth, gravity)

@@ -7,11 +7,11 @@ from datetime import datetime
 
 import numpy as np
 
-from cofsi.inputs import values
-from cofsi.inputs.buoy_records import buoy_record
-from cofsi.inputs.sea_states import spectrum_of
-from cofsi.inputs.sheets import read_sheet
-from cofsi.inputs.values import PathLike, Point
+from cofsi import arguments
+from cofsi.arguments import PathLike, Point
+from cofsi.inputs.sea_states.buoy_records import buoy_record
+from cofsi.inputs.sea_states.spectra import spectrum_of
+from cofsi.inputs.tables.sheets import read_sheet
 from cofsi.records import Array
 from cofsi.waves.base import THEORIES, Waves
 from cofsi.waves.dispersion import wavenumbers
@@ -51,15 +51,15 @@ class IrregularWaves(Waves):
         theory: str = "stokes2",
     ) -> None:
         owner = "IrregularWaves"
-        if values.non_negative(owner, "seed", seed) != int(seed):
-            raise values.refuse(owner, "seed", seed, "Give a whole number.")
-        values.assign(
+        if arguments.non_negative(owner, "seed", seed) != int(seed):
+            raise arguments.refuse(owner, "seed", seed, "Give a whole number.")
+        arguments.assign(
             self,
-            hs=values.positive(owner, "hs", hs, "m"),
-            tp=values.positive(owner, "tp", tp, "s"),
+            hs=arguments.positive(owner, "hs", hs, "m"),
+            tp=arguments.positive(owner, "tp", tp, "s"),
             gamma=checked_gamma(owner, gamma),
             seed=int(seed),
-            theory=values.choice(owner, "theory", theory, THEORIES),
+            theory=arguments.choice(owner, "theory", theory, THEORIES),
             _measured=(),
             _source="",
         )
@@ -88,12 +88,12 @@ class IrregularWaves(Waves):
         record = buoy_record(sheet)
         if record is None and when is not None:
             remedy = f"The file '{path}' has no NDBC heading, and so no times: leave it out."
-            raise values.refuse(owner, "when", when, remedy)
+            raise arguments.refuse(owner, "when", when, remedy)
         state = record.at(owner, when) if record else spectrum_of(sheet)
         spectrum = summed_spectrum(state.systems, gamma) if state.systems else state.spectrum
         period = state.period / period_ratio(state.kind, gamma)
         waves = cls(state.height, period, gamma, seed, ramp=ramp, heading=heading, theory=theory)
-        values.assign(waves, _measured=spectrum, _source=values.call_text("", str(path), when=when)[1:-1])
+        arguments.assign(waves, _measured=spectrum, _source=arguments.call_text("", str(path), when=when)[1:-1])
         return waves
 
     def __repr__(self) -> str:

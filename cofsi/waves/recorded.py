@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cofsi import arguments
+from cofsi.arguments import PathLike
+from cofsi.cautions import warn
 from cofsi.errors import ModelError
-from cofsi.inputs import values
-from cofsi.inputs.cautions import warn
-from cofsi.inputs.series import Series, read_series
-from cofsi.inputs.values import PathLike
+from cofsi.inputs.tables.series import Series, read_series
 from cofsi.records import Array
 from cofsi.waves.base import Waves
 from cofsi.waves.dispersion import wavenumbers
@@ -46,7 +46,7 @@ class RecordedWaves(Waves):
         heading: float = 0,
     ) -> None:
         owner = "RecordedWaves"
-        scale = values.number(owner, "scale", scale)
+        scale = arguments.number(owner, "scale", scale)
         series = read_series(owner, path, "elevation", column, scale=scale, decimal=decimal)
         first, last = series.time[[0, -1]].tolist()
         count = min(round((last - first) / np.median(np.diff(series.time))), _MOST_SAMPLES) + 1
@@ -64,10 +64,10 @@ class RecordedWaves(Waves):
                 f"{series.source} runs from {first:g} to {last:g} s. Count its times from the run's start."
             )
         _warn_of_dropout(series, float(period))
-        text = values.call_text(owner, str(path), column=column, scale=scale, decimal=decimal)[:-1]
+        text = arguments.call_text(owner, str(path), column=column, scale=scale, decimal=decimal)[:-1]
         digest = hashlib.sha256(series.time.tobytes() + series.values.tobytes()).hexdigest()[:12]
-        values.assign(self, at=values.number(owner, "at", at, "m"), _record=f"digest {digest}", _text=text)
-        values.assign(self, _samples=(times, levels, float(period)))
+        arguments.assign(self, at=arguments.number(owner, "at", at, "m"), _record=f"digest {digest}", _text=text)
+        arguments.assign(self, _samples=(times, levels, float(period)))
         self._start(float(f"{period:.3g}"), ramp, heading)
 
     def __repr__(self) -> str:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.inputs import values
 from cofsi.records import Array
 from cofsi.waves.base import THEORIES, Waves
 from cofsi.waves.dispersion import profiles, wavenumber
@@ -34,11 +34,11 @@ class RegularWaves(Waves):
         self, height: float, period: float, *, ramp: float | None = None, heading: float = 0, theory: str = "stokes2"
     ) -> None:
         owner = "RegularWaves"
-        values.assign(
+        arguments.assign(
             self,
-            height=values.positive(owner, "height", height, "m"),
-            period=values.positive(owner, "period", period, "s"),
-            theory=values.choice(owner, "theory", theory, (*THEORIES, "stokes5", "stream")),
+            height=arguments.positive(owner, "height", height, "m"),
+            period=arguments.positive(owner, "period", period, "s"),
+            theory=arguments.choice(owner, "theory", theory, (*THEORIES, "stokes5", "stream")),
         )
         self._start(self.period, ramp, heading)
 

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from cofsi.inputs import values
-from cofsi.inputs.values import Point
+from cofsi import arguments
+from cofsi.arguments import Point
 from cofsi.records import Array
 
 BAND = 0.5, 3.5  # of the peak frequency; under 1 % of the energy lies outside
@@ -40,6 +40,6 @@ def summed_spectrum(systems: tuple[Point, ...], gamma: float) -> tuple[Point, ..
 
 
 def checked_gamma(owner: str, gamma: object) -> float:
-    if not 1 <= (checked := values.number(owner, "gamma", gamma)) <= 20:
-        raise values.refuse(owner, "gamma", gamma, "Give 1 (Pierson-Moskowitz) to 20. JONSWAP's mean is 3.3.")
+    if not 1 <= (checked := arguments.number(owner, "gamma", gamma)) <= 20:
+        raise arguments.refuse(owner, "gamma", gamma, "Give 1 (Pierson-Moskowitz) to 20. JONSWAP's mean is 3.3.")
     return checked

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 import cofsi as cf
 from cofsi.coupling.equilibrium import equilibrium
 from cofsi.model.buoyancy import buoyancy
-from cofsi.model.rotations import angles
+from cofsi.model.geometry.rotations import angles
 
 
 def rest(*parts):

@@ -5,7 +5,7 @@ from contextlib import suppress
 from harness import fuzz
 
 from cofsi import ModelError
-from cofsi.potential.hydrostatics_files import read_hydrostatics, read_stiffness
+from cofsi.fluids.potential.io.hydrostatics_files import read_hydrostatics, read_stiffness
 
 SAMPLES = [
     "XF =  0.5000 - XG =  0.5000 \nXF = -0.0000 - XG =  0.0000 \nXF = -1.5000 - XG = -2.0000 \nDisplacement = 1.2E+02",

@@ -2,7 +2,7 @@
 
 from harness import fuzz
 
-from cofsi.potential.files import read_coefficients
+from cofsi.fluids.potential.io.files import read_coefficients
 
 PERIODS = (2.0, 3.0, 4.0, 6.0, 12.0)
 RADIATION = " WAMIT Numeric Output\n-1 3 3 9\n0 3 3 1.5\n" + "".join(

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cofsi as cf
-from cofsi.inputs.tables import read_table
+from cofsi.inputs.tables.columns import read_table
 
 SEEDED = settings(max_examples=150, deadline=None, derandomize=True, database=None)
 ENCODINGS = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])

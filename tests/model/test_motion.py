@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import cofsi as cf
 from cofsi.model import motion_kinematics
-from cofsi.model.rotations import angles, quaternion
+from cofsi.model.geometry.rotations import angles, quaternion
 
 ANGLE = st.floats(-10, 10)
 

@@ -10,7 +10,7 @@ import pytest
 from scipy.integrate import trapezoid
 
 import cofsi as cf
-from cofsi.results.balance import REMAINDER, energy_balance
+from cofsi.results.report.balance import REMAINDER, energy_balance
 
 MASS, SPEED, STIFFNESS = 300.0, 2.0, 4e9
 HARDEST = SPEED * math.sqrt(STIFFNESS * MASS)

@@ -12,7 +12,7 @@ from PIL import Image
 
 import cofsi as cf
 from cofsi.cli import main
-from cofsi.results.balance import REMAINDER, SOURCE, energy_balance
+from cofsi.results.report.balance import REMAINDER, SOURCE, energy_balance
 
 matplotlib.use("agg")
 

@@ -9,7 +9,7 @@ import trimesh
 
 import cofsi as cf
 from cofsi import cli
-from cofsi.particles import capacity
+from cofsi.fluids.particles.setup import capacity
 
 POOL = (cf.Tank((1, 0.6)), cf.Water(depth=0.4))
 BASIN = (cf.Tank((1, 1, 0.6)), cf.Water(depth=0.4))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import manifold3d
 import numpy as np
 
+from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.inputs import values
 from cofsi.model.geometry.booleans import TOUCHING
 from cofsi.model.geometry.boundary import Indices
 from cofsi.records import Array
@@ -78,6 +78,6 @@ def _cut_concave(owner: str, points: Array) -> Indices:
         if len(cuts) == len(points) - 2 and not _folds(_area_vectors(arms[None], cuts[None]), _SLIVER)[0]:
             return cuts
     raise ModelError(
-        f"{owner}: the face of {len(points)} corners that starts at {values.show(points[0])} crosses itself. "
+        f"{owner}: the face of {len(points)} corners that starts at {arguments.show(points[0])} crosses itself. "
         "Mend it in a mesh editor, or export the surface as triangles."
     )

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.inputs import values
 from cofsi.inputs.meshes import Polygons, read_polygons
 from cofsi.model.geometry.booleans import TOUCHING, Combination, combine, shared_volume
 from cofsi.model.geometry.boundary import Boundary, Indices
@@ -45,7 +45,7 @@ def read_mesh(path: Path, content: bytes) -> MeshFile:
     if (share := triangles.warps.sum() / solid.volume) > _DOUBTFUL_SHARE:
         corner = polygons.vertices[triangles.cells[triangles.warps[triangles.faces].argmax(), 0]]
         doubts.append(
-            f"its faces are not plane, least of all one at {values.show(corner)}. How they are cut into triangles "
+            f"its faces are not plane, least of all one at {arguments.show(corner)}. How they are cut into triangles "
             f"changes the volume by about {100 * share:.2g} %. Export it as triangles, or with smaller faces."
         )
     doubts += _stray_surface(Boundary(polygons.vertices, triangles.cells), solid)
@@ -97,7 +97,7 @@ def _solid(shells: list[Boundary]) -> tuple[Boundary, list[str]]:
         host = max((larger for larger, share in enumerate(shares) if share > 1 - TOUCHING), default=None)
         agrees = shell.volume * shells[host or 0].volume > 0
         cavities.append(host is not None and cavities[host] == agrees)
-        where = f"the shell around {values.show(outward[place].moments().centroid)}"
+        where = f"the shell around {arguments.show(outward[place].moments().centroid)}"
         if host is None and not agrees and max(shares) > _DOUBTFUL_SHARE:
             doubts["crossing"] = (
                 f"{where} faces the other way than the largest, and lies partly inside another. It is added to the "
@@ -130,7 +130,7 @@ def _stray_surface(given: Boundary, solid: Boundary) -> list[str]:
     if (share := np.mean(sides == 2)) > _DOUBTFUL_SHARE:
         doubts.append(
             f"about {100 * share:.2g} % of its surface lies inside the solid, as at "
-            f"{values.show(points[sides == 2][0])}. Where it passes through itself, the volume counts twice. "
+            f"{arguments.show(points[sides == 2][0])}. Where it passes through itself, the volume counts twice. "
             "Unite its parts in a mesh editor."
         )
     # The short step stays within a thin wall, and the long one spans what welding has moved.
@@ -138,6 +138,7 @@ def _stray_surface(given: Boundary, solid: Boundary) -> list[str]:
     if (share := np.mean(sides == 0)) > _DOUBTFUL_SHARE:
         doubts.append(
             f"about {100 * share:.2g} % of its surface bounds no solid and is left out, as at "
-            f"{values.show(points[sides == 0][0])}. A wall has no thickness there, or its two sides cross. Thicken it."
+            f"{arguments.show(points[sides == 0][0])}. A wall has no thickness there, or its two sides cross. Thicken "
+            "it."
         )
     return doubts

@@ -5,8 +5,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.inputs import values
 from cofsi.model.geometry.booleans import TOUCHING
 from cofsi.model.geometry.boundary import Boundary, Indices
 from cofsi.records import Array
@@ -27,7 +27,7 @@ def weld(owner: str, vertices: Array, cells: Indices) -> Boundary:
     if tree.count_neighbors(tree, reach) > _MOST_WELDED * len(vertices):
         farthest = vertices[np.abs(vertices - np.median(vertices, axis=0)).max(axis=1).argmax()]
         raise ModelError(
-            f"{owner} has a vertex at {values.show(farthest)}, so far from the others that they merge. Remove it."
+            f"{owner} has a vertex at {arguments.show(farthest)}, so far from the others that they merge. Remove it."
         )
     group = _groups(len(vertices), tree.query_pairs(reach, output_type="ndarray"))
     cells = np.unique(group, return_index=True)[1][group][inverse.reshape(-1, 3)]
@@ -50,7 +50,7 @@ def closed_shells(owner: str, mesh: Boundary) -> list[Boundary]:
     if (loose := np.flatnonzero(uses[edge] % 2)).size:
         raise ModelError(
             f"{owner} is open: {np.count_nonzero(uses % 2)} edges border a hole or a loose sheet, one of them at "
-            f"{values.show(mesh.vertices[start[loose[0]]])}. Close the surface in a mesh editor."
+            f"{arguments.show(mesh.vertices[start[loose[0]]])}. Close the surface in a mesh editor."
         )
     order = np.argsort(edge, kind="stable")
     one, other = order[uses[edge[order]] == 2].reshape(-1, 2).T
@@ -66,7 +66,7 @@ def closed_shells(owner: str, mesh: Boundary) -> list[Boundary]:
     if balance.any():
         place = mesh.vertices[start[np.flatnonzero(balance[edge])[0]]]
         raise ModelError(
-            f"{owner} has no clear inside: its triangles disagree at {values.show(place)}. "
+            f"{owner} has no clear inside: its triangles disagree at {arguments.show(place)}. "
             "Remove inner faces and recompute the normals in a mesh editor."
         )
     oriented = Boundary(mesh.vertices, np.where(flip[:, None], mesh.cells[:, ::-1], mesh.cells))

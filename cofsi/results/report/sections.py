@@ -4,11 +4,11 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from cofsi.results import plots
-from cofsi.results.balance import REMAINDER, energy_balance
 from cofsi.results.frames import Frames
+from cofsi.results.report import plots
+from cofsi.results.report.balance import REMAINDER, energy_balance
 from cofsi.results.report.markup import image, table
-from cofsi.results.setup_picture import draw_setup
+from cofsi.results.report.setup_picture import draw_setup
 from cofsi.results.store import Record
 
 _PHASES = {

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from cofsi.inputs import values
+from cofsi import arguments
 
 
 def text_and_numbers(law: Any, label: str) -> dict[str, object]:
@@ -26,6 +26,6 @@ def text_and_numbers(law: Any, label: str) -> dict[str, object]:
         text = " ".join(re.sub(r"#.*", "", inspect.getsource(function)).split())
         found[label] = f"code {hashlib.sha256(text.encode()).hexdigest()[:8]}"
     for name, value in known.items():
-        if values.is_number(value) and math.isfinite(value):
+        if arguments.is_number(value) and math.isfinite(value):
             found[f"{label}'s {name}"] = value
     return found

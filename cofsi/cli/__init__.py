@@ -1,0 +1,131 @@
+"""The `cofsi` command."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+import cofsi as cf
+from cofsi.results.folder import unused
+
+_FORMATS = {".csv": "to_csv", ".nc": "to_netcdf", ".gif": "to_gif"}
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="cofsi", description=cf.__doc__, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"cofsi {cf.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    demo = commands.add_parser("demo", help="simulate a moored buoy in waves, and write a report", allow_abbrev=False)
+    demo.set_defaults(command=_demo)
+    demo.add_argument("--out", type=Path, help="the result's folder (default: demo, or demo-2 if that exists)")
+    demo.add_argument("--overwrite", action="store_true", help="replace an earlier result there")
+    demo.add_argument("--resume", action="store_true", help="go on with the run that is there")
+    demo.add_argument("--engine", default="auto", help="chrono, exudyn or auto (default)")
+    demo.add_argument("--until", type=float, help="the time to simulate, s")
+    demo.add_argument("--dp", type=float, help="the particles' spacing, m")
+    check = commands.add_parser("check", help="check a script's first run, without making it", allow_abbrev=False)
+    check.set_defaults(command=_check)
+    check.add_argument("script", type=Path, help="a Python script that calls cofsi.run")
+    check.add_argument("arguments", nargs="*", help="for the script; put -- before them")
+    check.add_argument("--picture", type=Path, help="the PNG file of the set-up (default: SCRIPT-setup.png, here)")
+    report = commands.add_parser("report", help="write the HTML report of a result")
+    report.set_defaults(command=_report)
+    report.add_argument("result", type=Path, help="the folder that was the run's `out`")
+    export = commands.add_parser("export", help="write a result as CSV, NetCDF or GIF", allow_abbrev=False)
+    export.set_defaults(command=_export)
+    export.add_argument("result", type=Path, help="the folder that was the run's `out`")
+    export.add_argument("file", type=Path, help=f"its ending chooses the format: {', '.join(_FORMATS)}")
+    export.add_argument("--overwrite", action="store_true", help="replace a file that is there")
+    example = commands.add_parser("example", help="list the examples, or copy one out", allow_abbrev=False)
+    example.set_defaults(command=_example)
+    example.add_argument("name", nargs="?", help="the one to copy")
+    example.add_argument("--out", type=Path, default=Path(), help="the folder to copy it into (default: this one)")
+    doctor = commands.add_parser("doctor", help="tell which engines and devices work, and what to install")
+    doctor.set_defaults(command=_doctor)
+    options = parser.parse_args(arguments)
+    try:
+        options.command(options)
+        sys.stdout.flush()
+    except (cf.ModelError, cf.SimulationError, OSError) as error:
+        if isinstance(error, BrokenPipeError) and _reader_has_left():  # it has seen enough, as `head` does
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more as it exits
+            return 141
+        print(f"cofsi: {error}", file=sys.stderr)
+        return 2 if isinstance(error, cf.ModelError) else 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _reader_has_left() -> bool:
+    """Whether standard output is a broken pipe. Only writing to it tells, on every system."""
+    try:
+        print(flush=True)
+    except BrokenPipeError:
+        return True
+    return False
+
+
+def _demo(options: argparse.Namespace) -> None:
+    from cofsi.cli import demo
+
+    out = options.out or (Path("demo") if options.overwrite or options.resume else unused(Path("demo")))
+    fluid = cf.SPH(demo.DP if options.dp is None else options.dp)
+    until = demo.UNTIL if options.until is None else options.until
+    flags = {"overwrite": options.overwrite, "resume": options.resume, "progress": True}
+    result = cf.run(demo.demo_model(), fluid, until, out, options.engine, **flags)
+    late = result.time >= until / 2
+    heave, power = result["buoy.z"][late], result["damper.power"][late]
+    print(
+        f"{result.stats['fluid_particles']} particles, {result.provenance['engine']}, {result.provenance['moorings']}"
+    )
+    print(
+        f"In the second half the buoy heaved by {heave.max() - heave.min():.3f} m and absorbed {power.mean():.2f} W/m."
+    )
+    print(f"Results: {out}\nReport:  {result.report()}")
+
+
+def _check(options: argparse.Namespace) -> None:
+    from cofsi.cli.inspection import first_request, inspect_run
+    from cofsi.results.report.setup_picture import is_picture
+
+    picture = options.picture or Path(f"{options.script.stem}-setup.png")
+    if not options.picture and not is_picture(picture):
+        picture = unused(picture)
+    inspect_run(first_request(options.script, options.arguments), picture)
+
+
+def _report(options: argparse.Namespace) -> None:
+    print(cf.load(options.result).report())
+
+
+def _export(options: argparse.Namespace) -> None:
+    file = options.file
+    if (method := _FORMATS.get(file.suffix.lower())) is None:
+        raise cf.ModelError(f"export: '{file}' has no ending that names a format. Give one of {', '.join(_FORMATS)}.")
+    if file.exists() and not options.overwrite:
+        raise cf.ModelError(f"export: '{file}' exists. Choose another name, or give --overwrite.")
+    getattr(cf.load(options.result), method)(file)
+    print(file)
+
+
+def _example(options: argparse.Namespace) -> None:
+    from cofsi.cli import gallery
+
+    if options.name is None:
+        for name, path in gallery.examples().items():
+            print(f"{name:28}{gallery.summary(path)}")
+    else:
+        print(gallery.copy_example(options.name, options.out))
+
+
+def _doctor(options: argparse.Namespace) -> None:
+    from cofsi.cli.doctor import checks
+
+    broken = []
+    for check in checks():
+        state = "ok" if check.works else "BROKEN" if check.is_needed else "absent"
+        print(f"{state:8}{check.name:11}{check.text}", flush=True)
+        broken += [check.name] * (state == "BROKEN")
+    if broken:
+        raise OSError(f"It needs {' and '.join(broken)}. The lines above say what to do.")

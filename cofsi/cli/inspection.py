@@ -1,0 +1,82 @@
+"""`cofsi check`: follow a script up to its first run, and say what that run would be."""
+
+import runpy
+import sys
+from contextlib import ExitStack
+from datetime import timedelta
+from pathlib import Path
+from time import perf_counter
+from typing import NoReturn
+
+from cofsi.coupling.exchange import Exchange
+from cofsi.errors import ModelError
+from cofsi.records import Finding
+from cofsi.results.report.setup_picture import draw_model, save_setup
+from cofsi.running.request import Request, assemble, on_request
+
+_TRIAL_SECONDS, _LEAST_STEPS = 1.0, 4
+
+
+class _Reached(BaseException):
+    """Ends the script. Its own `except Exception` does not catch this."""
+
+
+def first_request(script: Path, arguments: list[str]) -> Request:
+    if not script.is_file():
+        raise ModelError(f"check: there is no file '{script}'. Give the Python script that calls cofsi.run.")
+    requests = []
+
+    def stop(request: Request) -> NoReturn:
+        requests.append(request)
+        raise _Reached
+
+    token, argv, path = on_request.set(stop), sys.argv, sys.path
+    sys.argv, sys.path = [str(script), *arguments], [str(script.resolve().parent), *path]
+    try:
+        runpy.run_path(str(script), run_name="__main__")
+    except _Reached:
+        pass
+    except SystemExit as stopped:
+        if stopped.code and not requests:
+            raise
+    finally:
+        on_request.reset(token)
+        sys.argv, sys.path = argv, path
+    if not requests:
+        raise ModelError(f"check: '{script}' starts no run. Give a script that calls cofsi.run or cofsi.Simulation.")
+    return requests[0]
+
+
+def inspect_run(request: Request, picture: Path) -> None:
+    """Print the checks and the cost, and draw the set-up: also one that is refused, to show why."""
+    model = request.model
+    frame = None
+    try:
+        _tell(request.check())
+        with ExitStack() as opened:
+            exchange = assemble(model, request.fluid, request.engine, opened, request.start, request.coupling)[0]
+            frame, stats = exchange.frame(), exchange.fluid.stats()
+            _tell(exchange.findings())
+            print(f"Particles: {stats['fluid_particles']} of water, {stats.get('wall_particles', 0)} of walls")
+            print(_estimate(exchange, request.start, request.until))
+    finally:
+        save_setup(picture, draw_model(model, frame))
+        print(f"Set-up: {picture}", flush=True)
+
+
+def _tell(findings: list[Finding]) -> None:
+    for found in findings:
+        print(f"{'warning' if found.warns else 'ok':8}{found.text}", flush=True)
+
+
+def _estimate(exchange: Exchange, start: float, until: float) -> str:
+    began = perf_counter()
+    while exchange.time < until and (exchange.steps < _LEAST_STEPS or perf_counter() < began + _TRIAL_SECONDS):
+        exchange.step(exchange.fluid.step_limit())
+    span = until - start
+    scale = span / (exchange.time - start)
+    seconds = min((perf_counter() - began) * scale, 1e12)
+    return (
+        f"Time: about {timedelta(seconds=round(seconds))} (h:mm:ss) for {span:g} s in {exchange.steps * scale:.3g} "
+        f"steps, going by the first {exchange.steps}. A violent flow takes up to twice as long."
+    )

@@ -1,1 +1,0 @@
-"""What the `cofsi` command does beyond calling the library."""

@@ -1,0 +1,1 @@
+"""The fluid models: SPH, MPS, linear potential flow, and none."""

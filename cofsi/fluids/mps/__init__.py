@@ -1,0 +1,5 @@
+"""The moving particle semi-implicit method."""
+
+from cofsi.fluids.mps.settings import MPS
+
+__all__ = ["MPS"]

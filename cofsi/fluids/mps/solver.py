@@ -1,0 +1,154 @@
+"""MPS as the master of the exchange."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from cofsi.errors import SimulationError
+from cofsi.fluids.mps import operators
+from cofsi.fluids.mps.assembly import Assembler
+from cofsi.fluids.mps.facets import Facets
+from cofsi.fluids.mps.projection import Diverged, Projection
+from cofsi.fluids.mps.settings import MPS, SUPPORT
+from cofsi.fluids.particles import wendland
+from cofsi.fluids.particles.boundaries import wall_function
+from cofsi.fluids.particles.fluid import ParticleFluid, thread_count
+from cofsi.fluids.particles.runtime import fields
+from cofsi.fluids.particles.runtime.kernel_context import Plan
+from cofsi.fluids.particles.setup.initial_condition import build_scene
+from cofsi.fluids.particles.setup.reference_speed import flow_speed
+from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.model import Model
+from cofsi.records import LOAD_SIZE, RATES, Array, State, round_down
+
+_SKIN = 0.5  # spacings
+_RUNAWAY = 100  # times the speed of the flow
+_LEAST_SPEED = 0.25  # of the flow's: the step allows for this from the start, since an impact gives no warning
+_GROWTH = 1.1  # of the step: the source has the last step's error over this one's length
+
+
+class Solver(ParticleFluid):
+    _leak_advice = "lower cfl or use a smaller dp"
+
+    def __init__(self, settings: MPS, model: Model, kinematics: Array, start: float = 0.0) -> None:
+        self._given = settings, model, kinematics.copy(), start
+        self._set_up(heeds_distant=False)
+
+    def _set_up(self, *, heeds_distant: bool) -> None:
+        settings, model, kinematics, start = self._given
+        scene = build_scene(model, kinematics, settings.dp, SUPPORT * settings.dp, heeds_distant=heeds_distant)
+        self._settings, self._flow_speed = settings, flow_speed(model, scene)
+        threads = thread_count(settings.threads, scene)
+        plan = Plan(model.dimension, False, threads > 1, (), operators.WATER_FIELDS, (), operators.CONSTANTS)
+        cloud = Cloud(model, scene, plan, "cpu", threads)
+        _lay_out(cloud, settings)
+        cloud.run[operators.HEALING] = self._flow_speed / settings.dp
+        self._assembler, self._facets, self._libraries = Assembler(cloud), Facets(cloud), ThreadpoolController()
+        self._accelerations, self._iterations = np.zeros((len(scene.parts), LOAD_SIZE)), 0
+        self._projection: Projection | None = None
+        super().__init__(cloud, kinematics, start)
+        self._free = [(body, place) for body, place in self._wet if scene.parts[place].motion is None]
+        self._first_step = self.step_limit()
+
+    def sample_interval(self) -> float:
+        return round_down(self._first_step)
+
+    def step_limit(self) -> float:
+        settings, model, dp = self._settings, self._model, self._settings.dp
+        falling = math.sqrt(2 * math.hypot(*self.cloud.body_force) * dp)
+        speed = max(self.cloud.speed, _LEAST_SPEED * self._flow_speed, falling)
+        viscous = 0.125 * dp**2 / model.viscosity if model.viscosity else math.inf
+        grown = _GROWTH * self.cloud.run[fields.STEP] or math.inf
+        return min(settings.cfl * dp / speed, viscous, grown, settings.max_step or math.inf)
+
+    def respond(self, accelerations: Array) -> Array:
+        for body, place in self._free:
+            self._accelerations[place] = accelerations[body]
+        self._update_loads()
+        return self.loads()
+
+    def stats(self) -> Mapping[str, float]:
+        return {**super().stats(), "pressure_iterations": self._iterations}
+
+    def state(self) -> State:
+        return {
+            **super().state(),
+            "accelerations": self._accelerations.copy(),
+            "iterations": np.array(self._iterations),
+        }
+
+    def restore(self, state: State) -> None:
+        self._fit_layout(state)
+        super().restore(state)
+        self._accelerations, self._iterations = state["accelerations"].copy(), int(state["iterations"])
+
+    def _find_loads(self) -> None:
+        cloud = self.cloud
+        for place, part in enumerate(cloud.scene.parts):
+            if part.motion and self._step:
+                then = cloud.driven(place, self._time + self._step)
+                self._accelerations[place] = (then - cloud.kinematics[place])[RATES] / self._step
+        cloud.arrays.launch(operators.begin_step)
+        self._projection = None
+        if len(cloud.water()):
+            with self._solving():
+                self._projection = Projection(cloud, self._assembler.equation(), self._facets, self._accelerations)
+        self._update_loads()
+
+    def _update_loads(self) -> None:
+        with self._solving():
+            self._loads = self._projection.loads(self._accelerations) if self._projection else 0 * self._loads
+        self._added_mass = self._plates.lend(self._loads, {})
+
+    def _move_water(self) -> None:
+        cloud, before = self.cloud, self.cloud.kinematics.copy()
+        if self._projection:
+            self._projection.write_pressure()
+            self._iterations += self._projection.poisson.iterations
+        cloud.move_parts(self._time, self._bodies)
+        for place, acceleration in enumerate(self._accelerations.reshape(-1, 2, 3).tolist()):
+            cloud.write_rates(place, (fields.ACCELERATION, fields.SPIN_RATE), *acceleration)
+        cloud.arrays.launch(operators.end_step)
+        cloud.end_step()
+        if self._step:
+            self._accelerations = (cloud.kinematics - before)[:, RATES] / self._step
+        if not cloud.speed < _RUNAWAY * self._flow_speed:
+            raise self._runaway(
+                f"where {self._flow_speed:.3g} m/s was expected. Look for water that is squeezed between solids. With "
+                'bodies lighter than the water that they move, coupling="explicit" does this.'
+            )
+
+    @contextmanager
+    def _solving(self) -> Iterator[None]:
+        # Threads only slow sums this short, and would change their rounding.
+        with self._libraries.limit(limits=1, user_api="blas"):
+            try:
+                yield
+            except Diverged:
+                raise SimulationError(
+                    f"At t = {self._time:g} s MPS finds no pressure that keeps the water's volume. Look for water that "
+                    "is shut in between moving solids, or lower cfl."
+                ) from None
+
+    def _leak_remedy(self) -> str:
+        return f"Look for water that is shut in, or give a cfl under {self._settings.cfl:g}."
+
+
+def _lay_out(cloud: Cloud, settings: MPS) -> None:
+    run, scene = cloud.run, cloud.scene
+    lattice = scene.dimension, SUPPORT
+    run[operators.STEEPNESS] = steepness = wendland.STEEPNESS[scene.dimension] / wendland.lattice_moment(*lattice)
+    number, run[operators.FLAT_GAP] = wendland.lattice_sums(*lattice)
+    run[operators.PER_NUMBER], run[operators.FLAT_AIR] = 1 / number, steepness * wendland.lattice_facing(*lattice)
+    run[operators.SPACING], run[fields.SKIN] = 1 / SUPPORT, _SKIN / SUPPORT
+    run[operators.CALM] = math.sqrt(math.hypot(*cloud.body_force) * scene.dp)
+    wall_function.set_constants(cloud, settings.roughness)
+    volumes = cloud.start_volumes()
+    walls = len(volumes) - len(scene.water)
+    pressure = np.append(np.zeros(walls), max(-cloud.body_force[-1], 0) * scene.head)
+    gradient = np.append(np.zeros(walls), scene.head > 0)[:, None] * cloud.body_force
+    own = {operators.SIZE: volumes ** (1 / scene.dimension), operators.GRADIENT: gradient}
+    cloud.start({fields.VOLUME: volumes, fields.PRESSURE: pressure, **own}, {})

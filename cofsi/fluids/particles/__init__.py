@@ -1,0 +1,1 @@
+"""What the particle methods share: the runtime, neighbour search, sampling, boundaries, processes and probes."""

@@ -1,0 +1,1 @@
+"""Solid boundaries: their particles, their loads and their shear stress."""

@@ -1,0 +1,220 @@
+"""What every particle method does as the master of the exchange."""
+
+import math
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from cofsi.arguments import show
+from cofsi.errors import SimulationError
+from cofsi.fluids.particles.probes.interpolation import Probes
+from cofsi.fluids.particles.processes.absorber import Absorber
+from cofsi.fluids.particles.processes.leaks import Leaks, solid_depths, title
+from cofsi.fluids.particles.processes.thin_plates import ThinPlates
+from cofsi.fluids.particles.runtime import fields
+from cofsi.fluids.particles.runtime.device import cores
+from cofsi.fluids.particles.setup.initial_condition import Scene
+from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.records import AXES, LOAD_SIZE, VELOCITY, AddedMass, Array, Finding, Particles, State, load_channels
+
+_LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the threads costs more than they save
+_STEPS_PER_PROBE_CHECK = 16
+
+
+def thread_count(wanted: int | None, scene: Scene) -> int:
+    """By default this process's share of the cores, and no more than OMP_NUM_THREADS where that is set."""
+    team, limit = scene.whole.team, os.environ.get("OMP_NUM_THREADS", "")
+    own = min(team.own_cores(cores()), int(limit) if limit.isdigit() and int(limit) else len(cores()))
+    is_large = scene.whole.water_count >= team.size * _LEAST_FOR_THREADS[scene.dimension]
+    return min(wanted or (own if is_large else 1), len(cores()))
+
+
+class ParticleFluid(ABC):
+    """A method adds the two halves of its step, and what to do about its faults."""
+
+    _leak_advice: str  # how to keep water out of solids
+    _mass = fields.VOLUME  # the field with the water's mass over its rest density
+    _spray_advice = "make the Tank higher or give it a lid"
+
+    def __init__(self, cloud: Cloud, kinematics: Array, start: float) -> None:
+        """The cloud has been started."""
+        model, scene = cloud.model, cloud.scene
+        self.cloud, self._model, self._bodies, self._time, self._step = cloud, model, kinematics.copy(), start, 0.0
+        self._start = start
+        self._wet = [(part.body, place) for place, part in enumerate(scene.parts) if part.body is not None]
+        self._obstacles = [place for place, part in enumerate(scene.parts) if part.obstacle is not None]
+        self._loads, self._peak_speed = np.zeros((len(scene.parts), LOAD_SIZE)), 0.0
+        self._added_mass: AddedMass = {}
+        self._leaks, self._plates = Leaks(cloud, self._leak_remedy), ThinPlates(cloud)
+        self._absorber, levels = None, None
+        if model.paddle and model.paddle.absorb and model._waves:
+            self._absorber = Absorber(model, *model._waves, scene.dp)
+            levels = self._absorber.levels
+        self._probes = Probes(cloud, kinematics, levels)
+        self._escapes = np.full(len(scene.parts), np.inf)  # when each part first went into the tank's walls, s
+        self._leaks.check(start)
+        # Steps of no length compile the kernels, give the walls their velocities, and find the loads at rest.
+        for _ in range(2):
+            self.begin_step(start, 0.0)
+            self.end_step(kinematics)
+        self._probes.sample(start, kinematics)
+        self._probes.check_points(start, kinematics)
+        obstacles = (load_channels(obstacle.name, model.dimension) for obstacle in model.obstacles)
+        self.channels = sum(obstacles, self._probes.channels) + (self._absorber.channels if self._absorber else ())
+
+    @abstractmethod
+    def _set_up(self, *, heeds_distant: bool) -> None:
+        """Lay out the particles, and call this class's `__init__`. `Scene` says what the flag does."""
+
+    @abstractmethod
+    def _find_loads(self) -> None:
+        """Take the water to the middle of the step, and set the parts' loads and the bodies' added mass."""
+
+    @abstractmethod
+    def _move_water(self) -> None:
+        """Move the parts and the water to the end of the step, and see that nothing runs away."""
+
+    @abstractmethod
+    def _leak_remedy(self) -> str:
+        """The likely cause of a leak now, and what to do."""
+
+    def loads(self) -> Array:
+        loads = np.zeros((len(self._bodies), LOAD_SIZE))
+        for body, part in self._wet:
+            loads[body] = self._loads[part]
+        return loads
+
+    def begin_step(self, time: float, step: float) -> Array:
+        self._time, self._step = time, step
+        if self.cloud.refresh_lists(step):
+            self._after_listing()
+        if self._absorber:
+            self._absorber.read(time, self._probes)
+            self.cloud.steered = self._absorber.advance(time + step, step)
+        self.cloud.begin_step(step)
+        self._find_loads()
+        return self.loads()
+
+    def added_mass(self) -> AddedMass:
+        return self._added_mass
+
+    def end_step(self, kinematics: Array) -> None:
+        self._time, self._bodies = self._time + self._step, kinematics
+        self._move_water()
+        self._peak_speed = max(self._peak_speed, self.cloud.speed)
+        if self.cloud.steps % _STEPS_PER_PROBE_CHECK == 0:  # a dry body carries its probes with no new listing
+            self._probes.check_points(self._time, kinematics)
+
+    def sample(self) -> Array:
+        stroke = [self._absorber.stroke(self._time)] if self._absorber else []
+        readings = self._probes.sample(self._time, self._bodies)
+        return np.concatenate([readings, self._loads[self._obstacles].ravel(), stroke])
+
+    def paddle_correction(self) -> float:
+        return self._absorber.correction if self._absorber else 0.0
+
+    def particles(self) -> Particles:
+        return self.cloud.particles(self._time, self._mass)
+
+    def stats(self) -> Mapping[str, float]:
+        cloud = self.cloud
+        return {
+            "fluid_particles": cloud.scene.whole.water_count,
+            "wall_particles": cloud.scene.whole.wall_count,
+            "lost_particles": cloud.lost,
+            "leaked_particles": self._leaks.leaked + self._leaks.squeezed,
+            "peak_speed": self._peak_speed,
+            "neighbour_searches": cloud.listings,
+            "array_bytes": cloud.arrays.bytes,
+        }
+
+    def findings(self) -> list[Finding]:
+        found, total, leaked = [], self.cloud.scene.whole.water_count, self._leaks.leaked + self._leaks.squeezed
+        if spray := self.cloud.lost - leaked:
+            found.append(
+                f"{spray} of {total} particles left the domain as spray. If that water matters, {self._spray_advice}."
+            )
+        if leaked:
+            found.append(
+                f"{leaked} of {total} particles got into solids, {self._leaks.squeezed} of them between two, and were "
+                f"taken out. If that water matters, {self._leak_advice}."
+            )
+        if (time := self._escapes.min()) < math.inf:
+            found.append(
+                f"At t = {time:.4g} s {title(self._model, self.cloud.scene.parts[self._escapes.argmin()])} was inside "
+                "the tank's walls, which stop only a body that has a Material, as the Tank must too. Moor it, give "
+                "both a Material, or make the Tank larger."
+            )
+        return [Finding(text, warns=True) for text in found] + self._probes.faults.findings(
+            has_run=self._time > self._start
+        )
+
+    def state(self) -> State:
+        return {
+            **self.cloud.state(),
+            **self._probes.faults.state(),
+            "heeds_distant": np.array(self.cloud.scene.heeds_distant),
+            "clock": np.array([self._time, self._peak_speed]),
+            "bodies": self._bodies.copy(),
+            "loads": self._loads.copy(),
+            "leaks": np.array([self._leaks.leaked, self._leaks.squeezed]),
+            "escapes": self._escapes.copy(),
+            "plates": self._plates.masses.copy(),
+            **({"absorber": self._absorber.state.copy()} if self._absorber else {}),
+        }
+
+    def _fit_layout(self, state: State) -> None:
+        """Call it first in `restore`. A run goes on with the layout that it began with."""
+        if (heeds_distant := bool(state.get("heeds_distant", True))) != self.cloud.scene.heeds_distant:
+            self.close()
+            self._set_up(heeds_distant=heeds_distant)
+
+    def restore(self, state: State) -> None:
+        self._leaks.leaked, self._leaks.squeezed = state["leaks"].tolist()
+        self.cloud.restore(state)
+        self._probes.faults.restore(state)
+        self._time, self._peak_speed = state["clock"].tolist()
+        self._bodies, self._loads = state["bodies"].copy(), state["loads"].copy()
+        self._plates.masses = state.get("plates", self._plates.masses).copy()
+        self._escapes = state.get("escapes", self._escapes).copy()
+        if self._absorber:
+            self._absorber.state = state["absorber"].copy()
+
+    def close(self) -> None:
+        self.cloud.arrays.close()
+
+    def _after_listing(self) -> None:
+        self._leaks.check(self._time)
+        self._plates.find_wet()
+        self._probes.check_points(self._time, self._bodies)
+        if (tank := self._model.tank) and self._wet:
+            cloud, places = self.cloud, [place for _, place in self._wet]
+            centers = cloud.kinematics[places][:, AXES[self._model.dimension]]
+            local = replace(cloud.scene.parts[0], start=cloud.kinematics[0]).at_rest(centers)
+            outside = ((local < 0) | (local > tank.size))[:, ~cloud.domain.periodic].any(axis=1) & (
+                local[:, -1] < tank.size[-1]
+            )
+            self._escapes[places] = np.minimum(self._escapes[places], np.where(outside, self._time, np.inf))
+
+    def _runaway(self, limit: str) -> SimulationError:
+        """`limit` goes on from the speed that was reached, and ends in the remedy."""
+        cloud, (speed, point) = self.cloud, self.cloud.fastest()
+        if speed >= 0 and not speed < 0.99 * cloud.speed:
+            depths = solid_depths(cloud, point[None])[:, 0]
+            near = [
+                title(self._model, cloud.scene.parts[place]) for place in np.flatnonzero(depths > -cloud.scene.radius)
+            ]
+            what = f"the water at {show(point.round(4))} m" + f", beside {' and '.join(near)}," * bool(near)
+        else:
+            place = int(np.nan_to_num(np.abs(cloud.kinematics[:, VELOCITY.start :]), nan=np.inf).max(axis=1).argmax())
+            point = cloud.kinematics[place, AXES[self._model.dimension]]
+            what = f"{title(self._model, cloud.scene.parts[place])} at {show(point.round(4))} m"
+        if not math.isfinite(cloud.speed):
+            return SimulationError(
+                f"At t = {self._time:g} s the speed of {what} is no longer a number. Look for water that is squeezed "
+                "between solids there, or lower cfl."
+            )
+        return SimulationError(f"At t = {self._time:g} s {what} moves at {cloud.speed:.3g} m/s, {limit}")

@@ -1,0 +1,1 @@
+"""Neighbour search on a cell grid, and the loop over pairs of particles."""

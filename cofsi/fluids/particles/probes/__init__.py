@@ -1,0 +1,1 @@
+"""Pressure, velocity and surface elevation, interpolated from the particles."""

@@ -1,0 +1,1 @@
+"""What acts on the fluid besides the pair interactions, at fixed points of a time step."""

@@ -1,0 +1,156 @@
+"""The water's resistance to a light body's acceleration, taken implicitly. docs/coupling.md derives it.
+
+Within one step, sound carries a wall's motion about a spacing into the water. A body that is lighter than that layer
+would overshoot if the layer's reaction came a step late. So each particle beside it lends the body a share of its
+inertia across the wall: the engine moves both together, and the particle then gets the opposite impulse.
+"""
+
+import numpy as np
+
+from cofsi.errors import ModelError
+from cofsi.fluids.particles import wendland
+from cofsi.fluids.particles.boundaries.boundary_particles import accumulate
+from cofsi.fluids.particles.neighbours.traversal import Rule, sweep
+from cofsi.fluids.particles.runtime import fields
+from cofsi.fluids.particles.runtime.backend import Vector, func, joined, ti
+from cofsi.fluids.particles.runtime.field_layout import Field, Row
+from cofsi.fluids.particles.runtime.fields import ACCELERATION, POSITION
+from cofsi.fluids.particles.runtime.kernel_context import Memory
+from cofsi.fluids.particles.setup.reference_speed import lightness
+from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.records import LOAD_SIZE, RATES, AddedMass, Array
+
+_LIGHT = 0.5  # a body is light if a layer of water one spacing thick has more than this share of its inertia
+_MOST_PARTS = 4096
+_GRIP = 2.0
+_FREEDOMS = {2: [0, 2, 4], 3: [0, 1, 2, 3, 4, 5]}
+
+
+class _Beside(Rule):
+    """For water beside bodies: the direction away from their walls, and which body is the nearest."""
+
+    meets_water, meets_walls, has_peak, only_beside = False, True, True, fields.MOVING
+
+    def __init__(self, dimension: int, mass: Field, *, lends: bool) -> None:
+        self.dimension, self.size, self.mass = dimension, dimension + 1, mass
+        self.lends = self.in_order = lends
+        self.freedoms = len(_FREEDOMS[dimension])
+
+    @func
+    def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
+        slope = wendland.slope(offset.norm()) * ti.select(other[fields.LABEL] >= run[fields.FIRST_BODY], 1.0, 0.0)
+        # The nearness in the high digits and the part in the low ones, so that the greatest names the nearest part.
+        rank = ti.cast(ti.cast(slope * 2048.0, ti.i32) * _MOST_PARTS + other[fields.LABEL], ti.f32)
+        return joined[other[fields.VOLUME] * slope * offset, ti.select(slope > 0.0, rank, 0.0)]
+
+    @func
+    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
+        run, part = memory.run, ti.cast(sums[self.dimension], ti.i32) & (_MOST_PARTS - 1)
+        pose, facing = memory.poses[part], sums[: self.dimension]
+        if pose[fields.GRIP] > 0.0:
+            # Its square is the share that the particle lends.
+            normal = facing * ti.sqrt(pose[fields.GRIP] / (1.0 + pose[fields.GRIP] * facing.norm_sqr()))
+            arm = memory.between(me[POSITION], pose[POSITION]) * run[fields.RADIUS]
+            arm -= 0.5 * run[fields.STEP] * pose[fields.VELOCITY]
+            own = normal.dot(me[ACCELERATION] - pose[fields.SPIN] @ (pose[fields.SPIN] @ arm))
+            if ti.static(self.lends):
+                self.lend(memory, part, me[self.mass], _screw(arm, normal), own)
+            else:
+                carried = normal.dot(pose[ACCELERATION] + pose[fields.SPIN_RATE] @ arm)
+                me.set(ACCELERATION, me[ACCELERATION] + (carried - own) * normal)
+
+    @func
+    def lend(self, memory: Memory, part: int, mass: float, screw: Vector, acceleration: float) -> None:
+        """Add to the part's matrix of inertia, whose last column is the load."""
+        columns = joined[screw, acceleration]
+        for row in ti.static(range(self.freedoms)):
+            for column in ti.static(range(row, self.freedoms + 1)):
+                place = (part * self.freedoms + row) * (self.freedoms + 1) + column
+                accumulate(memory, place, mass * screw[row] * columns[column])
+
+
+@func
+def _screw(arm: Vector, direction: Vector) -> Vector:
+    """The direction, and its moment. About y that is minus the cross product in the x-z plane."""
+    return joined[direction, arm.cross(direction) * ti.static(1.0 if arm.n == 3 else -1.0)]
+
+
+class _Kernels:
+    def __init__(self, mass: Field) -> None:
+        lenders, takers = ({size: _Beside(size, mass, lends=lends) for size in (2, 3)} for lends in (True, False))
+
+        @func
+        def lend_inertia(memory: Memory) -> None:
+            freedoms = ti.static(lenders[memory.dimension].freedoms)
+            ti.loop_config(serialize=not memory.plan.gpu)
+            for index in range(memory.run[fields.PARTS] * freedoms * (freedoms + 1)):
+                memory.exact[index] = 0.0
+            sweep(memory, lenders[memory.dimension])
+
+        @func
+        def take_reaction(memory: Memory) -> None:
+            sweep(memory, takers[memory.dimension])
+
+        self.lend_inertia, self.take_reaction = lend_inertia, take_reaction
+
+
+_KERNELS: dict[Field, _Kernels] = {}
+
+
+class LightBodies:
+    """`mass` is the field with the water's mass over its rest density."""
+
+    def __init__(self, cloud: Cloud, mass: Field) -> None:
+        model, scene = cloud.model, cloud.scene
+        self._cloud, self._freedoms = cloud, _FREEDOMS[scene.dimension]
+        self._kernels = _KERNELS.setdefault(mass, _Kernels(mass))
+        self._sums = np.zeros((len(scene.parts), len(self._freedoms), len(self._freedoms) + 1))
+        layers = {
+            place: scene.dp * lightness(model.bodies[part.body], model.density)
+            for place, part in enumerate(scene.parts)
+            if part.body is not None
+        }
+        cloud.run[fields.FIRST_BODY] = min(layers, default=len(scene.parts))
+        self.places = [place for place, layer in layers.items() if layer > _LIGHT]  # among the parts
+        # The others ring on the water's stiffness a little faster than a particle does, and shorten the step for it.
+        self.ringing = (1 + 0.5 * max((layer for layer in layers.values() if layer <= _LIGHT), default=0.0)) ** 0.5
+        if self.places and len(scene.parts) > _MOST_PARTS:
+            raise ModelError(
+                f"SPH: the model has {len(scene.parts)} solids, and light bodies allow {_MOST_PARTS}. Join some."
+            )
+        facing = wendland.lattice_facing(scene.dimension, scene.radius / scene.dp)
+        for place in self.places:
+            cloud.arrays.poses[place][fields.GRIP] = _GRIP * layers[place] / (1 + layers[place]) / facing**2
+        cloud.arrays.expect(self._kernels.lend_inertia, self._kernels.take_reaction)
+        self._matrices: dict[int, Array] = {}
+
+    def warm_up(self) -> None:
+        """Compile the kernels. Call it between steps, when the accelerations that they change are spent."""
+        if self.places:
+            self._cloud.arrays.launch(self._kernels.lend_inertia, self._sums.reshape(-1))
+            self._cloud.arrays.launch(self._kernels.take_reaction)
+
+    def lend(self, loads: Array) -> AddedMass:
+        """Once the water's accelerations are known: add to the parts' loads, and return the bodies' added mass."""
+        scene, freedoms = self._cloud.scene, self._freedoms
+        self._cloud.arrays.launch(self._kernels.lend_inertia, self._sums.reshape(-1))
+        totals = self._cloud.team.total(self._sums[self.places])
+        for place, sums in zip(
+            self.places, self._cloud.model.density * scene.radius**scene.dimension * totals, strict=True
+        ):
+            upper = np.zeros((LOAD_SIZE, LOAD_SIZE))
+            upper[np.ix_(freedoms, freedoms)] = sums[:, :-1]
+            self._matrices[place] = upper + upper.T - np.diag(upper.diagonal())
+            loads[place, freedoms] += sums[:, -1]
+        return {scene.parts[place].body or 0: matrix for place, matrix in self._matrices.items()}
+
+    def react(self, step: float, bodies: Array, loads: Array) -> None:
+        """Once the bodies have moved: give the water its impulse, and take that from the parts' loads."""
+        cloud = self._cloud
+        for place, matrix in self._matrices.items():
+            change = bodies[cloud.scene.parts[place].body] - cloud.kinematics[place]
+            acceleration = change[RATES] / step
+            loads[place] -= matrix @ acceleration
+            cloud.write_rates(place, (ACCELERATION, fields.SPIN_RATE), *acceleration.reshape(2, 3).tolist())
+        cloud.arrays.launch(self._kernels.take_reaction)
+        cloud.refresh_halo()

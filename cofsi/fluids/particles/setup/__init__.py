@@ -1,0 +1,1 @@
+"""From a model to its initial particles, and the checks that come before."""

@@ -1,0 +1,154 @@
+"""The wall particles of tanks, paddles and shapes. They fill the solid, so its true surface is the wetted one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cofsi.fluids.particles.runtime import fields
+from cofsi.fluids.particles.setup.beam_sampling import block_points
+from cofsi.fluids.particles.setup.lattice import (
+    Edges,
+    Points,
+    Window,
+    block,
+    fill,
+    fitted_edges,
+    inside,
+    is_within,
+    windowed,
+)
+from cofsi.fluids.particles.setup.solids import Part
+from cofsi.model import Model, Shape
+from cofsi.records import AXIS_NAMES, Array
+from cofsi.waves import Stroke
+
+_CLOSEST = 0.85  # spacings between layers; closer ones would not reach across the support
+
+
+@dataclass(frozen=True)
+class Shell:
+    points: Points
+    normal: Array  # from each particle to the wetted surface, m
+
+    def __getitem__(self, chosen: np.ndarray) -> "Shell":
+        return Shell(self.points[chosen], self.normal[chosen])
+
+
+def paddle_room(model: Model) -> float:
+    """How far the tank goes on behind the paddle at rest, m."""
+    assert model.tank is not None
+    stroke = model.paddle_motion and model.paddle_motion.x
+    reach = stroke.reach if isinstance(stroke, Stroke) else 0
+    return float(max(model.tank.size[-1], 1.1 * reach, model.paddle.at if model.paddle else 0))
+
+
+def tank_shell(model: Model, edges: Edges, dp: float, layers: int, window: Window) -> Shell:
+    if (tank := model.tank) is None:
+        return Shell(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))
+    longer = list(edges)
+    if model.paddle:
+        spacing = edges[0][1] - edges[0][0]
+        behind = spacing * np.arange(round(paddle_room(model) / spacing) + layers, 0, -1)
+        longer[0] = np.concatenate([edges[0][0] - behind, edges[0]])
+    shell = box_shell(longer, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
+    if model.paddle and (foot := model.paddle._foot):
+        step = _paddle_slab(edges, fitted_edges(0, foot, dp), dp, layers)
+        step = step[is_within(step.points.position, window)]
+        return Shell(Points.joined([shell.points, step.points]), np.vstack([shell.normal, step.normal]))
+    return shell
+
+
+def box_shell(
+    edges: Edges,
+    dp: float,
+    layers: int,
+    window: Window,
+    periodic: tuple[str, ...] = (),
+    *,
+    lid: bool = False,
+    first_wall: bool = True,
+) -> Shell:
+    """The walls around a lattice."""
+    counts, covered, pieces = np.arange(layers + 1), list(edges), []
+    lower, upper = np.array([axis[0] for axis in edges]), np.array([axis[-1] for axis in edges])
+    for axis, name in enumerate(AXIS_NAMES[len(edges)]):
+        if name in periodic:
+            continue
+        # The layers go on with the spacing beside them, so that the water meets an unbroken lattice.
+        first, last = np.maximum(np.diff(edges[axis])[[0, -1]], _CLOSEST * dp)
+        before = lower[axis] - first * (counts[::-1] if name != "x" or first_wall else counts[:1])
+        after = upper[axis] + last * (counts if name != "z" or lid else counts[:1])
+        pieces += [block(windowed([*covered[:axis], wall, *covered[axis + 1 :]], window)) for wall in (before, after)]
+        # Later walls reach over this one's edges.
+        covered[axis] = np.concatenate([before[:-1], covered[axis], after[1:]])
+    points = Points.joined(pieces)
+    return Shell(points, np.clip(points.position, lower, upper) - points.position)
+
+
+def paddle_shell(foot: float, edges: Edges, dp: float, layers: int) -> Shell:
+    return _paddle_slab(edges, fitted_edges(foot, edges[-1][-1], dp) if foot else edges[-1], dp, layers)
+
+
+def _paddle_slab(edges: Edges, heights: Array, dp: float, layers: int) -> Shell:
+    spacing = max(edges[0][1] - edges[0][0], _CLOSEST * dp)
+    points = block([edges[0][0] - spacing * np.arange(layers, -1, -1), *edges[1:-1], heights])
+    normal = np.zeros_like(points.position)
+    normal[:, 0] = edges[0][0] - points.position[:, 0]
+    return Shell(points, normal)
+
+
+def solid_shell(model: Model, part: Part, earlier: list[Part], dp: float, layers: int) -> Shell:
+    """A fixed obstacle is left out where the tank's walls or an earlier fixed obstacle already are."""
+    shape, tank = part.shape, model.tank
+    assert shape is not None
+    fixed = part.group == fields.OBSTACLES
+    covers = [other for other in earlier if fixed and other.group == fields.OBSTACLES]
+    least, most = np.full(model.dimension, -np.inf), np.full(model.dimension, np.inf)
+    if fixed and tank is not None and tank.motion is None:
+        least, most = np.zeros(model.dimension), np.array([*tank.size[:-1], tank.size[-1] if tank.lid else np.inf])
+    if fixed and model.sea:
+        least[-1] = -model.sea.depth
+    lower, upper = np.maximum(shape.bounds[0], least), np.minimum(shape.bounds[1], most)
+    if (upper - lower < dp / 2).any():
+        return Shell(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))
+
+    def occupancy(points: Array, widths: Array) -> Array:
+        distance = shape.signed_distance(points)
+        share = np.where(distance > -(layers + 1) * dp, inside(distance, widths), 0)
+        for cover in covers:
+            share = np.minimum(share, 1 - inside(cover.distance(points, dp), widths))
+        return share
+
+    points = fill([fitted_edges(start, end, dp) for start, end in zip(lower, upper, strict=True)], occupancy, dp)
+    depth = -shape.signed_distance(points.position)
+    points, depth = points[depth < layers * dp], depth[depth < layers * dp]
+    outward = _outward(shape, points.position, dp)
+    surface = points.position + depth[:, None] * outward
+    # A face that stands on the floor is dry: the particles behind it belong to the nearest wet one.
+    beyond = surface + dp / 4 * outward
+    wet = ((beyond > least) & (beyond < most)).all(axis=1)
+    if wet.any() and not wet.all():
+        surface[~wet] = surface[wet][KDTree(surface[wet]).query(points.position[~wet])[1]]
+    return Shell(points, surface - points.position)
+
+
+def block_shell(part: Part, earlier: list[Part], dp: float, layers: int) -> Shell:
+    """A block is left out where it reaches into another solid, as at the corner of a frame."""
+    assert part.block is not None
+    assert part.shape is not None
+    points = block_points(part.block, dp)
+    points = points[part.shape.signed_distance(points.position) > -layers * dp]
+    for other in earlier:
+        if other.block is None or other.block.beam is not part.block.beam:
+            points = points[other.distance(part.placed(points.position), dp) > 0]
+    depth = -part.shape.signed_distance(points.position)
+    return Shell(points, depth[:, None] * _outward(part.shape, points.position, dp))
+
+
+def _outward(shape: Shape, points: Array, dp: float) -> Array:
+    """The slope of the distance, made long enough to reach a corner from the line that halves it."""
+    nudges = 1e-3 * dp * np.eye(points.shape[1])
+    slope = np.column_stack([shape.signed_distance(points + n) - shape.signed_distance(points - n) for n in nudges])
+    slope /= 2e-3 * dp
+    return slope / np.maximum((slope**2).sum(axis=1), 0.3)[:, None]

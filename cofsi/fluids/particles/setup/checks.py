@@ -1,0 +1,107 @@
+"""What particles of a given spacing cannot simulate. Quick, and imports no Taichi."""
+
+import numpy as np
+
+from cofsi.errors import ModelError
+from cofsi.fluids.particles.setup.capacity import check_capacity
+from cofsi.fluids.particles.setup.lattice import fill, fitted_edges, inside
+from cofsi.fluids.particles.setup.sea_box import boxed
+from cofsi.fluids.particles.setup.wave_checks import check_waves
+from cofsi.fluids.particles.spacing import THINNEST
+from cofsi.model import Block, Body, Box, Model, Obstacle, thickness, to_3d
+from cofsi.model.clearance import check_overlaps
+from cofsi.model.geometry.booleans import shared_volume
+from cofsi.model.geometry.distance import SignedDistance
+from cofsi.model.placing import in_tank, moved, wet_bodies
+from cofsi.records import Array, Finding
+
+_DISPLACEMENT_TOLERANCE = 0.02
+_MOST_CELLS = 2e5  # a body with more is resolved far too finely for its displacement to be in doubt
+
+
+def check_model(
+    owner: str, model: Model, dp: float, radius: float, chosen: Box | None, more_bytes: float = 0, ranks: int = 1
+) -> list[Finding]:
+    model, box = boxed(model, dp, chosen)
+    if not model.waters:
+        raise ModelError(f"{owner}: the model has no water. Add a Water or a Sea, or run it with Dry(dt=...).")
+    solids: list[Body | Obstacle] = [
+        *model.obstacles,
+        *(body for body in model.bodies if body.wet and not isinstance(body, Block)),
+    ]
+    for solid in solids:
+        if (least := thickness(solid.shape)) < THINNEST * dp * (1 - 1e-9):
+            dry = ", or give it wet=False" if isinstance(solid, Body) else ""
+            raise ModelError(
+                f"{type(solid).__name__} {solid.name!r} is {least:.4g} m thick, under {THINNEST} dp = "
+                f"{THINNEST * dp:g} m, so water would pass through it. Use dp={least / THINNEST:.3g} or less, "
+                f"or make it thicker{dry}."
+            )
+    for water, shape in zip(model.waters, model.water_shapes, strict=True):
+        if (least := float((shape.bounds[1] - shape.bounds[0]).min())) < dp * (1 - 1e-9):
+            raise ModelError(f"{water!r} is {least:.4g} m across, less than dp={dp:g} m. Use a smaller dp.")
+    tank = model.tank
+    for name in tank.periodic if tank else ():
+        assert tank is not None
+        length, least = tank.size["xy".index(name)], 2 * radius  # a particle must meet only one image of another
+        if length < least:
+            raise ModelError(
+                f"Tank is periodic in {name} and {length:g} m long there, but dp={dp:g} m needs {least:.3g} m. "
+                f"Lengthen it, or use dp={0.999 * dp * length / least:.3g} or less."
+            )
+    capacity = check_capacity(owner, model, dp, radius, more_bytes, ranks)
+    return [
+        capacity,
+        *check_overlaps(model, with_water=True),
+        *check_waves(model, dp, box),
+        *_check_displacements(model, dp),
+        *_check_beams(model, dp),
+    ]
+
+
+def _check_beams(model: Model, dp: float) -> list[Finding]:
+    found, least = [], THINNEST * dp * (1 - 1e-9)
+    for beam in (beam for beam in model.beams if beam.wet):
+        if not beam._bar.is_plane and (width := min(beam.width or beam.thickness)) < least:
+            raise ModelError(
+                f"Beam {beam.name!r} is {width:g} m wide, under {THINNEST} dp = {THINNEST * dp:g} m, so the particles "
+                f"cannot find its drag. Use dp={width / THINNEST:.3g} or less, or give it wet=False."
+            )
+        if (thinnest := min(beam.thickness)) < least:
+            text = f"Beam {beam.name!r} is {thinnest / dp:.3g} dp thick. To be tight it is {THINNEST} dp for the water"
+            found.append(Finding(f"{text}, and carries the water that this displaces."))
+    return found
+
+
+def _check_displacements(model: Model, dp: float) -> list[Finding]:
+    waters, found = [in_tank(model, shape) for shape in model.water_shapes], []
+    rows = dict(zip(model.bodies, model.initial_kinematics(), strict=True))
+    for body, boundary in wet_bodies(model):
+        exact = sum(shared_volume(boundary, water) for water in waters)
+        if isinstance(body, Block) or np.prod(np.subtract(*body.shape.bounds[::-1]) / dp) > _MOST_CELLS:
+            continue
+        points, volumes = _particles_of(body, rows[body], dp)
+        widths = np.full(len(points), dp)
+        discrete = sum(float(volumes @ inside(SignedDistance(water)(points), widths)) for water in waters)
+        unit = "m²" if model.dimension == 2 else "m³"
+        # The whole body counts too, since waves will wet more of it.
+        errors = abs(volumes.sum() / body.shape.volume - 1), abs(discrete - exact) / body.shape.volume
+        text = (
+            f"Body {body.name!r}: its particles displace {discrete:.4g} {unit} of water and its shape {exact:.4g}, "
+            f"which carries {100 * model.density * exact / body.mass:.3g} % of its weight. Wholly under, they are "
+            f"{volumes.sum():.4g} and {body.shape.volume:.4g}."
+        )
+        if warns := max(errors) > _DISPLACEMENT_TOLERANCE:
+            text += (
+                f" They differ by {100 * max(errors):.2g} % of the body, over {100 * _DISPLACEMENT_TOLERANCE:g} %: "
+                f"some of it is too fine for dp={dp:g} m. Use a smaller dp."
+            )
+        found.append(Finding(text, bool(warns)))
+    return found
+
+
+def _particles_of(body: Body, row: Array, dp: float) -> tuple[Array, Array]:
+    """The places at time zero, and the volumes, of the particles that would fill it."""
+    edges = [fitted_edges(start, end, dp) for start, end in zip(*body.shape.bounds, strict=True)]
+    filled = fill(edges, lambda points, widths: inside(body.shape.signed_distance(points), widths), dp)
+    return moved(filled.position, to_3d(body.center_of_mass), row), filled.volume

@@ -1,0 +1,148 @@
+"""Turn a model into particles."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cofsi.errors import ModelError
+from cofsi.fluids.particles.setup import boundary_sampling
+from cofsi.fluids.particles.setup.boundary_sampling import Shell
+from cofsi.fluids.particles.setup.fluid_sampling import fill_water
+from cofsi.fluids.particles.setup.lattice import Edges, Points, Window, fitted_edges, is_within
+from cofsi.fluids.particles.setup.sea_box import SeaBox
+from cofsi.fluids.particles.setup.solids import PADDLE, Part, parts_of
+from cofsi.fluids.particles.setup.wave_tables import SeaWalls, Swell
+from cofsi.model import Box, Model, motion_kinematics, to_3d
+from cofsi.mpi.communicator import ALONE, Team
+from cofsi.records import Array
+
+_RIM = 0.03  # lengths of the waves that solids send out
+
+
+@dataclass(frozen=True)
+class Whole:
+    """What is known of all the particles together. Bounds are (2, dimension), at time zero, m."""
+
+    team: Team
+    water_count: int
+    wall_count: int
+    first_label: int  # of this rank's water
+    water: Array  # its bounds
+    walls: Array  # those of each part, which are infinite and inside out if it has no particle
+    arms: Array  # of each part's farthest particle, m
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Its particles are this rank's share."""
+
+    dp: float  # m
+    radius: float  # of the kernel's support, m
+    parts: list[Part]
+    shells: list[Shell]  # one for each part, at rest
+    water: Points  # at time zero
+    head: Array  # the depth of the water that rests on each particle, m
+    whole: Whole
+    sea: SeaBox | None = None
+    velocity: Array | None = None  # of the water at the start, if it is not at rest, m/s
+    heeds_distant: bool = False  # whether distant solids count for the lattice and the scales, as older runs had it
+
+    @property
+    def dimension(self) -> int:
+        return int(self.water.position.shape[1])
+
+
+def build_scene(
+    model: Model,
+    kinematics: Array,
+    dp: float,
+    radius: float,
+    sea: SeaBox | None = None,
+    start: float = 0.0,
+    team: Team = ALONE,
+    *,
+    heeds_distant: bool = False,
+) -> Scene:
+    """The walls are as thick as the support `radius` (m), so that water beside them has all its neighbours."""
+    layers = math.ceil(radius / dp - 1e-6)
+    parts = parts_of(model, kinematics, dp, layers * dp)
+    edges = _lattice(model, parts, dp, heeds_distant)
+    window = _window(model, edges, team)
+    if sea and model.sea:
+        swell = Swell(sea, model.sea.waves.heading if model.sea.waves else 0.0, dp, layers * dp)
+        center = to_3d(sea.water.centroid) * (1, 1, 0)
+        parts[0] = SeaWalls(None, center, motion_kinematics(None, center, 0.0), swell=swell, time=start)
+        # The walls rise and fall with the waves, so they need stand only above what the solids add to those.
+        rim = dp * np.arange(1, math.ceil(max(sea.reach / dp, _RIM * sea.length / dp)) + 2 * layers)
+        walls = [
+            boundary_sampling.box_shell([*edges[:-1], np.append(edges[-1], edges[-1][-1] + rim)], dp, layers, window)
+        ]
+    else:
+        walls = [boundary_sampling.tank_shell(model, edges, dp, layers, window)]
+    for place, part in enumerate(parts[1:], start=1):
+        if model.paddle and place == PADDLE:
+            walls.append(boundary_sampling.paddle_shell(model.paddle._foot, edges, dp, layers))
+        elif part.block:
+            walls.append(boundary_sampling.block_shell(part, parts[1:place], dp, layers))
+        else:
+            walls.append(boundary_sampling.solid_shell(model, part, parts[1:place], dp, layers))
+    if team.size > 1:
+        places = (
+            parts[0].at_rest(part.placed(shell.points.position))
+            for part, shell in zip(parts[1:], walls[1:], strict=True)
+        )
+        walls[1:] = [shell[is_within(each, window)] for shell, each in zip(walls[1:], places, strict=True)]
+    water, head = fill_water(model, parts, edges, dp, window)
+    velocity = None
+    if isinstance(parts[0], SeaWalls):
+        _, velocity, more = parts[0].swell.at(water.position, start)
+        head = np.maximum(head + more, 0)
+    water = Points(parts[0].placed(water.position), water.volume)
+    if not (whole := _whole(parts, walls, water, team)).water_count:
+        raise ModelError(
+            f"Water: no particle of dp={dp:g} m fits into it between the solids. Use a smaller dp, or give more water."
+        )
+    return Scene(dp, radius, parts, walls, water, head, whole, sea, velocity, heeds_distant)
+
+
+def _window(model: Model, edges: Edges, team: Team) -> Window:
+    """About an even share of the water. It need not be exact, since the ranks rebalance at once."""
+    middles, sections = (edges[0][1:] + edges[0][:-1]) / 2, np.zeros(len(edges[0]) - 1)
+    for shape in model.water_shapes:
+        (lower, *_), (upper, *_) = shape.bounds
+        sections += ((middles > lower) & (middles < upper)) * shape.volume / (upper - lower)
+    shares = np.cumsum(sections)
+    cuts = [-math.inf, *edges[0][np.searchsorted(shares, shares[-1] * np.arange(1, team.size) / team.size)], math.inf]
+    return cuts[team.rank], cuts[team.rank + 1]
+
+
+def _whole(parts: list[Part], walls: list[Shell], water: Points, team: Team) -> Whole:
+    pairs = [(part, shell.points.position) for part, shell in zip(parts, walls, strict=True)]
+    clouds = [water.position, *(part.placed(points) for part, points in pairs)]
+    extremes = [(-points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)) for points in clouds]
+    arms = [np.linalg.norm(to_3d(points) - part.center, axis=1).max(initial=0) for part, points in pairs]
+    waters, solids, all_extremes, all_arms = zip(
+        *team.share((len(water), sum(map(len, clouds[1:])), extremes, arms)), strict=True
+    )
+    bounds = np.max(all_extremes, axis=0) * [[-1], [1]]
+    return Whole(
+        team, sum(waters), sum(solids), sum(waters[: team.rank]), bounds[0], bounds[1:], np.max(all_arms, axis=0)
+    )
+
+
+def _lattice(model: Model, parts: list[Part], dp: float, heeds_distant: bool) -> Edges:
+    """One lattice for the water and the tank, which meets as many of the model's flat faces as it can."""
+    corners = [corner for shape in model.water_shapes for corner in shape.bounds]
+    if model.tank is None:
+        lower, upper = np.min(corners, axis=0), np.max(corners, axis=0)
+    else:
+        lower, upper = np.zeros(model.dimension), np.array(model.tank.size)
+        lower[0] = model.paddle.at if model.paddle else 0.0
+    for part in parts:
+        if isinstance(part.shape, Box) and abs(part.start[3]) == 1 and (part.body, part.obstacle) != (None, None):
+            low, high = part.placed(np.array(part.shape.bounds))
+            if heeds_distant or np.maximum(low - upper, lower - high).max() <= (upper - lower).max():
+                corners += [low, high]
+    faces = np.transpose(corners).tolist()
+    return [fitted_edges(start, end, dp, marks) for start, end, marks in zip(lower, upper, faces, strict=True)]

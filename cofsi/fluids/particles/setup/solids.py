@@ -1,0 +1,94 @@
+"""The solids that the water meets, in the model's own two or three dimensions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cofsi.fluids.particles.runtime import fields
+from cofsi.fluids.particles.spacing import THINNEST
+from cofsi.model import Block, Box, Model, Motion, Shape, motion_kinematics, to_3d
+from cofsi.model.geometry.rotations import matrix
+from cofsi.records import AXES, POSITION, ROTATION, Array
+
+PADDLE = 1  # its place among the parts, if there is one
+
+
+@dataclass(frozen=True)
+class Part:
+    shape: Shape | None  # None for the tank
+    center: Array  # (x, y, z) at rest, m
+    start: Array  # its kinematics at time zero
+    motion: Motion | None = None
+    body: int | None = None  # its place among the model's bodies
+    obstacle: int | None = None  # its place among the model's obstacles
+    block: Block | None = None  # if that body is one; its shape then reaches into its neighbours
+
+    @property
+    def group(self) -> int:
+        if self.motion is not None or self.body is not None:
+            return fields.MOVING
+        return fields.TANK if self.obstacle is None else fields.OBSTACLES
+
+    @cached_property
+    def _turn(self) -> Array:
+        return np.array(matrix(self.start[ROTATION]))
+
+    def placed(self, points: Array) -> Array:
+        """Where points of the part at rest are at time zero."""
+        axes = AXES[points.shape[1]]
+        return (points - self.center[axes]) @ self._turn[np.ix_(axes, axes)].T + self.start[POSITION][axes]
+
+    def at_rest(self, points: Array) -> Array:
+        """The reverse of `placed`."""
+        axes = AXES[points.shape[1]]
+        return (points - self.start[POSITION][axes]) @ self._turn[np.ix_(axes, axes)] + self.center[axes]
+
+    def distance(self, points: Array, reach: float) -> Array:
+        """The signed distance at time zero (m), or `reach` where it is more than that."""
+        assert self.shape is not None
+        return near_distance(self.shape, self.at_rest(points), reach)
+
+
+def near_distance(shape: Shape, points: Array, reach: float) -> Array:
+    """The signed distance (m), which is measured only within `reach` of the shape's bounds."""
+    lower, upper = shape.bounds
+    near = ((points > lower - reach) & (points < upper + reach)).all(axis=1)
+    distance = np.full(len(points), float(reach))
+    if near.any():
+        distance[near] = shape.signed_distance(points[near])
+    return distance
+
+
+def parts_of(model: Model, kinematics: Array, dp: float, thickness: float) -> list[Part]:
+    """The tank (also where there is none), then the paddle, `thickness` deep (m), the obstacles and the wet bodies."""
+
+    def driven(shape: Shape | None, center: Array, motion: Motion | None, place: int | None = None) -> Part:
+        return Part(shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=place)
+
+    tank = model.tank
+    parts = [driven(None, tank._center if tank else np.zeros(3), tank.motion if tank else None)]
+    if tank and model.paddle and model.paddle_motion and model.paddle_motion.center:
+        across = [0.0] * (model.dimension - 2)
+        slab = Box((model.paddle.at - thickness, *across, model.paddle._foot), (model.paddle.at, *tank.size[1:]))
+        parts.append(driven(slab, to_3d(model.paddle_motion.center), model.paddle_motion))
+    for place, obstacle in enumerate(model.obstacles):
+        center = to_3d(obstacle.shape.centroid)
+        parts.append(driven(obstacle.shape, center, obstacle.motion, place))
+    for place, body in enumerate(model.bodies):
+        if isinstance(body, Block) and body.wet:
+            (start, end), reach = body.shape.span, thickness + max(body.shape.thicknesses)
+            shape = body.shape.thickened(THINNEST * dp).piece(start - reach, end + reach)
+            parts.append(Part(shape, to_3d(body.center_of_mass), kinematics[place], body=place, block=body))
+        elif body.wet:
+            parts.append(Part(body.shape, to_3d(body.center_of_mass), kinematics[place], body.motion, body=place))
+    return parts
+
+
+def title(model: Model, part: Part) -> str:
+    """How messages refer to a part."""
+    if part.body is not None:
+        return model.bodies[part.body]._title
+    if part.obstacle is not None:
+        return f"Obstacle {model.obstacles[part.obstacle].name!r}"
+    return "the Tank's wall" if part.shape is None else f"the {type(model.paddle).__name__}"

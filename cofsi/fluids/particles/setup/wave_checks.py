@@ -1,0 +1,66 @@
+"""Whether particles can carry the waves that are asked of them."""
+
+import math
+
+import numpy as np
+
+from cofsi.arguments import show
+from cofsi.fluids.particles.setup.sea_box import SeaBox
+from cofsi.model import Model
+from cofsi.records import Finding
+from cofsi.waves import FocusedWaves, IrregularWaves, RegularWaves, Waves, breaking_height, wavenumber
+from cofsi.waves.base import train_of
+from cofsi.waves.dispersion import group_speed
+
+_LOWEST = 4  # spacings
+_URSELL_LIMIT = 8 * math.pi**2 / 3  # beyond it a second-order wave has a false crest in its trough
+
+
+def check_waves(model: Model, dp: float, box: SeaBox | None) -> list[Finding]:
+    found = []
+    if box:
+        corners = (show(corner.round(4)) for corner in (*box.water.bounds, *box.free))
+        found.append(Finding("Sea: the water from {} to {} is simulated, and is free from {} to {}.".format(*corners)))
+    if model._waves is None:
+        return found
+    waves, depth = model._waves
+    found += _check_size(waves, depth, model.gravity, dp)
+    if not (model.tank and model.paddle):
+        return found
+    train, owner = train_of(waves, depth, model.gravity), type(waves).__name__
+    rise = np.abs(train.amplitudes).sum() if isinstance(waves, RegularWaves) else train.crest
+    if (crest := depth + rise) > model.tank.size[-1]:
+        text = f"{owner}: the crests reach z = {crest:.3g} m, and the Tank is {model.tank.size[-1]:g} m high."
+        found.append(Finding(f"{text} Make it higher.", warns=True))
+    if isinstance(waves, FocusedWaves):
+        # Waves of twice the peak frequency must have time to get there.
+        speed = group_speed(waves.tp / 2, depth, model.gravity)
+        if waves.time < (needed := waves.ramp + (waves.at - model.paddle.at) / speed):
+            text = f"{owner}: time is {waves.time:g} s, too early for the short waves to reach x = {waves.at:g} m."
+            found.append(Finding(f"{text} Give {needed:.3g} s or later.", warns=True))
+    return found
+
+
+def _check_size(waves: Waves, depth: float, gravity: float, dp: float) -> list[Finding]:
+    train, owner = train_of(waves, depth, gravity), type(waves).__name__
+    label, height = ("hs", waves.hs) if isinstance(waves, IrregularWaves) else ("height", train.height)
+    length = 2 * math.pi / wavenumber(train.period, depth, gravity)
+    limit = breaking_height(train.period, depth, gravity)
+    text = f"{owner}: {label} is {height:g} m, which is {height / dp:.3g} dp"
+    found = [
+        Finding(f"{text}, and they need {_LOWEST}.")
+        if height >= _LOWEST * dp * (1 - 1e-9)
+        else Finding(
+            f"{text}. Below {_LOWEST} dp waves fade and distort. Use dp={height / _LOWEST:.3g} or less.", True
+        ),
+        Finding(f"{owner}: they are {length:.3g} m long, and would break at a height of {limit:.3g} m."),
+    ]
+    if getattr(waves, "theory", "") == "stokes2" and (ursell := height * length**2 / depth**3) > _URSELL_LIMIT:
+        other = ', or use theory="stream"' * isinstance(waves, RegularWaves)
+        text = (
+            f"{owner}: the Ursell number H L²/h³ is {ursell:.0f}, and second-order theory holds up to "
+            f"{_URSELL_LIMIT:.0f}, so these waves will change form. Lower the height or the period, or deepen the "
+            f"water{other}."
+        )
+        found.append(Finding(text, warns=True))
+    return found

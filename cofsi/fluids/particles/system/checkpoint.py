@@ -1,0 +1,68 @@
+"""The particles in a checkpoint: field by field, so that it depends neither on the rows' layout nor on the ranks."""
+
+from functools import partial
+
+import numpy as np
+
+from cofsi.fluids.particles.runtime import fields
+from cofsi.fluids.particles.runtime.field_layout import Field
+from cofsi.fluids.particles.setup.initial_condition import Scene
+from cofsi.fluids.particles.system.arrays import Arrays
+from cofsi.fluids.particles.system.decomposition import Slab
+from cofsi.records import Deferred, State
+
+_GROUPS = {"wall": fields.ALL_WALLS, "water": range(fields.WATER, fields.GROUPS)}
+MISFIT = "the model now makes other particles"
+
+
+def stored(arrays: Arrays, slab: Slab | None) -> State:
+    if slab:
+        return {name: Deferred(partial(slab.gathered, _GROUPS[kind], field)) for name, kind, field in _names(arrays)}
+    return {name: view.copy() for name, view in _views(arrays, arrays.read()).items()}
+
+
+def put_back(arrays: Arrays, state: State, lost: int) -> None:
+    """In one process."""
+    with arrays.editing() as rows:
+        views = _views(arrays, rows)
+        if any(state[name].shape != view.shape for name, view in views.items()):
+            raise ValueError(MISFIT)
+        for name, view in views.items():
+            view[...] = state[name]
+    arrays.run[fields.STARTS[fields.LOST]] = arrays.run[fields.PARTICLES] - lost
+
+
+def share_out(arrays: Arrays, slab: Slab, scene: Scene, state: State, lost: int) -> None:
+    """Only the first rank has the state. Each gets an even share, which the next listing sends where it belongs."""
+    counts, layout = {"wall": scene.whole.wall_count, "water": scene.whole.water_count}, arrays.plan.particle
+
+    def read(name: str, kind: str) -> np.ndarray:
+        if len(values := np.asarray(state[name])) != counts[kind]:
+            raise ValueError(MISFIT)
+        return values
+
+    rows: dict[str, np.ndarray] = {}
+    for name, kind, field in _names(arrays):
+        values = slab.scattered(partial(read, name, kind))
+        if kind not in rows:
+            rows[kind] = np.zeros((len(values), layout.width), np.int32)
+        layout.view(rows[kind], field)[...] = values
+    walls = np.array([part.group for part in scene.parts])[layout.view(rows["wall"], fields.LABEL)]
+    water = slab.scattered(lambda: np.repeat(np.array(_GROUPS["water"], np.int8), [counts["water"] - lost, lost]))
+    slab.load([(walls, 0 * walls, rows["wall"]), (water, 0 * water, rows["water"])])
+
+
+def _names(arrays: Arrays) -> list[tuple[str, str, Field]]:
+    plan = arrays.plan
+    kinds = {"wall": fields.WALL + plan.wall, "water": plan.water}
+    return [
+        (f"{kind}_{field.name}", kind, field)
+        for kind, own in kinds.items()
+        for field in fields.PARTICLE + plan.shared + own
+    ]
+
+
+def _views(arrays: Arrays, rows: np.ndarray) -> dict[str, np.ndarray]:
+    start = arrays.run[fields.STARTS[fields.WATER]]
+    blocks = {"wall": rows[:start], "water": rows[start:]}
+    return {name: arrays.plan.particle.view(blocks[kind], field) for name, kind, field in _names(arrays)}

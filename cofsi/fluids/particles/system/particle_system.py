@@ -1,0 +1,295 @@
+"""The particles of a run as the host handles them: their start, their solids' poses and loads, and their state."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cofsi.errors import SimulationError
+from cofsi.fluids.particles.runtime import fields
+from cofsi.fluids.particles.runtime.field_layout import Field
+from cofsi.fluids.particles.runtime.kernel_context import Plan
+from cofsi.fluids.particles.setup.boundary_sampling import paddle_room
+from cofsi.fluids.particles.setup.initial_condition import Scene
+from cofsi.fluids.particles.setup.solids import PADDLE
+from cofsi.fluids.particles.system import checkpoint
+from cofsi.fluids.particles.system.arrays import GPU_WORKERS, Arrays, Body
+from cofsi.fluids.particles.system.decomposition import Slab
+from cofsi.fluids.particles.system.domain import Domain
+from cofsi.model import Model, motion_kinematics
+from cofsi.model.geometry.rotations import matrix
+from cofsi.records import (
+    AXES,
+    FORCE,
+    LOAD_SIZE,
+    MOMENT,
+    POSITION,
+    RATES,
+    ROTATION,
+    SPIN,
+    VELOCITY,
+    Array,
+    Particles,
+    State,
+)
+
+_BEACH_STRENGTH = 14.0  # a long wave that crosses a beach and comes back keeps exp(-14 / 3), under 1 %
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+class Cloud:
+    def __init__(self, model: Model, scene: Scene, plan: Plan, device: str, threads: int) -> None:
+        self.model, self.scene, self.domain = model, scene, Domain(model, scene)
+        self._axes = AXES[scene.dimension]
+        self._order = sorted(range(len(scene.parts)), key=lambda place: scene.parts[place].group)
+        sizes = np.zeros(fields.GROUPS, int)
+        np.add.at(sizes, [part.group for part in scene.parts], [len(shell.points) for shell in scene.shells])
+        sizes[fields.WATER] = len(scene.water)
+        workers = GPU_WORKERS if plan.gpu else threads
+        self.arrays = Arrays(plan, device, workers, sizes.sum(), self.domain.rows, len(scene.parts), len(model.beaches))
+        self.run = run = self.arrays.run
+        self.domain.describe(run)
+        self.team = scene.whole.team
+        self._slab = Slab(self.team, self.arrays, self.domain) if self.team.size > 1 else None
+        self.farther = 0.0  # than the support, that the scheme looks for water, m
+        for field, start in zip(fields.STARTS, np.cumsum([0, *sizes[:-1]]), strict=True):
+            run[field] = start
+        self.let_move(fields.MOVING)
+        self.body_force = (np.array(model.acceleration) - (0, 0, model.gravity))[self._axes]
+        run[fields.BODY_FORCE], run[fields.FRICTION] = self.body_force, 2 * model.viscosity / scene.radius
+        self.has_loads = any(part.body is not None or part.obstacle is not None for part in scene.parts)
+        self.kinematics = np.array([part.start for part in scene.parts])  # of each part
+        self.steered: Array | None = None  # the kinematics of a paddle that absorbs, at the end of this step
+        self._moving = [place for place, part in enumerate(scene.parts) if part.group == fields.MOVING]
+        for place, part in enumerate(scene.parts):
+            self.arrays.poses[place][fields.DRIVEN] = part.body is None or part.motion is not None
+            self._write_pose(place)
+        self._lay_beaches()
+        self._least_paddle_x = model.paddle.at - paddle_room(model) if model.paddle else None  # m
+        self.speed = self.drift = 0.0  # the greatest of any particle: m/s, and in radii from its anchor
+        self.steps = self.listings = 0
+
+    def let_move(self, group: int) -> None:
+        """This group and all later ones."""
+        self._first_moved = group
+        self.run[fields.FIRST_MOVED] = self.run[fields.STARTS[group]]
+
+    def of_walls(self, values: list[Array]) -> Array:
+        """One array for each part, joined in the order of the particles at the start."""
+        return np.concatenate([values[place] for place in self._order])
+
+    def start(self, everyone: dict[Field, Array], wall: dict[Field, Array]) -> None:
+        """Lay out the particles, with the scheme's own values for all of them and for the walls alone."""
+        scene, layout = self.scene, self.arrays.plan.particle
+        pairs = list(zip(scene.parts, (shell.points for shell in scene.shells), strict=True))
+        labels = self.of_walls([np.full(len(points), place) for place, (_, points) in enumerate(pairs)])
+        everyone = everyone | {
+            fields.LABEL: np.concatenate([labels, scene.whole.first_label + np.arange(len(scene.water))])
+        }
+        arms = self.of_walls([points.position - part.center[self._axes] for part, points in pairs])
+        with self.arrays.editing() as rows:
+            for field, values in (everyone | {fields.POSITION: self.domain.fixed(self.start_positions())}).items():
+                layout.view(rows, field)[...] = values
+            if scene.velocity is not None:
+                layout.view(rows[len(arms) :], fields.VELOCITY)[...] = scene.velocity
+            for field, values in (wall | {fields.ARM: arms}).items():
+                layout.view(rows[: len(arms)], field)[...] = values
+        self._relist(everything=True)
+
+    def start_positions(self) -> Array:
+        pairs = zip(self.scene.parts, self.scene.shells, strict=True)
+        return np.vstack(
+            [self.of_walls([part.placed(shell.points.position) for part, shell in pairs]), self.scene.water.position]
+        )
+
+    def start_volumes(self) -> Array:
+        """In radii to the power of the dimension."""
+        volumes = np.append(
+            self.of_walls([shell.points.volume for shell in self.scene.shells]), self.scene.water.volume
+        )
+        return volumes / self.scene.radius**self.scene.dimension
+
+    def refresh_lists(self, step: float) -> bool:
+        """List the neighbours again if the next step needs that, and say whether it did."""
+        # Two particles could close in by twice the skin, but only head on at top speed, into the kernel's faint rim.
+        stale = self.drift + self.speed * step / 2 / self.scene.radius > self.run[fields.SKIN]
+        if stale:
+            self._relist()
+        return bool(stale)
+
+    def remove(self, labels: np.ndarray) -> None:
+        """Count this water as lost, by sending it below the space in which water is kept."""
+        layout = self.arrays.plan.particle
+        with self.arrays.editing() as rows:
+            water = rows[self.run[fields.STARTS[fields.WATER]] :]
+            chosen = np.isin(layout.view(water, fields.LABEL), labels)
+            layout.view(water, fields.POSITION)[chosen, -1] = self.domain.fixed(self.domain.abyss)[-1]
+        self._relist()
+
+    def begin_step(self, step: float) -> None:
+        run = self.run
+        run[fields.LAST_STEP], run[fields.STEP] = run[fields.STEP], step
+        run[fields.PER_STEP] = 1 / step if step else 0.0
+        run[fields.DITHER] = 0.99999 * (self.steps * _GOLDEN_RATIO % 1)
+        run[fields.PEAK_SPEED] = run[fields.PEAK_DRIFT] = 0.0
+        self.steps += 1
+
+    def driven(self, place: int, time: float) -> Array:
+        """The kinematics of a part that follows a motion, when the step ends at `time`."""
+        if place == PADDLE and self.steered is not None:
+            return self.steered
+        return motion_kinematics(self.scene.parts[place].motion, self.scene.parts[place].center, time)
+
+    def move_parts(self, time: float, bodies: Array) -> None:
+        """Give the kernels the poses at `time`."""
+        for place in self._moving:
+            body = self.scene.parts[place].body
+            self.kinematics[place] = self.driven(place, time) if body is None else bodies[body]
+            self._write_pose(place)
+        if self._least_paddle_x is not None and self.kinematics[PADDLE, 0] < self._least_paddle_x:
+            raise SimulationError(
+                f"At t = {time:g} s the Piston is at x = {self.kinematics[PADDLE, 0]:g} m, behind the tank's floor. "
+                "Raise its `at` by the length of its stroke."
+            )
+
+    def end_step(self) -> None:
+        self.speed, self.drift = map(math.sqrt, self.greatest(fields.PEAK_SPEED, fields.PEAK_DRIFT))
+
+    def greatest(self, *peaks: Field) -> list[float]:
+        """Of these fields of the run, on any rank."""
+        own = [self.run[field] for field in peaks]
+        return np.max(self.team.share(own), axis=0).tolist() if self._slab else own
+
+    def launch_stages(self, whole: Body, stages: Sequence[Body]) -> None:
+        """One process launches the whole. Ranks launch its stages, and bring their halos up to date after each."""
+        for body in stages if self._slab else (whole,):
+            self.arrays.launch(body)
+            self.refresh_halo()
+
+    def refresh_halo(self) -> None:
+        if self._slab:
+            self._slab.refresh()
+
+    def loads(self) -> Array:
+        """The loads on each part, from what `sum_loads` left."""
+        scale = self.model.density * self.scene.radius**self.scene.dimension
+        loads = np.zeros((len(self.scene.parts), LOAD_SIZE))
+        for load, (force, *products) in zip(loads, (scale * self.team.total(self.arrays.sums)).tolist(), strict=True):
+            if len(force) == 2:
+                load[:] = force[0], 0, force[1], 0, products[1][0] - products[0][1], 0
+            else:
+                load[FORCE] = force
+                load[MOMENT] = [products[i][j] - products[j][i] for i, j in ((1, 2), (2, 0), (0, 1))]
+        return loads
+
+    @property
+    def lost(self) -> int:
+        return self._slab.lost if self._slab else int(self.run[fields.PARTICLES] - self.run[fields.STARTS[fields.LOST]])
+
+    def particles(self, time: float, mass: Field) -> Particles:
+        """The water, in the order of its identifiers. Of several ranks, only the first gets any."""
+        layout, density, rows = self.arrays.plan.particle, self.model.density, self.water()
+
+        def unsorted(field: Field) -> np.ndarray:
+            return self._slab.gathered(fields.ALL_WATER, field) if self._slab else layout.view(rows, field)
+
+        labels = unsorted(fields.LABEL)
+        order = labels.argsort()
+        return Particles(
+            time,
+            position=self.domain.world(unsorted(fields.POSITION)[order]),
+            velocity=unsorted(fields.VELOCITY)[order],
+            pressure=density * unsorted(fields.PRESSURE)[order],
+            density=density * (1 + unsorted(fields.COMPRESSION)[order]),
+            mass=density * self.scene.radius**self.scene.dimension * unsorted(mass)[order],
+            id=labels[order],
+        )
+
+    def water(self) -> np.ndarray:
+        """Its rows: on a CPU the very ones that the kernels use."""
+        return self.arrays.read()[self.run[fields.STARTS[fields.WATER]] : self.run[fields.STARTS[fields.LOST]]]
+
+    def water_positions(self) -> Array:
+        """In no order, m."""
+        return self.domain.world(self.arrays.plan.particle.view(self.water(), fields.POSITION))
+
+    def fastest(self) -> tuple[float, Array]:
+        """The greatest speed of the water (m/s), with a NaN as the greatest, and where that water is anchored (m)."""
+        layout, rows = self.arrays.plan.particle, self.water()
+        speeds = np.nan_to_num(np.linalg.norm(layout.view(rows, fields.VELOCITY), axis=1), nan=np.inf)
+        # A NaN has spread to all its neighbours, and spoilt their positions but not their anchors.
+        anchors = self.domain.world(layout.view(rows, fields.ANCHOR)[speeds == speeds.max(initial=0)])
+        own = (float(speeds.max()), np.median(anchors, axis=0)) if len(rows) else (-1.0, self.domain.center)
+        return max(self.team.share(own), key=lambda found: found[0])
+
+    def state(self) -> State:
+        return {
+            **checkpoint.stored(self.arrays, self._slab),
+            "grid_unit": self.domain.unit.copy(),
+            "grid_center": self.domain.center.copy(),
+            "kinematics": self.kinematics.copy(),
+            "counts": np.array([self.steps, self.listings, self.lost]),
+            "motion": np.array([self.speed, self.drift, self.run[fields.STEP]]),
+        }
+
+    def restore(self, state: State) -> None:
+        if not np.allclose(state["grid_unit"], self.domain.unit, rtol=1e-9, atol=0):
+            raise ValueError(checkpoint.MISFIT)
+        self.steps, self.listings, lost = state["counts"].tolist()
+        if self._slab:
+            checkpoint.share_out(self.arrays, self._slab, self.scene, state, lost)
+        else:
+            checkpoint.put_back(self.arrays, state, lost)
+        self.kinematics[:], self.domain.center = state["kinematics"], state["grid_center"].copy()
+        self.speed, self.drift, self.run[fields.STEP] = state["motion"].tolist()
+        self.run[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
+        for place in self._moving:
+            self._write_pose(place)
+        # From the old anchors come the same lists, and so the same sums to the last bit.
+        self._list(everything=True, fresh=False)
+
+    def write_rates(
+        self, place: int, into: tuple[Field, Field], linear: Sequence[float], angular: Sequence[float]
+    ) -> None:
+        """Give the kernels a part's velocity and spin, or their rates."""
+        pose, (x, y, z) = self.arrays.poses[place], angular
+        cross = ((0, -z, y), (z, 0, -x), (-y, x, 0))
+        pose[into[0]] = [linear[axis] for axis in self._axes]
+        pose[into[1]] = [cross[i][j] for i in self._axes for j in self._axes]
+
+    def _list(self, *, everything: bool, fresh: bool) -> None:
+        if self._slab:
+            self._slab.reach = (1 + self.run[fields.SKIN]) * self.scene.radius + self.farther
+            self._slab.relist(fresh=fresh)
+            self.let_move(self._first_moved)  # the groups now start elsewhere
+        else:
+            self.arrays.relist(self.domain.key_bits, everything=everything, fresh=fresh)
+
+    def _relist(self, everything: bool = False) -> None:
+        if everything or self.scene.parts[0].motion:
+            self.domain.follow(self.kinematics[0])
+            self.run[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
+            everything = True  # fixed obstacles change cells when the grid moves
+        self._list(everything=everything, fresh=True)
+        self.drift = 0.0
+        self.listings += 1
+
+    def _write_pose(self, place: int) -> None:
+        pose, row = self.arrays.poses[place], self.kinematics[place].tolist()
+        turn = matrix(row[ROTATION])
+        center = np.array([row[POSITION][axis] for axis in self._axes])
+        if place and self.domain.is_out_of_range(center):  # so far from the water, its speed must not set the step
+            row[RATES] = [0.0] * LOAD_SIZE
+        pose[fields.POSITION] = self.domain.fixed(center)
+        pose[fields.TURN] = [turn[i][j] for i in self._axes for j in self._axes]
+        self.write_rates(place, (fields.VELOCITY, fields.SPIN), row[VELOCITY], row[SPIN])
+
+    def _lay_beaches(self) -> None:
+        depth = float(np.ptp(self.scene.whole.water[:, -1])) + self.scene.dp
+        wave_speed = math.sqrt((self.model.gravity or 9.81) * depth)
+        for record, beach in zip(self.arrays.beaches, self.model.beaches, strict=True):
+            record[fields.BEACH_AXIS] = axis = "xy".index(beach.axis)
+            start = (beach.start - self.domain.center[axis]) / self.domain.unit[axis]
+            record[fields.BEACH_START] = np.clip(start, -(2**31), 2**31 - 1)
+            record[fields.BEACH_SLOPE] = self.domain.unit[axis] / (beach.end - beach.start)
+            record[fields.BEACH_RATE] = _BEACH_STRENGTH * wave_speed / abs(beach.end - beach.start)

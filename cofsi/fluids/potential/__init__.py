@@ -1,0 +1,5 @@
+"""Linear potential flow in the time domain."""
+
+from cofsi.fluids.potential.settings import PotentialFlow
+
+__all__ = ["PotentialFlow"]

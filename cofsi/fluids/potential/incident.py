@@ -1,0 +1,115 @@
+"""The undisturbed waves: their loads on the bodies, and what probes read in them."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cofsi.model import Attachment, Body, Model, Obstacle, PressureProbe, WaveGauge
+from cofsi.model.parts.probes import probe_channels
+from cofsi.moorings.line_flow import LineFlow
+from cofsi.multibody.body_points import Anchor, with_ground
+from cofsi.records import Array, Finding
+from cofsi.waves.base import train_of
+from cofsi.waves.dispersion import profiles
+from cofsi.waves.train import Train
+
+BATCH = 256  # steps
+
+
+def free_waves(model: Model) -> Train | None:
+    """Without the harmonics that a steady wave binds, which load a body in another way than free waves do."""
+    if not (model.sea and model.sea.waves):
+        return None
+    train = train_of(model.sea.waves, model.sea.depth, model.gravity)
+    return train if train.potentials is None else train.first_harmonic()
+
+
+def direction(model: Model) -> Array:
+    heading = model.sea.waves.heading if model.sea and model.sea.waves else 0.0
+    return np.array([math.cos(heading), math.sin(heading), 0])
+
+
+class Batches:
+    """A function of time at even steps, which is cheaper for many at once."""
+
+    def __init__(self, function: Callable[[Array], Array], first: float, step: float) -> None:
+        self._function, self._first, self._step = function, first, step
+        self._batch, self._values = -1, np.empty(0)
+
+    def __getitem__(self, number: int) -> Array:
+        batch, place = divmod(number, BATCH)
+        if batch != self._batch:
+            self._batch, self._values = (
+                batch,
+                self._function(self._first + self._step * (BATCH * batch + np.arange(BATCH))),
+            )
+        return np.asarray(self._values[place])
+
+
+def check_probes(model: Model) -> list[Finding]:
+    """Within a solid's own size of it, the waves that it scatters and sends out are not small."""
+    solids: list[Body | Obstacle] = [*(body for body in model.bodies if body.wet), *model.obstacles]
+    found = []
+    for probe in model.probes:
+        at, is_gauge = probe.at, isinstance(probe, WaveGauge)
+        point = at.point if isinstance(at, Attachment) else (*at, 0) if is_gauge else at
+        distances = [
+            float(each.shape.signed_distance([point])[0]) / np.ptp(each.shape.bounds, axis=0).max() for each in solids
+        ]
+        if min(distances) > 1:
+            continue
+        solid, title = solids[int(np.argmin(distances))], f"{type(probe).__name__} {probe.name!r}"
+        name = f"{type(solid).__name__} {solid.name!r}"
+        if is_gauge:  # a gauge at a body's place is the usual reference for its phase
+            found.append(Finding(f"{title} reads the incident waves, without those from {name}."))
+        else:
+            place = "inside" if min(distances) < -1e-3 else "near"
+            text = (
+                f"{title} is {place} {name}, but reads the undisturbed water, without that solid and the waves that it "
+                "scatters and sends out. Move the probe away, or run the model with SPH."
+            )
+            found.append(Finding(text, warns=True))
+    return found
+
+
+class Probes:
+    """They do not feel the bodies."""
+
+    def __init__(self, model: Model, start: float, step: float) -> None:
+        self._model, self._train, self._flow = model, free_waves(model), LineFlow.of(model)
+        gauges = [probe for probe in model.probes if isinstance(probe, WaveGauge)]
+        self._points = [probe for probe in model.probes if not isinstance(probe, WaveGauge)]
+        self.channels = sum(map(probe_channels, (*gauges, *self._points)), ())
+        self._places = np.reshape([gauge.at for gauge in gauges], (-1, 2))
+        self._levels = Batches(lambda times: self._surface(times[:, None], self._places), start, step)
+
+    def sample(self, number: int, time: float, kinematics: Array) -> Array:
+        model, found = self._model, [np.repeat(self._levels[number], 2)] if len(self._places) else []
+        for probe in self._points:
+            at = probe.at
+            point = np.array(
+                Anchor.of(model, at).follow(with_ground(kinematics))[1] if isinstance(at, Attachment) else at
+            )
+            surface = float(self._surface(np.array(time), point[:2]))
+            if isinstance(probe, PressureProbe):
+                head = self._head(point - (0, 0, surface), time) - point[2]
+                found.append(np.array([model.density * model.gravity * max(head, 0) * (point[2] < surface)]))
+            else:
+                found.append(
+                    self._flow.at(point[None], time)[0, 0] * (point[2] < surface) if self._flow else np.zeros(3)
+                )
+        return np.concatenate(found) if found else np.empty(0)
+
+    def _surface(self, times: Array, places: Array) -> Array:
+        sea, (x, y) = self._model.sea, places.T
+        if not (sea and sea.waves):
+            return np.zeros(np.broadcast(times, x).shape)
+        return sea.waves.elevation(times, x, y, depth=sea.depth, gravity=self._model.gravity)
+
+    def _head(self, point: Array, time: float) -> float:
+        if (train := self._train) is None:
+            return 0.0
+        fading = profiles(train.wavenumbers, np.clip(point[2], -train.depth, 0), train.depth)[0]
+        turns = np.exp(1j * train.wavenumbers * (point @ direction(self._model)))
+        return float((train.phasors(np.array([time]))[0] @ (fading * turns)).real)

@@ -1,0 +1,1 @@
+"""Readers of hydrodynamic coefficients from WAMIT, Capytaine and BEMIO."""

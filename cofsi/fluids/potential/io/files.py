@@ -1,0 +1,37 @@
+"""Tell the kinds of coefficient files apart."""
+
+from pathlib import Path
+
+import numpy as np
+
+from cofsi import arguments
+from cofsi.errors import ModelError
+from cofsi.fluids.potential.coefficients import Coefficients
+from cofsi.fluids.potential.io.bemio import read_bemio
+from cofsi.fluids.potential.io.netcdf import read_netcdf
+from cofsi.fluids.potential.io.wamit import read_wamit
+
+_READERS = {
+    **dict.fromkeys((".h5", ".hdf5"), read_bemio),
+    ".nc": read_netcdf,
+    **dict.fromkeys((".1", ".3", ".hst", ".out"), read_wamit),
+}
+
+
+def read_coefficients(path: arguments.PathLike) -> Coefficients:
+    given = arguments.file_bytes("PotentialFlow", path)[0]
+    source, reader = f"PotentialFlow '{given}'", _READERS.get(given.suffix.lower())
+    if reader is None:
+        raise ModelError(
+            f"{source}: the ending is {given.suffix!r}. Give BEMIO's .h5, Capytaine's .nc or WAMIT's .1 file."
+        )
+    try:
+        with np.errstate(all="ignore"):  # what is not finite is refused by name
+            return reader(Path(given).expanduser(), source)
+    except ModelError:
+        raise
+    except Exception as error:  # HDF5 and NetCDF meet a damaged file with errors of almost any class
+        if reader is read_wamit:
+            raise
+        reason = str(error).splitlines()[0][:150] if str(error) else type(error).__name__
+        raise ModelError(f"{source} cannot be read ({reason}). Check that it is whole, and of that kind.") from error

@@ -1,0 +1,245 @@
+"""What a user chooses about potential flow."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cofsi import arguments
+from cofsi.arguments import Numbers, PathLike, Point
+from cofsi.errors import ModelError
+from cofsi.fluids.potential.checks import check_coefficients
+from cofsi.fluids.potential.coefficients import Coefficients
+from cofsi.fluids.potential.conversions import FIRST_COLUMNS
+from cofsi.fluids.potential.fitting.fit import Fitted, fitted
+from cofsi.fluids.potential.fitting.hull import Hull
+from cofsi.fluids.potential.hydrodynamics import Hydrodynamics, displacements
+from cofsi.fluids.potential.incident import check_probes, free_waves
+from cofsi.fluids.potential.io.files import read_coefficients
+from cofsi.fluids.potential.solver import Solver
+from cofsi.fluids.potential.solving import check_capytaine, solved
+from cofsi.interfaces import Fluid
+from cofsi.model import Block, Body, Model
+from cofsi.model.clearance import check_overlaps
+from cofsi.model.parts.motion import FREEDOMS
+from cofsi.records import LOAD_SIZE, Array, Finding, round_down
+
+Drags = Mapping[str, Numbers | Sequence[Numbers]]
+_OWNER = "PotentialFlow"
+_STEPS = 40  # in the shortest period
+_LONGEST_STEP = 0.1  # s, for a body of 10 m
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class PotentialFlow:
+    """Linear potential flow around the wet bodies of a 3-D model in a `Sea`.
+
+    `path` is a BEMIO .h5, a Capytaine .nc or a WAMIT .1 file. Without one, Capytaine solves for the bodies' shapes,
+    with about so many `panels` on each, over a range of `frequencies` (lowest, highest; rad/s) that by default covers
+    the waves. `bodies` gives their names in the file's order, with None for one that stands still, or maps each name to
+    its place there, from 0. `origin` (m) is the point that a body's coefficients are about, or one for each name; by
+    default it is what the file says, or else the centre of mass.
+
+    Three arguments say what a file may leave open, and what is otherwise found from the shapes. `offset` (x, y in m) is
+    how far the bodies stand from their places in the file. For WAMIT's files without their .out, `length_scale` is in
+    m, and `first_column` is "period", "frequency" (rad/s), "wavenumber" or "deep-water wavenumber".
+
+    With `interactions=False` no body feels another's radiation. With `nonlinear=True`, buoyancy and the undisturbed
+    waves' pressure act on the shape as it is wetted. `linear_drag` and `quadratic_drag` map names to six numbers or a
+    6 × 6 matrix, which give the load against the velocity v or |v| v at the origin. `dt` (s) is the step.
+    """
+
+    bodies: tuple[str | None, ...] | None
+    origin: tuple[tuple[str, Point], ...] | None  # the name "" stands for all
+    interactions: bool
+    nonlinear: bool
+    linear_drag: tuple[tuple[str, Point], ...] | None
+    quadratic_drag: tuple[tuple[str, Point], ...] | None
+    dt: float | None
+    panels: int
+    frequencies: Point | None
+    offset: Point | None
+    length_scale: float | None
+    first_column: str | None
+    _file: str | None  # a digest of its numbers, so that it may be moved
+
+    def __init__(
+        self,
+        path: PathLike | None = None,
+        bodies: Sequence[str | None] | Mapping[str, int] | None = None,
+        *,
+        origin: Numbers | Mapping[str, Numbers] | None = None,
+        interactions: bool = True,
+        nonlinear: bool = False,
+        linear_drag: Drags | None = None,
+        quadratic_drag: Drags | None = None,
+        dt: float | None = None,
+        panels: int = 500,
+        frequencies: Numbers | None = None,
+        offset: Numbers | None = None,
+        length_scale: float | None = None,
+        first_column: str | None = None,
+    ) -> None:
+        found = None if path is None else read_coefficients(path)
+        of_file = {"bodies": bodies, "origin": origin, "offset": offset}
+        for label, given in (of_file | {"length_scale": length_scale, "first_column": first_column}).items():
+            if found is None and given is not None:
+                raise arguments.refuse(_OWNER, label, given, "That describes a file: give a path, or leave it out.")
+        if found is not None and frequencies is not None:
+            raise arguments.refuse(_OWNER, "frequencies", frequencies, "A file has its own: leave out one of the two.")
+        if length_scale is not None:
+            length_scale = arguments.positive(_OWNER, "length_scale", length_scale, "m")
+        if first_column is not None:
+            first_column = arguments.choice(_OWNER, "first_column", first_column, FIRST_COLUMNS)
+        for label, given in (("length_scale", length_scale), ("first_column", first_column)):
+            if given is not None and (stated := getattr(found, label)) not in (None, given):
+                raise arguments.refuse(_OWNER, label, given, f"The file settles that as {stated!r}: leave it out.")
+        points = origin if isinstance(origin, Mapping) else {} if origin is None else {"": origin}
+        arguments.assign(
+            self,
+            bodies=None if bodies is None or found is None else _order(bodies, found),
+            origin=tuple((name, arguments.point(_OWNER, "origin", point, 3)) for name, point in points.items()) or None,
+            interactions=arguments.flag(_OWNER, "interactions", interactions),
+            nonlinear=arguments.flag(_OWNER, "nonlinear", nonlinear),
+            linear_drag=_drags("linear_drag", linear_drag),
+            quadratic_drag=_drags("quadratic_drag", quadratic_drag),
+            dt=None if dt is None else arguments.positive(_OWNER, "dt", dt, "s"),
+            panels=arguments.count(_OWNER, "panels", panels),
+            frequencies=None if frequencies is None else _range(frequencies),
+            offset=None if offset is None else arguments.vector(_OWNER, "offset", offset, (2,), "(x, y) in m"),
+            length_scale=length_scale,
+            first_column=first_column,
+            _file=found and f"digest {found.digest}",
+            _path=path and str(path),
+            _found=found,
+        )
+        if not 50 <= self.panels <= 10_000:
+            raise arguments.refuse(_OWNER, "panels", panels, "Give from 50 to 10000.")
+
+    def __repr__(self) -> str:
+        names = ("bodies", "origin", "linear_drag", "quadratic_drag", "dt", "frequencies", "offset", "length_scale")
+        named = {name: getattr(self, name) for name in (*names, "first_column")}
+        flags = {"interactions": self.interactions and None, "nonlinear": self.nonlinear or None}
+        return arguments.call_text(
+            _OWNER, path=vars(self)["_path"], **named, **flags, panels=None if self._file else self.panels
+        )
+
+    def check(self, model: Model) -> list[Finding]:
+        bodies, file = self._wet_bodies(model), vars(self)["_found"]
+        found = check_overlaps(model, with_water=False) if any(body.material for body in model.bodies) else []
+        found += check_probes(model)
+        if file is None:
+            return [
+                *found,
+                Finding(f"{_OWNER}: Capytaine {check_capytaine()} solves for {len(bodies)} bodies, or has."),
+            ]
+        own = self._hydrodynamics(model)
+        texts = [f"Obstacle {each.name!r} changes no waves, unless it was in that run." for each in model.obstacles]
+        found += [Finding(f"{own.source}: {text}", warns=True) for text in texts]
+        return found + check_coefficients(model, own, self._step(model, own), nonlinear=self.nonlinear)
+
+    def buoyancy(self, model: Model, kinematics: Array) -> Array:
+        own, loads = self._hydrodynamics(model), np.zeros((len(model.bodies), LOAD_SIZE))
+        if self.nonlinear:
+            loads[own.rows] = [each.load(row, None) for each, row in zip(own.wetted, kinematics[own.rows], strict=True)]
+        else:
+            moved = displacements(own, kinematics[own.rows])
+            loads[own.rows] = (own.buoyancy - own.stiffness @ moved).reshape(-1, LOAD_SIZE)
+        return loads
+
+    def create(self, model: Model, kinematics: Array, start: float = 0.0) -> Fluid:
+        own = self._hydrodynamics(model)
+        step = self._step(model, own)
+        # What Capytaine computes is not yet there for `check`.
+        findings = [] if self._file else check_coefficients(model, own, step, nonlinear=self.nonlinear)
+        return Solver(self, model, own, step, kinematics, start, findings)
+
+    def _wet_bodies(self, model: Model) -> list[Body]:
+        if model.sea is None or model.dimension != 3 or not model.gravity:
+            lack = "has no Sea" if model.sea is None else "is 2-D" if model.gravity else "has no gravity"
+            raise ModelError(f"{_OWNER}: the model {lack}. Give it bodies in 3-D in a Sea, or run it with SPH.")
+        bodies = [body for body in model.bodies if body.wet]
+        for body in bodies:
+            if isinstance(body, Block):
+                raise ModelError(
+                    f"{_OWNER}: Beam {body.beam.name!r} is wet, and only rigid bodies can be. Give it wet=False."
+                )
+        if not bodies:
+            raise ModelError(f"{_OWNER}: the model has no wet Body, so the water would do nothing. Add one.")
+        names = [body.name for body in bodies]
+        for label in ("linear_drag", "quadratic_drag", "origin"):
+            for name in (name for name, _ in getattr(self, label) or () if name and name not in names):
+                raise arguments.refuse(
+                    _OWNER, f"a name in {label}", name, f"Give one of {', '.join(map(repr, names))}."
+                )
+        return bodies
+
+    def _hydrodynamics(self, model: Model) -> Hydrodynamics:
+        """That of the last model is kept: a run asks several times, and the search for an equilibrium often."""
+        last = vars(self).get("_last")
+        if last and last[0] is model.bodies and last[1] is model.sea:
+            return last[2]
+        bodies, found = self._wet_bodies(model), vars(self)["_found"]
+        if found is None:
+            assert model.sea is not None
+            found, hulls = solved(model, bodies, self.panels, self.frequencies), [Hull(body.shape) for body in bodies]
+            centers = np.array([body.center_of_mass for body in bodies])
+            fit = Fitted(found, bodies, range(len(bodies)), hulls, centers, model.sea.depth)
+        else:
+            fit = fitted(found, model, bodies, self)
+        own = Hydrodynamics(model, fit, interact=self.interactions)
+        arguments.assign(self, _last=(model.bodies, model.sea, own))
+        return own
+
+    def _step(self, model: Model, own: Hydrodynamics) -> float:
+        if self.dt:
+            return self.dt
+        added = own.infinite if own.added_mass is None else own.added_mass[len(own.frequencies) // 2]
+        assert added is not None
+        moving = [name in body.free for body in own.bodies for name in FREEDOMS]
+        squares = own.stiffness.diagonal() / (own.masses.diagonal() + np.maximum(added.diagonal(), 0))
+        train, size = free_waves(model), max(math.dist(*body.shape.bounds) for body in own.bodies)
+        highest = max(math.sqrt(squares[moving].max(initial=0)), 2 * math.pi / train.period if train else 0)
+        return round_down(min(2 * math.pi / (_STEPS * highest + 1e-30), _LONGEST_STEP * math.sqrt(size / 10)))
+
+
+def _range(frequencies: object) -> Point:
+    lowest, highest = arguments.vector(_OWNER, "frequencies", frequencies, (2,), "(lowest, highest) in rad/s")
+    if not 0 < lowest < highest:
+        raise arguments.refuse(_OWNER, "frequencies", frequencies, "Give two positive ones in rad/s, the lower first.")
+    return lowest, highest
+
+
+def _order(bodies: object, found: Coefficients) -> tuple[str | None, ...]:
+    order = arguments.items(bodies)
+    if isinstance(bodies, Mapping) and all(place in range(found.count) for place in bodies.values()):
+        by_place = {place: name for name, place in bodies.items()}
+        order = [by_place.get(place) for place in range(found.count)] if len(by_place) == len(bodies) else None
+    names = [name for name in order or () if name is not None]
+    are_names = names and all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
+    if not (order and are_names and len(order) <= found.count):
+        remedy = f"The file has {found.count}: give their names in its order, or map each to its place there, from 0."
+        raise arguments.refuse(_OWNER, "bodies", bodies, remedy)
+    return tuple(order)
+
+
+def _drags(label: str, given: object) -> tuple[tuple[str, Point], ...] | None:
+    if given is None:
+        return None
+    form = "six numbers or a 6 × 6 matrix for each body's name"
+    if not isinstance(given, Mapping):
+        raise arguments.refuse(_OWNER, label, given, f"Give {form}, in a dict.")
+    found = []
+    for name, numbers in given.items():
+        rows = arguments.items(numbers) or []
+        if len(rows) == LOAD_SIZE and all(map(arguments.items, rows)):
+            matrix = np.array([arguments.vector(_OWNER, label, row, (LOAD_SIZE,), form) for row in rows])
+        else:
+            matrix = np.diag(arguments.vector(_OWNER, label, numbers, (LOAD_SIZE,), form))
+        if (matrix.diagonal() < 0).any():
+            raise arguments.refuse(
+                _OWNER, f"the diagonal of {label}", matrix.diagonal(), "Drag resists: give no negative one."
+            )
+        found.append((name, tuple(matrix.ravel().tolist())))
+    return tuple(found)

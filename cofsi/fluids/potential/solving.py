@@ -1,0 +1,194 @@
+"""Coefficients from the bodies' shapes, by Capytaine. They are kept on disk."""
+
+import hashlib
+import logging
+import math
+import os
+import zipfile
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from cofsi.errors import ModelError
+from cofsi.fluids.potential.coefficients import Coefficients
+from cofsi.fluids.potential.incident import free_waves
+from cofsi.fluids.potential.io.netcdf import of_dataset
+from cofsi.fluids.potential.panels import panels
+from cofsi.model import Body, Model, Obstacle
+from cofsi.model.geometry.boundary import Boundary
+from cofsi.model.geometry.distance import SignedDistance
+from cofsi.records import Array, Finding
+from cofsi.waves.dispersion import wavenumber
+from cofsi.waves.train import Train
+
+_SOURCE = "PotentialFlow: Capytaine's result"
+_FREQUENCIES = 50
+_EDGES_IN_A_WAVE = 4  # for the shortest
+_DEEP = 15  # sizes of the solids: they feel no deeper bed, unless the waves do
+_MOST_PANELS = 4000  # up to which a body is refined for short waves: the solve grows with their square or more
+_THIN = 40  # a panel's length over a plate's thickness: at 48 a heave plate's added mass was a quarter too high
+_TAIL = 0.02  # of the waves' energy, which may lie beyond each end of the range
+_MARGIN = 1.25  # the damping is faded out over the last fifth of the range
+_CLOSE = 1.2  # the ratio of two frequencies between which a force that goes as ω² is interpolated to 1 %
+_KEPT = ("frequencies", "headings", "excitation", "added_mass", "damping")
+
+
+def check_capytaine() -> str:
+    try:
+        return metadata.version("capytaine")
+    except metadata.PackageNotFoundError:
+        raise ModelError(
+            "PotentialFlow: without a file it needs Capytaine, which is not installed. Install it with "
+            "`pip install capytaine`, or give a path."
+        ) from None
+
+
+def solved(model: Model, bodies: Sequence[Body], count: int, span: Sequence[float] | None) -> Coefficients:
+    """With about `count` panels on each body, or more if short waves need them. Obstacles stand in the waves too.
+
+    `span` is the lowest and the highest frequency, rad/s. By default it is what the panels resolve, and the waves.
+    """
+    assert model.sea is not None
+    train, gravity = free_waves(model), model.gravity
+    needed = max(_quantile(train, 1 - _TAIL), _MARGIN * _quantile(train, 0.5)) if train else 0
+    needed = span[1] if span else needed
+    longest_edge = 2 * math.pi * gravity / (_EDGES_IN_A_WAVE * needed**2) if needed else math.inf
+    solids: list[Body | Obstacle] = [*bodies, *model.obstacles]
+    hulls = [_hull(solid, count, model.sea.depth, longest_edge) for solid in solids]
+    size = max(float(np.ptp(hull.vertices, axis=0).max()) for hull, _, _ in hulls)
+    wavelength = 2 * math.pi / wavenumber(train.period, train.depth, gravity) if train else 0
+    depth = math.inf if model.sea.depth > max(_DEEP * size, wavelength) else model.sea.depth
+    highest = math.sqrt(2 * math.pi * gravity / (_EDGES_IN_A_WAVE * max(edge for _, _, edge in hulls)))
+    if span and highest < 0.99 * span[1]:
+        raise ModelError(
+            f"PotentialFlow: frequencies reaches {span[1]:g} rad/s, and {max(count, _MOST_PANELS)} panels on a body "
+            f"resolve waves up to {highest:.3g} rad/s. Give a lower one, or more panels."
+        )
+    frequencies = _frequencies(span[0], span[1], train) if span else _frequencies(None, highest, train)
+    centers = np.array([body.center_of_mass for body in bodies])
+    sea: dict[str, Any] = {
+        "omega": frequencies,
+        "wave_direction": [model.sea.waves.heading if model.sea.waves else 0.0],
+        "water_depth": [depth],
+        "g": [model.gravity],
+        "rho": [1000.0],
+    }
+    numbers = [centers, *sea.values(), *(part.corners for hull, lid, _ in hulls for part in (hull, lid))]
+    digest = hashlib.sha256(check_capytaine().encode() + b"".join(np.round(each, 9).tobytes() for each in numbers))
+    path = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cofsi" / f"{digest.hexdigest()[:32]}.npz"
+    notes = tuple(
+        note for solid, (hull, _, edge) in zip(solids, hulls, strict=True) for note in _thin(solid, hull, edge)
+    )
+    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as kept:
+        return Coefficients(_SOURCE, **{name: kept[name] for name in _KEPT}, centers=centers, notes=notes)
+    found = _capytaine(hulls, centers, sea)
+    with suppress(OSError):  # a cache is only a convenience
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.savez(
+            unfinished := path.with_suffix(f".{os.getpid()}.npz"), **{name: getattr(found, name) for name in _KEPT}
+        )
+        unfinished.replace(path)
+    return Coefficients(_SOURCE, **{name: getattr(found, name) for name in _KEPT}, centers=centers, notes=notes)
+
+
+def _quantile(train: Train, share: float) -> float:
+    """The frequency below which this share of the waves' energy lies, rad/s."""
+    order = train.frequencies.argsort()
+    energy = np.cumsum(np.abs(train.amplitudes[order]) ** 2)
+    return float(train.frequencies[order][np.searchsorted(energy, share * energy[-1])])
+
+
+def _frequencies(lowest: float | None, highest: float, train: Train | None) -> Array:
+    """Evenly spaced, with more between the first few if the waves are so long, as they are for a small buoy."""
+    if lowest is None:
+        even = highest * np.arange(1, _FREQUENCIES + 1) / _FREQUENCIES
+    else:
+        even = np.linspace(lowest, highest, _FREQUENCIES)
+    close_from = float(even[1] - even[0]) / (_CLOSE - 1)
+    if train is None or _quantile(train, 0.5) >= max(close_from, even[0]):
+        return even
+    first = max(_quantile(train, _TAIL) / _CLOSE, lowest or 0)
+    last = min(_quantile(train, 1 - _TAIL) * _CLOSE, close_from)
+    if first >= last:
+        return even
+    count = min(math.ceil(math.log(last / first, _CLOSE)) + 1, _FREQUENCIES // 2)
+    return np.sort(np.append(even[(even < first / 1.01) | (even > last * 1.01)], np.geomspace(first, last, count)))
+
+
+def _hull(solid: Body | Obstacle, count: int, depth: float, longest_edge: float) -> tuple[Boundary, Boundary, float]:
+    """Its wet panels, the lid inside its waterline that takes away irregular frequencies, and their edge, m."""
+
+    def meshed(edge: float) -> tuple[Boundary, Boundary, float]:
+        whole = panels(solid.shape, edge, -depth, 0)
+        if not len(whole.cells):
+            raise ModelError(
+                f"{type(solid).__name__} {solid.name!r} is clear of the water at rest, so it has no coefficients. "
+                "Lower it to its draft, or give a Body wet=False."
+            )
+        on_top, on_bed = (
+            np.isclose(whole.corners[..., 2], level, atol=1e-6 * edge).all(axis=1) for level in (0, -depth)
+        )
+        return whole.part(np.asarray(~on_top & ~on_bed)), whole.part(np.asarray(on_top)).flipped(), edge
+
+    def with_about(count: int) -> tuple[Boundary, Boundary, float]:
+        found = meshed(size / 10)
+        for _ in range(3):
+            found = meshed(found[2] * math.sqrt(len(found[0].cells) / count))
+        return found
+
+    size = float(np.ptp(solid.shape.bounds, axis=0).max())
+    found = with_about(count)
+    if found[2] > size:  # the rims of plates and braces take more than that many, however long the edges are
+        found = with_about(len(found[0].cells) + count)
+    if found[2] > longest_edge:
+        most = max(count, _MOST_PANELS, len(found[0].cells))
+        # No triangle is larger than half a square, so that many panels are never enough for a shorter edge.
+        finer = meshed(max(longest_edge, math.sqrt(2 * found[0].areas.sum() / most)))
+        if len(finer[0].cells) > most:
+            finer = meshed(finer[2] * math.sqrt(len(finer[0].cells) / most))
+        found = min(found, finer, key=lambda each: each[2])
+    return found
+
+
+def _thin(solid: Body | Obstacle, hull: Boundary, edge: float) -> list[Finding]:
+    """Sources on two faces that are far nearer to each other than they are large hardly tell the faces apart."""
+    lengths = np.linalg.norm(hull.corners - np.roll(hull.corners, 1, axis=1), axis=2).max(axis=1)
+    behind = hull.corners.mean(axis=1) - hull.normals * lengths[:, None] / _THIN
+    is_thin = SignedDistance(panels(solid.shape, edge))(behind) > 0
+    if (share := hull.areas[is_thin].sum() / hull.areas.sum()) < 0.05:
+        return []
+    text = (
+        f"{_SOURCE}: {100 * share:.0f} % of {type(solid).__name__} {solid.name!r} is plates whose panels are over "
+        f"{_THIN} times as long as the plate is thick, which overrates their added mass. Give more panels, or thicken "
+        "the plates."
+    )
+    return [Finding(text, warns=True)]
+
+
+def _capytaine(hulls: list[tuple[Boundary, Boundary, float]], centers: Array, sea: dict[str, Any]) -> Coefficients:
+    import capytaine
+
+    logger = logging.getLogger("capytaine")
+    level = logger.level
+    logger.setLevel(logging.ERROR)  # cofsi checks the result itself, and says so in its own terms
+    try:
+        solids = [
+            capytaine.FloatingBody(
+                capytaine.Mesh(hull.vertices, hull.cells.tolist()),
+                capytaine.rigid_body_dofs(rotation_center=centers[place]) if place < len(centers) else None,
+                lid_mesh=capytaine.Mesh(lid.vertices * (1, 1, 0), lid.cells.tolist()) if len(lid.cells) else None,
+                name=f"solid{place}",
+            )
+            for place, (hull, lid, _) in enumerate(hulls)
+        ]
+        whole = sum(solids[1:], solids[0])
+        problems = xr.Dataset(coords=sea | {"radiating_dof": list(whole.dofs)})
+        data = capytaine.BEMSolver().fill_dataset(problems, whole, hydrostatics=False, progress_bar=False)
+    finally:
+        logger.setLevel(level)
+    return of_dataset(data.drop_vars("rotation_center", errors="ignore"), _SOURCE)

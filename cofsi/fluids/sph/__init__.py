@@ -1,0 +1,5 @@
+"""Weakly compressible smoothed particle hydrodynamics."""
+
+from cofsi.fluids.sph.settings import SPH
+
+__all__ = ["SPH"]

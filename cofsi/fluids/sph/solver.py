@@ -1,0 +1,156 @@
+"""SPH as the master of the exchange."""
+
+import math
+import shutil
+from collections.abc import Mapping
+
+import numpy as np
+
+from cofsi.fluids.particles.fluid import ParticleFluid, thread_count
+from cofsi.fluids.particles.processes.added_mass import LightBodies
+from cofsi.fluids.particles.processes.leaks import title
+from cofsi.fluids.particles.processes.open_sea import OpenSea
+from cofsi.fluids.particles.runtime.device import core_count
+from cofsi.fluids.particles.runtime.kernel_context import Plan
+from cofsi.fluids.particles.setup.initial_condition import build_scene
+from cofsi.fluids.particles.setup.reference_speed import flow_speed, surface_speed
+from cofsi.fluids.particles.setup.sea_box import boxed
+from cofsi.fluids.particles.setup.wave_tables import SeaWalls
+from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.sph.schemes import ClassicScheme, CorrectedScheme, Scheme
+from cofsi.fluids.sph.settings import SPH, Classic, smoothing_length
+from cofsi.model import Model
+from cofsi.mpi.communicator import ALONE, Team
+from cofsi.records import Array, Finding, State, round_down
+
+_RUNAWAY = 3.0  # times the sound speed
+_LEAST_SOUND = 4  # times the speed of the flow
+_SAMPLE_STEPS = 10
+
+
+class Solver(ParticleFluid):
+    _leak_advice = "raise sound_speed or use a smaller dp"
+
+    def __init__(self, settings: SPH, model: Model, kinematics: Array, start: float = 0.0, team: Team = ALONE) -> None:
+        self._given = settings, model, kinematics.copy(), start, team
+        self._set_up(heeds_distant=False)
+
+    def _set_up(self, *, heeds_distant: bool) -> None:
+        settings, model, kinematics, start, team = self._given
+        model, box = boxed(model, settings.dp, settings.box)
+        radius = 2 * smoothing_length(settings, model.dimension)
+        scene = build_scene(model, kinematics, settings.dp, radius, box, start, team, heeds_distant=heeds_distant)
+        # A motion may be fast only after the run has ended, so what it does is judged as it happens.
+        speed, self._flow_speed = flow_speed(model, scene), flow_speed(model, scene, looks_ahead=False)
+        self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
+        device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(
+            settings.device, settings.device
+        )
+        threads = thread_count(settings.threads, scene)
+        plan = Plan(model.dimension, device != "cpu", threads > 1, *self._scheme.own_fields)
+        cloud = Cloud(model, scene, plan, device, threads)
+        self._light, self._mass = LightBodies(cloud, self._scheme.mass), self._scheme.mass
+        self._scheme.start(cloud, self._light.ringing)
+        self._sea = OpenSea(cloud, walls) if isinstance(walls := scene.parts[0], SeaWalls) else None
+        self._strays = np.full(len(model.bodies), np.inf)
+        self._too_fast = np.full(3, np.inf)  # when a solid first outran the sound speed (s), how fast (m/s), and which
+        if self._sea:
+            self._spray_advice = "give SPH a wider box"
+        super().__init__(cloud, kinematics, start)
+        self._light.warm_up()
+        self._first_step = self.step_limit()
+        if settings.threads is None and core_count() > 1 and team.size == 1:
+            cloud.arrays.fill_cache()
+
+    def sample_interval(self) -> float:
+        return round_down(_SAMPLE_STEPS * self._first_step)
+
+    def step_limit(self) -> float:
+        return self._scheme.step_limit()
+
+    def stats(self) -> Mapping[str, float]:
+        return {**super().stats(), "sound_speed": self._scheme.sound_speed}
+
+    def findings(self) -> list[Finding]:
+        found = []
+        if (sound := self._scheme.sound_speed) < _LEAST_SOUND * self._flow_speed:
+            found.append(
+                f"SPH: sound_speed is {sound:g} m/s, and the flow is expected to reach {self._flow_speed:.3g} m/s. "
+                f"Below {_LEAST_SOUND * self._flow_speed:.3g} m/s the water is far too soft. Leave "
+                "sound_speed out, or raise it."
+            )
+        elif self._too_fast[0] < math.inf:
+            time, speed, place = self._too_fast
+            found.append(
+                f"At t = {time:.4g} s {title(self._model, self.cloud.scene.parts[int(place)])} moved through the water "
+                f"at {speed:.3g} m/s, over 1/{_LEAST_SOUND} of the sound speed of {sound:.3g} m/s, so the water was "
+                "far too soft. Give SPH a sound_speed of ten times the greatest speed of any solid in the water."
+            )
+        found += [
+            f"At t = {time:.4g} s Body {body.name!r} drifted into the zone at the side of the Sea's box, which holds "
+            "the water to the undisturbed waves. Its motion from then on is wrong. Moor it, or give SPH a wider box."
+            for body, time in zip(self._model.bodies, self._strays, strict=True)
+            if time < math.inf
+        ]
+        return [Finding(text, warns=True) for text in found] + super().findings()
+
+    def state(self) -> State:
+        own = {"step_limit": self._scheme.state(), "sound_speed": np.array(self._scheme.sound_speed)}
+        return {**super().state(), **own, "strays": self._strays.copy(), "too_fast": self._too_fast.copy()}
+
+    def restore(self, state: State) -> None:
+        self._fit_layout(state)
+        if not math.isclose(state["sound_speed"], self._scheme.sound_speed):
+            # A motion that was changed after the old `until` can do this.
+            raise ValueError(
+                f"the sound speed was {state['sound_speed']:g} m/s and is now {self._scheme.sound_speed:g}"
+            )
+        super().restore(state)
+        self._scheme.restore(state["step_limit"])
+        self._strays, self._too_fast = state["strays"].copy(), state.get("too_fast", self._too_fast).copy()
+
+    def _after_listing(self) -> None:
+        super()._after_listing()
+        for body in self._sea.strays(self._time) if self._sea else ():
+            self._strays[body] = min(self._strays[body], self._time)
+        # The sound speed was chosen from the start and the first seconds of each motion, which do not tell all.
+        scene = self.cloud.scene
+        for place, (part, row) in enumerate(zip(scene.parts, self.cloud.kinematics.tolist(), strict=True)):
+            speed = surface_speed(row, scene.whole.arms[place])
+            if _LEAST_SOUND * speed > self._scheme.sound_speed and self._time < self._too_fast[0]:
+                is_wall = part.body is None and part.obstacle is None
+                if is_wall or self._loads[place].any():
+                    self._too_fast[:] = self._time, speed, place
+
+    def _find_loads(self) -> None:
+        self._scheme.begin_step()
+        if self.cloud.has_loads:
+            self._scheme.find_loads()
+            self._loads = self.cloud.loads()
+        lent = self._light.lend(self._loads) if self._light.places and self._step else {}
+        self._added_mass = self._plates.lend(self._loads, lent)
+
+    def _move_water(self) -> None:
+        cloud, sound = self.cloud, self._scheme.sound_speed
+        if self._light.places and self._step:
+            self._light.react(self._step, self._bodies, self._loads)
+        cloud.move_parts(self._time, self._bodies)
+        if self._sea:
+            self._sea.move_walls(self._time)
+        self._scheme.end_step()
+        if self._sea:
+            self._sea.pull_water(self._time, self._step)
+        cloud.refresh_halo()
+        cloud.end_step()
+        if not cloud.speed < _RUNAWAY * sound:
+            raise self._runaway(
+                f"and the sound speed is {sound:.3g} m/s. If the flow really is that fast, give a sound_speed of ten "
+                "times its speed. If not, look for water that is squeezed between solids, or lower cfl."
+            )
+
+    def _leak_remedy(self) -> str:
+        speed, sound = self.cloud.speed, self._scheme.sound_speed
+        cause = "Look for water that is shut in and compressed, or give"
+        if speed > 0.2 * sound:
+            cause = f"The flow reaches {speed:.3g} m/s, too fast for the sound speed of {sound:.3g} m/s. Give"
+        return f"{cause} a sound_speed of {max(10 * speed, 2 * sound):.3g} m/s or more."

@@ -1,0 +1,1 @@
+"""Buoy records, scatter tables and spectra."""

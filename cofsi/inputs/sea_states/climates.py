@@ -1,0 +1,129 @@
+"""Read how often a site has each sea state: from a record, a scatter table or a list of sea states."""
+
+import calendar
+import re
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from cofsi import arguments
+from cofsi.cautions import warn
+from cofsi.errors import ModelError
+from cofsi.inputs.sea_states import periods
+from cofsi.inputs.sea_states.bins import check_whole_time, occurrence, occurrence_mark, parse_bin
+from cofsi.inputs.sea_states.buoy_records import BuoyRecord, buoy_record
+from cofsi.inputs.sea_states.scatter import scatter_of
+from cofsi.inputs.tables import dialects
+from cofsi.inputs.tables.headings import Heading
+from cofsi.inputs.tables.sheets import Sheet, read_sheet
+from cofsi.records import Array
+
+_WEIGHT = re.compile(
+    r"(?i)(?<![a-z])(?:counts?|hours|hrs|prob|probability|occurrences?|weights?|weighting|share|percent|percentage"
+    r"|fraction|frequency|freq|n|p)(?![a-z])|%"
+)
+_SEA_STATE_HOURS = 3  # for so long a sea state is commonly taken to last
+
+
+@dataclass(frozen=True)
+class Climate:
+    heights: Array  # significant, m
+    periods: Array  # s; NaN in a calm that has none
+    kinds: np.ndarray  # of each period: one of `PERIODS`
+    shares: Array  # of the time
+
+    @classmethod
+    def of_table(cls, source: str, heights: Array, times: Array, kind: str, counts: Array) -> "Climate":
+        if not (np.isfinite(counts).all() and counts.min() >= 0 and counts.any()):
+            raise ModelError(
+                f"{source} has occurrences from {counts.min():g} to {counts.max():g}. Give some, and none below 0."
+            )
+        shares = counts.ravel() / counts.sum()
+        return cls(np.repeat(heights, len(times)), np.tile(times, len(heights)), np.full(len(shares), kind), shares)
+
+
+def read_climate(owner: str, path: arguments.PathLike, kind: str, spectral_kind: str) -> Climate:
+    """Of several periods in the file it takes that of this `kind`. Spectra give that of the `spectral_kind`."""
+    sheet = read_sheet(owner, path)
+    if record := buoy_record(sheet, kind):
+        return _of_record(record, spectral_kind)
+    if listed := _of_list(sheet, kind):
+        return listed
+    table = scatter_of(sheet)
+    return Climate.of_table(sheet.source, table.heights, table.periods, table.kind, table.counts)
+
+
+def _of_record(record: BuoyRecord, kind: str) -> Climate:
+    moments = sorted(record.whole)
+    record.warn_of_repeats(moments)
+    _warn_of_gaps(record, moments)
+    states = [record.summary(moment, kind) for moment in moments]
+    heights, times = np.transpose([(state.height, state.period) for state in states])
+    weights = _seasonal_weights(record.source, moments)
+    return Climate(heights, times, np.array([state.kind for state in states]), weights / weights.sum())
+
+
+def _warn_of_gaps(record: BuoyRecord, moments: list[datetime]) -> None:
+    """Gaps count by time, and not by rows: many buoys have waves in only one of their six rows an hour."""
+    whole, gaps = ({(at.date(), at.hour // _SEA_STATE_HOURS) for at in each} for each in (moments, record.gaps))
+    if len(gaps - whole) > len(whole):
+        warn(
+            f"{record.source} is mostly gaps: it has a sea state for {len(whole) / len(whole | gaps):.0%} of its time. "
+            "The rest is taken to be alike. Use a fuller record."
+        )
+
+
+def _seasonal_weights(source: str, moments: list[datetime]) -> Array:
+    """Each month counts by its length, however many rows it has. Where a month has none, all rows count alike."""
+    months = np.array([moment.month - 1 for moment in moments])
+    rows = np.bincount(months, minlength=12)
+    days = np.bincount([month - 1 for month, _ in {(moment.month, moment.day) for moment in moments}], minlength=12)
+    if thin := [calendar.month_name[month + 1] for month in np.flatnonzero(days < days.max() / 4).tolist()]:
+        warn(
+            f"{source} covers only part of a year: it runs from {moments[0]:%Y-%m-%d} to {moments[-1]:%Y-%m-%d}, with "
+            f"few or no sea states in {', '.join(thin)}. Seas differ with the season, so give a record of whole years."
+        )
+    if not rows.all():
+        return np.ones(len(moments))
+    return np.array([calendar.monthrange(moment.year, moment.month)[1] for moment in moments]) / rows[months]
+
+
+def _of_list(sheet: Sheet, kind: str) -> Climate | None:
+    """From columns of heights, periods and occurrences. None if the sheet has no such headings."""
+    top = next((line for line, row in sheet.rows.items() if sum(parse_bin(cell) is not None for cell in row) > 1), 0)
+    corner = " ".join(cell for cell in sheet.rows.get(top, []) if not parse_bin(cell))
+    if periods.ANY_HEIGHT.search(corner) or periods.ANY_PERIOD.search(corner):
+        return None
+    above = [line for line in range(1, top) if sheet.lines[line].strip()][-2:]
+    width = len(dialects.trimmed(sheet.rows.get(top, [])))
+    names = [row for line in above if len(row := dialects.trimmed(sheet.heading_cells(line))) == width]
+    headings = [Heading(parts) for parts in zip(*names, strict=True)]
+    if not names or not (found := periods.sea_state_columns(sheet.source, headings, kind)):
+        return None
+    columns, kind = found
+    if not all(parse_bin(sheet.rows[top][place]) for place, _ in columns):
+        return None
+    weights = [at for at, heading in enumerate(headings) if _WEIGHT.search(heading.text) and at not in dict(columns)]
+    weights = [at for at in weights if not periods.ANY_PERIOD.search(headings[at].text)]
+    if len(weights) != 1:
+        raise ModelError(
+            f"{sheet.source} lists sea states under {[heading.text[:40] for heading in headings[:8]]}, but not "
+            "how often each occurs. Give it one column 'hours' or 'probability', or a column of dates."
+        )
+    seas, cells = [], {}
+    for line, row in sheet.rows.items():
+        if line < top or (not any(map(parse_bin, row)) or re.match(r"(?i)(grand )?(total|sum)", row[0])):
+            continue
+        labels = [parse_bin(row[place]) for place, _ in columns if len(dialects.trimmed(row)) <= width <= len(row)]
+        if not labels or not all(label and 0 <= label.low <= label.high < np.inf for label in labels):
+            raise sheet.refuse(line, f"{sheet.lines[line][:60]!r} is not a height, a period and a count. Correct it.")
+        seas.append([(label.low + label.high) / 2 for label in labels if label])
+        cells[line] = [row[weights[0]].rstrip("% ")]
+    mark = occurrence_mark(sheet, cells, [sheet.rows[line][place] for line in cells for place, _ in columns])
+    counts = np.array([occurrence(sheet, line, cell, mark) for line, (cell,) in cells.items()])
+    heights, times = (np.reshape(seas, (-1, 2)) * [factor for _, factor in columns]).T
+    if not counts[periods.can_exist(heights, times)].sum() > counts.sum() / 2:
+        raise ModelError(f"{sheet.source} lists no seas, or mostly such as cannot exist. Check its columns and units.")
+    check_whole_time(sheet.source, counts.sum(), headings[weights[0]].text)
+    return Climate(heights, times, np.full(len(counts), kind), counts / counts.sum())

@@ -1,0 +1,168 @@
+"""Read a scatter table: how often each pair of a significant height and a period occurs."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from cofsi import arguments
+from cofsi.cautions import warn
+from cofsi.errors import ModelError
+from cofsi.inputs.sea_states import periods
+from cofsi.inputs.sea_states.bins import Bin, centres, check_whole_time, occurrence, occurrence_mark
+from cofsi.inputs.sea_states.scatter_grids import LAYOUT, Grid, find_grid, is_total
+from cofsi.inputs.tables import dialects, units
+from cofsi.inputs.tables.sheets import Sheet
+from cofsi.records import Array
+
+_OTHER_AXIS = re.compile(
+    r"(?i)(?<![a-z])(?:h_?(?:max|rms|mean|1/10)|max(?:imum|\.)? (?:wave )?height|amplitude|dir|direction|heading|sector"
+    r"|deg|degrees|wind|speed|month|hz|f|f_?p|omega|peak frequency|wavelength|[km]wh?|cumulative|exceedance)(?![a-z])|°"
+)
+_OTHER_CONTENT = re.compile(r"(?i)(?:[(\[]|\bin )[km]wh?\b|power matrix|cumulative|exceedance|\bh_?(?:max|rms)\b")
+_EDGES = re.compile(r"(?i)\b(?:upper|lower)[ _-](?:bin |class |interval )?(?:bound|limit|edge)")
+_MOST_OPEN = 0.05  # of the wave energy, in a bin without an upper edge
+
+
+@dataclass(frozen=True)
+class Scatter:
+    heights: Array  # m
+    periods: Array  # s
+    kind: str  # of the periods
+    counts: Array  # (heights, periods)
+
+
+def scatter_of(sheet: Sheet) -> Scatter:
+    grid = find_grid(sheet)
+    labels = [label.text for label in grid.across + grid.down]
+    near, far = [grid.corner, *grid.beside, *labels], grid.titles + grid.notes
+    for text in [grid.corner, *grid.beside, *labels, *(title for title in grid.titles if not re.search(r"\d", title))]:
+        if other := (_OTHER_AXIS if text in near else _OTHER_CONTENT).search(text[:200]):
+            raise ModelError(f"{sheet.source} is a table of {other[0].strip('([')!r}, by {text[:60]!r}. {LAYOUT}")
+    is_centred = all(label.low == label.high for label in grid.down)
+    for text in [text for text in near + far if is_centred and _EDGES.search(text)][:1]:
+        raise ModelError(f"{sheet.source} labels its bins by one edge, by {text[:60]!r}. Give their centres or ranges.")
+    for text in [text for text in far if re.search(r"(?i)\bcalms?\W{1,4}0?[.,]?0?[1-9]", text)][:1]:
+        warn(f"{sheet.source}: {text[:60]!r} is not counted. Give calms a row of the table, labelled 0 or 'Calm'.")
+    kind, metres = _period_kind(sheet, near, far), _height_unit(sheet, grid, far)
+    counts = _counts(sheet, grid)
+    across, down = centres(sheet, grid.across), centres(sheet, grid.down)
+    readings = {False: (down * metres, across, counts), True: (across * metres, down, counts.T)}
+    for is_turned in _orientations(grid):
+        heights, times, table = readings[is_turned]
+        if times.min() > 0 and table[periods.can_exist(heights[:, None], times)].sum() > table.sum() / 2:
+            _warn_of_open_bin(sheet, grid.across if is_turned else grid.down, heights, table @ times)
+            return Scatter(heights, times, kind, table)
+    heights, times, _ = readings[_orientations(grid)[0]]
+    raise ModelError(
+        f"{sheet.source} has the heights {arguments.show(heights[:8])} m and the periods {arguments.show(times[:8])} "
+        f"s, and most such seas cannot exist. Check its axes and units. {LAYOUT}"
+    )
+
+
+def _counts(sheet: Sheet, grid: Grid) -> Array:
+    width = len(grid.across)
+    texts = {line: [cell.rstrip("% ") for cell in row] for line, row in (grid.cells | grid.totals).items()}
+    mark = occurrence_mark(
+        sheet, {line: texts[line][:width] for line in grid.cells}, [label.text for label in grid.across + grid.down]
+    )
+    counts = np.array([[occurrence(sheet, line, cell, mark) for cell in texts[line][:width]] for line in grid.cells])
+    if not counts.any():
+        raise ModelError(f"{sheet.source} has no occurrences above 0. {LAYOUT}")
+    rounding = max(_last_digit(cell, mark) for line in grid.cells for cell in texts[line][:width] if cell)
+    sums = [(f"line {line}", texts[line][:width], counts.sum(axis=0), len(counts)) for line in grid.totals]
+    for place, name in enumerate(grid.further, start=width):
+        if is_total(name):
+            sums.append((f"column {name!r}", [texts[line][place] for line in grid.cells], counts.sum(axis=1), width))
+    for where, cells, expected, terms in sums:
+        _check_totals(
+            sheet, where, np.array([dialects.number(cell, mark) for cell in cells]), expected, rounding * terms
+        )
+    in_percent = any("%" in cell for row in grid.cells.values() for cell in row[:width])
+    check_whole_time(sheet.source, counts.sum(), " ".join(["%" * in_percent, grid.corner, *grid.beside, *grid.titles]))
+    return counts
+
+
+def _last_digit(cell: str, mark: str) -> float:
+    """Half the value of the last digit, by which rounding may have changed a number."""
+    return 0.5 * 10.0 ** -len(cell.partition(mark)[2][:15]) if cell.strip("0-") else 0.0
+
+
+def _check_totals(sheet: Sheet, where: str, stated: Array, expected: Array, rounding: float) -> None:
+    """Totals show a lost row or a misread cell. They may be in percent where the cells are counts."""
+    given = np.abs(stated) < 1e15
+    stated, expected, whole = stated[given], expected[: len(given)][given], expected.sum()
+    slack = rounding + 0.01 * expected
+    for factor, own_rounding in ((1, 0), (100 / whole, 0.5), (1 / whole, 0.005), (1000 / whole, 0.5)):
+        if (np.abs(stated - factor * expected) <= factor * slack + own_rounding).all():
+            return
+    worst = np.abs(stated - expected).argmax()
+    raise ModelError(
+        f"{sheet.source}, {where}: it gives a total of {stated[worst]:g} for cells that add up to {expected[worst]:g}. "
+        "Check for a lost row, column or digit, or remove the totals."
+    )
+
+
+def _period_kind(sheet: Sheet, near: list[str], far: list[str]) -> str:
+    """By the texts at the table's edges, else by its titles and notes. Unnamed periods are peak periods."""
+    for texts, find in ((near, periods.axis_kinds), (far, periods.period_kinds)):
+        kinds = find(" ; ".join(text[:200] for text in texts))
+        if len(kinds) > 1 or periods.UNCLEAR in kinds:
+            named = next((text for text in texts if find(text[:200])), "")
+            raise ModelError(
+                f"{sheet.source} leaves open which period it has, with {named.strip()[:60]!r}. "
+                f"Name one in its corner, as in 'Hs/Te': {periods.NAMES}."
+            )
+        if kinds:
+            return kinds.pop()
+    return "tp"
+
+
+def _height_unit(sheet: Sheet, grid: Grid, far: list[str]) -> float:
+    """The metres in one unit of its heights."""
+    near = [label.unit for label in grid.across + grid.down if label.unit]
+    near += [
+        unit
+        for text in (grid.corner, *grid.beside)
+        for part in re.split(r"[/\\|]", text)
+        if (unit := units.unit_of(part))
+    ]
+    near += [unit for _, unit in units.units_in_notes([grid.corner])]
+    stated = [unit for named, unit in units.units_in_notes(far) if not named & {"depth", "distance", "elevation"}]
+    for found in (near, stated):
+        lengths = {unit.factor: unit.text for unit in found if unit.quantity == units.LENGTH}
+        if len(lengths) > 1 or any(map(math.isnan, lengths)):
+            raise ModelError(
+                f"{sheet.source} has heights in {' and '.join(lengths.values())}. Name one unit in its corner."
+            )
+        if lengths:
+            return lengths.popitem()[0]
+    return 1.0
+
+
+def _orientations(grid: Grid) -> list[bool]:
+    """Whether the heights run across: the readings that the table allows, the likelier first.
+
+    Labels such as '6 s' settle it. A corner such as 'Tp/Hs' does not, since people write its names in either order.
+    """
+    for labels, is_across in ((grid.across, True), (grid.down, False)):
+        for label in labels:
+            quantity = label.unit.quantity if label.unit else None
+            if quantity == units.LENGTH or periods.ANY_HEIGHT.match(label.text):
+                return [is_across]
+            if quantity == units.TIME or periods.ANY_PERIOD.match(label.text):
+                return [not is_across]
+    height, period = periods.ANY_HEIGHT.search(grid.corner), periods.ANY_PERIOD.search(grid.corner)
+    is_turned = bool(height and period and period.start() < height.start())
+    return [is_turned, not is_turned]
+
+
+def _warn_of_open_bin(sheet: Sheet, labels: list[Bin], heights: Array, times: Array) -> None:
+    energies = heights**2 * times
+    for label, height, energy in zip(labels, heights, energies, strict=True):
+        if label.high == math.inf and energy > _MOST_OPEN * energies.sum():
+            warn(
+                f"{sheet.source}: the open bin {label.text!r} is taken at {height:.3g} m, and holds "
+                f"{energy / energies.sum():.0%} of the wave energy. Give it an upper edge."
+            )

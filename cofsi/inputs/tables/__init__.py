@@ -1,0 +1,1 @@
+"""Columns of numbers under headings, in any common text dialect."""

@@ -1,0 +1,1 @@
+"""Force elements: loads with a state of their own, such as rotors and actuators."""

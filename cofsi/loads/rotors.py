@@ -1,0 +1,106 @@
+"""Rotors: their speed, their controllers, and their loads on the bodies that carry them."""
+
+import math
+
+import numpy as np
+from scipy.interpolate import RectBivariateSpline
+from scipy.optimize import brentq
+
+from cofsi import arguments
+from cofsi.errors import SimulationError
+from cofsi.model import Model, Rotor
+from cofsi.model.geometry.rotations import cross, rotate
+from cofsi.multibody.body_points import Anchor, Rows, with_ground
+from cofsi.records import LOAD_SIZE, ROTATION, SPIN, Array, Channel, State
+
+_DAMPING = 1.0  # of the critical, for the pitch's control of the speed
+_RAMP = 0.02  # of the rated speed: below that the torque rises to its rated value
+_PITCH_RATE = math.radians(2)  # rad/s
+_UNITS = {"speed": "rad/s", "pitch": "rad", "thrust": "N", "power": "W"}
+
+
+class _Turbine:
+    """It starts at the steady state for its wind, on a hub that stands still."""
+
+    def __init__(self, model: Model, rotor: Rotor, start: float) -> None:
+        self.rotor, self.anchor, tables = rotor, Anchor.of(model, rotor.hub), rotor._tables
+        self._thrust, self._torque = (RectBivariateSpline(tables.ratios, tables.pitches, each) for each in tables[2:])
+        self._scale = rotor.air_density * math.pi * rotor.radius**2 / 2
+        row, column = np.unravel_index((tables.torque * tables.ratios[:, None]).argmax(), tables.torque.shape)
+        self._fine, self._feathered = float(tables.pitches[column]), float(tables.pitches[-1])
+        self._gain = self._scale * rotor.radius**3 * tables.torque[row, column] / tables.ratios[row] ** 2
+        wind, speed, pitch = self._wind(start) * rotor.axis[0], rotor.rated_speed, self._fine
+        if self._air(wind, speed, self._feathered)[1] > rotor.rated_torque:
+            pitch = self._feathered
+        elif self._air(wind, speed, pitch)[1] > rotor.rated_torque:
+            pitch = brentq(lambda at: self._air(wind, speed, at)[1] - rotor.rated_torque, pitch, self._feathered)
+        else:
+            speed = brentq(lambda at: self._air(wind, at, pitch)[1] - self._generator(at, pitch), 0, speed)
+        # The speed, the pitch, the controller's integral, and the last thrust and power.
+        self.state = [speed, pitch, pitch, 0.0, 0.0]
+
+    def advance(self, time: float, step: float, rows: Rows) -> list[float]:
+        """Returns its load on its body."""
+        rotor, (speed, pitch, integral, _, _) = self.rotor, self.state
+        body, (arm, _, velocity) = rows[self.anchor.body], self.anchor.follow(rows)
+        axis = np.array(rotate(body[ROTATION], rotor.axis))
+        wind = float((np.array([self._wind(time + step / 2), 0, 0]) - velocity) @ axis)
+        (thrust, torque), generator = self._air(wind, speed, pitch), self._generator(speed, pitch)
+        # The gains follow from how much torque a turn of the blades takes away here.
+        response = (
+            max((self._air(wind, speed, pitch + 0.01)[1] - torque) / -0.01, 2 * rotor.rated_torque) / rotor.inertia
+        )
+        error, frequency = speed - rotor.rated_speed, rotor.control_frequency
+        integral = min(max(integral + step * frequency**2 / response * error, self._fine), self._feathered)
+        wanted = min(max(integral + 2 * _DAMPING * frequency / response * error, self._fine), self._feathered)
+        pitch += min(max(wanted - pitch, -_PITCH_RATE * step), _PITCH_RATE * step)
+        self.state = [
+            max(speed + step * (torque - generator) / rotor.inertia, 0),
+            pitch,
+            integral,
+            thrust,
+            generator * speed,
+        ]
+        gyroscopic = np.array(cross(rotor.inertia * speed * axis, body[SPIN]))
+        return [*thrust * axis, *(generator * axis + gyroscopic + cross(arm, thrust * axis))]
+
+    def _air(self, wind: float, speed: float, pitch: float) -> tuple[float, float]:
+        """The thrust (N) and the torque (N m). Beyond the tables the coefficients are those of their edges."""
+        ratio, pressure = speed * self.rotor.radius / max(wind, 1e-9), self._scale * max(wind, 0) ** 2
+        thrust, torque = self._thrust(ratio, pitch).item(), self._torque(ratio, pitch).item()
+        return pressure * thrust, pressure * self.rotor.radius * torque
+
+    def _generator(self, speed: float, pitch: float) -> float:
+        rotor = self.rotor
+        rising = rotor.rated_torque * (1 + (speed / rotor.rated_speed - 1) / _RAMP)
+        is_shedding = pitch > self._fine + 0.01
+        return rotor.rated_torque if is_shedding else min(max(self._gain * speed**2, rising), rotor.rated_torque)
+
+    def _wind(self, time: float) -> float:
+        wind = self.rotor.wind(time) if callable(self.rotor.wind) else self.rotor.wind
+        if not (arguments.is_number(wind) and math.isfinite(wind)):
+            raise SimulationError(f"At t = {time:g} s the wind of Rotor {self.rotor.name!r} is {wind!r}. Return m/s.")
+        return float(wind)
+
+
+class Rotors:
+    def __init__(self, model: Model, start: float) -> None:
+        self._turbines = [_Turbine(model, rotor, start) for rotor in model.rotors]
+        self.channels = tuple(Channel(rotor.name, *entry) for rotor in model.rotors for entry in _UNITS.items())
+
+    def loads(self, time: float, step: float, kinematics: Array) -> Array:
+        """Step the rotors, and return their loads on the bodies."""
+        loads, rows = np.zeros((len(kinematics), LOAD_SIZE)), with_ground(kinematics)
+        for turbine in self._turbines:
+            loads[turbine.anchor.body] += turbine.advance(time, step, rows)
+        return loads
+
+    def sample(self) -> Array:
+        return np.delete(self.state()["turbines"], 2, axis=1).ravel()
+
+    def state(self) -> State:
+        return {"turbines": np.array([turbine.state for turbine in self._turbines])}
+
+    def restore(self, state: State) -> None:
+        for turbine, row in zip(self._turbines, state["turbines"].tolist(), strict=True):
+            turbine.state = row

@@ -1,0 +1,1 @@
+"""A user's MoorDyn input file as lines and junctions."""

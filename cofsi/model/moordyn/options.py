@@ -1,0 +1,121 @@
+"""The OPTIONS of a MoorDyn input file: those of MoorDyn 2.7 (`readOptionsLine`) and of OpenFAST's MoorDyn-F."""
+
+import difflib
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from cofsi.errors import ModelError
+from cofsi.inputs.moordyn_text import Row, to_number
+from cofsi.inputs.moordyn_units import conversion, in_brackets
+from cofsi.model.parts.lines import Seabed
+
+# Each by its first name.
+_USED = (
+    "kBot kb, cBot cb, FrictionCoefficient, mu_kA, mu_kT, StatDynFricScale mc, g gravity, WtrDnsty rho rhoW, "
+    "WtrDpth depth WaterDepth, WaveKin, Currents, WaterKin, SeafloorFile"
+)
+_UNUSED = {
+    "cofsi chooses the time step and the scheme": "dtM dt cfl tScheme",
+    "lines start in their static shape": (
+        "dtIC ICdt TmaxIC ICTmax CdScaleIC ICDfac threshIC ICthresh ICgenDynamic genDynamicIC fileIC ICfile"
+    ),
+    "all goes into the Result": "dtOut writeLog WriteUnits disableOutput disableOutTime OutSwitch Echo",
+    "lines feel the model's own waves": "dtWave UnifyCurrentGrid",
+    "friction is Coulomb's, as firm as the time step allows": "FricDamp cv",
+    "the model's bodies have their own inertia": "inertialF inertialF_rampT",
+}
+_FIRST_NAMES = {name.lower(): names.split()[0] for names in _USED.split(",") for name in names.split()}
+_REASONS = {name.lower(): reason for reason, names in _UNUSED.items() for name in names.split()}
+NAMES = {name.lower(): name for name in f"{_USED} {' '.join(_UNUSED.values())}".replace(",", "").split()}
+_BED_STIFFNESS, _BED_DAMPING = 3e6, 3e5  # MoorDyn's own
+
+
+class Options:
+    def __init__(self, rows: list[Row], *, is_version_1: bool) -> None:
+        self._rows: dict[str, Row] = {}
+        for each in rows:
+            self._take(each)
+        # Version 1 ignores its flag for waves, and 1 means that they come from outside.
+        if row := self._rows.get("WaveKin"):
+            if not is_version_1 and row.words[0] not in ("0", "1"):
+                raise row.refuse(f"WaveKin is {row.words[0]}, but lines feel the model's own waves. Set it to 0.")
+            row.deck.tell(row.line, f"{row.words[1]} is not used: lines feel the model's own waves.")
+        for name, thing in (("Currents", "current"), ("WaterKin", "current"), ("SeafloorFile", "uneven bed")):
+            if (row := self._rows.get(name)) and row.words[0].strip("\"'") not in ("0", "", "-"):
+                raise row.refuse(f"{row.words[1]} is {row.words[0]}, but cofsi has no {thing}. Delete this line.")
+        self.seabed = self._seabed()
+
+    def check_water(self, depth: float | None, density: float, gravity: float) -> None:
+        """The model's own count, so the file must agree."""
+        for name, unit, label, own, remedy in (
+            ("WtrDpth", "m", "water's depth", depth, "Give the model a Sea or a Tank of that depth"),
+            ("WtrDnsty", "kg/m3", "water's density", density, "Give the Sea or the Water that density"),
+            ("g", "m/s2", "gravity", gravity, "Give the Model that gravity"),
+        ):
+            if (row := self._rows.get(name)) and not math.isclose(_value(row, unit), own or 0, rel_tol=2e-3):
+                found = f"has {own:g}" if own else "has none"
+                raise row.refuse(
+                    f"the {label} is {_value(row, unit):g}, and the model {found}. {remedy}, or change this line."
+                )
+
+    def _take(self, row: Row) -> None:
+        word = "".join(row.words[1:2])[:40]
+        if name := _FIRST_NAMES.get(word.lower()):
+            earlier = self._rows.get(name, row)
+            if earlier.words[0] != row.words[0] and to_number(earlier.words[0]) != to_number(row.words[0]):
+                earlier.warn(f"{earlier.words[1]} is not used, since line {row.line} sets it again. Delete one.")
+            self._rows[name] = row
+        elif reason := _REASONS.get(word.lower()):
+            row.deck.tell(row.line, f"{word} is not used: {reason}.")
+        else:
+            close = difflib.get_close_matches(word.lower(), NAMES, n=1)
+            remedy = f"Is it {NAMES[close[0]]}?" if close else "Give its value first and then its name, or delete it."
+            row.warn(f"{' '.join(row.words[:2])[:60]!r} is none of MoorDyn's options, and is not used. {remedy}")
+
+    def _seabed(self) -> Seabed:
+        seabed = Seabed(0, _BED_STIFFNESS, _BED_DAMPING)
+        for name, label, unit in (
+            ("kBot", "stiffness", "Pa/m"),
+            ("cBot", "damping", "Pa s/m"),
+            ("mu_kA", "friction", ""),  # along the line, which is what changes its tension
+            ("FrictionCoefficient", "friction", ""),
+        ):
+            if row := self._rows.get(name):
+                value = _value(row, unit)
+                with refused_at(row):
+                    # A 0 beside OpenFAST's option is MoorDyn's default, left in the file.
+                    seabed = replace(seabed, **{label: value or (seabed.friction if label == "friction" else 0)})
+        self._check_friction(seabed.friction)
+        return seabed
+
+    def _check_friction(self, friction: float) -> None:
+        given = [self._rows[name] for name in ("mu_kA", "mu_kT") if name in self._rows]
+        values = [_value(row) for row in given]
+        if len(given) == 1 and "FrictionCoefficient" not in self._rows:
+            values.append(0.0)  # MoorDyn-F's default for the other
+        if any(values) and any(value != friction for value in values):
+            stated = " and ".join(f"{row.words[1]} is {row.words[0]}" for row in given)
+            given[-1].warn(
+                f"{stated}, but the bed has one coefficient of friction, along and across lines: {friction:g} is "
+                "used. Give mu_kA and mu_kT the same value, or the model a Seabed."
+            )
+        if (row := self._rows.get("StatDynFricScale")) and _value(row) != 1:
+            text = f"{row.words[1]} is not used: static friction is the same as sliding friction."
+            row.deck.tell(row.line, text, warns=friction > 0)
+
+
+@contextmanager
+def refused_at(row: Row) -> Iterator[None]:
+    """Add the file's line to what a part refuses."""
+    try:
+        yield
+    except ModelError as error:
+        raise row.refuse(str(error)) from None
+
+
+def _value(row: Row, unit: str = "") -> float:
+    """Its remark may state a unit, as in `3000 kBot (kPa/m)`."""
+    stated = [each for each in in_brackets(" ".join(row.words[2:])) if unit and conversion(each, unit)]
+    return replace(row, units=stated[:1]).number(0, row.words[1], *[unit] * bool(unit))

@@ -1,0 +1,275 @@
+"""Flexible beams, and where they are measured."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cofsi import arguments
+from cofsi.arguments import Numbers, Point
+from cofsi.errors import ModelError
+from cofsi.model.geometry.beam_shape import Bar
+from cofsi.model.geometry.shapes import to_3d
+from cofsi.model.parts.beam_segments import Block, cuts, make_blocks
+from cofsi.model.parts.bodies import GROUND, Attachment, Body, Ground, mention
+from cofsi.model.parts.links import checked_end
+
+_METHODS, _SECTIONS, _CLAMPS = ("fem", "segments", "modal"), ("rectangle", "circle", "tube"), ("start", "end", "both")
+_MOST_ELEMENTS = 200
+_ONE_CLAMP, _NONE_OR_TWO = 1.8751, 4.7300  # the first mode's wavenumber times the length
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Beam:
+    """A straight elastic beam, of a modulus `young` (Pa) and a `density` (kg/m³). In 2-D it is a plate 1 m wide.
+
+    `start` and `end` are each a fixed point, `body.at(point)` or `beam.at(point)`. `clamped` says which of them are
+    held there: "start", "end", "both" or None. `method` is "fem", "segments" or "modal", with so many `elements`, and
+    for the last so many `modes`. In 2-D the modulus used is E/(1 - ν²), with `poisson` for ν.
+
+    In 3-D `section` is a "rectangle" with a `width` that lies along `across`, or a "circle" or a sealed "tube" with a
+    `wall`; their `thickness` is the diameter. Each size is a number, or several at even steps from start to end (m).
+
+    `damping` is a fraction of the critical in the first mode, in proportion to the stiffness, or Rayleigh's pair
+    (α in 1/s, β in s). `velocity` (m/s) is that at the start: a vector, or a function of the distance along the beam
+    that gives one. A beam that is not `wet` feels no fluid.
+    """
+
+    name: str
+    start: Attachment
+    end: Attachment
+    thickness: tuple[float, ...]
+    young: float
+    density: float
+    poisson: float
+    width: tuple[float, ...] | None
+    section: str
+    wall: tuple[float, ...] | None
+    across: Point
+    damping: tuple[float, float]  # α and β
+    elements: int
+    clamped: str | None
+    method: str
+    modes: int
+    velocity: tuple[Point, ...] | None  # at each node
+    wet: bool
+
+    def __init__(
+        self,
+        name: str,
+        start: Attachment | Numbers,
+        end: Attachment | Numbers,
+        thickness: float | Numbers,
+        young: float,
+        density: float,
+        poisson: float = 0,
+        *,
+        width: float | Numbers | None = None,
+        section: str = "rectangle",
+        wall: float | Numbers | None = None,
+        across: Numbers | None = None,
+        damping: float | Numbers = 0,
+        elements: int = 20,
+        clamped: str | None = "start",
+        method: str = "fem",
+        modes: int = 6,
+        velocity: Numbers | Callable[[float], Numbers] | None = None,
+        wet: bool = True,
+    ) -> None:
+        name, owner = arguments.named("Beam", name)
+        first, second = checked_end(owner, "start", start), checked_end(owner, "end", end)
+        arguments.point(owner, "end", second.point, len(first.point))
+        if first.point == second.point:
+            raise ModelError(f"{owner}: both ends are at {first.point}. Move them apart.")
+        arguments.assign(
+            self,
+            name=name,
+            start=first,
+            end=second,
+            thickness=_sizes(owner, "thickness", thickness),
+            young=arguments.positive(owner, "young", young, "Pa"),
+            density=arguments.positive(owner, "density", density, "kg/m³"),
+            poisson=arguments.number(owner, "poisson", poisson),
+            width=None if width is None else _sizes(owner, "width", width),
+            section=arguments.choice(owner, "section", section, _SECTIONS),
+            wall=None if wall is None else _sizes(owner, "wall", wall),
+            across=_across(owner, across, to_3d(second.point) - to_3d(first.point), len(first.point)),
+            elements=arguments.count(owner, "elements", elements),
+            clamped=None if clamped is None else arguments.choice(owner, "clamped", clamped, _CLAMPS),
+            method=arguments.choice(owner, "method", method, _METHODS),
+            modes=arguments.count(owner, "modes", modes),
+            wet=arguments.flag(owner, "wet", wet),
+        )
+        if not -1 < self.poisson <= 0.5:
+            raise arguments.refuse(owner, "poisson", poisson, "Give a ratio above -1, and up to 0.5.")
+        if not 2 <= self.elements <= _MOST_ELEMENTS:
+            raise arguments.refuse(owner, "elements", elements, f"Give from 2 to {_MOST_ELEMENTS}.")
+        if self.method == "modal" and self.modes > self.elements:
+            raise arguments.refuse(owner, "modes", modes, f"Give no more than its {self.elements} elements.")
+        self._check_section(owner)
+        self._check_ends(owner)
+        arguments.assign(self, damping=self._rayleigh(owner, damping), velocity=self._velocities(owner, velocity))
+
+    def at(self, point: Numbers) -> Attachment:
+        """The point that lies at `point` (m) when the beam is straight. It moves with the section that is nearest."""
+        place = arguments.point(f"Beam {self.name!r}", "the point given to at()", point, self._bar.dimension)
+        return self._blocks[int(np.searchsorted(cuts(self)[1:-1], self._bar.local(place)[0]))].at(place)
+
+    def __repr__(self) -> str:
+        sizes = {
+            name: size and (size if size[1:] else size[0])
+            for name in ("width", "wall")
+            for size in [getattr(self, name)]
+        }
+        return (
+            arguments.call_text(
+                "Beam",
+                self.name,
+                *(end.point if end.body is GROUND else end for end in (self.start, self.end)),
+                self.thickness if self.thickness[1:] else self.thickness[0],
+                *(self.young, self.density, self.poisson),
+                **sizes,
+                section=self.section if self._bar.is_round else None,
+                across=self.across if self.width else None,
+                damping=self.damping if any(self.damping) else None,
+                elements=self.elements,
+                method=self.method,
+                modes=self.modes if self.method == "modal" else None,
+                wet=None if self.wet else False,
+            )[:-1]
+            + f", clamped={self.clamped!r})"
+        )
+
+    @cached_property
+    def _bar(self) -> Bar:
+        origin = to_3d(self.start.point)
+        length = math.dist(self.start.point, self.end.point)
+        along = (to_3d(self.end.point) - origin) / length
+        axes = np.column_stack([along, self.across, np.cross(along, self.across)])
+        return Bar(origin, axes, length, self.thickness, self.width, self.wall, len(self.start.point) == 2, (0, length))
+
+    @cached_property
+    def _blocks(self) -> tuple[Block, ...]:
+        return make_blocks(self)
+
+    @property
+    def _hosts(self) -> tuple[Body | Ground | None, Body | Ground | None]:
+        """What its start and its end are clamped to."""
+        return (
+            self.start.body if self.clamped in ("start", "both") else None,
+            self.end.body if self.clamped in ("end", "both") else None,
+        )
+
+    @property
+    def _modulus(self) -> float:
+        """Pa."""
+        return self.young / (1 - self.poisson**2) if self._bar.is_plane else self.young
+
+    def _check_section(self, owner: str) -> None:
+        is_plane = len(self.start.point) == 2
+        if is_plane and self.section != "rectangle":
+            raise arguments.refuse(owner, "section", self.section, "In 2-D a beam is a plate: leave that out.")
+        kind = "in 2-D" if is_plane else f"for a {self.section}"
+        for label, needed in (
+            ("width", self.section == "rectangle" and not is_plane),
+            ("wall", self.section == "tube"),
+        ):
+            if ((size := getattr(self, label)) is None) == needed:
+                remedy = f"It is needed {kind}: give it in m." if needed else f"It has no meaning {kind}: leave it out."
+                raise arguments.refuse(owner, label, size and (size if size[1:] else size[0]), remedy)
+        shares = np.linspace(0, 1, 101)
+        depths, walls = (
+            np.interp(shares, np.linspace(0, 1, len(each)), each) for each in (self.thickness, self.wall or (0,))
+        )
+        if (2 * walls > depths).any():
+            raise arguments.refuse(
+                owner, "wall", self.wall, "Give at most half of the thickness, which is the diameter."
+            )
+        if self._bar.length < depths.min():
+            raise ModelError(
+                f"{owner} is {self._bar.length:.4g} m long and {depths.min():g} m thick, so it is no beam. Check "
+                "both, or make it a Body."
+            )
+
+    def _check_ends(self, owner: str) -> None:
+        for label, end, host in zip(("start", "end"), (self.start, self.end), self._hosts, strict=True):
+            if host is None and end.body is not GROUND:
+                raise ModelError(
+                    f"{owner}: its {label} is on {mention(end.body)}, but clamped is {self.clamped!r}. Clamp that end "
+                    "too, or give a plain point. To pin it, add a Hinge to beam.at(point).body."
+                )
+        if self.method == "modal" and self.clamped == "both" and self.start.body is not self.end.body:
+            raise ModelError(f"{owner}: modes ride on one body, and its ends are on two. Give method='fem'.")
+
+    def _rayleigh(self, owner: str, damping: object) -> tuple[float, float]:
+        if arguments.items(damping) is not None:
+            pair = arguments.vector(owner, "damping", damping, (2,), "a fraction, or the pair (α in 1/s, β in s)")
+            return arguments.non_negative(owner, "damping's α", pair[0]), arguments.non_negative(
+                owner, "damping's β", pair[1]
+            )
+        bar, root = self._bar, _ONE_CLAMP if self.clamped in ("start", "end") else _NONE_OR_TWO
+        middle = bar.sections([bar.length / 2])
+        second = middle.second_moments[0, 0] if bar.is_plane else middle.second_moments.min()
+        frequency = (root / bar.length) ** 2 * math.sqrt(self._modulus * second / (self.density * middle.area[0]))
+        return 0.0, 2 * arguments.non_negative(owner, "damping", damping) / frequency
+
+    def _velocities(self, owner: str, velocity: object) -> tuple[Point, ...] | None:
+        if velocity is None:
+            return None
+        places = np.linspace(0, self._bar.length, self.elements + 1).tolist()
+        given = [velocity(place) if callable(velocity) else velocity for place in places]
+        speeds = np.array([arguments.point(owner, "velocity", each, self._bar.dimension) for each in given])
+        for host, speed in zip(self._hosts, speeds[[0, -1]], strict=True):
+            if host and np.abs(speed).max() > 1e-9 * np.abs(speeds).max():
+                raise arguments.refuse(owner, "the velocity at a clamp", speed, "Give a function that is zero there.")
+        return tuple(map(tuple, speeds.tolist()))
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class BeamProbe:
+    """Measures a beam at a point (m) of it, or at a distance (m) from its start.
+
+    With a distance, strain and stress are those of the surface that is on top when the beam points along +x.
+    """
+
+    name: str
+    beam: Beam
+    at: Point
+
+    def __init__(self, name: str, beam: Beam, at: float | Numbers) -> None:
+        name, owner = arguments.named("BeamProbe", name)
+        if not isinstance(beam, Beam):
+            raise arguments.refuse(owner, "beam", beam, "Give a Beam (the object, not its name).")
+        bar = beam._bar
+        if arguments.is_number(at):
+            along = arguments.number(owner, "at", at, "m")
+            point = tuple(bar.world((along, 0, bar.sizes(along)[1] / 2)).tolist())
+        else:
+            point = arguments.point(owner, "at", at, bar.dimension)
+        if (gap := float(bar.signed_distance(point))) > 1e-6 * bar.length:
+            remedy = f"That is {gap:.3g} m outside Beam {beam.name!r}, which is {bar.length:.4g} m long. Move it in."
+            raise arguments.refuse(owner, "at", at, remedy)
+        arguments.assign(self, name=name, beam=beam, at=point)
+
+    def __repr__(self) -> str:
+        return f"BeamProbe({self.name!r}, <Beam {self.beam.name!r}>, {self.at})"
+
+
+def _sizes(owner: str, label: str, sizes: object) -> tuple[float, ...]:
+    return tuple(arguments.positive(owner, label, size, "m") for size in arguments.items(sizes) or [sizes])
+
+
+def _across(owner: str, across: object, along: np.ndarray, dimension: int) -> Point:
+    along = along / np.linalg.norm(along)
+    if across is None:
+        direction = np.array((1.0, 0, 0) if abs(along[1]) > 0.999 else (0, 1.0, 0))
+    elif dimension == 2:
+        raise arguments.refuse(owner, "across", across, "In 2-D the width lies along y: leave it out.")
+    else:
+        direction = np.array(arguments.direction(owner, "across", across))
+    direction -= direction @ along * along
+    if (size := np.linalg.norm(direction)) < 1e-3:
+        raise arguments.refuse(owner, "across", across, "That is along the beam: give the direction of its width.")
+    return tuple((direction / size).tolist())

@@ -1,0 +1,206 @@
+"""Mooring lines, the junctions between them, and the bed that they lie on."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import ClassVar
+
+from cofsi import arguments
+from cofsi.arguments import Numbers, Point
+from cofsi.errors import ModelError
+from cofsi.model.parts.bodies import Attachment
+from cofsi.model.parts.links import check_same_dimension, checked_end
+
+_MOST_SEGMENTS = 2000
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Junction:
+    """A free point at which lines end: a shackle, a clump weight with a `mass` (kg), or a float with a `volume` (m³).
+
+    It starts where it hangs at rest, and `at` (m) is a first guess of that. `drag_area` is its area times its drag
+    coefficient (m²), and `added_mass` is a coefficient. It counts as wholly under water wherever it is.
+    """
+
+    name: str
+    at: Point
+    mass: float
+    volume: float
+    drag_area: float
+    added_mass: float
+
+    body: ClassVar[None] = None
+
+    def __init__(
+        self,
+        name: str,
+        at: Numbers,
+        mass: float = 0,
+        volume: float = 0,
+        *,
+        drag_area: float = 0,
+        added_mass: float = 0.5,
+    ) -> None:
+        name, owner = arguments.named("Junction", name)
+        arguments.assign(
+            self,
+            name=name,
+            at=arguments.point(owner, "at", at),
+            mass=arguments.non_negative(owner, "mass", mass, "kg"),
+            volume=arguments.non_negative(owner, "volume", volume, "m³"),
+            drag_area=arguments.non_negative(owner, "drag_area", drag_area, "m²"),
+            added_mass=arguments.non_negative(owner, "added_mass", added_mass),
+        )
+
+    @property
+    def point(self) -> Point:
+        """The same as `at`, as for any other end of a line, m."""
+        return self.at
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A FAILURE row of a MoorDyn file, for one of its lines. The lines of one row come loose together."""
+
+    row: str  # the same for all of them
+    end: str  # "a" or "b"
+    time: float | None  # s
+    tension: float | None  # N, at that end of any of them
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Line:
+    """A mooring line between two ends, each `body.at(point)`, a fixed point or a `Junction`.
+
+    `length` is unstretched (m), `ea` is the axial stiffness (N), `diameter` is that of a cylinder with the line's
+    volume (m), and `mass_per_length` is in air (kg/m). `drag` and `added_mass` are coefficients for flow across the
+    line, and their `axial_` fellows for flow along it. `damping` is internal, as a fraction of the critical damping of
+    one of the `segments`. `ei` is the bending stiffness (N m²), with which the line also takes compression. An end
+    whose tension reaches `breaking_tension` (N) comes loose. In 2-D it stands for one such line every `spacing` metres
+    of width.
+    """
+
+    name: str
+    end_a: Attachment | Junction
+    end_b: Attachment | Junction
+    length: float
+    ea: float
+    diameter: float
+    mass_per_length: float
+    segments: int
+    drag: float
+    added_mass: float
+    axial_drag: float
+    axial_added_mass: float
+    damping: float
+    ei: float
+    breaking_tension: float | None
+    spacing: float
+    _failures: tuple[Failure, ...]  # the FAILURE rows of a MoorDyn file
+
+    def __init__(
+        self,
+        name: str,
+        end_a: Attachment | Junction | Numbers,
+        end_b: Attachment | Junction | Numbers,
+        length: float,
+        ea: float,
+        diameter: float,
+        mass_per_length: float,
+        *,
+        segments: int = 20,
+        drag: float = 1.2,
+        added_mass: float = 1.0,
+        axial_drag: float = 0,
+        axial_added_mass: float = 0,
+        damping: float = 0.8,
+        ei: float = 0,
+        breaking_tension: float | None = None,
+        spacing: float = 1,
+        _failures: tuple[Failure, ...] = (),
+    ) -> None:
+        name, owner = arguments.named("Line", name)
+        first, second = (
+            end if isinstance(end, Junction) else checked_end(owner, label, end)
+            for label, end in (("end_a", end_a), ("end_b", end_b))
+        )
+        check_same_dimension(owner, first.point, second.point)
+        if breaking_tension is not None:
+            breaking_tension = arguments.positive(owner, "breaking_tension", breaking_tension, "N")
+        arguments.assign(
+            self,
+            name=name,
+            end_a=first,
+            end_b=second,
+            length=arguments.positive(owner, "length", length, "m"),
+            ea=arguments.positive(owner, "ea", ea, "N"),
+            diameter=arguments.positive(owner, "diameter", diameter, "m"),
+            mass_per_length=arguments.positive(owner, "mass_per_length", mass_per_length, "kg/m"),
+            segments=arguments.count(owner, "segments", segments),
+            drag=arguments.non_negative(owner, "drag", drag),
+            added_mass=arguments.non_negative(owner, "added_mass", added_mass),
+            axial_drag=arguments.non_negative(owner, "axial_drag", axial_drag),
+            axial_added_mass=arguments.non_negative(owner, "axial_added_mass", axial_added_mass),
+            damping=arguments.non_negative(owner, "damping", damping),
+            ei=arguments.non_negative(owner, "ei", ei, "N m²"),
+            breaking_tension=breaking_tension,
+            spacing=arguments.positive(owner, "spacing", spacing, "m"),
+            _failures=_failures,
+        )
+        if self.segments > _MOST_SEGMENTS:
+            raise arguments.refuse(owner, "segments", segments, f"Give {_MOST_SEGMENTS} or fewer: 10 to 50 are usual.")
+        if first.point == second.point:
+            raise ModelError(f"{owner}: both ends are at {first.point}. Move them apart.")
+        if len(first.point) == 3 and self.spacing != 1:
+            raise arguments.refuse(
+                owner, "spacing", spacing, "It applies only in 2-D: leave it out, and give each line."
+            )
+
+    def __repr__(self) -> str:
+        names = [field.name for field in fields(self) if field.name != "_failures" or self._failures]
+        return f"Line({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+    @property
+    def _ends(self) -> tuple[Attachment | Junction, Attachment | Junction]:
+        return self.end_a, self.end_b
+
+    @property
+    def _area(self) -> float:
+        """Of its section, m²."""
+        return math.pi / 4 * self.diameter * self.diameter
+
+
+@dataclass(frozen=True, init=False)
+class Seabed:
+    """How the sea bed or the tank's floor bears lines. `friction` is Coulomb's coefficient.
+
+    `stiffness` (Pa/m) and `damping` (Pa s/m) act on a line's diameter times its length. By default the heaviest of the
+    lines that are joined to each other sinks in by a tenth of its diameter, and no line bounces.
+    """
+
+    friction: float
+    stiffness: float | None
+    damping: float | None
+
+    def __init__(self, friction: float = 0, stiffness: float | None = None, damping: float | None = None) -> None:
+        arguments.assign(
+            self,
+            friction=arguments.non_negative("Seabed", "friction", friction),
+            stiffness=None if stiffness is None else arguments.positive("Seabed", "stiffness", stiffness, "Pa/m"),
+            damping=None if damping is None else arguments.non_negative("Seabed", "damping", damping, "Pa s/m"),
+        )
+
+
+def junctions_of(lines: tuple[Line, ...], given: tuple[Junction, ...]) -> tuple[Junction, ...]:
+    """All that the lines end at, in order."""
+    found: dict[Junction, Line] = {}
+    for line in lines:
+        for end in line._ends:
+            if isinstance(end, Junction) and (first := found.setdefault(end, line)).spacing != line.spacing:
+                remedy = (
+                    f"Line {first.name!r}, which it meets at {end.name!r}, has {first.spacing:g}: give both the same."
+                )
+                raise arguments.refuse(f"Line {line.name!r}", "spacing", line.spacing, remedy)
+    for junction in given:
+        if junction not in found:
+            raise ModelError(f"Junction {junction.name!r} is the end of no line. Give it to a Line, or leave it out.")
+    return tuple(found)

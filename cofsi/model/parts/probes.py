@@ -1,0 +1,62 @@
+"""Where the water is measured."""
+
+from dataclasses import dataclass
+
+from cofsi import arguments
+from cofsi.arguments import Numbers, Point
+from cofsi.model.parts.bodies import Attachment
+from cofsi.records import Channel
+
+
+@dataclass(frozen=True, init=False)
+class WaveGauge:
+    """Measures the height of the surface at x in 2-D, or at (x, y) in 3-D, m. A further z is ignored.
+
+    It moves with the tank. In `Model.probes`, `at` holds the horizontal coordinates alone.
+    """
+
+    name: str
+    at: Point
+
+    def __init__(self, name: str, at: float | Numbers) -> None:
+        name, owner = arguments.named("WaveGauge", name)
+        if arguments.is_number(at):
+            place: Point = (arguments.number(owner, "at", at, "m"),)
+        else:
+            place = arguments.vector(owner, "at", at, (1, 2, 3), "a fixed place: x in 2-D or (x, y) in 3-D")
+        arguments.assign(self, name=name, at=place)
+
+
+@dataclass(frozen=True, init=False)
+class _PointProbe:
+    name: str
+    at: Point | Attachment
+
+    def __init__(self, name: str, at: Numbers | Attachment) -> None:
+        name, owner = arguments.named(type(self).__name__, name)
+        if isinstance(at, Attachment):
+            place: Point | Attachment = at
+        else:
+            place = arguments.vector(owner, "at", at, (2, 3), "body.at(point), or a point (x, z) or (x, y, z)")
+        arguments.assign(self, name=name, at=place)
+
+
+class PressureProbe(_PointProbe):
+    """Measures the pressure at a point (m), which may be on a wall.
+
+    A plain point moves with the tank, and `body.at(point)` with a body. `GROUND.at(point)` stands still.
+    """
+
+
+class VelocityProbe(_PointProbe):
+    """Measures the water's velocity at a point (m), which moves as that of a `PressureProbe`."""
+
+
+Probe = WaveGauge | PressureProbe | VelocityProbe
+
+
+def probe_channels(probe: Probe) -> tuple[Channel, ...]:
+    units = dict.fromkeys(("level", "elevation"), "m")
+    if not isinstance(probe, WaveGauge):
+        units = {"pressure": "Pa"} if isinstance(probe, PressureProbe) else dict.fromkeys(("vx", "vy", "vz"), "m/s")
+    return tuple(Channel(probe.name, *entry) for entry in units.items())

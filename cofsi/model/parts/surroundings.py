@@ -1,0 +1,228 @@
+"""The tank and what stands in it."""
+
+from dataclasses import dataclass
+
+from cofsi import arguments
+from cofsi.arguments import Numbers, Point
+from cofsi.errors import ModelError
+from cofsi.model.geometry.shapes import Shape, checked_shape, to_3d
+from cofsi.model.parts.materials import Material, checked_material
+from cofsi.model.parts.motion import Motion, checked_motion, moving
+from cofsi.records import Array
+from cofsi.waves import Waves
+
+
+@dataclass(frozen=True, init=False)
+class Tank:
+    """A box of inner `size` (m) with its lower corner at the origin, open at the top unless it has a `lid`.
+
+    `periodic` holds "x", "y" or both: along these the tank has no walls, and water that leaves comes back at the
+    other side. A `motion` turns it about the middle of its floor by default. With a `material`, its walls and its
+    paddle collide with bodies.
+    """
+
+    size: Point
+    lid: bool
+    periodic: tuple[str, ...]
+    motion: Motion | None
+    material: Material | None
+
+    def __init__(
+        self,
+        size: Numbers,
+        lid: bool = False,
+        periodic: str | tuple[str, ...] | list[str] = (),
+        motion: Motion | None = None,
+        *,
+        material: Material | None = None,
+    ) -> None:
+        lengths = arguments.vector("Tank", "size", size, (2, 3), "(length, height) in 2-D or (length, width, height)")
+        if min(lengths) <= 0:
+            raise arguments.refuse("Tank", "size", size, "Give positive lengths, in m.")
+        arguments.assign(
+            self,
+            size=lengths,
+            lid=arguments.flag("Tank", "lid", lid),
+            periodic=arguments.choices("Tank", "periodic", periodic, ("x", "y")[: len(lengths) - 1]),
+            motion=checked_motion("Tank", motion, len(lengths)),
+            material=checked_material("Tank", material),
+        )
+
+    @property
+    def _center(self) -> Array:
+        """The middle of its floor, (x, y, z), m."""
+        return to_3d(self.size) * (0.5, 0.5, 0)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Water:
+    """Water at rest that fills a `shape`, or the tank to a `depth` (m), around all solids.
+
+    `density` is in kg/m³, and `viscosity` is kinematic, in m²/s.
+    """
+
+    shape: Shape | None
+    depth: float | None
+    density: float
+    viscosity: float
+
+    def __init__(
+        self, shape: Shape | None = None, *, depth: float | None = None, density: float = 1000, viscosity: float = 1e-6
+    ) -> None:
+        if (shape is None) == (depth is None):
+            found = "neither a shape nor a depth" if shape is None else f"both a shape and depth={depth!r}"
+            raise ModelError(f"Water has {found}. Give one of them: Water(Box(...)) or Water(depth=0.5).")
+        if arguments.is_number(shape):
+            raise arguments.refuse("Water", "shape", shape, f"Give a shape, or name the depth: Water(depth={shape}).")
+        arguments.assign(
+            self,
+            shape=None if shape is None else checked_shape("Water", shape),
+            depth=None if depth is None else arguments.positive("Water", "depth", depth, "m"),
+            density=arguments.positive("Water", "density", density, "kg/m³"),
+            viscosity=arguments.non_negative("Water", "viscosity", viscosity, "m²/s"),
+        )
+
+    def __repr__(self) -> str:
+        shapes = () if self.shape is None else (self.shape,)
+        return arguments.call_text("Water", *shapes, depth=self.depth, density=self.density, viscosity=self.viscosity)
+
+
+@dataclass(frozen=True, init=False)
+class Sea:
+    """Open water of a `depth` (m), with its still surface at z = 0, and perhaps with `waves`. It needs no tank.
+
+    `density` is in kg/m³, and `viscosity` is kinematic, in m²/s.
+    """
+
+    depth: float
+    waves: Waves | None
+    density: float
+    viscosity: float
+
+    def __init__(
+        self, depth: float, waves: Waves | None = None, density: float = 1025, *, viscosity: float = 1e-6
+    ) -> None:
+        if not isinstance(waves, Waves | None):
+            raise arguments.refuse("Sea", "waves", waves, "Give waves such as RegularWaves(height, period), or None.")
+        arguments.assign(
+            self,
+            depth=arguments.positive("Sea", "depth", depth, "m"),
+            waves=waves,
+            density=arguments.positive("Sea", "density", density, "kg/m³"),
+            viscosity=arguments.non_negative("Sea", "viscosity", viscosity, "m²/s"),
+        )
+
+
+@dataclass(frozen=True, init=False)
+class Obstacle:
+    """A solid that stands still or follows a `motion`, which turns it about its centroid by default.
+
+    With a `material`, it collides with bodies.
+    """
+
+    name: str
+    shape: Shape
+    motion: Motion | None
+    material: Material | None
+
+    def __init__(
+        self, name: str, shape: Shape, motion: Motion | None = None, *, material: Material | None = None
+    ) -> None:
+        name, owner = arguments.named("Obstacle", name)
+        shape = checked_shape(owner, shape)
+        arguments.assign(self, name=name, shape=shape, motion=checked_motion(owner, motion, shape.dimension))
+        arguments.assign(self, material=checked_material(owner, material))
+
+
+@dataclass(frozen=True, init=False)
+class Piston:
+    """An upright paddle that rests at x = `at` (m), in place of the tank's first wall, and slides along x.
+
+    It makes the given waves, or follows a `Motion(x=...)`. With `absorb` it also takes out the waves that come back.
+    """
+
+    waves_or_motion: Waves | Motion
+    at: float
+    absorb: bool
+
+    def __init__(self, waves_or_motion: Waves | Motion, at: float = 0, absorb: bool = False) -> None:
+        arguments.assign(
+            self,
+            waves_or_motion=_checked_drive("Piston", waves_or_motion, "x"),
+            at=arguments.non_negative("Piston", "at", at, "m"),
+            absorb=_checked_absorb("Piston", absorb, waves_or_motion),
+        )
+
+    @property
+    def _foot(self) -> float:
+        """The height from which it moves, m."""
+        return 0.0
+
+
+@dataclass(frozen=True, init=False)
+class Flap:
+    """A paddle that rests upright at x = `at` (m), in place of the tank's first wall, and turns about a hinge.
+
+    It makes the given waves, or follows a `Motion(pitch=...)`; a positive angle leans it toward +x. `hinge` is the
+    height of the hinge above the floor (m), and may be negative. Below a raised hinge stands a fixed wall.
+    With `absorb` it also takes out the waves that come back.
+    """
+
+    waves_or_motion: Waves | Motion
+    at: float
+    absorb: bool
+    hinge: float
+
+    def __init__(
+        self, waves_or_motion: Waves | Motion, at: float = 0, absorb: bool = False, *, hinge: float = 0
+    ) -> None:
+        arguments.assign(
+            self,
+            waves_or_motion=_checked_drive("Flap", waves_or_motion, "pitch"),
+            at=arguments.non_negative("Flap", "at", at, "m"),
+            absorb=_checked_absorb("Flap", absorb, waves_or_motion),
+            hinge=arguments.number("Flap", "hinge", hinge, "m"),
+        )
+
+    @property
+    def _foot(self) -> float:
+        return max(self.hinge, 0.0)
+
+
+@dataclass(frozen=True, init=False)
+class Beach:
+    """A zone that damps the water's motion: not at all at x = `start`, and fully at x = `end` (m).
+
+    With `axis="y"` it lies along a side wall, between those values of y. It then damps only the motion across the tank,
+    and lets the waves from the paddle pass.
+    """
+
+    start: float
+    end: float
+    axis: str
+
+    def __init__(self, start: float, end: float, *, axis: str = "x") -> None:
+        start, end = arguments.number("Beach", "start", start, "m"), arguments.number("Beach", "end", end, "m")
+        if start == end:
+            raise ModelError(f"Beach: start and end are both {start:g} m. Put them a wavelength or more apart.")
+        arguments.assign(self, start=start, end=end, axis=arguments.choice("Beach", "axis", axis, ("x", "y")))
+
+
+def _checked_drive(owner: str, drive: object, freedom: str) -> Waves | Motion:
+    remedy = f"Give waves such as RegularWaves(height, period), or a Motion with {freedom} alone."
+    if not isinstance(drive, Waves | Motion) or (isinstance(drive, Motion) and moving(drive) != (freedom,)):
+        raise arguments.refuse(owner, "waves_or_motion", drive, remedy)
+    if isinstance(drive, Motion) and drive.center is not None:
+        raise arguments.refuse(
+            owner, "the center of its motion", drive.center, "Leave it out: the paddle's place sets it."
+        )
+    if isinstance(drive, Waves) and drive.heading:
+        raise arguments.refuse(owner, "the waves' heading", drive.heading, "A paddle sends them along +x: use a Sea.")
+    return drive
+
+
+def _checked_absorb(owner: str, absorb: object, drive: object) -> bool:
+    if (absorbs := arguments.flag(owner, "absorb", absorb)) and isinstance(drive, Motion):
+        remedy = "It needs to know which waves are wanted: give waves, such as RecordedWaves, in place of the Motion."
+        raise arguments.refuse(owner, "absorb", absorb, remedy)
+    return absorbs

@@ -1,0 +1,100 @@
+"""What a multibody engine moves, and which solids collide."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cofsi.model.geometry.primitives import Box
+from cofsi.model.geometry.shapes import Shape, thickness, to_3d
+from cofsi.model.model import Model
+from cofsi.model.parts.materials import Material
+from cofsi.model.parts.motion import Motion
+from cofsi.records import AXIS_NAMES, Array
+
+Driver = tuple[Motion, Array]  # a motion, and the point at rest whose kinematics it gives
+
+
+@dataclass(frozen=True)
+class Collider:
+    title: str  # how messages refer to it
+    shapes: list[Shape]
+    material: Material
+    row: int  # of the kinematics: the bodies' come first, then the drivers', and -1 is the ground's
+    center: Array  # the point at rest that this row describes, (x, y, z)
+    mass: float = math.inf  # kg; infinite if contacts do not move it
+
+    @cached_property
+    def size(self) -> float:
+        """m."""
+        return min(map(thickness, self.shapes))
+
+
+def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
+    """None unless two can meet. The drivers are of those that move but are no bodies."""
+    found = [
+        Collider(
+            body._title,
+            [body.shape],
+            body.material,
+            row,
+            to_3d(body.center_of_mass),
+            body.mass if body.free else math.inf,
+        )
+        for row, body in enumerate(model.bodies)
+        if body.material
+    ]
+    drivers: list[Driver] = []
+
+    def add(title: str, shapes: list[Shape], material: Material, motion: Motion | None, center: Array) -> None:
+        if motion:
+            drivers.append((motion, center))
+        row, center = (len(model.bodies) + len(drivers) - 1, center) if motion else (-1, np.zeros(3))
+        found.append(Collider(title, shapes, material, row, center))
+
+    for obstacle in model.obstacles:
+        if obstacle.material:
+            add(
+                f"Obstacle {obstacle.name!r}",
+                [obstacle.shape],
+                obstacle.material,
+                obstacle.motion,
+                to_3d(obstacle.shape.centroid),
+            )
+    if (tank := model.tank) and tank.material:
+        walls, paddle = _walls(model)
+        add("the Tank", walls, tank.material, tank.motion, tank._center)
+        if paddle and model.paddle_motion and model.paddle_motion.center:
+            add(
+                f"the {type(model.paddle).__name__}",
+                [paddle],
+                tank.material,
+                model.paddle_motion,
+                to_3d(model.paddle_motion.center),
+            )
+    return (found, drivers) if len(found) > 1 and any(solid.mass < math.inf for solid in found) else ([], [])
+
+
+def _walls(model: Model) -> tuple[list[Shape], Shape | None]:
+    """The tank's, and the paddle. They reach past each other, so that no edge of theirs is within a body's reach."""
+    tank, paddle = model.tank, None
+    assert tank is not None
+    size, names, depth = np.array(tank.size), AXIS_NAMES[model.dimension], max(tank.size)
+    # Along a periodic side the floor goes on, since bodies do not come back as the water does.
+    beyond = np.array([1000 * depth if name in tank.periodic else depth for name in names])
+    walls: list[Shape] = []
+    for axis, name in enumerate(names):
+        for far in () if name in tank.periodic else (False, True) if name != "z" or tank.lid else (False,):
+            lower, upper = -beyond, size + beyond
+            upper[-1] = upper[-1] if tank.lid else size[-1]
+            (lower if far else upper)[axis] = size[axis] * far
+            if name == "x" and not far and model.paddle:
+                upper[0] = model.paddle.at
+                foot = model.paddle._foot
+                paddle = Box([*lower[:-1], foot or lower[-1]], upper)
+                if not foot:
+                    continue
+                upper[-1] = foot
+            walls.append(Box(lower, upper))
+    return walls, paddle

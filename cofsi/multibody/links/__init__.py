@@ -1,0 +1,1 @@
+"""Forces along one coordinate between two bodies: springs, dampers, end-stops, friction and actuators."""

@@ -1,0 +1,207 @@
+"""The one position that each link has, and the forces that act on it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cofsi.model import BallJoint, Body, Joint, Model, SpringDamper, Weld, is_hinge
+from cofsi.model.geometry.rotations import Vector, cross, relative, rotate, unwrap
+from cofsi.multibody.body_points import Anchor, Rows
+from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Wrench
+
+"""A load on a, and then one on b: 12 numbers."""
+
+# A sub-step covers at most this much of a turn or of a spring's swing, rad. The period is then right to 1e-4.
+PHASE_STEP = 0.03
+_STOP_STEP = 0.05
+_ENTRY = 8  # times shorter is the sub-step into a damped stop: its force jumps, an error of first order
+# An engine's damper is implicit, and needs only that a sub-step is no longer than its time constant.
+_DAMPER_STEP = 1.0
+_FAR = 1e4  # sizes of a body: a sliding joint's spring is a straight one from this far back along its axis
+
+
+@dataclass(frozen=True)
+class Spring:
+    """A straight spring and damper, as an engine builds it."""
+
+    a: Anchor
+    b: Anchor
+    stiffness: float
+    damping: float
+    rest_length: float
+
+
+class Coordinate(ABC):
+    is_angle = False
+    in_engine = True  # whether the engine applies its spring and damper
+
+    def __init__(self, model: Model, link: Joint | SpringDamper) -> None:
+        self.link = link
+        ends = (
+            (link.end_a, link.end_b)
+            if isinstance(link, SpringDamper)
+            else (link.a.at(link.point), link.b.at(link.point))
+        )
+        self.a, self.b = (Anchor.of(model, end) for end in ends)
+        self.bodies = self.a.body, self.b.body
+        self.limits = least, greatest = getattr(link, "limits", None) or (None, None)
+        self._least, self._greatest = -math.inf if least is None else least, math.inf if greatest is None else greatest
+        self.has_stops = self.limits != (None, None)
+        self._stop = (link.stop_stiffness or 0.0, link.stop_damping) if isinstance(link, Joint) else (0.0, 0.0)
+        # An upper bound of the acceleration that a unit force gives it.
+        self._mobility = self._swing = 0.0
+        for end, anchor in zip(ends, (self.a, self.b), strict=True):
+            if isinstance(end.body, Body) and end.body.free:
+                if self.is_angle and any(anchor.arm):
+                    self._swing = max(self._swing, _pendulum_rate(model.gravity, end.body, math.hypot(*anchor.arm)))
+                self._mobility += _turning(end.body) if self.is_angle else mobility(end.body, math.hypot(*anchor.arm))
+
+    @abstractmethod
+    def measure(self, rows: Rows) -> tuple[float, Wrench]:
+        """The position, and the loads of a unit force that would raise it."""
+
+    def follow(self, rows: Rows) -> None:  # noqa: B027
+        """Note where a sub-step has brought it."""
+
+    def spring(self) -> Spring | None:
+        return None
+
+    def slips(self, rows: Rows) -> list[Wrench]:
+        """The directions in which its friction and its damper act."""
+        return [self.measure(rows)[1]]
+
+    def speed(self, rows: Rows, wrench: Wrench) -> float:
+        a, b = (rows[body] for body in self.bodies)
+        rates = (*a[VELOCITY.start :], *b[VELOCITY.start :])
+        return sum(load * rate for load, rate in zip(wrench, rates, strict=True))
+
+    @property
+    def rate(self) -> float:
+        """The sub-steps in a second that its spring, its damper and a swing under gravity need."""
+        damper = self.link.damping * self._mobility / (_DAMPER_STEP if self.in_engine else PHASE_STEP)
+        return max(math.sqrt(self.link.stiffness * self._mobility + self._swing**2) / PHASE_STEP, damper)
+
+    def stop_force(self, position: float, speed: float) -> tuple[float, float]:
+        """That of the end-stops, which never pull, and the part of it that is not elastic."""
+        beyond = position - min(max(position, self._least), self._greatest)
+        force = -self._stop[0] * beyond - self._stop[1] * speed
+        force = force if force * beyond < 0 else 0.0
+        return force, force + self._stop[0] * beyond
+
+    def longest_step(self, rows: Rows, acceleration: float) -> float:
+        """That the end-stops allow, s: short ones on them, and else half of the time in which they could be reached."""
+        position, wrench = self.measure(rows)
+        speed = abs(self.speed(rows, wrench))
+        room = max(min(position - self._least, self._greatest - position), 0.0)
+        rate = max(math.sqrt(self._stop[0] * self._mobility), self._stop[1] * self._mobility) / _STOP_STEP
+        if room and self._stop[1]:
+            rate *= _ENTRY
+        arrival = room / (speed + math.sqrt(speed**2 + 2 * acceleration * room) + 1e-300)
+        return max(arrival, 1 / rate if rate else math.inf)
+
+
+def mobility(body: Body, arm: float) -> float:
+    """An upper bound of the acceleration that a unit force gives a point at this distance (m) from the centre, 1/kg."""
+    return bool(body.free) / body.mass + arm**2 * _turning(body)
+
+
+def _turning(body: Body) -> float:
+    return bool({"roll", "pitch", "yaw"} & set(body.free)) / float(np.linalg.eigvalsh(body.inertia)[0])
+
+
+def _pendulum_rate(gravity: float, body: Body, arm: float) -> float:
+    """An upper bound, rad/s."""
+    return math.sqrt(gravity * arm / (arm**2 + np.linalg.eigvalsh(body.inertia)[0] / body.mass))
+
+
+def _moment(axis: Vector) -> Wrench:
+    return 0, 0, 0, -axis[0], -axis[1], -axis[2], 0, 0, 0, *axis
+
+
+def _force(axis: Vector, arm_a: Sequence[float], arm_b: Vector) -> Wrench:
+    return *(-value for value in (*axis, *cross(arm_a, axis))), *axis, *cross(arm_b, axis)
+
+
+class Turn(Coordinate):
+    """A hinge's angle, with its whole turns."""
+
+    is_angle = True
+    link: Joint
+
+    def __init__(self, model: Model, link: Joint) -> None:
+        super().__init__(model, link)
+        a, b = (body.tilt if isinstance(body, Body) else (0, 0, 0) for body in (link.a, link.b))
+        self.angle = (model._angles or {}).get(f"{link.name}.position", float(np.subtract(b, a) @ link.axis))  # rad
+
+    def measure(self, rows: Rows) -> tuple[float, Wrench]:
+        a, b = (rows[body][ROTATION] for body in self.bodies)
+        (scalar, x, y, z), axis = relative(a, b), self.link.axis
+        angle = unwrap(2 * math.atan2(x * axis[0] + y * axis[1] + z * axis[2], scalar), self.angle)
+        return angle, _moment(rotate(a, axis))
+
+    def follow(self, rows: Rows) -> None:
+        self.angle = self.measure(rows)[0]
+
+
+class Swivel(Coordinate):
+    """A ball joint's angle, about the axis that it happens to be turned about."""
+
+    is_angle, in_engine = True, False
+
+    def measure(self, rows: Rows) -> tuple[float, Wrench]:
+        a, b = (rows[body] for body in self.bodies)
+        scalar, *vector = relative(a[ROTATION], b[ROTATION])
+        sine = math.hypot(*vector)
+        x, y, z = rotate(a[ROTATION], vector) if sine > 1e-12 else np.subtract(b[SPIN], a[SPIN]).tolist()
+        size = math.copysign(math.hypot(x, y, z) or 1.0, scalar)
+        return 2 * math.atan2(sine, abs(scalar)), _moment((x / size, y / size, z / size))
+
+    def slips(self, rows: Rows) -> list[Wrench]:
+        return [_moment(axis) for axis in ((1, 0, 0), (0, 1, 0), (0, 0, 1))]
+
+
+class Slide(Coordinate):
+    """How far a point of b has gone along an axis of a."""
+
+    link: Joint
+
+    def measure(self, rows: Rows) -> tuple[float, Wrench]:
+        a = rows[self.a.body]
+        axis, start, (arm, point, _) = rotate(a[ROTATION], self.link.axis), self.a.follow(rows)[1], self.b.follow(rows)
+        position = sum(along * (end - begin) for along, end, begin in zip(axis, point, start, strict=True))
+        return position, _force(axis, [end - middle for end, middle in zip(point, a[POSITION], strict=True)], arm)
+
+    def spring(self) -> Spring:
+        link = self.link
+        far = _FAR * max(math.dist(*body.shape.bounds) for body in (link.a, link.b) if isinstance(body, Body))
+        x, y, z = (np.array(self.a.arm) - far * np.array(link.axis)).tolist()
+        return Spring(Anchor(self.a.body, (x, y, z)), self.b, link.stiffness, link.damping, far)
+
+
+class Stretch(Coordinate):
+    """A spring-damper's length, less its rest length."""
+
+    link: SpringDamper
+
+    def measure(self, rows: Rows) -> tuple[float, Wrench]:
+        (arm_a, start, _), (arm_b, end, _) = self.a.follow(rows), self.b.follow(rows)
+        length = math.dist(start, end)
+        x, y, z = ((to - begin) / (length or 1.0) for to, begin in zip(end, start, strict=True))
+        return length - self.link.rest_length, _force((x, y, z), arm_a, arm_b)
+
+    def spring(self) -> Spring:
+        return Spring(self.a, self.b, self.link.stiffness, self.link.damping, self.link.rest_length)
+
+
+def coordinates(model: Model) -> list[Coordinate]:
+    """Of every link but the welds."""
+    found: list[Coordinate] = []
+    for link in model.links:
+        if isinstance(link, SpringDamper):
+            found.append(Stretch(model, link))
+        elif not isinstance(link, Weld):
+            found.append((Turn if is_hinge(link) else Swivel if isinstance(link, BallJoint) else Slide)(model, link))
+    return found

@@ -1,1 +1,0 @@
-"""What particle solvers share: the Taichi import, sampling, neighbours, walls and probes."""

@@ -1,0 +1,76 @@
+"""A stand-in for the fluid that takes the bodies along the paths of an earlier result."""
+
+import math
+
+import numpy as np
+
+from cofsi.fluids.dry import NoFluid
+from cofsi.model import Model
+from cofsi.multibody.drives import lag_behind
+from cofsi.records import FORCE, LOAD_NAMES, LOAD_SIZE, RATES, AddedMass, Array
+from cofsi.running.start.history import History
+
+_HEAVIER = 1e3  # times the mass of all bodies: what the recorded loads miss then moves a body next to nothing
+_DECAY = 10.0  # e-foldings of a beam's free vibration while the motion is eased in
+
+
+class Guide(NoFluid):
+    """It gives the recorded loads of the water, and an added mass with the load that steers it along the path.
+
+    In the first `easing` seconds from `first` the path is followed ever faster from rest, and the beams are damped.
+    """
+
+    def __init__(self, model: Model, history: History, first: float, easing: float, step: float) -> None:
+        super().__init__(step, len(model.bodies))
+        self._history, self._first, self._easing = history, first, easing
+        mass, self._added_mass = _HEAVIER * sum(body.mass for body in model.bodies), {}
+        for row, body in history.bodies.items():
+            self._added_mass[row] = mass * np.diag(np.repeat([1, math.dist(*body.shape.bounds) ** 2], 3))
+        self._recorded = {row: history.columns(body.name, LOAD_NAMES) for row, body in history.bodies.items()}
+        self._blocks = [(model.bodies.index(block), block) for beam in model.beams for block in beam._blocks]
+        # A result has only the whole of the water's force on a beam, so each block gets its mass's share.
+        self._shares = [
+            (row, block.mass / sum(each.mass for each in block.beam._blocks), history.columns(name, LOAD_NAMES[FORCE]))
+            for row, block in self._blocks
+            if f"{(name := block.beam.name)}.fx" in history.result
+        ]
+        self.kinematics = self.path(first)
+
+    def path(self, time: float) -> Array:
+        """The kinematics that the bodies are to have."""
+        recorded, speed = self._clock(time)
+        rows = self._history.kinematics(recorded)
+        rows[:, RATES] *= speed
+        return rows
+
+    def recorded_time(self, time: float) -> float:
+        return self._clock(time)[0]
+
+    def begin_step(self, time: float, step: float) -> Array:
+        loads, now, then = self.loads(), self.path(time), self.path(time + step)
+        recorded, speed = self._clock(time + step)
+        sample = self._history.sample(recorded)
+        for row, added in self._added_mass.items():
+            own = self.kinematics[row]
+            change = then[row, RATES] - own[RATES] + lag_behind(now[row], own) / 2 / step
+            loads[row] = sample[self._recorded[row]] + added @ change / step
+        for row, share, columns in self._shares:
+            loads[row, FORCE] = share * sample[columns]
+        if speed < 1:
+            rate = min(4 * _DECAY / self._easing * (1 - speed), 1 / step)
+            for row, block in self._blocks:
+                loads[row, FORCE] -= rate * block.mass * self.kinematics[row, RATES][: LOAD_SIZE // 2]
+        return loads
+
+    def added_mass(self) -> AddedMass:
+        return self._added_mass
+
+    def end_step(self, kinematics: Array) -> None:
+        self.kinematics = kinematics
+
+    def _clock(self, time: float) -> tuple[float, float]:
+        """The time in the result, and its rate, which rises as a raised cosine."""
+        if time >= self._first + self._easing:
+            return time, 1.0
+        phase = math.pi * (time - self._first) / self._easing
+        return self._first + self._easing / 2 * (1 + (phase - math.sin(phase)) / math.pi), (1 - math.cos(phase)) / 2

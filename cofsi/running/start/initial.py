@@ -1,0 +1,37 @@
+"""The state that `initial` starts a model's bodies in."""
+
+from cofsi import arguments
+from cofsi.coupling.equilibrium import closed, equilibrium
+from cofsi.interfaces import FluidModel
+from cofsi.model import Attachment, Model
+from cofsi.model.clearance import check_meshes
+from cofsi.model.model import started_from
+from cofsi.model.parts.beam_segments import carrier
+from cofsi.multibody.body_points import Anchor, body_index, with_ground
+from cofsi.records import POSITION, VELOCITY, Array
+from cofsi.results import Result
+from cofsi.running.start.history import History
+
+
+def started(model: Model, fluid: FluidModel, initial: object, start: float) -> Model:
+    if isinstance(initial, Result):
+        history = History(model, initial, start, start)
+        return started_from(model, with_straight_beams(model, history.kinematics(start)), history.angles(start))
+    if not isinstance(initial, str) or initial != "equilibrium":
+        raise arguments.refuse("run", "initial", initial, "Give 'equilibrium', or a Result, as from load(out).")
+    check_meshes(model)
+    return started_from(model, equilibrium(model, fluid.buoyancy, start))
+
+
+def with_straight_beams(model: Model, kinematics: Array) -> Array:
+    """The beams' blocks are put on what they are clamped to, and the joints are closed."""
+    rows = kinematics.copy()
+    for beam in list(model.beams) * len(model.beams):  # often enough for the longest chain
+        for block in beam._blocks if beam.clamped else ():
+            host, place = carrier(beam), model.bodies.index(block)
+            listed = with_ground(rows)
+            rows[place] = listed[body_index(model, host)]
+            rows[place, POSITION], rows[place, VELOCITY] = Anchor.of(
+                model, Attachment(host, block.center_of_mass)
+            ).follow(listed)[1:]
+    return closed(model, rows)

@@ -1,0 +1,76 @@
+"""What a run takes over from an earlier result, and keeps of that in its checkpoints."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from cofsi.fluids.sph import SPH
+from cofsi.interfaces import Fluid, FluidModel, Remembering
+from cofsi.model import Block, Model
+from cofsi.records import Array, Finding, State
+from cofsi.results import Result
+from cofsi.running.start.run_up import Carried, Solids, recorded_motion, run_up
+
+# Times √(L/g), for a body of the size L. At ten times √(g L), sound crosses it ten times meanwhile.
+_SETTLING = 1.0
+
+
+class Replay:
+    """The start from an earlier result. A run that is resumed needs only what `state` has kept of it."""
+
+    def __init__(
+        self, model: Model, fluid: FluidModel, result: Result, start: float, solids: Solids, saved: Mapping[str, State]
+    ) -> None:
+        self._model, self._result, self._start, self._is_resumed = model, result, start, bool(saved)
+        self._fluid_start = start
+        if not saved:
+            self.carried = run_up(model, result, start, solids)
+            if isinstance(fluid, SPH):
+                self._fluid_start = max(start - _settling_time(model), float(result.time[0]))
+        elif "replay" in saved:
+            (now, at_rest), texts = saved["replay"]["kinematics"], json.loads(saved["replay"]["warnings"].tobytes())
+            self.carried = Carried(now, at_rest, {}, [Finding(text, warns=True) for text in texts])
+            self._fluid_start = float(saved["replay"]["fluid_start"])
+        else:  # cofsi 0.1 ran nothing up
+            self.carried = Carried(model.initial_kinematics(), model.initial_kinematics())
+
+    def fluid(self, create: Callable[[Array, float], Fluid]) -> Fluid:
+        """The fluid at the start. `create` makes it around bodies with some kinematics, at some time (s).
+
+        Particles begin as undisturbed waves, which do not fit the bodies' motion. Compressible water answers that with
+        a blow, so it begins a little earlier, while the bodies follow their recorded paths.
+        """
+        recorded, time = recorded_motion(self._model, self._result, self._start), self._fluid_start
+        rigid = [not isinstance(body, Block) for body in self._model.bodies]
+
+        def kinematics_at(time: float) -> Array:
+            return np.where(np.array(rigid, bool)[:, None], recorded(time), self.carried.kinematics)
+
+        fluid = create(self.carried.kinematics if time == self._start else kinematics_at(time), time)
+        if isinstance(fluid, Remembering) and not self._is_resumed:
+            fluid.run_up(recorded)
+        while time < self._start and not self._is_resumed:
+            count = math.ceil((self._start - time) / fluid.step_limit())
+            end = time + (self._start - time) / count if count > 1 else self._start
+            fluid.begin_step(time, end - time)
+            fluid.end_step(kinematics_at(end) if count > 1 else self.carried.kinematics)
+            time = end
+        return fluid
+
+    def state(self) -> State:
+        texts = json.dumps([finding.text for finding in self.carried.findings])
+        return {
+            "kinematics": np.array([self.carried.kinematics, self.carried.lines_at_rest]),
+            "fluid_start": np.array(self._fluid_start),
+            "warnings": np.frombuffer(texts.encode(), np.uint8),
+        }
+
+
+def _settling_time(model: Model) -> float:
+    """None with a wet beam, whose earlier motion a result does not hold."""
+    sizes = [math.dist(*body.shape.bounds) for body in model.bodies if body.wet and body.free]
+    if not model.gravity or any(beam.wet for beam in model.beams):
+        return 0.0
+    return _SETTLING * math.sqrt(max(sizes, default=0.0) / model.gravity)

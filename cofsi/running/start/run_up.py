@@ -1,0 +1,190 @@
+"""Give lines, beams, rotors and control laws the state that they had at the start of a replay.
+
+A result holds the bodies' motion, and not that state. So the laws are asked again on the recorded channels, and the
+rest is run with the bodies guided along their recorded paths. Both are then compared with what was recorded.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cofsi import arguments
+from cofsi.coupling.equilibrium import bent_beams
+from cofsi.coupling.exchange import Exchange
+from cofsi.coupling.series import Step
+from cofsi.errors import SimulationError
+from cofsi.interfaces import Mechanics, Moorings
+from cofsi.loads.actuators import Actuators
+from cofsi.model import Actuator, Model
+from cofsi.model.model import started_from
+from cofsi.records import RATES, Array, Finding, State
+from cofsi.results import Result
+from cofsi.running.start.guide import Guide
+from cofsi.running.start.history import History
+from cofsi.running.start.initial import with_straight_beams
+
+Solids = Callable[[Model, Array, ExitStack], tuple[Mechanics | None, Moorings | None]]
+"""Makes the engines for a model with these kinematics."""
+
+_SWINGS = 5  # of the longest line, hanging as a pendulum, in which drag takes its start away
+_TIME_CONSTANTS = 20  # of a rotor's controller
+_LEAST_STEPS = 2000  # 50 periods of the waves in potential flow
+_EASING, _COMPARED = 0.25, 0.1  # of the run-up
+_MISMATCH, _NEGLIGIBLE = 0.1, 0.01  # of a channel's range, and of its size
+_EARTH = 9.81  # m/s²
+
+
+@dataclass
+class Carried:
+    """What a replay takes over."""
+
+    kinematics: Array
+    lines_at_rest: Array  # the kinematics at which the run-up began
+    states: dict[str, State] = field(default_factory=dict)  # by participant, as in a checkpoint
+    findings: list[Finding] = field(default_factory=list)
+
+
+def run_up(model: Model, result: Result, start: float, solids: Solids) -> Carried:
+    """`model` has its bodies as they were at `start` (s)."""
+    kinematics, begun, step = model.initial_kinematics(), float(result.time[0]), _time_step(result)
+    carried = Carried(kinematics, kinematics)
+    if start <= begun:
+        return carried
+    # A line that has broken has to do so again.
+    first = begun if _has_break(model, result, start) else max(start - _duration(model, step), begun)
+    history = History(model, result, first, start)
+    carried.findings += history.findings()
+    if model.actuators:
+        _ask_laws(model, history, np.arange(begun, start - 1e-6 * step, step), carried)
+    if model.lines or model.beams or model.rotors:
+        # From a result's own start the run-up repeats that, unless it was a replay itself.
+        is_repeat = first == begun and not result.provenance.get("initial", "").startswith("<Result")
+        count = math.ceil((start - first) / step - 1e-6)
+        guide = Guide(model, history, first, 0.0 if is_repeat else _EASING * (start - first), (start - first) / count)
+        is_settled = not is_repeat or "initial" in result.provenance
+        with ExitStack() as opened:
+            guided = _guided_model(model, history, guide, first, is_settled=is_settled)
+            carried.lines_at_rest = guide.kinematics
+            exchange = Exchange(guided, guide, *solids(guided, guide.kinematics, opened), first)
+            _follow(exchange, history, count, carried)
+    return carried
+
+
+def recorded_motion(model: Model, result: Result, start: float) -> Callable[[float], Array]:
+    """The bodies' kinematics at any time up to `start` (s). Before the result begins they are at rest."""
+    begun = float(result.time[0])
+    history = History(model, result, begun, start)
+
+    def kinematics(time: float) -> Array:
+        rows = history.kinematics(max(time, begun))
+        rows[:, RATES] *= time >= begun - 1e-9
+        return rows
+
+    return kinematics
+
+
+def _time_step(result: Result) -> float:
+    """The result's own, or that of its rows if it has particles, whose steps are needlessly short."""
+    time, stats = result.time, result.stats
+    interval, own = float(time[1] - time[0]), float(time[-1] - time[0]) / max(stats.get("steps", 0), 1)
+    if stats.get("fluid_particles"):
+        return min(interval, 10 * own)
+    return interval if own > 0.9 * interval else interval / round(interval / own)
+
+
+def _duration(model: Model, step: float) -> float:
+    swings = (_SWINGS * math.tau * math.sqrt(line.length / (model.gravity or _EARTH)) for line in model.lines)
+    return max([_LEAST_STEPS * step, *swings, *(_TIME_CONSTANTS / each.control_frequency for each in model.rotors)])
+
+
+def _has_break(model: Model, result: Result, start: float) -> bool:
+    names = (f"{line.name}.broken" for line in model.lines)
+    return any(result[name][result.time <= start].any() for name in names if name in result)
+
+
+def _ask_laws(model: Model, history: History, times: Array, carried: Carried) -> None:
+    """Of the actuators that the result has. Any other starts afresh."""
+    result, now = history.result, [0.0]
+    known = [actuator for actuator in model.actuators if f"{actuator.name}.force" in result]
+    own = {actuator.name for actuator in model.actuators}
+    others = [(column, channel) for column, channel in enumerate(result._record.channels, 1) if channel.part not in own]
+    columns = np.array([column for column, _ in others])
+    actuators = Actuators(model, [([channel for _, channel in others], lambda: history.sample(now[0])[columns])])
+    forces = np.empty((len(times), len(model.actuators)))
+    try:
+        for row, now[0] in enumerate(times.tolist()):
+            actuators.update(now[0], only=known)
+            forces[row] = actuators.forces[1]
+    except SimulationError as error:
+        text = f"run: the control laws start without their memory, since they cannot be asked on the result. {error}"
+        carried.findings.append(Finding(text, warns=True))
+        return
+    carried.states["actuators"] = actuators.state()
+    last = slice(-max(round(_COMPARED * _LEAST_STEPS), 1), None)
+    for actuator, force, has_memory in zip(model.actuators, forces.T, actuators.have_memory, strict=True):
+        if has_memory:
+            carried.findings += _compared(result, [f"{actuator.name}.force"], times[last], force[last, None])
+
+
+def _guided_model(model: Model, history: History, guide: Guide, first: float, *, is_settled: bool) -> Model:
+    """It starts where the guide does, and its actuators give their recorded forces."""
+
+    def playback(actuator: Actuator) -> Actuator:
+        (column,) = history.columns(actuator.name, ["force"])
+        return Actuator(actuator.name, actuator.link, lambda t, *_: history.sample(guide.recorded_time(t))[column])
+
+    rows = with_straight_beams(model, guide.path(first))
+    if model.beams and is_settled:
+        rows[list(history.bodies)] = guide.path(first)[list(history.bodies)]
+        rows = bent_beams(model, rows, first)
+    guided = started_from(model, rows, history.angles(guide.recorded_time(first)))
+    recorded = (actuator for actuator in model.actuators if f"{actuator.name}.force" in history.result)
+    arguments.assign(guided, actuators=tuple(map(playback, recorded)))
+    guide.kinematics = rows
+    return guided
+
+
+def _follow(exchange: Exchange, history: History, count: int, carried: Carried) -> None:
+    model, fluid, result = exchange.model, exchange.fluid, history.result
+    steps: list[Step] = []
+    for left in range(count, 0, -1):
+        exchange.step(fluid.step_limit())
+        if left <= max(_COMPARED * count, 1):
+            steps.append(exchange.last_step()._replace(line_extremes=[]))
+    state = exchange.state()
+    kept = ("moorings", "fairleads", "rotors", *["mechanics"] * bool(model.beams))
+    carried.states |= {name: state[name] for name in kept if name in state}
+    if model.beams and isinstance(fluid, Guide):
+        carried.kinematics = fluid.kinematics
+    series, names = exchange.evaluator.series(steps[0], steps), [channel.name for channel in exchange.channels]
+    ends = np.isin(series.times, [step.time for step in steps])
+    groups = [[f"{line.name}.tension_{end}" for end in "ab"] for line in model.lines]
+    groups += [[f"{beam.name}.tip_{axis}" for axis in "xyz"] for beam in model.beams]
+    groups += [[f"{rotor.name}.thrust"] for rotor in model.rotors]
+    for group in groups:
+        if group[0] in result:
+            computed = series.values[ends][:, [names.index(name) for name in group]]
+            carried.findings += _compared(result, group, series.times[ends], computed)
+
+
+def _compared(result: Result, names: list[str], times: Array, computed: Array) -> list[Finding]:
+    """A warning if these channels of one part miss the result's rows at the end of the run-up."""
+    rows = (result.time >= times[0] - 1e-9) & (result.time <= times[-1] + 1e-9)
+    if not rows.any():
+        return []
+    recorded = np.array([result[name][rows] for name in names])
+    misses = np.array([np.interp(result.time[rows], times, column) for column in computed.T]) - recorded
+    errors = np.sqrt((misses**2).mean(axis=1))
+    if errors.max() <= _MISMATCH * np.ptp(recorded, axis=1).max() + _NEGLIGIBLE * np.abs(recorded).max() + 1e-9:
+        return []
+    name = names[int(errors.argmax())]
+    text = (
+        f"run: the state of {name.rpartition('.')[0]!r} at the start is not that of the result given as initial. Run "
+        f"up along its motion, {name} misses the recorded one by {errors.max():.3g} {result.units[name]} rms, where "
+        f"that reaches {np.abs(recorded[errors.argmax()]).max():.3g}. Unless you have changed that part, record with a "
+        "shorter `sample`, or start earlier and leave out the first periods."
+    )
+    return [Finding(text, warns=True)]

@@ -1,1 +1,0 @@
-"""Structural solvers of cofsi's own."""
