@@ -68,7 +68,7 @@ def frequency_domain(
 
     `stiffness` and `damping` are matrices for what the links add.
     """
-    own, omega, start = fluid._hydrodynamics(model), 2 * math.pi / period, model.initial_kinematics()
+    own, omega, start = fluid.hydrodynamics(model), 2 * math.pi / period, model.initial_kinematics()
     added, radiation = (
         make_interp_spline(own.frequencies, table, k=1)(omega) for table in (own.added_mass, own.damping)
     )

@@ -31,7 +31,7 @@ MODULES = {
 }
 """The present path of each, within `cofsi`."""
 
-NAMES: dict[str, str] = {}
+NAMES = {"Anchor": "BodyPoint"}
 """What has another name in them now."""
 
 

@@ -44,7 +44,7 @@ class Simulation:
         self._ranks = ranks = world()
 
         def create_part(kinematics: Array, start: float) -> Fluid:
-            return fluid._create_part(request().model, kinematics, start, ranks)  # type: ignore[attr-defined]
+            return fluid.create_part(request().model, kinematics, start, ranks)  # type: ignore[attr-defined]
 
         def begin() -> None:
             self._loop = TimeLoop(request(), ranks)

@@ -21,7 +21,24 @@ GROUPS = {
     "Probes": "WaveGauge PressureProbe VelocityProbe",
     "Errors": "ModelError SimulationError ModelWarning",
 }
-_FOR_SOLVERS = {"check", "create", "buoyancy", "initial_kinematics"}
+# Members that the solvers read. They are not public.
+_FOR_SOLVERS = {
+    *("check", "create", "create_part", "buoyancy", "hydrodynamics", "title", "initial_kinematics", "incident_waves"),
+    *(
+        "boundary",
+        "moments",
+        "outline",
+        "typical_thickness",
+        "shape",
+        "segments",
+        "supports",
+        "modulus",
+        "ends",
+        "area",
+        "failures",
+    ),
+    *("bottom", "center", "tables", "make_train", "check_water"),
+}
 
 
 def entry(name, thing):

@@ -9,7 +9,7 @@ from pychrono import fea
 
 from cofsi.model import Model
 from cofsi.multibody.beams.elements import Flexures
-from cofsi.multibody.body_points import Anchor
+from cofsi.multibody.body_points import BodyPoint
 from cofsi_chrono.values import frame
 
 _TRACE = 1e-6  # of the beam's mass is left to its elements, so that their nodes have some
@@ -17,14 +17,16 @@ _TRACE = 1e-6  # of the beam's mass is left to its elements, so that their nodes
 
 def add_elements(system: Any, bodies: Sequence[Any], model: Model, flexures: Flexures) -> list[Any]:
     """Corotational elements, with each node welded to its block. Returns the nodes."""
-    beam, bar, mesh, nodes = flexures.beam, flexures.beam._bar, fea.ChMesh(), []
+    beam, bar, mesh, nodes = flexures.beam, flexures.beam.shape, fea.ChMesh(), []
     mesh.SetAutomaticGravity(False)
     system.Add(mesh)
-    for number, block in enumerate(beam._blocks):
+    for number, block in enumerate(beam.segments):
         along = number * flexures.length
-        anchor = Anchor.of(model, block.at(bar.world((along, 0, 0))))
+        anchor = BodyPoint.of(model, block.at(bar.world((along, 0, 0))))
         # Where a node is made is where it is unstrained.
-        node = fea.ChNodeFEAxyzrot(frame(Anchor(-1, tuple((bar.origin + along * bar.axes[:, 0]).tolist())), bar.axes))
+        node = fea.ChNodeFEAxyzrot(
+            frame(BodyPoint(-1, tuple((bar.origin + along * bar.axes[:, 0]).tolist())), bar.axes)
+        )
         body, own = bodies[anchor.body], frame(anchor, bar.axes)
         node.SetPos(body.TransformPointLocalToParent(own.GetPos()))
         node.SetRot(body.GetRot() * own.GetRot())
@@ -60,6 +62,6 @@ def add_hinge_springs(system: Any, bodies: Sequence[Any], flexures: Flexures) ->
         for matrix, scale in zip(matrices, (1, flexures.beam.damping[1]), strict=True):
             matrix.SetMatr(np.diag(scale * stiffness).tolist())
         spring = chrono.ChLoadBodyBodyBushingGeneric(bodies[a.body], bodies[b.body], chrono.ChFramed(), *matrices)
-        spring.SetApplicationFrameA(frame(a, flexures.beam._bar.axes))
-        spring.SetApplicationFrameB(frame(b, flexures.beam._bar.axes))
+        spring.SetApplicationFrameA(frame(a, flexures.beam.shape.axes))
+        spring.SetApplicationFrameB(frame(b, flexures.beam.shape.axes))
         container.Add(spring)

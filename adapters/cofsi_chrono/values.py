@@ -7,7 +7,7 @@ import pychrono as chrono
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from cofsi.multibody.body_points import Anchor
+from cofsi.multibody.body_points import BodyPoint
 from cofsi.records import Array
 
 
@@ -15,7 +15,7 @@ def vector(values: ArrayLike) -> Any:
     return chrono.ChVector3d(*np.asarray(values, float).tolist())
 
 
-def frame(anchor: Anchor, axes: Array) -> Any:
+def frame(anchor: BodyPoint, axes: Array) -> Any:
     x, y, z, w = Rotation.from_matrix(axes).as_quat().tolist()
     return chrono.ChFramed(vector(anchor.arm), chrono.ChQuaterniond(w, x, y, z))
 

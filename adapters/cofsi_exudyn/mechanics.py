@@ -11,7 +11,7 @@ from exudyn import itemInterface as items
 from cofsi.model import Model
 from cofsi.model.geometry.rotations import relative
 from cofsi.multibody.beams.elements import Flexures
-from cofsi.multibody.body_points import Anchor
+from cofsi.multibody.body_points import BodyPoint
 from cofsi.multibody.constraints import Constraint, is_redundant
 from cofsi.multibody.dynamics import Rigid
 from cofsi.multibody.links.coordinates import Spring
@@ -166,14 +166,14 @@ class ExudynMechanics(Mechanism):
         for ends, stiffness in zip(flexures.ends, self._scale * flexures.stiffness, strict=True):
             self._system.AddObject(
                 items.ObjectConnectorRigidBodySpringDamper(
-                    markerNumbers=[self._marker(end, flexures.beam._bar.axes) for end in ends],
+                    markerNumbers=[self._marker(end, flexures.beam.shape.axes) for end in ends],
                     stiffness=np.diag(stiffness),
                     damping=np.diag(flexures.beam.damping[1] * stiffness),
                     useIntrinsicFormulation=True,
                 )
             )
 
-    def _marker(self, anchor: Anchor, axes: Array) -> Any:
+    def _marker(self, anchor: BodyPoint, axes: Array) -> Any:
         frame = exudyn.HT(rotation=axes, translation=list(anchor.arm))
         return self._system.AddMarker(items.MarkerBodyRigid(bodyNumber=self._bodies[anchor.body], localHT=frame))
 

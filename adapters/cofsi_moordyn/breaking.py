@@ -18,7 +18,7 @@ class Break(NamedTuple):
 
 
 def can_break(line: Line) -> bool:
-    return bool(line.breaking_tension or line._failures)
+    return bool(line.breaking_tension or line.failures)
 
 
 class Breaking:
@@ -29,10 +29,10 @@ class Breaking:
         self._rows: dict[str, tuple[Failure, list[int]]] = {}
         self._strengths: dict[int, float] = {}
         for index, line in enumerate(lines):
-            for failure in line._failures:
+            for failure in line.failures:
                 self._rows.setdefault(failure.row, (failure, []))[1].append(2 * index + "ab".index(failure.end))
             # A file's line repeats its least FailTen as breaking_tension, which then holds at the row's point alone.
-            if line.breaking_tension and all(line.breaking_tension != each.tension for each in line._failures):
+            if line.breaking_tension and all(line.breaking_tension != each.tension for each in line.failures):
                 self._strengths[index] = line.breaking_tension
         self.is_possible = bool(self._rows or self._strengths)
         self.breaks: list[Break] = []

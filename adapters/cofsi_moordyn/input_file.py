@@ -62,9 +62,9 @@ def _stable_step(model: Model, bed: Bed, line: Line) -> float:
     frequency, bending = _highest_frequencies(line)
     stretching = frequency * max(1.0, line.damping + math.sqrt(max(line.damping * line.damping - 1, 0)))
     contact = max(math.sqrt(bed.stiffness * line.diameter / mass), bed.damping * line.diameter / mass)
-    across = line.drag / (mass + line.added_mass * density * line._area)
+    across = line.drag / (mass + line.added_mass * density * line.area)
     drag = density * line.diameter * _FAST_FLOW * max(across, math.pi * line.axial_drag / mass)
-    for end in line._ends:
+    for end in line.ends:
         if isinstance(end, Junction):
             inertia = end.mass + end.added_mass * density * end.volume + mass / per_length / 2
             drag = max(drag, density * end.drag_area * _FAST_FLOW / inertia)

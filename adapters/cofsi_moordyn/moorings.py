@@ -48,7 +48,7 @@ class MoorDynMoorings:
         self._columns = {(each.part, each.quantity): column for column, each in enumerate(self.channels)}
         self._power_columns = slice(2 * len(lines), 3 * len(lines))
         self._height_columns = [self._columns[junction.name, "z"] for junction in model.junctions]
-        self._held = [index for index, line in enumerate(lines) for end in line._ends if end.body in model.bodies]
+        self._held = [index for index, line in enumerate(lines) for end in line.ends if end.body in model.bodies]
         self._line_of_fairlead = np.eye(len(lines))[self._held]
         self._shares = self._share_out()
         self._powers = np.zeros(len(lines))  # that the fairleads put into each line, W

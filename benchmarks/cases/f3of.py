@@ -36,7 +36,7 @@ def run(scheme: str) -> Outcome:
         model = _model(cf.RegularWaves(0.002, period))
         result = cf.run(model, fluid, 150 + 8 * period, frames=0)
         # Each hinge holds what the buoyancy has over the weight, 3.5 m below the centre.
-        righting = 3.5 * (fluid._hydrodynamics(model).buoyancy[2] - 9.81 * MASS)
+        righting = 3.5 * (fluid.hydrodynamics(model).buoyancy[2] - 9.81 * MASS)
         exact = frequency_domain(
             model, fluid, period, *(np.diag([0, 0, 0, 0, each, 0] * 2) for each in (righting, DAMPER))
         )

@@ -124,7 +124,7 @@ def run(scheme: str) -> Outcome:
             "% off",
         ),
         Measure("Amplitude of the heave", percent_off(abs(amplitude(result, "floater.z", 7.5, 20)), 0.098), "% off"),
-        Measure("Displacement of the hull", fluid._hydrodynamics(model).buoyancy[2] / 9.81 / 1025, "m³"),
+        Measure("Displacement of the hull", fluid.hydrodynamics(model).buoyancy[2] / 9.81 / 1025, "m³"),
         Measure("Mean thrust", result["rotor.thrust"][late].mean() / 1e6, "MN"),
     ]
     curves = {"surge, m": surge, "pitch, °": np.degrees(pitch), "rotor, rad/s": result["rotor.speed"]}

@@ -37,25 +37,25 @@ print(2 * 2000**3 / min(timeit.repeat(lambda: matrix @ matrix, number=1, repeat=
 
 def _kernel_seconds(fluid: Solver) -> dict[str, float]:
     seconds: dict[str, float] = defaultdict(float)
-    launch = fluid.cloud.arrays.launch
+    launch = fluid.system.arrays.launch
 
     def timed(body: Body, exact: Array | None = None) -> None:
         began = perf_counter()
         launch(body, exact)
         seconds["neighbour search" if body.__name__ in _SEARCH else f"`{body.__name__}`"] += perf_counter() - began
 
-    fluid.cloud.arrays.launch = timed  # type: ignore[method-assign]
+    fluid.system.arrays.launch = timed  # type: ignore[method-assign]
     total = time_steps(fluid, _STEPS).seconds
     return {**seconds, "Python": total - sum(seconds.values())}
 
 
 def _pairs(fluid: Solver) -> tuple[int, int]:
     """Of the water in one pass: those that are evaluated, and those that are within the support."""
-    cloud, layout = fluid.cloud, fluid.cloud.arrays.plan.tile
-    tiles = cloud.arrays.tiles(fields.WATER)
+    system, layout = fluid.system, fluid.system.arrays.plan.tile
+    tiles = system.arrays.tiles(fields.WATER)
     listed = (layout.view(tiles, fields.LISTS[2]) - layout.view(tiles, fields.LISTS[0])).sum()
-    everyone = cloud.domain.world(cloud.arrays.plan.particle.view(cloud.arrays.read(), fields.POSITION))
-    near = KDTree(fluid.particles().position).count_neighbors(KDTree(everyone), cloud.scene.radius)
+    everyone = system.domain.world(system.arrays.plan.particle.view(system.arrays.read(), fields.POSITION))
+    near = KDTree(fluid.particles().position).count_neighbors(KDTree(everyone), system.scene.radius)
     return TILE_SIZE * int(listed), int(near)
 
 

@@ -54,7 +54,7 @@ def solver(model: cf.Model, fluid: cf.SPH, water: Particles | None = None) -> So
     if water is not None:
         state = made.state()
         places = state["water_label"].argsort()[water.id]
-        state["water_position"][places] = state["water_anchor"][places] = made.cloud.domain.fixed(water.position)
+        state["water_position"][places] = state["water_anchor"][places] = made.system.domain.fixed(water.position)
         state["water_velocity"][places] = water.velocity
         state["water_compression"][places] = water.density / model.density - 1
         made.restore(state)

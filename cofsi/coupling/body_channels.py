@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cofsi.model import Block, Model
+from cofsi.model import BeamSegment, Model
 from cofsi.model.geometry.rotations import angles
 from cofsi.records import (
     FORCE,
@@ -34,7 +34,7 @@ class BodyChannels:
         self.channels: tuple[Channel, ...] = ()
         self.motion_channels: list[Channel] = []
         self.load_channels: list[Channel] = []  # of the bodies, and not of the beams
-        bodies = [body for body in model.bodies if not isinstance(body, Block)]
+        bodies = [body for body in model.bodies if not isinstance(body, BeamSegment)]
         energy, self._work = "J/m" if model.dimension == 2 else "J", np.zeros(len(model.bodies))
         for body in bodies:
             motion = [Channel(body.name, name, unit) for unit, names in _MOTION.items() for name in names]
@@ -43,8 +43,8 @@ class BodyChannels:
             self.channels += (*motion, *loads, Channel(body.name, "work", energy))
         for beam in model.beams:
             self.channels += load_channels(beam.name, model.dimension)[FORCE] + (Channel(beam.name, "work", energy),)
-        self._blocks = [list(map(model.bodies.index, beam._blocks)) for beam in model.beams]
-        known = model._angles or {}
+        self._blocks = [list(map(model.bodies.index, beam.segments)) for beam in model.beams]
+        known = model.start_angles or {}
         self._angles: list[Any] = [
             [known.get(f"{body.name}.{name}", tilt) for name, tilt in zip(_MOTION["rad"], body.tilt, strict=True)]
             for body in bodies

@@ -10,7 +10,7 @@ from scipy.linalg import null_space
 from cofsi.arguments import show
 from cofsi.errors import ModelError
 from cofsi.loads.rotors import Rotors
-from cofsi.model import Block, Model
+from cofsi.model import BeamSegment, Model
 from cofsi.moorings.hanging import Hanging
 from cofsi.moorings.network import Network
 from cofsi.multibody.beams.elements import Flexures
@@ -48,7 +48,8 @@ def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array], time: f
 def bent_beams(model: Model, kinematics: Array, time: float) -> Array:
     """With the beams at rest under their weights, lines and rotors, between rigid bodies that stay as they are."""
     bending = [
-        isinstance(body, Block) and body.beam.method != "modal" and bool(body.beam.clamped) for body in model.bodies
+        isinstance(body, BeamSegment) and body.beam.method != "modal" and bool(body.beam.clamped)
+        for body in model.bodies
     ]
     rows = kinematics.copy()
     if any(bending):
@@ -90,7 +91,8 @@ class _Statics:
         self._network = Network(model) if model.lines else None
         self._hanging = Hanging(self._network) if self._network else None
         sizes = [
-            math.dist(*(body.beam._bar if isinstance(body, Block) else body.shape).bounds) for body in model.bodies
+            math.dist(*(body.beam.shape if isinstance(body, BeamSegment) else body.shape).bounds)
+            for body in model.bodies
         ]
         self._size = max(size for size, body in zip(sizes, model.bodies, strict=True) if body.free)
         self._scales = np.repeat([(1, 1 / size) for size in sizes] + [(0, 0)], 3).astype(float)
@@ -126,7 +128,7 @@ class _Statics:
         body, force = model.bodies[place], np.linalg.norm(left.reshape(-1, LOAD_SIZE)[place])
         where = rows[place, AXES[model.dimension]]
         raise ModelError(
-            f"run: initial is 'equilibrium', but {body._title} finds none: at {show(where.round(3))} m a load of "
+            f"run: initial is 'equilibrium', but {body.title} finds none: at {show(where.round(3))} m a load of "
             f"{force:.3g} N is left. Check that buoyancy, links or lines carry its {body.mass:g} kg. Contacts and "
             "friction do not count, so start a body that needs them without `initial`."
         )
@@ -143,7 +145,7 @@ class _Statics:
         if self._network and self._hanging:
             nodes, forces = self._hanging.settle(self._network.places(listed))
             for line, own in zip(model.lines, self._network.nodes, strict=True):
-                for end, node in zip(line._ends, own[[0, -1]], strict=True):
+                for end, node in zip(line.ends, own[[0, -1]], strict=True):
                     if end.body in model.bodies:
                         body, force = model.bodies.index(end.body), forces[node] / line.spacing
                         loads[body] += np.append(force, np.cross(nodes[node] - rows[body, POSITION], force))

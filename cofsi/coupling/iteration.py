@@ -7,7 +7,7 @@ import numpy as np
 from cofsi.coupling.relaxation import Aitken, Fixed, Jacobian, Rule, Trial, fitted
 from cofsi.coupling.settings import Coupling
 from cofsi.errors import SimulationError
-from cofsi.model import Block, Body, Model
+from cofsi.model import BeamSegment, Body, Model
 from cofsi.model.parts.motion import FREEDOMS
 from cofsi.records import LOAD_SIZE, Array, Channel, State
 
@@ -31,7 +31,7 @@ class Iteration:
         rules: dict[str, Rule] = {"fixed": Fixed(coupling.relaxation), "aitken": Aitken(coupling.relaxation)}
         self._rule = rules.get(coupling.scheme) or Jacobian(len(ways))
         self._last, self.total = np.zeros(2), 0  # the last step's iterations and residual, and all iterations
-        self._shown = [place for place, (row, _) in enumerate(ways) if not isinstance(model.bodies[row], Block)]
+        self._shown = [place for place, (row, _) in enumerate(ways) if not isinstance(model.bodies[row], BeamSegment)]
         width = "/m" * (model.dimension == 2)
         self.channels = tuple(Channel("coupling", name, "1") for name in ("iterations", "residual")) + tuple(
             Channel(model.bodies[row].name, f"added_{FREEDOMS[way]}", ("kg m²" if way >= 3 else "kg") + width)
@@ -108,7 +108,7 @@ class Iteration:
             remedy = 'Give coupling="jacobian", or a Coupling with less relaxation or more max_iterations.'
         return SimulationError(
             f"At t = {time:g} s the {coupling.scheme!r} coupling did not converge: after {len(trials)} iterations the "
-            f"residual is {residual:.3g}, in {FREEDOMS[way]} of {body._title}, and the tolerance is "
+            f"residual is {residual:.3g}, in {FREEDOMS[way]} of {body.title}, and the tolerance is "
             f"{coupling.tolerance:g}. {remedy}"
         )
 

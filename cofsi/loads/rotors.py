@@ -10,7 +10,7 @@ from cofsi import arguments
 from cofsi.errors import SimulationError
 from cofsi.model import Model, Rotor
 from cofsi.model.geometry.rotations import cross, rotate
-from cofsi.multibody.body_points import Anchor, Rows, with_ground
+from cofsi.multibody.body_points import BodyPoint, Rows, with_ground
 from cofsi.records import LOAD_SIZE, ROTATION, SPIN, Array, Channel, State
 
 _DAMPING = 1.0  # of the critical, for the pitch's control of the speed
@@ -23,7 +23,7 @@ class _Turbine:
     """It starts at the steady state for its wind, on a hub that stands still."""
 
     def __init__(self, model: Model, rotor: Rotor, start: float) -> None:
-        self.rotor, self.anchor, tables = rotor, Anchor.of(model, rotor.hub), rotor._tables
+        self.rotor, self.anchor, tables = rotor, BodyPoint.of(model, rotor.hub), rotor.tables
         self._thrust, self._torque = (RectBivariateSpline(tables.ratios, tables.pitches, each) for each in tables[2:])
         self._scale = rotor.air_density * math.pi * rotor.radius**2 / 2
         row, column = np.unravel_index((tables.torque * tables.ratios[:, None]).argmax(), tables.torque.shape)

@@ -46,7 +46,7 @@ def _point(rows: Rows, body: Body | Ground, joint: Joint) -> Array:
 
 def _held_part(rows: Rows, joint: Joint, vector: Array) -> Array:
     axis = np.array(rotate(rows[joint.a][ROTATION], joint.axis))
-    return vector - joint._slides * (vector @ axis) * axis
+    return vector - joint.slides * (vector @ axis) * axis
 
 
 def _gap(rows: Rows, joint: Joint) -> Array:
@@ -72,7 +72,7 @@ def _close(
     """Work outward from the ground and the given bodies, and shift each next body to agree at its joint."""
     settled: set[Body | Ground] = {GROUND, *given, *(body for body in bodies if not body.free)}
     # A sliding joint leaves a body's place open, so it comes last.
-    joints = sorted(joints, key=lambda joint: joint._slides)
+    joints = sorted(joints, key=lambda joint: joint.slides)
     while len(settled) <= len(bodies):
         joint = next((joint for joint in joints if (joint.a in settled) != (joint.b in settled)), None)
         if joint is None:
@@ -92,14 +92,14 @@ def _torn(joint: Joint) -> str:
 def _refuse_twist(rows: Rows, joint: Joint) -> None:
     a, b = rows[joint.a], rows[joint.b]
     spin = b[SPIN] - a[SPIN]
-    if joint._turns == "not":
+    if joint.rotates == "not":
         if (turn := 2 * np.linalg.norm(relative(a[ROTATION], b[ROTATION])[1:])) > _TOLERANCE:
             raise ModelError(f"{_torn(joint)} the tilts differ by {turn:.3g} rad. Give both bodies the same tilt.")
         if np.linalg.norm(spin) > _TOLERANCE * (1 + np.linalg.norm(a[SPIN])):
             raise ModelError(
                 f"{_torn(joint)} the spins differ by {arguments.show(spin)} rad/s. Give both the same spin."
             )
-    elif joint._turns == "about its axis":
+    elif joint.rotates == "about its axis":
         axis_a, axis_b = (np.array(rotate(row[ROTATION], joint.axis)) for row in (a, b))
         if np.linalg.norm(axis_a - axis_b) > _TOLERANCE:
             raise ModelError(
@@ -132,7 +132,7 @@ def _refuse_tear(rows: Rows, joint: Joint) -> None:
 def _refuse_jam(joint: Joint) -> None:
     """Locks hold the centre of mass, so `free=("pitch",)` would silently stop a body that is hinged elsewhere."""
     body = joint.b if joint.a is GROUND else joint.a if joint.b is GROUND else None
-    slides = joint._slides and joint._turns == "not"
+    slides = joint.slides and joint.rotates == "not"
     if not isinstance(body, Body) or not body.free or not (slides or is_hinge(joint)):
         return
     arm = to_3d(body.center_of_mass) - to_3d(joint.point)

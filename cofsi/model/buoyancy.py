@@ -24,7 +24,7 @@ def body_buoyancy(model: Model, body: Body, row: Array) -> Array:
     waters = [in_tank(model, shape) for shape in model.water_shapes]
     if model.sea:
         size, (lower, upper) = np.ptp(form.vertices), form.bounds
-        waters = [Box(np.minimum(lower, 0) - size, [*(upper[:-1] + size), 0])._boundary]
+        waters = [Box(np.minimum(lower, 0) - size, [*(upper[:-1] + size), 0]).boundary]
     for shared in filter(None, (shared_part(form, water) for water in waters)):
         force = shared.volume * lift
         load += np.append(force, np.cross(to_3d(shared.moments().centroid) - row[POSITION], force))

@@ -11,7 +11,7 @@ from cofsi.model.geometry.outlines import Mesh
 from cofsi.model.geometry.primitives import Box
 from cofsi.model.geometry.shapes import leaves
 from cofsi.model.model import Model
-from cofsi.model.parts.beam_segments import Block
+from cofsi.model.parts.beam_segments import BeamSegment
 from cofsi.model.parts.beams import Beam
 from cofsi.model.parts.bodies import GROUND, Body, Ground
 from cofsi.model.parts.joints import Joint
@@ -37,7 +37,7 @@ def check_meshes(model: Model) -> list[Finding]:
                     f"{'tank' if model.tank else 'water'}. If its file is in millimetres, give "
                     f"scale={mesh.scale / 1000:g}."
                 )
-            if mesh._inside_out:
+            if mesh.is_inside_out:
                 text = (
                     f"{owner} is inside out: its volume is {-mesh.volume:.4g} m³, below zero. It is used turned over."
                 )
@@ -49,9 +49,11 @@ def check_overlaps(model: Model, *, with_water: bool) -> list[Finding]:
     """Of the solids that collide, and `with_water` of those that it feels. The latter may overlap at a joint."""
     solids = [solid for solid in _placed_solids(model) if solid.collides or (with_water and solid.wet)]
     joined = {frozenset(map(_whole, (link.a, link.b))) for link in model.links if isinstance(link, Joint)}
-    joined |= {frozenset((_whole(host), beam)) for beam in model.beams for host in beam._hosts if host}
+    joined |= {frozenset((_whole(host), beam)) for beam in model.beams for host in beam.supports if host}
     for first, second in combinations(model.beams, 2):
-        if set(filter(None, first._hosts)) & set(second._hosts) - {GROUND}:  # as the two sides of a hull at its keel
+        if set(filter(None, first.supports)) & set(second.supports) - {
+            GROUND
+        }:  # as the two sides of a hull at its keel
             joined.add(frozenset((first, second)))
     found, unit = [], "m²" if model.dimension == 2 else "m³"
     for one, other in combinations(solids, 2):
@@ -81,7 +83,7 @@ def check_overlaps(model: Model, *, with_water: bool) -> list[Finding]:
 
 
 def _whole(body: Body | Ground) -> Body | Beam | Ground:
-    return body.beam if isinstance(body, Block) else body
+    return body.beam if isinstance(body, BeamSegment) else body
 
 
 def _placed_solids(model: Model) -> list[Placed]:

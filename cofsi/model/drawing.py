@@ -7,7 +7,7 @@ import numpy as np
 from cofsi.model.geometry.primitives import Box
 from cofsi.model.geometry.shapes import Shape, surface, to_3d
 from cofsi.model.model import Model
-from cofsi.model.parts.beam_segments import Block
+from cofsi.model.parts.beam_segments import BeamSegment
 from cofsi.model.parts.motion import Motion, motion_kinematics
 from cofsi.model.parts.surroundings import Flap, Tank
 from cofsi.records import KINEMATICS_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array, Solid
@@ -23,12 +23,14 @@ def solids(model: Model) -> tuple[Solid, ...]:
         found.append(_tank(model, model.tank, next(centers)))
         if model.paddle is not None:
             size, at = model.tank.size, model.paddle.at
-            lower = (at - _PADDLE_THICKNESS * size[-1], *[0.0] * (len(size) - 2), model.paddle._foot)
+            lower = (at - _PADDLE_THICKNESS * size[-1], *[0.0] * (len(size) - 2), model.paddle.bottom)
             found.append(_solid("paddle", "paddle", Box(lower, (at, *size[1:])), next(centers)))
     found += [_solid(obstacle.name, "obstacle", obstacle.shape, next(centers)) for obstacle in model.obstacles]
     for body in model.bodies:
         found.append(
-            _solid(body.name, "beam" if isinstance(body, Block) else "body", body.shape, to_3d(body.center_of_mass))
+            _solid(
+                body.name, "beam" if isinstance(body, BeamSegment) else "body", body.shape, to_3d(body.center_of_mass)
+            )
         )
     return tuple(found)
 
@@ -58,7 +60,7 @@ def _driven(model: Model) -> list[tuple[Motion | None, Array]]:
     """The motion and center of each solid that is not a body."""
     driven = []
     if model.tank is not None:
-        driven.append((model.tank.motion, model.tank._center))
+        driven.append((model.tank.motion, model.tank.center))
     if model.paddle_motion is not None and model.paddle_motion.center is not None:
         driven.append((model.paddle_motion, to_3d(model.paddle_motion.center)))
     return driven + [(obstacle.motion, to_3d(obstacle.shape.centroid)) for obstacle in model.obstacles]
@@ -81,7 +83,7 @@ def _tank(model: Model, tank: Tank, center: Array) -> Solid:
     if model.paddle is None:
         return Solid("tank", "tank", vertices, cells[~missing], center)
     first, kept = cells[wall(0, 0)], cells[~missing & ~wall(0, 0)]
-    if foot := model.paddle._foot:
+    if foot := model.paddle.bottom:
         # The fixed wall below a raised hinge is the first wall, lowered and moved to the paddle.
         used, local = np.unique(first, return_inverse=True)
         kept = np.vstack([kept, len(vertices) + local.reshape(first.shape)])

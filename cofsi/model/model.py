@@ -13,7 +13,7 @@ from cofsi.model.assembly import assemble
 from cofsi.model.geometry.shapes import Shape, to_3d
 from cofsi.model.moordyn.file import MoorDynFile
 from cofsi.model.parts.actuators import Actuator
-from cofsi.model.parts.beam_segments import Block, own_rates, ties
+from cofsi.model.parts.beam_segments import BeamSegment, own_rates, ties
 from cofsi.model.parts.beams import Beam, BeamProbe
 from cofsi.model.parts.bodies import Attachment, Body, Ground
 from cofsi.model.parts.joints import Joint
@@ -65,9 +65,9 @@ class Model:
     water_level: float | None  # the top of the water at rest, m
     water_shapes: tuple[Shape, ...]  # one for each water, before solids are cut out
     paddle_motion: Motion | None
-    _findings: tuple[Finding, ...]  # of its files, which have given their warnings when they were read
-    _start: Array | None = None  # kinematics in place of those that the bodies' arguments give
-    _angles: Mapping[str, float] | None = None  # of bodies and hinges then, by their channels' names, rad
+    findings: tuple[Finding, ...]  # of its files, which have given their warnings when they were read
+    start_kinematics: Array | None = None  # kinematics in place of those that the bodies' arguments give
+    start_angles: Mapping[str, float] | None = None  # of bodies and hinges then, by their channels' names, rad
 
     def __init__(
         self,
@@ -83,7 +83,7 @@ class Model:
 
         files = every(MoorDynFile)
         given += [line for file in files for line in file.lines]
-        given += sorted((block for beam in every(Beam) for block in beam._blocks), key=lambda block: block.is_carried)
+        given += sorted((block for beam in every(Beam) for block in beam.segments), key=lambda block: block.is_carried)
         dimension, lines = _dimension(given), every(Line)
         junctions = junctions_of(lines, every(Junction))
         _check_names([part for part in given if not isinstance(part, Junction)] + list(junctions))
@@ -126,16 +126,16 @@ class Model:
             junctions=junctions,
             seabed=_single("Seabed", every(Seabed) or tuple(dict.fromkeys(file.seabed for file in files))),
             probes=tuple(tank_layout.placed_probe(probe, dimension, tank) for probe in probes),
-            fairleads=tuple(end for line in lines for end in line._ends if isinstance(end.body, Body)),
+            fairleads=tuple(end for line in lines for end in line.ends if isinstance(end.body, Body)),
             density=liquid.density if liquid else 0.0,
             viscosity=liquid.viscosity if liquid else 0.0,
             water_level=max((float(shape.bounds[1][-1]) for shape in shapes), default=0.0 if sea else None),
             water_shapes=shapes,
-            _findings=tuple(finding for file in files for finding in file._findings),
+            findings=tuple(finding for file in files for finding in file.findings),
             paddle_motion=None if paddle is None else tank_layout.paddle_motion(paddle, tank, shapes, gravity),
         )
         for file in files:
-            file._check_water(self.floor, self.density, gravity)
+            file.check_water(self.floor, self.density, gravity)
         if self.floor is not None:
             for line in lines:
                 tank_layout.check_anchors(line, self.floor, tank)
@@ -143,12 +143,12 @@ class Model:
 
     def initial_kinematics(self) -> Array:
         """The bodies' kinematics at the start, (bodies, 13), with jointed bodies turned about their joints."""
-        if self._start is not None:
-            return self._start.copy()
+        if self.start_kinematics is not None:
+            return self.start_kinematics.copy()
         joints = [link for link in self.links if isinstance(link, Joint)]
         rows = assemble(self.bodies, joints + [tie for beam in self.beams for tie in ties(beam, rigid=True)])
         for beam in self.beams:
-            rows[list(map(self.bodies.index, beam._blocks)), VELOCITY.start :] += own_rates(beam)
+            rows[list(map(self.bodies.index, beam.segments)), VELOCITY.start :] += own_rates(beam)
         return rows
 
     @property
@@ -160,13 +160,13 @@ class Model:
     def parts(self) -> tuple[Part, ...]:
         """All of them, kind by kind."""
         surroundings = (self.tank, self.sea, *self.waters, self.paddle, *self.beaches, *self.obstacles, self.seabed)
-        bodies = (body for body in self.bodies if not isinstance(body, Block))
+        bodies = (body for body in self.bodies if not isinstance(body, BeamSegment))
         device = (*bodies, *self.beams, *self.links, *self.actuators, *self.rotors, *self.junctions, *self.lines)
         parts = (*surroundings, *device, *self.probes, *self.beam_probes)
         return tuple(part for part in parts if part is not None)
 
     @property
-    def _waves(self) -> tuple[Waves, float] | None:
+    def incident_waves(self) -> tuple[Waves, float] | None:
         """Those of the sea or of the paddle, and the depth that they are made in, m."""
         if self.sea and self.sea.waves:
             return self.sea.waves, self.sea.depth
@@ -191,7 +191,7 @@ class Model:
 def started_from(model: Model, kinematics: Array, angles: Mapping[str, float] | None = None) -> Model:
     """The same model, but its bodies start with these kinematics, and with the whole turns of these `angles`."""
     started = copy.copy(model)
-    arguments.assign(started, _start=kinematics, _angles=angles)
+    arguments.assign(started, start_kinematics=kinematics, start_angles=angles)
     return started
 
 
@@ -210,7 +210,7 @@ def _flatten(parts: Iterable[object]) -> Iterator[Part]:
 
 
 def _title(part: Part) -> str:
-    part = part.beam if isinstance(part, Block) else part
+    part = part.beam if isinstance(part, BeamSegment) else part
     name = getattr(part, "name", None)
     return type(part).__name__ + ("" if name is None else f" {name!r}")
 
@@ -265,11 +265,11 @@ def _bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
         case SpringDamper() | Line():
             return part.end_a.body, part.end_b.body
         case Beam():
-            return part._hosts
+            return part.supports
         case Rotor():
             return (part.hub.body,)
         case BeamProbe():
-            return part.beam._blocks[:1]
+            return part.beam.segments[:1]
         case PressureProbe() | VelocityProbe() if isinstance(part.at, Attachment):
             return (part.at.body,)
     return ()
@@ -282,11 +282,15 @@ def _check_bodies(parts: list[Part]) -> None:
             raise ModelError(f"{_title(part)} acts on {_title(part.link)}, which is not in the model. Add that link.")
         for body in _bodies_of(part):
             if isinstance(body, Body) and bodies.get(body.name) is not body:
-                remedy = f"Add that {'beam' if isinstance(body, Block) else 'body'} to the Model."
+                remedy = f"Add that {'beam' if isinstance(body, BeamSegment) else 'body'} to the Model."
                 if body.name in bodies:
                     remedy = "The model has another body of that name: make this part again from that one."
                 raise ModelError(f"{_title(part)} is attached to {_title(body)}, which is not in the model. {remedy}")
-            if isinstance(body, Block) and body.beam.method == "modal" and not isinstance(part, Probe | BeamProbe):
+            if (
+                isinstance(body, BeamSegment)
+                and body.beam.method == "modal"
+                and not isinstance(part, Probe | BeamProbe)
+            ):
                 raise ModelError(
                     f"{_title(part)} is attached to {_title(body)}, but a modal beam carries nothing. Give that beam "
                     "method='fem'."

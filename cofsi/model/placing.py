@@ -8,7 +8,7 @@ from cofsi.model.geometry.boundary import Boundary
 from cofsi.model.geometry.rotations import matrix
 from cofsi.model.geometry.shapes import Shape, to_3d
 from cofsi.model.model import Model
-from cofsi.model.parts.beam_segments import Block
+from cofsi.model.parts.beam_segments import BeamSegment
 from cofsi.model.parts.beams import Beam
 from cofsi.model.parts.bodies import Body
 from cofsi.model.parts.motion import motion_kinematics
@@ -32,7 +32,7 @@ def moved(points: Array, center: Array, row: Array) -> Array:
 
 
 def placed(shape: Shape, center: Array, row: Array) -> Boundary:
-    return Boundary(moved(shape._boundary.vertices, center, row), shape._boundary.cells)
+    return Boundary(moved(shape.boundary.vertices, center, row), shape.boundary.cells)
 
 
 def placed_obstacle(obstacle: Obstacle) -> Boundary:
@@ -43,8 +43,8 @@ def placed_obstacle(obstacle: Obstacle) -> Boundary:
 def in_tank(model: Model, shape: Shape) -> Boundary:
     """At time zero, the boundary of a shape that moves with the tank."""
     if model.tank is None or model.tank.motion is None:
-        return shape._boundary
-    center = model.tank._center
+        return shape.boundary
+    center = model.tank.center
     return placed(shape, center, motion_kinematics(model.tank.motion, center, 0.0))
 
 
@@ -57,10 +57,10 @@ def placed_bodies(model: Model) -> list[Placed]:
     """A beam is one solid, and straight."""
     solids = []
     for body, row in zip(model.bodies, model.initial_kinematics(), strict=True):
-        if not isinstance(body, Block):
+        if not isinstance(body, BeamSegment):
             form = placed(body.shape, to_3d(body.center_of_mass), row)
-            solids.append(Placed(body._title, form, body.wet, bool(body.material), body if body.free else None))
-        elif body is body.beam._blocks[-1 if body.beam.clamped == "end" else 0]:
-            form = placed(body.beam._bar, to_3d(body.center_of_mass), row)
-            solids.append(Placed(body._title, form, body.wet, False, body.beam))
+            solids.append(Placed(body.title, form, body.wet, bool(body.material), body if body.free else None))
+        elif body is body.beam.segments[-1 if body.beam.clamped == "end" else 0]:
+            form = placed(body.beam.shape, to_3d(body.center_of_mass), row)
+            solids.append(Placed(body.title, form, body.wet, False, body.beam))
     return solids

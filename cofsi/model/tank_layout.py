@@ -157,7 +157,7 @@ def check_beach(beach: Beach, tank: Tank) -> None:
 
 def check_anchors(line: Line, floor: float, tank: Tank | None) -> None:
     name = "tank's floor" if tank else "sea bed"
-    for label, end in zip(("end_a", "end_b"), line._ends, strict=True):
+    for label, end in zip(("end_a", "end_b"), line.ends, strict=True):
         if end.body is GROUND and end.point[-1] < floor - (_slack(tank) if tank else -1e-6 * floor):
             remedy = f"That is below the {name}, on which lines rest: raise it to z = {floor:g} or above."
             raise arguments.refuse(f"Line {line.name!r}", label, end.point, remedy)

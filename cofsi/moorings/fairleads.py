@@ -7,7 +7,7 @@ import numpy as np
 from cofsi.interfaces import Moorings
 from cofsi.model import Body, Line, Model
 from cofsi.model.geometry.rotations import cross
-from cofsi.multibody.body_points import Anchor, with_ground
+from cofsi.multibody.body_points import BodyPoint, with_ground
 from cofsi.multibody.links.coordinates import mobility
 from cofsi.records import LOAD_SIZE, SPIN, Array, State
 
@@ -19,8 +19,8 @@ _TAUT_STEP, _PRESENT_STEP = 0.5, 0.2
 class Fairleads:
     def __init__(self, model: Model, moorings: Moorings, kinematics: Array) -> None:
         self._moorings = moorings
-        self._anchors = [Anchor.of(model, end) for end in model.fairleads]
-        held = [(line, end.body) for line in model.lines for end in line._ends if isinstance(end.body, Body)]
+        self._anchors = [BodyPoint.of(model, end) for end in model.fairleads]
+        held = [(line, end.body) for line in model.lines for end in line.ends if isinstance(end.body, Body)]
         self._lines_per_width = [1 / line.spacing for line, _ in held]
         self._springs = [
             (anchor.body, mobility(body, math.hypot(*anchor.arm)) / line.spacing, *_compliances(model, line))

@@ -23,7 +23,7 @@ class LineFlow:
 
     @classmethod
     def of(cls, model: Model) -> "LineFlow | None":
-        return cls(model, *model._waves) if model._waves else None
+        return cls(model, *model.incident_waves) if model.incident_waves else None
 
     def at(self, points: Array, time: float) -> Array:
         """The velocities (m/s) and the accelerations (m/s²), (2, points, 3)."""

@@ -27,7 +27,7 @@ class Loads(NamedTuple):
 
 def wet_weight(model: Model, line: Line) -> float:
     """Under water, N/m."""
-    return model.gravity * (line.mass_per_length - model.density * line._area)
+    return model.gravity * (line.mass_per_length - model.density * line.area)
 
 
 def is_rod(model: Model, line: Line) -> bool:
@@ -40,7 +40,7 @@ class LumpedLines:
     def __init__(self, network: Network) -> None:
         self._network, model, lines = network, network.model, network.lines
         self._first, self._second = (np.concatenate([nodes[cut] for nodes in network.nodes]) for cut in np.s_[:-1, 1:])
-        table = [(line.length, line.segments, line.diameter, line.mass_per_length, line._area) for line in lines]
+        table = [(line.length, line.segments, line.diameter, line.mass_per_length, line.area) for line in lines]
         counts = [line.segments for line in lines]
         self.line_lengths, segments, self._diameters, masses, areas = np.repeat(table, counts, axis=0).T
         self.lengths = self.line_lengths / segments

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from cofsi.model import Attachment, Junction, Line, Model, Seabed, to_3d
-from cofsi.multibody.body_points import Anchor, Rows
+from cofsi.multibody.body_points import BodyPoint, Rows
 from cofsi.records import Array
 
 _SINK = 0.1  # of its diameter: how deep a line sinks into the bed under its weight in air
@@ -30,7 +30,7 @@ class Network:
         self.model, self.lines = model, tuple(lines or model.lines)
         self.points: list[Attachment | Junction] = []
         ends = []
-        for end in (end for line in self.lines for end in line._ends):
+        for end in (end for line in self.lines for end in line.ends):
             # Each fairlead and each anchor is a point of its own, so that its force is that of one line.
             is_known = isinstance(end, Junction) and end in self.points
             ends.append(self.points.index(end) if is_known else len(self.points))
@@ -45,7 +45,7 @@ class Network:
         self.junctions = {node: end for node, end in enumerate(self.points) if isinstance(end, Junction)}
         self.is_free = np.arange(self.size) >= len(self.points)
         self.is_free[list(self.junctions)] = True
-        self._anchors = [Anchor.of(model, end) if isinstance(end, Attachment) else None for end in self.points]
+        self._anchors = [BodyPoint.of(model, end) if isinstance(end, Attachment) else None for end in self.points]
         self.level = model.water_level or 0.0  # m
 
     def places(self, rows: Rows) -> Array:
@@ -66,8 +66,8 @@ class Network:
         joined = DisjointSet(range(len(self.lines)))
         first_line: dict[Junction | str, int] = {}
         for index, line in enumerate(self.lines):
-            ties: list[Junction | str] = [end for end in line._ends if isinstance(end, Junction)]
-            for tie in ties + [failure.row for failure in line._failures]:
+            ties: list[Junction | str] = [end for end in line.ends if isinstance(end, Junction)]
+            for tie in ties + [failure.row for failure in line.failures]:
                 joined.merge(index, first_line.setdefault(tie, index))
         return [Network(self.model, [self.lines[index] for index in sorted(group)]) for group in joined.subsets()]
 
@@ -83,8 +83,8 @@ class Network:
         given, lines, gravity = self.model.seabed or Seabed(), self.lines, self.model.gravity
         needed = [line.mass_per_length * gravity / _SINK / line.diameter / line.diameter for line in lines]
         for junction in self.junctions.values():  # it rests on the ends of its lines, and sinks in by their diameter
-            held = [line for line in lines if junction in line._ends]
-            volume = math.fsum(line._area * line.length / line.segments for line in held) / 2
+            held = [line for line in lines if junction in line.ends]
+            volume = math.fsum(line.area * line.length / line.segments for line in held) / 2
             needed.append(self.weight(junction) / volume if volume else math.inf)
         stiffness = given.stiffness or max(needed)
         critical = min(math.sqrt(stiffness * line.mass_per_length / line.diameter) for line in lines)

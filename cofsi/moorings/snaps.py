@@ -25,7 +25,7 @@ class SnapWatch:
         self._network, lines = network, network.lines
         self._transits = [line.length / line.segments * math.sqrt(line.mass_per_length / line.ea) for line in lines]
         self._held = [
-            index for index, line in enumerate(lines) for end in line._ends if end.body in network.model.bodies
+            index for index, line in enumerate(lines) for end in line.ends if end.body in network.model.bodies
         ]
         self._impedances = np.array([math.sqrt(line.ea) * math.sqrt(line.mass_per_length) for line in lines])  # N s/m
         # For each line, the greatest so far (N) and its time (s): of the tension, its gain, and the false tension.

@@ -67,7 +67,7 @@ def wave_load(network: Network, line: Line, nodes: Array, flow: Array) -> float:
     axes, middles = spans / (np.linalg.norm(spans, axis=1)[:, None] + 1e-300), (flow[:, 1:] + flow[:, :-1]) / 2
     velocity, acceleration = middles - axes * (middles * axes).sum(axis=2, keepdims=True)
     loads = line.drag / 2 * line.diameter * np.linalg.norm(velocity, axis=1)[:, None] * velocity
-    loads += (1 + line.added_mass) * line._area * acceleration
+    loads += (1 + line.added_mass) * line.area * acceleration
     is_wet = nodes[:-1, 2] + spans[:, 2] / 2 < network.level
     return float(network.model.density * line.length / line.segments * np.linalg.norm(loads[is_wet].sum(axis=0)))
 

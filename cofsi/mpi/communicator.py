@@ -1,4 +1,4 @@
-"""The ranks of a run, and all that passes between them. One process is a team too, and needs no MPI."""
+"""The ranks of a run, and all that passes between them. A single process needs no MPI."""
 
 import os
 import pickle
@@ -46,7 +46,7 @@ def launcher() -> str | None:
     return shutil.which("mpiexec", path=os.pathsep.join([os.path.dirname(sys.executable), os.environ.get("PATH", "")]))
 
 
-class Team:
+class Communicator:
     """Every rank must make the same calls in the same order."""
 
     rank, size = 0, 1
@@ -74,14 +74,14 @@ class Team:
         return max(len(cores) // rivals, 1)
 
 
-ALONE = Team()
+ALONE = Communicator()
 
 
 class _Failure(NamedTuple):
     error: BaseException
 
 
-class Ranks(Team):
+class Ranks(Communicator):
     """Each call starts with `share`, so a rank that fails can tell the others wherever they are."""
 
     def __init__(self, mpi: Any) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from cofsi.interfaces import Fluid
 from cofsi.interrupts import Interrupts
 from cofsi.model import Model
-from cofsi.mpi.communicator import Ranks, Team
+from cofsi.mpi.communicator import Communicator, Ranks
 from cofsi.records import AddedMass, Array, Deferred, Finding, Particles, State
 
 Value = TypeVar("Value")
@@ -20,7 +20,7 @@ Value = TypeVar("Value")
 class Divisible(Protocol):
     """A fluid model whose water can be shared out."""
 
-    def _create_part(self, model: Model, kinematics: Array, start: float, team: Team) -> Fluid:
+    def create_part(self, model: Model, kinematics: Array, start: float, comm: Communicator) -> Fluid:
         """Like `create`. In its state, what is spread over the ranks is `Deferred`, and only the first gets that."""
 
 
@@ -67,7 +67,7 @@ class Leader:
     def __init__(self, ranks: Ranks, fluid: Divisible, model: Model, kinematics: Array, start: float) -> None:
         self._ranks = ranks
         self._own = self._order(
-            "create", (kinematics, start), partial(fluid._create_part, model, kinematics, start, ranks)
+            "create", (kinematics, start), partial(fluid.create_part, model, kinematics, start, ranks)
         )
         self.channels, self._waited = self._own.channels, ranks.waited
 

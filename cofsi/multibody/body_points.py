@@ -22,12 +22,12 @@ def body_index(model: Model, body: Body | Ground) -> int:
 
 
 @dataclass(frozen=True)
-class Anchor:
+class BodyPoint:
     body: int  # -1 for the ground
     arm: Vector  # from the centre of mass with the body at rest, m
 
     @classmethod
-    def of(cls, model: Model, end: Attachment) -> "Anchor":
+    def of(cls, model: Model, end: Attachment) -> "BodyPoint":
         center = (0, 0) if end.body is GROUND else end.body.center_of_mass
         x, y, z = (to_3d(end.point) - to_3d(center)).tolist()
         return cls(body_index(model, end.body), (x, y, z))
@@ -40,7 +40,7 @@ class Anchor:
         return arm, (x + arm[0], y + arm[1], z + arm[2]), (u + swing[0], v + swing[1], w + swing[2])
 
 
-def spring_ends(model: Model) -> dict[str, tuple[Anchor, Anchor]]:
+def spring_ends(model: Model) -> dict[str, tuple[BodyPoint, BodyPoint]]:
     """Of each spring-damper, by its name."""
     springs = (link for link in model.links if isinstance(link, SpringDamper))
-    return {spring.name: (Anchor.of(model, spring.end_a), Anchor.of(model, spring.end_b)) for spring in springs}
+    return {spring.name: (BodyPoint.of(model, spring.end_a), BodyPoint.of(model, spring.end_b)) for spring in springs}

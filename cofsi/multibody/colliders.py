@@ -35,7 +35,7 @@ def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
     """None unless two can meet. The drivers are of those that move but are no bodies."""
     found = [
         Collider(
-            body._title,
+            body.title,
             [body.shape],
             body.material,
             row,
@@ -64,7 +64,7 @@ def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
             )
     if (tank := model.tank) and tank.material:
         walls, paddle = _walls(model)
-        add("the Tank", walls, tank.material, tank.motion, tank._center)
+        add("the Tank", walls, tank.material, tank.motion, tank.center)
         if paddle and model.paddle_motion and model.paddle_motion.center:
             add(
                 f"the {type(model.paddle).__name__}",
@@ -91,7 +91,7 @@ def _walls(model: Model) -> tuple[list[Shape], Shape | None]:
             (lower if far else upper)[axis] = size[axis] * far
             if name == "x" and not far and model.paddle:
                 upper[0] = model.paddle.at
-                foot = model.paddle._foot
+                foot = model.paddle.bottom
                 paddle = Box([*lower[:-1], foot or lower[-1]], upper)
                 if not foot:
                     continue

@@ -10,7 +10,7 @@ from cofsi.model.geometry.rotations import cross, matrix, rotate
 from cofsi.model.geometry.shapes import axes_around
 from cofsi.model.parts.beam_segments import ties
 from cofsi.model.parts.motion import FREEDOMS, PLANE_FREEDOMS
-from cofsi.multibody.body_points import Anchor, Rows, with_ground
+from cofsi.multibody.body_points import BodyPoint, Rows, with_ground
 from cofsi.records import LOAD_SIZE, POSITION, ROTATION, Array
 
 Held = tuple[bool, bool, bool]
@@ -25,8 +25,8 @@ class Constraint:
     x of frame a square to y of frame b.
     """
 
-    a: Anchor
-    b: Anchor
+    a: BodyPoint
+    b: BodyPoint
     axes_a: Array  # columns, in the axes of the body at rest
     axes_b: Array
     slides: Held
@@ -67,15 +67,15 @@ class Constraint:
 def joint_constraint(model: Model, joint: Joint) -> Constraint:
     """Its z axis is the joint's. In 2-D the locks hold the plane: z is then the world's y, and x a slide's axis."""
     axis = np.array(joint.axis)
-    a, b = (Anchor.of(model, body.at(joint.point)) for body in (joint.a, joint.b))
-    if model.dimension == 2 and joint._slides:
+    a, b = (BodyPoint.of(model, body.at(joint.point)) for body in (joint.a, joint.b))
+    if model.dimension == 2 and joint.slides:
         axes = np.column_stack([axis, np.cross((0, 1, 0), axis), (0, 1, 0)])
-        return Constraint(a, b, axes, axes, (False, True, False), _LAST if joint._turns == "not" else _NONE)
+        return Constraint(a, b, axes, axes, (False, True, False), _LAST if joint.rotates == "not" else _NONE)
     axes = axes_around(axis).T.copy()
     if model.dimension == 2:
-        return Constraint(a, b, axes, axes, _FIRST_TWO, _LAST if joint._turns == "not" else _NONE)
-    turns = {"not": _ALL, "about its axis": _FIRST_TWO, "freely": _NONE}[joint._turns]
-    return Constraint(a, b, axes, axes, _FIRST_TWO if joint._slides else _ALL, turns)
+        return Constraint(a, b, axes, axes, _FIRST_TWO, _LAST if joint.rotates == "not" else _NONE)
+    turns = {"not": _ALL, "about its axis": _FIRST_TWO, "freely": _NONE}[joint.rotates]
+    return Constraint(a, b, axes, axes, _FIRST_TWO if joint.slides else _ALL, turns)
 
 
 def all_constraints(model: Model, kinematics: Array) -> list[Constraint]:
@@ -100,7 +100,7 @@ def _lock_constraints(model: Model, kinematics: Array) -> list[Constraint]:
         axes[:, 2] *= np.sign(np.linalg.det(axes))
         x, y, z = (FREEDOMS[axis] not in freedoms for axis in order)
         turns = (len(free) < 2, len(free) < 2, len(free) in (0, 2))
-        ground, center = Anchor(-1, tuple(row[POSITION].tolist())), Anchor(index, (0.0, 0.0, 0.0))
+        ground, center = BodyPoint(-1, tuple(row[POSITION].tolist())), BodyPoint(index, (0.0, 0.0, 0.0))
         own_axes = np.array(matrix(row[ROTATION])).T @ axes
         only_plane = model.dimension == 2 and freedoms == PLANE_FREEDOMS
         found.append(Constraint(ground, center, axes, own_axes, (x, y, z), turns, True, only_plane))

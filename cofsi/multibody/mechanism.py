@@ -337,7 +337,7 @@ class Mechanism(ABC):
     def _place(self, body: int) -> str:
         body = min(body, len(self.model.bodies) - 1)
         point = self._rows[body, AXES[self.model.dimension]]
-        return f"{self.model.bodies[body]._title} at {show(point.round(4))} m"
+        return f"{self.model.bodies[body].title} at {show(point.round(4))} m"
 
     def _follow(self) -> None:
         rows = self._rows.tolist() if self._turns else ()

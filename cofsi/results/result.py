@@ -30,13 +30,13 @@ class Result:
     """
 
     def __init__(self, record: store.Record, frames: Frames, out: Path | None) -> None:
-        self._record, self._frames, self._out = record, frames, out
+        self.record, self._frames, self._out = record, frames, out
         self._series = {channel.name: (channel, series) for channel, series in record.series()}
 
     @property
     def time(self) -> Array:
         """The time of each row of the channels, s."""
-        return self._record.rows[:, 0].copy()
+        return self.record.rows[:, 0].copy()
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -46,32 +46,32 @@ class Result:
     @property
     def units(self) -> dict[str, str]:
         """The unit of each channel, by its name."""
-        return {channel.name: channel.unit for channel in self._record.channels}
+        return {channel.name: channel.unit for channel in self.record.channels}
 
     @property
     def stats(self) -> dict[str, float]:
         """Counts, such as `steps` and `lost_particles`, and wall times under names that end in `_seconds`."""
-        return dict(self._record.stats)
+        return dict(self.record.stats)
 
     @property
     def provenance(self) -> dict[str, str]:
         """The settings, the versions, the hardware and the date of the run."""
-        return dict(self._record.provenance)
+        return dict(self.record.provenance)
 
     @property
     def status(self) -> store.Status:
         """`"finished"`, `"failed"`, or `"unfinished"` for a run that is still going, was stopped or was killed."""
-        return self._record.status
+        return self.record.status
 
     @property
     def error(self) -> str | None:
         """Why the run failed, or None."""
-        return self._record.error
+        return self.record.error
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the checks before the run warned of, and what happened during it that may matter."""
-        return self._record.warnings
+        return self.record.warnings
 
     @property
     def frame_times(self) -> Array:
@@ -90,7 +90,7 @@ class Result:
         return iter(self._series)
 
     def __repr__(self) -> str:
-        time = self._record.rows[:, 0]
+        time = self.record.rows[:, 0]
         span = f" from {time[0]:g} to {time[-1]:g} s" if len(time) else ""
         place = f", in '{self._out}'" if self._out else ""
         return f"<Result: {self.status}, {len(self._series)} channels, {len(time)} rows{span}{place}>"
@@ -98,15 +98,15 @@ class Result:
     def _repr_html_(self) -> str:
         from cofsi.results.report.notebook import result_html
 
-        return result_html(repr(self)[1:-1], self._record, self._frames)
+        return result_html(repr(self)[1:-1], self.record, self._frames)
 
     def peak(self, channel: str) -> float:
         """The channel's value of greatest size, with its sign, over every step and sub-step, whatever `sample` is."""
         if channel not in self:
             raise self._unknown(channel)
-        if caution := self._record.untracked():
+        if caution := self.record.untracked():
             warn(caution)
-        return self._record.all_extremes().peak(self.channels.index(channel))[0]
+        return self.record.all_extremes().peak(self.channels.index(channel))[0]
 
     def particles(self, t: float) -> Particles:
         """The particles of the frame that is nearest to the time `t` (s). Their `time` is that frame's."""
@@ -122,22 +122,22 @@ class Result:
 
     def to_xarray(self) -> "xarray.Dataset":
         """The channels along the coordinate `time`, each with the attribute `units`."""
-        return export.to_xarray(self._record)
+        return export.to_xarray(self.record)
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
         """Write the channels to `path` under headings such as `wall.pressure [Pa]`. With no path, return the text."""
         if path is None:
-            return export.to_csv(self._record)
+            return export.to_csv(self.record)
         if not launched()[0]:
             # Excel reads UTF-8 only after a byte order mark, which a plain ASCII file is better without.
-            file, text = _target("to_csv", path), export.to_csv(self._record)
+            file, text = _target("to_csv", path), export.to_csv(self.record)
             hdf.write_whole(file, text.encode("ascii" if text.isascii() else "utf-8-sig"))
         return None
 
     def to_netcdf(self, path: str | os.PathLike[str]) -> None:
         """Write what `to_xarray` gives. A "/" in a name becomes "_"; each variable's `long_name` is its channel's."""
         if not launched()[0]:
-            hdf.write_whole(_target("to_netcdf", path), export.to_netcdf(self._record))
+            hdf.write_whole(_target("to_netcdf", path), export.to_netcdf(self.record))
 
     def to_gif(self, path: str | os.PathLike[str]) -> None:
         """Write up to 150 of the frames as an animation, with the water coloured by its speed."""
@@ -147,7 +147,7 @@ class Result:
         if not self._frames.times:
             raise ModelError("This result has no frames to animate. Run with frames= set to the time between them.")
         if not launched()[0]:
-            hdf.write_whole(_target("to_gif", path), make_gif(make_film(self._record, self._frames)))
+            hdf.write_whole(_target("to_gif", path), make_gif(make_film(self.record, self._frames)))
 
     def plot(self, *names: str) -> "Figure":
         """Plot the named channels or whole parts against time; with no names, every channel that is not all zero.
@@ -162,7 +162,7 @@ class Result:
             if name not in self and not part:
                 raise self._unknown(name)
             chosen += [self._series[name]] if name in self else plots.nonzero(part) or part
-        everything = self._record.series()
+        everything = self.record.series()
         return plots.pyplot_figure(self.time, chosen or plots.nonzero(everything) or everything)
 
     def report(self, path: str | os.PathLike[str] | None = None) -> Path:
@@ -179,11 +179,11 @@ class Result:
                 path = folder.unused(path)
         if not launched()[0]:
             title = self._out.name if self._out else "Simulation"
-            write_report(_target("report", path), self._record, self._frames, title)
+            write_report(_target("report", path), self.record, self._frames, title)
         return Path(path)
 
     def _unknown(self, name: object) -> KeyError:
-        of_part = [channel.name for channel in self._record.channels if channel.part == str(name)]
+        of_part = [channel.name for channel in self.record.channels if channel.part == str(name)]
         close = of_part or difflib.get_close_matches(str(name), self._series)
         advice = f"Did you mean {' or '.join(map(repr, close))}?" if close else "`result.channels` lists them all."
         return KeyError(f"There is no channel {name!r}. {advice}")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cofsi.model import Attachment, Block, Model, SpringDamper, WaveGauge, Weld, surface, to_3d
+from cofsi.model import Attachment, BeamSegment, Model, SpringDamper, WaveGauge, Weld, surface, to_3d
 from cofsi.records import Solid
 from cofsi.results.outlines import outline
 
@@ -30,12 +30,12 @@ def describe_setup(model: Model) -> Setup:
         "marks": [[name, to_3d(point).tolist(), marker] for name, point, marker in marks],
         "ties": {
             name: [to_3d(end.point).tolist() for end in ends]
-            for name, ends in [*springs, *((line.name, line._ends) for line in model.lines)]
+            for name, ends in [*springs, *((line.name, line.ends) for line in model.lines)]
         },
         "bodies": {
             body.name: [body.mass, body.inertia.tolist()]
             for body in model.bodies
-            if not isinstance(body, Block) and body.motion is None
+            if not isinstance(body, BeamSegment) and body.motion is None
         },
         "beams": [beam.name for beam in model.beams],
         "links": [part.name for part in (*model.links, *model.actuators) if not isinstance(part, Weld)],

@@ -32,7 +32,7 @@ class ResultWriter:
         """Goes on from a record and the frames that are there, and touches no file. `start` and `resume` do."""
         # Absolute, since the script may change its working directory during the run.
         self._out = None if out is None else Path(out).absolute()
-        self._record = record
+        self.record = record
         self._lock: Lock | None = None
         self._rows = np.concatenate([record.rows, np.empty((1024, record.rows.shape[1]))])
         self._row_count = self._rows_written = len(record.rows)
@@ -66,7 +66,7 @@ class ResultWriter:
                 out.mkdir(parents=True, exist_ok=True)
                 writer._lock = Lock(out)
                 folder.clear(out)
-                store.write_record(out, writer._record)
+                store.write_record(out, writer.record)
         return writer
 
     @classmethod
@@ -97,15 +97,15 @@ class ResultWriter:
             if self._frame_times:
                 frames.write_series(self._out, self._frame_times)
             folder.trim(self._out, len(self._frame_times))
-            store.write_record(self._out, self._record)
+            store.write_record(self._out, self.record)
 
     @property
     def run(self) -> str:
-        return self._record.run
+        return self.record.run
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        return self._record.channels
+        return self.record.channels
 
     @property
     def frame_count(self) -> int:
@@ -113,7 +113,7 @@ class ResultWriter:
 
     def warn(self, warnings: Sequence[str]) -> None:
         """Replace the result's warnings."""
-        self._record = replace(self._record, warnings=tuple(warnings))
+        self.record = replace(self.record, warnings=tuple(warnings))
 
     def findings(self) -> list[Finding]:
         """What the user should know about the rows so far."""
@@ -132,7 +132,7 @@ class ResultWriter:
 
     def add_rows(self, times: Array, values: Array, extremes: Extremes) -> None:
         """Record the value of each channel at these times (s), and the extremes of the whole run so far."""
-        self._record, end = replace(self._record, extremes=extremes), self._row_count + len(times)
+        self.record, end = replace(self.record, extremes=extremes), self._row_count + len(times)
         if end > len(self._rows):
             # The system gives the new half no memory until it is written to.
             self._rows, full = np.empty((2 * end, self._rows.shape[1])), self._rows[: self._row_count]
@@ -149,7 +149,7 @@ class ResultWriter:
             return
         with self._writing():
             path = folder.frame_path(self._out, len(self._frame_times))
-            frames.write_frame(path, frame, self._record.run, self._record.solids)
+            frames.write_frame(path, frame, self.record.run, self.record.solids)
             self._frame_times.append(float(frame.time))
             frames.write_series(self._out, self._frame_times)
 
@@ -160,10 +160,10 @@ class ResultWriter:
         with self._writing():
             if self._segment_count < MOST_SEGMENTS:
                 rows = self._rows[self._rows_written : self._row_count]
-                store.write_segment(self._out, self._record.run, self._rows_written, rows, self._record.extremes)
+                store.write_segment(self._out, self.record.run, self._rows_written, rows, self.record.extremes)
                 self._segment_count += 1
             else:
-                store.write_record(self._out, self._so_far(self._record.stats))
+                store.write_record(self._out, self._so_far(self.record.stats))
                 self._segment_count = 0
         self._rows_written = self._row_count
         self._next_flush = monotonic() + FLUSH_SECONDS
@@ -179,7 +179,7 @@ class ResultWriter:
 
     def finish(self, stats: Mapping[str, float], status: store.Status = "finished", error: str | None = None) -> Result:
         """End the run, and merge its rows into `result.h5`."""
-        self._record = replace(self._record, status=status, error=error)
+        self.record = replace(self.record, status=status, error=error)
         self._rows_written = self._row_count
         if self._out and self.is_current:
             try:
@@ -201,7 +201,7 @@ class ResultWriter:
     def _so_far(self, stats: Mapping[str, float]) -> store.Record:
         # Rows are only ever appended, so a view of the earlier ones never changes.
         plain = {key: np.asarray(value).item() for key, value in stats.items()}
-        return replace(self._record, rows=self._rows[: self._row_count], stats=plain)
+        return replace(self.record, rows=self._rows[: self._row_count], stats=plain)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -64,7 +64,7 @@ def _parameters(kind: Callable[..., object]) -> Mapping[str, inspect.Parameter]:
 def _arguments(thing: Any) -> Entries:
     if isinstance(thing, Mesh):
         # By its content, so that the file may be moved.
-        moments = thing._moments
+        moments = thing.moments
         yield from (("scale", thing.scale, False), ("offset", thing.offset, False), ("volume", moments.volume, False))
         yield "moments", np.append(moments.centroid, moments.covariance), False
         yield from ((name, value, True) for name, value in file_contents(thing).items())

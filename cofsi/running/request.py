@@ -96,8 +96,8 @@ class Request:
         """Raises `ModelError` for a model that cannot be run. Compiles nothing."""
         solids: list[Body | Obstacle] = [*self.model.obstacles, *self.model.bodies]
         shapes = (leaf for solid in solids for leaf in leaves(solid.shape))
-        doubts = [Finding(doubt, warns=True) for shape in shapes if isinstance(shape, Mesh) for doubt in shape._doubts]
-        return [*self.model._findings, *check_meshes(self.model), *doubts, *self.fluid.check(self.model)]
+        doubts = [Finding(doubt, warns=True) for shape in shapes if isinstance(shape, Mesh) for doubt in shape.doubts]
+        return [*self.model.findings, *check_meshes(self.model), *doubts, *self.fluid.check(self.model)]
 
     def check_length(self, exchange: Exchange) -> list[Finding]:
         """Raises `ModelError` for a run that could never end. The time step is known only once the fluid is set up."""

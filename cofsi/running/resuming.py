@@ -109,7 +109,7 @@ def _description(request: Request, engine: str | None, horizon: float) -> Descri
     if request.coupling:
         settings["coupling"] = request.coupling
     if request.initial is not None:
-        settings["initial"] = request.initial if isinstance(request.initial, str) else request.model._start
+        settings["initial"] = request.initial if isinstance(request.initial, str) else request.model.start_kinematics
     found = describe(request.model, settings, horizon)
     if isinstance(request.initial, Result):
         found["parts"]["run"]["initial's history"] = _history(request.initial, request.start)
@@ -119,5 +119,5 @@ def _description(request: Request, engine: str | None, horizon: float) -> Descri
 
 def _history(result: Result, start: float) -> str:
     """A digest of the rows up to the time `start` (s), so that the result may have been continued since."""
-    rows = result._record.rows
+    rows = result.record.rows
     return f"digest {digest(rows[rows[:, 0] <= start].astype(np.float32).tobytes())}"

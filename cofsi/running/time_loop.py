@@ -31,7 +31,7 @@ class TimeLoop:
     def __init__(self, request: Request, ranks: Ranks | None) -> None:
         began, self._request, fluid = perf_counter(), request, request.fluid
         checkpoint, may_replace = resuming.find_checkpoint(request)
-        self._warned = {finding.text for finding in request.model._findings}
+        self._warned = {finding.text for finding in request.model.findings}
         self._findings = request.check()
         chosen = resuming.chosen_engine(request, checkpoint)
         self._origin = resuming.Origin(request, chosen, checkpoint)

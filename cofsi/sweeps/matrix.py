@@ -103,7 +103,7 @@ class _SeaState:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", BETWEEN_ROWS)  # the losses are summed over the sub-steps
             result = run(model, self.fluid, (_SETTLING + self.periods) * tp, frames=0, progress=False)
-        mean = partial(result._record.mean_power, since=_SETTLING * tp)
+        mean = partial(result.record.mean_power, since=_SETTLING * tp)
         found, driven = dict.fromkeys(("power", *_LOSSES), 0.0), [each.link.name for each in model.actuators]
         for part in (*model.links, *model.actuators):
             name, is_chosen = part.name, part.name in self.names

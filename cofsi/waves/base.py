@@ -31,7 +31,7 @@ class Waves(ABC):
         return train_of(self, depth, gravity).elevation(along, time)
 
     @abstractmethod
-    def _train(self, depth: float, gravity: float) -> Train:
+    def make_train(self, depth: float, gravity: float) -> Train:
         """Raises `ModelError` if they would break."""
 
     def _start(self, period: float, ramp: float | None, heading: float) -> None:
@@ -59,4 +59,4 @@ def train_of(waves: Waves, depth: float, gravity: float) -> Train:
 
 @lru_cache(maxsize=4)
 def _cached(waves: Waves, depth: float, gravity: float) -> Train:
-    return waves._train(depth, gravity)
+    return waves.make_train(depth, gravity)

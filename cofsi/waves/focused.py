@@ -72,7 +72,7 @@ class FocusedWaves(Waves):
                 remedy = f"It includes the background's crest of {background.height / 2:g} m: give more than that."
                 raise arguments.refuse(owner, "crest", crest, remedy)
 
-    def _train(self, depth: float, gravity: float) -> Train:
+    def make_train(self, depth: float, gravity: float) -> Train:
         self._refuse_breaking("crest", CREST_SHARE, self.tp, depth, gravity)
         ratios = np.linspace(*BAND, _COMPONENTS)
         frequencies, sizes = 2 * math.pi / self.tp * ratios, jonswap(ratios, self.gamma)

@@ -102,7 +102,7 @@ class IrregularWaves(Waves):
         shown = ", ".join(f"{name}={getattr(self, name)!r}" for name in names[2 * bool(source) :])
         return f"IrregularWaves.from_file({source}, {shown})" if source else f"IrregularWaves({shown})"
 
-    def _train(self, depth: float, gravity: float) -> Train:
+    def make_train(self, depth: float, gravity: float) -> Train:
         self._refuse_breaking("hs", 1, self.tp, depth, gravity)
         if len(self._measured) == 3:
             cycles, densities, phases = map(np.array, self._measured)

@@ -73,7 +73,7 @@ class RecordedWaves(Waves):
     def __repr__(self) -> str:
         return f"{vars(self)['_text']}, at={self.at}, ramp={self.ramp}, heading={self.heading})"
 
-    def _train(self, depth: float, gravity: float) -> Train:
+    def make_train(self, depth: float, gravity: float) -> Train:
         times, levels, period = vars(self)["_samples"]
         step = times[1] - times[0]
         extra = math.ceil(_RUN_OUT * period / step)

@@ -42,7 +42,7 @@ class RegularWaves(Waves):
         )
         self._start(self.period, ramp, heading)
 
-    def _train(self, depth: float, gravity: float) -> Train:
+    def make_train(self, depth: float, gravity: float) -> Train:
         self._refuse_breaking("height", 1, self.period, depth, gravity)
         frequency, k, amplitude = 2 * math.pi / self.period, wavenumber(self.period, depth, gravity), self.height / 2
         amplitudes, potentials = np.array([amplitude]), np.array([gravity * amplitude / frequency])

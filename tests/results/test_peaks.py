@@ -99,7 +99,7 @@ def test_each_loss_has_its_channel_and_the_energy_adds_up(engine, tmp_path):
     rebound = math.exp(-2 * ratio / math.sqrt(1 - ratio**2) * math.acos(ratio))
     arriving = result["ram.vx"][6] - (0.5 + 0.1 * result["ram.vx"][6]) * (0.66 - result["ram.x"][6]) / 1.8
     assert result["rail.stop_energy"][-1] == pytest.approx(MASS / 2 * arriving**2 * (1 - rebound**2), rel=0.01)
-    assert np.abs(energy_balance(result._record)[REMAINDER]).max() < 3e-3 * MASS * SPEED**2 / 2
+    assert np.abs(energy_balance(result.record)[REMAINDER]).max() < 3e-3 * MASS * SPEED**2 / 2
     page = result.report(tmp_path / "page.html").read_text(encoding="utf-8")
     mean = float(re.search(r"rail.stop_power</td><td>W</td><td>([^<]*)", page)[1])
     assert mean == pytest.approx(result["rail.stop_energy"][-1] / 0.8, rel=1e-3)

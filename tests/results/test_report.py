@@ -72,7 +72,7 @@ def test_the_energy_of_a_tumbling_bouncing_device_adds_up(tmp_path):
     box = cf.Body("box", cf.Box((0, 0, 0), (0.2, 0.3, 0.5)), mass=3, spin=(1, 2, 0.5))
     spring = cf.SpringDamper("spring", box.at((0.2, 0.1, 0.5)), (0, 0, 2), stiffness=80, damping=2)
     result = cf.run(cf.Model(box, spring), cf.Dry(0.002), 2)
-    terms = energy_balance(result._record)
+    terms = energy_balance(result.record)
     assert terms["absorbed by links and actuators"][-1] > 1
     assert np.abs(terms[REMAINDER]).max() < 0.002 * terms[SOURCE].max()
     page = result.report(tmp_path / "page.html").read_text(encoding="utf-8")
@@ -81,7 +81,7 @@ def test_the_energy_of_a_tumbling_bouncing_device_adds_up(tmp_path):
 
 
 def test_the_waters_work_is_what_the_buoy_and_its_line_get(out):
-    terms = energy_balance(cf.load(out)._record)
+    terms = energy_balance(cf.load(out).record)
     assert np.abs(terms[REMAINDER]).max() < 0.05 * terms[SOURCE].max()
 
 

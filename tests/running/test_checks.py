@@ -155,7 +155,7 @@ def test_a_nan_is_placed_and_the_result_still_reports(tmp_path):
     fluid = simulation._loop._exchange.fluid
     state = fluid.state()
     state["water_velocity"][
-        np.linalg.norm(fluid.cloud.domain.world(state["water_position"]) - (0.71, 0.01), axis=1).argmin()
+        np.linalg.norm(fluid.system.domain.world(state["water_position"]) - (0.71, 0.01), axis=1).argmin()
     ] = np.nan
     fluid.restore(state)
     with pytest.raises(

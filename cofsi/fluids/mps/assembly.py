@@ -30,7 +30,7 @@ from cofsi.fluids.particles.runtime.backend import Local, Vector, func, joined, 
 from cofsi.fluids.particles.runtime.field_layout import Row
 from cofsi.fluids.particles.runtime.fields import ANCHOR, COMPRESSION, POSITION, RATE, VELOCITY, VOLUME
 from cofsi.fluids.particles.runtime.kernel_context import Memory
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import Array
 
 _BALL = 1.2  # spacings: the radius of the empty ball that a particle of the surface touches
@@ -186,27 +186,27 @@ class Equation:
 
 
 class Assembler:
-    def __init__(self, cloud: Cloud) -> None:
-        self._cloud, self._count = cloud, len(cloud.scene.water)
-        self._make_room(self._count * (cloud.scene.radius / cloud.scene.dp * 1.8) ** cloud.scene.dimension)
+    def __init__(self, system: ParticleSystem) -> None:
+        self._system, self._count = system, len(system.scene.water)
+        self._make_room(self._count * (system.scene.radius / system.scene.dp * 1.8) ** system.scene.dimension)
 
     def equation(self) -> Equation:
         """It is good until the next call."""
-        cloud, table, capacity = self._cloud, self._table, self._cloud.run[CAPACITY]
-        cloud.arrays.launch(_assemble, table)
-        count, dimension = self._count - cloud.lost, cloud.scene.dimension
+        system, table, capacity = self._system, self._table, self._system.run[CAPACITY]
+        system.arrays.launch(_assemble, table)
+        count, dimension = self._count - system.lost, system.scene.dimension
         ends, source = table[3 * capacity :][: 2 * count].reshape(-1, 2).T
         starts = np.append(0, ends).astype(np.int32)
-        if (needed := max(starts[-1], cloud.run[fields.POINTS])) >= capacity:
+        if (needed := max(starts[-1], system.run[fields.POINTS])) >= capacity:
             self._make_room(1.3 * needed)
             return self.equation()
         columns = table[capacity:][: starts[-1]].astype(np.int32)
-        contacts = table[2 * capacity :][: cloud.run[fields.POINTS]].reshape(-1, 2 + 3 * dimension)
+        contacts = table[2 * capacity :][: system.run[fields.POINTS]].reshape(-1, 2 + 3 * dimension)
         water, part = contacts[:, :2].T.astype(int)
         matrix = csr_matrix((table[: starts[-1]], columns, starts), (count, count))
         return Equation(matrix, source.copy(), water, part, *np.split(contacts[:, 2:], 3, axis=1))
 
     def _make_room(self, capacity: float) -> None:
-        self._cloud.run[CAPACITY] = math.ceil(capacity) + 64
-        self._table = np.zeros(3 * self._cloud.run[CAPACITY] + 2 * self._count)
-        self._cloud.arrays.forget(_assemble)
+        self._system.run[CAPACITY] = math.ceil(capacity) + 64
+        self._table = np.zeros(3 * self._system.run[CAPACITY] + 2 * self._count)
+        self._system.arrays.forget(_assemble)

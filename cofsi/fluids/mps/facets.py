@@ -16,7 +16,7 @@ from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.setup.solids import Part
 from cofsi.fluids.particles.spacing import THINNEST
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import to_3d
 from cofsi.multibody.dynamics import ahead
 from cofsi.records import AXES, LOAD_SIZE, POSITION, ROTATION, Array
@@ -32,32 +32,32 @@ def screws(arms: Array, vectors: Array, parts: np.ndarray, count: int) -> csr_ma
 
 
 class Facets:
-    def __init__(self, cloud: Cloud) -> None:
-        self._cloud, parts = cloud, cloud.scene.parts
+    def __init__(self, system: ParticleSystem) -> None:
+        self._system, parts = system, system.scene.parts
         loaded = [place for place, part in enumerate(parts) if part.body is not None or part.obstacle is not None]
-        cut = [np.empty((0, 2, 3)), *(_facets(parts[place], cloud.scene.dp) for place in loaded)]
+        cut = [np.empty((0, 2, 3)), *(_facets(parts[place], system.scene.dp) for place in loaded)]
         self._parts = np.repeat(np.array(loaded, int), [len(each) for each in cut[1:]])
         self._facets = np.concatenate(cut)
 
     def loads(self, step: float) -> tuple[csr_matrix, Array, csr_matrix]:
         """Over the density, at the middle of the step: for a unit of each particle's pressure, for the weight of the
         water between the particles and the surface, and for a unit of each acceleration of that surface."""
-        cloud, axes = self._cloud, AXES[self._cloud.scene.dimension]
-        poses = ahead(cloud.kinematics, step / 2)
+        system, axes = self._system, AXES[self._system.scene.dimension]
+        poses = ahead(system.kinematics, step / 2)
         turns = Rotation.from_quat(np.roll(poses[:, ROTATION], -1, axis=1)).as_matrix()
         arms, areas = np.einsum("fij,fkj->kfi", turns[self._parts], self._facets)
         reading, offsets = self._reading((poses[self._parts, POSITION] + arms)[:, axes])
         inward = screws(arms, -areas, self._parts, len(poses)).T
         offsets, normals = to_3d(offsets), areas / np.linalg.norm(areas, axis=1, keepdims=True)
         lag = screws(arms, -(offsets * normals).sum(axis=1, keepdims=True) * normals, self._parts, len(poses))
-        return inward @ reading, inward @ (offsets @ to_3d(cloud.body_force)), inward @ lag
+        return inward @ reading, inward @ (offsets @ to_3d(system.body_force)), inward @ lag
 
     def _reading(self, points: Array) -> tuple[csr_matrix, Array]:
         """Each particle's share in the pressure at each point, and the mean offset of the point from them, m."""
-        cloud, scene, layout = self._cloud, self._cloud.scene, self._cloud.arrays.plan.particle
-        water, unit = cloud.water(), cloud.domain.unit
+        system, scene, layout = self._system, self._system.scene, self._system.arrays.plan.particle
+        water, unit = system.water(), system.domain.unit
         near = np.flatnonzero(layout.view(water, COVER) * layout.view(water, CLINGS) > 0)
-        places, points = layout.view(water, fields.POSITION)[near], cloud.domain.fixed(points)
+        places, points = layout.view(water, fields.POSITION)[near], system.domain.fixed(points)
         # Positions wrap around, and so periodic sides do.
         first, second = (
             KDTree(np.ascontiguousarray(each).view(np.uint32) * unit, boxsize=2.0**32 * unit, balanced_tree=False)
@@ -81,7 +81,7 @@ class Facets:
 def _facets(part: Part, dp: float) -> Array:
     """The arm (m) and the outward area (m²) of each piece, at rest, (n, 2, 3). Pieces are about a spacing wide."""
     assert part.shape is not None
-    boundary = (part.block.shape.thickened(THINNEST * dp) if part.block else part.shape)._boundary
+    boundary = (part.block.shape.thickened(THINNEST * dp) if part.block else part.shape).boundary
     centers, areas = _bisected(boundary.corners, boundary.area_vectors, dp)
     sizes = np.linalg.norm(areas, axis=1)
     centers, areas, sizes = centers[sizes > 0], areas[sizes > 0], sizes[sizes > 0]

@@ -8,7 +8,7 @@ from cofsi.fluids.mps.facets import Facets, screws
 from cofsi.fluids.mps.operators import OPEN
 from cofsi.fluids.mps.poisson import Poisson
 from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import to_3d
 from cofsi.records import LOAD_SIZE, Array
 
@@ -20,10 +20,10 @@ class Diverged(Exception):
 
 
 class Projection:
-    def __init__(self, cloud: Cloud, equation: Equation, facets: Facets, accelerations: Array) -> None:
-        scene, water = cloud.scene, cloud.water()
-        layout, self._cloud = cloud.arrays.plan.particle, cloud
-        places = (layout.view(water, fields.POSITION) - cloud.domain.fixed(cloud.domain.center)) * cloud.domain.unit
+    def __init__(self, system: ParticleSystem, equation: Equation, facets: Facets, accelerations: Array) -> None:
+        scene, water = system.scene, system.water()
+        layout, self._system = system.arrays.plan.particle, system
+        places = (layout.view(water, fields.POSITION) - system.domain.fixed(system.domain.center)) * system.domain.unit
         self.poisson = Poisson(
             equation.matrix, places / scene.dp, layout.view(water, OPEN) > 0, scene.radius / scene.dp
         )
@@ -33,24 +33,24 @@ class Projection:
         self._accelerations = accelerations.ravel().copy()
         source = self.poisson.balanced(equation.source) - self._push @ self._accelerations
         self._pressure = self._solve(source, layout.view(water, fields.PRESSURE).astype(float), _TOLERANCE)
-        if cloud.has_loads:
-            self._pressing, weight, self._carrying = facets.loads(cloud.run[fields.STEP])
+        if system.has_loads:
+            self._pressing, weight, self._carrying = facets.loads(system.run[fields.STEP])
             drag = screws(arms, to_3d(equation.drag), equation.part, parts).T @ np.ones(len(pairs))
             self._known = weight + scene.radius**scene.dimension * drag
 
     def loads(self, accelerations: Array) -> Array:
         """On each part."""
-        if not self._cloud.has_loads:
+        if not self._system.has_loads:
             return 0 * accelerations
         change = self._push @ (accelerations.ravel() - self._accelerations)
         if change.any():
             self._pressure = self._pressure + self._solve(-change, None, _CHANGE_TOLERANCE)
         self._accelerations = accelerations.ravel().copy()
         loads = self._pressing @ self._pressure + self._known + self._carrying @ self._accelerations
-        return np.reshape(self._cloud.model.density * loads, (-1, LOAD_SIZE))
+        return np.reshape(self._system.model.density * loads, (-1, LOAD_SIZE))
 
     def write_pressure(self) -> None:
-        self._cloud.arrays.plan.particle.view(self._cloud.water(), fields.PRESSURE)[:] = self._pressure
+        self._system.arrays.plan.particle.view(self._system.water(), fields.PRESSURE)[:] = self._pressure
 
     def _solve(self, source: Array, guess: Array | None, tolerance: float) -> Array:
         if not np.isfinite(source).all() or (pressure := self.poisson.solve(source, guess, tolerance)) is None:

@@ -20,7 +20,7 @@ from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.kernel_context import Plan
 from cofsi.fluids.particles.setup.initial_condition import build_scene
 from cofsi.fluids.particles.setup.reference_speed import flow_speed
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import Model
 from cofsi.records import LOAD_SIZE, RATES, Array, State, round_down
 
@@ -43,13 +43,13 @@ class Solver(ParticleFluid):
         self._settings, self._flow_speed = settings, flow_speed(model, scene)
         threads = thread_count(settings.threads, scene)
         plan = Plan(model.dimension, False, threads > 1, (), operators.WATER_FIELDS, (), operators.CONSTANTS)
-        cloud = Cloud(model, scene, plan, "cpu", threads)
-        _lay_out(cloud, settings)
-        cloud.run[operators.HEALING] = self._flow_speed / settings.dp
-        self._assembler, self._facets, self._libraries = Assembler(cloud), Facets(cloud), ThreadpoolController()
+        system = ParticleSystem(model, scene, plan, "cpu", threads)
+        _lay_out(system, settings)
+        system.run[operators.HEALING] = self._flow_speed / settings.dp
+        self._assembler, self._facets, self._libraries = Assembler(system), Facets(system), ThreadpoolController()
         self._accelerations, self._iterations = np.zeros((len(scene.parts), LOAD_SIZE)), 0
         self._projection: Projection | None = None
-        super().__init__(cloud, kinematics, start)
+        super().__init__(system, kinematics, start)
         self._free = [(body, place) for body, place in self._wet if scene.parts[place].motion is None]
         self._first_step = self.step_limit()
 
@@ -58,10 +58,10 @@ class Solver(ParticleFluid):
 
     def step_limit(self) -> float:
         settings, model, dp = self._settings, self._model, self._settings.dp
-        falling = math.sqrt(2 * math.hypot(*self.cloud.body_force) * dp)
-        speed = max(self.cloud.speed, _LEAST_SPEED * self._flow_speed, falling)
+        falling = math.sqrt(2 * math.hypot(*self.system.body_force) * dp)
+        speed = max(self.system.speed, _LEAST_SPEED * self._flow_speed, falling)
         viscous = 0.125 * dp**2 / model.viscosity if model.viscosity else math.inf
-        grown = _GROWTH * self.cloud.run[fields.STEP] or math.inf
+        grown = _GROWTH * self.system.run[fields.STEP] or math.inf
         return min(settings.cfl * dp / speed, viscous, grown, settings.max_step or math.inf)
 
     def respond(self, accelerations: Array) -> Array:
@@ -86,16 +86,16 @@ class Solver(ParticleFluid):
         self._accelerations, self._iterations = state["accelerations"].copy(), int(state["iterations"])
 
     def _find_loads(self) -> None:
-        cloud = self.cloud
-        for place, part in enumerate(cloud.scene.parts):
+        system = self.system
+        for place, part in enumerate(system.scene.parts):
             if part.motion and self._step:
-                then = cloud.driven(place, self._time + self._step)
-                self._accelerations[place] = (then - cloud.kinematics[place])[RATES] / self._step
-        cloud.arrays.launch(operators.begin_step)
+                then = system.driven(place, self._time + self._step)
+                self._accelerations[place] = (then - system.kinematics[place])[RATES] / self._step
+        system.arrays.launch(operators.begin_step)
         self._projection = None
-        if len(cloud.water()):
+        if len(system.water()):
             with self._solving():
-                self._projection = Projection(cloud, self._assembler.equation(), self._facets, self._accelerations)
+                self._projection = Projection(system, self._assembler.equation(), self._facets, self._accelerations)
         self._update_loads()
 
     def _update_loads(self) -> None:
@@ -104,18 +104,18 @@ class Solver(ParticleFluid):
         self._added_mass = self._plates.lend(self._loads, {})
 
     def _move_water(self) -> None:
-        cloud, before = self.cloud, self.cloud.kinematics.copy()
+        system, before = self.system, self.system.kinematics.copy()
         if self._projection:
             self._projection.write_pressure()
             self._iterations += self._projection.poisson.iterations
-        cloud.move_parts(self._time, self._bodies)
+        system.move_parts(self._time, self._bodies)
         for place, acceleration in enumerate(self._accelerations.reshape(-1, 2, 3).tolist()):
-            cloud.write_rates(place, (fields.ACCELERATION, fields.SPIN_RATE), *acceleration)
-        cloud.arrays.launch(operators.end_step)
-        cloud.end_step()
+            system.write_rates(place, (fields.ACCELERATION, fields.SPIN_RATE), *acceleration)
+        system.arrays.launch(operators.end_step)
+        system.end_step()
         if self._step:
-            self._accelerations = (cloud.kinematics - before)[:, RATES] / self._step
-        if not cloud.speed < _RUNAWAY * self._flow_speed:
+            self._accelerations = (system.kinematics - before)[:, RATES] / self._step
+        if not system.speed < _RUNAWAY * self._flow_speed:
             raise self._runaway(
                 f"where {self._flow_speed:.3g} m/s was expected. Look for water that is squeezed between solids. With "
                 'bodies lighter than the water that they move, coupling="explicit" does this.'
@@ -137,18 +137,18 @@ class Solver(ParticleFluid):
         return f"Look for water that is shut in, or give a cfl under {self._settings.cfl:g}."
 
 
-def _lay_out(cloud: Cloud, settings: MPS) -> None:
-    run, scene = cloud.run, cloud.scene
+def _lay_out(system: ParticleSystem, settings: MPS) -> None:
+    run, scene = system.run, system.scene
     lattice = scene.dimension, SUPPORT
     run[operators.STEEPNESS] = steepness = wendland.STEEPNESS[scene.dimension] / wendland.lattice_moment(*lattice)
     number, run[operators.FLAT_GAP] = wendland.lattice_sums(*lattice)
     run[operators.PER_NUMBER], run[operators.FLAT_AIR] = 1 / number, steepness * wendland.lattice_facing(*lattice)
     run[operators.SPACING], run[fields.SKIN] = 1 / SUPPORT, _SKIN / SUPPORT
-    run[operators.CALM] = math.sqrt(math.hypot(*cloud.body_force) * scene.dp)
-    wall_function.set_constants(cloud, settings.roughness)
-    volumes = cloud.start_volumes()
+    run[operators.CALM] = math.sqrt(math.hypot(*system.body_force) * scene.dp)
+    wall_function.set_constants(system, settings.roughness)
+    volumes = system.start_volumes()
     walls = len(volumes) - len(scene.water)
-    pressure = np.append(np.zeros(walls), max(-cloud.body_force[-1], 0) * scene.head)
-    gradient = np.append(np.zeros(walls), scene.head > 0)[:, None] * cloud.body_force
+    pressure = np.append(np.zeros(walls), max(-system.body_force[-1], 0) * scene.head)
+    gradient = np.append(np.zeros(walls), scene.head > 0)[:, None] * system.body_force
     own = {operators.SIZE: volumes ** (1 / scene.dimension), operators.GRADIENT: gradient}
-    cloud.start({fields.VOLUME: volumes, fields.PRESSURE: pressure, **own}, {})
+    system.start({fields.VOLUME: volumes, fields.PRESSURE: pressure, **own}, {})

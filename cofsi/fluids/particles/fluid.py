@@ -17,7 +17,7 @@ from cofsi.fluids.particles.processes.thin_plates import ThinPlates
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.device import cores
 from cofsi.fluids.particles.setup.initial_condition import Scene
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import AXES, LOAD_SIZE, VELOCITY, AddedMass, Array, Finding, Particles, State, load_channels
 
 _LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the threads costs more than they save
@@ -26,9 +26,9 @@ _STEPS_PER_PROBE_CHECK = 16
 
 def thread_count(wanted: int | None, scene: Scene) -> int:
     """By default this process's share of the cores, and no more than OMP_NUM_THREADS where that is set."""
-    team, limit = scene.whole.team, os.environ.get("OMP_NUM_THREADS", "")
-    own = min(team.own_cores(cores()), int(limit) if limit.isdigit() and int(limit) else len(cores()))
-    is_large = scene.whole.water_count >= team.size * _LEAST_FOR_THREADS[scene.dimension]
+    comm, limit = scene.whole.comm, os.environ.get("OMP_NUM_THREADS", "")
+    own = min(comm.own_cores(cores()), int(limit) if limit.isdigit() and int(limit) else len(cores()))
+    is_large = scene.whole.water_count >= comm.size * _LEAST_FOR_THREADS[scene.dimension]
     return min(wanted or (own if is_large else 1), len(cores()))
 
 
@@ -39,21 +39,21 @@ class ParticleFluid(ABC):
     _mass = fields.VOLUME  # the field with the water's mass over its rest density
     _spray_advice = "make the Tank higher or give it a lid"
 
-    def __init__(self, cloud: Cloud, kinematics: Array, start: float) -> None:
-        """The cloud has been started."""
-        model, scene = cloud.model, cloud.scene
-        self.cloud, self._model, self._bodies, self._time, self._step = cloud, model, kinematics.copy(), start, 0.0
+    def __init__(self, system: ParticleSystem, kinematics: Array, start: float) -> None:
+        """The system has been started."""
+        model, scene = system.model, system.scene
+        self.system, self._model, self._bodies, self._time, self._step = system, model, kinematics.copy(), start, 0.0
         self._start = start
         self._wet = [(part.body, place) for place, part in enumerate(scene.parts) if part.body is not None]
         self._obstacles = [place for place, part in enumerate(scene.parts) if part.obstacle is not None]
         self._loads, self._peak_speed = np.zeros((len(scene.parts), LOAD_SIZE)), 0.0
         self._added_mass: AddedMass = {}
-        self._leaks, self._plates = Leaks(cloud, self._leak_remedy), ThinPlates(cloud)
+        self._leaks, self._plates = Leaks(system, self._leak_remedy), ThinPlates(system)
         self._absorber, levels = None, None
-        if model.paddle and model.paddle.absorb and model._waves:
-            self._absorber = Absorber(model, *model._waves, scene.dp)
+        if model.paddle and model.paddle.absorb and model.incident_waves:
+            self._absorber = Absorber(model, *model.incident_waves, scene.dp)
             levels = self._absorber.levels
-        self._probes = Probes(cloud, kinematics, levels)
+        self._probes = Probes(system, kinematics, levels)
         self._escapes = np.full(len(scene.parts), np.inf)  # when each part first went into the tank's walls, s
         self._leaks.check(start)
         # Steps of no length compile the kernels, give the walls their velocities, and find the loads at rest.
@@ -89,12 +89,12 @@ class ParticleFluid(ABC):
 
     def begin_step(self, time: float, step: float) -> Array:
         self._time, self._step = time, step
-        if self.cloud.refresh_lists(step):
+        if self.system.refresh_lists(step):
             self._after_listing()
         if self._absorber:
             self._absorber.read(time, self._probes)
-            self.cloud.steered = self._absorber.advance(time + step, step)
-        self.cloud.begin_step(step)
+            self.system.steered = self._absorber.advance(time + step, step)
+        self.system.begin_step(step)
         self._find_loads()
         return self.loads()
 
@@ -104,8 +104,8 @@ class ParticleFluid(ABC):
     def end_step(self, kinematics: Array) -> None:
         self._time, self._bodies = self._time + self._step, kinematics
         self._move_water()
-        self._peak_speed = max(self._peak_speed, self.cloud.speed)
-        if self.cloud.steps % _STEPS_PER_PROBE_CHECK == 0:  # a dry body carries its probes with no new listing
+        self._peak_speed = max(self._peak_speed, self.system.speed)
+        if self.system.steps % _STEPS_PER_PROBE_CHECK == 0:  # a dry body carries its probes with no new listing
             self._probes.check_points(self._time, kinematics)
 
     def sample(self) -> Array:
@@ -117,23 +117,23 @@ class ParticleFluid(ABC):
         return self._absorber.correction if self._absorber else 0.0
 
     def particles(self) -> Particles:
-        return self.cloud.particles(self._time, self._mass)
+        return self.system.particles(self._time, self._mass)
 
     def stats(self) -> Mapping[str, float]:
-        cloud = self.cloud
+        system = self.system
         return {
-            "fluid_particles": cloud.scene.whole.water_count,
-            "wall_particles": cloud.scene.whole.wall_count,
-            "lost_particles": cloud.lost,
+            "fluid_particles": system.scene.whole.water_count,
+            "wall_particles": system.scene.whole.wall_count,
+            "lost_particles": system.lost,
             "leaked_particles": self._leaks.leaked + self._leaks.squeezed,
             "peak_speed": self._peak_speed,
-            "neighbour_searches": cloud.listings,
-            "array_bytes": cloud.arrays.bytes,
+            "neighbour_searches": system.listings,
+            "array_bytes": system.arrays.bytes,
         }
 
     def findings(self) -> list[Finding]:
-        found, total, leaked = [], self.cloud.scene.whole.water_count, self._leaks.leaked + self._leaks.squeezed
-        if spray := self.cloud.lost - leaked:
+        found, total, leaked = [], self.system.scene.whole.water_count, self._leaks.leaked + self._leaks.squeezed
+        if spray := self.system.lost - leaked:
             found.append(
                 f"{spray} of {total} particles left the domain as spray. If that water matters, {self._spray_advice}."
             )
@@ -144,7 +144,7 @@ class ParticleFluid(ABC):
             )
         if (time := self._escapes.min()) < math.inf:
             found.append(
-                f"At t = {time:.4g} s {title(self._model, self.cloud.scene.parts[self._escapes.argmin()])} was inside "
+                f"At t = {time:.4g} s {title(self._model, self.system.scene.parts[self._escapes.argmin()])} was inside "
                 "the tank's walls, which stop only a body that has a Material, as the Tank must too. Moor it, give "
                 "both a Material, or make the Tank larger."
             )
@@ -154,9 +154,9 @@ class ParticleFluid(ABC):
 
     def state(self) -> State:
         return {
-            **self.cloud.state(),
+            **self.system.state(),
             **self._probes.faults.state(),
-            "heeds_distant": np.array(self.cloud.scene.heeds_distant),
+            "heeds_distant": np.array(self.system.scene.heeds_distant),
             "clock": np.array([self._time, self._peak_speed]),
             "bodies": self._bodies.copy(),
             "loads": self._loads.copy(),
@@ -168,13 +168,13 @@ class ParticleFluid(ABC):
 
     def _fit_layout(self, state: State) -> None:
         """Call it first in `restore`. A run goes on with the layout that it began with."""
-        if (heeds_distant := bool(state.get("heeds_distant", True))) != self.cloud.scene.heeds_distant:
+        if (heeds_distant := bool(state.get("heeds_distant", True))) != self.system.scene.heeds_distant:
             self.close()
             self._set_up(heeds_distant=heeds_distant)
 
     def restore(self, state: State) -> None:
         self._leaks.leaked, self._leaks.squeezed = state["leaks"].tolist()
-        self.cloud.restore(state)
+        self.system.restore(state)
         self._probes.faults.restore(state)
         self._time, self._peak_speed = state["clock"].tolist()
         self._bodies, self._loads = state["bodies"].copy(), state["loads"].copy()
@@ -184,37 +184,37 @@ class ParticleFluid(ABC):
             self._absorber.state = state["absorber"].copy()
 
     def close(self) -> None:
-        self.cloud.arrays.close()
+        self.system.arrays.close()
 
     def _after_listing(self) -> None:
         self._leaks.check(self._time)
         self._plates.find_wet()
         self._probes.check_points(self._time, self._bodies)
         if (tank := self._model.tank) and self._wet:
-            cloud, places = self.cloud, [place for _, place in self._wet]
-            centers = cloud.kinematics[places][:, AXES[self._model.dimension]]
-            local = replace(cloud.scene.parts[0], start=cloud.kinematics[0]).at_rest(centers)
-            outside = ((local < 0) | (local > tank.size))[:, ~cloud.domain.periodic].any(axis=1) & (
+            system, places = self.system, [place for _, place in self._wet]
+            centers = system.kinematics[places][:, AXES[self._model.dimension]]
+            local = replace(system.scene.parts[0], start=system.kinematics[0]).at_rest(centers)
+            outside = ((local < 0) | (local > tank.size))[:, ~system.domain.periodic].any(axis=1) & (
                 local[:, -1] < tank.size[-1]
             )
             self._escapes[places] = np.minimum(self._escapes[places], np.where(outside, self._time, np.inf))
 
     def _runaway(self, limit: str) -> SimulationError:
         """`limit` goes on from the speed that was reached, and ends in the remedy."""
-        cloud, (speed, point) = self.cloud, self.cloud.fastest()
-        if speed >= 0 and not speed < 0.99 * cloud.speed:
-            depths = solid_depths(cloud, point[None])[:, 0]
+        system, (speed, point) = self.system, self.system.fastest()
+        if speed >= 0 and not speed < 0.99 * system.speed:
+            depths = solid_depths(system, point[None])[:, 0]
             near = [
-                title(self._model, cloud.scene.parts[place]) for place in np.flatnonzero(depths > -cloud.scene.radius)
+                title(self._model, system.scene.parts[place]) for place in np.flatnonzero(depths > -system.scene.radius)
             ]
             what = f"the water at {show(point.round(4))} m" + f", beside {' and '.join(near)}," * bool(near)
         else:
-            place = int(np.nan_to_num(np.abs(cloud.kinematics[:, VELOCITY.start :]), nan=np.inf).max(axis=1).argmax())
-            point = cloud.kinematics[place, AXES[self._model.dimension]]
-            what = f"{title(self._model, cloud.scene.parts[place])} at {show(point.round(4))} m"
-        if not math.isfinite(cloud.speed):
+            place = int(np.nan_to_num(np.abs(system.kinematics[:, VELOCITY.start :]), nan=np.inf).max(axis=1).argmax())
+            point = system.kinematics[place, AXES[self._model.dimension]]
+            what = f"{title(self._model, system.scene.parts[place])} at {show(point.round(4))} m"
+        if not math.isfinite(system.speed):
             return SimulationError(
                 f"At t = {self._time:g} s the speed of {what} is no longer a number. Look for water that is squeezed "
                 "between solids there, or lower cfl."
             )
-        return SimulationError(f"At t = {self._time:g} s {what} moves at {cloud.speed:.3g} m/s, {limit}")
+        return SimulationError(f"At t = {self._time:g} s {what} moves at {system.speed:.3g} m/s, {limit}")

@@ -51,7 +51,7 @@ def check_balance(model: Model, own: Hydrodynamics, buoyancy: Array) -> list[Fin
 def _carried(model: Model) -> set[Body]:
     """The bodies that something besides water and rigid joints may hold up."""
     ends: list[object] = [*(end.body for end in model.fairleads), *(rotor.hub.body for rotor in model.rotors)]
-    ends += [host for beam in model.beams for host in beam._hosts]
+    ends += [host for beam in model.beams for host in beam.supports]
     ends += [body for body in model.bodies if body.material or body.motion]
     driven = [actuator.link for actuator in model.actuators]
     for link in model.links:

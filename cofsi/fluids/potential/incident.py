@@ -8,7 +8,7 @@ import numpy as np
 from cofsi.model import Attachment, Body, Model, Obstacle, PressureProbe, WaveGauge
 from cofsi.model.parts.probes import probe_channels
 from cofsi.moorings.line_flow import LineFlow
-from cofsi.multibody.body_points import Anchor, with_ground
+from cofsi.multibody.body_points import BodyPoint, with_ground
 from cofsi.records import Array, Finding
 from cofsi.waves.base import train_of
 from cofsi.waves.dispersion import profiles
@@ -89,7 +89,7 @@ class Probes:
         for probe in self._points:
             at = probe.at
             point = np.array(
-                Anchor.of(model, at).follow(with_ground(kinematics))[1] if isinstance(at, Attachment) else at
+                BodyPoint.of(model, at).follow(with_ground(kinematics))[1] if isinstance(at, Attachment) else at
             )
             surface = float(self._surface(np.array(time), point[:2]))
             if isinstance(probe, PressureProbe):

@@ -9,7 +9,7 @@ from scipy.linalg import block_diag, null_space
 from cofsi.errors import ModelError
 from cofsi.fluids.potential.coefficients import Flags
 from cofsi.fluids.potential.hydrodynamics import Hydrodynamics, displacements, shift_by
-from cofsi.model import Block, Body, Model
+from cofsi.model import BeamSegment, Body, Model
 from cofsi.model.parts.motion import FREEDOMS, moving
 from cofsi.multibody.body_points import with_ground
 from cofsi.multibody.constraints import all_constraints, jacobian
@@ -28,7 +28,7 @@ def free_motions(model: Model, kinematics: Array, held: Collection[Body] = ()) -
     bases = [np.zeros((LOAD_SIZE, 0)) if body in held else _own_motions(body) for body in model.bodies]
     basis = block_diag(*bases)
     # Beams bend, so their blocks tie nothing.
-    rigid = [body for body in model.bodies if not isinstance(body, Block)]
+    rigid = [body for body in model.bodies if not isinstance(body, BeamSegment)]
     ties = [each for each in all_constraints(model, kinematics) if max(each.a.body, each.b.body) < len(rigid)]
     if ties and basis.size:
         rows = jacobian(ties, with_ground(kinematics))[:, :-1].reshape(-1, len(basis))
@@ -38,7 +38,7 @@ def free_motions(model: Model, kinematics: Array, held: Collection[Body] = ()) -
 
 def _own_motions(body: Body) -> Array:
     if body.motion is None:
-        return np.eye(LOAD_SIZE)[:, : 0 if isinstance(body, Block) else LOAD_SIZE]
+        return np.eye(LOAD_SIZE)[:, : 0 if isinstance(body, BeamSegment) else LOAD_SIZE]
     driven = [FREEDOMS.index(name) for name in moving(body.motion) if _moves(getattr(body.motion, name))]
     return shift_by(np.subtract(body.center_of_mass, body.motion.center or body.center_of_mass))[:, driven]
 

@@ -11,9 +11,9 @@ _COARSENESS = 0.04  # edges: how far the panels may depart from the shape
 
 def panels(shape: Shape, edge: float, lowest: float = -np.inf, highest: float = np.inf) -> Boundary:
     """Closed, between these heights, with edges of about `edge` (m) or less. It has the shape's volume."""
-    whole = shape._boundary
+    whole = shape.boundary
     mesh = manifold3d.Mesh64(np.array(whole.vertices, order="C"), np.array(whole.cells, np.uint64, order="C"))
-    solid = manifold3d.Manifold(mesh).as_original().simplify(min(_COARSENESS * edge, 0.02 * shape._thickness))
+    solid = manifold3d.Manifold(mesh).as_original().simplify(min(_COARSENESS * edge, 0.02 * shape.typical_thickness))
     # What the flat facets have cut off comes back.
     scale, center = (shape.volume / solid.volume()) ** (1 / 3), shape.centroid
     solid = solid.translate(tuple(-center)).scale((scale,) * 3).translate(tuple(center))

@@ -20,7 +20,7 @@ from cofsi.fluids.potential.io.files import read_coefficients
 from cofsi.fluids.potential.solver import Solver
 from cofsi.fluids.potential.solving import check_capytaine, solved
 from cofsi.interfaces import Fluid
-from cofsi.model import Block, Body, Model
+from cofsi.model import BeamSegment, Body, Model
 from cofsi.model.clearance import check_overlaps
 from cofsi.model.parts.motion import FREEDOMS
 from cofsi.records import LOAD_SIZE, Array, Finding, round_down
@@ -134,13 +134,13 @@ class PotentialFlow:
                 *found,
                 Finding(f"{_OWNER}: Capytaine {check_capytaine()} solves for {len(bodies)} bodies, or has."),
             ]
-        own = self._hydrodynamics(model)
+        own = self.hydrodynamics(model)
         texts = [f"Obstacle {each.name!r} changes no waves, unless it was in that run." for each in model.obstacles]
         found += [Finding(f"{own.source}: {text}", warns=True) for text in texts]
         return found + check_coefficients(model, own, self._step(model, own), nonlinear=self.nonlinear)
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
-        own, loads = self._hydrodynamics(model), np.zeros((len(model.bodies), LOAD_SIZE))
+        own, loads = self.hydrodynamics(model), np.zeros((len(model.bodies), LOAD_SIZE))
         if self.nonlinear:
             loads[own.rows] = [each.load(row, None) for each, row in zip(own.wetted, kinematics[own.rows], strict=True)]
         else:
@@ -149,7 +149,7 @@ class PotentialFlow:
         return loads
 
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> Fluid:
-        own = self._hydrodynamics(model)
+        own = self.hydrodynamics(model)
         step = self._step(model, own)
         # What Capytaine computes is not yet there for `check`.
         findings = [] if self._file else check_coefficients(model, own, step, nonlinear=self.nonlinear)
@@ -161,7 +161,7 @@ class PotentialFlow:
             raise ModelError(f"{_OWNER}: the model {lack}. Give it bodies in 3-D in a Sea, or run it with SPH.")
         bodies = [body for body in model.bodies if body.wet]
         for body in bodies:
-            if isinstance(body, Block):
+            if isinstance(body, BeamSegment):
                 raise ModelError(
                     f"{_OWNER}: Beam {body.beam.name!r} is wet, and only rigid bodies can be. Give it wet=False."
                 )
@@ -175,7 +175,7 @@ class PotentialFlow:
                 )
         return bodies
 
-    def _hydrodynamics(self, model: Model) -> Hydrodynamics:
+    def hydrodynamics(self, model: Model) -> Hydrodynamics:
         """That of the last model is kept: a run asks several times, and the search for an equilibrium often."""
         last = vars(self).get("_last")
         if last and last[0] is model.bodies and last[1] is model.sea:

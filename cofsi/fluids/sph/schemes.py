@@ -12,7 +12,7 @@ from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.field_layout import Field
 from cofsi.fluids.particles.setup.reference_speed import collapses, is_sealed
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.fluids.sph import classic, corrected
 from cofsi.fluids.sph.settings import SPH, Classic
 from cofsi.records import Array
@@ -39,24 +39,24 @@ class Scheme(ABC):
         self._settings = settings
         self.sound_speed = settings.sound_speed or flow_speed / self._mach
 
-    def start(self, cloud: Cloud, ringing: float) -> None:
+    def start(self, system: ParticleSystem, ringing: float) -> None:
         """`ringing` is how much faster than a particle the lightest body swings on the water's stiffness."""
         self._ringing = ringing
-        self._cloud, self._h, model = cloud, cloud.scene.radius / 2, cloud.model
-        cloud.run[fields.SOUND_SPEED] = self.sound_speed
-        cloud.run[fields.SETTLING] = cloud.body_force * cloud.scene.radius / self.sound_speed**2
-        cloud.run[fields.SKIN] = self._skin * self._settings.dp / cloud.scene.radius
+        self._system, self._h, model = system, system.scene.radius / 2, system.model
+        system.run[fields.SOUND_SPEED] = self.sound_speed
+        system.run[fields.SETTLING] = system.body_force * system.scene.radius / self.sound_speed**2
+        system.run[fields.SKIN] = self._skin * self._settings.dp / system.scene.radius
         self._viscous_step = 0.125 * self._h**2 / model.viscosity if model.viscosity else math.inf
-        self._lay_out(max(-cloud.body_force[-1], 0) * cloud.scene.head)
+        self._lay_out(max(-system.body_force[-1], 0) * system.scene.head)
 
     def begin_step(self) -> None:
-        self._cloud.launch_stages(self._kernels.begin_step, self._kernels.STAGES)
+        self._system.launch_stages(self._kernels.begin_step, self._kernels.STAGES)
 
     def find_loads(self) -> None:
-        self._cloud.arrays.launch(self._kernels.find_loads)
+        self._system.arrays.launch(self._kernels.find_loads)
 
     def end_step(self) -> None:
-        self._cloud.arrays.launch(self._kernels.end_step)
+        self._system.arrays.launch(self._kernels.end_step)
 
     def state(self) -> Array:
         return np.empty(0)
@@ -70,7 +70,7 @@ class Scheme(ABC):
 
     @abstractmethod
     def _lay_out(self, pressure: Array) -> None:
-        """Set the constants, and start the cloud with this pressure over density in the water."""
+        """Set the constants, and start the system with this pressure over density in the water."""
 
 
 class CorrectedScheme(Scheme):
@@ -78,18 +78,18 @@ class CorrectedScheme(Scheme):
     mass, _kernels, _mach, _skin = fields.VOLUME, corrected, 0.1, 0.4
 
     def begin_step(self) -> None:
-        if self._cloud.steps % _STEPS_PER_CORRECTION == 1:
-            self._cloud.arrays.launch(corrected.correct)
-            self._cloud.refresh_halo()
+        if self._system.steps % _STEPS_PER_CORRECTION == 1:
+            self._system.arrays.launch(corrected.correct)
+            self._system.refresh_halo()
         super().begin_step()
 
     def step_limit(self) -> float:
-        acoustic = self._settings.cfl * self._h / (self._ringing * self.sound_speed + self._cloud.speed)
+        acoustic = self._settings.cfl * self._h / (self._ringing * self.sound_speed + self._system.speed)
         return 1 / math.hypot(1 / acoustic, 1 / self._viscous_step)
 
     def _lay_out(self, pressure: Array) -> None:
-        cloud, speed = self._cloud, self.sound_speed
-        run, model, dp, radius = cloud.run, cloud.model, cloud.scene.dp, cloud.scene.radius
+        system, speed = self._system, self.sound_speed
+        run, model, dp, radius = system.run, system.model, system.scene.dp, system.scene.radius
         moment = wendland.lattice_moment(model.dimension, radius / dp)
         run[corrected.STEEPNESS] = wendland.STEEPNESS[model.dimension] / moment
         run[corrected.LIMITER], run[fields.DIFFUSION] = _LIMITER, _DIFFUSION * speed
@@ -101,10 +101,10 @@ class CorrectedScheme(Scheme):
         run[corrected.FIRST_SWEPT] = int(model.tank is not None)
         run[corrected.CONTACT] = (1 - dp / radius) ** -6
         run[corrected.BACKGROUND] = _SEALED_COMPRESSION * speed**2 if is_sealed(model) else 0.0
-        wall_function.set_constants(cloud, self._settings.roughness or 0.0)
-        volume = cloud.start_volumes()
+        wall_function.set_constants(system, self._settings.roughness or 0.0)
+        volume = system.start_volumes()
         compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / speed**2)
-        cloud.start({fields.VOLUME: volume, fields.COMPRESSION: compression}, {})
+        system.start({fields.VOLUME: volume, fields.COMPRESSION: compression}, {})
 
 
 class ClassicScheme(Scheme):
@@ -118,45 +118,45 @@ class ClassicScheme(Scheme):
         self.own_fields = (classic.SHARED, water, (classic.GHOST,) if mirrored else (), classic.CONSTANTS)
 
     def begin_step(self) -> None:
-        self._cloud.run[classic.PEAK_ACCELERATION] = self._cloud.run[classic.PEAK_SHEAR] = 0.0
+        self._system.run[classic.PEAK_ACCELERATION] = self._system.run[classic.PEAK_SHEAR] = 0.0
         super().begin_step()
-        self.restore(np.array(self._cloud.greatest(classic.PEAK_ACCELERATION, classic.PEAK_SHEAR)))
+        self.restore(np.array(self._system.greatest(classic.PEAK_ACCELERATION, classic.PEAK_SHEAR)))
 
     def step_limit(self) -> float:
-        run = self._cloud.run
+        run = self._system.run
         forced = math.sqrt(self._h / (math.sqrt(run[classic.PEAK_ACCELERATION]) + 1e-30))
-        acoustic = self._h / (max(self.sound_speed, 10 * self._cloud.speed) + run[classic.PEAK_SHEAR])
+        acoustic = self._h / (max(self.sound_speed, 10 * self._system.speed) + run[classic.PEAK_SHEAR])
         viscous = self._viscous_step if self._settings.viscosity == "laminar_sps" else math.inf
         return min(self._settings.cfl * min(forced, acoustic), viscous)
 
     def state(self) -> Array:
-        return np.array([self._cloud.run[classic.PEAK_ACCELERATION], self._cloud.run[classic.PEAK_SHEAR]])
+        return np.array([self._system.run[classic.PEAK_ACCELERATION], self._system.run[classic.PEAK_SHEAR]])
 
     def restore(self, state: Array) -> None:
-        self._cloud.run[classic.PEAK_ACCELERATION], self._cloud.run[classic.PEAK_SHEAR] = state
+        self._system.run[classic.PEAK_ACCELERATION], self._system.run[classic.PEAK_SHEAR] = state
 
     def _lay_out(self, pressure: Array) -> None:
-        cloud, settings, stiffness = self._cloud, self._settings, self.sound_speed**2 / classic.GAMMA
-        run, scene = cloud.run, cloud.scene
+        system, settings, stiffness = self._system, self._settings, self.sound_speed**2 / classic.GAMMA
+        run, scene = system.run, system.scene
         run[classic.ARTIFICIAL], run[classic.SPACING] = settings.alpha * self.sound_speed, settings.dp
         run[fields.DIFFUSION] = settings.delta * self.sound_speed
-        pressure = np.append(_wall_pressure(cloud, pressure), pressure)
-        compression, mass = (1 + pressure / stiffness) ** (1 / classic.GAMMA) - 1, cloud.start_volumes()
+        pressure = np.append(_wall_pressure(system, pressure), pressure)
+        compression, mass = (1 + pressure / stiffness) ** (1 / classic.GAMMA) - 1, system.start_volumes()
         everyone = {classic.MASS: mass, fields.VOLUME: mass / (1 + compression)}
         everyone |= {fields.COMPRESSION: compression, fields.PRESSURE: pressure}
-        ghosts = {classic.GHOST: 2 * cloud.of_walls([shell.normal for shell in scene.shells])}
+        ghosts = {classic.GHOST: 2 * system.of_walls([shell.normal for shell in scene.shells])}
         if settings.walls == "mdbc":
-            cloud.farther = max(cloud.team.share(float(np.linalg.norm(ghosts[classic.GHOST], axis=1).max(initial=0))))
-        cloud.start(everyone, ghosts if settings.walls == "mdbc" else {})
+            system.farther = max(system.comm.share(float(np.linalg.norm(ghosts[classic.GHOST], axis=1).max(initial=0))))
+        system.start(everyone, ghosts if settings.walls == "mdbc" else {})
 
 
-def _wall_pressure(cloud: Cloud, pressure: Array) -> Array:
+def _wall_pressure(system: ParticleSystem, pressure: Array) -> Array:
     """That of the nearest water, carried down to each wall particle: walls that started at none would let it drop."""
-    water = cloud.scene.water.position
-    walls = cloud.start_positions()[: -len(water) or None]
+    water = system.scene.water.position
+    walls = system.start_positions()[: -len(water) or None]
     if not len(water):
         return np.zeros(len(walls))
-    distance, nearest = KDTree(water, balanced_tree=False).query(walls, distance_upper_bound=1.5 * cloud.scene.radius)
+    distance, nearest = KDTree(water, balanced_tree=False).query(walls, distance_upper_bound=1.5 * system.scene.radius)
     nearest = np.minimum(nearest, len(water) - 1)
-    carried = pressure[nearest] + (walls - water[nearest])[:, -1] * cloud.body_force[-1]
+    carried = pressure[nearest] + (walls - water[nearest])[:, -1] * system.body_force[-1]
     return np.where(np.isfinite(distance) & (pressure[nearest] > 0), np.maximum(carried, 0), 0)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from cofsi import arguments
 from cofsi.model import Box, Model
 from cofsi.model.buoyancy import buoyancy
-from cofsi.mpi.communicator import ALONE, Team, launched
+from cofsi.mpi.communicator import ALONE, Communicator, launched
 from cofsi.records import Array, Finding
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class SPH:
         roughness: float = 1e-3,
         box: Box | None = None,
     ) -> None:
-        owner = self._title
+        owner = self.title
         arguments.assign(
             self,
             dp=arguments.positive(owner, "dp", dp, "m"),
@@ -90,7 +90,7 @@ class SPH:
         the water's own. `delta` scales the density diffusion. The default `sound_speed` is twice that of plain `SPH`.
         """
         classic = Classic(dp, device, threads=threads, h_ratio=h_ratio, sound_speed=sound_speed, cfl=cfl, box=box)
-        owner = classic._title
+        owner = classic.title
         arguments.assign(
             classic,
             roughness=None,
@@ -102,32 +102,32 @@ class SPH:
         return classic
 
     @property
-    def _title(self) -> str:
+    def title(self) -> str:
         return "SPH.classic" if isinstance(self, Classic) else "SPH"
 
     def __repr__(self) -> str:
-        return arguments.call_text(self._title, **{field.name: getattr(self, field.name) for field in fields(self)})
+        return arguments.call_text(self.title, **{field.name: getattr(self, field.name) for field in fields(self)})
 
     def check(self, model: Model) -> list[Finding]:
         from cofsi.fluids.particles.setup.checks import check_model
 
         if (ranks := launched()[1]) > 1 and self.device not in ("auto", "cpu"):
             raise arguments.refuse(
-                self._title, "device", self.device, f"On {ranks} ranks it runs on CPUs: leave it out."
+                self.title, "device", self.device, f"On {ranks} ranks it runs on CPUs: leave it out."
             )
         radius = 2 * smoothing_length(self, model.dimension)
-        return check_model(self._title, model, self.dp, radius, self.box, ranks=ranks)
+        return check_model(self.title, model, self.dp, radius, self.box, ranks=ranks)
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
         return buoyancy(model, kinematics)
 
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> "Fluid":
-        return self._create_part(model, kinematics, start, ALONE)
+        return self.create_part(model, kinematics, start, ALONE)
 
-    def _create_part(self, model: Model, kinematics: Array, start: float, team: Team) -> "Fluid":
+    def create_part(self, model: Model, kinematics: Array, start: float, comm: Communicator) -> "Fluid":
         from cofsi.fluids.sph.solver import Solver
 
-        return Solver(self, model, kinematics, start, team)
+        return Solver(self, model, kinematics, start, comm)
 
 
 @dataclass(frozen=True, init=False, repr=False)

@@ -16,11 +16,11 @@ from cofsi.fluids.particles.setup.initial_condition import build_scene
 from cofsi.fluids.particles.setup.reference_speed import flow_speed, surface_speed
 from cofsi.fluids.particles.setup.sea_box import boxed
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.fluids.sph.schemes import ClassicScheme, CorrectedScheme, Scheme
 from cofsi.fluids.sph.settings import SPH, Classic, smoothing_length
 from cofsi.model import Model
-from cofsi.mpi.communicator import ALONE, Team
+from cofsi.mpi.communicator import ALONE, Communicator
 from cofsi.records import Array, Finding, State, round_down
 
 _RUNAWAY = 3.0  # times the sound speed
@@ -31,15 +31,17 @@ _SAMPLE_STEPS = 10
 class Solver(ParticleFluid):
     _leak_advice = "raise sound_speed or use a smaller dp"
 
-    def __init__(self, settings: SPH, model: Model, kinematics: Array, start: float = 0.0, team: Team = ALONE) -> None:
-        self._given = settings, model, kinematics.copy(), start, team
+    def __init__(
+        self, settings: SPH, model: Model, kinematics: Array, start: float = 0.0, comm: Communicator = ALONE
+    ) -> None:
+        self._given = settings, model, kinematics.copy(), start, comm
         self._set_up(heeds_distant=False)
 
     def _set_up(self, *, heeds_distant: bool) -> None:
-        settings, model, kinematics, start, team = self._given
+        settings, model, kinematics, start, comm = self._given
         model, box = boxed(model, settings.dp, settings.box)
         radius = 2 * smoothing_length(settings, model.dimension)
-        scene = build_scene(model, kinematics, settings.dp, radius, box, start, team, heeds_distant=heeds_distant)
+        scene = build_scene(model, kinematics, settings.dp, radius, box, start, comm, heeds_distant=heeds_distant)
         # A motion may be fast only after the run has ended, so what it does is judged as it happens.
         speed, self._flow_speed = flow_speed(model, scene), flow_speed(model, scene, looks_ahead=False)
         self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
@@ -48,19 +50,19 @@ class Solver(ParticleFluid):
         )
         threads = thread_count(settings.threads, scene)
         plan = Plan(model.dimension, device != "cpu", threads > 1, *self._scheme.own_fields)
-        cloud = Cloud(model, scene, plan, device, threads)
-        self._light, self._mass = LightBodies(cloud, self._scheme.mass), self._scheme.mass
-        self._scheme.start(cloud, self._light.ringing)
-        self._sea = OpenSea(cloud, walls) if isinstance(walls := scene.parts[0], SeaWalls) else None
+        system = ParticleSystem(model, scene, plan, device, threads)
+        self._light, self._mass = LightBodies(system, self._scheme.mass), self._scheme.mass
+        self._scheme.start(system, self._light.ringing)
+        self._sea = OpenSea(system, walls) if isinstance(walls := scene.parts[0], SeaWalls) else None
         self._strays = np.full(len(model.bodies), np.inf)
         self._too_fast = np.full(3, np.inf)  # when a solid first outran the sound speed (s), how fast (m/s), and which
         if self._sea:
             self._spray_advice = "give SPH a wider box"
-        super().__init__(cloud, kinematics, start)
+        super().__init__(system, kinematics, start)
         self._light.warm_up()
         self._first_step = self.step_limit()
-        if settings.threads is None and core_count() > 1 and team.size == 1:
-            cloud.arrays.fill_cache()
+        if settings.threads is None and core_count() > 1 and comm.size == 1:
+            system.arrays.fill_cache()
 
     def sample_interval(self) -> float:
         return round_down(_SAMPLE_STEPS * self._first_step)
@@ -82,9 +84,9 @@ class Solver(ParticleFluid):
         elif self._too_fast[0] < math.inf:
             time, speed, place = self._too_fast
             found.append(
-                f"At t = {time:.4g} s {title(self._model, self.cloud.scene.parts[int(place)])} moved through the water "
-                f"at {speed:.3g} m/s, over 1/{_LEAST_SOUND} of the sound speed of {sound:.3g} m/s, so the water was "
-                "far too soft. Give SPH a sound_speed of ten times the greatest speed of any solid in the water."
+                f"At t = {time:.4g} s {title(self._model, self.system.scene.parts[int(place)])} moved through the "
+                f"water at {speed:.3g} m/s, over 1/{_LEAST_SOUND} of the sound speed of {sound:.3g} m/s, so the water "
+                "was far too soft. Give SPH a sound_speed of ten times the greatest speed of any solid in the water."
             )
         found += [
             f"At t = {time:.4g} s Body {body.name!r} drifted into the zone at the side of the Sea's box, which holds "
@@ -114,8 +116,8 @@ class Solver(ParticleFluid):
         for body in self._sea.strays(self._time) if self._sea else ():
             self._strays[body] = min(self._strays[body], self._time)
         # The sound speed was chosen from the start and the first seconds of each motion, which do not tell all.
-        scene = self.cloud.scene
-        for place, (part, row) in enumerate(zip(scene.parts, self.cloud.kinematics.tolist(), strict=True)):
+        scene = self.system.scene
+        for place, (part, row) in enumerate(zip(scene.parts, self.system.kinematics.tolist(), strict=True)):
             speed = surface_speed(row, scene.whole.arms[place])
             if _LEAST_SOUND * speed > self._scheme.sound_speed and self._time < self._too_fast[0]:
                 is_wall = part.body is None and part.obstacle is None
@@ -124,32 +126,32 @@ class Solver(ParticleFluid):
 
     def _find_loads(self) -> None:
         self._scheme.begin_step()
-        if self.cloud.has_loads:
+        if self.system.has_loads:
             self._scheme.find_loads()
-            self._loads = self.cloud.loads()
+            self._loads = self.system.loads()
         lent = self._light.lend(self._loads) if self._light.places and self._step else {}
         self._added_mass = self._plates.lend(self._loads, lent)
 
     def _move_water(self) -> None:
-        cloud, sound = self.cloud, self._scheme.sound_speed
+        system, sound = self.system, self._scheme.sound_speed
         if self._light.places and self._step:
             self._light.react(self._step, self._bodies, self._loads)
-        cloud.move_parts(self._time, self._bodies)
+        system.move_parts(self._time, self._bodies)
         if self._sea:
             self._sea.move_walls(self._time)
         self._scheme.end_step()
         if self._sea:
             self._sea.pull_water(self._time, self._step)
-        cloud.refresh_halo()
-        cloud.end_step()
-        if not cloud.speed < _RUNAWAY * sound:
+        system.refresh_halo()
+        system.end_step()
+        if not system.speed < _RUNAWAY * sound:
             raise self._runaway(
                 f"and the sound speed is {sound:.3g} m/s. If the flow really is that fast, give a sound_speed of ten "
                 "times its speed. If not, look for water that is squeezed between solids, or lower cfl."
             )
 
     def _leak_remedy(self) -> str:
-        speed, sound = self.cloud.speed, self._scheme.sound_speed
+        speed, sound = self.system.speed, self._scheme.sound_speed
         cause = "Look for water that is shut in and compressed, or give"
         if speed > 0.2 * sound:
             cause = f"The flow reaches {speed:.3g} m/s, too fast for the sound speed of {sound:.3g} m/s. Give"

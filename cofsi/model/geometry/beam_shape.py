@@ -25,7 +25,7 @@ class Sections(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Bar(Shape):
+class BeamShape(Shape):
     """Places along it count from `origin`. Its sizes change linearly between even stations over `length`."""
 
     origin: Array  # (x, y, z), m
@@ -48,10 +48,10 @@ class Bar(Shape):
     def is_round(self) -> bool:
         return self.widths is None and not self.is_plane
 
-    def piece(self, start: float, end: float) -> "Bar":
+    def piece(self, start: float, end: float) -> "BeamShape":
         return replace(self, span=(max(start, 0.0), min(end, self.length)))
 
-    def thickened(self, least: float) -> "Bar":
+    def thickened(self, least: float) -> "BeamShape":
         return replace(self, thicknesses=tuple(max(size, least) for size in self.thicknesses))
 
     def sizes(self, places: ArrayLike) -> Array:
@@ -79,7 +79,7 @@ class Bar(Shape):
         return (to_3d(points) - self.origin) @ self.axes
 
     @cached_property
-    def _thickness(self) -> float:
+    def typical_thickness(self) -> float:
         return float(self.sizes(self._stations())[:, int(self.is_plane) :].min())
 
     def _distance(self, points: Array) -> Array:

@@ -38,7 +38,7 @@ class Polygon(Shape):
             raise arguments.refuse("Polygon", "points", points, remedy)
         arguments.assign(self, points=corners)
         _refuse_crossings(np.array(corners))
-        if self._boundary.volume <= 1e-12 * self._boundary.diagonal**2:
+        if self.boundary.volume <= 1e-12 * self.boundary.diagonal**2:
             raise arguments.refuse("Polygon", "points", points, "They enclose no area. " + remedy)
 
     def _tessellate(self) -> Boundary:
@@ -57,8 +57,8 @@ class Mesh(Shape):
     scale: float
     offset: Point
     _placed: Boundary = field(repr=False)
-    _inside_out: bool = field(repr=False)  # as the file has it
-    _doubts: tuple[str, ...] = field(repr=False)
+    is_inside_out: bool = field(repr=False)  # as the file has it
+    doubts: tuple[str, ...] = field(repr=False)
 
     def __init__(self, path: PathLike, *, scale: float = 1.0, offset: Numbers = (0, 0, 0)) -> None:
         given, content = arguments.file_bytes("Mesh", path)
@@ -66,8 +66,8 @@ class Mesh(Shape):
         shift = arguments.point(f"Mesh '{given}'", "offset", offset, 3)
         mesh, inside_out, doubts = read_mesh(given, content)
         placed = Boundary(scale * mesh.vertices + shift, mesh.cells)
-        arguments.assign(self, path=given, scale=scale, offset=shift, _placed=placed, _inside_out=inside_out)
-        arguments.assign(self, _doubts=tuple(doubts))
+        arguments.assign(self, path=given, scale=scale, offset=shift, _placed=placed, is_inside_out=inside_out)
+        arguments.assign(self, doubts=tuple(doubts))
         for doubt in doubts:
             warnings.warn(doubt, ModelWarning, stacklevel=2)
 

@@ -46,12 +46,12 @@ class Box(Shape):
         return np.array(self.lower), np.array(self.upper)
 
     @cached_property
-    def _moments(self) -> Moments:
+    def moments(self) -> Moments:
         lower, upper = self.bounds
         return Moments(float(np.prod(upper - lower)), (lower + upper) / 2, np.diag((upper - lower) ** 2 / 12))
 
     @cached_property
-    def _thickness(self) -> float:
+    def typical_thickness(self) -> float:
         return float(np.subtract(self.upper, self.lower).min())
 
     def _distance(self, points: Array) -> Array:
@@ -84,13 +84,13 @@ class Sphere(Shape):
         return np.array(self.center) - self.radius, np.array(self.center) + self.radius
 
     @cached_property
-    def _moments(self) -> Moments:
+    def moments(self) -> Moments:
         dimension = self.dimension
         volume = math.pi * self.radius**2 * (1 if dimension == 2 else 4 / 3 * self.radius)
         return Moments(volume, np.array(self.center), np.eye(dimension) * self.radius**2 / (dimension + 2))
 
     @cached_property
-    def _thickness(self) -> float:
+    def typical_thickness(self) -> float:
         return 2 * self.radius
 
     def _distance(self, points: Array) -> Array:
@@ -101,7 +101,7 @@ class Sphere(Shape):
         radius = (self.volume / unit.volume) ** (1 / self.dimension)
         return Boundary(np.array(self.center) + radius * unit.vertices, unit.cells)
 
-    def _outline(self) -> Boundary:
+    def outline(self) -> Boundary:
         unit = Boundary.of_loops(_circle(2 * _DRAWN_SEGMENTS)) if self.dimension == 2 else unit_sphere(_DRAWN_SEGMENTS)
         return Boundary(np.array(self.center) + self.radius * unit.vertices, unit.cells)
 
@@ -136,13 +136,13 @@ class Cylinder(Shape):
         return np.array(self.center) - reach, np.array(self.center) + reach
 
     @cached_property
-    def _moments(self) -> Moments:
+    def moments(self) -> Moments:
         along = np.outer(self.axis, self.axis)
         covariance = self.length**2 / 12 * along + self.radius**2 / 4 * (np.eye(3) - along)
         return Moments(math.pi * self.radius**2 * self.length, np.array(self.center), covariance)
 
     @cached_property
-    def _thickness(self) -> float:
+    def typical_thickness(self) -> float:
         return min(2 * self.radius, self.length)
 
     def _distance(self, points: Array) -> Array:
@@ -153,7 +153,7 @@ class Cylinder(Shape):
         angle = 2 * math.pi / _FINE_SEGMENTS
         return self._prism(_FINE_SEGMENTS, self.radius * math.sqrt(angle / math.sin(angle)))
 
-    def _outline(self) -> Boundary:
+    def outline(self) -> Boundary:
         return self._prism(_DRAWN_SEGMENTS, self.radius)
 
     def _prism(self, segments: int, radius: float) -> Boundary:

@@ -27,18 +27,18 @@ class Shape(ABC):
     @property
     def bounds(self) -> tuple[Array, Array]:
         """The lower and upper corner of the box around the shape, m."""
-        lower, upper = self._boundary.bounds
+        lower, upper = self.boundary.bounds
         return lower.copy(), upper.copy()
 
     @property
     def volume(self) -> float:
         """m³, or the area in m² in 2-D."""
-        return self._moments.volume
+        return self.moments.volume
 
     @property
     def centroid(self) -> Array:
         """The centre of the volume, m."""
-        return self._moments.centroid.copy()
+        return self.moments.centroid.copy()
 
     def signed_distance(self, points: ArrayLike) -> Array:
         """The distance from each of the points, (n, dimension), to the surface: negative inside, m."""
@@ -64,28 +64,28 @@ class Shape(ABC):
         """A boundary with the shape's volume, fine enough to compute with."""
 
     @cached_property
-    def _boundary(self) -> Boundary:
+    def boundary(self) -> Boundary:
         return self._tessellate()
 
     @cached_property
-    def _moments(self) -> Moments:
-        return self._boundary.moments()
+    def moments(self) -> Moments:
+        return self.boundary.moments()
 
     @cached_property
     def _field(self) -> SignedDistance:
-        return SignedDistance(self._boundary)
+        return SignedDistance(self.boundary)
 
     @cached_property
-    def _thickness(self) -> float:
+    def typical_thickness(self) -> float:
         lower, upper = self.bounds
-        return min(median_chord(self._boundary), float((upper - lower).min()))
+        return min(median_chord(self.boundary), float((upper - lower).min()))
 
     def _distance(self, points: Array) -> Array:
         return self._field(points)
 
-    def _outline(self) -> Boundary:
+    def outline(self) -> Boundary:
         """A boundary for drawing."""
-        return self._boundary
+        return self.boundary
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -106,7 +106,7 @@ class Composite(Shape):
         # A chain stays flat, so that a union of many shapes needs no deep recursion.
         operands, cuts = (left.operands, left.cuts) if isinstance(left, Composite) else ((left,), ())
         arguments.assign(self, operands=(*operands, right), cuts=(*cuts, cut))
-        if cut and self._boundary.volume <= 1e-9 * operands[0].volume:
+        if cut and self.boundary.volume <= 1e-9 * operands[0].volume:
             raise ModelError(f"{owner}: nothing is left of {self!r}. Cut the smaller shape from the larger one.")
 
     def __repr__(self) -> str:
@@ -127,16 +127,14 @@ class Composite(Shape):
         lower, upper = np.min(added, axis=(0, 1)), np.max(added, axis=(0, 1))
         if not any(self.cuts):
             return lower, upper
-        return np.maximum(lower, self._boundary.bounds[0]), np.minimum(upper, self._boundary.bounds[1])
+        return np.maximum(lower, self.boundary.bounds[0]), np.minimum(upper, self.boundary.bounds[1])
 
-    def _combination(self) -> Combination:
-        operands = (
-            shape._combination() if isinstance(shape, Composite) else shape._boundary for shape in self.operands
-        )
+    def combination(self) -> Combination:
+        operands = (shape.combination() if isinstance(shape, Composite) else shape.boundary for shape in self.operands)
         return Combination(tuple(operands), self.cuts)
 
     def _tessellate(self) -> Boundary:
-        return combine(self._combination())
+        return combine(self.combination())
 
 
 def checked_shape(owner: str, shape: object) -> Shape:
@@ -163,18 +161,18 @@ def axes_around(axis: ArrayLike) -> Array:
 
 def surface(shape: Shape) -> tuple[Array, Indices]:
     """Vertices, (n, 3), and the cells that join them: segments in 2-D and outward-facing triangles in 3-D."""
-    outline = shape._outline()
+    outline = shape.outline()
     return to_3d(outline.vertices), outline.cells.copy()
 
 
 def thickness(shape: Shape) -> float:
     """The least width of a box, sphere or cylinder, and the median thickness behind the surface of other shapes, m."""
-    return float(f"{shape._thickness:.10g}")  # so that 0.3 - 0.28 is not less than 0.02
+    return float(f"{shape.typical_thickness:.10g}")  # so that 0.3 - 0.28 is not less than 0.02
 
 
 def unit_inertia(shape: Shape) -> Array:
     """The inertia about the centroid of 1 kg spread evenly through the shape, 3 × 3, m²."""
-    covariance = shape._moments.covariance
+    covariance = shape.moments.covariance
     if shape.dimension == 2:
         return np.trace(covariance) * np.eye(3)
     return np.trace(covariance) * np.eye(3) - (covariance + covariance.T) / 2
@@ -182,7 +180,7 @@ def unit_inertia(shape: Shape) -> Array:
 
 def overlap(one: Shape, other: Shape) -> float:
     """The volume that two shapes share, m³ (m² in 2-D)."""
-    return shared_volume(one._boundary, other._boundary)
+    return shared_volume(one.boundary, other.boundary)
 
 
 def leaves(shape: Shape) -> list[Shape]:

@@ -66,23 +66,23 @@ class MoorDynFile:
             deck.tell(row.line, f"no rod is of the type {row.words[0]!r}.")
         self._options = Options(sections["options"].rows, is_version_1=self._is_version_1)
         self.lines, self._rows = self._read_lines(deck, frames), sections["lines"].rows
-        self.seabed, self._findings = self._options.seabed, deck.findings()
-        self.unused = tuple(finding.text for finding in self._findings)
-        for finding in self._findings:
+        self.seabed, self.findings = self._options.seabed, deck.findings()
+        self.unused = tuple(finding.text for finding in self.findings)
+        for finding in self.findings:
             if finding.warns:
                 warnings.warn(finding.text, ModelWarning, stacklevel=2)
 
     def __repr__(self) -> str:
         return f"<{self._owner}, with {len(self.lines)} lines>"
 
-    def _check_water(self, floor: float | None, density: float, gravity: float) -> None:
+    def check_water(self, floor: float | None, density: float, gravity: float) -> None:
         """The model's own count, so the file must agree."""
         depth = None if floor is None else self._offset[2] - floor
         self._options.check_water(depth, density, gravity)
         if floor is None:
             raise ModelError(f"{self._owner}: the model has no sea bed for these lines. Add Sea(depth=...) or a Tank.")
         for line, row in zip(self.lines, self._rows, strict=True):
-            lowest = min((end.point[2] for end in line._ends if end.body is GROUND), default=floor)
+            lowest = min((end.point[2] for end in line.ends if end.body is GROUND), default=floor)
             if lowest < floor - 1e-6 * abs(depth or 0):
                 raise row.refuse(f"its anchor is at z = {lowest:g} m, below the bed at {floor:g} m. Deepen the water.")
 

@@ -72,7 +72,7 @@ def line_types(deck: Deck, *, is_version_1: bool) -> dict[str, dict[str, float]]
         with refused_at(row):
             line = Line(row.words[0], (0, 0), (0, 1), 1, **kind | {"damping": 0})  # type: ignore[arg-type]
         if "cintdamp" in section.headings and kind["damping"] > 0:  # in Pa s
-            kind["damping"] *= line._area
+            kind["damping"] *= line.area
         if row.words[0] in found:
             raise row.refuse(f"the line type {row.words[0]!r} is given twice. Rename one.")
         if row.words[0] not in used:
@@ -126,10 +126,10 @@ def with_failures(
         elif isinstance(points[point], Junction) and listed == {number for number in ends if point in ends[number]}:
             row.warn(f"all lines of the free point {point} would leave it together, so nothing fails, as in MoorDyn.")
         else:
-            name = f"{lines[min(listed)].name} {len(lines[min(listed)]._failures) + 1}"
+            name = f"{lines[min(listed)].name} {len(lines[min(listed)].failures) + 1}"
             for number in listed:
                 own = (
-                    *lines[number]._failures,
+                    *lines[number].failures,
                     Failure(name, "ab"[ends[number].index(point)], time or None, tension or None),
                 )
                 least = min((failure.tension for failure in own if failure.tension), default=None)

@@ -39,7 +39,7 @@ class Actuator:
         limits: float | Numbers | None = None,
     ) -> None:
         name, owner = arguments.named("Actuator", name)
-        if not (isinstance(link, SpringDamper) or is_hinge(link) or (isinstance(link, Joint) and link._slides)):
+        if not (isinstance(link, SpringDamper) or is_hinge(link) or (isinstance(link, Joint) and link.slides)):
             remedy = "Give a Hinge, Slider, PointOnLine or SpringDamper (the object, not its name)."
             raise arguments.refuse(owner, "link", link, remedy)
         if not _takes_three(law):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cofsi import arguments
-from cofsi.model.geometry.beam_shape import Bar
+from cofsi.model.geometry.beam_shape import BeamShape
 from cofsi.model.geometry.shapes import to_3d
 from cofsi.model.parts.bodies import Body, Ground
 from cofsi.model.parts.joints import BallJoint, Joint, Weld
@@ -18,12 +18,12 @@ if TYPE_CHECKING:
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
-class Block(Body):
+class BeamSegment(Body):
     beam: "Beam"
-    shape: Bar
+    shape: BeamShape
 
     @property
-    def _title(self) -> str:
+    def title(self) -> str:
         return f"Beam {self.beam.name!r}"
 
     @property
@@ -34,13 +34,13 @@ class Block(Body):
 
 def cuts(beam: "Beam") -> Array:
     """The places along it at which its blocks begin and end, m. Unless they are segments, each is around a node."""
-    nodes = np.linspace(0, beam._bar.length, beam.elements + 1)
+    nodes = np.linspace(0, beam.shape.length, beam.elements + 1)
     return nodes if beam.method == "segments" else np.concatenate([[0], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]])
 
 
-def make_blocks(beam: "Beam") -> tuple[Block, ...]:
-    bar, blocks = beam._bar, []
-    host = next((host for host in beam._hosts if isinstance(host, Body)), None)
+def make_blocks(beam: "Beam") -> tuple[BeamSegment, ...]:
+    bar, blocks = beam.shape, []
+    host = next((host for host in beam.supports if isinstance(host, Body)), None)
     for number, (start, end) in enumerate(pairwise(cuts(beam).tolist())):
         places, lengths = start + (end - start) * (1 + _NODES) / 2, (end - start) * _WEIGHTS / 2
         sections = bar.sections(places)
@@ -48,7 +48,7 @@ def make_blocks(beam: "Beam") -> tuple[Block, ...]:
         middle = float(np.average(places, weights=masses))
         own, spread = beam.density * lengths @ sections.second_moments, masses @ (places - middle) ** 2
         inertia = own[0] + spread if bar.is_plane else bar.axes * (own.sum(), *(own + spread)) @ bar.axes.T
-        block = Block(
+        block = BeamSegment(
             f"{beam.name}, block {number}",
             bar.piece(start, end),
             mass=masses.sum(),
@@ -65,7 +65,7 @@ def make_blocks(beam: "Beam") -> tuple[Block, ...]:
 
 def carrier(beam: "Beam") -> Body | Ground:
     """What a modal beam's modes ride on."""
-    return next(filter(None, beam._hosts), beam._blocks[len(beam._blocks) // 2])
+    return next(filter(None, beam.supports), beam.segments[len(beam.segments) // 2])
 
 
 def ties(beam: "Beam", *, rigid: bool = False) -> list[Joint]:
@@ -73,11 +73,11 @@ def ties(beam: "Beam", *, rigid: bool = False) -> list[Joint]:
     if beam.method == "modal" and not rigid:
         return []
     is_pinned = beam.method == "segments" and not rigid
-    chain = beam._hosts[0], *beam._blocks, beam._hosts[1]
+    chain = beam.supports[0], *beam.segments, beam.supports[1]
     found: list[Joint] = []
     for number, ((a, b), place) in enumerate(zip(pairwise(chain), cuts(beam), strict=True)):
-        if a and b and (rigid or is_pinned or number in (0, len(beam._blocks))):
-            name, point = f"{beam.name}, tie {number}", beam._bar.world((place, 0, 0))
+        if a and b and (rigid or is_pinned or number in (0, len(beam.segments))):
+            name, point = f"{beam.name}, tie {number}", beam.shape.world((place, 0, 0))
             found.append(BallJoint(name, a, b, point) if is_pinned else Weld(name, a, b, point))
     return found
 
@@ -85,14 +85,14 @@ def ties(beam: "Beam", *, rigid: bool = False) -> list[Joint]:
 def own_rates(beam: "Beam") -> Array:
     """The velocity (m/s) and the spin (rad/s) that its `velocity` gives each block, (blocks, 6)."""
     if beam.velocity is None:
-        return np.zeros((len(beam._blocks), 6))
-    bar, speeds, spacing = beam._bar, to_3d(beam.velocity), beam._bar.length / beam.elements
-    places = spacing * np.arange(len(beam._blocks))
+        return np.zeros((len(beam.segments), 6))
+    bar, speeds, spacing = beam.shape, to_3d(beam.velocity), beam.shape.length / beam.elements
+    places = spacing * np.arange(len(beam.segments))
     if beam.method == "segments":
         slopes = np.diff(speeds, axis=0) / spacing
     else:
         slopes = np.gradient(speeds, spacing, axis=0, edge_order=2)
-        slopes[[0, -1]] *= [[host is None] for host in beam._hosts]
+        slopes[[0, -1]] *= [[host is None] for host in beam.supports]
     spins = np.cross(bar.axes[:, 0], slopes)
-    arms = np.outer([bar.local(block.center_of_mass)[0] for block in beam._blocks] - places, bar.axes[:, 0])
+    arms = np.outer([bar.local(block.center_of_mass)[0] for block in beam.segments] - places, bar.axes[:, 0])
     return np.hstack([speeds[: len(spins)] + np.cross(spins, arms), spins])

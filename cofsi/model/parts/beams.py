@@ -10,9 +10,9 @@ import numpy as np
 from cofsi import arguments
 from cofsi.arguments import Numbers, Point
 from cofsi.errors import ModelError
-from cofsi.model.geometry.beam_shape import Bar
+from cofsi.model.geometry.beam_shape import BeamShape
 from cofsi.model.geometry.shapes import to_3d
-from cofsi.model.parts.beam_segments import Block, cuts, make_blocks
+from cofsi.model.parts.beam_segments import BeamSegment, cuts, make_blocks
 from cofsi.model.parts.bodies import GROUND, Attachment, Body, Ground, mention
 from cofsi.model.parts.links import checked_end
 
@@ -114,8 +114,8 @@ class Beam:
 
     def at(self, point: Numbers) -> Attachment:
         """The point that lies at `point` (m) when the beam is straight. It moves with the section that is nearest."""
-        place = arguments.point(f"Beam {self.name!r}", "the point given to at()", point, self._bar.dimension)
-        return self._blocks[int(np.searchsorted(cuts(self)[1:-1], self._bar.local(place)[0]))].at(place)
+        place = arguments.point(f"Beam {self.name!r}", "the point given to at()", point, self.shape.dimension)
+        return self.segments[int(np.searchsorted(cuts(self)[1:-1], self.shape.local(place)[0]))].at(place)
 
     def __repr__(self) -> str:
         sizes = {
@@ -131,7 +131,7 @@ class Beam:
                 self.thickness if self.thickness[1:] else self.thickness[0],
                 *(self.young, self.density, self.poisson),
                 **sizes,
-                section=self.section if self._bar.is_round else None,
+                section=self.section if self.shape.is_round else None,
                 across=self.across if self.width else None,
                 damping=self.damping if any(self.damping) else None,
                 elements=self.elements,
@@ -143,19 +143,21 @@ class Beam:
         )
 
     @cached_property
-    def _bar(self) -> Bar:
+    def shape(self) -> BeamShape:
         origin = to_3d(self.start.point)
         length = math.dist(self.start.point, self.end.point)
         along = (to_3d(self.end.point) - origin) / length
         axes = np.column_stack([along, self.across, np.cross(along, self.across)])
-        return Bar(origin, axes, length, self.thickness, self.width, self.wall, len(self.start.point) == 2, (0, length))
+        return BeamShape(
+            origin, axes, length, self.thickness, self.width, self.wall, len(self.start.point) == 2, (0, length)
+        )
 
     @cached_property
-    def _blocks(self) -> tuple[Block, ...]:
+    def segments(self) -> tuple[BeamSegment, ...]:
         return make_blocks(self)
 
     @property
-    def _hosts(self) -> tuple[Body | Ground | None, Body | Ground | None]:
+    def supports(self) -> tuple[Body | Ground | None, Body | Ground | None]:
         """What its start and its end are clamped to."""
         return (
             self.start.body if self.clamped in ("start", "both") else None,
@@ -163,9 +165,9 @@ class Beam:
         )
 
     @property
-    def _modulus(self) -> float:
+    def modulus(self) -> float:
         """Pa."""
-        return self.young / (1 - self.poisson**2) if self._bar.is_plane else self.young
+        return self.young / (1 - self.poisson**2) if self.shape.is_plane else self.young
 
     def _check_section(self, owner: str) -> None:
         is_plane = len(self.start.point) == 2
@@ -187,14 +189,14 @@ class Beam:
             raise arguments.refuse(
                 owner, "wall", self.wall, "Give at most half of the thickness, which is the diameter."
             )
-        if self._bar.length < depths.min():
+        if self.shape.length < depths.min():
             raise ModelError(
-                f"{owner} is {self._bar.length:.4g} m long and {depths.min():g} m thick, so it is no beam. Check "
+                f"{owner} is {self.shape.length:.4g} m long and {depths.min():g} m thick, so it is no beam. Check "
                 "both, or make it a Body."
             )
 
     def _check_ends(self, owner: str) -> None:
-        for label, end, host in zip(("start", "end"), (self.start, self.end), self._hosts, strict=True):
+        for label, end, host in zip(("start", "end"), (self.start, self.end), self.supports, strict=True):
             if host is None and end.body is not GROUND:
                 raise ModelError(
                     f"{owner}: its {label} is on {mention(end.body)}, but clamped is {self.clamped!r}. Clamp that end "
@@ -209,19 +211,19 @@ class Beam:
             return arguments.non_negative(owner, "damping's α", pair[0]), arguments.non_negative(
                 owner, "damping's β", pair[1]
             )
-        bar, root = self._bar, _ONE_CLAMP if self.clamped in ("start", "end") else _NONE_OR_TWO
+        bar, root = self.shape, _ONE_CLAMP if self.clamped in ("start", "end") else _NONE_OR_TWO
         middle = bar.sections([bar.length / 2])
         second = middle.second_moments[0, 0] if bar.is_plane else middle.second_moments.min()
-        frequency = (root / bar.length) ** 2 * math.sqrt(self._modulus * second / (self.density * middle.area[0]))
+        frequency = (root / bar.length) ** 2 * math.sqrt(self.modulus * second / (self.density * middle.area[0]))
         return 0.0, 2 * arguments.non_negative(owner, "damping", damping) / frequency
 
     def _velocities(self, owner: str, velocity: object) -> tuple[Point, ...] | None:
         if velocity is None:
             return None
-        places = np.linspace(0, self._bar.length, self.elements + 1).tolist()
+        places = np.linspace(0, self.shape.length, self.elements + 1).tolist()
         given = [velocity(place) if callable(velocity) else velocity for place in places]
-        speeds = np.array([arguments.point(owner, "velocity", each, self._bar.dimension) for each in given])
-        for host, speed in zip(self._hosts, speeds[[0, -1]], strict=True):
+        speeds = np.array([arguments.point(owner, "velocity", each, self.shape.dimension) for each in given])
+        for host, speed in zip(self.supports, speeds[[0, -1]], strict=True):
             if host and np.abs(speed).max() > 1e-9 * np.abs(speeds).max():
                 raise arguments.refuse(owner, "the velocity at a clamp", speed, "Give a function that is zero there.")
         return tuple(map(tuple, speeds.tolist()))
@@ -242,7 +244,7 @@ class BeamProbe:
         name, owner = arguments.named("BeamProbe", name)
         if not isinstance(beam, Beam):
             raise arguments.refuse(owner, "beam", beam, "Give a Beam (the object, not its name).")
-        bar = beam._bar
+        bar = beam.shape
         if arguments.is_number(at):
             along = arguments.number(owner, "at", at, "m")
             point = tuple(bar.world((along, 0, bar.sizes(along)[1] / 2)).tolist())

@@ -127,7 +127,7 @@ class Body:
         return Attachment(self, point)
 
     @property
-    def _title(self) -> str:
+    def title(self) -> str:
         """How messages refer to it."""
         return f"Body {self.name!r}"
 

@@ -27,8 +27,8 @@ class Joint:
     stop_stiffness: float | None
     stop_damping: float
 
-    _slides: ClassVar[bool] = False
-    _turns: ClassVar[Literal["not", "about its axis", "freely"]]
+    slides: ClassVar[bool] = False
+    rotates: ClassVar[Literal["not", "about its axis", "freely"]]
 
     def _join(self, name: str, a: Body | Ground, b: Body | Ground, point: Numbers | None, axis: Numbers) -> str:
         """Set the geometry, and return how messages refer to the joint."""
@@ -45,9 +45,9 @@ class Joint:
         direction = arguments.direction(
             owner, "axis", (entries[0], 0, entries[1]) if plane and entries and len(entries) == 2 else axis
         )
-        if plane and self._slides and direction[1]:
+        if plane and self.slides and direction[1]:
             raise arguments.refuse(owner, "axis", axis, "In 2-D a body slides in the x-z plane: give (x, z).")
-        if plane and not self._slides and (direction[0] or direction[2]):
+        if plane and not self.slides and (direction[0] or direction[2]):
             raise arguments.refuse(owner, "axis", axis, "A hinge in 2-D turns about y: leave the axis out.")
         arguments.assign(self, name=name, a=a, b=b, point=place, axis=direction)
         return owner
@@ -62,7 +62,7 @@ class Joint:
         stop_stiffness: float | None = None,
         stop_damping: float = 0,
     ) -> None:
-        force, place = ("N", "m") if self._slides else ("N m", "rad")
+        force, place = ("N", "m") if self.slides else ("N m", "rad")
         if limits is not None:
             ends = arguments.items(limits)
             if ends is None or len(ends) != 2 or all(end is None for end in ends):
@@ -88,7 +88,7 @@ class Joint:
 
     def __repr__(self) -> str:
         names = ("stiffness", "damping", "friction", "limits", "stop_stiffness", "stop_damping")
-        shown = ["point", *["axis"] * (self._slides or self._turns == "about its axis"), *names]
+        shown = ["point", *["axis"] * (self.slides or self.rotates == "about its axis"), *names]
         given = ", ".join(f"{name}={value}" for name in shown if (value := getattr(self, name)))
         return f"{type(self).__name__}({self.name!r}, {mention(self.a)}, {mention(self.b)}, {given})"
 
@@ -101,7 +101,7 @@ class Hinge(Joint):
     it meets end-stops of `stop_stiffness` (N m/rad) and `stop_damping` (N m s/rad).
     """
 
-    _turns = "about its axis"
+    rotates = "about its axis"
 
     def __init__(
         self,
@@ -129,7 +129,7 @@ class Slider(Joint):
     by default the centre of mass of `b`.
     """
 
-    _slides, _turns = True, "not"
+    slides, rotates = True, "not"
 
     def __init__(
         self,
@@ -156,7 +156,7 @@ class PointOnLine(Joint):
     The other arguments are those of `Slider`, and act along the line.
     """
 
-    _slides, _turns = True, "freely"
+    slides, rotates = True, "freely"
 
     def __init__(
         self,
@@ -184,7 +184,7 @@ class BallJoint(Joint):
     spring and the end-stop at `limit` (rad) act on that. The other arguments are those of `Hinge`.
     """
 
-    _turns = "freely"
+    rotates = "freely"
 
     def __init__(
         self,
@@ -210,7 +210,7 @@ class BallJoint(Joint):
 class Weld(Joint):
     """Holds `b` rigidly to `a`. Its moments are measured about `point` (m), by default the centre of mass of `b`."""
 
-    _turns = "not"
+    rotates = "not"
 
     def __init__(self, name: str, a: Body | Ground, b: Body | Ground, point: Numbers | None = None) -> None:
         self._resist(self._join(name, a, b, point, (0, 1, 0)))

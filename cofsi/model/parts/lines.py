@@ -160,11 +160,15 @@ class Line:
         return f"Line({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     @property
-    def _ends(self) -> tuple[Attachment | Junction, Attachment | Junction]:
+    def failures(self) -> tuple[Failure, ...]:
+        return self._failures
+
+    @property
+    def ends(self) -> tuple[Attachment | Junction, Attachment | Junction]:
         return self.end_a, self.end_b
 
     @property
-    def _area(self) -> float:
+    def area(self) -> float:
         """Of its section, m²."""
         return math.pi / 4 * self.diameter * self.diameter
 
@@ -194,7 +198,7 @@ def junctions_of(lines: tuple[Line, ...], given: tuple[Junction, ...]) -> tuple[
     """All that the lines end at, in order."""
     found: dict[Junction, Line] = {}
     for line in lines:
-        for end in line._ends:
+        for end in line.ends:
             if isinstance(end, Junction) and (first := found.setdefault(end, line)).spacing != line.spacing:
                 remedy = (
                     f"Line {first.name!r}, which it meets at {end.name!r}, has {first.spacing:g}: give both the same."

@@ -72,7 +72,7 @@ class Rotor:
             raise arguments.refuse(owner, "axis", axis, "The wind blows along +x: give a direction near (1, 0, 0).")
 
     @property
-    def _tables(self) -> RotorTables:
+    def tables(self) -> RotorTables:
         return vars(self)["_found"]
 
     def __repr__(self) -> str:

@@ -49,7 +49,7 @@ class Tank:
         )
 
     @property
-    def _center(self) -> Array:
+    def center(self) -> Array:
         """The middle of its floor, (x, y, z), m."""
         return to_3d(self.size) * (0.5, 0.5, 0)
 
@@ -154,7 +154,7 @@ class Piston:
         )
 
     @property
-    def _foot(self) -> float:
+    def bottom(self) -> float:
         """The height from which it moves, m."""
         return 0.0
 
@@ -185,7 +185,7 @@ class Flap:
         )
 
     @property
-    def _foot(self) -> float:
+    def bottom(self) -> float:
         return max(self.hinge, 0.0)
 
 

@@ -10,7 +10,7 @@ from cofsi.model import Model, to_3d
 from cofsi.model.geometry.rotations import rotate
 from cofsi.model.parts.beam_segments import cuts
 from cofsi.multibody.beams.elements import Flexures
-from cofsi.multibody.body_points import Anchor
+from cofsi.multibody.body_points import BodyPoint
 from cofsi.records import ROTATION, Array, Channel
 
 _TORN, _KINKED = 0.5, 1.0  # an element's strain and its bend (rad), far beyond all that the theory is good for
@@ -21,7 +21,7 @@ class BeamChannels:
         self._flexures, self._model = flexures, model
         self._beam = beam = flexures.beam
         self._probes = [probe for probe in model.beam_probes if probe.beam is beam]
-        self.rows = [model.bodies.index(block) for block in beam._blocks]
+        self.rows = [model.bodies.index(block) for block in beam.segments]
         width = "/m" if model.dimension == 2 else ""
         own = {"tip_x": "m", "tip_y": "m", "tip_z": "m", "energy": f"J{width}", "stress": "Pa"}
         probed = dict.fromkeys(("dx", "dy", "dz"), "m") | {"strain": "1", "stress": "Pa", "moment": f"N m{width}"}
@@ -30,11 +30,11 @@ class BeamChannels:
             *(Channel(beam.name, *entry) for entry in own.items()),
             *(Channel(probe.name, *entry) for probe in self._probes for entry in probed.items()),
         )
-        self._nodes = np.linspace(0, beam._bar.length, beam.elements + 1)
+        self._nodes = np.linspace(0, beam.shape.length, beam.elements + 1)
         edges = cuts(beam)
         self._everywhere = _Stations(flexures, np.union1d(self._nodes, flexures.places))
         self._in_blocks = _Stations(flexures, (edges[1:] + edges[:-1]) / 2)
-        self._at_probes = [_Stations(flexures, beam._bar.local(probe.at)[:1]) for probe in self._probes]
+        self._at_probes = [_Stations(flexures, beam.shape.local(probe.at)[:1]) for probe in self._probes]
 
     def check(self, deformations: Array) -> None:
         """Raises `SimulationError` if the beam is torn or kinked."""
@@ -48,14 +48,14 @@ class BeamChannels:
 
     def values(self, rows: Array, deformations: Array) -> Array:
         """The channels, (instants, channels), from the kinematics and the deformations at each instant."""
-        beam, bar, loads = self._beam, self._beam._bar, self._flexures.stiffness * deformations
+        beam, bar, loads = self._beam, self._beam.shape, self._flexures.stiffness * deformations
         columns, energies = np.moveaxis(rows, 0, -1), [math.fsum(each.flat) / 2 for each in loads * deformations]
         found = [*self._displacement(columns, beam.end.point), energies, self._everywhere.stresses(loads).max(axis=1)]
         for probe, station in zip(self._probes, self._at_probes, strict=True):
             (pull, torque, moment, other), (_, across, up) = station.carried(loads)[:, 0].T, bar.local(probe.at)
             area, (about_width, about_thickness) = station.sections.area[0], station.sections.second_moments[0]
             stress = pull / area + moment * up / about_width - other * across / about_thickness
-            found += [*self._displacement(columns, probe.at), stress / beam._modulus, stress, moment]
+            found += [*self._displacement(columns, probe.at), stress / beam.modulus, stress, moment]
             found += [other, torque] * (not bar.is_plane)
         return np.column_stack(found)
 
@@ -65,9 +65,9 @@ class BeamChannels:
 
     def _displacement(self, rows: Any, point: tuple[float, ...]) -> Array:
         """(3, instants), from rows of arrays over the instants. Between two nodes the axis is Hermite's cubic."""
-        beam, bar, rest = self._beam, self._beam._bar, to_3d(point)[:, None]
+        beam, bar, rest = self._beam, self._beam.shape, to_3d(point)[:, None]
         if self._flexures.is_pinned:
-            return np.subtract(Anchor.of(self._model, beam.at(point)).follow(rows)[1], rest)
+            return np.subtract(BodyPoint.of(self._model, beam.at(point)).follow(rows)[1], rest)
         (along, *aside), length = bar.local(point), self._flexures.length
         first = min(max(int(along / length), 0), beam.elements - 1)
         t, found = along / length - first, -rest
@@ -75,7 +75,7 @@ class BeamChannels:
             (first, (1 + 2 * t) * (1 - t) ** 2, t * (1 - t) ** 2),
             (first + 1, t * t * (3 - 2 * t), t * t * (t - 1)),
         ):
-            anchor = Anchor.of(self._model, beam._blocks[node].at(bar.world((self._nodes[node], *aside))))
+            anchor = BodyPoint.of(self._model, beam.segments[node].at(bar.world((self._nodes[node], *aside))))
             found = found + share * np.array(anchor.follow(rows)[1])
             found += slope * length * np.array(rotate(rows[anchor.body][ROTATION], bar.axes[:, 0]))
         return found
@@ -85,11 +85,13 @@ class _Stations:
     """Sections at these places along a beam (m). The flexures' loads come as (instants, flexures, 6)."""
 
     def __init__(self, flexures: Flexures, places: Array) -> None:
-        bar, known, self._is_pinned = flexures.beam._bar, flexures.places, flexures.is_pinned
+        bar, known, self._is_pinned = flexures.beam.shape, flexures.places, flexures.is_pinned
         self.sections, self._is_round = bar.sections(places), bar.is_round
         self._fibres = bar.sizes(places)[:, ::-1] / 2 / self.sections.second_moments  # 1 over the section moduli
         if self._is_pinned:  # linear between the pins, and a free end carries nothing
-            start, end = ([at] * (host is None) for at, host in zip((0, bar.length), flexures.beam._hosts, strict=True))
+            start, end = (
+                [at] * (host is None) for at, host in zip((0, bar.length), flexures.beam.supports, strict=True)
+            )
             index = np.interp(places, [*start, *known, *end], np.arange(-len(start), len(known) + len(end)))
             sides = np.floor(index).astype(int) + np.array([[0], [1]])
             self._nearest = sides.clip(0, len(known) - 1)

@@ -11,7 +11,7 @@ import numpy as np
 from cofsi.model import Beam, Model
 from cofsi.model.geometry.rotations import relative, rotate
 from cofsi.model.parts.beam_segments import cuts
-from cofsi.multibody.body_points import Anchor
+from cofsi.multibody.body_points import BodyPoint
 from cofsi.records import LOAD_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array
 
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
@@ -22,14 +22,14 @@ class Flexures:
 
     def __init__(self, model: Model, beam: Beam, *, keeps_chords: bool = False) -> None:
         """An engine that `keeps_chords` counts an element's stretch along the straight line between its nodes."""
-        self.beam, bar, self.length = beam, beam._bar, beam._bar.length / beam.elements
+        self.beam, bar, self.length = beam, beam.shape, beam.shape.length / beam.elements
         self.is_pinned = beam.method == "segments"
         self._keeps_chords = keeps_chords and not self.is_pinned
-        chain = (beam._hosts[0], *beam._blocks, beam._hosts[1]) if self.is_pinned else (None, *beam._blocks, None)
+        chain = (beam.supports[0], *beam.segments, beam.supports[1]) if self.is_pinned else (None, *beam.segments, None)
         links = [(a, b, place) for (a, b), place in zip(pairwise(chain), cuts(beam), strict=True) if a and b]
         self.places = np.array([place for _, _, place in links])  # along the beam, m
         self.ends = [
-            (Anchor.of(model, a.at(point)), Anchor.of(model, b.at(point)))
+            (BodyPoint.of(model, a.at(point)), BodyPoint.of(model, b.at(point)))
             for a, b, place in links
             for point in [bar.world((place, 0, 0))]
         ]
@@ -37,12 +37,12 @@ class Flexures:
         self._arms = np.array([[end.arm for end in ends] for ends in self.ends]).swapaxes(0, 1)
         sections = bar.sections(self.places)
         bending, twisting = (
-            beam._modulus * sections.second_moments,
+            beam.modulus * sections.second_moments,
             beam.young / (2 + 2 * beam.poisson) * sections.torsion,
         )
         if bar.is_plane:  # only to keep it in its plane
             bending[:, 1] = twisting = 100 * bending[:, 0]
-        self.rigidities = np.column_stack([beam._modulus * sections.area, twisting, bending])  # EA, GJ and both EI
+        self.rigidities = np.column_stack([beam.modulus * sections.area, twisting, bending])  # EA, GJ and both EI
         shifts = np.column_stack([self.rigidities[:, 0], 12 * bending[:, ::-1] / self.length**2])
         # A clamp has only half a segment to bend.
         at_clamp = np.isclose(self.places, 0) | np.isclose(self.places, bar.length, rtol=1e-9, atol=0)
@@ -71,7 +71,7 @@ class Flexures:
 
     def linear(self, blocks: list[int]) -> Array:
         """The deformations for small shifts and turns of the blocks with these rows, (flexures, 6, blocks, 6)."""
-        matrix, axes = np.zeros((len(self.places), LOAD_SIZE, len(blocks), LOAD_SIZE)), self.beam._bar.axes
+        matrix, axes = np.zeros((len(self.places), LOAD_SIZE, len(blocks), LOAD_SIZE)), self.beam.shape.axes
         for place, ends in enumerate(self.ends):
             for end, sign in zip(ends, (-1, 1), strict=True):
                 swing = np.cross(end.arm, axes.T)
@@ -87,12 +87,12 @@ class Flexures:
         size = 2 * sign * np.arctan2(sine, abs(scalar)) / np.maximum(sine, 1e-300)
         turns = np.stack([size * part for part in vector], axis=-1)
         half_way = (a + sign * b) / np.sqrt(2 + 2 * abs(scalar))
-        axes = np.stack([np.stack(rotate(half_way, axis), axis=-1) for axis in self.beam._bar.axes.T], axis=-1)
+        axes = np.stack([np.stack(rotate(half_way, axis), axis=-1) for axis in self.beam.shape.axes.T], axis=-1)
         start, end = (
             np.moveaxis(own[POSITION] + rotate(own[ROTATION], arms.T), 0, -1)
             for own, arms in zip(ends, self._arms, strict=True)
         )
-        shifts, turns = (end - start)[..., None, :] @ axes, turns[..., None, :] @ self.beam._bar.axes
+        shifts, turns = (end - start)[..., None, :] @ axes, turns[..., None, :] @ self.beam.shape.axes
         found = np.concatenate([shifts, turns], axis=-1)[..., 0, :]
         if self._keeps_chords:
             along = self.length * np.cos(np.hypot(found[..., 4], found[..., 5]) / 2) + found[..., 0]

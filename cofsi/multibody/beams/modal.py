@@ -10,7 +10,7 @@ from cofsi import arguments
 from cofsi.errors import SimulationError
 from cofsi.instants import Instant
 from cofsi.interfaces import Engine, Mechanics
-from cofsi.model import Block, Model
+from cofsi.model import BeamSegment, Model
 from cofsi.multibody.beams.modes import Modes
 from cofsi.multibody.body_points import GROUND_ROW
 from cofsi.multibody.links.link_loads import LinkLoads
@@ -35,11 +35,11 @@ class ModalMechanics:
         self._beams = [Modes(model, beam, self._rows) for beam in model.beams if beam.method == "modal"]
         rest, bodies = (
             copy.copy(model),
-            [body for body in model.bodies if not (isinstance(body, Block) and body.is_carried)],
+            [body for body in model.bodies if not (isinstance(body, BeamSegment) and body.is_carried)],
         )
         self._count = len(bodies)
         beams = tuple(beam for beam in model.beams if beam.method != "modal")
-        arguments.assign(rest, bodies=tuple(bodies), beams=beams, _start=kinematics[: self._count])
+        arguments.assign(rest, bodies=tuple(bodies), beams=beams, start_kinematics=kinematics[: self._count])
         self._engine = engine.create(rest, kinematics[: self._count]) if bodies else None
         self.channels = sum(
             (beam.channels.channels for beam in self._beams), self._engine.channels if self._engine else ()

@@ -31,12 +31,12 @@ class Modes:
         flexures, host, self._gravity = Flexures(model, beam), carrier(beam), model.gravity
         self.channels, self.carrier = BeamChannels(model, flexures), body_index(model, host)
         center = to_3d(host.center_of_mass if isinstance(host, Body) else (0, 0))
-        arms = to_3d([block.center_of_mass for block in beam._blocks]) - center
-        masses = np.array([block_diag(block.mass * np.eye(3), block.inertia) for block in beam._blocks])
+        arms = to_3d([block.center_of_mass for block in beam.segments]) - center
+        masses = np.array([block_diag(block.mass * np.eye(3), block.inertia) for block in beam.segments])
         bending = flexures.linear(self.channels.rows).reshape(len(flexures.places), LOAD_SIZE, -1)
         movable = np.ones((len(arms), LOAD_SIZE), bool)
         movable[:, 1::2] = model.dimension == 3
-        movable[[0, -1]] &= [[each is None] for each in beam._hosts]
+        movable[[0, -1]] &= [[each is None] for each in beam.supports]
         rigid = 0 if beam.clamped else int(movable[0].sum())
         strains, kept = (np.sqrt(flexures.stiffness)[..., None] * bending).reshape(-1, movable.size), movable.ravel()
         pair = strains[:, kept].T @ strains[:, kept], block_diag(*masses)[np.ix_(kept, kept)]
@@ -44,7 +44,7 @@ class Modes:
         shapes = np.zeros((*movable.shape, len(self._squares)))
         shapes[movable] = vectors
         self._bending = bending @ shapes.reshape(movable.size, -1)
-        carried = [block.is_carried for block in beam._blocks]
+        carried = [block.is_carried for block in beam.segments]
         if not all(carried):  # a free beam's modes are seen from its middle block, which the engine moves
             shapes = shapes - _rigid(arms) @ shapes[carried.index(False)]
         self.rows = np.array(self.channels.rows)[carried]

@@ -35,7 +35,7 @@ class Gripping:
                 directions[place, : len(slips)] = slips
             bodies = np.array([coordinate.bodies for coordinate in self.rubbing])
             bounds = step * np.array([coordinate.link.friction for coordinate in self.rubbing])
-            floors = HELD * np.array([coordinate._mobility for coordinate in self.rubbing])
+            floors = HELD * np.array([coordinate.mobility for coordinate in self.rubbing])
             guess = step * self._links.frictions
             parts.append(Grips(bodies, directions, np.full(len(bounds), np.nan), bounds, guess, floors))
         contacts = self.contacts if self.contacts and len(self.contacts.touches) else None

@@ -92,8 +92,8 @@ def _rims(cylinder: Cylinder, core: Array) -> Array:
 def _core(shape: Shape, skin: float) -> Boundary:
     """A box's is exact: `grown` would tilt its faces by a trace, which later bounces magnify."""
     if isinstance(shape, Box):
-        return Box(shape.bounds[0] + skin, shape.bounds[1] - skin)._boundary
-    return grown(shape._boundary, -skin)
+        return Box(shape.bounds[0] + skin, shape.bounds[1] - skin).boundary
+    return grown(shape.boundary, -skin)
 
 
 def _facets(core: Boundary, center: Array, size: float) -> tuple[Array, Array, Array]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cofsi.model import BallJoint, Body, Joint, Model, SpringDamper, Weld, is_hinge
 from cofsi.model.geometry.rotations import Vector, cross, relative, rotate, unwrap
-from cofsi.multibody.body_points import Anchor, Rows
+from cofsi.multibody.body_points import BodyPoint, Rows
 from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Wrench
 
 """A load on a, and then one on b: 12 numbers."""
@@ -27,8 +27,8 @@ _FAR = 1e4  # sizes of a body: a sliding joint's spring is a straight one from t
 class Spring:
     """A straight spring and damper, as an engine builds it."""
 
-    a: Anchor
-    b: Anchor
+    a: BodyPoint
+    b: BodyPoint
     stiffness: float
     damping: float
     rest_length: float
@@ -45,19 +45,19 @@ class Coordinate(ABC):
             if isinstance(link, SpringDamper)
             else (link.a.at(link.point), link.b.at(link.point))
         )
-        self.a, self.b = (Anchor.of(model, end) for end in ends)
+        self.a, self.b = (BodyPoint.of(model, end) for end in ends)
         self.bodies = self.a.body, self.b.body
         self.limits = least, greatest = getattr(link, "limits", None) or (None, None)
         self._least, self._greatest = -math.inf if least is None else least, math.inf if greatest is None else greatest
         self.has_stops = self.limits != (None, None)
         self._stop = (link.stop_stiffness or 0.0, link.stop_damping) if isinstance(link, Joint) else (0.0, 0.0)
         # An upper bound of the acceleration that a unit force gives it.
-        self._mobility = self._swing = 0.0
+        self.mobility = self._swing = 0.0
         for end, anchor in zip(ends, (self.a, self.b), strict=True):
             if isinstance(end.body, Body) and end.body.free:
                 if self.is_angle and any(anchor.arm):
                     self._swing = max(self._swing, _pendulum_rate(model.gravity, end.body, math.hypot(*anchor.arm)))
-                self._mobility += _turning(end.body) if self.is_angle else mobility(end.body, math.hypot(*anchor.arm))
+                self.mobility += _turning(end.body) if self.is_angle else mobility(end.body, math.hypot(*anchor.arm))
 
     @abstractmethod
     def measure(self, rows: Rows) -> tuple[float, Wrench]:
@@ -81,8 +81,8 @@ class Coordinate(ABC):
     @property
     def rate(self) -> float:
         """The sub-steps in a second that its spring, its damper and a swing under gravity need."""
-        damper = self.link.damping * self._mobility / (_DAMPER_STEP if self.in_engine else PHASE_STEP)
-        return max(math.sqrt(self.link.stiffness * self._mobility + self._swing**2) / PHASE_STEP, damper)
+        damper = self.link.damping * self.mobility / (_DAMPER_STEP if self.in_engine else PHASE_STEP)
+        return max(math.sqrt(self.link.stiffness * self.mobility + self._swing**2) / PHASE_STEP, damper)
 
     def stop_force(self, position: float, speed: float) -> tuple[float, float]:
         """That of the end-stops, which never pull, and the part of it that is not elastic."""
@@ -96,7 +96,7 @@ class Coordinate(ABC):
         position, wrench = self.measure(rows)
         speed = abs(self.speed(rows, wrench))
         room = max(min(position - self._least, self._greatest - position), 0.0)
-        rate = max(math.sqrt(self._stop[0] * self._mobility), self._stop[1] * self._mobility) / _STOP_STEP
+        rate = max(math.sqrt(self._stop[0] * self.mobility), self._stop[1] * self.mobility) / _STOP_STEP
         if room and self._stop[1]:
             rate *= _ENTRY
         arrival = room / (speed + math.sqrt(speed**2 + 2 * acceleration * room) + 1e-300)
@@ -134,7 +134,9 @@ class Turn(Coordinate):
     def __init__(self, model: Model, link: Joint) -> None:
         super().__init__(model, link)
         a, b = (body.tilt if isinstance(body, Body) else (0, 0, 0) for body in (link.a, link.b))
-        self.angle = (model._angles or {}).get(f"{link.name}.position", float(np.subtract(b, a) @ link.axis))  # rad
+        self.angle = (model.start_angles or {}).get(
+            f"{link.name}.position", float(np.subtract(b, a) @ link.axis)
+        )  # rad
 
     def measure(self, rows: Rows) -> tuple[float, Wrench]:
         a, b = (rows[body][ROTATION] for body in self.bodies)
@@ -178,7 +180,7 @@ class Slide(Coordinate):
         link = self.link
         far = _FAR * max(math.dist(*body.shape.bounds) for body in (link.a, link.b) if isinstance(body, Body))
         x, y, z = (np.array(self.a.arm) - far * np.array(link.axis)).tolist()
-        return Spring(Anchor(self.a.body, (x, y, z)), self.b, link.stiffness, link.damping, far)
+        return Spring(BodyPoint(self.a.body, (x, y, z)), self.b, link.stiffness, link.damping, far)
 
 
 class Stretch(Coordinate):

@@ -15,7 +15,7 @@ _LOSSES = {
 def motion_channels(model: Model, name: str, link: Joint | SpringDamper) -> tuple[Channel, ...]:
     """Position, velocity, force and absorbed power, in the units of this link."""
     width = "/m" if model.dimension == 2 else ""
-    place, force = ("m", "N") if isinstance(link, SpringDamper) or link._slides else ("rad", "N m")
+    place, force = ("m", "N") if isinstance(link, SpringDamper) or link.slides else ("rad", "N m")
     units = {"position": place, "velocity": f"{place}/s", "force": force + width, "power": f"W{width}"}
     return tuple(Channel(name, quantity, unit) for quantity, unit in units.items())
 

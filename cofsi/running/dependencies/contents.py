@@ -78,7 +78,7 @@ def attributes(value: Any) -> Parts:
     elif isinstance(value, np.ndarray):
         found = {"data": value.tolist(), **getattr(value, "__dict__", {})}
     elif isinstance(value, Result):
-        found = {"channels": value.channels, "rows": value._record.rows}
+        found = {"channels": value.channels, "rows": value.record.rows}
     elif is_library(kind.__module__) and kind.__module__.startswith("cofsi.") and dataclasses.is_dataclass(value):
         found = _part_of_model(value)
     elif table := _table(value):
@@ -99,7 +99,7 @@ def file_contents(part: Any) -> dict[str, Any]:
     """What a part of a model has read from its file, without the last digits, which differ between machines."""
     if isinstance(part, Mesh):
         # A plane wave's integral over the surface tells shapes apart that have the same moments, as a turned cube has.
-        surface = part._boundary
+        surface = part.boundary
         phases = (surface.corners.mean(axis=1) - part.centroid) / surface.diagonal @ np.sqrt([101, 211, 307])
         return {"surface": float(surface.areas @ (2 + np.sin(phases + 1)))}
     found = getattr(part, "__dict__", {}).get("_found")

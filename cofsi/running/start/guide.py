@@ -27,10 +27,10 @@ class Guide(NoFluid):
         for row, body in history.bodies.items():
             self._added_mass[row] = mass * np.diag(np.repeat([1, math.dist(*body.shape.bounds) ** 2], 3))
         self._recorded = {row: history.columns(body.name, LOAD_NAMES) for row, body in history.bodies.items()}
-        self._blocks = [(model.bodies.index(block), block) for beam in model.beams for block in beam._blocks]
+        self._blocks = [(model.bodies.index(block), block) for beam in model.beams for block in beam.segments]
         # A result has only the whole of the water's force on a beam, so each block gets its mass's share.
         self._shares = [
-            (row, block.mass / sum(each.mass for each in block.beam._blocks), history.columns(name, LOAD_NAMES[FORCE]))
+            (row, block.mass / sum(each.mass for each in block.beam.segments), history.columns(name, LOAD_NAMES[FORCE]))
             for row, block in self._blocks
             if f"{(name := block.beam.name)}.fx" in history.result
         ]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from cofsi import arguments
-from cofsi.model import Block, Body, Model
+from cofsi.model import BeamSegment, Body, Model
 from cofsi.model.geometry.rotations import quaternion
 from cofsi.records import Array, Finding
 from cofsi.results import Result
@@ -23,14 +23,14 @@ class History:
 
     def __init__(self, model: Model, result: Result, first: float, last: float) -> None:
         self.result, self._model, self._at_start = result, model, model.initial_kinematics()
-        self._table, time = result._record.rows, result.time
+        self._table, time = result.record.rows, result.time
         if len(time) < 2 or not time[0] <= last <= time[-1]:
             span = f"runs from {time[0]:g} to {time[-1]:g} s" if len(time) else "is empty"
             raise arguments.refuse("run", "start", last, f"The result given as initial {span}: start within it.")
         self._columns = {name: column for column, name in enumerate(result.channels, 1)}
         self.bodies: dict[int, Body] = {}
         for row, body in enumerate(model.bodies):
-            if body.free and not isinstance(body, Block):
+            if body.free and not isinstance(body, BeamSegment):
                 if f"{body.name}.wx" not in result:
                     remedy = f"It has no Body {body.name!r}: give a result of this device."
                     raise arguments.refuse("run", "initial", result, remedy)

@@ -7,7 +7,7 @@ from cofsi.model import Attachment, Model
 from cofsi.model.clearance import check_meshes
 from cofsi.model.model import started_from
 from cofsi.model.parts.beam_segments import carrier
-from cofsi.multibody.body_points import Anchor, body_index, with_ground
+from cofsi.multibody.body_points import BodyPoint, body_index, with_ground
 from cofsi.records import POSITION, VELOCITY, Array
 from cofsi.results import Result
 from cofsi.running.start.history import History
@@ -27,11 +27,11 @@ def with_straight_beams(model: Model, kinematics: Array) -> Array:
     """The beams' blocks are put on what they are clamped to, and the joints are closed."""
     rows = kinematics.copy()
     for beam in list(model.beams) * len(model.beams):  # often enough for the longest chain
-        for block in beam._blocks if beam.clamped else ():
+        for block in beam.segments if beam.clamped else ():
             host, place = carrier(beam), model.bodies.index(block)
             listed = with_ground(rows)
             rows[place] = listed[body_index(model, host)]
-            rows[place, POSITION], rows[place, VELOCITY] = Anchor.of(
+            rows[place, POSITION], rows[place, VELOCITY] = BodyPoint.of(
                 model, Attachment(host, block.center_of_mass)
             ).follow(listed)[1:]
     return closed(model, rows)

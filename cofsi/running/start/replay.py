@@ -8,7 +8,7 @@ import numpy as np
 
 from cofsi.fluids.sph import SPH
 from cofsi.interfaces import Fluid, FluidModel, Remembering
-from cofsi.model import Block, Model
+from cofsi.model import BeamSegment, Model
 from cofsi.records import Array, Finding, State
 from cofsi.results import Result
 from cofsi.running.start.run_up import Carried, Solids, recorded_motion, run_up
@@ -43,7 +43,7 @@ class Replay:
         a blow, so it begins a little earlier, while the bodies follow their recorded paths.
         """
         recorded, time = recorded_motion(self._model, self._result, self._start), self._fluid_start
-        rigid = [not isinstance(body, Block) for body in self._model.bodies]
+        rigid = [not isinstance(body, BeamSegment) for body in self._model.bodies]
 
         def kinematics_at(time: float) -> Array:
             return np.where(np.array(rigid, bool)[:, None], recorded(time), self.carried.kinematics)

@@ -110,7 +110,7 @@ def _ask_laws(model: Model, history: History, times: Array, carried: Carried) ->
     result, now = history.result, [0.0]
     known = [actuator for actuator in model.actuators if f"{actuator.name}.force" in result]
     own = {actuator.name for actuator in model.actuators}
-    others = [(column, channel) for column, channel in enumerate(result._record.channels, 1) if channel.part not in own]
+    others = [(column, channel) for column, channel in enumerate(result.record.channels, 1) if channel.part not in own]
     columns = np.array([column for column, _ in others])
     actuators = Actuators(model, [([channel for _, channel in others], lambda: history.sample(now[0])[columns])])
     forces = np.empty((len(times), len(model.actuators)))

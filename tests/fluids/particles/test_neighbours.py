@@ -19,20 +19,20 @@ def test_each_tile_lists_every_neighbour_of_scattered_water_once(size, periodic,
     size = np.multiply(size, stretch)
     model = cf.Model(cf.Tank(size, periodic=periodic), cf.Water(depth=size[-1] / 2))
     fluid = cf.SPH(0.02, threads=1).create(model, model.initial_kinematics())
-    cloud, state = fluid.cloud, fluid.state()
-    arrays, start = cloud.arrays, cloud.run[fields.STARTS[fields.WATER]]
+    system, state = fluid.system, fluid.state()
+    arrays, start = system.arrays, system.run[fields.STARTS[fields.WATER]]
     layout = arrays.plan.particle
     places = np.random.default_rng(seed).uniform(0, crowding * size, state["water_position"].shape)
     places = places.round(2) if ties else places
     places[::10, -1] += 3 * size[-1]  # far above the grid
-    state["water_position"][:] = state["water_anchor"][:] = cloud.domain.fixed(places)
+    state["water_position"][:] = state["water_anchor"][:] = system.domain.fixed(places)
     fluid.restore(state)
 
     box = np.array([side if name in periodic else 100 for name, side in zip("xyz", size, strict=False)])
-    world, covered = cloud.domain.world(layout.view(arrays.read(), fields.POSITION)), []
+    world, covered = system.domain.world(layout.view(arrays.read(), fields.POSITION)), []
     for first, count, begin, walls, end in arrays.tiles(fields.WATER).tolist():
         listed, offsets = arrays._work[begin:end].tolist(), world[first : first + count, None] - world
-        distance = np.linalg.norm(offsets - box * (offsets / box).round(), axis=2).min(axis=0) - cloud.scene.radius
+        distance = np.linalg.norm(offsets - box * (offsets / box).round(), axis=2).min(axis=0) - system.scene.radius
         near, far = (set(np.flatnonzero(distance < skin).tolist()) for skin in (0.0079, 0.0081))
         assert len(set(listed)) == len(listed)
         assert near <= set(listed) <= far

@@ -39,7 +39,7 @@ def saved(data, path):
 
 def tables(path, place=(0, 0), **options):
     barge = Barge(place=place, height_of_mass=-1.5)
-    own = cf.PotentialFlow(path, **options)._hydrodynamics(cf.Model(SEA, barge.body()))
+    own = cf.PotentialFlow(path, **options).hydrodynamics(cf.Model(SEA, barge.body()))
     phases = np.exp(-1j * own.frequencies[1:, None] ** 2 / GRAVITY * place[0])
     return own.stiffness / DENSITY / GRAVITY, own.added_mass / DENSITY, own.excitation(own.frequencies[1:], 0) * phases
 
@@ -86,7 +86,7 @@ def test_two_near_bodies_are_matched_and_moved_without_a_false_warning(tmp_path)
     )
     model = cf.Model(SEA, [each.body(free=("x", "z")) for each in reversed(moved)])
     assert [found.text for found in fluid.check(model) if found.warns and "for Body" in found.text] == []
-    own = fluid._hydrodynamics(model)
+    own = fluid.hydrodynamics(model)
     assert (own.places, own.origins.tolist()) == ([1, 0], [[30, 2, 0]] * 2)
     distances = [each.distance_from(each.hull.buoyancy_center) for each in own.fit.long_waves(model)]
     assert distances == pytest.approx([0, 0], abs=2.5)
@@ -142,7 +142,7 @@ def frequencies_solved(monkeypatch, tmp_path, shape, waves, **options):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setattr(solving, "_capytaine", ask)
     with pytest.raises(AskedError) as asked:
-        cf.PotentialFlow(**options)._hydrodynamics(cf.Model(cf.Sea(900, waves), cf.Body("a", shape, density=500)))
+        cf.PotentialFlow(**options).hydrodynamics(cf.Model(cf.Sea(900, waves), cf.Body("a", shape, density=500)))
     return asked.value.args
 
 

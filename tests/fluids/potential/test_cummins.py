@@ -134,7 +134,7 @@ def test_capytaine_gives_a_hemisphere_the_coefficients_of_hulme_and_keeps_them(m
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     ball = cf.Body("ball", cf.Sphere((0, 0, 0), 5), density=500, free="z", offset=(0, 0, 0.1))
     model = cf.Model(cf.Sea(500, density=1000), ball)
-    own = cf.PotentialFlow(panels=200)._hydrodynamics(model)
+    own = cf.PotentialFlow(panels=200).hydrodynamics(model)
     omega = np.sqrt(9.81 / 5)  # at kR = 1, Hulme (1982) has 0.4284 and 0.2484 of the displaced mass
     added, damping = (
         np.interp(omega, own.frequencies, each[:, 2, 2]) / ball.mass for each in (own.added_mass, own.damping)

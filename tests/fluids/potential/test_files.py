@@ -77,7 +77,7 @@ def test_a_model_that_does_not_fit_is_refused(bemio):
 def test_three_formats_give_one_device_the_same_loads(reference):
     model = cf.Model(cf.Sea(1000, density=1000), rm3(0))
     names = "rm3/wamit/rm3.1", "rm3/capytaine/rm3.nc", "rm3/rm3_minimal_layout.h5"
-    wamit, *others = (cf.PotentialFlow(reference / name)._hydrodynamics(model) for name in names)
+    wamit, *others = (cf.PotentialFlow(reference / name).hydrodynamics(model) for name in names)
     for own in others:
         assert own.buoyancy[2::6] == pytest.approx(wamit.buoyancy[2::6], rel=0.01)
         assert own.stiffness.diagonal() == pytest.approx(wamit.stiffness.diagonal(), rel=0.05)
@@ -126,7 +126,7 @@ def test_rm3_s_drawings_float_where_its_file_has_them_in_any_order_and_place(ref
 def test_hams_s_cylinder_is_found_to_be_about_the_surface_and_to_hold_a_weight(reference):
     body = cf.Body("buoy", cf.Cylinder((7, 0, 0), 1, 1), mass=1025 * np.pi / 2, center_of_mass=(7, 0, -0.2))
     fluid = cf.PotentialFlow(reference / "bem-hams-cylinder/Output/Wamit_format/Buoy.1")
-    own = fluid._hydrodynamics(cf.Model(cf.Sea(10), body))
+    own = fluid.hydrodynamics(cf.Model(cf.Sea(10), body))
     assert own.origins[0] == pytest.approx((7, 0, 0))
     assert own.stiffness[4, 4] / 1025 / 9.81 == pytest.approx(np.pi / 4 + np.pi / 2 * (0.2 - 0.25), rel=0.01)
 

@@ -28,7 +28,7 @@ def assert_fits(fluid, *barges, heading=30.0):
     """Each body has the closed forms about its centre of mass, and nothing is warned of."""
     model = model_of(*barges, heading=heading)
     assert warnings_of(fluid, model) == []
-    own, weight = fluid._hydrodynamics(model), DENSITY * GRAVITY
+    own, weight = fluid.hydrodynamics(model), DENSITY * GRAVITY
     for place, barge in enumerate(barges):
         rows, exact = slice(6 * place, 6 * place + 6), replace(barge, origin=barge.height_of_mass)
         assert own.buoyancy[rows] / weight == pytest.approx([0, 0, barge.volume, 0, 0, 0], abs=1e-3)
@@ -126,7 +126,7 @@ def test_a_file_of_heave_alone_shows_its_place_by_the_phase_of_heave(tmp_path):
         cf.PotentialFlow(written(tmp_path, wamit_texts(BARGE, modes=[2]), [".out"])),
         replace(BARGE, place=(48, 0)),
     )
-    forces = fluid._hydrodynamics(model_of(moved, free="z")).excitation(FREQUENCIES[[7]], 0)
+    forces = fluid.hydrodynamics(model_of(moved, free="z")).excitation(FREQUENCIES[[7]], 0)
     assert forces[0, 2] / DENSITY / GRAVITY == pytest.approx(moved.excitation(FREQUENCIES[[7]], 0)[0, 2], rel=1e-4)
 
 
@@ -165,7 +165,7 @@ def test_ballast_that_is_moved_heels_the_hull_and_does_not_move_the_file(tmp_pat
     )
     (text,) = warnings_of(fluid, model)
     assert f"a moment of {-0.1 * DENSITY * GRAVITY * BARGE.volume:.4g} N m makes it roll by about 0.046 rad" in text
-    assert fluid._hydrodynamics(model).origins[0] == pytest.approx((0, 0, -0.5))
+    assert fluid.hydrodynamics(model).origins[0] == pytest.approx((0, 0, -0.5))
 
 
 @pytest.mark.parametrize("without", [(), (".out",)])
@@ -193,7 +193,7 @@ def test_wamit_s_body_axes_are_turned_into_the_world_s(tmp_path):
     texts = wamit_texts(along)
     texts[".out"] = texts[".out"].replace("PHIBODY =   0.0", "PHIBODY =  90.0")
     model = cf.Model(cf.Sea(DEPTH), across.body())
-    own = cf.PotentialFlow(written(tmp_path, texts))._hydrodynamics(model)
+    own = cf.PotentialFlow(written(tmp_path, texts)).hydrodynamics(model)
     exact = replace(along, origin=-1)
     assert own.stiffness / DENSITY / GRAVITY == pytest.approx(replace(across, origin=-1).stiffness(), abs=1e-2)
     assert own.added_mass[0].diagonal() / DENSITY == pytest.approx(exact.added_mass().diagonal()[[1, 0, 2, 4, 3, 5]])

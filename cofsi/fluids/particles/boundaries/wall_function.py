@@ -4,7 +4,7 @@ from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import func, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 
 PER_STRESS = Field("per_stress")  # a wall's friction over its stress for each m/s of slip
 SMOOTH_WALL = Field("smooth_wall")  # ν / 9y, for the first particle at y, m/s
@@ -14,10 +14,10 @@ CONSTANTS = (PER_STRESS, SMOOTH_WALL, ROUGH_WALL)
 _KARMAN, _LEAST_HEIGHT = 0.41, 10.0
 
 
-def set_constants(cloud: Cloud, roughness: float) -> None:
+def set_constants(system: ParticleSystem, roughness: float) -> None:
     """The first particle is half a spacing from the wall. Water without viscosity slips."""
-    run, model, dp = cloud.run, cloud.model, cloud.scene.dp
-    lattice = model.dimension, cloud.scene.radius / dp
+    run, model, dp = system.run, system.model, system.scene.dp
+    lattice = model.dimension, system.scene.radius / dp
     grip = 2 * wendland.lattice_grip(*lattice) / wendland.lattice_moment(*lattice)
     run[PER_STRESS] = 1 / grip if model.viscosity else 0.0
     run[SMOOTH_WALL] = model.viscosity / (9 * dp / 2) + 1e-20

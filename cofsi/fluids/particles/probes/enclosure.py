@@ -9,7 +9,7 @@ import numpy as np
 
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.setup.solids import near_distance
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import AXES, Array
 
 
@@ -28,14 +28,14 @@ class Distances(NamedTuple):
 
 
 class Enclosure:
-    def __init__(self, cloud: Cloud) -> None:
-        scene, tank = cloud.scene, cloud.model.tank
-        self._cloud, self._axes = cloud, AXES[scene.dimension]
+    def __init__(self, system: ParticleSystem) -> None:
+        scene, tank = system.scene, system.model.tank
+        self._system, self._axes = system, AXES[scene.dimension]
         places = range(len(scene.parts))
         is_still = [part.group != fields.MOVING and not (tank and tank.motion) for part in scene.parts]
         self.fixed = [place for place in places if not place or is_still[place]]  # as seen from the tank
         self.moving = [place for place in places if place and not is_still[place]]
-        self._periods = np.where(cloud.domain.periodic, tank.size if tank else 0.0, 0.0)
+        self._periods = np.where(system.domain.periodic, tank.size if tank else 0.0, 0.0)
         # Of a sphere around each part's centre, m. The walls of the tank and the paddle have no end.
         self._radii = np.full(len(places), np.inf)
         for place, part in enumerate(scene.parts):
@@ -46,22 +46,22 @@ class Enclosure:
     def around(self, points: Array, spacings: float, *, level: bool) -> Array:
         """The corners of a square or cube about each point, `spacings` from it along each axis, or each level one."""
         signs = [(-1, 1)] * (len(self._axes) - 1) + [(0,) if level else (-1, 1)]
-        return points[:, None] + spacings * self._cloud.scene.dp * np.array(list(product(*signs)))
+        return points[:, None] + spacings * self._system.scene.dp * np.array(list(product(*signs)))
 
     def distances(self, points: Array, places: Iterable[int], known: Distances | None = None) -> Distances:
         """From points in world axes to these parts as they stand now, and to those that `known` is of."""
-        cloud, flat, chosen = self._cloud, points.reshape(-1, len(self._axes)), np.fromiter(places, int)
-        found = known or Distances(np.full(points.shape[:-1], cloud.scene.dp), np.zeros(points.shape[:-1], int))
-        centers, lower, upper = cloud.kinematics[chosen][:, self._axes], flat.min(axis=0), flat.max(axis=0)
-        gaps = np.where(cloud.domain.periodic, 0, centers - centers.clip(lower, upper))
+        system, flat, chosen = self._system, points.reshape(-1, len(self._axes)), np.fromiter(places, int)
+        found = known or Distances(np.full(points.shape[:-1], system.scene.dp), np.zeros(points.shape[:-1], int))
+        centers, lower, upper = system.kinematics[chosen][:, self._axes], flat.min(axis=0), flat.max(axis=0)
+        gaps = np.where(system.domain.periodic, 0, centers - centers.clip(lower, upper))
         for place in chosen[np.linalg.norm(gaps, axis=1) < self._radii[chosen]].tolist():
             own = self._from_part(place, flat).reshape(points.shape[:-1])
             found = Distances(np.minimum(own, found.distance), np.where(own < found.distance, place, found.part))
         return found
 
     def _from_part(self, place: int, points: Array) -> Array:
-        cloud = self._cloud
-        model, part = cloud.model, replace(cloud.scene.parts[place], start=cloud.kinematics[place])
+        system = self._system
+        model, part = system.model, replace(system.scene.parts[place], start=system.kinematics[place])
         if part.shape is None:
             return self._from_walls(part.at_rest(points))
         if (part.body, part.obstacle) == (None, None):  # the paddle hides all that is behind it
@@ -70,11 +70,11 @@ class Enclosure:
         if model.tank and model.tank.periodic:
             laps = (points - part.start[self._axes]) / np.where(self._periods, self._periods, np.inf)
             points = points - np.rint(laps) * self._periods
-        return near_distance(part.shape, part.at_rest(points), cloud.scene.dp)
+        return near_distance(part.shape, part.at_rest(points), system.scene.dp)
 
     def _from_walls(self, points: Array) -> Array:
         """Those of the tank at rest, or the sea bed."""
-        model = self._cloud.model
+        model = self._system.model
         if (tank := model.tank) is None:
             return points[:, -1] - (-np.inf if model.floor is None else model.floor)
         room = np.minimum(points, tank.size - points)
@@ -83,7 +83,7 @@ class Enclosure:
         if model.paddle:  # which stands on a wall as high as its foot
             room[:, 0] = np.minimum(
                 tank.size[0] - points[:, 0],
-                np.maximum(points[:, 0] - model.paddle.at, points[:, -1] - model.paddle._foot),
+                np.maximum(points[:, 0] - model.paddle.at, points[:, -1] - model.paddle.bottom),
             )
-        inside = room[:, ~self._cloud.domain.periodic].min(axis=1)
+        inside = room[:, ~self._system.domain.periodic].min(axis=1)
         return inside if tank.lid else np.maximum(inside, points[:, -1] - tank.size[-1])

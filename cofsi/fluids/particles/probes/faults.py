@@ -8,7 +8,7 @@ from cofsi.fluids.particles.probes.elevation import Level
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.setup.solids import title
 from cofsi.fluids.particles.spacing import THINNEST
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import WaveGauge
 from cofsi.records import Finding, State
 
@@ -18,9 +18,9 @@ OUT_OF_REACH = -1  # in place of a part: the probe was outside the Sea's box, or
 class ProbeFaults:
     """Probes are known by their place in the model. The gauge of an absorbing paddle comes after them."""
 
-    def __init__(self, cloud: Cloud) -> None:
-        self._model, self._parts = cloud.model, cloud.scene.parts
-        count = len(cloud.model.probes) + 1
+    def __init__(self, system: ParticleSystem) -> None:
+        self._model, self._parts = system.model, system.scene.parts
+        count = len(system.model.probes) + 1
         self._first = np.full((count, 2), np.inf)  # the time of each one's first fault (s), and the part to blame
         self._was_wet = np.zeros(count, bool)
         self._beds: dict[int, int | None] = {}  # what a gauge that has been dry stands on, if not on a floor

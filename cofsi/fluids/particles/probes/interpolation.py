@@ -15,10 +15,10 @@ from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Local, Vector, func, joined, ti
 from cofsi.fluids.particles.runtime.kernel_context import Memory
 from cofsi.fluids.particles.setup.solids import PADDLE
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import Attachment, PressureProbe, WaveGauge, thickness
 from cofsi.model.parts.probes import probe_channels
-from cofsi.multibody.body_points import Anchor, with_ground
+from cofsi.multibody.body_points import BodyPoint, with_ground
 from cofsi.records import AXES, Array
 
 _DAMP = 0.1  # below this share of water, readings fade to zero
@@ -68,14 +68,14 @@ def read_points(memory: Memory) -> None:
 
 
 class Probes:
-    def __init__(self, cloud: Cloud, bodies: Array, paddle_levels: tuple[float, float] | None = None) -> None:
+    def __init__(self, system: ParticleSystem, bodies: Array, paddle_levels: tuple[float, float] | None = None) -> None:
         """`bodies` are the kinematics at the start. The surface before the paddle is read in `paddle_levels` (m)."""
-        model, scene = cloud.model, cloud.scene
-        self._cloud, self._axes = cloud, AXES[scene.dimension]
-        self._enclosure, self.faults = Enclosure(cloud), ProbeFaults(cloud)
-        self._heights = _gauge_heights(cloud)
+        model, scene = system.model, system.scene
+        self._system, self._axes = system, AXES[scene.dimension]
+        self._enclosure, self.faults = Enclosure(system), ProbeFaults(system)
+        self._heights = _gauge_heights(system)
         self.channels = sum(map(probe_channels, model.probes), ())
-        self._riders: list[tuple[int, Anchor]] = []
+        self._riders: list[tuple[int, BodyPoint]] = []
         self._starts, points = [], [np.empty((0, scene.dimension))]
         if paddle_levels and model.tank:
             self._paddle_heights = np.arange(*paddle_levels, elevation.SPACING * scene.dp)
@@ -92,9 +92,9 @@ class Probes:
             else:
                 points.append(np.array([probe.at.point if isinstance(probe.at, Attachment) else probe.at]))
                 if isinstance(probe.at, Attachment):
-                    self._riders.append((self._starts[-1], Anchor.of(model, probe.at)))
+                    self._riders.append((self._starts[-1], BodyPoint.of(model, probe.at)))
         self._points = np.vstack(points)  # with the tank at rest
-        self._positions = cloud.domain.fixed(self._points)
+        self._positions = system.domain.fixed(self._points)
         self._readings = np.zeros((len(self._positions), _VELOCITY + scene.dimension))
         self._rest: dict[int, float] = {}
         self._to_fixed: dict[int, Distances] = {}  # from each gauge's points, by the first of them
@@ -103,36 +103,36 @@ class Probes:
 
     def sample(self, time: float, bodies: Array) -> list[float]:
         """The first call must be at the start: it notes the level at rest."""
-        cloud, values = self._cloud, []
+        system, values = self._system, []
         if not self.channels:
             return []
-        if is_moved := bool(cloud.scene.parts[0].motion):
-            self._positions = cloud.domain.fixed(self._with_tank(self._points))
+        if is_moved := bool(system.scene.parts[0].motion):
+            self._positions = system.domain.fixed(self._with_tank(self._points))
         for point, place in self._rider_places(bodies):
-            self._positions[point] = cloud.domain.fixed(place)
+            self._positions[point] = system.domain.fixed(place)
         readings, wetness = self._read(len(self._positions))
         water = readings[:, _WATER]
-        for number, (probe, start) in enumerate(zip(cloud.model.probes, self._starts, strict=True)):
+        for number, (probe, start) in enumerate(zip(system.model.probes, self._starts, strict=True)):
             if isinstance(probe, WaveGauge):
                 found = self._level(start, self._heights, readings, wetness)
                 self.faults.note_level(number, time, found)
                 if (level := found.height) >= self._heights[-2] and found.is_wet and found.solid is None:
                     self.faults.note(number, time, OUT_OF_REACH)
                 height = self._with_tank(np.array([[*probe.at, level]]))[0, -1] if is_moved else level
-                values += [height, level - self._rest.setdefault(start, 0.0 if cloud.scene.sea else level)]
+                values += [height, level - self._rest.setdefault(start, 0.0 if system.scene.sea else level)]
                 continue
             fade = min(max(wetness[start] - self._seepages[number], 0) / _DAMP, 1)
             pressure, *velocity = readings[start, _PRESSURE:] / (water[start] or 1) * fade
             if isinstance(probe, PressureProbe):
                 # Above the surface, what is carried up from the water would be a suction.
-                values.append(cloud.model.density * (pressure if wetness[start] >= 0.5 else max(pressure, 0)))
+                values.append(system.model.density * (pressure if wetness[start] >= 0.5 else max(pressure, 0)))
             else:
                 values += velocity if len(velocity) == 3 else [velocity[0], 0.0, velocity[1]]
         return values
 
     def check_points(self, time: float, bodies: Array) -> None:
         """Note the probes of pressure and velocity that are inside a solid, or outside the water of a Sea's box."""
-        scene, enclosure = self._cloud.scene, self._enclosure
+        scene, enclosure = self._system.scene, self._enclosure
         if not (points := self._point_places(bodies)):
             return
         around = enclosure.around(np.array(list(points.values())), _POINT_MARGIN, level=False)
@@ -140,14 +140,14 @@ class Probes:
         for number, point, distance, part in zip(points, points.values(), *solids, strict=True):
             if distance < 0:
                 self.faults.note(number, time, part)
-            elif scene.sea and not scene.sea.holds(point, self._cloud.model.floor):
+            elif scene.sea and not scene.sea.holds(point, self._system.model.floor):
                 self.faults.note(number, time, OUT_OF_REACH)
 
     def paddle_level(self, time: float, x: float) -> float:
         """The height of the surface at this x, as a mean across the tank, m."""
         count, heights = self._paddle_points, self._paddle_heights
         self._points[:count, 0] = x
-        self._positions[:count] = self._cloud.domain.fixed(self._points[:count])
+        self._positions[:count] = self._system.domain.fixed(self._points[:count])
         readings = self._read(count)
         found = [self._level(start, heights, *readings) for start in range(0, count, len(heights))]
         for level in found:
@@ -157,7 +157,7 @@ class Probes:
 
     def _seepage(self, place: Array) -> float:
         """The wetness that a probe on a thin solid has from water on the other side alone, with a margin of a half."""
-        scene = self._cloud.scene
+        scene = self._system.scene
         distance, part = self._enclosure.distances(place[None], range(1, len(scene.parts)))
         if distance[0] >= scene.dp or (shape := scene.parts[part[0]].shape) is None:
             return 0.0
@@ -166,15 +166,15 @@ class Probes:
 
     def _with_tank(self, points: Array) -> Array:
         """Where points that move with the tank are now."""
-        tank = self._cloud.scene.parts[0]
-        return replace(tank, start=self._cloud.kinematics[0]).placed(points) if tank.motion else points
+        tank = self._system.scene.parts[0]
+        return replace(tank, start=self._system.kinematics[0]).placed(points) if tank.motion else points
 
     def _point_places(self, bodies: Array) -> dict[int, Array]:
         """Where the probes of pressure and velocity are now, by their places in the model."""
         riders = dict(self._rider_places(bodies))
         return {
             number: riders[start] if start in riders else self._with_tank(self._points[start : start + 1])[0]
-            for number, (probe, start) in enumerate(zip(self._cloud.model.probes, self._starts, strict=True))
+            for number, (probe, start) in enumerate(zip(self._system.model.probes, self._starts, strict=True))
             if not isinstance(probe, WaveGauge)
         }
 
@@ -186,9 +186,9 @@ class Probes:
         """At the first points: the kernel's sums, and the share of water in what walls leave."""
         readings = self._readings[:count]
         readings[:, : len(self._axes)] = self._positions[:count]
-        self._cloud.run[fields.POINTS] = count
-        self._cloud.arrays.launch(read_points, self._readings.reshape(-1))
-        readings = self._cloud.team.total(readings)
+        self._system.run[fields.POINTS] = count
+        self._system.arrays.launch(read_points, self._readings.reshape(-1))
+        readings = self._system.comm.total(readings)
         return readings, readings[:, _WATER] / np.maximum(1 - readings[:, _WALL], 1 - elevation.BURIED)
 
     def _level(self, start: int, heights: Array, readings: Array, wetness: Array) -> Level:
@@ -206,12 +206,12 @@ class Probes:
             solids = enclosure.distances(around, enclosure.moving, self._to_fixed[start]).freest()
             if not (is_paddles or enclosure.moving):
                 self._unchanging[start] = solids
-        return elevation.level_among_solids(line, solids, self._cloud.scene.radius)
+        return elevation.level_among_solids(line, solids, self._system.scene.radius)
 
 
-def _gauge_heights(cloud: Cloud) -> Array:
+def _gauge_heights(system: ParticleSystem) -> Array:
     """Of the points that gauges read, m: from the floor to well above the water, and through the obstacles there."""
-    model, scene, dp = cloud.model, cloud.scene, cloud.scene.dp
+    model, scene, dp = system.model, system.scene, system.scene.dp
     floor = 0.0 if model.tank else float(scene.whole.water[0, -1]) - dp / 2
     top = floor + 1.5 * max(model.tank.size[-1] if model.tank else 0, float(scene.whole.water[1, -1]) - floor)
     if scene.sea:  # its underside moves

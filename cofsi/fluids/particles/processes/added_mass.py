@@ -17,7 +17,7 @@ from cofsi.fluids.particles.runtime.field_layout import Field, Row
 from cofsi.fluids.particles.runtime.fields import ACCELERATION, POSITION
 from cofsi.fluids.particles.runtime.kernel_context import Memory
 from cofsi.fluids.particles.setup.reference_speed import lightness
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import LOAD_SIZE, RATES, AddedMass, Array
 
 _LIGHT = 0.5  # a body is light if a layer of water one spacing thick has more than this share of its inertia
@@ -100,9 +100,9 @@ _KERNELS: dict[Field, _Kernels] = {}
 class LightBodies:
     """`mass` is the field with the water's mass over its rest density."""
 
-    def __init__(self, cloud: Cloud, mass: Field) -> None:
-        model, scene = cloud.model, cloud.scene
-        self._cloud, self._freedoms = cloud, _FREEDOMS[scene.dimension]
+    def __init__(self, system: ParticleSystem, mass: Field) -> None:
+        model, scene = system.model, system.scene
+        self._system, self._freedoms = system, _FREEDOMS[scene.dimension]
         self._kernels = _KERNELS.setdefault(mass, _Kernels(mass))
         self._sums = np.zeros((len(scene.parts), len(self._freedoms), len(self._freedoms) + 1))
         layers = {
@@ -110,7 +110,7 @@ class LightBodies:
             for place, part in enumerate(scene.parts)
             if part.body is not None
         }
-        cloud.run[fields.FIRST_BODY] = min(layers, default=len(scene.parts))
+        system.run[fields.FIRST_BODY] = min(layers, default=len(scene.parts))
         self.places = [place for place, layer in layers.items() if layer > _LIGHT]  # among the parts
         # The others ring on the water's stiffness a little faster than a particle does, and shorten the step for it.
         self.ringing = (1 + 0.5 * max((layer for layer in layers.values() if layer <= _LIGHT), default=0.0)) ** 0.5
@@ -120,23 +120,23 @@ class LightBodies:
             )
         facing = wendland.lattice_facing(scene.dimension, scene.radius / scene.dp)
         for place in self.places:
-            cloud.arrays.poses[place][fields.GRIP] = _GRIP * layers[place] / (1 + layers[place]) / facing**2
-        cloud.arrays.expect(self._kernels.lend_inertia, self._kernels.take_reaction)
+            system.arrays.poses[place][fields.GRIP] = _GRIP * layers[place] / (1 + layers[place]) / facing**2
+        system.arrays.expect(self._kernels.lend_inertia, self._kernels.take_reaction)
         self._matrices: dict[int, Array] = {}
 
     def warm_up(self) -> None:
         """Compile the kernels. Call it between steps, when the accelerations that they change are spent."""
         if self.places:
-            self._cloud.arrays.launch(self._kernels.lend_inertia, self._sums.reshape(-1))
-            self._cloud.arrays.launch(self._kernels.take_reaction)
+            self._system.arrays.launch(self._kernels.lend_inertia, self._sums.reshape(-1))
+            self._system.arrays.launch(self._kernels.take_reaction)
 
     def lend(self, loads: Array) -> AddedMass:
         """Once the water's accelerations are known: add to the parts' loads, and return the bodies' added mass."""
-        scene, freedoms = self._cloud.scene, self._freedoms
-        self._cloud.arrays.launch(self._kernels.lend_inertia, self._sums.reshape(-1))
-        totals = self._cloud.team.total(self._sums[self.places])
+        scene, freedoms = self._system.scene, self._freedoms
+        self._system.arrays.launch(self._kernels.lend_inertia, self._sums.reshape(-1))
+        totals = self._system.comm.total(self._sums[self.places])
         for place, sums in zip(
-            self.places, self._cloud.model.density * scene.radius**scene.dimension * totals, strict=True
+            self.places, self._system.model.density * scene.radius**scene.dimension * totals, strict=True
         ):
             upper = np.zeros((LOAD_SIZE, LOAD_SIZE))
             upper[np.ix_(freedoms, freedoms)] = sums[:, :-1]
@@ -146,11 +146,11 @@ class LightBodies:
 
     def react(self, step: float, bodies: Array, loads: Array) -> None:
         """Once the bodies have moved: give the water its impulse, and take that from the parts' loads."""
-        cloud = self._cloud
+        system = self._system
         for place, matrix in self._matrices.items():
-            change = bodies[cloud.scene.parts[place].body] - cloud.kinematics[place]
+            change = bodies[system.scene.parts[place].body] - system.kinematics[place]
             acceleration = change[RATES] / step
             loads[place] -= matrix @ acceleration
-            cloud.write_rates(place, (ACCELERATION, fields.SPIN_RATE), *acceleration.reshape(2, 3).tolist())
-        cloud.arrays.launch(self._kernels.take_reaction)
-        cloud.refresh_halo()
+            system.write_rates(place, (ACCELERATION, fields.SPIN_RATE), *acceleration.reshape(2, 3).tolist())
+        system.arrays.launch(self._kernels.take_reaction)
+        system.refresh_halo()

@@ -14,7 +14,7 @@ from cofsi.fluids.particles.runtime.backend import Vector, func, ti
 from cofsi.fluids.particles.runtime.field_layout import Row
 from cofsi.fluids.particles.runtime.kernel_context import Memory
 from cofsi.fluids.particles.setup.solids import title
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import thickness
 from cofsi.records import Array
 
@@ -53,25 +53,25 @@ def find_buried(memory: Memory) -> None:
 class Leaks:
     """Such water is taken out of the run, which fails if there is more than a trace of it."""
 
-    def __init__(self, cloud: Cloud, remedy: Callable[[], str]) -> None:
+    def __init__(self, system: ParticleSystem, remedy: Callable[[], str]) -> None:
         self._remedy = remedy
-        self._cloud, self._found = cloud, np.zeros((_MOST_LISTED, cloud.scene.dimension + 1))
-        halves = [thickness(part.shape) / 2 if part.shape else np.inf for part in cloud.scene.parts]
-        self._limits = np.minimum(np.array(halves) - cloud.scene.dp / 4, _LEAKED * cloud.scene.dp)  # m
+        self._system, self._found = system, np.zeros((_MOST_LISTED, system.scene.dimension + 1))
+        halves = [thickness(part.shape) / 2 if part.shape else np.inf for part in system.scene.parts]
+        self._limits = np.minimum(np.array(halves) - system.scene.dp / 4, _LEAKED * system.scene.dp)  # m
         self.leaked = self.squeezed = 0  # particles: into one solid, and between two
 
     def check(self, time: float) -> None:
         """Call it whenever the neighbours have been listed: in between, nothing moves far enough to pass a wall."""
-        cloud, dp = self._cloud, self._cloud.scene.dp
-        cloud.run[fields.BURIED] = 0
-        cloud.arrays.launch(find_buried, self._found.reshape(-1))
-        shared = cloud.team.share((own := cloud.run[fields.BURIED], self._found[:own]))
+        system, dp = self._system, self._system.scene.dp
+        system.run[fields.BURIED] = 0
+        system.arrays.launch(find_buried, self._found.reshape(-1))
+        shared = system.comm.share((own := system.run[fields.BURIED], self._found[:own]))
         if not (count := sum(own for own, _ in shared)):
             return
         found = np.vstack([rows for _, rows in shared]).astype(np.int32)
         found = found[found[:, -1].argsort()]
-        points = cloud.domain.world(found[:, :-1])
-        depths = solid_depths(cloud, points)
+        points = system.domain.world(found[:, :-1])
+        depths = solid_depths(system, points)
         deepest, second = np.sort(np.vstack([depths, np.full(len(points), -np.inf)]), axis=0)[:-3:-1]
         # Solids that overlap fill the kernel twice, so it is their true shapes that decide.
         squeezed = (second > -0.5 * dp) & (deepest + second > -0.3 * dp)
@@ -81,19 +81,19 @@ class Leaks:
             (leaked, self.leaked, _BEARABLE_LEAK),
             (squeezed, self.squeezed, _BEARABLE_SQUEEZE),
         ):
-            if chosen.any() and (so_far > bearable * cloud.scene.whole.water_count or count > _MOST_LISTED):
+            if chosen.any() and (so_far > bearable * system.scene.whole.water_count or count > _MOST_LISTED):
                 worst = int(np.where(chosen, deepest, -np.inf).argmax())
                 where = f"at {show(points[worst].round(4))} m ({so_far} particle{'s' * (so_far > 1)} so far)"
                 raise SimulationError(f"At t = {time:g} s water {self._account(depths[:, worst], where)}")
         if (leaked | squeezed).any():
-            cloud.remove(found[leaked | squeezed, -1])
+            system.remove(found[leaked | squeezed, -1])
 
     def _account(self, depths: Array, where: str) -> str:
         """What has happened to a particle that is this deep in each part, the likely cause, and the remedy."""
-        cloud, order = self._cloud, np.argsort(-depths)
-        names = [title(cloud.model, cloud.scene.parts[place]) for place in order]
+        system, order = self._system, np.argsort(-depths)
+        names = [title(system.model, system.scene.parts[place]) for place in order]
         text = f"leaks into {names[0]} {where}."
-        if len(order) > 1 and depths[order[1]] > -_NEAR * cloud.scene.dp:
+        if len(order) > 1 and depths[order[1]] > -_NEAR * system.scene.dp:
             text += (
                 f" It may be squeezed by {names[1]}: keep solids a spacing apart, or use a smaller dp so that water "
                 "can drain from between them."
@@ -101,10 +101,10 @@ class Leaks:
         return f"{text} {self._remedy()}"
 
 
-def solid_depths(cloud: Cloud, points: Array) -> Array:
+def solid_depths(system: ParticleSystem, points: Array) -> Array:
     """How deep each point lies in each part now, (parts, points), m. Negative outside."""
-    tank, depths = cloud.model.tank, []
-    for part, row in zip(cloud.scene.parts, cloud.kinematics, strict=True):
+    tank, depths = system.model.tank, []
+    for part, row in zip(system.scene.parts, system.kinematics, strict=True):
         local = replace(part, start=row).at_rest(points)
         if part.shape is not None:
             depths.append(-part.shape.signed_distance(local))
@@ -114,5 +114,5 @@ def solid_depths(cloud: Cloud, points: Array) -> Array:
             beyond = np.maximum(-local, local - tank.size)
             if not tank.lid:
                 beyond[:, -1] = -local[:, -1]
-            depths.append(beyond[:, ~cloud.domain.periodic].max(axis=1))
+            depths.append(beyond[:, ~system.domain.periodic].max(axis=1))
     return np.array(depths)

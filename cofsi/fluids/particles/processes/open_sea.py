@@ -12,7 +12,7 @@ from cofsi.fluids.particles.runtime.backend import Vector, func, ti
 from cofsi.fluids.particles.runtime.kernel_context import Memory
 from cofsi.fluids.particles.setup.solids import title
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import AXES
 
 _STRENGTH = 2.0  # the rate at a wall over the frequency of the waves to absorb: with more, the zone itself reflects
@@ -80,9 +80,9 @@ def _pull_water(memory: Memory) -> None:
 class OpenSea:
     """It keeps no state: all follows from the time."""
 
-    def __init__(self, cloud: Cloud, walls: SeaWalls) -> None:
-        self._cloud, self._swell, box = cloud, walls.swell, walls.swell.box
-        swell, sides, middle = walls.swell, cloud.scene.dimension - 1, walls.center[: cloud.scene.dimension - 1]
+    def __init__(self, system: ParticleSystem, walls: SeaWalls) -> None:
+        self._system, self._swell, box = system, walls.swell, walls.swell.box
+        swell, sides, middle = walls.swell, system.scene.dimension - 1, walls.center[: system.scene.dimension - 1]
         self._numbers = numbers = np.zeros(_TABLES + 6 * math.prod(swell.shape))
         self._tables = numbers[_TABLES:].reshape(6, *swell.shape)
         numbers[_ORIGIN : _ORIGIN + 2] = swell.origin - (middle @ swell.direction, 0)
@@ -92,37 +92,37 @@ class OpenSea:
         numbers[_FREE : _FREE + 2 * sides] = (free - middle).T.ravel()
         numbers[_PER_WIDTH : _PER_WIDTH + 2 * sides] = 1 / (ends - free).T.ravel()
         k = 2 * math.pi / box.length
-        self._rate = _STRENGTH * math.sqrt(cloud.model.gravity * k * math.tanh(-k * box.water.lower[-1]))  # 1/s
+        self._rate = _STRENGTH * math.sqrt(system.model.gravity * k * math.tanh(-k * box.water.lower[-1]))  # 1/s
         if box.train:
-            cloud.let_move(fields.TANK)
+            system.let_move(fields.TANK)
 
     def move_walls(self, time: float) -> None:
         if self._swell.box.train:
             self._swell.motion(time, self._tables[:4])
-            self._cloud.arrays.launch(_move_walls, self._numbers)
+            self._system.arrays.launch(_move_walls, self._numbers)
 
     def pull_water(self, time: float, step: float) -> None:
-        if self._cloud.steps % _STEPS_PER_PULL == 1:
+        if self._system.steps % _STEPS_PER_PULL == 1:
             if self._swell.box.train:
                 self._tables[4:] = self._swell.flow(time)
             self._numbers[_PULL] = self._rate * step * _STEPS_PER_PULL
-            self._cloud.arrays.launch(_pull_water, self._numbers)
+            self._system.arrays.launch(_pull_water, self._numbers)
 
     def strays(self, time: float) -> list[int]:
         """The bodies whose centres are over a third of the way through a zone. One that leaves the box ends the run."""
-        box, cloud, found = self._swell.box, self._cloud, []
+        box, system, found = self._swell.box, self._system, []
         low, high = box.water.bounds
         lower, upper = (2 * box.free[0] + low[:-1]) / 3, (2 * box.free[1] + high[:-1]) / 3
-        for part, row in zip(cloud.scene.parts, cloud.kinematics, strict=True):
+        for part, row in zip(system.scene.parts, system.kinematics, strict=True):
             if part.body is None:
                 continue
             place = row[AXES[len(low)]]
             if (place < low).any() or (place > high)[:-1].any():
                 remedy = "Moor it, or give SPH a larger box."
-                if place[-1] < low[-1] == cloud.model.floor:
+                if place[-1] < low[-1] == system.model.floor:
                     remedy = "The sea bed stops no body: give it an Obstacle to land on, and both a material."
                 raise SimulationError(
-                    f"At t = {time:g} s {title(cloud.model, part)} has left the box of the Sea's water, at "
+                    f"At t = {time:g} s {title(system.model, part)} has left the box of the Sea's water, at "
                     f"{show(place.round(4))} m. {remedy}"
                 )
             if ((place[:-1] < lower) | (place[:-1] > upper)).any():

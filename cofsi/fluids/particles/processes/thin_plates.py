@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from cofsi.fluids.particles.setup.lattice import block, fitted_edges
 from cofsi.fluids.particles.setup.solids import Part
 from cofsi.fluids.particles.spacing import THINNEST
-from cofsi.fluids.particles.system.particle_system import Cloud
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import to_3d
 from cofsi.model.placing import moved
 from cofsi.records import AddedMass, Array
@@ -17,10 +17,10 @@ _TOUCHING = 0.9  # spacings from the place of the first layer of water
 class ThinPlates:
     """A plate under 2 dp is that thick for the particles. Where it is wet, it carries the water that this displaces."""
 
-    def __init__(self, cloud: Cloud) -> None:
-        self._cloud, dp = cloud, cloud.scene.dp
+    def __init__(self, system: ParticleSystem) -> None:
+        self._system, dp = system, system.scene.dp
         self._thin: list[tuple[int, Part, float, Array]] = []  # its place, the part, the surplus (kg), points beside it
-        for place, part in enumerate(cloud.scene.parts):
+        for place, part in enumerate(system.scene.parts):
             if (
                 part.block is not None
                 and part.block.shape.thickened(THINNEST * dp).volume > 1.000001 * part.block.shape.volume
@@ -29,19 +29,19 @@ class ThinPlates:
                 width, thickness = bar.sizes(middle)
                 across = [0.0] if bar.is_plane else block([fitted_edges(-width / 2, width / 2, 2 * dp)]).position[:, 0]
                 beside = bar.world([(middle, y, side * (thickness + dp) / 2) for y in across for side in (-1, 1)])
-                self._thin.append((place, part, cloud.model.density * (bar.volume - part.block.shape.volume), beside))
+                self._thin.append((place, part, system.model.density * (bar.volume - part.block.shape.volume), beside))
         self.masses = np.zeros(len(self._thin))  # kg
         self.find_wet()
 
     def find_wet(self) -> None:
         if not self._thin:
             return
-        cloud, reach = self._cloud, _TOUCHING * self._cloud.scene.dp
-        points = [moved(beside, part.center, cloud.kinematics[place]) for place, part, _, beside in self._thin]
-        water, every = cloud.water_positions(), np.vstack(points)
+        system, reach = self._system, _TOUCHING * self._system.scene.dp
+        points = [moved(beside, part.center, system.kinematics[place]) for place, part, _, beside in self._thin]
+        water, every = system.water_positions(), np.vstack(points)
         water = water[((water > every.min(axis=0) - reach) & (water < every.max(axis=0) + reach)).all(axis=1)]
         wet = KDTree(water).query(every, distance_upper_bound=reach)[0] < reach if len(water) else np.zeros(len(every))
-        shares = np.split(cloud.team.total(wet.astype(int)) > 0, np.cumsum(list(map(len, points)))[:-1])
+        shares = np.split(system.comm.total(wet.astype(int)) > 0, np.cumsum(list(map(len, points)))[:-1])
         self.masses = np.array(
             [surplus * share.mean() for (_, _, surplus, _), share in zip(self._thin, shares, strict=True)]
         )
@@ -50,7 +50,7 @@ class ThinPlates:
         """Add that water's weight to the parts' loads, and its inertia to the bodies' added mass."""
         if not self._thin:
             return added_mass
-        added, force = dict(added_mass), to_3d(self._cloud.body_force)
+        added, force = dict(added_mass), to_3d(self._system.body_force)
         for (place, part, _, _), mass in zip(self._thin, self.masses.tolist(), strict=True):
             loads[place, :3] += mass * force
             added[part.body or 0] = added.get(part.body or 0, 0) + np.diag([mass] * 3 + [0.0] * 3)

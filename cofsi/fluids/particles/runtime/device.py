@@ -97,7 +97,8 @@ def bind(function: Any, *arrays: Any) -> Callable[[], None]:
     if NAME != "taichi" or not all(isinstance(array, np.ndarray) for array in arrays):
         return partial(function, *arrays)
     with quick_tracing():
-        traced = function._primal.compiled_kernels[function._primal.ensure_compiled(*arrays)]
+        primal = function._primal  # noqa: SLF001 (Taichi has no public way to a compiled kernel)
+        traced = primal.compiled_kernels[primal.ensure_compiled(*arrays)]
     program = internals.get_runtime().prog
     code = program.compile_kernel(program.config(), program.get_device_caps(), traced)
     arguments = [((place,), array.ctypes.data, array.nbytes, array.shape, 0) for place, array in enumerate(arrays)]

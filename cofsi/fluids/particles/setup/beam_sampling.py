@@ -6,12 +6,12 @@ import numpy as np
 
 from cofsi.fluids.particles.setup.lattice import Points, block, fill, fitted_edges, inside
 from cofsi.fluids.particles.spacing import THINNEST
-from cofsi.model import Block, Sphere
+from cofsi.model import BeamSegment, Sphere
 
 _WIDEST = 1.13  # spacings between a block's particles
 
 
-def block_points(body: Block, dp: float) -> Points:
+def block_points(body: BeamSegment, dp: float) -> Points:
     """On a lattice of the beam's own, so that its faces are flat whichever way it points."""
     bar, (start, end) = body.shape.thickened(THINNEST * dp), body.shape.span
     sizes = bar.sizes((start + end) / 2)

@@ -52,7 +52,7 @@ def tank_shell(model: Model, edges: Edges, dp: float, layers: int, window: Windo
         behind = spacing * np.arange(round(paddle_room(model) / spacing) + layers, 0, -1)
         longer[0] = np.concatenate([edges[0][0] - behind, edges[0]])
     shell = box_shell(longer, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
-    if model.paddle and (foot := model.paddle._foot):
+    if model.paddle and (foot := model.paddle.bottom):
         step = _paddle_slab(edges, fitted_edges(0, foot, dp), dp, layers)
         step = step[is_within(step.points.position, window)]
         return Shell(Points.joined([shell.points, step.points]), np.vstack([shell.normal, step.normal]))

@@ -33,7 +33,7 @@ def free_memory() -> float:
 def _counts(model: Model, dp: float, radius: float) -> tuple[float, float]:
     """Of water and of walls."""
     solids = [*(obstacle.shape for obstacle in model.obstacles), *(body.shape for body in model.bodies if body.wet)]
-    walls = sum(min(shape.volume, radius * float(shape._boundary.areas.sum())) for shape in solids)
+    walls = sum(min(shape.volume, radius * float(shape.boundary.areas.sum())) for shape in solids)
     if tank := model.tank:
         sides = [0 if name in tank.periodic else 2 for name in "xy"[: model.dimension - 1]] + [1 + tank.lid]
         walls += math.prod(size + count * radius for size, count in zip(tank.size, sides, strict=True))

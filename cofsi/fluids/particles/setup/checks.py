@@ -8,7 +8,7 @@ from cofsi.fluids.particles.setup.lattice import fill, fitted_edges, inside
 from cofsi.fluids.particles.setup.sea_box import boxed
 from cofsi.fluids.particles.setup.wave_checks import check_waves
 from cofsi.fluids.particles.spacing import THINNEST
-from cofsi.model import Block, Body, Box, Model, Obstacle, thickness, to_3d
+from cofsi.model import BeamSegment, Body, Box, Model, Obstacle, thickness, to_3d
 from cofsi.model.clearance import check_overlaps
 from cofsi.model.geometry.booleans import shared_volume
 from cofsi.model.geometry.distance import SignedDistance
@@ -27,7 +27,7 @@ def check_model(
         raise ModelError(f"{owner}: the model has no water. Add a Water or a Sea, or run it with Dry(dt=...).")
     solids: list[Body | Obstacle] = [
         *model.obstacles,
-        *(body for body in model.bodies if body.wet and not isinstance(body, Block)),
+        *(body for body in model.bodies if body.wet and not isinstance(body, BeamSegment)),
     ]
     for solid in solids:
         if (least := thickness(solid.shape)) < THINNEST * dp * (1 - 1e-9):
@@ -62,7 +62,7 @@ def check_model(
 def _check_beams(model: Model, dp: float) -> list[Finding]:
     found, least = [], THINNEST * dp * (1 - 1e-9)
     for beam in (beam for beam in model.beams if beam.wet):
-        if not beam._bar.is_plane and (width := min(beam.width or beam.thickness)) < least:
+        if not beam.shape.is_plane and (width := min(beam.width or beam.thickness)) < least:
             raise ModelError(
                 f"Beam {beam.name!r} is {width:g} m wide, under {THINNEST} dp = {THINNEST * dp:g} m, so the particles "
                 f"cannot find its drag. Use dp={width / THINNEST:.3g} or less, or give it wet=False."
@@ -78,7 +78,7 @@ def _check_displacements(model: Model, dp: float) -> list[Finding]:
     rows = dict(zip(model.bodies, model.initial_kinematics(), strict=True))
     for body, boundary in wet_bodies(model):
         exact = sum(shared_volume(boundary, water) for water in waters)
-        if isinstance(body, Block) or np.prod(np.subtract(*body.shape.bounds[::-1]) / dp) > _MOST_CELLS:
+        if isinstance(body, BeamSegment) or np.prod(np.subtract(*body.shape.bounds[::-1]) / dp) > _MOST_CELLS:
             continue
         points, volumes = _particles_of(body, rows[body], dp)
         widths = np.full(len(points), dp)

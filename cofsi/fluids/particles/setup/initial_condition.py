@@ -14,7 +14,7 @@ from cofsi.fluids.particles.setup.sea_box import SeaBox
 from cofsi.fluids.particles.setup.solids import PADDLE, Part, parts_of
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls, Swell
 from cofsi.model import Box, Model, motion_kinematics, to_3d
-from cofsi.mpi.communicator import ALONE, Team
+from cofsi.mpi.communicator import ALONE, Communicator
 from cofsi.records import Array
 
 _RIM = 0.03  # lengths of the waves that solids send out
@@ -24,7 +24,7 @@ _RIM = 0.03  # lengths of the waves that solids send out
 class Whole:
     """What is known of all the particles together. Bounds are (2, dimension), at time zero, m."""
 
-    team: Team
+    comm: Communicator
     water_count: int
     wall_count: int
     first_label: int  # of this rank's water
@@ -60,7 +60,7 @@ def build_scene(
     radius: float,
     sea: SeaBox | None = None,
     start: float = 0.0,
-    team: Team = ALONE,
+    comm: Communicator = ALONE,
     *,
     heeds_distant: bool = False,
 ) -> Scene:
@@ -68,7 +68,7 @@ def build_scene(
     layers = math.ceil(radius / dp - 1e-6)
     parts = parts_of(model, kinematics, dp, layers * dp)
     edges = _lattice(model, parts, dp, heeds_distant)
-    window = _window(model, edges, team)
+    window = _window(model, edges, comm)
     if sea and model.sea:
         swell = Swell(sea, model.sea.waves.heading if model.sea.waves else 0.0, dp, layers * dp)
         center = to_3d(sea.water.centroid) * (1, 1, 0)
@@ -82,12 +82,12 @@ def build_scene(
         walls = [boundary_sampling.tank_shell(model, edges, dp, layers, window)]
     for place, part in enumerate(parts[1:], start=1):
         if model.paddle and place == PADDLE:
-            walls.append(boundary_sampling.paddle_shell(model.paddle._foot, edges, dp, layers))
+            walls.append(boundary_sampling.paddle_shell(model.paddle.bottom, edges, dp, layers))
         elif part.block:
             walls.append(boundary_sampling.block_shell(part, parts[1:place], dp, layers))
         else:
             walls.append(boundary_sampling.solid_shell(model, part, parts[1:place], dp, layers))
-    if team.size > 1:
+    if comm.size > 1:
         places = (
             parts[0].at_rest(part.placed(shell.points.position))
             for part, shell in zip(parts[1:], walls[1:], strict=True)
@@ -99,35 +99,35 @@ def build_scene(
         _, velocity, more = parts[0].swell.at(water.position, start)
         head = np.maximum(head + more, 0)
     water = Points(parts[0].placed(water.position), water.volume)
-    if not (whole := _whole(parts, walls, water, team)).water_count:
+    if not (whole := _whole(parts, walls, water, comm)).water_count:
         raise ModelError(
             f"Water: no particle of dp={dp:g} m fits into it between the solids. Use a smaller dp, or give more water."
         )
     return Scene(dp, radius, parts, walls, water, head, whole, sea, velocity, heeds_distant)
 
 
-def _window(model: Model, edges: Edges, team: Team) -> Window:
+def _window(model: Model, edges: Edges, comm: Communicator) -> Window:
     """About an even share of the water. It need not be exact, since the ranks rebalance at once."""
     middles, sections = (edges[0][1:] + edges[0][:-1]) / 2, np.zeros(len(edges[0]) - 1)
     for shape in model.water_shapes:
         (lower, *_), (upper, *_) = shape.bounds
         sections += ((middles > lower) & (middles < upper)) * shape.volume / (upper - lower)
     shares = np.cumsum(sections)
-    cuts = [-math.inf, *edges[0][np.searchsorted(shares, shares[-1] * np.arange(1, team.size) / team.size)], math.inf]
-    return cuts[team.rank], cuts[team.rank + 1]
+    cuts = [-math.inf, *edges[0][np.searchsorted(shares, shares[-1] * np.arange(1, comm.size) / comm.size)], math.inf]
+    return cuts[comm.rank], cuts[comm.rank + 1]
 
 
-def _whole(parts: list[Part], walls: list[Shell], water: Points, team: Team) -> Whole:
+def _whole(parts: list[Part], walls: list[Shell], water: Points, comm: Communicator) -> Whole:
     pairs = [(part, shell.points.position) for part, shell in zip(parts, walls, strict=True)]
     clouds = [water.position, *(part.placed(points) for part, points in pairs)]
     extremes = [(-points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)) for points in clouds]
     arms = [np.linalg.norm(to_3d(points) - part.center, axis=1).max(initial=0) for part, points in pairs]
     waters, solids, all_extremes, all_arms = zip(
-        *team.share((len(water), sum(map(len, clouds[1:])), extremes, arms)), strict=True
+        *comm.share((len(water), sum(map(len, clouds[1:])), extremes, arms)), strict=True
     )
     bounds = np.max(all_extremes, axis=0) * [[-1], [1]]
     return Whole(
-        team, sum(waters), sum(solids), sum(waters[: team.rank]), bounds[0], bounds[1:], np.max(all_arms, axis=0)
+        comm, sum(waters), sum(solids), sum(waters[: comm.rank]), bounds[0], bounds[1:], np.max(all_arms, axis=0)
     )
 
 

@@ -91,11 +91,11 @@ def boxed(model: Model, dp: float, chosen: Box | None) -> tuple[Model, SeaBox | 
 
 def _filled(model: Model, lower: Array, upper: Array) -> Box:
     """To the level that is z = 0 with the bodies in their rest poses, or where `initial` has placed them."""
-    if model._start is not None:
+    if model.start_kinematics is not None:
         return Box(lower, [*upper, 0])
-    water = Box(lower, [*upper, 0])._boundary
+    water = Box(lower, [*upper, 0]).boundary
     surplus = sum(
-        shared_volume(start, water) - shared_volume(body.shape._boundary, water) for body, start in wet_bodies(model)
+        shared_volume(start, water) - shared_volume(body.shape.boundary, water) for body, start in wet_bodies(model)
     )
     return Box(lower, [*upper, round(surplus / float(np.prod(upper - lower[:-1])), 9)])
 

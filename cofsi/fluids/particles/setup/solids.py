@@ -7,7 +7,7 @@ import numpy as np
 
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.spacing import THINNEST
-from cofsi.model import Block, Box, Model, Motion, Shape, motion_kinematics, to_3d
+from cofsi.model import BeamSegment, Box, Model, Motion, Shape, motion_kinematics, to_3d
 from cofsi.model.geometry.rotations import matrix
 from cofsi.records import AXES, POSITION, ROTATION, Array
 
@@ -22,7 +22,7 @@ class Part:
     motion: Motion | None = None
     body: int | None = None  # its place among the model's bodies
     obstacle: int | None = None  # its place among the model's obstacles
-    block: Block | None = None  # if that body is one; its shape then reaches into its neighbours
+    block: BeamSegment | None = None  # if that body is one; its shape then reaches into its neighbours
 
     @property
     def group(self) -> int:
@@ -67,16 +67,16 @@ def parts_of(model: Model, kinematics: Array, dp: float, thickness: float) -> li
         return Part(shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=place)
 
     tank = model.tank
-    parts = [driven(None, tank._center if tank else np.zeros(3), tank.motion if tank else None)]
+    parts = [driven(None, tank.center if tank else np.zeros(3), tank.motion if tank else None)]
     if tank and model.paddle and model.paddle_motion and model.paddle_motion.center:
         across = [0.0] * (model.dimension - 2)
-        slab = Box((model.paddle.at - thickness, *across, model.paddle._foot), (model.paddle.at, *tank.size[1:]))
+        slab = Box((model.paddle.at - thickness, *across, model.paddle.bottom), (model.paddle.at, *tank.size[1:]))
         parts.append(driven(slab, to_3d(model.paddle_motion.center), model.paddle_motion))
     for place, obstacle in enumerate(model.obstacles):
         center = to_3d(obstacle.shape.centroid)
         parts.append(driven(obstacle.shape, center, obstacle.motion, place))
     for place, body in enumerate(model.bodies):
-        if isinstance(body, Block) and body.wet:
+        if isinstance(body, BeamSegment) and body.wet:
             (start, end), reach = body.shape.span, thickness + max(body.shape.thicknesses)
             shape = body.shape.thickened(THINNEST * dp).piece(start - reach, end + reach)
             parts.append(Part(shape, to_3d(body.center_of_mass), kinematics[place], body=place, block=body))
@@ -88,7 +88,7 @@ def parts_of(model: Model, kinematics: Array, dp: float, thickness: float) -> li
 def title(model: Model, part: Part) -> str:
     """How messages refer to a part."""
     if part.body is not None:
-        return model.bodies[part.body]._title
+        return model.bodies[part.body].title
     if part.obstacle is not None:
         return f"Obstacle {model.obstacles[part.obstacle].name!r}"
     return "the Tank's wall" if part.shape is None else f"the {type(model.paddle).__name__}"

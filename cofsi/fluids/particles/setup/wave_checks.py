@@ -21,9 +21,9 @@ def check_waves(model: Model, dp: float, box: SeaBox | None) -> list[Finding]:
     if box:
         corners = (show(corner.round(4)) for corner in (*box.water.bounds, *box.free))
         found.append(Finding("Sea: the water from {} to {} is simulated, and is free from {} to {}.".format(*corners)))
-    if model._waves is None:
+    if model.incident_waves is None:
         return found
-    waves, depth = model._waves
+    waves, depth = model.incident_waves
     found += _check_size(waves, depth, model.gravity, dp)
     if not (model.tank and model.paddle):
         return found

@@ -9,7 +9,7 @@ from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.field_layout import Field
 from cofsi.fluids.particles.system.arrays import Arrays
 from cofsi.fluids.particles.system.domain import Domain
-from cofsi.mpi.communicator import Team
+from cofsi.mpi.communicator import Communicator
 from cofsi.records import Array
 
 _WALL_SWEEPS = 0.2  # the cost of a wall's pair over that of the water's, which is met more often and for more
@@ -17,8 +17,8 @@ _STREAMING = 0.05  # the cost of a particle that meets no neighbour, over that o
 
 
 class Slab:
-    def __init__(self, team: Team, arrays: Arrays, domain: Domain) -> None:
-        self._team, self._arrays, self._domain, self._run = team, arrays, domain, arrays.run
+    def __init__(self, comm: Communicator, arrays: Arrays, domain: Domain) -> None:
+        self._comm, self._arrays, self._domain, self._run = comm, arrays, domain, arrays.run
         self.reach = 0.0  # of the halo, m
         self.lost = 0  # on all ranks
         self.own = np.ones(self._run[fields.PARTICLES], bool)
@@ -28,7 +28,7 @@ class Slab:
 
     def relist(self, *, fresh: bool) -> None:
         """Cut the slabs anew, so that all have the same work, send each its particles, and list their neighbours."""
-        arrays, team = self._arrays, self._team
+        arrays, comm = self._arrays, self._comm
         just_loaded = self._costs is None  # and so without keys from an earlier listing
         former = np.zeros(len(self.own), np.int32) if just_loaded else arrays.keys().copy()
         groups, bins = self._split(arrays.keys(fresh=fresh))
@@ -36,19 +36,19 @@ class Slab:
         costs = np.where(groups == fields.WATER, 1, _STREAMING) if self._costs is None else self._costs
         self._cut(bins[present], costs[present])
         wanted = {rank: present & self._sees(rank)[bins] for rank in self._near(bins[present])}
-        wanted[team.rank] = wanted.get(team.rank, False) | (groups == fields.LOST) & self.own
+        wanted[comm.rank] = wanted.get(comm.rank, False) | (groups == fields.LOST) & self.own
         parcels = {rank: (groups[chosen], former[chosen], arrays.read()[chosen]) for rank, chosen in wanted.items()}
         # The sort is stable, so from their former order they get the one that they would have on a single rank.
-        self.load(team.deal(parcels))
+        self.load(comm.deal(parcels))
         arrays.relist(self._domain.key_bits, everything=True, fresh=False)
         groups, bins = self._split(arrays.keys())
-        owners = np.where(groups == fields.LOST, team.rank, np.searchsorted(self._cuts, bins, "right") - 1)
-        self.own, present = owners == team.rank, (owners == team.rank) & (groups != fields.LOST)
-        others = [rank for rank in self._near(bins[present]) if rank != team.rank]
+        owners = np.where(groups == fields.LOST, comm.rank, np.searchsorted(self._cuts, bins, "right") - 1)
+        self.own, present = owners == comm.rank, (owners == comm.rank) & (groups != fields.LOST)
+        others = [rank for rank in self._near(bins[present]) if rank != comm.rank]
         outgoing = {rank: np.flatnonzero(present & self._sees(rank)[bins]) for rank in others}
         self._outgoing = {rank: rows for rank, rows in outgoing.items() if len(rows)}
         self._incoming = {rank: np.flatnonzero(owners == rank) for rank in np.unique(owners[~self.own]).tolist()}
-        self._costs, self.lost = self._measured_costs(), team.total(int((groups == fields.LOST).sum()))
+        self._costs, self.lost = self._measured_costs(), comm.total(int((groups == fields.LOST).sum()))
 
     def load(self, parcels: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> None:
         """Make these all that this rank has. Each parcel has groups, keys for the order within them, and rows."""
@@ -68,7 +68,7 @@ class Slab:
         """Bring the halo up to date."""
         rows = self._arrays.read()
         rooms = {rank: np.empty((len(places), rows.shape[1]), np.int32) for rank, places in self._incoming.items()}
-        self._team.swap({rank: rows.take(places, axis=0) for rank, places in self._outgoing.items()}, rooms)
+        self._comm.swap({rank: rows.take(places, axis=0) for rank, places in self._outgoing.items()}, rooms)
         for rank, places in self._incoming.items():
             _items(rows)[places] = _items(rooms[rank])
 
@@ -77,13 +77,13 @@ class Slab:
         starts = [*(self._run[start] for start in fields.STARTS), self._run[fields.PARTICLES]]
         values = self._arrays.plan.particle.view(self._arrays.read(), field)
         stretches = [slice(starts[group], starts[group + 1]) for group in groups]
-        given = self._team.deal({0: [values[stretch][self.own[stretch]] for stretch in stretches]})
+        given = self._comm.deal({0: [values[stretch][self.own[stretch]] for stretch in stretches]})
         return np.concatenate([values[:0], *(piece for pieces in zip(*given, strict=True) for piece in pieces)])
 
     def scattered(self, read: Callable[[], np.ndarray]) -> np.ndarray:
         """An even share of an array that only the first rank reads."""
-        team = self._team
-        return team.deal(dict(enumerate(np.array_split(read(), team.size))) if team.rank == 0 else {})[0]
+        comm = self._comm
+        return comm.deal(dict(enumerate(np.array_split(read(), comm.size))) if comm.rank == 0 else {})[0]
 
     def _split(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The group and the bin of each key."""
@@ -92,11 +92,11 @@ class Slab:
 
     def _cut(self, bins: np.ndarray, costs: Array) -> None:
         first, work = int(bins.min(initial=self._domain.bins)), np.zeros(self._domain.bins)
-        for start, own in self._team.share((first, np.bincount(bins - first, costs))):
+        for start, own in self._comm.share((first, np.bincount(bins - first, costs))):
             work[start : start + len(own)] += own
-        middles, size = np.cumsum(work) - work / 2, self._team.size
+        middles, size = np.cumsum(work) - work / 2, self._comm.size
         self._cuts = np.array([0, *np.searchsorted(middles, work.sum() * np.arange(1, size) / size), len(work)])
-        self._run[fields.OWN_FROM], self._run[fields.OWN_TO] = self._cuts[self._team.rank : self._team.rank + 2]
+        self._run[fields.OWN_FROM], self._run[fields.OWN_TO] = self._cuts[self._comm.rank : self._comm.rank + 2]
 
     def _sees(self, rank: int) -> np.ndarray:
         """For each bin, whether that rank needs its particles."""
@@ -109,7 +109,7 @@ class Slab:
     def _near(self, bins: np.ndarray) -> list[int]:
         """The ranks that need any of these."""
         used = np.bincount(bins, minlength=self._domain.bins) > 0
-        return [rank for rank in range(self._team.size) if self._sees(rank)[used].any()]
+        return [rank for rank in range(self._comm.size) if self._sees(rank)[used].any()]
 
     def _measured_costs(self) -> Array:
         """A tile costs what its lists are long."""

@@ -37,7 +37,7 @@ _BEACH_STRENGTH = 14.0  # a long wave that crosses a beach and comes back keeps 
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
-class Cloud:
+class ParticleSystem:
     def __init__(self, model: Model, scene: Scene, plan: Plan, device: str, threads: int) -> None:
         self.model, self.scene, self.domain = model, scene, Domain(model, scene)
         self._axes = AXES[scene.dimension]
@@ -49,8 +49,8 @@ class Cloud:
         self.arrays = Arrays(plan, device, workers, sizes.sum(), self.domain.rows, len(scene.parts), len(model.beaches))
         self.run = run = self.arrays.run
         self.domain.describe(run)
-        self.team = scene.whole.team
-        self._slab = Slab(self.team, self.arrays, self.domain) if self.team.size > 1 else None
+        self.comm = scene.whole.comm
+        self._slab = Slab(self.comm, self.arrays, self.domain) if self.comm.size > 1 else None
         self.farther = 0.0  # than the support, that the scheme looks for water, m
         for field, start in zip(fields.STARTS, np.cumsum([0, *sizes[:-1]]), strict=True):
             run[field] = start
@@ -158,7 +158,7 @@ class Cloud:
     def greatest(self, *peaks: Field) -> list[float]:
         """Of these fields of the run, on any rank."""
         own = [self.run[field] for field in peaks]
-        return np.max(self.team.share(own), axis=0).tolist() if self._slab else own
+        return np.max(self.comm.share(own), axis=0).tolist() if self._slab else own
 
     def launch_stages(self, whole: Body, stages: Sequence[Body]) -> None:
         """One process launches the whole. Ranks launch its stages, and bring their halos up to date after each."""
@@ -174,7 +174,7 @@ class Cloud:
         """The loads on each part, from what `sum_loads` left."""
         scale = self.model.density * self.scene.radius**self.scene.dimension
         loads = np.zeros((len(self.scene.parts), LOAD_SIZE))
-        for load, (force, *products) in zip(loads, (scale * self.team.total(self.arrays.sums)).tolist(), strict=True):
+        for load, (force, *products) in zip(loads, (scale * self.comm.total(self.arrays.sums)).tolist(), strict=True):
             if len(force) == 2:
                 load[:] = force[0], 0, force[1], 0, products[1][0] - products[0][1], 0
             else:
@@ -220,7 +220,7 @@ class Cloud:
         # A NaN has spread to all its neighbours, and spoilt their positions but not their anchors.
         anchors = self.domain.world(layout.view(rows, fields.ANCHOR)[speeds == speeds.max(initial=0)])
         own = (float(speeds.max()), np.median(anchors, axis=0)) if len(rows) else (-1.0, self.domain.center)
-        return max(self.team.share(own), key=lambda found: found[0])
+        return max(self.comm.share(own), key=lambda found: found[0])
 
     def state(self) -> State:
         return {

@@ -15,9 +15,9 @@ class Hull:
     """The part of a shape below z = 0, after it has been raised by `lift` (m). It may be empty."""
 
     def __init__(self, shape: Shape, lift: float = 0.0) -> None:
-        whole = Boundary(shape._boundary.vertices + np.array([0, 0, lift]), shape._boundary.cells)
+        whole = Boundary(shape.boundary.vertices + np.array([0, 0, lift]), shape.boundary.cells)
         (lower, upper), margin = whole.bounds, whole.diagonal
-        self.wet = shared_part(whole, Box(np.minimum(lower, 0) - margin, [*(upper[:2] + margin), 0])._boundary)
+        self.wet = shared_part(whole, Box(np.minimum(lower, 0) - margin, [*(upper[:2] + margin), 0]).boundary)
         measured = self.wet or whole
         self.volume = self.wet.volume if self.wet else 0.0  # m³
         self.buoyancy_center = measured.moments().centroid  # m

@@ -49,17 +49,17 @@ class LongWaves:
         """The size of the force, the size that this waterplane area gives, and the larger of its two terms, m²."""
         if not (len(self.wavenumbers) and self._is_solved[2]) or self.hull.draft > 0.99 * self.depth:
             return None
-        inertia = self.wavenumbers * self._profiles[1] * (self.volume + self._added[:, 2, 2])
-        found, wanted = np.median(np.abs(self._forces[..., 2])), np.median(np.abs(area - inertia))
+        inertia = self.wavenumbers * self.profiles[1] * (self.volume + self.added[:, 2, 2])
+        found, wanted = np.median(np.abs(self.forces[..., 2])), np.median(np.abs(area - inertia))
         return float(found), float(wanted), max(area, float(np.median(np.abs(inertia))))
 
     @cached_property
     def surge_ratios(self) -> Array:
         """At each frequency, the force along the waves over what it should be. It may be empty."""
-        if not len(self._forward):
+        if not len(self.forward):
             return np.empty(0)
-        wanted = self.wavenumbers * self._profiles[0] * np.abs(self._inertias)
-        return np.asarray(np.median(np.abs(self._pushes) / wanted, axis=0))
+        wanted = self.wavenumbers * self.profiles[0] * np.abs(self.inertias)
+        return np.asarray(np.median(np.abs(self.pushes) / wanted, axis=0))
 
     @property
     def surge_ratio(self) -> float | None:
@@ -75,15 +75,15 @@ class LongWaves:
     def distance_from(self, point: Array) -> float | None:
         """How far from (x, y) along the waves the body stood, by the phase of their force: the greatest, m."""
         waves = replace(self, count=None)  # in the very longest, the phase is too small to stand out from noise
-        if len(waves._forward) and waves._pushes.all():
+        if len(waves.forward) and waves.pushes.all():
             # The water's upright acceleration also pushes a hull that is lopsided or has neighbours, and in phase.
-            (level, upright), forward, k = waves._profiles, waves._forward, waves.wavenumbers
-            forces = waves._pushes / (-1j * level * waves._inertias - upright * (forward @ waves._added[:, :2, 2].T))
-        elif (floating := waves._is_floating).any() and self.found.damping is not None:
+            (level, upright), forward, k = waves.profiles, waves.forward, waves.wavenumbers
+            forces = waves.pushes / (-1j * level * waves.inertias - upright * (forward @ waves.added[:, :2, 2].T))
+        elif (floating := waves.is_floating).any() and self.found.damping is not None:
             count, row = len(floating), self._rows.start + 2
             lag = self.found.frequencies[:count] * self.found.damping[:count, row, row] / self.gravity
             forward, k = directions(self.found.headings), waves.wavenumbers[floating]
-            forces = (waves._forces[..., 2] / (self.hull.area - 1j * lag))[:, floating]
+            forces = (waves.forces[..., 2] / (self.hull.area - 1j * lag))[:, floating]
             if len(k) > 1:  # only a phase that grows with the wavenumber is a distance
                 forces, k = forces[:, 1:] / forces[:, :1], k[1:] - k[0]
         else:
@@ -99,8 +99,8 @@ class LongWaves:
             return None
         if self.found.stiffness is not None:
             lift, about_x, about_y = self.found.stiffness[self.place, 2, 2:5]
-        elif self._is_floating[:1].any() and self._is_solved[3:5].all():
-            lift, about_x, about_y = self._forces[0, 0, 2:5]
+        elif self.is_floating[:1].any() and self._is_solved[3:5].all():
+            lift, about_x, about_y = self.forces[0, 0, 2:5]
         else:
             return None
         return np.asarray((np.array([-about_y, about_x]) / lift).real) if lift else None
@@ -110,21 +110,21 @@ class LongWaves:
 
         It comes from the moment over the force, in which the wavenumber and the phase cancel.
         """
-        across = np.flatnonzero(np.abs(self._forward[:, axis]) < 1e-3)
+        across = np.flatnonzero(np.abs(self.forward[:, axis]) < 1e-3)
         if not (len(across) and self._is_solved[3 + axis]):
             return None
-        (x, y), pushes = self._forward[across[0]], self._pushes[across[0]]
-        moments = self._forces[self._is_usable][across[0], :, 3 + axis]
+        (x, y), pushes = self.forward[across[0]], self.pushes[across[0]]
+        moments = self.forces[self._is_usable][across[0], :, 3 + axis]
         if not (pushes.all() and moments.all()):
             return None
-        whole = np.median((moments / pushes).real * self._inertias[across[0]])
+        whole = np.median((moments / pushes).real * self.inertias[across[0]])
         assert self.found.added_mass is not None
         table, row = self.found.added_mass[len(self.wavenumbers) // 2], self._rows.start + 3 + axis
         # An exact added mass is symmetric. One that is not, as at a narrow gap, is too rough for this difference.
         roughness = np.abs(table[row] - table[:, row])[1 - axis :: LOAD_SIZE].sum()
         if roughness > _SYMMETRY * (abs(whole) + self.volume * self.hull.height):
             return None
-        return float((whole - np.median(self._added[:, 3 + axis, :2] @ (x, y))) * (x if axis else -y))
+        return float((whole - np.median(self.added[:, 3 + axis, :2] @ (x, y))) * (x if axis else -y))
 
     @property
     def _rows(self) -> slice:
@@ -139,12 +139,12 @@ class LongWaves:
         return np.append(solved[:, :3].all(axis=0), solved[self.place, 3:])
 
     @cached_property
-    def _is_floating(self) -> Flags:
+    def is_floating(self) -> Flags:
         """Of the frequencies: whether nearly all of the heave force is the waterplane's."""
         if not (len(self.wavenumbers) and self._is_solved[2]):
             return np.zeros(0, bool)
-        inertia = self.wavenumbers * self._profiles[1] * np.abs(self.volume + self._added[:, 2, 2])
-        return np.asarray((inertia < 2 * LIMIT_ERROR * self.hull.area) & self._forces[..., 2].all(axis=0))
+        inertia = self.wavenumbers * self.profiles[1] * np.abs(self.volume + self.added[:, 2, 2])
+        return np.asarray((inertia < 2 * LIMIT_ERROR * self.hull.area) & self.forces[..., 2].all(axis=0))
 
     @cached_property
     def _is_usable(self) -> Flags:
@@ -153,34 +153,34 @@ class LongWaves:
         return np.asarray(~lacking.any(axis=1) & (len(self.wavenumbers) > 0))
 
     @cached_property
-    def _forward(self) -> Array:
+    def forward(self) -> Array:
         return directions(self.found.headings)[self._is_usable]
 
     @cached_property
-    def _profiles(self) -> tuple[Array, Array]:
+    def profiles(self) -> tuple[Array, Array]:
         """The share of the water's level and upright acceleration that is left at the centre of buoyancy."""
         depth = min(self.depth, DEEPEST)
         return profiles(self.wavenumbers, max(self.hull.buoyancy_center[2], -depth), depth)
 
     @cached_property
-    def _forces(self) -> Complex:
+    def forces(self) -> Complex:
         return self.found.excitation[:, : len(self.wavenumbers), self._rows]
 
     @cached_property
-    def _added(self) -> Array:
+    def added(self) -> Array:
         """For all bodies moving as one: (frequencies, 6, 3)."""
         assert self.found.added_mass is not None
         rows = self.found.added_mass[: len(self.wavenumbers), self._rows]
         return np.asarray(rows.reshape(len(rows), LOAD_SIZE, self.found.count, LOAD_SIZE)[..., :3].sum(axis=2))
 
     @cached_property
-    def _pushes(self) -> Complex:
+    def pushes(self) -> Complex:
         """Along the waves: (headings, frequencies)."""
-        return np.asarray(np.einsum("hfi,hi->hf", self._forces[self._is_usable, :, :2], self._forward))
+        return np.asarray(np.einsum("hfi,hi->hf", self.forces[self._is_usable, :, :2], self.forward))
 
     @cached_property
-    def _inertias(self) -> Array:
-        return self.volume + np.einsum("hi,fij,hj->hf", self._forward, self._added[:, :2, :2], self._forward)
+    def inertias(self) -> Array:
+        return self.volume + np.einsum("hi,fij,hj->hf", self.forward, self.added[:, :2, :2], self.forward)
 
 
 def long_waves(found: Coefficients, place: int, hull: Hull, depth: float, gravity: float) -> LongWaves:
