@@ -15,6 +15,7 @@ from cofsi.cli import main
 from cofsi.cli.demo import demo_model
 
 ROOT = Path(__file__).parents[1]
+# Not the sub-folders: the snippets of docs/extending have tests of their own.
 PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in page.read_text()]
 COARSE = pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 
