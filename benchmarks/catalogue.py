@@ -56,10 +56,39 @@ VALIDATION = (
     "endurance",
     "demo",
 )
+SUBJECTS = {
+    "flows": ("still-water", "poiseuille", "sloshing"),
+    "impacts": (
+        "dambreak-column",
+        "dambreak-lobovsky",
+        "dambreak-kleefsman",
+        "sloshing-spheric10",
+        "plate-impact",
+        "mps-water",
+        "falling-wedge",
+    ),
+    "waves": ("wave-train", "absorption", "irregular-waves", "focused-wave", "flume-ciemito", "open-sea"),
+    "floating": (
+        "floating-2d",
+        "floating-3d",
+        "floating-box-hadzic",
+        "floating-box-ren",
+        "light-bodies",
+        "sphere-oes10",
+        "flap-power",
+        "couplings",
+    ),
+    "mechanisms": ("mechanisms", "cylinder-pile", "steel-ball", "wet-pendulums", "dambreak-cube"),
+    "moorings": ("taut-line", "moorings", "uppsala-dry", "uppsala", "uppsala-box", "uppsala-seas"),
+    "beams": ("dry-beams", "loaded-plate", "elastic-gate", "flexible-obstacle", "flexible-wedge", "floating-beam"),
+    "potential": ("potential-sphere", "rm3", "oswec", "f3of", "wind-turbine", "two-fidelities"),
+    "reproducibility": ("ranks", "restart", "endurance", "demo"),
+}
 PERFORMANCE = ("speed", "scaling", "overheads", "profile", "breakwater", "sea-and-tank", "storm")
 SCALING = ("power-matrix", "rank-speed")
 
 
 def module(case: str) -> ModuleType:
     """It has a docstring whose first line is its title, `SCHEMES`, and `run(scheme)`, which gives an `Outcome`."""
-    return import_module(f"benchmarks.{'cases' if case in VALIDATION else 'speed'}.{case.replace('-', '_')}")
+    package = next((f"cases.{subject}" for subject, cases in SUBJECTS.items() if case in cases), "speed")
+    return import_module(f"benchmarks.{package}.{case.replace('-', '_')}")

@@ -17,7 +17,7 @@ import numpy as np
 import xarray
 
 import cofsi as cf
-from benchmarks.devices import flow, sphere
+from benchmarks.models.devices import flow, sphere
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.timing import two_cores

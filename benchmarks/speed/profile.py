@@ -15,9 +15,9 @@ from time import perf_counter
 
 from scipy.spatial import KDTree
 
+from benchmarks.models.dam_breaks import SOLID
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
-from benchmarks.speed.dam_breaks import SOLID
 from benchmarks.speed.timing import solver, time_steps
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE

@@ -10,10 +10,10 @@ import math
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import ranks
+from benchmarks.models import ranks
+from benchmarks.models.dam_breaks import SOLID
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
-from benchmarks.speed.dam_breaks import SOLID
 from benchmarks.speed.timing import two_cores
 from cofsi.fluids.particles.runtime.kernel_context import Plan
 from cofsi.fluids.sph.schemes import CorrectedScheme

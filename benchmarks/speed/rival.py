@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 import numpy as np
 
-from benchmarks.speed.dam_breaks import ALPHA, CFL, H_RATIO, DamBreak
+from benchmarks.models.dam_breaks import ALPHA, CFL, H_RATIO, DamBreak
 from benchmarks.speed.timing import Timing
 from cofsi.records import Particles
 

@@ -15,9 +15,9 @@ from multiprocessing import get_context
 import psutil
 
 import cofsi as cf
+from benchmarks.models.dam_breaks import SOLID
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
-from benchmarks.speed.dam_breaks import SOLID
 from benchmarks.speed.timing import solver, time_in_turns, time_steps, two_cores
 
 SCHEMES = DEFAULT_ONLY

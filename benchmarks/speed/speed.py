@@ -14,9 +14,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import cofsi as cf
+from benchmarks.models.dam_breaks import PLANE, SMALL, SOLID, DamBreak
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
-from benchmarks.speed.dam_breaks import PLANE, SMALL, SOLID, DamBreak
 from benchmarks.speed.rival import Rival
 from benchmarks.speed.timing import Timing, solver, time_in_turns, time_steps, two_cores
 from cofsi.fluids.sph.solver import Solver

@@ -7,7 +7,7 @@ Times are the processor's, for a whole run on one core.
 from time import process_time
 
 import cofsi as cf
-from benchmarks.devices import flow, sphere
+from benchmarks.models.devices import flow, sphere
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines

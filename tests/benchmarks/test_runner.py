@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks import metrics, pages
 from benchmarks.__main__ import main
-from benchmarks.cases import poiseuille
+from benchmarks.cases.flows import poiseuille
 from benchmarks.outcome import Measure
 from benchmarks.record import Records
 from cofsi import analysis
@@ -51,7 +51,7 @@ def test_metrics():
 
 
 def test_a_coarse_column_collapses_like_the_measured_one(reference):
-    from benchmarks.cases.dambreak_column import front
+    from benchmarks.cases.impacts.dambreak_column import front
 
     time, measured = np.loadtxt(reference / "dambreak-column/koshizuka_oka_1996_front.csv", delimiter=",", skiprows=1).T
     clock, computed, _ = front("default", 20, time[-1])

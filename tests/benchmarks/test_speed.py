@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import cofsi as cf
-from benchmarks.speed.dam_breaks import SMALL
+from benchmarks.models.dam_breaks import SMALL
 from benchmarks.speed.rival import Rival
 from benchmarks.speed.timing import solver, time_steps
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from benchmarks import analytic_fluid
-from benchmarks.cases.couplings import doubling, growth, steady
+from benchmarks.cases.floating.couplings import doubling, growth, steady
+from benchmarks.models import analytic_fluid
 from cofsi.coupling.relaxation import fitted
 
 

@@ -8,8 +8,8 @@ import pytest
 from scipy.optimize import fsolve
 
 import cofsi as cf
-from benchmarks.cases import uppsala_dry
-from benchmarks.cases.taut_line import energy_changes
+from benchmarks.cases.moorings import uppsala_dry
+from benchmarks.cases.moorings.taut_line import energy_changes
 from cofsi.coupling.engines import moorings_engine
 from examples.uppsala_wec import focused_waves
 

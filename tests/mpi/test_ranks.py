@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from benchmarks import ranks
+from benchmarks.models import ranks
 
 pytest.importorskip("mpi4py")
 
@@ -18,7 +18,7 @@ pytest.importorskip("mpi4py")
 def test_any_ranks_give_one_result_and_go_on_from_each_other(tmp_path):
     """Three ranks start four models, one process and two ranks go on, and all is compared with one process alone."""
     ends = {"drifting": 0.3, "splashing": 0.3, "channel": 0.06, "sea": 0.15}
-    script = "import sys; from benchmarks import ranks\n"
+    script = "import sys; from benchmarks.models import ranks\n"
     script += f"for name, end in {ends}.items():\n"
     script += "    ranks.run(name, f'{sys.argv[1]}/{name}', end * float(sys.argv[2]), 0.025)"
     whole = {name: ranks.run(name, None, end, 0.025) for name, end in ends.items()}

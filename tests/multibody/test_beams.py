@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from benchmarks import beams
-from benchmarks.beams import DENSITY, LENGTH, RIGIDITY, THICKNESS
+from benchmarks.models import beams
+from benchmarks.models.beams import DENSITY, LENGTH, RIGIDITY, THICKNESS
 
 METHODS = ("fem", "segments", "modal")
 

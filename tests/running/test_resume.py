@@ -15,7 +15,7 @@ import pytest
 import trimesh
 
 import cofsi as cf
-from benchmarks.moored import device, difference, go_on, kill_once
+from benchmarks.models.moored import device, difference, go_on, kill_once
 
 
 def swing(mass=1.0, stiffness=40, extra=(), lift=lambda t: 0.1 * t, shape=None):

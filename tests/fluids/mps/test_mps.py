@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from benchmarks.cases import flexible_wedge
-from benchmarks.cases.still_water import pressure_errors
+from benchmarks.cases.beams import flexible_wedge
+from benchmarks.cases.flows.still_water import pressure_errors
 
 
 @pytest.mark.parametrize("size", [(0.203, 0.3), (0.163, 0.16, 0.3)])

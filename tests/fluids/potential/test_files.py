@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from benchmarks.devices import rm3, sphere
+from benchmarks.models.devices import rm3, sphere
 from cofsi.fluids.potential.io.files import read_coefficients
 from tests.fluids.potential.barge import Barge, write_bemio
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from benchmarks.cases.loaded_plate import RIGIDITY, loaded
+from benchmarks.cases.beams.loaded_plate import RIGIDITY, loaded
 
 
 @pytest.mark.parametrize(("thickness", "method"), [(0.1, "modal"), (0.02, "fem")])

@@ -10,9 +10,9 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 import cofsi as cf
-from benchmarks.cases.light_bodies import rising
-from benchmarks.cases.plate_impact import strike
-from benchmarks.floating import settled, sinking
+from benchmarks.cases.floating.light_bodies import rising
+from benchmarks.cases.impacts.plate_impact import strike
+from benchmarks.models.floating import settled, sinking
 from cofsi.analysis import harmonic
 from cofsi.running.request import assemble
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cofsi as cf
-from benchmarks.cases import poiseuille, sloshing
-from benchmarks.cases.still_water import pressure_errors
+from benchmarks.cases.flows import poiseuille, sloshing
+from benchmarks.cases.flows.still_water import pressure_errors
 from cofsi.analysis import harmonic
 from cofsi.waves import wavenumber
 

@@ -15,10 +15,10 @@ import numpy as np
 from scipy.signal import find_peaks
 
 import cofsi as cf
-from benchmarks import pendulums
 from benchmarks.metrics import percent_off
+from benchmarks.models import pendulums
+from benchmarks.models.pendulums import ARM, EDGE
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.pendulums import ARM, EDGE
 from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.records import Array
 

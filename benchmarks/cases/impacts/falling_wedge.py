@@ -7,8 +7,8 @@ on the wetted width, is shown beside it. The bars apply at the finer spacing.
 """
 
 import cofsi as cf
-from benchmarks import wedges
 from benchmarks.metrics import percent_off
+from benchmarks.models import wedges
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 

@@ -11,8 +11,9 @@ rad/s while it bends, for 1 s.
 import numpy as np
 
 import cofsi as cf
-from benchmarks import beams, reference
+from benchmarks import reference
 from benchmarks.metrics import percent_off, rms
+from benchmarks.models import beams
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import zero_crossings

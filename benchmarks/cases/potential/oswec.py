@@ -9,8 +9,8 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks import reference
-from benchmarks.devices import amplitude, flow, frequency_domain, oswec
 from benchmarks.metrics import percent_off
+from benchmarks.models.devices import amplitude, flow, frequency_domain, oswec
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import decay

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import cofsi as cf
-from benchmarks.moored import difference, go_on, kill_once
+from benchmarks.models.moored import difference, go_on, kill_once
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines

@@ -17,8 +17,8 @@ from scipy.spatial.transform import Rotation
 from scipy.special import ellipk
 
 import cofsi as cf
-from benchmarks import pendulums
 from benchmarks.metrics import percent_off, upward_crossings
+from benchmarks.models import pendulums
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines

@@ -3,7 +3,7 @@
 As in 2-D, with boxes and spheres 6 and 6.63 dp high at dp = 0.02 m, and the mean from 1 to 2 s.
 """
 
-from benchmarks.floating import run_all
+from benchmarks.models.floating import run_all
 from benchmarks.outcome import Outcome
 from benchmarks.schemes import DEFAULT_ONLY, fluid
 

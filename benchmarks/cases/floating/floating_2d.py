@@ -5,7 +5,7 @@ damper that ends their bobbing. The draft is read against two gauges, as the mea
 sizes counts.
 """
 
-from benchmarks.floating import run_all
+from benchmarks.models.floating import run_all
 from benchmarks.outcome import Outcome
 from benchmarks.schemes import BOTH, fluid
 

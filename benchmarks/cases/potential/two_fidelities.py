@@ -8,8 +8,8 @@ of the last two of five periods.
 import warnings
 
 import cofsi as cf
-from benchmarks.devices import amplitude, sphere
 from benchmarks.metrics import percent_off
+from benchmarks.models.devices import amplitude, sphere
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 

@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import cofsi as cf
-from benchmarks import ranks
 from benchmarks.metrics import percent_apart
+from benchmarks.models import ranks
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 

@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 
 import cofsi as cf
-from benchmarks import analytic_fluid
 from benchmarks.metrics import percent_off
+from benchmarks.models import analytic_fluid
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 

@@ -17,8 +17,8 @@ from scipy.optimize import newton
 
 import cofsi as cf
 from benchmarks import reference
-from benchmarks.devices import amplitude, flow
 from benchmarks.metrics import percent_off
+from benchmarks.models.devices import amplitude, flow
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.model import Shape

@@ -16,8 +16,8 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks import reference
-from benchmarks.devices import amplitude, flow, rm3
 from benchmarks.metrics import percent_off
+from benchmarks.models.devices import amplitude, flow, rm3
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import decay, harmonic

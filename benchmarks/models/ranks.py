@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cofsi as cf
+from benchmarks.models.dam_breaks import SOLID
 from benchmarks.reference import MissingReference
-from benchmarks.speed.dam_breaks import SOLID
 from cofsi.mpi.communicator import launcher
 
 
@@ -57,7 +57,7 @@ def launch(ranks: int, *arguments: object) -> "subprocess.CompletedProcess[str]"
     if (mpiexec := launcher()) is None:
         raise MissingReference("There is no mpiexec. Install it with `pip install mpi4py mpich`.")
     command = [mpiexec, "-n", str(ranks), sys.executable, *map(str, arguments)]
-    return subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True, timeout=3600)
+    return subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, timeout=3600)
 
 
 def on_ranks(ranks: int, name: str, out: Path, until: float, dp: float) -> cf.Result:

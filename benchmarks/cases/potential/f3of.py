@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 import cofsi as cf
-from benchmarks.devices import amplitude, frequency_domain
+from benchmarks.models.devices import amplitude, frequency_domain
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 

@@ -10,8 +10,8 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks import reference
-from benchmarks.devices import amplitude, flow, sphere
 from benchmarks.metrics import percent_off, rms
+from benchmarks.models.devices import amplitude, flow, sphere
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 

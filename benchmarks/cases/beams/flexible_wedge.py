@@ -13,8 +13,8 @@ from time import perf_counter
 import numpy as np
 
 import cofsi as cf
-from benchmarks import wedges
 from benchmarks.metrics import percent_off
+from benchmarks.models import wedges
 from benchmarks.outcome import Measure, Outcome, Panel
 from benchmarks.schemes import DEFAULT_ONLY
 

@@ -4,7 +4,8 @@ The cases `still-water` and `dambreak-lobovsky` with `MPS` in place of `SPH`, an
 """
 
 import cofsi as cf
-from benchmarks.cases import dambreak_lobovsky, still_water
+from benchmarks.cases.flows import still_water
+from benchmarks.cases.impacts import dambreak_lobovsky
 from benchmarks.outcome import Outcome
 from benchmarks.schemes import DEFAULT_ONLY
 

@@ -1,0 +1,1 @@
+"""Still water, viscous flow and sloshing."""

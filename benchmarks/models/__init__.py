@@ -1,0 +1,1 @@
+"""Models and closed forms that several cases, or the cases and the tests, share."""
