@@ -1,21 +1,51 @@
 """The surfaces of a model's rigid parts, and their poses."""
 
 import math
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from cofsi.model.geometry.primitives import Box
 from cofsi.model.geometry.shapes import Shape, surface, to_3d
-from cofsi.model.model import Model
 from cofsi.model.parts.beam_segments import BeamSegment
+from cofsi.model.parts.beams import Beam, BeamProbe
+from cofsi.model.parts.bodies import Body
+from cofsi.model.parts.joints import Joint
+from cofsi.model.parts.lines import Line
+from cofsi.model.parts.links import SpringDamper
 from cofsi.model.parts.motion import Motion, motion_kinematics
-from cofsi.model.parts.surroundings import Flap, Tank
+from cofsi.model.parts.probes import Probe
+from cofsi.model.parts.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank
 from cofsi.records import KINEMATICS_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array, Solid
 
 _PADDLE_THICKNESS = 0.02  # of the tank's height
 
 
-def solids(model: Model) -> tuple[Solid, ...]:
+@dataclass(frozen=True, init=False)  # makes the attributes read-only, as those of `Model` are
+class ModelView(Protocol):
+    """The attributes of a `Model` that drawing reads. `Model` draws itself, so this module cannot import it."""
+
+    dimension: int
+    tank: Tank | None
+    sea: Sea | None
+    obstacles: tuple[Obstacle, ...]
+    paddle: Piston | Flap | None
+    paddle_motion: Motion | None
+    beaches: tuple[Beach, ...]
+    bodies: tuple[Body, ...]
+    beams: tuple[Beam, ...]
+    beam_probes: tuple[BeamProbe, ...]
+    links: tuple[Joint | SpringDamper, ...]
+    lines: tuple[Line, ...]
+    probes: tuple[Probe, ...]
+    water_level: float | None
+    water_shapes: tuple[Shape, ...]
+
+    def initial_kinematics(self) -> Array: ...
+
+
+def solids(model: ModelView) -> tuple[Solid, ...]:
     """The rigid parts at rest, in the order tank, paddle, obstacles, bodies."""
     centers = iter(center for _, center in _driven(model))
     found = []
@@ -35,7 +65,7 @@ def solids(model: Model) -> tuple[Solid, ...]:
     return tuple(found)
 
 
-def solid_poses(model: Model, time: float, kinematics: Array, paddle_correction: float = 0) -> Array:
+def solid_poses(model: ModelView, time: float, kinematics: Array, paddle_correction: float = 0) -> Array:
     """The position of each solid's center and its rotation, (solids, 7), given the bodies' kinematics at `time`."""
     driven = [motion_kinematics(motion, center, time) for motion, center in _driven(model)]
     if paddle_correction:
@@ -43,7 +73,15 @@ def solid_poses(model: Model, time: float, kinematics: Array, paddle_correction:
     return np.vstack([*driven, np.reshape(kinematics, (len(model.bodies), KINEMATICS_SIZE))])[:, : ROTATION.stop]
 
 
-def corrected_paddle(model: Model, time: float, correction: float, rate: float = 0) -> Array:
+def posed_vertices(solid: Solid, pose: Array) -> Array:
+    """The solid's vertices in world axes (m) at a pose of 7 numbers."""
+    arms = solid.vertices - solid.center
+    scalar, vector = pose[ROTATION][0], pose[ROTATION][1:]
+    twice_cross = 2 * np.cross(vector, arms)
+    return pose[POSITION] + arms + scalar * twice_cross + np.cross(vector, twice_cross)
+
+
+def corrected_paddle(model: ModelView, time: float, correction: float, rate: float = 0) -> Array:
     """The paddle's kinematics, with its stroke (m or rad) and the rate of that changed by so much."""
     row = motion_kinematics(model.paddle_motion, _driven(model)[1][1], time)
     if isinstance(model.paddle, Flap):
@@ -56,7 +94,7 @@ def corrected_paddle(model: Model, time: float, correction: float, rate: float =
     return row
 
 
-def _driven(model: Model) -> list[tuple[Motion | None, Array]]:
+def _driven(model: ModelView) -> list[tuple[Motion | None, Array]]:
     """The motion and center of each solid that is not a body."""
     driven = []
     if model.tank is not None:
@@ -70,7 +108,7 @@ def _solid(name: str, kind: str, shape: Shape, center: Array) -> Solid:
     return Solid(name, kind, *surface(shape), center)
 
 
-def _tank(model: Model, tank: Tank, center: Array) -> Solid:
+def _tank(model: ModelView, tank: Tank, center: Array) -> Solid:
     vertices, cells = surface(Box([0.0] * model.dimension, tank.size))
     size = to_3d(tank.size)
 

@@ -23,6 +23,7 @@ from cofsi.model.parts.motion import Motion
 from cofsi.model.parts.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
 from cofsi.model.parts.rotor import Rotor
 from cofsi.model.parts.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
+from cofsi.model.picture import model_html
 from cofsi.records import AXES, VELOCITY, Array, Finding
 from cofsi.waves import Waves
 
@@ -175,8 +176,6 @@ class Model:
         return None
 
     def _repr_html_(self) -> str:
-        from cofsi.results.report.notebook import model_html
-
         return model_html(self)
 
     def __repr__(self) -> str:

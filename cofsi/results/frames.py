@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cofsi.errors import ModelError
-from cofsi.records import POSITION, ROTATION, Array, Frame, Particles, Solid
+from cofsi.model.drawing import posed_vertices
+from cofsi.records import Array, Frame, Particles, Solid
 from cofsi.results import folder, hdf
 from cofsi.results.store import Record
 
@@ -60,14 +61,6 @@ class FramesOnDisk:
             if file.attrs["run"] == self._record.run:
                 return read(file)
         raise ModelError(f"'{path}' has been removed, or replaced by another run. Load the result again.")
-
-
-def posed_vertices(solid: Solid, pose: Array) -> Array:
-    """The solid's vertices in world axes (m) at a pose of 7 numbers."""
-    arms = solid.vertices - solid.center
-    scalar, vector = pose[ROTATION][0], pose[ROTATION][1:]
-    twice_cross = 2 * np.cross(vector, arms)
-    return pose[POSITION] + arms + scalar * twice_cross + np.cross(vector, twice_cross)
 
 
 def write_frame(path: Path, frame: Frame, run: str, solids: Sequence[Solid]) -> None:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from cofsi.model import to_3d
+from cofsi.model.drawing import posed_vertices
+from cofsi.model.picture.wireframe import outline
 from cofsi.records import Array, Particles
-from cofsi.results.frames import Frames, posed_vertices
-from cofsi.results.outlines import outline
+from cofsi.results.frames import Frames
 from cofsi.results.store import Record
 
 _MOST_FRAMES = 150

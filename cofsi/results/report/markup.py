@@ -1,20 +1,11 @@
 """Pieces of HTML. Whatever a user wrote is escaped."""
 
-import base64
-import io
-import warnings
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from matplotlib.figure import Figure
+from cofsi.model.picture import image
 
-
-def image(figure: Figure, label: str, dpi: int = 130) -> str:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have the names in full
-        figure.savefig(file := io.BytesIO(), format="png", dpi=dpi, bbox_inches="tight")
-    source = f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
-    return f'<img alt="{escape(label)}" style="max-width: 100%" src="{source}">'
+__all__ = ["image", "table"]
 
 
 def table(rows: Iterable[Sequence[object]], headings: Sequence[str] = ()) -> str:
