@@ -12,12 +12,12 @@ from cofsi.errors import ModelError
 from cofsi.fluids.potential.checks import check_coefficients
 from cofsi.fluids.potential.coefficients import Coefficients
 from cofsi.fluids.potential.conversions import FIRST_COLUMNS
-from cofsi.fluids.potential.fitting.fit import Fitted, fitted
+from cofsi.fluids.potential.fitting.fit import FileOptions, Fitted, fitted
 from cofsi.fluids.potential.fitting.hull import Hull
 from cofsi.fluids.potential.hydrodynamics import Hydrodynamics, displacements
 from cofsi.fluids.potential.incident import check_probes, free_waves
 from cofsi.fluids.potential.io.files import read_coefficients
-from cofsi.fluids.potential.solver import Solver
+from cofsi.fluids.potential.solver import DragMatrices, Parameters, Solver
 from cofsi.fluids.potential.solving import check_capytaine, solved
 from cofsi.interfaces import Fluid
 from cofsi.model import BeamSegment, Body, Model
@@ -54,8 +54,8 @@ class PotentialFlow:
     origin: tuple[tuple[str, Point], ...] | None  # the name "" stands for all
     interactions: bool
     nonlinear: bool
-    linear_drag: tuple[tuple[str, Point], ...] | None
-    quadratic_drag: tuple[tuple[str, Point], ...] | None
+    linear_drag: DragMatrices | None
+    quadratic_drag: DragMatrices | None
     dt: float | None
     panels: int
     frequencies: Point | None
@@ -153,7 +153,8 @@ class PotentialFlow:
         step = self._step(model, own)
         # What Capytaine computes is not yet there for `check`.
         findings = [] if self._file else check_coefficients(model, own, step, nonlinear=self.nonlinear)
-        return Solver(self, model, own, step, kinematics, start, findings)
+        parameters = Parameters(step, self.nonlinear, self.linear_drag, self.quadratic_drag)
+        return Solver(parameters, model, own, kinematics, start, findings)
 
     def _wet_bodies(self, model: Model) -> list[Body]:
         if model.sea is None or model.dimension != 3 or not model.gravity:
@@ -187,7 +188,8 @@ class PotentialFlow:
             centers = np.array([body.center_of_mass for body in bodies])
             fit = Fitted(found, bodies, range(len(bodies)), hulls, centers, model.sea.depth)
         else:
-            fit = fitted(found, model, bodies, self)
+            options = FileOptions(self.bodies, self.origin, self.offset, self.length_scale, self.first_column)
+            fit = fitted(found, model, bodies, options)
         own = Hydrodynamics(model, fit, interact=self.interactions)
         arguments.assign(self, _last=(model.bodies, model.sea, own))
         return own
@@ -224,7 +226,7 @@ def _order(bodies: object, found: Coefficients) -> tuple[str | None, ...]:
     return tuple(order)
 
 
-def _drags(label: str, given: object) -> tuple[tuple[str, Point], ...] | None:
+def _drags(label: str, given: object) -> DragMatrices | None:
     if given is None:
         return None
     form = "six numbers or a 6 × 6 matrix for each body's name"

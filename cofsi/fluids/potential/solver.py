@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -16,20 +16,26 @@ from cofsi.model import Model
 from cofsi.multibody.dynamics import ahead
 from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, RATES, AddedMass, Array, Finding, State
 
-if TYPE_CHECKING:
-    from cofsi.fluids.potential.settings import PotentialFlow
-
+DragMatrices = tuple[tuple[str, tuple[float, ...]], ...]  # each body's name, and its 6 × 6 matrix row by row
 _TILTED, _RUNAWAY = 0.6, 1e3  # rad, and sizes of a body
 _STIRRED = 1e-3  # rad, or sizes of a body: more than rounding moves it
+
+
+class Parameters(NamedTuple):
+    """What the solver takes from `PotentialFlow`."""
+
+    step: float  # the time step, s
+    nonlinear: bool
+    linear_drag: DragMatrices | None
+    quadratic_drag: DragMatrices | None
 
 
 class Solver:
     def __init__(
         self,
-        settings: "PotentialFlow",
+        parameters: Parameters,
         model: Model,
         own: Hydrodynamics,
-        step: float,
         kinematics: Array,
         start: float,
         findings: list[Finding],
@@ -38,12 +44,10 @@ class Solver:
         # A slice is several times as quick as a list.
         self._rows = slice(first, first + count) if own.rows[-1] == first + count - 1 else own.rows
         self._model, self._own, self._start = model, own, start
-        self._wetted = own.wetted if settings.nonlinear else []
-        self._linear, self._quadratic = (
-            _drags(own, given) for given in (settings.linear_drag, settings.quadratic_drag)
-        )
-        self._shift, self._has_drag = block_diag(*own.shifts), bool(settings.quadratic_drag)
-        self._set_step(step)
+        self._wetted = own.wetted if parameters.nonlinear else []
+        self._linear, self._quadratic = _drags(own, parameters.linear_drag), _drags(own, parameters.quadratic_drag)
+        self._shift, self._has_drag = block_diag(*own.shifts), bool(parameters.quadratic_drag)
+        self._set_step(parameters.step)
         self.channels = self._probes.channels
         self._past = np.empty(0)  # the mean velocities that the last state held, the oldest first
         self._sizes = np.array([math.dist(*body.shape.bounds) for body in own.bodies])
@@ -204,7 +208,7 @@ class Solver:
         """Nothing is held."""
 
 
-def _drags(own: Hydrodynamics, given: tuple[tuple[str, tuple[float, ...]], ...] | None) -> Array:
+def _drags(own: Hydrodynamics, given: DragMatrices | None) -> Array:
     """The loads on the centres of mass, for velocities at the points that the coefficients are about."""
     matrices = {name: np.reshape(numbers, (LOAD_SIZE, LOAD_SIZE)) for name, numbers in given or ()}
     return np.asarray(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +18,18 @@ from cofsi.fluids.potential.fitting.placement import MESH_ERROR, is_same_hull
 from cofsi.model import Body, Model
 from cofsi.records import Array
 
-if TYPE_CHECKING:
-    from cofsi.fluids.potential.settings import PotentialFlow
-
 _SALT_OVER_FRESH = 1.025  # the densities that solvers and users take
 _SAME_GRAVITY = 1e-3  # relative: 9.81 and 9.80665 m/s² are one
+
+
+class FileOptions(NamedTuple):
+    """The arguments of `PotentialFlow` that describe its file. None leaves one to the file and the bodies' shapes."""
+
+    bodies: Sequence[str | None] | None
+    origin: Sequence[tuple[str, arguments.Point]] | None
+    offset: arguments.Point | None
+    length_scale: float | None
+    first_column: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +49,18 @@ class Fitted:
         return [long_waves(self.found, place, hull, model.sea.depth, model.gravity) for place, hull in pairs]
 
 
-def fitted(found: Coefficients, model: Model, bodies: Sequence[Body], settings: "PotentialFlow") -> Fitted:
+def fitted(found: Coefficients, model: Model, bodies: Sequence[Body], options: FileOptions) -> Fitted:
     assert model.sea is not None
     depth, gravity, hulls = model.sea.depth, model.gravity, [Hull(body.shape) for body in bodies]
-    if settings.length_scale and found.length_scale is None:
-        found = conversions.with_length_scale(found, settings.length_scale)
-    if settings.first_column and found.first_column is None:
-        found = conversions.with_first_column(found, settings.first_column, found.depth or depth, gravity)
+    if options.length_scale and found.length_scale is None:
+        found = conversions.with_length_scale(found, options.length_scale)
+    if options.first_column and found.first_column is None:
+        found = conversions.with_first_column(found, options.first_column, found.depth or depth, gravity)
     if found.gravity and not math.isclose(found.gravity, gravity, rel_tol=_SAME_GRAVITY):
         text = f"it is for a gravity of {found.gravity:g} m/s², so its frequencies are scaled to {gravity:g} m/s²."
         found = conversions.with_gravity(found, gravity).noting(text)
     found, names = conversions.without_weight(found), [body.name for body in bodies]
-    named = placement.named_places(found, names, settings.bodies)
+    named = placement.named_places(found, names, options.bodies)
     places = named or placement.matched_places(found, bodies, hulls, depth, gravity)
     largest = int(np.argmax([hull.area for hull in hulls]))
     found = _with_scales_settled(found, places[largest], hulls[largest], found.depth or depth, gravity)
@@ -63,13 +70,13 @@ def fitted(found: Coefficients, model: Model, bodies: Sequence[Body], settings: 
         found = found.noting(f"its bodies are in the order {[names[places.index(n)] for n in sorted(places)]}.")
     for body, place, hull in zip(bodies, places, hulls, strict=True):
         placement.refuse_other_draft(found, body, place, hull)
-    points = dict(settings.origin or ())
+    points = dict(options.origin or ())
     given = [points.get(name, points.get("")) for name in names]
     depth = min(long_waves(found, places[largest], hulls[largest], depth, gravity).depth, conversions.DEEPEST)
     fit = Fitted(found, bodies, places, hulls, _origins(found, bodies, places, given), depth)
     waves = fit.long_waves(model)
-    offset = np.array(settings.offset or placement.common_offset(found, bodies, places, waves, fit.origins))
-    if settings.offset is None and found.centers is None and model.sea.waves:
+    offset = np.array(options.offset or placement.common_offset(found, bodies, places, waves, fit.origins))
+    if options.offset is None and found.centers is None and model.sea.waves:
         fit = replace(fit, found=(found := _noting_unknown_place(found, waves, model.sea.waves.heading)))
     if offset.any():
         text = f"it is moved by {arguments.show(offset.round(4))} m to the model's bodies, with the waves' phase."
