@@ -51,11 +51,11 @@ def _kernel_seconds(fluid: Solver) -> dict[str, float]:
 
 def _pairs(fluid: Solver) -> tuple[int, int]:
     """Of the water in one pass: those that are evaluated, and those that are within the support."""
-    system, layout = fluid.system, fluid.system.arrays.plan.tile
-    tiles = system.arrays.tiles(fields.WATER)
+    system, layout = fluid.system, fluid.system.arrays.config.tile
+    tiles = system.arrays.tiles(fields.FLUID)
     listed = (layout.view(tiles, fields.LISTS[2]) - layout.view(tiles, fields.LISTS[0])).sum()
-    everyone = system.domain.world(system.arrays.plan.particle.view(system.arrays.read(), fields.POSITION))
-    near = KDTree(fluid.particles().position).count_neighbors(KDTree(everyone), system.scene.radius)
+    everyone = system.domain.world(system.arrays.config.particle.view(system.arrays.read(), fields.POSITION))
+    near = KDTree(fluid.particles().position).count_neighbors(KDTree(everyone), system.initial.radius)
     return TILE_SIZE * int(listed), int(near)
 
 

@@ -14,7 +14,7 @@ from scipy.spatial.transform import Rotation
 from cofsi.fluids.mps.operators import CLINGS, COVER, OPEN
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.setup.solids import Part
+from cofsi.fluids.particles.setup.solids import Solid
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import to_3d
@@ -24,76 +24,76 @@ from cofsi.records import AXES, LOAD_SIZE, POSITION, ROTATION, Array
 _DRY, _WET = 0.02, 0.35  # shares of the kernel in water, between which a facet gets wet; a flat one has a half
 
 
-def screws(arms: Array, vectors: Array, parts: np.ndarray, count: int) -> csr_matrix:
+def screws(arms: Array, vectors: Array, solids: np.ndarray, count: int) -> csr_matrix:
     """A row for each vector, with it and its moment in the six columns of its part."""
     entries = np.hstack([vectors, np.cross(arms, vectors)]).ravel()
-    columns = (LOAD_SIZE * parts[:, None] + np.arange(LOAD_SIZE)).ravel()
-    return csr_matrix((entries, columns, LOAD_SIZE * np.arange(len(parts) + 1)), (len(parts), LOAD_SIZE * count))
+    columns = (LOAD_SIZE * solids[:, None] + np.arange(LOAD_SIZE)).ravel()
+    return csr_matrix((entries, columns, LOAD_SIZE * np.arange(len(solids) + 1)), (len(solids), LOAD_SIZE * count))
 
 
 class Facets:
     def __init__(self, system: ParticleSystem) -> None:
-        self._system, parts = system, system.scene.parts
-        loaded = [place for place, part in enumerate(parts) if part.body is not None or part.obstacle is not None]
-        cut = [np.empty((0, 2, 3)), *(_facets(parts[place], system.scene.dp) for place in loaded)]
-        self._parts = np.repeat(np.array(loaded, int), [len(each) for each in cut[1:]])
+        self._system, solids = system, system.initial.solids
+        loaded = [index for index, solid in enumerate(solids) if solid.body is not None or solid.obstacle is not None]
+        cut = [np.empty((0, 2, 3)), *(_facets(solids[index], system.initial.dp) for index in loaded)]
+        self._solids = np.repeat(np.array(loaded, int), [len(each) for each in cut[1:]])
         self._facets = np.concatenate(cut)
 
     def loads(self, step: float) -> tuple[csr_matrix, Array, csr_matrix]:
         """Over the density, at the middle of the step: for a unit of each particle's pressure, for the weight of the
         water between the particles and the surface, and for a unit of each acceleration of that surface."""
-        system, axes = self._system, AXES[self._system.scene.dimension]
+        system, axes = self._system, AXES[self._system.initial.dimension]
         poses = ahead(system.kinematics, step / 2)
         turns = Rotation.from_quat(np.roll(poses[:, ROTATION], -1, axis=1)).as_matrix()
-        arms, areas = np.einsum("fij,fkj->kfi", turns[self._parts], self._facets)
-        reading, offsets = self._reading((poses[self._parts, POSITION] + arms)[:, axes])
-        inward = screws(arms, -areas, self._parts, len(poses)).T
+        arms, areas = np.einsum("fij,fkj->kfi", turns[self._solids], self._facets)
+        reading, offsets = self._reading((poses[self._solids, POSITION] + arms)[:, axes])
+        inward = screws(arms, -areas, self._solids, len(poses)).T
         offsets, normals = to_3d(offsets), areas / np.linalg.norm(areas, axis=1, keepdims=True)
-        lag = screws(arms, -(offsets * normals).sum(axis=1, keepdims=True) * normals, self._parts, len(poses))
+        lag = screws(arms, -(offsets * normals).sum(axis=1, keepdims=True) * normals, self._solids, len(poses))
         return inward @ reading, inward @ (offsets @ to_3d(system.body_force)), inward @ lag
 
     def _reading(self, points: Array) -> tuple[csr_matrix, Array]:
         """Each particle's share in the pressure at each point, and the mean offset of the point from them, m."""
-        system, scene, layout = self._system, self._system.scene, self._system.arrays.plan.particle
+        system, initial, layout = self._system, self._system.initial, self._system.arrays.config.particle
         water, unit = system.water(), system.domain.unit
         near = np.flatnonzero(layout.view(water, COVER) * layout.view(water, CLINGS) > 0)
-        places, points = layout.view(water, fields.POSITION)[near], system.domain.fixed(points)
+        indices, points = layout.view(water, fields.POSITION)[near], system.domain.fixed(points)
         # Positions wrap around, and so periodic sides do.
         first, second = (
             KDTree(np.ascontiguousarray(each).view(np.uint32) * unit, boxsize=2.0**32 * unit, balanced_tree=False)
-            for each in (points, places)
+            for each in (points, indices)
         )
-        pairs = first.sparse_distance_matrix(second, scene.radius, output_type="ndarray")
+        pairs = first.sparse_distance_matrix(second, initial.radius, output_type="ndarray")
         point, particle = pairs["i"], pairs["j"]
         weights = (
-            wendland.kernel(pairs["v"] / scene.radius, scene.dimension)
+            wendland.kernel(pairs["v"] / initial.radius, initial.dimension)
             * layout.view(water, fields.VOLUME)[near[particle]]
         )
         sums = np.bincount(point, weights, len(points))
         # Away from air, few particles are a gap in their order and not in the water.
         full = np.where(np.bincount(point, layout.view(water, OPEN)[near[particle]], len(points)) > 0, _WET, 2 * _DRY)
         weights *= (np.clip((sums - _DRY) / (full - _DRY), 0, 1) / np.maximum(sums, _DRY))[point]
-        apart = (points[point] - places[particle]) * unit
+        apart = (points[point] - indices[particle]) * unit
         offsets = np.column_stack([np.bincount(point, weights * axis, len(points)) for axis in apart.T])
         return csr_matrix((weights, (point, near[particle])), (len(points), len(water))), np.asarray(offsets, float)
 
 
-def _facets(part: Part, dp: float) -> Array:
+def _facets(solid: Solid, dp: float) -> Array:
     """The arm (m) and the outward area (m²) of each piece, at rest, (n, 2, 3). Pieces are about a spacing wide."""
-    assert part.shape is not None
-    boundary = (part.block.shape.thickened(THINNEST * dp) if part.block else part.shape).boundary
+    assert solid.shape is not None
+    boundary = (solid.segment.shape.thickened(THINNEST * dp) if solid.segment else solid.shape).boundary
     centers, areas = _bisected(boundary.corners, boundary.area_vectors, dp)
     sizes = np.linalg.norm(areas, axis=1)
     centers, areas, sizes = centers[sizes > 0], areas[sizes > 0], sizes[sizes > 0]
     normals = areas / sizes[:, None]
-    if part.block:  # its ends face the next blocks
-        wet = part.shape.signed_distance(centers + 0.1 * dp * normals) > 0
+    if solid.segment:  # its ends face the next blocks
+        wet = solid.shape.signed_distance(centers + 0.1 * dp * normals) > 0
         centers, areas, sizes, normals = centers[wet], areas[wet], sizes[wet], normals[wet]
     keys = np.column_stack([np.floor((centers - boundary.bounds[0]) / dp * 1.001), np.rint(2 * normals)])
     owners = np.unique(keys.astype(int), axis=0, return_inverse=True)[1].ravel()
     joining = csr_matrix((np.ones(len(owners)), (owners, np.arange(len(owners)))))
     centers = diags(1 / (joining @ sizes)) @ joining @ (sizes[:, None] * centers)
-    return np.stack([to_3d(centers) - part.center, to_3d(joining @ areas)], axis=1)
+    return np.stack([to_3d(centers) - solid.center, to_3d(joining @ areas)], axis=1)
 
 
 def _bisected(corners: Array, areas: Array, longest: float) -> tuple[Array, Array]:

@@ -18,15 +18,15 @@ _LEAK = 10  # times the size of sealed water: the length over which it would los
 
 
 class Poisson:
-    def __init__(self, matrix: csr_matrix, places: Array, is_open: np.ndarray, support: float) -> None:
-        """`places` and the `support` are in spacings. Water with no particle that `is_open` gets a slight leak."""
+    def __init__(self, matrix: csr_matrix, indices: Array, is_open: np.ndarray, support: float) -> None:
+        """`indices` and the `support` are in spacings. Water with no particle that `is_open` gets a slight leak."""
         self._matrix, self.iterations = matrix, 0
-        cells = np.floor(places / _CUBE).astype(np.int64)
+        cells = np.floor(indices / _CUBE).astype(np.int64)
         _, self._bodies = connected_components(matrix, connection="strong")
         self._sizes = np.bincount(self._bodies)
         self._sealed = np.bincount(self._bodies, is_open) == 0
         if self._sealed.any():
-            dimension = places.shape[1]
+            dimension = indices.shape[1]
             leaks = self._sealed * support ** (2 - dimension) / (_LEAK * self._sizes ** (1 / dimension)) ** 2
             matrix.data[matrix.indptr[:-1]] += leaks[self._bodies]
         self._cycle = LinearOperator(matrix.shape, _cycle(matrix, matrix.data[matrix.indptr[:-1]], cells), dtype=float)

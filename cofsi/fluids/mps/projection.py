@@ -21,22 +21,22 @@ class Diverged(Exception):
 
 class Projection:
     def __init__(self, system: ParticleSystem, equation: Equation, facets: Facets, accelerations: Array) -> None:
-        scene, water = system.scene, system.water()
-        layout, self._system = system.arrays.plan.particle, system
-        places = (layout.view(water, fields.POSITION) - system.domain.fixed(system.domain.center)) * system.domain.unit
+        initial, water = system.initial, system.water()
+        layout, self._system = system.arrays.config.particle, system
+        indices = (layout.view(water, fields.POSITION) - system.domain.fixed(system.domain.center)) * system.domain.unit
         self.poisson = Poisson(
-            equation.matrix, places / scene.dp, layout.view(water, OPEN) > 0, scene.radius / scene.dp
+            equation.matrix, indices / initial.dp, layout.view(water, OPEN) > 0, initial.radius / initial.dp
         )
-        arms, parts, pairs = to_3d(equation.arm), len(scene.parts), np.arange(len(equation.water))
+        arms, solids, pairs = to_3d(equation.arm), len(initial.solids), np.arange(len(equation.water))
         owners = csr_matrix((np.ones(len(pairs)), (equation.water, pairs)), (len(water), len(pairs)))
-        self._push = owners @ screws(arms, to_3d(equation.push), equation.part, parts)
+        self._push = owners @ screws(arms, to_3d(equation.push), equation.solid, solids)
         self._accelerations = accelerations.ravel().copy()
         source = self.poisson.balanced(equation.source) - self._push @ self._accelerations
         self._pressure = self._solve(source, layout.view(water, fields.PRESSURE).astype(float), _TOLERANCE)
         if system.has_loads:
-            self._pressing, weight, self._carrying = facets.loads(system.run[fields.STEP])
-            drag = screws(arms, to_3d(equation.drag), equation.part, parts).T @ np.ones(len(pairs))
-            self._known = weight + scene.radius**scene.dimension * drag
+            self._pressing, weight, self._carrying = facets.loads(system.constants[fields.TIME_STEP])
+            drag = screws(arms, to_3d(equation.drag), equation.solid, solids).T @ np.ones(len(pairs))
+            self._known = weight + initial.radius**initial.dimension * drag
 
     def loads(self, accelerations: Array) -> Array:
         """On each part."""
@@ -50,7 +50,7 @@ class Projection:
         return np.reshape(self._system.model.density * loads, (-1, LOAD_SIZE))
 
     def write_pressure(self) -> None:
-        self._system.arrays.plan.particle.view(self._system.water(), fields.PRESSURE)[:] = self._pressure
+        self._system.arrays.config.particle.view(self._system.water(), fields.PRESSURE)[:] = self._pressure
 
     def _solve(self, source: Array, guess: Array | None, tolerance: float) -> Array:
         if not np.isfinite(source).all() or (pressure := self.poisson.solve(source, guess, tolerance)) is None:

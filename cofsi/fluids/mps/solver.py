@@ -17,8 +17,8 @@ from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.fluid import ParticleFluid, thread_count
 from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.kernel_context import Plan
-from cofsi.fluids.particles.setup.initial_condition import build_scene
+from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
+from cofsi.fluids.particles.setup.initial_condition import build_initial_condition
 from cofsi.fluids.particles.setup.reference_speed import flow_speed
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import Model
@@ -39,18 +39,20 @@ class Solver(ParticleFluid):
 
     def _set_up(self, *, heeds_distant: bool) -> None:
         settings, model, kinematics, start = self._given
-        scene = build_scene(model, kinematics, settings.dp, SUPPORT * settings.dp, heeds_distant=heeds_distant)
-        self._settings, self._flow_speed = settings, flow_speed(model, scene)
-        threads = thread_count(settings.threads, scene)
-        plan = Plan(model.dimension, False, threads > 1, (), operators.WATER_FIELDS, (), operators.CONSTANTS)
-        system = ParticleSystem(model, scene, plan, "cpu", threads)
+        initial = build_initial_condition(
+            model, kinematics, settings.dp, SUPPORT * settings.dp, heeds_distant=heeds_distant
+        )
+        self._settings, self._flow_speed = settings, flow_speed(model, initial)
+        threads = thread_count(settings.threads, initial)
+        config = KernelConfig(model.dimension, False, threads > 1, (), operators.FLUID_FIELDS, (), operators.CONSTANTS)
+        system = ParticleSystem(model, initial, config, "cpu", threads)
         _lay_out(system, settings)
-        system.run[operators.HEALING] = self._flow_speed / settings.dp
+        system.constants[operators.HEALING] = self._flow_speed / settings.dp
         self._assembler, self._facets, self._libraries = Assembler(system), Facets(system), ThreadpoolController()
-        self._accelerations, self._iterations = np.zeros((len(scene.parts), LOAD_SIZE)), 0
+        self._accelerations, self._iterations = np.zeros((len(initial.solids), LOAD_SIZE)), 0
         self._projection: Projection | None = None
         super().__init__(system, kinematics, start)
-        self._free = [(body, place) for body, place in self._wet if scene.parts[place].motion is None]
+        self._free = [(body, index) for body, index in self._wet if initial.solids[index].motion is None]
         self._first_step = self.step_limit()
 
     def sample_interval(self) -> float:
@@ -61,12 +63,12 @@ class Solver(ParticleFluid):
         falling = math.sqrt(2 * math.hypot(*self.system.body_force) * dp)
         speed = max(self.system.speed, _LEAST_SPEED * self._flow_speed, falling)
         viscous = 0.125 * dp**2 / model.viscosity if model.viscosity else math.inf
-        grown = _GROWTH * self.system.run[fields.STEP] or math.inf
+        grown = _GROWTH * self.system.constants[fields.TIME_STEP] or math.inf
         return min(settings.cfl * dp / speed, viscous, grown, settings.max_step or math.inf)
 
     def respond(self, accelerations: Array) -> Array:
-        for body, place in self._free:
-            self._accelerations[place] = accelerations[body]
+        for body, index in self._free:
+            self._accelerations[index] = accelerations[body]
         self._update_loads()
         return self.loads()
 
@@ -87,10 +89,10 @@ class Solver(ParticleFluid):
 
     def _find_loads(self) -> None:
         system = self.system
-        for place, part in enumerate(system.scene.parts):
-            if part.motion and self._step:
-                then = system.driven(place, self._time + self._step)
-                self._accelerations[place] = (then - system.kinematics[place])[RATES] / self._step
+        for index, solid in enumerate(system.initial.solids):
+            if solid.motion and self._step:
+                then = system.driven(index, self._time + self._step)
+                self._accelerations[index] = (then - system.kinematics[index])[RATES] / self._step
         system.arrays.launch(operators.begin_step)
         self._projection = None
         if len(system.water()):
@@ -108,9 +110,9 @@ class Solver(ParticleFluid):
         if self._projection:
             self._projection.write_pressure()
             self._iterations += self._projection.poisson.iterations
-        system.move_parts(self._time, self._bodies)
-        for place, acceleration in enumerate(self._accelerations.reshape(-1, 2, 3).tolist()):
-            system.write_rates(place, (fields.ACCELERATION, fields.SPIN_RATE), *acceleration)
+        system.move_solids(self._time, self._bodies)
+        for index, acceleration in enumerate(self._accelerations.reshape(-1, 2, 3).tolist()):
+            system.write_rates(index, (fields.ACCELERATION, fields.ANGULAR_ACCELERATION), *acceleration)
         system.arrays.launch(operators.end_step)
         system.end_step()
         if self._step:
@@ -138,17 +140,22 @@ class Solver(ParticleFluid):
 
 
 def _lay_out(system: ParticleSystem, settings: MPS) -> None:
-    run, scene = system.run, system.scene
-    lattice = scene.dimension, SUPPORT
-    run[operators.STEEPNESS] = steepness = wendland.STEEPNESS[scene.dimension] / wendland.lattice_moment(*lattice)
-    number, run[operators.FLAT_GAP] = wendland.lattice_sums(*lattice)
-    run[operators.PER_NUMBER], run[operators.FLAT_AIR] = 1 / number, steepness * wendland.lattice_facing(*lattice)
-    run[operators.SPACING], run[fields.SKIN] = 1 / SUPPORT, _SKIN / SUPPORT
-    run[operators.CALM] = math.sqrt(math.hypot(*system.body_force) * scene.dp)
+    constants, initial = system.constants, system.initial
+    lattice = initial.dimension, SUPPORT
+    constants[operators.GRADIENT_NORMALISATION] = steepness = wendland.GRADIENT_NORMALISATION[
+        initial.dimension
+    ] / wendland.lattice_moment(*lattice)
+    number, constants[operators.FLAT_GAP] = wendland.lattice_sums(*lattice)
+    constants[operators.PER_NUMBER], constants[operators.FLAT_AIR] = (
+        1 / number,
+        steepness * wendland.lattice_normal_sum(*lattice),
+    )
+    constants[operators.SPACING], constants[fields.SKIN] = 1 / SUPPORT, _SKIN / SUPPORT
+    constants[operators.CALM] = math.sqrt(math.hypot(*system.body_force) * initial.dp)
     wall_function.set_constants(system, settings.roughness)
     volumes = system.start_volumes()
-    walls = len(volumes) - len(scene.water)
-    pressure = np.append(np.zeros(walls), max(-system.body_force[-1], 0) * scene.head)
-    gradient = np.append(np.zeros(walls), scene.head > 0)[:, None] * system.body_force
-    own = {operators.SIZE: volumes ** (1 / scene.dimension), operators.GRADIENT: gradient}
+    walls = len(volumes) - len(initial.water)
+    pressure = np.append(np.zeros(walls), max(-system.body_force[-1], 0) * initial.head)
+    gradient = np.append(np.zeros(walls), initial.head > 0)[:, None] * system.body_force
+    own = {operators.SIZE: volumes ** (1 / initial.dimension), operators.GRADIENT: gradient}
     system.start({fields.VOLUME: volumes, fields.PRESSURE: pressure, **own}, {})

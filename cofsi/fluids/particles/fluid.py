@@ -16,7 +16,7 @@ from cofsi.fluids.particles.processes.leaks import Leaks, solid_depths, title
 from cofsi.fluids.particles.processes.thin_plates import ThinPlates
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.device import cores
-from cofsi.fluids.particles.setup.initial_condition import Scene
+from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import AXES, LOAD_SIZE, VELOCITY, AddedMass, Array, Finding, Particles, State, load_channels
 
@@ -24,11 +24,11 @@ _LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the thr
 _STEPS_PER_PROBE_CHECK = 16
 
 
-def thread_count(wanted: int | None, scene: Scene) -> int:
+def thread_count(wanted: int | None, initial: InitialCondition) -> int:
     """By default this process's share of the cores, and no more than OMP_NUM_THREADS where that is set."""
-    comm, limit = scene.whole.comm, os.environ.get("OMP_NUM_THREADS", "")
+    comm, limit = initial.totals.comm, os.environ.get("OMP_NUM_THREADS", "")
     own = min(comm.own_cores(cores()), int(limit) if limit.isdigit() and int(limit) else len(cores()))
-    is_large = scene.whole.water_count >= comm.size * _LEAST_FOR_THREADS[scene.dimension]
+    is_large = initial.totals.fluid_count >= comm.size * _LEAST_FOR_THREADS[initial.dimension]
     return min(wanted or (own if is_large else 1), len(cores()))
 
 
@@ -41,20 +41,20 @@ class ParticleFluid(ABC):
 
     def __init__(self, system: ParticleSystem, kinematics: Array, start: float) -> None:
         """The system has been started."""
-        model, scene = system.model, system.scene
+        model, initial = system.model, system.initial
         self.system, self._model, self._bodies, self._time, self._step = system, model, kinematics.copy(), start, 0.0
         self._start = start
-        self._wet = [(part.body, place) for place, part in enumerate(scene.parts) if part.body is not None]
-        self._obstacles = [place for place, part in enumerate(scene.parts) if part.obstacle is not None]
-        self._loads, self._peak_speed = np.zeros((len(scene.parts), LOAD_SIZE)), 0.0
+        self._wet = [(solid.body, index) for index, solid in enumerate(initial.solids) if solid.body is not None]
+        self._obstacles = [index for index, solid in enumerate(initial.solids) if solid.obstacle is not None]
+        self._loads, self._peak_speed = np.zeros((len(initial.solids), LOAD_SIZE)), 0.0
         self._added_mass: AddedMass = {}
         self._leaks, self._plates = Leaks(system, self._leak_remedy), ThinPlates(system)
         self._absorber, levels = None, None
         if model.paddle and model.paddle.absorb and model.incident_waves:
-            self._absorber = Absorber(model, *model.incident_waves, scene.dp)
+            self._absorber = Absorber(model, *model.incident_waves, initial.dp)
             levels = self._absorber.levels
         self._probes = Probes(system, kinematics, levels)
-        self._escapes = np.full(len(scene.parts), np.inf)  # when each part first went into the tank's walls, s
+        self._escapes = np.full(len(initial.solids), np.inf)  # when each part first went into the tank's walls, s
         self._leaks.check(start)
         # Steps of no length compile the kernels, give the walls their velocities, and find the loads at rest.
         for _ in range(2):
@@ -67,7 +67,7 @@ class ParticleFluid(ABC):
 
     @abstractmethod
     def _set_up(self, *, heeds_distant: bool) -> None:
-        """Lay out the particles, and call this class's `__init__`. `Scene` says what the flag does."""
+        """Lay out the particles, and call this class's `__init__`. `InitialCondition` says what the flag does."""
 
     @abstractmethod
     def _find_loads(self) -> None:
@@ -83,8 +83,8 @@ class ParticleFluid(ABC):
 
     def loads(self) -> Array:
         loads = np.zeros((len(self._bodies), LOAD_SIZE))
-        for body, part in self._wet:
-            loads[body] = self._loads[part]
+        for body, solid in self._wet:
+            loads[body] = self._loads[solid]
         return loads
 
     def begin_step(self, time: float, step: float) -> Array:
@@ -122,8 +122,8 @@ class ParticleFluid(ABC):
     def stats(self) -> Mapping[str, float]:
         system = self.system
         return {
-            "fluid_particles": system.scene.whole.water_count,
-            "wall_particles": system.scene.whole.wall_count,
+            "fluid_particles": system.initial.totals.fluid_count,
+            "wall_particles": system.initial.totals.boundary_count,
             "lost_particles": system.lost,
             "leaked_particles": self._leaks.leaked + self._leaks.squeezed,
             "peak_speed": self._peak_speed,
@@ -132,7 +132,7 @@ class ParticleFluid(ABC):
         }
 
     def findings(self) -> list[Finding]:
-        found, total, leaked = [], self.system.scene.whole.water_count, self._leaks.leaked + self._leaks.squeezed
+        found, total, leaked = [], self.system.initial.totals.fluid_count, self._leaks.leaked + self._leaks.squeezed
         if spray := self.system.lost - leaked:
             found.append(
                 f"{spray} of {total} particles left the domain as spray. If that water matters, {self._spray_advice}."
@@ -144,9 +144,9 @@ class ParticleFluid(ABC):
             )
         if (time := self._escapes.min()) < math.inf:
             found.append(
-                f"At t = {time:.4g} s {title(self._model, self.system.scene.parts[self._escapes.argmin()])} was inside "
-                "the tank's walls, which stop only a body that has a Material, as the Tank must too. Moor it, give "
-                "both a Material, or make the Tank larger."
+                f"At t = {time:.4g} s {title(self._model, self.system.initial.solids[self._escapes.argmin()])} was "
+                "inside the tank's walls, which stop only a body that has a Material, as the Tank must too. Moor it, "
+                "give both a Material, or make the Tank larger."
             )
         return [Finding(text, warns=True) for text in found] + self._probes.faults.findings(
             has_run=self._time > self._start
@@ -156,7 +156,7 @@ class ParticleFluid(ABC):
         return {
             **self.system.state(),
             **self._probes.faults.state(),
-            "heeds_distant": np.array(self.system.scene.heeds_distant),
+            "heeds_distant": np.array(self.system.initial.heeds_distant),
             "clock": np.array([self._time, self._peak_speed]),
             "bodies": self._bodies.copy(),
             "loads": self._loads.copy(),
@@ -168,7 +168,7 @@ class ParticleFluid(ABC):
 
     def _fit_layout(self, state: State) -> None:
         """Call it first in `restore`. A run goes on with the layout that it began with."""
-        if (heeds_distant := bool(state.get("heeds_distant", True))) != self.system.scene.heeds_distant:
+        if (heeds_distant := bool(state.get("heeds_distant", True))) != self.system.initial.heeds_distant:
             self.close()
             self._set_up(heeds_distant=heeds_distant)
 
@@ -191,13 +191,13 @@ class ParticleFluid(ABC):
         self._plates.find_wet()
         self._probes.check_points(self._time, self._bodies)
         if (tank := self._model.tank) and self._wet:
-            system, places = self.system, [place for _, place in self._wet]
-            centers = system.kinematics[places][:, AXES[self._model.dimension]]
-            local = replace(system.scene.parts[0], start=system.kinematics[0]).at_rest(centers)
+            system, indices = self.system, [index for _, index in self._wet]
+            centers = system.kinematics[indices][:, AXES[self._model.dimension]]
+            local = replace(system.initial.solids[0], start=system.kinematics[0]).at_rest(centers)
             outside = ((local < 0) | (local > tank.size))[:, ~system.domain.periodic].any(axis=1) & (
                 local[:, -1] < tank.size[-1]
             )
-            self._escapes[places] = np.minimum(self._escapes[places], np.where(outside, self._time, np.inf))
+            self._escapes[indices] = np.minimum(self._escapes[indices], np.where(outside, self._time, np.inf))
 
     def _runaway(self, limit: str) -> SimulationError:
         """`limit` goes on from the speed that was reached, and ends in the remedy."""
@@ -205,13 +205,14 @@ class ParticleFluid(ABC):
         if speed >= 0 and not speed < 0.99 * system.speed:
             depths = solid_depths(system, point[None])[:, 0]
             near = [
-                title(self._model, system.scene.parts[place]) for place in np.flatnonzero(depths > -system.scene.radius)
+                title(self._model, system.initial.solids[index])
+                for index in np.flatnonzero(depths > -system.initial.radius)
             ]
             what = f"the water at {show(point.round(4))} m" + f", beside {' and '.join(near)}," * bool(near)
         else:
-            place = int(np.nan_to_num(np.abs(system.kinematics[:, VELOCITY.start :]), nan=np.inf).max(axis=1).argmax())
-            point = system.kinematics[place, AXES[self._model.dimension]]
-            what = f"{title(self._model, system.scene.parts[place])} at {show(point.round(4))} m"
+            index = int(np.nan_to_num(np.abs(system.kinematics[:, VELOCITY.start :]), nan=np.inf).max(axis=1).argmax())
+            point = system.kinematics[index, AXES[self._model.dimension]]
+            what = f"{title(self._model, system.initial.solids[index])} at {show(point.round(4))} m"
         if not math.isfinite(system.speed):
             return SimulationError(
                 f"At t = {self._time:g} s the speed of {what} is no longer a number. Look for water that is squeezed "

@@ -1,15 +1,23 @@
 """The scheme of Martínez-Estévez's thesis (2024), section 2 of its first article. docs/sph.md has the equations."""
 
 from cofsi.fluids.particles import wendland
-from cofsi.fluids.particles.boundaries.boundary_particles import place_walls, sum_loads
+from cofsi.fluids.particles.boundaries.boundary_particles import move_boundaries, sum_loads
 from cofsi.fluids.particles.neighbours.grid import search
 from cofsi.fluids.particles.neighbours.tiles import is_wet, tile_count, tile_index
-from cofsi.fluids.particles.neighbours.traversal import Rule, sweep
+from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Local, Vector, func, greater, joined, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
-from cofsi.fluids.particles.runtime.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
-from cofsi.fluids.particles.runtime.kernel_context import Memory
+from cofsi.fluids.particles.runtime.fields import (
+    ACCELERATION,
+    DENSITY_RATE,
+    POSITION,
+    PRESSURE,
+    RELATIVE_DENSITY,
+    VELOCITY,
+    VOLUME,
+)
+from cofsi.fluids.particles.runtime.kernel_context import Context
 from cofsi.fluids.particles.system.integration import kick_and_drift
 
 GAMMA = 7
@@ -18,8 +26,8 @@ _SOFTENING = 0.01 * 0.5**2  # 0.01 h², in radii
 _LEAST_DETERMINANT = 1e-3
 
 MASS = Field("mass")  # over the rest density, like a volume
-OLD_COMPRESSION = Field("old_compression")
-SHARED = (MASS, OLD_COMPRESSION)
+OLD_RELATIVE_DENSITY = Field("old_compression")
+SHARED = (MASS, OLD_RELATIVE_DENSITY)
 OLD_VELOCITY = Field("old_velocity", "vector")
 STRAIN = Field("strain", "symmetric")  # its rate, 1/s
 STRESS = Field("stress", "symmetric")  # below the particles' scale, over the rest density, m²/s²
@@ -31,13 +39,13 @@ PEAK_ACCELERATION = Field("peak_acceleration")  # squared
 PEAK_SHEAR = Field("peak_shear")  # h v·r / r² of a closing pair, m/s
 CONSTANTS = (ARTIFICIAL, SPACING, PEAK_ACCELERATION, PEAK_SHEAR)
 
-_READS = (VELOCITY, PRESSURE, COMPRESSION)
+_READS = (VELOCITY, PRESSURE, RELATIVE_DENSITY)
 
 
-class _Forces(Rule):
+class _Forces(Interaction):
     """The terms: ρ/ρ0 times the acceleration, the strain rate if needed, the rate of compression, and the shear."""
 
-    has_peak = meets_walls = True
+    has_peak = meets_boundary = True
 
     def __init__(self, dimension: int, turbulent: bool) -> None:
         self.dimension, self.turbulent = dimension, turbulent
@@ -46,108 +54,117 @@ class _Forces(Rule):
         self.size = dimension + len(self.strains) + 2
 
     @func
-    def pair(self, run: Row, me: Row, other: Row, offset: Vector, volume: float, is_water: bool) -> Vector:
+    def pair(self, constants: Row, a: Row, b: Row, offset: Vector, volume: float, is_water: bool) -> Vector:
         square = offset.norm_sqr()
-        slope, approach = volume * wendland.slope(ti.sqrt(square)), other[VELOCITY] - me[VELOCITY]
+        slope, approach = volume * wendland.gradient_factor(ti.sqrt(square)), b[VELOCITY] - a[VELOCITY]
         closing = approach.dot(offset)
-        density, other_density = 1.0 + me[COMPRESSION], 1.0 + other[COMPRESSION]
+        density, other_density = 1.0 + a[RELATIVE_DENSITY], 1.0 + b[RELATIVE_DENSITY]
         inverse = 1.0 / ((square + _SOFTENING) * (density + other_density))
-        push, squeeze = me[PRESSURE] + other[PRESSURE], greater(closing * inverse, 0.0)
+        push, squeeze = a[PRESSURE] + b[PRESSURE], greater(closing * inverse, 0.0)
         if ti.static(not self.turbulent):
-            push += (run[ARTIFICIAL] * density) * other_density * squeeze
+            push += (constants[ARTIFICIAL] * density) * other_density * squeeze
         acceleration = (slope * push) * offset
         if ti.static(self.turbulent):
             acceleration += (
-                (2.0 * run[fields.FRICTION] * density) * (slope * other_density * square * inverse) * approach
+                (2.0 * constants[fields.VISCOUS_COEFFICIENT] * density)
+                * (slope * other_density * square * inverse)
+                * approach
             )
-            stress = me[STRESS]
+            stress = a[STRESS]
             if ti.static(is_water):
-                stress += other[STRESS]
+                stress += b[STRESS]
             acceleration -= slope * (stress @ offset)
         rate = other_density * closing
         if ti.static(is_water):
             # Fourtakas et al. (2019). The root of Tait's equation as a series: the next term is 1e-6 of the first.
-            settling = run[fields.SETTLING].dot(offset)
-            excess = other[COMPRESSION] - me[COMPRESSION] + settling * (1.0 + 0.5 * (GAMMA - 1) * settling)
-            rate += run[fields.DIFFUSION] * excess
+            settling = constants[fields.HYDROSTATIC_GRADIENT].dot(offset)
+            excess = b[RELATIVE_DENSITY] - a[RELATIVE_DENSITY] + settling * (1.0 + 0.5 * (GAMMA - 1) * settling)
+            rate += constants[fields.DIFFUSION_COEFFICIENT] * excess
         shear = ti.select(slope > 0.0, squeeze, 0.0)
         terms = ti.Vector.zero(ti.f32, self.size)
         for axis in ti.static(range(self.dimension)):
             terms[axis] = acceleration[axis]
-        for place, entry in ti.static(enumerate(self.strains)):
+        for index, entry in ti.static(enumerate(self.strains)):
             products = approach[entry[0]] * offset[entry[1]] + approach[entry[1]] * offset[entry[0]]
-            terms[self.dimension + place] = -0.5 * slope * products
+            terms[self.dimension + index] = -0.5 * slope * products
         terms[self.size - 2], terms[self.size - 1] = slope * rate, shear
         return terms
 
     @func
-    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        return self.pair(run, me, other, offset, other[VOLUME], True)
+    def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        return self.pair(constants, a, b, offset, b[VOLUME], True)
 
     @func
-    def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        return self.pair(run, me, other, offset, other[VOLUME], False)
+    def with_boundary(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        return self.pair(constants, a, b, offset, b[VOLUME], False)
 
     @func
-    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        run = memory.run
-        scaled = wendland.STEEPNESS[self.dimension] / run[fields.RADIUS] * sums
-        acceleration = scaled[: self.dimension] / (1.0 + me[COMPRESSION]) + run[fields.BODY_FORCE]
-        me.set(ACCELERATION, acceleration)
-        me.set(RATE, scaled[self.size - 2])
+    def finish(self, context: Context, a: Row, sums: Vector) -> None:
+        constants = context.constants
+        scaled = wendland.GRADIENT_NORMALISATION[self.dimension] / constants[fields.RADIUS] * sums
+        acceleration = scaled[: self.dimension] / (1.0 + a[RELATIVE_DENSITY]) + constants[fields.BODY_FORCE]
+        a.set(ACCELERATION, acceleration)
+        a.set(DENSITY_RATE, scaled[self.size - 2])
         if ti.static(self.turbulent):
             strain = ti.Matrix.zero(ti.f32, self.dimension, self.dimension)
-            for place, entry in ti.static(enumerate(self.strains)):
-                strain[entry] = scaled[self.dimension + place]
-            me.set(STRAIN, strain)
-        run.raise_to(PEAK_ACCELERATION, acceleration.norm_sqr())
-        run.raise_to(PEAK_SHEAR, (1.0 + me[COMPRESSION]) * sums[self.size - 1])
+            for index, entry in ti.static(enumerate(self.strains)):
+                strain[entry] = scaled[self.dimension + index]
+            a.set(STRAIN, strain)
+        constants.raise_to(PEAK_ACCELERATION, acceleration.norm_sqr())
+        constants.raise_to(PEAK_SHEAR, (1.0 + a[RELATIVE_DENSITY]) * sums[self.size - 1])
 
 
-class _WallForce(Rule):
+class _WallForce(Interaction):
     """The mirror image of what the walls do to the water, over the mass of a wall particle's volume."""
 
-    targets = fields.LOADED_WALLS
+    targets = fields.LOADED_BOUNDARY
 
     def __init__(self, forces: _Forces) -> None:
         self.forces, self.reads, self.size = forces, _READS, forces.dimension
 
     @func
-    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        return self.forces.pair(run, other, me, -offset, other[VOLUME], False)[: self.size]
+    def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        return self.forces.pair(constants, b, a, -offset, b[VOLUME], False)[: self.size]
 
     @func
-    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        me.set(ACCELERATION, -wendland.STEEPNESS[self.size] / memory.run[fields.RADIUS] * sums)
+    def finish(self, context: Context, a: Row, sums: Vector) -> None:
+        a.set(ACCELERATION, -wendland.GRADIENT_NORMALISATION[self.size] / context.constants[fields.RADIUS] * sums)
 
 
-class _WallContinuity(Rule):
+class _WallContinuity(Interaction):
     """Dynamic boundary conditions (Crespo et al., 2007): a wall is compressed as water would be."""
 
-    targets, reads, size = fields.ALL_WALLS, (VELOCITY,), 1
+    targets, reads, size = fields.ALL_BOUNDARY, (VELOCITY,), 1
 
     @func
-    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        slope = other[MASS] * wendland.slope(offset.norm())
-        return ti.Vector([slope * (other[VELOCITY] - me[VELOCITY]).dot(offset)])
+    def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        slope = b[MASS] * wendland.gradient_factor(offset.norm())
+        return ti.Vector([slope * (b[VELOCITY] - a[VELOCITY]).dot(offset)])
 
     @func
-    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        me.set(RATE, wendland.STEEPNESS[memory.dimension] / memory.run[fields.RADIUS] * sums[0])
+    def finish(self, context: Context, a: Row, sums: Vector) -> None:
+        a.set(
+            DENSITY_RATE,
+            wendland.GRADIENT_NORMALISATION[context.dimension] / context.constants[fields.RADIUS] * sums[0],
+        )
 
 
 class _GhostFit:
     """Sums the equations of a linear fit of the compression, with their right-hand side as the last column."""
 
     @func
-    def visit(self, memory: Memory, first: int, end: int, center: Vector, reach: Vector, found: Local) -> None:
+    def visit(self, context: Context, first: int, end: int, center: Vector, reach: Vector, found: Local) -> None:
         for index in range(first, end):
-            water = memory.particles[index]
-            offset = memory.between(water[POSITION], center)
+            water = context.particles[index]
+            offset = context.between(water[POSITION], center)
             if offset.norm_sqr() < 1.0:
-                gradient = wendland.STEEPNESS[memory.dimension] * wendland.slope(offset.norm()) * offset
-                tests = joined[wendland.HEIGHT[memory.dimension] * wendland.weight(offset.norm()), gradient]
-                found += (water[VOLUME] * tests).outer_product(joined[1.0, offset, water[COMPRESSION]])
+                gradient = (
+                    wendland.GRADIENT_NORMALISATION[context.dimension]
+                    * wendland.gradient_factor(offset.norm())
+                    * offset
+                )
+                tests = joined[wendland.NORMALISATION[context.dimension] * wendland.weight(offset.norm()), gradient]
+                found += (water[VOLUME] * tests).outer_product(joined[1.0, offset, water[RELATIVE_DENSITY]])
 
 
 _FORCES = {(dimension, turbulent): _Forces(dimension, turbulent) for dimension in (2, 3) for turbulent in (False, True)}
@@ -156,117 +173,119 @@ _WALL_CONTINUITY, _GHOST_FIT = _WallContinuity(), _GhostFit()
 
 
 @func
-def _compress(memory: Memory, particle: Row, compression: float) -> None:
+def _compress(context: Context, particle: Row, compression: float) -> None:
     """Set the compression s, the volume, and Tait's pressure c²/7 ((1 + s)⁷ - 1), multiplied out for float32."""
     series = 1.0
     for coefficient in ti.static((7.0, 21.0, 35.0, 35.0, 21.0, 7.0)):
         series = series * compression + coefficient
-    particle.set(COMPRESSION, compression)
+    particle.set(RELATIVE_DENSITY, compression)
     particle.set(VOLUME, particle[MASS] / (1.0 + compression))
-    particle.set(PRESSURE, memory.run[fields.SOUND_SPEED] ** 2 / GAMMA * series * compression)
+    particle.set(PRESSURE, context.constants[fields.SOUND_SPEED] ** 2 / GAMMA * series * compression)
 
 
 @func
-def _mirror_walls(memory: Memory) -> None:
+def _mirror_walls(context: Context) -> None:
     """Modified dynamic boundary conditions (English et al., 2022): fit the water at each wall particle's image."""
-    size = ti.static(memory.dimension + 1)
-    ti.loop_config(serialize=memory.plan.serial, block_dim=8)
-    for number in range(tile_count(memory, fields.ALL_WALLS)):
-        place = tile_index(memory, fields.ALL_WALLS, number)
-        tile = memory.tiles[place]
+    size = ti.static(context.dimension + 1)
+    ti.loop_config(serialize=context.config.serial, block_dim=8)
+    for number in range(tile_count(context, fields.ALL_BOUNDARY)):
+        place = tile_index(context, fields.ALL_BOUNDARY, number)
+        tile = context.tiles[place]
         count = ti.select(is_wet(tile), tile[fields.COUNT], 0)
         for index in range(tile[fields.FIRST], tile[fields.FIRST] + count):
-            wall = memory.particles[index]
-            part = wall[fields.LABEL]
-            arm = memory.poses[part][fields.TURN] @ wall[GHOST]
-            reach = ti.Vector.one(ti.f32, memory.dimension) * (1.0 + memory.run[fields.SKIN])
+            wall = context.particles[index]
+            solid = wall[fields.ID]
+            arm = context.poses[solid][fields.ROTATION] @ wall[GHOST]
+            reach = ti.Vector.one(ti.f32, context.dimension) * (1.0 + context.constants[fields.SKIN])
             sums = ti.Matrix.zero(ti.f32, size, size + 1)
-            search(memory, fields.ALL_WATER, memory.reached(wall[POSITION], arm), reach, _GHOST_FIT, sums)
+            search(context, fields.ALL_FLUID, context.reached(wall[POSITION], arm), reach, _GHOST_FIT, sums)
             system = sums[:, :size]
             compression = sums[0, size] / (sums[0, 0] + 1e-20)
             if ti.abs(system.determinant()) >= _LEAST_DETERMINANT:
                 fit = system.inverse() @ ti.Vector([sums[row, size] for row in ti.static(range(size))])
-                compression = fit[0] - fit[1:].dot(arm) / memory.run[fields.RADIUS]
+                compression = fit[0] - fit[1:].dot(arm) / context.constants[fields.RADIUS]
             # A wall under tension would draw water into itself.
-            _compress(memory, wall, ti.max(compression, 0.0))
+            _compress(context, wall, ti.max(compression, 0.0))
 
 
 @func
-def _set_stress(memory: Memory, water: Row) -> None:
+def _set_stress(context: Context, water: Row) -> None:
     """Dalrymple and Rogers (2006)."""
-    strain, spacing = water[STRAIN], memory.run[SPACING]
-    identity, square = ti.Matrix.identity(ti.f32, memory.dimension), 2.0 * strain.norm_sqr()
+    strain, spacing = water[STRAIN], context.constants[SPACING]
+    identity, square = ti.Matrix.identity(ti.f32, context.dimension), 2.0 * strain.norm_sqr()
     eddy = (SMAGORINSKY * spacing) ** 2 * ti.sqrt(square)
     stress = 2.0 * eddy * (strain - strain.trace() / 3.0 * identity) - 2.0 / 3.0 * BLIN * spacing**2 * square * identity
-    water.set(STRESS, (1.0 + water[COMPRESSION]) * stress)
+    water.set(STRESS, (1.0 + water[RELATIVE_DENSITY]) * stress)
 
 
 @func
-def _sweep_all(memory: Memory) -> None:
-    sweep(memory, _FORCES[memory.dimension, ti.static(STRESS in memory.plan.water)])
-    if ti.static(GHOST not in memory.plan.wall):
-        sweep(memory, _WALL_CONTINUITY)
+def _sweep_all(context: Context) -> None:
+    sum_pairs(context, _FORCES[context.dimension, ti.static(STRESS in context.config.fluid)])
+    if ti.static(GHOST not in context.config.boundary):
+        sum_pairs(context, _WALL_CONTINUITY)
 
 
 @func
-def _prepare_walls(memory: Memory) -> None:
-    if ti.static(GHOST in memory.plan.wall):
-        _mirror_walls(memory)
+def _prepare_walls(context: Context) -> None:
+    if ti.static(GHOST in context.config.boundary):
+        _mirror_walls(context)
 
 
 @func
-def _predict(memory: Memory) -> None:
+def _predict(context: Context) -> None:
     """The predictor, and the forces at the middle of the step."""
-    run = memory.run
-    ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
-    for index in range(run[fields.STARTS[fields.LOST]]):
-        particle, half = memory.particles[index], 0.5 * run[fields.STEP]
-        velocity, compression = particle[VELOCITY], particle[COMPRESSION]
-        particle.set(OLD_COMPRESSION, compression)
-        if index >= run[fields.FIRST_MOVED]:
-            particle.set(POSITION, memory.shifted(particle[POSITION], half * velocity))
-        if index >= run[fields.STARTS[fields.WATER]]:
+    constants = context.constants
+    ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
+    for index in range(constants[fields.STARTS[fields.LOST]]):
+        particle, half = context.particles[index], 0.5 * constants[fields.TIME_STEP]
+        velocity, compression = particle[VELOCITY], particle[RELATIVE_DENSITY]
+        particle.set(OLD_RELATIVE_DENSITY, compression)
+        if index >= constants[fields.FIRST_MOVED]:
+            particle.set(POSITION, context.shifted(particle[POSITION], half * velocity))
+        if index >= constants[fields.STARTS[fields.FLUID]]:
             particle.set(OLD_VELOCITY, velocity)
             particle.set(VELOCITY, velocity + half * particle[ACCELERATION])
-            _compress(memory, particle, compression + half * particle[RATE])
-            if ti.static(STRESS in memory.plan.water):
-                _set_stress(memory, particle)
-        elif particle[RATE] != 0.0:
-            _compress(memory, particle, ti.max(compression + half * particle[RATE], 0.0))
-    _sweep_all(memory)
+            _compress(context, particle, compression + half * particle[DENSITY_RATE])
+            if ti.static(STRESS in context.config.fluid):
+                _set_stress(context, particle)
+        elif particle[DENSITY_RATE] != 0.0:
+            _compress(context, particle, ti.max(compression + half * particle[DENSITY_RATE], 0.0))
+    _sweep_all(context)
 
 
 STAGES = (_prepare_walls, _sweep_all, _predict)
 
 
 @func
-def begin_step(memory: Memory) -> None:
-    _prepare_walls(memory)
-    _sweep_all(memory)
-    _predict(memory)
+def begin_step(context: Context) -> None:
+    _prepare_walls(context)
+    _sweep_all(context)
+    _predict(context)
 
 
 @func
-def find_loads(memory: Memory) -> None:
-    sweep(memory, _WALL_FORCE[memory.dimension, ti.static(STRESS in memory.plan.water)])
-    sum_loads(memory)
+def find_loads(context: Context) -> None:
+    sum_pairs(context, _WALL_FORCE[context.dimension, ti.static(STRESS in context.config.fluid)])
+    sum_loads(context)
 
 
 @func
-def end_step(memory: Memory) -> None:
+def end_step(context: Context) -> None:
     """The corrector."""
-    run = memory.run
-    place_walls(memory)
-    ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
-    for index in range(run[fields.STARTS[fields.LOST]]):
-        particle, step = memory.particles[index], run[fields.STEP]
+    constants = context.constants
+    move_boundaries(context)
+    ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
+    for index in range(constants[fields.STARTS[fields.LOST]]):
+        particle, step = context.particles[index], constants[fields.TIME_STEP]
         # ρ (2 - ε) / (2 + ε), less one, in a form that float32 keeps.
-        shrink = -step * particle[RATE] / (1.0 + particle[COMPRESSION])
-        compression = particle[OLD_COMPRESSION] - (1.0 + particle[OLD_COMPRESSION]) * 2.0 * shrink / (2.0 + shrink)
-        if index >= run[fields.STARTS[fields.WATER]]:
-            kick_and_drift(memory, particle, particle[OLD_VELOCITY], 0.0)
-            _compress(memory, particle, compression)
-            if ti.static(STRESS in memory.plan.water):
-                _set_stress(memory, particle)
-        elif particle[RATE] != 0.0:
-            _compress(memory, particle, ti.max(compression, 0.0))
+        shrink = -step * particle[DENSITY_RATE] / (1.0 + particle[RELATIVE_DENSITY])
+        compression = particle[OLD_RELATIVE_DENSITY] - (1.0 + particle[OLD_RELATIVE_DENSITY]) * 2.0 * shrink / (
+            2.0 + shrink
+        )
+        if index >= constants[fields.STARTS[fields.FLUID]]:
+            kick_and_drift(context, particle, particle[OLD_VELOCITY], 0.0)
+            _compress(context, particle, compression)
+            if ti.static(STRESS in context.config.fluid):
+                _set_stress(context, particle)
+        elif particle[DENSITY_RATE] != 0.0:
+            _compress(context, particle, ti.max(compression, 0.0))

@@ -3,18 +3,26 @@
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.boundaries.boundary_particles import (
-    intrusion,
-    narrow_share,
+    move_boundaries,
+    narrow_fraction,
     narrow_weight,
-    place_walls,
+    penetration,
     sum_loads,
 )
-from cofsi.fluids.particles.neighbours.traversal import Rule, sweep
+from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, greater, joined, lesser, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
-from cofsi.fluids.particles.runtime.fields import ACCELERATION, COMPRESSION, POSITION, PRESSURE, RATE, VELOCITY, VOLUME
-from cofsi.fluids.particles.runtime.kernel_context import Memory
+from cofsi.fluids.particles.runtime.fields import (
+    ACCELERATION,
+    DENSITY_RATE,
+    POSITION,
+    PRESSURE,
+    RELATIVE_DENSITY,
+    VELOCITY,
+    VOLUME,
+)
+from cofsi.fluids.particles.runtime.kernel_context import Context
 from cofsi.fluids.particles.system.integration import kick_and_drift
 
 CORRECTION = Field("correction", "symmetric")
@@ -22,10 +30,12 @@ RECENT = Field("recent")  # the part of the compression that is new
 JITTER = Field("jitter", "vector")  # how far the velocity lies off its neighbours', weighted for damping, m²/s²
 INTRUSION = Field("intrusion")  # 0 outside solids, and up to a half inside
 GHOST_VELOCITY = Field("ghost_velocity", "vector")  # of a wall: the water's, mirrored so that it does not slip, m/s
-WALL_FRICTION = Field("wall_friction")  # like FRICTION, with the eddy viscosity of the boundary layer, m/s
-WATER_FIELDS, WALL_FIELDS = (CORRECTION, RECENT, JITTER, INTRUSION), (GHOST_VELOCITY, WALL_FRICTION)
+WALL_SHEAR_COEFFICIENT = Field(
+    "wall_friction"
+)  # like VISCOUS_COEFFICIENT, with the eddy viscosity of the boundary layer, m/s
+FLUID_FIELDS, BOUNDARY_FIELDS = (CORRECTION, RECENT, JITTER, INTRUSION), (GHOST_VELOCITY, WALL_SHEAR_COEFFICIENT)
 
-STEEPNESS = Field("steepness")  # of the kernel, scaled to give exact gradients on the lattice
+GRADIENT_NORMALISATION = Field("steepness")  # of the kernel, scaled to give exact gradients on the lattice
 LIMITER = Field("limiter")  # the damping pressure over the square of a pair's closing speed
 RELAXATION = Field("relaxation")  # the bulk viscosity over the square of the sound speed, s
 STIFFENING = Field("stiffening")  # how much more a new compression counts
@@ -34,12 +44,12 @@ SMOOTHING = Field("smoothing")  # the jitter for each m/s that it is off, at the
 CONTACT = Field("contact")  # one over the square of the kernel's slope at one spacing
 BACKGROUND = Field("background")  # the pressure over the density that a sealed tank adds, m²/s²
 HALF_STEP = Field("half_step")  # over the radius, s/m
-FIRST_SWEPT = Field("first_swept", whole=True)  # beside the parts from this one on, the water is not smoothed
+FIRST_SWEPT = Field("first_swept", integer=True)  # beside the parts from this one on, the water is not smoothed
 CONSTANTS = (
     FIRST_SWEPT,
     HALF_STEP,
     *wall_function.CONSTANTS,
-    STEEPNESS,
+    GRADIENT_NORMALISATION,
     LIMITER,
     RELAXATION,
     STIFFENING,
@@ -56,69 +66,69 @@ _BESIDE = 0.06  # and a share that the first layer of water always has
 _TYPICAL_COMPRESSION = 0.01  # under the whole depth of the water, at the default sound speed
 
 
-class _Correction(Rule):
+class _Correction(Interaction):
     """B, the inverse of the kernel's second moment. It fades to the identity where too few neighbours define it."""
 
-    meets_walls = True
+    meets_boundary = True
 
     def __init__(self, dimension: int) -> None:
         self.entries = CORRECTION.entries(dimension)
         self.size = len(self.entries)
 
     @func
-    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        weighted = other[VOLUME] * wendland.slope(offset.norm()) * offset
+    def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        weighted = b[VOLUME] * wendland.gradient_factor(offset.norm()) * offset
         return ti.Vector([weighted[i] * offset[j] for i, j in ti.static(self.entries)])
 
-    with_wall = with_water
+    with_boundary = with_fluid
 
     @func
-    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        identity = ti.Matrix.identity(ti.f32, memory.dimension)
+    def finish(self, context: Context, a: Row, sums: Vector) -> None:
+        identity = ti.Matrix.identity(ti.f32, context.dimension)
         moment = 1e-3 * identity  # keeps a lone particle's matrix invertible
-        for place, entry in ti.static(enumerate(self.entries)):
-            moment[entry] += memory.run[STEEPNESS] * sums[place] * (1 - 1e-3)
+        for index, entry in ti.static(enumerate(self.entries)):
+            moment[entry] += context.constants[GRADIENT_NORMALISATION] * sums[index] * (1 - 1e-3)
             moment[entry[1], entry[0]] = moment[entry]
         trust = ti.min(ti.max((moment.determinant() - _POOR_SUPPORT) / (_FULL_SUPPORT - _POOR_SUPPORT), 0.0), 1.0)
-        me.set(CORRECTION, trust * moment.inverse() + (1.0 - trust) * identity)
+        a.set(CORRECTION, trust * moment.inverse() + (1.0 - trust) * identity)
 
 
-class _WallPressure(Rule):
+class _WallPressure(Interaction):
     """Adami, Hu and Adams (2012): the water's mean pressure, carried into the wall along the body force."""
 
-    targets = fields.ALL_WALLS
+    targets = fields.ALL_BOUNDARY
 
     def __init__(self, dimension: int) -> None:
         self.size = 2 + 2 * dimension
 
     @func
-    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        weight = other[VOLUME] * wendland.weight(offset.norm())
-        return weight * joined[offset, other[VELOCITY], other[PRESSURE], 1.0]
+    def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        weight = b[VOLUME] * wendland.weight(offset.norm())
+        return weight * joined[offset, b[VELOCITY], b[PRESSURE], 1.0]
 
     @func
-    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        run = memory.run
-        dimension = ti.static(memory.dimension)
+    def finish(self, context: Context, a: Row, sums: Vector) -> None:
+        constants = context.constants
+        dimension = ti.static(context.dimension)
         means = sums / (sums[2 * dimension + 1] + 1e-20)
-        part = me[fields.LABEL]
+        solid = a[fields.ID]
         # A free body's acceleration is a step old, and would act as an added mass that no short step can make stable.
-        force = run[fields.BODY_FORCE] - memory.poses[part][fields.DRIVEN] * me[fields.WALL_ACCELERATION]
-        me.set(PRESSURE, means[2 * dimension] + run[fields.RADIUS] * force.dot(means[:dimension]))
-        slip = means[dimension : 2 * dimension] - me[VELOCITY]
-        me.set(GHOST_VELOCITY, me[VELOCITY] - slip)
-        me.set(WALL_FRICTION, wall_function.of_wall(run, slip.norm()))
+        force = constants[fields.BODY_FORCE] - context.poses[solid][fields.PRESCRIBED] * a[fields.BOUNDARY_ACCELERATION]
+        a.set(PRESSURE, means[2 * dimension] + constants[fields.RADIUS] * force.dot(means[:dimension]))
+        slip = means[dimension : 2 * dimension] - a[VELOCITY]
+        a.set(GHOST_VELOCITY, a[VELOCITY] - slip)
+        a.set(WALL_SHEAR_COEFFICIENT, wall_function.shear_coefficient(constants, slip.norm()))
 
 
 @func
-def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector, background: float) -> Vector:
+def _wall_pair(constants: Row, water: Row, wall: Row, volume: float, offset: Vector, background: float) -> Vector:
     """The viscous term, and the pressure term before its correction, that a wall gives to water at this offset."""
-    drag = wall[WALL_FRICTION] * (wall[GHOST_VELOCITY] - water[VELOCITY])
-    distance, speed = offset.norm(), run[fields.SOUND_SPEED]
-    slope = wendland.slope(distance)
+    drag = wall[WALL_SHEAR_COEFFICIENT] * (wall[GHOST_VELOCITY] - water[VELOCITY])
+    distance, speed = offset.norm(), constants[fields.SOUND_SPEED]
+    slope = wendland.gradient_factor(distance)
     # Spray has gaps to close before it has a pressure, and would pass through. Within one spacing a cushion stops it.
-    gap = lesser(greater(-water[COMPRESSION], 0.0) * (1 / _TYPICAL_COMPRESSION), 1.0)
-    overlap = greater(run[CONTACT] * slope * slope - 1.0, 0.0)
+    gap = lesser(greater(-water[RELATIVE_DENSITY], 0.0) * (1 / _TYPICAL_COMPRESSION), 1.0)
+    overlap = greater(constants[CONTACT] * slope * slope - 1.0, 0.0)
     closing = greater((wall[VELOCITY] - water[VELOCITY]).dot(offset), 0.0) / (distance + 1e-6)
     cushion = gap * speed * (lesser(overlap, 1.0) * (closing + _CUSHION * speed))
     # Inside a wall there is as much room as in the water, so no pressure would drive a particle out again.
@@ -127,151 +137,165 @@ def _wall_pair(run: Row, water: Row, wall: Row, volume: float, offset: Vector, b
     return volume * slope * joined[drag, (pressure + cushion) * offset]
 
 
-class _Momentum(Rule):
+class _Momentum(Interaction):
     """Each pressure takes the other particle's correction (Zhang, Adams and Hu, 2024), so pair forces cancel."""
 
-    reads, meets_walls = (PRESSURE, VELOCITY, JITTER, COMPRESSION, INTRUSION), True
+    reads, meets_boundary = (PRESSURE, VELOCITY, JITTER, RELATIVE_DENSITY, INTRUSION), True
 
     def __init__(self, dimension: int) -> None:
         self.size = 2 * dimension
 
     @func
-    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
+    def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
         distance = offset.norm()
-        slope = other[VOLUME] * wendland.slope(distance)
-        approach = other[VELOCITY] - me[VELOCITY]
+        slope = b[VOLUME] * wendland.gradient_factor(distance)
+        approach = b[VELOCITY] - a[VELOCITY]
         closing = greater(approach.dot(offset), 0.0) / (distance + 1e-6)  # a particle also meets itself
-        damping = closing * lesser(run[LIMITER] * closing, 0.5 * run[fields.SOUND_SPEED])
-        direct = (me[PRESSURE] + run[BACKGROUND]) * (other[CORRECTION] @ offset) + damping * offset
-        direct += run[fields.FRICTION] * approach + me[JITTER] - other[JITTER]
-        return joined[slope * direct, slope * (other[PRESSURE] + run[BACKGROUND]) * offset]
+        damping = closing * lesser(constants[LIMITER] * closing, 0.5 * constants[fields.SOUND_SPEED])
+        direct = (a[PRESSURE] + constants[BACKGROUND]) * (b[CORRECTION] @ offset) + damping * offset
+        direct += constants[fields.VISCOUS_COEFFICIENT] * approach + a[JITTER] - b[JITTER]
+        return joined[slope * direct, slope * (b[PRESSURE] + constants[BACKGROUND]) * offset]
 
     @func
-    def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        return _wall_pair(run, me, other, other[VOLUME], offset, run[BACKGROUND])
+    def with_boundary(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        return _wall_pair(constants, a, b, b[VOLUME], offset, constants[BACKGROUND])
 
     @func
-    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        run = memory.run
-        dimension = ti.static(memory.dimension)
-        pairs = sums[:dimension] + me[CORRECTION] @ sums[dimension:]
-        me.set(ACCELERATION, run[STEEPNESS] / run[fields.RADIUS] * pairs + run[fields.BODY_FORCE])
+    def finish(self, context: Context, a: Row, sums: Vector) -> None:
+        constants = context.constants
+        dimension = ti.static(context.dimension)
+        pairs = sums[:dimension] + a[CORRECTION] @ sums[dimension:]
+        a.set(
+            ACCELERATION,
+            constants[GRADIENT_NORMALISATION] / constants[fields.RADIUS] * pairs + constants[fields.BODY_FORCE],
+        )
 
 
-class _WallForce(Rule):
+class _WallForce(Interaction):
     """The mirror image of what the walls do to the water."""
 
-    targets, reads = fields.LOADED_WALLS, (PRESSURE, VELOCITY, GHOST_VELOCITY, WALL_FRICTION)
+    targets, reads = fields.LOADED_BOUNDARY, (PRESSURE, VELOCITY, GHOST_VELOCITY, WALL_SHEAR_COEFFICIENT)
 
     def __init__(self, dimension: int) -> None:
         self.size = dimension
 
     @func
-    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        terms = _wall_pair(run, other, me, other[VOLUME], -offset, 0.0)
-        return terms[: self.size] + other[CORRECTION] @ terms[self.size :]
+    def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        terms = _wall_pair(constants, b, a, b[VOLUME], -offset, 0.0)
+        return terms[: self.size] + b[CORRECTION] @ terms[self.size :]
 
     @func
-    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        me.set(ACCELERATION, -memory.run[STEEPNESS] / memory.run[fields.RADIUS] * sums)
+    def finish(self, context: Context, a: Row, sums: Vector) -> None:
+        a.set(ACCELERATION, -context.constants[GRADIENT_NORMALISATION] / context.constants[fields.RADIUS] * sums)
 
 
-class _Continuity(Rule):
+class _Continuity(Interaction):
     """Uncorrected, so that the compression follows the particles' true crowding. It also finds jitter and intrusion."""
 
-    reads, meets_walls = (VELOCITY, COMPRESSION), True
+    reads, meets_boundary = (VELOCITY, RELATIVE_DENSITY), True
 
     def __init__(self, dimension: int) -> None:
         self.size = 3 + dimension
 
     @func
-    def with_water(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        slope = other[VOLUME] * wendland.slope(offset.norm())
-        approach = other[VELOCITY] - me[VELOCITY]
+    def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        slope = b[VOLUME] * wendland.gradient_factor(offset.norm())
+        approach = b[VELOCITY] - a[VELOCITY]
         # What still water would have is no cause for diffusion.
-        excess = other[COMPRESSION] - me[COMPRESSION] + run[fields.SETTLING].dot(offset)
-        return slope * joined[approach.dot(offset) + run[fields.DIFFUSION] * excess, approach, 0.0, 0.0]
+        excess = b[RELATIVE_DENSITY] - a[RELATIVE_DENSITY] + constants[fields.HYDROSTATIC_GRADIENT].dot(offset)
+        return (
+            slope * joined[approach.dot(offset) + constants[fields.DIFFUSION_COEFFICIENT] * excess, approach, 0.0, 0.0]
+        )
 
     @func
-    def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        slope = other[VOLUME] * wendland.slope(offset.norm())
-        approach = other[VELOCITY] - me[VELOCITY]
-        later = offset - run[HALF_STEP] * approach  # where the next force is found
-        weight = narrow_weight(run, other, later)
-        swept = ti.select(other[fields.LABEL] >= run[FIRST_SWEPT], weight, 0.0)
+    def with_boundary(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        slope = b[VOLUME] * wendland.gradient_factor(offset.norm())
+        approach = b[VELOCITY] - a[VELOCITY]
+        later = offset - constants[HALF_STEP] * approach  # where the next force is found
+        weight = narrow_weight(constants, b, later)
+        swept = ti.select(b[fields.ID] >= constants[FIRST_SWEPT], weight, 0.0)
         return joined[slope * approach.dot(offset), 0.0 * offset, swept, weight]
 
     @func
-    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        run = memory.run
-        me.set(RATE, run[STEEPNESS] / run[fields.RADIUS] * sums[0])
+    def finish(self, context: Context, a: Row, sums: Vector) -> None:
+        constants = context.constants
+        a.set(DENSITY_RATE, constants[GRADIENT_NORMALISATION] / constants[fields.RADIUS] * sums[0])
         # Pressure is what drives particles off their order, and waves live where there is little of it.
-        load = ti.min((me[PRESSURE] + run[BACKGROUND]) / (_TYPICAL_COMPRESSION * run[fields.SOUND_SPEED] ** 2), 2.0)
+        load = ti.min(
+            (a[PRESSURE] + constants[BACKGROUND]) / (_TYPICAL_COMPRESSION * constants[fields.SOUND_SPEED] ** 2), 2.0
+        )
         # Beside a solid the neighbours are all on one side, so a smooth flow would pass for jitter, and be braked.
-        load *= ti.max(1.0 - narrow_share(memory, sums[self.size - 2]) * (1 / _BESIDE), 0.0)
-        me.set(JITTER, run[SMOOTHING] * run[STEEPNESS] * load * sums[1 : self.size - 2])
-        me.set(INTRUSION, intrusion(memory, sums[self.size - 1]))
+        load *= ti.max(1.0 - narrow_fraction(context, sums[self.size - 2]) * (1 / _BESIDE), 0.0)
+        a.set(JITTER, constants[SMOOTHING] * constants[GRADIENT_NORMALISATION] * load * sums[1 : self.size - 2])
+        a.set(INTRUSION, penetration(context, sums[self.size - 1]))
 
 
 _CORRECTION, _WALL_PRESSURE, _MOMENTUM, _WALL_FORCE, _CONTINUITY = (
-    {dimension: rule(dimension) for dimension in (2, 3)}
-    for rule in (_Correction, _WallPressure, _Momentum, _WallForce, _Continuity)
+    {dimension: interaction(dimension) for dimension in (2, 3)}
+    for interaction in (_Correction, _WallPressure, _Momentum, _WallForce, _Continuity)
 )
 
 
 @func
-def correct(memory: Memory) -> None:
-    sweep(memory, _CORRECTION[memory.dimension])
+def correct(context: Context) -> None:
+    sum_pairs(context, _CORRECTION[context.dimension])
 
 
 @func
-def _drift(memory: Memory) -> None:
+def _drift(context: Context) -> None:
     """To the middle of the step, and find the pressures there."""
-    run = memory.run
-    ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
-    for index in range(run[fields.FIRST_MOVED], run[fields.STARTS[fields.LOST]]):
-        particle = memory.particles[index]
-        particle.set(POSITION, memory.shifted(particle[POSITION], 0.5 * run[fields.STEP] * particle[VELOCITY]))
+    constants = context.constants
+    ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
+    for index in range(constants[fields.FIRST_MOVED], constants[fields.STARTS[fields.LOST]]):
+        particle = context.particles[index]
+        particle.set(
+            POSITION, context.shifted(particle[POSITION], 0.5 * constants[fields.TIME_STEP] * particle[VELOCITY])
+        )
         # The compression is kept at the middles of the steps.
-        compression = particle[COMPRESSION] + 0.5 * (run[fields.LAST_STEP] + run[fields.STEP]) * particle[RATE]
-        particle.set(COMPRESSION, compression)
-        if index >= run[fields.STARTS[fields.WATER]]:
-            recent = (particle[RECENT] + run[fields.STEP] * particle[RATE]) / (1.0 + run[fields.STEP] * run[FORGETTING])
+        compression = (
+            particle[RELATIVE_DENSITY]
+            + 0.5 * (constants[fields.LAST_TIME_STEP] + constants[fields.TIME_STEP]) * particle[DENSITY_RATE]
+        )
+        particle.set(RELATIVE_DENSITY, compression)
+        if index >= constants[fields.STARTS[fields.FLUID]]:
+            recent = (particle[RECENT] + constants[fields.TIME_STEP] * particle[DENSITY_RATE]) / (
+                1.0 + constants[fields.TIME_STEP] * constants[FORGETTING]
+            )
             particle.set(RECENT, recent)
-            stress = compression + run[RELAXATION] * particle[RATE] + run[STIFFENING] * recent
+            stress = compression + constants[RELAXATION] * particle[DENSITY_RATE] + constants[STIFFENING] * recent
             # Water takes no tension, which would clump it and glue it to walls. The compression remembers any gap.
-            particle.set(PRESSURE, ti.max(run[fields.SOUND_SPEED] ** 2 * stress, -run[BACKGROUND]))
-    sweep(memory, _WALL_PRESSURE[memory.dimension])
+            particle.set(PRESSURE, ti.max(constants[fields.SOUND_SPEED] ** 2 * stress, -constants[BACKGROUND]))
+    sum_pairs(context, _WALL_PRESSURE[context.dimension])
 
 
 @func
-def _accelerate(memory: Memory) -> None:
-    sweep(memory, _MOMENTUM[memory.dimension])
+def _accelerate(context: Context) -> None:
+    sum_pairs(context, _MOMENTUM[context.dimension])
 
 
 STAGES = (_drift, _accelerate)
 
 
 @func
-def begin_step(memory: Memory) -> None:
-    _drift(memory)
-    _accelerate(memory)
+def begin_step(context: Context) -> None:
+    _drift(context)
+    _accelerate(context)
 
 
 @func
-def find_loads(memory: Memory) -> None:
-    sweep(memory, _WALL_FORCE[memory.dimension])
-    sum_loads(memory)
+def find_loads(context: Context) -> None:
+    sum_pairs(context, _WALL_FORCE[context.dimension])
+    sum_loads(context)
 
 
 @func
-def end_step(memory: Memory) -> None:
+def end_step(context: Context) -> None:
     """Kick, drift to the end of the step, and find how fast the water is compressed there."""
-    run = memory.run
-    run.set(HALF_STEP, 0.5 * run[fields.STEP] / run[fields.RADIUS])
-    place_walls(memory)
-    ti.loop_config(serialize=memory.plan.serial, block_dim=memory.plan.block)
-    for index in range(run[fields.STARTS[fields.WATER]], run[fields.STARTS[fields.LOST]]):
-        water = memory.particles[index]
-        kick_and_drift(memory, water, water[VELOCITY], 0.0)
-    sweep(memory, _CONTINUITY[memory.dimension])
+    constants = context.constants
+    constants.set(HALF_STEP, 0.5 * constants[fields.TIME_STEP] / constants[fields.RADIUS])
+    move_boundaries(context)
+    ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
+    for index in range(constants[fields.STARTS[fields.FLUID]], constants[fields.STARTS[fields.LOST]]):
+        water = context.particles[index]
+        kick_and_drift(context, water, water[VELOCITY], 0.0)
+    sum_pairs(context, _CONTINUITY[context.dimension])

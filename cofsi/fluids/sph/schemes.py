@@ -42,12 +42,12 @@ class Scheme(ABC):
     def start(self, system: ParticleSystem, ringing: float) -> None:
         """`ringing` is how much faster than a particle the lightest body swings on the water's stiffness."""
         self._ringing = ringing
-        self._system, self._h, model = system, system.scene.radius / 2, system.model
-        system.run[fields.SOUND_SPEED] = self.sound_speed
-        system.run[fields.SETTLING] = system.body_force * system.scene.radius / self.sound_speed**2
-        system.run[fields.SKIN] = self._skin * self._settings.dp / system.scene.radius
+        self._system, self._h, model = system, system.initial.radius / 2, system.model
+        system.constants[fields.SOUND_SPEED] = self.sound_speed
+        system.constants[fields.HYDROSTATIC_GRADIENT] = system.body_force * system.initial.radius / self.sound_speed**2
+        system.constants[fields.SKIN] = self._skin * self._settings.dp / system.initial.radius
         self._viscous_step = 0.125 * self._h**2 / model.viscosity if model.viscosity else math.inf
-        self._lay_out(max(-system.body_force[-1], 0) * system.scene.head)
+        self._lay_out(max(-system.body_force[-1], 0) * system.initial.head)
 
     def begin_step(self) -> None:
         self._system.launch_stages(self._kernels.begin_step, self._kernels.STAGES)
@@ -74,7 +74,7 @@ class Scheme(ABC):
 
 
 class CorrectedScheme(Scheme):
-    own_fields = ((), corrected.WATER_FIELDS, corrected.WALL_FIELDS, corrected.CONSTANTS)
+    own_fields = ((), corrected.FLUID_FIELDS, corrected.BOUNDARY_FIELDS, corrected.CONSTANTS)
     mass, _kernels, _mach, _skin = fields.VOLUME, corrected, 0.1, 0.4
 
     def begin_step(self) -> None:
@@ -89,22 +89,22 @@ class CorrectedScheme(Scheme):
 
     def _lay_out(self, pressure: Array) -> None:
         system, speed = self._system, self.sound_speed
-        run, model, dp, radius = system.run, system.model, system.scene.dp, system.scene.radius
+        constants, model, dp, radius = system.constants, system.model, system.initial.dp, system.initial.radius
         moment = wendland.lattice_moment(model.dimension, radius / dp)
-        run[corrected.STEEPNESS] = wendland.STEEPNESS[model.dimension] / moment
-        run[corrected.LIMITER], run[fields.DIFFUSION] = _LIMITER, _DIFFUSION * speed
-        run[corrected.RELAXATION] = _BULK_VISCOSITY * self._h / (self._ringing * speed)
-        run[corrected.STIFFENING], run[corrected.FORGETTING] = _STIFFENING, speed / (_MEMORY * self._h)
+        constants[corrected.GRADIENT_NORMALISATION] = wendland.GRADIENT_NORMALISATION[model.dimension] / moment
+        constants[corrected.LIMITER], constants[fields.DIFFUSION_COEFFICIENT] = _LIMITER, _DIFFUSION * speed
+        constants[corrected.RELAXATION] = _BULK_VISCOSITY * self._h / (self._ringing * speed)
+        constants[corrected.STIFFENING], constants[corrected.FORGETTING] = _STIFFENING, speed / (_MEMORY * self._h)
         strength = _COLLAPSE_SMOOTHING if collapses(model) else _SMOOTHING
-        run[corrected.SMOOTHING] = strength * speed / wendland.SLOPE_SUM**2
+        constants[corrected.SMOOTHING] = strength * speed / wendland.GRADIENT_INTEGRAL**2
         # Along a tank's walls still water needs the smoothing, to keep its lattice.
-        run[corrected.FIRST_SWEPT] = int(model.tank is not None)
-        run[corrected.CONTACT] = (1 - dp / radius) ** -6
-        run[corrected.BACKGROUND] = _SEALED_COMPRESSION * speed**2 if is_sealed(model) else 0.0
+        constants[corrected.FIRST_SWEPT] = int(model.tank is not None)
+        constants[corrected.CONTACT] = (1 - dp / radius) ** -6
+        constants[corrected.BACKGROUND] = _SEALED_COMPRESSION * speed**2 if is_sealed(model) else 0.0
         wall_function.set_constants(system, self._settings.roughness or 0.0)
         volume = system.start_volumes()
         compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / speed**2)
-        system.start({fields.VOLUME: volume, fields.COMPRESSION: compression}, {})
+        system.start({fields.VOLUME: volume, fields.RELATIVE_DENSITY: compression}, {})
 
 
 class ClassicScheme(Scheme):
@@ -118,33 +118,33 @@ class ClassicScheme(Scheme):
         self.own_fields = (classic.SHARED, water, (classic.GHOST,) if mirrored else (), classic.CONSTANTS)
 
     def begin_step(self) -> None:
-        self._system.run[classic.PEAK_ACCELERATION] = self._system.run[classic.PEAK_SHEAR] = 0.0
+        self._system.constants[classic.PEAK_ACCELERATION] = self._system.constants[classic.PEAK_SHEAR] = 0.0
         super().begin_step()
         self.restore(np.array(self._system.greatest(classic.PEAK_ACCELERATION, classic.PEAK_SHEAR)))
 
     def step_limit(self) -> float:
-        run = self._system.run
-        forced = math.sqrt(self._h / (math.sqrt(run[classic.PEAK_ACCELERATION]) + 1e-30))
-        acoustic = self._h / (max(self.sound_speed, 10 * self._system.speed) + run[classic.PEAK_SHEAR])
+        constants = self._system.constants
+        forced = math.sqrt(self._h / (math.sqrt(constants[classic.PEAK_ACCELERATION]) + 1e-30))
+        acoustic = self._h / (max(self.sound_speed, 10 * self._system.speed) + constants[classic.PEAK_SHEAR])
         viscous = self._viscous_step if self._settings.viscosity == "laminar_sps" else math.inf
         return min(self._settings.cfl * min(forced, acoustic), viscous)
 
     def state(self) -> Array:
-        return np.array([self._system.run[classic.PEAK_ACCELERATION], self._system.run[classic.PEAK_SHEAR]])
+        return np.array([self._system.constants[classic.PEAK_ACCELERATION], self._system.constants[classic.PEAK_SHEAR]])
 
     def restore(self, state: Array) -> None:
-        self._system.run[classic.PEAK_ACCELERATION], self._system.run[classic.PEAK_SHEAR] = state
+        self._system.constants[classic.PEAK_ACCELERATION], self._system.constants[classic.PEAK_SHEAR] = state
 
     def _lay_out(self, pressure: Array) -> None:
         system, settings, stiffness = self._system, self._settings, self.sound_speed**2 / classic.GAMMA
-        run, scene = system.run, system.scene
-        run[classic.ARTIFICIAL], run[classic.SPACING] = settings.alpha * self.sound_speed, settings.dp
-        run[fields.DIFFUSION] = settings.delta * self.sound_speed
+        constants, initial = system.constants, system.initial
+        constants[classic.ARTIFICIAL], constants[classic.SPACING] = settings.alpha * self.sound_speed, settings.dp
+        constants[fields.DIFFUSION_COEFFICIENT] = settings.delta * self.sound_speed
         pressure = np.append(_wall_pressure(system, pressure), pressure)
         compression, mass = (1 + pressure / stiffness) ** (1 / classic.GAMMA) - 1, system.start_volumes()
         everyone = {classic.MASS: mass, fields.VOLUME: mass / (1 + compression)}
-        everyone |= {fields.COMPRESSION: compression, fields.PRESSURE: pressure}
-        ghosts = {classic.GHOST: 2 * system.of_walls([shell.normal for shell in scene.shells])}
+        everyone |= {fields.RELATIVE_DENSITY: compression, fields.PRESSURE: pressure}
+        ghosts = {classic.GHOST: 2 * system.of_boundaries([boundary.normal for boundary in initial.boundaries])}
         if settings.walls == "mdbc":
             system.farther = max(system.comm.share(float(np.linalg.norm(ghosts[classic.GHOST], axis=1).max(initial=0))))
         system.start(everyone, ghosts if settings.walls == "mdbc" else {})
@@ -152,11 +152,13 @@ class ClassicScheme(Scheme):
 
 def _wall_pressure(system: ParticleSystem, pressure: Array) -> Array:
     """That of the nearest water, carried down to each wall particle: walls that started at none would let it drop."""
-    water = system.scene.water.position
+    water = system.initial.water.position
     walls = system.start_positions()[: -len(water) or None]
     if not len(water):
         return np.zeros(len(walls))
-    distance, nearest = KDTree(water, balanced_tree=False).query(walls, distance_upper_bound=1.5 * system.scene.radius)
+    distance, nearest = KDTree(water, balanced_tree=False).query(
+        walls, distance_upper_bound=1.5 * system.initial.radius
+    )
     nearest = np.minimum(nearest, len(water) - 1)
     carried = pressure[nearest] + (walls - water[nearest])[:, -1] * system.body_force[-1]
     return np.where(np.isfinite(distance) & (pressure[nearest] > 0), np.maximum(carried, 0), 0)

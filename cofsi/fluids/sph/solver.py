@@ -11,8 +11,8 @@ from cofsi.fluids.particles.processes.added_mass import LightBodies
 from cofsi.fluids.particles.processes.leaks import title
 from cofsi.fluids.particles.processes.open_sea import OpenSea
 from cofsi.fluids.particles.runtime.device import core_count
-from cofsi.fluids.particles.runtime.kernel_context import Plan
-from cofsi.fluids.particles.setup.initial_condition import build_scene
+from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
+from cofsi.fluids.particles.setup.initial_condition import build_initial_condition
 from cofsi.fluids.particles.setup.reference_speed import flow_speed, surface_speed
 from cofsi.fluids.particles.setup.sea_box import boxed
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
@@ -41,19 +41,21 @@ class Solver(ParticleFluid):
         settings, model, kinematics, start, comm = self._given
         model, box = boxed(model, settings.dp, settings.box)
         radius = 2 * smoothing_length(settings, model.dimension)
-        scene = build_scene(model, kinematics, settings.dp, radius, box, start, comm, heeds_distant=heeds_distant)
+        initial = build_initial_condition(
+            model, kinematics, settings.dp, radius, box, start, comm, heeds_distant=heeds_distant
+        )
         # A motion may be fast only after the run has ended, so what it does is judged as it happens.
-        speed, self._flow_speed = flow_speed(model, scene), flow_speed(model, scene, looks_ahead=False)
+        speed, self._flow_speed = flow_speed(model, initial), flow_speed(model, initial, looks_ahead=False)
         self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
         device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(
             settings.device, settings.device
         )
-        threads = thread_count(settings.threads, scene)
-        plan = Plan(model.dimension, device != "cpu", threads > 1, *self._scheme.own_fields)
-        system = ParticleSystem(model, scene, plan, device, threads)
+        threads = thread_count(settings.threads, initial)
+        config = KernelConfig(model.dimension, device != "cpu", threads > 1, *self._scheme.own_fields)
+        system = ParticleSystem(model, initial, config, device, threads)
         self._light, self._mass = LightBodies(system, self._scheme.mass), self._scheme.mass
         self._scheme.start(system, self._light.ringing)
-        self._sea = OpenSea(system, walls) if isinstance(walls := scene.parts[0], SeaWalls) else None
+        self._sea = OpenSea(system, walls) if isinstance(walls := initial.solids[0], SeaWalls) else None
         self._strays = np.full(len(model.bodies), np.inf)
         self._too_fast = np.full(3, np.inf)  # when a solid first outran the sound speed (s), how fast (m/s), and which
         if self._sea:
@@ -82,9 +84,9 @@ class Solver(ParticleFluid):
                 "sound_speed out, or raise it."
             )
         elif self._too_fast[0] < math.inf:
-            time, speed, place = self._too_fast
+            time, speed, index = self._too_fast
             found.append(
-                f"At t = {time:.4g} s {title(self._model, self.system.scene.parts[int(place)])} moved through the "
+                f"At t = {time:.4g} s {title(self._model, self.system.initial.solids[int(index)])} moved through the "
                 f"water at {speed:.3g} m/s, over 1/{_LEAST_SOUND} of the sound speed of {sound:.3g} m/s, so the water "
                 "was far too soft. Give SPH a sound_speed of ten times the greatest speed of any solid in the water."
             )
@@ -116,13 +118,13 @@ class Solver(ParticleFluid):
         for body in self._sea.strays(self._time) if self._sea else ():
             self._strays[body] = min(self._strays[body], self._time)
         # The sound speed was chosen from the start and the first seconds of each motion, which do not tell all.
-        scene = self.system.scene
-        for place, (part, row) in enumerate(zip(scene.parts, self.system.kinematics.tolist(), strict=True)):
-            speed = surface_speed(row, scene.whole.arms[place])
+        initial = self.system.initial
+        for index, (solid, row) in enumerate(zip(initial.solids, self.system.kinematics.tolist(), strict=True)):
+            speed = surface_speed(row, initial.totals.arms[index])
             if _LEAST_SOUND * speed > self._scheme.sound_speed and self._time < self._too_fast[0]:
-                is_wall = part.body is None and part.obstacle is None
-                if is_wall or self._loads[place].any():
-                    self._too_fast[:] = self._time, speed, place
+                is_wall = solid.body is None and solid.obstacle is None
+                if is_wall or self._loads[index].any():
+                    self._too_fast[:] = self._time, speed, index
 
     def _find_loads(self) -> None:
         self._scheme.begin_step()
@@ -136,7 +138,7 @@ class Solver(ParticleFluid):
         system, sound = self.system, self._scheme.sound_speed
         if self._light.places and self._step:
             self._light.react(self._step, self._bodies, self._loads)
-        system.move_parts(self._time, self._bodies)
+        system.move_solids(self._time, self._bodies)
         if self._sea:
             self._sea.move_walls(self._time)
         self._scheme.end_step()

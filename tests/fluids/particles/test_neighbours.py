@@ -20,8 +20,8 @@ def test_each_tile_lists_every_neighbour_of_scattered_water_once(size, periodic,
     model = cf.Model(cf.Tank(size, periodic=periodic), cf.Water(depth=size[-1] / 2))
     fluid = cf.SPH(0.02, threads=1).create(model, model.initial_kinematics())
     system, state = fluid.system, fluid.state()
-    arrays, start = system.arrays, system.run[fields.STARTS[fields.WATER]]
-    layout = arrays.plan.particle
+    arrays, start = system.arrays, system.constants[fields.STARTS[fields.FLUID]]
+    layout = arrays.config.particle
     places = np.random.default_rng(seed).uniform(0, crowding * size, state["water_position"].shape)
     places = places.round(2) if ties else places
     places[::10, -1] += 3 * size[-1]  # far above the grid
@@ -30,9 +30,9 @@ def test_each_tile_lists_every_neighbour_of_scattered_water_once(size, periodic,
 
     box = np.array([side if name in periodic else 100 for name, side in zip("xyz", size, strict=False)])
     world, covered = system.domain.world(layout.view(arrays.read(), fields.POSITION)), []
-    for first, count, begin, walls, end in arrays.tiles(fields.WATER).tolist():
+    for first, count, begin, walls, end in arrays.tiles(fields.FLUID).tolist():
         listed, offsets = arrays._work[begin:end].tolist(), world[first : first + count, None] - world
-        distance = np.linalg.norm(offsets - box * (offsets / box).round(), axis=2).min(axis=0) - system.scene.radius
+        distance = np.linalg.norm(offsets - box * (offsets / box).round(), axis=2).min(axis=0) - system.initial.radius
         near, far = (set(np.flatnonzero(distance < skin).tolist()) for skin in (0.0079, 0.0081))
         assert len(set(listed)) == len(listed)
         assert near <= set(listed) <= far

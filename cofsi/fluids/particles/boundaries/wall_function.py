@@ -16,20 +16,23 @@ _KARMAN, _LEAST_HEIGHT = 0.41, 10.0
 
 def set_constants(system: ParticleSystem, roughness: float) -> None:
     """The first particle is half a spacing from the wall. Water without viscosity slips."""
-    run, model, dp = system.run, system.model, system.scene.dp
-    lattice = model.dimension, system.scene.radius / dp
-    grip = 2 * wendland.lattice_grip(*lattice) / wendland.lattice_moment(*lattice)
-    run[PER_STRESS] = 1 / grip if model.viscosity else 0.0
-    run[SMOOTH_WALL] = model.viscosity / (9 * dp / 2) + 1e-20
-    run[ROUGH_WALL] = roughness / (30 * dp / 2)
+    constants, model, dp = system.constants, system.model, system.initial.dp
+    lattice = model.dimension, system.initial.radius / dp
+    grip = 2 * wendland.lattice_shear_sum(*lattice) / wendland.lattice_moment(*lattice)
+    constants[PER_STRESS] = 1 / grip if model.viscosity else 0.0
+    constants[SMOOTH_WALL] = model.viscosity / (9 * dp / 2) + 1e-20
+    constants[ROUGH_WALL] = roughness / (30 * dp / 2)
 
 
 @func
-def of_wall(run: Row, slip: float) -> float:
-    """Like FRICTION, with the eddy viscosity of a boundary layer over which the water has this speed, m/s."""
+def shear_coefficient(constants: Row, slip: float) -> float:
+    """Like VISCOUS_COEFFICIENT, with the eddy viscosity of a boundary layer over which the water has this speed, "
+    "m/s."""
     shear_speed = 0.06 * slip
     for _ in ti.static(range(3)):
         # Colebrook's blend of a smooth and a rough wall. Close to the wall this gives less than the laminar stress.
-        level = run[SMOOTH_WALL] / (shear_speed + 1e-12) + run[ROUGH_WALL]
+        level = constants[SMOOTH_WALL] / (shear_speed + 1e-12) + constants[ROUGH_WALL]
         shear_speed = _KARMAN * slip / ti.log(_LEAST_HEIGHT + 1.0 / level)
-    return ti.max(run[PER_STRESS] * shear_speed * shear_speed / (slip + 1e-12), run[fields.FRICTION])
+    return ti.max(
+        constants[PER_STRESS] * shear_speed * shear_speed / (slip + 1e-12), constants[fields.VISCOUS_COEFFICIENT]
+    )

@@ -6,113 +6,118 @@ from cofsi.fluids.particles.neighbours.tiles import is_wet, share_tiles, tile_co
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, greater, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
-from cofsi.fluids.particles.runtime.kernel_context import Memory
+from cofsi.fluids.particles.runtime.kernel_context import Context
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE, new_copies, new_lanes
 
 
-class Rule:
+class Interaction:
     """The physics of one sweep. Its `func`s know nothing of how the pairs are found.
 
-    `with_water` and `with_wall` give one pair's terms, from the offset of `me` from `other` in radii. They must be
+    `with_fluid` and `with_boundary` give one pair's terms, from the offset of `a` from `b` in radii. They must be
     free of branches, and zero beyond the support. `finish` takes the sums, and
-    must not write a field that the sweep reads from `other`.
+    must not write a field that the sweep reads from `b`.
     """
 
-    targets = fields.ALL_WATER
-    reads: tuple[Field, ...] = ()  # of `me`, in a pair
-    meets_water, meets_walls = True, False
+    targets = fields.ALL_FLUID
+    reads: tuple[Field, ...] = ()  # of `a`, in a pair
+    meets_fluid, meets_boundary = True, False
     only_beside = -1  # if this is a group, tiles with no wall of it or of a later one are passed over
     in_order = False  # on a CPU one thread does it all, so that what `finish` adds up does not depend on the threads
     has_peak = False  # of the last term, which is not negative, the greatest is taken in place of the sum
     size: int  # the number of terms
 
-    with_water: Any
-    with_wall: Any
+    with_fluid: Any
+    with_boundary: Any
     finish: Any
 
     @property
     def lists(self) -> range:
         """Those of a tile that it goes through: 0 is the water's, and 1 the walls'."""
-        return range(1 - self.meets_water, 1 + self.meets_walls)
+        return range(1 - self.meets_fluid, 1 + self.meets_boundary)
 
     @property
     def pairs(self) -> dict[int, Any]:
-        return {walls: self.with_wall if walls else self.with_water for walls in self.lists}
+        return {walls: self.with_boundary if walls else self.with_fluid for walls in self.lists}
 
     @property
     def copied(self) -> tuple[Field, ...]:
         return (fields.POSITION, *self.reads)
 
     @func
-    def do(self, memory: Memory, tile: int, worker: int) -> None:
-        if _is_wanted(memory, self, memory.tiles[tile]):
-            _sweep_tile(memory, self, memory.tiles[tile])
+    def do(self, context: Context, tile: int, worker: int) -> None:
+        if _is_wanted(context, self, context.tiles[tile]):
+            _sweep_tile(context, self, context.tiles[tile])
 
 
 @func
-def _is_wanted(memory: Memory, rule: Rule, tile: Row) -> bool:
+def _is_wanted(context: Context, interaction: Interaction, tile: Row) -> bool:
     wanted = is_wet(tile)
-    if ti.static(rule.only_beside >= 0):
+    if ti.static(interaction.only_beside >= 0):
         # Walls are listed group by group, so the last one tells.
         end = tile[fields.LISTS[2]]
-        wanted = end > tile[fields.LISTS[1]] and memory.work[end - 1] >= memory.run[fields.STARTS[rule.only_beside]]
+        wanted = (
+            end > tile[fields.LISTS[1]]
+            and context.work[end - 1] >= context.constants[fields.STARTS[interaction.only_beside]]
+        )
     return wanted
 
 
 @func
-def sweep(memory: Memory, rule: Rule) -> None:
-    if ti.static(memory.plan.gpu):
-        _sweep_particles(memory, rule)
-    elif ti.static(rule.in_order):
+def sum_pairs(context: Context, interaction: Interaction) -> None:
+    if ti.static(context.config.gpu):
+        _sweep_particles(context, interaction)
+    elif ti.static(interaction.in_order):
         ti.loop_config(serialize=True)
-        for number in range(tile_count(memory, rule.targets)):
-            rule.do(memory, tile_index(memory, rule.targets, number), 0)
+        for number in range(tile_count(context, interaction.targets)):
+            interaction.do(context, tile_index(context, interaction.targets, number), 0)
     else:
-        share_tiles(memory, rule.targets, rule)
+        share_tiles(context, interaction.targets, interaction)
 
 
 @func
-def _sweep_particles(memory: Memory, rule: Rule) -> None:
-    run, work = memory.run, memory.work
-    ti.loop_config(block_dim=memory.plan.block)
-    for index in range(run[fields.STARTS[rule.targets.start]], run[fields.STARTS[rule.targets.stop]]):
-        me = memory.particles[index]
-        owner = work[run[fields.AT_OWNERS] + index]
-        tile = memory.tiles[owner]
-        sums = ti.Vector.zero(ti.f32, rule.size)
-        for walls in ti.static(rule.lists):
+def _sweep_particles(context: Context, interaction: Interaction) -> None:
+    constants, work = context.constants, context.work
+    ti.loop_config(block_dim=context.config.block)
+    for index in range(
+        constants[fields.STARTS[interaction.targets.start]], constants[fields.STARTS[interaction.targets.stop]]
+    ):
+        a = context.particles[index]
+        owner = work[constants[fields.AT_OWNERS] + index]
+        tile = context.tiles[owner]
+        sums = ti.Vector.zero(ti.f32, interaction.size)
+        for walls in ti.static(interaction.lists):
             for entry in range(tile[fields.LISTS[walls]], tile[fields.LISTS[walls + 1]]):
                 neighbour = work[entry]
-                other = memory.particles[neighbour]
-                offset = memory.between(me[fields.POSITION], other[fields.POSITION])
+                b = context.particles[neighbour]
+                offset = context.between(a[fields.POSITION], b[fields.POSITION])
                 if offset.norm_sqr() < 1.0:
-                    sums = _added(rule, sums, rule.pairs[walls](run, me, other, offset))
-        if _is_wanted(memory, rule, tile):
-            rule.finish(memory, me, sums)
+                    sums = _added(interaction, sums, interaction.pairs[walls](constants, a, b, offset))
+        if _is_wanted(context, interaction, tile):
+            interaction.finish(context, a, sums)
 
 
 @func
-def _added(rule: Rule, sums: Vector, terms: Vector) -> Vector:
+def _added(interaction: Interaction, sums: Vector, terms: Vector) -> Vector:
     total = sums + terms
-    if ti.static(rule.has_peak):
-        total[rule.size - 1] = greater(sums[rule.size - 1], terms[rule.size - 1])
+    if ti.static(interaction.has_peak):
+        total[interaction.size - 1] = greater(sums[interaction.size - 1], terms[interaction.size - 1])
     return total
 
 
 @func
-def _sweep_tile(memory: Memory, rule: Rule, tile: Row) -> None:
+def _sweep_tile(context: Context, interaction: Interaction, tile: Row) -> None:
     """The tile's particles lie side by side in the lanes of the vector unit, and meet one neighbour at a time."""
-    run, first, count = memory.run, tile[fields.FIRST], tile[fields.COUNT]
-    copies, sums = new_copies[memory, rule.copied], new_lanes[ti.f32, rule.size]
-    copies.fill(memory, first, count)
-    for walls in ti.static(rule.lists):
+    constants, first, count = context.constants, tile[fields.FIRST], tile[fields.COUNT]
+    copies, sums = new_copies[context, interaction.copied], new_lanes[ti.f32, interaction.size]
+    copies.fill(context, first, count)
+    for walls in ti.static(interaction.lists):
         for entry in range(tile[fields.LISTS[walls]], tile[fields.LISTS[walls + 1]]):
-            neighbour = memory.work[entry]
-            other = memory.particles[neighbour]
+            neighbour = context.work[entry]
+            b = context.particles[neighbour]
             for lane in range(TILE_SIZE):
-                offset = memory.between(copies[lane][fields.POSITION], other[fields.POSITION])
-                total = _added(rule, sums[lane], rule.pairs[walls](run, copies[lane], other, offset))
-                for place in ti.static(range(rule.size)):
-                    sums.columns[place][lane] = total[place]
+                offset = context.between(copies[lane][fields.POSITION], b[fields.POSITION])
+                total = _added(interaction, sums[lane], interaction.pairs[walls](constants, copies[lane], b, offset))
+                for index in ti.static(range(interaction.size)):
+                    sums.columns[index][lane] = total[index]
     for lane in range(count):
-        rule.finish(memory, memory.particles[first + lane], sums[lane])
+        interaction.finish(context, context.particles[first + lane], sums[lane])

@@ -57,11 +57,11 @@ def level_among_solids(line: Line, solids: Distances, bubble: float) -> Level:
         if (lid := enclosed[top + 1 : top + 1 + _ADJACENT]).any():
             first = top + 1 + lid.argmax()
             underside = line.heights[first - 1] + min(solids.distance[first - 1], line.spacing)
-            return Level(float(underside if first == top + 1 else level.height), solid=int(solids.part[first]))
+            return Level(float(underside if first == top + 1 else level.height), solid=int(solids.solid[first]))
     elif enclosed[0]:
         top = (len(enclosed) - 1 if enclosed.all() else enclosed.argmin()) - 1
         bed = line.heights[top + 1] - np.clip(solids.distance[top + 1], 0, line.spacing)
-        level = Level(float(bed), is_wet=False, solid=int(solids.part[top]))
+        level = Level(float(bed), is_wet=False, solid=int(solids.solid[top]))
     else:
         top, level = -1, Level(float(line.heights[0] - line.spacing), is_wet=False)
     ceiling = top + 1 + np.append(enclosed[top + 1 :], True).argmax()

@@ -17,60 +17,60 @@ class Distances(NamedTuple):
     """From points to the nearest solid."""
 
     distance: Array  # signed, m; exact only within a spacing
-    part: np.ndarray  # that solid's place among the parts
+    solid: np.ndarray  # that solid's place among the parts
 
     def freest(self) -> "Distances":
         """The greatest along the last axis: a point is enclosed only if all that are around it are.
 
         Of several parts the last is named, so a body before an obstacle, and that before the tank.
         """
-        return Distances(self.distance.max(axis=-1), self.part.max(axis=-1))
+        return Distances(self.distance.max(axis=-1), self.solid.max(axis=-1))
 
 
 class Enclosure:
     def __init__(self, system: ParticleSystem) -> None:
-        scene, tank = system.scene, system.model.tank
-        self._system, self._axes = system, AXES[scene.dimension]
-        places = range(len(scene.parts))
-        is_still = [part.group != fields.MOVING and not (tank and tank.motion) for part in scene.parts]
-        self.fixed = [place for place in places if not place or is_still[place]]  # as seen from the tank
-        self.moving = [place for place in places if place and not is_still[place]]
+        initial, tank = system.initial, system.model.tank
+        self._system, self._axes = system, AXES[initial.dimension]
+        indices = range(len(initial.solids))
+        is_still = [solid.group != fields.MOVING and not (tank and tank.motion) for solid in initial.solids]
+        self.fixed = [index for index in indices if not index or is_still[index]]  # as seen from the tank
+        self.moving = [index for index in indices if index and not is_still[index]]
         self._periods = np.where(system.domain.periodic, tank.size if tank else 0.0, 0.0)
         # Of a sphere around each part's centre, m. The walls of the tank and the paddle have no end.
-        self._radii = np.full(len(places), np.inf)
-        for place, part in enumerate(scene.parts):
-            if part.shape is not None and (part.body, part.obstacle) != (None, None):
-                corner = np.abs(np.array(part.shape.bounds) - part.center[self._axes]).max(axis=0)
-                self._radii[place] = np.linalg.norm(corner) + scene.dp
+        self._radii = np.full(len(indices), np.inf)
+        for index, solid in enumerate(initial.solids):
+            if solid.shape is not None and (solid.body, solid.obstacle) != (None, None):
+                corner = np.abs(np.array(solid.shape.bounds) - solid.center[self._axes]).max(axis=0)
+                self._radii[index] = np.linalg.norm(corner) + initial.dp
 
     def around(self, points: Array, spacings: float, *, level: bool) -> Array:
         """The corners of a square or cube about each point, `spacings` from it along each axis, or each level one."""
         signs = [(-1, 1)] * (len(self._axes) - 1) + [(0,) if level else (-1, 1)]
-        return points[:, None] + spacings * self._system.scene.dp * np.array(list(product(*signs)))
+        return points[:, None] + spacings * self._system.initial.dp * np.array(list(product(*signs)))
 
-    def distances(self, points: Array, places: Iterable[int], known: Distances | None = None) -> Distances:
+    def distances(self, points: Array, indices: Iterable[int], known: Distances | None = None) -> Distances:
         """From points in world axes to these parts as they stand now, and to those that `known` is of."""
-        system, flat, chosen = self._system, points.reshape(-1, len(self._axes)), np.fromiter(places, int)
-        found = known or Distances(np.full(points.shape[:-1], system.scene.dp), np.zeros(points.shape[:-1], int))
+        system, flat, chosen = self._system, points.reshape(-1, len(self._axes)), np.fromiter(indices, int)
+        found = known or Distances(np.full(points.shape[:-1], system.initial.dp), np.zeros(points.shape[:-1], int))
         centers, lower, upper = system.kinematics[chosen][:, self._axes], flat.min(axis=0), flat.max(axis=0)
         gaps = np.where(system.domain.periodic, 0, centers - centers.clip(lower, upper))
-        for place in chosen[np.linalg.norm(gaps, axis=1) < self._radii[chosen]].tolist():
-            own = self._from_part(place, flat).reshape(points.shape[:-1])
-            found = Distances(np.minimum(own, found.distance), np.where(own < found.distance, place, found.part))
+        for index in chosen[np.linalg.norm(gaps, axis=1) < self._radii[chosen]].tolist():
+            own = self._from_part(index, flat).reshape(points.shape[:-1])
+            found = Distances(np.minimum(own, found.distance), np.where(own < found.distance, index, found.solid))
         return found
 
-    def _from_part(self, place: int, points: Array) -> Array:
+    def _from_part(self, index: int, points: Array) -> Array:
         system = self._system
-        model, part = system.model, replace(system.scene.parts[place], start=system.kinematics[place])
-        if part.shape is None:
-            return self._from_walls(part.at_rest(points))
-        if (part.body, part.obstacle) == (None, None):  # the paddle hides all that is behind it
-            local, (foot, face) = part.at_rest(points), part.shape.bounds
+        model, solid = system.model, replace(system.initial.solids[index], start=system.kinematics[index])
+        if solid.shape is None:
+            return self._from_walls(solid.at_rest(points))
+        if (solid.body, solid.obstacle) == (None, None):  # the paddle hides all that is behind it
+            local, (foot, face) = solid.at_rest(points), solid.shape.bounds
             return np.maximum(local[:, 0] - face[0], foot[-1] - local[:, -1])
         if model.tank and model.tank.periodic:
-            laps = (points - part.start[self._axes]) / np.where(self._periods, self._periods, np.inf)
+            laps = (points - solid.start[self._axes]) / np.where(self._periods, self._periods, np.inf)
             points = points - np.rint(laps) * self._periods
-        return near_distance(part.shape, part.at_rest(points), system.scene.dp)
+        return near_distance(solid.shape, solid.at_rest(points), system.initial.dp)
 
     def _from_walls(self, points: Array) -> Array:
         """Those of the tank at rest, or the sea bed."""

@@ -19,22 +19,22 @@ class ProbeFaults:
     """Probes are known by their place in the model. The gauge of an absorbing paddle comes after them."""
 
     def __init__(self, system: ParticleSystem) -> None:
-        self._model, self._parts = system.model, system.scene.parts
+        self._model, self._solids = system.model, system.initial.solids
         count = len(system.model.probes) + 1
         self._first = np.full((count, 2), np.inf)  # the time of each one's first fault (s), and the part to blame
         self._was_wet = np.zeros(count, bool)
         self._beds: dict[int, int | None] = {}  # what a gauge that has been dry stands on, if not on a floor
 
-    def note(self, probe: int, time: float, part: int) -> None:
+    def note(self, probe: int, time: float, solid: int) -> None:
         if time < self._first[probe, 0]:
-            self._first[probe] = time, part
+            self._first[probe] = time, solid
 
     def note_level(self, probe: int, time: float, level: Level) -> None:
         self._was_wet[probe] |= level.is_wet
         if level.solid is None:
             if not level.is_wet and self._model.floor is None:
                 self._beds[probe] = None
-        elif not level.is_wet and self._parts[level.solid].group == fields.OBSTACLES:
+        elif not level.is_wet and self._solids[level.solid].group == fields.OBSTACLES:
             self._beds[probe] = level.solid
         elif level.solid or not level.is_wet:  # water that fills a tank to its lid has that level
             self.note(probe, time, level.solid)
@@ -42,12 +42,12 @@ class ProbeFaults:
     def findings(self, *, has_run: bool) -> list[Finding]:
         """A dry gauge is no fault at the start, since water may yet come."""
         texts = []
-        for probe, (time, part) in enumerate(self._first.tolist()):
+        for probe, (time, solid) in enumerate(self._first.tolist()):
             if time < math.inf:
-                texts.append(f"At t = {time:.4g} s {self._title(probe)} {self._fault(probe, int(part))}")
+                texts.append(f"At t = {time:.4g} s {self._title(probe)} {self._fault(probe, int(solid))}")
             elif has_run and probe in self._beds and not self._was_wet[probe]:
                 bed = self._beds[probe]
-                reads = "no height of water" if bed is None else f"the top of {title(self._model, self._parts[bed])}"
+                reads = "no height of water" if bed is None else f"the top of {title(self._model, self._solids[bed])}"
                 texts.append(f"{self._title(probe)} was never wet, so its level is {reads}. Move it to where water is.")
         return [Finding(text, warns=True) for text in texts]
 
@@ -63,21 +63,21 @@ class ProbeFaults:
             return f"the gauge of the absorbing {type(self._model.paddle).__name__}"
         return f"{type(self._model.probes[probe]).__name__} {self._model.probes[probe].name!r}"
 
-    def _fault(self, probe: int, part: int) -> str:
+    def _fault(self, probe: int, solid: int) -> str:
         is_paddles = probe == len(self._model.probes)
         is_gauge = is_paddles or isinstance(self._model.probes[probe], WaveGauge)
-        if part == OUT_OF_REACH:
+        if solid == OUT_OF_REACH:
             if is_gauge:
                 return "was under water to its top, so its level is too low there. Make the Tank higher."
             return "was outside the Sea's box, where it reads zero whatever the waves do. Give SPH a larger box."
-        solid = "the sea bed" if self._model.sea and not part else title(self._model, self._parts[part])
+        name = "the sea bed" if self._model.sea and not solid else title(self._model, self._solids[solid])
         if is_paddles:
-            return f"was covered by {solid}, so waves were not absorbed rightly. Keep 3 dp before the paddle clear."
+            return f"was covered by {name}, so waves were not absorbed rightly. Keep 3 dp before the paddle clear."
         if is_gauge:
             return (
-                f"was covered by {solid}, and had no free surface to read. At such times its level is that solid's "
+                f"was covered by {name}, and had no free surface to read. At such times its level is that solid's "
                 "underside or top. Move it clear, or use a PressureProbe."
             )
-        if self._parts[part].block:
-            solid += f", which is at least {THINNEST} dp thick for the water"
-        return f"was inside {solid}. What it reads there is not the water's. Move it onto a wetted surface, or clear."
+        if self._solids[solid].segment:
+            name += f", which is at least {THINNEST} dp thick for the water"
+        return f"was inside {name}. What it reads there is not the water's. Move it onto a wetted surface, or clear."

@@ -13,7 +13,7 @@ from cofsi.fluids.particles.probes.enclosure import Distances, Enclosure
 from cofsi.fluids.particles.probes.faults import OUT_OF_REACH, ProbeFaults
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Local, Vector, func, joined, ti
-from cofsi.fluids.particles.runtime.kernel_context import Memory
+from cofsi.fluids.particles.runtime.kernel_context import Context
 from cofsi.fluids.particles.setup.solids import PADDLE
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import Attachment, PressureProbe, WaveGauge, thickness
@@ -32,15 +32,15 @@ class _Reader:
         self.water = water
 
     @func
-    def visit(self, memory: Memory, first: int, end: int, center: Vector, reach: Vector, found: Local) -> None:
-        run = memory.run
+    def visit(self, context: Context, first: int, end: int, center: Vector, reach: Vector, found: Local) -> None:
+        constants = context.constants
         for index in range(first, end):
-            other = memory.particles[index]
-            offset = memory.between(center, other[fields.POSITION])
+            other = context.particles[index]
+            offset = context.between(center, other[fields.POSITION])
             weight = other[fields.VOLUME] * wendland.weight(offset.norm())
             if ti.static(self.water):
                 # Carried to the point along the body force, so that a probe on the floor is not low.
-                pressure = other[fields.PRESSURE] + run[fields.RADIUS] * run[fields.BODY_FORCE].dot(offset)
+                pressure = other[fields.PRESSURE] + constants[fields.RADIUS] * constants[fields.BODY_FORCE].dot(offset)
                 found += weight * joined[1.0, 0.0, pressure, other[fields.VELOCITY]]
             else:
                 found[_WALL] += weight
@@ -50,35 +50,35 @@ _WATER_READER, _WALL_READER = _Reader(water=True), _Reader(water=False)
 
 
 @func
-def read_points(memory: Memory) -> None:
+def read_points(context: Context) -> None:
     """Each row of `exact` starts with a position, and is replaced by the kernel's sums there."""
-    dimension = ti.static(memory.dimension)
-    ti.loop_config(serialize=memory.plan.serial, block_dim=32)
-    for point in range(memory.run[fields.POINTS]):
+    dimension = ti.static(context.dimension)
+    ti.loop_config(serialize=context.config.serial, block_dim=32)
+    for point in range(context.constants[fields.POINTS]):
         row = point * (_VELOCITY + dimension)
-        position = ti.Vector([ti.cast(memory.exact[row + axis], ti.i32) for axis in ti.static(range(dimension))])
-        reach = ti.Vector.one(ti.f32, dimension) * (1.0 + 2.0 * memory.run[fields.SKIN])
+        position = ti.Vector([ti.cast(context.exact[row + axis], ti.i32) for axis in ti.static(range(dimension))])
+        reach = ti.Vector.one(ti.f32, dimension) * (1.0 + 2.0 * context.constants[fields.SKIN])
         found = ti.Vector.zero(ti.f32, _VELOCITY + dimension)
-        if is_own(memory, cell_of(memory, position)[0]):
-            search(memory, fields.ALL_WATER, position, reach, _WATER_READER, found)
+        if is_own(context, cell_of(context, position)[0]):
+            search(context, fields.ALL_FLUID, position, reach, _WATER_READER, found)
         if found[_WATER] > 0.0:
-            search(memory, fields.ALL_WALLS, position, reach, _WALL_READER, found)
+            search(context, fields.ALL_BOUNDARY, position, reach, _WALL_READER, found)
         for column in ti.static(range(_VELOCITY + dimension)):
-            memory.exact[row + column] = ti.cast(wendland.HEIGHT[dimension] * found[column], ti.f64)
+            context.exact[row + column] = ti.cast(wendland.NORMALISATION[dimension] * found[column], ti.f64)
 
 
 class Probes:
     def __init__(self, system: ParticleSystem, bodies: Array, paddle_levels: tuple[float, float] | None = None) -> None:
         """`bodies` are the kinematics at the start. The surface before the paddle is read in `paddle_levels` (m)."""
-        model, scene = system.model, system.scene
-        self._system, self._axes = system, AXES[scene.dimension]
+        model, initial = system.model, system.initial
+        self._system, self._axes = system, AXES[initial.dimension]
         self._enclosure, self.faults = Enclosure(system), ProbeFaults(system)
         self._heights = _gauge_heights(system)
         self.channels = sum(map(probe_channels, model.probes), ())
         self._riders: list[tuple[int, BodyPoint]] = []
-        self._starts, points = [], [np.empty((0, scene.dimension))]
+        self._starts, points = [], [np.empty((0, initial.dimension))]
         if paddle_levels and model.tank:
-            self._paddle_heights = np.arange(*paddle_levels, elevation.SPACING * scene.dp)
+            self._paddle_heights = np.arange(*paddle_levels, elevation.SPACING * initial.dp)
             # The mean of these does not see waves that run across the tank.
             across: list[tuple[float, ...]] = [
                 (share * width,) for width in model.tank.size[1:-1] for share in (1 / 6, 1 / 2, 5 / 6)
@@ -95,21 +95,21 @@ class Probes:
                     self._riders.append((self._starts[-1], BodyPoint.of(model, probe.at)))
         self._points = np.vstack(points)  # with the tank at rest
         self._positions = system.domain.fixed(self._points)
-        self._readings = np.zeros((len(self._positions), _VELOCITY + scene.dimension))
+        self._readings = np.zeros((len(self._positions), _VELOCITY + initial.dimension))
         self._rest: dict[int, float] = {}
         self._to_fixed: dict[int, Distances] = {}  # from each gauge's points, by the first of them
         self._unchanging: dict[int, Distances] = {}  # the same to all solids, where none moves
-        self._seepages = {number: self._seepage(place) for number, place in self._point_places(bodies).items()}
+        self._seepages = {number: self._seepage(index) for number, index in self._point_places(bodies).items()}
 
     def sample(self, time: float, bodies: Array) -> list[float]:
         """The first call must be at the start: it notes the level at rest."""
         system, values = self._system, []
         if not self.channels:
             return []
-        if is_moved := bool(system.scene.parts[0].motion):
+        if is_moved := bool(system.initial.solids[0].motion):
             self._positions = system.domain.fixed(self._with_tank(self._points))
-        for point, place in self._rider_places(bodies):
-            self._positions[point] = system.domain.fixed(place)
+        for point, index in self._rider_places(bodies):
+            self._positions[point] = system.domain.fixed(index)
         readings, wetness = self._read(len(self._positions))
         water = readings[:, _WATER]
         for number, (probe, start) in enumerate(zip(system.model.probes, self._starts, strict=True)):
@@ -119,7 +119,7 @@ class Probes:
                 if (level := found.height) >= self._heights[-2] and found.is_wet and found.solid is None:
                     self.faults.note(number, time, OUT_OF_REACH)
                 height = self._with_tank(np.array([[*probe.at, level]]))[0, -1] if is_moved else level
-                values += [height, level - self._rest.setdefault(start, 0.0 if system.scene.sea else level)]
+                values += [height, level - self._rest.setdefault(start, 0.0 if system.initial.sea else level)]
                 continue
             fade = min(max(wetness[start] - self._seepages[number], 0) / _DAMP, 1)
             pressure, *velocity = readings[start, _PRESSURE:] / (water[start] or 1) * fade
@@ -132,15 +132,15 @@ class Probes:
 
     def check_points(self, time: float, bodies: Array) -> None:
         """Note the probes of pressure and velocity that are inside a solid, or outside the water of a Sea's box."""
-        scene, enclosure = self._system.scene, self._enclosure
+        initial, enclosure = self._system.initial, self._enclosure
         if not (points := self._point_places(bodies)):
             return
         around = enclosure.around(np.array(list(points.values())), _POINT_MARGIN, level=False)
-        solids = enclosure.distances(around, range(len(scene.parts))).freest()
-        for number, point, distance, part in zip(points, points.values(), *solids, strict=True):
+        solids = enclosure.distances(around, range(len(initial.solids))).freest()
+        for number, point, distance, solid in zip(points, points.values(), *solids, strict=True):
             if distance < 0:
-                self.faults.note(number, time, part)
-            elif scene.sea and not scene.sea.holds(point, self._system.model.floor):
+                self.faults.note(number, time, solid)
+            elif initial.sea and not initial.sea.holds(point, self._system.model.floor):
                 self.faults.note(number, time, OUT_OF_REACH)
 
     def paddle_level(self, time: float, x: float) -> float:
@@ -155,18 +155,18 @@ class Probes:
                 self.faults.note(len(self._starts), time, level.solid)
         return float(np.mean([level.height for level in found]))
 
-    def _seepage(self, place: Array) -> float:
+    def _seepage(self, index: Array) -> float:
         """The wetness that a probe on a thin solid has from water on the other side alone, with a margin of a half."""
-        scene = self._system.scene
-        distance, part = self._enclosure.distances(place[None], range(1, len(scene.parts)))
-        if distance[0] >= scene.dp or (shape := scene.parts[part[0]].shape) is None:
+        initial = self._system.initial
+        distance, solid = self._enclosure.distances(index[None], range(1, len(initial.solids)))
+        if distance[0] >= initial.dp or (shape := initial.solids[solid[0]].shape) is None:
             return 0.0
         # Walls leave it half of its kernel.
-        return 1.5 * 2 * wendland.share_beyond(scene.dimension, thickness(shape) / scene.radius)
+        return 1.5 * 2 * wendland.fraction_beyond(initial.dimension, thickness(shape) / initial.radius)
 
     def _with_tank(self, points: Array) -> Array:
         """Where points that move with the tank are now."""
-        tank = self._system.scene.parts[0]
+        tank = self._system.initial.solids[0]
         return replace(tank, start=self._system.kinematics[0]).placed(points) if tank.motion else points
 
     def _point_places(self, bodies: Array) -> dict[int, Array]:
@@ -186,7 +186,7 @@ class Probes:
         """At the first points: the kernel's sums, and the share of water in what walls leave."""
         readings = self._readings[:count]
         readings[:, : len(self._axes)] = self._positions[:count]
-        self._system.run[fields.POINTS] = count
+        self._system.constants[fields.POINTS] = count
         self._system.arrays.launch(read_points, self._readings.reshape(-1))
         readings = self._system.comm.total(readings)
         return readings, readings[:, _WATER] / np.maximum(1 - readings[:, _WALL], 1 - elevation.BURIED)
@@ -206,21 +206,21 @@ class Probes:
             solids = enclosure.distances(around, enclosure.moving, self._to_fixed[start]).freest()
             if not (is_paddles or enclosure.moving):
                 self._unchanging[start] = solids
-        return elevation.level_among_solids(line, solids, self._system.scene.radius)
+        return elevation.level_among_solids(line, solids, self._system.initial.radius)
 
 
 def _gauge_heights(system: ParticleSystem) -> Array:
     """Of the points that gauges read, m: from the floor to well above the water, and through the obstacles there."""
-    model, scene, dp = system.model, system.scene, system.scene.dp
-    floor = 0.0 if model.tank else float(scene.whole.water[0, -1]) - dp / 2
-    top = floor + 1.5 * max(model.tank.size[-1] if model.tank else 0, float(scene.whole.water[1, -1]) - floor)
-    if scene.sea:  # its underside moves
-        floor = scene.sea.water.lower[-1] + scene.sea.reach * (scene.sea.water.lower[-1] != model.floor)
-        top = 3 * scene.sea.reach + 0.2 * scene.sea.length
-    places, lowest = [probe.at for probe in model.probes if isinstance(probe, WaveGauge)], floor
-    for part, (lower, upper) in zip(scene.parts, scene.whole.walls, strict=True):
-        is_crossed = any(((lower[:-1] - dp <= place) & (place <= upper[:-1] + dp)).all() for place in places)
-        if part.obstacle is not None and is_crossed and not model.tank:
+    model, initial, dp = system.model, system.initial, system.initial.dp
+    floor = 0.0 if model.tank else float(initial.totals.water[0, -1]) - dp / 2
+    top = floor + 1.5 * max(model.tank.size[-1] if model.tank else 0, float(initial.totals.water[1, -1]) - floor)
+    if initial.sea:  # its underside moves
+        floor = initial.sea.water.lower[-1] + initial.sea.reach * (initial.sea.water.lower[-1] != model.floor)
+        top = 3 * initial.sea.reach + 0.2 * initial.sea.length
+    indices, lowest = [probe.at for probe in model.probes if isinstance(probe, WaveGauge)], floor
+    for solid, (lower, upper) in zip(initial.solids, initial.totals.walls, strict=True):
+        is_crossed = any(((lower[:-1] - dp <= index) & (index <= upper[:-1] + dp)).all() for index in indices)
+        if solid.obstacle is not None and is_crossed and not model.tank:
             lowest, top = min(lowest, lower[-1] - dp / 2), max(top, upper[-1] + 4 * dp)
     if model.floor is None:  # water may run down into any vessel
         floor -= elevation.SPACING * dp * math.floor((floor - lowest) / (elevation.SPACING * dp) + 1e-6)

@@ -34,7 +34,7 @@ class Absorber:
         near = paddle.elevations(stroke.train.frequencies, self._distance)[1]
         self._near = Stroke(stroke.train, stroke.first * near / self._per_metre)
         # At the main frequency this is the very motion that sends nothing back. Being passive, it is stable at all.
-        running, standing = (part[0] for part in paddle.elevations(np.array([frequency]), self._distance))
+        running, standing = (solid[0] for solid in paddle.elevations(np.array([frequency]), self._distance))
         self._damping, self._stiffness = abs(running) / frequency, _CENTERING * abs(running) + max(-standing.real, 0)
         self._mass = (self._stiffness + standing.real) / frequency**2
         self.channels = (Channel("paddle", "stroke", "m" if hinge is None else "rad"),)
@@ -58,7 +58,7 @@ class Absorber:
 
     def advance(self, time: float, step: float) -> Array:
         """The paddle's kinematics at the end of a step."""
-        place, speed, excess, _ = self.state.tolist()
-        speed = (self._mass * speed - step * (excess + self._stiffness * place)) / (self._mass + step * self._damping)
-        self.state[:2] = place + step * speed, speed
+        index, speed, excess, _ = self.state.tolist()
+        speed = (self._mass * speed - step * (excess + self._stiffness * index)) / (self._mass + step * self._damping)
+        self.state[:2] = index + step * speed, speed
         return corrected_paddle(self._model, time, self.correction, speed * self._per_metre)

@@ -10,12 +10,12 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries.boundary_particles import accumulate
-from cofsi.fluids.particles.neighbours.traversal import Rule, sweep
+from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, joined, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
 from cofsi.fluids.particles.runtime.fields import ACCELERATION, POSITION
-from cofsi.fluids.particles.runtime.kernel_context import Memory
+from cofsi.fluids.particles.runtime.kernel_context import Context
 from cofsi.fluids.particles.setup.reference_speed import lightness
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import LOAD_SIZE, RATES, AddedMass, Array
@@ -26,10 +26,10 @@ _GRIP = 2.0
 _FREEDOMS = {2: [0, 2, 4], 3: [0, 1, 2, 3, 4, 5]}
 
 
-class _Beside(Rule):
+class _Beside(Interaction):
     """For water beside bodies: the direction away from their walls, and which body is the nearest."""
 
-    meets_water, meets_walls, has_peak, only_beside = False, True, True, fields.MOVING
+    meets_fluid, meets_boundary, has_peak, only_beside = False, True, True, fields.MOVING
 
     def __init__(self, dimension: int, mass: Field, *, lends: bool) -> None:
         self.dimension, self.size, self.mass = dimension, dimension + 1, mass
@@ -37,36 +37,40 @@ class _Beside(Rule):
         self.freedoms = len(_FREEDOMS[dimension])
 
     @func
-    def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        slope = wendland.slope(offset.norm()) * ti.select(other[fields.LABEL] >= run[fields.FIRST_BODY], 1.0, 0.0)
+    def with_boundary(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        slope = wendland.gradient_factor(offset.norm()) * ti.select(
+            b[fields.ID] >= constants[fields.FIRST_BODY], 1.0, 0.0
+        )
         # The nearness in the high digits and the part in the low ones, so that the greatest names the nearest part.
-        rank = ti.cast(ti.cast(slope * 2048.0, ti.i32) * _MOST_PARTS + other[fields.LABEL], ti.f32)
-        return joined[other[fields.VOLUME] * slope * offset, ti.select(slope > 0.0, rank, 0.0)]
+        rank = ti.cast(ti.cast(slope * 2048.0, ti.i32) * _MOST_PARTS + b[fields.ID], ti.f32)
+        return joined[b[fields.VOLUME] * slope * offset, ti.select(slope > 0.0, rank, 0.0)]
 
     @func
-    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        run, part = memory.run, ti.cast(sums[self.dimension], ti.i32) & (_MOST_PARTS - 1)
-        pose, facing = memory.poses[part], sums[: self.dimension]
-        if pose[fields.GRIP] > 0.0:
+    def finish(self, context: Context, a: Row, sums: Vector) -> None:
+        constants, solid = context.constants, ti.cast(sums[self.dimension], ti.i32) & (_MOST_PARTS - 1)
+        pose, facing = context.poses[solid], sums[: self.dimension]
+        if pose[fields.ADDED_MASS_GAIN] > 0.0:
             # Its square is the share that the particle lends.
-            normal = facing * ti.sqrt(pose[fields.GRIP] / (1.0 + pose[fields.GRIP] * facing.norm_sqr()))
-            arm = memory.between(me[POSITION], pose[POSITION]) * run[fields.RADIUS]
-            arm -= 0.5 * run[fields.STEP] * pose[fields.VELOCITY]
-            own = normal.dot(me[ACCELERATION] - pose[fields.SPIN] @ (pose[fields.SPIN] @ arm))
+            normal = facing * ti.sqrt(
+                pose[fields.ADDED_MASS_GAIN] / (1.0 + pose[fields.ADDED_MASS_GAIN] * facing.norm_sqr())
+            )
+            arm = context.between(a[POSITION], pose[POSITION]) * constants[fields.RADIUS]
+            arm -= 0.5 * constants[fields.TIME_STEP] * pose[fields.VELOCITY]
+            own = normal.dot(a[ACCELERATION] - pose[fields.ANGULAR_VELOCITY] @ (pose[fields.ANGULAR_VELOCITY] @ arm))
             if ti.static(self.lends):
-                self.lend(memory, part, me[self.mass], _screw(arm, normal), own)
+                self.lend(context, solid, a[self.mass], _screw(arm, normal), own)
             else:
-                carried = normal.dot(pose[ACCELERATION] + pose[fields.SPIN_RATE] @ arm)
-                me.set(ACCELERATION, me[ACCELERATION] + (carried - own) * normal)
+                carried = normal.dot(pose[ACCELERATION] + pose[fields.ANGULAR_ACCELERATION] @ arm)
+                a.set(ACCELERATION, a[ACCELERATION] + (carried - own) * normal)
 
     @func
-    def lend(self, memory: Memory, part: int, mass: float, screw: Vector, acceleration: float) -> None:
+    def lend(self, context: Context, solid: int, mass: float, screw: Vector, acceleration: float) -> None:
         """Add to the part's matrix of inertia, whose last column is the load."""
         columns = joined[screw, acceleration]
         for row in ti.static(range(self.freedoms)):
             for column in ti.static(range(row, self.freedoms + 1)):
-                place = (part * self.freedoms + row) * (self.freedoms + 1) + column
-                accumulate(memory, place, mass * screw[row] * columns[column])
+                index = (solid * self.freedoms + row) * (self.freedoms + 1) + column
+                accumulate(context, index, mass * screw[row] * columns[column])
 
 
 @func
@@ -80,16 +84,16 @@ class _Kernels:
         lenders, takers = ({size: _Beside(size, mass, lends=lends) for size in (2, 3)} for lends in (True, False))
 
         @func
-        def lend_inertia(memory: Memory) -> None:
-            freedoms = ti.static(lenders[memory.dimension].freedoms)
-            ti.loop_config(serialize=not memory.plan.gpu)
-            for index in range(memory.run[fields.PARTS] * freedoms * (freedoms + 1)):
-                memory.exact[index] = 0.0
-            sweep(memory, lenders[memory.dimension])
+        def lend_inertia(context: Context) -> None:
+            freedoms = ti.static(lenders[context.dimension].freedoms)
+            ti.loop_config(serialize=not context.config.gpu)
+            for index in range(context.constants[fields.SOLIDS] * freedoms * (freedoms + 1)):
+                context.exact[index] = 0.0
+            sum_pairs(context, lenders[context.dimension])
 
         @func
-        def take_reaction(memory: Memory) -> None:
-            sweep(memory, takers[memory.dimension])
+        def take_reaction(context: Context) -> None:
+            sum_pairs(context, takers[context.dimension])
 
         self.lend_inertia, self.take_reaction = lend_inertia, take_reaction
 
@@ -101,26 +105,26 @@ class LightBodies:
     """`mass` is the field with the water's mass over its rest density."""
 
     def __init__(self, system: ParticleSystem, mass: Field) -> None:
-        model, scene = system.model, system.scene
-        self._system, self._freedoms = system, _FREEDOMS[scene.dimension]
+        model, initial = system.model, system.initial
+        self._system, self._freedoms = system, _FREEDOMS[initial.dimension]
         self._kernels = _KERNELS.setdefault(mass, _Kernels(mass))
-        self._sums = np.zeros((len(scene.parts), len(self._freedoms), len(self._freedoms) + 1))
+        self._sums = np.zeros((len(initial.solids), len(self._freedoms), len(self._freedoms) + 1))
         layers = {
-            place: scene.dp * lightness(model.bodies[part.body], model.density)
-            for place, part in enumerate(scene.parts)
-            if part.body is not None
+            index: initial.dp * lightness(model.bodies[solid.body], model.density)
+            for index, solid in enumerate(initial.solids)
+            if solid.body is not None
         }
-        system.run[fields.FIRST_BODY] = min(layers, default=len(scene.parts))
-        self.places = [place for place, layer in layers.items() if layer > _LIGHT]  # among the parts
+        system.constants[fields.FIRST_BODY] = min(layers, default=len(initial.solids))
+        self.places = [index for index, layer in layers.items() if layer > _LIGHT]  # among the parts
         # The others ring on the water's stiffness a little faster than a particle does, and shorten the step for it.
         self.ringing = (1 + 0.5 * max((layer for layer in layers.values() if layer <= _LIGHT), default=0.0)) ** 0.5
-        if self.places and len(scene.parts) > _MOST_PARTS:
+        if self.places and len(initial.solids) > _MOST_PARTS:
             raise ModelError(
-                f"SPH: the model has {len(scene.parts)} solids, and light bodies allow {_MOST_PARTS}. Join some."
+                f"SPH: the model has {len(initial.solids)} solids, and light bodies allow {_MOST_PARTS}. Join some."
             )
-        facing = wendland.lattice_facing(scene.dimension, scene.radius / scene.dp)
-        for place in self.places:
-            system.arrays.poses[place][fields.GRIP] = _GRIP * layers[place] / (1 + layers[place]) / facing**2
+        facing = wendland.lattice_normal_sum(initial.dimension, initial.radius / initial.dp)
+        for index in self.places:
+            system.arrays.poses[index][fields.ADDED_MASS_GAIN] = _GRIP * layers[index] / (1 + layers[index]) / facing**2
         system.arrays.expect(self._kernels.lend_inertia, self._kernels.take_reaction)
         self._matrices: dict[int, Array] = {}
 
@@ -132,25 +136,25 @@ class LightBodies:
 
     def lend(self, loads: Array) -> AddedMass:
         """Once the water's accelerations are known: add to the parts' loads, and return the bodies' added mass."""
-        scene, freedoms = self._system.scene, self._freedoms
+        initial, freedoms = self._system.initial, self._freedoms
         self._system.arrays.launch(self._kernels.lend_inertia, self._sums.reshape(-1))
         totals = self._system.comm.total(self._sums[self.places])
-        for place, sums in zip(
-            self.places, self._system.model.density * scene.radius**scene.dimension * totals, strict=True
+        for index, sums in zip(
+            self.places, self._system.model.density * initial.radius**initial.dimension * totals, strict=True
         ):
             upper = np.zeros((LOAD_SIZE, LOAD_SIZE))
             upper[np.ix_(freedoms, freedoms)] = sums[:, :-1]
-            self._matrices[place] = upper + upper.T - np.diag(upper.diagonal())
-            loads[place, freedoms] += sums[:, -1]
-        return {scene.parts[place].body or 0: matrix for place, matrix in self._matrices.items()}
+            self._matrices[index] = upper + upper.T - np.diag(upper.diagonal())
+            loads[index, freedoms] += sums[:, -1]
+        return {initial.solids[index].body or 0: matrix for index, matrix in self._matrices.items()}
 
     def react(self, step: float, bodies: Array, loads: Array) -> None:
         """Once the bodies have moved: give the water its impulse, and take that from the parts' loads."""
         system = self._system
-        for place, matrix in self._matrices.items():
-            change = bodies[system.scene.parts[place].body] - system.kinematics[place]
+        for index, matrix in self._matrices.items():
+            change = bodies[system.initial.solids[index].body] - system.kinematics[index]
             acceleration = change[RATES] / step
-            loads[place] -= matrix @ acceleration
-            system.write_rates(place, (ACCELERATION, fields.SPIN_RATE), *acceleration.reshape(2, 3).tolist())
+            loads[index] -= matrix @ acceleration
+            system.write_rates(index, (ACCELERATION, fields.ANGULAR_ACCELERATION), *acceleration.reshape(2, 3).tolist())
         system.arrays.launch(self._kernels.take_reaction)
         system.refresh_halo()

@@ -7,12 +7,12 @@ import numpy as np
 
 from cofsi.arguments import show
 from cofsi.errors import SimulationError
-from cofsi.fluids.particles.boundaries.boundary_particles import narrow_share, narrow_weight
-from cofsi.fluids.particles.neighbours.traversal import Rule, sweep
+from cofsi.fluids.particles.boundaries.boundary_particles import narrow_fraction, narrow_weight
+from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, ti
 from cofsi.fluids.particles.runtime.field_layout import Row
-from cofsi.fluids.particles.runtime.kernel_context import Memory
+from cofsi.fluids.particles.runtime.kernel_context import Context
 from cofsi.fluids.particles.setup.solids import title
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import thickness
@@ -25,29 +25,29 @@ _MOST_LISTED = 256
 _BEARABLE_LEAK, _BEARABLE_SQUEEZE = 1e-4, 1e-2  # of all the water
 
 
-class _Buried(Rule):
-    meets_water, meets_walls, only_beside, size = False, True, fields.TANK, 1
+class _Buried(Interaction):
+    meets_fluid, meets_boundary, only_beside, size = False, True, fields.TANK, 1
 
     @func
-    def with_wall(self, run: Row, me: Row, other: Row, offset: Vector) -> Vector:
-        return ti.Vector([narrow_weight(run, other, offset)])
+    def with_boundary(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
+        return ti.Vector([narrow_weight(constants, b, offset)])
 
     @func
-    def finish(self, memory: Memory, me: Row, sums: Vector) -> None:
-        dimension = ti.static(memory.dimension)
-        if narrow_share(memory, sums[0]) > _BURIED:
-            row = ti.min(memory.run.take(fields.BURIED, 1), _MOST_LISTED - 1) * (dimension + 1)
-            memory.exact[row + dimension] = ti.cast(me[fields.LABEL], ti.f64)
+    def finish(self, context: Context, a: Row, sums: Vector) -> None:
+        dimension = ti.static(context.dimension)
+        if narrow_fraction(context, sums[0]) > _BURIED:
+            row = ti.min(context.constants.take(fields.BURIED, 1), _MOST_LISTED - 1) * (dimension + 1)
+            context.exact[row + dimension] = ti.cast(a[fields.ID], ti.f64)
             for axis in ti.static(range(dimension)):
-                memory.exact[row + axis] = ti.cast(me[fields.POSITION][axis], ti.f64)
+                context.exact[row + axis] = ti.cast(a[fields.POSITION][axis], ti.f64)
 
 
 _RULE = _Buried()
 
 
 @func
-def find_buried(memory: Memory) -> None:
-    sweep(memory, _RULE)
+def find_buried(context: Context) -> None:
+    sum_pairs(context, _RULE)
 
 
 class Leaks:
@@ -55,17 +55,17 @@ class Leaks:
 
     def __init__(self, system: ParticleSystem, remedy: Callable[[], str]) -> None:
         self._remedy = remedy
-        self._system, self._found = system, np.zeros((_MOST_LISTED, system.scene.dimension + 1))
-        halves = [thickness(part.shape) / 2 if part.shape else np.inf for part in system.scene.parts]
-        self._limits = np.minimum(np.array(halves) - system.scene.dp / 4, _LEAKED * system.scene.dp)  # m
+        self._system, self._found = system, np.zeros((_MOST_LISTED, system.initial.dimension + 1))
+        halves = [thickness(solid.shape) / 2 if solid.shape else np.inf for solid in system.initial.solids]
+        self._limits = np.minimum(np.array(halves) - system.initial.dp / 4, _LEAKED * system.initial.dp)  # m
         self.leaked = self.squeezed = 0  # particles: into one solid, and between two
 
     def check(self, time: float) -> None:
         """Call it whenever the neighbours have been listed: in between, nothing moves far enough to pass a wall."""
-        system, dp = self._system, self._system.scene.dp
-        system.run[fields.BURIED] = 0
+        system, dp = self._system, self._system.initial.dp
+        system.constants[fields.BURIED] = 0
         system.arrays.launch(find_buried, self._found.reshape(-1))
-        shared = system.comm.share((own := system.run[fields.BURIED], self._found[:own]))
+        shared = system.comm.share((own := system.constants[fields.BURIED], self._found[:own]))
         if not (count := sum(own for own, _ in shared)):
             return
         found = np.vstack([rows for _, rows in shared]).astype(np.int32)
@@ -81,7 +81,7 @@ class Leaks:
             (leaked, self.leaked, _BEARABLE_LEAK),
             (squeezed, self.squeezed, _BEARABLE_SQUEEZE),
         ):
-            if chosen.any() and (so_far > bearable * system.scene.whole.water_count or count > _MOST_LISTED):
+            if chosen.any() and (so_far > bearable * system.initial.totals.fluid_count or count > _MOST_LISTED):
                 worst = int(np.where(chosen, deepest, -np.inf).argmax())
                 where = f"at {show(points[worst].round(4))} m ({so_far} particle{'s' * (so_far > 1)} so far)"
                 raise SimulationError(f"At t = {time:g} s water {self._account(depths[:, worst], where)}")
@@ -91,9 +91,9 @@ class Leaks:
     def _account(self, depths: Array, where: str) -> str:
         """What has happened to a particle that is this deep in each part, the likely cause, and the remedy."""
         system, order = self._system, np.argsort(-depths)
-        names = [title(system.model, system.scene.parts[place]) for place in order]
+        names = [title(system.model, system.initial.solids[index]) for index in order]
         text = f"leaks into {names[0]} {where}."
-        if len(order) > 1 and depths[order[1]] > -_NEAR * system.scene.dp:
+        if len(order) > 1 and depths[order[1]] > -_NEAR * system.initial.dp:
             text += (
                 f" It may be squeezed by {names[1]}: keep solids a spacing apart, or use a smaller dp so that water "
                 "can drain from between them."
@@ -104,10 +104,10 @@ class Leaks:
 def solid_depths(system: ParticleSystem, points: Array) -> Array:
     """How deep each point lies in each part now, (parts, points), m. Negative outside."""
     tank, depths = system.model.tank, []
-    for part, row in zip(system.scene.parts, system.kinematics, strict=True):
-        local = replace(part, start=row).at_rest(points)
-        if part.shape is not None:
-            depths.append(-part.shape.signed_distance(local))
+    for solid, row in zip(system.initial.solids, system.kinematics, strict=True):
+        local = replace(solid, start=row).at_rest(points)
+        if solid.shape is not None:
+            depths.append(-solid.shape.signed_distance(local))
         elif tank is None:
             depths.append(np.full(len(points), -np.inf))
         else:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cofsi.fluids.particles.setup.lattice import block, fitted_edges
-from cofsi.fluids.particles.setup.solids import Part
+from cofsi.fluids.particles.setup.solids import Solid
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import to_3d
@@ -18,26 +18,30 @@ class ThinPlates:
     """A plate under 2 dp is that thick for the particles. Where it is wet, it carries the water that this displaces."""
 
     def __init__(self, system: ParticleSystem) -> None:
-        self._system, dp = system, system.scene.dp
-        self._thin: list[tuple[int, Part, float, Array]] = []  # its place, the part, the surplus (kg), points beside it
-        for place, part in enumerate(system.scene.parts):
+        self._system, dp = system, system.initial.dp
+        self._thin: list[
+            tuple[int, Solid, float, Array]
+        ] = []  # its place, the part, the surplus (kg), points beside it
+        for index, solid in enumerate(system.initial.solids):
             if (
-                part.block is not None
-                and part.block.shape.thickened(THINNEST * dp).volume > 1.000001 * part.block.shape.volume
+                solid.segment is not None
+                and solid.segment.shape.thickened(THINNEST * dp).volume > 1.000001 * solid.segment.shape.volume
             ):
-                bar, middle = part.block.shape.thickened(THINNEST * dp), sum(part.block.shape.span) / 2
+                bar, middle = solid.segment.shape.thickened(THINNEST * dp), sum(solid.segment.shape.span) / 2
                 width, thickness = bar.sizes(middle)
                 across = [0.0] if bar.is_plane else block([fitted_edges(-width / 2, width / 2, 2 * dp)]).position[:, 0]
                 beside = bar.world([(middle, y, side * (thickness + dp) / 2) for y in across for side in (-1, 1)])
-                self._thin.append((place, part, system.model.density * (bar.volume - part.block.shape.volume), beside))
+                self._thin.append(
+                    (index, solid, system.model.density * (bar.volume - solid.segment.shape.volume), beside)
+                )
         self.masses = np.zeros(len(self._thin))  # kg
         self.find_wet()
 
     def find_wet(self) -> None:
         if not self._thin:
             return
-        system, reach = self._system, _TOUCHING * self._system.scene.dp
-        points = [moved(beside, part.center, system.kinematics[place]) for place, part, _, beside in self._thin]
+        system, reach = self._system, _TOUCHING * self._system.initial.dp
+        points = [moved(beside, solid.center, system.kinematics[index]) for index, solid, _, beside in self._thin]
         water, every = system.water_positions(), np.vstack(points)
         water = water[((water > every.min(axis=0) - reach) & (water < every.max(axis=0) + reach)).all(axis=1)]
         wet = KDTree(water).query(every, distance_upper_bound=reach)[0] < reach if len(water) else np.zeros(len(every))
@@ -51,7 +55,7 @@ class ThinPlates:
         if not self._thin:
             return added_mass
         added, force = dict(added_mass), to_3d(self._system.body_force)
-        for (place, part, _, _), mass in zip(self._thin, self.masses.tolist(), strict=True):
-            loads[place, :3] += mass * force
-            added[part.body or 0] = added.get(part.body or 0, 0) + np.diag([mass] * 3 + [0.0] * 3)
+        for (index, solid, _, _), mass in zip(self._thin, self.masses.tolist(), strict=True):
+            loads[index, :3] += mass * force
+            added[solid.body or 0] = added.get(solid.body or 0, 0) + np.diag([mass] * 3 + [0.0] * 3)
         return added

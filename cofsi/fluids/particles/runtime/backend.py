@@ -122,7 +122,7 @@ def joined(*pieces: Any) -> Vector:
     """`joined[a, b]` is one vector of these numbers and vectors."""
     entries = []
     for piece in map(internals.expr_init, pieces):
-        entries += [element(piece, place) for place in range(piece.get_shape()[0])] if piece.is_tensor() else [piece]
+        entries += [element(piece, index) for index in range(piece.get_shape()[0])] if piece.is_tensor() else [piece]
     return tensor(entries)
 
 

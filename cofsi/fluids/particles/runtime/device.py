@@ -101,7 +101,7 @@ def bind(function: Any, *arrays: Any) -> Callable[[], None]:
         traced = primal.compiled_kernels[primal.ensure_compiled(*arrays)]
     program = internals.get_runtime().prog
     code = program.compile_kernel(program.config(), program.get_device_caps(), traced)
-    arguments = [((place,), array.ctypes.data, array.nbytes, array.shape, 0) for place, array in enumerate(arrays)]
+    arguments = [((index,), array.ctypes.data, array.nbytes, array.shape, 0) for index, array in enumerate(arrays)]
 
     def launch(held: tuple[Any, ...] = arrays) -> None:  # `held` keeps the memory alive
         context = traced.make_launch_context()

@@ -14,10 +14,10 @@ Shape = Literal["scalar", "vector", "symmetric", "matrix"]
 
 
 class Field:
-    """Float32 numbers, or `whole` ones in int32. Not a dataclass, which Quadrants would take apart in a call."""
+    """Float32 numbers, or `integer` ones in int32. Not a dataclass, which Quadrants would take apart in a call."""
 
-    def __init__(self, name: str, shape: Shape = "scalar", *, whole: bool = False) -> None:
-        self.name, self.shape, self.whole = name, shape, whole
+    def __init__(self, name: str, shape: Shape = "scalar", *, integer: bool = False) -> None:
+        self.name, self.shape, self.integer = name, shape, integer
 
     def __repr__(self) -> str:
         return self.name
@@ -48,7 +48,7 @@ class Layout:
 
     def view(self, words: np.ndarray, field: Field) -> np.ndarray:
         """The field in a host array of shape (..., width), without a copy."""
-        start, typed = self.columns[field], words if field.whole else words.view(np.float32)
+        start, typed = self.columns[field], words if field.integer else words.view(np.float32)
         return typed[..., start] if field.shape == "scalar" else typed[..., start : start + len(self.entries[field])]
 
 
@@ -77,9 +77,9 @@ class Row:
     def __getitem__(self, field: Field) -> Vector:
         column, axes = self.layout.columns[field], range(self.layout.dimension)
         found = {}
-        for place, entry in enumerate(self.layout.entries[field]):
-            word = self._word(column + place)
-            found[entry] = word if field.whole else ti.bit_cast(word, ti.f32)
+        for index, entry in enumerate(self.layout.entries[field]):
+            word = self._word(column + index)
+            found[entry] = word if field.integer else ti.bit_cast(word, ti.f32)
         if field.shape in ("scalar", "vector"):
             return found[()] if field.shape == "scalar" else tensor(list(found.values()))
         return tensor([[found[(i, j) if (i, j) in found else (j, i)] for j in axes] for i in axes])

@@ -13,20 +13,20 @@ STREAM_BLOCK = 4096  # particles that a CPU thread takes at a time in a plain lo
 
 
 @dataclass(frozen=True)
-class Plan:
+class KernelConfig:
     """All that changes the compiled code. Everything else is data."""
 
     dimension: int
     gpu: bool
     threaded: bool
     shared: tuple[Field, ...]  # the scheme's own fields: of all particles, of water, of walls and of the run
-    water: tuple[Field, ...]
-    wall: tuple[Field, ...]
+    fluid: tuple[Field, ...]
+    boundary: tuple[Field, ...]
     constants: tuple[Field, ...]
 
     @cached_property
     def particle(self) -> Layout:
-        return Layout(self.dimension, fields.PARTICLE + self.shared, self.water, fields.WALL + self.wall)
+        return Layout(self.dimension, fields.PARTICLE + self.shared, self.fluid, fields.BOUNDARY + self.boundary)
 
     @cached_property
     def control(self) -> Layout:
@@ -58,48 +58,48 @@ class Plan:
         return 32 if self.gpu else 1
 
 
-class Memory:
+class Context:
     """Inside a kernel: the particles, the work array with the lists, the run's constants, and float64 numbers."""
 
     _data_oriented = True
 
-    def __init__(self, plan: Plan, data: Buffer, work: Buffer, control: Buffer, exact: Buffer) -> None:
-        self.plan, self.data, self.work, self.exact = plan, Words(data), Words(work), exact
-        self.dimension = plan.dimension
-        self._control, self.run = control, Table(control, plan.control)[0]
-        self.particles = Table(data, plan.particle)
-        self.poses = Table(control, plan.pose, plan.control.width)
+    def __init__(self, config: KernelConfig, data: Buffer, work: Buffer, control: Buffer, exact: Buffer) -> None:
+        self.config, self.data, self.work, self.exact = config, Words(data), Words(work), exact
+        self.dimension = config.dimension
+        self._control, self.constants = control, Table(control, config.control)[0]
+        self.particles = Table(data, config.particle)
+        self.poses = Table(control, config.pose, config.control.width)
 
     @property
     def beaches(self) -> Table:
-        start = self.plan.control.width + self.run[fields.PARTS] * self.plan.pose.width
-        return Table(self._control, self.plan.beach, start)
+        start = self.config.control.width + self.constants[fields.SOLIDS] * self.config.pose.width
+        return Table(self._control, self.config.beach, start)
 
     @property
     def tiles(self) -> Table:
-        return Table(self.work.array, self.plan.tile, self.run[fields.AT_TILES])
+        return Table(self.work.array, self.config.tile, self.constants[fields.AT_TILES])
 
     @func
     def between(self, position: Vector, other: Vector) -> Vector:
         """`position - other`, in radii."""
-        return ti.cast(position - other, ti.f32) * self.run[fields.UNIT]
+        return ti.cast(position - other, ti.f32) * self.constants[fields.UNIT]
 
     @func
     def shifted(self, position: Vector, shift: Vector) -> Vector:
         """A position after a short shift, m. The rounding varies from step to step, so that slow flow moves too."""
-        return position + ti.floor(shift * self.run[fields.PER_METRE] + self.run[fields.DITHER], ti.i32)
+        return position + ti.floor(shift * self.constants[fields.PER_METRE] + self.constants[fields.DITHER], ti.i32)
 
     @func
     def reached(self, position: Vector, arm: Vector) -> Vector:
         """A position plus an arm of any length, m."""
-        laps = arm * self.run[fields.PER_METRE] * 2.0**-32
+        laps = arm * self.constants[fields.PER_METRE] * 2.0**-32
         return position + 2 * ti.cast((laps - ti.floor(laps + 0.5)) * 2.0**31, ti.i32)
 
 
 @cache
-def compiled(plan: Plan, body: Callable[[Memory], None]) -> Callable[..., None]:
+def compiled(config: KernelConfig, body: Callable[[Context], None]) -> Callable[..., None]:
     """The kernel that runs a `func` of the memory. It compiles at its first launch."""
-    opener = Traced(partial(Memory, plan))
+    opener = Traced(partial(Context, config))
 
     # Taichi refuses a kernel that says it returns None.
     @kernel

@@ -4,7 +4,7 @@ from typing import Any
 
 from cofsi.fluids.particles.runtime.backend import Traced, Vector, element, func, tensor, ti, variable
 from cofsi.fluids.particles.runtime.field_layout import Field, Layout, Row
-from cofsi.fluids.particles.runtime.kernel_context import Memory
+from cofsi.fluids.particles.runtime.kernel_context import Context
 
 TILE_SIZE = 16
 
@@ -26,20 +26,20 @@ class Copies:
 
     _data_oriented = True
 
-    def __init__(self, memory: Memory, reads: tuple[Field, ...]) -> None:
-        self.reads, self.layout = reads, Layout(memory.dimension, reads)
+    def __init__(self, context: Context, reads: tuple[Field, ...]) -> None:
+        self.reads, self.layout = reads, Layout(context.dimension, reads)
         self.lanes = Lanes(ti.i32, self.layout.width)
 
     def __getitem__(self, lane: Any) -> Row:
         return Row(lambda column: element(self.lanes.columns[column], lane), self.layout)
 
     @func
-    def fill(self, memory: Memory, first: int, count: int) -> None:
+    def fill(self, context: Context, first: int, count: int) -> None:
         """Spare lanes repeat the last particle."""
         for lane in range(TILE_SIZE):
             index = first + ti.min(lane, count - 1)
             for field in ti.static(self.reads):
-                self[lane].set(field, memory.particles[index][field])
+                self[lane].set(field, context.particles[index][field])
 
 
 new_lanes, new_copies = Traced(Lanes), Traced(Copies)

@@ -18,7 +18,7 @@ from cofsi.fluids.particles.setup.lattice import (
     is_within,
     windowed,
 )
-from cofsi.fluids.particles.setup.solids import Part
+from cofsi.fluids.particles.setup.solids import Solid
 from cofsi.model import Model, Shape
 from cofsi.records import AXIS_NAMES, Array
 from cofsi.waves import Stroke
@@ -27,12 +27,12 @@ _CLOSEST = 0.85  # spacings between layers; closer ones would not reach across t
 
 
 @dataclass(frozen=True)
-class Shell:
+class BoundaryParticles:
     points: Points
     normal: Array  # from each particle to the wetted surface, m
 
-    def __getitem__(self, chosen: np.ndarray) -> "Shell":
-        return Shell(self.points[chosen], self.normal[chosen])
+    def __getitem__(self, chosen: np.ndarray) -> "BoundaryParticles":
+        return BoundaryParticles(self.points[chosen], self.normal[chosen])
 
 
 def paddle_room(model: Model) -> float:
@@ -43,23 +43,25 @@ def paddle_room(model: Model) -> float:
     return float(max(model.tank.size[-1], 1.1 * reach, model.paddle.at if model.paddle else 0))
 
 
-def tank_shell(model: Model, edges: Edges, dp: float, layers: int, window: Window) -> Shell:
+def sample_tank(model: Model, edges: Edges, dp: float, layers: int, window: Window) -> BoundaryParticles:
     if (tank := model.tank) is None:
-        return Shell(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))
+        return BoundaryParticles(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))
     longer = list(edges)
     if model.paddle:
         spacing = edges[0][1] - edges[0][0]
         behind = spacing * np.arange(round(paddle_room(model) / spacing) + layers, 0, -1)
         longer[0] = np.concatenate([edges[0][0] - behind, edges[0]])
-    shell = box_shell(longer, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
+    boundary = sample_box(longer, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
     if model.paddle and (foot := model.paddle.bottom):
         step = _paddle_slab(edges, fitted_edges(0, foot, dp), dp, layers)
         step = step[is_within(step.points.position, window)]
-        return Shell(Points.joined([shell.points, step.points]), np.vstack([shell.normal, step.normal]))
-    return shell
+        return BoundaryParticles(
+            Points.joined([boundary.points, step.points]), np.vstack([boundary.normal, step.normal])
+        )
+    return boundary
 
 
-def box_shell(
+def sample_box(
     edges: Edges,
     dp: float,
     layers: int,
@@ -68,7 +70,7 @@ def box_shell(
     *,
     lid: bool = False,
     first_wall: bool = True,
-) -> Shell:
+) -> BoundaryParticles:
     """The walls around a lattice."""
     counts, covered, pieces = np.arange(layers + 1), list(edges), []
     lower, upper = np.array([axis[0] for axis in edges]), np.array([axis[-1] for axis in edges])
@@ -83,26 +85,26 @@ def box_shell(
         # Later walls reach over this one's edges.
         covered[axis] = np.concatenate([before[:-1], covered[axis], after[1:]])
     points = Points.joined(pieces)
-    return Shell(points, np.clip(points.position, lower, upper) - points.position)
+    return BoundaryParticles(points, np.clip(points.position, lower, upper) - points.position)
 
 
-def paddle_shell(foot: float, edges: Edges, dp: float, layers: int) -> Shell:
+def sample_paddle(foot: float, edges: Edges, dp: float, layers: int) -> BoundaryParticles:
     return _paddle_slab(edges, fitted_edges(foot, edges[-1][-1], dp) if foot else edges[-1], dp, layers)
 
 
-def _paddle_slab(edges: Edges, heights: Array, dp: float, layers: int) -> Shell:
+def _paddle_slab(edges: Edges, heights: Array, dp: float, layers: int) -> BoundaryParticles:
     spacing = max(edges[0][1] - edges[0][0], _CLOSEST * dp)
     points = block([edges[0][0] - spacing * np.arange(layers, -1, -1), *edges[1:-1], heights])
     normal = np.zeros_like(points.position)
     normal[:, 0] = edges[0][0] - points.position[:, 0]
-    return Shell(points, normal)
+    return BoundaryParticles(points, normal)
 
 
-def solid_shell(model: Model, part: Part, earlier: list[Part], dp: float, layers: int) -> Shell:
+def sample_solid(model: Model, solid: Solid, earlier: list[Solid], dp: float, layers: int) -> BoundaryParticles:
     """A fixed obstacle is left out where the tank's walls or an earlier fixed obstacle already are."""
-    shape, tank = part.shape, model.tank
+    shape, tank = solid.shape, model.tank
     assert shape is not None
-    fixed = part.group == fields.OBSTACLES
+    fixed = solid.group == fields.OBSTACLES
     covers = [other for other in earlier if fixed and other.group == fields.OBSTACLES]
     least, most = np.full(model.dimension, -np.inf), np.full(model.dimension, np.inf)
     if fixed and tank is not None and tank.motion is None:
@@ -111,7 +113,7 @@ def solid_shell(model: Model, part: Part, earlier: list[Part], dp: float, layers
         least[-1] = -model.sea.depth
     lower, upper = np.maximum(shape.bounds[0], least), np.minimum(shape.bounds[1], most)
     if (upper - lower < dp / 2).any():
-        return Shell(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))
+        return BoundaryParticles(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))
 
     def occupancy(points: Array, widths: Array) -> Array:
         distance = shape.signed_distance(points)
@@ -130,20 +132,20 @@ def solid_shell(model: Model, part: Part, earlier: list[Part], dp: float, layers
     wet = ((beyond > least) & (beyond < most)).all(axis=1)
     if wet.any() and not wet.all():
         surface[~wet] = surface[wet][KDTree(surface[wet]).query(points.position[~wet])[1]]
-    return Shell(points, surface - points.position)
+    return BoundaryParticles(points, surface - points.position)
 
 
-def block_shell(part: Part, earlier: list[Part], dp: float, layers: int) -> Shell:
+def sample_beam_segment(solid: Solid, earlier: list[Solid], dp: float, layers: int) -> BoundaryParticles:
     """A block is left out where it reaches into another solid, as at the corner of a frame."""
-    assert part.block is not None
-    assert part.shape is not None
-    points = block_points(part.block, dp)
-    points = points[part.shape.signed_distance(points.position) > -layers * dp]
+    assert solid.segment is not None
+    assert solid.shape is not None
+    points = block_points(solid.segment, dp)
+    points = points[solid.shape.signed_distance(points.position) > -layers * dp]
     for other in earlier:
-        if other.block is None or other.block.beam is not part.block.beam:
-            points = points[other.distance(part.placed(points.position), dp) > 0]
-    depth = -part.shape.signed_distance(points.position)
-    return Shell(points, depth[:, None] * _outward(part.shape, points.position, dp))
+        if other.segment is None or other.segment.beam is not solid.segment.beam:
+            points = points[other.distance(solid.placed(points.position), dp) > 0]
+    depth = -solid.shape.signed_distance(points.position)
+    return BoundaryParticles(points, depth[:, None] * _outward(solid.shape, points.position, dp))
 
 
 def _outward(shape: Shape, points: Array, dp: float) -> Array:

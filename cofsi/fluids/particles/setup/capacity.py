@@ -54,12 +54,12 @@ def check_capacity(
         water, walls = (count / ranks for count in _counts(model, spacing, radius / dp * spacing))
         return water + walls, water * (_WATER_BYTES + more_bytes) + walls * _WALL_BYTES
 
-    free, (count, memory) = free_memory(), needs(dp)
+    free, (count, context) = free_memory(), needs(dp)
     each = f" on each of {ranks} ranks" * (ranks > 1)
     text = f"{owner}: dp is {dp:g} m, which makes about {count:.3g} particles{each}. "
-    text += f"They need {memory / 1e9:.3g} GB of memory"
+    text += f"They need {context / 1e9:.3g} GB of memory"
     text += f", and {free / 1e9:.3g} GB is free"
-    if memory <= free and count <= _MOST_PARTICLES:
+    if context <= free and count <= _MOST_PARTICLES:
         return Finding(f"{text}.")
     coarser = dp
     while (needed := needs(coarser))[0] > _MOST_PARTICLES or needed[1] > max(free, 1e6):

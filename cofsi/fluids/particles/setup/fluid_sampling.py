@@ -14,7 +14,7 @@ from cofsi.fluids.particles.setup.lattice import (
     windowed,
     within,
 )
-from cofsi.fluids.particles.setup.solids import Part, near_distance
+from cofsi.fluids.particles.setup.solids import Solid, near_distance
 from cofsi.model import Model
 from cofsi.records import Array
 
@@ -22,8 +22,8 @@ from cofsi.records import Array
 class _Region:
     """The water and the solids at time zero, seen from the tank."""
 
-    def __init__(self, model: Model, parts: list[Part], dp: float) -> None:
-        self._model, self._tank, self._solids, self._reach = model, parts[0], parts[1:], 2 * dp
+    def __init__(self, model: Model, solids: list[Solid], dp: float) -> None:
+        self._model, self._tank, self._solids, self._reach = model, solids[0], solids[1:], 2 * dp
 
     def poured(self, points: Array, widths: Array) -> Array:
         shares = [inside(near_distance(shape, points, self._reach), widths) for shape in self._model.water_shapes]
@@ -32,14 +32,14 @@ class _Region:
     def solid(self, points: Array, widths: Array) -> Array:
         world, total = self._tank.placed(points) if self._solids else points, np.zeros(len(points))
         beams = np.zeros(len(points))
-        for part in self._solids:
-            assert part.shape is not None
-            if part.body is None and part.obstacle is None:  # the paddle hides all that is behind it
-                total += inside(part.at_rest(world)[:, 0] - part.shape.bounds[1][0], widths)
-            elif part.block:  # their shapes overlap
-                beams = np.maximum(beams, inside(part.distance(world, self._reach), widths))
+        for solid in self._solids:
+            assert solid.shape is not None
+            if solid.body is None and solid.obstacle is None:  # the paddle hides all that is behind it
+                total += inside(solid.at_rest(world)[:, 0] - solid.shape.bounds[1][0], widths)
+            elif solid.segment:  # their shapes overlap
+                beams = np.maximum(beams, inside(solid.distance(world, self._reach), widths))
             else:
-                total += inside(part.distance(world, self._reach), widths)
+                total += inside(solid.distance(world, self._reach), widths)
         return np.minimum(total + beams, 1)
 
     def displacing(self, points: Array, solid: Array) -> Array:
@@ -52,9 +52,9 @@ class _Region:
         return np.minimum(self.poured(points, widths), 1 - self.solid(points, widths))
 
 
-def fill_water(model: Model, parts: list[Part], edges: Edges, dp: float, window: Window) -> tuple[Points, Array]:
+def fill_water(model: Model, solids: list[Solid], edges: Edges, dp: float, window: Window) -> tuple[Points, Array]:
     """The particles with the tank at rest, and the depth of the water that rests on each (m)."""
-    region = _Region(model, parts, dp)
+    region = _Region(model, solids, dp)
     corners = np.array([shape.bounds for shape in model.water_shapes])
     # One cell more below, to see what the water stands on.
     lower = corners.min(axis=(0, 1)) - dp * (np.arange(model.dimension) == model.dimension - 1)
@@ -69,8 +69,8 @@ def fill_water(model: Model, parts: list[Part], edges: Edges, dp: float, window:
     on_floor = model.sea is not None or (model.tank is not None and edges[-1][0] <= 0)
     surface = np.concatenate([_surfaces(region, slab, on_floor) for slab in slabs(edges)])
     cell = tuple(
-        np.clip(np.searchsorted(axis, places) - 1, 0, len(axis) - 2)
-        for axis, places in zip(edges, points.position.T, strict=True)
+        np.clip(np.searchsorted(axis, indices) - 1, 0, len(axis) - 2)
+        for axis, indices in zip(edges, points.position.T, strict=True)
     )
     head = np.maximum(surface[cell] - points.position[:, -1], 0)
     return points, head

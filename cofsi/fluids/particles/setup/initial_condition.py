@@ -7,12 +7,12 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.fluids.particles.setup import boundary_sampling
-from cofsi.fluids.particles.setup.boundary_sampling import Shell
+from cofsi.fluids.particles.setup.boundary_sampling import BoundaryParticles
 from cofsi.fluids.particles.setup.fluid_sampling import fill_water
 from cofsi.fluids.particles.setup.lattice import Edges, Points, Window, fitted_edges, is_within
 from cofsi.fluids.particles.setup.sea_box import SeaBox
-from cofsi.fluids.particles.setup.solids import PADDLE, Part, parts_of
-from cofsi.fluids.particles.setup.wave_tables import SeaWalls, Swell
+from cofsi.fluids.particles.setup.solids import PADDLE, Solid, solids_of
+from cofsi.fluids.particles.setup.wave_tables import SeaWalls, WaveTables
 from cofsi.model import Box, Model, motion_kinematics, to_3d
 from cofsi.mpi.communicator import ALONE, Communicator
 from cofsi.records import Array
@@ -21,29 +21,29 @@ _RIM = 0.03  # lengths of the waves that solids send out
 
 
 @dataclass(frozen=True)
-class Whole:
+class Totals:
     """What is known of all the particles together. Bounds are (2, dimension), at time zero, m."""
 
     comm: Communicator
-    water_count: int
-    wall_count: int
-    first_label: int  # of this rank's water
+    fluid_count: int
+    boundary_count: int
+    first_id: int  # of this rank's water
     water: Array  # its bounds
     walls: Array  # those of each part, which are infinite and inside out if it has no particle
     arms: Array  # of each part's farthest particle, m
 
 
 @dataclass(frozen=True)
-class Scene:
+class InitialCondition:
     """Its particles are this rank's share."""
 
     dp: float  # m
     radius: float  # of the kernel's support, m
-    parts: list[Part]
-    shells: list[Shell]  # one for each part, at rest
+    solids: list[Solid]
+    boundaries: list[BoundaryParticles]  # one for each part, at rest
     water: Points  # at time zero
     head: Array  # the depth of the water that rests on each particle, m
-    whole: Whole
+    totals: Totals
     sea: SeaBox | None = None
     velocity: Array | None = None  # of the water at the start, if it is not at rest, m/s
     heeds_distant: bool = False  # whether distant solids count for the lattice and the scales, as older runs had it
@@ -53,7 +53,7 @@ class Scene:
         return int(self.water.position.shape[1])
 
 
-def build_scene(
+def build_initial_condition(
     model: Model,
     kinematics: Array,
     dp: float,
@@ -63,47 +63,47 @@ def build_scene(
     comm: Communicator = ALONE,
     *,
     heeds_distant: bool = False,
-) -> Scene:
+) -> InitialCondition:
     """The walls are as thick as the support `radius` (m), so that water beside them has all its neighbours."""
     layers = math.ceil(radius / dp - 1e-6)
-    parts = parts_of(model, kinematics, dp, layers * dp)
-    edges = _lattice(model, parts, dp, heeds_distant)
+    solids = solids_of(model, kinematics, dp, layers * dp)
+    edges = _lattice(model, solids, dp, heeds_distant)
     window = _window(model, edges, comm)
     if sea and model.sea:
-        swell = Swell(sea, model.sea.waves.heading if model.sea.waves else 0.0, dp, layers * dp)
+        wave_tables = WaveTables(sea, model.sea.waves.heading if model.sea.waves else 0.0, dp, layers * dp)
         center = to_3d(sea.water.centroid) * (1, 1, 0)
-        parts[0] = SeaWalls(None, center, motion_kinematics(None, center, 0.0), swell=swell, time=start)
+        solids[0] = SeaWalls(None, center, motion_kinematics(None, center, 0.0), wave_tables=wave_tables, time=start)
         # The walls rise and fall with the waves, so they need stand only above what the solids add to those.
         rim = dp * np.arange(1, math.ceil(max(sea.reach / dp, _RIM * sea.length / dp)) + 2 * layers)
         walls = [
-            boundary_sampling.box_shell([*edges[:-1], np.append(edges[-1], edges[-1][-1] + rim)], dp, layers, window)
+            boundary_sampling.sample_box([*edges[:-1], np.append(edges[-1], edges[-1][-1] + rim)], dp, layers, window)
         ]
     else:
-        walls = [boundary_sampling.tank_shell(model, edges, dp, layers, window)]
-    for place, part in enumerate(parts[1:], start=1):
-        if model.paddle and place == PADDLE:
-            walls.append(boundary_sampling.paddle_shell(model.paddle.bottom, edges, dp, layers))
-        elif part.block:
-            walls.append(boundary_sampling.block_shell(part, parts[1:place], dp, layers))
+        walls = [boundary_sampling.sample_tank(model, edges, dp, layers, window)]
+    for index, solid in enumerate(solids[1:], start=1):
+        if model.paddle and index == PADDLE:
+            walls.append(boundary_sampling.sample_paddle(model.paddle.bottom, edges, dp, layers))
+        elif solid.segment:
+            walls.append(boundary_sampling.sample_beam_segment(solid, solids[1:index], dp, layers))
         else:
-            walls.append(boundary_sampling.solid_shell(model, part, parts[1:place], dp, layers))
+            walls.append(boundary_sampling.sample_solid(model, solid, solids[1:index], dp, layers))
     if comm.size > 1:
-        places = (
-            parts[0].at_rest(part.placed(shell.points.position))
-            for part, shell in zip(parts[1:], walls[1:], strict=True)
+        indices = (
+            solids[0].at_rest(solid.placed(boundary.points.position))
+            for solid, boundary in zip(solids[1:], walls[1:], strict=True)
         )
-        walls[1:] = [shell[is_within(each, window)] for shell, each in zip(walls[1:], places, strict=True)]
-    water, head = fill_water(model, parts, edges, dp, window)
+        walls[1:] = [boundary[is_within(each, window)] for boundary, each in zip(walls[1:], indices, strict=True)]
+    water, head = fill_water(model, solids, edges, dp, window)
     velocity = None
-    if isinstance(parts[0], SeaWalls):
-        _, velocity, more = parts[0].swell.at(water.position, start)
+    if isinstance(solids[0], SeaWalls):
+        _, velocity, more = solids[0].wave_tables.at(water.position, start)
         head = np.maximum(head + more, 0)
-    water = Points(parts[0].placed(water.position), water.volume)
-    if not (whole := _whole(parts, walls, water, comm)).water_count:
+    water = Points(solids[0].placed(water.position), water.volume)
+    if not (totals := _totals(solids, walls, water, comm)).fluid_count:
         raise ModelError(
             f"Water: no particle of dp={dp:g} m fits into it between the solids. Use a smaller dp, or give more water."
         )
-    return Scene(dp, radius, parts, walls, water, head, whole, sea, velocity, heeds_distant)
+    return InitialCondition(dp, radius, solids, walls, water, head, totals, sea, velocity, heeds_distant)
 
 
 def _window(model: Model, edges: Edges, comm: Communicator) -> Window:
@@ -117,21 +117,21 @@ def _window(model: Model, edges: Edges, comm: Communicator) -> Window:
     return cuts[comm.rank], cuts[comm.rank + 1]
 
 
-def _whole(parts: list[Part], walls: list[Shell], water: Points, comm: Communicator) -> Whole:
-    pairs = [(part, shell.points.position) for part, shell in zip(parts, walls, strict=True)]
-    clouds = [water.position, *(part.placed(points) for part, points in pairs)]
+def _totals(solids: list[Solid], walls: list[BoundaryParticles], water: Points, comm: Communicator) -> Totals:
+    pairs = [(solid, boundary.points.position) for solid, boundary in zip(solids, walls, strict=True)]
+    clouds = [water.position, *(solid.placed(points) for solid, points in pairs)]
     extremes = [(-points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)) for points in clouds]
-    arms = [np.linalg.norm(to_3d(points) - part.center, axis=1).max(initial=0) for part, points in pairs]
-    waters, solids, all_extremes, all_arms = zip(
+    arms = [np.linalg.norm(to_3d(points) - solid.center, axis=1).max(initial=0) for solid, points in pairs]
+    waters, boundaries, all_extremes, all_arms = zip(
         *comm.share((len(water), sum(map(len, clouds[1:])), extremes, arms)), strict=True
     )
     bounds = np.max(all_extremes, axis=0) * [[-1], [1]]
-    return Whole(
-        comm, sum(waters), sum(solids), sum(waters[: comm.rank]), bounds[0], bounds[1:], np.max(all_arms, axis=0)
+    return Totals(
+        comm, sum(waters), sum(boundaries), sum(waters[: comm.rank]), bounds[0], bounds[1:], np.max(all_arms, axis=0)
     )
 
 
-def _lattice(model: Model, parts: list[Part], dp: float, heeds_distant: bool) -> Edges:
+def _lattice(model: Model, solids: list[Solid], dp: float, heeds_distant: bool) -> Edges:
     """One lattice for the water and the tank, which meets as many of the model's flat faces as it can."""
     corners = [corner for shape in model.water_shapes for corner in shape.bounds]
     if model.tank is None:
@@ -139,9 +139,9 @@ def _lattice(model: Model, parts: list[Part], dp: float, heeds_distant: bool) ->
     else:
         lower, upper = np.zeros(model.dimension), np.array(model.tank.size)
         lower[0] = model.paddle.at if model.paddle else 0.0
-    for part in parts:
-        if isinstance(part.shape, Box) and abs(part.start[3]) == 1 and (part.body, part.obstacle) != (None, None):
-            low, high = part.placed(np.array(part.shape.bounds))
+    for solid in solids:
+        if isinstance(solid.shape, Box) and abs(solid.start[3]) == 1 and (solid.body, solid.obstacle) != (None, None):
+            low, high = solid.placed(np.array(solid.shape.bounds))
             if heeds_distant or np.maximum(low - upper, lower - high).max() <= (upper - lower).max():
                 corners += [low, high]
     faces = np.transpose(corners).tolist()

@@ -36,8 +36,8 @@ class Points:
         return Points(self.position[chosen], self.volume[chosen])
 
     @classmethod
-    def joined(cls, parts: Iterable["Points"]) -> "Points":
-        positions, volumes = zip(*((part.position, part.volume) for part in parts), strict=True)
+    def joined(cls, solids: Iterable["Points"]) -> "Points":
+        positions, volumes = zip(*((solid.position, solid.volume) for solid in solids), strict=True)
         return cls(np.concatenate(positions), np.concatenate(volumes))
 
 
@@ -54,9 +54,9 @@ def fitted_edges(start: float, end: float, dp: float, faces: Iterable[float] = (
 
     marks = [start, end]
     for face in faces:
-        place = bisect.bisect(marks, face)
-        if 0 < place < len(marks) and fits(face - marks[place - 1]) and fits(marks[place] - face):
-            marks.insert(place, face)
+        index = bisect.bisect(marks, face)
+        if 0 < index < len(marks) and fits(face - marks[index - 1]) and fits(marks[index] - face):
+            marks.insert(index, face)
     pieces = (np.linspace(low, high, max(round((high - low) / dp), 1) + 1)[1:] for low, high in pairwise(marks))
     return np.concatenate([[start], *pieces])
 

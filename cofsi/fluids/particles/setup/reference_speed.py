@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from cofsi.fluids.particles.setup.initial_condition import Scene
+from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.model import Body, Model, motion_kinematics, surface, to_3d
 from cofsi.model.parts.motion import FREEDOMS
 from cofsi.records import AXES, POSITION, SPIN, VELOCITY, Array
@@ -15,38 +15,38 @@ _LOOK_AHEAD = np.arange(0, 20, 0.0237)
 _SLOWEST = 0.01  # m/s
 
 
-def flow_speed(model: Model, scene: Scene, *, looks_ahead: bool = True) -> float:
+def flow_speed(model: Model, initial: InitialCondition, *, looks_ahead: bool = True) -> float:
     """The greatest speed to expect of the water, or of the waves on it, m/s.
 
     Unless it `looks_ahead`, a solid with a motion counts only with its speed at the start.
     """
-    dp, heights = scene.dp, scene.whole.water[:, -1]
+    dp, heights = initial.dp, initial.totals.water[:, -1]
     floor = 0.0 if model.tank else float(heights.min()) - dp / 2
     top = float(heights.max()) + dp / 2
-    if scene.sea:  # whenever in the waves it starts
-        floor, top = scene.sea.water.lower[-1], scene.sea.reach
+    if initial.sea:  # whenever in the waves it starts
+        floor, top = initial.sea.water.lower[-1], initial.sea.reach
     gravity = abs(model.gravity - model.acceleration[2])
     # Water that does not start level can turn its whole height into speed.
     squares = [gravity * (top - floor) * (1 if _is_level(model) else 2), _SLOWEST**2]
     if push := math.hypot(*model.acceleration[:2]):
-        length = float(np.ptp(scene.whole.water, axis=0).max()) + dp
+        length = float(np.ptp(initial.totals.water, axis=0).max()) + dp
         channel = (top - floor) ** 2 / (8 if model.tank and model.tank.lid else 2)
         terminal = (
             push * channel / model.viscosity if model.viscosity and model.tank and model.tank.periodic else math.inf
         )
         squares.append(min(terminal**2, 50 * push * length) if terminal < math.inf else 2 * push * length)
-    for part, arm in zip(scene.parts, scene.whole.arms.tolist(), strict=True):
-        if not arm or (part.motion is None and part.body is None):
+    for solid, arm in zip(initial.solids, initial.totals.arms.tolist(), strict=True):
+        if not arm or (solid.motion is None and solid.body is None):
             continue
-        rows = [part.start]
+        rows = [solid.start]
         with suppress(Exception):  # the user's function need not exist beyond the run; within it, it raises again
-            for time in _LOOK_AHEAD if part.motion and looks_ahead else ():
-                rows.append(motion_kinematics(part.motion, part.center, float(time)))
-        if part.shape is not None and not (rows := _near_water(model, scene, np.array(rows), arm)):
+            for time in _LOOK_AHEAD if solid.motion and looks_ahead else ():
+                rows.append(motion_kinematics(solid.motion, solid.center, float(time)))
+        if solid.shape is not None and not (rows := _near_water(model, initial, np.array(rows), arm)):
             continue
         speed = max(surface_speed(row, arm) for row in rows)
-        fall = max(part.start[POSITION][2] - arm - top, 0) if part.motion is None else 0
-        fall *= not (part.block and part.block.beam.clamped)
+        fall = max(solid.start[POSITION][2] - arm - top, 0) if solid.motion is None else 0
+        fall *= not (solid.segment and solid.segment.beam.clamped)
         squares += [speed**2 + 2 * model.gravity * fall, model.viscosity * speed / dp]
     return math.sqrt(max(squares))
 
@@ -56,12 +56,12 @@ def surface_speed(row: Array, arm: float) -> float:
     return math.hypot(*row[VELOCITY]) + arm * math.hypot(*row[SPIN])
 
 
-def _near_water(model: Model, scene: Scene, rows: Array, arm: float) -> list[Array]:
+def _near_water(model: Model, initial: InitialCondition, rows: Array, arm: float) -> list[Array]:
     """The kinematics in which a solid is no farther to the side of the water and its tank than those are large."""
     # The water of a tank that moves or is periodic may be anywhere.
-    if scene.heeds_distant or (model.tank and (model.tank.motion or model.tank.periodic)):
+    if initial.heeds_distant or (model.tank and (model.tank.motion or model.tank.periodic)):
         return list(rows)
-    lower, upper = (np.zeros(model.dimension), np.array(model.tank.size)) if model.tank else scene.whole.water
+    lower, upper = (np.zeros(model.dimension), np.array(model.tank.size)) if model.tank else initial.totals.water
     centers = rows[:, AXES[model.dimension]]
     gaps = np.maximum(centers - upper, lower - centers)[:, :-1].max(axis=1) - arm
     return list(rows[gaps <= (upper - lower).max()])
@@ -103,5 +103,5 @@ def lightness(body: Body, density: float) -> float:
     pushes = np.concatenate([np.broadcast_to(normals, corners.shape), np.cross(corners, normals)], axis=2)
     resistance = density * np.einsum("c,cki,ckj->ij", sizes, pushes, pushes) / corners.shape[1]
     inertia = np.block([[body.mass * np.eye(3), np.zeros((3, 3))], [np.zeros((3, 3)), body.inertia]])
-    free = np.ix_(*[[place for place, name in enumerate(FREEDOMS) if name in body.free]] * 2)
+    free = np.ix_(*[[index for index, name in enumerate(FREEDOMS) if name in body.free]] * 2)
     return float(np.linalg.eigvals(np.linalg.solve(inertia[free], resistance[free])).real.max()) if body.free else 0.0

@@ -115,5 +115,5 @@ def _solid_bounds(model: Model) -> list[tuple[Array, Array]]:
 
 
 def _probe_points(model: Model) -> list[Array]:
-    places = [probe.at.point if isinstance(probe.at, Attachment) else probe.at for probe in model.probes]
-    return [np.array([*place, 0.0][: model.dimension]) for place in places]
+    indices = [probe.at.point if isinstance(probe.at, Attachment) else probe.at for probe in model.probes]
+    return [np.array([*index, 0.0][: model.dimension]) for index in indices]

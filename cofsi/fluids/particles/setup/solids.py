@@ -15,14 +15,14 @@ PADDLE = 1  # its place among the parts, if there is one
 
 
 @dataclass(frozen=True)
-class Part:
+class Solid:
     shape: Shape | None  # None for the tank
     center: Array  # (x, y, z) at rest, m
     start: Array  # its kinematics at time zero
     motion: Motion | None = None
     body: int | None = None  # its place among the model's bodies
     obstacle: int | None = None  # its place among the model's obstacles
-    block: BeamSegment | None = None  # if that body is one; its shape then reaches into its neighbours
+    segment: BeamSegment | None = None  # if that body is one; its shape then reaches into its neighbours
 
     @property
     def group(self) -> int:
@@ -60,35 +60,35 @@ def near_distance(shape: Shape, points: Array, reach: float) -> Array:
     return distance
 
 
-def parts_of(model: Model, kinematics: Array, dp: float, thickness: float) -> list[Part]:
+def solids_of(model: Model, kinematics: Array, dp: float, thickness: float) -> list[Solid]:
     """The tank (also where there is none), then the paddle, `thickness` deep (m), the obstacles and the wet bodies."""
 
-    def driven(shape: Shape | None, center: Array, motion: Motion | None, place: int | None = None) -> Part:
-        return Part(shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=place)
+    def driven(shape: Shape | None, center: Array, motion: Motion | None, index: int | None = None) -> Solid:
+        return Solid(shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=index)
 
     tank = model.tank
-    parts = [driven(None, tank.center if tank else np.zeros(3), tank.motion if tank else None)]
+    solids = [driven(None, tank.center if tank else np.zeros(3), tank.motion if tank else None)]
     if tank and model.paddle and model.paddle_motion and model.paddle_motion.center:
         across = [0.0] * (model.dimension - 2)
         slab = Box((model.paddle.at - thickness, *across, model.paddle.bottom), (model.paddle.at, *tank.size[1:]))
-        parts.append(driven(slab, to_3d(model.paddle_motion.center), model.paddle_motion))
-    for place, obstacle in enumerate(model.obstacles):
+        solids.append(driven(slab, to_3d(model.paddle_motion.center), model.paddle_motion))
+    for index, obstacle in enumerate(model.obstacles):
         center = to_3d(obstacle.shape.centroid)
-        parts.append(driven(obstacle.shape, center, obstacle.motion, place))
-    for place, body in enumerate(model.bodies):
+        solids.append(driven(obstacle.shape, center, obstacle.motion, index))
+    for index, body in enumerate(model.bodies):
         if isinstance(body, BeamSegment) and body.wet:
             (start, end), reach = body.shape.span, thickness + max(body.shape.thicknesses)
             shape = body.shape.thickened(THINNEST * dp).piece(start - reach, end + reach)
-            parts.append(Part(shape, to_3d(body.center_of_mass), kinematics[place], body=place, block=body))
+            solids.append(Solid(shape, to_3d(body.center_of_mass), kinematics[index], body=index, segment=body))
         elif body.wet:
-            parts.append(Part(body.shape, to_3d(body.center_of_mass), kinematics[place], body.motion, body=place))
-    return parts
+            solids.append(Solid(body.shape, to_3d(body.center_of_mass), kinematics[index], body.motion, body=index))
+    return solids
 
 
-def title(model: Model, part: Part) -> str:
+def title(model: Model, solid: Solid) -> str:
     """How messages refer to a part."""
-    if part.body is not None:
-        return model.bodies[part.body].title
-    if part.obstacle is not None:
-        return f"Obstacle {model.obstacles[part.obstacle].name!r}"
-    return "the Tank's wall" if part.shape is None else f"the {type(model.paddle).__name__}"
+    if solid.body is not None:
+        return model.bodies[solid.body].title
+    if solid.obstacle is not None:
+        return f"Obstacle {model.obstacles[solid.obstacle].name!r}"
+    return "the Tank's wall" if solid.shape is None else f"the {type(model.paddle).__name__}"

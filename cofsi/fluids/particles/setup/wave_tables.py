@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from cofsi.fluids.particles.setup.sea_box import SeaBox
-from cofsi.fluids.particles.setup.solids import Part
+from cofsi.fluids.particles.setup.solids import Solid
 from cofsi.records import Array
 from cofsi.waves.orbits import Orbits
 
@@ -17,7 +17,7 @@ _KNOTS = 48  # in a period
 _NUDGE = 1e-4  # periods, for velocities
 
 
-class Swell:
+class WaveTables:
     """Its tables share one grid, which covers all places where the box's water and walls can be."""
 
     def __init__(self, box: SeaBox, heading: float, dp: float, walls: float) -> None:
@@ -78,11 +78,11 @@ def _looked_up(tables: Array, cells: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SeaWalls(Part):
+class SeaWalls(Solid):
     """The sides and the underside of the box, in a tank's place. They move as the water there would."""
 
-    swell: Swell
+    wave_tables: WaveTables
     time: float  # of the start, s
 
     def placed(self, points: Array) -> Array:
-        return points + self.swell.at(points, self.time)[0]
+        return points + self.wave_tables.at(points, self.time)[0]

@@ -14,11 +14,11 @@ from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import ti
 from cofsi.fluids.particles.runtime.device import bind, is_first_time, runtime
 from cofsi.fluids.particles.runtime.field_layout import Record
-from cofsi.fluids.particles.runtime.kernel_context import LIST_LIMIT, Memory, Plan, compiled
+from cofsi.fluids.particles.runtime.kernel_context import LIST_LIMIT, Context, KernelConfig, compiled
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE
 from cofsi.records import Array
 
-Body = Callable[[Memory], None]
+Body = Callable[[Context], None]
 
 GPU_WORKERS = 256  # for the sort
 _MOST_WORDS = 2**31 - 1
@@ -28,24 +28,28 @@ _BATCHES_FOR_EACH_WORKER = 32
 class Arrays:
     """On a CPU they are NumPy's own. On a GPU only the small ones cross to it at each launch."""
 
-    def __init__(self, plan: Plan, device: str, workers: int, count: int, rows: int, parts: int, beaches: int) -> None:
+    def __init__(
+        self, config: KernelConfig, device: str, workers: int, count: int, rows: int, solids: int, beaches: int
+    ) -> None:
         self._session = runtime.use(device)
         self._launches: dict[Body, Callable[[], None]] = {}
         self._bodies: dict[Body, None] = {}  # all that have been launched
-        self.plan, self._device = plan, device
-        if plan.gpu:
+        self.config, self._device = config, device
+        if config.gpu:
             runtime.residents.add(self)
-        ends = np.cumsum([plan.control.width, parts * plan.pose.width, beaches * plan.beach.width])
+        ends = np.cumsum([config.control.width, solids * config.pose.width, beaches * config.beach.width])
         self._control = np.zeros(ends[-1], np.int32)
         head, poses, zones = np.split(self._control, ends[:-1])
-        self.run = run = Record(plan.control, head)
-        self.poses = [Record(plan.pose, row) for row in poses.reshape(parts, plan.pose.width)]
-        self.beaches = [Record(plan.beach, row) for row in zones.reshape(beaches, plan.beach.width)]
-        self.sums = np.zeros((parts, plan.dimension + 1, plan.dimension))  # what `sum_loads` fills
+        self.constants = constants = Record(config.control, head)
+        self.poses = [Record(config.pose, row) for row in poses.reshape(solids, config.pose.width)]
+        self.beaches = [Record(config.beach, row) for row in zones.reshape(beaches, config.beach.width)]
+        self.sums = np.zeros((solids, config.dimension + 1, config.dimension))  # what `sum_loads` fills
         self._sums = self.sums.reshape(-1)
-        run[fields.PARTICLES], run[fields.PARTS], run[fields.BEACHES] = count, parts, beaches
-        run[fields.WORKERS] = workers
-        run[fields.BATCH] = 1 if plan.gpu else np.clip(count / TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
+        constants[fields.PARTICLES], constants[fields.SOLIDS], constants[fields.BEACHES] = count, solids, beaches
+        constants[fields.WORKERS] = workers
+        constants[fields.BATCH] = (
+            1 if config.gpu else np.clip(count / TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
+        )
         self._rows = rows
         self._data: Any
         self._work: Any
@@ -57,7 +61,7 @@ class Arrays:
             self._session, self._launches = session, {}
         if body not in self._launches:
             self._bodies[body] = None
-            self._launches[body] = self._bind(self.plan, body, self._sums if exact is None else exact)
+            self._launches[body] = self._bind(self.config, body, self._sums if exact is None else exact)
         self._launches[body]()
 
     def forget(self, body: Body) -> None:
@@ -71,64 +75,64 @@ class Arrays:
     def fill_cache(self) -> None:
         """Put all kernels into Taichi's cache, for both choices of threads: another dp or mass may call for them."""
         names = sorted(f"{body.__module__}.{body.__name__}" for body in self._bodies)
-        if not self.plan.gpu and is_first_time(f"{replace(self.plan, threaded=False)} {names}"):
+        if not self.config.gpu and is_first_time(f"{replace(self.config, threaded=False)} {names}"):
             for body in self._bodies:
                 for threaded in (False, True):
-                    self._bind(replace(self.plan, threaded=threaded), body, self._sums)
+                    self._bind(replace(self.config, threaded=threaded), body, self._sums)
 
-    def _bind(self, plan: Plan, body: Body, exact: Array) -> Callable[[], None]:
-        return bind(compiled(plan, body), self._data, self._work, self._control, exact)
+    def _bind(self, config: KernelConfig, body: Body, exact: Array) -> Callable[[], None]:
+        return bind(compiled(config, body), self._data, self._work, self._control, exact)
 
     def read(self) -> np.ndarray:
         """The particles' rows, which the caller must not change."""
-        words = self._data.to_numpy() if self.plan.gpu else self._data
-        return words.reshape(-1, self.plan.particle.width)[: self.run[fields.PARTICLES]]
+        words = self._data.to_numpy() if self.config.gpu else self._data
+        return words.reshape(-1, self.config.particle.width)[: self.constants[fields.PARTICLES]]
 
     def tiles(self, group: int) -> np.ndarray:
         """The rows of a group's tiles."""
-        words, width = self._work.to_numpy() if self.plan.gpu else self._work, self.plan.tile.width
-        start = self.run[fields.AT_TILES] + width * self.run[fields.STARTS[group]]
-        return words[start : start + width * self.run[fields.TILES[group]]].reshape(-1, width)
+        words, width = self._work.to_numpy() if self.config.gpu else self._work, self.config.tile.width
+        start = self.constants[fields.AT_TILES] + width * self.constants[fields.STARTS[group]]
+        return words[start : start + width * self.constants[fields.TILES[group]]].reshape(-1, width)
 
     @contextmanager
     def editing(self) -> Iterator[np.ndarray]:
         """The particles' rows, to be changed in place: on a CPU a copy would add half to the memory of a run."""
         rows = self.read()
         yield rows
-        if self.plan.gpu:
+        if self.config.gpu:
             self._data.from_numpy(rows.reshape(-1))
 
     def resize(self, count: int) -> None:
         """On a CPU: for another number of particles, which the caller then writes."""
         if not 0.6 * self._count <= count <= self._count:
             self._hold(math.ceil(1.1 * count))
-        self.run[fields.PARTICLES] = count
+        self.constants[fields.PARTICLES] = count
 
     def keys(self, *, fresh: bool | None = None) -> np.ndarray:
         """On a CPU: each particle's key, from the last sort or else made now, from the present or the old anchors."""
         if fresh is not None:
-            self.run[fields.FRESH], self.run[fields.SORT_FROM] = fresh, 0
+            self.constants[fields.FRESH], self.constants[fields.SORT_FROM] = fresh, 0
             self.launch(sorting.make_keys)
-        return np.asarray(self._work[self.run[fields.AT_KEYS] :][: self.run[fields.PARTICLES]])
+        return np.asarray(self._work[self.constants[fields.AT_KEYS] :][: self.constants[fields.PARTICLES]])
 
     def relist(self, key_bits: int, *, everything: bool = False, fresh: bool = True) -> None:
         """Sort what has moved, or `everything`, and list the neighbours at the present or (not `fresh`) old anchors."""
-        run = self.run
-        run[fields.FRESH], run[fields.SORT_FROM] = fresh, 0 if everything else run[fields.FIRST_MOVED]
+        constants = self.constants
+        constants[fields.FRESH], constants[fields.SORT_FROM] = fresh, 0 if everything else constants[fields.FIRST_MOVED]
         self.launch(sorting.make_keys)
         for shift in range(0, key_bits, sorting.DIGIT_BITS):
-            run[fields.SORT_SHIFT] = shift
+            constants[fields.SORT_SHIFT] = shift
             self.launch(sorting.sort_digit)
             for one, other in ((fields.AT_KEYS, fields.AT_SPARE_KEYS), (fields.AT_ORDER, fields.AT_SPARE_ORDER)):
-                run[one], run[other] = run[other], run[one]
+                constants[one], constants[other] = constants[other], constants[one]
         self.launch(tiles.relist)
-        if run[fields.CROWDED]:
+        if constants[fields.CROWDED]:
             raise SimulationError(
                 f"More than {LIST_LIMIT} particles have crowded into one neighbourhood. Check that no solids overlap "
                 "or squeeze the water, or use a smaller h_ratio."
             )
-        if run[fields.AT_LISTS] + run[fields.LISTED] > run[fields.AT_END]:
-            self._make_room(math.ceil(1.3 * run[fields.LISTED]))
+        if constants[fields.AT_LISTS] + constants[fields.LISTED] > constants[fields.AT_END]:
+            self._make_room(math.ceil(1.3 * constants[fields.LISTED]))
             self.relist(key_bits, everything=True, fresh=False)
 
     @property
@@ -142,27 +146,27 @@ class Arrays:
 
     def _hold(self, count: int) -> None:
         """New arrays, with room for so many particles."""
-        run, plan, workers, rows = self.run, self.plan, self.run[fields.WORKERS], self._rows
+        constants, config, workers, rows = self.constants, self.config, self.constants[fields.WORKERS], self._rows
         self._count = count = max(count, 1)
         digits = (workers + 1) * sorting.DIGITS
-        sizes = [workers * (LIST_LIMIT + 1), *[count] * 4, digits, fields.LOST * rows + 1, count * plan.tile.width]
-        for area, start in zip(fields.AREAS, np.cumsum([*sizes, count * plan.gpu]), strict=False):
-            run[area] = start
-        self._data = self._allocate(count * plan.particle.width)
+        sizes = [workers * (LIST_LIMIT + 1), *[count] * 4, digits, fields.LOST * rows + 1, count * config.tile.width]
+        for area, start in zip(fields.AREAS, np.cumsum([*sizes, count * config.gpu]), strict=False):
+            constants[area] = start
+        self._data = self._allocate(count * config.particle.width)
         self._work = None
         self._make_room(0)
 
     def _make_room(self, listed: int) -> None:
-        end = self.run[fields.AT_LISTS] + max(listed, self._count * self.plan.particle.width)
+        end = self.constants[fields.AT_LISTS] + max(listed, self._count * self.config.particle.width)
         if end > _MOST_WORDS:
             raise SimulationError(f"The neighbour lists of {self._count} particles exceed 8 GB. Use a larger dp.")
-        self.run[fields.AT_END] = end
+        self.constants[fields.AT_END] = end
         self._launches.clear()
         self._work = None  # first, so that both are never held at once
         self._work = self._allocate(end)
 
     def _allocate(self, words: int) -> Any:
-        if self.plan.gpu:
+        if self.config.gpu:
             return ti.ndarray(ti.i32, words)
         spare = np.zeros(words + 16, np.int32)
         start = -spare.ctypes.data % 64 // 4  # on a cache line

@@ -6,12 +6,12 @@ import numpy as np
 
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.field_layout import Field
-from cofsi.fluids.particles.setup.initial_condition import Scene
+from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.system.arrays import Arrays
 from cofsi.fluids.particles.system.decomposition import Slab
 from cofsi.records import Deferred, State
 
-_GROUPS = {"wall": fields.ALL_WALLS, "water": range(fields.WATER, fields.GROUPS)}
+_GROUPS = {"wall": fields.ALL_BOUNDARY, "water": range(fields.FLUID, fields.GROUPS)}
 MISFIT = "the model now makes other particles"
 
 
@@ -29,12 +29,15 @@ def put_back(arrays: Arrays, state: State, lost: int) -> None:
             raise ValueError(MISFIT)
         for name, view in views.items():
             view[...] = state[name]
-    arrays.run[fields.STARTS[fields.LOST]] = arrays.run[fields.PARTICLES] - lost
+    arrays.constants[fields.STARTS[fields.LOST]] = arrays.constants[fields.PARTICLES] - lost
 
 
-def share_out(arrays: Arrays, slab: Slab, scene: Scene, state: State, lost: int) -> None:
+def share_out(arrays: Arrays, slab: Slab, initial: InitialCondition, state: State, lost: int) -> None:
     """Only the first rank has the state. Each gets an even share, which the next listing sends where it belongs."""
-    counts, layout = {"wall": scene.whole.wall_count, "water": scene.whole.water_count}, arrays.plan.particle
+    counts, layout = (
+        {"wall": initial.totals.boundary_count, "water": initial.totals.fluid_count},
+        arrays.config.particle,
+    )
 
     def read(name: str, kind: str) -> np.ndarray:
         if len(values := np.asarray(state[name])) != counts[kind]:
@@ -47,22 +50,22 @@ def share_out(arrays: Arrays, slab: Slab, scene: Scene, state: State, lost: int)
         if kind not in rows:
             rows[kind] = np.zeros((len(values), layout.width), np.int32)
         layout.view(rows[kind], field)[...] = values
-    walls = np.array([part.group for part in scene.parts])[layout.view(rows["wall"], fields.LABEL)]
+    walls = np.array([solid.group for solid in initial.solids])[layout.view(rows["wall"], fields.ID)]
     water = slab.scattered(lambda: np.repeat(np.array(_GROUPS["water"], np.int8), [counts["water"] - lost, lost]))
     slab.load([(walls, 0 * walls, rows["wall"]), (water, 0 * water, rows["water"])])
 
 
 def _names(arrays: Arrays) -> list[tuple[str, str, Field]]:
-    plan = arrays.plan
-    kinds = {"wall": fields.WALL + plan.wall, "water": plan.water}
+    config = arrays.config
+    kinds = {"wall": fields.BOUNDARY + config.boundary, "water": config.fluid}
     return [
         (f"{kind}_{field.name}", kind, field)
         for kind, own in kinds.items()
-        for field in fields.PARTICLE + plan.shared + own
+        for field in fields.PARTICLE + config.shared + own
     ]
 
 
 def _views(arrays: Arrays, rows: np.ndarray) -> dict[str, np.ndarray]:
-    start = arrays.run[fields.STARTS[fields.WATER]]
+    start = arrays.constants[fields.STARTS[fields.FLUID]]
     blocks = {"wall": rows[:start], "water": rows[start:]}
-    return {name: arrays.plan.particle.view(blocks[kind], field) for name, kind, field in _names(arrays)}
+    return {name: arrays.config.particle.view(blocks[kind], field) for name, kind, field in _names(arrays)}

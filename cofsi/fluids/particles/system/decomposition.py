@@ -18,7 +18,7 @@ _STREAMING = 0.05  # the cost of a particle that meets no neighbour, over that o
 
 class Slab:
     def __init__(self, comm: Communicator, arrays: Arrays, domain: Domain) -> None:
-        self._comm, self._arrays, self._domain, self._run = comm, arrays, domain, arrays.run
+        self._comm, self._arrays, self._domain, self._run = comm, arrays, domain, arrays.constants
         self.reach = 0.0  # of the halo, m
         self.lost = 0  # on all ranks
         self.own = np.ones(self._run[fields.PARTICLES], bool)
@@ -33,7 +33,7 @@ class Slab:
         former = np.zeros(len(self.own), np.int32) if just_loaded else arrays.keys().copy()
         groups, bins = self._split(arrays.keys(fresh=fresh))
         present = self.own & (groups != fields.LOST)
-        costs = np.where(groups == fields.WATER, 1, _STREAMING) if self._costs is None else self._costs
+        costs = np.where(groups == fields.FLUID, 1, _STREAMING) if self._costs is None else self._costs
         self._cut(bins[present], costs[present])
         wanted = {rank: present & self._sees(rank)[bins] for rank in self._near(bins[present])}
         wanted[comm.rank] = wanted.get(comm.rank, False) | (groups == fields.LOST) & self.own
@@ -53,29 +53,29 @@ class Slab:
     def load(self, parcels: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> None:
         """Make these all that this rank has. Each parcel has groups, keys for the order within them, and rows."""
         groups, keys = (np.concatenate([parcel[column] for parcel in parcels]) for column in (0, 1))
-        places = np.empty(len(groups), np.int64)
-        places[np.argsort((groups.astype(np.int64) << 32) + keys, kind="stable")] = np.arange(len(groups))
+        indices = np.empty(len(groups), np.int64)
+        indices[np.argsort((groups.astype(np.int64) << 32) + keys, kind="stable")] = np.arange(len(groups))
         self._arrays.resize(len(groups))
         for group, field in enumerate(fields.STARTS):
             self._run[field] = np.count_nonzero(groups < group)
         rows, start = _items(self._arrays.read()), 0
         for *_, given in parcels:
-            rows[places[start : start + len(given)]] = _items(given)
+            rows[indices[start : start + len(given)]] = _items(given)
             start += len(given)
         self.own, self._costs = np.ones(len(groups), bool), None
 
     def refresh(self) -> None:
         """Bring the halo up to date."""
         rows = self._arrays.read()
-        rooms = {rank: np.empty((len(places), rows.shape[1]), np.int32) for rank, places in self._incoming.items()}
-        self._comm.swap({rank: rows.take(places, axis=0) for rank, places in self._outgoing.items()}, rooms)
-        for rank, places in self._incoming.items():
-            _items(rows)[places] = _items(rooms[rank])
+        rooms = {rank: np.empty((len(indices), rows.shape[1]), np.int32) for rank, indices in self._incoming.items()}
+        self._comm.swap({rank: rows.take(indices, axis=0) for rank, indices in self._outgoing.items()}, rooms)
+        for rank, indices in self._incoming.items():
+            _items(rows)[indices] = _items(rooms[rank])
 
     def gathered(self, groups: range, field: Field) -> np.ndarray:
         """On the first rank: a field of these groups from all ranks, group by group."""
         starts = [*(self._run[start] for start in fields.STARTS), self._run[fields.PARTICLES]]
-        values = self._arrays.plan.particle.view(self._arrays.read(), field)
+        values = self._arrays.config.particle.view(self._arrays.read(), field)
         stretches = [slice(starts[group], starts[group + 1]) for group in groups]
         given = self._comm.deal({0: [values[stretch][self.own[stretch]] for stretch in stretches]})
         return np.concatenate([values[:0], *(piece for pieces in zip(*given, strict=True) for piece in pieces)])
@@ -113,7 +113,7 @@ class Slab:
 
     def _measured_costs(self) -> Array:
         """A tile costs what its lists are long."""
-        layout, costs = self._arrays.plan.tile, np.zeros(len(self.own))
+        layout, costs = self._arrays.config.tile, np.zeros(len(self.own))
         for group in fields.PRESENT:
             tiles = self._arrays.tiles(group)
             lengths = layout.view(tiles, fields.LISTS[2]) - layout.view(tiles, fields.LISTS[0])
@@ -121,8 +121,8 @@ class Slab:
             members = np.repeat(layout.view(tiles, fields.FIRST) - np.cumsum(counts) + counts, counts) + np.arange(
                 counts.sum()
             )
-            costs[members] = np.repeat(lengths / counts, counts) * (1 if group == fields.WATER else _WALL_SWEEPS)
-        return costs + _STREAMING * self._arrays.plan.dimension**3
+            costs[members] = np.repeat(lengths / counts, counts) * (1 if group == fields.FLUID else _WALL_SWEEPS)
+        return costs + _STREAMING * self._arrays.config.dimension**3
 
 
 def _items(rows: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.field_layout import Record
-from cofsi.fluids.particles.setup.initial_condition import Scene
+from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.spacing import BIN_WIDTH, NARROW_RADIUS, ROW_WIDTH, TILE_LENGTH
 from cofsi.model import Model
 from cofsi.model.parts.motion import moving
@@ -17,22 +17,22 @@ _FAR = 2000  # spacings. Positions that span this much each way are still exact 
 
 
 class Domain:
-    def __init__(self, model: Model, scene: Scene) -> None:
-        dimension, dp, tank = scene.dimension, scene.dp, model.tank
-        self._scene, self._axes = scene, AXES[dimension]
+    def __init__(self, model: Model, initial: InitialCondition) -> None:
+        dimension, dp, tank = initial.dimension, initial.dp, model.tank
+        self._initial, self._axes = initial, AXES[dimension]
         upward = np.arange(dimension) == dimension - 1
-        clouds = [scene.whole.water, *scene.whole.walls]
+        clouds = [initial.totals.water, *initial.totals.walls]
         lower, upper = _bounds(clouds[:2])
         # A distant solid must not coarsen the positions of the water. `fixed` keeps it at the edge of their range.
-        gaps = np.maximum(scene.whole.walls[:, 0] - upper, lower - scene.whole.walls[:, 1]).max(axis=1)
-        is_near = (gaps <= max(_FAR * dp, (upper - lower).max())) | scene.heeds_distant
-        everything = _bounds([scene.whole.water, *scene.whole.walls[is_near]])
-        if not (tank or scene.sea):
+        gaps = np.maximum(initial.totals.walls[:, 0] - upper, lower - initial.totals.walls[:, 1]).max(axis=1)
+        is_near = (gaps <= max(_FAR * dp, (upper - lower).max())) | initial.heeds_distant
+        everything = _bounds([initial.totals.water, *initial.totals.walls[is_near]])
+        if not (tank or initial.sea):
             lower, upper = everything
-        size = upper - lower + 2 * scene.radius
+        size = upper - lower + 2 * initial.radius
         self._middle = (lower + upper) / 2
-        if scene.sea:
-            size += 4 * scene.sea.reach
+        if initial.sea:
+            size += 4 * initial.sea.reach
         elif tank is None:
             size += 2 * size.max()
         elif tank.motion and set(moving(tank.motion)) - set("xyz"):
@@ -41,7 +41,7 @@ class Domain:
         period = np.array(tank.size) if tank else size
         # Spray may rise to many times the height of the tank and still come back.
         extent = np.maximum(size, 2 * np.abs(np.array(everything) - self._middle).max(axis=0))
-        extent = np.maximum(extent, scene.whole.arms[~is_near].max(initial=0))
+        extent = np.maximum(extent, initial.totals.arms[~is_near].max(initial=0))
         span = np.where(self.periodic, period, np.where(upward, 16, 3) * extent)
         self._middle = np.where(self.periodic, period / 2, self._middle + upward * size / 4)
         self.unit: Array = span / _LAP  # m
@@ -87,17 +87,24 @@ class Domain:
 
     def follow(self, tank: Array) -> None:
         """Centre the grid on a tank with these kinematics."""
-        shift = (tank[POSITION] - self._scene.parts[0].start[POSITION])[self._axes]
+        shift = (tank[POSITION] - self._initial.solids[0].start[POSITION])[self._axes]
         self.center = self._middle + np.where(self.periodic, 0, shift)
 
-    def describe(self, run: Record) -> None:
-        scene = self._scene
-        run[fields.RADIUS], run[fields.NARROWING] = scene.radius, scene.radius / (NARROW_RADIUS * scene.dp)
-        run[fields.UNIT], run[fields.PER_METRE] = self.unit / scene.radius, 1 / self.unit
-        run[fields.GRID_CELLS], run[fields.GRID_SCALE], run[fields.ROWS] = self._cells, self._scale, self.rows
-        run[fields.OWN_TO] = self.bins
-        run[fields.KEEP_LOWER], run[fields.KEEP_UPPER] = self._keep
-        run[fields.BIN_BITS], run[fields.TILE_BINS] = self._bin_bits, max(self._tile_bins, 0)
+    def describe(self, constants: Record) -> None:
+        initial = self._initial
+        constants[fields.RADIUS], constants[fields.NARROW_KERNEL_RATIO] = (
+            initial.radius,
+            initial.radius / (NARROW_RADIUS * initial.dp),
+        )
+        constants[fields.UNIT], constants[fields.PER_METRE] = self.unit / initial.radius, 1 / self.unit
+        constants[fields.GRID_CELLS], constants[fields.GRID_SCALE], constants[fields.ROWS] = (
+            self._cells,
+            self._scale,
+            self.rows,
+        )
+        constants[fields.OWN_TO] = self.bins
+        constants[fields.KEEP_LOWER], constants[fields.KEEP_UPPER] = self._keep
+        constants[fields.BIN_BITS], constants[fields.TILE_BINS] = self._bin_bits, max(self._tile_bins, 0)
 
 
 def _bounds(clouds: list[Array]) -> tuple[Array, Array]:

@@ -8,9 +8,9 @@ import numpy as np
 from cofsi.errors import SimulationError
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.field_layout import Field
-from cofsi.fluids.particles.runtime.kernel_context import Plan
+from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
 from cofsi.fluids.particles.setup.boundary_sampling import paddle_room
-from cofsi.fluids.particles.setup.initial_condition import Scene
+from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.setup.solids import PADDLE
 from cofsi.fluids.particles.system import checkpoint
 from cofsi.fluids.particles.system.arrays import GPU_WORKERS, Arrays, Body
@@ -38,32 +38,41 @@ _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
 class ParticleSystem:
-    def __init__(self, model: Model, scene: Scene, plan: Plan, device: str, threads: int) -> None:
-        self.model, self.scene, self.domain = model, scene, Domain(model, scene)
-        self._axes = AXES[scene.dimension]
-        self._order = sorted(range(len(scene.parts)), key=lambda place: scene.parts[place].group)
+    def __init__(
+        self, model: Model, initial: InitialCondition, config: KernelConfig, device: str, threads: int
+    ) -> None:
+        self.model, self.initial, self.domain = model, initial, Domain(model, initial)
+        self._axes = AXES[initial.dimension]
+        self._order = sorted(range(len(initial.solids)), key=lambda index: initial.solids[index].group)
         sizes = np.zeros(fields.GROUPS, int)
-        np.add.at(sizes, [part.group for part in scene.parts], [len(shell.points) for shell in scene.shells])
-        sizes[fields.WATER] = len(scene.water)
-        workers = GPU_WORKERS if plan.gpu else threads
-        self.arrays = Arrays(plan, device, workers, sizes.sum(), self.domain.rows, len(scene.parts), len(model.beaches))
-        self.run = run = self.arrays.run
-        self.domain.describe(run)
-        self.comm = scene.whole.comm
+        np.add.at(
+            sizes, [solid.group for solid in initial.solids], [len(boundary.points) for boundary in initial.boundaries]
+        )
+        sizes[fields.FLUID] = len(initial.water)
+        workers = GPU_WORKERS if config.gpu else threads
+        self.arrays = Arrays(
+            config, device, workers, sizes.sum(), self.domain.rows, len(initial.solids), len(model.beaches)
+        )
+        self.constants = constants = self.arrays.constants
+        self.domain.describe(constants)
+        self.comm = initial.totals.comm
         self._slab = Slab(self.comm, self.arrays, self.domain) if self.comm.size > 1 else None
         self.farther = 0.0  # than the support, that the scheme looks for water, m
         for field, start in zip(fields.STARTS, np.cumsum([0, *sizes[:-1]]), strict=True):
-            run[field] = start
+            constants[field] = start
         self.let_move(fields.MOVING)
         self.body_force = (np.array(model.acceleration) - (0, 0, model.gravity))[self._axes]
-        run[fields.BODY_FORCE], run[fields.FRICTION] = self.body_force, 2 * model.viscosity / scene.radius
-        self.has_loads = any(part.body is not None or part.obstacle is not None for part in scene.parts)
-        self.kinematics = np.array([part.start for part in scene.parts])  # of each part
+        constants[fields.BODY_FORCE], constants[fields.VISCOUS_COEFFICIENT] = (
+            self.body_force,
+            2 * model.viscosity / initial.radius,
+        )
+        self.has_loads = any(solid.body is not None or solid.obstacle is not None for solid in initial.solids)
+        self.kinematics = np.array([solid.start for solid in initial.solids])  # of each part
         self.steered: Array | None = None  # the kinematics of a paddle that absorbs, at the end of this step
-        self._moving = [place for place, part in enumerate(scene.parts) if part.group == fields.MOVING]
-        for place, part in enumerate(scene.parts):
-            self.arrays.poses[place][fields.DRIVEN] = part.body is None or part.motion is not None
-            self._write_pose(place)
+        self._moving = [index for index, solid in enumerate(initial.solids) if solid.group == fields.MOVING]
+        for index, solid in enumerate(initial.solids):
+            self.arrays.poses[index][fields.PRESCRIBED] = solid.body is None or solid.motion is not None
+            self._write_pose(index)
         self._lay_beaches()
         self._least_paddle_x = model.paddle.at - paddle_room(model) if model.paddle else None  # m
         self.speed = self.drift = 0.0  # the greatest of any particle: m/s, and in radii from its anchor
@@ -72,80 +81,84 @@ class ParticleSystem:
     def let_move(self, group: int) -> None:
         """This group and all later ones."""
         self._first_moved = group
-        self.run[fields.FIRST_MOVED] = self.run[fields.STARTS[group]]
+        self.constants[fields.FIRST_MOVED] = self.constants[fields.STARTS[group]]
 
-    def of_walls(self, values: list[Array]) -> Array:
+    def of_boundaries(self, values: list[Array]) -> Array:
         """One array for each part, joined in the order of the particles at the start."""
-        return np.concatenate([values[place] for place in self._order])
+        return np.concatenate([values[index] for index in self._order])
 
     def start(self, everyone: dict[Field, Array], wall: dict[Field, Array]) -> None:
         """Lay out the particles, with the scheme's own values for all of them and for the walls alone."""
-        scene, layout = self.scene, self.arrays.plan.particle
-        pairs = list(zip(scene.parts, (shell.points for shell in scene.shells), strict=True))
-        labels = self.of_walls([np.full(len(points), place) for place, (_, points) in enumerate(pairs)])
+        initial, layout = self.initial, self.arrays.config.particle
+        pairs = list(zip(initial.solids, (boundary.points for boundary in initial.boundaries), strict=True))
+        labels = self.of_boundaries([np.full(len(points), index) for index, (_, points) in enumerate(pairs)])
         everyone = everyone | {
-            fields.LABEL: np.concatenate([labels, scene.whole.first_label + np.arange(len(scene.water))])
+            fields.ID: np.concatenate([labels, initial.totals.first_id + np.arange(len(initial.water))])
         }
-        arms = self.of_walls([points.position - part.center[self._axes] for part, points in pairs])
+        arms = self.of_boundaries([points.position - solid.center[self._axes] for solid, points in pairs])
         with self.arrays.editing() as rows:
             for field, values in (everyone | {fields.POSITION: self.domain.fixed(self.start_positions())}).items():
                 layout.view(rows, field)[...] = values
-            if scene.velocity is not None:
-                layout.view(rows[len(arms) :], fields.VELOCITY)[...] = scene.velocity
-            for field, values in (wall | {fields.ARM: arms}).items():
+            if initial.velocity is not None:
+                layout.view(rows[len(arms) :], fields.VELOCITY)[...] = initial.velocity
+            for field, values in (wall | {fields.LEVER_ARM: arms}).items():
                 layout.view(rows[: len(arms)], field)[...] = values
         self._relist(everything=True)
 
     def start_positions(self) -> Array:
-        pairs = zip(self.scene.parts, self.scene.shells, strict=True)
+        pairs = zip(self.initial.solids, self.initial.boundaries, strict=True)
         return np.vstack(
-            [self.of_walls([part.placed(shell.points.position) for part, shell in pairs]), self.scene.water.position]
+            [
+                self.of_boundaries([solid.placed(boundary.points.position) for solid, boundary in pairs]),
+                self.initial.water.position,
+            ]
         )
 
     def start_volumes(self) -> Array:
         """In radii to the power of the dimension."""
         volumes = np.append(
-            self.of_walls([shell.points.volume for shell in self.scene.shells]), self.scene.water.volume
+            self.of_boundaries([boundary.points.volume for boundary in self.initial.boundaries]),
+            self.initial.water.volume,
         )
-        return volumes / self.scene.radius**self.scene.dimension
+        return volumes / self.initial.radius**self.initial.dimension
 
     def refresh_lists(self, step: float) -> bool:
         """List the neighbours again if the next step needs that, and say whether it did."""
         # Two particles could close in by twice the skin, but only head on at top speed, into the kernel's faint rim.
-        stale = self.drift + self.speed * step / 2 / self.scene.radius > self.run[fields.SKIN]
+        stale = self.drift + self.speed * step / 2 / self.initial.radius > self.constants[fields.SKIN]
         if stale:
             self._relist()
         return bool(stale)
 
     def remove(self, labels: np.ndarray) -> None:
         """Count this water as lost, by sending it below the space in which water is kept."""
-        layout = self.arrays.plan.particle
+        layout = self.arrays.config.particle
         with self.arrays.editing() as rows:
-            water = rows[self.run[fields.STARTS[fields.WATER]] :]
-            chosen = np.isin(layout.view(water, fields.LABEL), labels)
+            water = rows[self.constants[fields.STARTS[fields.FLUID]] :]
+            chosen = np.isin(layout.view(water, fields.ID), labels)
             layout.view(water, fields.POSITION)[chosen, -1] = self.domain.fixed(self.domain.abyss)[-1]
         self._relist()
 
     def begin_step(self, step: float) -> None:
-        run = self.run
-        run[fields.LAST_STEP], run[fields.STEP] = run[fields.STEP], step
-        run[fields.PER_STEP] = 1 / step if step else 0.0
-        run[fields.DITHER] = 0.99999 * (self.steps * _GOLDEN_RATIO % 1)
-        run[fields.PEAK_SPEED] = run[fields.PEAK_DRIFT] = 0.0
+        constants = self.constants
+        constants[fields.LAST_TIME_STEP], constants[fields.TIME_STEP] = constants[fields.TIME_STEP], step
+        constants[fields.INVERSE_TIME_STEP] = 1 / step if step else 0.0
+        constants[fields.DITHER] = 0.99999 * (self.steps * _GOLDEN_RATIO % 1)
+        constants[fields.PEAK_SPEED] = constants[fields.PEAK_DISPLACEMENT] = 0.0
         self.steps += 1
 
-    def driven(self, place: int, time: float) -> Array:
+    def driven(self, index: int, time: float) -> Array:
         """The kinematics of a part that follows a motion, when the step ends at `time`."""
-        if place == PADDLE and self.steered is not None:
+        if index == PADDLE and self.steered is not None:
             return self.steered
-        return motion_kinematics(self.scene.parts[place].motion, self.scene.parts[place].center, time)
+        return motion_kinematics(self.initial.solids[index].motion, self.initial.solids[index].center, time)
 
-    def move_parts(self, time: float, bodies: Array) -> None:
+    def move_solids(self, time: float, bodies: Array) -> None:
         """Give the kernels the poses at `time`."""
-        for place in self._moving:
-            body = self.scene.parts[place].body
-            self.kinematics[place] = self.driven(place, time) if body is None else bodies[body]
-            self._write_pose(place)
+        for index in self._moving:
+            body = self.initial.solids[index].body
+            self.kinematics[index] = self.driven(index, time) if body is None else bodies[body]
+            self._write_pose(index)
         if self._least_paddle_x is not None and self.kinematics[PADDLE, 0] < self._least_paddle_x:
             raise SimulationError(
                 f"At t = {time:g} s the Piston is at x = {self.kinematics[PADDLE, 0]:g} m, behind the tank's floor. "
@@ -153,11 +166,11 @@ class ParticleSystem:
             )
 
     def end_step(self) -> None:
-        self.speed, self.drift = map(math.sqrt, self.greatest(fields.PEAK_SPEED, fields.PEAK_DRIFT))
+        self.speed, self.drift = map(math.sqrt, self.greatest(fields.PEAK_SPEED, fields.PEAK_DISPLACEMENT))
 
     def greatest(self, *peaks: Field) -> list[float]:
         """Of these fields of the run, on any rank."""
-        own = [self.run[field] for field in peaks]
+        own = [self.constants[field] for field in peaks]
         return np.max(self.comm.share(own), axis=0).tolist() if self._slab else own
 
     def launch_stages(self, whole: Body, stages: Sequence[Body]) -> None:
@@ -172,8 +185,8 @@ class ParticleSystem:
 
     def loads(self) -> Array:
         """The loads on each part, from what `sum_loads` left."""
-        scale = self.model.density * self.scene.radius**self.scene.dimension
-        loads = np.zeros((len(self.scene.parts), LOAD_SIZE))
+        scale = self.model.density * self.initial.radius**self.initial.dimension
+        loads = np.zeros((len(self.initial.solids), LOAD_SIZE))
         for load, (force, *products) in zip(loads, (scale * self.comm.total(self.arrays.sums)).tolist(), strict=True):
             if len(force) == 2:
                 load[:] = force[0], 0, force[1], 0, products[1][0] - products[0][1], 0
@@ -184,41 +197,47 @@ class ParticleSystem:
 
     @property
     def lost(self) -> int:
-        return self._slab.lost if self._slab else int(self.run[fields.PARTICLES] - self.run[fields.STARTS[fields.LOST]])
+        return (
+            self._slab.lost
+            if self._slab
+            else int(self.constants[fields.PARTICLES] - self.constants[fields.STARTS[fields.LOST]])
+        )
 
     def particles(self, time: float, mass: Field) -> Particles:
         """The water, in the order of its identifiers. Of several ranks, only the first gets any."""
-        layout, density, rows = self.arrays.plan.particle, self.model.density, self.water()
+        layout, density, rows = self.arrays.config.particle, self.model.density, self.water()
 
         def unsorted(field: Field) -> np.ndarray:
-            return self._slab.gathered(fields.ALL_WATER, field) if self._slab else layout.view(rows, field)
+            return self._slab.gathered(fields.ALL_FLUID, field) if self._slab else layout.view(rows, field)
 
-        labels = unsorted(fields.LABEL)
+        labels = unsorted(fields.ID)
         order = labels.argsort()
         return Particles(
             time,
             position=self.domain.world(unsorted(fields.POSITION)[order]),
             velocity=unsorted(fields.VELOCITY)[order],
             pressure=density * unsorted(fields.PRESSURE)[order],
-            density=density * (1 + unsorted(fields.COMPRESSION)[order]),
-            mass=density * self.scene.radius**self.scene.dimension * unsorted(mass)[order],
+            density=density * (1 + unsorted(fields.RELATIVE_DENSITY)[order]),
+            mass=density * self.initial.radius**self.initial.dimension * unsorted(mass)[order],
             id=labels[order],
         )
 
     def water(self) -> np.ndarray:
         """Its rows: on a CPU the very ones that the kernels use."""
-        return self.arrays.read()[self.run[fields.STARTS[fields.WATER]] : self.run[fields.STARTS[fields.LOST]]]
+        return self.arrays.read()[
+            self.constants[fields.STARTS[fields.FLUID]] : self.constants[fields.STARTS[fields.LOST]]
+        ]
 
     def water_positions(self) -> Array:
         """In no order, m."""
-        return self.domain.world(self.arrays.plan.particle.view(self.water(), fields.POSITION))
+        return self.domain.world(self.arrays.config.particle.view(self.water(), fields.POSITION))
 
     def fastest(self) -> tuple[float, Array]:
         """The greatest speed of the water (m/s), with a NaN as the greatest, and where that water is anchored (m)."""
-        layout, rows = self.arrays.plan.particle, self.water()
+        layout, rows = self.arrays.config.particle, self.water()
         speeds = np.nan_to_num(np.linalg.norm(layout.view(rows, fields.VELOCITY), axis=1), nan=np.inf)
         # A NaN has spread to all its neighbours, and spoilt their positions but not their anchors.
-        anchors = self.domain.world(layout.view(rows, fields.ANCHOR)[speeds == speeds.max(initial=0)])
+        anchors = self.domain.world(layout.view(rows, fields.LISTED_POSITION)[speeds == speeds.max(initial=0)])
         own = (float(speeds.max()), np.median(anchors, axis=0)) if len(rows) else (-1.0, self.domain.center)
         return max(self.comm.share(own), key=lambda found: found[0])
 
@@ -229,7 +248,7 @@ class ParticleSystem:
             "grid_center": self.domain.center.copy(),
             "kinematics": self.kinematics.copy(),
             "counts": np.array([self.steps, self.listings, self.lost]),
-            "motion": np.array([self.speed, self.drift, self.run[fields.STEP]]),
+            "motion": np.array([self.speed, self.drift, self.constants[fields.TIME_STEP]]),
         }
 
     def restore(self, state: State) -> None:
@@ -237,55 +256,55 @@ class ParticleSystem:
             raise ValueError(checkpoint.MISFIT)
         self.steps, self.listings, lost = state["counts"].tolist()
         if self._slab:
-            checkpoint.share_out(self.arrays, self._slab, self.scene, state, lost)
+            checkpoint.share_out(self.arrays, self._slab, self.initial, state, lost)
         else:
             checkpoint.put_back(self.arrays, state, lost)
         self.kinematics[:], self.domain.center = state["kinematics"], state["grid_center"].copy()
-        self.speed, self.drift, self.run[fields.STEP] = state["motion"].tolist()
-        self.run[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
-        for place in self._moving:
-            self._write_pose(place)
+        self.speed, self.drift, self.constants[fields.TIME_STEP] = state["motion"].tolist()
+        self.constants[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
+        for index in self._moving:
+            self._write_pose(index)
         # From the old anchors come the same lists, and so the same sums to the last bit.
         self._list(everything=True, fresh=False)
 
     def write_rates(
-        self, place: int, into: tuple[Field, Field], linear: Sequence[float], angular: Sequence[float]
+        self, index: int, into: tuple[Field, Field], linear: Sequence[float], angular: Sequence[float]
     ) -> None:
         """Give the kernels a part's velocity and spin, or their rates."""
-        pose, (x, y, z) = self.arrays.poses[place], angular
+        pose, (x, y, z) = self.arrays.poses[index], angular
         cross = ((0, -z, y), (z, 0, -x), (-y, x, 0))
         pose[into[0]] = [linear[axis] for axis in self._axes]
         pose[into[1]] = [cross[i][j] for i in self._axes for j in self._axes]
 
     def _list(self, *, everything: bool, fresh: bool) -> None:
         if self._slab:
-            self._slab.reach = (1 + self.run[fields.SKIN]) * self.scene.radius + self.farther
+            self._slab.reach = (1 + self.constants[fields.SKIN]) * self.initial.radius + self.farther
             self._slab.relist(fresh=fresh)
             self.let_move(self._first_moved)  # the groups now start elsewhere
         else:
             self.arrays.relist(self.domain.key_bits, everything=everything, fresh=fresh)
 
     def _relist(self, everything: bool = False) -> None:
-        if everything or self.scene.parts[0].motion:
+        if everything or self.initial.solids[0].motion:
             self.domain.follow(self.kinematics[0])
-            self.run[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
+            self.constants[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
             everything = True  # fixed obstacles change cells when the grid moves
         self._list(everything=everything, fresh=True)
         self.drift = 0.0
         self.listings += 1
 
-    def _write_pose(self, place: int) -> None:
-        pose, row = self.arrays.poses[place], self.kinematics[place].tolist()
+    def _write_pose(self, index: int) -> None:
+        pose, row = self.arrays.poses[index], self.kinematics[index].tolist()
         turn = matrix(row[ROTATION])
         center = np.array([row[POSITION][axis] for axis in self._axes])
-        if place and self.domain.is_out_of_range(center):  # so far from the water, its speed must not set the step
+        if index and self.domain.is_out_of_range(center):  # so far from the water, its speed must not set the step
             row[RATES] = [0.0] * LOAD_SIZE
         pose[fields.POSITION] = self.domain.fixed(center)
-        pose[fields.TURN] = [turn[i][j] for i in self._axes for j in self._axes]
-        self.write_rates(place, (fields.VELOCITY, fields.SPIN), row[VELOCITY], row[SPIN])
+        pose[fields.ROTATION] = [turn[i][j] for i in self._axes for j in self._axes]
+        self.write_rates(index, (fields.VELOCITY, fields.ANGULAR_VELOCITY), row[VELOCITY], row[SPIN])
 
     def _lay_beaches(self) -> None:
-        depth = float(np.ptp(self.scene.whole.water[:, -1])) + self.scene.dp
+        depth = float(np.ptp(self.initial.totals.water[:, -1])) + self.initial.dp
         wave_speed = math.sqrt((self.model.gravity or 9.81) * depth)
         for record, beach in zip(self.arrays.beaches, self.model.beaches, strict=True):
             record[fields.BEACH_AXIS] = axis = "xy".index(beach.axis)
