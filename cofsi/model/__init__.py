@@ -7,8 +7,7 @@ from cofsi.model.geometry.shapes import Shape, surface, thickness, to_3d
 from cofsi.model.model import Model
 from cofsi.model.moordyn.file import MoorDynFile
 from cofsi.model.parts.actuators import Actuator
-from cofsi.model.parts.beam_segments import BeamSegment
-from cofsi.model.parts.beams import Beam, BeamProbe
+from cofsi.model.parts.beams import Beam, BeamProbe, BeamSegment
 from cofsi.model.parts.bodies import GROUND, Attachment, Body, Ground, initial_kinematics
 from cofsi.model.parts.joints import BallJoint, Hinge, Joint, PointOnLine, Slider, Weld, is_hinge
 from cofsi.model.parts.lines import Junction, Line, Seabed

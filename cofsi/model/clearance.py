@@ -11,8 +11,7 @@ from cofsi.model.geometry.outlines import Mesh
 from cofsi.model.geometry.primitives import Box
 from cofsi.model.geometry.shapes import leaves
 from cofsi.model.model import Model
-from cofsi.model.parts.beam_segments import BeamSegment
-from cofsi.model.parts.beams import Beam
+from cofsi.model.parts.beams import Beam, BeamSegment
 from cofsi.model.parts.bodies import GROUND, Body, Ground
 from cofsi.model.parts.joints import Joint
 from cofsi.model.parts.surroundings import Obstacle

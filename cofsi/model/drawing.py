@@ -8,8 +8,7 @@ import numpy as np
 
 from cofsi.model.geometry.primitives import Box
 from cofsi.model.geometry.shapes import Shape, surface, to_3d
-from cofsi.model.parts.beam_segments import BeamSegment
-from cofsi.model.parts.beams import Beam, BeamProbe
+from cofsi.model.parts.beams import Beam, BeamProbe, BeamSegment
 from cofsi.model.parts.bodies import Body
 from cofsi.model.parts.joints import Joint
 from cofsi.model.parts.lines import Line

@@ -13,8 +13,8 @@ from cofsi.model.assembly import assemble
 from cofsi.model.geometry.shapes import Shape, to_3d
 from cofsi.model.moordyn.file import MoorDynFile
 from cofsi.model.parts.actuators import Actuator
-from cofsi.model.parts.beam_segments import BeamSegment, own_rates, ties
-from cofsi.model.parts.beams import Beam, BeamProbe
+from cofsi.model.parts.beam_segments import own_rates, ties
+from cofsi.model.parts.beams import Beam, BeamProbe, BeamSegment
 from cofsi.model.parts.bodies import Attachment, Body, Ground
 from cofsi.model.parts.joints import Joint
 from cofsi.model.parts.lines import Junction, Line, Seabed, junctions_of

@@ -8,8 +8,7 @@ from cofsi.model.geometry.boundary import Boundary
 from cofsi.model.geometry.rotations import matrix
 from cofsi.model.geometry.shapes import Shape, to_3d
 from cofsi.model.model import Model
-from cofsi.model.parts.beam_segments import BeamSegment
-from cofsi.model.parts.beams import Beam
+from cofsi.model.parts.beams import Beam, BeamSegment
 from cofsi.model.parts.bodies import Body
 from cofsi.model.parts.motion import motion_kinematics
 from cofsi.model.parts.surroundings import Obstacle

@@ -7,7 +7,7 @@ from datetime import datetime, timezone
 from importlib import metadata
 from pathlib import Path
 
-from cofsi import __version__
+from cofsi.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "h5py", "trimesh", "taichi", "quadrants", "exudyn", "moordyn")
 

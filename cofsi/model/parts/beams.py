@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from cofsi.arguments import Numbers, Point
 from cofsi.errors import ModelError
 from cofsi.model.geometry.beam_shape import BeamShape
 from cofsi.model.geometry.shapes import to_3d
-from cofsi.model.parts.beam_segments import BeamSegment, cuts, make_blocks
 from cofsi.model.parts.bodies import GROUND, Attachment, Body, Ground, mention
 from cofsi.model.parts.links import checked_end
+from cofsi.records import Array
 
 _METHODS, _SECTIONS, _CLAMPS = ("fem", "segments", "modal"), ("rectangle", "circle", "tube"), ("start", "end", "both")
 _MOST_ELEMENTS = 200
 _ONE_CLAMP, _NONE_OR_TWO = 1.8751, 4.7300  # the first mode's wavenumber times the length
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -153,8 +155,8 @@ class Beam:
         )
 
     @cached_property
-    def segments(self) -> tuple[BeamSegment, ...]:
-        return make_blocks(self)
+    def segments(self) -> tuple["BeamSegment", ...]:
+        return _make_segments(self)
 
     @property
     def supports(self) -> tuple[Body | Ground | None, Body | Ground | None]:
@@ -257,6 +259,56 @@ class BeamProbe:
 
     def __repr__(self) -> str:
         return f"BeamProbe({self.name!r}, <Beam {self.beam.name!r}>, {self.at})"
+
+
+class BeamSegment(Body):
+    beam: Beam
+    shape: BeamShape
+
+    @property
+    def title(self) -> str:
+        return f"Beam {self.beam.name!r}"
+
+    @property
+    def is_carried(self) -> bool:
+        """Whether its beam's modes move it, so that no multibody engine has it."""
+        return self.beam.method == "modal" and self is not carrier(self.beam)
+
+
+def cuts(beam: Beam) -> Array:
+    """The places along it at which its blocks begin and end, m. Unless they are segments, each is around a node."""
+    nodes = np.linspace(0, beam.shape.length, beam.elements + 1)
+    return nodes if beam.method == "segments" else np.concatenate([[0], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]])
+
+
+def _make_segments(beam: Beam) -> tuple[BeamSegment, ...]:
+    bar, blocks = beam.shape, []
+    host = next((host for host in beam.supports if isinstance(host, Body)), None)
+    for number, (start, end) in enumerate(pairwise(cuts(beam).tolist())):
+        places, lengths = start + (end - start) * (1 + _NODES) / 2, (end - start) * _WEIGHTS / 2
+        sections = bar.sections(places)
+        masses = beam.density * sections.area * lengths
+        middle = float(np.average(places, weights=masses))
+        own, spread = beam.density * lengths @ sections.second_moments, masses @ (places - middle) ** 2
+        inertia = own[0] + spread if bar.is_plane else bar.axes * (own.sum(), *(own + spread)) @ bar.axes.T
+        block = BeamSegment(
+            f"{beam.name}, block {number}",
+            bar.piece(start, end),
+            mass=masses.sum(),
+            center_of_mass=bar.world((middle, 0, 0)),
+            inertia=inertia,
+            tilt=host.tilt if host else None,
+            spin=host.spin if host else None,
+            wet=beam.wet,
+        )
+        arguments.assign(block, beam=beam)
+        blocks.append(block)
+    return tuple(blocks)
+
+
+def carrier(beam: Beam) -> Body | Ground:
+    """What a modal beam's modes ride on."""
+    return next(filter(None, beam.supports), beam.segments[len(beam.segments) // 2])
 
 
 def _sizes(owner: str, label: str, sizes: object) -> tuple[float, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 from cofsi.errors import SimulationError
 from cofsi.model import Model, to_3d
 from cofsi.model.geometry.rotations import rotate
-from cofsi.model.parts.beam_segments import cuts
+from cofsi.model.parts.beams import cuts
 from cofsi.multibody.beams.elements import Flexures
 from cofsi.multibody.body_points import BodyPoint
 from cofsi.records import ROTATION, Array, Channel

@@ -10,7 +10,7 @@ import numpy as np
 
 from cofsi.model import Beam, Model
 from cofsi.model.geometry.rotations import relative, rotate
-from cofsi.model.parts.beam_segments import cuts
+from cofsi.model.parts.beams import cuts
 from cofsi.multibody.body_points import BodyPoint
 from cofsi.records import LOAD_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array
 

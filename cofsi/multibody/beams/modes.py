@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from cofsi.model import Beam, Body, Model, to_3d
 from cofsi.model.geometry.rotations import matrix
-from cofsi.model.parts.beam_segments import carrier
+from cofsi.model.parts.beams import carrier
 from cofsi.multibody.beams.beam_channels import BeamChannels
 from cofsi.multibody.beams.elements import Flexures
 from cofsi.multibody.body_points import body_index

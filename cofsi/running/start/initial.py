@@ -6,7 +6,7 @@ from cofsi.interfaces import FluidModel
 from cofsi.model import Attachment, Model
 from cofsi.model.clearance import check_meshes
 from cofsi.model.model import started_from
-from cofsi.model.parts.beam_segments import carrier
+from cofsi.model.parts.beams import carrier
 from cofsi.multibody.body_points import BodyPoint, body_index, with_ground
 from cofsi.records import POSITION, VELOCITY, Array
 from cofsi.results import Result
