@@ -1,4 +1,4 @@
-"""Statistics of waves and of responses, as `cf.analysis`. Each takes times (s) and values, such as a result's."""
+"""Statistics of waves and responses, as `cf.analysis`. The functions take times (s) and values, such as a result's."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -26,13 +26,13 @@ __all__ = [
     "zero_crossings",
 ]
 
-_TREMOR = 0.05  # of the standard deviation: a smaller swing across the mean is noise
-_SEGMENTS = 8
+_NOISE = 0.05  # of the standard deviation: a smaller excursion across the mean is not a zero crossing; empirical
+_SEGMENTS = 8  # of Welch's method, by default
 
 
 @dataclass(frozen=True)
 class Crossings:
-    """One entry for each whole wave. Crests and troughs count from the mean."""
+    """A zero-crossing analysis, with one entry for each complete wave. Crests and troughs count from the mean."""
 
     starts: Array  # s
     periods: Array  # s
@@ -41,24 +41,24 @@ class Crossings:
 
     @property
     def heights(self) -> Array:
-        """From trough to crest."""
+        """The wave heights, from trough to crest."""
         return self.crests - self.troughs
 
     @property
     def significant_height(self) -> float:
-        """The mean of the highest third."""
+        """The significant wave height H1/3: the mean of the highest third."""
         return float(np.sort(self.heights)[-math.ceil(len(self.crests) / 3) :].mean())
 
     def peaks(self, time: ArrayLike, values: ArrayLike) -> Array:
         """The greatest value of another series in each wave, such as a line's tension."""
-        return np.array([piece.max() for _, piece in self._pieces("peaks", time, values)])
+        return np.array([piece.max() for _, piece in self._per_wave("peaks", time, values)])
 
     def means(self, time: ArrayLike, values: ArrayLike) -> Array:
         """The mean of another series over each wave, such as a power."""
-        pieces = self._pieces("means", time, values)
+        pieces = self._per_wave("means", time, values)
         return np.array([integrate.trapezoid(piece, times) for times, piece in pieces]) / self.periods
 
-    def _pieces(self, owner: str, time: ArrayLike, values: ArrayLike) -> Iterator[tuple[Array, Array]]:
+    def _per_wave(self, owner: str, time: ArrayLike, values: ArrayLike) -> Iterator[tuple[Array, Array]]:
         time, values = _timed(owner, time, values)
         ends = self.starts + self.periods
         if time[0] > self.starts[0] or time[-1] < ends[-1]:
@@ -73,50 +73,56 @@ class Crossings:
 
 @dataclass(frozen=True)
 class Spectrum:
+    """A one-sided variance density spectrum S(f)."""
+
     frequencies: Array  # Hz
     densities: Array  # the values' unit squared, over Hz
 
     def moment(self, order: float) -> float:
-        """The integral of the density times the frequency (Hz) to this power."""
+        """The spectral moment m_n = ∫ fⁿ S(f) df of this order n, with f in Hz."""
         return float(self.frequencies**order @ self.densities * self.frequencies[0])
 
     @property
     def hm0(self) -> float:
-        """Four times the standard deviation, in the values' unit."""
+        """The spectral significant height Hm0 = 4 √m₀, or four standard deviations, in the values' unit."""
         return 4 * math.sqrt(self.moment(0))
 
     @property
     def peak_period(self) -> float:
-        """From the mean frequency weighted by the density's fourth power, which scatters little, s."""
+        """The peak period Tp (s), from the mean frequency weighted by S⁴, which scatters less than the highest bin."""
         return float(1 / np.average(self.frequencies, weights=(self.densities / self.densities.max()) ** 4))
 
     @property
     def energy_period(self) -> float:
-        """The moment of order -1 over that of order 0, s."""
+        """The energy period Te = m₋₁ / m₀, s."""
         return self.moment(-1) / self.moment(0)
 
 
 @dataclass(frozen=True)
 class Separation:
+    """The incident and the reflected waves in a flume."""
+
     incident: Array  # the elevation at the first gauge, m
     reflected: Array  # m
-    reflection: float  # the ratio of their heights
+    reflection: float  # the reflection coefficient: reflected over incident height
 
 
 @dataclass(frozen=True)
 class Response:
+    """A response amplitude operator (RAO)."""
+
     frequencies: Array  # Hz
-    ratios: np.ndarray  # complex: abs gives the amplitude for a unit wave, and a positive angle is a lead
+    ratios: np.ndarray  # complex: abs is the response per unit wave amplitude, and a positive angle a phase lead
     coherence: Array  # 1 where the response is linear in the waves
 
 
 @dataclass(frozen=True)
 class Decay:
-    """One entry for each whole cycle, from one extreme to the next of its sign."""
+    """A free-decay test, with one entry for each complete cycle, from one extreme to the next of its sign."""
 
     periods: Array  # s
-    damping_ratios: Array  # of critical damping
-    extremes: Array  # crests and troughs in turn, from the level of rest
+    damping_ratios: Array  # ζ, as fractions of critical damping
+    extremes: Array  # crests and troughs in turn, from the equilibrium level
 
 
 def _series(owner: str, time: ArrayLike, *others: ArrayLike) -> list[Array]:
@@ -139,27 +145,27 @@ def _timed(owner: str, time: ArrayLike, *others: ArrayLike) -> list[Array]:
     return found
 
 
-def _even(time: Array, *others: Array) -> tuple[float, Array]:
-    """The interval, and the series at even times, less their means."""
+def _resampled(time: Array, *others: Array) -> tuple[float, Array]:
+    """The sampling interval, and the series resampled at it, less their means."""
     step = float(np.median(np.diff(time)))
     times = time[0] + step * np.arange(int((time[-1] - time[0]) / step + 1e-6) + 1)
     series = np.array([np.interp(times, time, other) for other in others])
     return step, series - series.mean(axis=1, keepdims=True)
 
 
-def _swings(values: Array) -> tuple[np.ndarray, Array]:
-    """The last row before each change of sign that is more than a tremor, and the sign after it."""
-    clear = np.flatnonzero(np.abs(values) > _TREMOR * values.std())
+def _sign_changes(values: Array) -> tuple[np.ndarray, Array]:
+    """The last row before each change of sign that stands out from the noise, and the sign after it."""
+    clear = np.flatnonzero(np.abs(values) > _NOISE * values.std())
     ends = clear[1:][np.diff(np.sign(values[clear])) != 0]
     changes = np.flatnonzero(np.diff(values >= 0))
     return changes[np.searchsorted(changes, ends) - 1], np.sign(values[ends])
 
 
 def zero_crossings(time: ArrayLike, values: ArrayLike, *, upward: bool = True) -> Crossings:
-    """The single waves between the times at which the values rise through their mean, or else fall through it."""
+    """The individual waves between zero up-crossings of the mean, or between down-crossings if not `upward`."""
     time, values = _timed("zero_crossings", time, values)
     values = values - values.mean()
-    rows, signs = _swings(values)
+    rows, signs = _sign_changes(values)
     rows = rows[(signs > 0) == upward]
     if len(rows) < 2:
         raise ModelError(f"zero_crossings: the {time[-1] - time[0]:g} s hold no whole wave. Give a longer series.")
@@ -179,17 +185,17 @@ def _segment(owner: str, segment: float | None, step: float, count: int) -> int:
 
 
 def spectrum(time: ArrayLike, values: ArrayLike, segment: float | None = None) -> Spectrum:
-    """By Welch's method: the mean over segments of this length (s), by default eight, which overlap by half.
+    """The variance density spectrum by the method of Welch (1967), scaled to the variance of the whole series.
 
-    It is scaled to the variance of the whole series.
+    `segment` is the length (s) of the segments, which overlap by half. By default there are eight.
     """
-    step, (series,) = _even(*_timed("spectrum", time, values))
+    step, (series,) = _resampled(*_timed("spectrum", time, values))
     frequencies, densities = signal.welch(series, 1 / step, nperseg=_segment("spectrum", segment, step, len(series)))
     return Spectrum(frequencies[1:], densities[1:] * series.var() / (densities[1:].sum() * frequencies[1] or 1.0))
 
 
 def harmonic(time: ArrayLike, values: ArrayLike, period: float) -> complex:
-    """The complex amplitude A of Re(A exp(2πit/period)), fitted by least squares beside a straight line."""
+    """The complex amplitude A of Re(A exp(2πit/period)), fitted by least squares together with a linear trend."""
     time, values = _timed("harmonic", time, values)
     phase = 2 * np.pi * time / checks.positive("harmonic", "period", period, "s")
     basis = np.column_stack([np.cos(phase), np.sin(phase), np.ones_like(time), time - time.mean()])
@@ -200,23 +206,27 @@ def harmonic(time: ArrayLike, values: ArrayLike, period: float) -> complex:
 def incident_and_reflected(
     time: ArrayLike, elevations: Sequence[ArrayLike], places: Sequence[float], depth: float, gravity: float = 9.81
 ) -> Separation:
-    """Split what two or more gauges at these x (m) read into the waves that run along +x and those that come back.
+    """Reflection analysis: separate the incident waves, along +x, from the reflected ones.
 
-    Each frequency is fitted by least squares. Those for which the gauges are all about whole
-    half wavelengths apart are left out: space them unevenly, by a tenth to a third of a wavelength. Give regular waves
-    over whole periods.
+    `places` are the x (m) of two or more gauges. Each frequency is fitted by least squares. Frequencies at which the
+    gauges are all about a multiple of half a wavelength apart are left out: space them unevenly, by a tenth to a third
+    of a wavelength. Give regular waves over a whole number of periods.
     """
     owner = "incident_and_reflected"
     time, *series = _timed(owner, time, *elevations)
     x = np.array(checks.vector(owner, "places", places, (max(len(series), 2),), "one x for each of two or more gauges"))
-    step, even = _even(time, *series)
+    step, even = _resampled(time, *series)
     frequencies = 2 * np.pi * np.fft.rfftfreq(even.shape[1], step)[1:]
     k = wavenumbers(frequencies, checks.positive(owner, "depth", depth, "m"), gravity)
-    turns, spectra = np.exp(1j * np.outer(x - x[0], k)), np.fft.rfft(even)[:, 1:]
-    likeness, forward, back = (turns**2).mean(axis=0), (spectra * turns).mean(axis=0), (spectra / turns).mean(axis=0)
-    contrast = 1 - np.abs(likeness) ** 2
-    parts = np.array([forward - likeness * back, back - likeness.conj() * forward]) / np.maximum(contrast, 0.1)
-    kept = contrast > 0.1
+    phase_factors, spectra = np.exp(1j * np.outer(x - x[0], k)), np.fft.rfft(even)[:, 1:]
+    overlap, forward, back = (
+        (phase_factors**2).mean(axis=0),
+        (spectra * phase_factors).mean(axis=0),
+        (spectra / phase_factors).mean(axis=0),
+    )
+    determinant = 1 - np.abs(overlap) ** 2
+    parts = np.array([forward - overlap * back, back - overlap.conj() * forward]) / np.maximum(determinant, 0.1)
+    kept = determinant > 0.1
     if not np.sum(np.abs(spectra[:, kept]) ** 2) > 0.5 * np.sum(np.abs(spectra) ** 2):
         raise checks.refuse(
             owner, "places", places, "They cannot tell these waves' directions: space them by a quarter wavelength."
@@ -231,48 +241,51 @@ def incident_and_reflected(
 def response_operator(
     time: ArrayLike, elevation: ArrayLike, response: ArrayLike, segment: float | None = None
 ) -> Response:
-    """The response amplitude operator, wherever the waves' spectrum has over 1 % of its peak. See `spectrum`.
+    """The response amplitude operator (RAO): the cross-spectrum of waves and response, over the wave spectrum.
 
-    For regular waves, divide one `harmonic` by the other.
+    It is given wherever the wave spectrum has over 1 % of its peak. `segment` is as in `spectrum`. For regular waves,
+    divide one `harmonic` by the other.
     """
-    step, (waves, motion) = _even(*_timed("response_operator", time, elevation, response))
+    step, (waves, motion) = _resampled(*_timed("response_operator", time, elevation, response))
     rows = _segment("response_operator", segment, step, len(waves))
-    (frequencies, cross), (_, own), (_, other) = (
+    (frequencies, cross), (_, of_waves), (_, of_motion) = (
         signal.csd(*pair, 1 / step, nperseg=rows) for pair in ((waves, motion), (waves, waves), (motion, motion))
     )
-    kept = (own.real > 0.01 * own.real.max()) & (frequencies > 0)
-    coherence = np.abs(cross[kept]) ** 2 / np.maximum((own * other).real[kept], 1e-300)
-    return Response(frequencies[kept], cross[kept] / own.real[kept], coherence)
+    kept = (of_waves.real > 0.01 * of_waves.real.max()) & (frequencies > 0)
+    coherence = np.abs(cross[kept]) ** 2 / np.maximum((of_waves * of_motion).real[kept], 1e-300)
+    return Response(frequencies[kept], cross[kept] / of_waves.real[kept], coherence)
 
 
 def decay(time: ArrayLike, values: ArrayLike, rest: float | None = None) -> Decay:
-    """The periods and the damping of a free oscillation about the level of `rest`, by default its later mean.
+    """The damped natural periods and the damping ratios of a free decay about `rest`, by default its later mean.
 
-    The damping comes from the ratio of successive swings from crest to trough, so an error of that level hardly counts.
+    The logarithmic decrement is taken from successive crest-to-trough ranges, so an error in `rest` hardly counts.
     """
     time, values = _timed("decay", time, values)
     later = values[len(values) // 2 :]
     level = np.average(later, weights=np.hanning(len(later) + 2)[1:-1]) if rest is None else rest
     values = values - checks.number("decay", "rest", level)
-    rows = _swings(values)[0]
+    rows = _sign_changes(values)[0]
     peaks = [start + int(np.abs(values[start:end]).argmax()) for start, end in pairwise(rows)]
     if len(peaks) < 3:
-        raise ModelError(f"decay: the series has {len(peaks)} whole swings about {level:g}. Give three or more.")
+        raise ModelError(
+            f"decay: the series has {len(peaks)} complete half-cycles about {level:g}. Give three or more."
+        )
     times, extremes = np.transpose([_vertex(time[row - 1 : row + 2], values[row - 1 : row + 2]) for row in peaks])
-    swings = np.abs(np.diff(extremes))
-    decrements = np.log(swings[:-1] / swings[1:])
+    ranges = np.abs(np.diff(extremes))
+    decrements = np.log(ranges[:-1] / ranges[1:])
     return Decay((times[2:] - times[:-2])[::2], (decrements / np.hypot(np.pi, decrements))[::2], extremes)
 
 
 def _vertex(time: Array, values: Array) -> tuple[float, float]:
-    """Of the parabola through three points."""
-    bend, slope, middle = np.polyfit(time - time[1], values, 2)
-    offset = -slope / (2 * bend) if bend else 0.0
+    """The time and the value at the vertex of the parabola through three points."""
+    curvature, slope, middle = np.polyfit(time - time[1], values, 2)
+    offset = -slope / (2 * curvature) if curvature else 0.0
     return time[1] + offset, middle + slope * offset / 2
 
 
 def exceedance(values: ArrayLike) -> tuple[Array, Array]:
-    """The values from the greatest down, and the chance of reaching each: its rank over one more than the count."""
+    """The values from the greatest down, and their exceedance probabilities: rank / (count + 1)."""
     (series,) = _series("exceedance", values)
     return np.sort(series)[::-1], np.arange(1, len(series) + 1) / (len(series) + 1)
 
@@ -290,7 +303,7 @@ def worst_events(time: ArrayLike, values: ArrayLike, count: int = 1, apart: floa
 
 
 def willmott(computed: ArrayLike, measured: ArrayLike) -> float:
-    """Willmott's index of agreement in its absolute form: 1 for the same values, and 0 for no agreement."""
+    """The index of agreement d₁ of Willmott et al. (1985), by absolute errors: from 0, to 1 for equal values."""
     computed, measured = _series("willmott", computed, measured)
     spread = (np.abs(computed - measured.mean()) + np.abs(measured - measured.mean())).sum()
     return float(1 - np.abs(computed - measured).sum() / (spread or 1.0))

@@ -69,7 +69,7 @@ def test_willmotts_index_runs_from_agreement_to_opposition():
         (lambda: cf.analysis.spectrum(TIME, TIME[1:]), r"spectrum: the series have the shapes \(10000,\), \(9999,\)"),
         (lambda: analysis.decay(np.sin(TIME), TIME), r"decay: the times do not rise"),
         (lambda: analysis.zero_crossings(TIME, 0 * TIME), r"hold no whole wave"),
-        (lambda: analysis.decay(TIME, 0 * TIME), r"0 whole swings"),
+        (lambda: analysis.decay(TIME, 0 * TIME), r"0 complete half-cycles"),
         (lambda: analysis.willmott([1, math.nan], [1, 2]), r"not finite"),
         (lambda: analysis.incident_and_reflected(TIME, [np.sin(TIME)] * 2, (0, 0.01), 9), r"places is \(0, 0.01\)"),
     ],

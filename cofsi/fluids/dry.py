@@ -14,7 +14,7 @@ from cofsi.records import LOAD_SIZE, AddedMass, Array, Channel, Finding, State
 
 @dataclass(frozen=True, init=False)
 class Dry:
-    """Puts no load on the bodies, and takes steps of `dt` (s). Lines still hang in the model's water."""
+    """No fluid: the bodies get no fluid load, and the time step is `dt` (s). Lines still hang in the model's water."""
 
     dt: float
 
@@ -34,6 +34,8 @@ class Dry:
 
 
 class NoFluid:
+    """The `Fluid` of `Dry`: zero loads, and a constant time step."""
+
     channels: tuple[Channel, ...] = ()
 
     def __init__(self, step: float, bodies: int) -> None:

@@ -31,5 +31,5 @@ class LineFlow:
         flow = train.flow(along, points[:, 2] - self._level, time)
         if self._paddle:  # its waves take time to get there
             since = time - np.maximum(along - self._paddle.at, 0) / self._speed
-            flow *= ((since > 0) * train.growth(since) / max(float(train.growth(time)), 1e-12))[:, None]
+            flow *= ((since > 0) * train.ramp_factor(since) / max(float(train.ramp_factor(time)), 1e-12))[:, None]
         return np.asarray(flow @ np.array([self._direction, (0, 0, 1)]))

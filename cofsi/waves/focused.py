@@ -1,4 +1,4 @@
-"""The most likely shape of a sea's highest wave: NewWave."""
+"""NewWave (Tromans et al., 1991): the most probable shape of a sea's highest wave, as a focused group."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from cofsi.waves.base import THEORIES, Waves
 from cofsi.waves.dispersion import wavenumbers
 from cofsi.waves.regular import RegularWaves
 from cofsi.waves.spectra import BAND, checked_gamma, jonswap
-from cofsi.waves.train import CREST_SHARE, Train
+from cofsi.waves.train import CREST_FRACTION, Train
 
 _COMPONENTS = 300  # they come into phase again after 100 peak periods
 _SPAN = 40  # peak periods to each side of the focus
@@ -18,11 +18,12 @@ _SPAN = 40  # peak periods to each side of the focus
 
 @dataclass(frozen=True, init=False)
 class FocusedWaves(Waves):
-    """One group of waves, which come together into a `crest` (m, by linear theory) at a `time` (s) and a place.
+    """A NewWave group, whose components focus into a `crest` (m, by linear theory) at a `time` (s).
 
-    `at` is that place's distance from the origin along the heading, m. The spectrum is JONSWAP's, with the peak period
-    `tp` (s) and the peak factor `gamma`. In a `background` of `RegularWaves`, the group makes up what those lack of the
-    crest, and one of their crests meets it. The other arguments are those of `IrregularWaves`, and hold for both.
+    `at` is the focal point's distance from the origin along the heading, m. The spectrum is JONSWAP, with the peak
+    period `tp` (s) and the peak enhancement factor `gamma`. In a `background` of `RegularWaves`, one of their crests
+    meets the focus, and the group adds the rest of `crest`. The other arguments are as in `IrregularWaves`, and hold
+    for both.
     """
 
     crest: float
@@ -59,7 +60,7 @@ class FocusedWaves(Waves):
             background=background,
             theory=arguments.choice(owner, "theory", theory, THEORIES),
         )
-        self._start(self.tp, ramp, heading)
+        self._set_ramp_and_heading(self.tp, ramp, heading)
         if self.time < self.ramp:
             raise arguments.refuse(
                 owner, "time", time, f"That is within the ramp of {self.ramp:g} s: give a later one."
@@ -73,15 +74,18 @@ class FocusedWaves(Waves):
                 raise arguments.refuse(owner, "crest", crest, remedy)
 
     def make_train(self, depth: float, gravity: float) -> Train:
-        self._refuse_breaking("crest", CREST_SHARE, self.tp, depth, gravity)
+        self._refuse_breaking("crest", CREST_FRACTION, self.tp, depth, gravity)
         ratios = np.linspace(*BAND, _COMPONENTS)
-        frequencies, sizes = 2 * math.pi / self.tp * ratios, jonswap(ratios, self.gamma)
+        frequencies, amplitudes = 2 * math.pi / self.tp * ratios, jonswap(ratios, self.gamma)
         regular = self.background.height / 2 if self.background else 0.0
-        sizes *= (self.crest - regular) / sizes.sum()
+        amplitudes *= (self.crest - regular) / amplitudes.sum()
         if self.background:
-            frequencies, sizes = np.append(2 * math.pi / self.background.period, frequencies), np.append(regular, sizes)
+            frequencies, amplitudes = (
+                np.append(2 * math.pi / self.background.period, frequencies),
+                np.append(regular, amplitudes),
+            )
         k = wavenumbers(frequencies, depth, gravity)
-        components = frequencies, k, sizes * np.exp(1j * (frequencies * self.time - k * self.at))
-        scales = depth, gravity, self.tp, self.crest / CREST_SHARE, self.ramp
+        components = frequencies, k, amplitudes * np.exp(1j * (frequencies * self.time - k * self.at))
+        scales = depth, gravity, self.tp, self.crest / CREST_FRACTION, self.ramp
         span = self.time - _SPAN * self.tp, self.time + _SPAN * self.tp
-        return Train(*components, *scales, self.theory == "stokes2", span=span, lasting=int(regular > 0))
+        return Train(*components, *scales, self.theory == "stokes2", span=span, persistent=int(regular > 0))

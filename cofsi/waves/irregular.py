@@ -1,4 +1,4 @@
-"""Random seas."""
+"""Irregular waves: a random-phase realisation of a spectrum."""
 
 import math
 import random
@@ -18,16 +18,16 @@ from cofsi.waves.dispersion import wavenumbers
 from cofsi.waves.spectra import BAND, checked_gamma, jonswap, period_ratio, summed_spectrum
 from cofsi.waves.train import Train
 
-_COMPONENTS, _FINE = 512, 20_000
-_HIGHEST = 1.7  # times hs: one wave in 300
+_COMPONENTS, _FINE = 512, 20_000  # wave components, and points at which the spectrum is integrated
+_HIGHEST = 1.7  # wave height over hs that one wave in about 300 exceeds, by the Rayleigh distribution exp(-2 H²/hs²)
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class IrregularWaves(Waves):
-    """A random sea with the significant height `hs` (Hm0, m) and the peak period `tp` (s). It never repeats.
+    """A random sea with the significant wave height `hs` (Hm0, m) and the peak period `tp` (s). It never repeats.
 
-    Its spectrum is JONSWAP's with the peak factor `gamma`; 1 gives Pierson and Moskowitz's. The same `seed` gives the
-    same waves in every release. `theory` is "stokes2" or "linear". `ramp` and `heading` are those of `RegularWaves`.
+    The spectrum is JONSWAP with the peak enhancement factor `gamma`; 1 gives Pierson-Moskowitz. The same `seed` gives
+    the same waves in every release. `theory` is "stokes2" or "linear". `ramp` and `heading` are as in `RegularWaves`.
     """
 
     hs: float
@@ -63,7 +63,7 @@ class IrregularWaves(Waves):
             _measured=(),
             _source="",
         )
-        self._start(self.tp, ramp, heading)
+        self._set_ramp_and_heading(self.tp, ramp, heading)
 
     @classmethod
     def from_file(
@@ -80,8 +80,8 @@ class IrregularWaves(Waves):
         """A measured sea: from an NDBC file, or from frequencies (Hz), densities (m²/Hz) and perhaps phases (rad).
 
         Headings may give other units. `when` picks one of a record's times, such as "2018-01-05 12:40" (UTC).
-        `gamma` is for files that give only heights and periods. A file with phases is used line by line, and repeats
-        as its frequencies do.
+        `gamma` is for files that give only heights and periods. In a file with phases each row is one wave
+        component, so the sea repeats if the frequencies are evenly spaced.
         """
         owner = "IrregularWaves.from_file"
         sheet, gamma = read_sheet(owner, path), checked_gamma(owner, gamma)
@@ -105,27 +105,30 @@ class IrregularWaves(Waves):
     def make_train(self, depth: float, gravity: float) -> Train:
         self._refuse_breaking("hs", 1, self.tp, depth, gravity)
         if len(self._measured) == 3:
-            cycles, densities, phases = map(np.array, self._measured)
-            shares, phases = densities * np.gradient(cycles), -phases  # the file's are those of cos(ωt + phase)
+            hertz, densities, phases = map(np.array, self._measured)
+            energies, phases = densities * np.gradient(hertz), -phases  # the file's are those of cos(ωt + phase)
         else:
-            cycles, shares, phases = self._drawn()
-        kept, frequencies = (shares > 0) & (cycles > 0), 2 * math.pi * cycles
-        amplitudes = self.hs * np.sqrt(shares / shares.sum() / 8) * np.exp(1j * phases)
+            hertz, energies, phases = self._random_components()
+        kept, frequencies = (energies > 0) & (hertz > 0), 2 * math.pi * hertz
+        amplitudes = self.hs * np.sqrt(energies / energies.sum() / 8) * np.exp(1j * phases)
         components = frequencies[kept], wavenumbers(frequencies[kept], depth, gravity), amplitudes[kept]
         return Train(*components, depth, gravity, self.tp, _HIGHEST * self.hs, self.ramp, self.theory == "stokes2")
 
-    def _drawn(self) -> tuple[Array, Array, Array]:
-        """Each frequency (Hz) lies at random in its band, so they share no period. Bands are narrow at the peak."""
+    def _random_components(self) -> tuple[Array, Array, Array]:
+        """Frequencies (Hz), relative energies and random phases (rad) of the components.
+
+        Each frequency lies at random in its band, so that they have no common period. Bands are narrow at the peak.
+        """
         if self._measured:
-            cycles = np.linspace(self._measured[0][0], self._measured[0][-1], _FINE)
-            densities = np.interp(cycles, self._measured[0], self._measured[1])
+            hertz = np.linspace(self._measured[0][0], self._measured[0][-1], _FINE)
+            densities = np.interp(hertz, self._measured[0], self._measured[1])
         else:
-            cycles = np.linspace(*BAND, _FINE) / self.tp
-            densities = jonswap(cycles * self.tp, self.gamma)
+            hertz = np.linspace(*BAND, _FINE) / self.tp
+            densities = jonswap(hertz * self.tp, self.gamma)
         # Python promises that this generator keeps its numbers, and NumPy does not.
         generator = random.Random(self.seed)
-        places, turns = np.array([(generator.random(), generator.random()) for _ in range(_COMPONENTS)]).T
+        in_band, phases = np.array([(generator.random(), generator.random()) for _ in range(_COMPONENTS)]).T
         rank = np.cumsum(np.sqrt(densities / densities.max()) + 1e-9)
         rank = _COMPONENTS * (rank - rank[0]) / (rank[-1] - rank[0])
-        shares = np.diff(np.interp(np.arange(_COMPONENTS + 1), rank, np.cumsum(densities)))
-        return np.interp(np.arange(_COMPONENTS) + places, rank, cycles), shares, 2 * math.pi * turns
+        energies = np.diff(np.interp(np.arange(_COMPONENTS + 1), rank, np.cumsum(densities)))
+        return np.interp(np.arange(_COMPONENTS) + in_band, rank, hertz), energies, 2 * math.pi * phases

@@ -1,4 +1,4 @@
-"""The motion of a piston or flap that makes given waves. docs/waves.md derives the equations.
+"""Wavemaker theory of first and second order, for a piston or a flap. docs/waves.md derives the equations.
 
 Complex amplitudes go with exp(-iωt). Here z is 0 at the still surface and -depth on the floor.
 """
@@ -13,30 +13,30 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.records import Array
 from cofsi.waves.base import Waves, train_of
-from cofsi.waves.dispersion import decay_rates, profiles, wavenumbers
-from cofsi.waves.second_order import quadratic, surface_forcing
+from cofsi.waves.dispersion import depth_profiles, evanescent_wavenumbers, wavenumbers
+from cofsi.waves.second_order import quadratic_sum, surface_forcing
 from cofsi.waves.train import Complex, Train
 
-_MODES, _MODES_OF_MANY = 400, 60  # that die out: for one frequency, and for each of a spectrum's
+_MODES, _MODES_IN_SPECTRUM = 400, 60  # evanescent modes: for one frequency, and for each of a spectrum's
 _GRID = 24  # frequencies between which the second-order stroke is interpolated
-_SLOWEST = 0.05  # of the main frequency: following slower bound waves would walk the paddle away
-_LONG = 1.0  # the kh below which a paddle simply follows the water
-_KNOTS, _BLOCK = 128, 256  # in a period, and worked out together
+_SLOWEST = 0.05  # of the peak frequency: following slower bound waves would make the paddle drift away
+_LONG_WAVE_KH = 1.0  # below it, the paddle follows the depth-averaged flow of a steep wave
+_KNOTS, _BLOCK = 128, 256  # spline knots in a period, and in one cached block
 
 
 class Stroke:
-    """A paddle's displacement (m) or angle (rad) as a function of time (s): a cubic between closely spaced values."""
+    """A paddle's displacement (m) or angle (rad) as a function of time (s), on a Catmull-Rom spline."""
 
     def __init__(self, train: Train, first: Complex, second: Complex | None = None) -> None:
-        """It takes `first` times each component, and `second` times the sum and the difference of each pair."""
+        """`first` is the linear transfer function from elevation to stroke, and `second` its two quadratic ones."""
         self.train, self.first, self.second = train, first, second
         self._block = lru_cache(maxsize=4)(self._knots)
 
     def __call__(self, time: float) -> float:
-        knot, share = divmod(time * _KNOTS / self.train.period, 1)
-        block, place = divmod(int(knot), _BLOCK)
-        a, b, c, d = self._block(block)[place : place + 4]
-        return b + share * (c - a + share * (2 * a - 5 * b + 4 * c - d + share * (3 * (b - c) + d - a))) / 2
+        knot, fraction = divmod(time * _KNOTS / self.train.period, 1)
+        block, index = divmod(int(knot), _BLOCK)
+        a, b, c, d = self._block(block)[index : index + 4]
+        return b + fraction * (c - a + fraction * (2 * a - 5 * b + 4 * c - d + fraction * (3 * (b - c) + d - a))) / 2
 
     def __repr__(self) -> str:
         return "<the stroke for the waves>"
@@ -46,18 +46,20 @@ class Stroke:
 
     @cached_property
     def reach(self) -> float:
-        """An estimate from above."""
-        sizes = np.abs(self.first * self.train.amplitudes)
-        return 1.5 * float(min(sizes.sum(), self.train.height * np.average(np.abs(self.first), weights=sizes)))
+        """An upper estimate of the greatest displacement (m) or angle (rad)."""
+        amplitudes = np.abs(self.first * self.train.amplitudes)
+        return 1.5 * float(
+            min(amplitudes.sum(), self.train.height * np.average(np.abs(self.first), weights=amplitudes))
+        )
 
     def _knots(self, block: int) -> list[float]:
         phasors = self.train.phasors((block * _BLOCK + np.arange(-1, _BLOCK + 2)) * self.train.period / _KNOTS)
-        return list((phasors @ self.first).real + (0 if self.second is None else quadratic(phasors, self.second)))
+        return list((phasors @ self.first).real + (0 if self.second is None else quadratic_sum(phasors, self.second)))
 
 
 @dataclass(frozen=True)
 class Paddle:
-    """It moves by f(z) = 1 + slope z times its displacement at the surface, from z = foot upward."""
+    """A wavemaker's shape function f(z) = 1 + slope z, from z = foot upward: its displacement over that at z = 0."""
 
     depth: float
     gravity: float
@@ -74,34 +76,40 @@ class Paddle:
         return cls(depth, gravity, 1 / (depth - hinge), max(hinge, 0) - depth)
 
     def modes(self, frequencies: Array, count: int) -> tuple[Complex, Complex]:
-        """For a unit displacement: the wavenumbers and the potentials at the surface, with the running mode first."""
-        running = wavenumbers(frequencies, self.depth, self.gravity)
-        k = np.column_stack([running, 1j * decay_rates(frequencies, self.depth, self.gravity, count)])
+        """The wavenumbers and surface potentials for a unit stroke: the progressive mode, then `count` evanescent."""
+        progressive = wavenumbers(frequencies, self.depth, self.gravity)
+        k = np.column_stack([progressive, 1j * evanescent_wavenumbers(frequencies, self.depth, self.gravity, count)])
         surface = frequencies[:, None] ** 2 / self.gravity
         norms = (self.depth * (k**2 - surface**2) + surface) / (2 * k**2)
         return k, -frequencies[:, None] * self._projection(k) / (k * norms)
 
     def elevations(self, frequencies: Array, distance: float) -> tuple[Complex, Complex]:
-        """For a unit displacement: that of the running wave at the paddle, and of all other modes at this distance."""
-        k, potentials = self.modes(frequencies, _MODES_OF_MANY)
+        """The elevations for a unit stroke: of the progressive wave, and of the evanescent modes at `distance` (m).
+
+        The first is the Biesel transfer function (Biésel and Suquet, 1951), with its phase at the paddle.
+        """
+        k, potentials = self.modes(frequencies, _MODES_IN_SPECTRUM)
         heights = 1j * frequencies[:, None] / self.gravity * potentials
         return heights[:, 0], (heights * np.exp(1j * k * distance))[:, 1:].sum(axis=1)
 
-    def second_speeds(self, ones: Array, others: Array, count: int) -> Complex:
-        """For which no free wave leaves it, at the sum and the difference of each two unit waves: (2, ones, others)."""
+    def second_order_velocities(self, ones: Array, others: Array, count: int) -> Complex:
+        """The paddle velocities that cancel the spurious free wave of each pair of unit waves: (2, ones, others).
+
+        The first index is for the sum frequency and for the difference frequency.
+        """
         (k, potentials, strokes), theirs = (self._for_unit_waves(side, count) for side in (ones, others))
-        found = np.empty((2, len(ones), len(others)), complex)
-        mirrored = -others, -theirs[0].conj(), theirs[1].conj()
-        for kind, (other, other_k, other_potentials) in enumerate(((others, *theirs[:2]), mirrored)):
+        velocities = np.empty((2, len(ones), len(others)), complex)
+        conjugated = -others, -theirs[0].conj(), theirs[1].conj()
+        for kind, (other, other_k, other_potentials) in enumerate(((others, *theirs[:2]), conjugated)):
             for row, one in enumerate(ones):
                 free = wavenumbers(np.maximum(np.abs(one + other), 1e-4 * one), self.depth, self.gravity)[:, None] + 0j
-                joint = k[row, :, None] + other_k[:, None]
+                k_sum = k[row, :, None] + other_k[:, None]
                 forcing = surface_forcing(one, k[row, :, None], other[:, None, None], other_k[:, None], self.gravity)
                 forcing = forcing * potentials[row, :, None] * other_potentials[:, None] / self.gravity
-                bound_flow = np.sum(1j * joint * forcing / (joint**2 - free[..., None] ** 2), axis=(1, 2))
+                bound_flow = np.sum(1j * k_sum * forcing / (k_sum**2 - free[..., None] ** 2), axis=(1, 2))
                 wall_flow = strokes[row] / 2 * np.sum(other_potentials * self._wall_forcing(other_k, free), axis=1)
-                found[kind, row] = (bound_flow - wall_flow) / self._projection(free)[:, 0]
-        return found
+                velocities[kind, row] = (bound_flow - wall_flow) / self._projection(free)[:, 0]
+        return velocities
 
     def _for_unit_waves(self, frequencies: Array, count: int) -> tuple[Complex, Complex, Complex]:
         k, potentials = self.modes(frequencies, count)
@@ -109,13 +117,13 @@ class Paddle:
         return k, potentials * strokes[:, None], strokes
 
     def _mode(self, k: Complex, z: float) -> tuple[Complex, Complex]:
-        """Z = cosh k(z + h) / cosh kh, and its derivative."""
+        """The vertical eigenfunction Z = cosh k(z + h) / cosh kh, and its derivative Z'."""
         k = np.where(k.real < 0, -k, k)
-        even, odd = profiles(k, z, self.depth)
-        return even, k * odd
+        cosh, sinh = depth_profiles(k, z, self.depth)
+        return cosh, k * sinh
 
     def _projection(self, k: Complex) -> Complex:
-        """The integral of f Z over the depth."""
+        """The integral of f Z over the depth: the projection of the shape function on a mode."""
         (top, top_slope), (bottom, _) = self._mode(k, 0.0), self._mode(k, self.foot)
         # The term at the foot vanishes: there either f or Z' is zero.
         return (top_slope - self.slope * (top - bottom)) / k**2
@@ -135,42 +143,43 @@ class Paddle:
 def paddle_stroke(
     waves: Waves, depth: float, gravity: float = 9.81, *, hinge: float | None = None, at: float = 0
 ) -> Stroke:
-    """The displacement of a piston that rests `at` this x, or the angle of a flap with this `hinge` (m)."""
+    """The stroke that makes the waves: of a piston that rests `at` this x, or of a flap with this `hinge` (m)."""
     train = train_of(waves, depth, gravity)
     paddle = Paddle.of(depth, gravity, hinge)
     train, scale = replace(train, amplitudes=train.amplitudes * np.exp(1j * train.wavenumbers * at)), paddle.slope or 1
     if train.potentials is not None:
-        if len(train.potentials) > 2 and train.wavenumbers[0] * depth < _LONG:
+        if len(train.potentials) > 2 and train.wavenumbers[0] * depth < _LONG_WAVE_KH:
             swept = -paddle.foot * (1 + paddle.slope * paddle.foot / 2) / depth
-            return Stroke(_following(train), np.full(len(train.amplitudes), scale / swept + 0j))
+            return Stroke(_long_wave_path(train), np.full(len(train.amplitudes), scale / swept + 0j))
         train = replace(train.first_harmonic(), second_order=len(train.potentials) > 1)
-    second = scale * _second_strokes(paddle, train) if train.second_order else None
+    second = scale * _second_order_strokes(paddle, train) if train.second_order else None
     return Stroke(train, scale / paddle.elevations(train.frequencies, 0)[0], second)
 
 
-def _second_strokes(paddle: Paddle, train: Train) -> Complex:
+def _second_order_strokes(paddle: Paddle, train: Train) -> Complex:
+    """The quadratic transfer functions from elevation to stroke, at sum and difference frequencies: (2, n, n)."""
     frequencies = train.frequencies
     if len(frequencies) == 1:
-        speeds = paddle.second_speeds(frequencies, frequencies, _MODES)
+        speeds = paddle.second_order_velocities(frequencies, frequencies, _MODES)
     else:
-        # No frequency on the grids is just that of another or twice it, where the integrals are 0/0.
-        low, high = frequencies.min(), frequencies[train.binding > 0].max(initial=1.1 * frequencies.min())
+        # The odd factors keep any frequency from equalling another or its double, where the integrals are 0/0.
+        low, high = frequencies.min(), frequencies[train.second_order_mask > 0].max(initial=1.1 * frequencies.min())
         grid = np.geomspace(low * 0.9993, high * 1.0011, _GRID)
-        weights = np.array([np.interp(frequencies, grid, unit) for unit in np.eye(_GRID)]) * train.binding
-        speeds = weights.T @ paddle.second_speeds(grid, 1.0001 * grid, _MODES_OF_MANY) @ weights
+        weights = np.array([np.interp(frequencies, grid, unit) for unit in np.eye(_GRID)]) * train.second_order_mask
+        speeds = weights.T @ paddle.second_order_velocities(grid, 1.0001 * grid, _MODES_IN_SPECTRUM) @ weights
     totals = np.array([np.add.outer(frequencies, frequencies), np.subtract.outer(frequencies, frequencies)])
-    # One group moves the paddle only so far.
+    # A high-pass filter. A single group's slow motion is bounded, so it can have a lower cut-off.
     slowest = (_SLOWEST / 50 if train.span else _SLOWEST) * 2 * math.pi / train.period
     return np.asarray(1j * speeds * totals**3 / (totals**4 + slowest**4))
 
 
-def _following(train: Train) -> Train:
-    """The path of a wall that moves with the mean flow under a steady wave, c η/(h + η)."""
+def _long_wave_path(train: Train) -> Train:
+    """The path of a wall that moves with the depth-averaged velocity c η/(h + η) under a steady wave."""
     orders, samples = np.arange(1, len(train.amplitudes) + 1), 128
     phases = 2 * math.pi * np.arange(samples) / samples
-    turns = np.exp(1j * np.outer(phases, orders)) * train.amplitudes
+    harmonics = np.exp(1j * np.outer(phases, orders)) * train.amplitudes
     k = train.wavenumbers[0]
-    places = (1j * turns / orders).sum(axis=1).real / (k * train.depth)
+    positions = (1j * harmonics / orders).sum(axis=1).real / (k * train.depth)
     # At the phase θ = kX - ωt, time passes at the rate 1 + η/h.
-    weights = places * (1 + turns.sum(axis=1).real / train.depth)
-    return replace(train, amplitudes=2 / samples * weights @ np.exp(1j * np.outer(k * places - phases, orders)))
+    weights = positions * (1 + harmonics.sum(axis=1).real / train.depth)
+    return replace(train, amplitudes=2 / samples * weights @ np.exp(1j * np.outer(k * positions - phases, orders)))

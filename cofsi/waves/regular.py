@@ -1,4 +1,4 @@
-"""Waves of one height and period."""
+"""Regular waves: linear, Stokes and stream-function theory."""
 
 import math
 from dataclasses import dataclass
@@ -9,19 +9,19 @@ from cofsi import arguments
 from cofsi.errors import ModelError
 from cofsi.records import Array
 from cofsi.waves.base import THEORIES, Waves
-from cofsi.waves.dispersion import profiles, wavenumber
+from cofsi.waves.dispersion import depth_profiles, wavenumber
 from cofsi.waves.train import Train
 
-_HARMONICS, _SAMPLES = 12, 64
+_HARMONICS, _SAMPLES = 12, 64  # of the Fourier series of a steep wave
 
 
 @dataclass(frozen=True, init=False)
 class RegularWaves(Waves):
-    """Waves of a `height` (crest to trough, m) and a `period` (s), with a crest at the origin after each whole period.
+    """Waves of a `height` (crest to trough, m) and a `period` (s), with a crest at the origin at t = 0.
 
-    They grow smoothly during the first `ramp` seconds, by default three periods, and run at a `heading` (rad) from +x
-    toward +y. `theory` is "linear" for a pure sine, "stokes2" or "stokes5" for Stokes's of second or fifth order, or
-    "stream" for Rienecker and Fenton's stream function, which also holds for steep waves in shallow water.
+    The waves grow smoothly during the first `ramp` seconds, by default three periods, and travel at a `heading` (rad)
+    from +x toward +y. `theory` is "linear" (Airy), "stokes2" or "stokes5" (Stokes, of second or fifth order), or
+    "stream" for the stream function of Rienecker and Fenton (1981), which also holds for steep waves in shallow water.
     """
 
     height: float
@@ -40,28 +40,28 @@ class RegularWaves(Waves):
             period=arguments.positive(owner, "period", period, "s"),
             theory=arguments.choice(owner, "theory", theory, (*THEORIES, "stokes5", "stream")),
         )
-        self._start(self.period, ramp, heading)
+        self._set_ramp_and_heading(self.period, ramp, heading)
 
     def make_train(self, depth: float, gravity: float) -> Train:
         self._refuse_breaking("height", 1, self.period, depth, gravity)
         frequency, k, amplitude = 2 * math.pi / self.period, wavenumber(self.period, depth, gravity), self.height / 2
         amplitudes, potentials = np.array([amplitude]), np.array([gravity * amplitude / frequency])
         if self.theory == "stokes2":
-            slope = math.tanh(k * depth)
-            amplitudes = np.append(amplitudes, k * amplitude**2 * (3 - slope**2) / (4 * slope**3))
-            potentials = np.append(potentials, 3 / 8 * amplitude**2 * frequency * (1 - slope**4) / slope**4)
+            tanh_kh = math.tanh(k * depth)
+            amplitudes = np.append(amplitudes, k * amplitude**2 * (3 - tanh_kh**2) / (4 * tanh_kh**3))
+            potentials = np.append(potentials, 3 / 8 * amplitude**2 * frequency * (1 - tanh_kh**4) / tanh_kh**4)
         elif self.theory != "linear":
-            k, amplitudes, potentials = self._solved(k, depth, gravity)
+            k, amplitudes, potentials = self._steep_wave(k, depth, gravity)
         orders = np.arange(1.0, len(amplitudes) + 1)
-        sizes = depth, gravity, self.period, self.height, self.ramp
-        return Train(frequency * orders, k * orders, amplitudes.astype(complex), *sizes, potentials=potentials)
+        scales = depth, gravity, self.period, self.height, self.ramp
+        return Train(frequency * orders, k * orders, amplitudes.astype(complex), *scales, potentials=potentials)
 
-    def _solved(self, k: float, depth: float, gravity: float) -> tuple[float, Array, Array]:
-        """By raschii: the wavenumber, and the harmonics of the elevation and of the potential."""
+    def _steep_wave(self, k: float, depth: float, gravity: float) -> tuple[float, Array, Array]:
+        """The wavenumber, and the harmonics of the elevation and of the velocity potential, as raschii solves them."""
         import raschii
         from scipy.optimize import newton
 
-        # The floor is not felt from a wavelength down, and raschii's cosh would overflow.
+        # A sea bed deeper than one wavelength has no effect, and raschii's cosh would overflow.
         depth, orders = min(depth, 2 * math.pi / k), np.arange(1, _HARMONICS + 1)
         kind, order = (raschii.FentonWave, _HARMONICS) if self.theory == "stream" else (raschii.StokesWave, 5)
 
@@ -72,9 +72,9 @@ class RegularWaves(Waves):
             with np.errstate(all="ignore"):
                 lengths = 2 * math.pi / k * np.array([1.03, 1.08])
                 length = newton(lambda at: of_length(at).c * self.period - at, lengths[0], x1=lengths[1], rtol=1e-7)
-                wave, places = of_length(length), length * np.arange(_SAMPLES) / _SAMPLES
-                surface = np.ravel(wave.surface_elevation(places))
-            # A false crest in the trough.
+                wave, x = of_length(length), length * np.arange(_SAMPLES) / _SAMPLES
+                surface = np.ravel(wave.surface_elevation(x))
+            # A secondary crest in the trough shows that the theory has failed.
             if not np.diff(surface[: _SAMPLES // 2]).max() < 1e-3 * self.height:
                 raise RuntimeError
         except (RuntimeError, ArithmeticError, np.linalg.LinAlgError, raschii.RaschiiError) as error:
@@ -84,6 +84,6 @@ class RegularWaves(Waves):
                 f"of {self.period:g} s in water {depth:g} m deep. {remedy}"
             ) from error
         k, trough = 2 * math.pi / length, surface.min() - 1e-3 * self.height
-        speeds = np.reshape(wave.velocity(places, np.full(_SAMPLES, trough)), (_SAMPLES, 2))[:, 0]
-        heights, flows = (2 / _SAMPLES * np.fft.rfft(series)[orders].real for series in (surface, speeds))
-        return k, heights, flows / (orders * k * profiles(orders * k, trough - depth, depth)[0])
+        speeds = np.reshape(wave.velocity(x, np.full(_SAMPLES, trough)), (_SAMPLES, 2))[:, 0]
+        elevations, velocities = (2 / _SAMPLES * np.fft.rfft(series)[orders].real for series in (surface, speeds))
+        return k, elevations, velocities / (orders * k * depth_profiles(orders * k, trough - depth, depth)[0])

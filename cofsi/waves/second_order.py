@@ -1,7 +1,7 @@
-"""The waves that each pair of linear waves binds. docs/waves.md has the equations.
+"""Second-order bound waves, at the sum and difference frequency of each pair. docs/waves.md has the equations.
 
-Complex amplitudes go with exp(-iωt). A pair's difference is its sum with the second wave conjugated, which turns the
-signs of its frequency and wavenumber.
+Complex amplitudes go with exp(-iωt). The difference term is the sum term with the second wave conjugated, which
+reverses the signs of its frequency and wavenumber.
 """
 
 from typing import Any
@@ -11,26 +11,26 @@ import numpy as np
 from cofsi.records import Array
 
 
-def surface_forcing(one: Any, k: Any, other: Any, other_k: Any, gravity: float) -> Any:
-    """That of φ_tt + g φ_z, by two modes with these frequencies and wavenumbers and unit potentials at the surface."""
-    rise, other_rise = one**2 / gravity, other**2 / gravity
-    bending = one * (other_k**2 - other_rise**2) + other * (k**2 - rise**2)
-    return 0.5j * ((one + other) * (rise * other_rise - k * other_k) - bending / 2)
+def surface_forcing(omega1: Any, k1: Any, omega2: Any, k2: Any, gravity: float) -> Any:
+    """The forcing F in the free-surface condition φ_tt + g φ_z = F, by two modes of unit potential at z = 0."""
+    s1, s2 = omega1**2 / gravity, omega2**2 / gravity
+    curvature = omega1 * (k2**2 - s2**2) + omega2 * (k1**2 - s1**2)
+    return 0.5j * ((omega1 + omega2) * (s1 * s2 - k1 * k2) - curvature / 2)
 
 
 def bound_elevations(frequencies: Array, wavenumbers: Array, depth: float, gravity: float) -> Array:
-    """For the sums and for the differences, (2, n, n): the elevation that two unit amplitudes bind, 1/m."""
-    one, k, found = frequencies[:, None], wavenumbers[:, None], []
-    for other, other_k in ((frequencies, wavenumbers), (-frequencies, -wavenumbers)):
-        total, joint, rises = one + other, k + other_k, (one**2 / gravity, other**2 / gravity)
-        detuning = np.where(total, gravity * joint * np.tanh(joint * depth) - total**2, 1.0)
-        head = (-1j * total * surface_forcing(one, k, other, other_k, gravity) / detuning).real
-        head += (rises[0] * rises[1] - k * other_k + one * other * (rises[0] + rises[1]) / gravity) / 4
-        # A wave's difference with itself would only move the still level.
-        found.append(np.where(total, gravity * head / (one * other), 0.0))
-    return np.array(found)
+    """The quadratic transfer functions (QTFs) of the elevation, at sum and difference frequencies: (2, n, n), 1/m."""
+    omega1, k1, transfer = frequencies[:, None], wavenumbers[:, None], []
+    for omega2, k2 in ((frequencies, wavenumbers), (-frequencies, -wavenumbers)):
+        omega_sum, k_sum, s = omega1 + omega2, k1 + k2, (omega1**2 / gravity, omega2**2 / gravity)
+        detuning = np.where(omega_sum, gravity * k_sum * np.tanh(k_sum * depth) - omega_sum**2, 1.0)
+        head = (-1j * omega_sum * surface_forcing(omega1, k1, omega2, k2, gravity) / detuning).real
+        head += (s[0] * s[1] - k1 * k2 + omega1 * omega2 * (s[0] + s[1]) / gravity) / 4
+        # A wave's difference with itself would only change the mean water level.
+        transfer.append(np.where(omega_sum, gravity * head / (omega1 * omega2), 0.0))
+    return np.array(transfer)
 
 
-def quadratic(phasors: Any, kernels: Any) -> Array:
-    """The real sum over all pairs, for each row of phasors."""
-    return np.asarray((phasors * (phasors @ kernels[0].T + phasors.conj() @ kernels[1].T)).sum(axis=-1).real)
+def quadratic_sum(phasors: Any, qtfs: Any) -> Array:
+    """Re Σ a_i (H⁺_ij a_j + H⁻_ij a_j*) for each row a of phasors, with the sum and difference QTFs H⁺ and H⁻."""
+    return np.asarray((phasors * (phasors @ qtfs[0].T + phasors.conj() @ qtfs[1].T)).sum(axis=-1).real)

@@ -1,4 +1,4 @@
-"""The shape of a sea's spectrum."""
+"""The JONSWAP spectrum (Hasselmann et al., 1973), and its characteristic periods."""
 
 from functools import lru_cache
 
@@ -8,20 +8,24 @@ from cofsi import arguments
 from cofsi.arguments import Point
 from cofsi.records import Array
 
-BAND = 0.5, 3.5  # of the peak frequency; under 1 % of the energy lies outside
+BAND = 0.5, 3.5  # the frequency range, over the peak frequency; under 1 % of the energy lies outside
 
 
 def jonswap(ratios: Array, gamma: float) -> Array:
-    """In arbitrary units, at these multiples of the peak frequency. A gamma of 1 gives Pierson and Moskowitz's."""
-    width = np.where(ratios < 1, 0.07, 0.09)
-    return np.asarray(ratios**-5 * np.exp(-1.25 * ratios**-4) * gamma ** np.exp(-0.5 * ((ratios - 1) / width) ** 2))
+    """The spectral density, in arbitrary units, at these ratios f / fp, with the peak enhancement factor γ.
+
+    γ = 1 gives the spectrum of Pierson and Moskowitz (1964).
+    """
+    sigma = np.where(ratios < 1, 0.07, 0.09)
+    return np.asarray(ratios**-5 * np.exp(-1.25 * ratios**-4) * gamma ** np.exp(-0.5 * ((ratios - 1) / sigma) ** 2))
 
 
 @lru_cache(maxsize=64)
 def period_ratio(kind: str, gamma: float) -> float:
-    """A period of the whole JONSWAP spectrum over its peak period.
+    """A characteristic period of the untruncated JONSWAP spectrum, over its peak period.
 
-    With the moments m: "te" is m₋₁/m₀, "t01" is m₀/m₁, "tz" is √(m₀/m₂), and "tp" the peak period itself.
+    With the spectral moments m, `kind` is "te" for the energy period m₋₁/m₀, "t01" for the mean period m₀/m₁, "tz" for
+    the zero-crossing period √(m₀/m₂), or "tp" for the peak period itself.
     """
     if kind == "tp":
         return 1.0
@@ -30,13 +34,13 @@ def period_ratio(kind: str, gamma: float) -> float:
 
 
 def summed_spectrum(systems: tuple[Point, ...], gamma: float) -> tuple[Point, ...]:
-    """Frequencies (Hz) and densities (m²/Hz) of several JONSWAP seas, each with its height (m) and peak period (s)."""
+    """Frequencies (Hz) and spectral densities (m²/Hz) of a sum of JONSWAP seas, each given as Hm0 (m) and Tp (s)."""
     periods = [period for _, period in systems]
-    cycles, total = np.geomspace(BAND[0] / max(periods), BAND[1] / min(periods), 1000), np.zeros(1000)
+    hertz, total = np.geomspace(BAND[0] / max(periods), BAND[1] / min(periods), 1000), np.zeros(1000)
     for height, period in systems:
-        shape = jonswap(cycles * period, gamma)
-        total += height**2 / 16 * shape / (shape @ np.gradient(cycles))
-    return tuple(cycles.tolist()), tuple(total.tolist())
+        shape = jonswap(hertz * period, gamma)
+        total += height**2 / 16 * shape / (shape @ np.gradient(hertz))
+    return tuple(hertz.tolist()), tuple(total.tolist())
 
 
 def checked_gamma(owner: str, gamma: object) -> float:

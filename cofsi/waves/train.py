@@ -1,4 +1,4 @@
-"""The one form of all waves, in water of a given depth: a sum of harmonic components."""
+"""The common form of all waves at a given depth: a sum of harmonic components."""
 
 import math
 from collections.abc import Callable
@@ -10,107 +10,107 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cofsi.records import Array
-from cofsi.waves.dispersion import profiles
-from cofsi.waves.second_order import bound_elevations, quadratic
+from cofsi.waves.dispersion import depth_profiles
+from cofsi.waves.second_order import bound_elevations, quadratic_sum
 
 Complex = NDArray[Any]
 
-CREST_SHARE = 0.6  # of the height from the trough before it
-_FADE = 8  # periods in which what has a span dies out beyond it
-_NUMBERS_AT_ONCE = 500_000
+CREST_FRACTION = 0.6  # crest over wave height in steep waves; empirical, for limits and margins
+_FADE_PERIODS = 8  # over which a train dies out beyond its `span`
+_NUMBERS_AT_ONCE = 500_000  # phasors, which bounds the memory that `elevation` takes
 
 
 @dataclass(frozen=True, eq=False)
 class Train:
-    """The linear elevation is the real part of Σ a exp(i(ks - ωt)), where s runs along the heading from the origin."""
+    """A wave train, whose linear elevation is η = Re Σ a exp(i(ks - ωt)). s is the distance along the heading."""
 
-    frequencies: Array  # rad/s
-    wavenumbers: Array  # rad/m
-    amplitudes: Complex  # m
+    frequencies: Array  # ω, rad/s
+    wavenumbers: Array  # k, rad/m
+    amplitudes: Complex  # a, m
     depth: float  # m
     gravity: float  # m/s²
-    period: float  # of the most energy, s
+    period: float  # the peak period, s
     height: float  # of the highest waves to expect, m
     ramp: float  # s
-    second_order: bool = False  # whether each pair of components binds more
-    potentials: Array | None = None  # if the components are the harmonics of one steady wave: theirs at z = 0, m²/s
+    second_order: bool = False  # whether to add the second-order bound waves of each pair of components
+    potentials: Array | None = None  # for the harmonics of a steady wave: their velocity potentials at z = 0, m²/s
     span: tuple[float, float] | None = None  # s; outside it the components would repeat, and so they fade
-    lasting: int = 0  # this many, the first ones, do not fade
+    persistent: int = 0  # the number of leading components that do not fade
 
     @property
     def crest(self) -> float:
-        """About the highest to expect, m."""
-        return CREST_SHARE * self.height
+        """An estimate of the highest crest, m."""
+        return CREST_FRACTION * self.height
 
     def first_harmonic(self) -> "Train":
-        """Of a steady wave, as a free one."""
+        """The first harmonic of a steady wave, as a free linear wave."""
         first = {name: getattr(self, name)[:1] for name in ("frequencies", "wavenumbers", "amplitudes")}
         return replace(self, **first, potentials=None)
 
-    def growth(self, times: ArrayLike) -> Array:
-        """From 0 at time zero to 1 after the ramp."""
-        return _smooth(np.divide(times, self.ramp) if self.ramp else np.ones(np.shape(times)))
+    def ramp_factor(self, times: ArrayLike) -> Array:
+        """The ramp function sin²(πt / 2 ramp): 0 at time zero, and 1 after the ramp."""
+        return _smooth_step(np.divide(times, self.ramp) if self.ramp else np.ones(np.shape(times)))
 
     def phasors(self, times: Array) -> Complex:
-        """The components at the origin, (times, components), m."""
-        return self._turned(self.amplitudes, times)
+        """The complex amplitudes a exp(-iωt) at the origin, with the ramp and the fading: (times, components), m."""
+        return self._phasors_of(self.amplitudes, times)
 
     def even_phasors(self, step: float, count: int) -> Callable[[Array], Complex]:
-        """`phasors` for so many times a `step` (s) apart, which then needs no exponential for each."""
-        turns = np.exp(-1j * np.outer(step * np.arange(count), self.frequencies))
-        return lambda times: self._grown(self.amplitudes * np.exp(-1j * times[0] * self.frequencies), times) * turns
+        """A quicker `phasors` for `count` times that are one `step` (s) apart, with the exponentials precomputed."""
+        factors = np.exp(-1j * np.outer(step * np.arange(count), self.frequencies))
+        return lambda times: self._ramped(self.amplitudes * np.exp(-1j * times[0] * self.frequencies), times) * factors
 
     def flow(self, along: Array, heights: Array, time: float) -> Array:
-        """The velocities (m/s) and accelerations (m/s²) of the free waves, (2, places, 2): along the heading and up.
+        """The wave kinematics, (2, points, 2): velocity (m/s) and acceleration (m/s²), along the heading and up.
 
-        Above the still surface, at a height of 0, they stay as they are there.
+        The second-order waves of pairs are left out. Above z = 0 the values are those at z = 0 (vertical stretching).
         """
         k, frequencies = self.wavenumbers, self.frequencies
         potentials = self.gravity * self.amplitudes / frequencies if self.potentials is None else self.potentials
-        speeds = k * self._turned(potentials, np.array([time]))[0]
-        # Lines ask often and at many places, and single precision is five times as fast.
-        short, sizes = k.astype(np.float32)[:, None], np.abs([speeds, frequencies * speeds]).astype(np.float32)
-        phases = short * along.astype(np.float32) + np.angle(speeds).astype(np.float32)[:, None]
-        even, odd = profiles(short, np.clip(heights, -self.depth, 0).astype(np.float32), self.depth)
+        speeds = k * self._phasors_of(potentials, np.array([time]))[0]
+        # Lines ask often and at many points, and single precision is five times as fast.
+        k32, magnitudes = k.astype(np.float32)[:, None], np.abs([speeds, frequencies * speeds]).astype(np.float32)
+        phases = k32 * along.astype(np.float32) + np.angle(speeds).astype(np.float32)[:, None]
+        cosh, sinh = depth_profiles(k32, np.clip(heights, -self.depth, 0).astype(np.float32), self.depth)
         cosines, sines = np.cos(phases), np.sin(phases)
         rows = (
-            (sizes[0] @ (even * cosines), sizes[0] @ (odd * sines)),
-            (sizes[1] @ (even * sines), -sizes[1] @ (odd * cosines)),
+            (magnitudes[0] @ (cosh * cosines), magnitudes[0] @ (sinh * sines)),
+            (magnitudes[1] @ (cosh * sines), -magnitudes[1] @ (sinh * cosines)),
         )
         return np.array(rows, float).swapaxes(1, 2)
 
-    def _turned(self, sizes: Complex, times: Array) -> Complex:
-        return np.asarray(self._grown(sizes, times) * np.exp(-1j * np.outer(times, self.frequencies)))
+    def _phasors_of(self, amplitudes: Complex, times: Array) -> Complex:
+        return np.asarray(self._ramped(amplitudes, times) * np.exp(-1j * np.outer(times, self.frequencies)))
 
-    def _grown(self, sizes: Complex, times: Array) -> Complex:
-        orders = 1 if self.potentials is None else np.arange(1, len(sizes) + 1)
-        sizes = sizes * self.growth(times)[:, None] ** orders
+    def _ramped(self, amplitudes: Complex, times: Array) -> Complex:
+        orders = 1 if self.potentials is None else np.arange(1, len(amplitudes) + 1)
+        amplitudes = amplitudes * self.ramp_factor(times)[:, None] ** orders
         if self.span:
             beyond = np.maximum(self.span[0] - times, times - self.span[1])
-            sizes[:, self.lasting :] *= _smooth(1 - beyond / (_FADE * self.period))[:, None]
-        return sizes
+            amplitudes[:, self.persistent :] *= _smooth_step(1 - beyond / (_FADE_PERIODS * self.period))[:, None]
+        return amplitudes
 
     @cached_property
-    def binding(self) -> Array:
-        """1 for each component that binds others. Short ones that ride on high waves are beyond the theory."""
+    def second_order_mask(self) -> Array:
+        """1 for components that force bound waves, and 0 for short ones, for which second-order theory fails."""
         highest = max(math.sqrt(2 * self.gravity / self.height), 3 * math.pi / self.period)
         return (self.frequencies <= highest).astype(float)
 
     @cached_property
-    def _kernels(self) -> Complex:
-        kernels = bound_elevations(self.frequencies, self.wavenumbers, self.depth, self.gravity)
-        return np.asarray(kernels * np.outer(self.binding, self.binding), complex)
+    def _qtfs(self) -> Complex:
+        qtfs = bound_elevations(self.frequencies, self.wavenumbers, self.depth, self.gravity)
+        return np.asarray(qtfs * np.outer(self.second_order_mask, self.second_order_mask), complex)
 
     def elevation(self, along: ArrayLike, time: ArrayLike) -> Array:
-        """Above still water, m."""
-        places, times = np.broadcast_arrays(np.asarray(along, float), np.asarray(time, float))
-        found, rows = np.empty(times.size), max(_NUMBERS_AT_ONCE // len(self.amplitudes), 1)
+        """The free-surface elevation η (m) at distances `along` the heading (m) and times (s)."""
+        positions, times = np.broadcast_arrays(np.asarray(along, float), np.asarray(time, float))
+        eta, rows = np.empty(times.size), max(_NUMBERS_AT_ONCE // len(self.amplitudes), 1)
         for first in range(0, times.size, rows):
             block = slice(first, first + rows)
-            phasors = self.phasors(times.flat[block]) * np.exp(1j * np.outer(places.flat[block], self.wavenumbers))
-            found[block] = phasors.sum(axis=1).real + (quadratic(phasors, self._kernels) if self.second_order else 0)
-        return found.reshape(times.shape)
+            phasors = self.phasors(times.flat[block]) * np.exp(1j * np.outer(positions.flat[block], self.wavenumbers))
+            eta[block] = phasors.sum(axis=1).real + (quadratic_sum(phasors, self._qtfs) if self.second_order else 0)
+        return eta.reshape(times.shape)
 
 
-def _smooth(share: Array) -> Array:
-    return np.asarray(np.sin(math.pi / 2 * np.clip(share, 0, 1)) ** 2)
+def _smooth_step(fraction: Array) -> Array:
+    return np.asarray(np.sin(math.pi / 2 * np.clip(fraction, 0, 1)) ** 2)

@@ -135,7 +135,7 @@ def test_a_record_is_carried_to_other_places(tmp_path):
 def test_orbits_carry_the_surface_and_keep_volumes(kind):
     train = train_of(KINDS[kind], 0.6, 9.81)
     along, heights = np.arange(-1, 3, 0.01), np.linspace(-0.6, 0, 61)
-    forward, upward = Orbits(train, along, heights).shifts(10.0)
+    forward, upward = Orbits(train, along, heights).displacements(10.0)
     exact = train.elevation(along + forward[-1], 10.0)
     assert upward[-1] == pytest.approx(exact, abs={"stream": 1e-3, "stokes2": 0.02}.get(kind, 0.05) * np.ptp(exact))
     assert upward[0] == pytest.approx(0, abs=1e-9)

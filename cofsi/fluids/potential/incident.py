@@ -11,7 +11,7 @@ from cofsi.moorings.line_flow import LineFlow
 from cofsi.multibody.body_points import BodyPoint, with_ground
 from cofsi.records import Array, Finding
 from cofsi.waves.base import train_of
-from cofsi.waves.dispersion import profiles
+from cofsi.waves.dispersion import depth_profiles
 from cofsi.waves.train import Train
 
 BATCH = 256  # steps
@@ -110,6 +110,6 @@ class Probes:
     def _head(self, point: Array, time: float) -> float:
         if (train := self._train) is None:
             return 0.0
-        fading = profiles(train.wavenumbers, np.clip(point[2], -train.depth, 0), train.depth)[0]
+        fading = depth_profiles(train.wavenumbers, np.clip(point[2], -train.depth, 0), train.depth)[0]
         turns = np.exp(1j * train.wavenumbers * (point @ direction(self._model)))
         return float((train.phasors(np.array([time]))[0] @ (fading * turns)).real)

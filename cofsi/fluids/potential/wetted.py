@@ -8,7 +8,7 @@ from cofsi.fluids.potential.panels import panels
 from cofsi.model import Body, Model
 from cofsi.model.geometry.rotations import matrix
 from cofsi.records import POSITION, ROTATION, Array
-from cofsi.waves.dispersion import profiles
+from cofsi.waves.dispersion import depth_profiles
 from cofsi.waves.train import Complex
 
 _EDGES = 16  # across a body
@@ -26,7 +26,7 @@ class Wetted:
         self._extra: tuple[float, Array] | None = None  # a lift (N), and its first moment about the centre (N m)
         if train := self._train:
             self._depths = np.linspace(0, min(2 * reach + max(-self._center[2], 0) + train.height, train.depth), _GRID)
-            self._fading = profiles(train.wavenumbers, -self._depths[:, None], train.depth)[0]
+            self._fading = depth_profiles(train.wavenumbers, -self._depths[:, None], train.depth)[0]
             self._turns = np.exp(1j * np.outer(train.wavenumbers, np.linspace(-reach, reach, _GRID)))
 
     def adjust(self, load: Array, height: float | None) -> None:
@@ -71,7 +71,8 @@ class Wetted:
         )
         points = self._center + corners
         heads = (
-            profiles(each, np.maximum(points[..., 2], -depth), depth)[0] * np.exp(1j * each * points @ self._direction)
+            depth_profiles(each, np.maximum(points[..., 2], -depth), depth)[0]
+            * np.exp(1j * each * points @ self._direction)
             for each in k
         )
         return self._weight * np.array([_load(corners, head) for head in heads])

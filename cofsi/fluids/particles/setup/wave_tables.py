@@ -65,7 +65,7 @@ class WaveTables:
     def _tables(self, knot: int) -> tuple[Array, Array]:
         assert self._orbits is not None
         nudge = _NUDGE * _KNOTS * self._interval
-        before, after = (self._orbits.shifts(knot * self._interval + offset) for offset in (-nudge, nudge))
+        before, after = (self._orbits.displacements(knot * self._interval + offset) for offset in (-nudge, nudge))
         shifts, velocities = (before + after) / 2, (after - before) / (2 * nudge)
         rests = cells = np.indices(self.shape).astype(float)
         for _ in range(5):  # each pass shrinks the error by the waves' steepness

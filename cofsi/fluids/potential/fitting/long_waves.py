@@ -16,7 +16,7 @@ from cofsi.fluids.potential.coefficients import Coefficients, Flags
 from cofsi.fluids.potential.conversions import DEEPEST, directions
 from cofsi.fluids.potential.fitting.hull import Hull
 from cofsi.records import LOAD_SIZE, Array
-from cofsi.waves.dispersion import profiles, wavenumbers
+from cofsi.waves.dispersion import depth_profiles, wavenumbers
 from cofsi.waves.train import Complex
 
 _LONG = 0.6  # wavenumber times the hull's size: a wave of about ten sizes
@@ -160,7 +160,7 @@ class LongWaves:
     def profiles(self) -> tuple[Array, Array]:
         """The share of the water's level and upright acceleration that is left at the centre of buoyancy."""
         depth = min(self.depth, DEEPEST)
-        return profiles(self.wavenumbers, max(self.hull.buoyancy_center[2], -depth), depth)
+        return depth_profiles(self.wavenumbers, max(self.hull.buoyancy_center[2], -depth), depth)
 
     @cached_property
     def forces(self) -> Complex:
