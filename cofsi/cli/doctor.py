@@ -22,7 +22,7 @@ engine.check()
 print(engine.version())
 """
 _DEVICE = """
-from cofsi.fluids.particles import backend, device
+from cofsi.fluids.particles.runtime import backend, device
 device.runtime.use({name!r})
 print(backend.VERSION + (f", {{device.core_count()}} cores" if {name!r} == "cpu" else ""))
 """
