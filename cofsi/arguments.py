@@ -1,4 +1,4 @@
-"""Turn users' arguments into plain values, or say what is wrong with them.
+"""Validate users' arguments and convert them to plain values. A bad one raises `ModelError`.
 
 `owner` names the part in a message, such as "Body 'buoy'", and `label` names the argument.
 """
@@ -26,19 +26,19 @@ _BRIEF.maxlist = _BRIEF.maxtuple = 9
 
 
 def refuse(owner: str, label: str, value: object, remedy: str) -> ModelError:
-    """The error for one bad argument."""
+    """The error for one bad argument, which names the part, the value and the remedy."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     return ModelError(f"{owner}: {label} is {_BRIEF.repr(value)}. {remedy}")
 
 
 def show(point: Iterable[float]) -> str:
-    """A computed point for a message, without rounding noise."""
+    """Format a computed point for a message, without rounding noise."""
     return "(" + ", ".join(f"{round(float(value), 12) + 0.0:.6g}" for value in point) + ")"
 
 
 def assign(instance: object, **attributes: object) -> None:
-    """Set the attributes of a frozen instance while it is being made."""
+    """Set the attributes of a frozen dataclass during its construction."""
     for attribute, value in attributes.items():
         object.__setattr__(instance, attribute, value)
 
@@ -102,7 +102,7 @@ def items(value: Any) -> list[Any] | None:
 
 
 def vector(owner: str, label: str, value: object, lengths: tuple[int, ...], form: str) -> Point:
-    """Finite numbers in one of the given counts. `form` describes them in the message."""
+    """A tuple of finite numbers, of one of the given `lengths`. `form` describes it in the message."""
     entries = items(value)
     if entries is None or len(entries) not in lengths or not all(map(_is_finite, entries)):
         raise refuse(owner, label, value, f"Give {form}, as finite numbers.")
@@ -133,7 +133,7 @@ def choice(owner: str, label: str, value: object, options: tuple[str, ...]) -> s
 
 
 def choices(owner: str, label: str, value: object, options: tuple[str, ...]) -> tuple[str, ...]:
-    """One or several of the options, in the order of the options."""
+    """One or several of the `options`, sorted into their order."""
     entries = [value] if isinstance(value, str) else list(value) if isinstance(value, set | frozenset) else items(value)
     if entries is None or not all(isinstance(entry, str) and entry in options for entry in entries):
         raise refuse(owner, label, value, f"Give a tuple of names from {', '.join(map(repr, options))}.")
@@ -141,7 +141,7 @@ def choices(owner: str, label: str, value: object, options: tuple[str, ...]) -> 
 
 
 def named(kind: str, value: object) -> tuple[str, str]:
-    """A part's name, and how messages refer to that part."""
+    """A part's validated name, and its title in messages, such as "Body 'buoy'"."""
     if not isinstance(value, str) or not value.strip():
         raise refuse(kind, "name", value, "Give some text as the first argument: it names the part's results.")
     if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in value):
@@ -158,7 +158,7 @@ def file_bytes(owner: str, path: object) -> tuple[Path, bytes]:
     try:
         return given, found.read_bytes()
     except FileNotFoundError:
-        where = "" if found.is_absolute() else f" It is taken from the working directory, {Path.cwd()}."
+        where = "" if found.is_absolute() else f" It is relative to the working directory, {Path.cwd()}."
         raise ModelError(f"{owner}: the file '{given}' does not exist. Check the path.{where}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error

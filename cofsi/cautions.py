@@ -1,4 +1,4 @@
-"""Give a `ModelWarning` at the user's own line of code."""
+"""Issue a `ModelWarning` that points at the user's own line of code."""
 
 import inspect
 import warnings

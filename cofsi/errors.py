@@ -6,8 +6,8 @@ class ModelError(ValueError):
 
 
 class SimulationError(RuntimeError):
-    """A run cannot go on. The results up to that time are kept."""
+    """A run cannot continue. The results up to that time are kept."""
 
 
 class ModelWarning(UserWarning):
-    """A run goes on, but its answer may not be what was wanted. `Result.warnings` keeps the same texts."""
+    """A run continues, but its results may be wrong or unintended. `Result.warnings` keeps the same texts."""

@@ -1,4 +1,4 @@
-"""Hold back Ctrl-C and the signals to stop until the step is over, so that a checkpoint can be written."""
+"""Defer Ctrl-C, SIGTERM and SIGHUP to the end of the time step, so that a checkpoint can be written."""
 
 import signal
 import threading
@@ -9,7 +9,7 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if
 
 
 class Interrupts:
-    """Use it in a `with` block, and look at `caught`. A second Ctrl-C acts at once."""
+    """A context manager that records a signal in `caught` instead of acting on it. A second Ctrl-C acts at once."""
 
     def __init__(self) -> None:
         self.caught: int | None = None
@@ -18,7 +18,7 @@ class Interrupts:
     def __enter__(self) -> "Interrupts":
         if threading.current_thread() is threading.main_thread():
             for number in _SIGNALS:
-                # None is a handler from outside Python, which could not be put back.
+                # None means a handler installed outside Python, which could not be restored.
                 if signal.getsignal(number) not in (signal.SIG_IGN, None):
                     self._handlers[number] = signal.signal(number, self._catch)
         return self

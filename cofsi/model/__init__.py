@@ -1,4 +1,4 @@
-"""What the user describes: frozen data that validates itself and imports no solver."""
+"""The user's description of a simulation: immutable parts that validate themselves and import no solver."""
 
 from cofsi.model.drawing import solid_poses, solids
 from cofsi.model.geometry.outlines import Mesh, Polygon

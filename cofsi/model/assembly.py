@@ -1,4 +1,4 @@
-"""Put jointed bodies together in their initial state."""
+"""Initial assembly: positions and velocities of the bodies that satisfy their joints."""
 
 from collections.abc import Callable, Sequence
 
@@ -13,141 +13,145 @@ from cofsi.model.parts.joints import Joint, is_hinge
 from cofsi.model.parts.motion import FREEDOMS
 from cofsi.records import KINEMATICS_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array
 
-Rows = dict[Body | Ground, Array]
+Kinematics = dict[Body | Ground, Array]
 
 _TOLERANCE = 1e-6  # relative
 
 
 def assemble(bodies: Sequence[Body], joints: Sequence[Joint]) -> Array:
-    """The bodies' initial kinematics, where those without an offset or velocity of their own follow their joints."""
-    rows: Rows = {body: initial_kinematics(body) for body in bodies}
-    rows[GROUND] = np.zeros(KINEMATICS_SIZE)
-    rows[GROUND][ROTATION] = (1, 0, 0, 0)
+    """The bodies' initial kinematics, (bodies, 13). A body with no `offset` or `velocity` gets them from its joints."""
+    states: Kinematics = {body: initial_kinematics(body) for body in bodies}
+    states[GROUND] = np.zeros(KINEMATICS_SIZE)
+    states[GROUND][ROTATION] = (1, 0, 0, 0)
     for joint in joints:
-        _refuse_jam(joint)
-    # Where nothing holds a chain of bodies, the one that does not turn stays in its place.
+        _check_locks(joint)
+    # In a chain with no link to the ground, the body that does not rotate is the one that stays put.
     by_tilt, by_spin = sorted(bodies, key=lambda body: any(body.tilt)), sorted(bodies, key=lambda body: any(body.spin))
-    _close(rows, joints, by_tilt, [body for body in bodies if body.offset is not None], POSITION, _gap)
-    held = [body for body in bodies if body.velocity is not None or not set(body.free) & set(FREEDOMS[:3])]
-    _close(rows, joints, by_spin, held, VELOCITY, _slip)
+    _propagate(states, joints, by_tilt, [body for body in bodies if body.offset is not None], POSITION, _position_error)
+    given_velocity = [body for body in bodies if body.velocity is not None or not set(body.free) & set(FREEDOMS[:3])]
+    _propagate(states, joints, by_spin, given_velocity, VELOCITY, _velocity_error)
     for joint in joints:
-        _refuse_twist(rows, joint)
-        _refuse_tear(rows, joint)
+        _check_rotation(states, joint)
+        _check_translation(states, joint)
     for body in bodies:
         if body.motion is None:
-            _hold_locks(body, rows[body])
-    return np.array([rows[body] for body in bodies]).reshape(len(bodies), KINEMATICS_SIZE)
+            _apply_locks(body, states[body])
+    return np.array([states[body] for body in bodies]).reshape(len(bodies), KINEMATICS_SIZE)
 
 
-def _point(rows: Rows, body: Body | Ground, joint: Joint) -> Array:
+def _point(states: Kinematics, body: Body | Ground, joint: Joint) -> Array:
     center = to_3d(body.center_of_mass) if isinstance(body, Body) else 0
-    return rows[body][POSITION] + rotate(rows[body][ROTATION], to_3d(joint.point) - center)
+    return states[body][POSITION] + rotate(states[body][ROTATION], to_3d(joint.point) - center)
 
 
-def _held_part(rows: Rows, joint: Joint, vector: Array) -> Array:
-    axis = np.array(rotate(rows[joint.a][ROTATION], joint.axis))
+def _constrained_component(states: Kinematics, joint: Joint, vector: Array) -> Array:
+    axis = np.array(rotate(states[joint.a][ROTATION], joint.axis))
     return vector - joint.slides * (vector @ axis) * axis
 
 
-def _gap(rows: Rows, joint: Joint) -> Array:
-    """What b lacks to meet a, m."""
-    return _held_part(rows, joint, _point(rows, joint.a, joint) - _point(rows, joint.b, joint))
+def _position_error(states: Kinematics, joint: Joint) -> Array:
+    """The joint's constraint violation: the displacement that b needs to meet a, m."""
+    return _constrained_component(states, joint, _point(states, joint.a, joint) - _point(states, joint.b, joint))
 
 
-def _slip(rows: Rows, joint: Joint) -> Array:
-    """What b lacks to move with a, m/s."""
-    point = _point(rows, joint.b, joint)
-    a, b = (row[VELOCITY] + np.cross(row[SPIN], point - row[POSITION]) for row in (rows[joint.a], rows[joint.b]))
-    return _held_part(rows, joint, a - b)
+def _velocity_error(states: Kinematics, joint: Joint) -> Array:
+    """The joint's constraint violation in velocity: the change that b needs to move with a, m/s."""
+    point = _point(states, joint.b, joint)
+    a, b = (row[VELOCITY] + np.cross(row[SPIN], point - row[POSITION]) for row in (states[joint.a], states[joint.b]))
+    return _constrained_component(states, joint, a - b)
 
 
-def _close(
-    rows: Rows,
+def _propagate(
+    states: Kinematics,
     joints: Sequence[Joint],
     bodies: list[Body],
     given: list[Body],
     columns: slice,
-    lack: Callable[[Rows, Joint], Array],
+    error_of: Callable[[Kinematics, Joint], Array],
 ) -> None:
-    """Work outward from the ground and the given bodies, and shift each next body to agree at its joint."""
-    settled: set[Body | Ground] = {GROUND, *given, *(body for body in bodies if not body.free)}
-    # A sliding joint leaves a body's place open, so it comes last.
+    """Work outward from the ground and the `given` bodies, correcting each next body to satisfy its joint."""
+    known: set[Body | Ground] = {GROUND, *given, *(body for body in bodies if not body.free)}
+    # A sliding joint does not determine a body's position, so it comes last.
     joints = sorted(joints, key=lambda joint: joint.slides)
-    while len(settled) <= len(bodies):
-        joint = next((joint for joint in joints if (joint.a in settled) != (joint.b in settled)), None)
+    while len(known) <= len(bodies):
+        joint = next((joint for joint in joints if (joint.a in known) != (joint.b in known)), None)
         if joint is None:
-            settled.add(next(body for body in bodies if body not in settled))
+            known.add(next(body for body in bodies if body not in known))
             continue
-        follower, sign = (joint.b, 1) if joint.a in settled else (joint.a, -1)
-        gap = sign * lack(rows, joint)
-        rows[follower][columns] += np.where(np.abs(gap) > 1e-14, gap, 0)
-        settled.add(follower)
+        follower, sign = (joint.b, 1) if joint.a in known else (joint.a, -1)
+        gap = sign * error_of(states, joint)
+        states[follower][columns] += np.where(np.abs(gap) > 1e-14, gap, 0)
+        known.add(follower)
 
 
-def _torn(joint: Joint) -> str:
+def _violation(joint: Joint) -> str:
     between = f"between {mention(joint.a)} and {mention(joint.b)}"
-    return f"{type(joint).__name__} {joint.name!r} {between} would be torn open at the start:"
+    return f"{type(joint).__name__} {joint.name!r} {between} is violated at the start:"
 
 
-def _refuse_twist(rows: Rows, joint: Joint) -> None:
-    a, b = rows[joint.a], rows[joint.b]
-    spin = b[SPIN] - a[SPIN]
+def _check_rotation(states: Kinematics, joint: Joint) -> None:
+    a, b = states[joint.a], states[joint.b]
+    spin = b[SPIN] - a[SPIN]  # the relative angular velocity
     if joint.rotates == "not":
-        if (turn := 2 * np.linalg.norm(relative(a[ROTATION], b[ROTATION])[1:])) > _TOLERANCE:
-            raise ModelError(f"{_torn(joint)} the tilts differ by {turn:.3g} rad. Give both bodies the same tilt.")
+        if (angle := 2 * np.linalg.norm(relative(a[ROTATION], b[ROTATION])[1:])) > _TOLERANCE:
+            raise ModelError(
+                f"{_violation(joint)} the tilts differ by {angle:.3g} rad. Give both bodies the same tilt."
+            )
         if np.linalg.norm(spin) > _TOLERANCE * (1 + np.linalg.norm(a[SPIN])):
             raise ModelError(
-                f"{_torn(joint)} the spins differ by {arguments.show(spin)} rad/s. Give both the same spin."
+                f"{_violation(joint)} the spins differ by {arguments.show(spin)} rad/s. Give both the same spin."
             )
     elif joint.rotates == "about its axis":
         axis_a, axis_b = (np.array(rotate(row[ROTATION], joint.axis)) for row in (a, b))
         if np.linalg.norm(axis_a - axis_b) > _TOLERANCE:
             raise ModelError(
-                f"{_torn(joint)} the tilts turn its axis to {arguments.show(axis_a)} on one side and "
-                f"{arguments.show(axis_b)} on the other. Let the tilts differ only by a turn about the hinge's axis."
+                f"{_violation(joint)} the tilts rotate its axis to {arguments.show(axis_a)} on one side and "
+                f"{arguments.show(axis_b)} on the other. Let the tilts differ only by a rotation about that axis."
             )
         if np.linalg.norm(np.cross(spin, axis_a)) > _TOLERANCE * np.linalg.norm(spin):
             raise ModelError(
-                f"{_torn(joint)} the spins differ by {arguments.show(spin)} rad/s. Let them differ only along the "
+                f"{_violation(joint)} the spins differ by {arguments.show(spin)} rad/s. Let them differ only along the "
                 f"hinge's axis, {arguments.show(axis_a)}."
             )
 
 
-def _refuse_tear(rows: Rows, joint: Joint) -> None:
+def _check_translation(states: Kinematics, joint: Joint) -> None:
     sides = joint.a, joint.b
     size = max(np.linalg.norm(np.subtract(*body.shape.bounds)) for body in sides if isinstance(body, Body))
-    if (gap := np.linalg.norm(_gap(rows, joint))) > _TOLERANCE * size:
+    if (gap := np.linalg.norm(_position_error(states, joint))) > _TOLERANCE * size:
         raise ModelError(
-            f"{_torn(joint)} offset and tilt leave its two sides {gap:.3g} m apart. Give a tilt and no offset, and the "
-            "body turns about its joint. In a closed loop of joints the tilts must fit together."
+            f"{_violation(joint)} offset and tilt leave its two sides {gap:.3g} m apart. Give a tilt and no offset, "
+            "and the body rotates about its joint. In a closed loop the tilts must be consistent."
         )
-    slip = np.linalg.norm(_slip(rows, joint))
-    if slip > _TOLERANCE * max(size, *(np.linalg.norm(rows[body][VELOCITY]) for body in sides)):
+    slip = np.linalg.norm(_velocity_error(states, joint))
+    if slip > _TOLERANCE * max(size, *(np.linalg.norm(states[body][VELOCITY]) for body in sides)):
         raise ModelError(
-            f"{_torn(joint)} velocity and spin move its two sides apart at {slip:.3g} m/s. Give a spin and no "
-            "velocity, and the body swings about its joint. In a closed loop of joints the spins must fit together."
+            f"{_violation(joint)} velocity and spin move its two sides apart at {slip:.3g} m/s. Give a spin and no "
+            "velocity, and the body swings about its joint. In a closed loop the spins must be consistent."
         )
 
 
-def _refuse_jam(joint: Joint) -> None:
-    """Locks hold the centre of mass, so `free=("pitch",)` would silently stop a body that is hinged elsewhere."""
+def _check_locks(joint: Joint) -> None:
+    """Refuse locks that jam a joint. They act at the centre of mass, so `free=("pitch",)` stops an off-centre hinge."""
     body = joint.b if joint.a is GROUND else joint.a if joint.b is GROUND else None
     slides = joint.slides and joint.rotates == "not"
     if not isinstance(body, Body) or not body.free or not (slides or is_hinge(joint)):
         return
-    arm = to_3d(body.center_of_mass) - to_3d(joint.point)
+    lever_arm = to_3d(body.center_of_mass) - to_3d(joint.point)
     size = np.linalg.norm(np.subtract(*body.shape.bounds))
-    swing = (*joint.axis, 0, 0, 0) if slides else (*np.cross(joint.axis, arm) / size, *joint.axis)
-    needed = [name for name, rate in zip(FREEDOMS, swing, strict=True) if abs(rate) > 1e-4 and name not in body.free]
+    joint_motion = (*joint.axis, 0, 0, 0) if slides else (*np.cross(joint.axis, lever_arm) / size, *joint.axis)
+    needed = [
+        name for name, rate in zip(FREEDOMS, joint_motion, strict=True) if abs(rate) > 1e-4 and name not in body.free
+    ]
     if needed:
         raise ModelError(
-            f"Body {body.name!r} cannot {'slide along' if slides else 'turn about'} {type(joint).__name__} "
+            f"Body {body.name!r} cannot {'slide along' if slides else 'rotate about'} {type(joint).__name__} "
             f"{joint.name!r}: with free={body.free} it is locked in {' and '.join(needed)}. Leave free out, since the "
-            "joint already holds the body."
+            "joint already constrains the body."
         )
 
 
-def _hold_locks(body: Body, row: Array) -> None:
+def _apply_locks(body: Body, row: Array) -> None:
     velocity = row[VELOCITY]
     for axis, freedom in enumerate(FREEDOMS[:3]):
         if freedom not in body.free:

@@ -1,4 +1,4 @@
-"""The load of the model's water, at rest, on the true shapes of its bodies."""
+"""Hydrostatics: the buoyancy of still water on the exact shapes of the bodies (Archimedes' principle)."""
 
 import numpy as np
 
@@ -12,20 +12,25 @@ from cofsi.records import LOAD_SIZE, POSITION, Array
 
 
 def buoyancy(model: Model, kinematics: Array) -> Array:
+    """The hydrostatic force and moment on each body at these kinematics, (bodies, 6)."""
     loads = [body_buoyancy(model, body, row) for body, row in zip(model.bodies, kinematics, strict=True)]
     return np.reshape(loads, (-1, LOAD_SIZE))
 
 
 def body_buoyancy(model: Model, body: Body, row: Array) -> Array:
-    load, lift = np.zeros(LOAD_SIZE), model.density * (np.array([0, 0, model.gravity]) - model.acceleration)  # N/m³
+    """The weight of the displaced water, acting at the centre of buoyancy, as a load about the centre of mass."""
+    load, specific_weight = (
+        np.zeros(LOAD_SIZE),
+        model.density * (np.array([0, 0, model.gravity]) - model.acceleration),
+    )  # N/m³
     if not body.wet:
         return load
-    form = placed(body.shape, to_3d(body.center_of_mass), row)
+    hull = placed(body.shape, to_3d(body.center_of_mass), row)
     waters = [in_tank(model, shape) for shape in model.water_shapes]
     if model.sea:
-        size, (lower, upper) = np.ptp(form.vertices), form.bounds
+        size, (lower, upper) = np.ptp(hull.vertices), hull.bounds
         waters = [Box(np.minimum(lower, 0) - size, [*(upper[:-1] + size), 0]).boundary]
-    for shared in filter(None, (shared_part(form, water) for water in waters)):
-        force = shared.volume * lift
-        load += np.append(force, np.cross(to_3d(shared.moments().centroid) - row[POSITION], force))
+    for submerged in filter(None, (shared_part(hull, water) for water in waters)):
+        force = submerged.volume * specific_weight
+        load += np.append(force, np.cross(to_3d(submerged.moments().centroid) - row[POSITION], force))
     return load

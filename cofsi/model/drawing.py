@@ -1,4 +1,4 @@
-"""The surfaces of a model's rigid parts, and their poses."""
+"""The surfaces and poses of a model's rigid parts, for frames and drawings."""
 
 import math
 from dataclasses import dataclass
@@ -73,15 +73,15 @@ def solid_poses(model: ModelView, time: float, kinematics: Array, paddle_correct
 
 
 def posed_vertices(solid: Solid, pose: Array) -> Array:
-    """The solid's vertices in world axes (m) at a pose of 7 numbers."""
-    arms = solid.vertices - solid.center
+    """The solid's vertices in world axes (m) at a pose: a position and a unit quaternion."""
+    lever_arms = solid.vertices - solid.center
     scalar, vector = pose[ROTATION][0], pose[ROTATION][1:]
-    twice_cross = 2 * np.cross(vector, arms)
-    return pose[POSITION] + arms + scalar * twice_cross + np.cross(vector, twice_cross)
+    twice_cross = 2 * np.cross(vector, lever_arms)
+    return pose[POSITION] + lever_arms + scalar * twice_cross + np.cross(vector, twice_cross)
 
 
 def corrected_paddle(model: ModelView, time: float, correction: float, rate: float = 0) -> Array:
-    """The paddle's kinematics, with its stroke (m or rad) and the rate of that changed by so much."""
+    """The paddle's kinematics, with active absorption's `correction` (m or rad) and its `rate` added to the stroke."""
     row = motion_kinematics(model.paddle_motion, _driven(model)[1][1], time)
     if isinstance(model.paddle, Flap):
         half = math.atan2(row[ROTATION][2], row[ROTATION][0]) + correction / 2
@@ -94,7 +94,7 @@ def corrected_paddle(model: ModelView, time: float, correction: float, rate: flo
 
 
 def _driven(model: ModelView) -> list[tuple[Motion | None, Array]]:
-    """The motion and center of each solid that is not a body."""
+    """The prescribed motion and the reference point of each solid that is not a body."""
     driven = []
     if model.tank is not None:
         driven.append((model.tank.motion, model.tank.center))

@@ -1,4 +1,4 @@
-"""The boundaries of a model's solids, where they are at the start."""
+"""The surfaces of a model's solids in their initial poses."""
 
 from dataclasses import dataclass
 
@@ -17,17 +17,19 @@ from cofsi.records import POSITION, ROTATION, Array
 
 @dataclass(frozen=True)
 class Placed:
+    """A solid in its initial pose."""
+
     title: str
     boundary: Boundary  # at time zero
     wet: bool
     collides: bool
-    body: Body | Beam | None = None  # if it is one, and is free to move
+    body: Body | Beam | None = None  # None for a solid that cannot move freely
 
 
 def moved(points: Array, center: Array, row: Array) -> Array:
-    """Where points of a solid are, if its point `center`, (x, y, z), has these kinematics."""
-    places = (to_3d(points) - center) @ np.transpose(matrix(row[ROTATION])) + row[POSITION]
-    return places[:, :: 2 if points.shape[1] == 2 else 1]
+    """Transform points of a solid from its rest pose, given the kinematics `row` of its point `center`, (x, y, z)."""
+    positions = (to_3d(points) - center) @ np.transpose(matrix(row[ROTATION])) + row[POSITION]
+    return positions[:, :: 2 if points.shape[1] == 2 else 1]
 
 
 def placed(shape: Shape, center: Array, row: Array) -> Boundary:
@@ -53,13 +55,13 @@ def wet_bodies(model: Model) -> list[tuple[Body, Boundary]]:
 
 
 def placed_bodies(model: Model) -> list[Placed]:
-    """A beam is one solid, and straight."""
+    """The bodies in their initial poses. Each beam counts as one undeformed solid."""
     solids = []
     for body, row in zip(model.bodies, model.initial_kinematics(), strict=True):
         if not isinstance(body, BeamSegment):
-            form = placed(body.shape, to_3d(body.center_of_mass), row)
-            solids.append(Placed(body.title, form, body.wet, bool(body.material), body if body.free else None))
+            boundary = placed(body.shape, to_3d(body.center_of_mass), row)
+            solids.append(Placed(body.title, boundary, body.wet, bool(body.material), body if body.free else None))
         elif body is body.beam.segments[-1 if body.beam.clamped == "end" else 0]:
-            form = placed(body.beam.shape, to_3d(body.center_of_mass), row)
-            solids.append(Placed(body.title, form, body.wet, False, body.beam))
+            boundary = placed(body.beam.shape, to_3d(body.center_of_mass), row)
+            solids.append(Placed(body.title, boundary, body.wet, False, body.beam))
     return solids

@@ -1,4 +1,4 @@
-"""Fit the water, the paddle and the other parts into the tank."""
+"""Fit the water, the wavemaker, the beaches, the probes and the anchors into the tank or the sea."""
 
 import itertools
 import math
@@ -22,8 +22,8 @@ from cofsi.waves.base import train_of
 Paddle = Piston | Flap
 
 
-def _slack(tank: Tank) -> float:
-    """How far rounding may put a part outside the tank, m."""
+def _tolerance(tank: Tank) -> float:
+    """The distance by which rounding may put a part outside the tank, m."""
     return 1e-6 * max(tank.size)
 
 
@@ -55,7 +55,7 @@ def check_above_bed(sea: Sea, parts: Sequence[Body | Obstacle | PressureProbe | 
 def check_paddle(paddle: Paddle, tank: Tank | None) -> None:
     kind = type(paddle).__name__
     if tank is None:
-        raise ModelError(f"{kind}: the model has no tank. Add a Tank; the paddle takes the place of its first wall.")
+        raise ModelError(f"{kind}: the model has no tank. Add a Tank; the paddle replaces its first wall.")
     if "x" in tank.periodic:
         raise ModelError(f"{kind}: the tank is periodic in x and has no wall to replace. Take 'x' out of periodic.")
     if tank.motion is not None:
@@ -95,14 +95,14 @@ def _water_shape(water: Water, tank: Tank | None, paddle: Paddle | None) -> Shap
     start = (paddle.at if paddle else 0.0, *[0.0] * (len(tank.size) - 1))
     if water.shape is None:
         assert water.depth is not None
-        if water.depth > tank.size[-1] + _slack(tank):
+        if water.depth > tank.size[-1] + _tolerance(tank):
             raise ModelError(
                 f"Water: depth is {water.depth:g} m, but the tank is {tank.size[-1]:g} m high. "
                 "Lower the depth, or make the tank higher."
             )
         return Box(start, (*tank.size[:-1], water.depth))
     lower, upper = water.shape.bounds
-    if (lower < np.array(start) - _slack(tank)).any() or (upper > np.array(tank.size) + _slack(tank)).any():
+    if (lower < np.array(start) - _tolerance(tank)).any() or (upper > np.array(tank.size) + _tolerance(tank)).any():
         raise ModelError(
             f"Water reaches from {arguments.show(lower)} to {arguments.show(upper)}, outside the tank, which reaches "
             f"from {'the paddle at ' if paddle else ''}{arguments.show(start)} to {arguments.show(tank.size)}. "
@@ -112,9 +112,9 @@ def _water_shape(water: Water, tank: Tank | None, paddle: Paddle | None) -> Shap
 
 
 def paddle_depth(tank: Tank, waters: Sequence[Shape]) -> float:
-    """Of the water that is nearest to the paddle, m."""
+    """The still water depth at the paddle, m."""
     nearest = min(shape.bounds[0][0] for shape in waters)
-    return max(float(shape.bounds[1][-1]) for shape in waters if shape.bounds[0][0] <= nearest + _slack(tank))
+    return max(float(shape.bounds[1][-1]) for shape in waters if shape.bounds[0][0] <= nearest + _tolerance(tank))
 
 
 def paddle_motion(paddle: Paddle, tank: Tank, waters: Sequence[Shape], gravity: float) -> Motion:
@@ -151,17 +151,20 @@ def check_beach(beach: Beach, tank: Tank) -> None:
     if beach.axis == "y" and len(tank.size) == 2:
         raise arguments.refuse("Beach", "axis", "y", "A 2-D tank has no sides: leave this beach out.")
     size = tank.size["xy".index(beach.axis)]
-    if min(beach.start, beach.end) < -_slack(tank) or max(beach.start, beach.end) > size + _slack(tank):
+    if min(beach.start, beach.end) < -_tolerance(tank) or max(beach.start, beach.end) > size + _tolerance(tank):
         raise ModelError(f"{beach!r} reaches outside the tank. Keep both ends between {beach.axis} = 0 and {size:g} m.")
 
 
 def check_anchors(line: Line, floor: float, tank: Tank | None) -> None:
     name = "tank's floor" if tank else "sea bed"
     for label, end in zip(("end_a", "end_b"), line.ends, strict=True):
-        if end.body is GROUND and end.point[-1] < floor - (_slack(tank) if tank else -1e-6 * floor):
+        if end.body is GROUND and end.point[-1] < floor - (_tolerance(tank) if tank else -1e-6 * floor):
             remedy = f"That is below the {name}, on which lines rest: raise it to z = {floor:g} or above."
             raise arguments.refuse(f"Line {line.name!r}", label, end.point, remedy)
 
 
 def _is_within(point: Point, tank: Tank) -> bool:
-    return all(-_slack(tank) <= place <= size + _slack(tank) for place, size in zip(point, tank.size, strict=False))
+    return all(
+        -_tolerance(tank) <= coordinate <= size + _tolerance(tank)
+        for coordinate, size in zip(point, tank.size, strict=False)
+    )

@@ -217,7 +217,7 @@ CURLED = [
         ("obj", obj(BLOCK) + "cstype bezier\ndeg 1\ncurv 0 1 1 2\nend\n", r"not free-form curves \(1, the first on"),
         ("obj", obj(BLOCK) + "ff 1 2 3\n", "statements that OBJ does not have .* line 16"),
         ("obj", obj(BLOCK, after_vertex=(2,)), r"weights of vertices.*\(8, the first on line 2"),
-        ("obj", obj(WARPED), "not plane.* by about 9.1 %"),
+        ("obj", obj(WARPED), "not planar.* by about 9.1 %"),
         ("ply", ply(BLOCK, "binary_big_endian", edges=2), r"the element 'edge' \(2 rows\)"),
         ("stl", text_stl(BLOCK, box((0.25, 0.5, 1), (0.75, 1.5, 2))), r"\(0.5, 1, 1.5\) lies inside another.* 8.33 %"),
         ("stl", text_stl(BLOCK, turned_over(box((0.5, 1, 1), (2, 1.5, 2)))), "lies partly inside another"),

@@ -1,4 +1,4 @@
-"""Unions and differences of boundaries, through the Manifold library."""
+"""Boolean operations on closed boundaries (union, difference, intersection), by the Manifold library."""
 
 import itertools
 import math
@@ -12,26 +12,26 @@ from cofsi.errors import ModelError
 from cofsi.model.geometry.boundary import Boundary
 from cofsi.records import Array
 
-TOUCHING = 1e-6  # faces this close, relative to the coordinates, count as touching: mesh files keep about 7 digits
+COINCIDENT = 1e-6  # relative distance within which faces coincide: mesh files keep about 7 digits
 _WORKING_SIZE = 100.0  # Manifold rounds 2-D coordinates to a fixed number of decimals
 
 
 class Combination(NamedTuple):
-    """The first operand, with each further one added to it or (where `cuts` says so) cut from it in turn."""
+    """A CSG tree: each further operand is united with the first in turn, or subtracted where `cuts` is True."""
 
     operands: "tuple[Boundary | Combination, ...]"
     cuts: tuple[bool, ...]  # one for each operand after the first
 
 
 def combine(combination: Combination) -> Boundary:
-    """The real boundary of a combination, which may be empty.
+    """The boundary of a combination, which may be empty.
 
     Faces that should coincide seldom do so exactly, which would leave a crack in a union or a skin over a cut.
-    So each operand is grown a little more than the one before, and the result is moved back onto their faces.
+    So each operand is offset outward a little more than the one before, and the result is snapped back to their faces.
     """
     leaves = list(_leaves(combination))
     size = _size(leaves)
-    step = TOUCHING * size / math.ceil(len(leaves) / 10)
+    step = COINCIDENT * size / math.ceil(len(leaves) / 10)
     margins = itertools.count(0, step)
 
     def build(node: Boundary | Combination) -> Any:
@@ -49,7 +49,7 @@ def combine(combination: Combination) -> Boundary:
 
 
 def shared_part(one: Boundary, other: Boundary) -> Boundary | None:
-    """What lies inside both, or None if nothing does."""
+    """The intersection of two solids, or None if it is empty."""
     if (np.minimum(one.bounds[1], other.bounds[1]) <= np.maximum(one.bounds[0], other.bounds[0])).any():
         return None
     size = _size([one, other])
@@ -80,7 +80,7 @@ def _size(boundaries: list[Boundary]) -> float:
 
 
 def grown(boundary: Boundary, margin: float) -> Boundary:
-    """Move each vertex so that all its cells move outward by `margin`, as nearly as they can."""
+    """Offset a boundary outward by `margin`. Each vertex moves by the least-squares fit to the normals of its cells."""
     normals, dimension = boundary.normals, boundary.dimension
     matrices = np.tile(1e-4 * np.eye(dimension), (len(boundary.vertices), 1, 1))
     sums = np.zeros_like(boundary.vertices)
@@ -90,10 +90,10 @@ def grown(boundary: Boundary, margin: float) -> Boundary:
     return Boundary(boundary.vertices + margin * np.linalg.solve(matrices, sums[:, :, None])[:, :, 0], boundary.cells)
 
 
-def _snap(coordinates: Array, originals: Array, reach: float) -> Array:
+def _snap(coordinates: Array, originals: Array, tolerance: float) -> Array:
     levels = np.unique(originals)
     nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, coordinates)]
-    return np.where(np.abs(nearest - coordinates) <= reach, nearest, coordinates)
+    return np.where(np.abs(nearest - coordinates) <= tolerance, nearest, coordinates)
 
 
 def _to_solid(boundary: Boundary, size: float) -> Any:

@@ -1,4 +1,4 @@
-"""A closed boundary, and the integrals over what it encloses."""
+"""A closed boundary, and the volume, centroid and second moments of what it encloses."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Boundary:
-    """Segments that run anticlockwise around the inside, or triangles that are anticlockwise seen from outside."""
+    """A closed surface. Its cells are segments that run anticlockwise, or triangles anticlockwise from outside."""
 
     vertices: Array  # (n, dimension)
     cells: Indices  # (m, dimension)
@@ -39,7 +39,7 @@ class Boundary:
 
     @cached_property
     def corners(self) -> Array:
-        """(cell, corner, axis)."""
+        """The coordinates of each cell's vertices, indexed (cell, corner, axis)."""
         return self.vertices[self.cells]
 
     @cached_property
@@ -69,13 +69,13 @@ class Boundary:
 
     @cached_property
     def cone_volumes(self) -> Array:
-        """The signed volume between each cell and the mean vertex."""
+        """The signed volume of the simplex between each cell and the mean of the vertices."""
         heights = np.einsum("ij,ij->i", self.corners[:, 0] - self.vertices.mean(axis=0), self.area_vectors)
         return heights / self.dimension
 
     @property
     def volume(self) -> float:
-        """Negative if the boundary is inside out."""
+        """The enclosed volume, which is negative if the normals point inward."""
         return float(self.cone_volumes.sum()) if len(self.cells) else 0.0
 
     def moments(self) -> Moments:
@@ -90,12 +90,12 @@ class Boundary:
         return Boundary(self.vertices, np.ascontiguousarray(self.cells[:, ::-1]))
 
     def part(self, chosen: NDArray[np.bool_]) -> "Boundary":
-        """Some of the cells, with only their own vertices."""
+        """The chosen cells, without the vertices that they do not use."""
         used, cells = np.unique(self.cells[chosen], return_inverse=True)
         return Boundary(self.vertices[used], cells.reshape(-1, self.dimension).astype(np.int64))
 
 
 def expand(counts: Indices) -> tuple[Indices, Indices]:
-    """For groups of these sizes, each member's group and its place in that group."""
+    """For groups of these sizes, each member's group and its index within that group."""
     group = np.repeat(np.arange(len(counts)), counts)
     return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]

@@ -9,7 +9,7 @@ from cofsi.model.geometry.boundary import Boundary, Indices, expand
 from cofsi.model.geometry.winding import Winding
 from cofsi.records import Array
 
-_FEW_CELLS = 32  # up to here, trying every cell is cheaper than a search
+_FEW_CELLS = 32  # up to this count, testing every cell is cheaper than a search
 _PAIRS_AT_ONCE = 32_768
 _FINE_SAMPLES = 20_000
 _COARSE_SPACING = 1 / 50  # of the diagonal
@@ -17,7 +17,7 @@ _NEAR = 1 / 10  # of the diagonal; farther from a 3-D surface the distance may b
 
 
 class SignedDistance:
-    """Finds near cells through points spread over them, then measures to those cells exactly."""
+    """Finds candidate cells in a k-d tree of sample points on them, then takes the exact distance to those cells."""
 
     def __init__(self, boundary: Boundary) -> None:
         self._winding = Winding(boundary)
@@ -27,7 +27,7 @@ class SignedDistance:
             return
         samples, self._owners, self._spacing = self._cells.samples()
         self._fine = KDTree(samples, leafsize=32, balanced_tree=False)
-        # A tree is slow for points far from a dense surface, so those ask a sparse one.
+        # A k-d tree is slow for points far from a dense surface, so those points query a coarse one.
         self._near = _NEAR * boundary.diagonal if boundary.dimension == 3 else math.inf
         boxes = ((samples - boundary.bounds[0]) / (_COARSE_SPACING * boundary.diagonal)).astype(np.int64)
         _, sparse = np.unique(boxes @ 1024 ** np.arange(boundary.dimension), return_index=True)
@@ -45,20 +45,20 @@ class SignedDistance:
     def _search(self, points: Array) -> Array:
         _, sample = self._coarse.query(points, workers=-1)
         best = self._nearest(points, self._coarse_owners[sample, None])
-        unsure = np.flatnonzero(best < self._near)
+        unresolved = np.flatnonzero(best < self._near)
         for neighbours in (6, 24, 96, 384):
-            if not len(unsure):
+            if not len(unresolved):
                 break
-            reached, sample = self._fine.query(points[unsure], min(neighbours, self._fine.n), workers=-1)
-            best[unsure] = np.minimum(best[unsure], self._nearest(points[unsure], self._owners[sample]))
-            # A nearer cell would have a sample within this reach.
-            gap, found = 0.75 * self._spacing, best[unsure]
-            reach = np.where(found < gap, found + gap, np.hypot(found, gap))
-            unsure = unsure[reached[:, -1] < reach]
+            sample_distances, sample = self._fine.query(points[unresolved], min(neighbours, self._fine.n), workers=-1)
+            best[unresolved] = np.minimum(best[unresolved], self._nearest(points[unresolved], self._owners[sample]))
+            # A nearer cell would have a sample within this radius.
+            gap, found = 0.75 * self._spacing, best[unresolved]
+            radius = np.where(found < gap, found + gap, np.hypot(found, gap))
+            unresolved = unresolved[sample_distances[:, -1] < radius]
         return best
 
     def _nearest(self, points: Array, cells: Indices) -> Array:
-        """The distance from each point to the nearest of its row of cells."""
+        """The distance from each point to the nearest of its candidate cells, which are one row of `cells`."""
         squared = np.empty(len(points))
         step = max(1, _PAIRS_AT_ONCE // 4 // cells.shape[1])
         for start in range(0, len(points), step):
@@ -85,12 +85,12 @@ class _Segments:
         lengths = np.linalg.norm(self._edge, axis=0)
         spacing = float(lengths.sum()) / max(len(lengths), 1000)
         counts = 1 + (lengths / spacing).astype(np.int64)
-        cell, rank = expand(counts)
-        return (self._start[:, cell] + (rank + 0.5) / counts[cell] * self._edge[:, cell]).T, cell, spacing
+        cell, offset = expand(counts)
+        return (self._start[:, cell] + (offset + 0.5) / counts[cell] * self._edge[:, cell]).T, cell, spacing
 
 
 class _Triangles:
-    """Each in its own axes: the longest edge runs from (0, 0) to (base, 0), and the apex is at (foot, height)."""
+    """Triangles in local axes: the longest edge runs from (0, 0) to (base, 0), and the apex is at (foot, height)."""
 
     def __init__(self, corners: Array) -> None:
         longest = np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2).argmax(axis=1)
@@ -98,7 +98,7 @@ class _Triangles:
         base = np.linalg.norm(end - start, axis=1)
         along = np.where(base[:, None] > 0, (end - start) / np.maximum(base, 1e-300)[:, None], [1.0, 0.0, 0.0])
         normal = np.cross(along, apex - start)
-        # A triangle without area has no plane of its own, and any plane through its edge will do.
+        # A degenerate triangle defines no plane, so any plane through its edge will do.
         flat = np.linalg.norm(normal, axis=1) <= 1e-10 * base
         normal[flat] = np.cross(along[flat], np.eye(3)[np.abs(along[flat]).argmin(axis=1)])
         up = np.cross(normal, along)
@@ -122,14 +122,14 @@ class _Triangles:
         wanted = max(_FINE_SAMPLES, len(base) // 4)
         spacing = max(math.sqrt(base @ height / 2 / wanted), float(base.sum()) / (8 * wanted))
         columns = 1 + (base / spacing).astype(np.int64)
-        cell, rank = expand(columns)
-        x = (rank + 0.5) / columns[cell] * base[cell]
+        cell, offset = expand(columns)
+        x = (offset + 0.5) / columns[cell] * base[cell]
         rise = np.minimum(
             x / np.maximum(foot[cell], 1e-100), (base[cell] - x) / np.maximum((base - foot)[cell], 1e-100)
         )
         top = height[cell] * np.minimum(rise, 1)
         rows = 1 + (top / spacing).astype(np.int64)
-        column, rank = expand(rows)
-        cell, x, y = cell[column], x[column], (rank + 0.5) / rows[column] * top[column]
+        column, offset = expand(rows)
+        cell, x, y = cell[column], x[column], (offset + 0.5) / rows[column] * top[column]
         table = self._table[cell]
         return table[:, :3] + x[:, None] * table[:, 3:6] + y[:, None] * table[:, 6:9], cell, spacing

@@ -1,4 +1,4 @@
-"""The solid that an STL, OBJ or PLY file describes, and what is doubtful about it."""
+"""Build a solid from an STL, OBJ or PLY file, with warnings about its defects."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -9,22 +9,22 @@ import numpy as np
 from cofsi import arguments
 from cofsi.errors import ModelError
 from cofsi.inputs.meshes import Polygons, read_polygons
-from cofsi.model.geometry.booleans import TOUCHING, Combination, combine, shared_volume
+from cofsi.model.geometry.booleans import COINCIDENT, Combination, combine, shared_volume
 from cofsi.model.geometry.boundary import Boundary, Indices
 from cofsi.model.geometry.faces import triangulate
 from cofsi.model.geometry.shells import closed_shells, weld
 from cofsi.model.geometry.winding import Winding
 from cofsi.records import Array
 
-_FARTHEST = 1e15  # the Earth's size in nanometres is about this
-_DOUBTFUL_SHARE = 0.01  # of the volume or the area: half of what a body's particles may miss its volume by
-_TRIAL_POINTS = 2000  # on the surface, which find that share of it with twenty points
+_MAX_COORDINATE = 1e15  # the Earth's size in nanometres is about this
+_WARNING_FRACTION = 0.01  # of the volume or the area: half the error allowed in the volume of a body's particles
+_SAMPLE_POINTS = 2000  # on the surface, so that twenty fall on that fraction of it
 
 
 class MeshFile(NamedTuple):
     boundary: Boundary  # welded and facing outward
-    inside_out: bool  # as the file has it
-    doubts: list[str]  # what is left out, or may be meant otherwise
+    inside_out: bool  # whether the file's normals point inward
+    doubts: list[str]  # warnings about geometry that is ignored or ambiguous
 
 
 def read_mesh(path: Path, content: bytes) -> MeshFile:
@@ -42,11 +42,11 @@ def read_mesh(path: Path, content: bytes) -> MeshFile:
         raise ModelError(f"{owner} encloses no volume: its shells cancel. Remove copies, and recompute its normals.")
     if polygons.unused:
         doubts.append(f"only its faces are used, and not {'; '.join(polygons.unused)}. Export the faces alone.")
-    if (share := triangles.warps.sum() / solid.volume) > _DOUBTFUL_SHARE:
+    if (fraction := triangles.warps.sum() / solid.volume) > _WARNING_FRACTION:
         corner = polygons.vertices[triangles.cells[triangles.warps[triangles.faces].argmax(), 0]]
         doubts.append(
-            f"its faces are not plane, least of all one at {arguments.show(corner)}. How they are cut into triangles "
-            f"changes the volume by about {100 * share:.2g} %. Export it as triangles, or with smaller faces."
+            f"its faces are not planar, least of all one at {arguments.show(corner)}. The choice of triangulation "
+            f"changes the volume by about {100 * fraction:.2g} %. Export it as triangles, or with smaller faces."
         )
     doubts += _stray_surface(Boundary(polygons.vertices, triangles.cells), solid)
     return MeshFile(solid, shells[0].volume < 0, [f"{owner}: {doubt}" for doubt in doubts])
@@ -61,14 +61,14 @@ def _check(owner: str, polygons: Polygons) -> None:
             f"{owner}: face {polygons.sizes.argmin() + 1} has {least} corners, and needs 3. Export the surface again."
         )
     used = polygons.vertices[polygons.corners]
-    if (wrong := used[~(np.abs(used) < _FARTHEST).all(axis=1)]).size:
+    if (wrong := used[~(np.abs(used) < _MAX_COORDINATE).all(axis=1)]).size:
         raise ModelError(f"{owner} has a vertex at {tuple(wrong[0].tolist())}. Export the surface again.")
-    if np.ptp(used, axis=0).max() < 1 / _FARTHEST:
-        raise ModelError(f"{owner} has all its vertices at one place. Export the surface again.")
+    if np.ptp(used, axis=0).max() < 1 / _MAX_COORDINATE:
+        raise ModelError(f"{owner} has all its vertices at one point. Export the surface again.")
 
 
 def _shells(owner: str, vertices: Array, cells: Indices, objects: Indices) -> list[Boundary]:
-    """If each of the file's objects is closed they stay apart, since they may overlap and share vertices."""
+    """The mesh's closed shells. Objects that are each closed are welded separately, since they may share vertices."""
 
     def of(chosen: Indices) -> list[Boundary]:
         mesh = weld(owner, vertices, chosen)
@@ -83,61 +83,61 @@ def _shells(owner: str, vertices: Array, cells: Indices, objects: Indices) -> li
 
 
 def _solid(shells: list[Boundary]) -> tuple[Boundary, list[str]]:
-    """The shells, from the largest down, as one solid.
+    """Combine shells, sorted from the largest down, into one solid. Also returns warnings.
 
-    One that lies within a larger one and faces the other way is a cavity, or a solid within a cavity. Any other adds
-    to the solid.
+    A shell inside a larger one, with the opposite orientation, is a cavity or a solid within a cavity. Any other shell
+    is united with the solid.
     """
     outward = [shell if shell.volume > 0 else shell.flipped() for shell in shells]
     if len(shells) == 1:
         return outward[0], []
     cavities, doubts = [False], {}
-    for place, shell in enumerate(shells[1:], start=1):
-        shares = [shared_volume(larger, outward[place]) / outward[place].volume for larger in outward[:place]]
-        host = max((larger for larger, share in enumerate(shares) if share > 1 - TOUCHING), default=None)
+    for index, shell in enumerate(shells[1:], start=1):
+        fractions = [shared_volume(larger, outward[index]) / outward[index].volume for larger in outward[:index]]
+        host = max((larger for larger, fraction in enumerate(fractions) if fraction > 1 - COINCIDENT), default=None)
         agrees = shell.volume * shells[host or 0].volume > 0
         cavities.append(host is not None and cavities[host] == agrees)
-        where = f"the shell around {arguments.show(outward[place].moments().centroid)}"
-        if host is None and not agrees and max(shares) > _DOUBTFUL_SHARE:
+        where = f"the shell around {arguments.show(outward[index].moments().centroid)}"
+        if host is None and not agrees and max(fractions) > _WARNING_FRACTION:
             doubts["crossing"] = (
-                f"{where} faces the other way than the largest, and lies partly inside another. It is added to the "
-                "solid. If it is meant as a cut, save it by itself and subtract it; if not, recompute its normals."
+                f"{where} is oriented opposite to the largest, and lies partly inside another. It is added to "
+                "the solid. If it is meant as a cut, save it by itself and subtract it; if not, recompute its normals."
             )
-        elif host is not None and agrees and shell.volume / shells[host].volume < 1 - TOUCHING:  # not a mere copy
+        elif host is not None and agrees and shell.volume / shells[host].volume < 1 - COINCIDENT:  # not a mere copy
             doubts["nested"] = (
-                f"{where} lies inside another and faces the same way, so it changes nothing. It has "
-                f"{100 * shell.volume / shells[host].volume:.3g} % of the other's volume. If it is a cavity, turn its "
-                "normals over; if not, remove it."
+                f"{where} lies inside another and has the same orientation, so it changes nothing. It has "
+                f"{100 * shell.volume / shells[host].volume:.3g} % of the other's volume. If it is a cavity, reverse "
+                "its normals; if not, remove it."
             )
     return combine(Combination(tuple(outward), tuple(cavities[1:]))), list(doubts.values())
 
 
 def _stray_surface(given: Boundary, solid: Boundary) -> list[str]:
-    """A sound surface has the solid on one side. Points spread evenly over it show where it has not."""
+    """Warn where a surface does not have the solid on exactly one side, by testing evenly spread sample points."""
     winding, doubts = Winding(solid), []
 
-    def trial(surface: Boundary, *reaches: float) -> tuple[Array, Indices]:
-        """The points, and on how many of its two sides each has the solid within these shares of its size."""
-        shares = (np.arange(_TRIAL_POINTS) + 0.5) / _TRIAL_POINTS
-        cells = np.searchsorted(np.cumsum(surface.areas), shares * surface.areas.sum())
-        weights = np.random.default_rng(0).dirichlet(np.ones(3), _TRIAL_POINTS)
+    def sample(surface: Boundary, *distances: float) -> tuple[Array, Indices]:
+        """Sample points, and how many of each one's two sides are solid at these `distances`, in solid diagonals."""
+        fractions = (np.arange(_SAMPLE_POINTS) + 0.5) / _SAMPLE_POINTS
+        cells = np.searchsorted(np.cumsum(surface.areas), fractions * surface.areas.sum())
+        weights = np.random.default_rng(0).dirichlet(np.ones(3), _SAMPLE_POINTS)
         points = np.einsum("pc,pck->pk", weights, surface.corners[cells])
-        steps = [reach * solid.diagonal * surface.normals[cells] for reach in reaches]
+        steps = [distance * solid.diagonal * surface.normals[cells] for distance in distances]
         inside = [[winding.inside(points + side * step) for step in steps] for side in (1, -1)]
         return points, np.any(inside, axis=1).sum(axis=0)
 
-    points, sides = trial(solid, TOUCHING)
-    if (share := np.mean(sides == 2)) > _DOUBTFUL_SHARE:
+    points, sides = sample(solid, COINCIDENT)
+    if (fraction := np.mean(sides == 2)) > _WARNING_FRACTION:
         doubts.append(
-            f"about {100 * share:.2g} % of its surface lies inside the solid, as at "
+            f"about {100 * fraction:.2g} % of its surface lies inside the solid, as at "
             f"{arguments.show(points[sides == 2][0])}. Where it passes through itself, the volume counts twice. "
             "Unite its parts in a mesh editor."
         )
     # The short step stays within a thin wall, and the long one spans what welding has moved.
-    points, sides = trial(given, TOUCHING / 10, 10 * TOUCHING)
-    if (share := np.mean(sides == 0)) > _DOUBTFUL_SHARE:
+    points, sides = sample(given, COINCIDENT / 10, 10 * COINCIDENT)
+    if (fraction := np.mean(sides == 0)) > _WARNING_FRACTION:
         doubts.append(
-            f"about {100 * share:.2g} % of its surface bounds no solid and is left out, as at "
+            f"about {100 * fraction:.2g} % of its surface bounds no solid and is left out, as at "
             f"{arguments.show(points[sides == 0][0])}. A wall has no thickness there, or its two sides cross. Thicken "
             "it."
         )

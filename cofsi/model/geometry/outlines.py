@@ -18,7 +18,7 @@ from cofsi.records import Array
 
 @dataclass(frozen=True, init=False)
 class Polygon(Shape):
-    """A 2-D shape with these corners (x, z) in order, in either direction, m. It may be concave."""
+    """A 2-D shape with these vertices (x, z) in m, in clockwise or anticlockwise order. It may be concave."""
 
     points: tuple[Point, ...]
 
@@ -48,16 +48,16 @@ class Polygon(Shape):
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Mesh(Shape):
-    """A closed surface from an STL, OBJ or PLY file. Its coordinates are multiplied by `scale`, then moved by `offset`.
+    """A closed (watertight) surface from an STL, OBJ or PLY file, multiplied by `scale` and then moved by `offset`.
 
-    Use `scale=0.001` for a file in millimetres. Geometry that is no face, such as an OBJ file's lines, gives a warning.
+    Use `scale=0.001` for a file in millimetres. Geometry other than faces, such as OBJ lines, gives a warning.
     """
 
     path: Path
     scale: float
     offset: Point
     _placed: Boundary = field(repr=False)
-    is_inside_out: bool = field(repr=False)  # as the file has it
+    is_inside_out: bool = field(repr=False)  # whether the file's normals point inward
     doubts: tuple[str, ...] = field(repr=False)
 
     def __init__(self, path: PathLike, *, scale: float = 1.0, offset: Numbers = (0, 0, 0)) -> None:
@@ -79,13 +79,13 @@ class Mesh(Shape):
 
 
 def _refuse_crossings(corners: Array) -> None:
-    """Edges that are not neighbours must not meet."""
+    """Refuse a self-intersecting polygon: only adjacent edges may meet."""
     starts, ends = corners, np.roll(corners, -1, axis=0)
     lower, upper = np.minimum(starts, ends), np.maximum(starts, ends)
 
     def side(start: Array, end: Array, point: Array) -> Array:
-        edge, arm = (end - start).T, (point - start).T
-        return np.sign(edge[0] * arm[1] - edge[1] * arm[0])
+        edge, offset = (end - start).T, (point - start).T
+        return np.sign(edge[0] * offset[1] - edge[1] * offset[0])
 
     for index, (start, end) in enumerate(zip(starts[:-2], ends, strict=False)):
         later = slice(index + 2, len(corners) - (index == 0))

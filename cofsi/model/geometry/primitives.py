@@ -1,4 +1,4 @@
-"""The shapes that have closed forms."""
+"""Boxes, spheres and cylinders, whose moments and signed distances have closed forms."""
 
 import itertools
 import math
@@ -25,7 +25,7 @@ _BOX_FACES = ((0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 
 
 @dataclass(frozen=True, init=False)
 class Box(Shape):
-    """A box along the axes between two corners, m. A rectangle in 2-D."""
+    """An axis-aligned box between two corners, m. A rectangle in 2-D."""
 
     lower: Point
     upper: Point
@@ -108,7 +108,7 @@ class Sphere(Shape):
 
 @dataclass(frozen=True, init=False)
 class Cylinder(Shape):
-    """A round cylinder in 3-D, with `center` halfway along its `axis`. Lengths in m."""
+    """A circular cylinder in 3-D, with `center` halfway along its `axis`. Lengths in m."""
 
     center: Point
     radius: float
@@ -132,8 +132,8 @@ class Cylinder(Shape):
     @property
     def bounds(self) -> tuple[Array, Array]:
         axis = np.array(self.axis)
-        reach = self.length / 2 * np.abs(axis) + self.radius * np.sqrt(np.maximum(1 - axis**2, 0))
-        return np.array(self.center) - reach, np.array(self.center) + reach
+        half_extent = self.length / 2 * np.abs(axis) + self.radius * np.sqrt(np.maximum(1 - axis**2, 0))
+        return np.array(self.center) - half_extent, np.array(self.center) + half_extent
 
     @cached_property
     def moments(self) -> Moments:
@@ -178,6 +178,6 @@ def _circle(segments: int) -> Array:
 
 
 def distance_from_gaps(gaps: list[Array]) -> Array:
-    """The signed distance to a product of regions, from the signed distance to each."""
+    """The signed distance to a Cartesian product of regions, from the signed distance to each."""
     outside = np.sqrt(sum(np.maximum(gap, 0) ** 2 for gap in gaps))
     return np.asarray(outside + np.minimum(np.maximum.reduce(gaps), 0))

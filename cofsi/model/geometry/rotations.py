@@ -7,6 +7,7 @@ Vector = tuple[float, float, float]
 
 
 def quaternion(roll: float, pitch: float, yaw: float) -> tuple[float, float, float, float]:
+    """The unit quaternion of the Euler angles roll, pitch and yaw (rad)."""
     cr, sr = math.cos(roll / 2), math.sin(roll / 2)
     cp, sp = math.cos(pitch / 2), math.sin(pitch / 2)
     cy, sy = math.cos(yaw / 2), math.sin(yaw / 2)
@@ -25,8 +26,10 @@ def rotate(rotation: Iterable[float], vector: Iterable[float]) -> Vector:
     return a + w * i + y * k - z * j, b + w * j + z * i - x * k, c + w * k + x * j - y * i
 
 
-def spin_from_rates(pitch: float, yaw: float, roll_rate: float, pitch_rate: float, yaw_rate: float) -> Vector:
-    """The angular velocity in world axes."""
+def angular_velocity_from_rates(
+    pitch: float, yaw: float, roll_rate: float, pitch_rate: float, yaw_rate: float
+) -> Vector:
+    """The angular velocity in world axes (rad/s), from the Euler angles and their rates."""
     level = roll_rate * math.cos(pitch)
     cosine, sine = math.cos(yaw), math.sin(yaw)
     return (
@@ -37,7 +40,7 @@ def spin_from_rates(pitch: float, yaw: float, roll_rate: float, pitch_rate: floa
 
 
 def relative(first: Iterable[float], second: Iterable[float]) -> tuple[float, float, float, float]:
-    """The rotation `second`, seen from the axes that `first` has turned."""
+    """The relative rotation first⁻¹ second: `second` as seen from the frame that `first` has rotated."""
     a, b, c, d = first
     w, x, y, z = second
     return (
@@ -49,6 +52,7 @@ def relative(first: Iterable[float], second: Iterable[float]) -> tuple[float, fl
 
 
 def matrix(rotation: Iterable[float]) -> tuple[Vector, Vector, Vector]:
+    """The rotation matrix of a unit quaternion, as rows."""
     w, x, y, z = rotation
     return (
         (1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)),
@@ -64,14 +68,14 @@ def cross(first: Iterable[float], second: Iterable[float]) -> Vector:
 
 
 def unwrap(angle: float, near: float) -> float:
-    """The angle, plus the whole turns that bring it closest to `near`."""
+    """The angle plus the multiple of 2π that brings it closest to `near`."""
     return angle + math.tau * round((near - angle) / math.tau)
 
 
 def angles(rotation: Iterable[float], near: Vector) -> Vector:
-    """Of all the (roll, pitch, yaw) that give this rotation, those closest to `near`."""
+    """The Euler angles (roll, pitch, yaw) of a rotation: of all equivalent sets, the one closest to `near`."""
     w, x, y, z = rotation
-    # The half-angle form stays exact at a pitch of ±90°, where only yaw - roll or yaw + roll is defined.
+    # The half-angle form stays exact in gimbal lock (pitch ±90°), where only yaw - roll or yaw + roll is defined.
     rising, falling = math.hypot(w + y, z - x), math.hypot(w - y, z + x)
     difference = 2 * math.atan2(z - x, w + y) if rising > 1e-7 else near[2] - near[0]
     total = 2 * math.atan2(z + x, w - y) if falling > 1e-7 else near[2] + near[0]

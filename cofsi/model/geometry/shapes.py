@@ -1,4 +1,4 @@
-"""What all shapes have in common, and their unions and differences."""
+"""The base class of shapes, and their unions and differences (constructive solid geometry)."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -17,27 +17,27 @@ from cofsi.records import Array
 
 
 class Shape(ABC):
-    """A region of the x-z plane or of space. `a | b` unites two shapes, and `a - b` cuts one from the other."""
+    """A region of the x-z plane or of space. `a | b` is the union of two shapes, and `a - b` their difference."""
 
     @property
     def dimension(self) -> int:
-        """2 or 3."""
+        """The number of dimensions, 2 or 3."""
         return len(self.bounds[0])
 
     @property
     def bounds(self) -> tuple[Array, Array]:
-        """The lower and upper corner of the box around the shape, m."""
+        """The lower and upper corners of the axis-aligned bounding box, m."""
         lower, upper = self.boundary.bounds
         return lower.copy(), upper.copy()
 
     @property
     def volume(self) -> float:
-        """m³, or the area in m² in 2-D."""
+        """The volume in m³, or the area in m² in 2-D."""
         return self.moments.volume
 
     @property
     def centroid(self) -> Array:
-        """The centre of the volume, m."""
+        """The centre of volume, m."""
         return self.moments.centroid.copy()
 
     def signed_distance(self, points: ArrayLike) -> Array:
@@ -90,7 +90,7 @@ class Shape(ABC):
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Composite(Shape):
-    """A shape to which others are added, or from which they are cut, from left to right."""
+    """A shape to which others are added, or from which they are subtracted, from left to right."""
 
     operands: tuple[Shape, ...]
     cuts: tuple[bool, ...]
@@ -111,8 +111,8 @@ class Composite(Shape):
 
     def __repr__(self) -> str:
         text = repr(self.operands[0])
-        for place, (operand, cut) in enumerate(zip(self.operands[1:], self.cuts, strict=True)):
-            if cut and place and not self.cuts[place - 1]:
+        for index, (operand, cut) in enumerate(zip(self.operands[1:], self.cuts, strict=True)):
+            if cut and index and not self.cuts[index - 1]:
                 text = f"({text})"
             text += (" - " if cut else " | ") + (f"({operand!r})" if isinstance(operand, Composite) else repr(operand))
         return text
@@ -152,7 +152,7 @@ def to_3d(point: ArrayLike) -> Array:
 
 
 def axes_around(axis: ArrayLike) -> Array:
-    """Right-handed unit vectors as rows, of which this one is the last."""
+    """A right-handed orthonormal basis, as rows, whose last row is the unit vector `axis`."""
     last = np.asarray(axis, float)
     first = np.cross(last, np.eye(3)[np.abs(last).argmin()])
     first /= np.linalg.norm(first)
@@ -166,12 +166,12 @@ def surface(shape: Shape) -> tuple[Array, Indices]:
 
 
 def thickness(shape: Shape) -> float:
-    """The least width of a box, sphere or cylinder, and the median thickness behind the surface of other shapes, m."""
+    """The smallest width of a box, sphere or cylinder, and the median thickness of any other shape, m."""
     return float(f"{shape.typical_thickness:.10g}")  # so that 0.3 - 0.28 is not less than 0.02
 
 
 def unit_inertia(shape: Shape) -> Array:
-    """The inertia about the centroid of 1 kg spread evenly through the shape, 3 × 3, m²."""
+    """The inertia tensor per unit mass about the centroid, at uniform density, 3 × 3, m²."""
     covariance = shape.moments.covariance
     if shape.dimension == 2:
         return np.trace(covariance) * np.eye(3)
@@ -179,10 +179,10 @@ def unit_inertia(shape: Shape) -> Array:
 
 
 def overlap(one: Shape, other: Shape) -> float:
-    """The volume that two shapes share, m³ (m² in 2-D)."""
+    """The volume of the intersection of two shapes, m³ (m² in 2-D)."""
     return shared_volume(one.boundary, other.boundary)
 
 
 def leaves(shape: Shape) -> list[Shape]:
-    """The plain shapes that a shape is made of."""
+    """The primitives, polygons and meshes that a shape is composed of."""
     return [leaf for operand in shape.operands for leaf in leaves(operand)] if isinstance(shape, Composite) else [shape]

@@ -1,4 +1,4 @@
-"""Join loose triangles into closed, oriented shells."""
+"""Weld a triangle soup into closed, consistently oriented shells (connected components)."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -7,15 +7,15 @@ from scipy.spatial import KDTree
 
 from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.model.geometry.booleans import TOUCHING
+from cofsi.model.geometry.booleans import COINCIDENT
 from cofsi.model.geometry.boundary import Boundary, Indices
 from cofsi.records import Array
 
-_MOST_WELDED = 100  # vertices at one place, on average; about six triangles meet at a vertex
+_MAX_WELDED = 100  # vertices merged into one, on average; about six triangles meet at a vertex
 
 
-def _groups(count: int, pairs: Indices) -> Indices:
-    """For each of `count` items, the group that these pairs join it to."""
+def _components(count: int, pairs: Indices) -> Indices:
+    """The connected component of each of `count` nodes, in the graph that has these pairs as edges."""
     graph = coo_array((np.ones(len(pairs), dtype=bool), (pairs[:, 0], pairs[:, 1])), shape=(count, count))
     return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
 
@@ -23,13 +23,13 @@ def _groups(count: int, pairs: Indices) -> Indices:
 def weld(owner: str, vertices: Array, cells: Indices) -> Boundary:
     """Join vertices that coincide, and drop the triangles that collapse, repeat or cancel each other."""
     vertices, inverse = np.unique(vertices[cells.ravel()] + 0.0, axis=0, return_inverse=True)
-    tree, reach = KDTree(vertices), TOUCHING * np.ptp(vertices, axis=0).max()
-    if tree.count_neighbors(tree, reach) > _MOST_WELDED * len(vertices):
+    tree, tolerance = KDTree(vertices), COINCIDENT * np.ptp(vertices, axis=0).max()
+    if tree.count_neighbors(tree, tolerance) > _MAX_WELDED * len(vertices):
         farthest = vertices[np.abs(vertices - np.median(vertices, axis=0)).max(axis=1).argmax()]
         raise ModelError(
             f"{owner} has a vertex at {arguments.show(farthest)}, so far from the others that they merge. Remove it."
         )
-    group = _groups(len(vertices), tree.query_pairs(reach, output_type="ndarray"))
+    group = _components(len(vertices), tree.query_pairs(tolerance, output_type="ndarray"))
     cells = np.unique(group, return_index=True)[1][group][inverse.reshape(-1, 3)]
     following = np.roll(cells, -1, axis=1)
     sense = np.sign(following - cells).prod(axis=1)  # 0 if collapsed, and opposite for a triangle's reverse
@@ -42,7 +42,7 @@ def weld(owner: str, vertices: Array, cells: Indices) -> Boundary:
 
 
 def closed_shells(owner: str, mesh: Boundary) -> list[Boundary]:
-    """The connected surfaces, each with all its triangles facing the way that most of them did."""
+    """The closed, connected surfaces. Each is oriented consistently, as most of its area already was."""
     count = len(mesh.cells)
     start, end = mesh.cells.ravel(), np.roll(mesh.cells, -1, axis=1).ravel()
     keys = np.minimum(start, end) * len(mesh.vertices) + np.maximum(start, end)
@@ -57,16 +57,16 @@ def closed_shells(owner: str, mesh: Boundary) -> list[Boundary]:
     # Each triangle appears as it is and reversed. Neighbours that agree run along their edge in opposite directions.
     clash = count * (start[one] == start[other])
     links = np.column_stack([one // 3, other // 3 + clash])
-    side = _groups(2 * count, np.vstack([links, (links + count) % (2 * count)]))
+    side = _components(2 * count, np.vstack([links, (links + count) % (2 * count)]))
     area = np.bincount(side[:count], mesh.areas, 2 * count)
     as_is, reverse = side[:count], side[count:]
     flip = (area[reverse] > area[as_is]) | ((area[reverse] == area[as_is]) & (reverse < as_is))
     direction = np.where(start < end, 1, -1) * np.repeat(np.where(flip, -1, 1), 3)
     balance = np.bincount(edge, direction)
     if balance.any():
-        place = mesh.vertices[start[np.flatnonzero(balance[edge])[0]]]
+        point = mesh.vertices[start[np.flatnonzero(balance[edge])[0]]]
         raise ModelError(
-            f"{owner} has no clear inside: its triangles disagree at {arguments.show(place)}. "
+            f"{owner} has no clear inside: its triangles' normals disagree at {arguments.show(point)}. "
             "Remove inner faces and recompute the normals in a mesh editor."
         )
     oriented = Boundary(mesh.vertices, np.where(flip[:, None], mesh.cells[:, ::-1], mesh.cells))
@@ -75,5 +75,5 @@ def closed_shells(owner: str, mesh: Boundary) -> list[Boundary]:
     _, meeting = np.unique(patch * len(uses) + edge, return_inverse=True)
     is_open = np.isin(patch, patch[np.bincount(meeting, direction)[meeting] != 0])
     joined = np.column_stack([np.arange(3 * count) // 3, count + edge])[is_open | (uses[edge] == 2)]
-    shell = _groups(count + len(uses), joined)[:count]
+    shell = _components(count + len(uses), joined)[:count]
     return [oriented.part(shell == label) for label in np.unique(shell)]

@@ -31,12 +31,15 @@ _Frames = dict[int, tuple[Body | Ground, Array, Array]]
 
 
 class MoorDynFile:
-    """The mooring of a MoorDyn input file, of version 1 or 2 or in OpenFAST's style, for a 3-D model.
+    """The mooring system of a MoorDyn input file, of version 1 or 2 or in OpenFAST's style, for a 3-D model.
 
-    `bodies` is one `Body`, or one for each coupled body of the file, in its order. Points of the kind `Vessel` or
-    `Coupled` are on the first. The file's origin lies at `offset` (m), and it shows the bodies at rest. Its lines
-    become `line1`, `line2` and so on, and its free points `point7` and the like, each after the `prefix`.
-    `unused` names all that is not used as the file has it. What of that may change the answer is also a warning.
+    `bodies` is one `Body`, or one for each coupled body of the file, in the file's order. `Vessel` and `Coupled` points
+    are fairleads on the first. The file's origin lies at `offset` (m), and its coordinates are those of the bodies'
+    rest poses. Its lines are named `line1`, `line2` and so on, and its free points `point7` and the like, each after
+    the `prefix`.
+
+    `unused` lists every entry of the file that is ignored or changed. Those that may affect the results also give a
+    warning.
     """
 
     lines: tuple[Line, ...]
@@ -76,7 +79,7 @@ class MoorDynFile:
         return f"<{self._owner}, with {len(self.lines)} lines>"
 
     def check_water(self, floor: float | None, density: float, gravity: float) -> None:
-        """The model's own count, so the file must agree."""
+        """Check that the file's depth, density and gravity agree with the model's, which are the ones used."""
         depth = None if floor is None else self._offset[2] - floor
         self._options.check_water(depth, density, gravity)
         if floor is None:
@@ -89,30 +92,30 @@ class MoorDynFile:
     def _read_lines(self, deck: Deck, frames: _Frames) -> tuple[Line, ...]:
         point_rows, rows = numbered(deck, "points"), numbered(deck, "lines")
         points = {number: self._point(row, number, frames) for number, row in point_rows.items()}
-        kinds = line_types(deck, is_version_1=self._is_version_1)
+        types = line_types(deck, is_version_1=self._is_version_1)
         check_headings(deck, "lines", "- - " + "- - " * (not self._is_version_1) + "UnstrLen NumSegs")
         columns = (4, 5) if self._is_version_1 else (2, 3)
         ends = {
             number: [point_number(row, at, "an end", len(points)) for at in columns] for number, row in rows.items()
         }
         lines = {
-            number: self._line(row, number, kinds, [points[end] for end in ends[number]])
+            number: self._line(row, number, types, [points[end] for end in ends[number]])
             for number, row in rows.items()
         }
-        for number in points.keys() - {end for own in ends.values() for end in own}:
+        for number in points.keys() - {end for line_ends in ends.values() for end in line_ends}:
             deck.tell(point_rows[number].line, f"no line ends at point {number}.")
         return tuple(with_failures(deck, lines, ends, points).values())
 
-    def _body(self, row: Row, place: int) -> Body:
-        if place >= len(self._bodies):
+    def _body(self, row: Row, index: int) -> Body:
+        if index >= len(self._bodies):
             raise row.refuse(
-                f"this needs coupled body number {place + 1}, and bodies holds {len(self._bodies)}. "
+                f"this needs coupled body number {index + 1}, and bodies holds {len(self._bodies)}. "
                 "Give one Body for each, in the file's order."
             )
-        return self._bodies[place]
+        return self._bodies[index]
 
     def _frames(self, deck: Deck) -> _Frames:
-        """Of each of the file's bodies: what it is here, its origin and its axes."""
+        """For each of the file's bodies: the model's `Body` or the ground, its origin and its rotation matrix."""
         frames: _Frames = {}
         coupled = 0
         check_headings(deck, "bodies", "- - X0 Y0 Z0 r0 p0 y0")
@@ -125,7 +128,7 @@ class MoorDynFile:
             loads = row.words[8:9] + row.words[11:13]  # Mass, Volume and CdA
             if any(to_number(entry) for word in loads for entry in word.split("|")):
                 text = "the body's mass, volume and drag are not used"
-                remedy = ": those of the model's Body count. Set them to 0 here." if kind in _COUPLED else "."
+                remedy = ": those of the model's Body apply. Set them to 0 here." if kind in _COUPLED else "."
                 deck.tell(row.line, text + remedy, warns=kind in _COUPLED)
             frames[number] = self._body(row, coupled) if kind in _COUPLED else GROUND, origin, axes
             coupled += kind in _COUPLED
@@ -137,7 +140,7 @@ class MoorDynFile:
         return frames
 
     def _point(self, row: Row, number: int, frames: _Frames) -> Attachment | Junction:
-        kind, place = row.word(1, "the attachment").upper(), row.numbers(2, "X Y Z", "m")
+        kind, position = row.word(1, "the attachment").upper(), row.numbers(2, "X Y Z", "m")
         mass, volume = row.number(5, "Mass", "kg"), row.number(6, "Volume", "m3")
         has_forces = len(row.words) >= 12 and not any(word[0].isalpha() for word in row.words[9:12])
         if has_forces and any(row.numbers(7, "FX FY FZ")):
@@ -149,12 +152,12 @@ class MoorDynFile:
         if kind in _FREE:
             with refused_at(row):
                 name = f"{self._prefix}point{number}"
-                return Junction(name, self._offset + np.array(place), mass, volume, drag_area=drag, added_mass=added)
+                return Junction(name, self._offset + np.array(position), mass, volume, drag_area=drag, added_mass=added)
         if kind in _FIXED + _COUPLED:
-            body, point = GROUND if kind in _FIXED else self._body(row, 0), np.array(place)
+            body, point = GROUND if kind in _FIXED else self._body(row, 0), np.array(position)
         elif (found := re.fullmatch(r"BODY(\d{1,9})", kind)) and int(found[1]) in frames:
             body, origin, axes = frames[int(found[1])]
-            point = origin + axes @ place
+            point = origin + axes @ position
         else:
             raise row.refuse(f"the attachment is {row.words[1]!r}. Give Fixed, Free, Vessel, or a body of the file.")
         if isinstance(body, Body) and (mass or volume):
@@ -167,10 +170,10 @@ class MoorDynFile:
             return body.at(self._offset + point)
 
     def _line(
-        self, row: Row, number: int, kinds: dict[str, dict[str, float]], ends: list[Attachment | Junction]
+        self, row: Row, number: int, types: dict[str, dict[str, float]], ends: list[Attachment | Junction]
     ) -> Line:
-        if (kind := row.word(1, "the line type")) not in kinds:
-            raise row.refuse(f"the line type is {kind!r}. Give one of {', '.join(map(repr, kinds))}.")
+        if (kind := row.word(1, "the line type")) not in types:
+            raise row.refuse(f"the line type is {kind!r}. Give one of {', '.join(map(repr, types))}.")
         column = 2 if self._is_version_1 else 4
         length, segments = row.number(column, "UnstrLen"), row.number(column + 1, "NumSegs")
         # A negative length is a multiple of the distance between the ends.
@@ -180,7 +183,7 @@ class MoorDynFile:
         if (flags := "".join(row.words[6:7])).strip("-"):
             row.deck.tell(row.line, f"the output flags {flags[:40]!r} are not used: all goes into the Result.")
         row.leave_from(6 if abs(to_number(flags)) > 0 else 7)
-        material = dict(kinds[kind])
+        material = dict(types[kind])
         with refused_at(row):
             line = Line(f"{self._prefix}line{number}", *ends, length, **material | {"damping": 0}, segments=segments)  # type: ignore[arg-type, misc]
             critical = line.length / line.segments * math.sqrt(line.ea) * math.sqrt(line.mass_per_length)

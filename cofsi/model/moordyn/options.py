@@ -11,14 +11,14 @@ from cofsi.inputs.moordyn_text import Row, to_number
 from cofsi.inputs.moordyn_units import conversion, in_brackets
 from cofsi.model.parts.lines import Seabed
 
-# Each by its first name.
+# Options are separated by commas. The first name of each is the canonical one, and the others are aliases.
 _USED = (
     "kBot kb, cBot cb, FrictionCoefficient, mu_kA, mu_kT, StatDynFricScale mc, g gravity, WtrDnsty rho rhoW, "
     "WtrDpth depth WaterDepth, WaveKin, Currents, WaterKin, SeafloorFile"
 )
 _UNUSED = {
     "cofsi chooses the time step and the scheme": "dtM dt cfl tScheme",
-    "lines start in their static shape": (
+    "lines start in their static equilibrium": (
         "dtIC ICdt TmaxIC ICTmax CdScaleIC ICDfac threshIC ICthresh ICgenDynamic genDynamicIC fileIC ICfile"
     ),
     "all goes into the Result": "dtOut writeLog WriteUnits disableOutput disableOutTime OutSwitch Echo",
@@ -26,17 +26,17 @@ _UNUSED = {
     "friction is Coulomb's, as firm as the time step allows": "FricDamp cv",
     "the model's bodies have their own inertia": "inertialF inertialF_rampT",
 }
-_FIRST_NAMES = {name.lower(): names.split()[0] for names in _USED.split(",") for name in names.split()}
+_CANONICAL_NAMES = {name.lower(): names.split()[0] for names in _USED.split(",") for name in names.split()}
 _REASONS = {name.lower(): reason for reason, names in _UNUSED.items() for name in names.split()}
 NAMES = {name.lower(): name for name in f"{_USED} {' '.join(_UNUSED.values())}".replace(",", "").split()}
-_BED_STIFFNESS, _BED_DAMPING = 3e6, 3e5  # MoorDyn's own
+_BED_STIFFNESS, _BED_DAMPING = 3e6, 3e5  # MoorDyn's defaults of kBot (Pa/m) and cBot (Pa s/m)
 
 
 class Options:
     def __init__(self, rows: list[Row], *, is_version_1: bool) -> None:
         self._rows: dict[str, Row] = {}
         for each in rows:
-            self._take(each)
+            self._read_option(each)
         # Version 1 ignores its flag for waves, and 1 means that they come from outside.
         if row := self._rows.get("WaveKin"):
             if not is_version_1 and row.words[0] not in ("0", "1"):
@@ -48,21 +48,21 @@ class Options:
         self.seabed = self._seabed()
 
     def check_water(self, depth: float | None, density: float, gravity: float) -> None:
-        """The model's own count, so the file must agree."""
-        for name, unit, label, own, remedy in (
+        """Check that the file's depth, density and gravity agree with the model's, which are the ones used."""
+        for name, unit, label, in_model, remedy in (
             ("WtrDpth", "m", "water's depth", depth, "Give the model a Sea or a Tank of that depth"),
             ("WtrDnsty", "kg/m3", "water's density", density, "Give the Sea or the Water that density"),
             ("g", "m/s2", "gravity", gravity, "Give the Model that gravity"),
         ):
-            if (row := self._rows.get(name)) and not math.isclose(_value(row, unit), own or 0, rel_tol=2e-3):
-                found = f"has {own:g}" if own else "has none"
+            if (row := self._rows.get(name)) and not math.isclose(_value(row, unit), in_model or 0, rel_tol=2e-3):
+                found = f"has {in_model:g}" if in_model else "has none"
                 raise row.refuse(
                     f"the {label} is {_value(row, unit):g}, and the model {found}. {remedy}, or change this line."
                 )
 
-    def _take(self, row: Row) -> None:
+    def _read_option(self, row: Row) -> None:
         word = "".join(row.words[1:2])[:40]
-        if name := _FIRST_NAMES.get(word.lower()):
+        if name := _CANONICAL_NAMES.get(word.lower()):
             earlier = self._rows.get(name, row)
             if earlier.words[0] != row.words[0] and to_number(earlier.words[0]) != to_number(row.words[0]):
                 earlier.warn(f"{earlier.words[1]} is not used, since line {row.line} sets it again. Delete one.")
@@ -108,7 +108,7 @@ class Options:
 
 @contextmanager
 def refused_at(row: Row) -> Iterator[None]:
-    """Add the file's line to what a part refuses."""
+    """Add the file's line number to a `ModelError` that a part raises."""
     try:
         yield
     except ModelError as error:
@@ -116,6 +116,6 @@ def refused_at(row: Row) -> Iterator[None]:
 
 
 def _value(row: Row, unit: str = "") -> float:
-    """Its remark may state a unit, as in `3000 kBot (kPa/m)`."""
+    """An option's value in SI. The remark after it may state a unit, as in `3000 kBot (kPa/m)`."""
     stated = [each for each in in_brackets(" ".join(row.words[2:])) if unit and conversion(each, unit)]
     return replace(row, units=stated[:1]).number(0, row.words[1], *[unit] * bool(unit))

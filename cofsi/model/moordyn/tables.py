@@ -16,12 +16,12 @@ _HEADINGS = (
 )
 _COLUMNS = {name.lower(): names.split()[0].lower() for names in _HEADINGS.split(",") for name in names.split()}
 _ARGUMENTS = {"Cd": "drag", "Ca": "added_mass", "CdAx": "axial_drag", "CaAx": "axial_added_mass"}
-_FASTEST_WAVE = 2e4  # m/s, sqrt(EA / m); that of diamond is 1.8e4
+_MAX_WAVE_SPEED = 2e4  # m/s, sqrt(EA / m); that of diamond is 1.8e4
 _DENSITIES = (1.0, 2.3e4)  # kg/m³, from air's to osmium's
 
 
 def check_headings(deck: Deck, kind: str, labels: str) -> None:
-    """MoorDyn reads columns by their order, whatever their headings say. Those that do not matter are `-`."""
+    """Warn if the headings are not in the order of `labels`, since MoorDyn reads columns by position. `-` is any."""
     section, own = deck.sections[kind], labels.lower().split()
     found = [_COLUMNS.get(heading) for heading in section.headings]
     if section.rows and any(name in own and name != label != "-" for name, label in zip(found, own, strict=False)):
@@ -40,7 +40,7 @@ def numbered(deck: Deck, kind: str) -> dict[int, Row]:
 
 
 def point_number(row: Row, column: int, label: str, count: int) -> int:
-    """Of one of the file's `count` points."""
+    """The number of the point that a cell refers to, among the file's `count` points."""
     found = re.fullmatch(r"(?:C|CON|P|POINT)?(\d{1,9})", (word := row.word(column, label)).upper())
     if not found or not 1 <= int(found[1]) <= count:
         raise row.refuse(f"{label} is {word!r}. Give the number of one of the file's {count} points.")
@@ -48,7 +48,7 @@ def point_number(row: Row, column: int, label: str, count: int) -> int:
 
 
 def line_types(deck: Deck, *, is_version_1: bool) -> dict[str, dict[str, float]]:
-    """Arguments of `Line`, but the damping is MoorDyn's: in N s, or minus a fraction of the critical."""
+    """Each line type as arguments of `Line`, but with MoorDyn's damping: BA in N s, or minus the damping ratio."""
     section, found = deck.sections["types"], {}
     labels = ("- Diam Mass/m EA BA " + ("Ca CaAx Cd CdAx" if is_version_1 else "EI Cd Ca CdAx CaAx")).split()
     check_headings(deck, "types", " ".join(labels))
@@ -93,14 +93,15 @@ def _material(row: Row, labels: list[str]) -> dict[str, float]:
 
 
 def _is_possible(kind: dict[str, float]) -> bool:
+    """Whether a real material could have this axial wave speed and this density."""
     mass, area = kind["mass_per_length"], math.pi / 4 * kind["diameter"] * kind["diameter"]
-    return kind["ea"] <= _FASTEST_WAVE**2 * mass and _DENSITIES[0] * area <= mass <= _DENSITIES[1] * area
+    return kind["ea"] <= _MAX_WAVE_SPEED**2 * mass and _DENSITIES[0] * area <= mass <= _DENSITIES[1] * area
 
 
 def with_failures(
     deck: Deck, lines: dict[int, Line], ends: dict[int, list[int]], points: dict[int, Attachment | Junction]
 ) -> dict[int, Line]:
-    """As in MoorDyn-F: a row's lines leave its point together, at its time or its tension, whichever comes first.
+    """Apply the FAILURE rows as MoorDyn-F does: a row's lines detach together, at its time or else at its tension.
 
     `ends` has the numbers of each line's two points.
     """

@@ -1,4 +1,4 @@
-"""Flexible beams, and where they are measured."""
+"""Flexible beams, the rigid segments that they are divided into, and their probes."""
 
 import math
 from collections.abc import Callable
@@ -18,25 +18,29 @@ from cofsi.model.parts.links import checked_end
 from cofsi.records import Array
 
 _METHODS, _SECTIONS, _CLAMPS = ("fem", "segments", "modal"), ("rectangle", "circle", "tube"), ("start", "end", "both")
-_MOST_ELEMENTS = 200
-_ONE_CLAMP, _NONE_OR_TWO = 1.8751, 4.7300  # the first mode's wavenumber times the length
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+_MAX_ELEMENTS = 200
+# kL of an Euler-Bernoulli beam's first mode: the roots of cos kL cosh kL = -1 (cantilever) and = 1 (both ends clamped,
+# or both free).
+_CANTILEVER_ROOT, _SYMMETRIC_ROOT = 1.8751, 4.7300
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Beam:
-    """A straight elastic beam, of a modulus `young` (Pa) and a `density` (kg/m³). In 2-D it is a plate 1 m wide.
+    """A straight elastic beam, of Young's modulus `young` (Pa) and `density` (kg/m³). In 2-D it is a plate 1 m wide.
 
-    `start` and `end` are each a fixed point, `body.at(point)` or `beam.at(point)`. `clamped` says which of them are
-    held there: "start", "end", "both" or None. `method` is "fem", "segments" or "modal", with so many `elements`, and
-    for the last so many `modes`. In 2-D the modulus used is E/(1 - ν²), with `poisson` for ν.
+    `start` and `end` are each a fixed point, `body.at(point)` or `beam.at(point)`. `clamped` names the clamped ends:
+    "start" or "end" for a cantilever, "both", or None. `method` is "fem" (finite elements), "segments" (rigid segments
+    joined by springs) or "modal" (modal superposition of a number of `modes`). `elements` is the number of elements. In
+    2-D the plane-strain modulus E/(1 - ν²) is used, with Poisson's ratio ν = `poisson`.
 
-    In 3-D `section` is a "rectangle" with a `width` that lies along `across`, or a "circle" or a sealed "tube" with a
-    `wall`; their `thickness` is the diameter. Each size is a number, or several at even steps from start to end (m).
+    In 3-D the cross-`section` is a "rectangle" whose `width` lies along `across`, a "circle", or a sealed "tube" of a
+    `wall` thickness. The `thickness` of a round section is its diameter. Each size (m) is one number or, for a tapered
+    beam, several at equal intervals from start to end.
 
-    `damping` is a fraction of the critical in the first mode, in proportion to the stiffness, or Rayleigh's pair
-    (α in 1/s, β in s). `velocity` (m/s) is that at the start: a vector, or a function of the distance along the beam
-    that gives one. A beam that is not `wet` feels no fluid.
+    `damping` is the damping ratio of the first mode, applied as stiffness-proportional damping, or the Rayleigh
+    coefficients (α in 1/s, β in s). The initial `velocity` (m/s) is a vector, or a function of the distance along the
+    beam that returns one. A beam that is not `wet` has no fluid load.
     """
 
     name: str
@@ -106,8 +110,8 @@ class Beam:
         )
         if not -1 < self.poisson <= 0.5:
             raise arguments.refuse(owner, "poisson", poisson, "Give a ratio above -1, and up to 0.5.")
-        if not 2 <= self.elements <= _MOST_ELEMENTS:
-            raise arguments.refuse(owner, "elements", elements, f"Give from 2 to {_MOST_ELEMENTS}.")
+        if not 2 <= self.elements <= _MAX_ELEMENTS:
+            raise arguments.refuse(owner, "elements", elements, f"Give from 2 to {_MAX_ELEMENTS}.")
         if self.method == "modal" and self.modes > self.elements:
             raise arguments.refuse(owner, "modes", modes, f"Give no more than its {self.elements} elements.")
         self._check_section(owner)
@@ -115,9 +119,9 @@ class Beam:
         arguments.assign(self, damping=self._rayleigh(owner, damping), velocity=self._velocities(owner, velocity))
 
     def at(self, point: Numbers) -> Attachment:
-        """The point that lies at `point` (m) when the beam is straight. It moves with the section that is nearest."""
-        place = arguments.point(f"Beam {self.name!r}", "the point given to at()", point, self.shape.dimension)
-        return self.segments[int(np.searchsorted(cuts(self)[1:-1], self.shape.local(place)[0]))].at(place)
+        """The point that lies at `point` (m) on the undeformed beam. It moves with the nearest cross-section."""
+        point = arguments.point(f"Beam {self.name!r}", "the point given to at()", point, self.shape.dimension)
+        return self.segments[int(np.searchsorted(cuts(self)[1:-1], self.shape.local(point)[0]))].at(point)
 
     def __repr__(self) -> str:
         sizes = {
@@ -160,7 +164,7 @@ class Beam:
 
     @property
     def supports(self) -> tuple[Body | Ground | None, Body | Ground | None]:
-        """What its start and its end are clamped to."""
+        """The bodies to which the start and the end are clamped, or None for a free end."""
         return (
             self.start.body if self.clamped in ("start", "both") else None,
             self.end.body if self.clamped in ("end", "both") else None,
@@ -168,7 +172,7 @@ class Beam:
 
     @property
     def modulus(self) -> float:
-        """Pa."""
+        """Young's modulus in 3-D, and the plane-strain modulus in 2-D, Pa."""
         return self.young / (1 - self.poisson**2) if self.shape.is_plane else self.young
 
     def _check_section(self, owner: str) -> None:
@@ -183,9 +187,9 @@ class Beam:
             if ((size := getattr(self, label)) is None) == needed:
                 remedy = f"It is needed {kind}: give it in m." if needed else f"It has no meaning {kind}: leave it out."
                 raise arguments.refuse(owner, label, size and (size if size[1:] else size[0]), remedy)
-        shares = np.linspace(0, 1, 101)
+        fractions = np.linspace(0, 1, 101)
         depths, walls = (
-            np.interp(shares, np.linspace(0, 1, len(each)), each) for each in (self.thickness, self.wall or (0,))
+            np.interp(fractions, np.linspace(0, 1, len(each)), each) for each in (self.thickness, self.wall or (0,))
         )
         if (2 * walls > depths).any():
             raise arguments.refuse(
@@ -198,42 +202,43 @@ class Beam:
             )
 
     def _check_ends(self, owner: str) -> None:
-        for label, end, host in zip(("start", "end"), (self.start, self.end), self.supports, strict=True):
-            if host is None and end.body is not GROUND:
+        for label, end, support in zip(("start", "end"), (self.start, self.end), self.supports, strict=True):
+            if support is None and end.body is not GROUND:
                 raise ModelError(
                     f"{owner}: its {label} is on {mention(end.body)}, but clamped is {self.clamped!r}. Clamp that end "
                     "too, or give a plain point. To pin it, add a Hinge to beam.at(point).body."
                 )
         if self.method == "modal" and self.clamped == "both" and self.start.body is not self.end.body:
-            raise ModelError(f"{owner}: modes ride on one body, and its ends are on two. Give method='fem'.")
+            raise ModelError(f"{owner}: a modal beam moves with one body, but its ends are on two. Give method='fem'.")
 
     def _rayleigh(self, owner: str, damping: object) -> tuple[float, float]:
+        """Rayleigh's (α, β). A damping ratio ζ gives (0, 2ζ/ω₁), with ω₁ of a uniform beam of the mid-span section."""
         if arguments.items(damping) is not None:
             pair = arguments.vector(owner, "damping", damping, (2,), "a fraction, or the pair (α in 1/s, β in s)")
             return arguments.non_negative(owner, "damping's α", pair[0]), arguments.non_negative(
                 owner, "damping's β", pair[1]
             )
-        bar, root = self.shape, _ONE_CLAMP if self.clamped in ("start", "end") else _NONE_OR_TWO
-        middle = bar.sections([bar.length / 2])
-        second = middle.second_moments[0, 0] if bar.is_plane else middle.second_moments.min()
-        frequency = (root / bar.length) ** 2 * math.sqrt(self.modulus * second / (self.density * middle.area[0]))
+        shape, root = self.shape, _CANTILEVER_ROOT if self.clamped in ("start", "end") else _SYMMETRIC_ROOT
+        middle = shape.sections([shape.length / 2])
+        moment = middle.second_moments[0, 0] if shape.is_plane else middle.second_moments.min()
+        frequency = (root / shape.length) ** 2 * math.sqrt(self.modulus * moment / (self.density * middle.area[0]))
         return 0.0, 2 * arguments.non_negative(owner, "damping", damping) / frequency
 
     def _velocities(self, owner: str, velocity: object) -> tuple[Point, ...] | None:
         if velocity is None:
             return None
-        places = np.linspace(0, self.shape.length, self.elements + 1).tolist()
-        given = [velocity(place) if callable(velocity) else velocity for place in places]
+        stations = np.linspace(0, self.shape.length, self.elements + 1).tolist()
+        given = [velocity(station) if callable(velocity) else velocity for station in stations]
         speeds = np.array([arguments.point(owner, "velocity", each, self.shape.dimension) for each in given])
-        for host, speed in zip(self.supports, speeds[[0, -1]], strict=True):
-            if host and np.abs(speed).max() > 1e-9 * np.abs(speeds).max():
+        for support, speed in zip(self.supports, speeds[[0, -1]], strict=True):
+            if support and np.abs(speed).max() > 1e-9 * np.abs(speeds).max():
                 raise arguments.refuse(owner, "the velocity at a clamp", speed, "Give a function that is zero there.")
         return tuple(map(tuple, speeds.tolist()))
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class BeamProbe:
-    """Measures a beam at a point (m) of it, or at a distance (m) from its start.
+    """Measures a beam's deflection, strain and stress at a point (m) on it, or at a distance (m) from its start.
 
     With a distance, strain and stress are those of the surface that is on top when the beam points along +x.
     """
@@ -246,14 +251,14 @@ class BeamProbe:
         name, owner = arguments.named("BeamProbe", name)
         if not isinstance(beam, Beam):
             raise arguments.refuse(owner, "beam", beam, "Give a Beam (the object, not its name).")
-        bar = beam.shape
+        shape = beam.shape
         if arguments.is_number(at):
             along = arguments.number(owner, "at", at, "m")
-            point = tuple(bar.world((along, 0, bar.sizes(along)[1] / 2)).tolist())
+            point = tuple(shape.world((along, 0, shape.sizes(along)[1] / 2)).tolist())
         else:
-            point = arguments.point(owner, "at", at, bar.dimension)
-        if (gap := float(bar.signed_distance(point))) > 1e-6 * bar.length:
-            remedy = f"That is {gap:.3g} m outside Beam {beam.name!r}, which is {bar.length:.4g} m long. Move it in."
+            point = arguments.point(owner, "at", at, shape.dimension)
+        if (gap := float(shape.signed_distance(point))) > 1e-6 * shape.length:
+            remedy = f"That is {gap:.3g} m outside Beam {beam.name!r}, which is {shape.length:.4g} m long. Move it in."
             raise arguments.refuse(owner, "at", at, remedy)
         arguments.assign(self, name=name, beam=beam, at=point)
 
@@ -262,6 +267,8 @@ class BeamProbe:
 
 
 class BeamSegment(Body):
+    """One of the rigid bodies that a beam is divided into. Segments carry the beam's mass and take its fluid loads."""
+
     beam: Beam
     shape: BeamShape
 
@@ -271,43 +278,51 @@ class BeamSegment(Body):
 
     @property
     def is_carried(self) -> bool:
-        """Whether its beam's modes move it, so that no multibody engine has it."""
+        """Whether the beam's modes move this segment, in which case the multibody engine does not hold it."""
         return self.beam.method == "modal" and self is not carrier(self.beam)
 
 
 def cuts(beam: Beam) -> Array:
-    """The places along it at which its blocks begin and end, m. Unless they are segments, each is around a node."""
+    """The distances along the beam at which its segments begin and end, m.
+
+    With method="segments" these are the nodes. With the other methods each segment surrounds a node.
+    """
     nodes = np.linspace(0, beam.shape.length, beam.elements + 1)
     return nodes if beam.method == "segments" else np.concatenate([[0], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]])
 
 
 def _make_segments(beam: Beam) -> tuple[BeamSegment, ...]:
-    bar, blocks = beam.shape, []
-    host = next((host for host in beam.supports if isinstance(host, Body)), None)
+    """Divide a beam into rigid segments, whose mass and inertia are integrated by Gauss-Legendre quadrature."""
+    shape, segments = beam.shape, []
+    support = next((support for support in beam.supports if isinstance(support, Body)), None)
     for number, (start, end) in enumerate(pairwise(cuts(beam).tolist())):
-        places, lengths = start + (end - start) * (1 + _NODES) / 2, (end - start) * _WEIGHTS / 2
-        sections = bar.sections(places)
+        stations, lengths = start + (end - start) * (1 + _GAUSS_POINTS) / 2, (end - start) * _GAUSS_WEIGHTS / 2
+        sections = shape.sections(stations)
         masses = beam.density * sections.area * lengths
-        middle = float(np.average(places, weights=masses))
-        own, spread = beam.density * lengths @ sections.second_moments, masses @ (places - middle) ** 2
-        inertia = own[0] + spread if bar.is_plane else bar.axes * (own.sum(), *(own + spread)) @ bar.axes.T
-        block = BeamSegment(
-            f"{beam.name}, block {number}",
-            bar.piece(start, end),
+        middle = float(np.average(stations, weights=masses))
+        rotary, parallel_axis = beam.density * lengths @ sections.second_moments, masses @ (stations - middle) ** 2
+        inertia = (
+            rotary[0] + parallel_axis
+            if shape.is_plane
+            else shape.axes * (rotary.sum(), *(rotary + parallel_axis)) @ shape.axes.T
+        )
+        segment = BeamSegment(
+            f"{beam.name}, block {number}",  # stored in results and checkpoints, so it keeps the word "block"
+            shape.piece(start, end),
             mass=masses.sum(),
-            center_of_mass=bar.world((middle, 0, 0)),
+            center_of_mass=shape.world((middle, 0, 0)),
             inertia=inertia,
-            tilt=host.tilt if host else None,
-            spin=host.spin if host else None,
+            tilt=support.tilt if support else None,
+            spin=support.spin if support else None,
             wet=beam.wet,
         )
-        arguments.assign(block, beam=beam)
-        blocks.append(block)
-    return tuple(blocks)
+        arguments.assign(segment, beam=beam)
+        segments.append(segment)
+    return tuple(segments)
 
 
 def carrier(beam: Beam) -> Body | Ground:
-    """What a modal beam's modes ride on."""
+    """The floating frame of reference of a modal beam: its support, or the middle segment of a free beam."""
     return next(filter(None, beam.supports), beam.segments[len(beam.segments) // 2])
 
 

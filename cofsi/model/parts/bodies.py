@@ -16,11 +16,11 @@ from cofsi.model.parts.materials import Material, checked_material
 from cofsi.model.parts.motion import FREEDOMS, PLANE_FREEDOMS, Motion, checked_motion, motion_kinematics
 from cofsi.records import Array
 
-_INERTIA_ROUNDING = 0.01  # a thin plate's moments, given to three digits, may break the triangle rule by this much
+_INERTIA_ROUNDING = 0.01  # a thin plate's principal moments, to three digits, may break the triangle inequality by this
 
 
 class Ground(enum.Enum):
-    """`GROUND` is the fixed world, for a side of a joint. `GROUND.at(point)` is a fixed point (m)."""
+    """`GROUND` is the fixed world frame, for either side of a joint. `GROUND.at(point)` is a fixed point (m)."""
 
     GROUND = "ground"
 
@@ -37,17 +37,19 @@ GROUND: Final = Ground.GROUND
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Body:
-    """A rigid body with either a `mass` (kg) or a `density` (kg/m³). In 2-D all is per metre of width.
+    """A rigid body with either a `mass` (kg) or a `density` (kg/m³). In 2-D all quantities are per metre of width.
 
-    `center_of_mass` (m) and `inertia` (kg m², about that centre) are by default those of the evenly filled shape.
-    Give the inertia as one number in 2-D, and as three principal values or a 3 × 3 matrix in 3-D.
-    `free` names the degrees of freedom that are not locked, in world axes. A body that is not `wet` feels no fluid.
+    `center_of_mass` (m) and the moment of `inertia` about it (kg m²) default to those of the shape at uniform density.
+    Give the inertia as one number in 2-D, and as three principal moments or a 3 × 3 inertia tensor in 3-D.
 
-    The body starts moved by `offset` (m) and turned about its centre of mass by `tilt` (rad), with a `velocity` (m/s)
-    and a `spin` (rad/s). In 2-D `tilt` and `spin` are single numbers; in 3-D they are (roll, pitch, yaw) and a vector.
-    A jointed body without an offset or velocity gets those that keep it on its joint.
+    `free` lists the degrees of freedom that are not locked, in world axes: "x" (surge), "y" (sway), "z" (heave),
+    "roll", "pitch" and "yaw". A body that is not `wet` has no fluid load.
 
-    With a `motion` the body follows that alone, whatever pulls on it, and needs no mass. With a `material` it collides.
+    The initial state is a displacement `offset` (m), a rotation `tilt` (rad) about the centre of mass, a `velocity`
+    (m/s) and an angular velocity `spin` (rad/s). In 2-D `tilt` and `spin` are single numbers; in 3-D they are (roll,
+    pitch, yaw) and a vector. On a jointed body, `offset` and `velocity` default to the values that satisfy the joint.
+
+    A prescribed `motion` overrides all loads, and the body then needs no mass. A body with a `material` collides.
     """
 
     name: str
@@ -89,7 +91,7 @@ class Body:
             starts = {"offset": offset, "tilt": tilt, "velocity": velocity, "spin": spin}
             for label, value in (starts | {"free": None if free is FREEDOMS else free}).items():
                 if value is not None:
-                    raise arguments.refuse(owner, label, value, "Its motion sets all of its movement: leave one out.")
+                    raise arguments.refuse(owner, label, value, "The body has a prescribed motion: leave one out.")
             free, density = (), 1000 if mass is None and density is None else density
         mass = _mass(owner, shape, mass, density)
         center = shape.centroid if center_of_mass is None else center_of_mass
@@ -123,16 +125,16 @@ class Body:
                 )
 
     def at(self, point: Numbers) -> "Attachment":
-        """The point of this body that lies at `point` (world coordinates, m) when the body is at rest."""
+        """The body-fixed point that lies at `point` (world coordinates, m) in the body's rest pose."""
         return Attachment(self, point)
 
     @property
     def title(self) -> str:
-        """How messages refer to it."""
+        """The body's name in messages."""
         return f"Body {self.name!r}"
 
     def __repr__(self) -> str:
-        plane = self.shape.dimension == 2
+        is_plane = self.shape.dimension == 2
         diagonal = np.diag(self.inertia)
         principal = np.abs(self.inertia - np.diag(diagonal)).max() <= 1e-12 * diagonal.max()
         return arguments.call_text(
@@ -141,12 +143,12 @@ class Body:
             self.shape,
             mass=_rounded(self.mass),
             center_of_mass=_rounded(np.round(self.center_of_mass, 12)),
-            inertia=_rounded(diagonal[1] if plane else diagonal if principal else self.inertia),
+            inertia=_rounded(diagonal[1] if is_plane else diagonal if principal else self.inertia),
             free=self.free,
             offset=self.offset,
-            tilt=(self.tilt[1] if plane else self.tilt) if any(self.tilt) else None,
+            tilt=(self.tilt[1] if is_plane else self.tilt) if any(self.tilt) else None,
             velocity=self.velocity,
-            spin=(self.spin[1] if plane else self.spin) if any(self.spin) else None,
+            spin=(self.spin[1] if is_plane else self.spin) if any(self.spin) else None,
             motion=self.motion,
             wet=self.wet,
             material=self.material,
@@ -155,7 +157,7 @@ class Body:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Attachment:
-    """A point that moves with a body, in world coordinates with the body at rest (m). `Body.at` makes one."""
+    """A body-fixed point, in world coordinates in the body's rest pose (m). `Body.at` makes one."""
 
     body: Body | Ground
     point: Point
@@ -163,10 +165,10 @@ class Attachment:
     def __init__(self, body: Body | Ground, point: Numbers) -> None:
         body = checked_body("Attachment", "body", body)
         if isinstance(body, Body):
-            place = arguments.point(f"Body {body.name!r}", "the point given to at()", point, body.shape.dimension)
+            coordinates = arguments.point(f"Body {body.name!r}", "the point given to at()", point, body.shape.dimension)
         else:
-            place = arguments.point("GROUND", "the point given to at()", point)
-        arguments.assign(self, body=body, point=place)
+            coordinates = arguments.point("GROUND", "the point given to at()", point)
+        arguments.assign(self, body=body, point=coordinates)
 
     def __repr__(self) -> str:
         return f"{mention(self.body)}.at({self.point})"
@@ -183,13 +185,13 @@ def checked_body(owner: str, label: str, body: object) -> Body | Ground:
     return body
 
 
-def refuse_one_body(owner: str, a: Body | Ground, b: Body | Ground) -> None:
+def refuse_same_body(owner: str, a: Body | Ground, b: Body | Ground) -> None:
     if a is b:
         raise ModelError(f"{owner} joins {mention(a)} to itself. Join a body to another body or to the ground.")
 
 
 def initial_kinematics(body: Body) -> Array:
-    """The kinematics (13 numbers) that a body's own arguments give. `Model.initial_kinematics` also heeds joints."""
+    """A body's initial kinematics (13 numbers) from its arguments. `Model.initial_kinematics` also applies joints."""
     if body.motion is not None:
         return motion_kinematics(body.motion, to_3d(body.center_of_mass), 0.0)
     position = to_3d(body.center_of_mass) + to_3d(body.offset or (0, 0))
@@ -197,7 +199,7 @@ def initial_kinematics(body: Body) -> Array:
 
 
 def _rounded(value: Any) -> Any:
-    """Computed numbers without their last digits, which differ between machines."""
+    """Round to 10 significant digits, since the last digits differ between machines."""
     return tuple(map(_rounded, value)) if np.ndim(value) else float(f"{value:.10g}") + 0.0
 
 
@@ -212,7 +214,7 @@ def _mass(owner: str, shape: Shape, mass: float | None, density: float | None) -
 
 def _inertia(owner: str, inertia: object, dimension: int) -> Array:
     if dimension == 2:
-        # The other two axes never turn; equal values keep the tensor valid for the engines.
+        # Roll and yaw are locked. Equal principal moments keep the tensor valid for the engines.
         return arguments.positive(owner, "inertia", inertia, "kg m² per metre of width") * np.eye(3)
     form = "three principal moments or a 3 × 3 matrix, in kg m²"
     rows = arguments.items(inertia) or []
@@ -251,5 +253,5 @@ def _angular(owner: str, label: str, value: object, dimension: int, form: str) -
         return (0.0, arguments.number(owner, label, value), 0.0)
     components = arguments.vector(owner, label, value, (3,), "one number in 2-D, or (0, pitch, 0)")
     if components[0] or components[2]:
-        raise arguments.refuse(owner, label, value, "A 2-D body turns only about y: give one number.")
+        raise arguments.refuse(owner, label, value, "A 2-D body rotates only about y: give one number.")
     return components

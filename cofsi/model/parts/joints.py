@@ -6,20 +6,20 @@ from typing import ClassVar, Literal
 from cofsi import arguments
 from cofsi.arguments import Numbers, Point
 from cofsi.errors import ModelError
-from cofsi.model.parts.bodies import Body, Ground, checked_body, mention, refuse_one_body
+from cofsi.model.parts.bodies import Body, Ground, checked_body, mention, refuse_same_body
 
 Limits = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Joint:
-    """What all joints share. Each has one position, which is zero in the rest pose, and all its forces act on that."""
+    """The base class of joints. Spring, damper, friction and end-stops act on one joint coordinate, zero at rest."""
 
     name: str
     a: Body | Ground
     b: Body | Ground
     point: Point
-    axis: Point  # three numbers, also in 2-D; it turns with a
+    axis: Point  # three numbers, also in 2-D; fixed in body a
     stiffness: float
     damping: float
     friction: float
@@ -30,29 +30,29 @@ class Joint:
     slides: ClassVar[bool] = False
     rotates: ClassVar[Literal["not", "about its axis", "freely"]]
 
-    def _join(self, name: str, a: Body | Ground, b: Body | Ground, point: Numbers | None, axis: Numbers) -> str:
-        """Set the geometry, and return how messages refer to the joint."""
+    def _set_geometry(self, name: str, a: Body | Ground, b: Body | Ground, point: Numbers | None, axis: Numbers) -> str:
+        """Validate and set the bodies, the point and the axis. Returns the joint's title in messages."""
         name, owner = arguments.named(type(self).__name__, name)
         a, b = checked_body(owner, "a", a), checked_body(owner, "b", b)
-        refuse_one_body(owner, a, b)
+        refuse_same_body(owner, a, b)
         for body in (a, b):
             if isinstance(body, Body):
-                place = arguments.point(
+                location = arguments.point(
                     owner, "point", body.center_of_mass if point is None else point, body.shape.dimension
                 )
         entries = arguments.items(axis)
-        plane = len(place) == 2
+        is_plane = len(location) == 2
         direction = arguments.direction(
-            owner, "axis", (entries[0], 0, entries[1]) if plane and entries and len(entries) == 2 else axis
+            owner, "axis", (entries[0], 0, entries[1]) if is_plane and entries and len(entries) == 2 else axis
         )
-        if plane and self.slides and direction[1]:
+        if is_plane and self.slides and direction[1]:
             raise arguments.refuse(owner, "axis", axis, "In 2-D a body slides in the x-z plane: give (x, z).")
-        if plane and not self.slides and (direction[0] or direction[2]):
-            raise arguments.refuse(owner, "axis", axis, "A hinge in 2-D turns about y: leave the axis out.")
-        arguments.assign(self, name=name, a=a, b=b, point=place, axis=direction)
+        if is_plane and not self.slides and (direction[0] or direction[2]):
+            raise arguments.refuse(owner, "axis", axis, "A hinge in 2-D rotates about y: leave the axis out.")
+        arguments.assign(self, name=name, a=a, b=b, point=location, axis=direction)
         return owner
 
-    def _resist(
+    def _set_force_law(
         self,
         owner: str,
         stiffness: float = 0,
@@ -62,28 +62,26 @@ class Joint:
         stop_stiffness: float | None = None,
         stop_damping: float = 0,
     ) -> None:
-        force, place = ("N", "m") if self.slides else ("N m", "rad")
+        force, unit = ("N", "m") if self.slides else ("N m", "rad")
         if limits is not None:
             ends = arguments.items(limits)
             if ends is None or len(ends) != 2 or all(end is None for end in ends):
-                raise arguments.refuse(owner, "limits", limits, f"Give (least, greatest) in {place}. One may be None.")
-            least, greatest = (None if end is None else arguments.number(owner, "a limit", end, place) for end in ends)
-            if least is not None and greatest is not None and least >= greatest:
+                raise arguments.refuse(owner, "limits", limits, f"Give (lower, upper) in {unit}. One may be None.")
+            lower, upper = (None if end is None else arguments.number(owner, "a limit", end, unit) for end in ends)
+            if lower is not None and upper is not None and lower >= upper:
                 raise arguments.refuse(owner, "limits", limits, "Give the lower one first.")
-            limits = least, greatest
-            stop_stiffness = arguments.positive(owner, "stop_stiffness", stop_stiffness, f"{force}/{place}")
+            limits = lower, upper
+            stop_stiffness = arguments.positive(owner, "stop_stiffness", stop_stiffness, f"{force}/{unit}")
         elif stop_stiffness is not None or stop_damping:
-            raise ModelError(
-                f"{owner} has a stop's stiffness or damping, but no stops. Say where they are, in {place}."
-            )
+            raise ModelError(f"{owner} has a stop's stiffness or damping, but no stops. Say where they are, in {unit}.")
         arguments.assign(
             self,
-            stiffness=arguments.non_negative(owner, "stiffness", stiffness, f"{force}/{place}"),
-            damping=arguments.non_negative(owner, "damping", damping, f"{force} s/{place}"),
+            stiffness=arguments.non_negative(owner, "stiffness", stiffness, f"{force}/{unit}"),
+            damping=arguments.non_negative(owner, "damping", damping, f"{force} s/{unit}"),
             friction=arguments.non_negative(owner, "friction", friction, force),
             limits=limits,
             stop_stiffness=stop_stiffness,
-            stop_damping=arguments.non_negative(owner, "stop_damping", stop_damping, f"{force} s/{place}"),
+            stop_damping=arguments.non_negative(owner, "stop_damping", stop_damping, f"{force} s/{unit}"),
         )
 
     def __repr__(self) -> str:
@@ -94,11 +92,12 @@ class Joint:
 
 
 class Hinge(Joint):
-    """Lets `b` only turn relative to `a`, about an `axis` through a `point` (m). Either may be `GROUND`.
+    """A revolute joint: `b` rotates relative to `a` about an `axis` through a `point` (m). Either may be `GROUND`.
 
-    `stiffness` (N m/rad) pulls toward the rest pose, `damping` (N m s/rad) resists the turning, and `friction` (N m)
-    holds the joint still under any smaller moment. Beyond its `limits` (least and greatest angle, rad; one may be None)
-    it meets end-stops of `stop_stiffness` (N m/rad) and `stop_damping` (N m s/rad).
+    `stiffness` (N m/rad) is a torsional spring, unloaded in the rest pose, and `damping` (N m s/rad) a viscous damper,
+    such as a linear power take-off (PTO). Coulomb `friction` (N m) locks the joint under any smaller moment. Beyond its
+    `limits` (lower and upper angle, rad; one may be None) it meets end-stops of `stop_stiffness` (N m/rad) and
+    `stop_damping` (N m s/rad).
     """
 
     rotates = "about its axis"
@@ -118,15 +117,15 @@ class Hinge(Joint):
         stop_stiffness: float | None = None,
         stop_damping: float = 0,
     ) -> None:
-        owner = self._join(name, a, b, point, axis)
-        self._resist(owner, stiffness, damping, friction, limits, stop_stiffness, stop_damping)
+        owner = self._set_geometry(name, a, b, point, axis)
+        self._set_force_law(owner, stiffness, damping, friction, limits, stop_stiffness, stop_damping)
 
 
 class Slider(Joint):
-    """Lets `b` only slide relative to `a`, along an `axis`. Either may be `GROUND`.
+    """A prismatic joint: `b` translates relative to `a` along an `axis`. Either may be `GROUND`.
 
-    The other arguments are those of `Hinge`, in N and m. `point` is where the forces act and the moments are measured,
-    by default the centre of mass of `b`.
+    The other arguments are those of `Hinge`, in N and m. The forces act at `point`, and the reaction moments are taken
+    about it. It defaults to the centre of mass of `b`.
     """
 
     slides, rotates = True, "not"
@@ -146,12 +145,12 @@ class Slider(Joint):
         stop_stiffness: float | None = None,
         stop_damping: float = 0,
     ) -> None:
-        owner = self._join(name, a, b, point, axis)
-        self._resist(owner, stiffness, damping, friction, limits, stop_stiffness, stop_damping)
+        owner = self._set_geometry(name, a, b, point, axis)
+        self._set_force_law(owner, stiffness, damping, friction, limits, stop_stiffness, stop_damping)
 
 
 class PointOnLine(Joint):
-    """Keeps a `point` (m) of `b` on the line of `a` that runs through it along an `axis`. `b` turns freely.
+    """Constrains a `point` (m) of `b` to the line through it along `axis`, which is fixed in `a`. `b` rotates freely.
 
     The other arguments are those of `Slider`, and act along the line.
     """
@@ -173,15 +172,15 @@ class PointOnLine(Joint):
         stop_stiffness: float | None = None,
         stop_damping: float = 0,
     ) -> None:
-        owner = self._join(name, a, b, point, axis)
-        self._resist(owner, stiffness, damping, friction, limits, stop_stiffness, stop_damping)
+        owner = self._set_geometry(name, a, b, point, axis)
+        self._set_force_law(owner, stiffness, damping, friction, limits, stop_stiffness, stop_damping)
 
 
 class BallJoint(Joint):
-    """Lets `b` turn in any way relative to `a`, about a `point` (m). In 2-D it is a hinge.
+    """A spherical joint: `b` rotates freely relative to `a` about a `point` (m). In 2-D it is a hinge.
 
-    In 3-D its position is the angle by which `b` is turned from its rest pose, about whatever axis, from 0 to π. The
-    spring and the end-stop at `limit` (rad) act on that. The other arguments are those of `Hinge`.
+    In 3-D the joint coordinate is the angle of rotation from the rest pose, about any axis, from 0 to π. The spring and
+    the end-stop at `limit` (rad) act on that angle. The other arguments are those of `Hinge`.
     """
 
     rotates = "freely"
@@ -200,22 +199,22 @@ class BallJoint(Joint):
         stop_stiffness: float | None = None,
         stop_damping: float = 0,
     ) -> None:
-        owner = self._join(name, a, b, point, (0, 1, 0))
+        owner = self._set_geometry(name, a, b, point, (0, 1, 0))
         angle = None if limit is None else arguments.positive(owner, "limit", limit, "rad")
-        self._resist(
+        self._set_force_law(
             owner, stiffness, damping, friction, (-angle, angle) if angle else None, stop_stiffness, stop_damping
         )
 
 
 class Weld(Joint):
-    """Holds `b` rigidly to `a`. Its moments are measured about `point` (m), by default the centre of mass of `b`."""
+    """A fixed joint of `b` to `a`. Reaction moments are about `point` (m), by default the centre of mass of `b`."""
 
     rotates = "not"
 
     def __init__(self, name: str, a: Body | Ground, b: Body | Ground, point: Numbers | None = None) -> None:
-        self._resist(self._join(name, a, b, point, (0, 1, 0)))
+        self._set_force_law(self._set_geometry(name, a, b, point, (0, 1, 0)))
 
 
 def is_hinge(joint: object) -> bool:
-    """Whether it turns about one axis alone, as a ball joint does in 2-D."""
+    """Whether the joint is revolute: a `Hinge`, or a `BallJoint` in 2-D."""
     return isinstance(joint, Hinge) or (isinstance(joint, BallJoint) and len(joint.point) == 2)

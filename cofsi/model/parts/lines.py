@@ -1,4 +1,4 @@
-"""Mooring lines, the junctions between them, and the bed that they lie on."""
+"""Mooring lines, the junctions between them, and their contact with the sea bed."""
 
 import math
 from dataclasses import dataclass, fields
@@ -10,15 +10,16 @@ from cofsi.errors import ModelError
 from cofsi.model.parts.bodies import Attachment
 from cofsi.model.parts.links import check_same_dimension, checked_end
 
-_MOST_SEGMENTS = 2000
+_MAX_SEGMENTS = 2000
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Junction:
-    """A free point at which lines end: a shackle, a clump weight with a `mass` (kg), or a float with a `volume` (m³).
+    """A free point where lines meet: a shackle, a clump weight of a `mass` (kg), or a float of a `volume` (m³).
 
-    It starts where it hangs at rest, and `at` (m) is a first guess of that. `drag_area` is its area times its drag
-    coefficient (m²), and `added_mass` is a coefficient. It counts as wholly under water wherever it is.
+    `at` (m) is a first guess of its static equilibrium position, where it starts. `drag_area` is the projected area
+    times the drag coefficient, CdA (m²), and `added_mass` is the coefficient Ca. The junction is always treated as
+    fully submerged.
     """
 
     name: str
@@ -53,30 +54,31 @@ class Junction:
 
     @property
     def point(self) -> Point:
-        """The same as `at`, as for any other end of a line, m."""
+        """The same as `at`, under the name that an `Attachment` uses, m."""
         return self.at
 
 
 @dataclass(frozen=True)
 class Failure:
-    """A FAILURE row of a MoorDyn file, for one of its lines. The lines of one row come loose together."""
+    """A FAILURE row of a MoorDyn file, for one of its lines. All lines of a row detach together."""
 
-    row: str  # the same for all of them
+    row: str  # identifies the row, and so the lines that detach together
     end: str  # "a" or "b"
     time: float | None  # s
-    tension: float | None  # N, at that end of any of them
+    tension: float | None  # N, at the detaching end of any of those lines
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Line:
-    """A mooring line between two ends, each `body.at(point)`, a fixed point or a `Junction`.
+    """A lumped-mass mooring line of `segments` between two ends, each `body.at(point)`, a fixed point or a `Junction`.
 
-    `length` is unstretched (m), `ea` is the axial stiffness (N), `diameter` is that of a cylinder with the line's
-    volume (m), and `mass_per_length` is in air (kg/m). `drag` and `added_mass` are coefficients for flow across the
-    line, and their `axial_` fellows for flow along it. `damping` is internal, as a fraction of the critical damping of
-    one of the `segments`. `ei` is the bending stiffness (N m²), with which the line also takes compression. An end
-    whose tension reaches `breaking_tension` (N) comes loose. In 2-D it stands for one such line every `spacing` metres
-    of width.
+    `length` is unstretched (m), `ea` is the axial stiffness EA (N), `diameter` is the volume-equivalent diameter (m),
+    and `mass_per_length` is in air (kg/m). `drag` and `added_mass` are the transverse Morison coefficients Cd and Ca,
+    and `axial_drag` and `axial_added_mass` the axial ones. `damping` is the internal damping, as a fraction of the
+    critical damping of one segment.
+
+    `ei` is the bending stiffness EI (N m²); with it the line also carries compression. An end detaches when its tension
+    reaches `breaking_tension` (N). In 2-D the line represents one line every `spacing` metres of width.
     """
 
     name: str
@@ -146,8 +148,8 @@ class Line:
             spacing=arguments.positive(owner, "spacing", spacing, "m"),
             _failures=_failures,
         )
-        if self.segments > _MOST_SEGMENTS:
-            raise arguments.refuse(owner, "segments", segments, f"Give {_MOST_SEGMENTS} or fewer: 10 to 50 are usual.")
+        if self.segments > _MAX_SEGMENTS:
+            raise arguments.refuse(owner, "segments", segments, f"Give {_MAX_SEGMENTS} or fewer: 10 to 50 are usual.")
         if first.point == second.point:
             raise ModelError(f"{owner}: both ends are at {first.point}. Move them apart.")
         if len(first.point) == 3 and self.spacing != 1:
@@ -169,16 +171,16 @@ class Line:
 
     @property
     def area(self) -> float:
-        """Of its section, m²."""
+        """The volume-equivalent cross-sectional area, m²."""
         return math.pi / 4 * self.diameter * self.diameter
 
 
 @dataclass(frozen=True, init=False)
 class Seabed:
-    """How the sea bed or the tank's floor bears lines. `friction` is Coulomb's coefficient.
+    """The contact of mooring lines with the sea bed or the tank's floor. `friction` is the Coulomb coefficient.
 
-    `stiffness` (Pa/m) and `damping` (Pa s/m) act on a line's diameter times its length. By default the heaviest of the
-    lines that are joined to each other sinks in by a tenth of its diameter, and no line bounces.
+    `stiffness` (Pa/m) and `damping` (Pa s/m) act on the contact area, a line's diameter times its length. The defaults
+    let the heaviest of a set of connected lines sink in by a tenth of its diameter, and let no line bounce.
     """
 
     friction: float
@@ -195,7 +197,7 @@ class Seabed:
 
 
 def junctions_of(lines: tuple[Line, ...], given: tuple[Junction, ...]) -> tuple[Junction, ...]:
-    """All that the lines end at, in order."""
+    """The junctions at the ends of the lines, in the order of the lines."""
     found: dict[Junction, Line] = {}
     for line in lines:
         for end in line.ends:

@@ -1,4 +1,4 @@
-"""The spring-damper, and the ends of what runs from one point to another."""
+"""The translational spring-damper, and the validation of a part's two end points."""
 
 import math
 from dataclasses import dataclass
@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from cofsi import arguments
 from cofsi.arguments import Numbers, Point
 from cofsi.errors import ModelError
-from cofsi.model.parts.bodies import GROUND, Attachment, Body, Ground, mention, refuse_one_body
+from cofsi.model.parts.bodies import GROUND, Attachment, Body, Ground, mention, refuse_same_body
 
 
 @dataclass(frozen=True, init=False)
 class SpringDamper:
-    """A straight spring (N/m) and damper (N s/m) between two ends, each `body.at(point)` or a fixed point.
+    """A linear spring and viscous damper between two ends, each `body.at(point)` or a fixed point.
 
-    `friction` (N) holds its length under any smaller force. `rest_length` (m) is by default the distance between the
-    ends with the bodies at rest.
+    `stiffness` is in N/m and `damping` in N s/m. A damper models a linear power take-off (PTO). Coulomb `friction` (N)
+    locks the length under any smaller force. `rest_length` (m) defaults to the distance between the ends in the bodies'
+    rest pose.
     """
 
     name: str
@@ -38,7 +39,7 @@ class SpringDamper:
         name, owner = arguments.named("SpringDamper", name)
         first, second = checked_end(owner, "end_a", end_a), checked_end(owner, "end_b", end_b)
         check_same_dimension(owner, first.point, second.point)
-        refuse_one_body(owner, first.body, second.body)
+        refuse_same_body(owner, first.body, second.body)
         distance = math.dist(first.point, second.point)
         if distance == 0:
             raise ModelError(

@@ -1,4 +1,4 @@
-"""What solids are made of, as far as their contacts go."""
+"""The contact properties of solids."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,10 @@ from cofsi import arguments
 
 @dataclass(frozen=True, init=False)
 class Material:
-    """Parts that both have a material collide, with the lower `restitution` and `friction` of the two.
+    """Contact properties. Two parts collide if both have a material; the lower `restitution` and `friction` apply.
 
-    `young` is the modulus of elasticity (Pa), `poisson` is Poisson's ratio, `restitution` is the speed after an impact
-    over that before it, and `friction` is Coulomb's coefficient, for sticking and for sliding.
+    `young` is Young's modulus (Pa), and `poisson` is Poisson's ratio. `restitution` is the coefficient of restitution:
+    the speed after an impact over that before it. `friction` is the Coulomb coefficient, both static and kinetic.
     """
 
     young: float

@@ -1,4 +1,4 @@
-"""Motion that the user prescribes."""
+"""Prescribed rigid-body motion."""
 
 import bisect
 import math
@@ -11,7 +11,7 @@ from cofsi import arguments
 from cofsi.arguments import Numbers, PathLike, Point
 from cofsi.errors import ModelError, SimulationError
 from cofsi.inputs.tables.series import CALENDAR_TIMES, read_series
-from cofsi.model.geometry.rotations import quaternion, rotate, spin_from_rates
+from cofsi.model.geometry.rotations import angular_velocity_from_rates, quaternion, rotate
 from cofsi.records import Array
 from cofsi.waves import Stroke
 
@@ -20,14 +20,14 @@ Function = Callable[[float], float]
 FREEDOMS = ("x", "y", "z", "roll", "pitch", "yaw")
 PLANE_FREEDOMS = ("x", "z", "pitch")
 
-_STEP = 1e-5  # s, of the differences that give velocities
+_DIFFERENCE_STEP = 1e-5  # s, of the finite differences that give velocities
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Motion:
-    """Displacements (m) and angles (rad) from the rest pose, each a function of time (s).
+    """A prescribed motion: displacements (m) and angles (rad) from the rest pose, each a function of time (s).
 
-    The rotation is about `center`, a point of the part at rest. Each part has its own default for it.
+    The rotation is about `center`, a point of the part in its rest pose. Each kind of part has its own default.
     """
 
     x: Function | None
@@ -71,12 +71,13 @@ class Motion:
         center: Numbers | None = None,
         decimal: str | None = None,
     ) -> "Motion":
-        """One of "x", "y", "z", "roll", "pitch" and "yaw" from a table of times (s) and values.
+        """Read the motion of one degree of freedom from a table of times (s) and values.
 
-        `column` is the index (from 0) or heading of the values, by default the column after the time, or that which
-        is headed as this `freedom`. Units in the headings, such as ms, mm and deg, are converted. The values are
-        multiplied by `scale`, which takes the place of their unit unless it is 1 or -1. Outside the record its end
-        values hold. `decimal` is needed only if a message asks.
+        `freedom` is "x", "y", "z", "roll", "pitch" or "yaw". `column` is the index (from 0) or heading of the values.
+        It defaults to the column after the time, or to the one headed as this `freedom`. Units in the headings, such as
+        ms, mm and deg, are converted. The values are multiplied by `scale`, which replaces their unit unless it is 1 or
+        -1. The first and last values are held outside the record. `decimal`, the decimal mark, is needed only if an
+        error message asks for it.
         """
         owner = "Motion.from_file"
         freedom = arguments.choice(owner, "freedom", freedom, FREEDOMS)
@@ -87,7 +88,7 @@ class Motion:
         if series.time[0] > CALENDAR_TIMES:
             raise ModelError(f"{series.source} starts at {series.time[0]:g} s. Count its times from the run's start.")
         label = arguments.call_text("record", str(path), column=column, degrees=degrees, scale=scale, decimal=decimal)
-        record = _Record(series.time, series.values, label)
+        record = _Interpolant(series.time, series.values, label)
         return cls(center=center, **{freedom: record})
 
     def __repr__(self) -> str:
@@ -95,8 +96,8 @@ class Motion:
         return f"Motion({', '.join(entries + ([] if self.center is None else [f'center={self.center}']))})"
 
 
-class _Record:
-    """A cubic through samples with a continuous slope. It does not overshoot, so a paddle at rest stays at rest."""
+class _Interpolant:
+    """A monotone cubic (PCHIP) interpolant. It does not overshoot, so a paddle at rest stays at rest."""
 
     def __init__(self, time: Array, samples: Array, label: str) -> None:
         from scipy.interpolate import PchipInterpolator  # slow to import, and few models need it
@@ -107,11 +108,11 @@ class _Record:
         self._label = label
 
     def __call__(self, time: float) -> float:
-        piece = bisect.bisect_right(self._times, time) - 1
-        if not 0 <= piece < len(self._cubics):
-            return self._ends[piece >= 0]
-        cubic, square, slope, start = self._cubics[piece].tolist()
-        elapsed = time - self._times[piece]
+        interval = bisect.bisect_right(self._times, time) - 1
+        if not 0 <= interval < len(self._cubics):
+            return self._ends[interval >= 0]
+        cubic, square, slope, start = self._cubics[interval].tolist()
+        elapsed = time - self._times[interval]
         return float(((cubic * elapsed + square) * elapsed + slope) * elapsed + start)
 
     def __repr__(self) -> str:
@@ -120,7 +121,7 @@ class _Record:
 
 def _describe(function: Function) -> str:
     """A function's name, without the memory address that would differ from run to run."""
-    if isinstance(function, _Record | Stroke):
+    if isinstance(function, _Interpolant | Stroke):
         return repr(function)
     return f"<function {getattr(function, '__name__', type(function).__name__).strip('<>')}>"
 
@@ -138,7 +139,7 @@ def _check_function(freedom: str, function: Function) -> None:
 
 
 def moving(motion: Motion) -> tuple[str, ...]:
-    """The names of the degrees of freedom that a motion drives."""
+    """The names of the degrees of freedom that a motion prescribes."""
     return tuple(freedom for freedom in FREEDOMS if getattr(motion, freedom) is not None)
 
 
@@ -156,18 +157,19 @@ def checked_motion(owner: str, motion: object, dimension: int) -> Motion | None:
 
 
 def _value_and_rate(function: Function | None, time: float) -> tuple[float, float]:
+    """A function's value, and its time derivative by second-order finite differences."""
     if function is None:
         return 0.0, 0.0
-    value, after = float(function(time)), float(function(time + _STEP))
-    if 0 <= time < _STEP:  # the function need not exist before the start
-        return value, (4 * after - 3 * value - float(function(time + 2 * _STEP))) / (2 * _STEP)
-    return value, (after - float(function(time - _STEP))) / (2 * _STEP)
+    value, after = float(function(time)), float(function(time + _DIFFERENCE_STEP))
+    if 0 <= time < _DIFFERENCE_STEP:  # one-sided, since the function may be undefined for t < 0
+        return value, (4 * after - 3 * value - float(function(time + 2 * _DIFFERENCE_STEP))) / (2 * _DIFFERENCE_STEP)
+    return value, (after - float(function(time - _DIFFERENCE_STEP))) / (2 * _DIFFERENCE_STEP)
 
 
 def motion_kinematics(motion: Motion | None, default_center: Numbers, time: float) -> Array:
     """The kinematics (13 numbers) at `time` of the point that rests at `default_center`, (x, y, z).
 
-    The rotation is about the motion's own center if it has one, and else about this point.
+    The rotation is about the motion's `center` if it has one, and otherwise about this point.
     """
     px, py, pz = default_center.tolist() if isinstance(default_center, np.ndarray) else default_center
     if motion is None:
@@ -181,7 +183,7 @@ def motion_kinematics(motion: Motion | None, default_center: Numbers, time: floa
     if not math.isfinite(x + y + z + roll + pitch + yaw + vx + vy + vz + roll_rate + pitch_rate + yaw_rate):
         raise SimulationError(f"{motion!r} is not finite at t = {time:g} s. Define its functions for the whole run.")
     rotation = quaternion(roll, pitch, yaw)
-    wx, wy, wz = spin_from_rates(pitch, yaw, roll_rate, pitch_rate, yaw_rate)
+    wx, wy, wz = angular_velocity_from_rates(pitch, yaw, roll_rate, pitch_rate, yaw_rate)
     if (center := motion.center) is not None:
         cx, cy, cz = center if len(center) == 3 else (center[0], py, center[1])
         ax, ay, az = rotate(rotation, (px - cx, py - cy, pz - cz))

@@ -1,4 +1,4 @@
-"""Where the water is measured."""
+"""Wave gauges, pressure probes and velocity probes."""
 
 from dataclasses import dataclass
 
@@ -10,9 +10,9 @@ from cofsi.records import Channel
 
 @dataclass(frozen=True, init=False)
 class WaveGauge:
-    """Measures the height of the surface at x in 2-D, or at (x, y) in 3-D, m. A further z is ignored.
+    """Measures the free-surface elevation (m) at x in 2-D, or at (x, y) in 3-D. A further z is ignored.
 
-    It moves with the tank. In `Model.probes`, `at` holds the horizontal coordinates alone.
+    The gauge moves with the tank. In `Model.probes`, `at` holds only the horizontal coordinates.
     """
 
     name: str
@@ -21,10 +21,10 @@ class WaveGauge:
     def __init__(self, name: str, at: float | Numbers) -> None:
         name, owner = arguments.named("WaveGauge", name)
         if arguments.is_number(at):
-            place: Point = (arguments.number(owner, "at", at, "m"),)
+            location: Point = (arguments.number(owner, "at", at, "m"),)
         else:
-            place = arguments.vector(owner, "at", at, (1, 2, 3), "a fixed place: x in 2-D or (x, y) in 3-D")
-        arguments.assign(self, name=name, at=place)
+            location = arguments.vector(owner, "at", at, (1, 2, 3), "a fixed position: x in 2-D or (x, y) in 3-D")
+        arguments.assign(self, name=name, at=location)
 
 
 @dataclass(frozen=True, init=False)
@@ -35,21 +35,21 @@ class _PointProbe:
     def __init__(self, name: str, at: Numbers | Attachment) -> None:
         name, owner = arguments.named(type(self).__name__, name)
         if isinstance(at, Attachment):
-            place: Point | Attachment = at
+            location: Point | Attachment = at
         else:
-            place = arguments.vector(owner, "at", at, (2, 3), "body.at(point), or a point (x, z) or (x, y, z)")
-        arguments.assign(self, name=name, at=place)
+            location = arguments.vector(owner, "at", at, (2, 3), "body.at(point), or a point (x, z) or (x, y, z)")
+        arguments.assign(self, name=name, at=location)
 
 
 class PressureProbe(_PointProbe):
-    """Measures the pressure at a point (m), which may be on a wall.
+    """Measures the gauge pressure (Pa) at a point (m), which may be on a wall.
 
-    A plain point moves with the tank, and `body.at(point)` with a body. `GROUND.at(point)` stands still.
+    A plain point moves with the tank, and `body.at(point)` with a body. `GROUND.at(point)` is fixed in the world.
     """
 
 
 class VelocityProbe(_PointProbe):
-    """Measures the water's velocity at a point (m), which moves as that of a `PressureProbe`."""
+    """Measures the fluid velocity (m/s) at a point (m), which is given as for a `PressureProbe`."""
 
 
 Probe = WaveGauge | PressureProbe | VelocityProbe

@@ -1,4 +1,4 @@
-"""The tank and what stands in it."""
+"""The tank, the water, the open sea, obstacles, wavemakers and beaches."""
 
 from dataclasses import dataclass
 
@@ -14,11 +14,11 @@ from cofsi.waves import Waves
 
 @dataclass(frozen=True, init=False)
 class Tank:
-    """A box of inner `size` (m) with its lower corner at the origin, open at the top unless it has a `lid`.
+    """A rectangular tank of inner `size` (m), with its lower corner at the origin. It is open unless it has a `lid`.
 
-    `periodic` holds "x", "y" or both: along these the tank has no walls, and water that leaves comes back at the
-    other side. A `motion` turns it about the middle of its floor by default. With a `material`, its walls and its
-    paddle collide with bodies.
+    `periodic` is "x", "y" or both: along these axes periodic boundaries replace the walls. A prescribed `motion`, as
+    for sloshing, rotates the tank about the middle of its floor by default. With a `material`, the walls and the paddle
+    collide with bodies.
     """
 
     size: Point
@@ -50,15 +50,15 @@ class Tank:
 
     @property
     def center(self) -> Array:
-        """The middle of its floor, (x, y, z), m."""
+        """The middle of the tank's floor, (x, y, z), m."""
         return to_3d(self.size) * (0.5, 0.5, 0)
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Water:
-    """Water at rest that fills a `shape`, or the tank to a `depth` (m), around all solids.
+    """Water, initially at rest, that fills a `shape`, or the tank to a `depth` (m), around all solids.
 
-    `density` is in kg/m³, and `viscosity` is kinematic, in m²/s.
+    `density` is in kg/m³, and `viscosity` is the kinematic viscosity, in m²/s.
     """
 
     shape: Shape | None
@@ -89,9 +89,9 @@ class Water:
 
 @dataclass(frozen=True, init=False)
 class Sea:
-    """Open water of a `depth` (m), with its still surface at z = 0, and perhaps with `waves`. It needs no tank.
+    """Open water of constant `depth` (m), with the still water level at z = 0 and optional incident `waves`.
 
-    `density` is in kg/m³, and `viscosity` is kinematic, in m²/s.
+    It needs no tank. `density` is in kg/m³, and `viscosity` is the kinematic viscosity, in m²/s.
     """
 
     depth: float
@@ -115,7 +115,7 @@ class Sea:
 
 @dataclass(frozen=True, init=False)
 class Obstacle:
-    """A solid that stands still or follows a `motion`, which turns it about its centroid by default.
+    """A solid that is fixed, or follows a prescribed `motion`, by default rotating about its centroid.
 
     With a `material`, it collides with bodies.
     """
@@ -136,9 +136,9 @@ class Obstacle:
 
 @dataclass(frozen=True, init=False)
 class Piston:
-    """An upright paddle that rests at x = `at` (m), in place of the tank's first wall, and slides along x.
+    """A piston wavemaker: a vertical paddle at x = `at` (m) that replaces the tank's first wall and moves along x.
 
-    It makes the given waves, or follows a `Motion(x=...)`. With `absorb` it also takes out the waves that come back.
+    It generates the given waves, or follows a `Motion(x=...)`. `absorb` adds active absorption of reflected waves.
     """
 
     waves_or_motion: Waves | Motion
@@ -155,17 +155,17 @@ class Piston:
 
     @property
     def bottom(self) -> float:
-        """The height from which it moves, m."""
+        """The height of the paddle's lower edge, m."""
         return 0.0
 
 
 @dataclass(frozen=True, init=False)
 class Flap:
-    """A paddle that rests upright at x = `at` (m), in place of the tank's first wall, and turns about a hinge.
+    """A flap wavemaker: a hinged paddle, vertical at rest at x = `at` (m), that replaces the tank's first wall.
 
-    It makes the given waves, or follows a `Motion(pitch=...)`; a positive angle leans it toward +x. `hinge` is the
-    height of the hinge above the floor (m), and may be negative. Below a raised hinge stands a fixed wall.
-    With `absorb` it also takes out the waves that come back.
+    It generates the given waves, or follows a `Motion(pitch=...)`; a positive angle leans it toward +x. `hinge` is the
+    height of the hinge above the floor (m), and may be negative. The wall below a raised hinge is fixed. `absorb` adds
+    active absorption of reflected waves.
     """
 
     waves_or_motion: Waves | Motion
@@ -191,10 +191,10 @@ class Flap:
 
 @dataclass(frozen=True, init=False)
 class Beach:
-    """A zone that damps the water's motion: not at all at x = `start`, and fully at x = `end` (m).
+    """A numerical beach (damping zone, sponge layer), whose damping grows from zero at x = `start` to x = `end` (m).
 
-    With `axis="y"` it lies along a side wall, between those values of y. It then damps only the motion across the tank,
-    and lets the waves from the paddle pass.
+    With `axis="y"` it lies along a side wall, between those values of y. It then damps only the transverse motion, and
+    lets the wavemaker's waves pass.
     """
 
     start: float
@@ -214,7 +214,7 @@ def _checked_drive(owner: str, drive: object, freedom: str) -> Waves | Motion:
         raise arguments.refuse(owner, "waves_or_motion", drive, remedy)
     if isinstance(drive, Motion) and drive.center is not None:
         raise arguments.refuse(
-            owner, "the center of its motion", drive.center, "Leave it out: the paddle's place sets it."
+            owner, "the center of its motion", drive.center, "Leave it out: the paddle's position sets it."
         )
     if isinstance(drive, Waves) and drive.heading:
         raise arguments.refuse(owner, "the waves' heading", drive.heading, "A paddle sends them along +x: use a Sea.")

@@ -1,4 +1,4 @@
-"""A drawing of a model at its start: from the side, and in 3-D from above too."""
+"""Draw a model's set-up in elevation and, in 3-D, also in plan."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ from cofsi.model.picture.wireframe import outline
 from cofsi.records import Array, Frame, Solid
 
 _COLOURS = {"tank": "0.2", "paddle": "C4", "obstacle": "0.45", "body": "C1", "beam": "C5", "water": "C0"}
-_MOST_POINTS = 40_000
+_MAX_POINTS = 40_000
 _WIDTH = 11.0  # inches
 
 
@@ -24,7 +24,7 @@ def draw_model(model: ModelView, frame: Frame | None = None) -> Figure:
 
 
 def draw_setup(layout: Layout, dimension: int, parts: Sequence[Solid], frame: Frame | None) -> Figure:
-    """With no frame, the solids are at rest."""
+    """Draw the solids, the water, the lines and the probes. With no frame, the solids are in their rest poses."""
     frame = frame or Frame(0.0, None, np.array([[*solid.center, 1, 0, 0, 0] for solid in parts]), {})
     placed = [
         (solid, posed_vertices(solid, pose)) for solid, pose in zip(map(outline, parts), frame.poses, strict=True)
@@ -42,7 +42,7 @@ def draw_setup(layout: Layout, dimension: int, parts: Sequence[Solid], frame: Fr
         axes.set(xlabel="x, m", ylabel=f"{'xyz'[view[1]]}, m", aspect="equal")
         if frame.particles is not None:
             water = np.unique(to_3d(frame.particles.position)[:, view].round(6), axis=0)
-            shown = np.random.default_rng(0).permutation(water)[:_MOST_POINTS]
+            shown = np.random.default_rng(0).permutation(water)[:_MAX_POINTS]
             axes.plot(*shown.T, ".", color="#8fc1e8", markersize=np.clip(250 / len(shown) ** 0.5, 1.5, 5), zorder=0)
         for solid, vertices in placed:
             axes.add_collection(LineCollection(list(vertices[:, view][solid.cells]), colors=_COLOURS[solid.kind]))
@@ -50,7 +50,7 @@ def draw_setup(layout: Layout, dimension: int, parts: Sequence[Solid], frame: Fr
                 _label(axes, solid.name, vertices[:, view].mean(axis=0))
         for edges in waters:
             axes.add_collection(LineCollection(list(edges[..., view]), colors=_COLOURS["water"]))
-        # A line to a far anchor would leave the device a dot.
+        # A line to a far anchor would shrink the device to a dot, so lines are clipped.
         lower, upper = corners.min(axis=0) - size.max(), corners.max(axis=0) + size.max()
         for name, nodes in lines.items():
             path = np.linspace(nodes[:-1], nodes[1:], max(2000 // len(nodes), 2), axis=1).reshape(-1, 3)

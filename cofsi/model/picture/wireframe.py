@@ -1,4 +1,4 @@
-"""The segments by which a solid is drawn."""
+"""The wireframe by which a solid is drawn."""
 
 from dataclasses import replace
 
@@ -7,13 +7,13 @@ import trimesh
 
 from cofsi.records import Solid
 
-_MOST_EDGES = 1200  # of one solid
-_CREASE, _FLAT = 0.6, 1e-3  # rad between two faces
+_MAX_EDGES = 1200  # of one solid
+_CREASE, _FLAT = 0.6, 1e-3  # dihedral angles, rad: a sharp edge is above the first, and a curved surface between them
 _LEVELS = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
 def outline(solid: Solid) -> Solid:
-    """With segments for cells: its creases and rims, and if it is curved, some level sections and two upright ones."""
+    """The solid as line segments: its sharp and boundary edges and, if it is curved, a few plane sections."""
     if solid.cells.shape[1] == 2:
         return solid
     mesh = trimesh.Trimesh(solid.vertices, solid.cells, process=False)
@@ -24,9 +24,9 @@ def outline(solid: Solid) -> Solid:
         # A little off the middle, where a plane would run through vertices.
         planes = [(0, 0.5), (1, 0.5), *((2, level) for level in _LEVELS)]
         pieces += [
-            trimesh.intersections.mesh_plane(mesh, np.eye(3)[axis], mesh.bounds[0] + (share + 1e-3) * mesh.extents)
-            for axis, share in planes
+            trimesh.intersections.mesh_plane(mesh, np.eye(3)[axis], mesh.bounds[0] + (fraction + 1e-3) * mesh.extents)
+            for axis, fraction in planes
         ]
     segments = np.concatenate([np.reshape(piece, (-1, 2, 3)) for piece in pieces])
-    segments = segments[:: len(segments) // _MOST_EDGES + 1]
+    segments = segments[:: len(segments) // _MAX_EDGES + 1]
     return replace(solid, vertices=segments.reshape(-1, 3), cells=np.arange(2 * len(segments)).reshape(-1, 2))
