@@ -1,13 +1,14 @@
-"""The module paths of release 0.1, which stay importable.
+"""The module paths and names of release 0.1, which give the same objects as the present ones.
 
-They are the homes of the public classes, and the modules that an engine's adapter builds on.
+They are the homes of the public classes, and all that an engine's adapter builds on. Paths are within `cofsi`.
 """
 
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
@@ -18,6 +19,8 @@ MODULES = {
     **{f"{name}.settings": f"fluids.{name}.settings" for name in ("sph", "mps", "potential")},
     **{f"model.{name}": f"model.parts.{name}" for name in _PARTS.split()},
     **{f"model.{name}": f"model.geometry.{name}" for name in ("shapes", "primitives", "outlines", "rotations")},
+    "model.bar": "model.geometry.beam_shape",
+    "model.blocks": "model.parts.beam_segments",
     "model.moordyn_file": "model.moordyn.file",
     "inputs.values": "arguments",
     "coupling.interfaces": "interfaces",
@@ -26,31 +29,69 @@ MODULES = {
     "mechanics.anchors": "multibody.body_points",
     "mechanics.coordinates": "multibody.links.coordinates",
     "mechanics.flexures": "multibody.beams.elements",
-    "contact": "multibody.contact",
-    **{f"contact.{name}": f"multibody.contact.{name}" for name in ("contacts", "search")},
+    **{name: f"multibody.{name}" for name in ("contact", "contact.contacts", "contact.search")},
 }
-"""The present path of each, within `cofsi`."""
+"""The present path of each module that has moved."""
 
-NAMES = {"Anchor": "BodyPoint"}
-"""What has another name in them now."""
+_KEPT = ("model", "coupling", "records", "waves")  # still there, but without some of their names or sub-modules
+
+NAMES = {"Anchor": "BodyPoint", "Bar": "BeamShape", "Block": "BeamSegment"}
+"""The present name of what has been renamed in any of these modules."""
+
+ATTRIBUTES = {
+    "model.Beam": {"_bar": "shape", "_blocks": "segments"},
+}
+"""The present names of the attributes that an adapter reads. The old ones appear with `cofsi.mechanics`."""
 
 
-class _Forwarder(MetaPathFinder, Loader):
-    """Makes an empty module for an old path, which hands on every attribute of the present one."""
+def attribute(module: ModuleType, name: str) -> Any:
+    """What `name` meant in this module in release 0.1: a sub-module that has moved, or something renamed."""
+    path = f"{module.__name__}.{name}".removeprefix("cofsi.")
+    if path in MODULES:
+        return import_module(f"cofsi.{path}")
+    moved = MODULES.get(path.rpartition(".")[0])
+    present = vars(import_module(f"cofsi.{moved}") if moved else module)
+    with suppress(KeyError):
+        return present[name if name in present else NAMES[name]]
+    raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+
+class _Alias:
+    """Reads another attribute. Unlike a property, it lets a subclass set one of its own under this name."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        return self if instance is None else getattr(instance, self._name)
+
+
+class _KeptLoader(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        vars(module).setdefault("__getattr__", lambda name: attribute(module, name))
+
+
+class _Finder(MetaPathFinder, Loader):
+    """Makes an empty module for a path that has moved, and lets both kinds fall back on `attribute`."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         package, _, old = name.partition(".")
+        if package == "cofsi" and old in _KEPT and (spec := PathFinder.find_spec(name, path)):
+            if type(spec.loader) is SourceFileLoader:
+                spec.loader = _KeptLoader(name, spec.loader.path)
+            return spec
         return ModuleSpec(name, self, is_package=True) if package == "cofsi" and old in MODULES else None
 
     def exec_module(self, module: ModuleType) -> None:
         present = import_module(f"cofsi.{MODULES[module.__name__.removeprefix('cofsi.')]}")
-
-        def attribute(name: str) -> Any:
-            return getattr(present, name if hasattr(present, name) else NAMES.get(name, name))
-
         exported = getattr(present, "__all__", [name for name in vars(present) if not name.startswith("_")])
-        vars(module).update(__getattr__=attribute, __all__=exported, __doc__=present.__doc__)
+        vars(module).update(__getattr__=lambda name: attribute(module, name), __all__=exported, __doc__=present.__doc__)
+        for path, names in ATTRIBUTES.items() if module.__name__ == "cofsi.mechanics" else ():
+            home, _, kind = path.rpartition(".")
+            for old, new in names.items():
+                setattr(getattr(import_module(f"cofsi.{home}"), kind), old, _Alias(new))
 
 
 def install() -> None:
-    sys.meta_path.append(_Forwarder())
+    sys.meta_path.insert(0, _Finder())

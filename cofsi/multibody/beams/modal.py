@@ -14,6 +14,7 @@ from cofsi.model import BeamSegment, Model
 from cofsi.multibody.beams.modes import Modes
 from cofsi.multibody.body_points import GROUND_ROW
 from cofsi.multibody.links.link_loads import LinkLoads
+from cofsi.multibody.released_protocol import with_instants
 from cofsi.records import LOAD_SIZE, RATES, SPIN, AddedMass, Array, Finding, State
 
 _TURN = 0.01  # rad in a sub-step
@@ -23,7 +24,7 @@ _NO_LINKS = LinkLoads([]).read([])
 def with_modes(engine: Engine[Mechanics], model: Model, kinematics: Array) -> Mechanics:
     if any(beam.method == "modal" for beam in model.beams):
         return ModalMechanics(engine, model, kinematics)
-    return engine.create(model, kinematics)
+    return with_instants(engine.create(model, kinematics))
 
 
 class ModalMechanics:
@@ -40,7 +41,7 @@ class ModalMechanics:
         self._count = len(bodies)
         beams = tuple(beam for beam in model.beams if beam.method != "modal")
         arguments.assign(rest, bodies=tuple(bodies), beams=beams, start_kinematics=kinematics[: self._count])
-        self._engine = engine.create(rest, kinematics[: self._count]) if bodies else None
+        self._engine = with_instants(engine.create(rest, kinematics[: self._count])) if bodies else None
         self.channels = sum(
             (beam.channels.channels for beam in self._beams), self._engine.channels if self._engine else ()
         )
