@@ -1,8 +1,11 @@
-"""Sizes in spacings. Those of the neighbour search were found by timing."""
+"""Lengths that all particle schemes share, in particle spacings dp."""
 
-# With these rows a full tile is about as long as it is wide.
-ROW_WIDTH = {2: 4.0, 3: 2.5}
-TILE_LENGTH = {2: 7.0, 3: 5.0}
-BIN_WIDTH = 0.5
-NARROW_RADIUS = 1.8  # of a kernel that tells the inside of the thinnest plate from the corner of a tank
-THINNEST = 2  # water would pass through a thinner solid
+# Of the neighbour search, by dimension. They were found by timing.
+ROW_WIDTH = {2: 4.0, 3: 2.5}  # of a grid cell across x: a full tile is then about as long as it is wide
+TILE_LENGTH = {2: 7.0, 3: 5.0}  # the greatest extent of a tile along x
+BIN_WIDTH = 0.5  # of a grid cell along x
+# The support radius of the kernel that detects wall penetration. It is small enough to tell the inside of the thinnest
+# solid from the corner of a tank.
+NARROW_RADIUS = 1.8
+# The least thickness of a solid. Fluid particles on its two sides are then 3 dp apart, beyond the default supports.
+THINNEST = 2

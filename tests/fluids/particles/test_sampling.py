@@ -27,7 +27,7 @@ def test_water_has_its_true_volume_around_a_tilted_body_of_uneven_size(dimension
     body = cf.Body("b", box, mass=1, tilt=0.5 if dimension == 2 else (0.5, 0.2, 0.1))
     made = initial(cf.Tank((*[0.41] * (dimension - 1), 0.5)), cf.Water(depth=0.313), body)
     assert 0.41 ** (dimension - 1) * 0.313 - made.water.volume.sum() == pytest.approx(box.volume, rel=0.01)
-    assert made.parts[1].distance(made.water.position, 1).min() > 0
+    assert made.solids[1].distance(made.water.position, 1).min() > 0
 
 
 def test_wall_normals_lead_to_the_surface():

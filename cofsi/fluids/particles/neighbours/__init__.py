@@ -1,1 +1,1 @@
-"""Neighbour search on a cell grid, and the loop over pairs of particles."""
+"""Neighbour search by cell lists and Verlet lists, and the loop over pairs of particles."""

@@ -1,7 +1,8 @@
-"""Find the particles in a box.
+"""The cell list, which finds the particles in a box: a cell-linked list in sorted form.
 
-Each group's particles are sorted into rows along x, and within a row by narrow bins. Only the rows have a table, so
-the length of a tank costs nothing. What lies outside the grid counts to its outermost cells.
+Each group's particles are sorted into rows of cells along x, and within a row by cell, here called a bin. Only the rows
+have a table of starts. A bin is found by binary search, so the length of a tank costs no memory. Particles outside the
+grid belong to its outermost cells.
 """
 
 from typing import Protocol
@@ -12,8 +13,8 @@ from cofsi.fluids.particles.runtime.kernel_context import Context
 
 
 class Visitor(Protocol):
-    def visit(self, context: Context, first: int, end: int, center: Vector, reach: Vector, found: Local) -> None:
-        """A `func` that looks at a run of particles, and adds to `found`."""
+    def visit(self, context: Context, first: int, end: int, center: Vector, extent: Vector, found: Local) -> None:
+        """A `func` that examines the particles from `first` to before `end`, and accumulates in `found`."""
 
 
 @func
@@ -26,6 +27,7 @@ def cell_of(context: Context, position: Vector) -> Vector:
 
 @func
 def key_of(context: Context, group: int, position: Vector) -> int:
+    """The sort key: group, row and bin, from the most significant bits down."""
     constants = context.constants
     cell = cell_of(context, position)
     row = cell[1]
@@ -36,14 +38,14 @@ def key_of(context: Context, group: int, position: Vector) -> int:
 
 @func
 def is_own(context: Context, key: int) -> bool:
-    """Whether a key, or a bin, is this rank's."""
+    """Whether a key, or a bin, belongs to this MPI rank and not to its halo."""
     index = key & ((1 << context.constants[fields.BIN_BITS]) - 1)
     return index >= context.constants[fields.OWN_FROM] and index < context.constants[fields.OWN_TO]
 
 
 @func
 def first_with_key(context: Context, key: int, first: int, end: int) -> int:
-    """The first particle of a sorted run whose key is not below `key`."""
+    """Binary search: the first particle of a sorted range whose key is not below `key`."""
     keys = context.constants[fields.AT_KEYS]
     lower, count = first, end - first
     while count > 0:
@@ -55,13 +57,16 @@ def first_with_key(context: Context, key: int, first: int, end: int) -> int:
 
 
 @func
-def search(context: Context, groups: range, center: Vector, reach: Vector, visitor: Visitor, found: Local) -> None:
-    """Visit all particles of these groups that are anchored within `reach` (radii) of `center` along each axis."""
+def search(context: Context, groups: range, center: Vector, extent: Vector, visitor: Visitor, found: Local) -> None:
+    """Visit these groups' particles in the cells within `extent` (support radii) of `center` along each axis.
+
+    Particles are in the cells of their LISTED_POSITION, so the caller adds the skin to `extent`.
+    """
     constants = context.constants
     cells = constants[fields.GRID_CELLS]
-    span = ti.cast(ti.min(reach / constants[fields.UNIT], 2.14e9), ti.i32) + 1
+    span = ti.cast(ti.min(extent / constants[fields.UNIT], 2.14e9), ti.i32) + 1
     lower, upper = cell_of(context, center - span), cell_of(context, center + span)
-    # The box may reach around a periodic side.
+    # The box may cross a periodic boundary.
     middle = center - constants[fields.GRID_CENTER]
     upper += ti.select((middle + span) < (middle - span), cells, 0)
     counts = ti.min(upper - lower + 1, cells)
@@ -79,14 +84,16 @@ def search(context: Context, groups: range, center: Vector, reach: Vector, visit
                     context.work[constants[fields.AT_ROWS] + row],
                     context.work[constants[fields.AT_ROWS] + row + 1],
                 )
-                left = ti.select(end > first, counts[0], 0)
+                remaining = ti.select(end > first, counts[0], 0)
                 start = lower[0]
-                while left > 0:
-                    bins = ti.min(left, cells[0] - start)
+                while remaining > 0:
+                    bins = ti.min(remaining, cells[0] - start)
                     key = (row << constants[fields.BIN_BITS]) + start
                     begin = first_with_key(context, key, first, end)
-                    visitor.visit(context, begin, first_with_key(context, key + bins, begin, end), center, reach, found)
-                    left -= bins
+                    visitor.visit(
+                        context, begin, first_with_key(context, key + bins, begin, end), center, extent, found
+                    )
+                    remaining -= bins
                     start = 0
 
 

@@ -1,4 +1,4 @@
-"""Sort the particles by their keys: a radix sort that is stable, and so gives the same order with any threads."""
+"""Sort the particles by cell. The radix sort is stable, so the order does not depend on the number of threads."""
 
 from cofsi.fluids.particles.neighbours.grid import first_with_key, key_of
 from cofsi.fluids.particles.runtime import fields
@@ -11,39 +11,40 @@ DIGITS = 1 << DIGIT_BITS
 
 @func
 def make_keys(context: Context) -> None:
+    """Write each particle's sort key. Fluid particles that have left the domain go to the group LOST."""
     constants = context.constants
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
     for index in range(constants[fields.SORT_FROM], constants[fields.PARTICLES]):
         particle = context.particles[index]
         if constants[fields.FRESH]:
             particle.set(fields.LISTED_POSITION, particle[fields.POSITION])
-        anchor = particle[fields.LISTED_POSITION]
+        position = particle[fields.LISTED_POSITION]
         group = 0
         for later in ti.static(range(1, fields.GROUPS)):
             group += ti.select(index >= constants[fields.STARTS[later]], 1, 0)
-        place = anchor - constants[fields.GRID_CENTER]
+        offset = position - constants[fields.GRID_CENTER]
         if group == fields.FLUID and (
-            (place < constants[fields.KEEP_LOWER]).any() or (place > constants[fields.KEEP_UPPER]).any()
+            (offset < constants[fields.KEEP_LOWER]).any() or (offset > constants[fields.KEEP_UPPER]).any()
         ):
             group = fields.LOST
-        context.work[constants[fields.AT_KEYS] + index] = key_of(context, group, anchor)
+        context.work[constants[fields.AT_KEYS] + index] = key_of(context, group, position)
         context.work[constants[fields.AT_ORDER] + index] = index
 
 
 @func
 def sort_digit(context: Context) -> None:
-    """Sort keys and order by one digit. Each sorter has a stretch of the particles, and its own counts."""
+    """One counting-sort pass over the keys and the permutation. Each sorter has a chunk, and its own histogram."""
     constants, work = context.constants, context.work
     sorters = constants[fields.WORKERS]
-    share = (constants[fields.PARTICLES] - constants[fields.SORT_FROM] + sorters - 1) // sorters
+    chunk = (constants[fields.PARTICLES] - constants[fields.SORT_FROM] + sorters - 1) // sorters
     totals = constants[fields.AT_DIGITS] + sorters * DIGITS
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.task)
     for sorter in range(sorters):
-        counts, first = constants[fields.AT_DIGITS] + sorter * DIGITS, constants[fields.SORT_FROM] + sorter * share
+        counts, first = constants[fields.AT_DIGITS] + sorter * DIGITS, constants[fields.SORT_FROM] + sorter * chunk
         keys, shift = constants[fields.AT_KEYS], constants[fields.SORT_SHIFT]
         for digit in range(DIGITS):
             work[counts + digit] = 0
-        for index in range(first, ti.min(first + share, constants[fields.PARTICLES])):
+        for index in range(first, ti.min(first + chunk, constants[fields.PARTICLES])):
             slot = counts + ((work[keys + index] >> shift) & (DIGITS - 1))
             work[slot] = work[slot] + 1
     ti.loop_config(serialize=not context.config.gpu)
@@ -64,10 +65,10 @@ def sort_digit(context: Context) -> None:
             before += count
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.task)
     for sorter in range(sorters):
-        counts, first = constants[fields.AT_DIGITS] + sorter * DIGITS, constants[fields.SORT_FROM] + sorter * share
+        counts, first = constants[fields.AT_DIGITS] + sorter * DIGITS, constants[fields.SORT_FROM] + sorter * chunk
         keys, order, shift = constants[fields.AT_KEYS], constants[fields.AT_ORDER], constants[fields.SORT_SHIFT]
         spare_keys, spare_order = constants[fields.AT_SPARE_KEYS], constants[fields.AT_SPARE_ORDER]
-        for index in range(first, ti.min(first + share, constants[fields.PARTICLES])):
+        for index in range(first, ti.min(first + chunk, constants[fields.PARTICLES])):
             key = work[keys + index]
             digit = (key >> shift) & (DIGITS - 1)
             rank = work[counts + digit]
@@ -78,7 +79,7 @@ def sort_digit(context: Context) -> None:
 
 @func
 def reorder(context: Context) -> None:
-    """Move the particles into their sorted order, by way of the lists' room, and note where each row starts."""
+    """Permute the particles, with the neighbour lists' memory as a buffer, and tabulate the start of each row."""
     constants, work, data = context.constants, context.work, context.data
     width = ti.static(context.config.particle.width)
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
@@ -93,7 +94,7 @@ def reorder(context: Context) -> None:
         words = ti.Vector([work[source + column] for column in ti.static(range(width))])
         for column in ti.static(range(width)):
             data[index * width + column] = words[column]
-        # The fixed walls' keys stay where they are, so the sorted ones must end up beside them in both areas.
+        # The keys of fixed boundary particles are not sorted again, so both key buffers must stay complete.
         work[constants[fields.AT_SPARE_KEYS] + index] = work[constants[fields.AT_KEYS] + index]
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
     for row in range(fields.LOST * constants[fields.ROWS] + 1):

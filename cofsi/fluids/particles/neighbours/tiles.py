@@ -1,7 +1,8 @@
-"""Cut the rows into tiles, and list each tile's neighbours.
+"""Verlet lists, one for each tile: a cluster of up to TILE_SIZE consecutive particles in a row of cells.
 
-A tile lists every particle that is within the support and a skin of any of its own. That is several times
-what one particle needs, but all of them can then meet each neighbour at once, without a branch.
+A tile lists every particle within the support radius plus the skin of any of its members: first the fluid particles,
+then the boundary particles. That is several times what one particle needs, but SIMD instructions can then evaluate all
+members against one neighbour at once, without a branch.
 """
 
 from typing import Protocol
@@ -15,11 +16,12 @@ from cofsi.fluids.particles.runtime.fields import ALL_BOUNDARY, ALL_FLUID, PRESE
 from cofsi.fluids.particles.runtime.kernel_context import LIST_LIMIT, Context
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE, Copies, new_copies
 
-_ANCHORS = (fields.LISTED_POSITION,)
+_MEMBER_FIELDS = (fields.LISTED_POSITION,)
 
 
 @func
 def relist(context: Context) -> None:
+    """After the keys are sorted: permute the particles, split the rows into tiles, and build the Verlet lists."""
     constants = context.constants
     reorder(context)
     for group in ti.static(range(fields.LOST)):
@@ -30,9 +32,9 @@ def relist(context: Context) -> None:
         for row in range(group * constants[fields.ROWS], (group + 1) * constants[fields.ROWS]):
             # Counted first: Mesa's software Vulkan breaks off an inner loop that has an atomic in it.
             index = constants[fields.STARTS[group]] + constants.take(
-                fields.TILES[group], _cut_row(context, row, 0, False)
+                fields.TILES[group], _split_row(context, row, 0, False)
             )
-            _cut_row(context, row, index, True)
+            _split_row(context, row, index, True)
     if ti.static(context.config.gpu):
         for number in range(tile_count(context, PRESENT)):
             _list_tile(context, tile_index(context, PRESENT, number), 0)
@@ -47,7 +49,7 @@ class Job(Protocol):
 
 @func
 def share_tiles(context: Context, groups: range, job: Job) -> None:
-    """On a CPU: each worker takes the next batch of these groups' tiles when it is free."""
+    """Dynamic scheduling on a CPU: each worker takes the next batch of these groups' tiles when it is free."""
     constants = context.constants
     constants.set(fields.NEXT, 0)
     ti.loop_config(serialize=context.config.serial, block_dim=1)
@@ -71,6 +73,7 @@ _LISTER = _Lister()
 
 @func
 def is_wet(tile: Row) -> bool:
+    """Whether a tile has any fluid particle as a neighbour."""
     return tile[fields.LISTS[1]] > tile[fields.LISTS[0]]
 
 
@@ -84,17 +87,17 @@ def tile_count(context: Context, groups: range) -> int:
 
 @func
 def tile_index(context: Context, groups: range, number: int) -> int:
-    """Where a tile is kept, by its number among those of these groups. Each group has room for one per particle."""
-    left, index = number, 0
+    """The index in `context.tiles` of the `number`th tile of these groups. A group has room for one per particle."""
+    remaining, index = number, 0
     for group in ti.static(groups):
-        index = ti.select(left >= 0, context.constants[fields.STARTS[group]] + left, index)
-        left -= context.constants[fields.TILES[group]]
+        index = ti.select(remaining >= 0, context.constants[fields.STARTS[group]] + remaining, index)
+        remaining -= context.constants[fields.TILES[group]]
     return index
 
 
 @func
-def _cut_row(context: Context, row: int, index: int, write: bool) -> int:
-    """The number of tiles in this rank's part of a row. With `write`, they are kept from `index` on."""
+def _split_row(context: Context, row: int, index: int, write: bool) -> int:
+    """Count the tiles of this rank's particles in a row. With `write`, also store them from `index` on."""
     constants, work = context.constants, context.work
     keys, tile = constants[fields.AT_KEYS], index
     first, end = work[constants[fields.AT_ROWS] + row], work[constants[fields.AT_ROWS] + row + 1]
@@ -115,7 +118,7 @@ def _cut_row(context: Context, row: int, index: int, write: bool) -> int:
 
 
 @func
-def _beyond(gaps: Vector) -> Vector:
+def _positive_part(gaps: Vector) -> Vector:
     return ti.Vector([greater(gaps[axis], 0.0) for axis in ti.static(range(gaps.n))])
 
 
@@ -123,30 +126,30 @@ class _Collector:
     """Appends the particles near a box to the list that `found` describes: its start, and its length so far."""
 
     @func
-    def visit(self, context: Context, first: int, end: int, center: Vector, reach: Vector, found: Local) -> None:
-        unit, margin = context.constants[fields.UNIT], 1.0 + context.constants[fields.SKIN]
+    def visit(self, context: Context, first: int, end: int, center: Vector, extent: Vector, found: Local) -> None:
+        unit, cutoff = context.constants[fields.UNIT], 1.0 + context.constants[fields.SKIN]
         for index in range(first, end):
             offset = ti.cast(context.particles[index][fields.LISTED_POSITION] - center, ti.f32) * unit
-            gap = _beyond(ti.abs(offset) - (reach - margin))
+            gap = _positive_part(ti.abs(offset) - (extent - cutoff))
             # Always written and only sometimes kept: a branch here would be mispredicted half of the time.
             context.work[found[0] + ti.min(found[1], LIST_LIMIT)] = index
-            found[1] += ti.select(gap.norm_sqr() < margin * margin, 1, 0)
+            found[1] += ti.select(gap.norm_sqr() < cutoff * cutoff, 1, 0)
 
 
 _COLLECTOR = _Collector()
 
 
 @func
-def _sift(context: Context, members: Copies, start: int, found: Local) -> None:
-    """Of the entries from `start` on, keep those that are near a particle of the tile, and not just near its box."""
+def _prune(context: Context, members: Copies, start: int, found: Local) -> None:
+    """Of the entries from `start` on, keep those near a member of the tile, and not just near its bounding box."""
     if found[1] <= LIST_LIMIT:
         limit, kept = (1.0 + context.constants[fields.SKIN]) ** 2, start
         for entry in range(start, found[1]):
             index = context.work[found[0] + entry]
-            anchor, near = context.particles[index][fields.LISTED_POSITION], 0
+            position, near = context.particles[index][fields.LISTED_POSITION], 0
             for lane in range(TILE_SIZE):
                 near |= ti.select(
-                    context.between(members[lane][fields.LISTED_POSITION], anchor).norm_sqr() < limit, 1, 0
+                    context.between(members[lane][fields.LISTED_POSITION], position).norm_sqr() < limit, 1, 0
                 )
             context.work[found[0] + kept] = index
             kept += near
@@ -161,34 +164,33 @@ def _list_tile(context: Context, index: int, staging: int) -> None:
     corner = context.particles[first][fields.LISTED_POSITION]
     lower, upper = corner * 0, corner * 0
     for member in range(first + 1, first + count):
-        place = context.particles[member][fields.LISTED_POSITION] - corner
-        lower, upper = ti.min(lower, place), ti.max(upper, place)
+        offset = context.particles[member][fields.LISTED_POSITION] - corner
+        lower, upper = ti.min(lower, offset), ti.max(upper, offset)
     center = corner + ((lower + upper) >> 1)
-    reach = context.between(upper >> 1, lower >> 1) + (
-        1.0 + constants[fields.SKIN]
-    )  # halved first, or it could overflow
+    # Halved before the subtraction, which could overflow.
+    extent = context.between(upper >> 1, lower >> 1) + (1.0 + constants[fields.SKIN])
     found, start = ti.Vector([staging, 0]), constants[fields.AT_LISTS]
     if ti.static(context.config.gpu):
-        # So many threads cannot each have room to stage a list. They count first, and then list in place.
-        search(context, PRESENT, center, reach, _COLLECTOR, found)
+        # A GPU has too many threads to give each a staging buffer. They count first, then write in place.
+        search(context, PRESENT, center, extent, _COLLECTOR, found)
         start += constants.take(fields.LISTED, found[1] + 1)
         found = ti.Vector([ti.select(start + found[1] < constants[fields.AT_END], start, staging), 0])
-    search(context, ALL_FLUID, center, reach, _COLLECTOR, found)
-    members = new_copies[context, _ANCHORS]
+    search(context, ALL_FLUID, center, extent, _COLLECTOR, found)
+    members = new_copies[context, _MEMBER_FIELDS]
     if found[1] > 0:
         members.fill(context, first, count)
-        _sift(context, members, 0, found)
-    water = found[1]
+        _prune(context, members, 0, found)
+    fluid_count = found[1]
     if first >= constants[fields.STARTS[fields.FLUID]]:
-        search(context, ALL_BOUNDARY, center, reach, _COLLECTOR, found)
-        _sift(context, members, water, found)
-    elif water == 0:
+        search(context, ALL_BOUNDARY, center, extent, _COLLECTOR, found)
+        _prune(context, members, fluid_count, found)
+    elif fluid_count == 0:
         for member in range(first, first + count):
-            _rest(context.particles[member])
+            _reset_dry(context.particles[member])
     total = found[1]
     if total > LIST_LIMIT:
         constants.set(fields.CROWDED, 1)
-        water, total = 0, 0
+        fluid_count, total = 0, 0
     if ti.static(not context.config.gpu):
         if total > 0:
             start += constants.take(fields.LISTED, total)
@@ -197,12 +199,12 @@ def _list_tile(context: Context, index: int, staging: int) -> None:
             for entry in range(total):
                 work[start + entry] = work[staging + entry]
     tile.set(fields.LISTS[0], start)
-    tile.set(fields.LISTS[1], start + water)
+    tile.set(fields.LISTS[1], start + fluid_count)
     tile.set(fields.LISTS[2], start + total)
 
 
 @func
-def _rest(wall: Row) -> None:
-    """Sweeps pass over dry walls, so what the last one left there must go."""
-    wall.set(fields.DENSITY_RATE, 0.0)
-    wall.set(fields.ACCELERATION, wall[fields.ACCELERATION] * 0.0)
+def _reset_dry(particle: Row) -> None:
+    """Neighbour loops skip boundary particles that have no fluid neighbour, so their last results must be reset."""
+    particle.set(fields.DENSITY_RATE, 0.0)
+    particle.set(fields.ACCELERATION, particle[fields.ACCELERATION] * 0.0)

@@ -1,4 +1,4 @@
-"""The wall particles of a beam's blocks."""
+"""The boundary particles of a beam segment."""
 
 import math
 
@@ -8,27 +8,27 @@ from cofsi.fluids.particles.setup.lattice import Points, block, fill, fitted_edg
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.model import BeamSegment, Sphere
 
-_WIDEST = 1.13  # spacings between a block's particles
+_MAX_SPACING = 1.13  # in dp: the same stretch as the fluid's lattice may have
 
 
-def block_points(body: BeamSegment, dp: float) -> Points:
-    """On a lattice of the beam's own, so that its faces are flat whichever way it points."""
-    bar, (start, end) = body.shape.thickened(THINNEST * dp), body.shape.span
-    sizes = bar.sizes((start + end) / 2)
-    if bar.is_round:
+def segment_points(segment: BeamSegment, dp: float) -> Points:
+    """Fill a segment from a lattice along the beam's axis, so that its faces are flat in any orientation."""
+    shape, (start, end) = segment.shape.thickened(THINNEST * dp), segment.shape.span
+    sizes = shape.sizes((start + end) / 2)
+    if shape.is_round:
         disc, edges = Sphere((0, 0), sizes[0] / 2), fitted_edges(-sizes[0] / 2, sizes[0] / 2, dp)
         filled = fill([edges, edges], lambda points, widths: inside(disc.signed_distance(points), widths), dp)
         section = Points(filled.position / sizes, filled.volume / sizes.prod())
     else:
-        counts = (1 if bar.is_plane else _count(sizes[0], dp), _count(sizes[1], dp))
+        counts = (1 if shape.is_plane else _count(sizes[0], dp), _count(sizes[1], dp))
         section = block([np.linspace(-0.5, 0.5, count + 1) for count in counts])
     stations = block([np.linspace(start, end, _count(end - start, dp) + 1)])
-    sizes = bar.sizes(stations.position[:, 0])
+    sizes = shape.sizes(stations.position[:, 0])
     local = np.column_stack(
         [np.repeat(stations.position, len(section)), (sizes[:, None] * section.position).reshape(-1, 2)]
     )
-    return Points(bar.world(local), np.outer(stations.volume * sizes.prod(axis=1), section.volume).ravel())
+    return Points(shape.world(local), np.outer(stations.volume * sizes.prod(axis=1), section.volume).ravel())
 
 
 def _count(length: float, dp: float) -> int:
-    return math.ceil(length / dp / _WIDEST)
+    return math.ceil(length / dp / _MAX_SPACING)

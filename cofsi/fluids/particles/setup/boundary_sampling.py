@@ -1,4 +1,4 @@
-"""The wall particles of tanks, paddles and shapes. They fill the solid, so its true surface is the wetted one."""
+"""The boundary particles of tanks, paddles and shapes. They lie inside the solid, whose true surface is wetted."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.setup.beam_sampling import block_points
+from cofsi.fluids.particles.setup.beam_sampling import segment_points
 from cofsi.fluids.particles.setup.lattice import (
     Edges,
     Points,
@@ -23,7 +23,7 @@ from cofsi.model import Model, Shape
 from cofsi.records import AXIS_NAMES, Array
 from cofsi.waves import Stroke
 
-_CLOSEST = 0.85  # spacings between layers; closer ones would not reach across the support
+_MIN_LAYER_SPACING = 0.85  # in dp. Empirical: closer layers of boundary particles would not fill the kernel's support
 
 
 @dataclass(frozen=True)
@@ -36,22 +36,22 @@ class BoundaryParticles:
 
 
 def paddle_room(model: Model) -> float:
-    """How far the tank goes on behind the paddle at rest, m."""
+    """The length of the tank behind the paddle at rest, m: room for the stroke, with a margin of 10 %."""
     assert model.tank is not None
     stroke = model.paddle_motion and model.paddle_motion.x
-    reach = stroke.reach if isinstance(stroke, Stroke) else 0
-    return float(max(model.tank.size[-1], 1.1 * reach, model.paddle.at if model.paddle else 0))
+    excursion = stroke.reach if isinstance(stroke, Stroke) else 0
+    return float(max(model.tank.size[-1], 1.1 * excursion, model.paddle.at if model.paddle else 0))
 
 
 def sample_tank(model: Model, edges: Edges, dp: float, layers: int, window: Window) -> BoundaryParticles:
     if (tank := model.tank) is None:
         return BoundaryParticles(Points(np.empty((0, model.dimension)), np.empty(0)), np.empty((0, model.dimension)))
-    longer = list(edges)
+    extended = list(edges)
     if model.paddle:
         spacing = edges[0][1] - edges[0][0]
         behind = spacing * np.arange(round(paddle_room(model) / spacing) + layers, 0, -1)
-        longer[0] = np.concatenate([edges[0][0] - behind, edges[0]])
-    boundary = sample_box(longer, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
+        extended[0] = np.concatenate([edges[0][0] - behind, edges[0]])
+    boundary = sample_box(extended, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
     if model.paddle and (foot := model.paddle.bottom):
         step = _paddle_slab(edges, fitted_edges(0, foot, dp), dp, layers)
         step = step[is_within(step.points.position, window)]
@@ -71,19 +71,19 @@ def sample_box(
     lid: bool = False,
     first_wall: bool = True,
 ) -> BoundaryParticles:
-    """The walls around a lattice."""
-    counts, covered, pieces = np.arange(layers + 1), list(edges), []
+    """`layers` layers of boundary particles around a lattice. Without `first_wall`, the side at low x is left out."""
+    counts, extended, pieces = np.arange(layers + 1), list(edges), []
     lower, upper = np.array([axis[0] for axis in edges]), np.array([axis[-1] for axis in edges])
     for axis, name in enumerate(AXIS_NAMES[len(edges)]):
         if name in periodic:
             continue
-        # The layers go on with the spacing beside them, so that the water meets an unbroken lattice.
-        first, last = np.maximum(np.diff(edges[axis])[[0, -1]], _CLOSEST * dp)
+        # The layers continue the adjacent spacing, so that fluid and boundary particles form one lattice.
+        first, last = np.maximum(np.diff(edges[axis])[[0, -1]], _MIN_LAYER_SPACING * dp)
         before = lower[axis] - first * (counts[::-1] if name != "x" or first_wall else counts[:1])
         after = upper[axis] + last * (counts if name != "z" or lid else counts[:1])
-        pieces += [block(windowed([*covered[:axis], wall, *covered[axis + 1 :]], window)) for wall in (before, after)]
-        # Later walls reach over this one's edges.
-        covered[axis] = np.concatenate([before[:-1], covered[axis], after[1:]])
+        pieces += [block(windowed([*extended[:axis], wall, *extended[axis + 1 :]], window)) for wall in (before, after)]
+        # The walls of later axes also fill the edges and corners.
+        extended[axis] = np.concatenate([before[:-1], extended[axis], after[1:]])
     points = Points.joined(pieces)
     return BoundaryParticles(points, np.clip(points.position, lower, upper) - points.position)
 
@@ -93,7 +93,7 @@ def sample_paddle(foot: float, edges: Edges, dp: float, layers: int) -> Boundary
 
 
 def _paddle_slab(edges: Edges, heights: Array, dp: float, layers: int) -> BoundaryParticles:
-    spacing = max(edges[0][1] - edges[0][0], _CLOSEST * dp)
+    spacing = max(edges[0][1] - edges[0][0], _MIN_LAYER_SPACING * dp)
     points = block([edges[0][0] - spacing * np.arange(layers, -1, -1), *edges[1:-1], heights])
     normal = np.zeros_like(points.position)
     normal[:, 0] = edges[0][0] - points.position[:, 0]
@@ -101,11 +101,14 @@ def _paddle_slab(edges: Edges, heights: Array, dp: float, layers: int) -> Bounda
 
 
 def sample_solid(model: Model, solid: Solid, earlier: list[Solid], dp: float, layers: int) -> BoundaryParticles:
-    """A fixed obstacle is left out where the tank's walls or an earlier fixed obstacle already are."""
+    """The boundary particles of an obstacle or a rigid body, `layers` deep.
+
+    A fixed obstacle gets none where it overlaps the tank's walls or an `earlier` fixed obstacle.
+    """
     shape, tank = solid.shape, model.tank
     assert shape is not None
     fixed = solid.group == fields.OBSTACLES
-    covers = [other for other in earlier if fixed and other.group == fields.OBSTACLES]
+    overlapping = [other for other in earlier if fixed and other.group == fields.OBSTACLES]
     least, most = np.full(model.dimension, -np.inf), np.full(model.dimension, np.inf)
     if fixed and tank is not None and tank.motion is None:
         least, most = np.zeros(model.dimension), np.array([*tank.size[:-1], tank.size[-1] if tank.lid else np.inf])
@@ -117,10 +120,10 @@ def sample_solid(model: Model, solid: Solid, earlier: list[Solid], dp: float, la
 
     def occupancy(points: Array, widths: Array) -> Array:
         distance = shape.signed_distance(points)
-        share = np.where(distance > -(layers + 1) * dp, inside(distance, widths), 0)
-        for cover in covers:
-            share = np.minimum(share, 1 - inside(cover.distance(points, dp), widths))
-        return share
+        fraction = np.where(distance > -(layers + 1) * dp, inside(distance, widths), 0)
+        for other in overlapping:
+            fraction = np.minimum(fraction, 1 - inside(other.distance(points, dp), widths))
+        return fraction
 
     points = fill([fitted_edges(start, end, dp) for start, end in zip(lower, upper, strict=True)], occupancy, dp)
     depth = -shape.signed_distance(points.position)
@@ -136,10 +139,10 @@ def sample_solid(model: Model, solid: Solid, earlier: list[Solid], dp: float, la
 
 
 def sample_beam_segment(solid: Solid, earlier: list[Solid], dp: float, layers: int) -> BoundaryParticles:
-    """A block is left out where it reaches into another solid, as at the corner of a frame."""
+    """The boundary particles of a beam segment, without those inside an `earlier` solid, as at a frame's corner."""
     assert solid.segment is not None
     assert solid.shape is not None
-    points = block_points(solid.segment, dp)
+    points = segment_points(solid.segment, dp)
     points = points[solid.shape.signed_distance(points.position) > -layers * dp]
     for other in earlier:
         if other.segment is None or other.segment.beam is not solid.segment.beam:
@@ -149,8 +152,11 @@ def sample_beam_segment(solid: Solid, earlier: list[Solid], dp: float, layers: i
 
 
 def _outward(shape: Shape, points: Array, dp: float) -> Array:
-    """The slope of the distance, made long enough to reach a corner from the line that halves it."""
-    nudges = 1e-3 * dp * np.eye(points.shape[1])
-    slope = np.column_stack([shape.signed_distance(points + n) - shape.signed_distance(points - n) for n in nudges])
-    slope /= 2e-3 * dp
-    return slope / np.maximum((slope**2).sum(axis=1), 0.3)[:, None]
+    """∇φ/|∇φ|² of the signed distance φ: the outward normal, lengthened on a corner's bisector to reach the corner."""
+    increments = 1e-3 * dp * np.eye(points.shape[1])
+    gradient = np.column_stack(
+        [shape.signed_distance(points + n) - shape.signed_distance(points - n) for n in increments]
+    )
+    gradient /= 2e-3 * dp
+    # In a cube's corner |∇φ|² is 1/3. Less means the medial axis, where the direction is undefined.
+    return gradient / np.maximum((gradient**2).sum(axis=1), 0.3)[:, None]

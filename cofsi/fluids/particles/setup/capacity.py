@@ -10,9 +10,9 @@ from cofsi.errors import ModelError
 from cofsi.model import Model
 from cofsi.records import Finding
 
-# With the copy for a checkpoint, and a frame.
-_WATER_BYTES, _WALL_BYTES = 650, 450
-_MOST_PARTICLES = 30e6  # their lists are numbered in 32 bits
+# For each particle, including its copies in a checkpoint and in a frame.
+_FLUID_BYTES, _BOUNDARY_BYTES = 650, 450
+_MAX_PARTICLES = 30e6  # the neighbour lists have 32-bit indices
 _CONTAINER_FILES = (
     ("/sys/fs/cgroup", "memory.max", "memory.current"),
     ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes"),
@@ -20,7 +20,7 @@ _CONTAINER_FILES = (
 
 
 def free_memory() -> float:
-    """In bytes, within the limit of a container if there is one."""
+    """The available memory in bytes, within the limit of a container if there is one."""
     free = psutil.virtual_memory().available
     for folder, limit, used in _CONTAINER_FILES:
         with suppress(OSError, ValueError, KeyError):
@@ -31,38 +31,38 @@ def free_memory() -> float:
 
 
 def _counts(model: Model, dp: float, radius: float) -> tuple[float, float]:
-    """Of water and of walls."""
+    """Estimates of the numbers of fluid particles and of boundary particles."""
     solids = [*(obstacle.shape for obstacle in model.obstacles), *(body.shape for body in model.bodies if body.wet)]
-    walls = sum(min(shape.volume, radius * float(shape.boundary.areas.sum())) for shape in solids)
+    boundary = sum(min(shape.volume, radius * float(shape.boundary.areas.sum())) for shape in solids)
     if tank := model.tank:
         sides = [0 if name in tank.periodic else 2 for name in "xy"[: model.dimension - 1]] + [1 + tank.lid]
-        walls += math.prod(size + count * radius for size, count in zip(tank.size, sides, strict=True))
-        walls -= math.prod(tank.size)
+        boundary += math.prod(size + count * radius for size, count in zip(tank.size, sides, strict=True))
+        boundary -= math.prod(tank.size)
     if model.sea:
         size = model.water_shapes[0].bounds[1] - model.water_shapes[0].bounds[0]
-        walls += math.prod(size + 2 * radius) - math.prod(size)
+        boundary += math.prod(size + 2 * radius) - math.prod(size)
     cell = max(dp**model.dimension, 1e-200)
-    return sum(shape.volume for shape in model.water_shapes) / cell, max(walls, 0) / cell
+    return sum(shape.volume for shape in model.water_shapes) / cell, max(boundary, 0) / cell
 
 
 def check_capacity(
     owner: str, model: Model, dp: float, radius: float, more_bytes: float = 0, ranks: int = 1
 ) -> Finding:
-    """`more_bytes` is what the method needs for each particle of water, beyond the arrays."""
+    """Report the memory needed, or refuse a dp that needs too much. The method adds `more_bytes` a fluid particle."""
 
     def needs(spacing: float) -> tuple[float, float]:
-        water, walls = (count / ranks for count in _counts(model, spacing, radius / dp * spacing))
-        return water + walls, water * (_WATER_BYTES + more_bytes) + walls * _WALL_BYTES
+        fluid, boundary = (count / ranks for count in _counts(model, spacing, radius / dp * spacing))
+        return fluid + boundary, fluid * (_FLUID_BYTES + more_bytes) + boundary * _BOUNDARY_BYTES
 
-    free, (count, context) = free_memory(), needs(dp)
+    free, (count, memory) = free_memory(), needs(dp)
     each = f" on each of {ranks} ranks" * (ranks > 1)
     text = f"{owner}: dp is {dp:g} m, which makes about {count:.3g} particles{each}. "
-    text += f"They need {context / 1e9:.3g} GB of memory"
+    text += f"They need {memory / 1e9:.3g} GB of memory"
     text += f", and {free / 1e9:.3g} GB is free"
-    if context <= free and count <= _MOST_PARTICLES:
+    if memory <= free and count <= _MAX_PARTICLES:
         return Finding(f"{text}.")
     coarser = dp
-    while (needed := needs(coarser))[0] > _MOST_PARTICLES or needed[1] > max(free, 1e6):
+    while (needed := needs(coarser))[0] > _MAX_PARTICLES or needed[1] > max(free, 1e6):
         coarser *= 1.1
-    most = f" One process can number {_MOST_PARTICLES:.3g}." if count > _MOST_PARTICLES else ""
+    most = f" One process can index {_MAX_PARTICLES:.3g}." if count > _MAX_PARTICLES else ""
     raise ModelError(f"{text}.{most} Use dp={1.05 * coarser:.2g} or more, or less water.")

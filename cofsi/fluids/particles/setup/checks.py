@@ -1,4 +1,4 @@
-"""What particles of a given spacing cannot simulate. Quick, and imports no Taichi."""
+"""Check before a run that the particle spacing resolves the model. Quick, and imports no Taichi."""
 
 import numpy as np
 
@@ -15,13 +15,14 @@ from cofsi.model.geometry.distance import SignedDistance
 from cofsi.model.placing import in_tank, moved, wet_bodies
 from cofsi.records import Array, Finding
 
-_DISPLACEMENT_TOLERANCE = 0.02
-_MOST_CELLS = 2e5  # a body with more is resolved far too finely for its displacement to be in doubt
+_DISPLACEMENT_TOLERANCE = 0.02  # of a body's volume; a larger error of its particles' volume gives a warning
+_MAX_CELLS = 2e5  # a body with more is resolved far too finely for its displacement to be in doubt
 
 
 def check_model(
     owner: str, model: Model, dp: float, radius: float, chosen: Box | None, more_bytes: float = 0, ranks: int = 1
 ) -> list[Finding]:
+    """`radius` is the kernel's support (m), and `chosen` the user's box for a Sea. `owner` names the method."""
     model, box = boxed(model, dp, chosen)
     if not model.waters:
         raise ModelError(f"{owner}: the model has no water. Add a Water or a Sea, or run it with Dry(dt=...).")
@@ -43,7 +44,7 @@ def check_model(
     tank = model.tank
     for name in tank.periodic if tank else ():
         assert tank is not None
-        length, least = tank.size["xy".index(name)], 2 * radius  # a particle must meet only one image of another
+        length, least = tank.size["xy".index(name)], 2 * radius  # the minimum-image convention
         if length < least:
             raise ModelError(
                 f"Tank is periodic in {name} and {length:g} m long there, but dp={dp:g} m needs {least:.3g} m. "
@@ -68,8 +69,8 @@ def _check_beams(model: Model, dp: float) -> list[Finding]:
                 f"cannot find its drag. Use dp={width / THINNEST:.3g} or less, or give it wet=False."
             )
         if (thinnest := min(beam.thickness)) < least:
-            text = f"Beam {beam.name!r} is {thinnest / dp:.3g} dp thick. To be tight it is {THINNEST} dp for the water"
-            found.append(Finding(f"{text}, and carries the water that this displaces."))
+            text = f"Beam {beam.name!r} is {thinnest / dp:.3g} dp thick. To be watertight it is {THINNEST} dp thick"
+            found.append(Finding(f"{text} for the particles, and carries the water that this displaces."))
     return found
 
 
@@ -78,7 +79,7 @@ def _check_displacements(model: Model, dp: float) -> list[Finding]:
     rows = dict(zip(model.bodies, model.initial_kinematics(), strict=True))
     for body, boundary in wet_bodies(model):
         exact = sum(shared_volume(boundary, water) for water in waters)
-        if isinstance(body, BeamSegment) or np.prod(np.subtract(*body.shape.bounds[::-1]) / dp) > _MOST_CELLS:
+        if isinstance(body, BeamSegment) or np.prod(np.subtract(*body.shape.bounds[::-1]) / dp) > _MAX_CELLS:
             continue
         points, volumes = _particles_of(body, rows[body], dp)
         widths = np.full(len(points), dp)
@@ -88,7 +89,7 @@ def _check_displacements(model: Model, dp: float) -> list[Finding]:
         errors = abs(volumes.sum() / body.shape.volume - 1), abs(discrete - exact) / body.shape.volume
         text = (
             f"Body {body.name!r}: its particles displace {discrete:.4g} {unit} of water and its shape {exact:.4g}, "
-            f"which carries {100 * model.density * exact / body.mass:.3g} % of its weight. Wholly under, they are "
+            f"which carries {100 * model.density * exact / body.mass:.3g} % of its weight. Submerged, they are "
             f"{volumes.sum():.4g} and {body.shape.volume:.4g}."
         )
         if warns := max(errors) > _DISPLACEMENT_TOLERANCE:
@@ -101,7 +102,7 @@ def _check_displacements(model: Model, dp: float) -> list[Finding]:
 
 
 def _particles_of(body: Body, row: Array, dp: float) -> tuple[Array, Array]:
-    """The places at time zero, and the volumes, of the particles that would fill it."""
+    """The positions at time zero, and the volumes, of the particles that would fill a body."""
     edges = [fitted_edges(start, end, dp) for start, end in zip(*body.shape.bounds, strict=True)]
     filled = fill(edges, lambda points, widths: inside(body.shape.signed_distance(points), widths), dp)
     return moved(filled.position, to_3d(body.center_of_mass), row), filled.volume

@@ -1,4 +1,4 @@
-"""Turn a model into particles."""
+"""The initial condition: a model's fluid and boundary particles at the start."""
 
 import math
 from dataclasses import dataclass
@@ -17,36 +17,36 @@ from cofsi.model import Box, Model, motion_kinematics, to_3d
 from cofsi.mpi.communicator import ALONE, Communicator
 from cofsi.records import Array
 
-_RIM = 0.03  # lengths of the waves that solids send out
+_FREEBOARD = 0.03  # of a Sea's box, in radiated wavelengths. Empirical: room for the crests of the radiated waves
 
 
 @dataclass(frozen=True)
 class Totals:
-    """What is known of all the particles together. Bounds are (2, dimension), at time zero, m."""
+    """Counts and bounds of the particles of all MPI ranks. Bounds are (2, dimension), at time zero, m."""
 
     comm: Communicator
     fluid_count: int
     boundary_count: int
-    first_id: int  # of this rank's water
-    water: Array  # its bounds
-    walls: Array  # those of each part, which are infinite and inside out if it has no particle
-    arms: Array  # of each part's farthest particle, m
+    first_id: int  # of this rank's fluid particles
+    water: Array  # the bounds of the fluid particles
+    walls: Array  # the bounds of each solid's boundary particles: (inf, -inf) if it has none
+    arms: Array  # the greatest lever arm of each solid's boundary particles, m
 
 
 @dataclass(frozen=True)
 class InitialCondition:
-    """Its particles are this rank's share."""
+    """The particles that this MPI rank starts with."""
 
     dp: float  # m
     radius: float  # of the kernel's support, m
     solids: list[Solid]
-    boundaries: list[BoundaryParticles]  # one for each part, at rest
-    water: Points  # at time zero
-    head: Array  # the depth of the water that rests on each particle, m
+    boundaries: list[BoundaryParticles]  # of each solid, in its rest pose
+    water: Points  # the fluid particles at time zero
+    head: Array  # the pressure head p/ρg of each fluid particle, m
     totals: Totals
     sea: SeaBox | None = None
     velocity: Array | None = None  # of the water at the start, if it is not at rest, m/s
-    heeds_distant: bool = False  # whether distant solids count for the lattice and the scales, as older runs had it
+    heeds_distant: bool = False  # whether distant solids set the lattice and the flow speed, as in old checkpoints
 
     @property
     def dimension(self) -> int:
@@ -64,7 +64,7 @@ def build_initial_condition(
     *,
     heeds_distant: bool = False,
 ) -> InitialCondition:
-    """The walls are as thick as the support `radius` (m), so that water beside them has all its neighbours."""
+    """Sample the model. Boundary particles lie as deep as the support `radius` (m), so that no kernel is truncated."""
     layers = math.ceil(radius / dp - 1e-6)
     solids = solids_of(model, kinematics, dp, layers * dp)
     edges = _lattice(model, solids, dp, heeds_distant)
@@ -73,10 +73,12 @@ def build_initial_condition(
         wave_tables = WaveTables(sea, model.sea.waves.heading if model.sea.waves else 0.0, dp, layers * dp)
         center = to_3d(sea.water.centroid) * (1, 1, 0)
         solids[0] = SeaWalls(None, center, motion_kinematics(None, center, 0.0), wave_tables=wave_tables, time=start)
-        # The walls rise and fall with the waves, so they need stand only above what the solids add to those.
-        rim = dp * np.arange(1, math.ceil(max(sea.reach / dp, _RIM * sea.length / dp)) + 2 * layers)
+        # The walls rise and fall with the waves, so their freeboard need only hold the disturbed waves.
+        freeboard = dp * np.arange(1, math.ceil(max(sea.reach / dp, _FREEBOARD * sea.length / dp)) + 2 * layers)
         walls = [
-            boundary_sampling.sample_box([*edges[:-1], np.append(edges[-1], edges[-1][-1] + rim)], dp, layers, window)
+            boundary_sampling.sample_box(
+                [*edges[:-1], np.append(edges[-1], edges[-1][-1] + freeboard)], dp, layers, window
+            )
         ]
     else:
         walls = [boundary_sampling.sample_tank(model, edges, dp, layers, window)]
@@ -88,16 +90,16 @@ def build_initial_condition(
         else:
             walls.append(boundary_sampling.sample_solid(model, solid, solids[1:index], dp, layers))
     if comm.size > 1:
-        indices = (
+        positions = (
             solids[0].at_rest(solid.placed(boundary.points.position))
             for solid, boundary in zip(solids[1:], walls[1:], strict=True)
         )
-        walls[1:] = [boundary[is_within(each, window)] for boundary, each in zip(walls[1:], indices, strict=True)]
+        walls[1:] = [boundary[is_within(each, window)] for boundary, each in zip(walls[1:], positions, strict=True)]
     water, head = fill_water(model, solids, edges, dp, window)
     velocity = None
     if isinstance(solids[0], SeaWalls):
-        _, velocity, more = solids[0].wave_tables.at(water.position, start)
-        head = np.maximum(head + more, 0)
+        _, velocity, dynamic_head = solids[0].wave_tables.at(water.position, start)
+        head = np.maximum(head + dynamic_head, 0)
     water = Points(solids[0].placed(water.position), water.volume)
     if not (totals := _totals(solids, walls, water, comm)).fluid_count:
         raise ModelError(
@@ -107,23 +109,27 @@ def build_initial_condition(
 
 
 def _window(model: Model, edges: Edges, comm: Communicator) -> Window:
-    """About an even share of the water. It need not be exact, since the ranks rebalance at once."""
+    """The range of x that gives this rank about as much water as the others. The ranks rebalance at once."""
     middles, sections = (edges[0][1:] + edges[0][:-1]) / 2, np.zeros(len(edges[0]) - 1)
     for shape in model.water_shapes:
         (lower, *_), (upper, *_) = shape.bounds
         sections += ((middles > lower) & (middles < upper)) * shape.volume / (upper - lower)
-    shares = np.cumsum(sections)
-    cuts = [-math.inf, *edges[0][np.searchsorted(shares, shares[-1] * np.arange(1, comm.size) / comm.size)], math.inf]
+    cumulative = np.cumsum(sections)
+    cuts = [
+        -math.inf,
+        *edges[0][np.searchsorted(cumulative, cumulative[-1] * np.arange(1, comm.size) / comm.size)],
+        math.inf,
+    ]
     return cuts[comm.rank], cuts[comm.rank + 1]
 
 
 def _totals(solids: list[Solid], walls: list[BoundaryParticles], water: Points, comm: Communicator) -> Totals:
     pairs = [(solid, boundary.points.position) for solid, boundary in zip(solids, walls, strict=True)]
-    clouds = [water.position, *(solid.placed(points) for solid, points in pairs)]
-    extremes = [(-points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)) for points in clouds]
+    positions = [water.position, *(solid.placed(points) for solid, points in pairs)]
+    extremes = [(-points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)) for points in positions]
     arms = [np.linalg.norm(to_3d(points) - solid.center, axis=1).max(initial=0) for solid, points in pairs]
     waters, boundaries, all_extremes, all_arms = zip(
-        *comm.share((len(water), sum(map(len, clouds[1:])), extremes, arms)), strict=True
+        *comm.share((len(water), sum(map(len, positions[1:])), extremes, arms)), strict=True
     )
     bounds = np.max(all_extremes, axis=0) * [[-1], [1]]
     return Totals(
@@ -132,7 +138,7 @@ def _totals(solids: list[Solid], walls: list[BoundaryParticles], water: Points, 
 
 
 def _lattice(model: Model, solids: list[Solid], dp: float, heeds_distant: bool) -> Edges:
-    """One lattice for the water and the tank, which meets as many of the model's flat faces as it can."""
+    """One lattice for the water and the tank, fitted to as many of the model's axis-aligned faces as possible."""
     corners = [corner for shape in model.water_shapes for corner in shape.bounds]
     if model.tank is None:
         lower, upper = np.min(corners, axis=0), np.max(corners, axis=0)
@@ -145,4 +151,6 @@ def _lattice(model: Model, solids: list[Solid], dp: float, heeds_distant: bool) 
             if heeds_distant or np.maximum(low - upper, lower - high).max() <= (upper - lower).max():
                 corners += [low, high]
     faces = np.transpose(corners).tolist()
-    return [fitted_edges(start, end, dp, marks) for start, end, marks in zip(lower, upper, faces, strict=True)]
+    return [
+        fitted_edges(start, end, dp, coordinates) for start, end, coordinates in zip(lower, upper, faces, strict=True)
+    ]

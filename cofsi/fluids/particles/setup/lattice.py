@@ -14,13 +14,15 @@ Edges = Sequence[Array]
 """The cell boundaries along each axis, m."""
 
 Occupancy = Callable[[Array, Array], Array]
-"""The share of a cube of some width around each point that lies in a region. Takes points and widths, m."""
+"""The volume fraction of a region in a cubic cell around each point. Takes the points and the cells' widths, m."""
 
 Window = tuple[float, float]
-"""The stretch of x that a rank lays out, m."""
+"""The range of x that an MPI rank samples, m."""
 
-_STRETCH = 0.13  # how far a spacing may depart from dp, so that the lattice meets a flat face
-_SUBCELLS = {2: 5, 3: 3}
+# How far the spacing may depart from dp, so that the lattice meets a flat face. Rounding a length to n cells changes
+# the spacing by up to 1/2n, so any length of at least 4 dp fits.
+_MAX_STRETCH = 0.13
+_SUBCELLS = {2: 5, 3: 3}  # along each axis of a cut cell, to integrate its volume and centroid: about 25 in all
 _CELLS_AT_ONCE = 500_000
 
 
@@ -36,13 +38,13 @@ class Points:
         return Points(self.position[chosen], self.volume[chosen])
 
     @classmethod
-    def joined(cls, solids: Iterable["Points"]) -> "Points":
-        positions, volumes = zip(*((solid.position, solid.volume) for solid in solids), strict=True)
+    def joined(cls, sets: Iterable["Points"]) -> "Points":
+        positions, volumes = zip(*((points.position, points.volume) for points in sets), strict=True)
         return cls(np.concatenate(positions), np.concatenate(volumes))
 
 
 def inside(distance: Array, width: Array) -> Array:
-    """The occupancy of a region, from the signed distance to its surface."""
+    """The volume fraction of a region in a cell, from the signed distance of the cell's centre to its surface."""
     return np.clip(0.5 - distance / width, 0, 1)
 
 
@@ -50,19 +52,19 @@ def fitted_edges(start: float, end: float, dp: float, faces: Iterable[float] = (
     """Cell boundaries about dp apart. They meet each of the `faces` in turn, unless that would distort the cells."""
 
     def fits(length: float) -> bool:
-        return abs(length / max(round(length / dp), 1) / dp - 1) <= _STRETCH
+        return abs(length / max(round(length / dp), 1) / dp - 1) <= _MAX_STRETCH
 
-    marks = [start, end]
+    breaks = [start, end]
     for face in faces:
-        index = bisect.bisect(marks, face)
-        if 0 < index < len(marks) and fits(face - marks[index - 1]) and fits(marks[index] - face):
-            marks.insert(index, face)
-    pieces = (np.linspace(low, high, max(round((high - low) / dp), 1) + 1)[1:] for low, high in pairwise(marks))
+        index = bisect.bisect(breaks, face)
+        if 0 < index < len(breaks) and fits(face - breaks[index - 1]) and fits(breaks[index] - face):
+            breaks.insert(index, face)
+    pieces = (np.linspace(low, high, max(round((high - low) / dp), 1) + 1)[1:] for low, high in pairwise(breaks))
     return np.concatenate([[start], *pieces])
 
 
 def within(edges: Edges, lower: Array, upper: Array) -> Edges:
-    """The part of a lattice that covers a box."""
+    """The cells of a lattice that overlap a box."""
     return [
         axis[max(np.searchsorted(axis, low, "right") - 1, 0) : np.searchsorted(axis, high) + 1]
         for axis, low, high in zip(edges, lower, upper, strict=True)
@@ -74,7 +76,7 @@ def is_within(points: Array, window: Window) -> np.ndarray:
 
 
 def windowed(edges: Edges, window: Window) -> Edges:
-    """The cells whose centres are in it."""
+    """The cells whose centres are in the window."""
     first, end = np.searchsorted((edges[0][1:] + edges[0][:-1]) / 2, window)
     return [edges[0][first : end + 1], *edges[1:]]
 
@@ -103,20 +105,24 @@ def slabs(edges: Edges) -> Iterator[Edges]:
 
 
 def fill(edges: Edges, occupancy: Occupancy, dp: float) -> Points:
-    """A particle at the centroid of what each cell holds. Less than half a cell joins its nearest neighbour."""
+    """Cut-cell sampling: a particle at the centroid of the region in each cell, with that volume.
+
+    A sliver, of less than half a cell, is merged into the nearest particle within 1.5 dp, or else dropped.
+    """
     pieces = [_cut(slab, occupancy) for slab in slabs(edges)]
-    whole, slivers = (Points.joined(piece[kind] for piece in pieces) for kind in (0, 1))
-    if not len(whole) or not len(slivers):
-        return whole
+    particles, slivers = (Points.joined(piece[kind] for piece in pieces) for kind in (0, 1))
+    if not len(particles) or not len(slivers):
+        return particles
     lower, upper = slivers.position.min(axis=0) - 2 * dp, slivers.position.max(axis=0) + 2 * dp
-    near = np.flatnonzero(((whole.position > lower) & (whole.position < upper)).all(axis=1))
+    near = np.flatnonzero(((particles.position > lower) & (particles.position < upper)).all(axis=1))
     if not len(near):
-        return whole
-    nudge = 1e-5 * dp * np.array([0.31, 0.57, -1.0])[-whole.position.shape[1] :]  # or rounding would settle each tie
-    distance, nearest = KDTree(whole.position[near], balanced_tree=False).query(slivers.position + nudge)
+        return particles
+    # An arbitrary direction, so that rounding does not choose between equally near particles.
+    tie_break = 1e-5 * dp * np.array([0.31, 0.57, -1.0])[-particles.position.shape[1] :]
+    distance, nearest = KDTree(particles.position[near], balanced_tree=False).query(slivers.position + tie_break)
     hosts, slivers = near[nearest[distance < 1.5 * dp]], slivers[distance < 1.5 * dp]
-    volume = whole.volume + np.bincount(hosts, slivers.volume, len(whole))
-    position = whole.position.copy()
+    volume = particles.volume + np.bincount(hosts, slivers.volume, len(particles))
+    position = particles.position.copy()
     np.add.at(position, hosts, (slivers.position - position[hosts]) * (slivers.volume / volume[hosts])[:, None])
     return Points(position, volume)
 
@@ -124,14 +130,18 @@ def fill(edges: Edges, occupancy: Occupancy, dp: float) -> Points:
 def _cut(edges: Edges, occupancy: Occupancy) -> tuple[Points, Points]:
     """The cells that are at least half full, and those that hold less."""
     centers, sizes = cells(edges)
-    share = occupancy(centers, sizes.min(axis=1)).round(7)
-    cut = np.flatnonzero((share > 0) & (share < 1))
+    fraction = occupancy(centers, sizes.min(axis=1)).round(7)
+    cut = np.flatnonzero((fraction > 0) & (fraction < 1))
     count, dimension = _SUBCELLS[len(edges)], len(edges)
     steps = (np.indices([count] * dimension).reshape(dimension, -1).T + 0.5) / count - 0.5
     offsets = steps * sizes[cut, None]
     widths = np.repeat(sizes[cut].min(axis=1) / count, len(steps))
-    shares = occupancy((centers[cut, None] + offsets).reshape(-1, dimension), widths).reshape(len(cut), len(steps))
-    share[cut] = shares.mean(axis=1).round(7)
-    centers[cut] += np.einsum("cs,csi->ci", shares, offsets) / np.maximum(shares.sum(axis=1), 1e-300)[:, None]
-    points = Points(centers, share * sizes.prod(axis=1))
-    return points[share >= 0.5], points[(share > 0) & (share < 0.5)]
+    subfractions = occupancy((centers[cut, None] + offsets).reshape(-1, dimension), widths).reshape(
+        len(cut), len(steps)
+    )
+    fraction[cut] = subfractions.mean(axis=1).round(7)
+    centers[cut] += (
+        np.einsum("cs,csi->ci", subfractions, offsets) / np.maximum(subfractions.sum(axis=1), 1e-300)[:, None]
+    )
+    points = Points(centers, fraction * sizes.prod(axis=1))
+    return points[fraction >= 0.5], points[(fraction > 0) & (fraction < 0.5)]

@@ -1,4 +1,4 @@
-"""The box of water that stands for an open sea. Quick, and imports no Taichi."""
+"""The computational domain for an open sea: a box of water with relaxation zones. Quick, and imports no Taichi."""
 
 import copy
 import math
@@ -16,18 +16,22 @@ from cofsi.records import Array
 from cofsi.waves import Train, wavenumber
 from cofsi.waves.base import train_of
 
-# In lengths of the waves that the solids send out.
-_ZONE, _MARGIN, _DEPTH, _CLEARANCE = 0.7, 0.1, 0.35, 0.25
-_FREE_SHARE = 1 / 6  # of the room beside the solids in a box that the user has chosen
-_NARROWEST = 8  # spacings, of a zone and under a solid
+# The default box, in wavelengths λ of the radiated waves. All are empirical, and trade reflection against the number of
+# particles. `SPH(box=...)` sets another box.
+_ZONE = 0.7  # the width of a relaxation zone
+_MARGIN = 0.1  # between the solids and the zones
+_DEPTH = 0.35  # tanh kh is then 0.976, so radiated waves travel nearly as in deep water
+_CLEARANCE = 0.25  # under the solids
+_MARGIN_FRACTION = 1 / 6  # in a user's box, the margin's fraction of the room beside the solids. Empirical
+_MIN_WIDTH = 8  # in dp, of a zone and of the clearance. Empirical: about three support radii
 
 
 @dataclass(frozen=True)
 class SeaBox:
     water: Box  # at rest
-    free: tuple[Array, Array]  # the horizontal bounds within which the water is left to itself, m
-    length: float  # of the waves that it absorbs best, m
-    reach: float  # how far the waves carry water at most, m
+    free: tuple[Array, Array]  # the horizontal bounds of the water between the relaxation zones, m
+    length: float  # of the radiated waves, to which the zones are tuned, m
+    reach: float  # the greatest orbital displacement in the incident waves, m
     train: Train | None
 
     def holds(self, point: Array, bed: float | None) -> bool:
@@ -42,9 +46,9 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
     k = wavenumber(train.period, sea.depth, model.gravity) if train else math.inf
     reach = train.crest / math.tanh(k * sea.depth) if train else 0.0
     solids = _solid_bounds(model)
-    own = max((_own_length(*bounds) for bounds in solids), default=0.0)
-    # In 3-D a small solid sends out next to nothing at the length of long waves.
-    length = max(own, 0 if solids and model.dimension == 3 else 2 * math.pi / k)
+    radiated = max((_radiated_wavelength(*bounds) for bounds in solids), default=0.0)
+    # In 3-D a small solid scatters almost nothing of long waves.
+    length = max(radiated, 0 if solids and model.dimension == 3 else 2 * math.pi / k)
     if not length or not model.gravity:
         lack = "no waves and no wet solid" if model.gravity else "no gravity"
         raise ModelError(
@@ -53,44 +57,46 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
     points = np.array([corner for bounds in solids for corner in bounds] + _probe_points(model))
     lower, upper = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, model.dimension))
     heading = sea.waves.heading if sea.waves else 0.0
-    sway = reach * np.abs([math.cos(heading), math.sin(heading)])[: model.dimension - 1]  # along each level axis
+    horizontal = reach * np.abs([math.cos(heading), math.sin(heading)])[: model.dimension - 1]  # along x and y
     if chosen is None:
-        margin, zone = _MARGIN * length + sway, max(_ZONE * length, _NARROWEST * dp) + sway
-        depth = max(_DEPTH * length, reach - lower[-1] + max(_CLEARANCE * length, _NARROWEST * dp))
-        # A last thin layer costs little, and the true floor is then in.
+        margin, zone = _MARGIN * length + horizontal, max(_ZONE * length, _MIN_WIDTH * dp) + horizontal
+        depth = max(_DEPTH * length, reach - lower[-1] + max(_CLEARANCE * length, _MIN_WIDTH * dp))
+        # Up to 15 % more depth is accepted, to include the true sea bed.
         depth = sea.depth if 1.15 * depth > sea.depth else dp * math.ceil(depth / dp)
         half = dp * np.ceil(((upper - lower)[:-1] / 2 + margin + zone) / dp)
         middle = (upper + lower)[:-1] / 2
         water = _filled(model, np.append(middle - half, -depth), middle + half)
         return SeaBox(water, (lower[:-1] - margin, upper[:-1] + margin), length, reach, train)
     low, high = chosen.bounds
-    room = np.append(sway, reach) + _NARROWEST * dp
+    room = np.append(horizontal, reach) + _MIN_WIDTH * dp
     needed = np.maximum(lower - room, [*-np.inf * room[:-1], -sea.depth]), np.append((upper + room)[:-1], 0)
     if len(low) != len(lower) or (low > needed[0] + 1e-9).any() or (high < needed[1] - 1e-9).any():
         remedy = (
             f"To hold the solids, the probes and the waves, it must reach from {show(needed[0])} to {show(needed[1])}."
         )
         raise arguments.refuse("SPH", "box", chosen, remedy)
-    # Floating solids go to and fro with the water.
+    # The margin includes the orbital displacement, which floating solids follow.
     west, east = ((edge - side)[:-1] for edge, side in ((lower, low), (high, upper)))
-    west, east = (np.minimum(sway + _FREE_SHARE * np.maximum(gap - 2 * sway, 0), gap / 2) for gap in (west, east))
+    west, east = (
+        np.minimum(horizontal + _MARGIN_FRACTION * np.maximum(gap - 2 * horizontal, 0), gap / 2) for gap in (west, east)
+    )
     free = lower[:-1] - west, upper[:-1] + east
     return SeaBox(_filled(model, np.append(low[:-1], max(low[-1], -sea.depth)), high[:-1]), free, length, reach, train)
 
 
 def boxed(model: Model, dp: float, chosen: Box | None) -> tuple[Model, SeaBox | None]:
-    """The model as particles see it: a sea has the box for its water."""
+    """A copy of the model whose water is the box of its Sea, and that box. A model without a Sea is returned as is."""
     if model.sea is None:
         if chosen is not None:
             raise arguments.refuse("SPH", "box", chosen, "That is for a model with a Sea: leave it out.")
         return model, None
-    box, seen = sea_box(model, model.sea, dp, chosen), copy.copy(model)
-    arguments.assign(seen, waters=(Water(box.water),), water_shapes=(box.water,))
-    return seen, box
+    box, copied = sea_box(model, model.sea, dp, chosen), copy.copy(model)
+    arguments.assign(copied, waters=(Water(box.water),), water_shapes=(box.water,))
+    return copied, box
 
 
 def _filled(model: Model, lower: Array, upper: Array) -> Box:
-    """To the level that is z = 0 with the bodies in their rest poses, or where `initial` has placed them."""
+    """The box, filled so that its level is z = 0 with the bodies in their rest poses, or where `initial` put them."""
     if model.start_kinematics is not None:
         return Box(lower, [*upper, 0])
     water = Box(lower, [*upper, 0]).boundary
@@ -100,20 +106,24 @@ def _filled(model: Model, lower: Array, upper: Array) -> Box:
     return Box(lower, [*upper, round(surplus / float(np.prod(upper - lower[:-1])), 9)])
 
 
-def _own_length(lower: Array, upper: Array) -> float:
-    """About that of the waves which a solid with these bounds makes when it bobs, m."""
+def _radiated_wavelength(lower: Array, upper: Array) -> float:
+    """An estimate of the wavelength that a solid with these bounds radiates at its natural frequency of heave, m.
+
+    In 2-D, ω² = g/(draft + 0.4 width) for a box with the added mass of a half circle, π/8 ρ width², and λ = 2πg/ω².
+    The factor in 3-D is empirical.
+    """
     width, draft = float((upper - lower)[:-1].max()), float(np.clip(-lower[-1], 0, upper[-1] - lower[-1]))
     return 2 * math.pi * (draft + 0.4 * width) if len(lower) == 2 else 3 * max(width, draft)
 
 
 def _solid_bounds(model: Model) -> list[tuple[Array, Array]]:
-    forms = [solid.boundary for solid in placed_bodies(model) if solid.wet] + list(
+    surfaces = [solid.boundary for solid in placed_bodies(model) if solid.wet] + list(
         map(placed_obstacle, model.obstacles)
     )
     floor = np.append(np.full(model.dimension - 1, -np.inf), model.floor or 0.0)
-    return [(np.maximum(form.vertices.min(axis=0), floor), form.vertices.max(axis=0)) for form in forms]
+    return [(np.maximum(surface.vertices.min(axis=0), floor), surface.vertices.max(axis=0)) for surface in surfaces]
 
 
 def _probe_points(model: Model) -> list[Array]:
-    indices = [probe.at.point if isinstance(probe.at, Attachment) else probe.at for probe in model.probes]
-    return [np.array([*index, 0.0][: model.dimension]) for index in indices]
+    points = [probe.at.point if isinstance(probe.at, Attachment) else probe.at for probe in model.probes]
+    return [np.array([*point, 0.0][: model.dimension]) for point in points]

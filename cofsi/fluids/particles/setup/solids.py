@@ -1,4 +1,4 @@
-"""The solids that the water meets, in the model's own two or three dimensions."""
+"""The solids that bound the fluid: tank, paddle, obstacles and wetted bodies, in the model's 2 or 3 dimensions."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +11,7 @@ from cofsi.model import BeamSegment, Box, Model, Motion, Shape, motion_kinematic
 from cofsi.model.geometry.rotations import matrix
 from cofsi.records import AXES, POSITION, ROTATION, Array
 
-PADDLE = 1  # its place among the parts, if there is one
+PADDLE = 1  # the paddle's index among the solids, if there is one
 
 
 @dataclass(frozen=True)
@@ -20,9 +20,9 @@ class Solid:
     center: Array  # (x, y, z) at rest, m
     start: Array  # its kinematics at time zero
     motion: Motion | None = None
-    body: int | None = None  # its place among the model's bodies
-    obstacle: int | None = None  # its place among the model's obstacles
-    segment: BeamSegment | None = None  # if that body is one; its shape then reaches into its neighbours
+    body: int | None = None  # its index among the model's bodies
+    obstacle: int | None = None  # its index among the model's obstacles
+    segment: BeamSegment | None = None  # if the body is a beam segment; `shape` then overlaps the adjacent segments
 
     @property
     def group(self) -> int:
@@ -31,30 +31,30 @@ class Solid:
         return fields.TANK if self.obstacle is None else fields.OBSTACLES
 
     @cached_property
-    def _turn(self) -> Array:
+    def _rotation(self) -> Array:
         return np.array(matrix(self.start[ROTATION]))
 
     def placed(self, points: Array) -> Array:
-        """Where points of the part at rest are at time zero."""
+        """The world coordinates at time zero of points that are given in the solid's rest pose."""
         axes = AXES[points.shape[1]]
-        return (points - self.center[axes]) @ self._turn[np.ix_(axes, axes)].T + self.start[POSITION][axes]
+        return (points - self.center[axes]) @ self._rotation[np.ix_(axes, axes)].T + self.start[POSITION][axes]
 
     def at_rest(self, points: Array) -> Array:
-        """The reverse of `placed`."""
+        """The inverse of `placed`."""
         axes = AXES[points.shape[1]]
-        return (points - self.start[POSITION][axes]) @ self._turn[np.ix_(axes, axes)] + self.center[axes]
+        return (points - self.start[POSITION][axes]) @ self._rotation[np.ix_(axes, axes)] + self.center[axes]
 
-    def distance(self, points: Array, reach: float) -> Array:
-        """The signed distance at time zero (m), or `reach` where it is more than that."""
+    def distance(self, points: Array, cutoff: float) -> Array:
+        """The signed distance at time zero (m), or `cutoff` far from the solid."""
         assert self.shape is not None
-        return near_distance(self.shape, self.at_rest(points), reach)
+        return near_distance(self.shape, self.at_rest(points), cutoff)
 
 
-def near_distance(shape: Shape, points: Array, reach: float) -> Array:
-    """The signed distance (m), which is measured only within `reach` of the shape's bounds."""
+def near_distance(shape: Shape, points: Array, cutoff: float) -> Array:
+    """The signed distance (m) within `cutoff` of the shape's bounds, and `cutoff` elsewhere."""
     lower, upper = shape.bounds
-    near = ((points > lower - reach) & (points < upper + reach)).all(axis=1)
-    distance = np.full(len(points), float(reach))
+    near = ((points > lower - cutoff) & (points < upper + cutoff)).all(axis=1)
+    distance = np.full(len(points), float(cutoff))
     if near.any():
         distance[near] = shape.signed_distance(points[near])
     return distance
@@ -63,22 +63,22 @@ def near_distance(shape: Shape, points: Array, reach: float) -> Array:
 def solids_of(model: Model, kinematics: Array, dp: float, thickness: float) -> list[Solid]:
     """The tank (also where there is none), then the paddle, `thickness` deep (m), the obstacles and the wet bodies."""
 
-    def driven(shape: Shape | None, center: Array, motion: Motion | None, index: int | None = None) -> Solid:
+    def prescribed(shape: Shape | None, center: Array, motion: Motion | None, index: int | None = None) -> Solid:
         return Solid(shape, center, motion_kinematics(motion, center, 0.0), motion, obstacle=index)
 
     tank = model.tank
-    solids = [driven(None, tank.center if tank else np.zeros(3), tank.motion if tank else None)]
+    solids = [prescribed(None, tank.center if tank else np.zeros(3), tank.motion if tank else None)]
     if tank and model.paddle and model.paddle_motion and model.paddle_motion.center:
         across = [0.0] * (model.dimension - 2)
         slab = Box((model.paddle.at - thickness, *across, model.paddle.bottom), (model.paddle.at, *tank.size[1:]))
-        solids.append(driven(slab, to_3d(model.paddle_motion.center), model.paddle_motion))
+        solids.append(prescribed(slab, to_3d(model.paddle_motion.center), model.paddle_motion))
     for index, obstacle in enumerate(model.obstacles):
         center = to_3d(obstacle.shape.centroid)
-        solids.append(driven(obstacle.shape, center, obstacle.motion, index))
+        solids.append(prescribed(obstacle.shape, center, obstacle.motion, index))
     for index, body in enumerate(model.bodies):
         if isinstance(body, BeamSegment) and body.wet:
-            (start, end), reach = body.shape.span, thickness + max(body.shape.thicknesses)
-            shape = body.shape.thickened(THINNEST * dp).piece(start - reach, end + reach)
+            (start, end), overlap = body.shape.span, thickness + max(body.shape.thicknesses)
+            shape = body.shape.thickened(THINNEST * dp).piece(start - overlap, end + overlap)
             solids.append(Solid(shape, to_3d(body.center_of_mass), kinematics[index], body=index, segment=body))
         elif body.wet:
             solids.append(Solid(body.shape, to_3d(body.center_of_mass), kinematics[index], body.motion, body=index))
@@ -86,7 +86,7 @@ def solids_of(model: Model, kinematics: Array, dp: float, thickness: float) -> l
 
 
 def title(model: Model, solid: Solid) -> str:
-    """How messages refer to a part."""
+    """How messages refer to a solid."""
     if solid.body is not None:
         return model.bodies[solid.body].title
     if solid.obstacle is not None:

@@ -1,4 +1,4 @@
-"""Whether particles can carry the waves that are asked of them."""
+"""Check that the particle spacing resolves the waves, and that the wave theory holds for them."""
 
 import math
 
@@ -12,8 +12,8 @@ from cofsi.waves import FocusedWaves, IrregularWaves, RegularWaves, Waves, break
 from cofsi.waves.base import train_of
 from cofsi.waves.dispersion import group_speed
 
-_LOWEST = 4  # spacings
-_URSELL_LIMIT = 8 * math.pi**2 / 3  # beyond it a second-order wave has a false crest in its trough
+_MIN_HEIGHT = 4  # the wave height H/dp under which a warning is given. Empirical
+_URSELL_LIMIT = 8 * math.pi**2 / 3  # beyond it a second-order Stokes wave has a secondary crest in its trough
 
 
 def check_waves(model: Model, dp: float, box: SeaBox | None) -> list[Finding]:
@@ -48,10 +48,10 @@ def _check_size(waves: Waves, depth: float, gravity: float, dp: float) -> list[F
     limit = breaking_height(train.period, depth, gravity)
     text = f"{owner}: {label} is {height:g} m, which is {height / dp:.3g} dp"
     found = [
-        Finding(f"{text}, and they need {_LOWEST}.")
-        if height >= _LOWEST * dp * (1 - 1e-9)
+        Finding(f"{text}, and they need {_MIN_HEIGHT}.")
+        if height >= _MIN_HEIGHT * dp * (1 - 1e-9)
         else Finding(
-            f"{text}. Below {_LOWEST} dp waves fade and distort. Use dp={height / _LOWEST:.3g} or less.", True
+            f"{text}. Below {_MIN_HEIGHT} dp waves fade and distort. Use dp={height / _MIN_HEIGHT:.3g} or less.", True
         ),
         Finding(f"{owner}: they are {length:.3g} m long, and would break at a height of {limit:.3g} m."),
     ]
