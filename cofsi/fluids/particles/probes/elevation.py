@@ -1,4 +1,4 @@
-"""The height of the free surface, from readings along an upright line."""
+"""The free-surface elevation at a wave gauge: where the fluid fraction along a vertical line falls through 0.5."""
 
 from typing import NamedTuple
 
@@ -7,16 +7,16 @@ import numpy as np
 from cofsi.fluids.particles.probes.enclosure import Distances
 from cofsi.records import Array
 
-SPACING = 0.5  # of the line's points, in particle spacings
-BURIED = 0.8  # a point with more of its kernel in walls than this is inside a solid; a tank's edge has 0.75
-_CLEAR = 0.05  # with less than this, no solid is within a spacing
+SPACING = 0.5  # of the line's points, in dp
+MAX_BOUNDARY_FRACTION = 0.8  # a point with more is inside a solid: where two walls meet at a right angle it is 3/4
+_CLEAR = 0.05  # with a smaller boundary fraction, no solid is within a spacing
 _ADJACENT = 2  # points: water within a spacing of a solid lies against it
 
 
 class Line(NamedTuple):
     heights: Array  # m
-    wetness: Array  # the share of water in what walls leave of the kernel
-    wall: Array  # the share of walls in the kernel
+    fluid: Array  # the fluid fraction: Σ V W of the fluid particles, over 1 - `boundary`
+    boundary: Array  # the boundary fraction: Σ V W of the boundary particles
 
     @property
     def spacing(self) -> float:
@@ -26,15 +26,15 @@ class Line(NamedTuple):
 class Level(NamedTuple):
     height: float  # m
     is_wet: bool = True
-    solid: int | None = None  # the part whose underside this is if the line is wet, and whose top if it is dry
+    solid: int | None = None  # the solid whose underside this is if the line is wet, and whose top if it is dry
 
 
-def open_level(line: Line) -> Level | None:
-    """That of one column of water with no solid at its top, which is the usual case. Otherwise None."""
-    wet = np.flatnonzero(line.wetness[:-1] >= 0.5)
-    if not len(wet) or (top := wet[-1]) >= len(wet) or line.wall[top : top + 1 + _ADJACENT].max() > _CLEAR:
+def unobstructed_level(line: Line) -> Level | None:
+    """The level of one unbroken column of water with no solid at its top, which is the usual case. Otherwise None."""
+    wet = np.flatnonzero(line.fluid[:-1] >= 0.5)
+    if not len(wet) or (top := wet[-1]) >= len(wet) or line.boundary[top : top + 1 + _ADJACENT].max() > _CLEAR:
         return None
-    return Level(_surface(line, top, line.wetness[top + 1]))
+    return Level(_surface(line, top, line.fluid[top + 1]))
 
 
 def level_among_solids(line: Line, solids: Distances, bubble: float) -> Level:
@@ -44,16 +44,16 @@ def level_among_solids(line: Line, solids: Distances, bubble: float) -> Level:
     the next solid above add their thickness, as they do on a wire gauge.
     """
     enclosed = solids.distance <= 1e-6 * line.spacing
-    hidden = enclosed | (line.wall > BURIED)
-    wet = np.flatnonzero(((line.wetness >= 0.5) & ~hidden)[:-1])
-    air = np.cumsum((line.wetness < 0.5) & ~hidden)[wet]
+    hidden = enclosed | (line.boundary > MAX_BOUNDARY_FRACTION)
+    wet = np.flatnonzero(((line.fluid >= 0.5) & ~hidden)[:-1])
+    air = np.cumsum((line.fluid < 0.5) & ~hidden)[wet]
     gaps = np.diff(air, prepend=0) * line.spacing > bubble
     if len(wet) and enclosed[max(wet[0] - _ADJACENT, 0) : wet[0]].any():
         gaps[0] = False
     standing = wet[: gaps.argmax()] if gaps.any() else wet
     if len(standing):
         top = standing[-1]
-        level = Level(_surface(line, top, 0.0 if hidden[top + 1] else line.wetness[top + 1]))
+        level = Level(_surface(line, top, 0.0 if hidden[top + 1] else line.fluid[top + 1]))
         if (lid := enclosed[top + 1 : top + 1 + _ADJACENT]).any():
             first = top + 1 + lid.argmax()
             underside = line.heights[first - 1] + min(solids.distance[first - 1], line.spacing)
@@ -70,6 +70,6 @@ def level_among_solids(line: Line, solids: Distances, bubble: float) -> Level:
 
 
 def _surface(line: Line, top: int, above: float) -> float:
-    """Where the wetness falls through a half, between the top wet point and the next, which has that of `above`."""
-    below = line.wetness[top]
+    """Interpolate to a fluid fraction of 0.5, between the top wet point and the next, whose fraction is `above`."""
+    below = line.fluid[top]
     return float(line.heights[top] + (below - 0.5) / (below - min(above, 0.499)) * line.spacing)

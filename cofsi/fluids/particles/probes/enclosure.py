@@ -1,4 +1,4 @@
-"""Which points lie in solids, by the solids' true shapes: a thick solid has wall particles only near its surface."""
+"""Which points lie in solids, by the solids' true shapes: a thick solid has particles only near its surface."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,15 +14,15 @@ from cofsi.records import AXES, Array
 
 
 class Distances(NamedTuple):
-    """From points to the nearest solid."""
+    """The signed distances from points to the nearest solid."""
 
     distance: Array  # signed, m; exact only within a spacing
-    solid: np.ndarray  # that solid's place among the parts
+    solid: np.ndarray  # that solid's index
 
-    def freest(self) -> "Distances":
+    def farthest(self) -> "Distances":
         """The greatest along the last axis: a point is enclosed only if all that are around it are.
 
-        Of several parts the last is named, so a body before an obstacle, and that before the tank.
+        Of several solids the last is named, so a body before an obstacle, and that before the tank.
         """
         return Distances(self.distance.max(axis=-1), self.solid.max(axis=-1))
 
@@ -36,44 +36,44 @@ class Enclosure:
         self.fixed = [index for index in indices if not index or is_still[index]]  # as seen from the tank
         self.moving = [index for index in indices if index and not is_still[index]]
         self._periods = np.where(system.domain.periodic, tank.size if tank else 0.0, 0.0)
-        # Of a sphere around each part's centre, m. The walls of the tank and the paddle have no end.
+        # The radius of each solid's bounding sphere, m. The tank's walls and the paddle are unbounded.
         self._radii = np.full(len(indices), np.inf)
         for index, solid in enumerate(initial.solids):
             if solid.shape is not None and (solid.body, solid.obstacle) != (None, None):
                 corner = np.abs(np.array(solid.shape.bounds) - solid.center[self._axes]).max(axis=0)
                 self._radii[index] = np.linalg.norm(corner) + initial.dp
 
-    def around(self, points: Array, spacings: float, *, level: bool) -> Array:
-        """The corners of a square or cube about each point, `spacings` from it along each axis, or each level one."""
-        signs = [(-1, 1)] * (len(self._axes) - 1) + [(0,) if level else (-1, 1)]
+    def around(self, points: Array, spacings: float, *, horizontal: bool) -> Array:
+        """The corners of a square or cube about each point, `spacings` from it along each axis, or along x and y."""
+        signs = [(-1, 1)] * (len(self._axes) - 1) + [(0,) if horizontal else (-1, 1)]
         return points[:, None] + spacings * self._system.initial.dp * np.array(list(product(*signs)))
 
     def distances(self, points: Array, indices: Iterable[int], known: Distances | None = None) -> Distances:
-        """From points in world axes to these parts as they stand now, and to those that `known` is of."""
+        """The distances from points in world axes to these solids in their present poses, merged with `known`."""
         system, flat, chosen = self._system, points.reshape(-1, len(self._axes)), np.fromiter(indices, int)
         found = known or Distances(np.full(points.shape[:-1], system.initial.dp), np.zeros(points.shape[:-1], int))
         centers, lower, upper = system.kinematics[chosen][:, self._axes], flat.min(axis=0), flat.max(axis=0)
         gaps = np.where(system.domain.periodic, 0, centers - centers.clip(lower, upper))
         for index in chosen[np.linalg.norm(gaps, axis=1) < self._radii[chosen]].tolist():
-            own = self._from_part(index, flat).reshape(points.shape[:-1])
+            own = self._from_solid(index, flat).reshape(points.shape[:-1])
             found = Distances(np.minimum(own, found.distance), np.where(own < found.distance, index, found.solid))
         return found
 
-    def _from_part(self, index: int, points: Array) -> Array:
+    def _from_solid(self, index: int, points: Array) -> Array:
         system = self._system
         model, solid = system.model, replace(system.initial.solids[index], start=system.kinematics[index])
         if solid.shape is None:
             return self._from_walls(solid.at_rest(points))
-        if (solid.body, solid.obstacle) == (None, None):  # the paddle hides all that is behind it
+        if (solid.body, solid.obstacle) == (None, None):  # all behind the paddle's face counts as solid
             local, (foot, face) = solid.at_rest(points), solid.shape.bounds
             return np.maximum(local[:, 0] - face[0], foot[-1] - local[:, -1])
         if model.tank and model.tank.periodic:
-            laps = (points - solid.start[self._axes]) / np.where(self._periods, self._periods, np.inf)
-            points = points - np.rint(laps) * self._periods
+            images = (points - solid.start[self._axes]) / np.where(self._periods, self._periods, np.inf)
+            points = points - np.rint(images) * self._periods
         return near_distance(solid.shape, solid.at_rest(points), system.initial.dp)
 
     def _from_walls(self, points: Array) -> Array:
-        """Those of the tank at rest, or the sea bed."""
+        """The signed distance to the walls of the tank in its rest pose, or to the sea bed."""
         model = self._system.model
         if (tank := model.tank) is None:
             return points[:, -1] - (-np.inf if model.floor is None else model.floor)

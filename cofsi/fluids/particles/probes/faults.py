@@ -1,4 +1,4 @@
-"""The record of probes that could not read where they stood, and the warnings of them."""
+"""The record of probes that could not read where they stood, and the warnings about them."""
 
 import math
 
@@ -12,16 +12,20 @@ from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import WaveGauge
 from cofsi.records import Finding, State
 
-OUT_OF_REACH = -1  # in place of a part: the probe was outside the Sea's box, or the water was above a gauge's top
+OUT_OF_REACH = (
+    -1
+)  # instead of a solid's index: the probe was outside the Sea's box, or the water was above a gauge's top
 
 
 class ProbeFaults:
-    """Probes are known by their place in the model. The gauge of an absorbing paddle comes after them."""
+    """Probes are known by their index in the model. The gauge of an absorbing paddle comes after them."""
 
     def __init__(self, system: ParticleSystem) -> None:
         self._model, self._solids = system.model, system.initial.solids
         count = len(system.model.probes) + 1
-        self._first = np.full((count, 2), np.inf)  # the time of each one's first fault (s), and the part to blame
+        self._first = np.full(
+            (count, 2), np.inf
+        )  # the time of each one's first fault (s), and the solid that caused it
         self._was_wet = np.zeros(count, bool)
         self._beds: dict[int, int | None] = {}  # what a gauge that has been dry stands on, if not on a floor
 
@@ -64,15 +68,15 @@ class ProbeFaults:
         return f"{type(self._model.probes[probe]).__name__} {self._model.probes[probe].name!r}"
 
     def _fault(self, probe: int, solid: int) -> str:
-        is_paddles = probe == len(self._model.probes)
-        is_gauge = is_paddles or isinstance(self._model.probes[probe], WaveGauge)
+        is_paddle_gauge = probe == len(self._model.probes)
+        is_gauge = is_paddle_gauge or isinstance(self._model.probes[probe], WaveGauge)
         if solid == OUT_OF_REACH:
             if is_gauge:
                 return "was under water to its top, so its level is too low there. Make the Tank higher."
             return "was outside the Sea's box, where it reads zero whatever the waves do. Give SPH a larger box."
         name = "the sea bed" if self._model.sea and not solid else title(self._model, self._solids[solid])
-        if is_paddles:
-            return f"was covered by {name}, so waves were not absorbed rightly. Keep 3 dp before the paddle clear."
+        if is_paddle_gauge:
+            return f"was covered by {name}, so waves were absorbed wrongly. Keep 3 dp before the paddle clear."
         if is_gauge:
             return (
                 f"was covered by {name}, and had no free surface to read. At such times its level is that solid's "
