@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar, runtime_checkable
 
 from cofsi.instants import Instant
 from cofsi.model import Model
-from cofsi.records import AddedMass, Array, Channel, Finding, Particles, State
+from cofsi.records import AddedMass, Array, Channel, Finding, Parameter, Particles, State
 
 
 class Participant(Protocol):
@@ -97,6 +97,14 @@ class Remembering(Protocol):
 
     def resume_at(self, time: float) -> None:
         """After `restore`, given that state's time (s): go on with the time step that its memory was kept at."""
+
+
+@runtime_checkable
+class Parametrised(Protocol):
+    """A fluid whose scheme has a record of parameters."""
+
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Each with the value in use."""
 
 
 @runtime_checkable

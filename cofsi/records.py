@@ -60,6 +60,17 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class Parameter:
+    """One parameter of a numerical scheme: the value in use, and its source or derivation."""
+
+    name: str
+    symbol: str
+    value: float | str
+    unit: str
+    source: str
+
+
+@dataclass(frozen=True)
 class Channel:
     """One scalar time series, named `<part>.<quantity>`."""
 

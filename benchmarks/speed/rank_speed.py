@@ -10,13 +10,12 @@ import math
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import cofsi as cf
 from benchmarks.models import ranks
 from benchmarks.models.dam_breaks import SOLID
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.schemes import DEFAULT_ONLY
-from benchmarks.speed.timing import two_cores
-from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
-from cofsi.fluids.sph.schemes import CorrectedScheme
+from benchmarks.speed.timing import solver, two_cores
 
 SCHEMES = DEFAULT_ONLY
 TANK = 4000, 250, 100  # particles
@@ -41,7 +40,7 @@ def run(scheme: str) -> Outcome:
     one, two = (min(each) for each in seconds.values())
     own = one / stats["fluid_particles"]
     copied = max(two - one / 2, 0) / _halo(*(side / SOLID.dp for side in SOLID.water[1:]))
-    row = 4 * KernelConfig(3, False, False, *CorrectedScheme.own_fields).particle.width
+    row = 4 * solver(SOLID.model(), cf.SPH(5 * SOLID.dp)).system.arrays.config.particle.width
     measures = [
         Measure("Two ranks against one", one / two, "times as fast", at_least=1.6),
         Measure(

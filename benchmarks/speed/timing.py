@@ -50,7 +50,8 @@ def two_cores() -> Iterator[None]:
 
 def solver(model: cf.Model, fluid: cf.SPH, water: Particles | None = None) -> Solver:
     """Ready to step, from rest or with the positions, velocities and densities of `water`."""
-    made = Solver(fluid, model, _NO_BODIES)
+    made = fluid.create(model, _NO_BODIES)
+    assert isinstance(made, Solver)
     if water is not None:
         state = made.state()
         places = state["water_label"].argsort()[water.id]

@@ -10,7 +10,8 @@ from typing import NoReturn
 
 from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
-from cofsi.records import Finding
+from cofsi.interfaces import Parametrised
+from cofsi.records import Finding, Parameter
 from cofsi.results.report.setup_picture import draw_model, save_setup
 from cofsi.running.request import Request, assemble, on_request
 
@@ -57,6 +58,8 @@ def inspect_run(request: Request, picture: Path) -> None:
             exchange = assemble(model, request.fluid, request.engine, opened, request.start, request.coupling)[0]
             frame, stats = exchange.frame(), exchange.fluid.stats()
             _tell(exchange.findings())
+            if isinstance(exchange.fluid, Parametrised):
+                _list_parameters(exchange.fluid.parameters())
             print(f"Particles: {stats['fluid_particles']} of water, {stats.get('wall_particles', 0)} of walls")
             print(_estimate(exchange, request.start, request.until))
     finally:
@@ -67,6 +70,14 @@ def inspect_run(request: Request, picture: Path) -> None:
 def _tell(findings: list[Finding]) -> None:
     for found in findings:
         print(f"{'warning' if found.warns else 'ok':8}{found.text}", flush=True)
+
+
+def _list_parameters(parameters: tuple[Parameter, ...]) -> None:
+    print("Parameters of the scheme:")
+    width = max(len(each.name) for each in parameters)
+    for each in parameters:
+        value = each.value if isinstance(each.value, str) else f"{each.value:.4g} {each.unit}"
+        print(f"  {each.name:{width}}  {each.symbol:8} {value:12} {each.source}")
 
 
 def _estimate(exchange: Exchange, start: float, until: float) -> str:

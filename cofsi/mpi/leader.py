@@ -7,11 +7,11 @@ from typing import Any, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
-from cofsi.interfaces import Fluid
+from cofsi.interfaces import Fluid, Parametrised
 from cofsi.interrupts import Interrupts
 from cofsi.model import Model
 from cofsi.mpi.communicator import Communicator, Ranks
-from cofsi.records import AddedMass, Array, Deferred, Finding, Particles, State
+from cofsi.records import AddedMass, Array, Deferred, Finding, Parameter, Particles, State
 
 Value = TypeVar("Value")
 
@@ -88,6 +88,9 @@ class Leader:
 
     def stats(self) -> Mapping[str, float]:
         return {**self._own.stats(), "ranks": self._ranks.size, "waiting_seconds": self._ranks.waited - self._waited}
+
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self._own.parameters() if isinstance(self._own, Parametrised) else ()
 
     def findings(self) -> list[Finding]:
         return self._own.findings()

@@ -14,7 +14,7 @@ from cofsi import arguments
 from cofsi.cautions import warn
 from cofsi.errors import ModelError
 from cofsi.mpi.communicator import launched
-from cofsi.records import Array, Particles
+from cofsi.records import Array, Parameter, Particles
 from cofsi.results import export, folder, hdf, store
 from cofsi.results.frames import Frames, FramesOnDisk
 
@@ -57,6 +57,14 @@ class Result:
     def provenance(self) -> dict[str, str]:
         """The settings, the versions, the hardware and the date of the run."""
         return dict(self.record.provenance)
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The particle scheme's parameters by name, each with its `symbol`, `value`, `unit` and `source`.
+
+        Empty for a fluid model without particles, and for a result of cofsi 0.1.
+        """
+        return {entry["name"]: Parameter(**entry) for entry in self.record.setup.get("parameters", ())}
 
     @property
     def status(self) -> store.Status:

@@ -1,17 +1,21 @@
 """What a result keeps of its model, beside the solids: enough to draw the set-up and to balance the energy."""
 
+from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from cofsi.model import BeamSegment, Model, Weld
 from cofsi.model.picture.layout import describe_layout
+from cofsi.records import Parameter
 
 Setup = dict[str, Any]
 """Plain values for JSON. Points are (x, y, z) at rest, m. Any key may be missing in an old result."""
 
 
-def describe_setup(model: Model) -> Setup:
+def describe_setup(model: Model, parameters: Sequence[Parameter] = ()) -> Setup:
     return {
         **describe_layout(model),
+        "parameters": [asdict(parameter) for parameter in parameters],
         "gravity": model.gravity,
         "bodies": {
             body.name: [body.mass, body.inertia.tolist()]

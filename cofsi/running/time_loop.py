@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 from cofsi import arguments
 from cofsi.cautions import warn
 from cofsi.errors import ModelError, SimulationError
+from cofsi.interfaces import Parametrised
 from cofsi.interrupts import Interrupts
 from cofsi.model import solids
 from cofsi.mpi.communicator import Ranks
@@ -104,7 +105,7 @@ class TimeLoop:
         self._warn(findings)
 
     def _start(self, versions: dict[str, str], may_replace: bool, opened: ExitStack) -> None:
-        request, model = self._request, self._request.model
+        request, model, water = self._request, self._request.model, self._exchange.fluid
         self._writer = ResultWriter.start(
             request.out,
             channels=self._exchange.channels,
@@ -118,7 +119,7 @@ class TimeLoop:
                 **({} if request.coupling is None else {"coupling": repr(request.coupling)}),
                 **versions,
             },
-            setup=describe_setup(model),
+            setup=describe_setup(model, water.parameters() if isinstance(water, Parametrised) else ()),
             overwrite=may_replace,
         )
         opened.callback(self._writer.release)

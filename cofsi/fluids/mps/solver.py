@@ -16,6 +16,7 @@ from cofsi.fluids.mps.settings import MPS, SUPPORT
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.fluid import ParticleFluid, thread_count
+from cofsi.fluids.particles.parameters import ParticleParameters
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
 from cofsi.fluids.particles.setup.initial_condition import build_initial_condition
@@ -45,7 +46,7 @@ class Solver(ParticleFluid):
         self._settings, self._flow_speed = settings, flow_speed(model, initial)
         threads = thread_count(settings.threads, initial)
         config = KernelConfig(model.dimension, False, threads > 1, (), operators.FLUID_FIELDS, (), operators.CONSTANTS)
-        system = ParticleSystem(model, initial, config, "cpu", threads)
+        system = ParticleSystem(model, initial, ParticleParameters(dp=settings.dp), config, "cpu", threads)
         _lay_out(system, settings)
         system.constants[operators.HEALING] = self._flow_speed / settings.dp
         self._assembler, self._facets, self._libraries = Assembler(system), Facets(system), ThreadpoolController()

@@ -18,7 +18,18 @@ from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.device import cores
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
-from cofsi.records import AXES, LOAD_SIZE, VELOCITY, AddedMass, Array, Finding, Particles, State, load_channels
+from cofsi.records import (
+    AXES,
+    LOAD_SIZE,
+    VELOCITY,
+    AddedMass,
+    Array,
+    Finding,
+    Parameter,
+    Particles,
+    State,
+    load_channels,
+)
 
 _LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the threads costs more than they save
 _STEPS_PER_PROBE_CHECK = 16
@@ -118,6 +129,9 @@ class ParticleFluid(ABC):
 
     def particles(self) -> Particles:
         return self.system.particles(self._time, self._mass)
+
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.system.parameters.table()
 
     def stats(self) -> Mapping[str, float]:
         system = self.system

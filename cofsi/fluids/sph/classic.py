@@ -21,9 +21,7 @@ from cofsi.fluids.particles.runtime.kernel_context import Context
 from cofsi.fluids.particles.system.integration import kick_and_drift
 
 GAMMA = 7
-SMAGORINSKY, BLIN = 0.12, 0.0066
 _SOFTENING = 0.01 * 0.5**2  # 0.01 h², in radii
-_LEAST_DETERMINANT = 1e-3
 
 MASS = Field("mass")  # over the rest density, like a volume
 OLD_RELATIVE_DENSITY = Field("old_compression")
@@ -37,7 +35,9 @@ ARTIFICIAL = Field("artificial")  # α c, m/s
 SPACING = Field("spacing")  # m
 PEAK_ACCELERATION = Field("peak_acceleration")  # squared
 PEAK_SHEAR = Field("peak_shear")  # h v·r / r² of a closing pair, m/s
-CONSTANTS = (ARTIFICIAL, SPACING, PEAK_ACCELERATION, PEAK_SHEAR)
+SMAGORINSKY, BLIN = Field("smagorinsky"), Field("blin")
+LEAST_DETERMINANT = Field("least_determinant")
+CONSTANTS = (ARTIFICIAL, SPACING, SMAGORINSKY, BLIN, LEAST_DETERMINANT, PEAK_ACCELERATION, PEAK_SHEAR)
 
 _READS = (VELOCITY, PRESSURE, RELATIVE_DENSITY)
 
@@ -201,7 +201,7 @@ def _mirror_walls(context: Context) -> None:
             search(context, fields.ALL_FLUID, context.reached(wall[POSITION], arm), reach, _GHOST_FIT, sums)
             system = sums[:, :size]
             compression = sums[0, size] / (sums[0, 0] + 1e-20)
-            if ti.abs(system.determinant()) >= _LEAST_DETERMINANT:
+            if ti.abs(system.determinant()) >= context.constants[LEAST_DETERMINANT]:
                 fit = system.inverse() @ ti.Vector([sums[row, size] for row in ti.static(range(size))])
                 compression = fit[0] - fit[1:].dot(arm) / context.constants[fields.RADIUS]
             # A wall under tension would draw water into itself.
@@ -213,8 +213,9 @@ def _set_stress(context: Context, water: Row) -> None:
     """Dalrymple and Rogers (2006)."""
     strain, spacing = water[STRAIN], context.constants[SPACING]
     identity, square = ti.Matrix.identity(ti.f32, context.dimension), 2.0 * strain.norm_sqr()
-    eddy = (SMAGORINSKY * spacing) ** 2 * ti.sqrt(square)
-    stress = 2.0 * eddy * (strain - strain.trace() / 3.0 * identity) - 2.0 / 3.0 * BLIN * spacing**2 * square * identity
+    eddy = (context.constants[SMAGORINSKY] * spacing) ** 2 * ti.sqrt(square)
+    isotropic = 2.0 / 3.0 * context.constants[BLIN] * spacing**2 * square
+    stress = 2.0 * eddy * (strain - strain.trace() / 3.0 * identity) - isotropic * identity
     water.set(STRESS, (1.0 + water[RELATIVE_DENSITY]) * stress)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,33 +12,33 @@ from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.field_layout import Field
+from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
 from cofsi.fluids.particles.setup.reference_speed import collapses, is_sealed
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.fluids.sph import classic, corrected
-from cofsi.fluids.sph.settings import SPH, Classic
+from cofsi.fluids.sph.parameters import ClassicParameters, DefaultParameters, SPHParameters
+from cofsi.model import Model
 from cofsi.records import Array
 
-Fields = tuple[Field, ...]
-
-
-# The default scheme's constants. docs/sph.md says what each does, and how it was chosen.
-_LIMITER, _DIFFUSION, _BULK_VISCOSITY = 1.0, 0.1, 0.2
-_SMOOTHING, _COLLAPSE_SMOOTHING = 0.2, 0.7
-_STIFFENING, _MEMORY = 1.0, 10.0
-_SEALED_COMPRESSION = 0.01
-_STEPS_PER_CORRECTION = 4
+_HYPERVISCOSITY, _COLLAPSE_HYPERVISCOSITY = 0.2, 0.7  # empirical
+_BACKGROUND_PRESSURE = 0.01  # Ma²
 
 
 class Scheme(ABC):
-    own_fields: tuple[Fields, Fields, Fields, Fields]  # its own: of all particles, of water, of walls and of the run
-    mass: Field  # the one with the water's mass over its rest density
+    mass: Field  # the field with a fluid particle's mass over the rest density
     _kernels: Any  # a module with `begin_step`, its `STAGES`, `find_loads` and `end_step`
-    _skin: float  # of the neighbour lists, in spacings: the longer the step, the more of it pays
-    _mach: float  # the expected speed over the default sound speed
 
-    def __init__(self, settings: SPH, flow_speed: float) -> None:
-        self._settings = settings
-        self.sound_speed = settings.sound_speed or flow_speed / self._mach
+    def __init__(self, parameters: SPHParameters) -> None:
+        self._given = self.parameters = parameters
+
+    def adapt(self, model: Model, flow_speed: float) -> None:
+        """Choose the parameters that were left to the model, in which the flow may reach this speed (m/s)."""
+        self.sound_speed = self._given.sound_speed or flow_speed / self._given.mach_number
+        self.parameters = replace(self._given, sound_speed=self.sound_speed)
+
+    @abstractmethod
+    def config(self, dimension: int, *, gpu: bool, threaded: bool) -> KernelConfig:
+        """What the kernels are compiled for, with the scheme's own fields."""
 
     def start(self, system: ParticleSystem, ringing: float) -> None:
         """`ringing` is how much faster than a particle the lightest body swings on the water's stiffness."""
@@ -45,8 +46,8 @@ class Scheme(ABC):
         self._system, self._h, model = system, system.initial.radius / 2, system.model
         system.constants[fields.SOUND_SPEED] = self.sound_speed
         system.constants[fields.HYDROSTATIC_GRADIENT] = system.body_force * system.initial.radius / self.sound_speed**2
-        system.constants[fields.SKIN] = self._skin * self._settings.dp / system.initial.radius
-        self._viscous_step = 0.125 * self._h**2 / model.viscosity if model.viscosity else math.inf
+        system.constants[fields.SKIN] = self.parameters.skin * self.parameters.dp / system.initial.radius
+        self._viscous_step = self.parameters.viscous_cfl * self._h**2 / model.viscosity if model.viscosity else math.inf
         self._lay_out(max(-system.body_force[-1], 0) * system.initial.head)
 
     def begin_step(self) -> None:
@@ -74,48 +75,67 @@ class Scheme(ABC):
 
 
 class CorrectedScheme(Scheme):
-    own_fields = ((), corrected.FLUID_FIELDS, corrected.BOUNDARY_FIELDS, corrected.CONSTANTS)
-    mass, _kernels, _mach, _skin = fields.VOLUME, corrected, 0.1, 0.4
+    mass, _kernels = fields.VOLUME, corrected
+    parameters: DefaultParameters
+
+    def adapt(self, model: Model, flow_speed: float) -> None:
+        super().adapt(model, flow_speed)
+        if self.parameters.hyperviscosity is None:
+            strength = _COLLAPSE_HYPERVISCOSITY if collapses(model) else _HYPERVISCOSITY
+            self.parameters = replace(self.parameters, hyperviscosity=strength)
+        if self.parameters.background_pressure is None:
+            self.parameters = replace(self.parameters, background_pressure=_BACKGROUND_PRESSURE * is_sealed(model))
+
+    def config(self, dimension: int, *, gpu: bool, threaded: bool) -> KernelConfig:
+        return KernelConfig(
+            dimension, gpu, threaded, (), corrected.FLUID_FIELDS, corrected.BOUNDARY_FIELDS, corrected.CONSTANTS
+        )
 
     def begin_step(self) -> None:
-        if self._system.steps % _STEPS_PER_CORRECTION == 1:
+        if (self._system.steps - 1) % self.parameters.correction_interval == 0:
             self._system.arrays.launch(corrected.correct)
             self._system.refresh_halo()
         super().begin_step()
 
     def step_limit(self) -> float:
-        acoustic = self._settings.cfl * self._h / (self._ringing * self.sound_speed + self._system.speed)
+        acoustic = self.parameters.cfl * self._h / (self._ringing * self.sound_speed + self._system.speed)
         return 1 / math.hypot(1 / acoustic, 1 / self._viscous_step)
 
     def _lay_out(self, pressure: Array) -> None:
-        system, speed = self._system, self.sound_speed
+        system, speed, given = self._system, self.sound_speed, self.parameters
         constants, model, dp, radius = system.constants, system.model, system.initial.dp, system.initial.radius
         moment = wendland.lattice_moment(model.dimension, radius / dp)
         constants[corrected.GRADIENT_NORMALISATION] = wendland.GRADIENT_NORMALISATION[model.dimension] / moment
-        constants[corrected.LIMITER], constants[fields.DIFFUSION_COEFFICIENT] = _LIMITER, _DIFFUSION * speed
-        constants[corrected.RELAXATION] = _BULK_VISCOSITY * self._h / (self._ringing * speed)
-        constants[corrected.STIFFENING], constants[corrected.FORGETTING] = _STIFFENING, speed / (_MEMORY * self._h)
-        strength = _COLLAPSE_SMOOTHING if collapses(model) else _SMOOTHING
-        constants[corrected.SMOOTHING] = strength * speed / wendland.GRADIENT_INTEGRAL**2
+        constants[corrected.LIMITER], constants[fields.DIFFUSION_COEFFICIENT] = (
+            given.dissipation_limiter,
+            given.density_diffusion * speed,
+        )
+        constants[corrected.RELAXATION] = given.bulk_viscosity * self._h / (self._ringing * speed)
+        constants[corrected.STIFFENING], constants[corrected.FORGETTING] = (
+            given.relaxation_modulus,
+            speed / (given.relaxation_time * self._h),
+        )
+        constants[corrected.SMOOTHING] = (given.hyperviscosity or 0.0) * speed / wendland.GRADIENT_INTEGRAL**2
         # Along a tank's walls still water needs the smoothing, to keep its lattice.
         constants[corrected.FIRST_SWEPT] = int(model.tank is not None)
         constants[corrected.CONTACT] = (1 - dp / radius) ** -6
-        constants[corrected.BACKGROUND] = _SEALED_COMPRESSION * speed**2 if is_sealed(model) else 0.0
-        wall_function.set_constants(system, self._settings.roughness or 0.0)
+        constants[corrected.BACKGROUND] = (given.background_pressure or 0.0) * speed**2
+        wall_function.set_constants(system, given.roughness)
         volume = system.start_volumes()
         compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / speed**2)
         system.start({fields.VOLUME: volume, fields.RELATIVE_DENSITY: compression}, {})
 
 
 class ClassicScheme(Scheme):
-    mass, _kernels, _mach, _skin = classic.MASS, classic, 0.05, 0.15
-    _settings: Classic
+    mass, _kernels = classic.MASS, classic
+    parameters: ClassicParameters
 
-    def __init__(self, settings: SPH, flow_speed: float) -> None:
-        super().__init__(settings, flow_speed)
-        turbulent, mirrored = self._settings.viscosity == "laminar_sps", self._settings.walls == "mdbc"
+    def config(self, dimension: int, *, gpu: bool, threaded: bool) -> KernelConfig:
+        turbulent, mirrored = self.parameters.viscosity == "laminar_sps", self.parameters.walls == "mdbc"
         water = (classic.OLD_VELOCITY, *((classic.STRAIN, classic.STRESS) if turbulent else ()))
-        self.own_fields = (classic.SHARED, water, (classic.GHOST,) if mirrored else (), classic.CONSTANTS)
+        return KernelConfig(
+            dimension, gpu, threaded, classic.SHARED, water, (classic.GHOST,) if mirrored else (), classic.CONSTANTS
+        )
 
     def begin_step(self) -> None:
         self._system.constants[classic.PEAK_ACCELERATION] = self._system.constants[classic.PEAK_SHEAR] = 0.0
@@ -126,8 +146,8 @@ class ClassicScheme(Scheme):
         constants = self._system.constants
         forced = math.sqrt(self._h / (math.sqrt(constants[classic.PEAK_ACCELERATION]) + 1e-30))
         acoustic = self._h / (max(self.sound_speed, 10 * self._system.speed) + constants[classic.PEAK_SHEAR])
-        viscous = self._viscous_step if self._settings.viscosity == "laminar_sps" else math.inf
-        return min(self._settings.cfl * min(forced, acoustic), viscous)
+        viscous = self._viscous_step if self.parameters.viscosity == "laminar_sps" else math.inf
+        return min(self.parameters.cfl * min(forced, acoustic), viscous)
 
     def state(self) -> Array:
         return np.array([self._system.constants[classic.PEAK_ACCELERATION], self._system.constants[classic.PEAK_SHEAR]])
@@ -136,10 +156,12 @@ class ClassicScheme(Scheme):
         self._system.constants[classic.PEAK_ACCELERATION], self._system.constants[classic.PEAK_SHEAR] = state
 
     def _lay_out(self, pressure: Array) -> None:
-        system, settings, stiffness = self._system, self._settings, self.sound_speed**2 / classic.GAMMA
+        system, settings, stiffness = self._system, self.parameters, self.sound_speed**2 / classic.GAMMA
         constants, initial = system.constants, system.initial
         constants[classic.ARTIFICIAL], constants[classic.SPACING] = settings.alpha * self.sound_speed, settings.dp
         constants[fields.DIFFUSION_COEFFICIENT] = settings.delta * self.sound_speed
+        constants[classic.SMAGORINSKY], constants[classic.BLIN] = settings.smagorinsky_constant, settings.blin_constant
+        constants[classic.LEAST_DETERMINANT] = settings.least_determinant
         pressure = np.append(_wall_pressure(system, pressure), pressure)
         compression, mass = (1 + pressure / stiffness) ** (1 / classic.GAMMA) - 1, system.start_volumes()
         everyone = {classic.MASS: mass, fields.VOLUME: mass / (1 + compression)}
@@ -148,6 +170,10 @@ class ClassicScheme(Scheme):
         if settings.walls == "mdbc":
             system.farther = max(system.comm.share(float(np.linalg.norm(ghosts[classic.GHOST], axis=1).max(initial=0))))
         system.start(everyone, ghosts if settings.walls == "mdbc" else {})
+
+
+def make_scheme(parameters: SPHParameters) -> Scheme:
+    return (ClassicScheme if isinstance(parameters, ClassicParameters) else CorrectedScheme)(parameters)
 
 
 def _wall_pressure(system: ParticleSystem, pressure: Array) -> Array:

@@ -1,9 +1,12 @@
 """What a user chooses about SPH. Importing this does not import Taichi."""
 
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from cofsi import arguments
+from cofsi.fluids.particles.parameters import Overrides
+from cofsi.fluids.sph.parameters import ClassicParameters, DefaultParameters, SPHParameters
 from cofsi.model import Box, Model
 from cofsi.model.buoyancy import buoyancy
 from cofsi.mpi.communicator import ALONE, Communicator, launched
@@ -27,6 +30,7 @@ class SPH:
     `h_ratio` is the smoothing length over dp, `sound_speed` (m/s) is by default ten times the speed that the model
     leads one to expect, and `cfl` scales the step. `roughness` (m) sets the friction of all walls: 0 is smooth.
     `box` is the part of a `Sea` to simulate, in place of the one that cofsi would choose.
+    `parameters` sets others of the scheme's parameters by name: `cofsi check` lists them.
     """
 
     dp: float
@@ -37,6 +41,8 @@ class SPH:
     cfl: float
     roughness: float | None
     box: Box | None
+    parameters: Overrides | None = field(default=None, kw_only=True)
+    _record: ClassVar[type[SPHParameters]] = DefaultParameters
 
     def __init__(
         self,
@@ -49,6 +55,7 @@ class SPH:
         cfl: float = 0.8,
         roughness: float = 1e-3,
         box: Box | None = None,
+        parameters: Mapping[str, float] | None = None,
     ) -> None:
         owner = self.title
         arguments.assign(
@@ -61,6 +68,7 @@ class SPH:
             roughness=arguments.non_negative(owner, "roughness", roughness, "m"),
             cfl=arguments.positive(owner, "cfl", cfl),
             box=box,
+            parameters=self._record.overrides(owner, parameters),
         )
         if not isinstance(box, Box | None):
             raise arguments.refuse(owner, "box", box, "Give a Box(lower, upper), or leave it out.")
@@ -83,13 +91,23 @@ class SPH:
         device: str = "auto",
         threads: int | None = None,
         box: Box | None = None,
+        parameters: Mapping[str, float] | None = None,
     ) -> "SPH":
         """The scheme of Martínez-Estévez's thesis (2024), which is that of DualSPHysics.
 
         `walls` is "dbc" or "mdbc". `viscosity` is "artificial", with the coefficient `alpha`, or "laminar_sps", with
         the water's own. `delta` scales the density diffusion. The default `sound_speed` is twice that of plain `SPH`.
         """
-        classic = Classic(dp, device, threads=threads, h_ratio=h_ratio, sound_speed=sound_speed, cfl=cfl, box=box)
+        classic = Classic(
+            dp,
+            device,
+            threads=threads,
+            h_ratio=h_ratio,
+            sound_speed=sound_speed,
+            cfl=cfl,
+            box=box,
+            parameters=parameters,
+        )
         owner = classic.title
         arguments.assign(
             classic,
@@ -106,7 +124,8 @@ class SPH:
         return "SPH.classic" if isinstance(self, Classic) else "SPH"
 
     def __repr__(self) -> str:
-        return arguments.call_text(self.title, **{field.name: getattr(self, field.name) for field in fields(self)})
+        given = {each.name: getattr(self, each.name) for each in fields(self)}
+        return arguments.call_text(self.title, **given | {"parameters": self.parameters and dict(self.parameters)})
 
     def check(self, model: Model) -> list[Finding]:
         from cofsi.fluids.particles.setup.checks import check_model
@@ -115,7 +134,7 @@ class SPH:
             raise arguments.refuse(
                 self.title, "device", self.device, f"On {ranks} ranks it runs on CPUs: leave it out."
             )
-        radius = 2 * smoothing_length(self, model.dimension)
+        radius = 2 * self._parameters(model.dimension).smoothing_length
         return check_model(self.title, model, self.dp, radius, self.box, ranks=ranks)
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
@@ -125,9 +144,18 @@ class SPH:
         return self.create_part(model, kinematics, start, ALONE)
 
     def create_part(self, model: Model, kinematics: Array, start: float, comm: Communicator) -> "Fluid":
+        from cofsi.fluids.sph.schemes import make_scheme
         from cofsi.fluids.sph.solver import Solver
 
-        return Solver(self, model, kinematics, start, comm)
+        scheme = make_scheme(self._parameters(model.dimension))
+        return Solver(scheme, model, kinematics, start, comm, device=self.device, threads=self.threads, box=self.box)
+
+    def _parameters(self, dimension: int) -> SPHParameters:
+        given: dict[str, Any] = {
+            each.name: getattr(self, each.name) for each in fields(self._record) if hasattr(self, each.name)
+        }
+        given["h_ratio"] = self.h_ratio or _STABLE_H_RATIO[dimension]
+        return self._record(**given, **dict(self.parameters or ()))
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -138,8 +166,4 @@ class Classic(SPH):
     walls: str
     viscosity: str
     delta: float
-
-
-def smoothing_length(settings: SPH, dimension: int) -> float:
-    """h, m. The kernel reaches twice as far."""
-    return (settings.h_ratio or _STABLE_H_RATIO[dimension]) * settings.dp
+    _record = ClassicParameters

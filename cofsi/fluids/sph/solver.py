@@ -11,16 +11,14 @@ from cofsi.fluids.particles.processes.added_mass import LightBodies
 from cofsi.fluids.particles.processes.leaks import title
 from cofsi.fluids.particles.processes.open_sea import OpenSea
 from cofsi.fluids.particles.runtime.device import core_count
-from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
 from cofsi.fluids.particles.setup.initial_condition import build_initial_condition
 from cofsi.fluids.particles.setup.reference_speed import flow_speed, surface_speed
 from cofsi.fluids.particles.setup.sea_box import boxed
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
-from cofsi.fluids.sph.schemes import ClassicScheme, CorrectedScheme, Scheme
-from cofsi.fluids.sph.settings import SPH, Classic, smoothing_length
-from cofsi.model import Model
-from cofsi.mpi.communicator import ALONE, Communicator
+from cofsi.fluids.sph.schemes import Scheme
+from cofsi.model import Box, Model
+from cofsi.mpi.communicator import Communicator
 from cofsi.records import Array, Finding, State, round_down
 
 _RUNAWAY = 3.0  # times the sound speed
@@ -32,27 +30,35 @@ class Solver(ParticleFluid):
     _leak_advice = "raise sound_speed or use a smaller dp"
 
     def __init__(
-        self, settings: SPH, model: Model, kinematics: Array, start: float = 0.0, comm: Communicator = ALONE
+        self,
+        scheme: Scheme,
+        model: Model,
+        kinematics: Array,
+        start: float,
+        comm: Communicator,
+        *,
+        device: str,
+        threads: int | None,
+        box: Box | None,
     ) -> None:
-        self._given = settings, model, kinematics.copy(), start, comm
+        self._scheme, self._device, self._threads, self._box = scheme, device, threads, box
+        self._given = model, kinematics.copy(), start, comm
         self._set_up(heeds_distant=False)
 
     def _set_up(self, *, heeds_distant: bool) -> None:
-        settings, model, kinematics, start, comm = self._given
-        model, box = boxed(model, settings.dp, settings.box)
-        radius = 2 * smoothing_length(settings, model.dimension)
-        initial = build_initial_condition(
-            model, kinematics, settings.dp, radius, box, start, comm, heeds_distant=heeds_distant
-        )
+        model, kinematics, start, comm = self._given
+        dp, radius = self._scheme.parameters.dp, 2 * self._scheme.parameters.smoothing_length
+        model, box = boxed(model, dp, self._box)
+        initial = build_initial_condition(model, kinematics, dp, radius, box, start, comm, heeds_distant=heeds_distant)
         # A motion may be fast only after the run has ended, so what it does is judged as it happens.
         speed, self._flow_speed = flow_speed(model, initial), flow_speed(model, initial, looks_ahead=False)
-        self._scheme: Scheme = (ClassicScheme if isinstance(settings, Classic) else CorrectedScheme)(settings, speed)
+        self._scheme.adapt(model, speed)
         device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(
-            settings.device, settings.device
+            self._device, self._device
         )
-        threads = thread_count(settings.threads, initial)
-        config = KernelConfig(model.dimension, device != "cpu", threads > 1, *self._scheme.own_fields)
-        system = ParticleSystem(model, initial, config, device, threads)
+        threads = thread_count(self._threads, initial)
+        config = self._scheme.config(model.dimension, gpu=device != "cpu", threaded=threads > 1)
+        system = ParticleSystem(model, initial, self._scheme.parameters, config, device, threads)
         self._light, self._mass = LightBodies(system, self._scheme.mass), self._scheme.mass
         self._scheme.start(system, self._light.ringing)
         self._sea = OpenSea(system, walls) if isinstance(walls := initial.solids[0], SeaWalls) else None
@@ -63,7 +69,7 @@ class Solver(ParticleFluid):
         super().__init__(system, kinematics, start)
         self._light.warm_up()
         self._first_step = self.step_limit()
-        if settings.threads is None and core_count() > 1 and comm.size == 1:
+        if self._threads is None and core_count() > 1 and comm.size == 1:
             system.arrays.fill_cache()
 
     def sample_interval(self) -> float:

@@ -29,6 +29,7 @@ def write_report(path: Path, record: Record, frames: Frames, title: str) -> None
         "Energy balance": sections.energy(record),
         "Time series": sections.time_series(record),
         "Where the time went": sections.computing(record),
+        "Parameters of the scheme": sections.parameters(record),
         "Provenance": table(record.provenance.items()),
     }
     body = [f"<h1>{escape(title)}</h1>", sections.warnings(record)]

@@ -94,6 +94,12 @@ def ranges(record: Record) -> str:
     return table(rows, ("channel", "unit", "least", "mean of the rows", "greatest"))
 
 
+def parameters(record: Record) -> str:
+    columns = ("name", "symbol", "value", "unit", "source")
+    rows = [[entry[column] for column in columns] for entry in record.setup.get("parameters", ())]
+    return table(rows, columns) if rows else ""
+
+
 def computing(record: Record) -> str:
     counts = dict(record.stats)
     spent = {phase: float(counts.pop(f"{phase}_seconds", 0)) for phase in (*_PHASES, "stepping")}

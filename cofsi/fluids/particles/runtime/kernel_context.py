@@ -1,6 +1,6 @@
 """What a kernel is compiled for, and how it sees the arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 
@@ -23,6 +23,7 @@ class KernelConfig:
     fluid: tuple[Field, ...]
     boundary: tuple[Field, ...]
     constants: tuple[Field, ...]
+    terms: tuple[Hashable, ...] = ()  # what the scheme unrolls into its pair loops
 
     @cached_property
     def particle(self) -> Layout:

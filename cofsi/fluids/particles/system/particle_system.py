@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cofsi.errors import SimulationError
+from cofsi.fluids.particles.parameters import ParticleParameters
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.field_layout import Field
 from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
@@ -39,9 +40,16 @@ _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 class ParticleSystem:
     def __init__(
-        self, model: Model, initial: InitialCondition, config: KernelConfig, device: str, threads: int
+        self,
+        model: Model,
+        initial: InitialCondition,
+        parameters: ParticleParameters,
+        config: KernelConfig,
+        device: str,
+        threads: int,
     ) -> None:
         self.model, self.initial, self.domain = model, initial, Domain(model, initial)
+        self.parameters = parameters
         self._axes = AXES[initial.dimension]
         self._order = sorted(range(len(initial.solids)), key=lambda index: initial.solids[index].group)
         sizes = np.zeros(fields.GROUPS, int)

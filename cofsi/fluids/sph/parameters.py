@@ -1,0 +1,102 @@
+"""The parameters of the two SPH schemes, with their symbols and sources. docs/sph.md has the equations."""
+
+from dataclasses import dataclass
+
+from cofsi.fluids.particles.parameters import ParticleParameters, argument, parameter
+
+_THESIS = "Martínez-Estévez (2024)"
+_SOUND_SPEED = "Numerical speed of sound: by default the flow speed that the model leads one to expect, over Ma."
+_SKIN = "Skin of the Verlet lists over dp. It sets how often they are built, and results only by a kernel's faint rim."
+
+
+@dataclass(frozen=True, kw_only=True)
+class SPHParameters(ParticleParameters):
+    """What both schemes have."""
+
+    h_ratio: float
+    sound_speed: float | None = argument("c", _SOUND_SPEED, "m/s")
+    cfl: float
+    mach_number: float
+    skin: float
+    viscous_cfl: float = parameter(
+        0.125, "Δt ν/h²", "Limit of the time step for viscous diffusion: Morris, Fox and Zhu (1997).", least=1e-3
+    )
+
+    @property
+    def smoothing_length(self) -> float:
+        """h, m. The kernel's support radius is 2h."""
+        return self.h_ratio * self.dp
+
+
+@dataclass(frozen=True, kw_only=True)
+class DefaultParameters(SPHParameters):
+    h_ratio: float = argument(
+        "h/dp", "Smoothing length. Only near 1.39 in 2-D and 1.41 in 3-D is the cubic lattice stable under pressure."
+    )
+    cfl: float = argument("CFL", "Courant number, Δt (c + |v|max)/h. Empirical: below the leapfrog's limit of 1.")
+    mach_number: float = parameter(
+        0.1, "Ma", "Keeps density variations near Ma² = 1 %: Monaghan (1994).", least=1e-3, most=0.25
+    )
+    skin: float = parameter(0.4, "Δr/dp", _SKIN, least=0.05, most=1)
+    density_diffusion: float = parameter(
+        0.1, "δ", "Density diffusion: the usual value of δ-SPH, Molteni and Colagrossi (2009).", most=0.5
+    )
+    roughness: float = argument(
+        "k_s", "Wall roughness. The default is calibrated on the dam breaks of Koshizuka and of Lobovský.", "m"
+    )
+    dissipation_limiter: float = parameter(
+        1.0,
+        "η",
+        "Riemann dissipation Π = u min(η u, c/2) at a pair's closing speed u: the form of Zhang, Hu and Adams (2017). "
+        "Empirical value.",
+    )
+    bulk_viscosity: float = parameter(
+        0.2, "τ c/h", "Bulk viscosity, which damps sound. Empirical: more needs a shorter time step.", most=2
+    )
+    relaxation_modulus: float = parameter(
+        1.0, "κ", "Modulus of the viscoelastic bulk damping over ρc². Empirical: it damps long sound waves.", most=3
+    )
+    relaxation_time: float = parameter(
+        10.0, "T c/h", "Relaxation time of the viscoelastic bulk damping. Empirical.", least=0.1
+    )
+    hyperviscosity: float | None = parameter(
+        None,
+        "β",
+        "Fourth-order viscosity, which keeps the lattice in order. Empirical. The default is 0.7 for water that "
+        "neither starts level nor has a paddle, as in a dam break, and otherwise 0.2.",
+        most=2,
+    )
+    background_pressure: float | None = parameter(
+        None,
+        "p_b/ρc²",
+        "Background pressure, which allows as much suction. The default is 0.01, the flow's own pressure at Ma = 0.1, "
+        "in a full tank with a lid, and otherwise 0.",
+        most=0.1,
+    )
+    correction_interval: int = parameter(
+        4, "n_B", "Time steps between updates of the kernel gradient correction. Empirical: it saves time."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassicParameters(SPHParameters):
+    h_ratio: float = argument("h/dp", f"Smoothing length: {_THESIS}.")
+    cfl: float = argument("CFL", f"Courant number of the variable time step: {_THESIS}.")
+    mach_number: float = parameter(
+        0.05, "Ma", "The usual choice in DualSPHysics: c is 20 times the flow speed.", least=1e-3, most=0.25
+    )
+    skin: float = parameter(0.15, "Δr/dp", _SKIN, least=0.05, most=1)
+    delta: float = argument("δ", "Density diffusion: Fourtakas et al. (2019).")
+    alpha: float = argument("α", "Artificial viscosity: Monaghan (1992). Unused with `laminar_sps`.")
+    viscosity: str = argument("", "Artificial viscosity, or the water's own with a sub-particle-scale stress.")
+    walls: str = argument("", "Dynamic boundary condition (Crespo et al., 2007), or modified (English et al., 2022).")
+    smagorinsky_constant: float = parameter(0.12, "C_s", "Eddy viscosity: Dalrymple and Rogers (2006).", most=1)
+    blin_constant: float = parameter(
+        0.0066, "C_L", "Isotropic sub-particle-scale stress: Dalrymple and Rogers (2006).", most=1
+    )
+    least_determinant: float = parameter(
+        1e-3,
+        "det A",
+        "Below it mDBC takes the Shepard mean in place of the linear fit: English et al. (2022).",
+        least=1e-9,
+    )
