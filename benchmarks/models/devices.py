@@ -74,6 +74,6 @@ def frequency_domain(
     )
     held = jacobian(all_constraints(model, start), with_ground(start))[:, :-1].reshape(-1, len(added))
     ways = null_space(held)
-    whole = own.stiffness + stiffness - omega**2 * (own.masses + added) - 1j * omega * (radiation + damping)
+    whole = own.stiffness + stiffness - omega**2 * (own.mass_matrix + added) - 1j * omega * (radiation + damping)
     forces = own.excitation(np.array([omega]), 0.0)[0]
     return np.abs(ways @ np.linalg.solve(ways.T @ whole @ ways, ways.T @ forces)).reshape(-1, 6)

@@ -1,4 +1,4 @@
-"""The hydrodynamic coefficients of some bodies, as a file or a solver gives them."""
+"""Hydrodynamic coefficients in the frequency domain, as a BEM solver or its file gives them."""
 
 import hashlib
 from dataclasses import dataclass, fields, replace
@@ -17,23 +17,23 @@ _SLOWEST, _FASTEST = 1e-6, 1e6  # rad/s
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """All are over the water's density, and stiffness and excitation also over gravity. What a file lacks is None.
+    """BEM data. All are divided by the density ρ, and stiffness and excitation by ρg. What a file lacks is None.
 
-    Each body has six rows, about its point in `centers`. Excitation is for waves of 1 m that go as exp(-iωt), with a
-    crest at the origin at time zero.
+    Each body has six rows, one for each degree of freedom (mode), about its reference point in `centers`. The
+    excitation force is for waves of 1 m amplitude that go as exp(-iωt), with a crest at the origin at time zero.
     """
 
     source: str  # for messages
     frequencies: Array  # rad/s, rising
     headings: Array  # rad
-    excitation: Complex  # (headings, frequencies, rows)
-    added_mass: Array | None = None  # (frequencies, rows, rows)
-    damping: Array | None = None  # the same
-    infinite: Array | None = None  # the added mass at infinite frequency
-    kernel: tuple[Array, Array] | None = None  # times (s), and the impulse response of radiation at each
-    stiffness: Array | None = None  # (bodies, 6, 6), with the moment of `masses` at `mass_arms`
+    excitation: Complex  # the excitation force, Froude-Krylov plus diffraction: (headings, frequencies, rows)
+    added_mass: Array | None = None  # A(ω): (frequencies, rows, rows)
+    damping: Array | None = None  # the radiation damping B(ω), in the same shape
+    added_mass_at_infinity: Array | None = None  # the infinite-frequency added mass A∞
+    impulse_response: tuple[Array, Array] | None = None  # times (s), and the radiation impulse response K(t)
+    stiffness: Array | None = None  # hydrostatic, (bodies, 6, 6), with the weight's term of `masses` at `mass_arms`
     centers: Array | None = None  # (bodies, 3), m
-    volumes: Array | None = None  # m³
+    volumes: Array | None = None  # displaced, m³
     buoyancy_centers: Array | None = None  # (bodies, 3), m
     names: tuple[str, ...] = ()
     depth: float | None = None  # m
@@ -41,7 +41,7 @@ class Coefficients:
     masses: Array | None = None  # that the solver took the bodies to have, over the density, m³
     mass_arms: Array | None = None  # (bodies, 3), from `centers` to the solver's centres of mass, m
     reported_stiffness: Array | None = None  # as `stiffness`, to the five digits of WAMIT's .out
-    volumes_are_meshed: bool = False  # the solver measured them on its panels, and nobody chose to hand them on
+    volumes_are_meshed: bool = False  # they are those of the solver's panels, and not values that the user exported
     radiating: Flags | None = None  # (rows,): the modes whose radiation was solved; None for all
     excited: Flags | None = None  # (rows,): the modes whose excitation was solved; None for all
     length_scale: float | None = 1.0  # m; None if WAMIT's is not stated, and the tables take it to be 1
@@ -50,13 +50,13 @@ class Coefficients:
 
     @property
     def count(self) -> int:
-        """Of its bodies."""
+        """The number of bodies."""
         return int(self.excitation.shape[2]) // LOAD_SIZE
 
     @property
     def digest(self) -> str:
-        """Of its tables, without the last digits, which differ between machines."""
-        tables = (self.excitation, self.added_mass, self.damping, self.infinite, self.stiffness)
+        """A hash of the tables, without their last digits, which differ between machines."""
+        tables = (self.excitation, self.added_mass, self.damping, self.added_mass_at_infinity, self.stiffness)
         numbers = b"".join(table.astype(np.complex64).tobytes() for table in tables if table is not None)
         return hashlib.sha256(numbers).hexdigest()[:12]
 
@@ -67,12 +67,12 @@ class Coefficients:
         return replace(self, headings=self.headings[[index]], excitation=self.excitation[[index]])
 
     def checked(self) -> "Coefficients":
-        """In order of frequency, and without the frequencies at which the solver failed."""
+        """A validated copy, in order of frequency, and without the frequencies at which the solver failed."""
         count, rows = len(self.frequencies), self.excitation.shape[-1]
         shapes = {
             "excitation": (len(self.headings), count, LOAD_SIZE * max(self.count, 1)),
             **dict.fromkeys(("added_mass", "damping"), (count, rows, rows)),
-            "infinite": (rows, rows),
+            "added_mass_at_infinity": (rows, rows),
             **dict.fromkeys(("stiffness", "reported_stiffness"), (self.count, LOAD_SIZE, LOAD_SIZE)),
             **dict.fromkeys(("centers", "buoyancy_centers", "mass_arms"), (self.count, 3)),
             **dict.fromkeys(("volumes", "masses"), (self.count,)),
@@ -102,16 +102,17 @@ class Coefficients:
             raise ModelError(
                 f"{self.source} has {len(order)} usable frequencies. Give some dozens, over the whole range."
             )
-        if (self.damping is None and self.kernel is None) or (self.added_mass is None and self.infinite is None):
+        lacks_damping = self.damping is None and self.impulse_response is None
+        if lacks_damping or (self.added_mass is None and self.added_mass_at_infinity is None):
             raise ModelError(f"{self.source} lacks the added mass or the radiation damping. Solve for radiation too.")
         tables = {name: table[order] for name, table in tables.items()}
-        found = replace(self, frequencies=self.frequencies[order], excitation=self.excitation[:, order], **tables)
+        usable = replace(self, frequencies=self.frequencies[order], excitation=self.excitation[:, order], **tables)
         if not len(failed := np.sort(self.frequencies[is_wave & ~kept])):
-            return found
-        gaps = np.searchsorted(found.frequencies, failed)
+            return usable
+        gaps = np.searchsorted(usable.frequencies, failed)
         inner = gaps[(gaps > 0) & (gaps < len(order))]
         # Across one missing frequency the tables are interpolated nearly as well as elsewhere.
-        return found.noting(
+        return usable.noting(
             f"the solver failed at {len(failed)} frequencies from {failed[0]:.3g} to {failed[-1]:.3g} rad/s, which are "
             "left out. Solve them again if the waves or a resonance lie there.",
             warns=len(inner) > len(set(inner)),
@@ -126,11 +127,11 @@ class Coefficients:
                 f"{self.source}: a displaced volume is {self.volumes.min():g} m³. Solve again, with normals that point "
                 "into the water."
             )
-        if self.kernel is not None:
-            (times, response), rows = self.kernel, self.excitation.shape[-1]
-            is_whole = response.shape == (len(times), rows, rows) and len(times) > 1 and np.isfinite(response).all()
-            if self.damping is None and not (is_whole and np.isfinite(times).all() and (np.diff(times) > 0).all()):
+        if self.impulse_response is not None:
+            (times, response), rows = self.impulse_response, self.excitation.shape[-1]
+            is_complete = response.shape == (len(times), rows, rows) and len(times) > 1 and np.isfinite(response).all()
+            if self.damping is None and not (is_complete and np.isfinite(times).all() and (np.diff(times) > 0).all()):
                 raise ModelError(
-                    f"{self.source}: its impulse response of radiation is not finite at rising times for all {rows} "
+                    f"{self.source}: its radiation impulse response is not finite at rising times for all {rows} "
                     "modes. Compute it again."
                 )

@@ -1,4 +1,4 @@
-"""The same coefficients in other units, axes and conventions."""
+"""Conversions of hydrodynamic coefficients to other units, axes and conventions."""
 
 import math
 from dataclasses import replace
@@ -15,12 +15,12 @@ DEEPEST = 1e5  # m: it stands for infinite depth in the dispersion relation
 
 
 def mode_lengths(size: int, length: float) -> Array:
-    """1 for each translation, and the length for each rotation."""
+    """The factor that scales each of `size` modes: 1 for a translation, and the length for a rotation."""
     return np.where(np.arange(size) % LOAD_SIZE < 3, 1.0, length)
 
 
 def directions(headings: Array) -> Array:
-    """Unit vectors in the level plane, (headings, 2)."""
+    """Horizontal unit vectors along the headings, (headings, 2)."""
     return np.column_stack([np.cos(headings), np.sin(headings)])
 
 
@@ -28,130 +28,131 @@ def _times(table: Array | None, factor: Array | float) -> Array | None:
     return None if table is None else table * factor
 
 
-def with_length_scale(found: Coefficients, length: float) -> Coefficients:
-    """WAMIT's tables, which were read with a length scale of 1 m, for another (m)."""
-    scales = mode_lengths(LOAD_SIZE * found.count, length)
+def with_length_scale(bem: Coefficients, length: float) -> Coefficients:
+    """WAMIT's nondimensional tables, which were read with a length scale (ULEN) of 1 m, for another (m)."""
+    scales = mode_lengths(LOAD_SIZE * bem.count, length)
     inertias, stiffnesses = length**3 * np.outer(scales, scales), length**2 * np.outer(scales[:6], scales[:6])
     return replace(
-        found,
-        excitation=found.excitation * length**2 * scales,
-        added_mass=_times(found.added_mass, inertias),
-        damping=_times(found.damping, inertias),
-        infinite=_times(found.infinite, inertias),
-        stiffness=_times(found.stiffness, stiffnesses),
+        bem,
+        excitation=bem.excitation * length**2 * scales,
+        added_mass=_times(bem.added_mass, inertias),
+        damping=_times(bem.damping, inertias),
+        added_mass_at_infinity=_times(bem.added_mass_at_infinity, inertias),
+        stiffness=_times(bem.stiffness, stiffnesses),
         length_scale=length,
     )
 
 
-def with_first_column(found: Coefficients, kind: str, depth: float, gravity: float) -> Coefficients:
+def with_first_column(bem: Coefficients, kind: str, depth: float, gravity: float) -> Coefficients:
     """WAMIT's tables, whose first column was read as the period, for another of `FIRST_COLUMNS`.
 
     WAMIT's wavenumbers are multiplied by its length scale, and its damping is divided by the frequency.
     """
     if kind == "period":
-        return replace(found, first_column=kind)
-    frequencies = column = 2 * math.pi / found.frequencies
+        return replace(bem, first_column=kind)
+    frequencies = column = 2 * math.pi / bem.frequencies
     if kind != "frequency":
-        k = column / (found.length_scale or 1.0)
+        k = column / (bem.length_scale or 1.0)
         frequencies = np.sqrt(gravity * k * (np.tanh(k * depth) if kind == "wavenumber" else 1))
-    damping = _times(found.damping, (frequencies / found.frequencies)[:, None, None])
-    return replace(found, frequencies=frequencies, damping=damping, first_column=kind).checked()
+    damping = _times(bem.damping, (frequencies / bem.frequencies)[:, None, None])
+    return replace(bem, frequencies=frequencies, damping=damping, first_column=kind).checked()
 
 
-def with_gravity(found: Coefficients, gravity: float) -> Coefficients:
-    """The flow about given bodies depends on ω² / g alone, so another gravity (m/s²) only changes the scale of time."""
-    assert found.gravity is not None
-    rate = math.sqrt(gravity / found.gravity)
+def with_gravity(bem: Coefficients, gravity: float) -> Coefficients:
+    """The coefficients for another gravity (m/s²). The flow depends on ω² / g alone, so only time is rescaled."""
+    assert bem.gravity is not None
+    scale = math.sqrt(gravity / bem.gravity)
     return replace(
-        found,
-        frequencies=found.frequencies * rate,
-        damping=_times(found.damping, rate),
-        kernel=found.kernel and (found.kernel[0] / rate, found.kernel[1] * rate**2),
+        bem,
+        frequencies=bem.frequencies * scale,
+        damping=_times(bem.damping, scale),
+        impulse_response=bem.impulse_response and (bem.impulse_response[0] / scale, bem.impulse_response[1] * scale**2),
         gravity=gravity,
     )
 
 
-def with_axes_turned(found: Coefficients, yaws: Array) -> Coefficients:
-    """Coefficients in each body's own axes, which are turned by these angles (rad), in the world's axes."""
-    turns = np.array([[[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]] for cos, sin in directions(yaws)])
-    blocks = np.array([block_diag(turn, turn) for turn in turns])
-    whole = block_diag(*blocks)
+def with_axes_rotated(bem: Coefficients, yaws: Array) -> Coefficients:
+    """The coefficients in world axes, from those in body axes that are rotated by these yaw angles (rad)."""
+    rotations = np.array([[[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]] for cos, sin in directions(yaws)])
+    blocks = np.array([block_diag(rotation, rotation) for rotation in rotations])
+    full = block_diag(*blocks)
 
-    def turned(table: Array | None, by: Array) -> Array | None:
+    def rotated(table: Array | None, by: Array) -> Array | None:
         return None if table is None else by @ table @ by.swapaxes(-1, -2)
 
     def solved(flags: Flags | None) -> Flags | None:
-        return None if flags is None else np.abs(whole) @ ~flags < 1e-9
+        return None if flags is None else np.abs(full) @ ~flags < 1e-9
 
     def arms(vectors: Array) -> Array:
-        return np.asarray(np.einsum("bij,bj->bi", turns, vectors))
+        return np.asarray(np.einsum("bij,bj->bi", rotations, vectors))
 
-    centers, buoyancy_centers = found.centers, found.buoyancy_centers
+    centers, buoyancy_centers = bem.centers, bem.buoyancy_centers
     if centers is not None and buoyancy_centers is not None:
         buoyancy_centers = centers + arms(buoyancy_centers - centers)
     return replace(
-        found,
-        excitation=found.excitation @ whole.T,
-        added_mass=turned(found.added_mass, whole),
-        damping=turned(found.damping, whole),
-        infinite=turned(found.infinite, whole),
-        stiffness=turned(found.stiffness, blocks),
-        reported_stiffness=turned(found.reported_stiffness, blocks),
+        bem,
+        excitation=bem.excitation @ full.T,
+        added_mass=rotated(bem.added_mass, full),
+        damping=rotated(bem.damping, full),
+        added_mass_at_infinity=rotated(bem.added_mass_at_infinity, full),
+        stiffness=rotated(bem.stiffness, blocks),
+        reported_stiffness=rotated(bem.reported_stiffness, blocks),
         buoyancy_centers=buoyancy_centers,
-        mass_arms=None if found.mass_arms is None else arms(found.mass_arms),
-        radiating=solved(found.radiating),
-        excited=solved(found.excited),
+        mass_arms=None if bem.mass_arms is None else arms(bem.mass_arms),
+        radiating=solved(bem.radiating),
+        excited=solved(bem.excited),
     )
 
 
-def moved(found: Coefficients, offset: Array, depth: float, gravity: float) -> Coefficients:
-    """With all bodies moved by (x, y), m. The waves of each heading then reach them with another phase."""
-    delays = np.outer(directions(found.headings) @ offset, wavenumbers(found.frequencies, depth, gravity))
+def translated(bem: Coefficients, offset: Array, depth: float, gravity: float) -> Coefficients:
+    """The coefficients with all bodies moved by (x, y), m, which shifts the excitation's phase at each heading."""
+    delays = np.outer(directions(bem.headings) @ offset, wavenumbers(bem.frequencies, depth, gravity))
     centers, buoyancy_centers = (
-        None if points is None else points + np.append(offset, 0) for points in (found.centers, found.buoyancy_centers)
+        None if points is None else points + np.append(offset, 0) for points in (bem.centers, bem.buoyancy_centers)
     )
-    excitation = found.excitation * np.exp(1j * delays)[..., None]
-    return replace(found, excitation=excitation, centers=centers, buoyancy_centers=buoyancy_centers)
+    excitation = bem.excitation * np.exp(1j * delays)[..., None]
+    return replace(bem, excitation=excitation, centers=centers, buoyancy_centers=buoyancy_centers)
 
 
 def weight_stiffness(moment: Array) -> Array:
-    """The stiffness of a weight about a point, over ρg, for its mass over ρ times its arm from that point, m⁴."""
-    found = np.zeros((LOAD_SIZE, LOAD_SIZE))
-    found[3:5, 3:] = [[-moment[2], 0, moment[0]], [0, -moment[2], moment[1]]]
-    return found
+    """The weight's term in the hydrostatic stiffness, over ρg, for its mass over ρ times its lever arm, m⁴."""
+    stiffness = np.zeros((LOAD_SIZE, LOAD_SIZE))
+    stiffness[3:5, 3:] = [[-moment[2], 0, moment[0]], [0, -moment[2], moment[1]]]
+    return stiffness
 
 
-def without_weight(found: Coefficients) -> Coefficients:
-    """With the stiffness of buoyancy alone: the multibody engine applies the weight itself."""
-    stiffness = found.reported_stiffness if found.stiffness is None else found.stiffness
-    if stiffness is not None and found.masses is not None and found.mass_arms is not None:
-        stiffness = stiffness - [weight_stiffness(moment) for moment in found.masses[:, None] * found.mass_arms]
-    return replace(found, stiffness=stiffness, reported_stiffness=None, masses=None)
+def without_weight(bem: Coefficients) -> Coefficients:
+    """The coefficients with the hydrostatic stiffness of buoyancy alone: the multibody engine applies the weight."""
+    stiffness = bem.reported_stiffness if bem.stiffness is None else bem.stiffness
+    if stiffness is not None and bem.masses is not None and bem.mass_arms is not None:
+        stiffness = stiffness - [weight_stiffness(moment) for moment in bem.masses[:, None] * bem.mass_arms]
+    return replace(bem, stiffness=stiffness, reported_stiffness=None, masses=None)
 
 
-def with_right_sign_of_time(found: Coefficients) -> Coefficients:
-    """Writers differ in the sign of time. A long wave pushes hardest a quarter period before its crest.
+def with_time_convention(bem: Coefficients) -> Coefficients:
+    """The coefficients for exp(-iωt), if the file proves to have exp(iωt).
 
-    The crest is at a body when its heave force peaks, if its waterplane gives most of that force.
+    In long waves the surge force leads the crest by a quarter period. The crest is at a body when its heave force
+    peaks, if the waterplane gives most of that force.
     """
-    frequencies, forward = found.frequencies[:3], directions(found.headings)
-    forces = found.excitation[:, :3].reshape(len(forward), 3, found.count, LOAD_SIZE)
-    gravity, heaves = found.gravity or 9.81, forces[..., 2]
-    k = wavenumbers(frequencies, min(found.depth or DEEPEST, DEEPEST), gravity)
-    places = np.zeros((found.count, 2)) if found.centers is None else found.centers[:, :2]
-    crests = np.exp(1j * k[:, None] * (forward @ places.T)[:, None])
+    frequencies, forward = bem.frequencies[:3], directions(bem.headings)
+    forces = bem.excitation[:, :3].reshape(len(forward), 3, bem.count, LOAD_SIZE)
+    gravity, heaves = bem.gravity or 9.81, forces[..., 2]
+    k = wavenumbers(frequencies, min(bem.depth or DEEPEST, DEEPEST), gravity)
+    positions = np.zeros((bem.count, 2)) if bem.centers is None else bem.centers[:, :2]
+    crests = np.exp(1j * k[:, None] * (forward @ positions.T)[:, None])
     floats = np.zeros(heaves.shape, bool)
-    if found.added_mass is not None:
-        inertia = frequencies[:, None] ** 2 / gravity * np.einsum("fii->fi", found.added_mass[:3])[:, 2::LOAD_SIZE]
+    if bem.added_mass is not None:
+        inertia = frequencies[:, None] ** 2 / gravity * np.einsum("fii->fi", bem.added_mass[:3])[:, 2::LOAD_SIZE]
         floats = np.abs(heaves) > 3 * np.abs(inertia)
-    pushes = np.einsum("hfbi,hi->hfb", forces[..., :2], forward)
+    surges = np.einsum("hfbi,hi->hfb", forces[..., :2], forward)
 
-    def leads(pushes: np.ndarray, heaves: np.ndarray) -> Flags:
-        """For each heading and frequency."""
-        local = (pushes * np.where(floats, np.exp(1j * np.angle(heaves)), crests).conj()).sum(axis=2)
+    def leads(surges: np.ndarray, heaves: np.ndarray) -> Flags:
+        """Whether the surge force leads the crest, for each heading and frequency."""
+        local = (surges * np.where(floats, np.exp(1j * np.angle(heaves)), crests).conj()).sum(axis=2)
         return np.asarray(-local.imag > np.abs(local.real))
 
-    if leads(pushes.conj(), heaves.conj()).all(axis=1).mean() <= 0.5 or leads(pushes, heaves).mean() > 0.5:
-        return found
+    if leads(surges.conj(), heaves.conj()).all(axis=1).mean() <= 0.5 or leads(surges, heaves).mean() > 0.5:
+        return bem
     text = "its long waves push after their crests, so it has the other sign of time. Its phases are reversed."
-    return replace(found, excitation=found.excitation.conj()).noting(text)
+    return replace(bem, excitation=bem.excitation.conj()).noting(text)

@@ -1,4 +1,4 @@
-"""The undisturbed waves: their loads on the bodies, and what probes read in them."""
+"""The incident waves: their components and direction, and what probes read in them."""
 
 import math
 from collections.abc import Callable
@@ -14,11 +14,11 @@ from cofsi.waves.base import train_of
 from cofsi.waves.dispersion import depth_profiles
 from cofsi.waves.train import Train
 
-BATCH = 256  # steps
+BATCH = 256  # time steps that are evaluated at once
 
 
 def free_waves(model: Model) -> Train | None:
-    """Without the harmonics that a steady wave binds, which load a body in another way than free waves do."""
+    """The sea's linear components. A steady wave's bound harmonics do not load a body as free waves do."""
     if not (model.sea and model.sea.waves):
         return None
     train = train_of(model.sea.waves, model.sea.depth, model.gravity)
@@ -31,26 +31,26 @@ def direction(model: Model) -> Array:
 
 
 class Batches:
-    """A function of time at even steps, which is cheaper for many at once."""
+    """The values of a function of time at each time step, evaluated in batches because that is cheaper."""
 
     def __init__(self, function: Callable[[Array], Array], first: float, step: float) -> None:
         self._function, self._first, self._step = function, first, step
         self._batch, self._values = -1, np.empty(0)
 
-    def __getitem__(self, number: int) -> Array:
-        batch, place = divmod(number, BATCH)
+    def __getitem__(self, step_index: int) -> Array:
+        batch, index = divmod(step_index, BATCH)
         if batch != self._batch:
             self._batch, self._values = (
                 batch,
                 self._function(self._first + self._step * (BATCH * batch + np.arange(BATCH))),
             )
-        return np.asarray(self._values[place])
+        return np.asarray(self._values[index])
 
 
 def check_probes(model: Model) -> list[Finding]:
-    """Within a solid's own size of it, the waves that it scatters and sends out are not small."""
+    """Warn of probes within one size of a solid, where its diffracted and radiated waves are not small."""
     solids: list[Body | Obstacle] = [*(body for body in model.bodies if body.wet), *model.obstacles]
-    found = []
+    findings = []
     for probe in model.probes:
         at, is_gauge = probe.at, isinstance(probe, WaveGauge)
         point = at.point if isinstance(at, Attachment) else (*at, 0) if is_gauge else at
@@ -61,31 +61,31 @@ def check_probes(model: Model) -> list[Finding]:
             continue
         solid, title = solids[int(np.argmin(distances))], f"{type(probe).__name__} {probe.name!r}"
         name = f"{type(solid).__name__} {solid.name!r}"
-        if is_gauge:  # a gauge at a body's place is the usual reference for its phase
-            found.append(Finding(f"{title} reads the incident waves, without those from {name}."))
+        if is_gauge:  # a gauge at a body's position is the usual reference for its phase
+            findings.append(Finding(f"{title} reads the incident waves, without those from {name}."))
         else:
-            place = "inside" if min(distances) < -1e-3 else "near"
+            where = "inside" if min(distances) < -1e-3 else "near"
             text = (
-                f"{title} is {place} {name}, but reads the undisturbed water, without that solid and the waves that it "
-                "scatters and sends out. Move the probe away, or run the model with SPH."
+                f"{title} is {where} {name}, but reads the undisturbed water, without that solid and the waves that it "
+                "diffracts and radiates. Move the probe away, or run the model with SPH."
             )
-            found.append(Finding(text, warns=True))
-    return found
+            findings.append(Finding(text, warns=True))
+    return findings
 
 
 class Probes:
-    """They do not feel the bodies."""
+    """Gauges and probes in the incident waves alone, without diffracted and radiated waves."""
 
     def __init__(self, model: Model, start: float, step: float) -> None:
         self._model, self._train, self._flow = model, free_waves(model), LineFlow.of(model)
         gauges = [probe for probe in model.probes if isinstance(probe, WaveGauge)]
         self._points = [probe for probe in model.probes if not isinstance(probe, WaveGauge)]
         self.channels = sum(map(probe_channels, (*gauges, *self._points)), ())
-        self._places = np.reshape([gauge.at for gauge in gauges], (-1, 2))
-        self._levels = Batches(lambda times: self._surface(times[:, None], self._places), start, step)
+        self._positions = np.reshape([gauge.at for gauge in gauges], (-1, 2))
+        self._elevations = Batches(lambda times: self._surface(times[:, None], self._positions), start, step)
 
-    def sample(self, number: int, time: float, kinematics: Array) -> Array:
-        model, found = self._model, [np.repeat(self._levels[number], 2)] if len(self._places) else []
+    def sample(self, step_index: int, time: float, kinematics: Array) -> Array:
+        model, values = self._model, [np.repeat(self._elevations[step_index], 2)] if len(self._positions) else []
         for probe in self._points:
             at = probe.at
             point = np.array(
@@ -94,22 +94,23 @@ class Probes:
             surface = float(self._surface(np.array(time), point[:2]))
             if isinstance(probe, PressureProbe):
                 head = self._head(point - (0, 0, surface), time) - point[2]
-                found.append(np.array([model.density * model.gravity * max(head, 0) * (point[2] < surface)]))
+                values.append(np.array([model.density * model.gravity * max(head, 0) * (point[2] < surface)]))
             else:
-                found.append(
+                values.append(
                     self._flow.at(point[None], time)[0, 0] * (point[2] < surface) if self._flow else np.zeros(3)
                 )
-        return np.concatenate(found) if found else np.empty(0)
+        return np.concatenate(values) if values else np.empty(0)
 
-    def _surface(self, times: Array, places: Array) -> Array:
-        sea, (x, y) = self._model.sea, places.T
+    def _surface(self, times: Array, positions: Array) -> Array:
+        sea, (x, y) = self._model.sea, positions.T
         if not (sea and sea.waves):
             return np.zeros(np.broadcast(times, x).shape)
         return sea.waves.elevation(times, x, y, depth=sea.depth, gravity=self._model.gravity)
 
     def _head(self, point: Array, time: float) -> float:
+        """The dynamic pressure head of linear theory at a point, m."""
         if (train := self._train) is None:
             return 0.0
-        fading = depth_profiles(train.wavenumbers, np.clip(point[2], -train.depth, 0), train.depth)[0]
-        turns = np.exp(1j * train.wavenumbers * (point @ direction(self._model)))
-        return float((train.phasors(np.array([time]))[0] @ (fading * turns)).real)
+        decay = depth_profiles(train.wavenumbers, np.clip(point[2], -train.depth, 0), train.depth)[0]
+        phase_factors = np.exp(1j * train.wavenumbers * (point @ direction(self._model)))
+        return float((train.phasors(np.array([time]))[0] @ (decay * phase_factors)).real)

@@ -1,4 +1,4 @@
-"""Triangles of an even size on a shape, for the boundary element method and for pressures."""
+"""Triangular panels of an even size on a shape, for the boundary element method and for pressure integration."""
 
 import manifold3d
 import numpy as np
@@ -6,15 +6,15 @@ import numpy as np
 from cofsi.model import Shape
 from cofsi.model.geometry.boundary import Boundary
 
-_COARSENESS = 0.04  # edges: how far the panels may depart from the shape
+_COARSENESS = 0.04  # how far the panels may depart from the shape, in edge lengths; empirical
 
 
 def panels(shape: Shape, edge: float, lowest: float = -np.inf, highest: float = np.inf) -> Boundary:
-    """Closed, between these heights, with edges of about `edge` (m) or less. It has the shape's volume."""
-    whole = shape.boundary
-    mesh = manifold3d.Mesh64(np.array(whole.vertices, order="C"), np.array(whole.cells, np.uint64, order="C"))
+    """A closed mesh with the shape's volume, cut at these heights, with edges of about `edge` (m) or less."""
+    surface = shape.boundary
+    mesh = manifold3d.Mesh64(np.array(surface.vertices, order="C"), np.array(surface.cells, np.uint64, order="C"))
     solid = manifold3d.Manifold(mesh).as_original().simplify(min(_COARSENESS * edge, 0.02 * shape.typical_thickness))
-    # What the flat facets have cut off comes back.
+    # Restore the volume that the flat facets have cut off.
     scale, center = (shape.volume / solid.volume()) ** (1 / 3), shape.centroid
     solid = solid.translate(tuple(-center)).scale((scale,) * 3).translate(tuple(center))
     for sign, level in ((1, lowest), (-1, highest)):

@@ -1,4 +1,4 @@
-"""What a user chooses about potential flow."""
+"""`PotentialFlow`: the user's settings, and the choice of the time step."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 from cofsi import arguments
 from cofsi.arguments import Numbers, PathLike, Point
 from cofsi.errors import ModelError
+from cofsi.fluids.potential.capytaine_bem import check_capytaine, solve_bem
 from cofsi.fluids.potential.checks import check_coefficients
 from cofsi.fluids.potential.coefficients import Coefficients
 from cofsi.fluids.potential.conversions import FIRST_COLUMNS
@@ -18,7 +19,6 @@ from cofsi.fluids.potential.hydrodynamics import Hydrodynamics, displacements
 from cofsi.fluids.potential.incident import check_probes, free_waves
 from cofsi.fluids.potential.io.files import read_coefficients
 from cofsi.fluids.potential.solver import DragMatrices, Parameters, Solver
-from cofsi.fluids.potential.solving import check_capytaine, solved
 from cofsi.interfaces import Fluid
 from cofsi.model import BeamSegment, Body, Model
 from cofsi.model.clearance import check_overlaps
@@ -27,27 +27,27 @@ from cofsi.records import LOAD_SIZE, Array, Finding, round_down
 
 Drags = Mapping[str, Numbers | Sequence[Numbers]]
 _OWNER = "PotentialFlow"
-_STEPS = 40  # in the shortest period
-_LONGEST_STEP = 0.1  # s, for a body of 10 m
+_STEPS = 40  # time steps in the shortest wave period or natural period; empirical
+_LONGEST_STEP = 0.1  # s, for a body of 10 m, and Froude-scaled for others; empirical
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class PotentialFlow:
-    """Linear potential flow around the wet bodies of a 3-D model in a `Sea`.
+    """Linear potential flow around the wet bodies of a 3-D model in a `Sea`, by the equation of Cummins (1962).
 
-    `path` is a BEMIO .h5, a Capytaine .nc or a WAMIT .1 file. Without one, Capytaine solves for the bodies' shapes,
-    with about so many `panels` on each, over a range of `frequencies` (lowest, highest; rad/s) that by default covers
-    the waves. `bodies` gives their names in the file's order, with None for one that stands still, or maps each name to
-    its place there, from 0. `origin` (m) is the point that a body's coefficients are about, or one for each name; by
-    default it is what the file says, or else the centre of mass.
+    `path` is a BEMIO .h5, a Capytaine .nc or a WAMIT .1 file of hydrodynamic coefficients. Without one, Capytaine
+    solves for the bodies' shapes, with about so many `panels` on each, over a range of `frequencies` (lowest, highest;
+    rad/s) that by default covers the waves. `bodies` gives their names in the file's order, with None for one that is
+    fixed, or maps each name to its index there, from 0. `origin` (m) is the reference point of a body's coefficients,
+    or one for each name; by default it is what the file says, or else the centre of mass.
 
     Three arguments say what a file may leave open, and what is otherwise found from the shapes. `offset` (x, y in m) is
-    how far the bodies stand from their places in the file. For WAMIT's files without their .out, `length_scale` is in
+    how far the bodies are from their positions in the file. For WAMIT's files without their .out, `length_scale` is in
     m, and `first_column` is "period", "frequency" (rad/s), "wavenumber" or "deep-water wavenumber".
 
-    With `interactions=False` no body feels another's radiation. With `nonlinear=True`, buoyancy and the undisturbed
-    waves' pressure act on the shape as it is wetted. `linear_drag` and `quadratic_drag` map names to six numbers or a
-    6 × 6 matrix, which give the load against the velocity v or |v| v at the origin. `dt` (s) is the step.
+    `interactions=False` drops the radiation coupling between bodies. `nonlinear=True` integrates the hydrostatic and
+    Froude-Krylov pressures over the instantaneous wetted surface. `linear_drag` and `quadratic_drag` map names to six
+    numbers or a 6 × 6 matrix, which multiply the velocity v or |v| v at the origin. `dt` (s) is the time step.
     """
 
     bodies: tuple[str | None, ...] | None
@@ -81,24 +81,24 @@ class PotentialFlow:
         length_scale: float | None = None,
         first_column: str | None = None,
     ) -> None:
-        found = None if path is None else read_coefficients(path)
+        bem = None if path is None else read_coefficients(path)
         of_file = {"bodies": bodies, "origin": origin, "offset": offset}
         for label, given in (of_file | {"length_scale": length_scale, "first_column": first_column}).items():
-            if found is None and given is not None:
+            if bem is None and given is not None:
                 raise arguments.refuse(_OWNER, label, given, "That describes a file: give a path, or leave it out.")
-        if found is not None and frequencies is not None:
+        if bem is not None and frequencies is not None:
             raise arguments.refuse(_OWNER, "frequencies", frequencies, "A file has its own: leave out one of the two.")
         if length_scale is not None:
             length_scale = arguments.positive(_OWNER, "length_scale", length_scale, "m")
         if first_column is not None:
             first_column = arguments.choice(_OWNER, "first_column", first_column, FIRST_COLUMNS)
         for label, given in (("length_scale", length_scale), ("first_column", first_column)):
-            if given is not None and (stated := getattr(found, label)) not in (None, given):
+            if given is not None and (stated := getattr(bem, label)) not in (None, given):
                 raise arguments.refuse(_OWNER, label, given, f"The file settles that as {stated!r}: leave it out.")
         points = origin if isinstance(origin, Mapping) else {} if origin is None else {"": origin}
         arguments.assign(
             self,
-            bodies=None if bodies is None or found is None else _order(bodies, found),
+            bodies=None if bodies is None or bem is None else _order(bodies, bem),
             origin=tuple((name, arguments.point(_OWNER, "origin", point, 3)) for name, point in points.items()) or None,
             interactions=arguments.flag(_OWNER, "interactions", interactions),
             nonlinear=arguments.flag(_OWNER, "nonlinear", nonlinear),
@@ -110,9 +110,9 @@ class PotentialFlow:
             offset=None if offset is None else arguments.vector(_OWNER, "offset", offset, (2,), "(x, y) in m"),
             length_scale=length_scale,
             first_column=first_column,
-            _file=found and f"digest {found.digest}",
+            _file=bem and f"digest {bem.digest}",
             _path=path and str(path),
-            _found=found,
+            _found=bem,
         )
         if not 50 <= self.panels <= 10_000:
             raise arguments.refuse(_OWNER, "panels", panels, "Give from 50 to 10000.")
@@ -127,34 +127,36 @@ class PotentialFlow:
 
     def check(self, model: Model) -> list[Finding]:
         bodies, file = self._wet_bodies(model), vars(self)["_found"]
-        found = check_overlaps(model, with_water=False) if any(body.material for body in model.bodies) else []
-        found += check_probes(model)
+        findings = check_overlaps(model, with_water=False) if any(body.material for body in model.bodies) else []
+        findings += check_probes(model)
         if file is None:
             return [
-                *found,
+                *findings,
                 Finding(f"{_OWNER}: Capytaine {check_capytaine()} solves for {len(bodies)} bodies, or has."),
             ]
-        own = self.hydrodynamics(model)
+        hydro = self.hydrodynamics(model)
         texts = [f"Obstacle {each.name!r} changes no waves, unless it was in that run." for each in model.obstacles]
-        found += [Finding(f"{own.source}: {text}", warns=True) for text in texts]
-        return found + check_coefficients(model, own, self._step(model, own), nonlinear=self.nonlinear)
+        findings += [Finding(f"{hydro.source}: {text}", warns=True) for text in texts]
+        return findings + check_coefficients(model, hydro, self._time_step(model, hydro), nonlinear=self.nonlinear)
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
-        own, loads = self.hydrodynamics(model), np.zeros((len(model.bodies), LOAD_SIZE))
+        hydro, loads = self.hydrodynamics(model), np.zeros((len(model.bodies), LOAD_SIZE))
         if self.nonlinear:
-            loads[own.rows] = [each.load(row, None) for each, row in zip(own.wetted, kinematics[own.rows], strict=True)]
+            loads[hydro.rows] = [
+                each.load(kinematics[i], None) for each, i in zip(hydro.wetted, hydro.rows, strict=True)
+            ]
         else:
-            moved = displacements(own, kinematics[own.rows])
-            loads[own.rows] = (own.buoyancy - own.stiffness @ moved).reshape(-1, LOAD_SIZE)
+            displacement = displacements(hydro, kinematics[hydro.rows])
+            loads[hydro.rows] = (hydro.buoyancy - hydro.stiffness @ displacement).reshape(-1, LOAD_SIZE)
         return loads
 
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> Fluid:
-        own = self.hydrodynamics(model)
-        step = self._step(model, own)
-        # What Capytaine computes is not yet there for `check`.
-        findings = [] if self._file else check_coefficients(model, own, step, nonlinear=self.nonlinear)
+        hydro = self.hydrodynamics(model)
+        step = self._time_step(model, hydro)
+        # Without a file, `check` had no coefficients to check.
+        findings = [] if self._file else check_coefficients(model, hydro, step, nonlinear=self.nonlinear)
         parameters = Parameters(step, self.nonlinear, self.linear_drag, self.quadratic_drag)
-        return Solver(parameters, model, own, kinematics, start, findings)
+        return Solver(parameters, model, hydro, kinematics, start, findings)
 
     def _wet_bodies(self, model: Model) -> list[Body]:
         if model.sea is None or model.dimension != 3 or not model.gravity:
@@ -177,32 +179,33 @@ class PotentialFlow:
         return bodies
 
     def hydrodynamics(self, model: Model) -> Hydrodynamics:
-        """That of the last model is kept: a run asks several times, and the search for an equilibrium often."""
+        """The coefficients of this model's wet bodies. The last are cached: an equilibrium search asks often."""
         last = vars(self).get("_last")
         if last and last[0] is model.bodies and last[1] is model.sea:
             return last[2]
-        bodies, found = self._wet_bodies(model), vars(self)["_found"]
-        if found is None:
+        bodies, bem = self._wet_bodies(model), vars(self)["_found"]
+        if bem is None:
             assert model.sea is not None
-            found, hulls = solved(model, bodies, self.panels, self.frequencies), [Hull(body.shape) for body in bodies]
+            bem, hulls = solve_bem(model, bodies, self.panels, self.frequencies), [Hull(body.shape) for body in bodies]
             centers = np.array([body.center_of_mass for body in bodies])
-            fit = Fitted(found, bodies, range(len(bodies)), hulls, centers, model.sea.depth)
+            fit = Fitted(bem, bodies, range(len(bodies)), hulls, centers, model.sea.depth)
         else:
             options = FileOptions(self.bodies, self.origin, self.offset, self.length_scale, self.first_column)
-            fit = fitted(found, model, bodies, options)
-        own = Hydrodynamics(model, fit, interact=self.interactions)
-        arguments.assign(self, _last=(model.bodies, model.sea, own))
-        return own
+            fit = fitted(bem, model, bodies, options)
+        hydro = Hydrodynamics(model, fit, interact=self.interactions)
+        arguments.assign(self, _last=(model.bodies, model.sea, hydro))
+        return hydro
 
-    def _step(self, model: Model, own: Hydrodynamics) -> float:
+    def _time_step(self, model: Model, hydro: Hydrodynamics) -> float:
         if self.dt:
             return self.dt
-        added = own.infinite if own.added_mass is None else own.added_mass[len(own.frequencies) // 2]
+        middle = len(hydro.frequencies) // 2
+        added = hydro.added_mass_at_infinity if hydro.added_mass is None else hydro.added_mass[middle]
         assert added is not None
-        moving = [name in body.free for body in own.bodies for name in FREEDOMS]
-        squares = own.stiffness.diagonal() / (own.masses.diagonal() + np.maximum(added.diagonal(), 0))
-        train, size = free_waves(model), max(math.dist(*body.shape.bounds) for body in own.bodies)
-        highest = max(math.sqrt(squares[moving].max(initial=0)), 2 * math.pi / train.period if train else 0)
+        moving = [name in body.free for body in hydro.bodies for name in FREEDOMS]
+        omega_squared = hydro.stiffness.diagonal() / (hydro.mass_matrix.diagonal() + np.maximum(added.diagonal(), 0))
+        train, size = free_waves(model), max(math.dist(*body.shape.bounds) for body in hydro.bodies)
+        highest = max(math.sqrt(omega_squared[moving].max(initial=0)), 2 * math.pi / train.period if train else 0)
         return round_down(min(2 * math.pi / (_STEPS * highest + 1e-30), _LONGEST_STEP * math.sqrt(size / 10)))
 
 
@@ -213,15 +216,15 @@ def _range(frequencies: object) -> Point:
     return lowest, highest
 
 
-def _order(bodies: object, found: Coefficients) -> tuple[str | None, ...]:
+def _order(bodies: object, bem: Coefficients) -> tuple[str | None, ...]:
     order = arguments.items(bodies)
-    if isinstance(bodies, Mapping) and all(place in range(found.count) for place in bodies.values()):
-        by_place = {place: name for name, place in bodies.items()}
-        order = [by_place.get(place) for place in range(found.count)] if len(by_place) == len(bodies) else None
+    if isinstance(bodies, Mapping) and all(index in range(bem.count) for index in bodies.values()):
+        by_index = {index: name for name, index in bodies.items()}
+        order = [by_index.get(index) for index in range(bem.count)] if len(by_index) == len(bodies) else None
     names = [name for name in order or () if name is not None]
     are_names = names and all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
-    if not (order and are_names and len(order) <= found.count):
-        remedy = f"The file has {found.count}: give their names in its order, or map each to its place there, from 0."
+    if not (order and are_names and len(order) <= bem.count):
+        remedy = f"The file has {bem.count}: give their names in its order, or map each to its index there, from 0."
         raise arguments.refuse(_OWNER, "bodies", bodies, remedy)
     return tuple(order)
 
@@ -232,7 +235,7 @@ def _drags(label: str, given: object) -> DragMatrices | None:
     form = "six numbers or a 6 × 6 matrix for each body's name"
     if not isinstance(given, Mapping):
         raise arguments.refuse(_OWNER, label, given, f"Give {form}, in a dict.")
-    found = []
+    matrices = []
     for name, numbers in given.items():
         rows = arguments.items(numbers) or []
         if len(rows) == LOAD_SIZE and all(map(arguments.items, rows)):
@@ -243,5 +246,5 @@ def _drags(label: str, given: object) -> DragMatrices | None:
             raise arguments.refuse(
                 _OWNER, f"the diagonal of {label}", matrix.diagonal(), "Drag resists: give no negative one."
             )
-        found.append((name, tuple(matrix.ravel().tolist())))
-    return tuple(found)
+        matrices.append((name, tuple(matrix.ravel().tolist())))
+    return tuple(matrices)

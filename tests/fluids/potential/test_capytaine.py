@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import cofsi as cf
-from cofsi.fluids.potential import solving
+from cofsi.fluids.potential import capytaine_bem
 from tests.fluids.potential.barge import DENSITY, GRAVITY, Barge
 
 capytaine = pytest.importorskip("capytaine")
@@ -39,9 +39,13 @@ def saved(data, path):
 
 def tables(path, place=(0, 0), **options):
     barge = Barge(place=place, height_of_mass=-1.5)
-    own = cf.PotentialFlow(path, **options).hydrodynamics(cf.Model(SEA, barge.body()))
-    phases = np.exp(-1j * own.frequencies[1:, None] ** 2 / GRAVITY * place[0])
-    return own.stiffness / DENSITY / GRAVITY, own.added_mass / DENSITY, own.excitation(own.frequencies[1:], 0) * phases
+    hydro = cf.PotentialFlow(path, **options).hydrodynamics(cf.Model(SEA, barge.body()))
+    phases = np.exp(-1j * hydro.frequencies[1:, None] ** 2 / GRAVITY * place[0])
+    return (
+        hydro.stiffness / DENSITY / GRAVITY,
+        hydro.added_mass / DENSITY,
+        hydro.excitation(hydro.frequencies[1:], 0) * phases,
+    )
 
 
 @pytest.mark.slow
@@ -86,12 +90,12 @@ def test_two_near_bodies_are_matched_and_moved_without_a_false_warning(tmp_path)
     )
     model = cf.Model(SEA, [each.body(free=("x", "z")) for each in reversed(moved)])
     assert [found.text for found in fluid.check(model) if found.warns and "for Body" in found.text] == []
-    own = fluid.hydrodynamics(model)
-    assert (own.places, own.origins.tolist()) == ([1, 0], [[30, 2, 0]] * 2)
-    distances = [each.distance_from(each.hull.buoyancy_center) for each in own.fit.long_waves(model)]
+    hydro = fluid.hydrodynamics(model)
+    assert (hydro.file_indices, hydro.origins.tolist()) == ([1, 0], [[30, 2, 0]] * 2)
+    distances = [each.distance_from(each.hull.buoyancy_center) for each in hydro.fit.long_waves(model)]
     assert distances == pytest.approx([0, 0], abs=2.5)
     exact = [replace(each, origin=each.height_of_mass).stiffness().diagonal() for each in reversed(moved)]
-    assert own.stiffness.diagonal() / DENSITY / GRAVITY == pytest.approx(np.ravel(exact), rel=0.05)
+    assert hydro.stiffness.diagonal() / DENSITY / GRAVITY == pytest.approx(np.ravel(exact), rel=0.05)
 
 
 @pytest.mark.slow
@@ -140,7 +144,7 @@ def frequencies_solved(monkeypatch, tmp_path, shape, waves, **options):
         raise AskedError(sea["omega"], max(edge for _, _, edge in hulls))
 
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr(solving, "_capytaine", ask)
+    monkeypatch.setattr(capytaine_bem, "_capytaine", ask)
     with pytest.raises(AskedError) as asked:
         cf.PotentialFlow(**options).hydrodynamics(cf.Model(cf.Sea(900, waves), cf.Body("a", shape, density=500)))
     return asked.value.args
@@ -169,8 +173,8 @@ def test_the_built_in_solve_takes_a_range_and_gives_a_small_buoy_the_swell_s_fre
 def test_a_plate_that_is_too_thin_for_its_panels_is_named():
     def notes(thickness):
         body = cf.Body("spar", spar(thickness), density=500)
-        hull, _, edge = solving._hull(body, 300, 900, np.inf)
-        return [note.text for note in solving._thin(body, hull, edge)]
+        hull, _, edge = capytaine_bem._hull(body, 300, 900, np.inf)
+        return [note.text for note in capytaine_bem._thin(body, hull, edge)]
 
     assert notes(0.8) == []
     assert "of Body 'spar' is plates whose panels are over 40 times as long" in notes(0.03)[0]

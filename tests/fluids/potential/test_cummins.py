@@ -5,7 +5,7 @@ import pytest
 
 import cofsi as cf
 from cofsi.analysis import decay, harmonic
-from cofsi.fluids.potential.wetted import Wetted
+from cofsi.fluids.potential.wetted import WettedSurface
 from cofsi.records import POSITION
 
 
@@ -97,7 +97,7 @@ def test_nonlinear_buoyancy_is_that_of_the_wet_cap_and_small_waves_leave_it_line
     model = cf.Model(cf.Sea(50, density=1000), ball)
     row = model.initial_kinematics()[0]
     row[POSITION] = 3, 0, 1.2
-    assert Wetted(model, ball).load(row, None)[:3] == pytest.approx(
+    assert WettedSurface(model, ball).load(row, None)[:3] == pytest.approx(
         (0, 0, 9810 * np.pi * 0.8**2 * (2 - 0.8 / 3)), rel=0.01, abs=1e-6
     )
     model, path = cf.Model(cf.Sea(50, cf.RegularWaves(0.02, 3), density=1000), boxes()), bemio([[4]], [[8]])
@@ -129,18 +129,18 @@ def test_a_run_resumes_with_the_same_bits_and_hands_its_state_to_another(engine,
 
 def test_capytaine_gives_a_hemisphere_the_coefficients_of_hulme_and_keeps_them(monkeypatch, tmp_path):
     pytest.importorskip("capytaine")
-    from cofsi.fluids.potential import solving
+    from cofsi.fluids.potential import capytaine_bem
 
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     ball = cf.Body("ball", cf.Sphere((0, 0, 0), 5), density=500, free="z", offset=(0, 0, 0.1))
     model = cf.Model(cf.Sea(500, density=1000), ball)
-    own = cf.PotentialFlow(panels=200).hydrodynamics(model)
+    hydro = cf.PotentialFlow(panels=200).hydrodynamics(model)
     omega = np.sqrt(9.81 / 5)  # at kR = 1, Hulme (1982) has 0.4284 and 0.2484 of the displaced mass
     added, damping = (
-        np.interp(omega, own.frequencies, each[:, 2, 2]) / ball.mass for each in (own.added_mass, own.damping)
+        np.interp(omega, hydro.frequencies, each[:, 2, 2]) / ball.mass for each in (hydro.added_mass, hydro.damping)
     )
     assert (added, damping / omega) == pytest.approx((0.4284, 0.2484), rel=0.08)
-    monkeypatch.setattr(solving, "_capytaine", None)
+    monkeypatch.setattr(capytaine_bem, "_capytaine", None)
     result = cf.run(model, cf.PotentialFlow(panels=200), 15, engine="exudyn", frames=0)
     assert decay(result.time, result["ball.z"], 0).periods[0] == pytest.approx(4.37, rel=0.02)
 

@@ -29,7 +29,7 @@ def write_wamit(folder, title=" WAMIT Numeric Output\n"):
 def test_wamit_s_numbers_get_their_dimensions_and_its_sign_of_time(tmp_path, title):
     found = read_coefficients(write_wamit(tmp_path, title))
     assert (found.depth, found.headings[0], found.frequencies[-1]) == pytest.approx((30, np.pi / 2, np.pi))
-    assert (found.added_mass[-1, 2, 2], found.added_mass[-1, 4, 4], found.infinite[2, 2]) == (16, 64, 12)
+    assert (found.added_mass[-1, 2, 2], found.added_mass[-1, 4, 4], found.added_mass_at_infinity[2, 2]) == (16, 64, 12)
     assert (found.damping[-1, 2, 2], found.excitation[0, 0, 2]) == pytest.approx((4 * np.pi, 12 - 16j))
 
 
@@ -78,11 +78,11 @@ def test_three_formats_give_one_device_the_same_loads(reference):
     model = cf.Model(cf.Sea(1000, density=1000), rm3(0))
     names = "rm3/wamit/rm3.1", "rm3/capytaine/rm3.nc", "rm3/rm3_minimal_layout.h5"
     wamit, *others = (cf.PotentialFlow(reference / name).hydrodynamics(model) for name in names)
-    for own in others:
-        assert own.buoyancy[2::6] == pytest.approx(wamit.buoyancy[2::6], rel=0.01)
-        assert own.stiffness.diagonal() == pytest.approx(wamit.stiffness.diagonal(), rel=0.05)
+    for hydro in others:
+        assert hydro.buoyancy[2::6] == pytest.approx(wamit.buoyancy[2::6], rel=0.01)
+        assert hydro.stiffness.diagonal() == pytest.approx(wamit.stiffness.diagonal(), rel=0.05)
         # The meshes differ in the gap between the bodies, so only their sum in surge can agree.
-        ours, theirs = (each.excitation(np.array([0.8]), 0)[0] for each in (own, wamit))
+        ours, theirs = (each.excitation(np.array([0.8]), 0)[0] for each in (hydro, wamit))
         assert (ours[2], ours[0] + ours[6]) == pytest.approx((theirs[2], theirs[0] + theirs[6]), rel=0.08)
 
 
@@ -126,9 +126,9 @@ def test_rm3_s_drawings_float_where_its_file_has_them_in_any_order_and_place(ref
 def test_hams_s_cylinder_is_found_to_be_about_the_surface_and_to_hold_a_weight(reference):
     body = cf.Body("buoy", cf.Cylinder((7, 0, 0), 1, 1), mass=1025 * np.pi / 2, center_of_mass=(7, 0, -0.2))
     fluid = cf.PotentialFlow(reference / "bem-hams-cylinder/Output/Wamit_format/Buoy.1")
-    own = fluid.hydrodynamics(cf.Model(cf.Sea(10), body))
-    assert own.origins[0] == pytest.approx((7, 0, 0))
-    assert own.stiffness[4, 4] / 1025 / 9.81 == pytest.approx(np.pi / 4 + np.pi / 2 * (0.2 - 0.25), rel=0.01)
+    hydro = fluid.hydrodynamics(cf.Model(cf.Sea(10), body))
+    assert hydro.origins[0] == pytest.approx((7, 0, 0))
+    assert hydro.stiffness[4, 4] / 1025 / 9.81 == pytest.approx(np.pi / 4 + np.pi / 2 * (0.2 - 0.25), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -28,15 +28,15 @@ def assert_fits(fluid, *barges, heading=30.0):
     """Each body has the closed forms about its centre of mass, and nothing is warned of."""
     model = model_of(*barges, heading=heading)
     assert warnings_of(fluid, model) == []
-    own, weight = fluid.hydrodynamics(model), DENSITY * GRAVITY
+    hydro, weight = fluid.hydrodynamics(model), DENSITY * GRAVITY
     for place, barge in enumerate(barges):
         rows, exact = slice(6 * place, 6 * place + 6), replace(barge, origin=barge.height_of_mass)
-        assert own.buoyancy[rows] / weight == pytest.approx([0, 0, barge.volume, 0, 0, 0], abs=1e-3)
-        assert own.stiffness[rows, rows] / weight == pytest.approx(exact.stiffness(), rel=1e-4, abs=1e-3)
-        assert own.added_mass[3, rows, rows] / DENSITY == pytest.approx(exact.added_mass(), rel=1e-4, abs=1e-3)
+        assert hydro.buoyancy[rows] / weight == pytest.approx([0, 0, barge.volume, 0, 0, 0], abs=1e-3)
+        assert hydro.stiffness[rows, rows] / weight == pytest.approx(exact.stiffness(), rel=1e-4, abs=1e-3)
+        assert hydro.added_mass[3, rows, rows] / DENSITY == pytest.approx(exact.added_mass(), rel=1e-4, abs=1e-3)
         damping = 0.01 * exact.added_mass() * FREQUENCIES[7] ** 3 * np.exp(-2 * FREQUENCIES[7] ** 2)
-        assert own.damping[7, rows, rows] / DENSITY == pytest.approx(damping, rel=1e-4, abs=1e-6)
-        forces = own.excitation(FREQUENCIES[1:-1], np.radians(heading))[:, rows] / weight
+        assert hydro.damping[7, rows, rows] / DENSITY == pytest.approx(damping, rel=1e-4, abs=1e-6)
+        forces = hydro.excitation(FREQUENCIES[1:-1], np.radians(heading))[:, rows] / weight
         assert forces == pytest.approx(exact.excitation(FREQUENCIES[1:-1], np.radians(heading)), rel=1e-3, abs=1e-3)
 
 
@@ -193,12 +193,12 @@ def test_wamit_s_body_axes_are_turned_into_the_world_s(tmp_path):
     texts = wamit_texts(along)
     texts[".out"] = texts[".out"].replace("PHIBODY =   0.0", "PHIBODY =  90.0")
     model = cf.Model(cf.Sea(DEPTH), across.body())
-    own = cf.PotentialFlow(written(tmp_path, texts)).hydrodynamics(model)
+    hydro = cf.PotentialFlow(written(tmp_path, texts)).hydrodynamics(model)
     exact = replace(along, origin=-1)
-    assert own.stiffness / DENSITY / GRAVITY == pytest.approx(replace(across, origin=-1).stiffness(), abs=1e-2)
-    assert own.added_mass[0].diagonal() / DENSITY == pytest.approx(exact.added_mass().diagonal()[[1, 0, 2, 4, 3, 5]])
+    assert hydro.stiffness / DENSITY / GRAVITY == pytest.approx(replace(across, origin=-1).stiffness(), abs=1e-2)
+    assert hydro.added_mass[0].diagonal() / DENSITY == pytest.approx(exact.added_mass().diagonal()[[1, 0, 2, 4, 3, 5]])
     # What pushes along the body's own x, pushes along the world's y.
-    force = own.excitation(FREQUENCIES[[5]], 0)[0] / DENSITY / GRAVITY
+    force = hydro.excitation(FREQUENCIES[[5]], 0)[0] / DENSITY / GRAVITY
     assert force[:2] == pytest.approx([0, exact.excitation(FREQUENCIES[[5]], 0)[0, 0]], rel=1e-5, abs=1e-9)
 
 

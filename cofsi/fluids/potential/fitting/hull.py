@@ -1,4 +1,4 @@
-"""The hydrostatics of a shape at rest in still water."""
+"""The hydrostatics of a shape at rest: displaced volume, centre of buoyancy, waterplane and hydrostatic stiffness."""
 
 from functools import cached_property
 
@@ -15,11 +15,11 @@ class Hull:
     """The part of a shape below z = 0, after it has been raised by `lift` (m). It may be empty."""
 
     def __init__(self, shape: Shape, lift: float = 0.0) -> None:
-        whole = Boundary(shape.boundary.vertices + np.array([0, 0, lift]), shape.boundary.cells)
-        (lower, upper), margin = whole.bounds, whole.diagonal
-        self.wet = shared_part(whole, Box(np.minimum(lower, 0) - margin, [*(upper[:2] + margin), 0]).boundary)
-        measured = self.wet or whole
-        self.volume = self.wet.volume if self.wet else 0.0  # m³
+        surface = Boundary(shape.boundary.vertices + np.array([0, 0, lift]), shape.boundary.cells)
+        (lower, upper), margin = surface.bounds, surface.diagonal
+        self.wet = shared_part(surface, Box(np.minimum(lower, 0) - margin, [*(upper[:2] + margin), 0]).boundary)
+        measured = self.wet or surface
+        self.volume = self.wet.volume if self.wet else 0.0  # displaced, m³
         self.buoyancy_center = measured.moments().centroid  # m
         self.size = float(np.ptp(measured.vertices, axis=0).max())  # its greatest extent, m
         self.height = float(np.ptp(measured.vertices[:, 2]))  # m
@@ -30,23 +30,23 @@ class Hull:
 
     @cached_property
     def flotation_center(self) -> Array:
-        """The centroid (x, y) of the waterplane, m."""
+        """The centre of flotation: the centroid (x, y) of the waterplane, m."""
         return self._areas @ self._corners.mean(axis=1) / self.area if self.area else self.buoyancy_center[:2]
 
     def waterplane_stiffness(self, point: Array) -> Array:
         """The waterplane's area and its first and second moments about a point, as a 6 × 6 stiffness over ρg."""
         x, y = np.moveaxis(self._corners - point[:2], -1, 0)
         rises = np.stack([np.ones_like(x), y, -x])  # of each corner, for a unit of heave, roll and pitch
-        sums, found = rises.sum(axis=2), np.zeros((6, 6))
-        found[2:5, 2:5] = (np.einsum("c,ick,jck->ij", self._areas, rises, rises) + (self._areas * sums) @ sums.T) / 12
-        return found
+        sums, matrix = rises.sum(axis=2), np.zeros((6, 6))
+        matrix[2:5, 2:5] = (np.einsum("c,ick,jck->ij", self._areas, rises, rises) + (self._areas * sums) @ sums.T) / 12
+        return matrix
 
     def stiffness(self, point: Array) -> Array:
-        """Of buoyancy alone, about a point, over ρg. Buoyancy acts as a negative weight at its centre."""
+        """The hydrostatic stiffness of buoyancy alone, about a point, over ρg. Buoyancy acts as a negative weight."""
         return self.waterplane_stiffness(point) - weight_stiffness(self.volume * (self.buoyancy_center - point))
 
     def is_symmetric(self, axis: int, level: float) -> bool:
-        """To a hundredth of its volume, about the plane on which this coordinate has this value (m)."""
+        """Whether the hull is symmetric, to 1 % of its volume, about the plane at this `level` (m) on this axis."""
         if self.wet is None:
             return False
         mirrored = self.wet.vertices.copy()

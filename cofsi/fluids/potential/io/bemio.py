@@ -8,10 +8,10 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.fluids.potential.coefficients import Coefficients
-from cofsi.fluids.potential.conversions import with_right_sign_of_time
+from cofsi.fluids.potential.conversions import with_time_convention
 from cofsi.records import LOAD_SIZE, Array
 
-_STATICS = ("linear_restoring_stiffness", "properties/cg", "properties/cb", "properties/disp_vol")
+_HYDROSTATICS = ("linear_restoring_stiffness", "properties/cg", "properties/cb", "properties/disp_vol")
 
 
 def read_bemio(path: Path, source: str) -> Coefficients:
@@ -25,30 +25,30 @@ def read_bemio(path: Path, source: str) -> Coefficients:
         frequencies = settings["w"][()].ravel().astype(float)
 
         def rows(name: str) -> Array | None:
-            """Of all bodies, one under the other."""
+            """A table of all bodies, one under the other."""
             names = [name if name.startswith("properties") else f"hydro_coeffs/{name}"] * len(bodies)
-            if not all(has := [own in body for own, body in zip(names, bodies, strict=True)]):
-                if any(has) and name in _STATICS:
+            if not all(has := [key in body for key, body in zip(names, bodies, strict=True)]):
+                if any(has) and name in _HYDROSTATICS:
                     raise ModelError(f"{source}: body{has.index(False) + 1} lacks {name!r}. Give it for each body.")
                 return None
             return np.concatenate([np.atleast_1d(body[names[0]][()]).astype(float) for body in bodies])
 
         def each(name: str, *shape: int) -> Any:
-            return None if (found := rows(name)) is None else found.reshape(len(bodies), *shape)
+            return None if (table := rows(name)) is None else table.reshape(len(bodies), *shape)
 
-        real, imaginary, size, phase = (rows(f"excitation/{part}") for part in ("re", "im", "mag", "phase"))
+        real, imaginary, magnitude, phase = (rows(f"excitation/{part}") for part in ("re", "im", "mag", "phase"))
         if real is not None and imaginary is not None:
             excitation = real - 1j * imaginary
-        elif size is not None and phase is not None:
-            excitation = size * np.exp(-1j * phase)
+        elif magnitude is not None and phase is not None:
+            excitation = magnitude * np.exp(-1j * phase)
         else:
             raise ModelError(f"{source} has no excitation by frequency. Solve for diffraction too.")
         added, damping = rows("added_mass/all"), rows("radiation_damping/all")
-        kernel, impulse = None, "radiation_damping/impulse_response_fun"
+        irf, impulse = None, "radiation_damping/impulse_response_fun"
         if (response := rows(f"{impulse}/K")) is not None:
-            kernel = bodies[0][f"hydro_coeffs/{impulse}/t"][()].ravel(), np.moveaxis(response, -1, 0)
+            irf = bodies[0][f"hydro_coeffs/{impulse}/t"][()].ravel(), np.moveaxis(response, -1, 0)
         depth = np.ravel(settings["water_depth"][()])[0] if "water_depth" in settings else None
-        found = Coefficients(
+        bem = Coefficients(
             source,
             frequencies,
             np.radians(settings["wave_dir"][()].ravel()) if "wave_dir" in settings else np.zeros(1),
@@ -56,7 +56,7 @@ def read_bemio(path: Path, source: str) -> Coefficients:
             None if added is None else np.moveaxis(added, -1, 0),
             None if damping is None else np.moveaxis(damping * frequencies, -1, 0),
             rows("added_mass/inf_freq"),
-            kernel,
+            irf,
             each("linear_restoring_stiffness", LOAD_SIZE, LOAD_SIZE),
             each("properties/cg", 3),
             each("properties/disp_vol"),
@@ -67,7 +67,7 @@ def read_bemio(path: Path, source: str) -> Coefficients:
         ).checked()
         if "scaled" in settings and _text(np.ravel(settings["scaled"][()])[0]).lower() in ("true", "1", "1.0"):
             raise ModelError(f"{source} is marked as scaled. Write it again, normalised as BEMIO does by default.")
-    return with_right_sign_of_time(found)
+    return with_time_convention(bem)
 
 
 def _text(value: object) -> str:

@@ -1,4 +1,4 @@
-"""Tell the kinds of coefficient files apart."""
+"""Choose the reader of a coefficient file by its extension."""
 
 from pathlib import Path
 
@@ -23,7 +23,7 @@ def read_coefficients(path: arguments.PathLike) -> Coefficients:
     source, reader = f"PotentialFlow '{given}'", _READERS.get(given.suffix.lower())
     if reader is None:
         raise ModelError(
-            f"{source}: the ending is {given.suffix!r}. Give BEMIO's .h5, Capytaine's .nc or WAMIT's .1 file."
+            f"{source}: the extension is {given.suffix!r}. Give BEMIO's .h5, Capytaine's .nc or WAMIT's .1 file."
         )
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused by name

@@ -25,7 +25,7 @@ def text_of(path: Path) -> str:
 
 
 def number(word: str) -> float:
-    """Raises `ValueError` for a word that is none."""
+    """The value of a Fortran number. Raises `ValueError` for any other word."""
     if not _WORD.fullmatch(word):
         raise ValueError(f"{word[:40]!r} is not a number")
     try:
@@ -66,22 +66,22 @@ def read_rows(path: Path, width: int, *, limit_width: int | None = None) -> Arra
     return np.array(rows)
 
 
-def is_cut_short(word: str, fellows: list[str]) -> bool:
-    """Whether a number is only the beginning of the format that its fellows are written in."""
+def is_cut_short(word: str, others: list[str]) -> bool:
+    """Whether a number is only the beginning of the format that the others in its column are written in."""
 
     def layout(text: str) -> str:
         return re.sub("[0-9]", "0", text.lstrip("+-")).replace("-", "+")
 
-    if not fellows:
+    if not others:
         return False
-    ((common, count),) = Counter(map(layout, fellows)).most_common(1)
+    ((common, count),) = Counter(map(layout, others)).most_common(1)
     # A few numbers that someone has typed may look alike by chance.
-    is_format = count >= 0.95 * len(fellows) and "." in common and ("+" in common or count >= 20)
+    is_format = count >= 0.95 * len(others) and "." in common and ("+" in common or count >= 20)
     return is_format and layout(word) != common and common.startswith(layout(word))
 
 
 def _is_title(words: list[str], width: int) -> bool:
-    """A first row with one damaged word is no title."""
+    """Whether a line is a title. A first row with one damaged word is not."""
     numbers = sum(bool(re.fullmatch(NUMBER, word.replace(",", "."))) for word in words)
     starts_as_number = re.fullmatch(r"[-+]?[0-9.,]+([EDed][-+]?[0-9]+)?", words[0])
     return not starts_as_number and not (len(words) <= width and numbers >= max(len(words) - 1, math.ceil(width / 2)))

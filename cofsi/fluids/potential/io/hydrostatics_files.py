@@ -15,7 +15,7 @@ _UNUSED = re.compile(r"(Waterplane area|Mass) *=.*|[^=0-9]*", re.IGNORECASE)  # 
 
 
 def files_beside(path: Path, stem: str, count: int) -> list[Path]:
-    """One for each of so many bodies, or none."""
+    """The files of this stem in the dataset's folder: one for each of `count` bodies, or none."""
     names = {other.name.lower(): other for other in path.parent.iterdir()}
     if count == 1 and f"{stem}.dat" in names:
         return [names[f"{stem}.dat"]]
@@ -59,7 +59,7 @@ def read_hydrostatics(path: Path) -> tuple[Array, Array, float]:
 
 
 def read_stiffness(path: Path) -> Array:
-    """The 6 × 6 matrix, in N, m and rad."""
+    """The 6 × 6 hydrostatic stiffness matrix, in N, m and rad."""
     rows = read_rows(path, LOAD_SIZE)
     if len(rows) != LOAD_SIZE:
         raise ModelError(f"PotentialFlow '{path}' has {len(rows)} rows, where 6 belong. Give it whole, or remove it.")

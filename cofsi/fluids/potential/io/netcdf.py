@@ -1,4 +1,4 @@
-"""Capytaine's datasets."""
+"""Capytaine's datasets, in memory or as NetCDF files."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -20,27 +20,27 @@ def read_netcdf(path: Path, source: str) -> Coefficients:
         raise ModelError(f"{source} is NetCDF-4. Install a reader with `pip install h5netcdf`.")
     with xr.open_dataset(path) as opened:
         data = _one_case(opened.load(), source)
-    found = of_dataset(data, source)
-    if statics := [read_hydrostatics(each) for each in files_beside(path, "hydrostatics", found.count)]:
-        buoyancy_centers, mass_centers, volumes = (np.array(column) for column in zip(*statics, strict=True))
-        if found.volumes is not None and not np.allclose(volumes, found.volumes, rtol=1e-3):
-            found = found.noting("the hydrostatics files beside it have other volumes, and are not used.", warns=True)
+    bem = of_dataset(data, source)
+    if hydrostatics := [read_hydrostatics(each) for each in files_beside(path, "hydrostatics", bem.count)]:
+        buoyancy_centers, mass_centers, volumes = (np.array(column) for column in zip(*hydrostatics, strict=True))
+        if bem.volumes is not None and not np.allclose(volumes, bem.volumes, rtol=1e-3):
+            bem = bem.noting("the hydrostatics files beside it have other volumes, and are not used.", warns=True)
         else:
-            arms = 0 * mass_centers if found.mass_arms is None else found.mass_arms
-            centers = mass_centers - arms if found.centers is None else found.centers
-            found = replace(
-                found,
+            arms = 0 * mass_centers if bem.mass_arms is None else bem.mass_arms
+            centers = mass_centers - arms if bem.centers is None else bem.centers
+            bem = replace(
+                bem,
                 centers=centers,
-                mass_arms=mass_centers - centers if found.mass_arms is None else arms,
-                masses=volumes if found.masses is None else found.masses,
+                mass_arms=mass_centers - centers if bem.mass_arms is None else arms,
+                masses=volumes if bem.masses is None else bem.masses,
                 volumes=volumes,
                 volumes_are_meshed=False,
                 buoyancy_centers=buoyancy_centers,
             )
-    if found.stiffness is None and (files := files_beside(path, "kh", found.count)):
+    if bem.stiffness is None and (files := files_beside(path, "kh", bem.count)):
         weight = float(data["rho"]) * float(data["g"])
-        found = replace(found, stiffness=np.array([read_stiffness(each) for each in files]) / weight)
-    return found.checked()
+        bem = replace(bem, stiffness=np.array([read_stiffness(each) for each in files]) / weight)
+    return bem.checked()
 
 
 def of_dataset(data: xr.Dataset, source: str) -> Coefficients:
@@ -57,12 +57,12 @@ def of_dataset(data: xr.Dataset, source: str) -> Coefficients:
     (axis,), density, gravity = data["omega"].dims, float(data["rho"]), float(data["g"])
 
     def matrices(name: str) -> Array:
-        """They are symmetric, so the loads that one mode causes also give what the others cause in it."""
+        """A radiation table over ρ. The matrices are symmetric, which fills in the entries that were not solved."""
         table = data[name].transpose(axis, "influenced_dof", "radiating_dof").values / density
         given = np.outer(is_loaded, radiates)
         return np.where(given.T & ~given, table.swapaxes(1, 2), table)
 
-    found = Coefficients(
+    bem = Coefficients(
         source,
         data["omega"].values,
         np.atleast_1d(data["wave_direction"].values) if "wave_direction" in data.variables else np.zeros(1),
@@ -75,14 +75,14 @@ def of_dataset(data: xr.Dataset, source: str) -> Coefficients:
         radiating=radiates & is_loaded,
         excited=is_loaded,
     )
-    found = _with_statics(found, data, density, gravity)
+    bem = _with_hydrostatics(bem, data, density, gravity)
     if others := [mode for mode in radiating if mode not in wanted]:
-        found = found.noting(f"the bodies are rigid, so its modes {others[:12]} are held at zero.")
-    return found.checked()
+        bem = bem.noting(f"the bodies are rigid, so its modes {others[:12]} are held at zero.")
+    return bem.checked()
 
 
 def _one_case(data: xr.Dataset, source: str) -> xr.Dataset:
-    """For one water, and for bodies that make no headway."""
+    """The dataset for one density, gravity and depth, at zero forward speed."""
     for name in ("omega", "influenced_dof", "radiating_dof", "added_mass", "radiation_damping", "rho", "g"):
         if name not in data.variables:
             raise ModelError(
@@ -91,7 +91,7 @@ def _one_case(data: xr.Dataset, source: str) -> xr.Dataset:
     speeds = np.atleast_1d(data["forward_speed"].values) if "forward_speed" in data.variables else np.zeros(1)
     if speeds.all():
         raise ModelError(
-            f"{source} was solved at a forward speed of {speeds[0]:g} m/s, and the bodies here make no headway. Solve "
+            f"{source} was solved at a forward speed of {speeds[0]:g} m/s, and the bodies here have none. Solve "
             "with forward_speed=0."
         )
     if "forward_speed" in data.dims:
@@ -127,11 +127,11 @@ def _excitation(data: xr.Dataset, source: str) -> xr.DataArray:
     return force if "wave_direction" in force.dims else force.expand_dims("wave_direction")
 
 
-def _with_statics(found: Coefficients, data: xr.Dataset, density: float, gravity: float) -> Coefficients:
-    """Capytaine 3 states the centres. Before it, only the inertia matrix shows where the centre of mass was."""
-    count = found.count
-    if "body" in data.dims and found.names and set(found.names) <= set(map(str, data["body"].values)):
-        data = data.sel(body=list(found.names))
+def _with_hydrostatics(bem: Coefficients, data: xr.Dataset, density: float, gravity: float) -> Coefficients:
+    """Add the hydrostatics. Before Capytaine 3, only the inertia matrix shows where the centre of mass was."""
+    count = bem.count
+    if "body" in data.dims and bem.names and set(bem.names) <= set(map(str, data["body"].values)):
+        data = data.sel(body=list(bem.names))
 
     def of_bodies(name: str, *shape: int) -> Array | None:
         if name not in data.variables or data[name].size != count * int(np.prod(shape)):
@@ -142,14 +142,14 @@ def _with_statics(found: Coefficients, data: xr.Dataset, density: float, gravity
     def blocks(name: str) -> Array | None:
         if name not in data:
             return None
-        whole = data[name].transpose("influenced_dof", "radiating_dof").values
-        return np.asarray(np.einsum("aiaj->aij", whole.reshape((count, LOAD_SIZE) * 2)))
+        matrix = data[name].transpose("influenced_dof", "radiating_dof").values
+        return np.asarray(np.einsum("aiaj->aij", matrix.reshape((count, LOAD_SIZE) * 2)))
 
     centers, mass_centers = of_bodies("rotation_center", 3), of_bodies("center_of_mass", 3)
     displaced, stiffness, inertia = of_bodies("disp_mass"), blocks("hydrostatic_stiffness"), blocks("inertia_matrix")
     masses, arms = displaced, None
     if inertia is not None and (stated := np.einsum("bii->bi", inertia)[:, :3].max(axis=1)).min() > 0:
-        # A mass m at the arm r couples translation and rotation by the matrix of -m r×.
+        # A mass m at the lever arm r couples translation and rotation by the matrix of -m r×.
         ahead, behind = inertia[:, (1, 2, 0), (5, 3, 4)], -inertia[:, (2, 0, 1), (4, 5, 3)]
         masses, arms = stated, np.where(ahead != 0, ahead, behind) / stated[:, None]
     if centers is not None and mass_centers is not None:
@@ -157,7 +157,7 @@ def _with_statics(found: Coefficients, data: xr.Dataset, density: float, gravity
     elif mass_centers is not None and arms is not None:
         centers = mass_centers - arms
     return replace(
-        found,
+        bem,
         stiffness=None if stiffness is None else stiffness / (density * gravity),
         centers=centers,
         volumes=None if displaced is None else displaced / density,

@@ -8,7 +8,7 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.fluids.potential.coefficients import Coefficients, Flags
-from cofsi.fluids.potential.conversions import mode_lengths, with_axes_turned
+from cofsi.fluids.potential.conversions import mode_lengths, with_axes_rotated
 from cofsi.fluids.potential.io.fortran_text import read_rows
 from cofsi.fluids.potential.io.wamit_report import Report, read_report
 from cofsi.records import LOAD_SIZE, Array
@@ -16,20 +16,20 @@ from cofsi.records import LOAD_SIZE, Array
 _MOST_MODES = 120
 _MOST_ENTRIES = 5e7  # of one table: 400 MB
 _SAME = 1e-4  # relative: two files may round one period differently
-_NEGLIGIBLE = 1e-4  # of an entry's fellows: a writer may leave out rows that are zero but for rounding
+_NEGLIGIBLE = 1e-4  # of comparable entries: a writer may leave out rows that are zero but for rounding
 
 
 def read_wamit(path: Path, source: str) -> Coefficients:
-    """`path` is any of the files. What only the .out states is marked as unstated if that is not there."""
-    names = {ending: _sibling(path, ending) for ending in (".1", ".3", ".hst", ".out")}
+    """Read a run's files, given any of them. Without the .out, what only that states is marked as unstated."""
+    names = {extension: _sibling(path, extension) for extension in (".1", ".3", ".hst", ".out")}
     radiation, waves = read_rows(names[".1"], 5, limit_width=4), read_rows(names[".3"], 7)
-    statics = read_rows(names[".hst"], 3) if names[".hst"].is_file() else None
+    hst = read_rows(names[".hst"], 3) if names[".hst"].is_file() else None
     report = read_report(names[".out"]) if names[".out"].is_file() else Report()
     radiation[np.isposinf(radiation[:, 0]), 0] = -1  # the period of zero frequency
     waves = waves[~((waves[:, 0] <= 0) | np.isposinf(waves[:, 0]))]
     if not (len(waves) and np.isfinite(radiation[:, 0]).all() and np.isfinite(waves[:, :2]).all()):
         raise ModelError(f"{source}: a period or heading is not finite, or the .3 has none. Give the whole files.")
-    modes = [radiation[:, 1:3], waves[:, 2], *([] if statics is None else [statics[:, :2]])]
+    modes = [radiation[:, 1:3], waves[:, 2], *([] if hst is None else [hst[:, :2]])]
     size = _size(np.concatenate([each.ravel() for each in modes]), report.count, source)
     column, headings = np.unique(radiation[:, 0]), np.unique(waves[:, 1])
     if len(column) * size * max(size, len(headings)) > _MOST_ENTRIES:
@@ -41,7 +41,7 @@ def read_wamit(path: Path, source: str) -> Coefficients:
     scales = mode_lengths(size, length)
     inertias, stiffnesses = length**3 * np.outer(scales, scales), length**2 * np.outer(scales, scales)
     origins = report.origins
-    found = Coefficients(
+    bem = Coefficients(
         source,
         frequencies,
         np.radians(headings),
@@ -49,7 +49,7 @@ def read_wamit(path: Path, source: str) -> Coefficients:
         added[solved] * inertias,
         damping[solved] * inertias * frequencies[:, None, None],
         added[column == 0][0] * inertias if 0 in column else None,
-        stiffness=None if statics is None else _blocks(stiffnesses * _stiffness(statics, size, names[".hst"])),
+        stiffness=None if hst is None else _blocks(stiffnesses * _stiffness(hst, size, names[".hst"])),
         centers=origins,
         volumes=report.volumes,
         buoyancy_centers=None if origins is None or report.buoyancy_arms is None else origins + report.buoyancy_arms,
@@ -63,20 +63,20 @@ def read_wamit(path: Path, source: str) -> Coefficients:
         length_scale=report.length_scale,
         first_column=kind,
     ).checked()
-    _compare_stiffness(found)
+    _compare_stiffness(bem)
     if names[".out"].is_file() and report.length_scale is None:
-        found = found.noting(f"'{names['.out'].name}' states no length scale. Give WAMIT's, or remove it.", warns=True)
-    if found.stiffness is not None:
-        found = replace(found, reported_stiffness=None)
-    return found if report.yaws is None or not report.yaws.any() else with_axes_turned(found, report.yaws)
+        bem = bem.noting(f"'{names['.out'].name}' states no length scale. Give WAMIT's, or remove it.", warns=True)
+    if bem.stiffness is not None:
+        bem = replace(bem, reported_stiffness=None)
+    return bem if report.yaws is None or not report.yaws.any() else with_axes_rotated(bem, report.yaws)
 
 
-def _sibling(path: Path, ending: str) -> Path:
-    return upper if (upper := path.with_suffix(ending.upper())).is_file() else path.with_suffix(ending)
+def _sibling(path: Path, extension: str) -> Path:
+    return upper if (upper := path.with_suffix(extension.upper())).is_file() else path.with_suffix(extension)
 
 
 def _size(modes: Array, bodies: int, source: str) -> int:
-    """The count of rows of all bodies."""
+    """The number of modes of all bodies."""
     if not ((modes >= 1) & (modes <= _MOST_MODES) & (modes == np.round(modes))).all() or bodies > _MOST_MODES / 6:
         raise ModelError(
             f"{source}: its modes run from {modes.min():g} to {modes.max():g}. Give the files of one run, with whole "
@@ -90,11 +90,11 @@ def _size(modes: Array, bodies: int, source: str) -> int:
     return LOAD_SIZE * (bodies or math.ceil(modes.max() / LOAD_SIZE))
 
 
-def _table(places: tuple[np.ndarray, ...], numbers: Array, shape: tuple[int, ...], path: Path) -> tuple[Array, Flags]:
-    """Each column of `numbers` at its places, and which places have a row."""
+def _table(indices: tuple[np.ndarray, ...], numbers: Array, shape: tuple[int, ...], path: Path) -> tuple[Array, Flags]:
+    """Each column of `numbers` scattered to its indices, and flags of the entries that have a row."""
     table, given = np.zeros((*shape, numbers.shape[1])), np.zeros(shape, bool)
-    table[places], given[places] = numbers, True
-    if not (same := np.isclose(table[places], numbers, rtol=1e-3, atol=0, equal_nan=True)).all():
+    table[indices], given[indices] = numbers, True
+    if not (same := np.isclose(table[indices], numbers, rtol=1e-3, atol=0, equal_nan=True)).all():
         raise ModelError(
             f"PotentialFlow '{path}': row {same.all(axis=1).argmin() + 1} of its numbers comes again with other "
             "values. Give the file of one run."
@@ -104,12 +104,12 @@ def _table(places: tuple[np.ndarray, ...], numbers: Array, shape: tuple[int, ...
 
 def _radiation(rows: Array, column: Array, size: int, path: Path) -> tuple[Array, Flags]:
     """The added mass and damping at each value of the first column, and the modes that were solved."""
-    places = (np.searchsorted(column, rows[:, 0]), *(rows[:, 1:3].T.astype(int) - 1))
-    tables, given = _table(places, rows[:, 3:], (len(column), size, size), path)
+    indices = (np.searchsorted(column, rows[:, 0]), *(rows[:, 1:3].T.astype(int) - 1))
+    tables, given = _table(indices, rows[:, 3:], (len(column), size, size), path)
     solved = column > 0
     sizes = np.abs(np.nan_to_num(tables[:, solved], posinf=0, neginf=0)).max(axis=(0, 1), initial=0)
-    own = np.sqrt(sizes.diagonal())
-    wanted = sizes > _NEGLIGIBLE * np.outer(own, own)
+    diagonal = np.sqrt(sizes.diagonal())
+    wanted = sizes > _NEGLIGIBLE * np.outer(diagonal, diagonal)
     if len(missing := np.argwhere(wanted & ~given[solved])):
         slot, row, other = missing[0]
         raise ModelError(
@@ -121,11 +121,11 @@ def _radiation(rows: Array, column: Array, size: int, path: Path) -> tuple[Array
 
 
 def _excitation(rows: Array, column: Array, headings: Array, size: int, path: Path) -> tuple[np.ndarray, Flags]:
-    """As (headings, periods, modes) for exp(-iωt), where WAMIT has exp(iωt), and the modes that were solved."""
-    own, slots = np.unique(rows[:, 0], return_inverse=True)
-    if len(own) != len(column) or not np.allclose(own, column, rtol=_SAME, atol=0):
+    """The excitation force (headings, periods, modes), from WAMIT's exp(iωt) to exp(-iωt), and the solved modes."""
+    known, slots = np.unique(rows[:, 0], return_inverse=True)
+    if len(known) != len(column) or not np.allclose(known, column, rtol=_SAME, atol=0):
         raise ModelError(
-            f"PotentialFlow '{path}': the .1 and .3 files have other periods ({len(column)} and {len(own)} of them). "
+            f"PotentialFlow '{path}': the .1 and .3 files have other periods ({len(column)} and {len(known)} of them). "
             "Give the whole files of one run."
         )
     moduli = np.hypot(rows[:, 5], rows[:, 6])
@@ -136,14 +136,14 @@ def _excitation(rows: Array, column: Array, headings: Array, size: int, path: Pa
             f"PotentialFlow '{path}': for {period:g}, {heading:g}° and mode {mode:g} the modulus is {modulus:g}, and "
             f"the real and imaginary parts give {moduli[odd[0]]:g}. Give the file as the solver wrote it."
         )
-    places = np.searchsorted(headings, rows[:, 1]), slots, rows[:, 2].astype(int) - 1
-    (real, imaginary), given = _table(places, rows[:, 5:], (len(headings), len(column), size), path)
+    indices = np.searchsorted(headings, rows[:, 1]), slots, rows[:, 2].astype(int) - 1
+    (real, imaginary), given = _table(indices, rows[:, 5:], (len(headings), len(column), size), path)
     sizes = np.nan_to_num(np.hypot(real, imaginary), posinf=0).max(axis=1)
     wanted = sizes > _NEGLIGIBLE * np.repeat(sizes.reshape(len(headings), -1, 3).max(axis=(0, 2)), 3)
     if len(missing := np.argwhere(wanted[:, None] & ~given)):
-        turn, slot, mode = missing[0]
+        direction, slot, mode = missing[0]
         raise ModelError(
-            f"PotentialFlow '{path}' lacks the row for {column[slot]:g}, {headings[turn]:g}° and mode {mode + 1}, "
+            f"PotentialFlow '{path}' lacks the row for {column[slot]:g}, {headings[direction]:g}° and mode {mode + 1}, "
             "which it has for other waves. Give the whole file."
         )
     excitation = np.zeros(given.shape, complex)
@@ -152,7 +152,7 @@ def _excitation(rows: Array, column: Array, headings: Array, size: int, path: Pa
 
 
 def _stiffness(rows: Array, size: int, path: Path) -> Array:
-    """WAMIT writes every entry. A file that someone has typed may have only those that are not zero."""
+    """The hydrostatic stiffness. WAMIT writes every entry, but a typed file may have only the non-zero ones."""
     (table,), given = _table(tuple(rows[:, :2].T.astype(int) - 1), rows[:, 2:], (size, size), path)
     # Surge has no stiffness, so only a list of all entries has a row for it.
     if given[0, 0] and (given[0, 1] or len(rows) == 1):
@@ -194,12 +194,12 @@ def _frequencies(column: Array, report: Report, source: str) -> tuple[str | None
     return kind, listed[matches[kind].argmax(axis=1)]
 
 
-def _compare_stiffness(found: Coefficients) -> None:
-    if found.stiffness is None or found.reported_stiffness is None:
+def _compare_stiffness(bem: Coefficients) -> None:
+    if bem.stiffness is None or bem.reported_stiffness is None:
         return
-    numeric, reported = (each[:, 2, 2] for each in (found.stiffness, found.reported_stiffness))
-    if not np.allclose(numeric, reported, rtol=0.01, atol=1e-3 * (found.length_scale or 1.0) ** 2):
+    numeric, reported = (each[:, 2, 2] for each in (bem.stiffness, bem.reported_stiffness))
+    if not np.allclose(numeric, reported, rtol=0.01, atol=1e-3 * (bem.length_scale or 1.0) ** 2):
         raise ModelError(
-            f"{found.source}: the waterplane areas are {numeric.round(3).tolist()} m² in its .hst, and "
+            f"{bem.source}: the waterplane areas are {numeric.round(3).tolist()} m² in its .hst, and "
             f"{reported.round(3).tolist()} m² in its .out. Give the files of one run."
         )

@@ -33,7 +33,7 @@ _WAVES = re.compile(rf"Wave period \(sec\) *={_VALUE}(?:[ \t]*Wavenumber \(kL\) 
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """In metres. What the file does not state is None. Arms and stiffness are in each body's own axes."""
+    """The content of an .out file, in metres, or None where unstated. Lever arms and stiffness are in body axes."""
 
     count: int = 0  # of the bodies that it describes
     gravity: float | None = None  # m/s²
@@ -51,34 +51,34 @@ class Report:
 
 def read_report(path: Path) -> Report:
     text = text_of(path)
-    found = {name: _entries(path, text, name) for name in _ENTRIES}
-    count = max(len(found[name]) for name in _OF_BODIES)
+    given = {name: _entries(path, text, name) for name in _ENTRIES}
+    count = max(len(given[name]) for name in _OF_BODIES)
     waves = [[number(word) if word else math.nan for word in pair] for pair in _WAVES.findall(text)]
     # WAMIT itself writes all of these, and a file that someone has typed may have only some.
     is_wamit_s = re.search("WAMIT +Version", text) is not None
     for name in ("length scale", "water depth", *_OF_BODIES) if is_wamit_s else _OF_BODIES:
         wanted = max(count, 1) if name in _OF_BODIES else 1
-        if len(found[name]) < wanted and (len(found[name]) or (is_wamit_s and not waves)):
+        if len(given[name]) < wanted and (len(given[name]) or (is_wamit_s and not waves)):
             raise ModelError(
-                f"PotentialFlow '{path}' states the {name} {len(found[name])} times, where {wanted} belong. Give the "
+                f"PotentialFlow '{path}' states the {name} {len(given[name])} times, where {wanted} belong. Give the "
                 "whole file."
             )
     if is_wamit_s and not waves and not text.endswith("\n"):
         raise ModelError(f"PotentialFlow '{path}' ends in the middle of a line. Give the whole file.")
 
     def constant(name: str) -> float | None:
-        value = float(found[name][0, 0]) if len(found[name]) else None
+        value = float(given[name][0, 0]) if len(given[name]) else None
         if value is not None and not (1e-6 < value < 1e6 or (name == "water depth" and value > 0)):
             raise ModelError(f"PotentialFlow '{path}': its {name} is {value:g}. Give the file as WAMIT wrote it.")
         return value
 
     gravity, length, depth = map(constant, ("gravity", "length scale", "water depth"))
     unit = _FOOT if gravity and math.isclose(gravity, _FEET_GRAVITY, rel_tol=0.01) else 1.0
-    origins, volumes, buoyancy_arms, mass_arms = (found[name] if len(found[name]) else None for name in _OF_BODIES[:4])
+    origins, volumes, buoyancy_arms, mass_arms = (given[name] if len(given[name]) else None for name in _OF_BODIES[:4])
     masses = displaced = None if volumes is None else np.median(volumes, axis=1) * unit**3
     # With the second form of its force control file, a body need not weigh what it displaces.
-    if count and len(found["mass matrix"]) == count and (density := constant("water density")):
-        masses = found["mass matrix"][:, 0] / density * unit**3
+    if count and len(given["mass matrix"]) == count and (density := constant("water density")):
+        masses = given["mass matrix"][:, 0] / density * unit**3
     return Report(
         count,
         gravity and gravity * unit,
@@ -90,7 +90,7 @@ def read_report(path: Path) -> Report:
         None if buoyancy_arms is None else buoyancy_arms * unit,
         None if mass_arms is None else mass_arms * unit,
         masses,
-        _stiffness(*(found[name] for name in _OF_BODIES[4:])),
+        _stiffness(*(given[name] for name in _OF_BODIES[4:])),
         np.array(waves) if waves else None,
     )
 
@@ -99,13 +99,13 @@ def _entries(path: Path, text: str, name: str) -> Array:
     """One row of numbers for each time that the label occurs."""
     (label, numbers), rows = _ENTRIES[name], []
     pattern = re.compile(numbers, re.IGNORECASE)
-    for place in re.finditer(label, text, re.IGNORECASE):
-        match = pattern.match(text, place.end())
+    for occurrence in re.finditer(label, text, re.IGNORECASE):
+        match = pattern.match(text, occurrence.end())
         words = [word for word in match.groups() if word] if match else []
         row = [math.inf if word.lower() == "infinite" else number(word) for word in words]
         if not row or (name != "water depth" and not all(abs(value) < 1e20 for value in row)):
-            line = text.count("\n", 0, place.start()) + 1
-            content = text[place.start() : place.start() + 80].split("\n")[0]
+            line = text.count("\n", 0, occurrence.start()) + 1
+            content = text[occurrence.start() : occurrence.start() + 80].split("\n")[0]
             raise ModelError(
                 f"PotentialFlow '{path}', line {line}: it reads {content!r}, where the {name} belongs. Give the whole "
                 "file, as WAMIT wrote it."
@@ -117,7 +117,7 @@ def _entries(path: Path, text: str, name: str) -> Array:
 def _stiffness(heave: Array, roll: Array, pitch: Array) -> Array | None:
     if not (len(heave) and len(roll) and len(pitch)):
         return None
-    found = np.zeros((len(heave), LOAD_SIZE, LOAD_SIZE))
-    found[:, 2, 2:5], found[:, 3, 3:], found[:, 4, 4:] = heave, roll, pitch
-    found[:, 3:5, 2], found[:, 4, 3] = heave[:, 1:], roll[:, 1]
-    return found
+    stiffness = np.zeros((len(heave), LOAD_SIZE, LOAD_SIZE))
+    stiffness[:, 2, 2:5], stiffness[:, 3, 3:], stiffness[:, 4, 4:] = heave, roll, pitch
+    stiffness[:, 3:5, 2], stiffness[:, 4, 3] = heave[:, 1:], roll[:, 1]
+    return stiffness

@@ -1,4 +1,4 @@
-"""Coefficients from the bodies' shapes, by Capytaine. They are kept on disk."""
+"""Hydrodynamic coefficients from the bodies' shapes, by Capytaine's boundary element method, with a disk cache."""
 
 import hashlib
 import logging
@@ -28,14 +28,14 @@ from cofsi.waves.train import Train
 
 _SOURCE = "PotentialFlow: Capytaine's result"
 _FREQUENCIES = 50
-_EDGES_IN_A_WAVE = 4  # for the shortest
-_DEEP = 15  # sizes of the solids: they feel no deeper bed, unless the waves do
+_EDGES_IN_A_WAVE = 4  # panel edges in the shortest wavelength; empirical
+_DEEP = 15  # sizes of the solids: deeper water counts as infinite, if it is also a wavelength deep; empirical
 _MOST_PANELS = 4000  # up to which a body is refined for short waves: the solve grows with their square or more
 _THIN = 40  # a panel's length over a plate's thickness: at 48 a heave plate's added mass was a quarter too high
 _TAIL = 0.02  # of the waves' energy, which may lie beyond each end of the range
-_MARGIN = 1.25  # the damping is faded out over the last fifth of the range
+_MARGIN = 1.25  # the radiation damping is tapered over the last fifth of the range
 _CLOSE = 1.2  # the ratio of two frequencies between which a force that goes as ω² is interpolated to 1 %
-_KEPT = ("frequencies", "headings", "excitation", "added_mass", "damping")
+_CACHED = ("frequencies", "headings", "excitation", "added_mass", "damping")
 
 
 def check_capytaine() -> str:
@@ -48,8 +48,8 @@ def check_capytaine() -> str:
         ) from None
 
 
-def solved(model: Model, bodies: Sequence[Body], count: int, span: Sequence[float] | None) -> Coefficients:
-    """With about `count` panels on each body, or more if short waves need them. Obstacles stand in the waves too.
+def solve_bem(model: Model, bodies: Sequence[Body], count: int, span: Sequence[float] | None) -> Coefficients:
+    """Solve radiation and diffraction, with `count` or more panels on each body. Obstacles are fixed bodies.
 
     `span` is the lowest and the highest frequency, rad/s. By default it is what the panels resolve, and the waves.
     """
@@ -84,27 +84,27 @@ def solved(model: Model, bodies: Sequence[Body], count: int, span: Sequence[floa
     notes = tuple(
         note for solid, (hull, _, edge) in zip(solids, hulls, strict=True) for note in _thin(solid, hull, edge)
     )
-    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as kept:
-        return Coefficients(_SOURCE, **{name: kept[name] for name in _KEPT}, centers=centers, notes=notes)
-    found = _capytaine(hulls, centers, sea)
+    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as cached:
+        return Coefficients(_SOURCE, **{name: cached[name] for name in _CACHED}, centers=centers, notes=notes)
+    bem = _capytaine(hulls, centers, sea)
     with suppress(OSError):  # a cache is only a convenience
         path.parent.mkdir(parents=True, exist_ok=True)
         np.savez(
-            unfinished := path.with_suffix(f".{os.getpid()}.npz"), **{name: getattr(found, name) for name in _KEPT}
+            unfinished := path.with_suffix(f".{os.getpid()}.npz"), **{name: getattr(bem, name) for name in _CACHED}
         )
         unfinished.replace(path)
-    return Coefficients(_SOURCE, **{name: getattr(found, name) for name in _KEPT}, centers=centers, notes=notes)
+    return Coefficients(_SOURCE, **{name: getattr(bem, name) for name in _CACHED}, centers=centers, notes=notes)
 
 
-def _quantile(train: Train, share: float) -> float:
-    """The frequency below which this share of the waves' energy lies, rad/s."""
+def _quantile(train: Train, fraction: float) -> float:
+    """The frequency below which this fraction of the waves' energy lies, rad/s."""
     order = train.frequencies.argsort()
     energy = np.cumsum(np.abs(train.amplitudes[order]) ** 2)
-    return float(train.frequencies[order][np.searchsorted(energy, share * energy[-1])])
+    return float(train.frequencies[order][np.searchsorted(energy, fraction * energy[-1])])
 
 
 def _frequencies(lowest: float | None, highest: float, train: Train | None) -> Array:
-    """Evenly spaced, with more between the first few if the waves are so long, as they are for a small buoy."""
+    """Evenly spaced frequencies (rad/s), with more at the low end if the waves lie there, as for a small buoy."""
     if lowest is None:
         even = highest * np.arange(1, _FREQUENCIES + 1) / _FREQUENCIES
     else:
@@ -121,49 +121,49 @@ def _frequencies(lowest: float | None, highest: float, train: Train | None) -> A
 
 
 def _hull(solid: Body | Obstacle, count: int, depth: float, longest_edge: float) -> tuple[Boundary, Boundary, float]:
-    """Its wet panels, the lid inside its waterline that takes away irregular frequencies, and their edge, m."""
+    """The wetted panels, the interior lid that removes irregular frequencies, and the panels' edge length, m."""
 
     def meshed(edge: float) -> tuple[Boundary, Boundary, float]:
-        whole = panels(solid.shape, edge, -depth, 0)
-        if not len(whole.cells):
+        closed = panels(solid.shape, edge, -depth, 0)
+        if not len(closed.cells):
             raise ModelError(
                 f"{type(solid).__name__} {solid.name!r} is clear of the water at rest, so it has no coefficients. "
                 "Lower it to its draft, or give a Body wet=False."
             )
         on_top, on_bed = (
-            np.isclose(whole.corners[..., 2], level, atol=1e-6 * edge).all(axis=1) for level in (0, -depth)
+            np.isclose(closed.corners[..., 2], level, atol=1e-6 * edge).all(axis=1) for level in (0, -depth)
         )
-        return whole.part(np.asarray(~on_top & ~on_bed)), whole.part(np.asarray(on_top)).flipped(), edge
+        return closed.part(np.asarray(~on_top & ~on_bed)), closed.part(np.asarray(on_top)).flipped(), edge
 
     def with_about(count: int) -> tuple[Boundary, Boundary, float]:
-        found = meshed(size / 10)
+        best = meshed(size / 10)
         for _ in range(3):
-            found = meshed(found[2] * math.sqrt(len(found[0].cells) / count))
-        return found
+            best = meshed(best[2] * math.sqrt(len(best[0].cells) / count))
+        return best
 
     size = float(np.ptp(solid.shape.bounds, axis=0).max())
-    found = with_about(count)
-    if found[2] > size:  # the rims of plates and braces take more than that many, however long the edges are
-        found = with_about(len(found[0].cells) + count)
-    if found[2] > longest_edge:
-        most = max(count, _MOST_PANELS, len(found[0].cells))
+    best = with_about(count)
+    if best[2] > size:  # the rims of plates and braces take more than that many, however long the edges are
+        best = with_about(len(best[0].cells) + count)
+    if best[2] > longest_edge:
+        most = max(count, _MOST_PANELS, len(best[0].cells))
         # No triangle is larger than half a square, so that many panels are never enough for a shorter edge.
-        finer = meshed(max(longest_edge, math.sqrt(2 * found[0].areas.sum() / most)))
+        finer = meshed(max(longest_edge, math.sqrt(2 * best[0].areas.sum() / most)))
         if len(finer[0].cells) > most:
             finer = meshed(finer[2] * math.sqrt(len(finer[0].cells) / most))
-        found = min(found, finer, key=lambda each: each[2])
-    return found
+        best = min(best, finer, key=lambda each: each[2])
+    return best
 
 
 def _thin(solid: Body | Obstacle, hull: Boundary, edge: float) -> list[Finding]:
-    """Sources on two faces that are far nearer to each other than they are large hardly tell the faces apart."""
+    """Warn of thin plates: source panels on two faces that are much closer than their size are ill-conditioned."""
     lengths = np.linalg.norm(hull.corners - np.roll(hull.corners, 1, axis=1), axis=2).max(axis=1)
     behind = hull.corners.mean(axis=1) - hull.normals * lengths[:, None] / _THIN
     is_thin = SignedDistance(panels(solid.shape, edge))(behind) > 0
-    if (share := hull.areas[is_thin].sum() / hull.areas.sum()) < 0.05:
+    if (fraction := hull.areas[is_thin].sum() / hull.areas.sum()) < 0.05:
         return []
     text = (
-        f"{_SOURCE}: {100 * share:.0f} % of {type(solid).__name__} {solid.name!r} is plates whose panels are over "
+        f"{_SOURCE}: {100 * fraction:.0f} % of {type(solid).__name__} {solid.name!r} is plates whose panels are over "
         f"{_THIN} times as long as the plate is thick, which overrates their added mass. Give more panels, or thicken "
         "the plates."
     )
@@ -180,15 +180,15 @@ def _capytaine(hulls: list[tuple[Boundary, Boundary, float]], centers: Array, se
         solids = [
             capytaine.FloatingBody(
                 capytaine.Mesh(hull.vertices, hull.cells.tolist()),
-                capytaine.rigid_body_dofs(rotation_center=centers[place]) if place < len(centers) else None,
+                capytaine.rigid_body_dofs(rotation_center=centers[index]) if index < len(centers) else None,
                 lid_mesh=capytaine.Mesh(lid.vertices * (1, 1, 0), lid.cells.tolist()) if len(lid.cells) else None,
-                name=f"solid{place}",
+                name=f"solid{index}",
             )
-            for place, (hull, lid, _) in enumerate(hulls)
+            for index, (hull, lid, _) in enumerate(hulls)
         ]
-        whole = sum(solids[1:], solids[0])
-        problems = xr.Dataset(coords=sea | {"radiating_dof": list(whole.dofs)})
-        data = capytaine.BEMSolver().fill_dataset(problems, whole, hydrostatics=False, progress_bar=False)
+        assembly = sum(solids[1:], solids[0])
+        problems = xr.Dataset(coords=sea | {"radiating_dof": list(assembly.dofs)})
+        data = capytaine.BEMSolver().fill_dataset(problems, assembly, hydrostatics=False, progress_bar=False)
     finally:
         logger.setLevel(level)
     return of_dataset(data.drop_vars("rotation_center", errors="ignore"), _SOURCE)
