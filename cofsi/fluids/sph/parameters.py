@@ -66,6 +66,42 @@ class DefaultParameters(SPHParameters):
         "neither starts level nor has a paddle, as in a dam break, and otherwise 0.2.",
         most=2,
     )
+    reference_compression: float = parameter(
+        0.01,
+        "s_ref",
+        "Ma²: the ρ/ρ₀ − 1 at which hyperviscosity and spray repulsion have their nominal strength.",
+        least=1e-4,
+    )
+    hyperviscosity_cap: float = parameter(2.0, "f_max", "Limit of its growth with pressure. Empirical, for stability.")
+    hyperviscosity_cut_off: float = parameter(
+        0.06, "φ_0", "Solid fraction at which it is off: one that the first layer of fluid always has.", least=1e-3
+    )
+    spray_repulsion: float = parameter(
+        0.001,
+        "k_1",
+        "Boundary repulsion of spray over ρc². Empirical: it carries spray, and does not throw it.",
+        most=0.1,
+    )
+    penetration_repulsion: float = parameter(
+        0.3,
+        "k_2",
+        "Boundary repulsion over ρc² per unit of penetration: it holds ten times the flow's pressure.",
+        most=1,
+    )
+    poor_support: float = parameter(
+        0.6,
+        "D_0",
+        "Determinant of the kernel's second moment up to which B is the identity. Empirical.",
+        least=0.01,
+        most=0.75,
+    )
+    full_support: float = parameter(
+        0.9,
+        "D_1",
+        "Determinant from which the kernel gradient correction B acts in full. Empirical.",
+        least=0.8,
+        most=1,
+    )
     background_pressure: float | None = parameter(
         None,
         "p_b/ρc²",

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,11 @@ from cofsi.fluids.particles.runtime.field_layout import Field
 from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
 from cofsi.fluids.particles.setup.reference_speed import collapses, is_sealed
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
-from cofsi.fluids.sph import classic, corrected
+from cofsi.fluids.sph import classic, corrections, leapfrog
+from cofsi.fluids.sph.default_terms import DEFAULT_TERMS
+from cofsi.fluids.sph.equations import Equations
 from cofsi.fluids.sph.parameters import ClassicParameters, DefaultParameters, SPHParameters
+from cofsi.fluids.sph.term import Conditions, Term, constants_of, step_limit_of
 from cofsi.model import Model
 from cofsi.records import Array
 
@@ -43,11 +47,10 @@ class Scheme(ABC):
     def start(self, system: ParticleSystem, ringing: float) -> None:
         """`ringing` is how much faster than a particle the lightest body swings on the water's stiffness."""
         self._ringing = ringing
-        self._system, self._h, model = system, system.initial.radius / 2, system.model
+        self._system, self._h = system, system.initial.radius / 2
         system.constants[fields.SOUND_SPEED] = self.sound_speed
         system.constants[fields.HYDROSTATIC_GRADIENT] = system.body_force * system.initial.radius / self.sound_speed**2
         system.constants[fields.SKIN] = self.parameters.skin * self.parameters.dp / system.initial.radius
-        self._viscous_step = self.parameters.viscous_cfl * self._h**2 / model.viscosity if model.viscosity else math.inf
         self._lay_out(max(-system.body_force[-1], 0) * system.initial.head)
 
     def begin_step(self) -> None:
@@ -74,9 +77,13 @@ class Scheme(ABC):
         """Set the constants, and start the system with this pressure over density in the water."""
 
 
-class CorrectedScheme(Scheme):
-    mass, _kernels = fields.VOLUME, corrected
+class DefaultScheme(Scheme):
+    mass, _kernels = fields.VOLUME, leapfrog
     parameters: DefaultParameters
+
+    def __init__(self, parameters: DefaultParameters, terms: tuple[Term, ...]) -> None:
+        super().__init__(parameters)
+        self._terms = terms
 
     def adapt(self, model: Model, flow_speed: float) -> None:
         super().adapt(model, flow_speed)
@@ -87,40 +94,36 @@ class CorrectedScheme(Scheme):
             self.parameters = replace(self.parameters, background_pressure=_BACKGROUND_PRESSURE * is_sealed(model))
 
     def config(self, dimension: int, *, gpu: bool, threaded: bool) -> KernelConfig:
-        return KernelConfig(
-            dimension, gpu, threaded, (), corrected.FLUID_FIELDS, corrected.BOUNDARY_FIELDS, corrected.CONSTANTS
-        )
+        # A user's term is traced anew for each run, since a value that it reads from its module may have changed.
+        own = _default_equations(dimension) if self._terms == DEFAULT_TERMS else Equations(self._terms, dimension)
+        return KernelConfig(dimension, gpu, threaded, (), own.fields, corrections.BOUNDARY_FIELDS, own.constants, own)
 
     def begin_step(self) -> None:
         if (self._system.steps - 1) % self.parameters.correction_interval == 0:
-            self._system.arrays.launch(corrected.correct)
+            self._system.arrays.launch(leapfrog.correct)
             self._system.refresh_halo()
         super().begin_step()
 
     def step_limit(self) -> float:
         acoustic = self.parameters.cfl * self._h / (self._ringing * self.sound_speed + self._system.speed)
-        return 1 / math.hypot(1 / acoustic, 1 / self._viscous_step)
+        return 1 / math.hypot(1 / acoustic, self._damping_rate)
 
     def _lay_out(self, pressure: Array) -> None:
         system, speed, given = self._system, self.sound_speed, self.parameters
-        constants, model, dp, radius = system.constants, system.model, system.initial.dp, system.initial.radius
-        moment = wendland.lattice_moment(model.dimension, radius / dp)
-        constants[corrected.GRADIENT_NORMALISATION] = wendland.GRADIENT_NORMALISATION[model.dimension] / moment
-        constants[corrected.LIMITER], constants[fields.DIFFUSION_COEFFICIENT] = (
-            given.dissipation_limiter,
-            given.density_diffusion * speed,
+        constants, dimension, radius = system.constants, system.model.dimension, system.initial.radius
+        moment = wendland.lattice_moment(dimension, radius / given.dp)
+        constants[corrections.GRADIENT_NORMALISATION] = wendland.GRADIENT_NORMALISATION[dimension] / moment
+        constants[corrections.BACKGROUND_PRESSURE] = (given.background_pressure or 0.0) * speed**2
+        constants[corrections.POOR_SUPPORT], constants[corrections.FULL_SUPPORT] = (
+            given.poor_support,
+            given.full_support,
         )
-        constants[corrected.RELAXATION] = given.bulk_viscosity * self._h / (self._ringing * speed)
-        constants[corrected.STIFFENING], constants[corrected.FORGETTING] = (
-            given.relaxation_modulus,
-            speed / (given.relaxation_time * self._h),
-        )
-        constants[corrected.SMOOTHING] = (given.hyperviscosity or 0.0) * speed / wendland.GRADIENT_INTEGRAL**2
-        # Along a tank's walls still water needs the smoothing, to keep its lattice.
-        constants[corrected.FIRST_SWEPT] = int(model.tank is not None)
-        constants[corrected.CONTACT] = (1 - dp / radius) ** -6
-        constants[corrected.BACKGROUND] = (given.background_pressure or 0.0) * speed**2
         wall_function.set_constants(system, given.roughness)
+        conditions = Conditions(system.model, given, speed, radius, self._ringing)
+        for term in self._terms:
+            for field, value in constants_of(term, conditions).items():
+                constants[field] = value
+        self._damping_rate = sum(1 / step_limit_of(term, conditions) for term in self._terms)  # 1/s
         volume = system.start_volumes()
         compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / speed**2)
         system.start({fields.VOLUME: volume, fields.RELATIVE_DENSITY: compression}, {})
@@ -146,7 +149,8 @@ class ClassicScheme(Scheme):
         constants = self._system.constants
         forced = math.sqrt(self._h / (math.sqrt(constants[classic.PEAK_ACCELERATION]) + 1e-30))
         acoustic = self._h / (max(self.sound_speed, 10 * self._system.speed) + constants[classic.PEAK_SHEAR])
-        viscous = self._viscous_step if self.parameters.viscosity == "laminar_sps" else math.inf
+        viscosity = self._system.model.viscosity * (self.parameters.viscosity == "laminar_sps")
+        viscous = self.parameters.viscous_cfl * self._h**2 / viscosity if viscosity else math.inf
         return min(self.parameters.cfl * min(forced, acoustic), viscous)
 
     def state(self) -> Array:
@@ -172,8 +176,16 @@ class ClassicScheme(Scheme):
         system.start(everyone, ghosts if settings.walls == "mdbc" else {})
 
 
-def make_scheme(parameters: SPHParameters) -> Scheme:
-    return (ClassicScheme if isinstance(parameters, ClassicParameters) else CorrectedScheme)(parameters)
+def make_scheme(parameters: SPHParameters, terms: tuple[Term, ...]) -> Scheme:
+    """The default scheme takes the `terms` after its own."""
+    if isinstance(parameters, DefaultParameters):
+        return DefaultScheme(parameters, DEFAULT_TERMS + terms)
+    return ClassicScheme(parameters)
+
+
+@cache
+def _default_equations(dimension: int) -> Equations:
+    return Equations(DEFAULT_TERMS, dimension)
 
 
 def _wall_pressure(system: ParticleSystem, pressure: Array) -> Array:

@@ -147,7 +147,7 @@ class SPH:
         from cofsi.fluids.sph.schemes import make_scheme
         from cofsi.fluids.sph.solver import Solver
 
-        scheme = make_scheme(self._parameters(model.dimension))
+        scheme = make_scheme(self._parameters(model.dimension), ())
         return Solver(scheme, model, kinematics, start, comm, device=self.device, threads=self.threads, box=self.box)
 
     def _parameters(self, dimension: int) -> SPHParameters:

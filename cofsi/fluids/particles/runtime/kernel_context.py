@@ -1,8 +1,9 @@
 """What a kernel is compiled for, and how it sees the arrays."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
+from typing import Any
 
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Buffer, Traced, Vector, func, kernel, ti
@@ -23,7 +24,7 @@ class KernelConfig:
     fluid: tuple[Field, ...]
     boundary: tuple[Field, ...]
     constants: tuple[Field, ...]
-    terms: tuple[Hashable, ...] = ()  # what the scheme unrolls into its pair loops
+    equations: Any = None  # what the scheme unrolls into its pair loops
 
     @cached_property
     def particle(self) -> Layout:
