@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cofsi.fluids.mps import MPS
     from cofsi.fluids.potential import PotentialFlow
     from cofsi.fluids.sph import SPH
+    from cofsi.loads.element import Contribution, ForceElement
     from cofsi.model import (
         GROUND,
         Actuator,
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
         WaveGauge,
         Weld,
     )
+    from cofsi.records import Channel
     from cofsi.results import Result, load
     from cofsi.simulation import Simulation, run
     from cofsi.sweeps import annual_energy, power_matrix, sweep
@@ -69,11 +71,14 @@ __all__ = [
     "BeamProbe",
     "Body",
     "Box",
+    "Channel",
+    "Contribution",
     "Coupling",
     "Cylinder",
     "Dry",
     "Flap",
     "FocusedWaves",
+    "ForceElement",
     "Hinge",
     "IrregularWaves",
     "Junction",
@@ -119,6 +124,9 @@ __all__ = [
 # A name is imported when it is first used, so that reading a result does not wait for a solver.
 # Public names that are not listed here come from cofsi.model.
 _HOMES = {
+    "Channel": "cofsi.records",
+    "Contribution": "cofsi.loads.element",
+    "ForceElement": "cofsi.loads.element",
     "Coupling": "cofsi.coupling.settings",
     "MPS": "cofsi.fluids.mps",
     "Dry": "cofsi.fluids.dry",

@@ -16,6 +16,7 @@ GROUPS = {
     "Shapes": "Box Sphere Cylinder Polygon Mesh",
     "Waves": "RegularWaves IrregularWaves FocusedWaves RecordedWaves Piston Flap Beach",
     "Bodies and links": "Body GROUND Material Hinge Slider BallJoint PointOnLine Weld SpringDamper Actuator Rotor",
+    "Force elements": "ForceElement Contribution Channel",
     "Beams": "Beam BeamProbe",
     "Moorings": "Line Junction Seabed MoorDynFile",
     "Probes": "WaveGauge PressureProbe VelocityProbe",

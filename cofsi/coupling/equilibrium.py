@@ -1,15 +1,16 @@
-"""Where the bodies rest, under gravity, buoyancy, links, beams, lines and rotors, but no friction or contacts."""
+"""Static equilibrium under gravity, buoyancy, links, beams, lines and force elements, without friction or contacts."""
 
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import null_space
 
 from cofsi.arguments import show
 from cofsi.errors import ModelError
-from cofsi.loads.rotors import Rotors
+from cofsi.loads.element_set import ElementSet
 from cofsi.model import BeamSegment, Model
 from cofsi.moorings.hanging import Hanging
 from cofsi.moorings.network import Network
@@ -46,7 +47,7 @@ def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array], time: f
 
 
 def bent_beams(model: Model, kinematics: Array, time: float) -> Array:
-    """With the beams at rest under their weights, lines and rotors, between rigid bodies that stay as they are."""
+    """With the beams at rest under their weights, lines and force elements, between fixed rigid bodies."""
     bending = [
         isinstance(body, BeamSegment) and body.beam.method != "modal" and bool(body.beam.clamped)
         for body in model.bodies
@@ -86,7 +87,7 @@ class _Statics:
         self.rows = np.vstack([start, GROUND_ROW])
         self.rows[:, RATES] = 0
         self._constraints, self._links = all_constraints(model, start), LinkLoads(coordinates(model))
-        self._rotors, self._time = Rotors(model, time), time
+        self._time = time
         self._flexures = [Flexures(model, beam) for beam in model.beams]
         self._network = Network(model) if model.lines else None
         self._hanging = Hanging(self._network) if self._network else None
@@ -97,6 +98,10 @@ class _Statics:
         self._size = max(size for size, body in zip(sizes, model.bodies, strict=True) if body.free)
         self._scales = np.repeat([(1, 1 / size) for size in sizes] + [(0, 0)], 3).astype(float)
         self._movable = np.repeat([*(movable or (bool(body.free) for body in model.bodies)), False], LOAD_SIZE)
+
+    @cached_property
+    def _elements(self) -> ElementSet:
+        return ElementSet(self._model, self._time)
 
     def solve(self) -> Array:
         model, rows = self._model, self.rows
@@ -137,9 +142,11 @@ class _Statics:
         model, listed = self._model, rows.tolist()
         loads = np.vstack([self._buoyancy(model, rows[:-1]), np.zeros(LOAD_SIZE)])
         loads[:-1, 2] -= [model.gravity * body.mass for body in model.bodies]
+        elements = self._elements.static_loads(self._time, rows[:-1])
+        self._links.efforts = elements.link_forces or {}
         self._links.add_held(listed, loads)
         self._links.add_engines(listed, loads)
-        loads[:-1] += self._rotors.loads(self._time, 0.0, rows[:-1])
+        loads[:-1] += 0 if elements.loads is None else elements.loads
         for flexures in self._flexures:
             flexures.add_loads(rows, loads)
         if self._network and self._hanging:

@@ -1,5 +1,6 @@
 """One step of the fluid, the lines and the bodies together."""
 
+import math
 from collections.abc import Mapping
 from time import perf_counter
 
@@ -7,17 +8,23 @@ import numpy as np
 
 from cofsi.coupling.body_channels import BodyChannels
 from cofsi.coupling.iteration import Iteration
-from cofsi.coupling.series import Evaluator, Step, SubStep
+from cofsi.coupling.series import Evaluator, FluidLoads, Step, SubStep
 from cofsi.coupling.settings import Coupling
 from cofsi.coupling.stop_impacts import StopImpacts
+from cofsi.errors import ModelError, SimulationError
 from cofsi.instants import Instant
 from cofsi.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, Participant, Remembering
-from cofsi.loads.actuators import Actuators, Source
-from cofsi.loads.rotors import Rotors
+from cofsi.loads.element import Contribution
+from cofsi.loads.element_set import ElementSet, total
+from cofsi.loads.readings import Source
 from cofsi.model import Joint, Model, solid_poses
 from cofsi.moorings.fairleads import Fairleads
+from cofsi.moorings.line_flow import LineFlow
 from cofsi.multibody.body_points import spring_ends, with_ground
-from cofsi.records import KINEMATICS_SIZE, RATES, Array, Finding, Frame, State
+from cofsi.records import KINEMATICS_SIZE, RATES, AddedMass, Array, Finding, Frame, State
+
+_NO_CONTRIBUTION = Contribution()
+_SHORTEST = 1e-6  # of the fluid's time step: a force element that asks for less would never let the run end
 
 
 class Exchange:
@@ -48,67 +55,92 @@ class Exchange:
         coupling, self._iteration = coupling or Coupling("jacobian" if self._respond else "explicit"), None
         if mechanics and coupling.scheme != "explicit":
             self._iteration = Iteration(model, coupling, self._respond and self._timed_response)
-        self._rotors = Rotors(model, start) if model.rotors else None
-        self._stepwise: list[Source] = [
-            (each.channels, each.sample) for each in (moorings, fluid, self._iteration, self._rotors) if each
-        ]
         self._impacts = None
         if mechanics and fluid.stats().get("fluid_particles"):
             self._impacts = StopImpacts(model, mechanics.channels)
-        self._actuators = self._make_actuators(mechanics) if mechanics and model.actuators else None
-        own, added = (each.channels if each else () for each in (mechanics, self._actuators))
-        self.channels = sum((tuple(channels) for channels, _ in self._stepwise), self._bodies.channels + own) + added
-        self._blanks = np.zeros(len(own)), np.zeros(len(added))
+        self._stepwise: list[Source] = [
+            (each.channels, each.sample) for each in (moorings, fluid, self._iteration) if each
+        ]
+        self._elements = ElementSet(model, start, LineFlow.of(model) if model.elements else None) or None
+        if self._elements:
+            self._elements.connect(self._sources())
+            self._stepwise += self._elements.sources
+        own = mechanics.channels if mechanics else ()
+        self.channels = sum((tuple(channels) for channels, _ in self._stepwise), self._bodies.channels + own)
+        self._blanks = np.zeros(len(own))
         self.evaluator = Evaluator(model, self.channels, self._bodies, mechanics, moorings.channels if moorings else ())
         self._sub_steps: list[SubStep] = []
         self._line_extremes: list[tuple[float, Array]] = []
-        self._fluid_loads: tuple[Array, Array] | None = None
+        self._fluid_loads: FluidLoads | None = None
         self._carry_over(carried or {})
-        self._start_loads()
-        if self._actuators:
-            self._actuators.update(start)
-            self._actuators.begin()
-            self._start_loads()
+        self._start()
 
-    def _make_actuators(self, mechanics: Mechanics) -> Actuators:
-        """Of the sources that have a channel, a law gets it from the first, which is the quickest."""
-        bodies = self._bodies
-        sources: list[Source] = [
+    def _sources(self) -> list[Source]:
+        """The channels that force elements can read, with the cheapest source of each first."""
+        bodies, mechanics = self._bodies, self._mechanics
+        if not mechanics:
+            return self._stepwise
+        return [
             (mechanics.channels[: len(mechanics.motions())], mechanics.motions),
             (bodies.motion_channels, lambda: np.array(bodies.motions(self._kinematics))),
             *self._stepwise,
             (bodies.channels, lambda: bodies.stepwise(self.fluid.loads())),
             (mechanics.channels, mechanics.sample),
         ]
-        return Actuators(self.model, sources)
 
     def _carry_over(self, states: Mapping[str, State]) -> None:
         if states:
             self._restore_solids({**self._solids_state(), **states})
         if self._moorings and "moorings" in states:
             self._moorings.forget_peaks()
-        for name, keeper in self._keepers().items():
-            if name in states:
-                keeper.restore(states[name])
+        if self._elements:
+            self._elements.restore(states)
 
-    def _start_loads(self) -> None:
+    def _start(self) -> None:
+        """Commit the start to the force elements, as a step of length 0. They may read reactions, and change them."""
+        first = self._elements.evaluate(self.time, 0.0, self._kinematics) if self._elements else _NO_CONTRIBUTION
+        self._hold(first)
+        if self._elements:
+            self._elements.commit(self.time, 0.0, self._kinematics, self._kinematics)
+            second = self._elements.evaluate(self.time, 0.0, self._kinematics)
+            if second.link_forces or second.added_mass or not np.array_equal(first.loads, second.loads):  # type: ignore[arg-type]
+                self._hold(second)
+
+    def _hold(self, elements: Contribution) -> None:
         """Tell the mechanism what acts before the first step, for its reactions."""
         if self._mechanics:
             loads = self._present_loads() if self._present_loads else self.fluid.loads()
-            added_mass = self.fluid.added_mass() if self._present_loads else {}
-            loads = loads + (self._rotors.loads(self.time, 0.0, self._kinematics) if self._rotors else 0)
+            added_mass = _with_elements(self.fluid.added_mass() if self._present_loads else {}, elements)
+            loads = loads + (0 if elements.loads is None else elements.loads)
             loads = loads + (self._fairleads.loads_at_rest() if self._fairleads else 0)
-            self._mechanics.hold(self.time, loads, added_mass, self._actuators.efforts if self._actuators else {})
+            self._mechanics.hold(self.time, loads, added_mass, elements.link_forces or {})
+
+    def shortened(self, step: float) -> float:
+        """The longest whole fraction of a time step (s) that the force elements allow."""
+        limit, name = self._elements.step_limit() if self._elements else (step, "")
+        if step <= limit * (1 + 1e-9):
+            return step
+        start = f"At t = {self.time:g} s force element {name!r} allows time steps of at most {limit:.3g} s"
+        error = SimulationError if self.steps else ModelError
+        if isinstance(self.fluid, Continuous):
+            raise error(f"{start}, and the fluid's is fixed at {step:.3g} s. Give the fluid a shorter dt.")
+        if limit < _SHORTEST * step:
+            raise error(f"{start}, against the fluid's {step:.3g} s. Check its step_limit and its state.")
+        return step / math.ceil(step / limit - 1e-9)
 
     def step(self, step: float) -> None:
-        began, before = perf_counter(), self._kinematics
+        """Take a time step of this length (s), or a shorter one if a force element needs that."""
+        elements, before = _NO_CONTRIBUTION, self._kinematics
+        if self._elements:
+            step = self.shortened(step)
+            elements = self._elements.evaluate(self.time, step, before)
+        began = perf_counter()
         loads = self.fluid.begin_step(self.time, step)
         self.seconds["fluid"] += perf_counter() - began
-        others = self._rotors.loads(self.time, step, self._kinematics) if self._rotors else None
         if self._iteration:
-            self._iterate(self._iteration, step, loads, others)
+            self._iterate(self._iteration, step, loads, elements)
         else:
-            self._move_through(step, loads, others)
+            self._move_through(step, loads, elements)
         began = perf_counter()
         self.fluid.end_step(self._kinematics)
         self.seconds["fluid"] += perf_counter() - began
@@ -117,16 +149,15 @@ class Exchange:
             self._bodies.add_work(self.fluid.loads(), before, self._kinematics, step)
         self._fluid_loads = None
         if self._present_loads and (self._has_joints or len(instants) > 1):
-            self._fluid_loads = loads, self._present_loads() - loads
-            _bring_up_to_date(instants, self._fluid_loads[1], self.time, step)
+            self._fluid_loads = FluidLoads(loads, self._present_loads() - loads, self.fluid.added_mass())
+            _bring_up_to_date(instants, self._fluid_loads.change, self.time, step)
         if self._impacts:
             self._impacts.follow(instants, step)
-        self.time += step
-        self.steps += 1
-        if self._actuators:
-            self._actuators.update(self.time)
+        time, self.time, self.steps = self.time, self.time + step, self.steps + 1
+        if self._elements:
+            self._elements.commit(time, step, before, self._kinematics)
 
-    def _iterate(self, iteration: Iteration, step: float, loads: Array, others: Array | None) -> None:
+    def _iterate(self, iteration: Iteration, step: float, loads: Array, elements: Contribution) -> None:
         before, rates = self._solids_state() if self._respond else {}, self._kinematics[:, RATES]
         is_moved = False
 
@@ -135,7 +166,7 @@ class Exchange:
             if is_moved:
                 self._restore_solids(before)
             is_moved = True
-            self._move_through(step, loads, others)
+            self._move_through(step, loads, elements)
             return (self._kinematics[:, RATES] - rates) / step
 
         iteration.solve(self.time, loads, move)
@@ -147,14 +178,15 @@ class Exchange:
         self.seconds["fluid"] += perf_counter() - began
         return loads
 
-    def _move_through(self, step: float, loads: Array, others: Array | None) -> None:
+    def _move_through(self, step: float, loads: Array, elements: Contribution) -> None:
         self._sub_steps, self._line_extremes = [], []
         # The fluid's step may be too long for a body's bounce on its lines.
         parts = self._fairleads.exchanges(step) if self._fairleads else 1
+        loads = loads if elements.loads is None else loads + elements.loads
         for part in range(parts):
-            self._move(self.time + part * step / parts, step / parts, loads if others is None else loads + others)
+            self._move(self.time + part * step / parts, step / parts, loads, elements)
 
-    def _move(self, time: float, step: float, loads: Array) -> None:
+    def _move(self, time: float, step: float, loads: Array, elements: Contribution) -> None:
         began = moored = perf_counter()
         if self._fairleads and self._moorings:
             pulls = self._fairleads.loads(time, step)
@@ -163,8 +195,8 @@ class Exchange:
             moored = perf_counter()
             self.seconds["moorings"] += moored - began
         if self._mechanics:
-            efforts = self._actuators.efforts if self._actuators else None
-            self._kinematics = self._mechanics.advance(time, step, loads, self.fluid.added_mass(), efforts)
+            added_mass = _with_elements(self.fluid.added_mass(), elements)
+            self._kinematics = self._mechanics.advance(time, step, loads, added_mass, elements.link_forces or None)
             instants = self._mechanics.instants()
             self._sub_steps += [SubStep(each, self._bodies.follow(each.kinematics)) for each in instants]
             if self._fairleads:
@@ -191,14 +223,9 @@ class Exchange:
         now = [SubStep(each, self._bodies.motions(each.kinematics)) for each in instants]
         return self._noted(now, None, [])
 
-    def _noted(
-        self, sub_steps: list[SubStep], loads: tuple[Array, Array] | None, extremes: list[tuple[float, Array]]
-    ) -> Step:
+    def _noted(self, sub_steps: list[SubStep], loads: FluidLoads | None, extremes: list[tuple[float, Array]]) -> Step:
         bodies, stepwise = self._bodies.stepwise(self.fluid.loads()), (sample() for _, sample in self._stepwise)
-        values = np.concatenate([bodies, self._blanks[0], *stepwise, self._blanks[1]])
-        return Step(
-            self.time, values, sub_steps, self._actuators.forces if self._actuators else ((), ()), loads, extremes
-        )
+        return Step(self.time, np.concatenate([bodies, self._blanks, *stepwise]), sub_steps, loads, extremes)
 
     def sample(self) -> Array:
         """The present value of each channel."""
@@ -220,7 +247,8 @@ class Exchange:
         state = self._solids_state() | {"fluid": self.fluid.state()}
         state["clock"] = {"time": np.array(self.time), "steps": np.array(self.steps)}
         state |= {"impacts": self._impacts.state()} if self._impacts else {}
-        return state | {name: keeper.state() for name, keeper in self._keepers().items()}
+        state |= {"iteration": self._iteration.state()} if self._iteration else {}
+        return state | (self._elements.state() if self._elements else {})
 
     def restore(self, state: Mapping[str, State]) -> None:
         self._restore_solids(state)
@@ -228,16 +256,12 @@ class Exchange:
         self.time, self.steps = float(state["clock"]["time"]), int(state["clock"]["steps"])
         if isinstance(self.fluid, Remembering):
             self.fluid.resume_at(self.time)
-        for name, keeper in self._keepers().items():
-            keeper.restore(state[name])
+        if self._iteration:
+            self._iteration.restore(state["iteration"])
+        if self._elements:
+            self._elements.restore({key: state[key] for key in self._elements.state()})
         if self._impacts and "impacts" in state:  # cofsi 0.1 had none
             self._impacts.restore(state["impacts"])
-
-    def _keepers(self) -> dict[str, Rotors | Actuators | Iteration]:
-        """Those with a state that changes once in a step."""
-        keepers: dict[str, Rotors | Actuators | Iteration | None]
-        keepers = {"rotors": self._rotors, "actuators": self._actuators, "iteration": self._iteration}
-        return {name: keeper for name, keeper in keepers.items() if keeper}
 
     def _solids_state(self) -> dict[str, State]:
         """All that moving the bodies changes."""
@@ -258,6 +282,13 @@ class Exchange:
     def close(self) -> None:
         for solver in self._solvers.values():
             solver.close()
+
+
+def _with_elements(added_mass: AddedMass, elements: Contribution) -> AddedMass:
+    """The fluid's added mass plus that of the force elements."""
+    if not elements.added_mass:
+        return added_mass
+    return total([Contribution(added_mass=added_mass), elements]).added_mass or {}
 
 
 def _bring_up_to_date(instants: list[Instant], change: Array, time: float, step: float) -> None:

@@ -20,16 +20,21 @@ class SubStep(NamedTuple):
     motions: list[float]  # the bodies' positions, angles and velocities
 
 
+class FluidLoads(NamedTuple):
+    """The loads of a `Continuous` fluid in one time step, without that of its added mass."""
+
+    mean: Array
+    change: Array  # from the mean to the end of the step
+    added_mass: AddedMass
+
+
 class Step(NamedTuple):
     """What one step of the fluid leaves to be recorded."""
 
     time: float  # at its end, s
     values: Array  # of all channels then, but with zeros for those that the sub-steps give
     sub_steps: list[SubStep]  # the last one ends the step
-    forces: tuple[Sequence[float], Sequence[float]]  # of the actuators: within the step, and from its end on
-    fluid_loads: (
-        tuple[Array, Array] | None
-    )  # of a `Continuous` fluid: their mean, and their change from that to the end
+    fluid_loads: FluidLoads | None
     line_extremes: list[tuple[float, Array]]  # times, and values of the lines' channels within MoorDyn's own steps
 
 
@@ -92,7 +97,7 @@ class Evaluator:
             own = [steps[owner] for owner in owners[batch]]
             extremes += self._fill(values[batch], sub_steps[batch], own, to_go[batch])
         if self._actuators:
-            extremes.append((np.tile(times[ends], 2), self._switch(values, steps, owners, ends)))
+            extremes.append((np.tile(times[ends], 2), self._switch(values, step_values, owners, ends)))
         if lines := [entry for step in steps for entry in step.line_extremes]:
             extremes.append(self._extremes(self._lines, *zip(*lines, strict=True)))
         return Series(times, values, *map(np.concatenate, zip((times[:0], values[:0]), *extremes, strict=True)))
@@ -113,24 +118,25 @@ class Evaluator:
         assert self._mechanics is not None
         instants = [each.instant for each in sub_steps]
         chosen = [index for index, step in enumerate(steps) if step.fluid_loads]
+        fluid = [step.fluid_loads for step in steps if step.fluid_loads]
         values[:, self._own], accelerations = self._mechanics.evaluate(instants, with_accelerations=bool(chosen))
         values[:, self._motions] = np.reshape([each.motions for each in sub_steps], (len(values), -1))
         if not chosen or accelerations is None:
             return []
         count = len(self._loads) // LOAD_SIZE
-        mean, change = np.array([steps[index].fluid_loads for index in chosen]).swapaxes(0, 1)[:, :, :count]
-        inertia = _inertia_loads(instants[chosen[0]].added_mass, accelerations[chosen])[:, :count]
+        mean, change = np.array([each[:2] for each in fluid]).swapaxes(0, 1)[:, :, :count]
+        inertia = _inertia_loads(fluid[0].added_mass, accelerations[chosen])[:, :count]
         present = mean + (1 - 2 * to_go[chosen, None, None]) * change - inertia
         return [self._extremes(self._loads, [instants[index].time for index in chosen], present)]
 
-    def _switch(self, values: Array, steps: Sequence[Step], owners: np.ndarray, ends: np.ndarray) -> Array:
+    def _switch(self, values: Array, step_values: Array, owners: np.ndarray, ends: np.ndarray) -> Array:
         """Fill in the actuators' channels, and return their powers just before and just after each step's end.
 
         A force jumps there. The power's sample is the mean of both sides, or its mean over time would be biased.
         """
-        held, new = np.moveaxis(np.array([step.forces for step in steps]), (1, 2), (0, 1))
         sides = np.full((2, len(ends), self._width), np.nan)
-        for (link, (position, velocity, force, power)), old, following in zip(self._actuators, held, new, strict=True):
+        for link, (position, velocity, force, power) in self._actuators:
+            old, following = step_values[:-1, force], step_values[1:, force]
             values[:, [position, velocity]] = values[:, link]
             values[:, force], values[:, power] = old[owners], -old[owners] * values[:, velocity]
             sides[:, :, power] = -np.array([old, following]) * values[ends, velocity]

@@ -1,6 +1,9 @@
 """Rotors: their speed, their controllers, and their loads on the bodies that carry them."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
@@ -8,22 +11,24 @@ from scipy.optimize import brentq
 
 from cofsi import arguments
 from cofsi.errors import SimulationError
+from cofsi.loads.element import Contribution, ForceElement
 from cofsi.model import Model, Rotor
 from cofsi.model.geometry.rotations import cross, rotate
-from cofsi.multibody.body_points import BodyPoint, Rows, with_ground
-from cofsi.records import LOAD_SIZE, ROTATION, SPIN, Array, Channel, State
+from cofsi.multibody.body_points import BodyPoint
+from cofsi.records import LOAD_SIZE, RATES, ROTATION, SPIN, Array, Channel, State
 
 _DAMPING = 1.0  # of the critical, for the pitch's control of the speed
 _RAMP = 0.02  # of the rated speed: below that the torque rises to its rated value
 _PITCH_RATE = math.radians(2)  # rad/s
-_UNITS = {"speed": "rad/s", "pitch": "rad", "thrust": "N", "power": "W"}
+_UNITS = {"speed": "rad/s", "pitch": "rad", "thrust": "N", "power": "W", "absorbed_power": "W"}
 
 
 class _Turbine:
     """It starts at the steady state for its wind, on a hub that stands still."""
 
     def __init__(self, model: Model, rotor: Rotor, start: float) -> None:
-        self.rotor, self.anchor, tables = rotor, BodyPoint.of(model, rotor.hub), rotor.tables
+        self.rotor, hub, tables = rotor, BodyPoint.of(model, rotor.hub), rotor.tables
+        self.body, self._hub = hub.body, replace(hub, body=0)  # the hub is followed in a list of its body alone
         self._thrust, self._torque = (RectBivariateSpline(tables.ratios, tables.pitches, each) for each in tables[2:])
         self._scale = rotor.air_density * math.pi * rotor.radius**2 / 2
         row, column = np.unravel_index((tables.torque * tables.ratios[:, None]).argmax(), tables.torque.shape)
@@ -37,12 +42,18 @@ class _Turbine:
         else:
             speed = brentq(lambda at: self._air(wind, at, pitch)[1] - self._generator(at, pitch), 0, speed)
         # The speed, the pitch, the controller's integral, and the last thrust and power.
-        self.state = [speed, pitch, pitch, 0.0, 0.0]
+        self.state: tuple[float, ...] = (speed, pitch, pitch, 0.0, 0.0)
+        self._stepped = lru_cache(maxsize=1)(self._step)  # so that a commit does not repeat the evaluation
 
-    def advance(self, time: float, step: float, rows: Rows) -> list[float]:
-        """Returns its load on its body."""
-        rotor, (speed, pitch, integral, _, _) = self.rotor, self.state
-        body, (arm, _, velocity) = rows[self.anchor.body], self.anchor.follow(rows)
+    def stepped(self, time: float, step: float, kinematics: Array) -> tuple[list[float], tuple[float, ...]]:
+        """The load on the hub's body in a time step, and the state after it. Changes nothing."""
+        return self._stepped(time, step, tuple(kinematics[self.body].tolist()), self.state)
+
+    def _step(
+        self, time: float, step: float, body: tuple[float, ...], state: tuple[float, ...]
+    ) -> tuple[list[float], tuple[float, ...]]:
+        rotor, (speed, pitch, integral, _, _) = self.rotor, state
+        arm, _, velocity = self._hub.follow([body])
         axis = np.array(rotate(body[ROTATION], rotor.axis))
         wind = float((np.array([self._wind(time + step / 2), 0, 0]) - velocity) @ axis)
         (thrust, torque), generator = self._air(wind, speed, pitch), self._generator(speed, pitch)
@@ -54,15 +65,9 @@ class _Turbine:
         integral = min(max(integral + step * frequency**2 / response * error, self._fine), self._feathered)
         wanted = min(max(integral + 2 * _DAMPING * frequency / response * error, self._fine), self._feathered)
         pitch += min(max(wanted - pitch, -_PITCH_RATE * step), _PITCH_RATE * step)
-        self.state = [
-            max(speed + step * (torque - generator) / rotor.inertia, 0),
-            pitch,
-            integral,
-            thrust,
-            generator * speed,
-        ]
+        state = max(speed + step * (torque - generator) / rotor.inertia, 0), pitch, integral, thrust, generator * speed
         gyroscopic = np.array(cross(rotor.inertia * speed * axis, body[SPIN]))
-        return [*thrust * axis, *(generator * axis + gyroscopic + cross(arm, thrust * axis))]
+        return [*thrust * axis, *(generator * axis + gyroscopic + cross(arm, thrust * axis))], state
 
     def _air(self, wind: float, speed: float, pitch: float) -> tuple[float, float]:
         """The thrust (N) and the torque (N m). Beyond the tables the coefficients are those of their edges."""
@@ -83,24 +88,33 @@ class _Turbine:
         return float(wind)
 
 
-class Rotors:
+class Rotors(ForceElement):
+    """All rotors of a model."""
+
     def __init__(self, model: Model, start: float) -> None:
         self._turbines = [_Turbine(model, rotor, start) for rotor in model.rotors]
+        self._absorbed = np.zeros(len(model.rotors))  # the mean power taken from each hub's body in the last step, W
         self.channels = tuple(Channel(rotor.name, *entry) for rotor in model.rotors for entry in _UNITS.items())
 
-    def loads(self, time: float, step: float, kinematics: Array) -> Array:
-        """Step the rotors, and return their loads on the bodies."""
-        loads, rows = np.zeros((len(kinematics), LOAD_SIZE)), with_ground(kinematics)
+    def evaluate(self, time: float, step: float, kinematics: Array) -> Contribution:
+        loads = np.zeros((len(kinematics), LOAD_SIZE))
         for turbine in self._turbines:
-            loads[turbine.anchor.body] += turbine.advance(time, step, rows)
-        return loads
+            loads[turbine.body] += turbine.stepped(time, step, kinematics)[0]
+        return Contribution(loads)
+
+    def commit(self, time: float, step: float, before: Array, after: Array, readings: Mapping[str, float]) -> None:
+        for index, turbine in enumerate(self._turbines):
+            load, turbine.state = turbine.stepped(time, step, before)
+            self._absorbed[index] = -(before + after)[turbine.body, RATES].dot(load) / 2
 
     def sample(self) -> Array:
-        return np.delete(self.state()["turbines"], 2, axis=1).ravel()
+        states = (turbine.state for turbine in self._turbines)
+        return np.ravel([(*state[:2], *state[3:], power) for state, power in zip(states, self._absorbed, strict=True)])
 
     def state(self) -> State:
-        return {"turbines": np.array([turbine.state for turbine in self._turbines])}
+        return {"turbines": np.array([turbine.state for turbine in self._turbines]), "absorbed": self._absorbed.copy()}
 
     def restore(self, state: State) -> None:
+        self._absorbed = state.get("absorbed", self._absorbed).copy()  # cofsi 0.1 had none
         for turbine, row in zip(self._turbines, state["turbines"].tolist(), strict=True):
-            turbine.state = row
+            turbine.state = tuple(row)

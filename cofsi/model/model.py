@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from cofsi import arguments
 from cofsi.arguments import Numbers, Point
@@ -27,9 +27,20 @@ from cofsi.model.picture import model_html
 from cofsi.records import AXES, VELOCITY, Array, Finding
 from cofsi.waves import Waves
 
+
+@runtime_checkable
+class ElementPart(Protocol):
+    """A part that acts through a `ForceElement`, which it creates for each run."""
+
+    @property
+    def name(self) -> str: ...
+
+    def create_element(self, model: "Model", start: float, flow: Any) -> Any: ...
+
+
 Surrounding = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Seabed
 Mooring = Line | Junction | MoorDynFile
-Part = Surrounding | Body | Beam | Joint | SpringDamper | Actuator | Rotor | Mooring | Probe | BeamProbe
+Part = Surrounding | Body | Beam | Joint | SpringDamper | Actuator | Rotor | ElementPart | Mooring | Probe | BeamProbe
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -56,6 +67,7 @@ class Model:
     links: tuple[Joint | SpringDamper, ...]
     actuators: tuple[Actuator, ...]
     rotors: tuple[Rotor, ...]
+    elements: tuple[ElementPart, ...]
     lines: tuple[Line, ...]
     junctions: tuple[Junction, ...]
     seabed: Seabed | None
@@ -123,6 +135,7 @@ class Model:
             links=every(Joint, SpringDamper),
             actuators=every(Actuator),
             rotors=every(Rotor),
+            elements=every(ElementPart),
             lines=lines,
             junctions=junctions,
             seabed=_single("Seabed", every(Seabed) or tuple(dict.fromkeys(file.seabed for file in files))),
@@ -162,8 +175,8 @@ class Model:
         """All of them, kind by kind."""
         surroundings = (self.tank, self.sea, *self.waters, self.paddle, *self.beaches, *self.obstacles, self.seabed)
         bodies = (body for body in self.bodies if not isinstance(body, BeamSegment))
-        device = (*bodies, *self.beams, *self.links, *self.actuators, *self.rotors, *self.junctions, *self.lines)
-        parts = (*surroundings, *device, *self.probes, *self.beam_probes)
+        device = (*bodies, *self.beams, *self.links, *self.actuators, *self.rotors, *self.elements)
+        parts = (*surroundings, *device, *self.junctions, *self.lines, *self.probes, *self.beam_probes)
         return tuple(part for part in parts if part is not None)
 
     @property
@@ -196,6 +209,11 @@ def started_from(model: Model, kinematics: Array, angles: Mapping[str, float] | 
 
 def _flatten(parts: Iterable[object]) -> Iterator[Part]:
     for part in parts:
+        if hasattr(part, "create_element"):
+            if isinstance(part, type):
+                raise arguments.refuse("Model", "a part", part, "Give an instance of this class.")
+            if not isinstance(name := getattr(part, "name", None), str) or not name.strip():
+                raise arguments.refuse(type(part).__name__, "name", name, "Give the part a `name`, for its channels.")
         if isinstance(part, Part):
             yield part
         elif isinstance(part, list | tuple | Iterator):
@@ -208,7 +226,7 @@ def _flatten(parts: Iterable[object]) -> Iterator[Part]:
             raise arguments.refuse("Model", "a part", part, "Give parts such as Tank(...), Water(...) and Body(...).")
 
 
-def _title(part: Part) -> str:
+def part_title(part: Part) -> str:
     part = part.beam if isinstance(part, BeamSegment) else part
     name = getattr(part, "name", None)
     return type(part).__name__ + ("" if name is None else f" {name!r}")
@@ -238,7 +256,7 @@ def _dimension(parts: list[Part]) -> int:
         raise ModelError("Model: no part has a size or a place. Add a Tank, a Body or a Water with a shape.")
     if len(first) == 2:
         raise ModelError(
-            f"Model: {_title(first[2])} is 2-D and {_title(first[3])} is 3-D. "
+            f"Model: {part_title(first[2])} is 2-D and {part_title(first[3])} is 3-D. "
             "Give all points as (x, z), or all as (x, y, z)."
         )
     return next(iter(first))
@@ -251,13 +269,13 @@ def _check_names(parts: list[Part]) -> None:
             continue
         if name in seen:
             raise ModelError(
-                f"Model: the name {name!r} is used twice, by {_title(seen[name])} and {_title(part)}. "
+                f"Model: the name {name!r} is used twice, by {part_title(seen[name])} and {part_title(part)}. "
                 "Give each part once, under a name of its own: results are looked up by name."
             )
         seen[name] = part
 
 
-def _bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
+def bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
     match part:
         case Joint():
             return part.a, part.b
@@ -271,28 +289,40 @@ def _bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
             return part.beam.segments[:1]
         case PressureProbe() | VelocityProbe() if isinstance(part.at, Attachment):
             return (part.at.body,)
+        case ElementPart():
+            return tuple(each.body if isinstance(each, Attachment) else each for each in _held(part, Body, Attachment))
     return ()
+
+
+def _held(part: Part, *kinds: type) -> list[Any]:
+    """The attributes of a part that are of these kinds."""
+    return [value for value in getattr(part, "__dict__", {}).values() if isinstance(value, kinds)]
 
 
 def _check_bodies(parts: list[Part]) -> None:
     bodies = {part.name: part for part in parts if isinstance(part, Body)}
     for part in parts:
-        if isinstance(part, Actuator) and not any(part.link is other for other in parts):
-            raise ModelError(f"{_title(part)} acts on {_title(part.link)}, which is not in the model. Add that link.")
-        for body in _bodies_of(part):
+        for link in _held(part, Joint, SpringDamper) if isinstance(part, Actuator | ElementPart) else ():
+            if not any(link is other for other in parts):
+                raise ModelError(
+                    f"{part_title(part)} acts on {part_title(link)}, which is not in the model. Add that link."
+                )
+        for body in bodies_of(part):
             if isinstance(body, Body) and bodies.get(body.name) is not body:
                 remedy = f"Add that {'beam' if isinstance(body, BeamSegment) else 'body'} to the Model."
                 if body.name in bodies:
                     remedy = "The model has another body of that name: make this part again from that one."
-                raise ModelError(f"{_title(part)} is attached to {_title(body)}, which is not in the model. {remedy}")
+                raise ModelError(
+                    f"{part_title(part)} is attached to {part_title(body)}, which is not in the model. {remedy}"
+                )
             if (
                 isinstance(body, BeamSegment)
                 and body.beam.method == "modal"
                 and not isinstance(part, Probe | BeamProbe)
             ):
                 raise ModelError(
-                    f"{_title(part)} is attached to {_title(body)}, but a modal beam carries nothing. Give that beam "
-                    "method='fem'."
+                    f"{part_title(part)} is attached to {part_title(body)}, but a modal beam carries nothing. "
+                    "Give that beam method='fem'."
                 )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cofsi.model import Actuator, Beam, Body, Ground, Mesh, Model
+from cofsi.model.model import ElementPart
 from cofsi.model.parts.bodies import mention
 from cofsi.running.dependencies.contents import INCIDENTAL, file_contents
 
@@ -68,6 +69,8 @@ def _arguments(thing: Any) -> Entries:
         yield from (("scale", thing.scale, False), ("offset", thing.offset, False), ("volume", moments.volume, False))
         yield "moments", np.append(moments.centroid, moments.covariance), False
         yield from ((name, value, True) for name, value in file_contents(thing).items())
+        return
+    if isinstance(thing, ElementPart):  # compared by its dependencies, as a control law is
         return
     kind: Any = type(thing)
     if isinstance(thing, Actuator):

@@ -76,7 +76,8 @@ class Request:
             raise arguments.refuse(
                 "run", "start", self.start, f"The run ends at until={self.until:g} s: start earlier."
             )
-        driven = [part for part in self.model.parts if part is self.model.paddle or getattr(part, "motion", None)]
+        movable = self.model.tank, self.model.paddle, *self.model.obstacles, *self.model.bodies
+        driven = [part for part in movable if part and (part is self.model.paddle or getattr(part, "motion", None))]
         if self.start and driven:
             kind = type(driven[0]).__name__
             raise arguments.refuse(
@@ -101,7 +102,7 @@ class Request:
 
     def check_length(self, exchange: Exchange) -> list[Finding]:
         """Raises `ModelError` for a run that could never end. The time step is known only once the fluid is set up."""
-        duration, step = self.until - self.start, exchange.fluid.step_limit()
+        duration, step = self.until - self.start, exchange.shortened(exchange.fluid.step_limit())
         text = f"run: until={self.until:g} s takes {duration / step:.3g} time steps of {step:.3g} s with {self.fluid!r}"
         remedy = "Times are in seconds: give an earlier until, or a longer time step."
         if duration / step >= _MOST_STEPS:

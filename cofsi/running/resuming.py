@@ -6,6 +6,7 @@ from cofsi.coupling import engines
 from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
 from cofsi.model import Actuator
+from cofsi.model.model import ElementPart
 from cofsi.mpi.communicator import world
 from cofsi.mpi.leader import Divisible
 from cofsi.records import Finding
@@ -52,7 +53,11 @@ class Origin:
             return
         # First, since sampling a motion may change what a law sees.
         self._laws = {
-            title: WatchedLaw(part.law) for title, part in titled(request.model).items() if isinstance(part, Actuator)
+            title: WatchedLaw(part.law, "law", "memory")
+            if isinstance(part, Actuator)
+            else WatchedLaw(part.create_element, "element", "state")
+            for title, part in titled(request.model).items()
+            if isinstance(part, Actuator | ElementPart)
         }
         self._motions = {
             title: WatchedMotion(function, request.start, request.until)

@@ -119,7 +119,8 @@ class TimeLoop:
                 **({} if request.coupling is None else {"coupling": repr(request.coupling)}),
                 **versions,
             },
-            setup=describe_setup(model, water.parameters() if isinstance(water, Parametrised) else ()),
+            setup=describe_setup(model, water.parameters() if isinstance(water, Parametrised) else ())
+            | {"elements": [part.name for part in (*model.rotors, *model.elements)]},
             overwrite=may_replace,
         )
         opened.callback(self._writer.release)

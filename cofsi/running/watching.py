@@ -22,8 +22,9 @@ class WatchedLaw:
     What the run itself changes of that, such as a log or a cache, is no change of the law.
     """
 
-    def __init__(self, function: Callable[..., float]) -> None:
-        self.function, self._start = function, dependencies(function, "law")
+    def __init__(self, function: Callable[..., object], noun: str, store: str) -> None:
+        """For messages: the `noun` is "law" or "element", and a checkpoint holds its `store`, "memory" or "state"."""
+        self.function, self._start, self._noun, self._store = function, dependencies(function, noun), noun, store
         # What earlier parts of the run have changed: values, containers that have gained or lost items, and files.
         self._mutated: dict[str, Any] = {}  # with the value that each had at first
         self._grown: set[str] = set()
@@ -31,7 +32,7 @@ class WatchedLaw:
 
     def record(self) -> dict[str, Any]:
         """The dependencies at the start, and the present values of those that have changed since."""
-        start, now = self._start, dependencies(self.function, "law")
+        start, now = self._start, dependencies(self.function, self._noun)
         for change in changes(Dependencies(start.values), Dependencies(now.values)):
             label, owner = change.label, owner_of(change.label, now.values)
             is_item = owner is not None and label[len(owner)] == "[" and change.is_growth
@@ -49,26 +50,26 @@ class WatchedLaw:
 
     def resume(self, record: dict[str, Any], *, goes_on: bool) -> tuple[list[str], list[str]]:
         """The changes since a `record`, and what cannot be told, both in words."""
-        old, new = Dependencies(**record["start"]), self._start
+        old, new, noun = Dependencies(**record["start"]), self._start, self._noun
         self._mutated = {label: first for label, (first, _) in record["mutated"].items()}
         self._grown, self._written = set(record["grown"]), set(record["written"])
         found = list(changes(old, new, self._mutated, self._grown))
         unknown = list(dict.fromkeys(old.unknown + new.unknown))
         if new.reads_files and not new.files:
-            unknown.append("the law reads a file whose name it computes")
+            unknown.append(f"the {noun} reads a file whose name it computes")
         if old.versions["Python"] != new.versions["Python"]:
             found = [change for change in found if not (_is_code(change.old) and _is_code(change.new))]
-            unknown.append(f"the law's code was compiled by Python {old.versions['Python']}")
+            unknown.append(f"the {noun}'s code was compiled by Python {old.versions['Python']}")
         doubts = [f"{each}, so a change of it would go unnoticed. If there was one, start afresh." for each in unknown]
         doubts += [
-            f"the law began with {name} {number}, and now has {new.versions[name]}. If that matters, start afresh."
+            f"the {noun} began with {name} {number}, and now has {new.versions[name]}. If that matters, start afresh."
             for name, number in old.versions.items()
             if name != "Python" and new.versions.get(name, number) != number
         ]
         if lost := self._lost_state(old, record, goes_on):
             doubts.append(
-                f"{lost[0]}. The law changes that as it runs, and a checkpoint holds only its `memory`, so the result "
-                "may not be that of an unbroken run. Keep all the law's state in `memory`."
+                f"{lost[0]}. The {noun} changes that as it runs, and a checkpoint holds only its `{self._store}`, so "
+                f"the result may not be that of an unbroken run. Keep all that the {noun} changes in `{self._store}`."
             )
         files = [path for path, content in old.files.items() if new.files.get(path) != content]
         edited = [f"the file '{path}' has changed" for path in files if path not in self._written]

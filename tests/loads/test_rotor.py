@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cofsi as cf
+from cofsi.results.report.balance import energy_balance
 
 PITCHES, RATIOS, RATED = np.arange(0, 31, 2.0), np.arange(1, 14.0), 2e5
 
@@ -49,6 +50,17 @@ def test_it_keeps_the_best_ratio_in_a_breeze_and_sheds_a_gale(tmp_path):
     )
     run(10, tmp_path / "run")
     assert np.array_equal(run(20, tmp_path / "run")["rotor.pitch"], result["rotor.pitch"][:401])
+
+
+def test_the_energy_balance_has_the_work_of_the_thrust(tmp_path):
+    model = turbine(tmp_path, 6)
+    (head,), (rotor,) = model.bodies, model.rotors
+    rail = cf.Slider("rail", cf.GROUND, head, (1, 0, 0))
+    terms = energy_balance(cf.run(cf.Model(head, rail, rotor), cf.Dry(0.005), 1, engine="exudyn").record)
+    assert terms["in the bodies' motion"][-1] > 1e4
+    assert -terms["taken by rotors and force elements"][-1] == pytest.approx(
+        terms["in the bodies' motion"][-1], rel=0.01
+    )
 
 
 def test_broken_tables_are_refused(tmp_path):

@@ -39,7 +39,7 @@ class Actuator:
         limits: float | Numbers | None = None,
     ) -> None:
         name, owner = arguments.named("Actuator", name)
-        if not (isinstance(link, SpringDamper) or is_hinge(link) or (isinstance(link, Joint) and link.slides)):
+        if not is_drivable(link):
             remedy = "Give a Hinge, Slider, PointOnLine or SpringDamper (the object, not its name)."
             raise arguments.refuse(owner, "link", link, remedy)
         if not _takes_three(law):
@@ -60,6 +60,11 @@ class Actuator:
         law = getattr(self.law, "__name__", type(self.law).__name__).strip("<>")
         options = "".join(f", {name}={value}" for name in ("rate", "limits") if (value := getattr(self, name)))
         return f"Actuator({self.name!r}, <{type(self.link).__name__} {self.link.name!r}>, <function {law}>{options})"
+
+
+def is_drivable(link: object) -> bool:
+    """Whether this is a link with one coordinate that a force can act along."""
+    return isinstance(link, SpringDamper) or is_hinge(link) or (isinstance(link, Joint) and link.slides)
 
 
 def _takes_three(law: Any) -> bool:

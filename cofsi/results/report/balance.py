@@ -43,9 +43,12 @@ def energy_balance(record: Record) -> dict[str, Array]:
         else:  # an actuator, or any link in a result of cofsi 0.1
             absorbed += (own := integral([series[f"{link}.power"]]))
             sprung += 0 if "springs" in setup else integral([-vectors(link, "force", "velocity").prod(axis=1)]) - own
+    # A rotor's `power` is its generator's, which comes from the wind.
+    elements = [series.get(f"{name}.absorbed_power", series[f"{name}.power"]) for name in setup.get("elements", ())]
     found = {
         SOURCE: given,
         "absorbed by links and actuators": absorbed,
+        "taken by rotors and force elements": integral(elements),
         "lost in friction and end-stops": lost,
         "into lines": integral([share * series[f"{line}.power"] for line, share in setup["lines"].items()]),
         "in springs and beams": sum((series[f"{beam}.energy"] for beam in setup["beams"]), sprung),

@@ -34,6 +34,11 @@ class Guide(NoFluid):
             for row, block in self._blocks
             if f"{(name := block.beam.name)}.fx" in history.result
         ]
+        # Force elements may read the probes and the water's loads.
+        probes = {part.name for part in (*model.probes, *model.obstacles)}
+        self.channels = tuple(channel for channel in history.result.record.channels if channel.part in probes)
+        self._probes = [history.columns(channel.part, [channel.quantity])[0] for channel in self.channels]
+        self._sample, self._water = history.sample(self.recorded_time(first)), super().loads()
         self.kinematics = self.path(first)
 
     def path(self, time: float) -> Array:
@@ -47,13 +52,14 @@ class Guide(NoFluid):
         return self._clock(time)[0]
 
     def begin_step(self, time: float, step: float) -> Array:
-        loads, now, then = self.loads(), self.path(time), self.path(time + step)
+        loads, now, then = super().loads(), self.path(time), self.path(time + step)
         recorded, speed = self._clock(time + step)
-        sample = self._history.sample(recorded)
+        sample = self._sample = self._history.sample(recorded)
         for row, added in self._added_mass.items():
             own = self.kinematics[row]
             change = then[row, RATES] - own[RATES] + lag_behind(now[row], own) / 2 / step
-            loads[row] = sample[self._recorded[row]] + added @ change / step
+            self._water[row] = sample[self._recorded[row]]
+            loads[row] = self._water[row] + added @ change / step
         for row, share, columns in self._shares:
             loads[row, FORCE] = share * sample[columns]
         if speed < 1:
@@ -61,6 +67,12 @@ class Guide(NoFluid):
             for row, block in self._blocks:
                 loads[row, FORCE] -= rate * block.mass * self.kinematics[row, RATES][: LOAD_SIZE // 2]
         return loads
+
+    def loads(self) -> Array:
+        return self._water.copy()
+
+    def sample(self) -> Array:
+        return self._sample[self._probes]
 
     def added_mass(self) -> AddedMass:
         return self._added_mass

@@ -18,6 +18,7 @@ from cofsi.coupling.series import Step
 from cofsi.errors import SimulationError
 from cofsi.interfaces import Mechanics, Moorings
 from cofsi.loads.actuators import Actuators
+from cofsi.loads.readings import Readings
 from cofsi.model import Actuator, Model
 from cofsi.model.model import started_from
 from cofsi.records import RATES, Array, Finding, State
@@ -53,13 +54,14 @@ def run_up(model: Model, result: Result, start: float, solids: Solids) -> Carrie
     carried = Carried(kinematics, kinematics)
     if start <= begun:
         return carried
-    # A line that has broken has to do so again.
-    first = begun if _has_break(model, result, start) else max(start - _duration(model, step), begun)
+    # A line that has broken has to do so again, and a force element's memory may be of any length.
+    is_whole = model.elements or _has_break(model, result, start)
+    first = begun if is_whole else max(start - _duration(model, step), begun)
     history = History(model, result, first, start)
     carried.findings += history.findings()
     if model.actuators:
         _ask_laws(model, history, np.arange(begun, start - 1e-6 * step, step), carried)
-    if model.lines or model.beams or model.rotors:
+    if model.lines or model.beams or model.rotors or model.elements:
         # From a result's own start the run-up repeats that, unless it was a replay itself.
         is_repeat = first == begun and not result.provenance.get("initial", "").startswith("<Result")
         count = math.ceil((start - first) / step - 1e-6)
@@ -112,12 +114,15 @@ def _ask_laws(model: Model, history: History, times: Array, carried: Carried) ->
     own = {actuator.name for actuator in model.actuators}
     others = [(column, channel) for column, channel in enumerate(result.record.channels, 1) if channel.part not in own]
     columns = np.array([column for column, _ in others])
-    actuators = Actuators(model, [([channel for _, channel in others], lambda: history.sample(now[0])[columns])])
+    actuators = Actuators(model, readings := Readings())
+    readings.add([([channel for _, channel in others], lambda: history.sample(now[0])[columns])])
+    readings.add([(actuators.channels, actuators.sample)])
     forces = np.empty((len(times), len(model.actuators)))
     try:
         for row, now[0] in enumerate(times.tolist()):
-            actuators.update(now[0], only=known)
-            forces[row] = actuators.forces[1]
+            readings.expire()
+            actuators.call_laws(now[0], only=known)
+            forces[row] = actuators.forces
     except SimulationError as error:
         text = f"run: the control laws start without their memory, since they cannot be asked on the result. {error}"
         carried.findings.append(Finding(text, warns=True))
@@ -151,12 +156,15 @@ def _follow(exchange: Exchange, history: History, count: int, carried: Carried) 
     model, fluid, result = exchange.model, exchange.fluid, history.result
     steps: list[Step] = []
     for left in range(count, 0, -1):
-        exchange.step(fluid.step_limit())
+        end, step = exchange.time + fluid.step_limit(), fluid.step_limit()
+        while step > 1e-7 * fluid.step_limit():  # more than once if a force element shortens the step
+            exchange.step(step)
+            step = end - exchange.time
         if left <= max(_COMPARED * count, 1):
             steps.append(exchange.last_step()._replace(line_extremes=[]))
     state = exchange.state()
-    kept = ("moorings", "fairleads", "rotors", *["mechanics"] * bool(model.beams))
-    carried.states |= {name: state[name] for name in kept if name in state}
+    stand_ins = ("fluid", "clock", "bodies", "actuators", *["mechanics"] * (not model.beams))
+    carried.states |= {name: each for name, each in state.items() if name not in stand_ins}
     if model.beams and isinstance(fluid, Guide):
         carried.kinematics = fluid.kinematics
     series, names = exchange.evaluator.series(steps[0], steps), [channel.name for channel in exchange.channels]
@@ -164,6 +172,8 @@ def _follow(exchange: Exchange, history: History, count: int, carried: Carried) 
     groups = [[f"{line.name}.tension_{end}" for end in "ab"] for line in model.lines]
     groups += [[f"{beam.name}.tip_{axis}" for axis in "xyz"] for beam in model.beams]
     groups += [[f"{rotor.name}.thrust"] for rotor in model.rotors]
+    own = {part.name for part in model.elements}
+    groups += [[each.name] for each in exchange.channels if each.part in own and each.quantity != "power"]
     for group in groups:
         if group[0] in result:
             computed = series.values[ends][:, [names.index(name) for name in group]]
