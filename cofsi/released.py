@@ -35,11 +35,21 @@ MODULES = {
 
 _KEPT = ("model", "coupling", "records", "waves")  # still there, but without some of their names or sub-modules
 
-NAMES = {"Anchor": "BodyPoint", "Bar": "BeamShape", "Block": "BeamSegment"}
+NAMES = {"Anchor": "BodyPoint", "Bar": "BeamShape", "Block": "BeamSegment", "Flexures": "BeamElements"}
+NAMES |= {"Rigid": "RigidBody", "Turn": "HingeAngle"}
 """The present name of what has been renamed in any of these modules."""
 
 ATTRIBUTES = {
     "model.Beam": {"_bar": "shape", "_blocks": "segments"},
+    "multibody.beams.elements.BeamElements": {"places": "stations"},
+    "multibody.body_points.BodyPoint": {"arm": "lever_arm"},
+    "multibody.constraints.Constraint": {"slides": "translations", "turns": "rotations"},
+    "multibody.mechanism.Mechanism": {
+        "rigids": "rigid_bodies",
+        "flexures": "beam_elements",
+        "torsions": "torsion_springs",
+        "native": "native_contact",
+    },
 }
 """The present names of the attributes that an adapter reads. The old ones appear with `cofsi.mechanics`."""
 

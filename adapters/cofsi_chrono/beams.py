@@ -8,20 +8,20 @@ import pychrono as chrono
 from pychrono import fea
 
 from cofsi.model import Model
-from cofsi.multibody.beams.elements import Flexures
+from cofsi.multibody.beams.elements import BeamElements
 from cofsi.multibody.body_points import BodyPoint
 from cofsi_chrono.values import frame
 
 _TRACE = 1e-6  # of the beam's mass is left to its elements, so that their nodes have some
 
 
-def add_elements(system: Any, bodies: Sequence[Any], model: Model, flexures: Flexures) -> list[Any]:
+def add_elements(system: Any, bodies: Sequence[Any], model: Model, elements: BeamElements) -> list[Any]:
     """Corotational elements, with each node welded to its block. Returns the nodes."""
-    beam, bar, mesh, nodes = flexures.beam, flexures.beam.shape, fea.ChMesh(), []
+    beam, bar, mesh, nodes = elements.beam, elements.beam.shape, fea.ChMesh(), []
     mesh.SetAutomaticGravity(False)
     system.Add(mesh)
     for number, block in enumerate(beam.segments):
-        along = number * flexures.length
+        along = number * elements.length
         anchor = BodyPoint.of(model, block.at(bar.world((along, 0, 0))))
         # Where a node is made is where it is unstrained.
         node = fea.ChNodeFEAxyzrot(
@@ -37,15 +37,15 @@ def add_elements(system: Any, bodies: Sequence[Any], model: Model, flexures: Fle
         weld.Initialize(node, body, True, chrono.ChFramed(), own)
         system.AddLink(weld)
         nodes.append(node)
-    masses = _TRACE * beam.density * bar.sections(flexures.places).area
+    masses = _TRACE * beam.density * bar.sections(elements.stations).area
     for first, second, rigidities, mass in zip(
-        nodes, nodes[1:], flexures.rigidities.tolist(), masses.tolist(), strict=False
+        nodes, nodes[1:], elements.rigidities.tolist(), masses.tolist(), strict=False
     ):
         section = fea.ChBeamSectionEulerAdvancedGeneric(
-            *rigidities, 0, 0, 0, 0, 0, mass, mass * flexures.length**2, 0, 0
+            *rigidities, 0, 0, 0, 0, 0, mass, mass * elements.length**2, 0, 0
         )
         # By default Chrono adds a rotary inertia that is sized for beams of some metres.
-        section.SetArtificialJyyJzzFactor(flexures.length**2)
+        section.SetArtificialJyyJzzFactor(elements.length**2)
         section.SetRayleighDamping(beam.damping[1], 0)
         element = fea.ChElementBeamEuler()
         element.SetNodes(first, second)
@@ -54,14 +54,14 @@ def add_elements(system: Any, bodies: Sequence[Any], model: Model, flexures: Fle
     return nodes
 
 
-def add_hinge_springs(system: Any, bodies: Sequence[Any], flexures: Flexures) -> None:
+def add_hinge_springs(system: Any, bodies: Sequence[Any], elements: BeamElements) -> None:
     container = chrono.ChLoadContainer()
     system.Add(container)
-    for (a, b), stiffness in zip(flexures.ends, flexures.stiffness, strict=True):
+    for (a, b), stiffness in zip(elements.ends, elements.stiffness, strict=True):
         matrices = [chrono.ChMatrix66d(), chrono.ChMatrix66d()]
-        for matrix, scale in zip(matrices, (1, flexures.beam.damping[1]), strict=True):
+        for matrix, scale in zip(matrices, (1, elements.beam.damping[1]), strict=True):
             matrix.SetMatr(np.diag(scale * stiffness).tolist())
         spring = chrono.ChLoadBodyBodyBushingGeneric(bodies[a.body], bodies[b.body], chrono.ChFramed(), *matrices)
-        spring.SetApplicationFrameA(frame(a, flexures.beam.shape.axes))
-        spring.SetApplicationFrameB(frame(b, flexures.beam.shape.axes))
+        spring.SetApplicationFrameA(frame(a, elements.beam.shape.axes))
+        spring.SetApplicationFrameB(frame(b, elements.beam.shape.axes))
         container.Add(spring)

@@ -11,9 +11,9 @@ import pychrono as chrono
 from cofsi.errors import ModelError
 from cofsi.model import Joint, Model
 from cofsi.model.geometry.rotations import matrix, quaternion
-from cofsi.multibody.beams.elements import Flexures
+from cofsi.multibody.beams.elements import BeamElements
 from cofsi.multibody.constraints import Constraint, is_redundant
-from cofsi.multibody.dynamics import Rigid
+from cofsi.multibody.dynamics import RigidBody
 from cofsi.multibody.links.coordinates import Spring
 from cofsi.multibody.mechanism import Mechanism
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
@@ -38,9 +38,9 @@ class ChronoMechanics(Mechanism):
 
     def __init__(self, model: Model, kinematics: Array) -> None:
         super().__init__(model, kinematics, takes_contacts=True)
-        self._system = system = chrono.ChSystemNSC() if self.native == "nonsmooth" else chrono.ChSystemSMC()
+        self._system = system = chrono.ChSystemNSC() if self.native_contact == "nonsmooth" else chrono.ChSystemSMC()
         system.SetGravitationalAcceleration(vector((0, 0, -model.gravity)))
-        self._bodies = [self._add_body(body, row) for body, row in zip(self.rigids, self.start, strict=True)]
+        self._bodies = [self._add_body(body, row) for body, row in zip(self.rigid_bodies, self.start, strict=True)]
         self._accumulators = [body.AddAccumulator() for body in self._bodies]
         ground = chrono.ChBody()
         ground.SetFixed(True)
@@ -50,15 +50,15 @@ class ChronoMechanics(Mechanism):
         constraints = self.needed_constraints()
         for constraint in constraints:
             self._add_joint(constraint)
-        self._torsion = [(turn, frames, _torsion_spring(turn.link)) for turn, frames in self.torsions]
+        self._torsion = [(turn, frames, _torsion_spring(turn.link)) for turn, frames in self.torsion_springs]
         self._turn_torsion()
         for _, _, torsion in self._torsion:
             system.AddLink(torsion)
         for spring in self.springs:
             self._add_spring(spring)
         self._nodes: list[Any] = []
-        for flexures in self.flexures:
-            self._add_beam(flexures)
+        for elements in self.beam_elements:
+            self._add_beam(elements)
         self._solver = chrono.ChSolverSparseQR() if is_redundant(constraints, self.start) else chrono.ChSolverSparseLU()
         self._applied = np.zeros((len(self._bodies), LOAD_SIZE))  # at the end of the last step, added mass included
         self._added_masses: dict[int, Any] = {}
@@ -73,13 +73,13 @@ class ChronoMechanics(Mechanism):
         from cofsi_chrono import contacts as touches
 
         self._gamma = 1.0
-        if self.native == "nonsmooth":
+        if self.native_contact == "nonsmooth":
             self._solver = chrono.ChSolverPSOR()
             self._solver.SetMaxIterations(_MOST_SWEEPS)
             self._solver.SetTolerance(0.0)  # its test of convergence looks at penetration alone, not at friction
         self._system.SetMaxPenetrationRecoverySpeed(math.inf)
         self._system.SetSolver(self._solver)
-        self._touches = touches.Touches(self._system, self._frames, contacts, smooth=self.native == "smooth")
+        self._touches = touches.Touches(self._system, self._frames, contacts, smooth=self.native_contact == "smooth")
         self._system.Setup()  # counts the constraints, without which `engine_state` writes beyond its vector
 
     def _start_hht(self) -> None:
@@ -91,12 +91,12 @@ class ChronoMechanics(Mechanism):
         self._stepper.SetMaxIters(50)
         self._stepper.SetRelTolerance(_TOLERANCE)
         # A stiff beam's reactions never settle below their rounding. They are not used, so the accelerations decide.
-        self._reaction_scale = 1e36 if self.flexures else max(body.mass for body in self.model.bodies)
+        self._reaction_scale = 1e36 if self.beam_elements else max(body.mass for body in self.model.bodies)
         self._stepper.SetAbsTolerances(_TOLERANCE, _TOLERANCE * self._reaction_scale)
         system.SetTimestepper(self._stepper)
         # HHT needs the accelerations at the start, and finds them by repeating a first step.
         step, lifts = min(_STARTING_STEP, 0.01 * self.longest_sub_step), np.zeros_like(self._applied)
-        lifts[:, 2] = [self.model.gravity * body.mass * bool(body.motion) for body in self.rigids]
+        lifts[:, 2] = [self.model.gravity * body.mass * bool(body.motion) for body in self.rigid_bodies]
         self._applied, nodes = lifts, [_motion(node) for node in self._nodes]
         for _ in range(_STARTING_PASSES):
             self._accumulate({})
@@ -175,7 +175,7 @@ class ChronoMechanics(Mechanism):
     def close(self) -> None:
         self._system.Clear()
 
-    def _add_body(self, body: Rigid, row: Array) -> Any:
+    def _add_body(self, body: RigidBody, row: Array) -> Any:
         made, inertia = chrono.ChBody(), body.inertia
         made.SetMass(body.mass)
         made.SetInertiaXX(vector(np.diag(inertia)))
@@ -184,18 +184,18 @@ class ChronoMechanics(Mechanism):
         self._system.AddBody(made)
         return made
 
-    def _add_beam(self, flexures: Flexures) -> None:
+    def _add_beam(self, elements: BeamElements) -> None:
         from cofsi_chrono import beams  # it needs the module for finite elements
 
-        if self.native:
+        if self.native_contact:
             raise ModelError(
-                f"Beam {flexures.beam.name!r}: Chrono cannot step it together with contacts. Give engine='exudyn' or "
+                f"Beam {elements.beam.name!r}: Chrono cannot step it together with contacts. Give engine='exudyn' or "
                 "method='modal', or take the materials away."
             )
-        if flexures.is_pinned:
-            beams.add_hinge_springs(self._system, self._frames, flexures)
+        if elements.is_pinned:
+            beams.add_hinge_springs(self._system, self._frames, elements)
         else:
-            self._nodes += beams.add_elements(self._system, self._frames, self.model, flexures)
+            self._nodes += beams.add_elements(self._system, self._frames, self.model, elements)
 
     def _accumulate(self, in_own_axes: Container[int]) -> None:
         for place, (body, load) in enumerate(zip(self._bodies, self._applied.tolist(), strict=True)):
@@ -228,17 +228,17 @@ class ChronoMechanics(Mechanism):
     def _add_joint(self, joint: Constraint) -> None:
         # Chrono holds the first frame in the axes of the second.
         bodies = self._frames[joint.b.body], self._frames[joint.a.body]
-        frames, turns = (frame(joint.b, joint.axes_b), frame(joint.a, joint.axes_a)), joint.turns
+        frames, turns = (frame(joint.b, joint.axes_b), frame(joint.a, joint.axes_a)), joint.rotations
         if turns == (False, False, True):
             turns = (False, False, False)
             if self.model.dimension == 2:
-                square = chrono.ChLinkMateGeneric(False, False, False, *joint.turns)
+                square = chrono.ChLinkMateGeneric(False, False, False, *joint.rotations)
                 square.Initialize(*bodies, True, *frames)
             else:
                 square = _orthogonal(bodies, (joint.axes_b[:, 1], joint.axes_a[:, 0]))
             self._system.AddLink(square)
-        if any(joint.slides) or any(turns):
-            mate = chrono.ChLinkMateGeneric(*joint.slides, *turns)
+        if any(joint.translations) or any(turns):
+            mate = chrono.ChLinkMateGeneric(*joint.translations, *turns)
             mate.Initialize(*bodies, True, *frames)
             self._system.AddLink(mate)
 
@@ -255,7 +255,7 @@ class ChronoMechanics(Mechanism):
         spring.SetRestLength(link.rest_length)
         spring.SetSpringCoefficient(link.stiffness)
         spring.SetDampingCoefficient(link.damping)
-        spring.Initialize(self._frames[a.body], self._frames[b.body], True, vector(a.arm), vector(b.arm))
+        spring.Initialize(self._frames[a.body], self._frames[b.body], True, vector(a.lever_arm), vector(b.lever_arm))
         self._system.AddLink(spring)
 
 

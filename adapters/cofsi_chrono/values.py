@@ -17,7 +17,7 @@ def vector(values: ArrayLike) -> Any:
 
 def frame(anchor: BodyPoint, axes: Array) -> Any:
     x, y, z, w = Rotation.from_matrix(axes).as_quat().tolist()
-    return chrono.ChFramed(vector(anchor.arm), chrono.ChQuaterniond(w, x, y, z))
+    return chrono.ChFramed(vector(anchor.lever_arm), chrono.ChQuaterniond(w, x, y, z))
 
 
 def numbers(*values: Any) -> list[float]:

@@ -10,10 +10,10 @@ from exudyn import itemInterface as items
 
 from cofsi.model import Model
 from cofsi.model.geometry.rotations import relative
-from cofsi.multibody.beams.elements import Flexures
+from cofsi.multibody.beams.elements import BeamElements
 from cofsi.multibody.body_points import BodyPoint
 from cofsi.multibody.constraints import Constraint, is_redundant
-from cofsi.multibody.dynamics import Rigid
+from cofsi.multibody.dynamics import RigidBody
 from cofsi.multibody.links.coordinates import Spring
 from cofsi.multibody.mechanism import Mechanism
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
@@ -40,15 +40,15 @@ class ExudynMechanics(Mechanism):
         self._added_masses: dict[int, Any] = {}
         self._last_set: dict[int, object] = {}  # what each of those was made from
         self._rates = np.eye(LOAD_SIZE, 7)  # room for what turns its rates into a velocity and a spin
-        self._bodies = [self._add_body(body, row) for body, row in zip(self.rigids, self.start, strict=True)]
+        self._bodies = [self._add_body(body, row) for body, row in zip(self.rigid_bodies, self.start, strict=True)]
         self._bodies.append(self._system.AddObject(items.ObjectGround()))
         constraints = self.needed_constraints()
         for constraint in constraints:
-            held = [int(axis) for axis in (*constraint.slides, *constraint.turns)]
+            held = [int(axis) for axis in (*constraint.translations, *constraint.rotations)]
             self._system.AddObject(
                 items.ObjectJointGeneric(constrainedAxes=held, markerNumbers=self._markers(constraint))
             )
-        for turn, frames in self.torsions:
+        for turn, frames in self.torsion_springs:
             turns = self._system.AddNode(
                 items.NodeGenericData(initialCoordinates=[turn.angle], numberOfDataCoordinates=1)
             )
@@ -62,11 +62,11 @@ class ExudynMechanics(Mechanism):
             )
         for spring in self.springs:
             self._add_spring(spring)
-        for flexures in self.flexures:
-            self._add_beam(flexures)
+        for elements in self.beam_elements:
+            self._add_beam(elements)
         self._system.Assemble()
-        self._settings = _settings(is_redundant(constraints, self.start), len(self.rigids))
-        if self.flexures:
+        self._settings = _settings(is_redundant(constraints, self.start), len(self.rigid_bodies))
+        if self.beam_elements:
             # A light block's first residual is huge, so a share of that is no test of convergence: its moves are.
             self._settings.timeIntegration.newton.residualMode = 1
             scheme = self._settings.timeIntegration.generalizedAlpha
@@ -120,7 +120,7 @@ class ExudynMechanics(Mechanism):
                 return True
         return False
 
-    def _add_body(self, body: Rigid, row: Array) -> Any:
+    def _add_body(self, body: RigidBody, row: Array) -> Any:
         system, mass, inertia = self._system, self._scale * body.mass, self._scale * body.inertia
         rotation_rate = np.array(relative((0, *-row[SPIN]), row[ROTATION])) / 2
         rates = [*row[VELOCITY], *rotation_rate]
@@ -161,20 +161,20 @@ class ExudynMechanics(Mechanism):
             )
         )
 
-    def _add_beam(self, flexures: Flexures) -> None:
+    def _add_beam(self, elements: BeamElements) -> None:
         """Exudyn's own elements want their nodes turned along the beam. This connector is the same element."""
-        for ends, stiffness in zip(flexures.ends, self._scale * flexures.stiffness, strict=True):
+        for ends, stiffness in zip(elements.ends, self._scale * elements.stiffness, strict=True):
             self._system.AddObject(
                 items.ObjectConnectorRigidBodySpringDamper(
-                    markerNumbers=[self._marker(end, flexures.beam.shape.axes) for end in ends],
+                    markerNumbers=[self._marker(end, elements.beam.shape.axes) for end in ends],
                     stiffness=np.diag(stiffness),
-                    damping=np.diag(flexures.beam.damping[1] * stiffness),
+                    damping=np.diag(elements.beam.damping[1] * stiffness),
                     useIntrinsicFormulation=True,
                 )
             )
 
     def _marker(self, anchor: BodyPoint, axes: Array) -> Any:
-        frame = exudyn.HT(rotation=axes, translation=list(anchor.arm))
+        frame = exudyn.HT(rotation=axes, translation=list(anchor.lever_arm))
         return self._system.AddMarker(items.MarkerBodyRigid(bodyNumber=self._bodies[anchor.body], localHT=frame))
 
     def _markers(self, joint: Constraint) -> list[Any]:

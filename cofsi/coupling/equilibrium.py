@@ -14,10 +14,10 @@ from cofsi.loads.element_set import ElementSet
 from cofsi.model import BeamSegment, Model
 from cofsi.moorings.hanging import Hanging
 from cofsi.moorings.network import Network
-from cofsi.multibody.beams.elements import Flexures
+from cofsi.multibody.beams.elements import BeamElements
 from cofsi.multibody.body_points import GROUND_ROW
 from cofsi.multibody.constraints import all_constraints, jacobian
-from cofsi.multibody.dynamics import ahead
+from cofsi.multibody.dynamics import extrapolate
 from cofsi.multibody.links.coordinates import coordinates
 from cofsi.multibody.links.link_loads import LinkLoads
 from cofsi.records import AXES, LOAD_SIZE, POSITION, RATES, Array
@@ -88,7 +88,7 @@ class _Statics:
         self.rows[:, RATES] = 0
         self._constraints, self._links = all_constraints(model, start), LinkLoads(coordinates(model))
         self._time = time
-        self._flexures = [Flexures(model, beam) for beam in model.beams]
+        self._flexures = [BeamElements(model, beam) for beam in model.beams]
         self._network = Network(model) if model.lines else None
         self._hanging = Hanging(self._network) if self._network else None
         sizes = [
@@ -144,8 +144,8 @@ class _Statics:
         loads[:-1, 2] -= [model.gravity * body.mass for body in model.bodies]
         elements = self._elements.static_loads(self._time, rows[:-1])
         self._links.efforts = elements.link_forces or {}
-        self._links.add_held(listed, loads)
-        self._links.add_engines(listed, loads)
+        self._links.add_explicit(listed, loads)
+        self._links.add_implicit(listed, loads)
         loads[:-1] += 0 if elements.loads is None else elements.loads
         for flexures in self._flexures:
             flexures.add_loads(rows, loads)
@@ -173,7 +173,7 @@ class _Statics:
         for _ in range(8):
             rows = rows.copy()
             rows[:, RATES] = (step * self._scales * self._movable).reshape(-1, LOAD_SIZE)
-            rows = ahead(rows, 1.0)
+            rows = extrapolate(rows, 1.0)
             rows[:, RATES] = 0
             gaps = np.array([gap for each in self._constraints for gap in each.gaps(rows.tolist())])
             if np.abs(gaps).max(initial=0) < 1e-13 * self._size:

@@ -23,7 +23,7 @@ class Fairleads:
         held = [(line, end.body) for line in model.lines for end in line.ends if isinstance(end.body, Body)]
         self._lines_per_width = [1 / line.spacing for line, _ in held]
         self._springs = [
-            (anchor.body, mobility(body, math.hypot(*anchor.arm)) / line.spacing, *_compliances(model, line))
+            (anchor.body, mobility(body, math.hypot(*anchor.lever_arm)) / line.spacing, *_compliances(model, line))
             for (line, body), anchor in zip(held, self._anchors, strict=True)
         ]
         self._taut_frequency = self._frequency([math.inf] * len(held))

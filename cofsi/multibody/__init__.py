@@ -1,1 +1,1 @@
-"""What the adapters of all multibody engines share: joints, links, beams and contacts in one form, and their loads."""
+"""What the adapters of all multibody engines share: constraints, links, beams and contacts, and their loads."""

@@ -1,4 +1,4 @@
-"""Points on bodies, followed in plain floats: for so few numbers NumPy's calls cost more than the arithmetic."""
+"""Body-fixed points. Plain floats are used: for so few numbers NumPy's calls cost more than the arithmetic."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from cofsi.model.geometry.rotations import Vector, cross, rotate
 from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Array
 
 Rows = Sequence[Sequence[float]]
-"""The kinematics of the bodies, then those of the ground, which the index -1 picks."""
+"""A row of kinematics (see `cofsi.records`) for each body, and a last one for the ground, whose index is -1."""
 
 GROUND_ROW = (0.0, 0.0, 0.0, 1.0, *[0.0] * 9)
 
@@ -24,7 +24,7 @@ def body_index(model: Model, body: Body | Ground) -> int:
 @dataclass(frozen=True)
 class BodyPoint:
     body: int  # -1 for the ground
-    arm: Vector  # from the centre of mass with the body at rest, m
+    lever_arm: Vector  # from the centre of mass, in body axes, m
 
     @classmethod
     def of(cls, model: Model, end: Attachment) -> "BodyPoint":
@@ -33,14 +33,14 @@ class BodyPoint:
         return cls(body_index(model, end.body), (x, y, z))
 
     def follow(self, rows: Rows) -> tuple[Vector, Vector, Vector]:
-        """The point's arm (m), position (m) and velocity (m/s), in world axes."""
+        """The point's lever arm r (m), position (m) and velocity v + ω × r (m/s), in world axes."""
         row = rows[self.body]
-        arm = rotate(row[ROTATION], self.arm)
-        (x, y, z), (u, v, w), swing = row[POSITION], row[VELOCITY], cross(row[SPIN], arm)
-        return arm, (x + arm[0], y + arm[1], z + arm[2]), (u + swing[0], v + swing[1], w + swing[2])
+        arm = rotate(row[ROTATION], self.lever_arm)
+        (x, y, z), (u, v, w), tangential = row[POSITION], row[VELOCITY], cross(row[SPIN], arm)
+        return arm, (x + arm[0], y + arm[1], z + arm[2]), (u + tangential[0], v + tangential[1], w + tangential[2])
 
 
 def spring_ends(model: Model) -> dict[str, tuple[BodyPoint, BodyPoint]]:
-    """Of each spring-damper, by its name."""
+    """The two end points of each spring-damper, by its name."""
     springs = (link for link in model.links if isinstance(link, SpringDamper))
     return {spring.name: (BodyPoint.of(model, spring.end_a), BodyPoint.of(model, spring.end_b)) for spring in springs}

@@ -1,4 +1,4 @@
-"""What a multibody engine moves, and which solids collide."""
+"""The solids that can collide: bodies, obstacles, the tank's walls and the paddle, if they have a `Material`."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from cofsi.model.parts.materials import Material
 from cofsi.model.parts.motion import Motion
 from cofsi.records import AXIS_NAMES, Array
 
-Driver = tuple[Motion, Array]  # a motion, and the point at rest whose kinematics it gives
+Driver = tuple[Motion, Array]  # the prescribed motion of a solid that is no body, and its reference point at rest
 
 
 @dataclass(frozen=True)
@@ -21,19 +21,19 @@ class Collider:
     title: str  # how messages refer to it
     shapes: list[Shape]
     material: Material
-    row: int  # of the kinematics: the bodies' come first, then the drivers', and -1 is the ground's
+    row: int  # index into the kinematics: bodies first, then drivers, and -1 for the ground
     center: Array  # the point at rest that this row describes, (x, y, z)
     mass: float = math.inf  # kg; infinite if contacts do not move it
 
     @cached_property
     def size(self) -> float:
-        """m."""
+        """The thickness of its thinnest shape, m."""
         return min(map(thickness, self.shapes))
 
 
 def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
-    """None unless two can meet. The drivers are of those that move but are no bodies."""
-    found = [
+    """The colliders, and a driver for each moving one that is no body. Both are empty unless two solids can collide."""
+    solids = [
         Collider(
             body.title,
             [body.shape],
@@ -51,7 +51,7 @@ def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
         if motion:
             drivers.append((motion, center))
         row, center = (len(model.bodies) + len(drivers) - 1, center) if motion else (-1, np.zeros(3))
-        found.append(Collider(title, shapes, material, row, center))
+        solids.append(Collider(title, shapes, material, row, center))
 
     for obstacle in model.obstacles:
         if obstacle.material:
@@ -73,28 +73,28 @@ def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
                 model.paddle_motion,
                 to_3d(model.paddle_motion.center),
             )
-    return (found, drivers) if len(found) > 1 and any(solid.mass < math.inf for solid in found) else ([], [])
+    return (solids, drivers) if len(solids) > 1 and any(solid.mass < math.inf for solid in solids) else ([], [])
 
 
 def _walls(model: Model) -> tuple[list[Shape], Shape | None]:
-    """The tank's, and the paddle. They reach past each other, so that no edge of theirs is within a body's reach."""
+    """The tank's walls and the paddle, as boxes. They overlap, so that no body can reach one of their edges."""
     tank, paddle = model.tank, None
     assert tank is not None
-    size, names, depth = np.array(tank.size), AXIS_NAMES[model.dimension], max(tank.size)
+    size, names, thick = np.array(tank.size), AXIS_NAMES[model.dimension], max(tank.size)
     # Along a periodic side the floor goes on, since bodies do not come back as the water does.
-    beyond = np.array([1000 * depth if name in tank.periodic else depth for name in names])
+    beyond = np.array([1000 * thick if name in tank.periodic else thick for name in names])
     walls: list[Shape] = []
     for axis, name in enumerate(names):
-        for far in () if name in tank.periodic else (False, True) if name != "z" or tank.lid else (False,):
+        for is_far in () if name in tank.periodic else (False, True) if name != "z" or tank.lid else (False,):
             lower, upper = -beyond, size + beyond
             upper[-1] = upper[-1] if tank.lid else size[-1]
-            (lower if far else upper)[axis] = size[axis] * far
-            if name == "x" and not far and model.paddle:
+            (lower if is_far else upper)[axis] = size[axis] * is_far
+            if name == "x" and not is_far and model.paddle:
                 upper[0] = model.paddle.at
-                foot = model.paddle.bottom
-                paddle = Box([*lower[:-1], foot or lower[-1]], upper)
-                if not foot:
+                bottom = model.paddle.bottom
+                paddle = Box([*lower[:-1], bottom or lower[-1]], upper)
+                if not bottom:
                     continue
-                upper[-1] = foot
+                upper[-1] = bottom
             walls.append(Box(lower, upper))
     return walls, paddle

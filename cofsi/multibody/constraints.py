@@ -1,4 +1,4 @@
-"""Joints and locked degrees of freedom in the one form that every engine is built from."""
+"""Joints and locked degrees of freedom as holonomic constraints g(q) = 0, in the one form that engines are given."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,59 +13,59 @@ from cofsi.model.parts.motion import FREEDOMS, PLANE_FREEDOMS
 from cofsi.multibody.body_points import BodyPoint, Rows, with_ground
 from cofsi.records import LOAD_SIZE, POSITION, ROTATION, Array
 
-Held = tuple[bool, bool, bool]
+Locked = tuple[bool, bool, bool]
 _ALL, _NONE, _FIRST_TWO, _LAST = (True, True, True), (False, False, False), (True, True, False), (False, False, True)
 
 
 @dataclass(frozen=True)
 class Constraint:
-    """Two frames, one on each body, that may not move apart along or turn about some of the axes of frame a.
+    """Locks relative translations and rotations of two body-fixed frames, along and about the axes of frame a.
 
-    `turns` is all or none, or (True, True, False) to keep the z axes parallel, or (False, False, True) to keep
-    x of frame a square to y of frame b.
+    `rotations` is all or none, or (True, True, False) to keep the z axes parallel, or (False, False, True) to keep x of
+    frame a perpendicular to y of frame b.
     """
 
     a: BodyPoint
     b: BodyPoint
-    axes_a: Array  # columns, in the axes of the body at rest
+    axes_a: Array  # the frame's axes as columns, in body axes
     axes_b: Array
-    slides: Held
-    turns: Held
-    is_lock: bool = False  # it stands for degrees of freedom that `free=` leaves out
-    only_plane: bool = False  # it does no more than keep a body of a 2-D model in the plane
+    translations: Locked
+    rotations: Locked
+    is_lock: bool = False  # no joint: locks the degrees of freedom that `free=` leaves out
+    is_planar: bool = False  # only keeps a body of a 2-D model in the plane
 
-    def directions(self, rows: Rows) -> list[list[float]]:
-        """For each thing that it holds, the loads on a and on b of a unit reaction."""
+    def jacobian_rows(self, rows: Rows) -> list[list[float]]:
+        """For each locked degree of freedom, the loads on a and on b of a unit Lagrange multiplier."""
         a, (arm, point, _) = rows[self.a.body], self.b.follow(rows)
         axes = [rotate(a[ROTATION], axis) for axis in self.axes_a.T.tolist()]
-        reach = [end - start for end, start in zip(point, a[POSITION], strict=True)]
-        found = [
-            [*(-value for value in (*axis, *cross(reach, axis))), *axis, *cross(arm, axis)]
-            for axis, held in zip(axes, self.slides, strict=True)
-            if held
+        arm_a = [end - start for end, start in zip(point, a[POSITION], strict=True)]
+        entries = [
+            [*(-value for value in (*axis, *cross(arm_a, axis))), *axis, *cross(arm, axis)]
+            for axis, is_locked in zip(axes, self.translations, strict=True)
+            if is_locked
         ]
-        if self.turns == _LAST:
+        if self.rotations == _LAST:
             axes[2] = cross(axes[0], rotate(rows[self.b.body][ROTATION], self.axes_b[:, 1].tolist()))
-        turns = (axis for axis, held in zip(axes, self.turns, strict=True) if held)
+        rotations = (axis for axis, is_locked in zip(axes, self.rotations, strict=True) if is_locked)
         none = [0 * a[0]] * 3
-        return found + [[*none, -x, -y, -z, *none, x, y, z] for x, y, z in turns]
+        return entries + [[*none, -x, -y, -z, *none, x, y, z] for x, y, z in rotations]
 
     def gaps(self, rows: Rows) -> list[float]:
-        """How far each of those things is open, m or rad."""
+        """The violation g(q) of each locked degree of freedom, m or rad."""
         a, b = (
             np.array(matrix(rows[end.body][ROTATION])) @ axes
             for end, axes in ((self.a, self.axes_a), (self.b, self.axes_b))
         )
-        apart = np.subtract(self.b.follow(rows)[1], self.a.follow(rows)[1]) @ a
-        if self.turns == _LAST:
-            twist = np.full(3, -a[:, 0] @ b[:, 1])
+        separation = np.subtract(self.b.follow(rows)[1], self.a.follow(rows)[1]) @ a
+        if self.rotations == _LAST:
+            angles = np.full(3, -a[:, 0] @ b[:, 1])
         else:
-            twist = (np.cross(a.T, b.T).sum(axis=0) / 2 if self.turns == _ALL else np.cross(a[:, 2], b[:, 2])) @ a
-        return [*apart[list(self.slides)], *twist[list(self.turns)]]
+            angles = (np.cross(a.T, b.T).sum(axis=0) / 2 if self.rotations == _ALL else np.cross(a[:, 2], b[:, 2])) @ a
+        return [*separation[list(self.translations)], *angles[list(self.rotations)]]
 
 
 def joint_constraint(model: Model, joint: Joint) -> Constraint:
-    """Its z axis is the joint's. In 2-D the locks hold the plane: z is then the world's y, and x a slide's axis."""
+    """The frames' z is the joint's axis. In 2-D, where locks hold the plane, z is the world's y and x a slider's."""
     axis = np.array(joint.axis)
     a, b = (BodyPoint.of(model, body.at(joint.point)) for body in (joint.a, joint.b))
     if model.dimension == 2 and joint.slides:
@@ -74,12 +74,12 @@ def joint_constraint(model: Model, joint: Joint) -> Constraint:
     axes = axes_around(axis).T.copy()
     if model.dimension == 2:
         return Constraint(a, b, axes, axes, _FIRST_TWO, _LAST if joint.rotates == "not" else _NONE)
-    turns = {"not": _ALL, "about its axis": _FIRST_TWO, "freely": _NONE}[joint.rotates]
-    return Constraint(a, b, axes, axes, _FIRST_TWO if joint.slides else _ALL, turns)
+    rotations = {"not": _ALL, "about its axis": _FIRST_TWO, "freely": _NONE}[joint.rotates]
+    return Constraint(a, b, axes, axes, _FIRST_TWO if joint.slides else _ALL, rotations)
 
 
 def all_constraints(model: Model, kinematics: Array) -> list[Constraint]:
-    """Those of the joints, in order, and then those of the beams and of the locks."""
+    """The constraints of the joints, in order, then of the beams' pins and clamps, then of the locks."""
     joints = [joint_constraint(model, link) for link in model.links if isinstance(link, Joint)]
     joints += [joint_constraint(model, tie) for beam in model.beams for tie in ties(beam)]
     return joints + _lock_constraints(model, kinematics)
@@ -87,37 +87,37 @@ def all_constraints(model: Model, kinematics: Array) -> list[Constraint]:
 
 def _lock_constraints(model: Model, kinematics: Array) -> list[Constraint]:
     """For each body with locked degrees of freedom, a constraint to the ground that holds them as they start."""
-    found = []
+    locks = []
     for index, (body, row) in enumerate(zip(model.bodies, kinematics, strict=False)):
-        freedoms = body.free if body.motion is None else FREEDOMS if model.dimension == 3 else PLANE_FREEDOMS
-        if freedoms == FREEDOMS:
+        dofs = body.free if body.motion is None else FREEDOMS if model.dimension == 3 else PLANE_FREEDOMS
+        if dofs == FREEDOMS:
             continue
-        # Of two free angles, the later in the order roll, pitch, yaw turns about a world axis and carries the other.
-        free = [axis for axis in (2, 1, 0) if FREEDOMS[3 + axis] in freedoms]
+        # Of two free angles, the later in the order roll, pitch, yaw is about a world axis and carries the other.
+        free = [axis for axis in (2, 1, 0) if FREEDOMS[3 + axis] in dofs]
         locked = [axis for axis in range(3) if axis not in free]
         order = free + locked if len(free) == 2 else locked + free
         axes = np.eye(3)[:, order]
         axes[:, 2] *= np.sign(np.linalg.det(axes))
-        x, y, z = (FREEDOMS[axis] not in freedoms for axis in order)
-        turns = (len(free) < 2, len(free) < 2, len(free) in (0, 2))
+        x, y, z = (FREEDOMS[axis] not in dofs for axis in order)
+        rotations = (len(free) < 2, len(free) < 2, len(free) in (0, 2))
         ground, center = BodyPoint(-1, tuple(row[POSITION].tolist())), BodyPoint(index, (0.0, 0.0, 0.0))
-        own_axes = np.array(matrix(row[ROTATION])).T @ axes
-        only_plane = model.dimension == 2 and freedoms == PLANE_FREEDOMS
-        found.append(Constraint(ground, center, axes, own_axes, (x, y, z), turns, True, only_plane))
-    return found
+        body_axes = np.array(matrix(row[ROTATION])).T @ axes
+        is_planar = model.dimension == 2 and dofs == PLANE_FREEDOMS
+        locks.append(Constraint(ground, center, axes, body_axes, (x, y, z), rotations, True, is_planar))
+    return locks
 
 
 def jacobian(constraints: Sequence[Constraint], rows: Rows) -> Array:
-    """The directions of all constraints, (directions, rows, 6). Rows of arrays over instants add that as an axis."""
-    entries = [(each.a.body, each.b.body, loads) for each in constraints for loads in each.directions(rows)]
-    whole = np.zeros((len(entries), len(rows), LOAD_SIZE, *np.shape(rows[0][0])))
+    """The constraint Jacobian J, (equations, bodies, 6). Kinematics of several instants add those as a last axis."""
+    entries = [(each.a.body, each.b.body, loads) for each in constraints for loads in each.jacobian_rows(rows)]
+    full = np.zeros((len(entries), len(rows), LOAD_SIZE, *np.shape(rows[0][0])))
     if entries:
         a, b, loads = map(np.array, zip(*entries, strict=True))
-        whole[np.arange(len(a)), a], whole[np.arange(len(a)), b] = loads[:, :LOAD_SIZE], loads[:, LOAD_SIZE:]
-    return whole
+        full[np.arange(len(a)), a], full[np.arange(len(a)), b] = loads[:, :LOAD_SIZE], loads[:, LOAD_SIZE:]
+    return full
 
 
 def is_redundant(constraints: Sequence[Constraint], kinematics: Array) -> bool:
-    """Whether some constraints repeat others, as in a flat loop of hinges. Those need a slower linear solver."""
-    whole = jacobian(constraints, with_ground(kinematics))[:, :-1]
-    return bool(len(whole)) and int(np.linalg.matrix_rank(whole.reshape(len(whole), -1), tol=1e-8)) < len(whole)
+    """Whether J lacks full rank, as in a planar loop of hinges. Redundant constraints need a slower linear solver."""
+    rows = jacobian(constraints, with_ground(kinematics))[:, :-1]
+    return bool(len(rows)) and int(np.linalg.matrix_rank(rows.reshape(len(rows), -1), tol=1e-8)) < len(rows)

@@ -11,17 +11,17 @@ from cofsi.arguments import show
 from cofsi.errors import SimulationError
 from cofsi.instants import Instant, LinkReadings
 from cofsi.model import Joint, Model, motion_kinematics
-from cofsi.multibody.beams.elements import Flexures
+from cofsi.multibody.beams.elements import BeamElements
 from cofsi.multibody.body_points import GROUND_ROW, Rows
 from cofsi.multibody.channels import MechanismChannels
 from cofsi.multibody.colliders import colliders
 from cofsi.multibody.constraints import Constraint, all_constraints, joint_constraint
-from cofsi.multibody.drives import Drives
-from cofsi.multibody.dynamics import Dynamics, ahead, rigids
-from cofsi.multibody.links.coordinates import Spring, Turn, coordinates
+from cofsi.multibody.dynamics import Dynamics, extrapolate, rigid_bodies
+from cofsi.multibody.links.coordinates import HingeAngle, Spring, coordinates
 from cofsi.multibody.links.link_loads import LinkLoads
 from cofsi.multibody.links.preloads import preloads
-from cofsi.multibody.sub_steps import MOST_SUB_STEPS, SubSteps
+from cofsi.multibody.prescribed_motion import PrescribedMotions
+from cofsi.multibody.sub_steps import MAX_SUB_STEPS, SubSteps
 from cofsi.records import (
     AXES,
     BETWEEN,
@@ -49,41 +49,45 @@ class Mechanism(ABC):
     def __init__(self, model: Model, kinematics: Array, *, takes_contacts: bool = False) -> None:
         """An engine that `takes_contacts` applies `contacts.touches` itself, in the way that `native` names."""
         solids, drivers = colliders(model)
-        self.model, self.rigids = model, rigids(model, drivers)
+        self.model, self.rigid_bodies = model, rigid_bodies(model, drivers)
         self.start = np.vstack([kinematics, *(motion_kinematics(*driver, 0.0) for driver in drivers)])  # of the rigids
         self.constraints = all_constraints(model, kinematics)
         self._links = LinkLoads(coordinates(model))
-        sprung = self._links.sprung
+        sprung = self._links.with_springs
         self.springs = [spring for each in sprung if (spring := each.spring())]
-        self.torsions = [(each, joint_constraint(model, each.link)) for each in sprung if isinstance(each, Turn)]
-        self.flexures = [Flexures(model, beam, keeps_chords=self.keeps_chords) for beam in model.beams]
+        self.torsion_springs = [
+            (each, joint_constraint(model, each.link)) for each in sprung if isinstance(each, HingeAngle)
+        ]
+        self.beam_elements = [BeamElements(model, beam, keeps_chords=self.keeps_chords) for beam in model.beams]
         jointed = {end.body for each in self.constraints if not each.is_lock for end in (each.a, each.b)}
         linked = {body for each in self._links.coordinates.values() for body in each.bodies}
-        self._drives = Drives(model, self.rigids, jointed | linked | {solid.row for solid in solids}, jointed)
+        self._drives = PrescribedMotions(
+            model, self.rigid_bodies, jointed | linked | {solid.row for solid in solids}, jointed
+        )
         self._channels = MechanismChannels(
-            model, self.rigids, self.constraints, self._links, self._drives, self.flexures
+            model, self.rigid_bodies, self.constraints, self._links, self._drives, self.beam_elements
         )
         self.channels, self._beams = self._channels.channels, self._channels.beams
         self._dragged = [
             (beam.rows, rate) for beam, each in zip(self._beams, model.beams, strict=True) if (rate := each.damping[0])
         ]
-        self._turns = [each for each in self._links.coordinates.values() if isinstance(each, Turn)]
+        self._turns = [each for each in self._links.coordinates.values() if isinstance(each, HingeAngle)]
         self._sub_steps = SubSteps(
             self._links, self._place, has_joints=any(isinstance(link, Joint) for link in model.links)
         )
-        self._dynamics = Dynamics(model, self.rigids, self.constraints)
+        self._dynamics = Dynamics(model, self.rigid_bodies, self.constraints)
         self._rows = np.vstack([self.start, GROUND_ROW])
-        self.native: Native = model.contact if takes_contacts and solids else None  # type: ignore[assignment]
+        self.native_contact: Native = model.contact if takes_contacts and solids else None  # type: ignore[assignment]
         self.contacts: Contacts | None = None
         self._gripping: Gripping | None = None
-        if solids or self._links.rubbing:
+        if solids or self._links.with_friction:
             # Numba takes a second to import.
             from cofsi.multibody.contact import contacts, friction
 
             if solids:
                 self.contacts = contacts.Contacts(model, solids, self._rows, all_smooth=takes_contacts)
-            self._gripping = friction.Gripping(self._links, self.contacts, self.native)
-        self._is_plain = not (self._gripping or self._links.stopped or self._drives.rows or self._dragged) and all(
+            self._gripping = friction.Gripping(self._links, self.contacts, self.native_contact)
+        self._is_plain = not (self._gripping or self._links.with_stops or self._drives.rows or self._dragged) and all(
             each.in_engine for each in sprung
         )
         self._is_on_damped_stop, self._preloads = False, list[Finding]()
@@ -101,9 +105,9 @@ class Mechanism(ABC):
 
     def needed_constraints(self) -> list[Constraint]:
         """Loads in the plane leave a body exactly in it, so only a body with links needs to be held there."""
-        links: list[Spring | Constraint] = [*self.springs, *(each for each in self.constraints if not each.only_plane)]
+        links: list[Spring | Constraint] = [*self.springs, *(each for each in self.constraints if not each.is_planar)]
         linked = {end.body for link in links for end in (link.a, link.b)}
-        return [each for each in self.constraints if not each.only_plane or each.b.body in linked]
+        return [each for each in self.constraints if not each.is_planar or each.b.body in linked]
 
     @abstractmethod
     def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
@@ -122,7 +126,7 @@ class Mechanism(ABC):
         """Release the engine."""
 
     def hold(self, time: float, loads: Array, added_mass: AddedMass, efforts: Mapping[str, float]) -> None:
-        gripping, self._links.efforts = self._gripping, efforts
+        gripping, self._links.actuator_forces = self._gripping, efforts
         memory, step = gripping and gripping.state(), min(1e-5, self._longest(0.0, 1e-5, 1e-5, loads))
         if self.contacts:
             self.contacts.keep(step)
@@ -144,7 +148,7 @@ class Mechanism(ABC):
         added_mass: AddedMass | None = None,
         efforts: Mapping[str, float] | None = None,
     ) -> Array:
-        self._added_mass, self._links.efforts, left = dict(added_mass or {}), efforts or {}, step
+        self._added_mass, self._links.actuator_forces, left = dict(added_mass or {}), efforts or {}, step
         between, links, instants = self._added_mass.pop(BETWEEN, None), self._instants[-1].links, list[Instant]()
         longest, failures = math.inf, 0  # after a sub-step that had to be taken back
         while left > 0:
@@ -163,7 +167,7 @@ class Mechanism(ABC):
             rows = self._step_engine(sub_step)
             if rows is None or not _is_finite(rows):
                 rows, longest, failures = None, sub_step / 2, failures + 1
-            elif sub_step > step / MOST_SUB_STEPS and (shorter := self._sub_steps.shortened(rows, sub_step)):
+            elif sub_step > step / MAX_SUB_STEPS and (shorter := self._sub_steps.shortened(rows, sub_step)):
                 rows, longest = None, shorter
             if rows is None:
                 self._held = held
@@ -176,8 +180,8 @@ class Mechanism(ABC):
             links = self._links.read(self._rows.tolist() if self._links.coordinates else (), links, sub_step)
             instants.append(self._instant(time + step - left, sub_step, unlinked, added_mass or {}, links))
         self._instants = instants or self._instants[-1:]
-        for beam, flexures in zip(self._beams, self.flexures, strict=True):
-            beam.check(flexures.deformations(self._rows))
+        for beam, elements in zip(self._beams, self.beam_elements, strict=True):
+            beam.check(elements.deformations(self._rows))
         return self.kinematics()
 
     def instants(self) -> list[Instant]:
@@ -194,8 +198,8 @@ class Mechanism(ABC):
 
     def stresses(self) -> Array:
         stresses = np.zeros(len(self.model.bodies))
-        for beam, flexures in zip(self._beams, self.flexures, strict=True):
-            stresses[beam.rows] = beam.stresses(flexures.deformations(self._rows))
+        for beam, elements in zip(self._beams, self.beam_elements, strict=True):
+            stresses[beam.rows] = beam.stresses(elements.deformations(self._rows))
         return stresses
 
     def findings(self) -> list[Finding]:
@@ -211,7 +215,7 @@ class Mechanism(ABC):
             "held": np.array([self._held, self._contact_loads]),
             "unlinked": now.loads.copy(),
             "dissipated": np.reshape(now.links.energies, (-1, 2)),
-            "efforts": np.array([self._links.efforts.get(name, 0.0) for name in self._links.coordinates]),
+            "efforts": np.array([self._links.actuator_forces.get(name, 0.0) for name in self._links.coordinates]),
             "carrying": np.array(list(self._added_mass), int),
             "added_mass": np.array(list(self._added_mass.values())),
             **({"between": now.added_mass[BETWEEN].copy()} if BETWEEN in now.added_mass else {}),
@@ -222,7 +226,7 @@ class Mechanism(ABC):
 
     def restore(self, state: State) -> None:
         self._rows, (self._held, self._contact_loads) = state["kinematics"].copy(), state["held"].copy()
-        self._links.efforts = dict(zip(self._links.coordinates, state["efforts"].tolist(), strict=True))
+        self._links.actuator_forces = dict(zip(self._links.coordinates, state["efforts"].tolist(), strict=True))
         self._added_mass = dict(zip(state["carrying"].tolist(), state["added_mass"].copy(), strict=True))
         for turn, angle in zip(self._turns, state["angles"].tolist(), strict=True):
             turn.angle = angle
@@ -234,7 +238,7 @@ class Mechanism(ABC):
         else:  # a checkpoint of cofsi 0.1
             self._rows[:, ROTATION] /= np.linalg.norm(self._rows[:, ROTATION], axis=1, keepdims=True)
             linked, links = np.zeros_like(self._held), self._links.read(self._rows.tolist())
-            self._links.add_held(self._rows.tolist(), linked)
+            self._links.add_explicit(self._rows.tolist(), linked)
             unlinked = self._held + self._contact_loads - linked
         added = self._added_mass | ({BETWEEN: state["between"].copy()} if "between" in state else {})
         step = float(state.get("sub_step", 0.0))
@@ -243,7 +247,7 @@ class Mechanism(ABC):
 
     def _instant(self, time: float, step: float, loads: Array, added_mass: AddedMass, links: LinkReadings) -> Instant:
         kinematics = self._rows[: len(self.model.bodies)].copy()
-        self._drives.put_on_course(kinematics, time)
+        self._drives.impose(kinematics, time)
         return Instant(time, step, kinematics, self._rows, loads, added_mass, links)
 
     def _longest(
@@ -252,16 +256,16 @@ class Mechanism(ABC):
         """The sub-step up to `step` that links, motions and contacts allow, with `left` of a `whole` step to go."""
         rows = self._rows.tolist()
         step = min(step, left, self._sub_steps.allowed(rows, time, left))
-        if self._links.stopped:
+        if self._links.with_stops:
             # The greater of the last sub-step's loads and the new ones.
             last, new = self._engine_loads(rows) + np.array([self._held, 0 * self._held])
             new[: len(loads)] += loads
-            self._links.add_held(rows, new)
+            self._links.add_explicit(rows, new)
             new[self._drives.rows] = 0
             sizes, masses = np.maximum(abs(last), abs(new)), self._dynamics.masses(self._rows)
             step = min(step, self._sub_steps.near_stops(rows, sizes, masses, time, left, taken))
         step = self._drives.longest_step(time, step, whole)
-        return max(self.contacts.find(self._rows, step), min(step, left / MOST_SUB_STEPS)) if self.contacts else step
+        return max(self.contacts.find(self._rows, step), min(step, left / MAX_SUB_STEPS)) if self.contacts else step
 
     def _no_solution(self, time: float, loads: Array) -> SimulationError:
         worst = int(np.nan_to_num(np.abs(loads), nan=np.inf).max(axis=1).argmax())
@@ -274,27 +278,27 @@ class Mechanism(ABC):
         """Those for the engine to hold in one sub-step, and all that acts but for springs, end-stops and actuators."""
         held = np.zeros(self._held.shape)
         held[: len(loads)] = loads
-        if self._is_plain and not self._links.efforts:
+        if self._is_plain and not self._links.actuator_forces:
             return held, held.copy()
         for blocks, rate in self._dragged:
             momenta = np.einsum("bij,bj->bi", self._dynamics.masses(self._rows)[blocks], self._rows[blocks, RATES])
             held[blocks] += math.expm1(-rate * step) / step * momenta
         unlinked, middle = held.copy(), self._middle(step, added_mass) if self._links.coordinates else []
-        self._links.add_held(middle, held)
-        self._drives.steer(self._rows, time, step, held)
+        self._links.add_explicit(middle, held)
+        self._drives.apply_feedback(self._rows, time, step, held)
         if self._gripping and not self._gripping.is_idle:
             known = held + self._engine_loads(middle)
             mobility = self._dynamics.mobility(self._rows, added_mass)
             gripped, self._contact_loads = self._gripping.loads(self._rows, middle, step, mobility, known)
             held += gripped
             unlinked += gripped + self._contact_loads
-        elif self.native:
+        elif self.native_contact:
             self._contact_loads = 0 * held
         return held, unlinked
 
     def _middle(self, step: float, added_mass: AddedMass) -> Rows:
         """Half-way through the sub-step. Only a damper that is not the engine's needs the velocities there."""
-        rows = ahead(self._rows, step / 2)
+        rows = extrapolate(self._rows, step / 2)
         if self._damps or self._is_on_damped_stop:
             rows[:, RATES] += step / 2 * self._accelerations(added_mass)
         return rows.tolist()
@@ -306,19 +310,17 @@ class Mechanism(ABC):
 
     def _couple(self, between: Array, step: float) -> None:
         """The engine has each body's own added mass. That between bodies is a load, which the whole system gives."""
-        middle, held = ahead(self._rows, step / 2), self._held.reshape(-1)
-        mobility, loads = (
-            self._dynamics.coupled_mobility(self._rows, self._added_mass, between),
-            self._held + self._contact_loads,
-        )
+        middle, held = extrapolate(self._rows, step / 2), self._held.reshape(-1)
+        mobility = self._dynamics.coupled_mobility(self._rows, self._added_mass, between)
+        loads = self._held + self._contact_loads
         accelerations = mobility @ (loads + self._engine_loads(middle.tolist())).ravel()
-        if self._links.sprung:  # dampers act on the velocities of the middle
+        if self._links.with_springs:  # dampers act on the velocities of the middle
             middle[:, RATES] += step / 2 * accelerations.reshape(-1, LOAD_SIZE)
             accelerations = mobility @ (loads + self._engine_loads(middle.tolist())).ravel()
         held[: len(between)] -= between @ accelerations[: len(between)]
 
     def _step_engine(self, step: float) -> Array | None:
-        if self.native != "nonsmooth" or not self._added_mass:
+        if self.native_contact != "nonsmooth" or not self._added_mass:
             return self.sub_step(step, self._held[:-1], self._added_mass)
         # A solver of rigid contacts takes no matrix of mass. It gets the load of the acceleration that is foreseen.
         accelerations, loads = self._accelerations(self._added_mass), self._held.copy()
@@ -328,10 +330,10 @@ class Mechanism(ABC):
 
     def _engine_loads(self, rows: Rows) -> Array:
         """What the engine adds to those that it is given, but for contacts and constraints."""
-        loads = self._dynamics.own_loads(self._rows)
-        self._links.add_engines(rows, loads)
-        for flexures in self.flexures:
-            flexures.add_loads(self._rows, loads)
+        loads = self._dynamics.body_loads(self._rows)
+        self._links.add_implicit(rows, loads)
+        for elements in self.beam_elements:
+            elements.add_loads(self._rows, loads)
         return loads
 
     def _place(self, body: int) -> str:
@@ -342,7 +344,7 @@ class Mechanism(ABC):
     def _follow(self) -> None:
         rows = self._rows.tolist() if self._turns else ()
         for turn in self._turns:
-            turn.follow(rows)
+            turn.track_revolutions(rows)
 
 
 def _is_finite(numbers: Array) -> bool:

@@ -1,4 +1,4 @@
-"""How long a sub-step may be: for springs and dampers, for the bodies' rotation, and near end-stops."""
+"""Limits of the engine's sub-step: from springs and dampers, from the bodies' rotation, and near end-stops."""
 
 import math
 from collections.abc import Callable
@@ -12,9 +12,9 @@ from cofsi.multibody.links.coordinates import PHASE_STEP, Coordinate
 from cofsi.multibody.links.link_loads import LinkLoads
 from cofsi.records import FORCE, MOMENT, SPIN, Array
 
-MOST_SUB_STEPS = 100_000  # in one step of the fluid
+MAX_SUB_STEPS = 100_000  # in one time step of the fluid
 _LONGEST_IMPACT = 10_000  # sub-steps, after which a body is taken to rest on its end-stop
-_JOINTED_ROTATION = 0.01  # rad in a sub-step: with more, a swing about a joint loses its energy in both engines
+_JOINTED_ROTATION = 0.01  # rad in a sub-step: with more, a pendulum loses its energy in both engines
 
 
 class SubSteps:
@@ -27,48 +27,48 @@ class SubSteps:
         )
         self.longest = 1 / rate if rate else math.inf  # that the links allow, s
 
-    def allowed(self, rows: Rows, time: float, left: float) -> float:
-        """By the links and the present angular velocities, with `left` (s) of the fluid's step to go."""
-        spins = [math.hypot(*row[SPIN]) for row in rows]
-        if max(spins) * self.longest <= self._rotation or not max(spins):
-            if left > MOST_SUB_STEPS * self.longest:
-                raise _too_many(time, f"link {self._stiffest!r} is so stiff", left, self.longest)
+    def allowed(self, rows: Rows, time: float, remaining: float) -> float:
+        """The sub-step (s) that links and angular velocities allow, with `remaining` s of the time step to go."""
+        omegas = [math.hypot(*row[SPIN]) for row in rows]
+        if max(omegas) * self.longest <= self._rotation or not max(omegas):
+            if remaining > MAX_SUB_STEPS * self.longest:
+                raise _too_many(time, f"link {self._stiffest!r} is so stiff", remaining, self.longest)
             return self.longest
-        if left > MOST_SUB_STEPS * (step := self._rotation / max(spins)):
-            raise _too_many(time, f"{self._describe(int(np.argmax(spins)))} spins so fast", left, step)
+        if remaining > MAX_SUB_STEPS * (step := self._rotation / max(omegas)):
+            raise _too_many(time, f"{self._describe(int(np.argmax(omegas)))} rotates so fast", remaining, step)
         return step
 
-    def near_stops(self, rows: Rows, loads: Array, masses: Array, time: float, left: float, taken: int) -> float:
-        """By the end-stops, under loads of these sizes, after so many sub-steps of this step have been `taken`."""
+    def near_stops(self, rows: Rows, loads: Array, masses: Array, time: float, remaining: float, taken: int) -> float:
+        """The sub-step (s) that end-stops allow under loads of these magnitudes, after `taken` sub-steps."""
         step = math.inf
-        for link in self._links.stopped:
-            step = min(step, own := link.longest_step(rows, _greatest_acceleration(link, loads, masses)))
-            if taken > _LONGEST_IMPACT and left > MOST_SUB_STEPS * own:
-                raise _too_many(time, f"the end-stop of {link.link.name!r} is so stiff", left, own)
+        for link in self._links.with_stops:
+            step = min(step, limit := link.longest_step(rows, _acceleration_bound(link, loads, masses)))
+            if taken > _LONGEST_IMPACT and remaining > MAX_SUB_STEPS * limit:
+                raise _too_many(time, f"the end-stop of {link.link.name!r} is so stiff", remaining, limit)
         return step
 
     def shortened(self, after: Array, step: float) -> float | None:
-        """A shorter sub-step to take in place of one in which a body has gathered too much angular velocity."""
-        spin = max(starmap(math.hypot, after[:, SPIN].tolist()))
-        if spin * step <= 2 * self._rotation:
+        """A shorter sub-step (s) to repeat this one with, if a body has gained too much angular velocity in it."""
+        omega = max(starmap(math.hypot, after[:, SPIN].tolist()))
+        if omega * step <= 2 * self._rotation:
             return None
-        return min(step / 2, math.sqrt(self._rotation * step / spin))  # for a constant angular acceleration
+        return min(step / 2, math.sqrt(self._rotation * step / omega))  # for a constant angular acceleration
 
 
-def _greatest_acceleration(link: Coordinate, loads: Array, masses: Array) -> float:
-    """An upper bound for the link's position, m/s² or rad/s²."""
-    found = 0.0
+def _acceleration_bound(link: Coordinate, loads: Array, masses: Array) -> float:
+    """An upper bound for the acceleration of the link's coordinate, m/s² or rad/s²."""
+    bound = 0.0
     for end in (link.a, link.b):
         if end.body >= 0:
-            load, arm = loads[end.body].tolist(), math.hypot(*end.arm)
+            load, arm = loads[end.body].tolist(), math.hypot(*end.lever_arm)
             force, moment = math.hypot(*load[FORCE]), math.hypot(*load[MOMENT])
             mass, inertia = float(masses[end.body, 0, 0]), float(masses[end.body].diagonal()[MOMENT].min())
-            found += (moment + arm * force) / inertia if link.is_angle else force / mass + arm * moment / inertia
-    return found
+            bound += (moment + arm * force) / inertia if link.is_angle else force / mass + arm * moment / inertia
+    return bound
 
 
-def _too_many(time: float, cause: str, left: float, step: float) -> SimulationError:
+def _too_many(time: float, cause: str, remaining: float, step: float) -> SimulationError:
     return SimulationError(
-        f"At t = {time:g} s {cause} that one step of {left:g} s needs {left / step:.3g} sub-steps. "
+        f"At t = {time:g} s {cause} that one time step of {remaining:g} s needs {remaining / step:.3g} sub-steps. "
         "Check the masses, stiffnesses and dampings."
     )

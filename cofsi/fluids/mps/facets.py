@@ -18,7 +18,7 @@ from cofsi.fluids.particles.setup.solids import Solid
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import to_3d
-from cofsi.multibody.dynamics import ahead
+from cofsi.multibody.dynamics import extrapolate
 from cofsi.records import AXES, LOAD_SIZE, POSITION, ROTATION, Array
 
 _DRY, _WET = 0.02, 0.35  # shares of the kernel in water, between which a facet gets wet; a flat one has a half
@@ -43,7 +43,7 @@ class Facets:
         """Over the density, at the middle of the step: for a unit of each particle's pressure, for the weight of the
         water between the particles and the surface, and for a unit of each acceleration of that surface."""
         system, axes = self._system, AXES[self._system.initial.dimension]
-        poses = ahead(system.kinematics, step / 2)
+        poses = extrapolate(system.kinematics, step / 2)
         turns = Rotation.from_quat(np.roll(poses[:, ROTATION], -1, axis=1)).as_matrix()
         arms, areas = np.einsum("fij,fkj->kfi", turns[self._solids], self._facets)
         reading, offsets = self._reading((poses[self._solids, POSITION] + arms)[:, axes])

@@ -13,7 +13,7 @@ from cofsi.fluids.potential.incident import BATCH, Batches, Probes, free_waves
 from cofsi.fluids.potential.modes import MODES
 from cofsi.fluids.potential.radiation import Radiation
 from cofsi.model import Model
-from cofsi.multibody.dynamics import ahead
+from cofsi.multibody.dynamics import extrapolate
 from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, RATES, AddedMass, Array, Finding, State
 
 DragMatrices = tuple[tuple[str, tuple[float, ...]], ...]  # each body's name, and its 6 × 6 matrix row by row
@@ -114,7 +114,7 @@ class Solver:
         velocities, displacement = rows[:, RATES].ravel(), displacements(hydro, rows)
         np.maximum(self._extent, np.abs(displacement), out=self._extent)
         if self._wetted:
-            pairs = zip(self._wetted, ahead(rows, lead), strict=True)
+            pairs = zip(self._wetted, extrapolate(rows, lead), strict=True)
             loads = np.concatenate([wetted.load(row, time + lead) for wetted, row in pairs])
         else:
             loads = hydro.buoyancy - hydro.stiffness @ (displacement + lead * velocities)

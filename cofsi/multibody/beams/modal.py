@@ -1,4 +1,4 @@
-"""Modal beams beside any multibody engine: it moves their carriers, and feels the beams as loads and added mass."""
+"""Modal beams beside any multibody engine, which moves their carriers and feels the beams as loads and added mass."""
 
 import copy
 import math
@@ -17,11 +17,12 @@ from cofsi.multibody.links.link_loads import LinkLoads
 from cofsi.multibody.released_protocol import with_instants
 from cofsi.records import LOAD_SIZE, RATES, SPIN, AddedMass, Array, Finding, State
 
-_TURN = 0.01  # rad in a sub-step
+_MAX_ROTATION = 0.01  # rad, of a carrier in a sub-step
 _NO_LINKS = LinkLoads([]).read([])
 
 
 def with_modes(engine: Engine[Mechanics], model: Model, kinematics: Array) -> Mechanics:
+    """The engine's solver for the model, within `ModalMechanics` if there are modal beams."""
     if any(beam.method == "modal" for beam in model.beams):
         return ModalMechanics(engine, model, kinematics)
     return with_instants(engine.create(model, kinematics))
@@ -29,24 +30,20 @@ def with_modes(engine: Engine[Mechanics], model: Model, kinematics: Array) -> Me
 
 class ModalMechanics:
     def __init__(self, engine: Engine[Mechanics], model: Model, kinematics: Array) -> None:
-        self._rows, self._names = (
-            np.vstack([kinematics, GROUND_ROW]),
-            [beam.name for beam in model.beams if beam.method == "modal"],
-        )
+        self._rows = np.vstack([kinematics, GROUND_ROW])
+        self._names = [beam.name for beam in model.beams if beam.method == "modal"]
         self._beams = [Modes(model, beam, self._rows) for beam in model.beams if beam.method == "modal"]
-        rest, bodies = (
-            copy.copy(model),
-            [body for body in model.bodies if not (isinstance(body, BeamSegment) and body.is_carried)],
-        )
+        reduced = copy.copy(model)
+        bodies = [body for body in model.bodies if not (isinstance(body, BeamSegment) and body.is_carried)]
         self._count = len(bodies)
         beams = tuple(beam for beam in model.beams if beam.method != "modal")
-        arguments.assign(rest, bodies=tuple(bodies), beams=beams, start_kinematics=kinematics[: self._count])
-        self._engine = with_instants(engine.create(rest, kinematics[: self._count])) if bodies else None
+        arguments.assign(reduced, bodies=tuple(bodies), beams=beams, start_kinematics=kinematics[: self._count])
+        self._engine = with_instants(engine.create(reduced, kinematics[: self._count])) if bodies else None
         self.channels = sum(
             (beam.channels.channels for beam in self._beams), self._engine.channels if self._engine else ()
         )
-        self._follow()
-        self._instants = self._passed(0.0, 0.0, ())
+        self._update_segments()
+        self._instants = self._new_instants(0.0, 0.0, ())
 
     def kinematics(self) -> Array:
         return self._rows[:-1].copy()
@@ -82,7 +79,7 @@ class ModalMechanics:
     def hold(self, time: float, loads: Array, added_mass: AddedMass, efforts: Mapping[str, float]) -> None:
         if self._engine:
             self._engine.hold(time, *self._condensed(0.0, loads, added_mass), efforts)
-        self._instants = self._passed(time, 0.0, ())
+        self._instants = self._new_instants(time, 0.0, ())
 
     def advance(
         self,
@@ -92,15 +89,16 @@ class ModalMechanics:
         added_mass: AddedMass | None = None,
         efforts: Mapping[str, float] | None = None,
     ) -> Array:
-        spin = max(math.hypot(*self._rows[beam.carrier, SPIN]) for beam in self._beams)
-        count = max(math.ceil(min(spin * step / _TURN, 1000)), 1)
+        omega = max(math.hypot(*self._rows[beam.carrier, SPIN]) for beam in self._beams)
+        count = max(math.ceil(min(omega * step / _MAX_ROTATION, 1000)), 1)
         instants: list[Instant] = []
         for part in range(count):
             earlier = (instants or self._instants)[-1].modal
-            before, (held, added) = self._rows[:, RATES].copy(), self._condensed(step / count, loads, added_mass or {})
+            before = self._rows[:, RATES].copy()
+            applied, added = self._condensed(step / count, loads, added_mass or {})
             if self._engine:
                 self._rows[: self._count] = self._engine.advance(
-                    time + part * step / count, step / count, held, added, efforts
+                    time + part * step / count, step / count, applied, added, efforts
                 )
             for beam, name in zip(self._beams, self._names, strict=True):
                 beam.end_step(step / count, (self._rows[beam.carrier, RATES] - before[beam.carrier]) * count / step)
@@ -109,8 +107,8 @@ class ModalMechanics:
                         f"At t = {time:g} s the modes of Beam {name!r} have diverged. Modes are for small deflections: "
                         "give method='fem'."
                     )
-            self._follow()
-            instants += self._passed(time + (part + 1) * step / count, step / count, earlier)
+            self._update_segments()
+            instants += self._new_instants(time + (part + 1) * step / count, step / count, earlier)
         self._instants = instants
         for beam in self._beams:
             beam.channels.check(beam.deformations)
@@ -119,30 +117,30 @@ class ModalMechanics:
     def state(self) -> State:
         state = self._engine.state() if self._engine else {}
         return state | {
-            f"modes_{place}": np.append(beam.state, beam.acceleration) for place, beam in enumerate(self._beams)
+            f"modes_{index}": np.append(beam.state, beam.acceleration) for index, beam in enumerate(self._beams)
         }
 
     def restore(self, state: State) -> None:
         if self._engine:
             self._engine.restore(state)
             self._rows[: self._count] = self._engine.kinematics()
-        for place, beam in enumerate(self._beams):
-            modes, beam.acceleration = np.split(state[f"modes_{place}"].copy(), [-LOAD_SIZE])
+        for index, beam in enumerate(self._beams):
+            modes, beam.acceleration = np.split(state[f"modes_{index}"].copy(), [-LOAD_SIZE])
             beam.state = modes.reshape(beam.state.shape)
-        self._follow()
-        self._instants = self._passed(0.0, 0.0, ())
+        self._update_segments()
+        self._instants = self._new_instants(0.0, 0.0, ())
 
     def close(self) -> None:
         if self._engine:
             self._engine.close()
 
-    def _passed(self, time: float, step: float, earlier: tuple[Array, ...]) -> list[Instant]:
+    def _new_instants(self, time: float, step: float, earlier: tuple[Array, ...]) -> list[Instant]:
         """The engine's instants in the `step` up to `time`. The beams move linearly in it, from the `earlier` state."""
         now, none = (self._rows.copy(), *(beam.deformations for beam in self._beams)), self._rows[:0]
         instants = self._engine.instants() if self._engine else [Instant(time, step, none, none, none, {}, _NO_LINKS)]
         for instant in instants[:-1]:
-            to_go = (time - instant.time) / step
-            instant.modal = tuple(new + to_go * (old - new) for old, new in zip(earlier, now, strict=True))
+            fraction = (time - instant.time) / step
+            instant.modal = tuple(new + fraction * (old - new) for old, new in zip(earlier, now, strict=True))
         instants[-1].modal = now
         return instants
 
@@ -151,15 +149,16 @@ class ModalMechanics:
         return np.hstack([beam.channels.values(rows, own) for beam, own in zip(self._beams, deformations, strict=True)])
 
     def _condensed(self, step: float, loads: Array, added_mass: AddedMass) -> tuple[Array, AddedMass]:
-        """What the engine's own bodies get."""
-        held, added = loads[: self._count].copy(), {row: mass for row, mass in added_mass.items() if row < self._count}
+        """The loads and the added mass on the engine's bodies, with the modal beams condensed onto their carriers."""
+        applied = loads[: self._count].copy()
+        added = {row: mass for row, mass in added_mass.items() if row < self._count}
         for beam in self._beams:
             load, mass = beam.begin_step(step, self._rows[beam.carrier], loads, added_mass)
             if beam.carrier >= 0:
-                held[beam.carrier] += load
+                applied[beam.carrier] += load
                 added[beam.carrier] = added.get(beam.carrier, 0) + mass
-        return held, added
+        return applied, added
 
-    def _follow(self) -> None:
+    def _update_segments(self) -> None:
         for beam in self._beams:
             self._rows[beam.rows] = beam.kinematics(self._rows[beam.carrier])

@@ -1,4 +1,4 @@
-"""A beam's lowest modes, riding on a rigid body that moves in any way (Sun et al., 2016). docs/beams.md derives it."""
+"""Modal superposition in a floating frame of reference (Sun et al., 2016). docs/beams.md gives the equations."""
 
 import numpy as np
 from scipy.linalg import block_diag, eigh
@@ -8,102 +8,103 @@ from cofsi.model import Beam, Body, Model, to_3d
 from cofsi.model.geometry.rotations import matrix
 from cofsi.model.parts.beams import carrier
 from cofsi.multibody.beams.beam_channels import BeamChannels
-from cofsi.multibody.beams.elements import Flexures
+from cofsi.multibody.beams.elements import BeamElements
 from cofsi.multibody.body_points import body_index
-from cofsi.multibody.dynamics import ahead
+from cofsi.multibody.dynamics import extrapolate
 from cofsi.records import KINEMATICS_SIZE, LOAD_SIZE, POSITION, RATES, ROTATION, SPIN, VELOCITY, AddedMass, Array
 
-_LEANING = 0.05  # of a step: the fastest modes keep 0.82 in each, as in the engines
+_OFF_CENTERING = 0.05  # of a step: gives the fastest modes a spectral radius of 0.82, as the engines' schemes have
 
 
-def _rigid(arms: Array) -> Array:
-    """The velocity and spin at each of these arms, for a unit of each of a body's: (arms, 6, 6)."""
+def _rigid_modes(arms: Array) -> Array:
+    """The six rigid-body modes, as the linear and angular velocity at each of these lever arms: (arms, 6, 6)."""
     motions = np.tile(np.eye(LOAD_SIZE), (len(arms), 1, 1))
     motions[:, :3, 3:] = np.cross(arms[:, None], np.eye(3))
     return motions
 
 
 class Modes:
-    """All its sums are in the carrier's own axes."""
+    """A beam's lowest modes Φ, mass-normalised, from K Φ = ω² M Φ. All is in the axes of the carrier, a rigid body."""
 
     def __init__(self, model: Model, beam: Beam, rows: Array) -> None:
         """`rows` are the kinematics at the start, with the ground's last."""
-        flexures, host, self._gravity = Flexures(model, beam), carrier(beam), model.gravity
-        self.channels, self.carrier = BeamChannels(model, flexures), body_index(model, host)
-        center = to_3d(host.center_of_mass if isinstance(host, Body) else (0, 0))
-        arms = to_3d([block.center_of_mass for block in beam.segments]) - center
-        masses = np.array([block_diag(block.mass * np.eye(3), block.inertia) for block in beam.segments])
-        bending = flexures.linear(self.channels.rows).reshape(len(flexures.places), LOAD_SIZE, -1)
+        elements, support, self._gravity = BeamElements(model, beam), carrier(beam), model.gravity
+        self.channels, self.carrier = BeamChannels(model, elements), body_index(model, support)
+        center = to_3d(support.center_of_mass if isinstance(support, Body) else (0, 0))
+        arms = to_3d([segment.center_of_mass for segment in beam.segments]) - center
+        masses = np.array([block_diag(segment.mass * np.eye(3), segment.inertia) for segment in beam.segments])
+        gradient = elements.deformation_matrix(self.channels.rows).reshape(len(elements.stations), LOAD_SIZE, -1)
         movable = np.ones((len(arms), LOAD_SIZE), bool)
         movable[:, 1::2] = model.dimension == 3
         movable[[0, -1]] &= [[each is None] for each in beam.supports]
-        rigid = 0 if beam.clamped else int(movable[0].sum())
-        strains, kept = (np.sqrt(flexures.stiffness)[..., None] * bending).reshape(-1, movable.size), movable.ravel()
-        pair = strains[:, kept].T @ strains[:, kept], block_diag(*masses)[np.ix_(kept, kept)]
-        self._squares, vectors = (each[..., rigid : rigid + beam.modes] for each in eigh(*pair))
-        shapes = np.zeros((*movable.shape, len(self._squares)))
+        rigid_count = 0 if beam.clamped else int(movable[0].sum())
+        strains, kept = (np.sqrt(elements.stiffness)[..., None] * gradient).reshape(-1, movable.size), movable.ravel()
+        matrices = strains[:, kept].T @ strains[:, kept], block_diag(*masses)[np.ix_(kept, kept)]
+        self._eigenvalues, vectors = (each[..., rigid_count : rigid_count + beam.modes] for each in eigh(*matrices))
+        shapes = np.zeros((*movable.shape, len(self._eigenvalues)))
         shapes[movable] = vectors
-        self._bending = bending @ shapes.reshape(movable.size, -1)
-        carried = [block.is_carried for block in beam.segments]
-        if not all(carried):  # a free beam's modes are seen from its middle block, which the engine moves
-            shapes = shapes - _rigid(arms) @ shapes[carried.index(False)]
+        self._deformations = gradient @ shapes.reshape(movable.size, -1)
+        carried = [segment.is_carried for segment in beam.segments]
+        if not all(carried):  # a free beam's modes are seen from its middle segment, which the engine moves
+            shapes = shapes - _rigid_modes(arms) @ shapes[carried.index(False)]
         self.rows = np.array(self.channels.rows)[carried]
-        self._arms, self._masses, self._shapes = arms[carried], masses[carried], shapes[carried]
-        self._damping = beam.damping[0] + beam.damping[1] * self._squares
-        # The size of each mode, its rate and its acceleration in the last step; then the carrier's acceleration.
-        self.state, self.acceleration = np.zeros((3, len(self._squares))), np.zeros(LOAD_SIZE)
-        turn = np.kron(np.eye(2), matrix(rows[self.carrier, ROTATION]))
-        own = (rows[self.rows, RATES] - self.kinematics(rows[self.carrier])[:, RATES]) @ turn
-        weighted = (self._masses @ self._shapes).reshape(-1, len(self._squares))
-        self.state[1] = np.linalg.solve(weighted.T @ self._shapes.reshape(weighted.shape), own.ravel() @ weighted)
+        self._lever_arms, self._masses, self._shapes = arms[carried], masses[carried], shapes[carried]
+        self._damping = beam.damping[0] + beam.damping[1] * self._eigenvalues
+        # The modal coordinates q, dq/dt and the last step's d²q/dt²; then the carrier's acceleration.
+        self.state, self.acceleration = np.zeros((3, len(self._eigenvalues))), np.zeros(LOAD_SIZE)
+        rotation = np.kron(np.eye(2), matrix(rows[self.carrier, ROTATION]))
+        flexible = (rows[self.rows, RATES] - self.kinematics(rows[self.carrier])[:, RATES]) @ rotation
+        weighted = (self._masses @ self._shapes).reshape(-1, len(self._eigenvalues))
+        self.state[1] = np.linalg.solve(weighted.T @ self._shapes.reshape(weighted.shape), flexible.ravel() @ weighted)
 
     @property
     def deformations(self) -> Array:
-        return np.asarray(self._bending @ self.state[0])
+        return np.asarray(self._deformations @ self.state[0])
 
     def kinematics(self, carrier: Array) -> Array:
-        """Of the blocks that it carries."""
-        turn, (shifts, rates) = np.array(matrix(carrier[ROTATION])), (self._shapes @ each for each in self.state[:2])
-        rows, arms = np.empty((len(self.rows), KINEMATICS_SIZE)), (self._arms + shifts[:, :3]) @ turn.T
-        rotations = Rotation.from_quat(np.roll(carrier[ROTATION], -1)) * Rotation.from_rotvec(shifts[:, 3:])
+        """The kinematics of the segments that the modes move, from the carrier's."""
+        rotation = np.array(matrix(carrier[ROTATION]))
+        offsets, rates = (self._shapes @ each for each in self.state[:2])
+        rows, arms = np.empty((len(self.rows), KINEMATICS_SIZE)), (self._lever_arms + offsets[:, :3]) @ rotation.T
+        rotations = Rotation.from_quat(np.roll(carrier[ROTATION], -1)) * Rotation.from_rotvec(offsets[:, 3:])
         rows[:, POSITION], rows[:, ROTATION] = carrier[POSITION] + arms, np.roll(rotations.as_quat(), 1, axis=1)
-        rows[:, VELOCITY] = carrier[VELOCITY] + np.cross(carrier[SPIN], arms) + rates[:, :3] @ turn.T
-        rows[:, SPIN] = carrier[SPIN] + rates[:, 3:] @ turn.T
+        rows[:, VELOCITY] = carrier[VELOCITY] + np.cross(carrier[SPIN], arms) + rates[:, :3] @ rotation.T
+        rows[:, SPIN] = carrier[SPIN] + rates[:, 3:] @ rotation.T
         return rows
 
     def begin_step(self, step: float, carrier: Array, loads: Array, added_mass: AddedMass) -> tuple[Array, Array]:
-        """The load and the added mass that stand for the beam on its carrier, by the implicit midpoint rule."""
+        """Condense the modes out by the implicit midpoint rule. Returns the load and the added mass on the carrier."""
         middle = carrier.copy()
         middle[RATES] += step / 2 * self.acceleration
-        turn = np.kron(np.eye(2), matrix(ahead(middle[None], step / 2)[0, ROTATION]))
-        size, rate, change = self.state
-        speeds = self._shapes @ (rate + step / 2 * change)
-        arms = self._arms + self._shapes[:, :3] @ (size + step / 2 * rate + step**2 / 4 * change)
-        spin, masses, forces = middle[SPIN] @ turn[3:, 3:], self._masses.copy(), loads[self.rows].copy()
+        rotation = np.kron(np.eye(2), matrix(extrapolate(middle[None], step / 2)[0, ROTATION]))
+        q, dq, ddq = self.state
+        speeds = self._shapes @ (dq + step / 2 * ddq)
+        arms = self._lever_arms + self._shapes[:, :3] @ (q + step / 2 * dq + step**2 / 4 * ddq)
+        omega, masses, forces = middle[SPIN] @ rotation[3:, 3:], self._masses.copy(), loads[self.rows].copy()
         forces[:, 2] -= self._gravity * self._masses[:, 0, 0]
-        for place, row in enumerate(self.rows.tolist()):
+        for index, row in enumerate(self.rows.tolist()):
             if row in added_mass:
-                masses[place] += turn.T @ added_mass[row] @ turn
-        whirl = np.cross(spin, np.cross(spin, arms) + 2 * speeds[:, :3])
-        forces = forces @ turn - np.einsum("bij,bj->bi", masses[:, :, :3], whirl)
-        motions = np.concatenate([_rigid(arms), self._shapes], axis=2)
+                masses[index] += rotation.T @ added_mass[row] @ rotation
+        convective = np.cross(omega, np.cross(omega, arms) + 2 * speeds[:, :3])
+        forces = forces @ rotation - np.einsum("bij,bj->bi", masses[:, :, :3], convective)
+        motions = np.concatenate([_rigid_modes(arms), self._shapes], axis=2)
         flat = motions.reshape(-1, motions.shape[2])
-        whole, pushes = flat.T @ (masses @ motions).reshape(flat.shape), forces.ravel() @ flat
-        pushes[3:6] -= np.cross(spin, np.einsum("bij,bj->i", self._masses[:, 3:, 3:], spin + speeds[:, 3:]))
-        lead = self._lead(step)
-        own = whole[6:, 6:] + np.diag(step / 2 * self._damping + lead**2 * self._squares)
-        pushes[6:] -= self._squares * (size + lead * rate) + self._damping * rate
-        self._answer = np.linalg.solve(own, np.column_stack([whole[6:, :6] @ turn.T, pushes[6:]]))
-        condensed = turn @ (np.column_stack([whole[:6, :6] @ turn.T, pushes[:6]]) - whole[:6, 6:] @ self._answer)
+        mass, force = flat.T @ (masses @ motions).reshape(flat.shape), forces.ravel() @ flat
+        force[3:6] -= np.cross(omega, np.einsum("bij,bj->i", self._masses[:, 3:, 3:], omega + speeds[:, 3:]))
+        delay = self._stiffness_time(step)
+        modal = mass[6:, 6:] + np.diag(step / 2 * self._damping + delay**2 * self._eigenvalues)
+        force[6:] -= self._eigenvalues * (q + delay * dq) + self._damping * dq
+        self._solution = np.linalg.solve(modal, np.column_stack([mass[6:, :6] @ rotation.T, force[6:]]))
+        condensed = rotation @ (np.column_stack([mass[:6, :6] @ rotation.T, force[:6]]) - mass[:6, 6:] @ self._solution)
         return condensed[:, 6], (condensed[:, :6] + condensed[:, :6].T) / 2
 
     def end_step(self, step: float, acceleration: Array) -> None:
-        """Given the carrier's mean acceleration in the step."""
-        (size, rate, _), change = self.state, self._answer[:, 6] - self._answer[:, :6] @ acceleration
-        self.state = np.array([size + step * (rate + self._lead(step) * change), rate + step * change, change])
+        """Advance the modal coordinates, given the carrier's mean acceleration in the step."""
+        (q, dq, _), ddq = self.state, self._solution[:, 6] - self._solution[:, :6] @ acceleration
+        self.state = np.array([q + step * (dq + self._stiffness_time(step) * ddq), dq + step * ddq, ddq])
         self.acceleration = acceleration
 
-    def _lead(self, step: float) -> Array:
-        """When in the step each mode's spring acts, s. Beyond the middle it damps those that are too fast to follow."""
-        fourths = (step**2 * self._squares) ** 2
-        return np.asarray(step * (0.5 + _LEANING * fourths / (1 + fourths)))
+    def _stiffness_time(self, step: float) -> Array:
+        """When in the step each mode's stiffness is evaluated, s. Past the middle it damps modes with ω Δt > 1."""
+        fourths = (step**2 * self._eigenvalues) ** 2
+        return np.asarray(step * (0.5 + _OFF_CENTERING * fourths / (1 + fourths)))

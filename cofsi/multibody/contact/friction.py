@@ -18,24 +18,24 @@ _TOLERANCE = 1e-5  # of the speed that gravity gives in the step
 
 class Gripping:
     def __init__(self, links: LinkLoads, contacts: Contacts | None, native: Native) -> None:
-        self._links, self.rubbing, self.contacts, self._native = links, links.rubbing, contacts, native
+        self._links, self.with_friction, self.contacts, self._native = links, links.with_friction, contacts, native
 
     @property
     def is_idle(self) -> bool:
         """In the sub-step whose touches have been kept."""
-        return not self.rubbing and not (self.contacts and len(self.contacts.touches))
+        return not self.with_friction and not (self.contacts and len(self.contacts.touches))
 
     def loads(self, rows: Array, middle: Rows, step: float, mobility: Array, known: Array) -> tuple[Array, Array]:
         """Given all other loads: those to add, and those that the engine's own contacts will add."""
         parts, pressing = [], np.zeros_like(known)
-        if self.rubbing:
-            directions = np.zeros((len(self.rubbing), 3, 12))
-            for place, coordinate in enumerate(self.rubbing):
-                slips = coordinate.slips(middle)
+        if self.with_friction:
+            directions = np.zeros((len(self.with_friction), 3, 12))
+            for place, coordinate in enumerate(self.with_friction):
+                slips = coordinate.slip_directions(middle)
                 directions[place, : len(slips)] = slips
-            bodies = np.array([coordinate.bodies for coordinate in self.rubbing])
-            bounds = step * np.array([coordinate.link.friction for coordinate in self.rubbing])
-            floors = HELD * np.array([coordinate.mobility for coordinate in self.rubbing])
+            bodies = np.array([coordinate.bodies for coordinate in self.with_friction])
+            bounds = step * np.array([coordinate.link.friction for coordinate in self.with_friction])
+            floors = HELD * np.array([coordinate.mobility for coordinate in self.with_friction])
             guess = step * self._links.frictions
             parts.append(Grips(bodies, directions, np.full(len(bounds), np.nan), bounds, guess, floors))
         contacts = self.contacts if self.contacts and len(self.contacts.touches) else None
@@ -48,10 +48,10 @@ class Gripping:
         velocities = rows[:, RATES] + step * np.tensordot(mobility, known + pressing)
         solve_impulses(grips, mobility, velocities, _TOLERANCE * 9.81 * step)
         forces = grips.impulses / step
-        self._links.frictions = forces[: len(self.rubbing)]
+        self._links.frictions = forces[: len(self.with_friction)]
         loads = sum_loads(grips.bodies, grips.directions, forces, len(rows))
         if contacts:
-            touching = Grips._make(column[len(self.rubbing) :] for column in grips)
+            touching = Grips._make(column[len(self.with_friction) :] for column in grips)
             contacts.remember(touching.impulses / step)
             if self._native == "nonsmooth":
                 contacts.foresee(touching, velocities)

@@ -1,4 +1,4 @@
-"""The one position that each link has, and the forces that act on it."""
+"""Each link's generalised coordinate s, a distance or an angle, and the force of its end-stops."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,20 +12,18 @@ from cofsi.model.geometry.rotations import Vector, cross, relative, rotate, unwr
 from cofsi.multibody.body_points import BodyPoint, Rows
 from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Wrench
 
-"""A load on a, and then one on b: 12 numbers."""
-
-# A sub-step covers at most this much of a turn or of a spring's swing, rad. The period is then right to 1e-4.
+# Greatest ω Δt of a rotation or of a spring's oscillation, rad. The trapezoidal rule's period errs by (ω Δt)² / 12.
 PHASE_STEP = 0.03
-_STOP_STEP = 0.05
-_ENTRY = 8  # times shorter is the sub-step into a damped stop: its force jumps, an error of first order
+_STOP_STEP = 0.05  # the same on an end-stop
+_STOP_ENTRY = 8  # times shorter is the sub-step into a damped stop: its force jumps, an error of first order
 # An engine's damper is implicit, and needs only that a sub-step is no longer than its time constant.
 _DAMPER_STEP = 1.0
-_FAR = 1e4  # sizes of a body: a sliding joint's spring is a straight one from this far back along its axis
+_FAR = 1e4  # body sizes: a slider's spring is a point-to-point spring from this far back along its axis
 
 
 @dataclass(frozen=True)
 class Spring:
-    """A straight spring and damper, as an engine builds it."""
+    """A linear point-to-point spring (N/m) and damper (N s/m), as an engine builds it."""
 
     a: BodyPoint
     b: BodyPoint
@@ -47,73 +45,74 @@ class Coordinate(ABC):
         )
         self.a, self.b = (BodyPoint.of(model, end) for end in ends)
         self.bodies = self.a.body, self.b.body
-        self.limits = least, greatest = getattr(link, "limits", None) or (None, None)
-        self._least, self._greatest = -math.inf if least is None else least, math.inf if greatest is None else greatest
+        self.limits = lower, upper = getattr(link, "limits", None) or (None, None)
+        self._lower, self._upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
         self.has_stops = self.limits != (None, None)
         self._stop = (link.stop_stiffness or 0.0, link.stop_damping) if isinstance(link, Joint) else (0.0, 0.0)
-        # An upper bound of the acceleration that a unit force gives it.
-        self.mobility = self._swing = 0.0
-        for end, anchor in zip(ends, (self.a, self.b), strict=True):
+        # An upper bound of the inverse effective mass of s, in 1/kg or 1/(kg m²), and of a pendulum's frequency, rad/s.
+        self.mobility = self._pendulum = 0.0
+        for end, point in zip(ends, (self.a, self.b), strict=True):
             if isinstance(end.body, Body) and end.body.free:
-                if self.is_angle and any(anchor.arm):
-                    self._swing = max(self._swing, _pendulum_rate(model.gravity, end.body, math.hypot(*anchor.arm)))
-                self.mobility += _turning(end.body) if self.is_angle else mobility(end.body, math.hypot(*anchor.arm))
+                lever_arm = math.hypot(*point.lever_arm)
+                if self.is_angle and lever_arm:
+                    self._pendulum = max(self._pendulum, _pendulum_frequency(model.gravity, end.body, lever_arm))
+                self.mobility += _inverse_inertia(end.body) if self.is_angle else mobility(end.body, lever_arm)
 
     @abstractmethod
     def measure(self, rows: Rows) -> tuple[float, Wrench]:
-        """The position, and the loads of a unit force that would raise it."""
+        """s (m or rad), and its gradient: the loads on a and then on b (12 numbers) of a unit generalised force."""
 
-    def follow(self, rows: Rows) -> None:  # noqa: B027
-        """Note where a sub-step has brought it."""
+    def track_revolutions(self, rows: Rows) -> None:  # noqa: B027
+        """Remember s after a sub-step, where it cannot be told from the pose alone."""
 
     def spring(self) -> Spring | None:
         return None
 
-    def slips(self, rows: Rows) -> list[Wrench]:
-        """The directions in which its friction and its damper act."""
+    def slip_directions(self, rows: Rows) -> list[Wrench]:
+        """The gradients along which the link's friction and damper act."""
         return [self.measure(rows)[1]]
 
     def speed(self, rows: Rows, wrench: Wrench) -> float:
         a, b = (rows[body] for body in self.bodies)
-        rates = (*a[VELOCITY.start :], *b[VELOCITY.start :])
-        return sum(load * rate for load, rate in zip(wrench, rates, strict=True))
+        velocities = (*a[VELOCITY.start :], *b[VELOCITY.start :])
+        return sum(load * rate for load, rate in zip(wrench, velocities, strict=True))
 
     @property
     def rate(self) -> float:
-        """The sub-steps in a second that its spring, its damper and a swing under gravity need."""
+        """The sub-steps per second that the spring, the damper and a pendulum's oscillation under gravity need."""
         damper = self.link.damping * self.mobility / (_DAMPER_STEP if self.in_engine else PHASE_STEP)
-        return max(math.sqrt(self.link.stiffness * self.mobility + self._swing**2) / PHASE_STEP, damper)
+        return max(math.sqrt(self.link.stiffness * self.mobility + self._pendulum**2) / PHASE_STEP, damper)
 
     def stop_force(self, position: float, speed: float) -> tuple[float, float]:
-        """That of the end-stops, which never pull, and the part of it that is not elastic."""
-        beyond = position - min(max(position, self._least), self._greatest)
-        force = -self._stop[0] * beyond - self._stop[1] * speed
-        force = force if force * beyond < 0 else 0.0
-        return force, force + self._stop[0] * beyond
+        """The end-stops' Kelvin-Voigt force, −k δ − c ds/dt but never pulling, and its inelastic part."""
+        penetration = position - min(max(position, self._lower), self._upper)
+        force = -self._stop[0] * penetration - self._stop[1] * speed
+        force = force if force * penetration < 0 else 0.0
+        return force, force + self._stop[0] * penetration
 
     def longest_step(self, rows: Rows, acceleration: float) -> float:
-        """That the end-stops allow, s: short ones on them, and else half of the time in which they could be reached."""
+        """The sub-step (s) that end-stops allow: a short one in contact, and else half of the least time to contact."""
         position, wrench = self.measure(rows)
         speed = abs(self.speed(rows, wrench))
-        room = max(min(position - self._least, self._greatest - position), 0.0)
+        clearance = max(min(position - self._lower, self._upper - position), 0.0)
         rate = max(math.sqrt(self._stop[0] * self.mobility), self._stop[1] * self.mobility) / _STOP_STEP
-        if room and self._stop[1]:
-            rate *= _ENTRY
-        arrival = room / (speed + math.sqrt(speed**2 + 2 * acceleration * room) + 1e-300)
+        if clearance and self._stop[1]:
+            rate *= _STOP_ENTRY
+        arrival = clearance / (speed + math.sqrt(speed**2 + 2 * acceleration * clearance) + 1e-300)
         return max(arrival, 1 / rate if rate else math.inf)
 
 
 def mobility(body: Body, arm: float) -> float:
-    """An upper bound of the acceleration that a unit force gives a point at this distance (m) from the centre, 1/kg."""
-    return bool(body.free) / body.mass + arm**2 * _turning(body)
+    """An upper bound of the inverse effective mass, 1/m + r²/I, of a point with the lever arm r (m), 1/kg."""
+    return bool(body.free) / body.mass + arm**2 * _inverse_inertia(body)
 
 
-def _turning(body: Body) -> float:
+def _inverse_inertia(body: Body) -> float:
     return bool({"roll", "pitch", "yaw"} & set(body.free)) / float(np.linalg.eigvalsh(body.inertia)[0])
 
 
-def _pendulum_rate(gravity: float, body: Body, arm: float) -> float:
-    """An upper bound, rad/s."""
+def _pendulum_frequency(gravity: float, body: Body, arm: float) -> float:
+    """An upper bound of the compound pendulum's √(m g r / (I + m r²)), rad/s."""
     return math.sqrt(gravity * arm / (arm**2 + np.linalg.eigvalsh(body.inertia)[0] / body.mass))
 
 
@@ -125,8 +124,8 @@ def _force(axis: Vector, arm_a: Sequence[float], arm_b: Vector) -> Wrench:
     return *(-value for value in (*axis, *cross(arm_a, axis))), *axis, *cross(arm_b, axis)
 
 
-class Turn(Coordinate):
-    """A hinge's angle, with its whole turns."""
+class HingeAngle(Coordinate):
+    """A hinge's angle, unwrapped so that it counts full revolutions."""
 
     is_angle = True
     link: Joint
@@ -144,12 +143,12 @@ class Turn(Coordinate):
         angle = unwrap(2 * math.atan2(x * axis[0] + y * axis[1] + z * axis[2], scalar), self.angle)
         return angle, _moment(rotate(a, axis))
 
-    def follow(self, rows: Rows) -> None:
+    def track_revolutions(self, rows: Rows) -> None:
         self.angle = self.measure(rows)[0]
 
 
-class Swivel(Coordinate):
-    """A ball joint's angle, about the axis that it happens to be turned about."""
+class BallJointAngle(Coordinate):
+    """A ball joint's angle from the rest pose: the magnitude of the relative rotation vector."""
 
     is_angle, in_engine = True, False
 
@@ -161,12 +160,12 @@ class Swivel(Coordinate):
         size = math.copysign(math.hypot(x, y, z) or 1.0, scalar)
         return 2 * math.atan2(sine, abs(scalar)), _moment((x / size, y / size, z / size))
 
-    def slips(self, rows: Rows) -> list[Wrench]:
+    def slip_directions(self, rows: Rows) -> list[Wrench]:
         return [_moment(axis) for axis in ((1, 0, 0), (0, 1, 0), (0, 0, 1))]
 
 
-class Slide(Coordinate):
-    """How far a point of b has gone along an axis of a."""
+class SlidingDistance(Coordinate):
+    """How far the joint's point on b has moved along the axis that is fixed in a."""
 
     link: Joint
 
@@ -179,11 +178,11 @@ class Slide(Coordinate):
     def spring(self) -> Spring:
         link = self.link
         far = _FAR * max(math.dist(*body.shape.bounds) for body in (link.a, link.b) if isinstance(body, Body))
-        x, y, z = (np.array(self.a.arm) - far * np.array(link.axis)).tolist()
+        x, y, z = (np.array(self.a.lever_arm) - far * np.array(link.axis)).tolist()
         return Spring(BodyPoint(self.a.body, (x, y, z)), self.b, link.stiffness, link.damping, far)
 
 
-class Stretch(Coordinate):
+class SpringExtension(Coordinate):
     """A spring-damper's length, less its rest length."""
 
     link: SpringDamper
@@ -199,11 +198,12 @@ class Stretch(Coordinate):
 
 
 def coordinates(model: Model) -> list[Coordinate]:
-    """Of every link but the welds."""
+    """The coordinate of every link but the welds."""
     found: list[Coordinate] = []
     for link in model.links:
         if isinstance(link, SpringDamper):
-            found.append(Stretch(model, link))
+            found.append(SpringExtension(model, link))
         elif not isinstance(link, Weld):
-            found.append((Turn if is_hinge(link) else Swivel if isinstance(link, BallJoint) else Slide)(model, link))
+            kind = HingeAngle if is_hinge(link) else BallJointAngle if isinstance(link, BallJoint) else SlidingDistance
+            found.append(kind(model, link))
     return found

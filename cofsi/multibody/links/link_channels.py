@@ -15,13 +15,13 @@ _LOSSES = {
 def motion_channels(model: Model, name: str, link: Joint | SpringDamper) -> tuple[Channel, ...]:
     """Position, velocity, force and absorbed power, in the units of this link."""
     width = "/m" if model.dimension == 2 else ""
-    place, force = ("m", "N") if isinstance(link, SpringDamper) or link.slides else ("rad", "N m")
-    units = {"position": place, "velocity": f"{place}/s", "force": force + width, "power": f"W{width}"}
+    position, force = ("m", "N") if isinstance(link, SpringDamper) or link.slides else ("rad", "N m")
+    units = {"position": position, "velocity": f"{position}/s", "force": force + width, "power": f"W{width}"}
     return tuple(Channel(name, quantity, unit) for quantity, unit in units.items())
 
 
 def link_channels(model: Model) -> tuple[Channel, ...]:
-    """The motion and the losses of each link that can move, then the loads that all joints carry."""
+    """The motion and the dissipated power and energy of each link that can move, then each joint's reaction loads."""
     width = "/m" if model.dimension == 2 else ""
     moving = [
         motion_channels(model, link.name, link)
@@ -29,5 +29,5 @@ def link_channels(model: Model) -> tuple[Channel, ...]:
         for link in model.links
         if not isinstance(link, Weld)
     ]
-    carried = [load_channels(link.name, model.dimension) for link in model.links if isinstance(link, Joint)]
-    return sum(moving + carried, ())
+    reactions = [load_channels(link.name, model.dimension) for link in model.links if isinstance(link, Joint)]
+    return sum(moving + reactions, ())

@@ -6,7 +6,7 @@ import numpy as np
 
 from cofsi.fluids.dry import NoFluid
 from cofsi.model import Model
-from cofsi.multibody.drives import lag_behind
+from cofsi.multibody.prescribed_motion import pose_error
 from cofsi.records import FORCE, LOAD_NAMES, LOAD_SIZE, RATES, AddedMass, Array
 from cofsi.running.start.history import History
 
@@ -57,7 +57,7 @@ class Guide(NoFluid):
         sample = self._sample = self._history.sample(recorded)
         for row, added in self._added_mass.items():
             own = self.kinematics[row]
-            change = then[row, RATES] - own[RATES] + lag_behind(now[row], own) / 2 / step
+            change = then[row, RATES] - own[RATES] + pose_error(now[row], own) / 2 / step
             self._water[row] = sample[self._recorded[row]]
             loads[row] = self._water[row] + added @ change / step
         for row, share, columns in self._shares:
