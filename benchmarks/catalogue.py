@@ -1,94 +1,103 @@
-"""The cases, in the order of the docs."""
+"""The cases, in the order of the docs.
 
-from importlib import import_module
-from types import ModuleType
+A case is a module with `run(scheme)`, which returns an `Outcome`. Its docstring is its title and its method.
+"""
 
-VALIDATION = (
-    "still-water",
-    "poiseuille",
-    "sloshing",
-    "taut-line",
-    "floating-2d",
-    "floating-3d",
-    "dambreak-column",
-    "dambreak-lobovsky",
-    "dambreak-kleefsman",
-    "floating-box-hadzic",
-    "floating-box-ren",
-    "light-bodies",
-    "sloshing-spheric10",
-    "plate-impact",
-    "mechanisms",
-    "cylinder-pile",
-    "steel-ball",
-    "wet-pendulums",
-    "dambreak-cube",
-    "flap-power",
-    "wave-train",
-    "absorption",
-    "irregular-waves",
-    "focused-wave",
-    "flume-ciemito",
-    "open-sea",
-    "sphere-oes10",
-    "moorings",
-    "uppsala-dry",
-    "uppsala",
-    "uppsala-box",
-    "uppsala-seas",
-    "dry-beams",
-    "loaded-plate",
-    "elastic-gate",
-    "flexible-obstacle",
-    "couplings",
-    "mps-water",
-    "falling-wedge",
-    "flexible-wedge",
-    "floating-beam",
-    "potential-sphere",
-    "rm3",
-    "oswec",
-    "f3of",
-    "wind-turbine",
-    "two-fidelities",
-    "ranks",
-    "restart",
-    "endurance",
-    "demo",
+import ast
+from dataclasses import dataclass
+from importlib import util
+from pathlib import Path
+
+SUBJECTS = ("flows", "impacts", "waves", "floating", "mechanisms", "moorings", "beams", "potential", "reproducibility")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    subject: str  # one of `SUBJECTS`, "performance" or "scaling"
+    headlines: tuple[str, ...] = ()  # patterns; of the quantities that start with each, the summary shows the worst
+    schemes: tuple[str, ...] = ("default",)
+    calibration: bool = False  # the default wall roughness was fitted to it
+
+    @property
+    def module(self) -> str:
+        package = f"cases.{self.subject}" if self.subject in SUBJECTS else "speed"
+        return f"benchmarks.{package}.{self.name.replace('-', '_')}"
+
+    @property
+    def page(self) -> str:
+        """The path under docs/."""
+        return f"validation/{self.subject}.md" if self.subject in SUBJECTS else f"{self.subject}.md"
+
+
+def description(module: str) -> tuple[str, str]:
+    """The title and the rest of a module's docstring. The module is not imported, so a broken one stops no other."""
+    spec = util.find_spec(module)
+    if not spec or not spec.origin:
+        raise ModuleNotFoundError(f"The catalogue names {module}, which does not exist.")
+    title, _, rest = str(ast.get_docstring(ast.parse(Path(spec.origin).read_bytes()))).partition("\n")
+    return title.rstrip("."), rest.strip()
+
+
+def _case(subject: str, name: str, *headlines: str, classic: bool = False, calibration: bool = False) -> Case:
+    return Case(name, subject, headlines, ("default", "classic") if classic else ("default",), calibration)
+
+
+CASES = (
+    _case("flows", "still-water", "Pressure error", classic=True),
+    _case("flows", "poiseuille", "Error", classic=True),
+    _case("flows", "sloshing", "Amplitude kept", "Period"),
+    _case("impacts", "dambreak-column", "Greatest error of the front", classic=True, calibration=True),
+    _case("impacts", "dambreak-lobovsky", "Time within", "Peak pressure", classic=True, calibration=True),
+    _case("impacts", "dambreak-kleefsman", "Error of H", "Error of all", classic=True),
+    _case("impacts", "sloshing-spheric10", "Delay"),
+    _case("impacts", "plate-impact", "Penetration", classic=True),
+    _case("impacts", "mps-water", "Pressure error"),
+    _case("impacts", "falling-wedge", "Peak deceleration, SPH"),
+    _case("waves", "wave-train", "Height after ten", "Wavelength"),
+    _case("waves", "absorption", "Reflection of the beach", "Greatest error"),
+    _case("waves", "irregular-waves", "Hm0"),
+    _case("waves", "focused-wave", "Crest"),
+    _case("waves", "flume-ciemito", "Willmott's index without"),
+    _case("waves", "open-sea", "Hm0"),
+    _case("floating", "floating-2d", "Draft", classic=True),
+    _case("floating", "floating-3d", "Draft"),
+    _case("floating", "floating-box-hadzic", "Willmott", classic=True),
+    _case("floating", "floating-box-ren", "Error of the heave", "Error of the pitch", classic=True),
+    _case("floating", "light-bodies", "Error of the cylinder"),
+    _case("floating", "sphere-oes10", "Period", "(First|Second)"),
+    _case("floating", "flap-power", "Absorbed power against"),
+    _case("floating", "couplings", "MPS: the cylinder"),
+    _case("mechanisms", "mechanisms", "Pendulum's period", "Restitution"),
+    _case("mechanisms", "cylinder-pile", "Greatest overlap"),
+    _case("mechanisms", "steel-ball", "Time of the first impact against", classic=True),
+    _case("mechanisms", "wet-pendulums", "Gravity pendulum"),
+    _case("mechanisms", "dambreak-cube", "Error of the cube"),
+    _case("moorings", "taut-line", "Change of energy"),
+    _case("moorings", "moorings", "Mean tension", "Range"),
+    _case("moorings", "uppsala-dry", "Greatest error"),
+    _case("moorings", "uppsala", "Energy absorbed"),
+    _case("moorings", "uppsala-box", ".* in the wider box", "Peak force at"),
+    _case("moorings", "uppsala-seas"),
+    _case("beams", "dry-beams", "Frequency", "CSM3"),
+    _case("beams", "loaded-plate", "Sag"),
+    _case("beams", "elastic-gate", "Error of the tip"),
+    _case("beams", "flexible-obstacle", "The marker's peak"),
+    _case("beams", "flexible-wedge", "Speed lost"),
+    _case("beams", "floating-beam", "First frequency"),
+    _case("potential", "potential-sphere", "Greatest error of the RAO"),
+    _case("potential", "rm3", "Amplitude", "Moored, standard deviation"),
+    _case("potential", "oswec", "Period"),
+    _case("potential", "f3of", "Greatest error of the RAO"),
+    _case("potential", "wind-turbine", "Mean (surge|tension)"),
+    _case("potential", "two-fidelities", "Heave in SPH"),
+    _case("reproducibility", "ranks", "(Surge|Heave) on"),
+    _case("reproducibility", "restart", "Greatest difference"),
+    _case("reproducibility", "endurance", "Growth"),
+    _case("reproducibility", "demo", "Difference in heave"),
+    *(_case("performance", name) for name in ("speed", "scaling", "overheads", "profile", "breakwater")),
+    _case("performance", "sea-and-tank", "Heave"),
+    _case("performance", "storm"),
+    _case("scaling", "power-matrix"),
+    _case("scaling", "rank-speed"),
 )
-SUBJECTS = {
-    "flows": ("still-water", "poiseuille", "sloshing"),
-    "impacts": (
-        "dambreak-column",
-        "dambreak-lobovsky",
-        "dambreak-kleefsman",
-        "sloshing-spheric10",
-        "plate-impact",
-        "mps-water",
-        "falling-wedge",
-    ),
-    "waves": ("wave-train", "absorption", "irregular-waves", "focused-wave", "flume-ciemito", "open-sea"),
-    "floating": (
-        "floating-2d",
-        "floating-3d",
-        "floating-box-hadzic",
-        "floating-box-ren",
-        "light-bodies",
-        "sphere-oes10",
-        "flap-power",
-        "couplings",
-    ),
-    "mechanisms": ("mechanisms", "cylinder-pile", "steel-ball", "wet-pendulums", "dambreak-cube"),
-    "moorings": ("taut-line", "moorings", "uppsala-dry", "uppsala", "uppsala-box", "uppsala-seas"),
-    "beams": ("dry-beams", "loaded-plate", "elastic-gate", "flexible-obstacle", "flexible-wedge", "floating-beam"),
-    "potential": ("potential-sphere", "rm3", "oswec", "f3of", "wind-turbine", "two-fidelities"),
-    "reproducibility": ("ranks", "restart", "endurance", "demo"),
-}
-PERFORMANCE = ("speed", "scaling", "overheads", "profile", "breakwater", "sea-and-tank", "storm")
-SCALING = ("power-matrix", "rank-speed")
-
-
-def module(case: str) -> ModuleType:
-    """It has a docstring whose first line is its title, `SCHEMES`, and `run(scheme)`, which gives an `Outcome`."""
-    package = next((f"cases.{subject}" for subject, cases in SUBJECTS.items() if case in cases), "speed")
-    return import_module(f"benchmarks.{package}.{case.replace('-', '_')}")

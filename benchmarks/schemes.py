@@ -1,12 +1,10 @@
-"""The schemes that the cases run."""
+"""The SPH schemes that the cases run."""
 
 from typing import Any
 
 import cofsi as cf
 
-BOTH, DEFAULT_ONLY = ("default", "classic"), ("default",)
-
 
 def fluid(scheme: str, dp: float, **classic_options: Any) -> cf.SPH:
-    """Each with its own defaults. `classic_options` are for what the classic scheme cannot do without."""
+    """The scheme with its own defaults. `classic_options` are for what the classic scheme cannot do without."""
     return cf.SPH(dp) if scheme == "default" else cf.SPH.classic(dp, **classic_options)

@@ -1,17 +1,15 @@
 """A breakwater of 24 loose blocks.
 
-The speed case of Martínez-Estévez's thesis (2024), whose figure we lack. Here the PVC cubes of 0.06 m stand six wide
-and four high, 0.4 m in front of a column of water 0.4 m long and 0.36 m high, in a steel tank of 1.3 × 0.38 m. Contacts
-are non-smooth, dp is a fifth of a block, and 1 s is simulated. The mechanics include the search for contacts and all
-sub-steps. The thesis, on other hardware and with a shorter step, has 33 ms a step and 91 %.
+The speed case of Martínez-Estévez (2024), whose drawing is not at hand. Here the PVC cubes of 0.06 m stand six wide and
+four high, 0.4 m in front of a column of water 0.4 m long and 0.36 m high, in a steel tank of 1.3 × 0.38 m. Contacts are
+non-smooth, dp is a fifth of a block, and 1 s is simulated. The mechanics include the search for contacts and all
+sub-steps. That source, on other hardware and with a shorter time step, has 33 ms a step and 91 %.
 """
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines
 
-SCHEMES = DEFAULT_ONLY
 EDGE = 0.06
 
 
@@ -28,14 +26,14 @@ def model() -> cf.Model:
 
 
 def run(scheme: str) -> Outcome:
-    measures, costs = [], []
+    measures = []
     for engine in installed_engines():
         cf.run(model(), cf.SPH(EDGE / 5), 0.002, engine=engine, frames=0)  # compiles
         stats = cf.run(model(), cf.SPH(EDGE / 5), 1, engine=engine, frames=0).stats
-        costs.append(1e3 * stats["mechanics_seconds"] / stats["steps"])
+        seconds = stats["mechanics_seconds"]
         measures += [
-            Measure("Mechanics", costs[-1], "ms a step").on(engine),
-            Measure("Their share", 100 * stats["mechanics_seconds"] / stats["stepping_seconds"], "%").on(engine),
+            Measure.timing("Mechanics", 1e3 * seconds / stats["steps"], "ms a step").on(engine),
+            Measure.timing("Mechanics over the whole step", 100 * seconds / stats["stepping_seconds"], "%").on(engine),
             Measure("Steps", stats["steps"]).on(engine),
         ]
-    return Outcome([*measures, Measure("Mechanics on the faster engine", min(costs), "ms a step", 10)])
+    return Outcome(measures)

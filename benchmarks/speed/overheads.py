@@ -14,10 +14,7 @@ from pathlib import Path
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.timing import two_cores
-
-SCHEMES = DEFAULT_ONLY
 
 
 def flume(until: float, dp: float = 0.01, height: float = 0.05, mass: float = 20) -> cf.Result:
@@ -43,10 +40,12 @@ def run(scheme: str) -> Outcome:
         changed, after = _start(Path(cache), "dp=0.032, height=0.06, mass=15")
     return Outcome(
         [
-            Measure("Exchange", 100 * (stats["stepping_seconds"] / stats["fluid_seconds"] - 1), "%", at_most=10),
-            Measure("Cold start", cold, "s"),
-            Measure("Warm start", warm, "s", at_most=5),
-            Measure("Start of the changed run", changed, "s", at_most=5),
+            Measure.timing(
+                "Exchange over the fluid", 100 * (stats["stepping_seconds"] / stats["fluid_seconds"] - 1), "%"
+            ),
+            Measure.timing("Cold start over the warm one", cold / warm),
+            Measure.timing("Warm start", warm, "s"),
+            Measure.timing("Start of the changed run over the warm one", changed / warm),
             Measure("Files in the cache", kernels, at_least=1),
             Measure("Files that the changed run adds", after - kernels, at_most=0),
         ]

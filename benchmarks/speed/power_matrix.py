@@ -19,10 +19,10 @@ import xarray
 import cofsi as cf
 from benchmarks.models.devices import flow, sphere
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
+from benchmarks.provenance import engines_of
 from benchmarks.speed.timing import two_cores
 
-SCHEMES = DEFAULT_ONLY
+COEFFICIENTS = "sphere-oes10/sphere.h5"
 HEIGHTS, PERIODS = np.linspace(0.3, 3, 10), np.arange(5.0, 15)
 
 
@@ -33,9 +33,7 @@ def device(waves: cf.IrregularWaves) -> cf.Model:
 
 
 def _matrix(client: Any, out: Path | None = None, size: int = 10) -> xarray.Dataset:
-    return cf.power_matrix(
-        device, flow("sphere-oes10/sphere.h5"), HEIGHTS[:size], PERIODS[:size], out, client, periods=20
-    )
+    return cf.power_matrix(device, flow(COEFFICIENTS), HEIGHTS[:size], PERIODS[:size], out, client, periods=20)
 
 
 def _kill(process: int, out: Path, killed: list[int]) -> None:
@@ -61,11 +59,14 @@ def run(scheme: str) -> Outcome:
                     victim = next(iter(client.run(os.getpid).values()))
                     threading.Thread(target=_kill, args=(victim, Path(folder), killed), daemon=True).start()
                     harmed = _matrix(client, Path(folder))
+    # The workers choose their engine as this run does.
+    engines = engines_of(cf.run(device(cf.IrregularWaves(1, 8)), flow(COEFFICIENTS), 1, frames=0))
     return Outcome(
         [
-            Measure("One worker", seconds[1], "s"),
-            Measure("Two workers against one", seconds[1] / seconds[2], "times as fast", at_least=1.7),
+            Measure.timing("One worker", seconds[1], "s"),
+            Measure.timing("Two workers against one", seconds[1] / seconds[2], "times as fast"),
             Measure("Points finished at the kill", killed[0], at_most=90),
             Measure("Points that are the same after it", int((whole["power"] == harmed["power"]).sum()), at_least=100),
-        ]
+        ],
+        engines=engines,
     )

@@ -1,10 +1,10 @@
-"""Where a step goes.
+"""Where a time step goes.
 
-The 3-D dam break on one thread, over 60 steps from rest. For the default scheme, `begin_step` is the wall pressure
-and the momentum, and `end_step` the continuity. For the classic one, `begin_step` is both force passes. The pair loop
-is that of the classic scheme: 58 operations for each pair that it evaluates, with a square root and a division
-counted as one each, over all of `begin_step`. The peak is what NumPy's float32 matrix product reaches on the same
-core, with fused multiply-adds alone and the widest vectors that the core has.
+The 3-D dam break on one thread, over 60 steps from rest. For the default scheme, `begin_step` is the wall pressure and
+the momentum, and `end_step` the continuity. For the classic one, `begin_step` is both force passes. The pair loop is
+that of the classic scheme: 58 operations for each pair that it evaluates, with a square root and a division counted as
+one each, over all of `begin_step`. The peak is what NumPy's float32 matrix product reaches on the same core, with fused
+multiply-adds alone and the widest vectors that the core has.
 """
 
 import os
@@ -17,7 +17,6 @@ from scipy.spatial import KDTree
 
 from benchmarks.models.dam_breaks import SOLID
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.timing import solver, time_steps
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE
@@ -25,7 +24,6 @@ from cofsi.fluids.particles.system.arrays import Body
 from cofsi.fluids.sph.solver import Solver
 from cofsi.records import Array
 
-SCHEMES = DEFAULT_ONLY
 _STEPS, _OPERATIONS = 60, 58
 _SEARCH = ("make_keys", "sort_digit", "relist")
 _PEAK = """
@@ -65,16 +63,17 @@ def run(scheme: str) -> Outcome:
         fluid = solver(SOLID.model(), SOLID.fluid(name, 1))
         seconds = _kernel_seconds(fluid)
         measures += [
-            Measure(f"{name}: {part}", 100 * spent / sum(seconds.values()), "%") for part, spent in seconds.items()
+            Measure.timing(f"{name}: {part}", 100 * spent / sum(seconds.values()), "%")
+            for part, spent in seconds.items()
         ]
     evaluated, useful = _pairs(fluid)
     rate = 2 * _STEPS * evaluated * _OPERATIONS / seconds["`begin_step`"]
     one_thread = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     peak = float(subprocess.run([sys.executable, "-c", _PEAK], env=one_thread, capture_output=True, check=True).stdout)
     measures += [
-        Measure("Pair loop", rate / 1e9, "GFLOP/s"),
-        Measure("Peak of the core", peak / 1e9, "GFLOP/s"),
-        Measure("Pair loop over the peak", 100 * rate / peak, "%"),
+        Measure.timing("Pair loop", rate / 1e9, "GFLOP/s"),
+        Measure.timing("Peak of the core", peak / 1e9, "GFLOP/s"),
+        Measure.timing("Pair loop over the peak", 100 * rate / peak, "%"),
         Measure("Evaluated pairs that are within the support", 100 * useful / evaluated, "%"),
     ]
     return Outcome(measures)

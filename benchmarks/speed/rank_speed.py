@@ -14,10 +14,8 @@ import cofsi as cf
 from benchmarks.models import ranks
 from benchmarks.models.dam_breaks import SOLID
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.timing import solver, two_cores
 
-SCHEMES = DEFAULT_ONLY
 TANK = 4000, 250, 100  # particles
 HALO, WALLS = 3.5, 3  # spacings thick
 REFRESHES, MEETINGS = 3.25, 12  # in a step
@@ -42,18 +40,21 @@ def run(scheme: str) -> Outcome:
     copied = max(two - one / 2, 0) / _halo(*(side / SOLID.dp for side in SOLID.water[1:]))
     row = 4 * solver(SOLID.model(), cf.SPH(5 * SOLID.dp)).system.arrays.config.particle.width
     measures = [
-        Measure("Two ranks against one", one / two, "times as fast", at_least=1.6),
+        Measure.timing("Two ranks against one", one / two, "times as fast"),
         Measure(
-            "Greatest difference of a particle's place", float(abs(places[2] - places[1]).max()) / SOLID.dp, "dp", 0.1
+            "Greatest difference of a particle's position",
+            float(abs(places[2] - places[1]).max()) / SOLID.dp,
+            "dp",
+            0.1,
         ),
-        Measure("c, for a particle and a step", 1e6 * own, "µs"),
-        Measure("h, for a particle of the halo and a step", 1e6 * copied, "µs"),
+        Measure.timing("c, for a particle and a step", 1e6 * own, "µs"),
+        Measure.timing("h, for a particle of the halo and a step", 1e6 * copied, "µs"),
         Measure("b, a particle's row", row, "bytes"),
     ]
     for count in (16, 64, 256):
         computing = own * math.prod(TANK) / count
         halos = 2 * _halo(*TANK[1:]) * (copied + REFRESHES * row / BANDWIDTH)
         step = computing + halos + MEETINGS * LATENCY * math.log2(count)
-        measures.append(Measure(f"Projected step on {count} ranks", step, "s"))
-        measures.append(Measure(f"Projected efficiency on {count} ranks", 100 * computing / step, "%"))
+        measures.append(Measure.timing(f"Projected step on {count} ranks", step, "s"))
+        measures.append(Measure.timing(f"Projected efficiency on {count} ranks", 100 * computing / step, "%"))
     return Outcome(measures)

@@ -1,9 +1,8 @@
 """Large and empty domains.
 
 The first steps of the 3-D dam break on two threads, with the default scheme, each size in a process of its own. The
-memory is what that process grows by at its peak, from after the kernels are compiled, over the particles of water
-alone. The short and the long tank take turns of 4 steps, 100 each, so that a machine whose speed wanders slows
-both alike.
+memory is what that process grows by at its peak, from after the kernels are compiled, over the fluid particles alone.
+The short and the long tank take turns of 4 steps, 100 each, so that a machine whose speed wanders slows both alike.
 """
 
 import resource
@@ -17,10 +16,8 @@ import psutil
 import cofsi as cf
 from benchmarks.models.dam_breaks import SOLID
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.timing import solver, time_in_turns, time_steps, two_cores
 
-SCHEMES = DEFAULT_ONLY
 _TURNS = 100
 
 
@@ -49,9 +46,9 @@ def run(scheme: str) -> Outcome:
         plain, padded = time_in_turns(fluids, _TURNS)
     return Outcome(
         [
-            Measure("Cost with 100 000 particles", small, "µs"),
-            Measure("Growth of the cost up to 2 million", 100 * (large / small - 1), "%", at_most=25),
+            Measure.timing("Cost of a particle and a step, with 100 000", small, "µs"),
+            Measure.timing("Cost with 2 million over that with 100 000", large / small),
             Measure("Memory with 2 million", memory, "bytes a particle", at_most=500),
-            Measure("Cost of a tank twice as long", 100 * (padded / plain - 1), "% more", at_most=5),
+            Measure.timing("Cost in a tank twice as long over that in the short one", padded / plain),
         ]
     )

@@ -10,10 +10,8 @@ grown and reached the box. Both runs have one thread.
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import harmonic, incident_and_reflected
 
-SCHEMES = DEFAULT_ONLY
 WAVES, DEPTH, PLACE, DP, UNTIL = cf.RegularWaves(0.08, 1.0), 0.9, 3.3, 0.02, 20
 GAUGES = [cf.WaveGauge(f"g{x}", x) for x in (2.2, 2.4, 2.7)]
 MOTIONS = {"x": "Surge", "z": "Heave", "pitch": "Pitch"}
@@ -48,8 +46,8 @@ def run(scheme: str) -> Outcome:
         ]
     measures += [
         Measure("Particles", sea.stats["fluid_particles"] / tank.stats["fluid_particles"], "of the tank's"),
-        Measure(
-            "Time of stepping", sea.stats["stepping_seconds"] / tank.stats["stepping_seconds"], "of the tank's", 0.2
+        Measure.timing(
+            "Time of stepping", sea.stats["stepping_seconds"] / tank.stats["stepping_seconds"], "of the tank's"
         ),
     ]
     panels = []

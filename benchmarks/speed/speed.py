@@ -5,8 +5,9 @@ counts. DualSPHysics 5.4 is built for this processor and uses its cheaper diffus
 CFL 0.2, artificial viscosity 0.01, four layers of dynamic walls and no output. The 3-D tank is 1.6 × 0.6 × 0.4 m with
 water of 0.4 × 0.6 × 0.3 m, dp = 0.01 m and c = 35 m/s; the 2-D tank is 4 × 3 m with water of 1 × 2 m and c = 90 m/s.
 "Splashing" starts both programs from the same developed flow, at 0.7 s in 3-D and 1.2 s in 2-D. Given two threads,
-cofsi uses one for the smallest case. µs are for each particle of water and step. For the gain of two threads
-over one, the two take turns of 4 steps, 50 each, so that a machine whose speed wanders slows both alike.
+cofsi uses one for the smallest case. The ratios are DualSPHysics's time over cofsi's: for one time step of the classic
+scheme, and for one simulated second with the default scheme. For the gain of two threads over one, the two take turns
+of 4 steps, 50 each, so that a machine whose speed wanders slows both alike.
 """
 
 import tempfile
@@ -16,13 +17,11 @@ from pathlib import Path
 import cofsi as cf
 from benchmarks.models.dam_breaks import PLANE, SMALL, SOLID, DamBreak
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
 from benchmarks.speed.rival import Rival
 from benchmarks.speed.timing import Timing, solver, time_in_turns, time_steps, two_cores
 from cofsi.fluids.sph.solver import Solver
 from cofsi.records import Particles
 
-SCHEMES = DEFAULT_ONLY
 _DEFAULT_STEPS = 40  # enough to take in its neighbour searches fairly
 _TURNS = 50
 
@@ -38,18 +37,22 @@ def run(scheme: str) -> Outcome:
             for phase, water in (("first steps", None), ("splashing", splashing)):
                 times = {threads: _race(case, water, threads, rival, Path(folder)) for threads in (1, 2)}
                 for threads, best in times.items():
-                    measures += _compare(f"{case.title}, {phase}, {threads} thread{'s' * (threads - 1)}", case, best)
+                    measures += _compare(f"{case.title}, {phase}, {threads} thread{'s' * (threads - 1)}", best)
                 if case is SOLID:
                     for name in ("classic", "default"):
                         one, two = time_in_turns([_solver(case, name, water, threads) for threads in (1, 2)], _TURNS)
                         measures.append(
-                            Measure(f"{case.title}, {phase}: two threads over one, {name}", one / two, at_least=1.7)
+                            Measure.timing(
+                                f"{case.title}, {phase}: two threads against one, {name}", one / two, "times as fast"
+                            )
                         )
                 if case is SOLID and rival and water is None:
                     measures.append(
-                        Measure(f"{case.title}: start-up of the rival with GenCase", times[2]["rival"].start_up, "s")
+                        Measure.timing(
+                            f"{case.title}: start-up of DualSPHysics with GenCase", times[2]["rival"].start_up, "s"
+                        )
                     )
-    return Outcome(measures)
+    return Outcome(measures, complete=rival is not None)
 
 
 def _stiff(case: DamBreak, water: Particles | None) -> Particles | None:
@@ -77,15 +80,10 @@ def _race(
     return {name: min(timings, key=lambda timing: timing.seconds) for name, timings in runs.items() if timings}
 
 
-def _compare(label: str, case: DamBreak, best: dict[str, Timing]) -> list[Measure]:
-    costs = ", ".join(f"{name} {timing.microseconds:.2f}" for name, timing in best.items())
+def _compare(label: str, best: dict[str, Timing]) -> list[Measure]:
     if "rival" not in best:
-        return [Measure(f"{label}: {name}", timing.microseconds, "µs") for name, timing in best.items()]
-    faster = best["rival"].microseconds / best["classic"].microseconds
-    measures = [
-        Measure(f"{label} ({costs} µs): a classic step", faster, "times faster", at_least=5 if case is SOLID else 3)
-    ]
+        return [Measure.timing(f"{label}: {name}", timing.microseconds, "µs") for name, timing in best.items()]
+    ratios = {"a step of the classic scheme": best["rival"].microseconds / best["classic"].microseconds}
     if "default" in best:
-        faster = best["rival"].slowness / best["default"].slowness
-        measures.append(Measure(f"{label}: a default second", faster, "times faster", at_least=20))
-    return measures
+        ratios["a second with the default scheme"] = best["rival"].slowness / best["default"].slowness
+    return [Measure.timing(f"{label}: {name}", ratio, "times as fast") for name, ratio in ratios.items()]

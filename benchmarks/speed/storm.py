@@ -1,7 +1,7 @@
 """Hours of sea in potential flow.
 
-The sphere of the validation heaves in a JONSWAP sea of 2 m and 8 s, with a row of channels at every step of 0.1 s.
-Times are the processor's, for a whole run on one core.
+The sphere of the validation heaves in a JONSWAP sea of 2 m and 8 s, with a row of channels at every time step of 0.1 s.
+The speed is that of a whole run of three hours, in the processor time of one core.
 """
 
 from time import process_time
@@ -9,10 +9,7 @@ from time import process_time
 import cofsi as cf
 from benchmarks.models.devices import flow, sphere
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines
-
-SCHEMES = DEFAULT_ONLY
 
 
 def _seconds(engine: str, hours: float) -> float:
@@ -25,9 +22,7 @@ def run(scheme: str) -> Outcome:
     _seconds("exudyn", 0.001)  # imports
     spent = {engine: _seconds(engine, 3) for engine in installed_engines()}
     measures = [
-        Measure("Three hours", time, "s", 30 if engine == "exudyn" else None).on(engine)
-        for engine, time in spent.items()
+        Measure.timing("Speed", 3 * 3600 / time, "times real time").on(engine) for engine, time in spent.items()
     ]
-    return Outcome(
-        [*measures, Measure("Three hours over one, on exudyn", spent["exudyn"] / _seconds("exudyn", 1), "", 3.3)]
-    )
+    growth = Measure.timing("Time for three hours over that for one", spent["exudyn"] / _seconds("exudyn", 1))
+    return Outcome([*measures, growth.on("exudyn")])

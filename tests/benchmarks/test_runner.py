@@ -1,58 +1,110 @@
-import math
-from pathlib import Path
+"""The command, on one real case and on small stand-ins."""
 
-import numpy as np
+import os
+import textwrap
+from datetime import datetime, timezone
+
 import pytest
 
-from benchmarks import metrics, pages
+import cofsi as cf
+from benchmarks import catalogue, known_misses, runner
 from benchmarks.__main__ import main
-from benchmarks.cases.flows import poiseuille
-from benchmarks.outcome import Measure
 from benchmarks.record import Records
-from cofsi import analysis
-
-ROOT = Path(__file__).parents[2]
 
 
-def test_a_case_is_measured_drawn_and_written_into_the_docs(tmp_path):
+class StandIn(catalogue.Case):
+    @property
+    def module(self):
+        return f"stand_in_{self.name}"
+
+
+@pytest.fixture
+def cases(tmp_path, monkeypatch):
+    """Replace the catalogue by cases with the given bodies of `run`. Each notes its runs in runs.txt."""
+
+    def make(**bodies):
+        for name, body in bodies.items():
+            head = f'''\
+                """Case {name}."""
+                import os, time
+                from benchmarks.outcome import Measure, Outcome
+                def run(scheme):
+                    with open({str(tmp_path / "runs.txt")!r}, "a") as file:
+                        file.write("{name} ")
+                    {body}
+            '''
+            (tmp_path / f"stand_in_{name}.py").write_text(textwrap.dedent(head))
+        monkeypatch.syspath_prepend(tmp_path)
+        monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+        monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+        monkeypatch.setattr(catalogue, "CASES", [StandIn(name, "flows") for name in bodies])
+
+    return make
+
+
+def error_of(value, **options):
+    return f'return Outcome([Measure("Error", {value}, "%", at_most=2)], **{options})'
+
+
+def test_a_case_is_measured_drawn_and_written_into_the_docs(tmp_path, capfd):
+    began = datetime.now(timezone.utc).replace(microsecond=0)
     assert main(["poiseuille", "--scheme", "default", "--out", str(tmp_path)]) == 0
     assert (tmp_path / "docs/figures/poiseuille.png").is_file()
-    page = (tmp_path / "docs/validation.md").read_text(encoding="utf-8")
-    assert "| Error at 10 s, % |" in page
-    assert "Bars missed: none" in page
+    assert "| ≤ 2 | met |" in (tmp_path / "docs/validation.md").read_text(encoding="utf-8")
+    provenance = Records(tmp_path).read("poiseuille").provenance
+    assert (provenance.version, provenance.engines, provenance.inferred) == (cf.__version__, [], False)
+    assert datetime.fromisoformat(provenance.date) >= began
+    assert str(provenance) in (tmp_path / "docs/validation/flows.md").read_text(encoding="utf-8")
+    assert str(provenance) in capfd.readouterr().out
 
 
-def test_a_case_outside_its_tolerance_fails(tmp_path, monkeypatch):
-    exact = poiseuille.exact
-    monkeypatch.setattr(poiseuille, "exact", lambda *arguments: 1.05 * exact(*arguments))
-    assert main(["poiseuille", "--scheme", "default", "--out", str(tmp_path)]) == 1
-    assert "**miss**" in (tmp_path / "docs/validation.md").read_text(encoding="utf-8")
-    assert not Measure("nothing", math.nan, at_most=1).passes
+def test_a_crash_stops_no_other_case_and_the_next_run_does_only_what_is_left(cases, tmp_path, monkeypatch, capfd):
+    cases(crash="os._exit(11)", good=error_of(1))
+    assert main(["--all", "--out", str(tmp_path)]) == 1
+    assert "crash, default: did not finish (exit code 11)" in capfd.readouterr().err
+    cases(crash=error_of(0), good=error_of(1))
+    assert main(["--all", "--out", str(tmp_path)]) == 0
+    assert (tmp_path / "runs.txt").read_text() == "crash good crash "
+    monkeypatch.setattr(runner, "source_digest", lambda: "of other sources")
+    cases(good=error_of(1))
+    assert main(["--all", "--out", str(tmp_path)]) == 0
+    assert (tmp_path / "runs.txt").read_text() == "crash good crash good "
 
 
-def test_missing_data_is_a_failure_that_says_where_to_put_it(tmp_path, monkeypatch, capsys):
+def test_a_case_that_hangs_is_stopped(cases, tmp_path, capfd):
+    cases(hang="time.sleep(3600)")
+    assert main(["--hours", "0.0002", "--out", str(tmp_path)]) == 1
+    assert "hang, default: stopped after 0.0002 h" in capfd.readouterr().err
+
+
+def test_a_miss_fails_until_it_is_listed_and_then_only_if_it_worsens(cases, tmp_path, monkeypatch, capfd):
+    def listed(value):
+        monkeypatch.setitem(known_misses.KNOWN_MISSES, "miss", known_misses.Known({"Error": (value, 0.5)}, "Why."))
+        return main(["--out", str(tmp_path)]), (tmp_path / "docs/validation.md").read_text(encoding="utf-8")
+
+    cases(miss=error_of(5))
+    assert [main([*names, "--out", str(tmp_path)]) for names in (["miss"], ["miss"], [])] == [1, 1, 1]
+    assert "miss: Error is 5, with a limit of ≤ 2" in capfd.readouterr().err
+    code, page = listed(4.6)
+    assert (code, "**known miss**" in page) == (0, True)
+    code, page = listed(4.4)
+    assert (code, "**worse**" in page) == (1, True)
+
+
+def test_an_incomplete_outcome_replaces_no_record(cases, tmp_path):
+    for value in (1, 2):
+        cases(partial=error_of(value, complete=False))
+        assert main(["partial", "--out", str(tmp_path)]) == 0
+    assert Records(tmp_path).read("partial").measures[0].value == 1
+
+
+def test_missing_data_is_a_failure_that_says_where_to_put_it(tmp_path, monkeypatch, capfd):
     monkeypatch.setenv("COFSI_REFERENCE", str(tmp_path))
-    assert main(["dambreak-column", "--out", str(tmp_path)]) == 1
-    assert "Set COFSI_REFERENCE" in capsys.readouterr().err
+    assert main(["dambreak-column", "--scheme", "default", "--out", str(tmp_path)]) == 1
+    assert "Set COFSI_REFERENCE" in capfd.readouterr().err
 
 
-@pytest.mark.parametrize("page", pages.PAGES)
-def test_the_docs_show_what_is_recorded(page):
-    assert pages.generated(Records(ROOT), pages.PAGES[page]) in (ROOT / "docs" / page).read_text(encoding="utf-8")
-
-
-def test_metrics():
-    time = np.linspace(0, 4, 401)
-    wave = 3 * np.cos(np.pi * time - 0.5)
-    assert analysis.harmonic(time, wave + 7 + time, 2) == pytest.approx(3 * np.exp(-0.5j))
-    assert metrics.half_range(time, wave, 2) == pytest.approx(3, rel=1e-3)
-    wave -= wave.mean()
-    assert [analysis.willmott(scale * wave, wave) for scale in (1, 0.5, -1)] == pytest.approx([1, 2 / 3, 0])
-
-
-def test_a_coarse_column_collapses_like_the_measured_one(reference):
-    from benchmarks.cases.impacts.dambreak_column import front
-
-    time, measured = np.loadtxt(reference / "dambreak-column/koshizuka_oka_1996_front.csv", delimiter=",", skiprows=1).T
-    clock, computed, _ = front("default", 20, time[-1])
-    assert np.interp(time, clock, computed) == pytest.approx(measured, rel=0.2)
+@pytest.mark.parametrize("arguments", [["sph-2d"], ["--check", "demo"], ["--all", "demo"], ["--hours", "0"]])
+def test_bad_arguments_are_refused(arguments):
+    with pytest.raises(SystemExit, match="2"):
+        main(arguments)

@@ -1,11 +1,11 @@
 """Beams in air, on each engine.
 
-The cantilever is that of Martínez-Estévez's thesis (2024), 0.2 × 0.02 m in 20 elements, and is set swinging in its
-first mode. Euler and Bernoulli's theory gives 22.70 rad/s, and the thesis got 20.27; cofsi's sections have their rotary
-inertia, which takes 0.2 %. It sags under a hundredth of gravity. The large deflection is that of the elastica under a
-weight of 2 EI/L². CSM3 is the plate of Turek and Hron (2006), let go under 2 m/s², over its first three swings. The
-frame is a T of three beams in 3-D: a tube that carries a heavy bar. The free beam is the cantilever's, spinning at 6
-rad/s while it bends, for 1 s.
+The cantilever is that of Martínez-Estévez (2024), 0.2 × 0.02 m in 20 elements, and is set vibrating in its first mode.
+Euler-Bernoulli theory gives 22.70 rad/s, and that source computed 20.27; cofsi's sections have their rotary inertia,
+which takes 0.2 %. It sags under a hundredth of gravity. The large deflection is that of the elastica under a weight of
+2 EI/L². CSM3 is the plate of Turek and Hron (2006), released under 2 m/s², over its first three cycles. The frame is a
+T of three beams in 3-D: a tube that carries a heavy bar. The free beam is the cantilever's, rotating at 6 rad/s while
+it bends, for 1 s.
 """
 
 import numpy as np
@@ -15,11 +15,9 @@ from benchmarks import reference
 from benchmarks.metrics import percent_off, rms
 from benchmarks.models import beams
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import zero_crossings
 from cofsi.coupling.engines import installed_engines
 
-SCHEMES = DEFAULT_ONLY
 UNTIL = 3.7
 
 
@@ -41,14 +39,14 @@ def _on(engine: str, time: np.ndarray, theirs: np.ndarray) -> tuple[list[Measure
     measures += [
         near("Sag, fem", beams.sag_error(engine, "fem"), 0.1),
         near("Sag, segments", fine, 0.3),
-        Measure("That with half as many, over it", coarse / fine, "", 4.2, 3.8),
+        Measure("Sag error of 10 segments over that of 20", coarse / fine, "", 4.2, 3.8),
         near("Large deflection", beams.large_deflection_error(engine, "fem"), 0.5),
         near("CSM3's amplitude", percent_off(found.heights.mean(), wanted.heights.mean()), 3),
         near("CSM3's frequency", percent_off(wanted.periods.mean(), found.periods.mean()), 3),
         near("The frame's bending frequency", sway, 1),
         near("The frame's torsion frequency", twist, 1),
         Measure("Change of the free modal beam's energy", energy, "%", 0.1),
-        Measure("Change of its angular momentum", momentum, "%", 0.1),
+        Measure("Change of the free modal beam's angular momentum", momentum, "%", 0.1),
         Measure("The modal cantilever against finite elements", 100 * apart, "% rms", 1),
     ]
     return [measure.on(engine) for measure in measures], ours

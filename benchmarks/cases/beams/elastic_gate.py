@@ -1,9 +1,9 @@
 """Water bends a rubber gate.
 
 The experiment of Antoci, Gallati and Sibilla (2007): water 0.14 m deep opens a gate of 79 × 5 mm that is clamped at its
-top. As in Martínez-Estévez's thesis (2024), E = 6.5 MPa and dp is a quarter of the thickness. The thesis does not say
-whether that modulus had the plate's correction, so both are run. The bars are its own errors; it took 551 s on a GPU.
-The time is that of a whole run on the cores that it was given.
+top. As in Martínez-Estévez (2024), E = 6.5 MPa and dp is a quarter of the thickness. That source does not say whether
+that modulus had the plane-strain correction, so both are run. The limits are the errors of that source, which took
+551 s on a GPU for the 0.4 s.
 """
 
 from time import perf_counter
@@ -14,16 +14,15 @@ import cofsi as cf
 from benchmarks import reference
 from benchmarks.metrics import rms
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 
-SCHEMES = DEFAULT_ONLY
+UNTIL = 0.4
 
 
 def opening(poisson: float) -> cf.Result:
     gate = cf.Beam("gate", (0.1025, 0.079), (0.1025, 0), 0.005, 6.5e6, 1100, poisson)
     wall = cf.Obstacle("wall", cf.Box((0.1, 0.079), (0.105, 0.16)))
     model = cf.Model(cf.Tank((0.6, 0.16)), cf.Water(cf.Box((0, 0), (0.1, 0.14))), wall, gate)
-    return cf.run(model, cf.SPH(0.00125), 0.4, engine="exudyn", sample=0.002, frames=0)
+    return cf.run(model, cf.SPH(0.00125), UNTIL, engine="exudyn", sample=0.002, frames=0)
 
 
 def run(scheme: str) -> Outcome:
@@ -31,7 +30,9 @@ def run(scheme: str) -> Outcome:
     for poisson in (0.5, 0):
         began = perf_counter()
         results[poisson] = opening(poisson)
-        measures.append(Measure(f"Time of computing, ν = {poisson}", perf_counter() - began, "s", 120))
+        measures.append(
+            Measure.timing(f"Wall time over simulated time, ν = {poisson}", (perf_counter() - began) / UNTIL)
+        )
     panels = []
     for way, axis, bar in (("horizontal", "x", 0.0022), ("vertical", "z", 0.0014)):
         time, measured = reference.columns(f"elastic-gate-antoci/tip_{way}.csv")

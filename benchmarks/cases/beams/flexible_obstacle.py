@@ -1,8 +1,8 @@
 """A dam break strikes a rubber plate.
 
-The experiment of Liao, Hu and Sueyoshi (2015): water 0.2 m deep is let go by a rising gate, and strikes a plate of 90 ×
-4 mm with E = 3.5 MPa and ν = 0.45. At dp = 2 mm it has 20 elements or segments. The marker is 2.5 mm below its tip.
-After 0.5 s trapped air rules the flow, which cofsi does not have.
+The experiment of Liao, Hu and Sueyoshi (2015): water 0.2 m deep is released by a rising gate, and strikes a plate of 90
+× 4 mm with E = 3.5 MPa and ν = 0.45. At dp = 2 mm it has 20 elements or segments. The marker is 2.5 mm below its tip.
+After 0.5 s trapped air governs the flow, which cofsi does not have.
 """
 
 import numpy as np
@@ -11,10 +11,8 @@ import cofsi as cf
 from benchmarks import reference
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.records import Array
 
-SCHEMES = DEFAULT_ONLY
 UNTIL = 0.5
 
 
@@ -41,6 +39,8 @@ def run(scheme: str) -> Outcome:
         curves[method] = curve = result.time, result["marker.dx"]
         measures += [
             Measure(f"The marker's peak, {method}", percent_off(curve[1].max(), measured.max()), "% off", 20, -20),
-            Measure(f"Delay of its first 5 mm, {method}", _onset(*curve) - _onset(time, measured), "s", 0.03, -0.03),
+            Measure(
+                f"Delay of the marker's first 5 mm, {method}", _onset(*curve) - _onset(time, measured), "s", 0.03, -0.03
+            ),
         ]
     return Outcome(measures, [Panel("time, s", "marker, m", curves, (time, measured))])

@@ -1,10 +1,10 @@
 """A wedge with a flexible bottom, in MPS.
 
 Sun's three cases (table 5.1): two plates 0.3 m long at 30°, clamped at the keel to a rig of 22 kg/m. Cases 1 and 2 are
-2.2 mm of glass and epoxy at 4.29 and 5.57 m/s, and case 3 is 2 mm of aluminium at 4 m/s. The water is 1.6 × 0.6 m at
-dp = 5 mm, which gives the paper's 38 400 particles, for 0.06 s. Each plate has 15 elements or modes.
-The strain is that 30 mm from the keel. The rigid wedge has the same whole mass, and its speed is compared with Wagner's
-theory until the chines get wet. The time is that of the whole `run`, on the cores that the record names.
+2.2 mm of glass and epoxy at 4.29 and 5.57 m/s, and case 3 is 2 mm of aluminium at 4 m/s. The water is 1.6 × 0.6 m at dp
+= 5 mm, which gives the paper's 38 400 particles, for 0.06 s. Each plate has 15 elements or modes. The strain is that
+30 mm from the keel. The rigid wedge has the same total mass, and its speed is compared with Wagner's theory until the
+chines get wet.
 """
 
 import math
@@ -16,9 +16,7 @@ import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.models import wedges
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 
-SCHEMES = DEFAULT_ONLY
 DP, LENGTH, DEADRISE, RIG, DEPTH = 0.005, 0.3, 30, 22, 0.6
 GLASS, ALUMINIUM = (2.2e-3, 30.3e9, 2015), (2e-3, 68e9, 2700)  # thickness, modulus and density
 CASES = {1: (GLASS, 4.29), 2: (GLASS, 5.57), 3: (ALUMINIUM, 4.0)}
@@ -61,11 +59,15 @@ def run(scheme: str) -> Outcome:
             if case == 1:
                 curves[method] = result.time, 1e3 * result["gauge.strain"]
                 mean = result.stats["coupling_iterations"] / result.stats["steps"]
-                measures.append(Measure(f"Time, case 1, {method}", seconds, "s", at_most=300))
+                measures.append(
+                    Measure.timing(f"Wall time over simulated time, case 1, {method}", seconds / result.time[-1])
+                )
                 measures.append(Measure(f"Mean iterations, case 1, {method}", mean))
         measures.append(Measure(f"Peak strain, case {case}, fem", 1e3 * peaks["fem"], "mm/m"))
         measures.append(
-            Measure(f"Modal against that, case {case}", percent_off(peaks["modal"], peaks["fem"]), "%", 10, -10)
+            Measure(
+                f"Peak strain, modal against fem, case {case}", percent_off(peaks["modal"], peaks["fem"]), "%", 10, -10
+            )
         )
     for speed in (5.57, 4.29):
         error, panel = rigid(speed)

@@ -3,8 +3,8 @@
 Sun's beam has a density of 400 kg/m³, and rigidities of 4.5 and 450 N m with first frequencies of 4.3325 and 43.325
 rad/s. The paper's drawing is not at hand. A length of 1.5 m and a thickness of 0.0593 m give those frequencies, which
 are measured here without water. It floats from x = 1.2 m on water 0.2 m deep in a tank 4.5 m long, and a column 0.4 m
-long and 0.35 m higher falls at one end: 2600 particles of dp = 0.02 m, for 5 s. The bend is the height of the middle
-above the line between the ends. The beam has three modes, as in the paper.
+long and 0.35 m higher falls at one end: 2600 particles of dp = 0.02 m, for 5 s. The deflection is the height of the
+middle above the line between the ends. The beam has three modes, as in the paper.
 """
 
 import math
@@ -14,10 +14,8 @@ import numpy as np
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.records import Array
 
-SCHEMES = DEFAULT_ONLY
 START, LENGTH, THICKNESS, DEPTH = 1.2, 1.5, 0.05926, 0.2
 FREQUENCIES = {4.5: 4.3325, 450: 43.3249}  # rad/s, by the rigidity
 
@@ -50,12 +48,15 @@ def run(scheme: str) -> Outcome:
         label, stats = f"EI = {rigidity:g}", result.stats
         measures += [
             Measure(f"First frequency, {label}", percent_off(float(found), frequency), "% off", 1, -1),
-            Measure(f"Greatest bend, {label}", np.abs(bend(result)).max(), "m"),
+            Measure(f"Greatest deflection, {label}", np.abs(bend(result)).max(), "m"),
             Measure(
-                f"Least room to the far wall, {label}", 4.5 - START - LENGTH - result["far.dx"].max(), "m", at_least=0
+                f"Least clearance to the far wall, {label}",
+                4.5 - START - LENGTH - result["far.dx"].max(),
+                "m",
+                at_least=0,
             ),
             Measure(f"Mean iterations, {label}", stats["coupling_iterations"] / stats["steps"]),
-            Measure(f"Particles that got into solids, {label}", stats["leaked_particles"], at_most=0),
+            Measure(f"Particles that penetrated solids, {label}", stats["leaked_particles"], at_most=0),
         ]
         bends[label], drifts[label] = (result.time, bend(result)), (result.time, result["middle.dx"])
     return Outcome(measures, [Panel("time, s", "bend, m", bends), Panel("time, s", "drift of the middle, m", drifts)])

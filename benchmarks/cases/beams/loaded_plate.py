@@ -1,17 +1,15 @@
 """A column of water on a clamped plate.
 
-Water 2 m deep stands on an aluminium plate of 1 × 0.05 m with E = 67.5 GPa, as in Martínez-Estévez's thesis (2024).
-With the load q of both their weights, it sags by qL⁴/384EI = 77.5 µm and holds q²L⁵/1440EI = 0.433 J/m. It starts
-straight, at dp = 0.02 m, with 2 % of critical damping; the figures are the means from 0.5 to 1 s. It is run again as a
-sheet that is 0.4 dp thick and as stiff, which must keep the water above it.
+Water 2 m deep stands on an aluminium plate of 1 × 0.05 m with E = 67.5 GPa, as in Martínez-Estévez (2024). With the
+load q of both their weights, it sags by qL⁴/384EI = 77.5 µm and holds q²L⁵/1440EI = 0.433 J/m. It starts straight, at
+dp = 0.02 m, with 2 % of critical damping; the figures are the means from 0.5 to 1 s. It is run again as a sheet that is
+0.4 dp thick and as stiff, which must keep the water above it.
 """
 
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 
-SCHEMES = DEFAULT_ONLY
 RIGIDITY, MASS = 67.5e9 * 0.05**3 / 12, 2700 * 0.05  # N m and kg/m²
 
 

@@ -1,10 +1,11 @@
 """The couplings.
 
 Devolder's analytic fluid is an added mass and a spring on a box of 2000 kg/m, with steps of 5 ms. "Growth" is the
-factor by which the explicit coupling's error in the acceleration changes in each step. An iteration is one answer of
-the fluid, so one that converges at once takes two: the second confirms it. The Jacobian scheme starts with half of the
-added mass, and must find the rest after the first step. With MPS at dp = 0.01 m, a cylinder of radius 0.1 m has 0.5 m
-of water above and below it, and a box of 0.2 × 0.1 m and a density of 200 kg/m³ decays for 1.5 s from 0.01 m too low.
+factor by which the explicit coupling's error in the acceleration changes in each step. An iteration is one evaluation
+of the fluid's loads, so one that converges at once takes two: the second confirms it. The Jacobian scheme starts with
+half of the added mass, and must find the rest after the first step. With MPS at dp = 0.01 m, a cylinder of radius 0.1 m
+has 0.5 m of water above and below it, and a box of 0.2 × 0.1 m and a density of 200 kg/m³ decays for 1.5 s from 0.01 m
+too low.
 """
 
 import math
@@ -16,9 +17,6 @@ import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.models import analytic_fluid
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
-
-SCHEMES = DEFAULT_ONLY
 
 
 def steady(ratio: float, time: float) -> float:

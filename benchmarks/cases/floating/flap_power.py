@@ -1,7 +1,7 @@
 """A flap absorbs the work that the water does.
 
-The flap of `examples/hinged_flap.py`, over the last four of twelve periods. The water's work is that of the recorded
-force and moment on the flap, along its recorded motion.
+The flap of `examples/hinged_flap.py` is read over the last four of twelve periods. The water's work is that of the
+recorded force and moment on the flap, along its recorded motion.
 """
 
 import numpy as np
@@ -9,10 +9,8 @@ import numpy as np
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines
 
-SCHEMES = DEFAULT_ONLY
 PERIOD = 1.5
 
 
@@ -28,7 +26,9 @@ def run(scheme: str) -> Outcome:
         taken = result["pto.power"][late]
         measures += [
             Measure("Absorbed power", taken.mean(), "W/m").on(engine),
-            Measure("That against the water's", percent_off(taken.mean(), given.mean()), "%", 2, -2).on(engine),
+            Measure("Absorbed power against the water's", percent_off(taken.mean(), given.mean()), "%", 2, -2).on(
+                engine
+            ),
         ]
     curves = {"by the water": given, "on the damper": taken}
     works = {name: (result.time[late], 1e-3 * np.cumsum(power)) for name, power in curves.items()}

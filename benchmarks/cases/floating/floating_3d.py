@@ -5,9 +5,7 @@ As in 2-D, with boxes and spheres 6 and 6.63 dp high at dp = 0.02 m, and the mea
 
 from benchmarks.models.floating import run_all
 from benchmarks.outcome import Outcome
-from benchmarks.schemes import DEFAULT_ONLY, fluid
-
-SCHEMES = DEFAULT_ONLY
+from benchmarks.schemes import fluid
 
 
 def run(scheme: str) -> Outcome:

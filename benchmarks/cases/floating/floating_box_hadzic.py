@@ -11,10 +11,9 @@ import numpy as np
 import cofsi as cf
 from benchmarks import reference
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import BOTH, fluid
+from benchmarks.schemes import fluid
 from cofsi.analysis import willmott
 
-SCHEMES = BOTH
 DEPTH = 0.4
 DP = {"default": 0.05 / 6, "classic": 0.05 / 3}
 
@@ -43,7 +42,7 @@ def run(scheme: str) -> Outcome:
         time, measured = table[:, table[0] <= result.time[-1]]
         index = willmott(np.interp(time, result.time, computed), measured)
         measures.append(
-            Measure(f"Index of {label.rpartition(',')[0]}", index, at_least=None if "probe" in name else 0.8)
+            Measure(f"Willmott's index of {label.rpartition(',')[0]}", index, at_least=None if "probe" in name else 0.8)
         )
         shown = result.time >= time[0] - 0.3
         panels.append(Panel("time, s", label, {"": (result.time[shown], computed[shown])}, (time, measured)))

@@ -4,6 +4,12 @@ A piston makes second-order waves 0.1 m high with a period of 1.2 s in water 0.4
 and 500 kg/m³ drifts in them (Ren et al., 2015; the data as kept in DualSPHysics's examples), at dp = 0.0125 m (0.02 m
 for the classic scheme). An amplitude is half of the mean height of each period, here over four periods once the waves
 have grown. The measured record has no origin of time, so the figure shifts it into phase.
+
+**The box pitches too much.** The pitch is still growing when the run ends, and in a longer run it settles almost half
+above the measured one. The stiffness in heel is right within 6 %, and the natural period, about 1.6 s, is near linear
+theory's. Linear theory gives under half of the measured pitch, so the motion is far from linear. At dp = 0.02 m the
+default scheme is near the measured pitch too, so the classic scheme's figure is no evidence for that scheme. The cause
+is not known.
 """
 
 import numpy as np
@@ -12,10 +18,9 @@ import cofsi as cf
 from benchmarks import reference
 from benchmarks.metrics import half_range
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import BOTH, fluid
+from benchmarks.schemes import fluid
 from cofsi.analysis import harmonic
 
-SCHEMES = BOTH
 DP = {"default": 0.0125, "classic": 0.02}
 DEPTH, PERIOD = 0.4, 1.2
 START, END = 3 * PERIOD, 7 * PERIOD

@@ -4,7 +4,7 @@ Each body is in waves of 0.06 m and 1 s for 20 periods, in 2-D with dp = 0.01 m 
 boxes of 0.2 × 0.1 m, held against the drift by a soft spring. The flap is 0.02 m thick, has a tenth of the water's
 density, is hinged near the floor and pierces the surface. A body is stable if it is nowhere faster than three times the
 waves' orbital speed at the surface, and no water gets into it. The cylinder has a radius r of 10 dp and a tenth of the
-water's density, and is let go with 5 r of water above and below it, and 14 r or 5 r on each side. Its mean
+water's density, and is released with 5 r of water above and below it, and 14 r or 5 r on each side. Its mean
 acceleration from t = 10 r/c until it has risen by 0.2 r is compared with g (1 - 0.1) / (1 + 0.1), which holds in
 unbounded water: the nearer walls alone add 4.6 % to the added mass.
 """
@@ -15,9 +15,7 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 
-SCHEMES = DEFAULT_ONLY
 DP, DEPTH, HEIGHT, PERIOD = 0.01, 0.4, 0.06, 1.0
 
 

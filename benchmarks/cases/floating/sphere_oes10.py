@@ -1,8 +1,8 @@
-"""A sphere bobs in the open sea, in 3-D.
+"""Heave decay of a sphere in the open sea, in 3-D.
 
-The decay test of IEA OES Task 10 (Wendt et al., 2017): a half-submerged sphere of R = 5 m is let go 1 m above its rest,
-at dp = R/7, in the box that cofsi chooses. The reference is the mean of six codes. The period is the mean of the first
-two, from trough to trough.
+The decay test of IEA OES Task 10 (Wendt et al., 2017): a half-submerged sphere of R = 5 m is released 1 m above its
+equilibrium, at dp = R/7, in the box that cofsi chooses. The reference is the mean of six codes. The period is the mean
+of the first two, from trough to trough.
 """
 
 import numpy as np
@@ -11,10 +11,8 @@ import cofsi as cf
 from benchmarks import reference
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import decay
 
-SCHEMES = DEFAULT_ONLY
 UNTIL = 13
 
 

@@ -9,10 +9,9 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import BOTH, fluid
+from benchmarks.schemes import fluid
 from cofsi.records import Array
 
-SCHEMES = BOTH
 GAP, VISCOSITY, PEAK = 0.1, 1e-3, 0.1
 
 

@@ -11,10 +11,8 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks.outcome import Curve, Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import harmonic
 
-SCHEMES = DEFAULT_ONLY
 PERIOD = 2 * np.pi / np.sqrt(9.81 * np.pi / 0.5 * np.tanh(np.pi / 0.5 * 0.4))  # by linear theory, s
 
 
@@ -37,7 +35,7 @@ def run(scheme: str) -> Outcome:
     kept, curve = np.array([ratio for ratio, _ in runs]), runs[0][1]
     measures = [
         Measure("Amplitude kept", np.abs(kept).mean(), at_least=0.93),
-        Measure("The least of the six", np.abs(kept).min()),
+        Measure("Least amplitude kept in the six runs", np.abs(kept).min()),
         Measure("Period over linear theory", 100 * (-np.angle(kept).mean() / (16 * np.pi)), "% more", 0.5, -0.5),
         Measure("Amplitude kept with friction", abs(_slosh(1e-6)[0])),
     ]

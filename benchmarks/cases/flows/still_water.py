@@ -9,9 +9,8 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import BOTH, fluid
+from benchmarks.schemes import fluid
 
-SCHEMES = BOTH
 DP = 0.01
 
 

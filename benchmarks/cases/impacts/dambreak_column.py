@@ -11,10 +11,9 @@ import numpy as np
 import cofsi as cf
 from benchmarks import reference
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import BOTH, fluid
+from benchmarks.schemes import fluid
 from cofsi.records import Array
 
-SCHEMES = BOTH
 WIDTH = 0.146
 TIME_SCALE = np.sqrt(WIDTH / 2 / 9.81)
 
@@ -43,8 +42,8 @@ def run(scheme: str) -> Outcome:
         Measure("Greatest error of the front at a/dp = 20", gap(coarse, measured), "%", at_most=20),
         Measure("Greatest error of the front at a/dp = 40", gap(middle, measured), "%", at_most=20),
         Measure("Greatest error of the front at a/dp = 80", gap(fine, measured), "%", at_most=20),
-        Measure("The same for the tip", gap(np.interp(time, clock, tip), measured), "%"),
-        Measure("Change from a/dp = 20 to 40", gap(middle, coarse), "%"),
-        Measure("Change from a/dp = 40 to 80", gap(fine, middle), "%", at_most=2),
+        Measure("Greatest error of the tip at a/dp = 80", gap(np.interp(time, clock, tip), measured), "%"),
+        Measure("Change of the front from a/dp = 20 to 40", gap(middle, coarse), "%"),
+        Measure("Change of the front from a/dp = 40 to 80", gap(fine, middle), "%", at_most=2),
     ]
     return Outcome(measures, [Panel("t √(2g/a)", "front, x/a", curves, (time, measured))])

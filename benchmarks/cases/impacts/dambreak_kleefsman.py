@@ -11,10 +11,9 @@ import cofsi as cf
 from benchmarks import reference
 from benchmarks.metrics import rms
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import BOTH, fluid
+from benchmarks.schemes import fluid
 from cofsi.records import Array
 
-SCHEMES = BOTH
 DP = 0.0275
 # In the order of the file, whose first gauge is the first to get wet.
 GAUGES = {"H3": 1.488, "H2": 0.992, "H1": 0.496, "H4": 2.638}
@@ -48,7 +47,7 @@ def run(scheme: str) -> Outcome:
         Measure("Error of all four gauges", rms(np.array(list(errors.values()))), "m rms"),
         Measure("Error of P1's peak", 100 * (computed.max() / pressure.max() - 1), "%", 20, -20),
         Measure(
-            "The same, both averaged over 50 ms",
+            "Error of P1's greatest mean over 50 ms",
             100 * (_smoothed(result.time, computed) / _smoothed(time, pressure) - 1),
             "%",
         ),

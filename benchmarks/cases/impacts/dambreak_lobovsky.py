@@ -1,10 +1,11 @@
 """The pressure of a dam break on a wall.
 
 Water H = 0.3 m deep and 0.6 m long runs against the far wall of a tank 1.61 m long (Lobovský et al., 2014; their data
-as kept in AQUAgpusph). The band holds 95 % of their runs at the sensor 15 mm above the floor. The computed pressure
-is neither filtered nor shifted in time. The impact is when the measured median first exceeds 0.1 ρgH. An eddy in the
-corner sets the pressure, and is resolved from about dp = 2.5 mm, where the bar applies. The classic scheme, with six
-times as many steps, is run at 5 mm alone.
+as kept in AQUAgpusph). The band holds 95 % of their runs at the sensor 15 mm above the floor. The computed pressure is
+neither filtered nor shifted in time. The impact is when the measured median first exceeds 0.1 ρgH. An eddy in the
+corner sets the pressure, and is resolved from about dp = 2.5 mm, where the limit applies. The classic scheme, with six
+times as many steps, is run at 5 mm alone. The default scheme meets the limit only with its default
+[rough walls](../sph.md).
 """
 
 from collections.abc import Sequence
@@ -14,9 +15,8 @@ import numpy as np
 import cofsi as cf
 from benchmarks import reference
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import BOTH, fluid
+from benchmarks.schemes import fluid
 
-SCHEMES = BOTH
 DEPTH, DENSITY, END = 0.3, 997, 5.5
 SPACINGS = {"default": (0.005, 0.0025), "classic": (0.005,)}
 TIME_SCALE = np.sqrt(DEPTH / 9.81)
@@ -39,9 +39,9 @@ def measure(methods: Sequence[cf.SPH | cf.MPS]) -> Outcome:
         computed, label = np.interp(time, clock, pressure), f"{1e3 * dp:g} mm"
         within = ((computed >= lower) & (computed <= upper))[counted].mean()
         measures.append(
-            Measure(f"Time within the band at {label}", 100 * within, "%", None, 80 if dp < 0.005 else None)
+            Measure(f"Time within the measured band at {label}", 100 * within, "%", None, 80 if dp < 0.005 else None)
         )
-        measures.append(Measure(f"Peak over the measured median's at {label}", pressure.max() / median.max()))
+        measures.append(Measure(f"Peak pressure over the measured median's at {label}", pressure.max() / median.max()))
         curves[label] = (clock[clock > 2], np.clip(pressure[clock > 2], -0.5, 3))
     shown = (time > 2) & (time <= END)
     band = (time[shown], lower[shown], upper[shown])

@@ -1,18 +1,16 @@
 """A falling wedge.
 
 Devolder's wedge of 78.33 kg/m, 1.2 m wide with a deadrise of 25°, enters water 1 m deep at 5.05 m/s. The tank is 2 m
-long, eight times the wetted width at the peak, and all walls are smooth. The deceleration is a moving average over
-2 ms, and its peak is compared with the 140 m/s² that the paper computed. Wagner's theory, with his factor (1 - β/π)²
-on the wetted width, is shown beside it. The bars apply at the finer spacing.
+long, eight times the wetted width at the peak, and all walls are smooth. The deceleration is a moving average over 2
+ms, and its peak is compared with the 140 m/s² that the paper computed. Wagner's theory, with his factor (1 - β/π)² on
+the wetted width, is shown beside it. The limits apply at the finer spacing.
 """
 
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.models import wedges
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 
-SCHEMES = DEFAULT_ONLY
 MASS, DEADRISE, SPEED, PAPER = 78.33, 25, 5.05, 140
 
 
@@ -26,10 +24,12 @@ def run(scheme: str) -> Outcome:
         for name, method in (("MPS", cf.MPS(dp, roughness=0)), ("SPH", cf.SPH(dp, roughness=0))):
             time, slowing = wedges.deceleration(cf.run(model, method, lead + 0.0135, sample=1e-4, frames=0), 2e-3)
             peaks[name], bars = slowing.max(), (15, -15) if has_bars else ()
-            measures.append(Measure(f"Peak, {name}, {spacing}", percent_off(peaks[name], PAPER), "% off", *bars))
+            measures.append(
+                Measure(f"Peak deceleration, {name}, {spacing}", percent_off(peaks[name], PAPER), "% off", *bars)
+            )
             curves[name] = time - lead, slowing
         apart, bars = percent_off(peaks["MPS"], peaks["SPH"]), (10, -10) if has_bars else ()
         measures.append(Measure(f"MPS against SPH, {spacing}", apart, "%", *bars))
     theory = wedges.wagner(time, DEADRISE, MASS, SPEED)
-    measures.append(Measure("Peak, Wagner", percent_off(theory.max(), PAPER), "% off"))
+    measures.append(Measure("Peak deceleration, Wagner", percent_off(theory.max(), PAPER), "% off"))
     return Outcome(measures, [Panel("time since contact, s", "deceleration, m/s²", curves, (time, theory), "Wagner")])

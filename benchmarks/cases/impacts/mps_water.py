@@ -1,15 +1,13 @@
 """MPS in still water and in a dam break.
 
-The cases `still-water` and `dambreak-lobovsky` with `MPS` in place of `SPH`, and with the same bars.
+The cases `still-water` and `dambreak-lobovsky` with `MPS` in place of `SPH`, and with the same limits. The dam break is
+a calibration case: MPS has the same default wall roughness.
 """
 
 import cofsi as cf
 from benchmarks.cases.flows import still_water
 from benchmarks.cases.impacts import dambreak_lobovsky
 from benchmarks.outcome import Outcome
-from benchmarks.schemes import DEFAULT_ONLY
-
-SCHEMES = DEFAULT_ONLY
 
 
 def run(scheme: str) -> Outcome:

@@ -11,9 +11,8 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import BOTH, fluid
+from benchmarks.schemes import fluid
 
-SCHEMES = BOTH
 SPEED = 5.0
 
 
@@ -47,6 +46,6 @@ def run(scheme: str) -> Outcome:
             for falling in (False, True)
         ]
         depths, lost = zip(*runs, strict=True)
-        measures.append(Measure(f"Depth in the plate, {dimension}-D", max(depths), "dp", at_most=1))
+        measures.append(Measure(f"Penetration of the plate, {dimension}-D", max(depths), "dp", at_most=1))
         measures.append(Measure(f"Particles lost, {dimension}-D", sum(lost), at_most=0))
     return Outcome(measures)

@@ -12,9 +12,7 @@ import numpy as np
 import cofsi as cf
 from benchmarks import reference
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 
-SCHEMES = DEFAULT_ONLY
 DP, SIZE = 0.004, (0.9, 0.508)
 
 
@@ -34,7 +32,7 @@ def run(scheme: str) -> Outcome:
     delay = result.time[computed[result.time < 3].argmax()] - time[pressure[time < 3].argmax()]
     measures = [
         Measure("Particles lost", result.stats["lost_particles"], at_most=0),
-        Measure("Depth in a wall", deepest / DP, "dp", at_most=1),
+        Measure("Penetration of the walls", deepest / DP, "dp", at_most=1),
         Measure("Delay of the first impact", delay, "s", 0.05, -0.05),
     ]
     panel = Panel("time, s", "pressure, kPa", {"": (result.time, computed / 1e3)}, (time, pressure / 1e3))

@@ -1,9 +1,9 @@
 """A pile of 33 cylinders, dry and wet.
 
-The case of Zhang et al. (2009), as in Martínez-Estévez's thesis (2024): six rows of aluminium cylinders 10 mm thick
-stand behind a gate in a tank 0.26 m long. After 0.1 s the gate rises at 2 m/s, and 0.5 s are followed. Contacts are
-non-smooth, and the rows have 0.2 % of play. The dry pile is in 3-D, on each engine. The wet one stands in 0.12 m of
-water, in 2-D at dp = 1 mm. Overlaps are checked every millisecond, and the water's particles every 10 ms.
+The case of Zhang et al. (2009), as in Martínez-Estévez (2024): six rows of aluminium cylinders 10 mm thick stand behind
+a gate in a tank 0.26 m long. After 0.1 s the gate rises at 2 m/s, and 0.5 s are followed. Contacts are non-smooth, and
+the rows have 0.2 % of clearance. The dry pile is in 3-D, on each engine. The wet one stands in 0.12 m of water, in 2-D
+at dp = 1 mm. Overlaps are checked every millisecond, and the fluid particles every 10 ms.
 """
 
 import math
@@ -14,11 +14,9 @@ from scipy.spatial.distance import cdist, pdist
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines
 from cofsi.records import Array
 
-SCHEMES = DEFAULT_ONLY
 DIAMETER, LENGTH, OPENS, UNTIL = 0.01, 0.26, 0.1, 0.6
 ALUMINIUM, ACRYLIC = cf.Material(69e9, 0.33, 0.75, 0.45), cf.Material(3e9, 0.3, 0.75, 0.45)
 
@@ -71,7 +69,7 @@ def run(scheme: str) -> Outcome:
     measures = [
         Measure("Greatest distance between the engines' centres of mass", 100 * apart / LENGTH, "% of the tank", 5),
         *(Measure(f"Greatest overlap, {name}", _overlap(_centers(each)), "% of D", 2) for name, each in runs.items()),
-        Measure("Most particles of water inside the cylinders", inside, at_most=0),
+        Measure("Most fluid particles inside the cylinders", inside, at_most=0),
         Measure("Particles lost", wet.stats["lost_particles"]),
     ]
     panels = [

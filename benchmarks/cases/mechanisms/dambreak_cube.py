@@ -12,9 +12,7 @@ import cofsi as cf
 from benchmarks import reference
 from benchmarks.metrics import rms
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 
-SCHEMES = DEFAULT_ONLY
 SOURCE_SHIFT = -0.245  # s, which the file already has
 GATE = 1.0  # m from the tank's first wall; the data count from here
 
@@ -33,8 +31,8 @@ def run(scheme: str) -> Outcome:
     best = min(errors, key=errors.__getitem__)
     measures = [
         Measure("Shift of the measured times", best + SOURCE_SHIFT, "s"),
-        Measure("Error of the cube's place", errors[best], "m rms", 0.1),
-        Measure("The same with the source's shift", errors[0], "m rms"),
+        Measure("Error of the cube's position", errors[best], "m rms", 0.1),
+        Measure("Position error with the source's shift", errors[0], "m rms"),
     ]
     panel = Panel("time, s", "the cube's centre, m", {"": (result.time, place)}, (time + best, measured))
     return Outcome(measures, [panel])

@@ -2,11 +2,11 @@
 
 The pendulum starts at 2 rad and takes 400 steps a period; its period is compared with the elliptic integral, and its
 drift is the greatest change of its energy in 100 periods. A box of 0.1 × 0.2 × 0.4 m tumbles about its middle axis for
-20 s. A spring with Coulomb friction should stop at -0.05 m. The block's angle is found by bisection, to 0.02°, against
-atan 0.5. A steel ball falls 0.5 m. The last two are the pendulums of Martínez-Estévez's thesis (2024), whose figure we
-lack. Here a cube of 60 mm and 1220 kg/m³ hangs by an edge, with its centre 0.2 m from the pivot, on an aluminium rod of
-33.4 mm² that ends at the pivot; it starts at 0.8 rad. The sprung mass is 0.290 kg, on 8.72 N/m. Arnold et al. (2015)
-measured 0.932 s and 1.144 s in air.
+20 s. A mass on a spring with Coulomb friction should stop at -0.05 m. The slope at which a block slides is found by
+bisection, to 0.02°, against atan 0.5. A steel ball falls 0.5 m. The last two are the pendulums of Martínez-Estévez
+(2024), whose drawing is not at hand. Here a cube of 60 mm and 1220 kg/m³ hangs by an edge, with its centre 0.2 m from
+the pivot, on an aluminium rod of 33.4 mm² that ends at the pivot; it starts at 0.8 rad. The sprung mass is 0.290 kg, on
+8.72 N/m. Arnold et al. (2015) measured 0.932 s and 1.144 s in air.
 """
 
 import math
@@ -20,10 +20,8 @@ import cofsi as cf
 from benchmarks.metrics import percent_off, upward_crossings
 from benchmarks.models import pendulums
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines
 
-SCHEMES = DEFAULT_ONLY
 G, CONTACTS = 9.81, ("smooth", "nonsmooth")
 
 
@@ -42,7 +40,7 @@ def _pendulum(engine: str) -> list[Measure]:
     energy = 1.004 * result["pivot.velocity"] ** 2 / 2 + G * (1 + result["bob.z"])
     return [
         Measure("Pendulum's period", percent_off(_period(result, "pivot.position", 0), exact), "% off", 0.1, -0.1),
-        Measure("Drift of its energy", 100 * np.abs(energy / energy[0] - 1).max(), "%", 0.1),
+        Measure("Drift of the pendulum's energy", 100 * np.abs(energy / energy[0] - 1).max(), "%", 0.1),
     ]
 
 
@@ -59,7 +57,7 @@ def _tumbling(engine: str) -> Measure:
 def _coulomb(engine: str) -> Measure:
     mass = cf.Body("mass", cf.Sphere((0, 0), 0.1), mass=1, offset=(0.75, 0))
     result = _dry(engine, [mass, cf.Slider("spring", cf.GROUND, mass, (1, 0), 100, friction=10)], 1e-3, 2)
-    return Measure("Coulomb's stop", percent_off(result["mass.x"][-1], -0.05), "% off", 1, -1)
+    return Measure("Rest position with Coulomb friction", percent_off(result["mass.x"][-1], -0.05), "% off", 1, -1)
 
 
 def _slope(engine: str, contact: str) -> Measure:
@@ -90,9 +88,21 @@ def _thesis(engine: str) -> list[Measure]:
     bouncing = _period(_dry(engine, pendulums.spring_pendulum((0, 0, 0)), 1e-3, 5), "cube.z", -sag)
     return [
         Measure("Gravity pendulum's period", swinging, "s"),
-        Measure("That against its closed form", percent_off(swinging, pendulums.gravity_period(0.8)), "%", 0.1, -0.1),
+        Measure(
+            "Gravity pendulum's period against its closed form",
+            percent_off(swinging, pendulums.gravity_period(0.8)),
+            "%",
+            0.1,
+            -0.1,
+        ),
         Measure("Spring pendulum's period", bouncing, "s"),
-        Measure("That against 2π√(m/k)", percent_off(bouncing, 2 * math.pi * math.sqrt(sag / G)), "%", 0.1, -0.1),
+        Measure(
+            "Spring pendulum's period against 2π√(m/k)",
+            percent_off(bouncing, 2 * math.pi * math.sqrt(sag / G)),
+            "%",
+            0.1,
+            -0.1,
+        ),
     ]
 
 

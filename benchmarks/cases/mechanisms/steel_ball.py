@@ -1,10 +1,10 @@
 """A steel ball sinks and bounces.
 
-The experiment of Hagemeier et al. (2020), as in Martínez-Estévez's thesis (2024): a ball of D = 16.7 mm and 18.85 g is
-let go 0.16 m above a steel floor, in water with glycerine. It strikes after 0.214 s, and again 0.168 s later (the
-thesis got 0.192 s). The contact is smooth. To save time the vessel, 13 D across, is a square of 4 D, and dp is D/6. The
-classic scheme has laminar viscosity with SPS, dp = D/5 and a sound speed of 15 m/s. A run that fails counts as far as
-it came.
+The experiment of Hagemeier et al. (2020), as in Martínez-Estévez (2024): a ball of D = 16.7 mm and 18.85 g is released
+0.16 m above a steel floor, in water with glycerine. It strikes after 0.214 s, and again 0.168 s later (Martínez-Estévez
+computed 0.192 s). The contact is smooth. To save time the vessel, 13 D across, is a square of 4 D, and dp is D/6. The
+classic scheme has laminar viscosity with SPS, dp = D/5 and a sound speed of 15 m/s. Its ball strikes too late, and its
+run fails before the second impact.
 """
 
 import tempfile
@@ -16,9 +16,8 @@ from scipy.signal import find_peaks
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import BOTH, fluid
+from benchmarks.schemes import fluid
 
-SCHEMES = BOTH
 DIAMETER = 0.0167
 
 
@@ -38,7 +37,7 @@ def run(scheme: str) -> Outcome:
     first, second, *_ = np.append(result.time[find_peaks(-height, prominence=1e-4)[0]], [np.nan] * 2)
     measures = [
         Measure("First impact", first, "s"),
-        Measure("That against the measured one", percent_off(first, 0.214), "%", 5, -5),
-        Measure("From there to the second", second - first, "s"),
+        Measure("Time of the first impact against the measured one", percent_off(first, 0.214), "%", 5, -5),
+        Measure("Time between the first two impacts", second - first, "s"),
     ]
     return Outcome(measures, [Panel("time, s", "height of the centre, m", {"": (result.time, height)})])

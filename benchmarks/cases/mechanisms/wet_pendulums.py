@@ -1,12 +1,13 @@
 """Two pendulums in water.
 
-Those of the [dry mechanisms](#dry-mechanisms-on-each-engine), as in Martínez-Estévez's thesis (2024). The kernel is the
-thesis's, h = 2 dp, as [slow bodies under water](sph.md#limits) need. To save time dp is an eighth of the cube's edge
-for the spring and a sixth for the swing, where the thesis has a fifteenth or less. The water is 0.3 m deep, in a tank
-of 0.54 × 0.24 m for the swing, and shrunk to 0.3 m square for the spring. The water does not feel the rods. The sprung
-cube starts with its underside 93 mm deep; its period is that from its first lowest point to the next, and 1.39 s was
-measured. The swinging cube starts level at 0.84 rad, with its underside 84 mm deep; its first period, until it is
-farthest out again, was measured as 2.68 s (the thesis got 2.81 to 3.11 s).
+The pendulums are those of the [dry mechanisms](#dry-mechanisms-on-each-engine), as in Martínez-Estévez (2024). The
+smoothing length is that source's, h = 2 dp, as [slow bodies under water](../sph.md#limits) need. To save time dp is an
+eighth of the cube's edge for the spring and a sixth for the swing, where the source has a fifteenth or less, which has
+not been run. The water is 0.3 m deep, in a tank of 0.54 × 0.24 m for the swing, and shrunk to 0.3 m square for the
+spring. The rods take no load from the water. The sprung cube starts with its underside 93 mm deep; its period is that
+from its first lowest point to the next, and 1.39 s was measured. The swinging cube starts level at 0.84 rad, with its
+underside 84 mm deep; its first period, until it is farthest out again, was measured as 2.68 s (the source computed 2.81
+to 3.11 s).
 """
 
 import math
@@ -19,10 +20,8 @@ from benchmarks.metrics import percent_off
 from benchmarks.models import pendulums
 from benchmarks.models.pendulums import ARM, EDGE
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.records import Array
 
-SCHEMES = DEFAULT_ONLY
 DEPTH, ANGLE = 0.3, 0.84
 
 
@@ -42,9 +41,9 @@ def run(scheme: str) -> Outcome:
     period, first = np.diff(_crests(sprung.time, -sprung["cube.z"]))[0], _crests(swung.time, angle)[0]
     measures = [
         Measure("Spring pendulum's period", period, "s"),
-        Measure("That against 1.39 s", percent_off(period, 1.39), "%", 3, -3),
+        Measure("Spring pendulum's period against 1.39 s", percent_off(period, 1.39), "%", 3, -3),
         Measure("Gravity pendulum's first period", first, "s"),
-        Measure("That against 2.68 s", percent_off(first, 2.68), "%", 10, -10),
+        Measure("Gravity pendulum's first period against 2.68 s", percent_off(first, 2.68), "%", 10, -10),
     ]
     panels = [
         Panel("time, s", "spring pendulum, m", {"": (sprung.time, sprung["spring.position"])}),

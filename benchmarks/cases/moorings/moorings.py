@@ -12,9 +12,6 @@ import cofsi as cf
 from benchmarks import reference
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
-
-SCHEMES = DEFAULT_ONLY
 
 
 def catenary(reach: float, height: float, length: float, ea: float, weight: float) -> tuple[float, float]:
@@ -43,10 +40,14 @@ def run(scheme: str) -> Outcome:
     ours = np.interp(time + 10, result.time, result["line1.tension_b"]) / 1e3
     measures = [
         Measure(
-            "Fairlead at rest", percent_off(result["line1.tension_b"][0], np.hypot(across, up)), "% off", 0.5, -0.5
+            "Fairlead tension at rest",
+            percent_off(result["line1.tension_b"][0], np.hypot(across, up)),
+            "% off",
+            0.5,
+            -0.5,
         ),
-        Measure("Anchor at rest", percent_off(result["line1.tension_a"][0], across), "% off", 0.5, -0.5),
+        Measure("Anchor tension at rest", percent_off(result["line1.tension_a"][0], across), "% off", 0.5, -0.5),
         Measure("Mean tension", percent_off(ours.mean(), theirs.mean()), "% off OrcaFlex's", 2, -2),
-        Measure("Its range", percent_off(np.ptp(ours), float(np.ptp(theirs))), "% off OrcaFlex's", 15, -15),
+        Measure("Range of the tension", percent_off(np.ptp(ours), float(np.ptp(theirs))), "% off OrcaFlex's", 15, -15),
     ]
     return Outcome(measures, [Panel("time, s", "fairlead tension, kN", {"": (time, ours)}, (time, theirs), "OrcaFlex")])

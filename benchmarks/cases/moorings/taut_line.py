@@ -11,11 +11,9 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines
 from cofsi.records import Array
 
-SCHEMES = DEFAULT_ONLY
 MASS, STIFFNESS, STEPS = 2.0, 1000.0, 280
 PERIOD = 2 * math.pi * math.sqrt(MASS / STIFFNESS)
 

@@ -1,10 +1,10 @@
 """The Uppsala device in a focused wave, in 3-D.
 
-Case C0 of the [device](moorings.md#the-uppsala-wec), for 38 s at dp = R/4, in a box of 1.92 × 0.94 × 0.8 m. The thesis
-had 1.8 million particles and needed 15 hours on a GPU. The hours here are those of the whole run, on the cores that it
-was given. The line at rest is read in the first half second. The energy budget sets the water's work on the buoy
-against what the damper and the line take, and what the buoy, the translator and the stops hold at the end. No measured
-series of this device is at hand, so none of this is a test against experiment.
+Case C0 of the [device](../moorings.md#the-uppsala-wec), for 38 s at dp = R/4, in a box of 1.92 × 0.94 × 0.8 m.
+Martínez-Estévez (2024) had 1.8 million particles and needed 15 hours on a GPU. The line at rest is read in the first
+half second. The energy budget sets the water's work on the buoy against the energy that the damper and the line
+dissipate, and that which the buoy, the translator and the end-stops hold at the end. No measured series of this device
+is at hand, so none of this is a test against experiment.
 """
 
 from time import perf_counter
@@ -15,10 +15,7 @@ from scipy.integrate import trapezoid
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from examples.uppsala_wec import FOCUS, STOP, STROKE, TRANSLATOR, device, simulate
-
-SCHEMES = DEFAULT_ONLY
 
 
 def budget(result: cf.Result, dimension: int = 3) -> tuple[float, float]:
@@ -41,16 +38,16 @@ def budget(result: cf.Result, dimension: int = 3) -> tuple[float, float]:
 def run(scheme: str) -> Outcome:
     began = perf_counter()
     result, elevation = simulate("C0", 3)
-    hours, time = (perf_counter() - began) / 3600, result.time
+    seconds, time = perf_counter() - began, result.time
     (work, taken), tension, near = budget(result), result["line.tension_b"], np.abs(time - FOCUS) < 2
     measures = [
-        Measure("Particles of water, thousands", result.stats["fluid_particles"] / 1e3),
+        Measure("Fluid particles, thousands", result.stats["fluid_particles"] / 1e3),
         Measure("Particles lost", result.stats["lost_particles"]),
-        Measure("Time of computing", hours, "h", 2),
+        Measure.timing("Wall time over simulated time", seconds / time[-1]),
         Measure("Line at rest", percent_off(tension[time < 0.5].mean(), 9.81 * TRANSLATOR), "% off the weight", 2, -2),
         Measure("The water's work", work, "J"),
-        Measure("Of that, taken by the line", 100 * trapezoid(result["line.power"], time) / work, "%"),
-        Measure("Energy absorbed and gained", percent_off(taken, work), "% off that work", 5, -5),
+        Measure("Fraction of the work dissipated in the line", 100 * trapezoid(result["line.power"], time) / work, "%"),
+        Measure("Energy absorbed and gained", percent_off(taken, work), "% off the water's work", 5, -5),
         Measure("Heave around the focus", np.ptp(result["buoy.z"][near]), "m"),
         Measure("Peak force in the line", tension.max(), "N"),
     ]

@@ -2,8 +2,8 @@
 
 Case C0 in 3-D, from 1.85 s before the focus to 0.65 s after it: in the box of the long run, in one that is 1.5 times as
 wide, and at dp = R/5. The heave is that from trough to crest. The incident wave is gauged in the same box without the
-device, and for all 38 s in its 2-D section. It is compared with second-order theory; the thesis reached 0.84 against
-its measurement.
+device, and for all 38 s in its 2-D section. It is compared with second-order theory; Martínez-Estévez (2024) reached
+0.84 against its measurement.
 """
 
 import numpy as np
@@ -11,11 +11,8 @@ import numpy as np
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import willmott
 from examples.uppsala_wec import DEPTH, RADIUS, SHORT, device, fluid, focused_waves
-
-SCHEMES = DEFAULT_ONLY
 
 
 def run(scheme: str) -> Outcome:

@@ -1,10 +1,10 @@
 """The Uppsala device in air, against two masses.
 
-The [device](moorings.md#the-uppsala-wec) has the damping of table 7 in Martínez-Estévez's thesis (2024), 2.625 N s/m. A
-force F = 2.5 sin(2πt/1.6) N, which grows as sin²(πt/2) in the first second, with the weight of both masses, lifts the
-buoy and drives the translator into both stops. With z for each rise from rest, and the tension T = max(0, Mg + k (z_b -
-z_t)), the reference solves m z_b'' = F + Mg - T and M z_t'' = T - Mg - c z_t' - k_s (z_t - clip(z_t, ±0.085 m)) by
-Runge and Kutta's method.
+The [device](../moorings.md#the-uppsala-wec) has the damping of table 7 in Martínez-Estévez (2024), 2.625 N s/m. A force
+F = 2.5 sin(2πt/1.6) N, which grows as sin²(πt/2) in the first second, with the weight of both masses, lifts the buoy
+and drives the translator into both end-stops. With z for each rise from rest, and the tension T = max(0, Mg + k
+(z_b - z_t)), the reference solves m z_b'' = F + Mg - T and M z_t'' = T - Mg - c z_t' - k_s (z_t - clip(z_t, ±0.085 m))
+by a Runge-Kutta method.
 """
 
 import math
@@ -16,12 +16,10 @@ from scipy.integrate import solve_ivp
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines
 from cofsi.records import Array
 from examples.uppsala_wec import BUOY, LINE, STOP, STROKE, TRANSLATOR, device
 
-SCHEMES = DEFAULT_ONLY
 DAMPING, UNTIL, STEP = 2.625, 4.0, 5e-4
 
 

@@ -1,9 +1,9 @@
 """The Uppsala device with each damper, in 2-D.
 
 Cases C0 and C2 in the focused wave at dp = R/4, and I0 to I3 in a JONSWAP sea with Hm0 = 0.27 m and Tp = 2.393 s, at
-R/3, in a box of 3 × 0.7 m. The irregular runs are cut into waves where the undisturbed surface falls through its mean,
-as in the thesis. Forces and powers are those of one buoy, and the power is that of the generator's damping alone. A row
-of buoys in 2-D is not a single one in 3-D: compare the dampers with each other, and not with the thesis.
+R/3, in a box of 3 × 0.7 m. The irregular runs are cut into waves at the zero down-crossings of the undisturbed surface,
+as in Martínez-Estévez (2024). Forces and powers are those of one buoy, and the power is that of the generator's damping
+alone. A row of buoys in 2-D is not a single one in 3-D: compare the dampers with each other, and not with that source.
 """
 
 import math
@@ -12,11 +12,8 @@ from time import perf_counter
 import numpy as np
 
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import exceedance
 from examples.uppsala_wec import CASES, LOSSES, RADIUS, simulate, wave_by_wave
-
-SCHEMES = DEFAULT_ONLY
 
 
 def run(scheme: str) -> Outcome:
@@ -24,7 +21,9 @@ def run(scheme: str) -> Outcome:
     for case in ("C0", "C2"):
         began = perf_counter()
         result = simulate(case)[0]
-        measures.append(Measure(f"Time of computing {case}", (perf_counter() - began) / 60, "min", 5))
+        measures.append(
+            Measure.timing(f"Wall time over simulated time, {case}", (perf_counter() - began) / result.time[-1])
+        )
         measures.append(Measure(f"Peak force in {case}", result["line.tension_b"].max(), "N"))
         tensions[case] = result.time, result["line.tension_b"]
     for case in ("I0", "I1", "I2", "I3"):

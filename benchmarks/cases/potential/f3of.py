@@ -1,9 +1,9 @@
-"""Two flaps that feel each other, with coefficients from Capytaine.
+"""Two interacting flaps, with coefficients from Capytaine.
 
 F3OF, of Babarit et al., with the masses of Ogden et al. (2023) and its base held still. The geometry is assumed: flaps
 of 2 × 9.5 × 10.5 m, hinged 9 m deep at x = ±12.5 m, over a slab of 28 × 9.5 × 1.5 m with its top 9.5 m deep. Each has
-300 panels. The fore flap is let go from 10°. Then both are in small waves of 6 to 16 s, with dampers of 2 MN m s, and
-are compared with the frequency domain of the same coefficients.
+300 panels. The fore flap is released from 10°. Then both are in small waves of 6 to 16 s, with dampers of 2 MN m s, and
+their RAOs are compared with the frequency-domain solution for the same coefficients.
 """
 
 import math
@@ -13,9 +13,7 @@ import numpy as np
 import cofsi as cf
 from benchmarks.models.devices import amplitude, frequency_domain
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 
-SCHEMES = DEFAULT_ONLY
 MASS, DAMPER, PERIODS = 179_250, 2e6, np.array([6, 8, 11, 16])
 
 
@@ -46,8 +44,10 @@ def run(scheme: str) -> Outcome:
     ours, exact = np.array(found).swapaxes(0, 1)
     measures = [
         Measure("Greatest pitch of the aft flap", np.degrees(np.abs(decay["aft.pitch"]).max()), "°", at_least=0.1),
-        Measure("The same without interactions", np.degrees(np.abs(alone["aft.pitch"]).max()), "°"),
-        Measure("Greatest error of the response", 100 * np.abs(ours / exact - 1).max(), "%", 2),
+        Measure(
+            "Greatest pitch of the aft flap without interactions", np.degrees(np.abs(alone["aft.pitch"]).max()), "°"
+        ),
+        Measure("Greatest error of the RAO", 100 * np.abs(ours / exact - 1).max(), "%", 2),
     ]
     panels = [
         Panel(

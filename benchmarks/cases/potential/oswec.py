@@ -1,8 +1,8 @@
 """A bottom-hinged flap in potential flow.
 
 WEC-Sim's OSWEC, with the Capytaine file of its team. Its decay from 10° is compared with WEC-Sim's, which had other
-coefficients. Its pitch in small regular waves, with a damper of 10 MN m s, is compared with the frequency domain of the
-same file, at periods from 5 to 25 s.
+coefficients. Its pitch RAO in small regular waves, with a damper of 10 MN m s, is compared with the frequency-domain
+solution for the same file, at periods from 5 to 25 s.
 """
 
 import numpy as np
@@ -12,10 +12,8 @@ from benchmarks import reference
 from benchmarks.metrics import percent_off
 from benchmarks.models.devices import amplitude, flow, frequency_domain, oswec
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import decay
 
-SCHEMES = DEFAULT_ONLY
 PERIODS, DAMPER = np.array([5, 8, 12, 16, 19, 25]), 1e7
 
 
@@ -39,7 +37,7 @@ def run(scheme: str) -> Outcome:
     ours, exact = np.transpose([_responses(fluid, period) for period in PERIODS])
     measures = [
         Measure("Period of the decay", percent_off(found, wanted), "% off", 1, -1),
-        Measure("Greatest error of the response", 100 * np.abs(ours / exact - 1).max(), "%", 2),
+        Measure("Greatest error of the RAO", 100 * np.abs(ours / exact - 1).max(), "%", 2),
     ]
     panels = [
         Panel("time, s", "pitch, rad", {"": (result.time, result["flap.pitch"])}, (time, theirs), "WEC-Sim"),

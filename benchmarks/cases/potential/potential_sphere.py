@@ -1,7 +1,7 @@
 """A sphere in potential flow.
 
 The sphere of IEA OES Task 10 (Wendt et al., 2017), with WAMIT's coefficients in BEMIO's format. Its decay from 1 m is
-compared with InWave-HOTINT's, and its response with a damper at ten periods with InWave's. Its heave under a recorded
+compared with InWave-HOTINT's, and its heave RAO with a damper at ten periods with InWave's. Its heave under a recorded
 elevation is compared with SEA-Stack's from 100 to 550 s. Last, WAMIT's and Capytaine's files of one sphere in 50 m of
 water are run at periods from 4 to 12 s.
 """
@@ -13,9 +13,6 @@ from benchmarks import reference
 from benchmarks.metrics import percent_off, rms
 from benchmarks.models.devices import amplitude, flow, sphere
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
-
-SCHEMES = DEFAULT_ONLY
 
 
 def response(fluid: cf.PotentialFlow, period: float, damping: float = 0, depth: float = 200) -> float:
@@ -39,9 +36,9 @@ def run(scheme: str) -> Outcome:
     files = flow("bem-samples/wamit-sphere/sphere.1"), flow("bem-samples/capytaine-sphere/sphere.nc")
     apart = [percent_off(*(response(each, period, depth=50) for each in files)) for period in (4, 4.4, 5, 6, 8, 12)]
     measures = [
-        Measure("Decay", 1e3 * rms(decay - codes[-1]), "mm rms", 5),
-        Measure("Greatest error of the response", 100 * np.abs(ours / theirs - 1).max(), "%", 2),
-        Measure("Irregular heave", 1e3 * rms((result["sphere.z"] - found)[late]), "mm rms", 5),
+        Measure("Error of the decay", 1e3 * rms(decay - codes[-1]), "mm rms", 5),
+        Measure("Greatest error of the RAO", 100 * np.abs(ours / theirs - 1).max(), "%", 2),
+        Measure("Error of the irregular heave", 1e3 * rms((result["sphere.z"] - found)[late]), "mm rms", 5),
         Measure("Greatest difference between WAMIT and Capytaine", np.abs(apart).max(), "%", 2),
     ]
     shown = result.time > 490

@@ -1,11 +1,11 @@
 """The RM3 point absorber in potential flow.
 
 A float slides on a spar; the coefficients are WAMIT's, and the references WEC-Sim's, both by the WEC-Sim team. As
-there, the bodies do not feel each other's radiation. The float decays from 0.1 m, and then works against 1.2 MN s/m in
-waves of 2.5 m and 8 s. Last it is moored by its MoorDyn file in 70 m of water, in a recorded sea, with all six modes
-free; standard deviations are those from 100 to 400 s. The mean tension is lower than WEC-Sim's because the file names
-no density. There MoorDyn takes its own 1025 kg/m³ and here the sea's 1000, which leaves the floats on the lines 4.8 %
-less lift. The speed is that of a whole run on one core with Exudyn.
+there, the radiation coupling between the bodies is left out. The float decays from 0.1 m, and then works against 1.2 MN
+s/m in waves of 2.5 m and 8 s. Last it is moored by its MoorDyn file in 70 m of water, in a recorded sea, with all six
+degrees of freedom free; standard deviations are those from 100 to 400 s. The mean tension is lower than WEC-Sim's
+because the file names no density. There MoorDyn takes its own 1025 kg/m³ and here the sea's 1000, which leaves the
+floats on the lines 4.8 % less lift. The speed is that of a whole run on one core with Exudyn.
 """
 
 import tempfile
@@ -19,11 +19,8 @@ from benchmarks import reference
 from benchmarks.metrics import percent_off
 from benchmarks.models.devices import amplitude, flow, rm3
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import decay, harmonic
 from cofsi.records import Array
-
-SCHEMES = DEFAULT_ONLY
 
 
 def _moored(fluid: cf.PotentialFlow, time: Array, surface: Array) -> tuple[cf.Result, float]:
@@ -49,7 +46,7 @@ def run(scheme: str) -> Outcome:
             "Period of the decay", percent_off(found.periods[:2].mean(), wanted.periods[:2].mean()), "% off", 2, -2
         ),
         Measure(
-            "Its first two peaks",
+            "First two peaks of the decay",
             max(map(percent_off, found.extremes[:2], wanted.extremes[:2]), key=abs),
             "% off",
             2,
@@ -82,10 +79,10 @@ def run(scheme: str) -> Outcome:
     }
     for (channel, title), theirs in zip(names.items(), columns, strict=True):
         error = percent_off(result[channel][result.time > 100].std(), theirs[time > 100].std())
-        measures.append(Measure(f"Moored, deviation of {title}", error, "% off", 10, -10))
+        measures.append(Measure(f"Moored, standard deviation of {title}", error, "% off", 10, -10))
     error = percent_off(result["line4.tension_b"][result.time > 100].mean(), columns[2][time > 100].mean())
     measures.append(Measure("Moored, mean of tension 4", error, "% off"))
-    measures.append(Measure("Moored, speed", speed, "times real time", at_least=20))
+    measures.append(Measure.timing("Moored, speed", speed, "times real time"))
     for channel, theirs in (("float.z", columns[0]), ("line4.tension_b", columns[2])):
         curve = result.time[result.time > 300], result[channel][result.time > 300]
         panels.append(

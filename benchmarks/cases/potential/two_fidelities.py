@@ -11,9 +11,6 @@ import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.models.devices import amplitude, sphere
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
-
-SCHEMES = DEFAULT_ONLY
 
 
 def run(scheme: str) -> Outcome:
@@ -26,8 +23,8 @@ def run(scheme: str) -> Outcome:
     linear, nonlinear, particles = (abs(amplitude(result, "sphere.z", 5, 2)) for result in results.values())
     measures = [
         Measure("Linear heave, against InWave's 0.833 m/m", percent_off(linear / 0.75, 0.833), "% off"),
-        Measure("With nonlinear buoyancy", percent_off(nonlinear, linear), "% more"),
-        Measure("In SPH", percent_off(particles, linear), "% more", 10, -10),
+        Measure("Heave with nonlinear buoyancy against linear", percent_off(nonlinear, linear), "% more"),
+        Measure("Heave in SPH against linear", percent_off(particles, linear), "% more", 10, -10),
     ]
     return Outcome(
         measures, [Panel("time, s", "z, m", {name: (each.time, each["sphere.z"]) for name, each in results.items()})]

@@ -2,7 +2,7 @@
 
 The IEA 15 MW turbine (Gaertner et al., 2020) on the VolturnUS-S floater (Allen et al., 2020), with their WAMIT, MoorDyn
 and rotor files and their quadratic drag. The tower is a tube of ten elements with the file's mass and stiffness. The
-blades' mass is what the whole of 20 252 t leaves, and the rotor's inertia of 3.5e8 kg m² is assumed. As in Ogden et al.
+blades' mass is what the total of 20 252 t leaves, and the rotor's inertia of 3.5e8 kg m² is assumed. As in Ogden et al.
 (2023) the floater's centre of gravity is 14.94 m deep, the waves are 1.916 m and 7.5 s, and the wind is 12 m/s at 150 m
 with a shear exponent of 0.12, here averaged over the disc. The means of 150 to 450 s are compared with the mean of the
 two codes in their table V.
@@ -20,11 +20,9 @@ from benchmarks import reference
 from benchmarks.metrics import percent_off
 from benchmarks.models.devices import amplitude, flow
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.model import Shape
 from cofsi.records import Array
 
-SCHEMES = DEFAULT_ONLY
 BASE, TOP, HUB, RADIUS, TILT = 15, 144.386, (-12.03, 0, 150), 120.97, math.radians(6)
 YOUNG, STEEL = 200e9, 7850
 

@@ -8,11 +8,8 @@ only the power is measured.
 import cofsi as cf
 from benchmarks.metrics import percent_apart
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.cli import demo
 from cofsi.coupling.engines import installed_engines
-
-SCHEMES = DEFAULT_ONLY
 
 
 def run(scheme: str) -> Outcome:

@@ -16,9 +16,8 @@ import psutil
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
+from benchmarks.provenance import engines_of
 
-SCHEMES = DEFAULT_ONLY
 STEPS, UNTIL = 1_000_000, 1750.0
 
 
@@ -36,7 +35,8 @@ def _endure(pipe: Connection) -> None:
                 result = simulation.advance(UNTIL * tenth / 10)
                 readings.append(psutil.Process().memory_info().rss)
     growth = np.max(readings - np.minimum.accumulate(readings))
-    pipe.send((result.stats["steps"], growth / 1e6, 8 * len(result.time) * (len(result.channels) + 1) / 1e6))
+    channels = 8 * len(result.time) * (len(result.channels) + 1)  # bytes
+    pipe.send((result.stats["steps"], growth / 1e6, channels / 1e6, engines_of(result)))
 
 
 def _stroke(time: float) -> float:
@@ -50,11 +50,12 @@ def run(scheme: str) -> Outcome:
     process = context.Process(target=_endure, args=(there,))
     process.start()
     process.join()
-    steps, growth, channels = here.recv() if here.poll() else (0, float("nan"), 0)
+    steps, growth, channels, engines = here.recv() if here.poll() else (0, float("nan"), 0, ())
     return Outcome(
         [
             Measure("Steps", steps / 1e6, "millions", at_least=STEPS / 1e6),
             Measure("Growth of the memory", growth, "MB", at_most=round(3 * channels, 1)),
             Measure(f"Exit code on Python {platform.python_version()}", process.exitcode or 0, at_most=0, at_least=0),
-        ]
+        ],
+        engines=engines,
     )

@@ -1,9 +1,9 @@
 """One run on 1, 2 and 4 ranks.
 
-A line pulls a light buoy across the middle of a flume with waves, where slabs meet, for 6 s at dp = 0.02 m. Each
-difference is the greatest from the run on one rank, over half the range of that motion. One run on 4 ranks is
-stopped halfway, and goes on with 3. Without `mpiexec` the kernels round otherwise, and the last two rows show what
-the flow makes of that.
+A line pulls a light buoy across the middle of a flume with waves, where subdomains meet, for 6 s at dp = 0.02 m. Each
+difference is the greatest from the run on one rank, over half the range of that motion. One run on 4 ranks is stopped
+halfway, and goes on with 3. Without `mpiexec` the kernels round otherwise, and the last two rows show how the chaotic
+flow amplifies that.
 """
 
 from pathlib import Path
@@ -15,9 +15,7 @@ import cofsi as cf
 from benchmarks.metrics import percent_apart
 from benchmarks.models import ranks
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 
-SCHEMES = DEFAULT_ONLY
 UNTIL, DP = 6, 0.02
 
 

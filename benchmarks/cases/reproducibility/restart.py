@@ -14,10 +14,8 @@ import numpy as np
 import cofsi as cf
 from benchmarks.models.moored import difference, go_on, kill_once
 from benchmarks.outcome import Measure, Outcome
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.coupling.engines import installed_engines
 
-SCHEMES = DEFAULT_ONLY
 KILLS, UNTIL = 30, 6.0  # s: so long that it does not finish between the kills
 
 
@@ -33,7 +31,7 @@ def run(scheme: str) -> Outcome:
                 cf.load(out).particles(UNTIL)
             measures += [
                 Measure(f"Kills, {engine}", kills, at_least=KILLS),
-                Measure(f"Those that left a file half written, {engine}", torn, at_least=1),
+                Measure(f"Kills that left a file half written, {engine}", torn, at_least=1),
                 Measure(f"Greatest difference, {engine}", difference(go_on(out, engine, UNTIL), expected), at_most=0),
             ]
     return Outcome(measures)

@@ -9,11 +9,9 @@ import numpy as np
 
 import cofsi as cf
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import Separation, harmonic, incident_and_reflected
 from cofsi.records import Array
 
-SCHEMES = DEFAULT_ONLY
 HEIGHT, PERIOD, DEPTH, DP = 0.05, 1.2, 0.4, 0.0125
 GAUGES = [cf.WaveGauge(f"g{number}", x) for number, x in enumerate((1.2, 1.45, 1.8))]
 WAVES, ROWS = cf.RegularWaves(HEIGHT, PERIOD), 40  # in a period

@@ -10,13 +10,11 @@ import numpy as np
 import cofsi as cf
 from benchmarks import reference
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import willmott
 from cofsi.records import Array
 from cofsi.waves.dispersion import wavenumbers
 from cofsi.waves.paddles import Paddle
 
-SCHEMES = DEFAULT_ONLY
 PLACES = 1.38, 2.83, 4.12
 
 
@@ -46,6 +44,6 @@ def run(scheme: str) -> Outcome:
         computed = result[f"g{x}.elevation"]
         measures.append(Measure(f"Willmott's index at x = {x} m", willmott(computed, series), at_least=0.85))
         later = np.interp(time - lag, result.time, computed)
-        measures.append(Measure(f"The same without the lag, at {x} m", willmott(later, series), at_least=0.85))
+        measures.append(Measure(f"Willmott's index without the lag, at {x} m", willmott(later, series), at_least=0.85))
         panels.append(Panel("time, s", f"elevation at {x} m, m", {"": (result.time, computed)}, (time, series)))
     return Outcome(measures, panels)

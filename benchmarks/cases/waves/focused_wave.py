@@ -7,10 +7,8 @@ m deep at dp = 0.01 m. The crest there is compared with that of second-order the
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import willmott
 
-SCHEMES = DEFAULT_ONLY
 DEPTH, PERIOD, PLACE, TIME = 0.4, 1.2, 2.0, 9.0
 
 
@@ -22,7 +20,7 @@ def run(scheme: str) -> Outcome:
     computed, exact = result["gauge.elevation"][-len(time) :], waves.elevation(time, PLACE, depth=DEPTH)
     measures = [
         Measure("Crest", percent_off(computed.max(), exact.max()), "% off", 5, -5),
-        Measure("Its delay", (time[computed.argmax()] - time[exact.argmax()]) / PERIOD, "Tp", 0.05, -0.05),
+        Measure("Delay of the crest", (time[computed.argmax()] - time[exact.argmax()]) / PERIOD, "Tp", 0.05, -0.05),
         Measure("Willmott's index of the elevation", willmott(computed, exact)),
     ]
     return Outcome(measures, [Panel("time, s", "elevation, m", {"": (time, computed)}, (time, exact), "theory")])

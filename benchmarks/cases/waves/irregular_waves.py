@@ -2,16 +2,17 @@
 
 An absorbing piston makes a JONSWAP sea with Hm0 = 0.07 m and Tp = 1.2 s in water 0.35 m deep, at dp = 0.01 m. The gauge
 is one peak wavelength away, before a beach. Its record from 10 to 130 s is compared with the second-order elevation of
-the same seed, both through `cf.analysis.spectrum`. Martínez-Estévez's thesis (2024) has errors of 4 % and 3 %.
+the same seed, both through `cf.analysis.spectrum`. Martínez-Estévez (2024) has errors of 4 % and 3 %.
+
+The sea loses its short waves, from about 1.6 times the peak frequency up, and so some of Hm0, which meets its limit
+with no margin. The loss falls with dp: with Hm0 at 5 dp it is 4.8 %.
 """
 
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import spectrum, willmott, zero_crossings
 
-SCHEMES = DEFAULT_ONLY
 DEPTH, PLACE = 0.35, 1.86
 
 
@@ -23,7 +24,7 @@ def run(scheme: str) -> Outcome:
     computed, exact = result["gauge.elevation"][-len(time) :], waves.elevation(time, PLACE, depth=DEPTH)
     found, wanted = spectrum(time, computed), spectrum(time, exact)
     measures = [
-        Measure("Waves", len(zero_crossings(time, computed).periods), at_least=100),
+        Measure("Number of waves", len(zero_crossings(time, computed).periods), at_least=100),
         Measure("Hm0", percent_off(found.hm0, wanted.hm0), "% off", 3, -3),
         Measure("Tp", percent_off(found.peak_period, wanted.peak_period), "% off", 3, -3),
         Measure("Willmott's index of the elevation", willmott(computed, exact)),

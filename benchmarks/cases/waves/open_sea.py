@@ -10,10 +10,8 @@ import numpy as np
 import cofsi as cf
 from benchmarks.metrics import half_range, percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import willmott
 
-SCHEMES = DEFAULT_ONLY
 DP, START, DEPTH = 0.625, 3600, 1000
 
 
@@ -34,7 +32,7 @@ def run(scheme: str) -> Outcome:
         Measure("Greatest change of the mean level", np.abs(levels).max(), "dp", 0.2),
         Measure("Greatest error of the height", np.abs(heights).max(), "%", 5),
         Measure("Hm0 of the irregular sea", percent_off(computed.std(), exact.std()), "% off", 3, -3),
-        Measure("Willmott's index of its elevation", willmott(computed, exact), at_least=0.85),
+        Measure("Willmott's index of the irregular sea", willmott(computed, exact), at_least=0.85),
     ]
     periods, time = np.linspace(5, 295, 30), random.time[-600:]
     panels = [

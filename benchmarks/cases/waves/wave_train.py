@@ -13,12 +13,10 @@ import numpy as np
 import cofsi as cf
 from benchmarks.metrics import half_range, percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from benchmarks.schemes import DEFAULT_ONLY
 from cofsi.analysis import harmonic
 from cofsi.waves import wavenumber
 from cofsi.waves.base import train_of
 
-SCHEMES = DEFAULT_ONLY
 HEIGHT, PERIOD, DEPTH, DP, UNTIL = 0.06, 1.0, 0.35, 0.01, 27
 LENGTH = 2 * math.pi / wavenumber(PERIOD, DEPTH)
 
@@ -49,9 +47,9 @@ def run(scheme: str) -> Outcome:
     levels = surfaces[:, 1:].mean(axis=1) / DP
     measures = [
         Measure("Height after one wavelength", heights[:4].mean(), "%"),
-        Measure("Height after ten", heights[-4:].mean(), "%", at_least=90),
+        Measure("Height after ten wavelengths", heights[-4:].mean(), "%", at_least=90),
         Measure("Wavelength", percent_off(length, _exact_length()), "% off", 1, -1),
-        Measure("The same against linear theory", percent_off(length, LENGTH), "% off"),
+        Measure("Wavelength against linear theory", percent_off(length, LENGTH), "% off"),
         Measure("Greatest change of the mean level", np.abs(levels.reshape(-1, 4).mean(axis=1)).max(), "dp", 0.2),
     ]
     curves = {"height, %": heights, "mean level, dp": levels}
