@@ -1,4 +1,4 @@
-"""A sphere is released above its draft and bobs, in 3-D."""
+"""A sphere is released above its draft and heaves in a free decay, in 3-D."""
 
 import cofsi as cf
 

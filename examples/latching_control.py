@@ -1,19 +1,19 @@
 """A heaving buoy under latching control, against one with the damper alone.
 
-A brake holds the buoy at each turning point, and lets go in time for it to move fastest when the wave pushes hardest.
+A brake holds the buoy at each turning point, and releases it so that its velocity peaks with the excitation force.
 """
 
 import cofsi as cf
 
-PERIOD, OWN_PERIOD = 1.6, 1.0
-HOLD = (PERIOD - OWN_PERIOD) / 2
+PERIOD, NATURAL_PERIOD = 1.6, 1.0
+HOLD = (PERIOD - NATURAL_PERIOD) / 2
 
 
 def latch(time, channels, memory):
     position, velocity = channels["pto.position"], channels["pto.velocity"]
     since = time - memory.get("latched", 2 * PERIOD - HOLD)
-    # The wait after letting go keeps a tremor from passing for a turning point.
-    if since > HOLD + OWN_PERIOD / 4 and velocity * memory["velocity"] < 0:
+    # The wait after the release keeps a small vibration from passing for a turning point.
+    if since > HOLD + NATURAL_PERIOD / 4 and velocity * memory["velocity"] < 0:
         memory.update(latched=time, position=position)
         since = 0
     memory["velocity"] = velocity

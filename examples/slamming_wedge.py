@@ -11,5 +11,5 @@ left, right = (
 model = cf.Model(cf.Tank((1.6, 1.0)), cf.Water(depth=0.5), rig, left, right)
 result = cf.run(model, cf.MPS(dp=0.01), until=0.06, out="out/slamming_wedge", overwrite=True)
 print(f"Greatest stress {result.peak('right.stress') / 1e6:.0f} MPa")
-print(f"{result.stats['coupling_iterations'] / result.stats['steps']:.1f} iterations in a step")
+print(f"{result.stats['coupling_iterations'] / result.stats['steps']:.1f} coupling iterations in a time step")
 print(result.report())

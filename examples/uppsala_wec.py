@@ -42,16 +42,20 @@ def device(case="C0", dimension=3):
     def on_axis(z, aside=0.0):
         return (*[aside] * (dimension - 1), z)
 
-    # The mass is spread evenly over the shell.
-    spread = (RADIUS * (RADIUS**2 + HEIGHT**2) / 4 + HEIGHT * (RADIUS**2 / 2 + HEIGHT**2 / 12)) / (RADIUS + HEIGHT)
+    # The squared radius of gyration in roll and pitch, for a mass spread evenly over the buoy's surface.
+    gyration_squared = (RADIUS * (RADIUS**2 + HEIGHT**2) / 4 + HEIGHT * (RADIUS**2 / 2 + HEIGHT**2 / 12)) / (
+        RADIUS + HEIGHT
+    )
     if dimension == 2:
-        hull, inertia = cf.Box(on_axis(keel, -RADIUS), on_axis(keel + HEIGHT, RADIUS)), BUOY * spread / width
+        hull, inertia = cf.Box(on_axis(keel, -RADIUS), on_axis(keel + HEIGHT, RADIUS)), BUOY * gyration_squared / width
     else:
         hull = cf.Cylinder(on_axis(keel + HEIGHT / 2), RADIUS, HEIGHT)
-        inertia = BUOY * np.array([spread, spread, RADIUS**2 * (RADIUS / 2 + HEIGHT) / (RADIUS + HEIGHT)])
+        inertia = BUOY * np.array(
+            [gyration_squared, gyration_squared, RADIUS**2 * (RADIUS / 2 + HEIGHT) / (RADIUS + HEIGHT)]
+        )
     buoy = cf.Body("buoy", hull, mass=BUOY / width, inertia=inertia)
-    block = cf.Box(on_axis(lowest - 0.06, -0.02), on_axis(lowest, 0.02))
-    translator = cf.Body("translator", block, mass=TRANSLATOR / width, wet=False)
+    translator_shape = cf.Box(on_axis(lowest - 0.06, -0.02), on_axis(lowest, 0.02))
+    translator = cf.Body("translator", translator_shape, mass=TRANSLATOR / width, wet=False)
     length = keel - lowest - TRANSLATOR * 9.81 / LINE
     ends = buoy.at(on_axis(keel)), translator.at(on_axis(lowest))
     line = cf.Line("line", *ends, length, LINE * length, 0.002, 1500 * math.pi * 0.001**2, segments=10, spacing=width)

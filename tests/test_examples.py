@@ -22,11 +22,11 @@ COARSE = pytest.mark.filterwarnings("ignore:.*Below 4 dp waves fade")
 
 @pytest.fixture
 def results(monkeypatch, tmp_path):
-    whole, found = cf.run, []
+    full_run, found = cf.run, []
 
     def short(model, fluid, until, *arguments, **options):
         found.append(
-            whole(
+            full_run(
                 model,
                 cf.SPH(fluid.dp, threads=1, box=fluid.box) if type(fluid) is cf.SPH else fluid,
                 0.99 * options.get("start", 0) + until / 100,

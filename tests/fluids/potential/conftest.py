@@ -8,7 +8,7 @@ FREQUENCIES = np.arange(1, 401) * 0.025
 
 
 def radiation(frequencies):
-    """Of the response exp(-t) (cos 1.5t - sin 1.5t / 1.5): its share of the added mass, and its damping."""
+    """Of the response exp(-t) (cos 1.5t - sin 1.5t / 1.5): its part of the added mass, and its damping."""
     transform = 1j * frequencies / ((1j * frequencies + 1) ** 2 + 2.25)
     return transform.imag / frequencies, transform.real
 

@@ -37,10 +37,10 @@ def saved(data, path):
     return path
 
 
-def tables(path, place=(0, 0), **options):
-    barge = Barge(place=place, height_of_mass=-1.5)
+def tables(path, position=(0, 0), **options):
+    barge = Barge(position=position, height_of_mass=-1.5)
     hydro = cf.PotentialFlow(path, **options).hydrodynamics(cf.Model(SEA, barge.body()))
-    phases = np.exp(-1j * hydro.frequencies[1:, None] ** 2 / GRAVITY * place[0])
+    phases = np.exp(-1j * hydro.frequencies[1:, None] ** 2 / GRAVITY * position[0])
     return (
         hydro.stiffness / DENSITY / GRAVITY,
         hydro.added_mass / DENSITY,
@@ -50,8 +50,8 @@ def tables(path, place=(0, 0), **options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("version", ["3", "3 without hydrostatics", "2", "2 with files beside it"])
-@pytest.mark.parametrize("place", [(0, 0), (60, 0)])
-def test_the_point_that_was_solved_about_makes_no_difference(datasets, tmp_path, version, place):
+@pytest.mark.parametrize("position", [(0, 0), (60, 0)])
+def test_the_point_that_was_solved_about_makes_no_difference(datasets, tmp_path, version, position):
     data = datasets["elsewhere"]
     if "files" in version:
         export_hydrostatics_from_dataset(tmp_path / "run", data)
@@ -61,7 +61,7 @@ def test_the_point_that_was_solved_about_makes_no_difference(datasets, tmp_path,
         data.drop_vars({"3": [], "3 without hydrostatics": statics}.get(version, STATED_SINCE_3)),
         tmp_path / "run" / "barge.nc",
     )
-    stiffness, added, forces = tables(path, place)
+    stiffness, added, forces = tables(path, position)
     wanted = tables(saved(datasets["centre of mass"], tmp_path / "own.nc"))
     assert stiffness == pytest.approx(BARGE.stiffness() if "without" in version else wanted[0], abs=0.1)
     assert stiffness == pytest.approx(BARGE.stiffness(), rel=0.07, abs=0.1)  # its panels' centres miss a sixteenth
@@ -74,9 +74,9 @@ def test_two_near_bodies_are_matched_and_moved_without_a_false_warning(tmp_path)
     barges = Barge("fore", 3, 10, 6, (-4, 0), height_of_mass=-4), Barge("aft", 4, 10, 6, (5, 0), height_of_mass=-5)
     solids = [
         capytaine.FloatingBody(
-            capytaine.mesh_parallelepiped((each.length, 10, 12), (*each.place, 0), (2, 4, 6)).immersed_part(),
+            capytaine.mesh_parallelepiped((each.length, 10, 12), (*each.position, 0), (2, 4, 6)).immersed_part(),
             capytaine.rigid_body_dofs(rotation_center=(0, 0, 0)),
-            center_of_mass=(*each.place, each.height_of_mass),
+            center_of_mass=(*each.position, each.height_of_mass),
             name=f"flap {number}",
         )
         for number, each in enumerate(barges)
@@ -86,7 +86,7 @@ def test_two_near_bodies_are_matched_and_moved_without_a_false_warning(tmp_path)
     data = capytaine.BEMSolver().fill_dataset(xr.Dataset(coords=problems), both, progress_bar=False)
     fluid, moved = (
         cf.PotentialFlow(saved(data, tmp_path / "a.nc")),
-        [replace(b, place=(b.place[0] + 30, 2)) for b in barges],
+        [replace(b, position=(b.position[0] + 30, 2)) for b in barges],
     )
     model = cf.Model(SEA, [each.body(free=("x", "z")) for each in reversed(moved)])
     assert [found.text for found in fluid.check(model) if found.warns and "for Body" in found.text] == []
@@ -102,9 +102,9 @@ def test_two_near_bodies_are_matched_and_moved_without_a_false_warning(tmp_path)
 def test_a_dataset_with_some_modes_serves_a_body_that_is_free_in_those(datasets, tmp_path):
     data = datasets["centre of mass"]
     path = saved(data.sel(radiating_dof=["Pitch", "Heave"]), tmp_path / "some.nc")
-    (_, added, forces), whole = tables(path), tables(saved(data, tmp_path / "all.nc"))
-    assert added[:, :, [2, 4]] == pytest.approx(whole[1][:, :, [2, 4]], rel=0.1, abs=1e-6)
-    assert forces == pytest.approx(whole[2])
+    (_, added, forces), complete = tables(path), tables(saved(data, tmp_path / "all.nc"))
+    assert added[:, :, [2, 4]] == pytest.approx(complete[1][:, :, [2, 4]], rel=0.1, abs=1e-6)
+    assert forces == pytest.approx(complete[2])
     cf.PotentialFlow(path).check(cf.Model(SEA, BARGE.body(free=("z", "pitch"))))
     with pytest.raises(cf.ModelError, match="lacks surge of Body 'barge', in which it can move"):
         cf.PotentialFlow(path).check(cf.Model(SEA, BARGE.body()))
@@ -125,9 +125,9 @@ def test_only_the_case_without_forward_speed_is_taken(datasets, tmp_path):
 
 @pytest.mark.slow
 def test_a_dataset_that_is_cut_short_is_refused(datasets, tmp_path):
-    whole = saved(datasets["centre of mass"], path := tmp_path / "a.nc").read_bytes()
-    for share in (0.01, 0.3, 0.7, 0.99):
-        path.write_bytes(whole[: int(share * len(whole))])
+    complete = saved(datasets["centre of mass"], path := tmp_path / "a.nc").read_bytes()
+    for fraction in (0.01, 0.3, 0.7, 0.99):
+        path.write_bytes(complete[: int(fraction * len(complete))])
         with pytest.raises(cf.ModelError, match=r"a.nc' cannot be read"):
             cf.PotentialFlow(path)
 

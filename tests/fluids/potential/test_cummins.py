@@ -20,7 +20,7 @@ def heaves(result, period, count=1):
 
 
 @pytest.mark.parametrize(("scale", "interactions"), [(4, True), (4, False), (400, True)])
-def test_two_bodies_move_as_the_frequency_domain_says_whatever_their_added_mass(engine, bemio, scale, interactions):
+def test_two_bodies_have_the_rao_of_the_frequency_domain_whatever_their_added_mass(engine, bemio, scale, interactions):
     infinite, strength = scale * np.array([[1, 0.6], [0.6, 0.8]]), scale * np.array([[2, 1], [1, 3]])
     (first, second), period, damper = boxes(2), 4 * (scale / 4) ** 0.25, 2000 * (scale / 4) ** 0.5
     links = [
@@ -33,12 +33,12 @@ def test_two_bodies_move_as_the_frequency_domain_says_whatever_their_added_mass(
     omega, kept = 2 * np.pi / period, 1 if interactions else np.eye(2)
     added, damping = bemio.radiation(omega)
     inertia = 4 * np.eye(2) + kept * (infinite + strength * added)
-    whole = (
+    impedance = (
         4 * 9.81 * np.eye(2)
         - omega**2 * inertia
         + 1j * omega * (kept * strength * damping + np.diag([1, 0.5]) * damper / 1000)
     )
-    exact = np.linalg.solve(whole, [0.1 * 4 * 9.81 * np.exp(0.3j)] * 2)
+    exact = np.linalg.solve(impedance, [0.1 * 4 * 9.81 * np.exp(0.3j)] * 2)
     assert heaves(result, period, 2) == pytest.approx(exact, rel=0.02)
 
 
@@ -117,14 +117,14 @@ def test_a_run_resumes_with_the_same_bits_and_hands_its_state_to_another(engine,
         return cf.run(model, fluid, until, out, engine, initial="equilibrium", frames=0, resume=out is not None)
 
     run(2, tmp_path / "run")
-    whole, resumed = run(5), run(5, tmp_path / "run")
-    assert whole["box0.z"][0] == pytest.approx(-0.1 * 1124 / (1124 + 39240), rel=0.1)
-    assert all(np.array_equal(resumed[name], whole[name]) for name in whole)
-    (when,), (highest,) = cf.analysis.worst_events(whole.time, whole["box1.z"])
-    replay = cf.run(model, cf.Dry(0.01), when + 0.01, engine=engine, start=when, initial=whole)
-    assert replay["box1.z"][0] == pytest.approx(highest) == whole["box1.z"].max()
+    complete, resumed = run(5), run(5, tmp_path / "run")
+    assert complete["box0.z"][0] == pytest.approx(-0.1 * 1124 / (1124 + 39240), rel=0.1)
+    assert all(np.array_equal(resumed[name], complete[name]) for name in complete)
+    (when,), (highest,) = cf.analysis.worst_events(complete.time, complete["box1.z"])
+    replay = cf.run(model, cf.Dry(0.01), when + 0.01, engine=engine, start=when, initial=complete)
+    assert replay["box1.z"][0] == pytest.approx(highest) == complete["box1.z"].max()
     with pytest.raises(cf.ModelError, match=r"start is 9.0. The result given as initial runs from 0 to 5 s"):
-        cf.run(model, cf.Dry(0.01), 10, start=9, initial=whole)
+        cf.run(model, cf.Dry(0.01), 10, start=9, initial=complete)
 
 
 def test_capytaine_gives_a_hemisphere_the_coefficients_of_hulme_and_keeps_them(monkeypatch, tmp_path):

@@ -29,8 +29,8 @@ def assert_fits(fluid, *barges, heading=30.0):
     model = model_of(*barges, heading=heading)
     assert warnings_of(fluid, model) == []
     hydro, weight = fluid.hydrodynamics(model), DENSITY * GRAVITY
-    for place, barge in enumerate(barges):
-        rows, exact = slice(6 * place, 6 * place + 6), replace(barge, origin=barge.height_of_mass)
+    for index, barge in enumerate(barges):
+        rows, exact = slice(6 * index, 6 * index + 6), replace(barge, origin=barge.height_of_mass)
         assert hydro.buoyancy[rows] / weight == pytest.approx([0, 0, barge.volume, 0, 0, 0], abs=1e-3)
         assert hydro.stiffness[rows, rows] / weight == pytest.approx(exact.stiffness(), rel=1e-4, abs=1e-3)
         assert hydro.added_mass[3, rows, rows] / DENSITY == pytest.approx(exact.added_mass(), rel=1e-4, abs=1e-3)
@@ -61,10 +61,10 @@ def test_the_out_file_or_the_arguments_say_what_the_first_column_and_the_length_
 
 @pytest.mark.parametrize("kind", ["period", "frequency"])
 @pytest.mark.parametrize("length", [1, 2.5, 0.5])
-@pytest.mark.parametrize("turned", [np.asarray, np.conj])
-def test_the_shape_settles_column_scale_sign_of_time_and_place(tmp_path, kind, length, turned):
-    path = written(tmp_path, wamit_texts(BARGE, length=length, column=COLUMNS[kind], turned=turned), [".out"])
-    assert_fits(cf.PotentialFlow(path), replace(BARGE, place=(-35, 11)))
+@pytest.mark.parametrize("convention", [np.asarray, np.conj])
+def test_the_shape_settles_column_scale_time_convention_and_position(tmp_path, kind, length, convention):
+    path = written(tmp_path, wamit_texts(BARGE, length=length, column=COLUMNS[kind], convention=convention), [".out"])
+    assert_fits(cf.PotentialFlow(path), replace(BARGE, position=(-35, 11)))
 
 
 def test_a_first_column_that_heave_alone_cannot_settle_is_asked_for(tmp_path):
@@ -112,19 +112,19 @@ def test_a_barge_with_a_high_centre_of_mass_rolls_with_its_metacentric_height(tm
 @pytest.mark.parametrize("heading", [0, 30, 90])
 @pytest.mark.parametrize("solved_at", [(0, 0), (20, -7)])
 def test_a_body_may_stand_anywhere_in_waves_of_any_heading(tmp_path, heading, solved_at):
-    solved, moved = replace(BARGE, place=solved_at), replace(BARGE, place=(128, 41))
+    solved, moved = replace(BARGE, position=solved_at), replace(BARGE, position=(128, 41))
     for path in (written(tmp_path, wamit_texts(solved)), write_bemio(tmp_path / "barge.h5", solved)):
         for origin in (None, (*solved_at, -0.5), (128, 41, -0.5)):
             assert_fits(cf.PotentialFlow(path, origin=origin), moved, heading=heading)
     path = written(tmp_path, wamit_texts(solved), [".out"])
     assert_fits(cf.PotentialFlow(path), solved, heading=heading)
-    assert_fits(cf.PotentialFlow(path, offset=np.subtract(moved.place, solved_at)), moved, heading=heading)
+    assert_fits(cf.PotentialFlow(path, offset=np.subtract(moved.position, solved_at)), moved, heading=heading)
 
 
-def test_a_file_of_heave_alone_shows_its_place_by_the_phase_of_heave(tmp_path):
+def test_a_file_of_heave_alone_shows_its_position_by_the_phase_of_heave(tmp_path):
     fluid, moved = (
         cf.PotentialFlow(written(tmp_path, wamit_texts(BARGE, modes=[2]), [".out"])),
-        replace(BARGE, place=(48, 0)),
+        replace(BARGE, position=(48, 0)),
     )
     forces = fluid.hydrodynamics(model_of(moved, free="z")).excitation(FREQUENCIES[[7]], 0)
     assert forces[0, 2] / DENSITY / GRAVITY == pytest.approx(moved.excitation(FREQUENCIES[[7]], 0)[0, 2], rel=1e-4)
@@ -136,7 +136,7 @@ def test_what_a_file_without_long_waves_leaves_open_is_asked_for(tmp_path):
             end: "".join(texts[end].splitlines(True)[1 + 7 * rows :]) for end, rows in ((".1", 10), (".3", 18))
         }
 
-    moved, path = replace(BARGE, place=(48, 0)), written(tmp_path, without_long_waves(wamit_texts(BARGE)), [".out"])
+    moved, path = replace(BARGE, position=(48, 0)), written(tmp_path, without_long_waves(wamit_texts(BARGE)), [".out"])
     assert any("Give offset=(48, 0) if" in text for text in warnings_of(cf.PotentialFlow(path), model_of(moved)))
     assert not any("offset" in text for text in warnings_of(cf.PotentialFlow(path, offset=(48, 0)), model_of(moved)))
     path = written(tmp_path, without_long_waves(wamit_texts(BARGE, column=COLUMNS["frequency"])), [".out"])
@@ -145,7 +145,7 @@ def test_what_a_file_without_long_waves_leaves_open_is_asked_for(tmp_path):
 
 def test_a_moved_body_keeps_its_phase_against_a_gauge_beside_it(tmp_path):
     def response(x):
-        model = model_of(replace(BARGE, place=(x, 0)), free=("z", "pitch"))
+        model = model_of(replace(BARGE, position=(x, 0)), free=("z", "pitch"))
         model = cf.Model(model.sea, model.bodies, cf.WaveGauge("gauge", (x, 0)))
         result = cf.run(model, fluid, 16 * np.pi / 0.8, engine="exudyn", frames=0)
         z, pitch, level = (harmonic(result.time, result[name], 2 * np.pi / 0.8) for name in names)
@@ -171,24 +171,24 @@ def test_ballast_that_is_moved_heels_the_hull_and_does_not_move_the_file(tmp_pat
 @pytest.mark.parametrize("without", [(), (".out",)])
 @pytest.mark.parametrize("length", [12, 7])
 def test_bodies_are_matched_in_any_order(tmp_path, without, length):
-    first, second = Barge("first", place=(-20, 0)), Barge("second", length, place=(20, 0))
+    first, second = Barge("first", position=(-20, 0)), Barge("second", length, position=(20, 0))
     fluid = cf.PotentialFlow(written(tmp_path, wamit_texts(first, second), without))
     assert_fits(fluid, first, second)
     assert_fits(fluid, second, first)
-    assert_fits(fluid, replace(second, place=(70, 9)), replace(first, place=(30, 9)))
+    assert_fits(fluid, replace(second, position=(70, 9)), replace(first, position=(30, 9)))
 
 
 def test_bodies_that_have_moved_apart_or_up_are_refused(tmp_path):
-    first, second = Barge("first", place=(-20, 0)), Barge("second", 7, place=(20, 0))
+    first, second = Barge("first", position=(-20, 0)), Barge("second", 7, position=(20, 0))
     fluid = cf.PotentialFlow(written(tmp_path, wamit_texts(first, second)))
     with pytest.raises(cf.ModelError, match=r"'first' by \(0, 0\), 'second' by \(5, 0\) m.*only move together"):
-        fluid.check(model_of(first, replace(second, place=(25, 0))))
+        fluid.check(model_of(first, replace(second, position=(25, 0))))
     raised = cf.Body("barge", cf.Box((-6, -4, -1.5), (6, 4, 2.5)), mass=DENSITY * 192, center_of_mass=(0, 0, 0))
     with pytest.raises(cf.ModelError, match=r"rests 0.5 m higher than in it"):
         cf.PotentialFlow(write_bemio(tmp_path / "a.h5", BARGE)).check(cf.Model(cf.Sea(DEPTH), raised))
 
 
-def test_wamit_s_body_axes_are_turned_into_the_world_s(tmp_path):
+def test_wamit_s_body_axes_are_rotated_into_the_world_s(tmp_path):
     along, across = Barge(height_of_mass=-1), Barge(length=8, beam=12, height_of_mass=-1)
     texts = wamit_texts(along)
     texts[".out"] = texts[".out"].replace("PHIBODY =   0.0", "PHIBODY =  90.0")
@@ -228,13 +228,13 @@ def test_what_does_not_fit_is_warned_of_with_figures(tmp_path, barge, options, m
     assert any(re.search(message, str(each.message)) for each in warned), [str(e.message) for e in warned]
 
 
-def test_a_depth_and_a_place_that_the_file_does_not_state_are_seen_in_its_long_waves(tmp_path):
+def test_a_depth_and_a_position_that_the_file_does_not_state_are_seen_in_its_long_waves(tmp_path):
     fluid = cf.PotentialFlow(written(tmp_path, wamit_texts(BARGE, depth=25), [".out"]))
     assert warnings_of(fluid, model_of(BARGE, depth=25)) == []
     (text,) = warnings_of(fluid, model_of(BARGE))
     assert re.search(r"its long waves fit a depth of 2[4-6] m, and the Sea has 400 m", text)
-    fluid = cf.PotentialFlow(written(tmp_path, wamit_texts(replace(BARGE, place=(17, 0))), [".out"]))
-    (text,) = warnings_of(fluid, model_of(replace(BARGE, place=(40, 0))))
+    fluid = cf.PotentialFlow(written(tmp_path, wamit_texts(replace(BARGE, position=(17, 0))), [".out"]))
+    (text,) = warnings_of(fluid, model_of(replace(BARGE, position=(40, 0))))
     assert "a body 23 m before this one. Say with offset" in text
 
 

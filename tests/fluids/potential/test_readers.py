@@ -14,7 +14,7 @@ from cofsi.fluids.potential.io.hydrostatics_files import read_hydrostatics, read
 from tests.fluids.potential.barge import Barge, wamit_texts, write_bemio, written
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=30)
-TEXTS = wamit_texts(Barge(place=(3, -2), origin=0), length=2, modes=(0, 2, 4))
+TEXTS = wamit_texts(Barge(position=(3, -2), origin=0), length=2, modes=(0, 2, 4))
 STATICS = "XF =  1.2500 - XG =  1.0000 \nXF = -0.5000 - XG = -0.7500 \nXF = -2.1250 - XG = -3.0000 \n"
 STATICS += "Displacement = 2.613640E+02"
 MATRIX = "".join(" ".join(f"{1e3 * (row + 1) + other:.6E}" for other in range(6)) + "\n" for row in range(6))
@@ -71,19 +71,19 @@ def test_wamit_files_may_be_spelt_and_ordered_in_any_way(folder, clean, ending, 
 
 @settings(seeded, max_examples=120)
 @given(st.sampled_from(list(TEXTS)), st.floats(0.01, 1), st.integers(0, 60), st.booleans())
-def test_a_wamit_file_that_is_cut_short_is_not_misread(folder, clean, ending, share, back, at_line_end):
-    text = TEXTS[ending][: max(int(share * len(TEXTS[ending])) - back, 30)]
+def test_a_wamit_file_that_is_cut_short_is_not_misread(folder, clean, ending, fraction, back, at_line_end):
+    text = TEXTS[ending][: max(int(fraction * len(TEXTS[ending])) - back, 30)]
     text = text[: text.rfind("\n") + 1] if at_line_end else text
     assert_same_or_refused(lambda: content(written(folder, TEXTS | {ending: text})), clean)
 
 
 @settings(seeded, max_examples=60)
 @given(st.sampled_from([".1", ".3", ".hst"]), st.integers(0, 10**4), st.integers(0, 6), st.integers(0, 5))
-def test_a_wamit_file_with_a_damaged_row_is_not_misread(folder, clean, ending, row, place, kind):
+def test_a_wamit_file_with_a_damaged_row_is_not_misread(folder, clean, ending, row, index, kind):
     rows = TEXTS[ending].splitlines()
     words = rows[row % len(rows)].split()
-    place %= len(words)
-    before, word, after = words[:place], words[place], words[place + 1 :]
+    index %= len(words)
+    before, word, after = words[:index], words[index], words[index + 1 :]
     damaged = ([], before + after, [*before, "*****", *after], [*before, word.replace(".", ","), *after], words * 2)
     rows[row % len(rows)] = " ".join((*damaged, [*before, word, word, *after])[kind])
     assert_same_or_refused(lambda: content(written(folder, TEXTS | {ending: "\n".join(rows) + "\n"})), clean)
@@ -141,18 +141,18 @@ def test_nemoh_s_named_lines_may_come_in_any_order(folder, lines):
 
 @seeded
 @given(st.sampled_from(list(STATED)), st.integers(0, 10**3), st.sampled_from(["", "*****", "1,5", "1 5", "1.0.0"]))
-def test_a_hydrostatics_file_with_a_damaged_number_is_refused(folder, name, place, word):
+def test_a_hydrostatics_file_with_a_damaged_number_is_refused(folder, name, index, word):
     numbers = list(re.finditer(r"-?\d\S*", text := STATED[name][0]))
-    start, end = numbers[place % len(numbers)].span()
+    start, end = numbers[index % len(numbers)].span()
     with pytest.raises(cf.ModelError, match=rf"{name}.dat'"):
         read_statics(folder, name, text[:start] + word + text[end:])
 
 
 @settings(seeded, max_examples=20)
 @given(st.floats(0, 0.999))
-def test_an_hdf5_file_that_is_cut_short_is_refused(folder, share):
+def test_an_hdf5_file_that_is_cut_short_is_refused(folder, fraction):
     whole = write_bemio(path := folder / "barge.h5", Barge()).read_bytes()
-    path.write_bytes(whole[: int(share * len(whole))])
+    path.write_bytes(whole[: int(fraction * len(whole))])
     with pytest.raises(cf.ModelError, match=r"barge.h5' cannot be read"):
         cf.PotentialFlow(path)
 
