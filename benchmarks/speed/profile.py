@@ -22,7 +22,6 @@ from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE
 from cofsi.fluids.particles.system.arrays import Body
 from cofsi.fluids.sph.solver import Solver
-from cofsi.records import Array
 
 _STEPS, _OPERATIONS = 60, 58
 _SEARCH = ("make_keys", "sort_digit", "relist")
@@ -37,9 +36,9 @@ def _kernel_seconds(fluid: Solver) -> dict[str, float]:
     seconds: dict[str, float] = defaultdict(float)
     launch = fluid.system.arrays.launch
 
-    def timed(body: Body, exact: Array | None = None) -> None:
+    def timed(body: Body) -> None:
         began = perf_counter()
-        launch(body, exact)
+        launch(body)
         seconds["neighbour search" if body.__name__ in _SEARCH else f"`{body.__name__}`"] += perf_counter() - began
 
     fluid.system.arrays.launch = timed  # type: ignore[method-assign]

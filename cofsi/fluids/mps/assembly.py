@@ -10,7 +10,6 @@ from cofsi.fluids.mps.operators import (
     AIR,
     BESIDE_AIR,
     CALM,
-    CAPACITY,
     CLINGS,
     COVER,
     FACING,
@@ -36,10 +35,13 @@ from cofsi.fluids.particles.runtime.fields import (
     VELOCITY,
     VOLUME,
 )
-from cofsi.fluids.particles.runtime.kernel_context import Context
+from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import Array
 
+_ENTRIES = Scratch("matrix entries", 2)  # their values, then their columns
+_ROWS = Scratch("matrix rows", 2)  # the end of each among the entries, and its source
+_CONTACTS = Scratch("boundary pairs", 2)  # `Equation` says what the columns are
 _BALL = 1.2  # spacings: the radius of the empty ball that a particle of the surface touches
 _MAY_BE_OPEN = -0.04  # of the compression: only those with less are tested
 _LEAST_OPEN = 0.3
@@ -116,7 +118,7 @@ def _source(constants: Row, a: Row, mirrored: Vector) -> float:
 def _write_row(context: Context, tile: Row, index: int, ends: Local) -> None:
     """The Laplacian has no pairs with walls: with Neumann's condition they are known, and go into the source."""
     constants, a = context.constants, context.particles[index]
-    start, capacity = constants[fields.STARTS[fields.FLUID]], constants[CAPACITY]
+    start, capacity = constants[fields.STARTS[fields.FLUID]], context[_ENTRIES].shape[1]
     position, anchor, reach = a[POSITION], a[LISTED_POSITION], (1.0 + constants[fields.SKIN]) ** 2 * 0.9999
     mirrored, own = ti.Vector.zero(ti.f32, context.dimension), ti.min(ends[0], capacity - 1)
     diagonal = ti.cast(4.0 * a[VOLUME] * a[OPEN] * constants[FLAT_AIR] / constants[SPACING], ti.f64)
@@ -133,13 +135,12 @@ def _write_row(context: Context, tile: Row, index: int, ends: Local) -> None:
             mirrored += image * offset
             weight = ti.cast(2.0 * a[VOLUME] * (direct + image), ti.f64)
             place = ti.min(ends[0], capacity - 1)
-            context.exact[place], context.exact[capacity + place] = -weight, ti.cast(neighbour - start, ti.f64)
+            context[_ENTRIES][0, place], context[_ENTRIES][1, place] = -weight, ti.cast(neighbour - start, ti.f64)
             diagonal += weight
             ends[0] += 1
-    context.exact[own], context.exact[capacity + own] = diagonal, ti.cast(index - start, ti.f64)
-    row = 3 * capacity + 2 * (index - start)
-    context.exact[row] = ti.cast(ends[0], ti.f64)
-    context.exact[row + 1] = ti.cast(
+    context[_ENTRIES][0, own], context[_ENTRIES][1, own] = diagonal, ti.cast(index - start, ti.f64)
+    context[_ROWS][index - start, 0] = ti.cast(ends[0], ti.f64)
+    context[_ROWS][index - start, 1] = ti.cast(
         constants[fields.RADIUS] ** 2 * a[VOLUME] * _source(constants, a, mirrored), ti.f64
     )
 
@@ -163,17 +164,28 @@ def _write_contacts(context: Context, tile: Row, index: int, ends: Local) -> Non
                 constants[fields.TIME_STEP] * (pose[fields.ANGULAR_VELOCITY] @ arm) - constants[fields.RADIUS] * toward
             )
             row = joined[arm, 2.0 * a[CLINGS] * weight * constants[fields.RADIUS] * toward, drag]
-            place = 2 * constants[CAPACITY] + ti.min(ends[1], constants[CAPACITY] - row.n - 2)
-            context.exact[place] = ti.cast(index - constants[fields.STARTS[fields.FLUID]], ti.f64)
-            context.exact[place + 1] = ti.cast(wall[fields.ID], ti.f64)
+            place = ti.min(ends[1], context[_CONTACTS].shape[0] - 1)
+            context[_CONTACTS][place, 0] = ti.cast(index - constants[fields.STARTS[fields.FLUID]], ti.f64)
+            context[_CONTACTS][place, 1] = ti.cast(wall[fields.ID], ti.f64)
             for column in ti.static(range(row.n)):
-                context.exact[place + 2 + column] = ti.cast(row[column], ti.f64)
-            ends[1] += row.n + 2
+                context[_CONTACTS][place, 2 + column] = ti.cast(row[column], ti.f64)
+            ends[1] += 1
 
 
 @func
+def _find_surfaces(context: Context) -> None:
+    """Apart from `_assemble`, which is repeated when its arrays were too small: this must be done only once."""
+    ti.loop_config(serialize=True)
+    for number in range(context.constants[fields.TILES[fields.FLUID]]):
+        tile = context.tiles[context.constants[fields.STARTS[fields.FLUID]] + number]
+        for index in range(tile[fields.FIRST], tile[fields.FIRST] + tile[fields.COUNT]):
+            _find_surface(context, tile, context.particles[index])
+
+
+@uses(_ENTRIES, _ROWS, _CONTACTS)
+@func
 def _assemble(context: Context) -> None:
-    """The table has the matrix's entries, their columns, the contacts, then each row's end and source, and a count."""
+    """Fill the scratch arrays, and count the contacts. What finds no room overwrites the last entry."""
     constants = context.constants
     ti.loop_config(serialize=True)
     for _ in range(1):
@@ -181,7 +193,6 @@ def _assemble(context: Context) -> None:
         for number in range(constants[fields.TILES[fields.FLUID]]):
             tile = context.tiles[constants[fields.STARTS[fields.FLUID]] + number]
             for index in range(tile[fields.FIRST], tile[fields.FIRST] + tile[fields.COUNT]):
-                _find_surface(context, tile, context.particles[index])
                 _write_row(context, tile, index, ends)
                 if context.particles[index][COVER] > 0.0:
                     _write_contacts(context, tile, index, ends)
@@ -204,26 +215,31 @@ class Equation:
 
 class Assembler:
     def __init__(self, system: ParticleSystem) -> None:
-        self._system, self._count = system, len(system.initial.water)
-        self._make_room(self._count * (system.initial.radius / system.initial.dp * 1.8) ** system.initial.dimension)
+        self._system, initial = system, system.initial
+        neighbours = (initial.radius / initial.dp * 1.8) ** initial.dimension
+        self._make_room(len(initial.water), len(initial.water) * neighbours, len(initial.water))
 
     def equation(self) -> Equation:
         """It is good until the next call."""
-        system, table, capacity = self._system, self._table, self._system.constants[CAPACITY]
-        system.arrays.launch(_assemble, table)
-        count, dimension = self._count - system.lost, system.initial.dimension
-        ends, source = table[3 * capacity :][: 2 * count].reshape(-1, 2).T
-        starts = np.append(0, ends).astype(np.int32)
-        if (needed := max(starts[-1], system.constants[fields.POINTS])) >= capacity:
-            self._make_room(1.3 * needed)
-            return self.equation()
-        columns = table[capacity:][: starts[-1]].astype(np.int32)
-        contacts = table[2 * capacity :][: system.constants[fields.POINTS]].reshape(-1, 2 + 3 * dimension)
+        self._system.arrays.launch(_find_surfaces)
+        return self._assembled()
+
+    def _assembled(self) -> Equation:
+        system, count = self._system, len(self._system.water())
+        if count > len(self._rows):
+            self._make_room(1.3 * count, self._entries.shape[1], len(self._contacts))
+        system.arrays.launch(_assemble)
+        ends, source = self._rows[:count].T
+        starts, pairs = np.append(0, ends).astype(np.int32), system.constants[fields.POINTS]
+        if starts[-1] >= self._entries.shape[1] or pairs >= len(self._contacts):
+            self._make_room(len(self._rows), 1.3 * starts[-1], 1.3 * pairs)
+            return self._assembled()
+        (values, columns), contacts = self._entries[:, : starts[-1]], self._contacts[:pairs]
         water, solid = contacts[:, :2].T.astype(int)
-        matrix = csr_matrix((table[: starts[-1]], columns, starts), (count, count))
+        matrix = csr_matrix((values, columns.astype(np.int32), starts), (count, count))
         return Equation(matrix, source.copy(), water, solid, *np.split(contacts[:, 2:], 3, axis=1))
 
-    def _make_room(self, capacity: float) -> None:
-        self._system.constants[CAPACITY] = math.ceil(capacity) + 64
-        self._table = np.zeros(3 * self._system.constants[CAPACITY] + 2 * self._count)
-        self._system.arrays.forget(_assemble)
+    def _make_room(self, rows: float, entries: float, contacts: float) -> None:
+        allocate, dimension = self._system.arrays.allocate, self._system.initial.dimension
+        self._rows, self._entries = allocate(_ROWS, math.ceil(rows), 2), allocate(_ENTRIES, 2, math.ceil(entries) + 64)
+        self._contacts = allocate(_CONTACTS, math.ceil(contacts) + 64, 2 + 3 * dimension)

@@ -3,7 +3,9 @@
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.boundaries.boundary_particles import move_boundaries, narrow_weight, penetration
+from cofsi.fluids.particles.integration import kick_and_drift
 from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
+from cofsi.fluids.particles.processes.beach import BEACHES
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, greater, joined, lesser, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
@@ -16,8 +18,7 @@ from cofsi.fluids.particles.runtime.fields import (
     VELOCITY,
     VOLUME,
 )
-from cofsi.fluids.particles.runtime.kernel_context import Context
-from cofsi.fluids.particles.system.integration import kick_and_drift
+from cofsi.fluids.particles.runtime.kernel_context import Context, uses
 
 SIZE = Field("size")  # the side of a particle's cube, in radii
 OPEN = Field("open")  # 0 inside the water, and 1 on a flat surface: how much air a particle has around it
@@ -55,7 +56,6 @@ FLAT_AIR = Field("flat_air")  # and the length of AIR there
 SPACING = Field("spacing")  # in radii
 CALM = Field("calm")  # the speed of the shortest waves, m/s
 HEALING = Field("healing")  # the rate at which an error of the number density is made good, 1/s
-CAPACITY = Field("capacity", integer=True)  # of the table of pairs, in numbers
 CONSTANTS = (
     GRADIENT_NORMALISATION,
     PER_NUMBER,
@@ -64,7 +64,6 @@ CONSTANTS = (
     SPACING,
     CALM,
     HEALING,
-    CAPACITY,
     *wall_function.CONSTANTS,
 )
 
@@ -257,6 +256,7 @@ def begin_step(context: Context) -> None:
     sum_pairs(context, _SURVEY[context.dimension])
 
 
+@uses(BEACHES)
 @func
 def end_step(context: Context) -> None:
     """With the pressure known and the parts' poses at the end of the step: kick, drift and shift."""

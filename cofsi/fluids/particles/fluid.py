@@ -12,6 +12,7 @@ from cofsi.arguments import show
 from cofsi.errors import SimulationError
 from cofsi.fluids.particles.probes.interpolation import Probes
 from cofsi.fluids.particles.processes.absorber import Absorber
+from cofsi.fluids.particles.processes.beach import Beaches
 from cofsi.fluids.particles.processes.leaks import Leaks, solid_depths, title
 from cofsi.fluids.particles.processes.thin_plates import ThinPlates
 from cofsi.fluids.particles.runtime import fields
@@ -60,7 +61,7 @@ class ParticleFluid(ABC):
         self._loads, self._peak_speed = np.zeros((len(initial.solids), LOAD_SIZE)), 0.0
         self._added_mass: AddedMass = {}
         self._leaks, self._plates = Leaks(system, self._leak_remedy), ThinPlates(system)
-        self._absorber, levels = None, None
+        self._beaches, self._absorber, levels = Beaches(system), None, None
         if model.paddle and model.paddle.absorb and model.incident_waves:
             self._absorber = Absorber(model, *model.incident_waves, initial.dp)
             levels = self._absorber.levels

@@ -1,10 +1,12 @@
 """The scheme of Martínez-Estévez's thesis (2024), section 2 of its first article. docs/sph.md has the equations."""
 
 from cofsi.fluids.particles import wendland
-from cofsi.fluids.particles.boundaries.boundary_particles import move_boundaries, sum_loads
+from cofsi.fluids.particles.boundaries.boundary_particles import LOAD_SUMS, move_boundaries, sum_loads
+from cofsi.fluids.particles.integration import kick_and_drift
 from cofsi.fluids.particles.neighbours.grid import search
 from cofsi.fluids.particles.neighbours.tiles import is_wet, tile_count, tile_index
 from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
+from cofsi.fluids.particles.processes.beach import BEACHES
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Local, Vector, func, greater, joined, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
@@ -17,8 +19,7 @@ from cofsi.fluids.particles.runtime.fields import (
     VELOCITY,
     VOLUME,
 )
-from cofsi.fluids.particles.runtime.kernel_context import Context
-from cofsi.fluids.particles.system.integration import kick_and_drift
+from cofsi.fluids.particles.runtime.kernel_context import Context, uses
 
 GAMMA = 7
 _SOFTENING = 0.01 * 0.5**2  # 0.01 h², in radii
@@ -264,12 +265,14 @@ def begin_step(context: Context) -> None:
     _predict(context)
 
 
+@uses(LOAD_SUMS)
 @func
 def find_loads(context: Context) -> None:
     sum_pairs(context, _WALL_FORCE[context.dimension, ti.static(STRESS in context.config.fluid)])
     sum_loads(context)
 
 
+@uses(BEACHES)
 @func
 def end_step(context: Context) -> None:
     """The corrector."""

@@ -1,12 +1,13 @@
 """The kernels of the default scheme's time step: drift, kick, drift, with the density staggered by half a step."""
 
-from cofsi.fluids.particles.boundaries.boundary_particles import move_boundaries, sum_loads
+from cofsi.fluids.particles.boundaries.boundary_particles import LOAD_SUMS, move_boundaries, sum_loads
+from cofsi.fluids.particles.integration import kick_and_drift
 from cofsi.fluids.particles.neighbours.traversal import sum_pairs
+from cofsi.fluids.particles.processes.beach import BEACHES
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import func, ti
 from cofsi.fluids.particles.runtime.fields import DENSITY_RATE, POSITION, PRESSURE, RELATIVE_DENSITY, VELOCITY
-from cofsi.fluids.particles.runtime.kernel_context import Context
-from cofsi.fluids.particles.system.integration import kick_and_drift
+from cofsi.fluids.particles.runtime.kernel_context import Context, uses
 from cofsi.fluids.sph.corrections import BACKGROUND_PRESSURE, HALF_STEP, BoundaryState, GradientCorrection
 
 _CORRECTION = {dimension: GradientCorrection(dimension) for dimension in (2, 3)}
@@ -49,12 +50,14 @@ def begin_step(context: Context) -> None:
     _accelerate(context)
 
 
+@uses(LOAD_SUMS)
 @func
 def find_loads(context: Context) -> None:
     sum_pairs(context, context.config.equations.reaction)
     sum_loads(context)
 
 
+@uses(BEACHES)
 @func
 def end_step(context: Context) -> None:
     """Kick, drift to the end of the time step, and evaluate the continuity equation there."""

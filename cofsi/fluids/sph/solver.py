@@ -3,10 +3,13 @@
 import math
 import shutil
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from cofsi.fluids.particles.boundaries.boundary_particles import BoundaryLoads
 from cofsi.fluids.particles.fluid import ParticleFluid, thread_count
+from cofsi.fluids.particles.processes import open_sea
 from cofsi.fluids.particles.processes.added_mass import LightBodies
 from cofsi.fluids.particles.processes.leaks import title
 from cofsi.fluids.particles.processes.open_sea import OpenSea
@@ -58,10 +61,12 @@ class Solver(ParticleFluid):
         )
         threads = thread_count(self._threads, initial)
         config = self._scheme.config(model.dimension, gpu=device != "cpu", threaded=threads > 1)
+        config = replace(config, constants=config.constants + open_sea.CONSTANTS)
         system = ParticleSystem(model, initial, self._scheme.parameters, config, device, threads)
         self._light, self._mass = LightBodies(system, self._scheme.mass), self._scheme.mass
         self._scheme.start(system, self._light.ringing)
         self._sea = OpenSea(system, walls) if isinstance(walls := initial.solids[0], SeaWalls) else None
+        self._boundary_loads = BoundaryLoads(system)
         self._strays = np.full(len(model.bodies), np.inf)
         self._too_fast = np.full(3, np.inf)  # when a solid first outran the sound speed (s), how fast (m/s), and which
         if self._sea:
@@ -136,7 +141,7 @@ class Solver(ParticleFluid):
         self._scheme.begin_step()
         if self.system.has_loads:
             self._scheme.find_loads()
-            self._loads = self.system.loads()
+            self._loads = self._boundary_loads.read()
         lent = self._light.lend(self._loads) if self._light.places and self._step else {}
         self._added_mass = self._plates.lend(self._loads, lent)
 

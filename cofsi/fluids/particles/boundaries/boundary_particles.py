@@ -1,13 +1,17 @@
 """Wall particles follow their parts, and give them the water's loads."""
 
+import numpy as np
+
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.neighbours.grid import is_own
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, ti
 from cofsi.fluids.particles.runtime.field_layout import Row
-from cofsi.fluids.particles.runtime.kernel_context import Context
-from cofsi.fluids.particles.system.integration import note_motion
+from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, Array
 
+LOAD_SUMS = Scratch("load sums", 3)  # by solid: the force, then the tensor product of lever arm and force
 _SURFACE = {2: 0.35, 3: 0.45}  # the share of the narrow kernel in walls: just over that of water at rest in a corner
 
 
@@ -31,18 +35,18 @@ def move_boundary_particle(context: Context, wall: Row, position: Vector, veloci
     )
     wall.set(fields.POSITION, position)
     wall.set(fields.VELOCITY, velocity)
-    note_motion(context, wall, position, velocity)
+    context.note_motion(wall, position, velocity)
 
 
 @func
 def sum_loads(context: Context) -> None:
-    """For each part, in float64: the sum of V a, then that of arm ⊗ V a, with the arms of the step's middle."""
+    """Fill `LOAD_SUMS` with the sums of V a and of r ⊗ V a, with the lever arms r at the middle of the time step."""
     constants = context.constants
     dimension = ti.static(context.dimension)
-    size = ti.static(dimension * (dimension + 1))
     ti.loop_config(serialize=not context.config.gpu)
-    for index in range(constants[fields.SOLIDS] * size):
-        context.exact[index] = 0.0
+    for solid in range(constants[fields.SOLIDS]):
+        for row, column in ti.static(ti.ndrange(dimension + 1, dimension)):
+            context[LOAD_SUMS][solid, row, column] = 0.0
     # In order on a CPU, so that the sums do not depend on the threads.
     ti.loop_config(serialize=not context.config.gpu)
     for index in range(constants[fields.STARTS[fields.OBSTACLES]], constants[fields.STARTS[fields.FLUID]]):
@@ -53,18 +57,30 @@ def sum_loads(context: Context) -> None:
             arm = context.poses[solid][fields.ROTATION] @ wall[fields.LEVER_ARM]
             arm += 0.5 * constants[fields.TIME_STEP] * (context.poses[solid][fields.ANGULAR_VELOCITY] @ arm)
             for axis in ti.static(range(dimension)):
-                accumulate(context, solid * size + axis, force[axis])
+                context.accumulate(LOAD_SUMS, ti.Vector([solid, 0, axis]), force[axis])
                 for other in ti.static(range(dimension)):
                     if ti.static(other != axis):
-                        accumulate(context, solid * size + (axis + 1) * dimension + other, arm[axis] * force[other])
+                        context.accumulate(LOAD_SUMS, ti.Vector([solid, axis + 1, other]), arm[axis] * force[other])
 
 
-@func
-def accumulate(context: Context, index: int, value: float) -> None:
-    if ti.static(context.config.gpu):
-        context.exact[index] += ti.cast(value, ti.f64)
-    else:
-        context.exact[index] = context.exact[index] + ti.cast(value, ti.f64)
+class BoundaryLoads:
+    """The host's side of `sum_loads`."""
+
+    def __init__(self, system: ParticleSystem) -> None:
+        initial = system.initial
+        self._comm, self._scale = system.comm, system.model.density * initial.radius**initial.dimension
+        self._sums = system.arrays.allocate(LOAD_SUMS, len(initial.solids), initial.dimension + 1, initial.dimension)
+
+    def read(self) -> Array:
+        """The force (N) and the moment (N m) on each solid."""
+        loads = np.zeros((len(self._sums), LOAD_SIZE))
+        for load, (force, *products) in zip(loads, (self._scale * self._comm.total(self._sums)).tolist(), strict=True):
+            if len(force) == 2:
+                load[:] = force[0], 0, force[1], 0, products[1][0] - products[0][1], 0
+            else:
+                load[FORCE] = force
+                load[MOMENT] = [products[i][j] - products[j][i] for i, j in ((1, 2), (2, 0), (0, 1))]
+        return loads
 
 
 @func

@@ -13,7 +13,7 @@ from cofsi.fluids.particles.probes.enclosure import Distances, Enclosure
 from cofsi.fluids.particles.probes.faults import OUT_OF_REACH, ProbeFaults
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Local, Vector, func, joined, ti
-from cofsi.fluids.particles.runtime.kernel_context import Context
+from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
 from cofsi.fluids.particles.setup.solids import PADDLE
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import Attachment, PressureProbe, WaveGauge, thickness
@@ -24,6 +24,7 @@ from cofsi.records import AXES, Array
 _FADE_FRACTION = 0.1  # below this fluid fraction, readings fade to zero. Empirical: it keeps spray from giving spikes
 # In dp: a probe that is no deeper in a solid than this is on its surface. Tolerances of the warnings, and empirical.
 _GAUGE_MARGIN, _POINT_MARGIN = 0.25, 0.5
+_READINGS = Scratch("probe readings", 2)
 _WATER, _WALL, _PRESSURE, _VELOCITY = range(4)  # the columns of a reading
 
 
@@ -49,14 +50,14 @@ class _Reader:
 _WATER_READER, _WALL_READER = _Reader(water=True), _Reader(water=False)
 
 
+@uses(_READINGS)
 @func
 def read_points(context: Context) -> None:
-    """Each row of `exact` starts with a position, and is replaced by the kernel's sums there."""
+    """Each row of `_READINGS` starts with a position, and is replaced by the kernel's sums there."""
     dimension = ti.static(context.dimension)
     ti.loop_config(serialize=context.config.serial, block_dim=32)
     for point in range(context.constants[fields.POINTS]):
-        row = point * (_VELOCITY + dimension)
-        position = ti.Vector([ti.cast(context.exact[row + axis], ti.i32) for axis in ti.static(range(dimension))])
+        position = ti.Vector([ti.cast(context[_READINGS][point, axis], ti.i32) for axis in ti.static(range(dimension))])
         extent = ti.Vector.one(ti.f32, dimension) * (1.0 + 2.0 * context.constants[fields.SKIN])
         found = ti.Vector.zero(ti.f32, _VELOCITY + dimension)
         if is_own(context, cell_of(context, position)[0]):
@@ -64,7 +65,7 @@ def read_points(context: Context) -> None:
         if found[_WATER] > 0.0:
             search(context, fields.ALL_BOUNDARY, position, extent, _WALL_READER, found)
         for column in ti.static(range(_VELOCITY + dimension)):
-            context.exact[row + column] = ti.cast(wendland.NORMALISATION[dimension] * found[column], ti.f64)
+            context[_READINGS][point, column] = ti.cast(wendland.NORMALISATION[dimension] * found[column], ti.f64)
 
 
 class Probes:
@@ -95,7 +96,7 @@ class Probes:
                     self._attached.append((self._starts[-1], BodyPoint.of(model, probe.at)))
         self._points = np.vstack(points)  # with the tank at rest
         self._positions = system.domain.fixed(self._points)
-        self._readings = np.zeros((len(self._positions), _VELOCITY + initial.dimension))
+        self._readings = system.arrays.allocate(_READINGS, len(self._positions), _VELOCITY + initial.dimension)
         self._still_levels: dict[int, float] = {}
         self._to_fixed: dict[int, Distances] = {}  # from each gauge's points, by the first of them
         self._unchanging: dict[int, Distances] = {}  # likewise to all solids, if none moves
@@ -189,7 +190,7 @@ class Probes:
         readings = self._readings[:count]
         readings[:, : len(self._axes)] = self._positions[:count]
         self._system.constants[fields.POINTS] = count
-        self._system.arrays.launch(read_points, self._readings.reshape(-1))
+        self._system.arrays.launch(read_points)
         readings = self._system.comm.total(readings)
         return readings, readings[:, _WATER] / np.maximum(1 - readings[:, _WALL], 1 - elevation.MAX_BOUNDARY_FRACTION)
 

@@ -9,17 +9,17 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.fluids.particles import wendland
-from cofsi.fluids.particles.boundaries.boundary_particles import accumulate
 from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, joined, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
 from cofsi.fluids.particles.runtime.fields import ACCELERATION, POSITION
-from cofsi.fluids.particles.runtime.kernel_context import Context
+from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
 from cofsi.fluids.particles.setup.reference_speed import lightness
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import LOAD_SIZE, RATES, AddedMass, Array
 
+_INERTIA = Scratch("added mass", 3)  # by solid: the upper triangle of its added mass, with the load as a last column
 _LIGHT = 0.5  # a body is light if a layer of water one spacing thick has more than this share of its inertia
 _MOST_PARTS = 4096
 _GRIP = 2.0
@@ -69,8 +69,7 @@ class _Beside(Interaction):
         columns = joined[screw, acceleration]
         for row in ti.static(range(self.freedoms)):
             for column in ti.static(range(row, self.freedoms + 1)):
-                index = (solid * self.freedoms + row) * (self.freedoms + 1) + column
-                accumulate(context, index, mass * screw[row] * columns[column])
+                context.accumulate(_INERTIA, ti.Vector([solid, row, column]), mass * screw[row] * columns[column])
 
 
 @func
@@ -83,12 +82,14 @@ class _Kernels:
     def __init__(self, mass: Field) -> None:
         lenders, takers = ({size: _Beside(size, mass, lends=lends) for size in (2, 3)} for lends in (True, False))
 
+        @uses(_INERTIA)
         @func
         def lend_inertia(context: Context) -> None:
             freedoms = ti.static(lenders[context.dimension].freedoms)
             ti.loop_config(serialize=not context.config.gpu)
-            for index in range(context.constants[fields.SOLIDS] * freedoms * (freedoms + 1)):
-                context.exact[index] = 0.0
+            for solid in range(context.constants[fields.SOLIDS]):
+                for row, column in ti.static(ti.ndrange(freedoms, freedoms + 1)):
+                    context[_INERTIA][solid, row, column] = 0.0
             sum_pairs(context, lenders[context.dimension])
 
         @func
@@ -108,7 +109,7 @@ class LightBodies:
         model, initial = system.model, system.initial
         self._system, self._freedoms = system, _FREEDOMS[initial.dimension]
         self._kernels = _KERNELS.setdefault(mass, _Kernels(mass))
-        self._sums = np.zeros((len(initial.solids), len(self._freedoms), len(self._freedoms) + 1))
+        self._sums = system.arrays.allocate(_INERTIA, len(initial.solids), len(self._freedoms), len(self._freedoms) + 1)
         layers = {
             index: initial.dp * lightness(model.bodies[solid.body], model.density)
             for index, solid in enumerate(initial.solids)
@@ -131,13 +132,13 @@ class LightBodies:
     def warm_up(self) -> None:
         """Compile the kernels. Call it between steps, when the accelerations that they change are spent."""
         if self.places:
-            self._system.arrays.launch(self._kernels.lend_inertia, self._sums.reshape(-1))
+            self._system.arrays.launch(self._kernels.lend_inertia)
             self._system.arrays.launch(self._kernels.take_reaction)
 
     def lend(self, loads: Array) -> AddedMass:
         """Once the water's accelerations are known: add to the parts' loads, and return the bodies' added mass."""
         initial, freedoms = self._system.initial, self._freedoms
-        self._system.arrays.launch(self._kernels.lend_inertia, self._sums.reshape(-1))
+        self._system.arrays.launch(self._kernels.lend_inertia)
         totals = self._system.comm.total(self._sums[self.places])
         for index, sums in zip(
             self.places, self._system.model.density * initial.radius**initial.dimension * totals, strict=True

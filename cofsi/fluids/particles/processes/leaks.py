@@ -12,12 +12,13 @@ from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, ti
 from cofsi.fluids.particles.runtime.field_layout import Row
-from cofsi.fluids.particles.runtime.kernel_context import Context
+from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
 from cofsi.fluids.particles.setup.solids import title
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import thickness
 from cofsi.records import Array
 
+_FOUND = Scratch("buried particles", 2)  # the position of each, and then its identifier
 _BURIED = 0.85  # of the narrow kernel
 _LEAKED = 1.5  # spacings deep, in a thick solid: from less than that, water comes back
 _NEAR = 4  # spacings
@@ -36,15 +37,16 @@ class _Buried(Interaction):
     def finish(self, context: Context, a: Row, sums: Vector) -> None:
         dimension = ti.static(context.dimension)
         if narrow_fraction(context, sums[0]) > _BURIED:
-            row = ti.min(context.constants.take(fields.BURIED, 1), _MOST_LISTED - 1) * (dimension + 1)
-            context.exact[row + dimension] = ti.cast(a[fields.ID], ti.f64)
+            row = ti.min(context.constants.take(fields.BURIED, 1), _MOST_LISTED - 1)
+            context[_FOUND][row, dimension] = ti.cast(a[fields.ID], ti.f64)
             for axis in ti.static(range(dimension)):
-                context.exact[row + axis] = ti.cast(a[fields.POSITION][axis], ti.f64)
+                context[_FOUND][row, axis] = ti.cast(a[fields.POSITION][axis], ti.f64)
 
 
 _RULE = _Buried()
 
 
+@uses(_FOUND)
 @func
 def find_buried(context: Context) -> None:
     sum_pairs(context, _RULE)
@@ -55,7 +57,7 @@ class Leaks:
 
     def __init__(self, system: ParticleSystem, remedy: Callable[[], str]) -> None:
         self._remedy = remedy
-        self._system, self._found = system, np.zeros((_MOST_LISTED, system.initial.dimension + 1))
+        self._system, self._found = system, system.arrays.allocate(_FOUND, _MOST_LISTED, system.initial.dimension + 1)
         halves = [thickness(solid.shape) / 2 if solid.shape else np.inf for solid in system.initial.solids]
         self._limits = np.minimum(np.array(halves) - system.initial.dp / 4, _LEAKED * system.initial.dp)  # m
         self.leaked = self.squeezed = 0  # particles: into one solid, and between two
@@ -64,7 +66,7 @@ class Leaks:
         """Call it whenever the neighbours have been listed: in between, nothing moves far enough to pass a wall."""
         system, dp = self._system, self._system.initial.dp
         system.constants[fields.BURIED] = 0
-        system.arrays.launch(find_buried, self._found.reshape(-1))
+        system.arrays.launch(find_buried)
         shared = system.comm.share((own := system.constants[fields.BURIED], self._found[:own]))
         if not (count := sum(own for own, _ in shared)):
             return

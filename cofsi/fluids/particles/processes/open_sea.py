@@ -9,7 +9,8 @@ from cofsi.errors import SimulationError
 from cofsi.fluids.particles.boundaries.boundary_particles import move_boundary_particle
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, ti
-from cofsi.fluids.particles.runtime.kernel_context import Context
+from cofsi.fluids.particles.runtime.field_layout import Field
+from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
 from cofsi.fluids.particles.setup.solids import title
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
@@ -17,31 +18,33 @@ from cofsi.records import AXES
 
 _STRENGTH = 2.0  # the rate at a wall over the frequency of the waves to absorb: with more, the zone itself reflects
 _STEPS_PER_PULL = 4
-# Where `exact` has each thing. Lengths count from the centre of the sea's part.
-_ORIGIN, _PER_SPACING, _SHAPE, _DIRECTION, _PULL, _FREE, _PER_WIDTH, _TABLES = 0, 2, 3, 5, 7, 8, 12, 16
+
+# The incident waves by quantity, component (along the heading, and upward), height, and distance along the heading.
+_WAVES = Scratch("incident waves", 4)
+_WALL_DISPLACEMENT, _WALL_VELOCITY, _FLOW_VELOCITY = range(3)
+# Lengths are in metres, from the centre of the box. Vectors use only their horizontal components.
+_FIRST_ALONG, _FIRST_HEIGHT = Field("table_along"), Field("table_height")  # of the table's first entry
+_PER_SPACING, _HEADING = Field("table_per_spacing"), Field("heading", "vector")
+_ZONE_STARTS = Field("lower_zone_start", "vector"), Field("upper_zone_start", "vector")
+_PER_WIDTHS = Field("lower_zone_per_width", "vector"), Field("upper_zone_per_width", "vector")  # signed, outward
+_RELAXATION = Field("zone_relaxation")  # the relaxation rate at a wall, times the time between two relaxations
+CONSTANTS = (_FIRST_ALONG, _FIRST_HEIGHT, _PER_SPACING, _HEADING, *_ZONE_STARTS, *_PER_WIDTHS, _RELAXATION)
 
 
 @func
-def _number(context: Context, index: int) -> float:
-    return ti.cast(context.exact[index], ti.f32)
-
-
-@func
-def _wave_vector(context: Context, table: int, point: Vector) -> Vector:
-    """From this table along the heading, and the next one upward."""
+def _wave_vector(context: Context, quantity: int, point: Vector) -> Vector:
+    """A quantity of the incident waves at a point, by bilinear interpolation."""
+    constants = context.constants
     up = ti.static(context.dimension - 1)
-    direction = ti.Vector([_number(context, _DIRECTION + axis) for axis in ti.static(range(up))])
-    rows, columns = ti.cast(context.exact[_SHAPE], ti.i32), ti.cast(context.exact[_SHAPE + 1], ti.i32)
-    along = (direction.dot(point[:up]) - _number(context, _ORIGIN)) * _number(context, _PER_SPACING)
-    height = (point[up] - _number(context, _ORIGIN + 1)) * _number(context, _PER_SPACING)
+    direction, rows, columns = constants[_HEADING][:up], context[_WAVES].shape[2], context[_WAVES].shape[3]
+    along = (direction.dot(point[:up]) - constants[_FIRST_ALONG]) * constants[_PER_SPACING]
+    height = (point[up] - constants[_FIRST_HEIGHT]) * constants[_PER_SPACING]
     along, height = ti.min(ti.max(along, 0.0), columns - 1.001), ti.min(ti.max(height, 0.0), rows - 1.001)
     column, row = ti.cast(along, ti.i32), ti.cast(height, ti.i32)
     found = ti.Vector([0.0, 0.0])
-    for solid, right, above in ti.static(ti.ndrange(2, 2, 2)):
+    for component, right, above in ti.static(ti.ndrange(2, 2, 2)):
         weight = (1.0 - ti.abs(along - column - right)) * (1.0 - ti.abs(height - row - above))
-        found[solid] += weight * _number(
-            context, _TABLES + ((table + solid) * rows + row + above) * columns + column + right
-        )
+        found[component] += weight * ti.cast(context[_WAVES][quantity, component, row + above, column + right], ti.f32)
     vector = ti.Vector.zero(ti.f32, context.dimension)
     for axis in ti.static(range(up)):
         vector[axis] = found[0] * direction[axis]
@@ -49,6 +52,7 @@ def _wave_vector(context: Context, table: int, point: Vector) -> Vector:
     return vector
 
 
+@uses(_WAVES)
 @func
 def _move_walls(context: Context) -> None:
     constants = context.constants
@@ -56,10 +60,13 @@ def _move_walls(context: Context) -> None:
     for index in range(constants[fields.STARTS[fields.OBSTACLES]]):
         wall = context.particles[index]
         arm = wall[fields.LEVER_ARM]
-        position = context.reached(context.poses[0][fields.POSITION], arm + _wave_vector(context, 0, arm))
-        move_boundary_particle(context, wall, position, _wave_vector(context, 2, arm))
+        position = context.reached(
+            context.poses[0][fields.POSITION], arm + _wave_vector(context, _WALL_DISPLACEMENT, arm)
+        )
+        move_boundary_particle(context, wall, position, _wave_vector(context, _WALL_VELOCITY, arm))
 
 
+@uses(_WAVES)
 @func
 def _pull_water(context: Context) -> None:
     constants = context.constants
@@ -69,12 +76,13 @@ def _pull_water(context: Context) -> None:
         point = context.between(water[fields.POSITION], context.poses[0][fields.POSITION]) * constants[fields.RADIUS]
         pull = 0.0
         for axis, side in ti.static(ti.ndrange(context.dimension - 1, 2)):
-            share = (point[axis] - _number(context, _FREE + 2 * axis + side)) * _number(
-                context, _PER_WIDTH + 2 * axis + side
-            )
-            pull += _number(context, _PULL) * ti.min(ti.max(share, 0.0), 1.0) ** 2
+            depth = (point[axis] - constants[_ZONE_STARTS[side]][axis]) * constants[_PER_WIDTHS[side]][axis]
+            pull += constants[_RELAXATION] * ti.min(ti.max(depth, 0.0), 1.0) ** 2
         if pull > 0.0:
-            water.set(fields.VELOCITY, (water[fields.VELOCITY] + pull * _wave_vector(context, 4, point)) / (1.0 + pull))
+            water.set(
+                fields.VELOCITY,
+                (water[fields.VELOCITY] + pull * _wave_vector(context, _FLOW_VELOCITY, point)) / (1.0 + pull),
+            )
 
 
 class OpenSea:
@@ -82,19 +90,13 @@ class OpenSea:
 
     def __init__(self, system: ParticleSystem, walls: SeaWalls) -> None:
         self._system, self._wave_tables, box = system, walls.wave_tables, walls.wave_tables.box
-        wave_tables, sides, middle = (
-            walls.wave_tables,
-            system.initial.dimension - 1,
-            walls.center[: system.initial.dimension - 1],
-        )
-        self._numbers = numbers = np.zeros(_TABLES + 6 * math.prod(wave_tables.shape))
-        self._tables = numbers[_TABLES:].reshape(6, *wave_tables.shape)
-        numbers[_ORIGIN : _ORIGIN + 2] = wave_tables.origin - (middle @ wave_tables.direction, 0)
-        numbers[_PER_SPACING], numbers[_SHAPE : _SHAPE + 2] = 1 / wave_tables.spacing, wave_tables.shape
-        numbers[_DIRECTION : _DIRECTION + sides] = wave_tables.direction
-        free, ends = np.array(box.free), np.array(box.water.bounds)[:, :-1]
-        numbers[_FREE : _FREE + 2 * sides] = (free - middle).T.ravel()
-        numbers[_PER_WIDTH : _PER_WIDTH + 2 * sides] = 1 / (ends - free).T.ravel()
+        tables, constants, middle = walls.wave_tables, system.constants, walls.center[: system.initial.dimension - 1]
+        self._tables = system.arrays.allocate(_WAVES, 3, 2, *tables.shape)
+        constants[_FIRST_ALONG], constants[_FIRST_HEIGHT] = tables.origin - (middle @ tables.direction, 0)
+        constants[_PER_SPACING], constants[_HEADING] = 1 / tables.spacing, np.append(tables.direction, 0)
+        for side, (start, end) in enumerate(zip(box.free, box.water.bounds, strict=True)):
+            constants[_ZONE_STARTS[side]] = np.append(start - middle, 0)
+            constants[_PER_WIDTHS[side]] = np.append(1 / (end[:-1] - start), 0)
         k = 2 * math.pi / box.length
         self._rate = _STRENGTH * math.sqrt(system.model.gravity * k * math.tanh(-k * box.water.lower[-1]))  # 1/s
         if box.train:
@@ -102,15 +104,15 @@ class OpenSea:
 
     def move_walls(self, time: float) -> None:
         if self._wave_tables.box.train:
-            self._wave_tables.motion(time, self._tables[:4])
-            self._system.arrays.launch(_move_walls, self._numbers)
+            self._wave_tables.motion(time, self._tables[:_FLOW_VELOCITY].reshape(4, *self._wave_tables.shape))
+            self._system.arrays.launch(_move_walls)
 
     def pull_water(self, time: float, step: float) -> None:
         if self._system.steps % _STEPS_PER_PULL == 1:
             if self._wave_tables.box.train:
-                self._tables[4:] = self._wave_tables.flow(time)
-            self._numbers[_PULL] = self._rate * step * _STEPS_PER_PULL
-            self._system.arrays.launch(_pull_water, self._numbers)
+                self._tables[_FLOW_VELOCITY] = self._wave_tables.flow(time)
+            self._system.constants[_RELAXATION] = self._rate * step * _STEPS_PER_PULL
+            self._system.arrays.launch(_pull_water)
 
     def strays(self, time: float) -> list[int]:
         """The bodies whose centres are over a third of the way through a zone. One that leaves the box ends the run."""

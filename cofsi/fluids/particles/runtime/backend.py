@@ -55,12 +55,11 @@ def func(function: Function) -> Function:
     return ti.func(function)
 
 
-def kernel(function: Callable[..., None]) -> Callable[..., None]:
-    """Like `ti.kernel`, for a function of flat arrays: float64 if its name ends in `_64`, and else int32."""
-    function.__annotations__ = {
-        name: ti.types.ndarray(ti.f64 if name.endswith("_64") else ti.i32, 1)
-        for name in inspect.signature(function).parameters
-    }
+def kernel(function: Callable[..., None], *dimensions: int) -> Callable[..., None]:
+    """Like `ti.kernel`, for a function of flat int32 arrays, followed by float64 arrays of these dimensions."""
+    names = inspect.signature(function).parameters
+    kinds = [(ti.i32, 1)] * (len(names) - len(dimensions)) + [(ti.f64, dimension) for dimension in dimensions]
+    function.__annotations__ = {name: ti.types.ndarray(*kind) for name, kind in zip(names, kinds, strict=True)}
     return ti.kernel(function)
 
 

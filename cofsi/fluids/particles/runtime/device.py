@@ -69,12 +69,12 @@ runtime = _Runtime()
 def _has_float64() -> bool:
     """Whether the device that Taichi has started can compile a sum in float64, and gets it right."""
 
-    def add(numbers_64: Buffer) -> None:
-        numbers_64[0] += numbers_64[1]
+    def add(terms: Buffer) -> None:
+        terms[0] += terms[1]
 
     numbers = np.array([1.0, 2.0**-40])
     try:
-        kernel(add)(numbers)
+        kernel(add, 1)(numbers)
     except RuntimeError:  # as the compiler refuses a type that the device lacks
         return False
     return bool(numbers[0] == 1.0 + 2.0**-40)

@@ -42,13 +42,6 @@ ANGULAR_ACCELERATION = Field("spin_rate", "matrix")  # with ACCELERATION, of a l
 ADDED_MASS_GAIN = Field("grip")  # how firmly a light body carries the water beside it; 0 for all other parts
 POSE = (POSITION, VELOCITY, ROTATION, ANGULAR_VELOCITY, PRESCRIBED, ACCELERATION, ANGULAR_ACCELERATION, ADDED_MASS_GAIN)
 
-# Of a beach.
-BEACH_START = Field("beach_start", integer=True)
-BEACH_SLOPE = Field("beach_slope")  # of the way across it, for each unit of position
-BEACH_RATE = Field("beach_rate")  # of damping at its end, 1/s
-BEACH_AXIS = Field("beach_axis", integer=True)
-BEACH = (BEACH_AXIS, BEACH_START, BEACH_SLOPE, BEACH_RATE)
-
 # Of a tile: a run of particles that share their lists of neighbours.
 FIRST = Field("first", integer=True)
 COUNT = Field("count", integer=True)

@@ -6,8 +6,8 @@ from functools import cache, cached_property, partial
 from typing import Any
 
 from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Buffer, Traced, Vector, func, kernel, ti
-from cofsi.fluids.particles.runtime.field_layout import Field, Layout, Table, Words
+from cofsi.fluids.particles.runtime.backend import Buffer, Function, Traced, Vector, func, kernel, ti
+from cofsi.fluids.particles.runtime.field_layout import Field, Layout, Row, Table, Words
 
 LIST_LIMIT = 4095  # neighbours of one tile; each worker has room for one more at the start of the work array
 STREAM_BLOCK = 4096  # particles that a CPU thread takes at a time in a plain loop
@@ -39,10 +39,6 @@ class KernelConfig:
         return Layout(self.dimension, fields.POSE)
 
     @cached_property
-    def beach(self) -> Layout:
-        return Layout(self.dimension, fields.BEACH)
-
-    @cached_property
     def tile(self) -> Layout:
         return Layout(self.dimension, fields.TILE)
 
@@ -60,22 +56,53 @@ class KernelConfig:
         return 32 if self.gpu else 1
 
 
+class Scratch:
+    """The name of a float64 array, which belongs to the module that declares it. `Arrays.allocate` makes the array.
+
+    A kernel that is marked with `@uses(SUMS)` reads and writes it as `context[SUMS][i, j]`.
+    """
+
+    def __init__(self, name: str, dimensions: int) -> None:
+        self.name, self.dimensions = name, dimensions
+
+
+def uses(*scratch: Scratch) -> Callable[[Function], Function]:
+    """Give a launched `func` up to three scratch arrays. Each is an argument, and so adds to the cost of a launch."""
+
+    def marked(body: Function) -> Function:
+        vars(body)["scratch"] = scratch
+        return body
+
+    return marked
+
+
+def scratch_of(body: Callable[..., None]) -> tuple[Scratch, ...]:
+    return getattr(body, "scratch", ())
+
+
 class Context:
-    """Inside a kernel: the particles, the work array with the lists, the run's constants, and float64 numbers."""
+    """Inside a kernel: the particles, the work array with the neighbour lists, the control row and scratch arrays."""
 
     _data_oriented = True
 
-    def __init__(self, config: KernelConfig, data: Buffer, work: Buffer, control: Buffer, exact: Buffer) -> None:
-        self.config, self.data, self.work, self.exact = config, Words(data), Words(work), exact
-        self.dimension = config.dimension
-        self._control, self.constants = control, Table(control, config.control)[0]
+    def __init__(
+        self,
+        config: KernelConfig,
+        names: tuple[Scratch, ...],
+        data: Buffer,
+        work: Buffer,
+        control: Buffer,
+        *scratch: Buffer,
+    ) -> None:
+        self.config, self.dimension, self.data, self.work = config, config.dimension, Words(data), Words(work)
+        self.constants, self._scratch = Table(control, config.control)[0], dict(zip(names, scratch, strict=True))
         self.particles = Table(data, config.particle)
         self.poses = Table(control, config.pose, config.control.width)
 
-    @property
-    def beaches(self) -> Table:
-        start = self.config.control.width + self.constants[fields.SOLIDS] * self.config.pose.width
-        return Table(self._control, self.config.beach, start)
+    def __getitem__(self, scratch: Scratch) -> Buffer:
+        if scratch not in self._scratch:
+            raise KeyError(f"This kernel needs the scratch array {scratch.name!r}: name it in @uses(...).")
+        return self._scratch[scratch]
 
     @property
     def tiles(self) -> Table:
@@ -97,15 +124,40 @@ class Context:
         laps = arm * self.constants[fields.PER_METRE] * 2.0**-32
         return position + 2 * ti.cast((laps - ti.floor(laps + 0.5)) * 2.0**31, ti.i32)
 
+    @func
+    def note_motion(self, particle: Row, position: Vector, velocity: Vector) -> None:
+        """Keep the greatest speed, for the time step, and the greatest displacement, for the neighbour update."""
+        self.constants.raise_to(fields.PEAK_SPEED, velocity.norm_sqr())
+        displacement = self.between(position, particle[fields.LISTED_POSITION])
+        self.constants.raise_to(fields.PEAK_DISPLACEMENT, displacement.norm_sqr())
+
+    @func
+    def accumulate(self, scratch: Scratch, index: Vector, value: float) -> None:
+        """Add to an entry of a scratch array: atomically on a GPU. On a CPU the loop must be serial."""
+        if ti.static(self.config.gpu):
+            self[scratch][index] += ti.cast(value, ti.f64)
+        else:
+            self[scratch][index] = self[scratch][index] + ti.cast(value, ti.f64)
+
 
 @cache
 def compiled(config: KernelConfig, body: Callable[[Context], None]) -> Callable[..., None]:
-    """The kernel that runs a `func` of the memory. It compiles at its first launch."""
-    opener = Traced(partial(Context, config))
+    """The kernel that runs a `func` of the context. It compiles at its first launch."""
+    scratch = scratch_of(body)
+    opener = Traced(partial(Context, config, scratch))
 
-    # Taichi refuses a kernel that says it returns None.
-    @kernel
-    def program(data: Buffer, work: Buffer, control: Buffer, exact_64: Buffer):  # type: ignore[no-untyped-def]
-        body(opener[data, work, control, exact_64])
+    # Taichi has no variadic kernels, and refuses one that says it returns None.
+    def none(data, work, control):  # type: ignore[no-untyped-def]
+        body(opener[data, work, control])
 
-    return program
+    def one(data, work, control, first):  # type: ignore[no-untyped-def]
+        body(opener[data, work, control, first])
+
+    def two(data, work, control, first, second):  # type: ignore[no-untyped-def]
+        body(opener[data, work, control, first, second])
+
+    def three(data, work, control, first, second, third):  # type: ignore[no-untyped-def]
+        body(opener[data, work, control, first, second, third])
+
+    programs: tuple[Callable[..., None], ...] = none, one, two, three
+    return kernel(programs[len(scratch)], *(each.dimensions for each in scratch))

@@ -14,7 +14,14 @@ from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import ti
 from cofsi.fluids.particles.runtime.device import bind, is_first_time, runtime
 from cofsi.fluids.particles.runtime.field_layout import Record
-from cofsi.fluids.particles.runtime.kernel_context import LIST_LIMIT, Context, KernelConfig, compiled
+from cofsi.fluids.particles.runtime.kernel_context import (
+    LIST_LIMIT,
+    Context,
+    KernelConfig,
+    Scratch,
+    compiled,
+    scratch_of,
+)
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE
 from cofsi.records import Array
 
@@ -28,24 +35,19 @@ _BATCHES_FOR_EACH_WORKER = 32
 class Arrays:
     """On a CPU they are NumPy's own. On a GPU only the small ones cross to it at each launch."""
 
-    def __init__(
-        self, config: KernelConfig, device: str, workers: int, count: int, rows: int, solids: int, beaches: int
-    ) -> None:
+    def __init__(self, config: KernelConfig, device: str, workers: int, count: int, rows: int, solids: int) -> None:
         self._session = runtime.use(device)
         self._launches: dict[Body, Callable[[], None]] = {}
         self._bodies: dict[Body, None] = {}  # all that have been launched
         self.config, self._device = config, device
         if config.gpu:
             runtime.residents.add(self)
-        ends = np.cumsum([config.control.width, solids * config.pose.width, beaches * config.beach.width])
-        self._control = np.zeros(ends[-1], np.int32)
-        head, poses, zones = np.split(self._control, ends[:-1])
+        self._scratch: dict[Scratch, Array] = {}
+        self._control = np.zeros(config.control.width + solids * config.pose.width, np.int32)
+        head, poses = np.split(self._control, [config.control.width])
         self.constants = constants = Record(config.control, head)
         self.poses = [Record(config.pose, row) for row in poses.reshape(solids, config.pose.width)]
-        self.beaches = [Record(config.beach, row) for row in zones.reshape(beaches, config.beach.width)]
-        self.sums = np.zeros((solids, config.dimension + 1, config.dimension))  # what `sum_loads` fills
-        self._sums = self.sums.reshape(-1)
-        constants[fields.PARTICLES], constants[fields.SOLIDS], constants[fields.BEACHES] = count, solids, beaches
+        constants[fields.PARTICLES], constants[fields.SOLIDS] = count, solids
         constants[fields.WORKERS] = workers
         constants[fields.BATCH] = (
             1 if config.gpu else np.clip(count / TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
@@ -55,18 +57,20 @@ class Arrays:
         self._work: Any
         self._hold(count)
 
-    def launch(self, body: Body, exact: Array | None = None) -> None:
-        """Run a `func` of the memory. Give it the same `exact` every time, or none for the sums of the loads."""
+    def launch(self, body: Body) -> None:
+        """Run a `func` of the kernel context."""
         if (session := runtime.use(self._device)) is not self._session:
             self._session, self._launches = session, {}
         if body not in self._launches:
             self._bodies[body] = None
-            self._launches[body] = self._bind(self.config, body, self._sums if exact is None else exact)
+            self._launches[body] = self._bind(self.config, body, [self._scratch[each] for each in scratch_of(body)])
         self._launches[body]()
 
-    def forget(self, body: Body) -> None:
-        """Let its next launch have another `exact`."""
-        self._launches.pop(body, None)
+    def allocate(self, scratch: Scratch, *shape: int) -> Array:
+        """A new scratch array of zeros, which replaces any earlier one of that name."""
+        self._launches = {body: launch for body, launch in self._launches.items() if scratch not in scratch_of(body)}
+        self._scratch[scratch] = np.zeros(shape)
+        return self._scratch[scratch]
 
     def expect(self, *bodies: Body) -> None:
         """Note kernels that this run may not launch, but a changed one would."""
@@ -77,11 +81,12 @@ class Arrays:
         names = sorted(f"{body.__module__}.{body.__name__}" for body in self._bodies)
         if not self.config.gpu and is_first_time(f"{replace(self.config, threaded=False)} {names}"):
             for body in self._bodies:
+                scratch = [np.zeros((1,) * each.dimensions) for each in scratch_of(body)]
                 for threaded in (False, True):
-                    self._bind(replace(self.config, threaded=threaded), body, self._sums)
+                    self._bind(replace(self.config, threaded=threaded), body, scratch)
 
-    def _bind(self, config: KernelConfig, body: Body, exact: Array) -> Callable[[], None]:
-        return bind(compiled(config, body), self._data, self._work, self._control, exact)
+    def _bind(self, config: KernelConfig, body: Body, scratch: list[Array]) -> Callable[[], None]:
+        return bind(compiled(config, body), self._data, self._work, self._control, *scratch)
 
     def read(self) -> np.ndarray:
         """The particles' rows, which the caller must not change."""

@@ -21,9 +21,7 @@ from cofsi.model import Model, motion_kinematics
 from cofsi.model.geometry.rotations import matrix
 from cofsi.records import (
     AXES,
-    FORCE,
     LOAD_SIZE,
-    MOMENT,
     POSITION,
     RATES,
     ROTATION,
@@ -34,7 +32,6 @@ from cofsi.records import (
     State,
 )
 
-_BEACH_STRENGTH = 14.0  # a long wave that crosses a beach and comes back keeps exp(-14 / 3), under 1 %
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
@@ -58,9 +55,7 @@ class ParticleSystem:
         )
         sizes[fields.FLUID] = len(initial.water)
         workers = GPU_WORKERS if config.gpu else threads
-        self.arrays = Arrays(
-            config, device, workers, sizes.sum(), self.domain.rows, len(initial.solids), len(model.beaches)
-        )
+        self.arrays = Arrays(config, device, workers, sizes.sum(), self.domain.rows, len(initial.solids))
         self.constants = constants = self.arrays.constants
         self.domain.describe(constants)
         self.comm = initial.totals.comm
@@ -81,7 +76,6 @@ class ParticleSystem:
         for index, solid in enumerate(initial.solids):
             self.arrays.poses[index][fields.PRESCRIBED] = solid.body is None or solid.motion is not None
             self._write_pose(index)
-        self._lay_beaches()
         self._least_paddle_x = model.paddle.at - paddle_room(model) if model.paddle else None  # m
         self.speed = self.drift = 0.0  # the greatest of any particle: m/s, and in radii from its anchor
         self.steps = self.listings = 0
@@ -191,18 +185,6 @@ class ParticleSystem:
         if self._slab:
             self._slab.refresh()
 
-    def loads(self) -> Array:
-        """The loads on each part, from what `sum_loads` left."""
-        scale = self.model.density * self.initial.radius**self.initial.dimension
-        loads = np.zeros((len(self.initial.solids), LOAD_SIZE))
-        for load, (force, *products) in zip(loads, (scale * self.comm.total(self.arrays.sums)).tolist(), strict=True):
-            if len(force) == 2:
-                load[:] = force[0], 0, force[1], 0, products[1][0] - products[0][1], 0
-            else:
-                load[FORCE] = force
-                load[MOMENT] = [products[i][j] - products[j][i] for i, j in ((1, 2), (2, 0), (0, 1))]
-        return loads
-
     @property
     def lost(self) -> int:
         return (
@@ -310,13 +292,3 @@ class ParticleSystem:
         pose[fields.POSITION] = self.domain.fixed(center)
         pose[fields.ROTATION] = [turn[i][j] for i in self._axes for j in self._axes]
         self.write_rates(index, (fields.VELOCITY, fields.ANGULAR_VELOCITY), row[VELOCITY], row[SPIN])
-
-    def _lay_beaches(self) -> None:
-        depth = float(np.ptp(self.initial.totals.water[:, -1])) + self.initial.dp
-        wave_speed = math.sqrt((self.model.gravity or 9.81) * depth)
-        for record, beach in zip(self.arrays.beaches, self.model.beaches, strict=True):
-            record[fields.BEACH_AXIS] = axis = "xy".index(beach.axis)
-            start = (beach.start - self.domain.center[axis]) / self.domain.unit[axis]
-            record[fields.BEACH_START] = np.clip(start, -(2**31), 2**31 - 1)
-            record[fields.BEACH_SLOPE] = self.domain.unit[axis] / (beach.end - beach.start)
-            record[fields.BEACH_RATE] = _BEACH_STRENGTH * wave_speed / abs(beach.end - beach.start)
