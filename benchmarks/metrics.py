@@ -25,6 +25,6 @@ def percent_apart(values: Array, expected: Array) -> float:
 
 
 def upward_crossings(time: Array, values: Array) -> Array:
-    """When it rises through zero itself. `cofsi.analysis` takes the mean, which a part cycle shifts."""
+    """The times of the zero up-crossings. `cofsi.analysis` counts from the mean, which a part cycle shifts."""
     before = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
     return np.asarray(time[before] - values[before] * np.diff(time)[before] / np.diff(values)[before])

@@ -64,10 +64,12 @@ def _in_subprocess(case: Case, scheme: str, out: Path, hours: float) -> str | No
         return f"stopped after {hours:g} h"
     finally:
         if process.poll() is None:
-            for each in [*psutil.Process(process.pid).children(recursive=True), process]:
-                with suppress(psutil.NoSuchProcess):
-                    each.kill()
+            descendants = psutil.Process(process.pid).children(recursive=True)
+            process.kill()
             process.wait()
+            for descendant in descendants:
+                with suppress(psutil.NoSuchProcess):
+                    descendant.kill()
     return f"did not finish (exit code {code})" if code else None
 
 

@@ -58,7 +58,7 @@ class _Spring(NoFluid):
 def decay(
     ratio: Callable[[float], float], coupling: cf.Coupling | str, until: float, engine: str = "auto"
 ) -> cf.Result:
-    """Of a box of 4 × 1 m that is let go below its draft."""
+    """The heave decay of a box of 4 × 1 m that is released below its draft."""
     box = cf.Body("box", cf.Box((-2, -0.5), (2, 0.5)), mass=MASS, free=("z",), offset=(0, OFFSET))
     return cf.run(cf.Model(box), AnalyticFluid(ratio), until, engine=engine, coupling=coupling)
 

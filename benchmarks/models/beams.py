@@ -25,13 +25,13 @@ def cantilever(**options: Any) -> cf.Beam:
 
 
 def first_mode(along: float) -> float:
-    """1 at the tip."""
-    phase, share = ROOT * along / LENGTH, (math.cosh(ROOT) + math.cos(ROOT)) / (math.sinh(ROOT) + math.sin(ROOT))
-    return (math.cosh(phase) - math.cos(phase) - share * (math.sinh(phase) - math.sin(phase))) / 2
+    """The first mode shape of a cantilever, 1 at the tip."""
+    phase, sigma = ROOT * along / LENGTH, (math.cosh(ROOT) + math.cos(ROOT)) / (math.sinh(ROOT) + math.sin(ROOT))
+    return (math.cosh(phase) - math.cos(phase) - sigma * (math.sinh(phase) - math.sin(phase))) / 2
 
 
 def frequency(time: Array, values: Array) -> float:
-    """rad/s."""
+    """The mean angular frequency from zero crossings, rad/s."""
     return 2 * math.pi / float(zero_crossings(time, values).periods.mean())
 
 
@@ -41,7 +41,7 @@ def swinging(engine: str, method: str, **options: Any) -> cf.Result:
 
 
 def sag_error(engine: str, method: str, elements: int = 20) -> float:
-    """Under a hundredth of gravity, once critical damping has brought it to rest, %."""
+    """The error of the sag under a hundredth of gravity, once critical damping has brought the beam to rest, %."""
     beam = cantilever(method=method, elements=elements, damping=1)
     result = cf.run(cf.Model(beam, gravity=0.1), cf.Dry(0.02), 1.2, engine=engine, frames=0)
     return percent_off(-result["beam.tip_z"][-1], 0.1 * DENSITY * THICKNESS * LENGTH**4 / 8 / RIGIDITY)
@@ -53,13 +53,13 @@ def elastica(load: float) -> Array:
     def rates(_: Array, state: Array) -> Array:
         return np.array([state[1], load * np.cos(state[0]), np.cos(state[0]) - 1, np.sin(state[0])])
 
-    places = np.linspace(0, 1, 50)
-    found = solve_bvp(rates, lambda a, b: [a[0], b[1], a[2], a[3]], places, np.zeros((4, 50)), tol=1e-8)
+    nodes = np.linspace(0, 1, 50)
+    found = solve_bvp(rates, lambda a, b: [a[0], b[1], a[2], a[3]], nodes, np.zeros((4, 50)), tol=1e-8)
     return np.asarray(found.y[2:, -1])
 
 
 def large_deflection_error(engine: str, method: str) -> float:
-    """Of the tip of a slender, nearly weightless beam under a weight of 2 EI/L², % of its displacement."""
+    """The tip's error for a slender, nearly weightless beam under a weight of 2 EI/L², % of its displacement."""
     beam = cf.Beam("beam", (0, 0), (1, 0), 0.01, 1.2e9, 1, method=method, damping=(0, 0.4))
     bob = cf.Body("bob", cf.Sphere((1, 0), 0.02), mass=200 / 9.81)
     weld = cf.Weld("weld", beam.at((1, 0)).body, bob)
@@ -69,7 +69,7 @@ def large_deflection_error(engine: str, method: str) -> float:
 
 
 def frame_errors(engine: str, method: str = "fem") -> tuple[float, float]:
-    """A light post carries a stiff and heavy crossbar, as a T. It sways in their plane, and twists. Each is in %."""
+    """The errors (%) of the sway and torsion frequencies of a light post with a stiff and heavy crossbar, as a T."""
     post = cf.Beam(
         "post", (0, 0, 0), (0, 0, 1), 0.04, 2e9, 1, 0.25, section="tube", wall=0.005, elements=10, method=method
     )
@@ -86,25 +86,25 @@ def frame_errors(engine: str, method: str = "fem") -> tuple[float, float]:
         return cf.Beam(f"arm {side}", *ends, 0.04, 2e11, 8000, width=0.04, elements=4, velocity=velocity, damping=1)
 
     result = cf.run(cf.Model(post, arm(1), arm(-1), gravity=0), cf.Dry(1e-3), 2, engine=engine, frames=0)
-    # The window takes out the second way of bending.
+    # The window takes out the second bending mode.
     sway = frequency(result.time[60:-60], np.convolve(result["post.tip_x"], np.hanning(121), "valid"))
     twist = frequency(result.time, result["arm 1.tip_y"] - result["arm -1.tip_y"])
     return percent_off(sway, math.sqrt(squares.min())), percent_off(twist, math.sqrt(2e9 / 2.5 * 2 * second / inertia))
 
 
 def spinning(engine: str, method: str, until: float = 1.0) -> tuple[cf.Model, list[Array], Array]:
-    """A free beam turns at 6 rad/s while it bends. Its kinematics and its strain energy (J/m), every 0.5 ms."""
+    """The kinematics and strain energy (J/m), every 0.5 ms, of a free beam that rotates at 6 rad/s while it bends."""
 
     def velocity(along: float) -> tuple[float, float]:
-        share = along / LENGTH - 0.5
-        return 0, 6 * LENGTH * share + 0.3 * (math.cos(4.73 * share) - 0.1329 * math.cosh(4.73 * share))
+        fraction = along / LENGTH - 0.5
+        return 0, 6 * LENGTH * fraction + 0.3 * (math.cos(4.73 * fraction) - 0.1329 * math.cosh(4.73 * fraction))
 
     model = cf.Model(cantilever(method=method, clamped=None, velocity=velocity), gravity=0)
     mechanics = with_modes(mechanics_engine(engine), model, model.initial_kinematics())
-    place, rows, energies = [each.name for each in mechanics.channels].index("beam.energy"), [], []
+    index, rows, energies = [each.name for each in mechanics.channels].index("beam.energy"), [], []
     for number in range(round(until / 5e-4)):
         rows.append(mechanics.kinematics())
-        energies.append(mechanics.sample()[place])
+        energies.append(mechanics.sample()[index])
         mechanics.advance(number * 5e-4, 5e-4, np.zeros((len(model.bodies), 6)))
     mechanics.close()
     return model, rows, np.array(energies)
@@ -114,7 +114,7 @@ def drifts(model: cf.Model, rows: list[Array], strain: Array) -> tuple[float, fl
     """The greatest change of the energy and of the angular momentum, %."""
     masses, inertias = np.transpose([(body.mass, body.inertia[1, 1]) for body in model.bodies])
     every = np.array(rows)
-    spins = every[..., SPIN][..., 1]
-    energy = ((every[..., VELOCITY] ** 2).sum(axis=2) @ masses + spins**2 @ inertias) / 2 + strain
-    momentum = np.cross(every[..., POSITION], every[..., VELOCITY])[..., 1] @ masses + spins @ inertias
+    angular_velocities = every[..., SPIN][..., 1]
+    energy = ((every[..., VELOCITY] ** 2).sum(axis=2) @ masses + angular_velocities**2 @ inertias) / 2 + strain
+    momentum = np.cross(every[..., POSITION], every[..., VELOCITY])[..., 1] @ masses + angular_velocities @ inertias
     return 100 * np.abs(energy / energy[0] - 1).max(), 100 * np.abs(momentum / momentum[0] - 1).max()

@@ -27,6 +27,6 @@ class DamBreak:
         return cf.SPH.classic(self.dp, walls="dbc", threads=threads, **options)  # type: ignore[arg-type]
 
 
-SOLID = DamBreak("3-D, 72 000", (1.6, 0.6, 0.4), (0.4, 0.6, 0.3), 0.01, 35, 12, 0.7)
-PLANE = DamBreak("2-D, 20 000", (4, 3), (1, 2), 0.01, 90, 150, 1.2)
-SMALL = DamBreak("2-D, 2 048", (4, 3), (1, 2), 1 / 32, 90, 1000, 1.2)
+DAM_BREAK_3D = DamBreak("3-D, 72 000", (1.6, 0.6, 0.4), (0.4, 0.6, 0.3), 0.01, 35, 12, 0.7)
+DAM_BREAK_2D = DamBreak("2-D, 20 000", (4, 3), (1, 2), 0.01, 90, 150, 1.2)
+SMALL_DAM_BREAK_2D = DamBreak("2-D, 2 048", (4, 3), (1, 2), 1 / 32, 90, 1000, 1.2)

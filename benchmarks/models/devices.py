@@ -16,7 +16,7 @@ from cofsi.records import Array
 
 
 def sphere(free: Any = "z", **options: Any) -> cf.Body:
-    """IEA OES Task 10's."""
+    """The sphere of IEA OES Task 10."""
     return cf.Body("sphere", cf.Sphere((0, 0, 0), 5), mass=261.8e3, center_of_mass=(0, 0, -2), free=free, **options)
 
 
@@ -64,16 +64,22 @@ def amplitude(result: cf.Result, channel: str, period: float, periods: int = 5) 
 def frequency_domain(
     model: cf.Model, fluid: cf.PotentialFlow, period: float, stiffness: Any = 0, damping: Any = 0
 ) -> Array:
-    """The size of each body's six motions in waves of 1 m, straight from the tables. Its bodies are all wet.
+    """The moduli of each body's six RAOs, straight from the coefficients. All bodies must be wet.
 
     `stiffness` and `damping` are matrices for what the links add.
     """
-    own, omega, start = fluid.hydrodynamics(model), 2 * math.pi / period, model.initial_kinematics()
+    coefficients, omega, start = fluid.hydrodynamics(model), 2 * math.pi / period, model.initial_kinematics()
     added, radiation = (
-        make_interp_spline(own.frequencies, table, k=1)(omega) for table in (own.added_mass, own.damping)
+        make_interp_spline(coefficients.frequencies, table, k=1)(omega)
+        for table in (coefficients.added_mass, coefficients.damping)
     )
-    held = jacobian(all_constraints(model, start), with_ground(start))[:, :-1].reshape(-1, len(added))
-    ways = null_space(held)
-    whole = own.stiffness + stiffness - omega**2 * (own.mass_matrix + added) - 1j * omega * (radiation + damping)
-    forces = own.excitation(np.array([omega]), 0.0)[0]
-    return np.abs(ways @ np.linalg.solve(ways.T @ whole @ ways, ways.T @ forces)).reshape(-1, 6)
+    constraints = jacobian(all_constraints(model, start), with_ground(start))[:, :-1].reshape(-1, len(added))
+    basis = null_space(constraints)
+    impedance = (
+        coefficients.stiffness
+        + stiffness
+        - omega**2 * (coefficients.mass_matrix + added)
+        - 1j * omega * (radiation + damping)
+    )
+    forces = coefficients.excitation(np.array([omega]), 0.0)[0]
+    return np.abs(basis @ np.linalg.solve(basis.T @ impedance @ basis, basis.T @ forces)).reshape(-1, 6)

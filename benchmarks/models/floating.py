@@ -12,20 +12,22 @@ DENSITIES = (100, 500, 900)
 
 
 def draft(kind: str, dimension: int, height: float, density: float) -> float:
-    """By Archimedes, m."""
+    """The draft by Archimedes' principle, m."""
 
-    def share(depth: float) -> float:
-        """Of a sphere or circle of unit height."""
+    def submerged_fraction(depth: float) -> float:
+        """The fraction of the volume of a sphere or circle of unit height."""
         angle = 2 * math.acos(1 - 2 * depth)
         return depth**2 * (3 - 2 * depth) if dimension == 3 else (angle - math.sin(angle)) / math.tau
 
-    return height * (density / 1000 if kind == "box" else brentq(lambda depth: share(depth) - density / 1000, 0, 1))
+    return height * (
+        density / 1000 if kind == "box" else brentq(lambda depth: submerged_fraction(depth) - density / 1000, 0, 1)
+    )
 
 
 def sinking(kind: str, dimension: int, spacings: float, density: float, fluid: cf.SPH, until: float) -> Curve:
     """The time (s), and how much deeper than Archimedes' draft a body that is this many dp high floats (dp).
 
-    It starts 0.5 dp too high, so that a body that never moved would fail.
+    The body starts 0.5 dp too high, so that a body that never moved would fail.
     """
     dp = fluid.dp
     height, across = spacings * dp, dimension - 1
@@ -36,7 +38,7 @@ def sinking(kind: str, dimension: int, spacings: float, density: float, fluid: c
     half = np.array([*[width / 2] * across, height / 2])
     shape = cf.Box(center - half, center + half) if kind == "box" else cf.Sphere(center, height / 2)
     body = cf.Body("body", shape, density=density, offset=(*[0] * across, dp / 2))
-    # The damper has no stiffness, and only brings the bobbing to an end.
+    # The damper has no stiffness, and only ends the heave oscillation.
     damping = math.sqrt(body.mass * 9810 * width**across)
     damper = cf.SpringDamper("damper", body.at(center), (*center[:-1], 1e3), damping=damping)
     gauges = [cf.WaveGauge(f"gauge {end}", [2.5 * dp + end * (length - 5 * dp)] * across) for end in (0, 1)]

@@ -29,8 +29,8 @@ def device(mass: float = 4.0, height: float = 0.08) -> cf.Model:
     )
 
 
-def go_on(out: Path, engine: str, until: float, seconds: float = 0.03) -> cf.Result:
-    """Writes so often that much of its time is spent writing."""
+def run_or_resume(out: Path, engine: str, until: float, seconds: float = 0.03) -> cf.Result:
+    """Run the device, with checkpoints so frequent that much of its time is spent writing."""
     options = {"sample": 0.004, "frames": 0.02, "checkpoint_wall_seconds": seconds}
     return cf.run(device(), cf.SPH(0.02, threads=1), until, out, engine, resume=True, **options)  # type: ignore[arg-type]
 
@@ -38,7 +38,7 @@ def go_on(out: Path, engine: str, until: float, seconds: float = 0.03) -> cf.Res
 def kill_once(out: Path, engine: str, until: float, delay: float, in_write: bool, number: int = signal.SIGKILL) -> int:
     """Start the run in a new process, and signal it `delay` (s) after its first frame. Returns its exit code."""
     began = time.time_ns()
-    process = multiprocessing.get_context("spawn").Process(target=go_on, args=(out, engine, until))
+    process = multiprocessing.get_context("spawn").Process(target=run_or_resume, args=(out, engine, until))
     process.start()
 
     def has_written() -> bool:
@@ -59,7 +59,7 @@ def kill_once(out: Path, engine: str, until: float, delay: float, in_write: bool
 
 
 def difference(result: cf.Result, expected: cf.Result) -> float:
-    """The greatest, over that of each quantity, in any row of any channel and any particle of any frame."""
+    """The greatest relative difference, in any row of any channel and any particle of any frame."""
     pairs = [(result.time, expected.time), (result.frame_times, expected.frame_times)]
     pairs += [(result[name], expected[name]) for name in expected]
     for moment in expected.frame_times:

@@ -1,4 +1,4 @@
-"""The two pendulums of Arnold et al. (2015), as far as Martínez-Estévez's thesis (2024) describes them."""
+"""The two pendulums of Arnold et al. (2015), as far as Martínez-Estévez (2024) describes them."""
 
 import math
 from typing import Any
@@ -14,7 +14,7 @@ STIFFNESS, SPRUNG_MASS = 8.72, 0.290
 
 
 def gravity_pendulum(pivot: tuple[float, float, float], angle: float) -> list[Any]:
-    """The cube is square to the axes at this angle, at which it starts. The water does not feel the thin rod."""
+    """The cube is square to the axes at this angle, at which it starts. The thin rod takes no fluid load."""
     down = np.array([math.sin(angle), 0, -math.cos(angle)])
     middle, length = pivot + ARM * down, ROD[1] - ROD[0]
     cube = cf.Body("cube", cf.Box(middle - EDGE / 2, middle + EDGE / 2), density=RESIN)
@@ -24,7 +24,7 @@ def gravity_pendulum(pivot: tuple[float, float, float], angle: float) -> list[An
 
 
 def gravity_period(angle: float) -> float:
-    """In a vacuum, s."""
+    """The period of the gravity pendulum in a vacuum, s."""
     cube, length = RESIN * EDGE**3, ROD[1] - ROD[0]
     rod = ALUMINIUM * 0.002 * 0.0167 * length
     inertia = cube * (ARM**2 + EDGE**2 / 6) + rod * length**2 / 3

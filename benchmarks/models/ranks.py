@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cofsi as cf
-from benchmarks.models.dam_breaks import SOLID
+from benchmarks.models.dam_breaks import DAM_BREAK_3D
 from benchmarks.reference import MissingReference
 from cofsi.mpi.communicator import launcher
 
@@ -22,13 +22,13 @@ def drifting() -> cf.Model:
 
 
 def splashing() -> cf.Model:
-    """It loses spray over a low wall, and bends a thin plate."""
+    """A dam break that loses spray over a low wall, and bends a thin plate."""
     plate = cf.Beam("plate", (0.6, 0), (0.6, 0.1), 0.01, 3e7, 1100, elements=3)
     return cf.Model(cf.Tank((0.7, 0.4)), cf.Water(cf.Box((0, 0), (0.4, 0.4))), plate)
 
 
 def spreading() -> cf.Model:
-    """The slabs follow the water along the floor, so the last rank loses many of its walls."""
+    """The slabs follow the water along the floor, so the last rank loses many of its boundary particles."""
     return cf.Model(cf.Tank((1.5, 0.4)), cf.Water(cf.Box((0, 0), (0.3, 0.3))))
 
 
@@ -48,12 +48,12 @@ RUNS: dict[str, tuple[Callable[[], cf.Model], Callable[..., cf.SPH]]] = {
     "spreading": (spreading, cf.SPH),
     "channel": (channel, cf.SPH.classic),
     "sea": (sea, cf.SPH),
-    "dam-break": (SOLID.model, cf.SPH),
+    "dam-break": (DAM_BREAK_3D.model, cf.SPH),
 }
 
 
 def launch(ranks: int, *arguments: object) -> "subprocess.CompletedProcess[str]":
-    """Python with these arguments, on so many ranks."""
+    """Run Python with these arguments on so many ranks."""
     if (mpiexec := launcher()) is None:
         raise MissingReference("There is no mpiexec. Install it with `pip install mpi4py mpich`.")
     command = [mpiexec, "-n", str(ranks), sys.executable, *map(str, arguments)]

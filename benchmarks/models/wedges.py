@@ -10,7 +10,7 @@ from cofsi.records import Array
 
 
 def rigid(keel: tuple[float, float], half_width: float, deadrise: float, mass: float, speed: float) -> cf.Body:
-    """Free to heave. `deadrise` is in degrees."""
+    """A rigid wedge that is free to heave. `deadrise` is in degrees."""
     (x, z), rise = keel, half_width * math.tan(math.radians(deadrise))
     top = z + 1.2 * rise
     corners = [
@@ -35,8 +35,10 @@ def wagner(time: Array, deadrise: float, mass: float, speed: float) -> Array:
     angle = math.radians(deadrise)
     growth = 1000 * math.pi / 2 * (math.pi / 2 / math.tan(angle) * (1 - angle / math.pi)) ** 2  # over the depth squared
 
-    def slowing(depth: Array, rate: Array) -> Array:
+    def deceleration_at(depth: Array, rate: Array) -> Array:
         return (2 * growth * depth * rate**2 - mass * 9.81) / (mass + growth * depth**2)
 
-    path = solve_ivp(lambda _, state: (state[1], -slowing(*state)), (0, time[-1]), (0, speed), t_eval=time, rtol=1e-8)
-    return slowing(*path.y)
+    path = solve_ivp(
+        lambda _, state: (state[1], -deceleration_at(*state)), (0, time[-1]), (0, speed), t_eval=time, rtol=1e-8
+    )
+    return deceleration_at(*path.y)

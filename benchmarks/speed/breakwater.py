@@ -17,8 +17,8 @@ def model() -> cf.Model:
     pvc = cf.Material(3e9, 0.3, 0.6, 0.45)
     blocks: list[cf.Body] = []
     for level in range(4):
-        for place in range(6):
-            y, z = 0.005 + place * (EDGE + 0.002), level * EDGE
+        for column in range(6):
+            y, z = 0.005 + column * (EDGE + 0.002), level * EDGE
             shape = cf.Box((0.8, y, z), (0.8 + EDGE, y + EDGE, z + EDGE))
             blocks.append(cf.Body(f"block{len(blocks)}", shape, mass=0.216, material=pvc))
     tank = cf.Tank((1.3, 0.38, 0.6), material=cf.Material(210e9, 0.3, 0.8, 0.45))

@@ -53,12 +53,12 @@ def run(scheme: str) -> Outcome:
             with LocalCluster(n_workers=count, **options) as cluster, Client(cluster) as client:
                 _matrix(client, size=2)
                 began = perf_counter()
-                whole = _matrix(client)
+                unbroken = _matrix(client)
                 seconds[count] = perf_counter() - began
                 if count == 2:
-                    victim = next(iter(client.run(os.getpid).values()))
-                    threading.Thread(target=_kill, args=(victim, Path(folder), killed), daemon=True).start()
-                    harmed = _matrix(client, Path(folder))
+                    worker = next(iter(client.run(os.getpid).values()))
+                    threading.Thread(target=_kill, args=(worker, Path(folder), killed), daemon=True).start()
+                    after_kill = _matrix(client, Path(folder))
     # The workers choose their engine as this run does.
     engines = engines_of(cf.run(device(cf.IrregularWaves(1, 8)), flow(COEFFICIENTS), 1, frames=0))
     return Outcome(
@@ -66,7 +66,9 @@ def run(scheme: str) -> Outcome:
             Measure.timing("One worker", seconds[1], "s"),
             Measure.timing("Two workers against one", seconds[1] / seconds[2], "times as fast"),
             Measure("Points finished at the kill", killed[0], at_most=90),
-            Measure("Points that are the same after it", int((whole["power"] == harmed["power"]).sum()), at_least=100),
+            Measure(
+                "Points that are the same after it", int((unbroken["power"] == after_kill["power"]).sum()), at_least=100
+            ),
         ],
         engines=engines,
     )

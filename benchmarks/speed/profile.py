@@ -15,7 +15,7 @@ from time import perf_counter
 
 from scipy.spatial import KDTree
 
-from benchmarks.models.dam_breaks import SOLID
+from benchmarks.models.dam_breaks import DAM_BREAK_3D
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.speed.timing import solver, time_steps
 from cofsi.fluids.particles.runtime import fields
@@ -47,7 +47,7 @@ def _kernel_seconds(fluid: Solver) -> dict[str, float]:
 
 
 def _pairs(fluid: Solver) -> tuple[int, int]:
-    """Of the water in one pass: those that are evaluated, and those that are within the support."""
+    """The pairs of fluid particles in one pass that are evaluated, and those that are within the kernel support."""
     system, layout = fluid.system, fluid.system.arrays.config.tile
     tiles = system.arrays.tiles(fields.FLUID)
     listed = (layout.view(tiles, fields.LISTS[2]) - layout.view(tiles, fields.LISTS[0])).sum()
@@ -59,7 +59,7 @@ def _pairs(fluid: Solver) -> tuple[int, int]:
 def run(scheme: str) -> Outcome:
     measures = []
     for name in ("default", "classic"):
-        fluid = solver(SOLID.model(), SOLID.fluid(name, 1))
+        fluid = solver(DAM_BREAK_3D.model(), DAM_BREAK_3D.fluid(name, 1))
         seconds = _kernel_seconds(fluid)
         measures += [
             Measure.timing(f"{name}: {part}", 100 * spent / sum(seconds.values()), "%")

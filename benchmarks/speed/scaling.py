@@ -14,7 +14,7 @@ from multiprocessing import get_context
 import psutil
 
 import cofsi as cf
-from benchmarks.models.dam_breaks import SOLID
+from benchmarks.models.dam_breaks import DAM_BREAK_3D
 from benchmarks.outcome import Measure, Outcome
 from benchmarks.speed.timing import solver, time_in_turns, time_steps, two_cores
 
@@ -27,9 +27,9 @@ def _peak_bytes() -> int:
 
 def _cost(particles: float, rounds: int) -> tuple[float, float]:
     """µs and bytes for each particle."""
-    solver(SOLID.model(), cf.SPH(0.03, threads=2))
+    solver(DAM_BREAK_3D.model(), cf.SPH(0.03, threads=2))
     before = psutil.Process().memory_info().rss  # the peak so far may be the compiler's, and would hide some growth
-    fluid = solver(SOLID.model(), cf.SPH(SOLID.dp * (72_000 / particles) ** (1 / 3), threads=2))
+    fluid = solver(DAM_BREAK_3D.model(), cf.SPH(DAM_BREAK_3D.dp * (72_000 / particles) ** (1 / 3), threads=2))
     timings = [time_steps(fluid, 8) for _ in range(rounds)]
     return min(timing.microseconds for timing in timings), (_peak_bytes() - before) / timings[0].particles
 
@@ -41,8 +41,8 @@ def run(scheme: str) -> Outcome:
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
                 costs.append(pool.submit(_cost, particles, 2).result())
         (small, _), (large, memory) = costs
-        longer = replace(SOLID, tank=(2 * SOLID.tank[0], *SOLID.tank[1:]))
-        fluids = [solver(case.model(), cf.SPH(case.dp)) for case in (SOLID, longer)]
+        longer = replace(DAM_BREAK_3D, tank=(2 * DAM_BREAK_3D.tank[0], *DAM_BREAK_3D.tank[1:]))
+        fluids = [solver(case.model(), cf.SPH(case.dp)) for case in (DAM_BREAK_3D, longer)]
         plain, padded = time_in_turns(fluids, _TURNS)
     return Outcome(
         [

@@ -12,15 +12,15 @@ from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
 from cofsi.analysis import harmonic, incident_and_reflected
 
-WAVES, DEPTH, PLACE, DP, UNTIL = cf.RegularWaves(0.08, 1.0), 0.9, 3.3, 0.02, 20
+WAVES, DEPTH, BOX_X, DP, UNTIL = cf.RegularWaves(0.08, 1.0), 0.9, 3.3, 0.02, 20
 GAUGES = [cf.WaveGauge(f"g{x}", x) for x in (2.2, 2.4, 2.7)]
 MOTIONS = {"x": "Surge", "z": "Heave", "pitch": "Pitch"}
 
 
 def floating(*, in_sea: bool) -> cf.Result:
     level = 0.0 if in_sea else DEPTH
-    box = cf.Body("box", cf.Box((PLACE - 0.18, level - 0.06), (PLACE + 0.18, level + 0.06)), density=500)
-    spring = cf.SpringDamper("spring", box.at((PLACE, level)), (PLACE - 50, level), stiffness=100, damping=40)
+    box = cf.Body("box", cf.Box((BOX_X - 0.18, level - 0.06), (BOX_X + 0.18, level + 0.06)), density=500)
+    spring = cf.SpringDamper("spring", box.at((BOX_X, level)), (BOX_X - 50, level), stiffness=100, damping=40)
     tank = cf.Tank((8.1, 1.05)), cf.Water(depth=DEPTH), cf.Flap(WAVES, absorb=True), cf.Beach(5, 8.1)
     model = cf.Model(cf.Sea(DEPTH, WAVES, 1000), box, spring) if in_sea else cf.Model(tank, GAUGES, box, spring)
     return cf.run(model, cf.SPH(DP, threads=1), UNTIL, engine="exudyn", start=7 * in_sea, sample=0.02, frames=0)

@@ -25,11 +25,11 @@ class Timing:
 
     @property
     def microseconds(self) -> float:
-        """For each particle of water and step."""
+        """The cost of one fluid particle in one time step."""
         return 1e6 * self.seconds / self.steps / self.particles
 
     @property
-    def slowness(self) -> float:
+    def seconds_per_second(self) -> float:
         """Wall time for each simulated second."""
         return self.seconds / self.simulated
 
@@ -49,15 +49,15 @@ def two_cores() -> Iterator[None]:
 
 
 def solver(model: cf.Model, fluid: cf.SPH, water: Particles | None = None) -> Solver:
-    """Ready to step, from rest or with the positions, velocities and densities of `water`."""
+    """A solver that is ready to step, from rest or with the positions, velocities and densities of `water`."""
     made = fluid.create(model, _NO_BODIES)
     assert isinstance(made, Solver)
     if water is not None:
         state = made.state()
-        places = state["water_label"].argsort()[water.id]
-        state["water_position"][places] = state["water_anchor"][places] = made.system.domain.fixed(water.position)
-        state["water_velocity"][places] = water.velocity
-        state["water_compression"][places] = water.density / model.density - 1
+        rows = state["water_label"].argsort()[water.id]
+        state["water_position"][rows] = state["water_anchor"][rows] = made.system.domain.fixed(water.position)
+        state["water_velocity"][rows] = water.velocity
+        state["water_compression"][rows] = water.density / model.density - 1
         made.restore(state)
     return made
 

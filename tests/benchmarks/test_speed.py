@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 import cofsi as cf
-from benchmarks.models.dam_breaks import SMALL
-from benchmarks.speed.rival import Rival
+from benchmarks.models.dam_breaks import SMALL_DAM_BREAK_2D
+from benchmarks.speed.dualsphysics import DualSPHysics
 from benchmarks.speed.timing import solver, time_steps
 
-CASE = replace(SMALL, steps=50)
+CASE = replace(SMALL_DAM_BREAK_2D, steps=50)
 
 
 @pytest.fixture(scope="module")
@@ -23,13 +23,13 @@ def test_a_timing_can_start_from_a_developed_flow(splashing):
     assert water.velocity == pytest.approx(splashing.velocity)
 
 
-def test_the_rival_gets_the_same_particles_step_and_flow(splashing, tmp_path):
-    rival = Rival.find() or pytest.skip("COFSI_DUALSPHYSICS and COFSI_GENCASE are not set")
+def test_dualsphysics_gets_the_same_particles_step_and_flow(splashing, tmp_path):
+    dualsphysics = DualSPHysics.find() or pytest.skip("COFSI_DUALSPHYSICS and COFSI_GENCASE are not set")
     # So fast that the flow, and not the sound speed, sets the step.
     fast = replace(splashing, velocity=3 * splashing.velocity, density=1000 + 0 * splashing.density)
     steps = []
     for water in (None, fast):
-        theirs = rival.time(CASE, 1, tmp_path, water)
+        theirs = dualsphysics.time(CASE, 1, tmp_path, water)
         ours = time_steps(solver(CASE.model(), CASE.fluid("classic", 1), water), CASE.steps)
         assert (theirs.particles, theirs.steps) == (ours.particles, ours.steps)
         assert theirs.simulated == pytest.approx(ours.simulated, rel=0.1)

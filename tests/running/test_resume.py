@@ -15,7 +15,7 @@ import pytest
 import trimesh
 
 import cofsi as cf
-from benchmarks.models.moored import device, difference, go_on, kill_once
+from benchmarks.models.moored import device, difference, kill_once, run_or_resume
 
 
 def swing(mass=1.0, stiffness=40, extra=(), lift=lambda t: 0.1 * t, shape=None):
@@ -40,19 +40,20 @@ def assert_same(result, expected):
 
 
 def test_a_killed_run_loads_and_resumes_to_the_same_bits(tmp_path):
-    expected, out = go_on(tmp_path / "whole", "exudyn", 1.5, 1e9), tmp_path / "killed"
+    expected, out = run_or_resume(tmp_path / "whole", "exudyn", 1.5, 1e9), tmp_path / "killed"
     for delay, in_write in ((0.0, False), (0.15, True)):
         assert kill_once(out, "exudyn", 1.5, delay, in_write) == -signal.SIGKILL
         assert cf.load(out).status == "unfinished"
     assert kill_once(out, "exudyn", 1.5, 0.05, False, signal.SIGTERM) == 128 + signal.SIGTERM
     assert 0 < cf.load(out).time[-1] < 1.5
-    assert difference(go_on(out, "exudyn", 1.5), expected) == 0
+    assert difference(run_or_resume(out, "exudyn", 1.5), expected) == 0
     assert {path.name for path in out.iterdir()} == {"result.h5", "checkpoint.npz", "frames", "frames.vtkhdf.series"}
 
 
 def test_a_moored_run_is_extended_to_the_same_bits(tmp_path, engine):
-    go_on(tmp_path / "short", engine, 0.1013, 1e9)
-    assert difference(go_on(tmp_path / "short", "auto", 0.2, 1e9), go_on(tmp_path / "long", engine, 0.2, 1e9)) == 0
+    run_or_resume(tmp_path / "short", engine, 0.1013, 1e9)
+    extended = run_or_resume(tmp_path / "short", "auto", 0.2, 1e9)
+    assert difference(extended, run_or_resume(tmp_path / "long", engine, 0.2, 1e9)) == 0
 
 
 @pytest.mark.parametrize("ends", [(0.4,), (0.333, 0.334, 0.3345), (0.001,), (1.0,), (0.6, 0.6)])

@@ -22,8 +22,8 @@ UNTIL = 3.7
 
 
 def _on(engine: str, time: np.ndarray, theirs: np.ndarray) -> tuple[list[Measure], np.ndarray]:
-    def near(name: str, error: float, bar: float) -> Measure:
-        return Measure(name, error, "% off", bar, -bar)
+    def near(name: str, error: float, limit: float) -> Measure:
+        return Measure(name, error, "% off", limit, -limit)
 
     measures, swings = [], {method: beams.swinging(engine, method) for method in ("fem", "segments", "modal")}
     for method, result in swings.items():

@@ -34,12 +34,12 @@ def run(scheme: str) -> Outcome:
             Measure.timing(f"Wall time over simulated time, ν = {poisson}", (perf_counter() - began) / UNTIL)
         )
     panels = []
-    for way, axis, bar in (("horizontal", "x", 0.0022), ("vertical", "z", 0.0014)):
-        time, measured = reference.columns(f"elastic-gate-antoci/tip_{way}.csv")
+    for direction, axis, limit in (("horizontal", "x", 0.0022), ("vertical", "z", 0.0014)):
+        time, measured = reference.columns(f"elastic-gate-antoci/tip_{direction}.csv")
         curves = {f"ν = {poisson}": (result.time, result[f"gate.tip_{axis}"]) for poisson, result in results.items()}
         measures += [
-            Measure(f"Error of the tip, {way}, {name}", rms(np.interp(time, *curve) - measured), "m rms", bar)
+            Measure(f"Error of the tip, {direction}, {name}", rms(np.interp(time, *curve) - measured), "m rms", limit)
             for name, curve in curves.items()
         ]
-        panels.append(Panel("time, s", f"tip, {way}, m", curves, (time, measured)))
+        panels.append(Panel("time, s", f"tip, {direction}, m", curves, (time, measured)))
     return Outcome(measures, panels)

@@ -17,7 +17,7 @@ UNTIL = 0.5
 
 
 def _onset(time: Array, marker: Array) -> float:
-    """When it has first moved by 5 mm, s."""
+    """The time at which the marker has first moved by 5 mm, s."""
     after = int((marker > 0.005).argmax())
     return float(np.interp(0.005, marker[after - 1 : after + 1], time[after - 1 : after + 1]))
 

@@ -37,15 +37,15 @@ def flexible(case: int, method: str, dp: float = DP, until: float = 0.06, engine
 
 
 def rigid(speed: float, dp: float = DP) -> tuple[float, Panel]:
-    """The error of the speed that it loses, %."""
+    """The error of the speed that the rigid wedge loses, %, and its plot."""
     mass, lead = RIG + 2 * LENGTH * GLASS[0] * GLASS[2], 2 * dp / speed
     model = cf.Model(*TANK, wedges.rigid((0.8, DEPTH + 2 * dp), REACH, DEADRISE, mass, speed))
     result = cf.run(model, cf.MPS(dp, roughness=0), lead + 2 / math.pi * RISE / speed, sample=1e-4, frames=0)
-    time, slowing = wedges.deceleration(result, 2e-3)
-    time, slowing = time[time > lead] - lead, slowing[time > lead]
+    time, deceleration = wedges.deceleration(result, 2e-3)
+    time, deceleration = time[time > lead] - lead, deceleration[time > lead]
     theory = wedges.wagner(time, DEADRISE, mass, speed)
-    panel = Panel("time, s", "rigid wedge's deceleration, m/s²", {"": (time, slowing)}, (time, theory), "Wagner")
-    return percent_off(slowing.mean(), theory.mean()), panel
+    panel = Panel("time, s", "rigid wedge's deceleration, m/s²", {"": (time, deceleration)}, (time, theory), "Wagner")
+    return percent_off(deceleration.mean(), theory.mean()), panel
 
 
 def run(scheme: str) -> Outcome:

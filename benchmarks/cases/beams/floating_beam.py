@@ -20,35 +20,38 @@ START, LENGTH, THICKNESS, DEPTH = 1.2, 1.5, 0.05926, 0.2
 FREQUENCIES = {4.5: 4.3325, 450: 43.3249}  # rad/s, by the rigidity
 
 
-def parts(rigidity: float, push: float = 0) -> list[cf.Beam | cf.BeamProbe]:
-    """`push` is the speed of its ends in the first mode, m/s."""
+def parts(rigidity: float, end_speed: float = 0) -> list[cf.Beam | cf.BeamProbe]:
+    """The beam and its probes. `end_speed` is the initial speed of its ends in the first mode, m/s."""
     height, young, wavenumber = DEPTH + 0.1 * THICKNESS, 12 * rigidity / THICKNESS**3, 4.73004 / LENGTH
 
     def velocity(along: float) -> tuple[float, float]:
         phase, end = wavenumber * (along - LENGTH / 2), wavenumber * LENGTH / 2
-        return 0, push / 2 * (math.cos(phase) / math.cos(end) + math.cosh(phase) / math.cosh(end))
+        return 0, end_speed / 2 * (math.cos(phase) / math.cos(end) + math.cosh(phase) / math.cosh(end))
 
     ends = (START, height), (START + LENGTH, height)
     beam = cf.Beam("beam", *ends, THICKNESS, young, 400, clamped=None, method="modal", modes=3, velocity=velocity)
-    places = {"near": 0, "middle": 0.5, "far": 1}
-    return [beam, *(cf.BeamProbe(name, beam, (START + share * LENGTH, height)) for name, share in places.items())]
+    fractions = {"near": 0, "middle": 0.5, "far": 1}
+    return [
+        beam,
+        *(cf.BeamProbe(name, beam, (START + fraction * LENGTH, height)) for name, fraction in fractions.items()),
+    ]
 
 
-def bend(result: cf.Result) -> Array:
+def deflection(result: cf.Result) -> Array:
     return result["middle.dz"] - (result["near.dz"] + result["far.dz"]) / 2
 
 
 def run(scheme: str) -> Outcome:
-    measures, bends, drifts = [], {}, {}
+    measures, deflections, drifts = [], {}, {}
     water = cf.Water(cf.Polygon([(0, 0), (4.5, 0), (4.5, DEPTH), (0.4, DEPTH), (0.4, 0.55), (0, 0.55)]))
     for rigidity, frequency in FREQUENCIES.items():
         dry = cf.run(cf.Model(*parts(rigidity, 0.01), gravity=0), cf.Dry(0.02 / frequency), 40 / frequency, frames=0)
-        found = 2 * math.pi / np.mean(cf.analysis.zero_crossings(dry.time, bend(dry)).periods)
+        found = 2 * math.pi / np.mean(cf.analysis.zero_crossings(dry.time, deflection(dry)).periods)
         result = cf.run(cf.Model(cf.Tank((4.5, 1)), water, *parts(rigidity)), cf.MPS(0.02), 5, sample=0.01, frames=0)
         label, stats = f"EI = {rigidity:g}", result.stats
         measures += [
             Measure(f"First frequency, {label}", percent_off(float(found), frequency), "% off", 1, -1),
-            Measure(f"Greatest deflection, {label}", np.abs(bend(result)).max(), "m"),
+            Measure(f"Greatest deflection, {label}", np.abs(deflection(result)).max(), "m"),
             Measure(
                 f"Least clearance to the far wall, {label}",
                 4.5 - START - LENGTH - result["far.dx"].max(),
@@ -58,5 +61,7 @@ def run(scheme: str) -> Outcome:
             Measure(f"Mean iterations, {label}", stats["coupling_iterations"] / stats["steps"]),
             Measure(f"Particles that penetrated solids, {label}", stats["leaked_particles"], at_most=0),
         ]
-        bends[label], drifts[label] = (result.time, bend(result)), (result.time, result["middle.dx"])
-    return Outcome(measures, [Panel("time, s", "bend, m", bends), Panel("time, s", "drift of the middle, m", drifts)])
+        deflections[label], drifts[label] = (result.time, deflection(result)), (result.time, result["middle.dx"])
+    return Outcome(
+        measures, [Panel("time, s", "deflection, m", deflections), Panel("time, s", "drift of the middle, m", drifts)]
+    )

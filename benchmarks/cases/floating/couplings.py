@@ -57,9 +57,9 @@ def run(scheme: str) -> Outcome:
         ]
     cylinder = cf.Body("cylinder", cf.Sphere((1.5, 0.6), 0.1), density=1000)
     result = cf.run(cf.Model(cf.Tank((3, 1.3)), cf.Water(depth=1.2), cylinder), cf.MPS(0.01), 0.02, frames=0)
-    for way in "xz":
-        error = percent_off(result[f"cylinder.added_{way}"][-1], 1000 * math.pi * 0.1**2)
-        measures.append(Measure(f"MPS: the cylinder's added mass along {way}", error, "% off", 5, -5))
+    for axis in "xz":
+        error = percent_off(result[f"cylinder.added_{axis}"][-1], 1000 * math.pi * 0.1**2)
+        measures.append(Measure(f"MPS: the cylinder's added mass along {axis}", error, "% off", 5, -5))
     curves = {}
     for name in ("fixed", "aitken", "jacobian"):
         result = heaving(name)

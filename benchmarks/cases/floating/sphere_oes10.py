@@ -24,8 +24,8 @@ def run(scheme: str) -> Outcome:
     found, wanted = decay(result.time, result["sphere.z"], 0), decay(time, mean, 0)
     measures = [Measure("Period", percent_off(found.periods[:2].mean(), wanted.periods[:2].mean()), "% off", 3, -3)]
     measures += [
-        Measure(name, percent_off(found.extremes[place], wanted.extremes[place]), "% off", 10, -10)
-        for place, name in enumerate(("First trough", "First crest", "Second trough", "Second crest"))
+        Measure(name, percent_off(found.extremes[index], wanted.extremes[index]), "% off", 10, -10)
+        for index, name in enumerate(("First trough", "First crest", "Second trough", "Second crest"))
     ]
     curves = {"": (result.time, result["sphere.z"])}
     return Outcome(measures, [Panel("time, s", "heave, m", curves, (time, mean), "mean of six codes")])

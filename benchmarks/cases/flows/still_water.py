@@ -15,7 +15,7 @@ DP = 0.01
 
 
 def pressure_errors(result: cf.Result, depth: float, dp: float) -> np.ndarray:
-    """For each frame, in percent of the pressure on the floor."""
+    """The greatest pressure error of each frame, in % of the pressure on the floor."""
     errors = []
     for time in result.frame_times:
         water = result.particles(time)

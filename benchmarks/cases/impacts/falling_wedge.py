@@ -16,20 +16,20 @@ MASS, DEADRISE, SPEED, PAPER = 78.33, 25, 5.05, 140
 
 def run(scheme: str) -> Outcome:
     measures, curves = [], {}
-    for dp, has_bars in ((0.005, False), (0.0025, True)):
+    for dp, has_limits in ((0.005, False), (0.0025, True)):
         model = cf.Model(
             cf.Tank((2, 1.6)), cf.Water(depth=1), wedges.rigid((1, 1 + 2 * dp), 0.6, DEADRISE, MASS, SPEED)
         )
         peaks, spacing, lead = {}, f"{1e3 * dp:g} mm", 2 * dp / SPEED
         for name, method in (("MPS", cf.MPS(dp, roughness=0)), ("SPH", cf.SPH(dp, roughness=0))):
-            time, slowing = wedges.deceleration(cf.run(model, method, lead + 0.0135, sample=1e-4, frames=0), 2e-3)
-            peaks[name], bars = slowing.max(), (15, -15) if has_bars else ()
+            time, deceleration = wedges.deceleration(cf.run(model, method, lead + 0.0135, sample=1e-4, frames=0), 2e-3)
+            peaks[name], limits = deceleration.max(), (15, -15) if has_limits else ()
             measures.append(
-                Measure(f"Peak deceleration, {name}, {spacing}", percent_off(peaks[name], PAPER), "% off", *bars)
+                Measure(f"Peak deceleration, {name}, {spacing}", percent_off(peaks[name], PAPER), "% off", *limits)
             )
-            curves[name] = time - lead, slowing
-        apart, bars = percent_off(peaks["MPS"], peaks["SPH"]), (10, -10) if has_bars else ()
-        measures.append(Measure(f"MPS against SPH, {spacing}", apart, "%", *bars))
+            curves[name] = time - lead, deceleration
+        apart, limits = percent_off(peaks["MPS"], peaks["SPH"]), (10, -10) if has_limits else ()
+        measures.append(Measure(f"MPS against SPH, {spacing}", apart, "%", *limits))
     theory = wedges.wagner(time, DEADRISE, MASS, SPEED)
     measures.append(Measure("Peak deceleration, Wagner", percent_off(theory.max(), PAPER), "% off"))
     return Outcome(measures, [Panel("time since contact, s", "deceleration, m/s²", curves, (time, theory), "Wagner")])

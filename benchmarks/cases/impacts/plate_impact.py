@@ -1,8 +1,8 @@
 """A 5 m/s impact on a plate 2 dp thick.
 
 A plate that spans a closed tank strikes a block of water at 5 m/s, or the block falls on the plate from 1.27 m. The
-plate is square to the lattice, or slanted by 25°. dp is 0.01 m in 2-D and 0.02 m in 3-D. The depth is the greatest of
-any particle behind the wetted face, in frames 2 ms apart: 2 dp would be through.
+plate is square to the lattice, or slanted by 25°. dp is 0.01 m in 2-D and 0.02 m in 3-D. The penetration is the
+greatest depth of any particle behind the wetted face, in frames 2 ms apart: 2 dp would be through.
 """
 
 import math
@@ -17,7 +17,7 @@ SPEED = 5.0
 
 
 def strike(settings: cf.SPH, dimension: int, slant: float, falling: bool) -> tuple[float, float]:
-    """The depth in dp, and the particles lost. The plate lies across the tank and reaches into its sides."""
+    """The penetration in dp, and the particles lost. The plate lies across the tank and reaches into its sides."""
     dp, fall = settings.dp, SPEED**2 / 2 / 9.81 if falling else 0.02
 
     def point(x: float, y: float, z: float) -> tuple[float, ...]:
@@ -31,8 +31,10 @@ def strike(settings: cf.SPH, dimension: int, slant: float, falling: bool) -> tup
     result = cf.run(model, settings, (SPEED / 9.81 if falling else 0) + 0.12, frames=0.002)
     deepest = -np.inf
     for moment in result.frame_times:
-        places = result.particles(moment).position
-        heights = (places[:, 0] - 0.2) * math.sin(slant) + (places[:, -1] - 0.3 - speed * moment) * math.cos(slant)
+        positions = result.particles(moment).position
+        heights = (positions[:, 0] - 0.2) * math.sin(slant) + (positions[:, -1] - 0.3 - speed * moment) * math.cos(
+            slant
+        )
         deepest = max(deepest, -heights.min() / dp)
     return deepest, result.stats["lost_particles"]
 

@@ -2,9 +2,9 @@
 
 SPHERIC's tenth test (Botia-Vera, Souto-Iglesias, Bulian and Lobovský, 2010; the data as kept in DualSPHysics's
 examples), for 8 s at dp = 0.004 m. A closed tank of 0.9 × 0.508 m with 0.093 m of water rolls by 4°, and the sensor
-is in a side wall at the still surface. The impact is the greatest pressure before 3 s. The depth is the greatest of
-any particle behind a wall's surface in any frame; they are 0.01 s apart. Peaks differ from run to run in the
-experiment too.
+is in a side wall at the still surface. The impact is the greatest pressure before 3 s. The penetration is the greatest
+depth of any particle behind a wall's surface, in frames 0.01 s apart. Peaks differ from run to run in the experiment
+too.
 """
 
 import numpy as np
@@ -26,8 +26,8 @@ def run(scheme: str) -> Outcome:
     assert roll.pitch is not None
     for moment in result.frame_times:
         cosine, sine = np.cos(roll.pitch(moment)), np.sin(roll.pitch(moment))
-        places = (result.particles(moment).position - pivot) @ [[cosine, sine], [-sine, cosine]] + pivot
-        deepest = max(deepest, inside.signed_distance(places).max())
+        positions = (result.particles(moment).position - pivot) @ [[cosine, sine], [-sine, cosine]] + pivot
+        deepest = max(deepest, inside.signed_distance(positions).max())
     computed = result["sensor.pressure"]
     delay = result.time[computed[result.time < 3].argmax()] - time[pressure[time < 3].argmax()]
     measures = [

@@ -28,8 +28,8 @@ def model(dimension: int, *, wet: bool) -> cf.Model:
     pitch = 1.002 * DIAMETER
     bodies: list[cf.Body] = []
     for row in range(6):
-        for place in range(6 - row % 2):
-            x, z = pitch * (place + 0.5 + row % 2 / 2), pitch * (0.5 + row * math.sqrt(0.75))
+        for index in range(6 - row % 2):
+            x, z = pitch * (index + 0.5 + row % 2 / 2), pitch * (0.5 + row * math.sqrt(0.75))
             shape = (
                 cf.Cylinder((x, 0.05, z), DIAMETER / 2, 0.099, axis=(0, 1, 0))
                 if dimension == 3
@@ -44,12 +44,12 @@ def model(dimension: int, *, wet: bool) -> cf.Model:
 
 
 def _centers(result: cf.Result) -> Array:
-    """(times, cylinders, x and z), m."""
+    """The cylinders' centres, m, with the shape (times, cylinders, x and z)."""
     return np.array([[result[f"c{number}.{axis}"] for number in range(33)] for axis in "xz"]).T
 
 
 def _overlap(centers: Array) -> float:
-    """The greatest, with each other or with the tank, in % of a diameter."""
+    """The greatest overlap of cylinders with each other or with the tank, in % of a diameter."""
     nearest = min(min(pdist(row).min() for row in centers), 2 * centers.min(), 2 * (LENGTH - centers.max()))
     return float(100 * (1 - nearest / DIAMETER))
 
@@ -76,8 +76,8 @@ def run(scheme: str) -> Outcome:
         Panel(
             "time from the opening, s",
             f"centre of mass, {axis}/L",
-            {name: (each.time - OPENS, _centers(each).mean(axis=1)[:, place] / LENGTH) for name, each in runs.items()},
+            {name: (each.time - OPENS, _centers(each).mean(axis=1)[:, index] / LENGTH) for name, each in runs.items()},
         )
-        for place, axis in enumerate("xz")
+        for index, axis in enumerate("xz")
     ]
     return Outcome(measures, panels)

@@ -26,13 +26,13 @@ def run(scheme: str) -> Outcome:
         cf.Body("cube", shape, mass=2.7, material=cf.Material(3e9, 0.3, 0.6, 0.15)),
     )
     result = cf.run(model, cf.SPH(0.15 / 8), 1.75, sample=0.005, frames=0)
-    place, shifts = result["cube.x"] - GATE, np.arange(-50, 51) * 0.005
-    errors = {shift: rms(np.interp(time + shift, result.time, place) - measured) for shift in shifts.tolist()}
+    position, shifts = result["cube.x"] - GATE, np.arange(-50, 51) * 0.005
+    errors = {shift: rms(np.interp(time + shift, result.time, position) - measured) for shift in shifts.tolist()}
     best = min(errors, key=errors.__getitem__)
     measures = [
         Measure("Shift of the measured times", best + SOURCE_SHIFT, "s"),
         Measure("Error of the cube's position", errors[best], "m rms", 0.1),
         Measure("Position error with the source's shift", errors[0], "m rms"),
     ]
-    panel = Panel("time, s", "the cube's centre, m", {"": (result.time, place)}, (time + best, measured))
+    panel = Panel("time, s", "the cube's centre, m", {"": (result.time, position)}, (time + best, measured))
     return Outcome(measures, [panel])

@@ -47,9 +47,11 @@ def _pendulum(engine: str) -> list[Measure]:
 def _tumbling(engine: str) -> Measure:
     box = cf.Body("box", cf.Box((0, 0, 0), (0.1, 0.2, 0.4)), mass=1, spin=(0.05, 5, 0.05))
     result = _dry(engine, [box], 2e-3, 20, gravity=0)
-    turns = Rotation.from_euler("xyz", np.column_stack([result[f"box.{name}"] for name in ("roll", "pitch", "yaw")]))
-    spins = np.column_stack([result[f"box.w{axis}"] for axis in "xyz"])
-    momenta = turns.apply(turns.inv().apply(spins) @ box.inertia)
+    rotations = Rotation.from_euler(
+        "xyz", np.column_stack([result[f"box.{name}"] for name in ("roll", "pitch", "yaw")])
+    )
+    angular_velocities = np.column_stack([result[f"box.w{axis}"] for axis in "xyz"])
+    momenta = rotations.apply(rotations.inv().apply(angular_velocities) @ box.inertia)
     change = np.linalg.norm(momenta - momenta[0], axis=1).max() / np.linalg.norm(momenta[0])
     return Measure("Change of the angular momentum", 100 * change, "%", 0.1)
 
@@ -82,7 +84,7 @@ def _restitution(engine: str, contact: str) -> Measure:
     return Measure(f"Restitution, {contact}", percent_off(found, 0.8), "% off", 2, -2)
 
 
-def _thesis(engine: str) -> list[Measure]:
+def _arnold(engine: str) -> list[Measure]:
     swinging = _period(_dry(engine, pendulums.gravity_pendulum((0, 0, 0), 0.8), 1e-3, 5), "cube.x", 0)
     sag = pendulums.SPRUNG_MASS * G / pendulums.STIFFNESS
     bouncing = _period(_dry(engine, pendulums.spring_pendulum((0, 0, 0)), 1e-3, 5), "cube.z", -sag)
@@ -111,5 +113,5 @@ def run(scheme: str) -> Outcome:
     for engine in installed_engines():
         found = [*_pendulum(engine), _tumbling(engine), _coulomb(engine)]
         found += [case(engine, contact) for case in (_slope, _restitution) for contact in CONTACTS]
-        measures += [each.on(engine) for each in found + _thesis(engine)]
+        measures += [each.on(engine) for each in found + _arnold(engine)]
     return Outcome(measures)

@@ -26,7 +26,7 @@ DEPTH, ANGLE = 0.3, 0.84
 
 
 def _crests(time: Array, values: Array) -> Array:
-    """The times of the first three, or NaN."""
+    """The times of the first three crests, or NaN."""
     return np.append(time[find_peaks(values, prominence=1e-3 * np.ptp(values), distance=200)[0]], [np.nan] * 3)[:3]
 
 

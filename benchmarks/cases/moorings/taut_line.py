@@ -19,7 +19,7 @@ PERIOD = 2 * math.pi * math.sqrt(MASS / STIFFNESS)
 
 
 def energy_changes(engine: str) -> Array:
-    """Of each period against the first, in percent."""
+    """The change of the mean energy of each period from that of the first, %."""
     mass = cf.Body("mass", cf.Sphere((0, 0, -1), 0.05), mass=MASS, offset=(0, 0, -0.01))
     length = 1 - MASS * 9.81 / STIFFNESS
     line = cf.Line(

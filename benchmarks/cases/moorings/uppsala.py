@@ -24,22 +24,22 @@ def budget(result: cf.Result, dimension: int = 3) -> tuple[float, float]:
     power = sum(
         result[f"buoy.{load}{axis}"] * result[f"buoy.{rate}{axis}"] for load, rate in ("fv", "mw") for axis in "xyz"
     )
-    held = sum(
+    stored = sum(
         body.mass * (9.81 * result[f"{body.name}.z"] + sum(result[f"{body.name}.v{axis}"] ** 2 for axis in "xyz") / 2)
         for body in (buoy, translator)
     )
     stop = np.maximum(np.abs(result["pto.position"]) - STROKE / 2, 0)
-    held += buoy.inertia[1, 1] * result["buoy.wy"] ** 2 / 2
-    held += STOP * stop**2 / 2 / line.spacing
+    stored += buoy.inertia[1, 1] * result["buoy.wy"] ** 2 / 2
+    stored += STOP * stop**2 / 2 / line.spacing
     absorbed = trapezoid(result["pto.power"] + result["line.power"] / line.spacing, result.time)
-    return trapezoid(power, result.time), absorbed + held[-1] - held[0]
+    return trapezoid(power, result.time), absorbed + stored[-1] - stored[0]
 
 
 def run(scheme: str) -> Outcome:
     began = perf_counter()
     result, elevation = simulate("C0", 3)
     seconds, time = perf_counter() - began, result.time
-    (work, taken), tension, near = budget(result), result["line.tension_b"], np.abs(time - FOCUS) < 2
+    (work, accounted), tension, near = budget(result), result["line.tension_b"], np.abs(time - FOCUS) < 2
     measures = [
         Measure("Fluid particles, thousands", result.stats["fluid_particles"] / 1e3),
         Measure("Particles lost", result.stats["lost_particles"]),
@@ -47,7 +47,7 @@ def run(scheme: str) -> Outcome:
         Measure("Line at rest", percent_off(tension[time < 0.5].mean(), 9.81 * TRANSLATOR), "% off the weight", 2, -2),
         Measure("The water's work", work, "J"),
         Measure("Fraction of the work dissipated in the line", 100 * trapezoid(result["line.power"], time) / work, "%"),
-        Measure("Energy absorbed and gained", percent_off(taken, work), "% off the water's work", 5, -5),
+        Measure("Energy absorbed and gained", percent_off(accounted, work), "% off the water's work", 5, -5),
         Measure("Heave around the focus", np.ptp(result["buoy.z"][near]), "m"),
         Measure("Peak force in the line", tension.max(), "N"),
     ]

@@ -21,9 +21,9 @@ def _responses(fluid: cf.PotentialFlow, period: float) -> tuple[float, float]:
     flap, hinge = oswec()
     damped = cf.Hinge("hinge", cf.GROUND, flap, hinge.point, damping=DAMPER)
     model = cf.Model(cf.Sea(10.9, cf.RegularWaves(0.002, period), density=1000), flap, damped)
-    result, own = cf.run(model, fluid, 100 + 8 * period, frames=0), fluid.hydrodynamics(model)
+    result, coefficients = cf.run(model, fluid, 100 + 8 * period, frames=0), fluid.hydrodynamics(model)
     # The hinge holds down what the buoyancy has over the weight, 5 m below the centre.
-    righting = 5 * (own.buoyancy[2] - 9.81 * flap.mass)
+    righting = 5 * (coefficients.buoyancy[2] - 9.81 * flap.mass)
     exact = frequency_domain(model, fluid, period, *(np.diag([0, 0, 0, 0, each, 0]) for each in (righting, DAMPER)))
     return abs(amplitude(result, "flap.pitch", period)) / 0.001, exact[0, 4]
 

@@ -36,11 +36,11 @@ def _table(name: str, after: str, count: int, skip: int = 0) -> Array:
 
 def _hull() -> cf.Body:
     """Round pontoons stand for the square ones, so thick that the hull displaces 20 206 m³."""
-    places = [(51.75 * math.cos(turn), 51.75 * math.sin(turn)) for turn in np.radians([60, 180, 300])]
-    columns = [cf.Cylinder((0, 0, -2.5), 5, 35), *(cf.Cylinder((x, y, -2.5), 6.25, 35) for x, y in places)]
+    positions = [(51.75 * math.cos(angle), 51.75 * math.sin(angle)) for angle in np.radians([60, 180, 300])]
+    columns = [cf.Cylinder((0, 0, -2.5), 5, 35), *(cf.Cylinder((x, y, -2.5), 6.25, 35) for x, y in positions)]
 
     def hull(radius: float) -> Shape:
-        pontoons = [cf.Cylinder((x / 2, y / 2, -14), radius, 51.75, axis=(x, y, 0)) for x, y in places]
+        pontoons = [cf.Cylinder((x / 2, y / 2, -14), radius, 51.75, axis=(x, y, 0)) for x, y in positions]
         return reduce(or_, columns + pontoons)
 
     shape = hull(newton(lambda radius: hull(radius).volume - 15 * np.pi * (5**2 + 3 * 6.25**2) - 20_206, 5.3, tol=1e-3))
@@ -50,16 +50,16 @@ def _hull() -> cf.Body:
 
 
 def turbine() -> cf.Model:
-    floater, (shares, masses, rigidities, _) = _hull(), _table("elastodyn_tower.dat", "HtFract", 10, 2).T
-    masses, rigidities = (np.interp(np.linspace(0, 1, 10), shares, each) for each in (masses, rigidities))
+    floater, (fractions, masses, rigidities, _) = _hull(), _table("elastodyn_tower.dat", "HtFract", 10, 2).T
+    masses, rigidities = (np.interp(np.linspace(0, 1, 10), fractions, each) for each in (masses, rigidities))
     middles = np.sqrt(8 * rigidities / YOUNG / (masses / STEEL))
     walls, head_mass = (
         masses / STEEL / (np.pi * middles),
         20.252e6 - floater.mass - (TOP - BASE) * (masses[1:] + masses[:-1]).mean() / 2,
     )
     # The nacelle, the yaw bearing, and the rotor.
-    lumps, places = [644_857, 28_249, head_mass - 673_106], [(-5.125, 0, TOP + 4.315), (0, 0, TOP), HUB]
-    center = np.average(places, axis=0, weights=lumps)
+    lumps, positions = [644_857, 28_249, head_mass - 673_106], [(-5.125, 0, TOP + 4.315), (0, 0, TOP), HUB]
+    center = np.average(positions, axis=0, weights=lumps)
     head = cf.Body(
         "head",
         cf.Box((-14, -4, TOP), (4, 4, 154)),

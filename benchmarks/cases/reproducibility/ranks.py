@@ -29,14 +29,14 @@ def _differences(result: cf.Result, expected: cf.Result, where: str, at_most: fl
 def run(scheme: str) -> Outcome:
     with TemporaryDirectory() as folder:
         one = ranks.on_ranks(1, "drifting", Path(folder, "1"), UNTIL, DP)
-        results, labels = {"1": one}, one.particles(0).id
+        results, ids = {"1": one}, one.particles(0).id
         measures = [Measure("The buoy's travel beyond the middle", one["buoy.x"].max() - 1, "m", at_least=0.1)]
         ranks.on_ranks(4, "drifting", Path(folder, "4 and 3"), UNTIL / 2, DP)
         for name, count in (("2", 2), ("4", 4), ("4 and 3", 3)):
             results[name] = result = ranks.on_ranks(count, "drifting", Path(folder, name), UNTIL, DP)
             measures += _differences(result, one, f"on {name} ranks", 1)
-            strays = np.abs(np.bincount(result.particles(UNTIL).id, minlength=len(labels)) - 1).sum()
-            measures.append(Measure(f"Particles lost or doubled on {name} ranks", int(strays), at_most=0))
+            miscounted = np.abs(np.bincount(result.particles(UNTIL).id, minlength=len(ids)) - 1).sum()
+            measures.append(Measure(f"Particles lost or doubled on {name} ranks", int(miscounted), at_most=0))
     results["without mpiexec"] = plain = ranks.run("drifting", None, UNTIL, DP)
     measures += _differences(plain, one, "without mpiexec", None)
     curves = {axis: {name: (each.time, each[f"buoy.{axis}"]) for name, each in results.items()} for axis in "xz"}

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import cofsi as cf
-from benchmarks.models.moored import difference, go_on, kill_once
+from benchmarks.models.moored import difference, kill_once, run_or_resume
 from benchmarks.outcome import Measure, Outcome
 from cofsi.coupling.engines import installed_engines
 
@@ -23,15 +23,17 @@ def run(scheme: str) -> Outcome:
     measures = []
     for engine in installed_engines():
         with tempfile.TemporaryDirectory() as folder:
-            out, kills, torn = Path(folder, "killed"), 0, 0
-            expected = go_on(Path(folder, "whole"), engine, UNTIL, 1e9)
+            out, kills, half_written = Path(folder, "killed"), 0, 0
+            expected = run_or_resume(Path(folder, "unbroken"), engine, UNTIL, 1e9)
             for number, delay in enumerate(np.random.default_rng(1).uniform(0, 0.3, KILLS)):
                 kills += kill_once(out, engine, UNTIL, delay, bool(number % 2)) == -signal.SIGKILL
-                torn += any(out.rglob("*.partial"))
+                half_written += any(out.rglob("*.partial"))
                 cf.load(out).particles(UNTIL)
             measures += [
                 Measure(f"Kills, {engine}", kills, at_least=KILLS),
-                Measure(f"Kills that left a file half written, {engine}", torn, at_least=1),
-                Measure(f"Greatest difference, {engine}", difference(go_on(out, engine, UNTIL), expected), at_most=0),
+                Measure(f"Kills that left a file half written, {engine}", half_written, at_least=1),
+                Measure(
+                    f"Greatest difference, {engine}", difference(run_or_resume(out, engine, UNTIL), expected), at_most=0
+                ),
             ]
     return Outcome(measures)

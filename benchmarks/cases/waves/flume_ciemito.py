@@ -15,15 +15,15 @@ from cofsi.records import Array
 from cofsi.waves.dispersion import wavenumbers
 from cofsi.waves.paddles import Paddle
 
-PLACES = 1.38, 2.83, 4.12
+GAUGE_X = 1.38, 2.83, 4.12
 
 
 def _lag(time: Array, stroke: Array, measured: Array) -> float:
-    """Of the first gauge behind linear theory, s."""
-    count, step, distance = 8 * len(time), time[1], PLACES[0] - 1.03
+    """The lag of the first gauge behind linear theory, s."""
+    count, step, distance = 8 * len(time), time[1], GAUGE_X[0] - 1.03
     frequencies = 2 * np.pi * np.fft.rfftfreq(count, step)[1:]
-    running, standing = Paddle.of(0.31, 9.81, None).elevations(frequencies, distance)
-    transfer = running * np.exp(1j * wavenumbers(frequencies, 0.31, 9.81) * distance) + standing
+    progressive, evanescent = Paddle.of(0.31, 9.81, None).elevations(frequencies, distance)
+    transfer = progressive * np.exp(1j * wavenumbers(frequencies, 0.31, 9.81) * distance) + evanescent
     exact = np.fft.irfft(np.fft.rfft(stroke, count) * np.append(0, transfer.conj()), count)[: len(time)]
     return float(max(np.arange(-40, 41) * 0.005, key=lambda lag: np.interp(time - lag, time, exact) @ measured))
 
@@ -35,12 +35,12 @@ def run(scheme: str) -> Outcome:
         cf.Water(depth=0.31),
         cf.Piston(cf.Motion.from_file(reference.path("flume-ciemito/piston_motion.dat"), "x"), at=1.03),
         cf.Obstacle("slope", cf.Polygon([(4, 0), (6.045, 0), (6.045, 0.235), (4, 0.02)])),
-        [cf.WaveGauge(f"g{x}", x) for x in PLACES],
+        [cf.WaveGauge(f"g{x}", x) for x in GAUGE_X],
     )
     result = cf.run(model, cf.SPH(0.01), time[-1], sample=0.025, frames=0)
     lag = _lag(time, stroke, measured[0])
     measures, panels = [Measure("Lag of the record", lag, "s")], []
-    for x, series in zip(PLACES, measured, strict=True):
+    for x, series in zip(GAUGE_X, measured, strict=True):
         computed = result[f"g{x}.elevation"]
         measures.append(Measure(f"Willmott's index at x = {x} m", willmott(computed, series), at_least=0.85))
         later = np.interp(time - lag, result.time, computed)

@@ -9,15 +9,15 @@ from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
 from cofsi.analysis import willmott
 
-DEPTH, PERIOD, PLACE, TIME = 0.4, 1.2, 2.0, 9.0
+DEPTH, PERIOD, FOCUS, TIME = 0.4, 1.2, 2.0, 9.0
 
 
 def run(scheme: str) -> Outcome:
-    waves = cf.FocusedWaves(0.05, PERIOD, TIME, PLACE, ramp=1)
+    waves = cf.FocusedWaves(0.05, PERIOD, TIME, FOCUS, ramp=1)
     flume = cf.Tank((5.2, 0.6)), cf.Water(depth=DEPTH), cf.Piston(waves), cf.Beach(2.4, 5.2)
-    result = cf.run(cf.Model(flume, cf.WaveGauge("gauge", PLACE)), cf.SPH(0.01), TIME + 3, sample=0.005, frames=0)
+    result = cf.run(cf.Model(flume, cf.WaveGauge("gauge", FOCUS)), cf.SPH(0.01), TIME + 3, sample=0.005, frames=0)
     time = result.time[result.time >= TIME - 3]
-    computed, exact = result["gauge.elevation"][-len(time) :], waves.elevation(time, PLACE, depth=DEPTH)
+    computed, exact = result["gauge.elevation"][-len(time) :], waves.elevation(time, FOCUS, depth=DEPTH)
     measures = [
         Measure("Crest", percent_off(computed.max(), exact.max()), "% off", 5, -5),
         Measure("Delay of the crest", (time[computed.argmax()] - time[exact.argmax()]) / PERIOD, "Tp", 0.05, -0.05),

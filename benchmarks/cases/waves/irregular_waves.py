@@ -13,15 +13,15 @@ from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
 from cofsi.analysis import spectrum, willmott, zero_crossings
 
-DEPTH, PLACE = 0.35, 1.86
+DEPTH, GAUGE_X = 0.35, 1.86
 
 
 def run(scheme: str) -> Outcome:
     waves = cf.IrregularWaves(0.07, 1.2, seed=1)
     flume = cf.Tank((4.3, 0.52)), cf.Water(depth=DEPTH), cf.Piston(waves, absorb=True), cf.Beach(1.95, 4.3)
-    result = cf.run(cf.Model(flume, cf.WaveGauge("gauge", PLACE)), cf.SPH(0.01), 130, sample=0.025, frames=0)
+    result = cf.run(cf.Model(flume, cf.WaveGauge("gauge", GAUGE_X)), cf.SPH(0.01), 130, sample=0.025, frames=0)
     time = result.time[result.time >= 10]
-    computed, exact = result["gauge.elevation"][-len(time) :], waves.elevation(time, PLACE, depth=DEPTH)
+    computed, exact = result["gauge.elevation"][-len(time) :], waves.elevation(time, GAUGE_X, depth=DEPTH)
     found, wanted = spectrum(time, computed), spectrum(time, exact)
     measures = [
         Measure("Number of waves", len(zero_crossings(time, computed).periods), at_least=100),

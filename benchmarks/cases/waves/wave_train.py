@@ -22,7 +22,7 @@ LENGTH = 2 * math.pi / wavenumber(PERIOD, DEPTH)
 
 
 def _exact_length() -> float:
-    """The water that the waves carry forward comes back evenly over the depth, and shortens them."""
+    """The wavelength by stream-function theory, shortened by the uniform current that returns the Stokes drift, m."""
     length = LENGTH
     for _ in range(4):
         speed = length / PERIOD
@@ -33,17 +33,17 @@ def _exact_length() -> float:
 
 
 def run(scheme: str) -> Outcome:
-    places = LENGTH * (0.625 + np.arange(40) / 4)
+    positions = LENGTH * (0.625 + np.arange(40) / 4)
     end = round(12.1 * LENGTH, 2)
     flume = cf.Tank((end, 0.45)), cf.Water(depth=DEPTH), cf.Beach(10.6 * LENGTH, end)
-    gauges = [cf.WaveGauge(f"g{number}", x) for number, x in enumerate(places)]
+    gauges = [cf.WaveGauge(f"g{number}", x) for number, x in enumerate(positions)]
     model = cf.Model(flume, cf.Piston(cf.RegularWaves(HEIGHT, PERIOD)), gauges)
     result = cf.run(model, cf.SPH(DP), UNTIL * PERIOD, sample=PERIOD / 50, frames=0)
     late = result.time > (UNTIL - 4) * PERIOD - 1e-6
     time, surfaces = result.time[late], np.array([result[f"{gauge.name}.elevation"][late] for gauge in gauges])
     heights = np.array([200 * half_range(time, surface, PERIOD) / HEIGHT for surface in surfaces])
     phases = np.unwrap([np.angle(harmonic(time, surface, PERIOD)) for surface in surfaces])
-    length = -2 * math.pi / np.polyfit(places, phases, 1)[0]
+    length = -2 * math.pi / np.polyfit(positions, phases, 1)[0]
     levels = surfaces[:, 1:].mean(axis=1) / DP
     measures = [
         Measure("Height after one wavelength", heights[:4].mean(), "%"),
@@ -53,4 +53,4 @@ def run(scheme: str) -> Outcome:
         Measure("Greatest change of the mean level", np.abs(levels.reshape(-1, 4).mean(axis=1)).max(), "dp", 0.2),
     ]
     curves = {"height, %": heights, "mean level, dp": levels}
-    return Outcome(measures, [Panel("wavelengths", name, {"": (places / LENGTH, y)}) for name, y in curves.items()])
+    return Outcome(measures, [Panel("wavelengths", name, {"": (positions / LENGTH, y)}) for name, y in curves.items()])

@@ -34,13 +34,13 @@ _PARAMETERS = {
 
 
 @dataclass(frozen=True)
-class Rival:
+class DualSPHysics:
     solver: Path
     gencase: Path
 
     @classmethod
-    def find(cls) -> "Rival | None":
-        """From the environment, or None if that names neither program."""
+    def find(cls) -> "DualSPHysics | None":
+        """The programs that the environment names, or None if it names neither program."""
         given = [os.environ.get(name) for name in VARIABLES]
         if not any(given):
             return None
@@ -50,7 +50,7 @@ class Rival:
         return cls(*(Path(str(path)).absolute() for path in given))
 
     def time(self, case: DamBreak, threads: int, folder: Path, start: Particles | None = None) -> Timing:
-        """The case's steps, from rest or from the given state of its water."""
+        """Time the case's steps, from rest or from the given state of its water."""
         began = perf_counter()
         ElementTree(_definition(case)).write(folder / "case_Def.xml", encoding="UTF-8", xml_declaration=True)
         self._call(folder, self.gencase, "case_Def", "case", "-save:-all,+bi")
@@ -88,7 +88,7 @@ def _point(parent: Element, tag: str, values: np.ndarray, y: float = 0.0) -> Non
 
 
 def _definition(case: DamBreak) -> Element:
-    """Particles stand on multiples of dp there, so all is half a spacing lower than in cofsi."""
+    """The case file. GenCase puts particles on multiples of dp, so all is half a spacing lower than in cofsi."""
     root, dp = Element("case"), case.dp
     definition = _add(root, "casedef")
     constants = _add(definition, "constantsdef")
@@ -129,13 +129,13 @@ def _definition(case: DamBreak) -> Element:
 
 
 def _replace_water(path: Path, water: Particles, dp: float) -> None:
-    """Overwrite the fluid in GenCase's file, where it is the end of each array. Lost particles keep their place."""
+    """Overwrite the fluid in GenCase's file, where it is the end of each array. Lost particles keep their position."""
     content = bytearray(path.read_bytes())
 
-    def solid(vectors: np.ndarray) -> np.ndarray:
+    def in_3d(vectors: np.ndarray) -> np.ndarray:
         return vectors if vectors.shape[1] == 3 else np.insert(vectors, 1, 0, axis=1)
 
-    arrays = {"Pos": solid(water.position - dp / 2), "Vel": solid(water.velocity), "Rhop": water.density}
+    arrays = {"Pos": in_3d(water.position - dp / 2), "Vel": in_3d(water.velocity), "Rhop": water.density}
     for name, values in arrays.items():
         # An array is its name, four 32-bit words (hidden, type, count, bytes), and then its numbers.
         header = re.search(rb"ARRAY.\0\0\0" + name.encode() + rb"d?(?=\0\0\0\0)", content, re.DOTALL)
