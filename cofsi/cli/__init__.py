@@ -19,11 +19,11 @@ def main(arguments: list[str] | None = None) -> int:
     demo.set_defaults(command=_demo)
     demo.add_argument("--out", type=Path, help="the result's folder (default: demo, or demo-2 if that exists)")
     demo.add_argument("--overwrite", action="store_true", help="replace an earlier result there")
-    demo.add_argument("--resume", action="store_true", help="go on with the run that is there")
+    demo.add_argument("--resume", action="store_true", help="continue the run in that folder from its checkpoint")
     demo.add_argument("--engine", default="auto", help="chrono, exudyn or auto (default)")
     demo.add_argument("--until", type=float, help="the time to simulate, s")
-    demo.add_argument("--dp", type=float, help="the particles' spacing, m")
-    check = commands.add_parser("check", help="check a script's first run, without making it", allow_abbrev=False)
+    demo.add_argument("--dp", type=float, help="the particle spacing, m")
+    check = commands.add_parser("check", help="check a script's first run, without running it", allow_abbrev=False)
     check.set_defaults(command=_check)
     check.add_argument("script", type=Path, help="a Python script that calls cofsi.run")
     check.add_argument("arguments", nargs="*", help="for the script; put -- before them")
@@ -34,8 +34,8 @@ def main(arguments: list[str] | None = None) -> int:
     export = commands.add_parser("export", help="write a result as CSV, NetCDF or GIF", allow_abbrev=False)
     export.set_defaults(command=_export)
     export.add_argument("result", type=Path, help="the folder that was the run's `out`")
-    export.add_argument("file", type=Path, help=f"its ending chooses the format: {', '.join(_FORMATS)}")
-    export.add_argument("--overwrite", action="store_true", help="replace a file that is there")
+    export.add_argument("file", type=Path, help=f"its extension selects the format: {', '.join(_FORMATS)}")
+    export.add_argument("--overwrite", action="store_true", help="replace an existing file")
     example = commands.add_parser("example", help="list the examples, or copy one out", allow_abbrev=False)
     example.set_defaults(command=_example)
     example.add_argument("name", nargs="?", help="the one to copy")
@@ -47,7 +47,7 @@ def main(arguments: list[str] | None = None) -> int:
         options.command(options)
         sys.stdout.flush()
     except (cf.ModelError, cf.SimulationError, OSError) as error:
-        if isinstance(error, BrokenPipeError) and _reader_has_left():  # it has seen enough, as `head` does
+        if isinstance(error, BrokenPipeError) and _stdout_is_closed():  # as when piped into `head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more as it exits
             return 141
         print(f"cofsi: {error}", file=sys.stderr)
@@ -57,7 +57,7 @@ def main(arguments: list[str] | None = None) -> int:
     return 0
 
 
-def _reader_has_left() -> bool:
+def _stdout_is_closed() -> bool:
     """Whether standard output is a broken pipe. Only writing to it tells, on every system."""
     try:
         print(flush=True)
@@ -102,7 +102,7 @@ def _report(options: argparse.Namespace) -> None:
 def _export(options: argparse.Namespace) -> None:
     file = options.file
     if (method := _FORMATS.get(file.suffix.lower())) is None:
-        raise cf.ModelError(f"export: '{file}' has no ending that names a format. Give one of {', '.join(_FORMATS)}.")
+        raise cf.ModelError(f"export: '{file}' has an unknown extension. Give one of {', '.join(_FORMATS)}.")
     if file.exists() and not options.overwrite:
         raise cf.ModelError(f"export: '{file}' exists. Choose another name, or give --overwrite.")
     getattr(cf.load(options.result), method)(file)

@@ -8,7 +8,7 @@ DP, UNTIL = 0.01, 5.2  # m and s
 
 
 def demo_model() -> cf.Model:
-    """A buoy whose heave drives a damper on the floor, held against the drift by two elastic lines."""
+    """A buoy whose heave drives a damper to the floor, moored against drift by two elastic lines."""
     hull = cf.Box((1.43, 0.32), (1.77, 0.48)) | cf.Sphere((1.43, 0.4), 0.08) | cf.Sphere((1.77, 0.4), 0.08)
     buoy = cf.Body("buoy", hull, density=500, free=("x", "z"))
     cord: dict[str, Any] = {"length": 0.8, "ea": 250, "diameter": 0.004, "mass_per_length": 0.03}

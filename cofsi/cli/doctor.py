@@ -48,7 +48,7 @@ def checks() -> Iterator[Check]:
         "libraries", True, ", ".join(f"{name} {_version(name)}" for name in ("numpy", "scipy", "h5py", "numba"))
     )
     engines = [
-        Check(entry.name, *_tried(_ENGINE.format(group=group, name=entry.name)))
+        Check(entry.name, *_probe(_ENGINE.format(group=group, name=entry.name)))
         for group in ("cofsi.mechanics", "cofsi.moorings")
         for entry in sorted(metadata.entry_points(group=group), key=lambda entry: entry.name)
     ]
@@ -57,14 +57,14 @@ def checks() -> Iterator[Check]:
     if not engines:
         yield Check("engines", False, "None is registered. Install cofsi with pip, which registers them.", True)
     for name in ("cpu", "cuda", "vulkan"):
-        works, text = _tried(_DEVICE.format(name=name))
+        works, text = _probe(_DEVICE.format(name=name))
         yield Check(
             name,
             works,
             text if works or name == "cpu" else f"For SPH(device={name!r}), install its driver.",
             name == "cpu",
         )
-    works, text = _tried(_MPI)
+    works, text = _probe(_MPI)
     mpiexec = launcher()
     advice = "For one tank on several processes: pip install mpi4py mpich"
     yield Check("mpi", works and bool(mpiexec), f"{text}, {mpiexec}" if works and mpiexec else advice)
@@ -80,8 +80,8 @@ def _version(package: str) -> str:
         return ""
 
 
-def _tried(code: str) -> tuple[bool, str]:
-    """In a process of its own, since a library or a driver that is broken may crash it."""
+def _probe(code: str) -> tuple[bool, str]:
+    """Whether `code` succeeds, and its message. It runs in a subprocess, since a broken library or driver may crash."""
     guarded = (
         f"import sys\ntry:\n    exec({code!r})\nexcept Exception as error:\n    print('\\0', error)\n    sys.exit(1)"
     )

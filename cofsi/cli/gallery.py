@@ -11,7 +11,7 @@ from cofsi.results.folder import unused
 
 
 def examples() -> dict[str, Path]:
-    """By their names. A wheel has them inside the package, and a checkout beside it."""
+    """The examples by name. A wheel has them inside the package, and a checkout beside it."""
     package = Path(__file__).parents[1]
     folder = package / "examples" if (package / "examples").is_dir() else package.parent / "examples"
     return {path.stem: path for path in (*sorted(folder.glob("*.py")), *sorted(folder.glob("notebooks/*.ipynb")))}
@@ -26,7 +26,7 @@ def summary(path: Path) -> str:
 
 
 def copy_example(name: str, folder: Path) -> Path:
-    """It replaces no file."""
+    """Copy an example into `folder`, under a name that overwrites nothing."""
     known = examples()
     if (source := known.get(Path(name).stem.replace("-", "_"))) is None:
         close = "".join(f" Did you mean {match!r}?" for match in difflib.get_close_matches(name, known, 1))

@@ -1,4 +1,4 @@
-"""Cut a MoorDyn input file into its sections and rows. It may be of version 1 or 2, and in OpenFAST's style."""
+"""Parse a MoorDyn input file into sections and rows: version 1 or 2, stand-alone or in OpenFAST's style."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from cofsi.inputs.moordyn_units import conversion, in_brackets, is_unit, without
 from cofsi.inputs.text import decode
 from cofsi.records import Finding
 
-# The first that fits a title counts.
+# Section titles. The first pattern that matches applies.
 _TITLES = {
     "types": "LINE DICTIONARY|LINE TYPES",
     "rod types": "ROD DICTIONARY|ROD TYPES",
@@ -26,7 +26,7 @@ _TITLES = {
     "lines": r"\bLINES|LINE LIST|LINE PROPERTIES",
 }
 _CLOSING = re.compile(r"NEED THIS LINE|\bEND\b|LAST LINE")
-_COUNTS = ("ntypes", "nconnects", "nlines", "npoints")  # rows of OpenFAST's that only count the others
+_COUNTS = ("ntypes", "nconnects", "nlines", "npoints")  # OpenFAST's rows that state a section's row count
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _COMMENT = re.compile(r"(?<!\S)(?:#|!|//)|(?<=[\d.])#")
 
@@ -34,16 +34,16 @@ _COMMENT = re.compile(r"(?<!\S)(?:#|!|//)|(?<=[\d.])#")
 @dataclass(frozen=True)
 class Row:
     deck: "Deck"
-    line: int  # of the file
+    line: int  # the line number in the file
     words: list[str]
-    units: list[str]  # that its section states for each column
+    units: list[str]  # as the section's heading states them, by column
 
     def refuse(self, cause: str) -> ModelError:
         return ModelError(f"{self.deck.owner}, line {self.line}: {cause}")
 
     def warn(self, text: str) -> None:
-        """Of content that is not used as it stands, and may change the answer."""
-        self.deck.tell(self.line, text, warns=True)
+        """Warn of content that is ignored or changed, and may affect the results."""
+        self.deck.note(self.line, text, warns=True)
 
     def word(self, column: int, label: str) -> str:
         if column >= len(self.words):
@@ -51,7 +51,7 @@ class Row:
         return self.words[column]
 
     def number(self, column: int, label: str, *units: str) -> float:
-        """Converted to the first of the `units` that measures the same as the one stated."""
+        """A column's number, converted from its stated unit to the first of `units` that has the same dimension."""
         word = self.word(column, label)
         if not math.isfinite(value := to_number(word)):
             raise self.refuse(f"{label} is {word[:40]!r}. Give one plain number, with a decimal point if it needs one.")
@@ -59,30 +59,30 @@ class Row:
             return value
         factor = next(filter(None, (conversion(stated, unit) for unit in units)), None)
         if factor is None:
-            self.warn(f"{label} is stated in {stated[:40]!r}, and taken in {units[0]}, as by MoorDyn. Mend the unit.")
+            self.warn(f"{label} is stated in {stated[:40]!r}, and taken in {units[0]}, as by MoorDyn. Fix the unit.")
         elif not math.isfinite(value * factor):
             raise self.refuse(f"{label} is {word[:40]} {stated}, which is too large. Check it.")
         elif factor != 1:
-            self.deck.tell(self.line, f"{label} is converted from {stated}. MoorDyn itself would take it as SI.")
+            self.deck.note(self.line, f"{label} is converted from {stated}. MoorDyn itself would take it as SI.")
         return value * (factor or 1)
 
     def numbers(self, first: int, labels: str, *units: str) -> list[float]:
         return [self.number(column, label, *units) for column, label in enumerate(labels.split(), start=first)]
 
-    def leave_from(self, column: int) -> None:
-        """Name the entries that lie beyond the table's columns. Words there are a remark."""
+    def ignore_from(self, column: int) -> None:
+        """Report the entries from `column` on, which lie beyond the table. Words there are taken as a remark."""
         if rest := self.words[column:]:
             is_value = abs(to_number(rest[0])) > 0
             text = f"{' '.join(rest)[:40]!r} lies beyond the table's {column} columns, and is not read."
-            self.deck.tell(self.line, text + " Check the row's entries." * is_value, warns=is_value)
+            self.deck.note(self.line, text + " Check the row's entries." * is_value, warns=is_value)
 
 
 @dataclass
 class Section:
-    headings: list[str] = field(default_factory=list)  # in small letters
+    headings: list[str] = field(default_factory=list)  # in lower case
     heading_line: int = 0
     units: list[str] = field(default_factory=list)
-    count: Row | None = None  # that states the number of rows
+    count: Row | None = None  # the row that states the number of rows
     rows: list[Row] = field(default_factory=list)
 
 
@@ -96,7 +96,10 @@ class _Block:
 
 
 class Deck:
-    """`sections` has every section, also those that the file lacks. `options` are the names that may be there."""
+    """A parsed input deck. `sections` includes empty ones for those that the file lacks.
+
+    `options` holds the known option names, which tell a row of options from prose.
+    """
 
     def __init__(self, path: arguments.PathLike, options: Container[str]) -> None:
         given, content = arguments.file_bytes("MoorDynFile", path)
@@ -104,45 +107,45 @@ class Deck:
         if (text := decode(content)) is None:
             raise ModelError(f"{self.owner} is not text. Give MoorDyn's input file.")
         self.sections = {name: Section() for name in _TITLES}
-        self._told: dict[tuple[int, str], bool] = {}
+        self._notes: dict[tuple[int, str], bool] = {}
         blocks, above = _blocks(text), None
         for block in blocks:
             kind = self._kind(block)
             if kind and not (self.sections[kind].rows and kind == above):
                 if self.sections[kind].rows and self._has_values(block):
                     raise Row(self, block.line, [], []).refuse(f"a second section of {kind} begins. Join the two.")
-                self._take(block, kind)
+                self._read_block(block, kind)
                 above = kind
             elif above and self._continues(block, above):
-                self._take(block, above)
+                self._read_block(block, above)
                 text = (
                     f"the {above} after this dashed line are read, but MoorDyn itself stops there. Delete it or them."
                 )
-                self.tell(block.line, text, warns=True)
-            elif self._leave(block) or _CLOSING.search(block.title.upper()):
+                self.note(block.line, text, warns=True)
+            elif self._ignore(block) or _CLOSING.search(block.title.upper()):
                 above = None
         for kind, title in (("types", "LINE TYPES"), ("points", "POINTS"), ("lines", "LINES")):
             if not self.sections[kind].rows:
                 raise ModelError(
                     f"{self.owner}, line {_last_line(blocks)}: the file ends with no rows under a title "
-                    f"'--- {title} ---'. Give MoorDyn's input file, whole."
+                    f"'--- {title} ---'. Give MoorDyn's complete input file."
                 )
-        self._check_whole(blocks, above)
+        self._check_complete(blocks, above)
 
-    def tell(self, line: int, text: str, *, warns: bool = False) -> None:
-        """Name content that is not used as it stands. It `warns` if that may change the answer."""
-        self._told[line, text] = warns
+    def note(self, line: int, text: str, *, warns: bool = False) -> None:
+        """Record content that is ignored or changed. It `warns` if that may affect the results."""
+        self._notes[line, text] = warns
 
     def findings(self) -> list[Finding]:
-        told = sorted(self._told.items())
-        return [Finding(f"{self.owner}, line {line}: {text}", warns) for (line, text), warns in told]
+        notes = sorted(self._notes.items())
+        return [Finding(f"{self.owner}, line {line}: {text}", warns) for (line, text), warns in notes]
 
     def _rows(self, block: _Block) -> list[Row]:
         rows = (Row(self, line, _words(text), []) for line, text in block.texts)
         return [row for row in rows if row.words and row.words[0].upper() != "END"]
 
     def _is_values(self, row: Row) -> bool:
-        """Whether it is an option or a table's row, and not prose."""
+        """Whether a row is an option or a table row, and not prose."""
         numbers = sum(map(is_number, row.words))
         if is_number(row.words[0]) and (len(row.words) == 2 or "".join(row.words[1:2]).lower() in self._options):
             return True
@@ -154,12 +157,12 @@ class Deck:
     def _kind(self, block: _Block) -> str | None:
         title = " ".join(block.title.upper().split())
         kind = next((name for name, titles in _TITLES.items() if re.search(titles, title)), None)
-        # The file's own title may well speak of lines or bodies, but only prose follows it.
+        # The file's title may mention lines or bodies too, but only prose follows it.
         is_banner = not any(section.rows for section in self.sections.values()) and not self._has_values(block)
         return None if is_banner and kind not in ("types", "options", "outputs") else kind
 
     def _continues(self, block: _Block, kind: str) -> bool:
-        """Whether the rows after a dashed line go on with the section above it."""
+        """Whether the rows after a dashed line continue the section above it."""
         first, known = next(filter(self._is_values, self._rows(block)), None), self.sections[kind].rows
         if first is None or kind == "outputs" or _CLOSING.search(block.title.upper()):
             return False
@@ -171,10 +174,10 @@ class Deck:
             len(known[0].words) if known else 0, 6
         )
 
-    def _take(self, block: _Block, kind: str) -> None:
+    def _read_block(self, block: _Block, kind: str) -> None:
         section = self.sections[kind]
         if kind == "outputs":
-            self._leave(block)
+            self._ignore(block)
             return
         is_head = kind != "options"
         for line, text in block.texts:
@@ -182,13 +185,13 @@ class Deck:
             if is_head and "".join(words[1:2]).lower() in _COUNTS:
                 section.count = Row(self, line, words, [])
             elif is_head and (not words or not _is_row(words, section)):
-                self._take_head(section, line, text)
+                self._read_heading(section, line, text)
             elif words and words[0].upper() != "END":
                 section.rows.append(Row(self, line, words, section.units))
                 is_head = False
 
-    def _take_head(self, section: Section, line: int, text: str) -> None:
-        """Headings and units count also behind a `#`, since MoorDyn skips their two rows whatever they hold."""
+    def _read_heading(self, section: Section, line: int, text: str) -> None:
+        """Read column names or units, also after a `#`: MoorDyn skips those two rows whatever they hold."""
         text, is_comment = text.strip(), not _words(text)
         bare = text.lstrip("#!/ \t") if is_comment else text
         words, stated = without_brackets(bare).split(), in_brackets(bare)
@@ -198,7 +201,7 @@ class Deck:
             section.units = words
         elif not is_comment or (not section.headings and len(words) > 4 and not any(map(is_number, words))):
             if section.headings and not is_comment and _is_heading(section.headings):
-                self.tell(line, f"{text[:40]!r} is neither the headings nor a row, and is not read.")
+                self.note(line, f"{text[:40]!r} is neither the headings nor a row, and is not read.")
                 return
             entries = re.findall(r"([^\s(\[]+)\s*([(\[][^)\]]*[)\]])?", bare)
             if is_comment and re.match(r"(linetype|type|attachment)\s+(?!diam)", bare.lower()):
@@ -207,8 +210,8 @@ class Deck:
             if stated:  # as in `EA [kN]`
                 section.units = ["".join(in_brackets(unit)) for _, unit in entries]
 
-    def _leave(self, block: _Block) -> bool:
-        """Name a block that is not read. Says whether it has any rows."""
+    def _ignore(self, block: _Block) -> bool:
+        """Report a block that is not read. Returns whether it has any rows."""
         if rows := self._rows(block):
             where = f"under {block.title[:40]!r}" if block.title else "outside any section"
             first = next(filter(self._is_values, rows), None)
@@ -218,18 +221,18 @@ class Deck:
                     "MoorDyn's sections, such as LINES or OPTIONS, or delete them."
                 )
             else:
-                self.tell(rows[0].line, f"the text {where} is not used.")
+                self.note(rows[0].line, f"the text {where} is not used.")
         return bool(rows)
 
-    def _check_whole(self, blocks: list[_Block], last_kind: str | None) -> None:
+    def _check_complete(self, blocks: list[_Block], last_kind: str | None) -> None:
         counts = [(section.count, len(section.rows)) for section in self.sections.values() if section.count]
         for row, found in counts:
             if to_number(row.words[0]) != found:
                 row.warn(f"{row.words[1]} is {row.words[0][:40]}, but {found} rows follow. All are read: check them.")
         is_open = last_kind not in (None, "outputs") and (blocks[-1].texts or self._kind(blocks[-1]))
         if is_open and not (last_kind == "lines" and self.sections["lines"].count):
-            text = "the file ends within a section, so it may be cut short. If it is whole, end it with a dashed line."
-            self.tell(_last_line(blocks), text, warns=True)
+            text = "the file ends within a section, so it may be truncated. If it is complete, add a dashed line."
+            self.note(_last_line(blocks), text, warns=True)
 
 
 def is_number(word: str) -> bool:
@@ -237,7 +240,7 @@ def is_number(word: str) -> bool:
 
 
 def to_number(word: str) -> float:
-    """Also as Fortran writes it. NaN for anything else."""
+    """Parse a number, which may have a Fortran exponent. NaN for anything else."""
     return float(re.sub("[dD]", "e", word)) if is_number(word) else math.nan
 
 
@@ -251,7 +254,7 @@ def _is_row(words: list[str], section: Section) -> bool:
 
 
 def _is_heading(words: list[str]) -> bool:
-    """Whether they begin like the headings of one of MoorDyn's tables, and not like a remark."""
+    """Whether the words begin like the headings of one of MoorDyn's tables, and not like a remark."""
     return bool(re.search(r"id$|name|type|node|line|point", words[0]))
 
 

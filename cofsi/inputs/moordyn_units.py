@@ -6,7 +6,7 @@ import re
 import numpy as np
 from scipy import constants
 
-# The size in SI units, or in degrees, and the powers of kg, m, s and degrees.
+# Each unit's value in SI (angles in degrees), and its dimension as exponents of kg, m, s and degrees.
 _MASS, _LENGTH, _TIME, _ANGLE = (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1)
 _FORCE, _PRESSURE = (1, 1, -2, 0), (1, -1, -2, 0)
 _UNITS = {
@@ -27,7 +27,7 @@ _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 
 
 def in_brackets(text: str) -> list[str]:
-    """What each pair of round or square brackets holds."""
+    """The content of each pair of round or square brackets."""
     return [(round_ or square).strip() for round_, square in _BRACKETS.findall(text)]
 
 
@@ -39,16 +39,16 @@ def is_unit(text: str) -> bool:
     return _parsed(text) is not None
 
 
-def conversion(stated: str, own: str) -> float | None:
-    """What turns a number in the `stated` unit into the `own`, or None if it cannot. A dash states nothing."""
-    found, wanted = _parsed(stated), _parsed(own)
+def conversion(stated: str, target: str) -> float | None:
+    """The factor from the `stated` unit to the `target` unit, or None if they do not match. A dash states no unit."""
+    found, wanted = _parsed(stated), _parsed(target)
     if found is None or wanted is None or (any(found[1]) and found[1] != wanted[1]):
         return None
     return found[0] / wanted[0]
 
 
 def _parsed(text: str) -> tuple[float, tuple[int, ...]] | None:
-    """The size and the powers. Alternatives such as `s or 0` and `N-s/-` count by their first part."""
+    """A unit's value and dimension. Of alternatives such as `s or 0` and `N-s/-`, the first applies."""
     text = re.sub(r"\s*(or\s.*|/\s*-)$", "", text[:40].lower().replace("**", "^")).strip(" -#")
     size, powers = 1.0, np.zeros(4, int)
     for index, part in enumerate(text.split("/")):

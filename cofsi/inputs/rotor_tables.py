@@ -1,4 +1,4 @@
-"""A rotor's coefficients, in the text format of the ROSCO toolbox."""
+"""A rotor's performance tables (Cp, Ct and Cq), in the text format of the ROSCO toolbox."""
 
 import math
 import re
@@ -24,15 +24,15 @@ _TITLES = {
     "torque coefficients": r"torque coef",
 }
 _REMEDY = "Give a file of Cp, Ct and Cq tables as the ROSCO toolbox writes it."
-_LARGEST = 1e6
-_MISMATCH = 0.05  # between Cp and the ratio times Cq. The toolbox's own tables differ by 0.3 %, for the blades' cone.
+_MAX_VALUE = 1e6
+_MISMATCH = 0.05  # allowed between Cp and λ Cq. The toolbox's own tables differ by 0.3 %, from the cone angle.
 
 
 class RotorTables(NamedTuple):
     pitches: Array  # rad
-    ratios: Array  # of the tips' speed to the wind's
-    thrust: Array  # (ratios, pitches)
-    torque: Array
+    ratios: Array  # tip-speed ratios λ
+    thrust: Array  # thrust coefficients Ct, (ratios, pitches)
+    torque: Array  # torque coefficients Cq, (ratios, pitches)
 
 
 @dataclass
@@ -46,24 +46,24 @@ def read_rotor_tables(owner: str, path: arguments.PathLike) -> RotorTables:
     blocks = _find_blocks(sheet)
     pitches, ratios = (_axis(sheet, name, blocks[name]) for name in ("pitch angles", "tip-speed ratios"))
     pitches = _in_radians(sheet, blocks["pitch angles"].title, pitches)
-    is_turned = bool(re.search(r"\brows\b", blocks["pitch angles"].title))
+    is_transposed = bool(re.search(r"\brows\b", blocks["pitch angles"].title))
     thrust, torque = (
-        _matrix(sheet, name, blocks[name], len(ratios), len(pitches), is_turned)
+        _matrix(sheet, name, blocks[name], len(ratios), len(pitches), is_transposed)
         for name in ("thrust coefficients", "torque coefficients")
     )
     power = ratios[:, None] * torque
     if power.max() > 1:
         warn(
             f"{sheet.source}: its torque coefficients give a power coefficient of {power.max():.3g}, which is more "
-            "than the wind carries. Check that each table stands under its own title, and is not in percent."
+            "than the wind carries. Check that each table is under its own title, and is not in percent."
         )
     elif (block := blocks["power coefficients"]).rows:
-        stated = _matrix(sheet, "power coefficients", block, len(ratios), len(pitches), is_turned)
+        stated = _matrix(sheet, "power coefficients", block, len(ratios), len(pitches), is_transposed)
         excess = np.abs(stated - power) - _MISMATCH * np.maximum(np.abs(stated), stated.max())
         if excess.max() > 0:
             row, column = np.unravel_index(excess.argmax(), excess.shape)
             warn(
-                f"{sheet.source}: at the ratio {ratios[row]:g} and a pitch of {math.degrees(pitches[column]):g}° its "
+                f"{sheet.source}: at tip-speed ratio {ratios[row]:g} and pitch {math.degrees(pitches[column]):g}° its "
                 f"power coefficient is {stated[row, column]:.3g}, but its torque coefficient gives "
                 f"{power[row, column]:.3g}. Only the torque's is used. Check the tables."
             )
@@ -89,27 +89,27 @@ def _find_blocks(sheet: Sheet) -> dict[str, _Block]:
         if name is None:
             unused += [line] * all(map(dialects.is_number, row))
             continue
-        if not all(abs(number) < _LARGEST for number in numbers):
+        if not all(abs(number) < _MAX_VALUE for number in numbers):
             raise sheet.refuse(line, f"it reads {text.strip()[:60]!r}. {_REMEDY}")
         if blocks[name].rows and blocks[name].title != title:
             raise sheet.refuse(line, f"here the {name} begin a second time. Give one set of tables.")
         blocks[name].title, blocks[name].rows[line] = title, numbers
     if unused and all(blocks[name].rows for name in _TITLES if name.startswith(("pitch", "tip", "thrust", "torque"))):
-        warn(f"{sheet.source}, line {unused[0]}: these numbers stand under no known title, and are not used. {_REMEDY}")
-    if sheet.is_cut_short(last := max(sheet.rows), sheet.rows[last]):
+        warn(f"{sheet.source}, line {unused[0]}: these numbers have no known title, and are not used. {_REMEDY}")
+    if sheet.is_truncated(last := max(sheet.rows), sheet.rows[last]):
         raise sheet.refuse(last, f"the file ends within the number {sheet.rows[last][-1]!r}. {_REMEDY}")
     return blocks
 
 
 def _axis(sheet: Sheet, name: str, block: _Block) -> Array:
     axis = np.array([number for row in block.rows.values() for number in row])
-    if len(axis) < 4 or np.diff(axis).min() < 1 / _LARGEST:
+    if len(axis) < 4 or np.diff(axis).min() < 1 / _MAX_VALUE:
         raise ModelError(f"{sheet.source} has {len(axis)} {name}, and four or more must rise. {_REMEDY}")
     return axis
 
 
 def _in_radians(sheet: Sheet, title: str, pitches: Array) -> Array:
-    """They are in degrees, unless their title has another unit."""
+    """The pitch angles in rad. The file has degrees, unless the table's title states another unit."""
     unit = next((unit for _, unit in units_in_notes([title]) if unit.quantity == ANGLE), None)
     found = np.radians(pitches) if unit is None or unit.factor == math.pi / 180 else pitches * unit.factor
     if not np.abs(found).max() <= 2 * math.pi:
@@ -117,12 +117,12 @@ def _in_radians(sheet: Sheet, title: str, pitches: Array) -> Array:
     return found
 
 
-def _matrix(sheet: Sheet, name: str, block: _Block, ratios: int, pitches: int, is_turned: bool) -> Array:
-    rows, columns = (pitches, ratios) if is_turned else (ratios, pitches)
+def _matrix(sheet: Sheet, name: str, block: _Block, ratios: int, pitches: int, is_transposed: bool) -> Array:
+    rows, columns = (pitches, ratios) if is_transposed else (ratios, pitches)
     if [len(row) for row in block.rows.values()] != [columns] * rows:
         odd = next((f"line {line} has {len(row)}" for line, row in block.rows.items() if len(row) != columns), None)
         raise ModelError(
             f"{sheet.source} needs {rows} rows of {columns} {name}, but {odd or f'has {len(block.rows)}'}. {_REMEDY}"
         )
     matrix = np.array(list(block.rows.values()))
-    return matrix.T.copy() if is_turned else matrix
+    return matrix.T.copy() if is_transposed else matrix

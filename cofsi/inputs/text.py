@@ -1,4 +1,4 @@
-"""Decode text files whose content is numbers."""
+"""Read and decode text files of numbers, in any common encoding."""
 
 import codecs
 import gzip
@@ -10,8 +10,8 @@ import zlib
 from cofsi import arguments
 from cofsi.errors import ModelError
 
-# UTF-32 comes first because its little-endian mark begins like that of UTF-16.
-_MARKS = (
+# UTF-32 comes first because its little-endian byte order mark begins like that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -19,20 +19,20 @@ _MARKS = (
 )
 _MINUS_SIGNS = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2212"), "-")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
-_MOST_BYTES = 2**28  # unpacked; a year of a buoy's spectra has 3 MB
+_MAX_BYTES = 2**28  # after decompression; a year of a buoy's spectra has 3 MB
 
 
 def read_text(owner: str, path: arguments.PathLike) -> tuple[str, str]:
-    """How messages refer to the file, and its text. A file packed with gzip is unpacked."""
+    """The file's title in messages, and its text. A gzip file is decompressed."""
     given, content = arguments.file_bytes(owner, path)
     source = f"{owner}: '{given}'"
     if content.startswith(b"\x1f\x8b"):
         try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MOST_BYTES + 1)
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MAX_BYTES + 1)
         except (OSError, EOFError, zlib.error) as error:
             raise ModelError(f"{source} is a damaged gzip file ({error}). Fetch it again.") from None
-        if len(content) > _MOST_BYTES:
-            raise ModelError(f"{source} unpacks to over {_MOST_BYTES >> 20} MB. Unpack the part that you need.")
+        if len(content) > _MAX_BYTES:
+            raise ModelError(f"{source} unpacks to over {_MAX_BYTES >> 20} MB. Unpack the part that you need.")
     text = decode(content)
     if text is None:
         raise ModelError(f"{source} is not a text file. Unpack it, or save the table as CSV.")
@@ -40,8 +40,10 @@ def read_text(owner: str, path: arguments.PathLike) -> tuple[str, str]:
 
 
 def decode(content: bytes) -> str | None:
-    """The text of a file with plain digits, minus signs, spaces and line ends, or None if the file is binary."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_encoding(content)
+    """The text with its digits, minus signs, spaces and line ends normalised, or None if the file is binary."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None) or _unmarked_encoding(
+        content
+    )
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
@@ -55,7 +57,7 @@ def decode(content: bytes) -> str | None:
 
 
 def _unmarked_encoding(content: bytes) -> str:
-    """Digits in UTF-16 have a zero in every other byte."""
+    """Guess the encoding of a file with no byte order mark: digits in UTF-16 have a zero in every other byte."""
     start = content[:4096]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if odd > len(start) / 4 and even < odd / 10:

@@ -1,4 +1,4 @@
-"""Writing, reading and showing what a run produced."""
+"""Write, read, export and report the results of a run."""
 
 from cofsi.results.folder import check_output
 from cofsi.results.result import Result, load

@@ -19,6 +19,8 @@ _FORMAT = "cofsi checkpoint"
 
 @dataclass(frozen=True)
 class Checkpoint:
+    """The state from which a run resumes."""
+
     run: str  # the identifier of the result that it belongs to
     until: float  # s
     description: Mapping[str, Any]  # of the model and the settings
@@ -26,7 +28,7 @@ class Checkpoint:
 
     @property
     def time(self) -> float:
-        """s."""
+        """The simulated time of the state, s."""
         return float(self.state["clock"]["time"]) if self.state else 0.0
 
 
@@ -49,7 +51,7 @@ def write_checkpoint(out: Path, checkpoint: Checkpoint) -> None:
 
 
 def read_checkpoint(out: Path, *, defer: bool = False) -> Checkpoint | None:
-    """With `defer` the fluid's arrays are checked now, and read when they are used."""
+    """The folder's checkpoint, or None. With `defer` the fluid's arrays are verified now, and loaded on use."""
     path = out / folder.CHECKPOINT
     if not path.is_file():
         return None
@@ -69,7 +71,7 @@ def read_checkpoint(out: Path, *, defer: bool = False) -> Checkpoint | None:
         raise
     except (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile) as error:
         raise ModelError(
-            f"'{path}' is damaged, or is no cofsi checkpoint. Copy it again, or start afresh: leave out resume=True."
+            f"'{path}' is damaged, or not a cofsi checkpoint. Copy it again, or start afresh: leave out resume=True."
         ) from error
 
 

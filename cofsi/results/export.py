@@ -40,7 +40,7 @@ def to_netcdf(record: Record) -> bytes:
 
 
 def to_csv(record: Record) -> str:
-    """Numbers keep all their digits."""
+    """The channels as CSV text, with numbers at full precision."""
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(["time [s]", *(_as_text(f"{channel.name} [{channel.unit}]") for channel in record.channels)])
     writer.writerows(row.tolist() for row in record.rows)

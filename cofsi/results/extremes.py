@@ -1,4 +1,4 @@
-"""The least and the greatest value of each channel, over every step and sub-step."""
+"""The minimum and maximum of each channel, over every time step and sub-step."""
 
 import math
 from typing import NamedTuple
@@ -11,17 +11,17 @@ _SIGNS = np.array([[-1.0], [1.0]])
 
 
 class Extremes(NamedTuple):
-    since: float  # s; before this time only the rows have counted
-    values: Array  # the least and the greatest, (2, channels); NaN before the first sample
+    since: float  # s; before this time only the output rows are known
+    values: Array  # the minimum and the maximum, (2, channels); NaN before the first sample
     times: Array  # when each was first reached, s
 
     @classmethod
     def of(cls, since: float, channels: int) -> "Extremes":
-        """Of no samples yet."""
+        """Empty extremes, before the first sample."""
         return cls(since, np.full((2, channels), math.nan), np.full((2, channels), math.nan))
 
     def including(self, times: Array, samples: Array) -> "Extremes":
-        """With these samples as well, (times, channels), in any order. NaN does not count."""
+        """The extremes updated with these samples, (times, channels), in any order. NaN is ignored."""
         if not len(times):
             return self
         sizes = np.array([-np.fmin.reduce(samples), np.fmax.reduce(samples)])
@@ -33,6 +33,6 @@ class Extremes(NamedTuple):
         )
 
     def peak(self, column: int) -> tuple[float, float]:
-        """The value of greatest size, and its time."""
+        """A channel's value of greatest magnitude, and its time."""
         side = int(not -self.values[0, column] > self.values[1, column])
         return float(self.values[side, column]), float(self.times[side, column])

@@ -1,4 +1,4 @@
-"""Which files of a result folder are ours, and when they may be replaced."""
+"""The files of a result folder, and when they may be replaced."""
 
 import os
 import re
@@ -48,7 +48,7 @@ def is_report(path: Path) -> bool:
 
 
 def unused(path: Path) -> Path:
-    """`path` if nothing is there, or else the first free one of name-2, name-3 and so on."""
+    """`path` if it does not exist, or else the first free one of name-2, name-3 and so on."""
     candidate, number = path, 1
     while os.path.lexists(candidate):
         number += 1
@@ -90,7 +90,7 @@ def _check_folder(out: Path, overwrite: bool) -> None:
         )
     if not overwrite and own_files(out):
         raise ModelError(
-            f"out='{out}' already holds a result. Choose another folder, go on with it with resume=True, "
+            f"out='{out}' already holds a result. Choose another folder, continue it with resume=True, "
             "or replace it with overwrite=True (--overwrite on the command line)."
         )
 
@@ -105,7 +105,7 @@ def trim(out: Path, frames: int) -> None:
 
 
 def clear(out: Path) -> None:
-    """Remove an earlier run, except for its `result.h5`: the new one replaces that in one step."""
+    """Remove an earlier run, except for its `result.h5`: the new run replaces that atomically."""
     for path in own_files(out) + frame_paths(out, hdf.PARTIAL) + segment_paths(out, hdf.PARTIAL):
         if path != out / RESULT:
             hdf.remove(path)

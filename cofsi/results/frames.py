@@ -44,19 +44,19 @@ class FramesInMemory:
 
 
 class FramesOnDisk:
-    """Reads a frame only when it is asked for."""
+    """Frames that are read from their files on demand."""
 
     def __init__(self, paths: Iterable[Path], record: Record) -> None:
         self._paths, self._record = tuple(paths), record
 
     @cached_property
     def times(self) -> list[float]:
-        return [self._take(path, lambda file: float(file["frame"].attrs["time"])) for path in self._paths]
+        return [self._read_file(path, lambda file: float(file["frame"].attrs["time"])) for path in self._paths]
 
     def read(self, index: int) -> Frame:
-        return self._take(self._paths[index], lambda file: _read_frame(file, self._record.dimension))
+        return self._read_file(self._paths[index], lambda file: _read_frame(file, self._record.dimension))
 
-    def _take(self, path: Path, read: Callable[[h5py.File], T]) -> T:
+    def _read_file(self, path: Path, read: Callable[[h5py.File], T]) -> T:
         with suppress(FileNotFoundError), hdf.reading(path, "frame") as file:
             if file.attrs["run"] == self._record.run:
                 return read(file)
@@ -74,7 +74,7 @@ def write_frame(path: Path, frame: Frame, run: str, solids: Sequence[Solid]) -> 
         hdf.write_array(ours, "line_nodes", np.array([len(nodes) for nodes in frame.lines.values()], np.int64))
 
         root = file.create_group("VTKHDF", track_order=True)
-        _label(root, "MultiBlockDataSet")
+        _set_vtk_type(root, "MultiBlockDataSet")
         root.create_group("Assembly", track_order=True)
         if frame.particles is not None:
             _write_particles(root, frame.particles)
@@ -97,19 +97,19 @@ def write_frame(path: Path, frame: Frame, run: str, solids: Sequence[Solid]) -> 
 def write_series(out: Path, times: Sequence[float]) -> None:
     """Write the list of frames and their times that ParaView opens."""
     files = [{"name": folder.frame_path(Path(), index).as_posix(), "time": time} for index, time in enumerate(times)]
-    hdf.write_whole(out / folder.SERIES, json.dumps({"file-series-version": "1.0", "files": files}).encode())
+    hdf.write_atomic(out / folder.SERIES, json.dumps({"file-series-version": "1.0", "files": files}).encode())
 
 
-def _label(group: h5py.Group, kind: str) -> None:
+def _set_vtk_type(group: h5py.Group, kind: str) -> None:
     group.attrs["Version"] = (2, 1)
-    group.attrs["Type"] = np.bytes_(kind)  # VTK wants a string of fixed length here
+    group.attrs["Type"] = np.bytes_(kind)  # VTK needs a fixed-length string here
 
 
 def _write_grid(
     root: h5py.Group, name: str, points: Array, corners: NDArray[Any], sizes: NDArray[Any], types: NDArray[Any]
 ) -> h5py.Group:
     grid = root.create_group(name)
-    _label(grid, "UnstructuredGrid")
+    _set_vtk_type(grid, "UnstructuredGrid")
     grid.attrs["Index"] = len(root["Assembly"])
     root["Assembly"][name] = h5py.SoftLink(grid.name)
     grid["NumberOfPoints"] = [len(points)]

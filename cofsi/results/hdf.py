@@ -1,4 +1,4 @@
-"""HDF5 files that are either whole or absent, and that carry the format version."""
+"""Atomic file writes, and HDF5 files that carry the format version."""
 
 import errno
 import os
@@ -24,12 +24,12 @@ CHUNK_ROWS = 65536
 # Windows neither replaces nor removes a file that is open, as it is for a moment in `load`, an indexer or a virus
 # scanner. These are its ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION and ERROR_LOCK_VIOLATION.
 _HELD_OPEN = (5, 32, 33)
-_PAUSES = tuple(0.01 * 2**attempt for attempt in range(10))  # s, about ten in all
+_RETRY_DELAYS = tuple(0.01 * 2**attempt for attempt in range(10))  # s, about ten in all
 
 
 @contextmanager
 def replacing(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
-    """A file that appears at `path` in one step. With `durable`, it is on the disk before it replaces the old one."""
+    """Write a file that replaces `path` atomically. With `durable`, it is flushed to disk (fsync) before it does."""
     partial = path.with_name(path.name + PARTIAL)
     try:
         with partial.open("wb") as file:
@@ -37,7 +37,7 @@ def replacing(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        _patiently(lambda: partial.replace(path))
+        _with_retries(lambda: partial.replace(path))
         if durable:
             sync(path.parent)
     except OSError as error:
@@ -49,13 +49,13 @@ def replacing(path: Path, *, durable: bool = False) -> Iterator[BinaryIO]:
             partial.unlink()
 
 
-def write_whole(path: Path, data: bytes, *, durable: bool = False) -> None:
+def write_atomic(path: Path, data: bytes, *, durable: bool = False) -> None:
     with replacing(path, durable=durable) as file:
         file.write(data)
 
 
 def remove(path: Path) -> None:
-    _patiently(lambda: path.unlink(missing_ok=True))
+    _with_retries(lambda: path.unlink(missing_ok=True))
 
 
 def remedy(error: OSError) -> str:
@@ -67,21 +67,21 @@ def remedy(error: OSError) -> str:
     return "Check the disk"
 
 
-def _patiently(change: Callable[[], object]) -> None:
-    """Try again for a while if another program has the file open. The usual refusal on other systems is final."""
-    for pause in _PAUSES:
+def _with_retries(change: Callable[[], object]) -> None:
+    """Retry while another program has the file open on Windows. A `PermissionError` on other systems is final."""
+    for delay in _RETRY_DELAYS:
         try:
             change()
             return
         except PermissionError as error:
             if getattr(error, "winerror", None) not in _HELD_OPEN:
                 raise
-        time.sleep(pause)
+        time.sleep(delay)
     change()
 
 
 def sync(path: Path) -> None:
-    """Wait until a file, or the names in a folder, would outlast a power cut. Not every system offers that."""
+    """Flush a file or a folder's entries to disk (fsync), where the system supports that."""
     with suppress(OSError):
         descriptor = os.open(path, os.O_RDONLY)
         try:
@@ -100,7 +100,7 @@ def refuse_newer(path: Path, version: int) -> None:
 
 @contextmanager
 def creating(path: Path, content: str, *, durable: bool = False) -> Iterator[h5py.File]:
-    """A new file, which appears at `path` when the block ends. `content` says what it holds."""
+    """A new HDF5 file, which appears at `path` atomically on exit. `content` names the kind of file."""
     # Built in memory: the HDF5 library does not recover from a full disk, while a plain write fails cleanly.
     with h5py.File(uuid.uuid4().hex, "w", driver="core", backing_store=False) as file:
         file.attrs["format"] = f"cofsi {content}"
@@ -108,7 +108,7 @@ def creating(path: Path, content: str, *, durable: bool = False) -> Iterator[h5p
         yield file
         file.flush()
         image = file.id.get_file_image()
-    write_whole(path, image, durable=durable)
+    write_atomic(path, image, durable=durable)
 
 
 def holds(path: Path, content: str) -> bool:
@@ -138,7 +138,7 @@ def reading(path: Path, content: str) -> Iterator[h5py.File]:
 
 
 def storable(text: str) -> str:
-    """`text` with the characters that HDF5 refuses (NUL, undecodable bytes of a file name) spelt out."""
+    """`text` with the characters that HDF5 refuses (NUL, undecodable bytes of a file name) escaped."""
     return text.replace("\0", "\\0").encode(errors="backslashreplace").decode()
 
 
@@ -159,7 +159,7 @@ def write_array(group: h5py.Group, name: str, array: NDArray[Any], unit: str | N
         chunks = (min(len(array), CHUNK_ROWS),) + (1,) * (array.ndim - 1)
         packing = {"chunks": chunks, "shuffle": True, "compression": "gzip", "compression_opts": 1, "rdcc_nbytes": 1}
         dataset = group.create_dataset(name, array.shape, array.dtype, **packing)
-        # Column by column and past the cache, or it would be in memory three times.
+        # Column by column and bypassing the chunk cache, or the array would be in memory three times.
         for column in np.ndindex(array.shape[1:]):
             dataset[(slice(None), *column)] = array[(slice(None), *column)]
     if unit is not None:

@@ -1,24 +1,24 @@
-"""Impacts on end-stops and snaps of lines that a result's rows do not resolve."""
+"""Warn of end-stop impacts and mooring snap loads that the output rows do not resolve."""
 
 import numpy as np
 
 from cofsi.results.store import Record
 
-_SHOWN = 0.8  # of the peak: a half sine with three rows or more in it shows at least 0.87
+_MIN_SAMPLED_FRACTION = 0.8  # of the peak: three or more rows in a half sine reach at least cos 30° = 0.87
 BETWEEN_ROWS = "The rows do not resolve"
 
 
 def missed_impacts(record: Record) -> list[str]:
-    """A warning that names the channel of each such link or line whose rows fall far short of its peak."""
+    """A warning that names each link with end-stops, and each line, whose rows fall far short of its true peak."""
     stopped = {name for name, (_, _, limits) in record.setup.get("springs", {}).items() if limits}
     lines, missed = record.setup.get("lines", ()), dict[str, tuple[float, str]]()
     for column, (channel, values) in enumerate(record.series() if record.extremes and len(record.rows) else ()):
         is_stop = channel.quantity == "force" and channel.part in stopped
         if record.extremes and (is_stop or (channel.quantity.startswith("tension") and channel.part in lines)):
-            (peak, time), shown = record.extremes.peak(column), float(np.abs(values).max())
-            text = f"{channel.name} reaches {peak:.4g} {channel.unit} at {time:.6g} s, and {shown:.4g} in the rows"
+            (peak, time), sampled = record.extremes.peak(column), float(np.abs(values).max())
+            text = f"{channel.name} reaches {peak:.4g} {channel.unit} at {time:.6g} s, and {sampled:.4g} in the rows"
             missed[channel.part] = max(
-                missed.get(channel.part, (0.0, "")), (abs(peak), text * (shown < _SHOWN * abs(peak)))
+                missed.get(channel.part, (0.0, "")), (abs(peak), text * (sampled < _MIN_SAMPLED_FRACTION * abs(peak)))
             )
     texts = [text for _, text in missed.values() if text]
     if not texts:

@@ -17,7 +17,7 @@ _HOLDERS: weakref.WeakValueDictionary[Path, "Lock"] = weakref.WeakValueDictionar
 
 
 class Lock:
-    """The system releases it when its process dies. Within one process, as in a notebook, the newer run takes over."""
+    """A folder's lock, released when its process dies. Within one process, as in a notebook, a newer run takes it."""
 
     def __init__(self, out: Path) -> None:
         self._path = out.resolve() / _NAME
@@ -29,10 +29,10 @@ class Lock:
             if sys.platform != "win32":
                 fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            if error.errno in (errno.EACCES, errno.EAGAIN):  # any other is from a file system without locks
+            if error.errno in (errno.EACCES, errno.EAGAIN):  # any other error is from a file system without locks
                 self._close()
                 raise ModelError(
-                    f"out='{out}' is being written by a run that is still going. Stop that run, or "
+                    f"out='{out}' is being written by a run that is still in progress. Stop that run, or "
                     "choose another folder."
                 ) from None
         _HOLDERS[self._path] = self
@@ -43,11 +43,11 @@ class Lock:
 
     def require(self) -> None:
         if not self.held:
-            raise SimulationError(f"A newer run has taken over '{self._path.parent}'. Go on with that one.")
+            raise SimulationError(f"A newer run has taken over '{self._path.parent}'. Continue with that one.")
 
     def release(self) -> None:
         if self.held:
-            if sys.platform == "win32":  # which removes no file that is open
+            if sys.platform == "win32":  # Windows cannot remove an open file
                 self._close()
             with suppress(OSError):
                 self._path.unlink()

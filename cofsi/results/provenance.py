@@ -1,4 +1,4 @@
-"""What a result needs to say about the software and the machine that made it."""
+"""The provenance of a result: the software and the hardware that produced it."""
 
 import os
 import platform

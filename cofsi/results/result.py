@@ -139,13 +139,13 @@ class Result:
         if not launched()[0]:
             # Excel reads UTF-8 only after a byte order mark, which a plain ASCII file is better without.
             file, text = _target("to_csv", path), export.to_csv(self.record)
-            hdf.write_whole(file, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+            hdf.write_atomic(file, text.encode("ascii" if text.isascii() else "utf-8-sig"))
         return None
 
     def to_netcdf(self, path: str | os.PathLike[str]) -> None:
         """Write what `to_xarray` gives. A "/" in a name becomes "_"; each variable's `long_name` is its channel's."""
         if not launched()[0]:
-            hdf.write_whole(_target("to_netcdf", path), export.to_netcdf(self.record))
+            hdf.write_atomic(_target("to_netcdf", path), export.to_netcdf(self.record))
 
     def to_gif(self, path: str | os.PathLike[str]) -> None:
         """Write up to 150 of the frames as an animation, with the water coloured by its speed."""
@@ -155,7 +155,7 @@ class Result:
         if not self._frames.times:
             raise ModelError("This result has no frames to animate. Run with frames= set to the time between them.")
         if not launched()[0]:
-            hdf.write_whole(_target("to_gif", path), make_gif(make_film(self.record, self._frames)))
+            hdf.write_atomic(_target("to_gif", path), make_gif(make_film(self.record, self._frames)))
 
     def plot(self, *names: str) -> "Figure":
         """Plot the named channels or whole parts against time; with no names, every channel that is not all zero.

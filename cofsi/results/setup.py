@@ -1,4 +1,4 @@
-"""What a result keeps of its model, beside the solids: enough to draw the set-up and to balance the energy."""
+"""What a result stores of its model besides the solids: enough for the set-up drawing and the energy balance."""
 
 from collections.abc import Sequence
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""`result.h5` and the row segments that continue it while a run goes on. docs/results.md gives the format."""
+"""`result.h5`, and the row segments that extend it during a run. docs/results.md gives the format."""
 
 import json
 import math
@@ -21,7 +21,7 @@ Status = Literal["unfinished", "finished", "failed"]
 
 @dataclass(frozen=True)
 class Record:
-    """All of a result but its frames."""
+    """Everything in a result except its frames."""
 
     run: str  # a random identifier, which ties segments and frames to this run
     dimension: int
@@ -37,27 +37,27 @@ class Record:
     extremes: Extremes | None = None  # None in a result of cofsi 0.1
 
     def all_extremes(self) -> Extremes:
-        """Those of the steps and sub-steps, and of the rows from before they were tracked."""
+        """The extremes over all time steps and sub-steps, and over the rows from before they were tracked."""
         tracked = self.extremes or Extremes.of(math.inf, len(self.channels))
         earlier = self.rows[: np.searchsorted(self.rows[:, 0], tracked.since)]
         return tracked.including(earlier[:, 0], earlier[:, 1:])
 
     def mean_power(self, part: str, quantity: str, since: float) -> float:
-        """The mean of a channel of power from the time `since` (s) on, W.
+        """The time average of a power channel from the time `since` (s) on, W.
 
-        An impact may lie between two rows, so the losses of friction and end-stops come from the dissipated energies.
+        The dissipated power of friction and end-stops comes from their energies, since the rows may miss an impact.
         """
         rows = self.rows[min(int(np.searchsorted(self.rows[:, 0], since)), len(self.rows) - 1) :]
-        own = {each.quantity: rows[:, column] for column, each in enumerate(self.channels, 1) if each.part == part}
-        if quantity == "power" and "damping_power" in own:
+        columns = {each.quantity: rows[:, column] for column, each in enumerate(self.channels, 1) if each.part == part}
+        if quantity == "power" and "damping_power" in columns:
             return sum(self.mean_power(part, f"{kind}_power", since) for kind in ("damping", "friction", "stop"))
         if quantity in ("friction_power", "stop_power") and len(rows) > 1:
-            energy = own[quantity.replace("power", "energy")]
+            energy = columns[quantity.replace("power", "energy")]
             return float((energy[-1] - energy[0]) / (rows[-1, 0] - rows[0, 0]))
-        return float(own[quantity].mean())
+        return float(columns[quantity].mean())
 
     def untracked(self) -> str:
-        """What to tell the user if some peaks are those of the rows alone, and else nothing."""
+        """A warning if some peaks are known only from the rows, or else an empty string."""
         if not len(self.rows) or (self.extremes and self.extremes.since <= self.rows[0, 0]):
             return ""
         span = f"Before t = {self.extremes.since:g} s this" if self.extremes else "This"
@@ -100,7 +100,7 @@ def write_record(out: Path, record: Record) -> None:
 
 
 def write_segment(out: Path, run: str, first_row: int, rows: Array, extremes: Extremes | None) -> None:
-    """Write the rows from number `first_row` on as a file of their own, with the extremes of the whole run so far."""
+    """Write the rows from index `first_row` on as a file of their own, with the extremes of the whole run so far."""
     path = folder.segment_path(out, first_row)
     path.parent.mkdir(exist_ok=True)
     with hdf.creating(path, "rows") as file:
@@ -110,7 +110,7 @@ def write_segment(out: Path, run: str, first_row: int, rows: Array, extremes: Ex
 
 def read_record(out: Path) -> Record:
     """Read `result.h5` and the segments that follow on from its last row."""
-    # Should the run merge its segments meanwhile, the chain just ends early: what was read is still whole.
+    # If the run merges its segments meanwhile, the chain ends early, and what was read is still consistent.
     record = _read_main(out)
     if record.status != "unfinished":
         return record

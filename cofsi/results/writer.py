@@ -1,4 +1,4 @@
-"""Collects rows and frames as a run goes on, and keeps its folder readable at every moment."""
+"""Collect rows and frames during a run, and keep its folder readable at every moment."""
 
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,14 +22,14 @@ from cofsi.results.result import Result
 from cofsi.results.setup import Setup
 
 FLUSH_SECONDS = 2.0  # of wall time: what a killed run loses, and how far a reader lags behind
-MOST_SEGMENTS = 100  # more are merged, so that a run of days leaves few files
+MAX_SEGMENTS = 100  # more are merged, so that a run of days leaves few files
 
 
 class ResultWriter:
     """Writes a run into the folder `out`, or keeps it in memory if `out` is None."""
 
     def __init__(self, out: Path | None, record: store.Record, frame_times: Sequence[float] = ()) -> None:
-        """Goes on from a record and the frames that are there, and touches no file. `start` and `resume` do."""
+        """Continue from a record and the existing frames. Only `start` and `resume` access the folder."""
         # Absolute, since the script may change its working directory during the run.
         self._out = None if out is None else Path(out).absolute()
         self.record = record
@@ -73,7 +73,7 @@ class ResultWriter:
     def resume(
         cls, out: Path, run: str, row_count: int, frame_count: int, provenance: Mapping[str, str]
     ) -> "ResultWriter":
-        """Go back to when the run with this identifier had so many rows and frames."""
+        """Reopen the run with this identifier, as it was with `row_count` rows and `frame_count` frames."""
         lock, record = Lock(out), store.read_record(out) if (out / folder.RESULT).is_file() else None
         paths = [folder.frame_path(out, index) for index in range(frame_count)]
         missing = next((path.name for path in paths if not path.is_file()), None)
@@ -116,17 +116,17 @@ class ResultWriter:
         self.record = replace(self.record, warnings=tuple(warnings))
 
     def findings(self) -> list[Finding]:
-        """What the user should know about the rows so far."""
-        return [Finding(text, warns=True) for text in missed_impacts(self._so_far({}))]
+        """Warnings about the rows so far."""
+        return [Finding(text, warns=True) for text in missed_impacts(self._snapshot({}))]
 
     def save(self, checkpoint: Checkpoint, stats: Mapping[str, float]) -> None:
-        """Write a checkpoint, after all that it builds on is safely on the disk."""
+        """Write a checkpoint, after flushing the rows and frames that it depends on to disk."""
         assert self._out is not None
         with self._writing():
             paths = [folder.frame_path(self._out, index) for index in range(self._frames_synced, self.frame_count)]
             for path in (*paths, *(path.parent for path in paths[:1])):
                 hdf.sync(path)
-            store.write_record(self._out, self._so_far(stats))
+            store.write_record(self._out, self._snapshot(stats))
             self._frames_synced, self._rows_written, self._segment_count = self.frame_count, self._row_count, 0
             write_checkpoint(self._out, checkpoint)
 
@@ -134,7 +134,7 @@ class ResultWriter:
         """Record the value of each channel at these times (s), and the extremes of the whole run so far."""
         self.record, end = replace(self.record, extremes=extremes), self._row_count + len(times)
         if end > len(self._rows):
-            # The system gives the new half no memory until it is written to.
+            # The new half takes no physical memory until it is written to.
             self._rows, full = np.empty((2 * end, self._rows.shape[1])), self._rows[: self._row_count]
             self._rows[: len(full)] = full
         rows, self._row_count = self._rows[self._row_count : end], end
@@ -154,24 +154,24 @@ class ResultWriter:
             frames.write_series(self._out, self._frame_times)
 
     def flush(self) -> None:
-        """Put all rows so far on the disk."""
+        """Write all pending rows to the folder."""
         if not self._out or self._rows_written == self._row_count:
             return
         with self._writing():
-            if self._segment_count < MOST_SEGMENTS:
+            if self._segment_count < MAX_SEGMENTS:
                 rows = self._rows[self._rows_written : self._row_count]
                 store.write_segment(self._out, self.record.run, self._rows_written, rows, self.record.extremes)
                 self._segment_count += 1
             else:
-                store.write_record(self._out, self._so_far(self.record.stats))
+                store.write_record(self._out, self._snapshot(self.record.stats))
                 self._segment_count = 0
         self._rows_written = self._row_count
         self._next_flush = monotonic() + FLUSH_SECONDS
 
     def result(self, stats: Mapping[str, float]) -> Result:
-        """The result so far. It stays as it is when the run goes on."""
+        """A snapshot of the result so far, which later steps do not change."""
         self.flush()
-        record = self._so_far(stats)
+        record = self._snapshot(stats)
         if not self._out:
             return Result(record, frames.FramesInMemory(self._frames), None)
         paths = [folder.frame_path(self._out, index) for index in range(len(self._frame_times))]
@@ -184,21 +184,21 @@ class ResultWriter:
         if self._out and self.is_current:
             try:
                 with self._writing():
-                    store.write_record(self._out, self._so_far(stats))
+                    store.write_record(self._out, self._snapshot(stats))
             finally:
                 self.release()
         return self.result(stats)
 
     @property
     def is_current(self) -> bool:
-        """Whether it has a folder, and no newer run has taken that over."""
+        """Whether this writer has a folder, and no newer run has taken it over."""
         return self._lock is not None and self._lock.held
 
     def release(self) -> None:
         if self._lock:
             self._lock.release()
 
-    def _so_far(self, stats: Mapping[str, float]) -> store.Record:
+    def _snapshot(self, stats: Mapping[str, float]) -> store.Record:
         # Rows are only ever appended, so a view of the earlier ones never changes.
         plain = {key: np.asarray(value).item() for key, value in stats.items()}
         return replace(self.record, rows=self._rows[: self._row_count], stats=plain)
@@ -212,6 +212,6 @@ class ResultWriter:
         except OSError as error:
             raise SimulationError(
                 f"The results cannot be written to '{self._out}': {error.strerror or error}. What was written "
-                f"before can still be loaded, and the last checkpoint is whole. {hdf.remedy(error)}, and run again "
+                f"before can still be loaded, and the last checkpoint is intact. {hdf.remedy(error)}, and run again "
                 "with resume=True."
             ) from error

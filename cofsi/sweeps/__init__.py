@@ -1,4 +1,4 @@
-"""Many runs: sweeps, power matrices and annual energy."""
+"""Parameter sweeps, power matrices and mean annual energy production."""
 
 from cofsi.sweeps.energy import annual_energy
 from cofsi.sweeps.grid import sweep

@@ -1,4 +1,4 @@
-"""Run a case at every combination of its parameters."""
+"""The parameter sweep: run a case at every combination of its parameters."""
 
 import inspect
 import itertools
@@ -24,7 +24,7 @@ from cofsi.errors import ModelError
 from cofsi.mpi.communicator import launched
 from cofsi.running.dependencies import dependencies
 from cofsi.sweeps.store import Store, identity
-from cofsi.sweeps.workers import Answer, Case, Job, Point, on_cluster, on_processes
+from cofsi.sweeps.workers import Case, Job, Outcome, Point, on_cluster, on_processes
 
 _TEXTS = ("error", "warnings")
 
@@ -37,13 +37,15 @@ def sweep(
     *,
     workers: int | None = None,
 ) -> xarray.Dataset:
-    """Call `case` with every combination of the `parameters` as keywords. It returns a dict of numbers.
+    """A parameter sweep: call `case` with every combination of the `parameters` as keyword arguments.
 
-    The dataset has those numbers over the grid, and the texts `error` and `warnings`. A point that failed has NaN and
-    its error. Points that have finished are kept in the folder `out`, and are computed again only if the case has
-    changed: its code, a value or a function that it refers to, or a file that it reads.
+    `case` returns a dict of numbers. The dataset holds those numbers over the grid, and the text variables `error` and
+    `warnings`. A point that failed has NaN and its error message. Finished points are stored in the folder `out`, and
+    are computed again only if the case has changed: its code, a value or function that it refers to, or a file that it
+    reads.
 
-    They run on so many local `workers`, by default one for each core, or on the cluster of a Dask `client`.
+    The points run in parallel on a number of local `workers`, by default one for each core, or on the cluster of a Dask
+    `client`.
     """
     axes = _axes(case, parameters)
     _check_workers(client, workers)
@@ -52,28 +54,28 @@ def sweep(
     points = [dict(zip(axes, combination, strict=True)) for combination in itertools.product(*axes.values())]
     job = Job(case, dependencies(case, "case"))
     store = None if out is None else Store(Path(out), job)
-    answers = [store.read(point) if store else None for point in points]
+    outcomes = [store.read(point) if store else None for point in points]
     if store:
-        _tell_of_kept_points(store, job, out, is_used=any(answers))
-    missing = [place for place, answer in enumerate(answers) if answer is None]
-    wanted, count = [points[place] for place in missing], max(min(workers or cpu_count(), len(missing)), 1)
+        _report_stored_points(store, job, out, is_used=any(outcomes))
+    missing = [index for index, outcome in enumerate(outcomes) if outcome is None]
+    wanted, count = [points[index] for index in missing], max(min(workers or cpu_count(), len(missing)), 1)
     threads, console = max(cpu_count() // count, 1), Console(stderr=True)
-    coming = on_processes(job, wanted, count, threads) if client is None else on_cluster(job, wanted, client)
-    with closing(coming):
+    results = on_processes(job, wanted, count, threads) if client is None else on_cluster(job, wanted, client)
+    with closing(results):
         hidden = not (missing and console.is_terminal)
-        for place, answer in track(coming, "Sweep", len(missing), console=console, disable=hidden):
-            if clash := sorted(answer.numbers.keys() & {*axes, *_TEXTS}):
+        for index, outcome in track(results, "Sweep", len(missing), console=console, disable=hidden):
+            if clash := sorted(outcome.numbers.keys() & {*axes, *_TEXTS}):
                 raise ModelError(f"sweep: the case returns {clash[0]!r}, which the dataset already has. Rename it.")
-            answers[missing[place]] = answer
+            outcomes[missing[index]] = outcome
             if store:
-                store.write(wanted[place], answer)
-    done = [answer for answer in answers if answer]
+                store.write(wanted[index], outcome)
+    done = [outcome for outcome in outcomes if outcome]
     _warn(points, done)
     return _dataset(axes, done)
 
 
-def listed(given: Any) -> list[Any]:
-    """The plain items of a list, a generator, an array or a column. It is empty for anything else."""
+def as_list(given: Any) -> list[Any]:
+    """The items of a list, a generator, an array or a column, as Python scalars. Empty for anything else."""
     try:
         items = [] if isinstance(given, str | bytes | Mapping) else list(given)
     except TypeError:
@@ -86,11 +88,11 @@ def _axes(case: Case, parameters: Mapping[str, Iterable[Any]]) -> dict[str, list
         raise arguments.refuse("sweep", "parameters", parameters, 'Give a dict of lists, such as {"hs": [1, 2, 3]}.')
     axes = {}
     for name, given in parameters.items():
-        axis = listed(given)
+        axis = as_list(given)
         is_plain = all(isinstance(item, int | float) and math.isfinite(item) for item in axis)
         if not axis or not (is_plain or all(isinstance(item, str) for item in axis)):
             raise arguments.refuse(
-                "sweep", f"parameter {name!r}", given, "Give a list of finite numbers, or one of texts."
+                "sweep", f"parameter {name!r}", given, "Give a list of finite numbers, or a list of strings."
             )
         if len(set(map(identity, axis))) < len(axis):
             raise arguments.refuse("sweep", f"parameter {name!r}", given, "Give each value once.")
@@ -107,7 +109,7 @@ def _axes(case: Case, parameters: Mapping[str, Iterable[Any]]) -> dict[str, list
         cloudpickle.dumps(case)
     except Exception as error:
         raise ModelError(
-            f"sweep: the case cannot be sent to a worker ({error}). Let it make or open such things itself."
+            f"sweep: the case cannot be sent to a worker ({error}). Create or open that object inside the case."
         ) from error
     return axes
 
@@ -121,7 +123,7 @@ def _check_workers(client: Any, workers: int | None) -> None:
         raise ModelError(f"sweep: each of {ranks} ranks would run all of it. Start the script without mpiexec.")
 
 
-def _tell_of_kept_points(store: Store, job: Job, out: object, *, is_used: bool) -> None:
+def _report_stored_points(store: Store, job: Job, out: object, *, is_used: bool) -> None:
     if store.outdated:
         print(
             f"cofsi: {len(store.outdated)} points in '{out}' are of an earlier case ({store.outdated[0]}). They are "
@@ -141,18 +143,18 @@ def _tell_of_kept_points(store: Store, job: Job, out: object, *, is_used: bool) 
         )
 
 
-def _warn(points: Sequence[Point], answers: list[Answer]) -> None:
+def _warn(points: Sequence[Point], outcomes: list[Outcome]) -> None:
     for name, verb in zip(_TEXTS, ("failed", "gave warnings"), strict=True):
-        if marked := [place for place, answer in enumerate(answers) if getattr(answer, name)]:
+        if marked := [index for index, outcome in enumerate(outcomes) if getattr(outcome, name)]:
             warn(
                 f"sweep: {len(marked)} of {len(points)} points {verb}, and the variable {name!r} has them all. "
-                f"At {points[marked[0]]}: {getattr(answers[marked[0]], name)}"
+                f"At {points[marked[0]]}: {getattr(outcomes[marked[0]], name)}"
             )
 
 
-def _dataset(axes: dict[str, list[Any]], answers: list[Answer]) -> xarray.Dataset:
-    names = dict.fromkeys(name for answer in answers for name in answer.numbers)
-    columns = {name: np.array([answer.numbers.get(name, np.nan) for answer in answers]) for name in names}
-    columns |= {name: np.array([getattr(answer, name) for answer in answers], object) for name in _TEXTS}
+def _dataset(axes: dict[str, list[Any]], outcomes: list[Outcome]) -> xarray.Dataset:
+    names = dict.fromkeys(name for outcome in outcomes for name in outcome.numbers)
+    columns = {name: np.array([outcome.numbers.get(name, np.nan) for outcome in outcomes]) for name in names}
+    columns |= {name: np.array([getattr(outcome, name) for outcome in outcomes], object) for name in _TEXTS}
     shape = [len(axis) for axis in axes.values()]
     return xarray.Dataset({name: (list(axes), column.reshape(shape)) for name, column in columns.items()}, axes)

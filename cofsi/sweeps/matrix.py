@@ -1,4 +1,4 @@
-"""The mean power in each sea state."""
+"""The power matrix of a wave energy converter: its mean absorbed power in each sea state."""
 
 import re
 import warnings
@@ -19,10 +19,10 @@ from cofsi.interfaces import FluidModel
 from cofsi.model import Actuator, Model, Weld
 from cofsi.results.impacts import BETWEEN_ROWS
 from cofsi.simulation import run
-from cofsi.sweeps.grid import listed, sweep
+from cofsi.sweeps.grid import as_list, sweep
 from cofsi.waves import IrregularWaves
 
-_SETTLING = 10  # peak periods
+_SETTLING = 10  # peak periods that are discarded as the initial transient; empirical
 _LOSSES = ("friction_loss", "stop_loss")
 
 
@@ -40,21 +40,23 @@ def power_matrix(
     seed: int = 0,
     workers: int | None = None,
 ) -> xarray.Dataset:
-    """The mean absorbed `power` (W) over the significant heights `hs` (m) and the peak periods `tp` (s).
+    """The power matrix: mean absorbed `power` (W) over significant wave heights `hs` (m) and peak periods `tp` (s).
 
-    `device(waves)` gives the model in each JONSWAP sea of this `gamma` and `seed`. It runs in the `fluid` for 10 peak
-    periods to settle, and then for so many `periods`. `out`, `client` and `workers` are those of `sweep`.
+    `device(waves)` returns the model in each JONSWAP sea of this `gamma` and `seed`. Each runs in the `fluid` for 10
+    peak periods, which are discarded as the transient, and then for a number of `periods`. `out`, `client` and
+    `workers` are those of `sweep`. Divide the power by the wave energy flux (W/m) to get the capture width.
 
-    The power is that of the dampers and actuators among the `absorbers`, by default all. What friction and end-stops
-    dissipate is not yield: it is in `friction_loss` and `stop_loss` (W). Where friction is the power take-off, name
-    its channel among the absorbers, as "pto.friction_power", or name a link that has only friction.
+    The power is that of the dampers and actuators among the `absorbers`, the power take-off (PTO), by default all. The
+    dissipated power of friction and end-stops is not included: it is in `friction_loss` and `stop_loss` (W). If
+    friction is the PTO, name its channel among the absorbers, as "pto.friction_power", or name a link that has only
+    friction.
     """
     periods = arguments.positive("power_matrix", "periods", periods)
     axes = {
-        name: [arguments.positive("power_matrix", name, item, unit) for item in listed(given) or [given]]
+        name: [arguments.positive("power_matrix", name, item, unit) for item in as_list(given) or [given]]
         for name, given, unit in (("hs", hs, "m"), ("tp", tp, "s"))
     }
-    # What is wrong with the model shows here at once, and not as a failure of every point.
+    # Build one model now, so that a mistake in it is raised once and not as a failure of every point.
     waves = IrregularWaves(min(axes["hs"]), max(axes["tp"]), gamma, seed)
     model = device(waves) if callable(device) else None
     if not isinstance(model, Model):
@@ -65,14 +67,14 @@ def power_matrix(
     names = known if absorbers is None else arguments.choices("power_matrix", "absorbers", absorbers, choices)
     if not names:
         raise ModelError("power_matrix: nothing absorbs power. Give the device a link with damping, or an Actuator.")
-    rubbing = [link.name for link in links if link.friction]
-    if absorbers is None and rubbing and not model.actuators and not any(link.damping for link in links):
+    with_friction = [link.name for link in links if link.friction]
+    if absorbers is None and with_friction and not model.actuators and not any(link.damping for link in links):
         warn(
             f"power_matrix: the device has no damper and no Actuator, so its power is zero: friction counts as a loss. "
-            f"If that is its power take-off, give absorbers={rubbing[:1]}."
+            f"If that is its power take-off, give absorbers={with_friction[:1]}."
         )
     mark = zlib.crc32(re.sub(r" at 0x\w+", "", repr((model, fluid, names)).replace(repr(waves), "")).encode())
-    has_dampers_alone = not (model.actuators or rubbing or any(getattr(link, "limits", None) for link in links))
+    has_dampers_alone = not (model.actuators or with_friction or any(getattr(link, "limits", None) for link in links))
     case = _SeaState(
         device, fluid, names, absorbers is not None, periods, gamma, seed, mark if has_dampers_alone else None
     )
@@ -89,14 +91,16 @@ def power_matrix(
 
 @dataclass(frozen=True)
 class _SeaState:
+    """The case that `power_matrix` sweeps. Its name and its fields' names are stored with the points."""
+
     device: Callable[[IrregularWaves], Model]
     fluid: FluidModel
-    names: tuple[str, ...]
+    names: tuple[str, ...]  # of the absorbers
     are_named: bool  # whether the user chose them
     periods: float
     gamma: float
     seed: int
-    mark: int | None  # what cofsi 0.1 knew the device and the fluid by, if its power is still the right one
+    mark: int | None  # cofsi 0.1's checksum of the device and the fluid; None if 0.1's power is no longer valid
 
     def __call__(self, hs: float, tp: float) -> dict[str, float]:
         model = self.device(IrregularWaves(hs, tp, self.gamma, self.seed))
@@ -104,22 +108,22 @@ class _SeaState:
             warnings.filterwarnings("ignore", BETWEEN_ROWS)  # the losses are summed over the sub-steps
             result = run(model, self.fluid, (_SETTLING + self.periods) * tp, frames=0, progress=False)
         mean = partial(result.record.mean_power, since=_SETTLING * tp)
-        found, driven = dict.fromkeys(("power", *_LOSSES), 0.0), [each.link.name for each in model.actuators]
+        found, actuated = dict.fromkeys(("power", *_LOSSES), 0.0), [each.link.name for each in model.actuators]
         for part in (*model.links, *model.actuators):
             name, is_chosen = part.name, part.name in self.names
             if isinstance(part, Actuator):
                 found["power"] += mean(name, "power") * is_chosen
             elif not isinstance(part, Weld):
-                is_brake = is_chosen and self.are_named and not part.damping and name not in driven
-                is_yield = is_brake or f"{name}.friction_power" in self.names
+                is_brake = is_chosen and self.are_named and not part.damping and name not in actuated
+                is_absorbed = is_brake or f"{name}.friction_power" in self.names
                 found["power"] += mean(name, "damping_power") * is_chosen
-                found["power" if is_yield else "friction_loss"] += mean(name, "friction_power")
+                found["power" if is_absorbed else "friction_loss"] += mean(name, "friction_power")
                 found["stop_loss"] += mean(name, "stop_power")
         return found
 
     @property
     def as_first_released(self) -> dict[str, object] | None:
-        """What cofsi 0.1 knew this case by, so that its finished points are used again."""
+        """The fingerprint of this case in cofsi 0.1, so that points computed by that release are reused."""
         numbers = {"periods": self.periods, "gamma": self.gamma, "seed": self.seed, "mark": self.mark, "_SETTLING": 10}
         if self.mark is None:
             return None

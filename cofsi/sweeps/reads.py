@@ -1,4 +1,4 @@
-"""Find out which files a case reads, from the audit events that Python raises when it opens one."""
+"""Record which files a case reads, from the audit events that Python raises when it opens one."""
 
 import os
 import sys
@@ -13,31 +13,31 @@ from cofsi.running.dependencies import file_digest
 from cofsi.running.dependencies.libraries import is_installed
 
 Files = dict[str, str | None]
-"""The digest of each file by its path, or None for one that was looked for in vain."""
+"""The digest of each file by its path, or None for a file that the case tried to open and did not find."""
 
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib/", "/usr/share/")
-_NO_INPUTS = {"__pycache__", ".cache", ".config", ".matplotlib", "Caches"}  # folders of libraries
-# HDF5, classic NetCDF, and the compiled code of Linux, macOS and Windows, which are opened past Python.
-_OPENED_UNSEEN = (b"\x89HDF", b"CDF", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"MZ")
+_LIBRARY_FOLDERS = {"__pycache__", ".cache", ".config", ".matplotlib", "Caches"}
+# HDF5, classic NetCDF, and the compiled code of Linux, macOS and Windows, which C libraries open unaudited.
+_UNAUDITED_MAGIC = (b"\x89HDF", b"CDF", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"MZ")
 
 _watch = threading.local()
 
 
 @contextmanager
 def files_read(named: Iterable[str]) -> Iterator[Files]:
-    """After the block, the dict has the files that it has read but not written.
+    """A context manager whose dict, on exit, holds the files that were read but not written.
 
-    `named` are files that the case names. They count if they are of a kind whose opening raises no event.
+    `named` are files that the case names. They are included if their format is one that is opened without an event.
     """
-    _listen()
-    unseen, folder = {path: file_digest(path) for path in named if _is_opened_unseen(path)}, os.getcwd()
+    _install_hook()
+    unaudited, folder = {path: file_digest(path) for path in named if _is_unaudited(path)}, os.getcwd()
     found: Files = {}
     _watch.read, _watch.written = read, written = dict[str, str | None](), set[str]()
     try:
         yield found
     finally:
         _watch.read = None
-    found |= {path: content for path, content in unseen.items() if file_digest(path) == content}
+    found |= {path: content for path, content in unaudited.items() if file_digest(path) == content}
     for path, content in read.items():
         if path not in written and (content is None or os.path.exists(path)):
             # Relative to the working directory where it is inside that, so that a project may be moved.
@@ -45,7 +45,7 @@ def files_read(named: Iterable[str]) -> Iterator[Files]:
 
 
 @cache
-def _listen() -> None:
+def _install_hook() -> None:
     sys.addaudithook(_on_event)
 
 
@@ -64,21 +64,21 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
 
 
 def _is_input(path: str) -> bool:
-    """Not a module, whose functions count one by one, nor a file of the system or of a library."""
+    """Whether a file is input data: not a module (tracked function by function), nor a system or library file."""
     cache_folder = os.environ.get("XDG_CACHE_HOME")
     return not (
         path.endswith((".py", ".pyc"))
         or path.startswith((*_SYSTEM, *([cache_folder] if cache_folder else [])))
-        or _NO_INPUTS.intersection(Path(path).parts)
+        or _LIBRARY_FOLDERS.intersection(Path(path).parts)
         or is_installed(path)
         or path in sys.path
         or (os.path.exists(path) and not os.path.isfile(path))
     )
 
 
-def _is_opened_unseen(path: str) -> bool:
+def _is_unaudited(path: str) -> bool:
     if not os.path.isfile(path):
         return False
     with suppress(OSError), open(path, "rb") as file:
-        return file.read(4).startswith(_OPENED_UNSEEN)
+        return file.read(4).startswith(_UNAUDITED_MAGIC)
     return False

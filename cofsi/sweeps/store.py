@@ -14,21 +14,21 @@ from cofsi.results import hdf
 from cofsi.running.dependencies import Dependencies, changes, file_digest
 from cofsi.running.dependencies.first_release import text_and_numbers
 from cofsi.running.dependencies.record import digest
-from cofsi.sweeps.workers import Answer, Job, Point
+from cofsi.sweeps.workers import Job, Outcome, Point
 
-_DAMAGE = (FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError)
+_CORRUPT = (FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError)
 
 
 class Store:
-    """Gives only points of the present case. Those of an earlier one are set aside, and serve again if it returns."""
+    """The stored points of the current case. Those of an earlier case are archived, and reused if that case returns."""
 
     def __init__(self, out: Path, job: Job) -> None:
         self._out, self._case = out.absolute(), job.expected
         self._text = json.dumps(asdict(job.expected)).encode()
-        # A case of cofsi's own says what it was to cofsi 0.1, or gives None if those points no longer hold.
+        # A built-in case states its fingerprint in cofsi 0.1, or None if those points are no longer valid.
         is_ours = hasattr(type(job.case), "as_first_released")
         kept = job.case.as_first_released if is_ours else text_and_numbers(job.case, "it")  # type: ignore[attr-defined]
-        self._first_version = digest(json.dumps(kept, default=float).encode())
+        self._released_fingerprint = digest(json.dumps(kept, default=float).encode())
         self._file_digest, self._change_since = cache(file_digest), cache(self._change_of_case)
         self.outdated: list[str] = []  # for each point that is there but cannot be used, the reason
         self.adopted = 0  # points of cofsi 0.1 that are used for the first time
@@ -41,11 +41,11 @@ class Store:
         for path in sorted(self._out.glob("earlier/*-*.json")):
             self._earlier.setdefault(path.stem.partition("-")[0], []).append(path)
 
-    def read(self, point: Point) -> Answer | None:
-        """Its answer, if it has finished. A damaged file is computed again."""
+    def read(self, point: Point) -> Outcome | None:
+        """The stored outcome of a point, or None if it must be computed, as when its file is damaged."""
         latest, reasons = self._path(point), []
         for path in (latest, *self._earlier.get(latest.stem, ())):
-            with suppress(*_DAMAGE):
+            with suppress(*_CORRUPT):
                 content = json.loads(path.read_bytes())
                 hdf.refuse_newer(path, content["format_version"])
                 if content["error"] or (path != latest and "dependencies" not in content):
@@ -53,31 +53,31 @@ class Store:
                 if reason := self._change(content):
                     reasons.append(reason)
                     continue
-                answer = Answer(content["numbers"], "", content["warnings"])
+                outcome = Outcome(content["numbers"], "", content["warnings"])
                 self.unseen.update(content.get("unseen", ()))
                 if "dependencies" not in content:
                     self.adopted += 1
-                    with suppress(OSError):  # the folder may be one to read only
+                    with suppress(OSError):  # the folder may be read-only
                         self._adopt(path, content)
-                return answer
+                return outcome
         self.outdated += reasons[:1]
         return None
 
-    def write(self, point: Point, answer: Answer) -> None:
-        unseen = [path for path, content in answer.files.items() if content and not os.path.exists(path)]
+    def write(self, point: Point, outcome: Outcome) -> None:
+        unseen = [path for path, content in outcome.files.items() if content and not os.path.exists(path)]
         content = {
             "format_version": hdf.FORMAT_VERSION,
-            "case": self._first_version,
-            "dependencies": digest(self._text) if answer.is_of_case else None,
-            "files": {path: content for path, content in answer.files.items() if path not in unseen},
+            "case": self._released_fingerprint,
+            "dependencies": digest(self._text) if outcome.matches_case else None,
+            "files": {path: content for path, content in outcome.files.items() if path not in unseen},
             "unseen": unseen,
             "parameters": point,
-            **{name: getattr(answer, name) for name in ("numbers", "error", "warnings")},
+            **{name: getattr(outcome, name) for name in ("numbers", "error", "warnings")},
         }
         try:
             self._write_case()
-            self._set_aside(self._path(point))
-            hdf.write_whole(self._path(point), json.dumps(content).encode())
+            self._archive(self._path(point))
+            hdf.write_atomic(self._path(point), json.dumps(content).encode())
         except OSError as error:
             raise SimulationError(
                 f"sweep: a point cannot be written to '{self._out}': {error.strerror or error}. The points before it "
@@ -85,9 +85,9 @@ class Store:
             ) from error
 
     def _change(self, content: dict[str, Any]) -> str | None:
-        """Why a point is not one of the present case, or None if it is."""
+        """Why a stored point does not belong to the current case, or None if it does."""
         if "dependencies" not in content:
-            return None if content["case"] == self._first_version else "its code or its numbers have changed"
+            return None if content["case"] == self._released_fingerprint else "its code or its numbers have changed"
         if content["dependencies"] is None:
             return "the worker had other values"
         edited = (path for path, old in content["files"].items() if self._file_digest(path) != old)
@@ -98,7 +98,7 @@ class Store:
             return None
         try:
             old = Dependencies(**json.loads((self._out / "cases" / f"{name}.json").read_bytes()))
-        except _DAMAGE:
+        except _CORRUPT:
             return "it is not the same"
         now = self._case.versions
         upgrades = (
@@ -110,19 +110,19 @@ class Store:
         """Give a point of cofsi 0.1 the present dependencies, so that their next change is noticed."""
         self._write_case()
         added = {"dependencies": digest(self._text), "files": self._case.files}
-        hdf.write_whole(path, json.dumps(content | added).encode())
+        hdf.write_atomic(path, json.dumps(content | added).encode())
 
     def _write_case(self) -> None:
         path = self._out / "cases" / f"{digest(self._text)}.json"
         if not path.is_file():
             path.parent.mkdir(exist_ok=True)
-            hdf.write_whole(path, self._text)
+            hdf.write_atomic(path, self._text)
 
-    def _set_aside(self, path: Path) -> None:
-        with suppress(*_DAMAGE):
+    def _archive(self, path: Path) -> None:
+        with suppress(*_CORRUPT):
             if not json.loads(content := path.read_bytes())["error"]:
                 (self._out / "earlier").mkdir(exist_ok=True)
-                hdf.write_whole(self._out / "earlier" / f"{path.stem}-{digest(content)}.json", content)
+                hdf.write_atomic(self._out / "earlier" / f"{path.stem}-{digest(content)}.json", content)
 
     def _path(self, point: Point) -> Path:
         plain = {name: identity(value) for name, value in point.items()}
@@ -132,5 +132,5 @@ class Store:
 
 
 def identity(value: object) -> str:
-    """2 is 2.0, and 0.1 + 0.2 is 0.3."""
+    """A parameter value's key, rounded so that 2 equals 2.0 and 0.1 + 0.2 equals 0.3."""
     return f"{value:.12g}" if isinstance(value, float) else repr(value)

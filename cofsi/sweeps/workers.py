@@ -1,4 +1,4 @@
-"""Compute points on local processes or on a Dask cluster. They come back as they finish."""
+"""Compute a sweep's points on local processes or on a Dask cluster, and yield them as they finish."""
 
 import os
 import threading
@@ -28,16 +28,18 @@ _ONE_AT_A_TIME = threading.Lock()  # neither Taichi nor the engines may be enter
 
 
 @dataclass(frozen=True)
-class Answer:
+class Outcome:
+    """What one point of a sweep returned, or why it failed."""
+
     numbers: dict[str, float] = field(default_factory=dict)
     error: str = ""
     warnings: str = ""
     files: Files = field(default_factory=dict)  # that the case has read
-    is_of_case: bool = True  # False if the worker's modules gave the case other values than the script's
+    matches_case: bool = True  # False if the worker's modules gave the case other values than the script's
 
 
-Answers = Generator[tuple[int, Answer], None, None]
-"""Each with the place of its point."""
+Outcomes = Generator[tuple[int, Outcome], None, None]
+"""Each outcome with the index of its point."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,8 @@ class Job:
 _JOBS: dict[str, tuple[list[str], Files]] = {}
 
 
-def compute(job: Job, point: Point) -> Answer:
-    """On a worker."""
+def compute(job: Job, point: Point) -> Outcome:
+    """Evaluate the case at one point. This runs on a worker."""
     threads = os.environ.setdefault("OMP_NUM_THREADS", "1")
     os.environ["COFSI_MPI"] = "0"  # a launcher may have started the workers, but each is on its own
     with _ONE_AT_A_TIME, threadpool_limits(int(threads) if threads.isdigit() else 1):
@@ -67,79 +69,79 @@ def compute(job: Job, point: Point) -> Answer:
             try:
                 numbers, error = _checked(job.case(**point)), ""
             except (Exception, SystemExit) as failure:
-                numbers, error = {}, _account(failure)
+                numbers, error = {}, _describe_error(failure)
         texts = dict.fromkeys([*mismatch, *(str(each.message) for each in caught if each.category is ModelWarning)])
         if job.expected.remembers:  # it may have used a file that it read for an earlier point
             read_before |= files
-    return Answer(numbers, error, "\n".join(texts), read_before | files, is_of_case=not mismatch)
+    return Outcome(numbers, error, "\n".join(texts), read_before | files, matches_case=not mismatch)
 
 
 def _mismatch(job: Job) -> list[str]:
-    """A worker imports the user's modules afresh, and so does not see what the script has changed in them."""
-    for label, there, here in changes(job.expected, dependencies(job.case, "case"), job.expected.assigned):
+    """A warning if the case differs on the worker, which imports modules afresh and misses the script's changes."""
+    for label, in_script, on_worker in changes(job.expected, dependencies(job.case, "case"), job.expected.assigned):
         if "'s variable " in label:  # a worker has an environment of its own
             continue
-        is_number = isinstance(there, int | float) or isinstance(here, int | float)
-        if is_number or not any(str(each).startswith((ABSENT, NONE, "the same as")) for each in (there, here)):
+        is_number = isinstance(in_script, int | float) or isinstance(on_worker, int | float)
+        if is_number or not any(str(each).startswith((ABSENT, NONE, "the same as")) for each in (in_script, on_worker)):
             return [
-                f"{label} is {there} in the script, but {here} on the worker, which imports modules from their files. "
-                "Set it in the module's file or inside the case, and reload a module that has been edited."
+                f"{label} is {in_script} in the script, but {on_worker} on the worker, which imports modules from "
+                "their files. Set it in the module's file or inside the case, and reload an edited module."
             ]
     return []
 
 
-def on_processes(job: Job, points: Sequence[Point], workers: int, threads: int) -> Answers:
-    """Each worker is a pool of its own, so that one which crashes takes no other point with it."""
+def on_processes(job: Job, points: Sequence[Point], workers: int, threads: int) -> Outcomes:
+    """Run on local processes. Each is a pool of its own, so that a crash loses only one point."""
     waiting = list(enumerate(points))[::-1]
-    running: dict[Future[Answer], tuple[int, ProcessPoolExecutor]] = {}
+    running: dict[Future[Outcome], tuple[int, ProcessPoolExecutor]] = {}
     pools: list[ProcessPoolExecutor] = []
 
     def start(pool: ProcessPoolExecutor | None) -> None:
         if waiting:
             if pool is None:
                 pools.append(pool := ProcessPoolExecutor(1, env=dict.fromkeys(_THREAD_VARIABLES, str(threads))))
-            place, point = waiting.pop()
-            running[pool.submit(compute, job, point)] = place, pool
+            index, point = waiting.pop()
+            running[pool.submit(compute, job, point)] = index, pool
 
     try:
         for _ in range(workers):
             start(None)
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                (place, pool), error = running.pop(future), future.exception()
+                (index, pool), error = running.pop(future), future.exception()
                 start(None if error else pool)
-                yield place, _lost(error) if error else future.result()
+                yield index, _lost(error) if error else future.result()
     finally:
         for pool in pools:
             pool.shutdown(kill_workers=bool(running))
 
 
-def on_cluster(job: Job, points: Sequence[Point], client: Any) -> Answers:
-    """Dask itself gives the point of a worker that dies to another."""
+def on_cluster(job: Job, points: Sequence[Point], client: Any) -> Outcomes:
+    """Run on a Dask cluster. Dask itself reschedules the point of a worker that dies."""
     from distributed import as_completed
 
     tasks = [_Task(job, point) for point in points]
-    places = {client.submit(_Task.run, task, pure=False): place for place, task in enumerate(tasks)}
+    indices = {client.submit(_Task.run, task, pure=False): index for index, task in enumerate(tasks)}
     try:
-        for future in as_completed(list(places)):
+        for future in as_completed(list(indices)):
             try:
-                answer = future.result()
+                outcome = future.result()
             except Exception as error:
-                answer = _lost(error)
-            yield places.pop(future), answer
+                outcome = _lost(error)
+            yield indices.pop(future), outcome
             future.release()
     finally:
-        if places:
-            client.cancel(list(places))
+        if indices:
+            client.cancel(list(indices))
 
 
 class _Task:
-    """Dask does not look inside it, and so takes no parameter's text for the name of a task."""
+    """An opaque wrapper, which keeps Dask from mistaking a string parameter for the key of another task."""
 
     def __init__(self, job: Job, point: Point) -> None:
         self._job, self._point = job, point
 
-    def run(self) -> Answer:
+    def run(self) -> Outcome:
         return compute(self._job, self._point)
 
 
@@ -153,7 +155,7 @@ def _checked(numbers: object) -> dict[str, float]:
     return {name: float(number) for name, number in numbers.items()}
 
 
-def _account(error: BaseException) -> str:
+def _describe_error(error: BaseException) -> str:
     text = f"{type(error).__name__}: {error}"
     if isinstance(error, ModelError | SimulationError):
         return text
@@ -161,5 +163,5 @@ def _account(error: BaseException) -> str:
     return f"{text} ({os.path.basename(last.filename)}, line {last.lineno})"
 
 
-def _lost(error: BaseException) -> Answer:
-    return Answer(error=f"The worker gave no answer. {type(error).__name__}: {' '.join(str(error).split())}")
+def _lost(error: BaseException) -> Outcome:
+    return Outcome(error=f"The worker gave no answer. {type(error).__name__}: {' '.join(str(error).split())}")

@@ -170,7 +170,7 @@ def test_a_scale_takes_the_place_of_the_unit(tmp_path, head, columns, freedom, o
         ("t,x (mm)", "s mm", {"scale": 2}, r"pass scale=0\.002"),
         ("t,y,z", "s other m", {}, "the column 'y' is taken as x"),
         ("t,velocity", "s m", {}, "the column 'velocity' is taken as x"),
-        ("t,x [mils]", "s m", {}, "is no known unit"),
+        ("t,x [mils]", "s m", {}, "is not a known unit"),
         ("t,flap,x", "s other m", {}, "the column 'flap' is taken as x"),
         ("# Measured in mm\nt,x", "s mm", {}, "names the unit 'mm' outside its headings"),
     ],
@@ -201,7 +201,7 @@ def test_thousands_marks_and_units_among_the_numbers(tmp_path, text):
 
 def test_a_file_that_ends_within_a_number_is_named(tmp_path):
     (tmp_path / "cut.txt").write_text("".join(f"{time} {x:.4e}\n" for time, x in zip(TIMES, METRES, strict=True))[:-2])
-    with pytest.warns(cf.ModelWarning, match="may be cut short"):
+    with pytest.warns(cf.ModelWarning, match="may be truncated"):
         cf.Motion.from_file(tmp_path / "cut.txt", "x")
 
 

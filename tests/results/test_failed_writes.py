@@ -12,7 +12,7 @@ import cofsi as cf
 from cofsi.results import hdf
 from cofsi.running.dependencies import dependencies
 from cofsi.sweeps.store import Store
-from cofsi.sweeps.workers import Answer, Job
+from cofsi.sweeps.workers import Job, Outcome
 
 
 @contextmanager
@@ -49,10 +49,10 @@ def test_an_export_to_a_full_disk_names_the_file_and_keeps_the_earlier_one(metho
 
 def test_a_sweeps_point_on_a_full_disk(tmp_path):
     store = Store(tmp_path, Job(abs, dependencies(abs, "case")))
-    store.write({"a": 1}, Answer({"y": 1.0}))
+    store.write({"a": 1}, Outcome({"y": 1.0}))
     before = contents(tmp_path)
     with pytest.raises(cf.SimulationError, match=r"are kept\. Free some space"), full_disk(20):
-        store.write({"a": 1}, Answer({"y": 2.0}))
+        store.write({"a": 1}, Outcome({"y": 2.0}))
     assert contents(tmp_path) == before
 
 
@@ -69,7 +69,7 @@ def held_open(monkeypatch, method, times):
         return original(path, *arguments, **options)
 
     monkeypatch.setattr(Path, method, refuse)
-    monkeypatch.setattr(hdf, "_PAUSES", (0,) * 5)
+    monkeypatch.setattr(hdf, "_RETRY_DELAYS", (0,) * 5)
     return refusals
 
 

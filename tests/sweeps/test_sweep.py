@@ -52,7 +52,7 @@ def test_a_dask_cluster_finishes_when_a_worker_is_killed(tmp_path):
     [
         (lambda a: {}, {"b": [1]}, "Give a function of b"),
         (lambda a: {}, {"a": 1}, "parameter 'a' is 1"),
-        (lambda a: {}, {"a": [1, "x"]}, "finite numbers, or one of texts"),
+        (lambda a: {}, {"a": [1, "x"]}, "finite numbers, or a list of strings"),
         (lambda a: {}, {"a": [1, 1.0]}, "each value once"),
         (lambda a, lock=threading.Lock(): {}, {"a": [1]}, "cannot be sent"),  # noqa: B008
     ],

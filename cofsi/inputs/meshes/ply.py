@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cofsi.errors import ModelError
-from cofsi.inputs.meshes.polygons import AGAIN, Polygons, numbers
+from cofsi.inputs.meshes.polygons import EXPORT_AGAIN, Polygons, numbers
 from cofsi.inputs.text import decode
 
 _TYPES = {
@@ -42,7 +42,7 @@ def read_ply(owner: str, content: bytes) -> Polygons:
     text = content[: end.end()].decode("utf-8-sig", "replace") if end and is_binary else decode(content) or ""
     rows = [row.split() for row in re.split(r"\r\n|\n|\r", text.lower())]
     if next(filter(None, rows), None) != ["ply"] or ["end_header"] not in rows:
-        raise ModelError(f"{owner} has no whole PLY header, from 'ply' to 'end_header'. {AGAIN}")
+        raise ModelError(f"{owner} has no complete PLY header, from 'ply' to 'end_header'. {EXPORT_AGAIN}")
     length = rows.index(["end_header"])
     elements = _header(owner, rows[:length], is_text=not is_binary)
     if end and is_binary:
@@ -50,16 +50,16 @@ def read_ply(owner: str, content: bytes) -> Polygons:
     else:
         counts = [len(row) for row in rows[length + 1 :]]
         lines = np.repeat(np.arange(len(counts)) + length + 2, counts)
-        # As binary numbers, text is read in the same way.
+        # Text is converted to binary numbers, so that one parser serves both forms.
         body = numbers(owner, [word for row in rows[length + 1 :] for word in row], lines).tobytes()
         starts = 8 * np.flatnonzero(np.diff(lines, prepend=0))
     tables, offset = {}, 0
     for element in elements:
         tables[element.name], offset = _rows(owner, element, body, offset)
         if starts is not None and 0 < offset < len(body) and offset not in starts:
-            raise ModelError(f"{owner}: the rows of its element {element.name!r} do not fit its header. {AGAIN}")
+            raise ModelError(f"{owner}: the rows of its element {element.name!r} do not fit its header. {EXPORT_AGAIN}")
     if body[offset:].strip(b"\0 \r\n\x1a" if is_binary else b""):
-        raise ModelError(f"{owner} holds more than the rows that its header counts. {AGAIN}")
+        raise ModelError(f"{owner} holds more than the rows that its header counts. {EXPORT_AGAIN}")
     return _polygons(owner, elements, tables)
 
 
@@ -78,7 +78,7 @@ def _header(owner: str, rows: list[list[str]], *, is_text: bool) -> list[_Elemen
                 order = _BYTE_ORDERS[name]
             case ["element", name, count] if order is not None and re.fullmatch(r"[0-9]{1,12}", count):
                 if any(element.name == name for element in elements):
-                    raise ModelError(f"{owner}, line {line}: the element {name[:30]!r} comes twice. {AGAIN}")
+                    raise ModelError(f"{owner}, line {line}: the element {name[:30]!r} comes twice. {EXPORT_AGAIN}")
                 elements.append(_Element(name, int(count)))
             case ["property", item, name] if elements and item in _TYPES:
                 elements[-1].properties.append(_Property(name, dtype(item), None))
@@ -87,7 +87,9 @@ def _header(owner: str, rows: list[list[str]], *, is_text: bool) -> list[_Elemen
             case [first, *_] if first not in ("format", "element", "property"):
                 pass  # some programs sign the header without the word "comment"
             case _:
-                raise ModelError(f"{owner}, line {line}: {' '.join(row)[:60]!r} does not fit a PLY header. {AGAIN}")
+                raise ModelError(
+                    f"{owner}, line {line}: {' '.join(row)[:60]!r} does not fit a PLY header. {EXPORT_AGAIN}"
+                )
     return elements
 
 
@@ -100,14 +102,14 @@ def _rows(owner: str, element: _Element, body: bytes, offset: int) -> tuple[dict
     if offset + element.count * width <= len(body):
         # Most files have lists of one length, such as triangles, and are read in one piece.
         table = np.frombuffer(body, np.uint8, element.count * width, offset).reshape(-1, width)
-        columns, start, is_even = {}, 0, True
+        columns, start, is_uniform = {}, 0, True
         for each, items in zip(element.properties, first, strict=True):
             if each.length is not None:
                 lengths = table[:, start : start + each.length.itemsize]
-                is_even, start = is_even and bool((lengths == lengths[0]).all()), start + each.length.itemsize
+                is_uniform, start = is_uniform and bool((lengths == lengths[0]).all()), start + each.length.itemsize
             found = np.frombuffer(table[:, start : start + items.nbytes].tobytes(), each.item)
             columns[each.name], start = (found, np.full(element.count, len(items))), start + items.nbytes
-        if is_even:
+        if is_uniform:
             return columns, offset + element.count * width
     rows = []
     for _ in range(element.count):
@@ -124,8 +126,8 @@ def _row(owner: str, element: _Element, body: bytes, offset: int) -> tuple[list[
         nonlocal offset
         if not 0 <= count <= (len(body) - offset) // kind.itemsize or count % 1:
             raise ModelError(
-                f"{owner} is cut short or damaged: it lacks some of the {element.count} rows of its element "
-                f"{element.name[:30]!r}. {AGAIN}"
+                f"{owner} is truncated or damaged: it lacks some of the {element.count} rows of its element "
+                f"{element.name[:30]!r}. {EXPORT_AGAIN}"
             )
         items = np.frombuffer(body, kind, int(count), offset)
         offset += items.nbytes
@@ -138,8 +140,8 @@ def _row(owner: str, element: _Element, body: bytes, offset: int) -> tuple[list[
 def _polygons(owner: str, elements: list[_Element], tables: dict[str, dict[str, _Column]]) -> Polygons:
     points = tables.get("vertex", {})
     if not all(axis in points and (points[axis][1] == 1).all() for axis in "xyz"):
-        raise ModelError(f"{owner} has no element 'vertex' with the properties x, y and z. {AGAIN}")
-    with np.errstate(invalid="ignore"):  # what is no number is refused later
+        raise ModelError(f"{owner} has no element 'vertex' with the properties x, y and z. {EXPORT_AGAIN}")
+    with np.errstate(invalid="ignore"):  # NaN and infinity are refused later
         vertices = np.column_stack([points[axis][0].astype(float) for axis in "xyz"])
     corners, sizes = _indices(owner, tables, "face", 0, len(vertices))
     strips, lengths = _indices(owner, tables, "tristrips", -1, len(vertices))
@@ -153,23 +155,25 @@ def _polygons(owner: str, elements: list[_Element], tables: dict[str, dict[str, 
     return Polygons(vertices, np.append(corners, triangles), sizes, np.zeros_like(sizes), unused)
 
 
-def _indices(owner: str, tables: dict[str, dict[str, _Column]], element: str, least: int, count: int) -> _Column:
+def _indices(owner: str, tables: dict[str, dict[str, _Column]], element: str, minimum: int, count: int) -> _Column:
     """The lists of vertices in an element, which may be absent."""
     if not (table := tables.get(element)):
         return np.empty(0, np.int64), np.empty(0, np.int64)
     if not (column := table.get("vertex_indices") or table.get("vertex_index")):
-        raise ModelError(f"{owner}: its element {element!r} has no property 'vertex_indices'. {AGAIN}")
+        raise ModelError(f"{owner}: its element {element!r} has no property 'vertex_indices'. {EXPORT_AGAIN}")
     with np.errstate(invalid="ignore"):
         indices = column[0].astype(float)
-        wrong = indices[~((indices >= least) & (indices < count) & (indices == np.floor(indices)))]
+        wrong = indices[~((indices >= minimum) & (indices < count) & (indices == np.floor(indices)))]
     if wrong.size:
-        raise ModelError(f"{owner}: a face has vertex {wrong[0]:g}, and they count from 0 to {count - 1}. {AGAIN}")
+        raise ModelError(
+            f"{owner}: a face has vertex {wrong[0]:g}, and they count from 0 to {count - 1}. {EXPORT_AGAIN}"
+        )
     return indices.astype(np.int64), column[1]
 
 
 def _strip_triangles(strips: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Each vertex makes a triangle with the two before it, every second one in reverse. -1 ends a strip."""
-    places = np.arange(len(strips))
-    ranks = places - np.maximum.accumulate(np.where(strips < 0, places, -1)) - 1
-    last, is_odd = places[ranks >= 2], ranks[ranks >= 2] % 2
+    """Expand triangle strips, reversing every second triangle to keep the orientation. -1 ends a strip."""
+    positions = np.arange(len(strips))
+    in_strip = positions - np.maximum.accumulate(np.where(strips < 0, positions, -1)) - 1
+    last, is_odd = positions[in_strip >= 2], in_strip[in_strip >= 2] % 2
     return np.column_stack([strips[last - 2 + is_odd], strips[last - 1 - is_odd], strips[last]])

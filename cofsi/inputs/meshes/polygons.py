@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cofsi.errors import ModelError
 from cofsi.records import Array
 
-AGAIN = "Export the surface again."
+EXPORT_AGAIN = "Export the surface again."
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Polygons:
     corners: NDArray[np.int64]  # the vertices of all faces, one face after the other, from 0
     sizes: NDArray[np.int64]  # the number of corners of each face
     objects: NDArray[np.int64]  # for each face, the number of its OBJ object or STL solid
-    unused: tuple[str, ...] = ()  # geometry that is no face, in words; colours and textures do not count
+    unused: tuple[str, ...] = ()  # descriptions of ignored geometry; colours and textures are not listed
 
 
 def is_number(word: str) -> bool:
@@ -34,12 +34,12 @@ def is_number(word: str) -> bool:
 
 
 def numbers(owner: str, words: Sequence[str], lines: Sequence[int] | NDArray[Any]) -> Array:
-    """The words as numbers. They may have decimal commas or Fortran's exponents. `lines` has each word's line."""
+    """Parse words as numbers, which may have decimal commas or Fortran exponents. `lines` has each word's line."""
     text = " ".join(words)
     if "," in text and "." in text:
-        place = next(place for place, word in enumerate(words) if "," in word)
+        index = next(index for index, word in enumerate(words) if "," in word)
         raise ModelError(
-            f"{owner}, line {lines[place]}: {words[place][:30]!r} has a comma, in a file with decimal points. "
+            f"{owner}, line {lines[index]}: {words[index][:30]!r} has a comma, in a file with decimal points. "
             "Export it with one decimal mark, no thousands marks, and spaces between the numbers."
         )
     try:
@@ -47,8 +47,8 @@ def numbers(owner: str, words: Sequence[str], lines: Sequence[int] | NDArray[Any
             return np.array(_plain(text).split(), float)
     except ValueError:
         pass
-    place = next(place for place, word in enumerate(words) if not is_number(word))
-    raise ModelError(f"{owner}, line {lines[place]}: {words[place][:30]!r} is not a number. {AGAIN}")
+    index = next(index for index, word in enumerate(words) if not is_number(word))
+    raise ModelError(f"{owner}, line {lines[index]}: {words[index][:30]!r} is not a number. {EXPORT_AGAIN}")
 
 
 def _plain(text: str) -> str:

@@ -1,4 +1,4 @@
-"""STL files, binary or text. A facet's side follows from the order of its corners, not from its stated normal."""
+"""STL files, binary or text. A facet's orientation follows from its corners' order, not from its stated normal."""
 
 import re
 from collections.abc import Iterator
@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.inputs.meshes.polygons import AGAIN, Polygons, numbers
+from cofsi.inputs.meshes.polygons import EXPORT_AGAIN, Polygons, numbers
 from cofsi.inputs.text import decode
 
 _HEADER = 84  # bytes: a title of 80, and the number of triangles
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
-# What fills a file up to a block: zeros, blanks, line ends, the end-of-file mark of DOS, or all bits set.
+# Bytes that pad a file to a block size: zeros, blanks, line ends, the end-of-file mark of DOS, or all bits set.
 _PADDING = b"\0 \r\n\x1a\xff"
 
 # The keywords of the text form, each with those that may follow it.
@@ -29,7 +29,7 @@ _FIRST_FACET = re.compile(r"\bfacet normal [-+.\d]")
 
 
 def read_stl(owner: str, content: bytes) -> Polygons:
-    """The title of a binary file may begin with "solid" too, so its length tells the two kinds apart."""
+    """Read either form. A binary file's title may also begin with "solid", so the file's length tells them apart."""
     count = int.from_bytes(content[_HEADER - 4 : _HEADER], "little")
     end = _HEADER + count * _TRIANGLE.itemsize
     if count and end <= len(content) and len(content[end:].rstrip(_PADDING)) < _TRIANGLE.itemsize:
@@ -39,12 +39,12 @@ def read_stl(owner: str, content: bytes) -> Polygons:
     held, rest = divmod(max(len(content) - _HEADER, 0), _TRIANGLE.itemsize)
     if held and not count and not rest:  # written as a stream, by a program that could not go back to the header
         return _binary(content, held)
-    problem = "is cut short or damaged" if held < count or not held else "has more than its header says"
-    raise ModelError(f"{owner} {problem}: as binary STL it states {count} triangles, and holds {held}. {AGAIN}")
+    problem = "is truncated or damaged" if held < count or not held else "has more than its header says"
+    raise ModelError(f"{owner} {problem}: as binary STL it states {count} triangles, and holds {held}. {EXPORT_AGAIN}")
 
 
 def _binary(content: bytes, count: int) -> Polygons:
-    with np.errstate(invalid="ignore"):  # what is no number is refused later
+    with np.errstate(invalid="ignore"):  # NaN and infinity are refused later
         vertices = np.frombuffer(content, _TRIANGLE, count, _HEADER)["corners"].reshape(-1, 3).astype(float)
     return Polygons(vertices, np.arange(3 * count), np.full(count, 3), np.zeros(count, np.int64))
 
@@ -60,11 +60,11 @@ def _text(owner: str, text: str) -> Polygons:
             continue  # a title or a signature, outside all solids
         if keyword not in _FOLLOWERS[last]:
             expected = " or ".join(map(repr, _FOLLOWERS[last]))
-            raise ModelError(f"{owner}, line {line}: {keyword[:30]!r} stands where STL has {expected}. {AGAIN}")
+            raise ModelError(f"{owner}, line {line}: {keyword[:30]!r} stands where STL has {expected}. {EXPORT_AGAIN}")
         last = keyword
         if keyword == "vertex":
             if len(rest) != 3:
-                raise ModelError(f"{owner}, line {line}: a vertex has {len(rest)} coordinates, not 3. {AGAIN}")
+                raise ModelError(f"{owner}, line {line}: a vertex has {len(rest)} coordinates, not 3. {EXPORT_AGAIN}")
             words += rest
             lines.append(line)
             sizes[-1] += 1
@@ -74,7 +74,7 @@ def _text(owner: str, text: str) -> Polygons:
         elif keyword == "solid":
             solids += 1
     if last != "endsolid":
-        raise ModelError(f"{owner} is cut short: its last solid has no 'endsolid'. {AGAIN}")
+        raise ModelError(f"{owner} is truncated: its last solid has no 'endsolid'. {EXPORT_AGAIN}")
     vertices = numbers(owner, words, np.repeat(lines, 3)).reshape(-1, 3)
     return Polygons(vertices, np.arange(len(vertices)), np.array(sizes, np.int64), np.array(objects, np.int64))
 
@@ -86,7 +86,7 @@ def _statements(text: str) -> Iterator[tuple[int, list[str]]]:
         if not words or words[0].startswith(("#", "//", "color")):
             continue
         if words[0].startswith("solid"):
-            # Its name is free text, which may hold keywords.
+            # A solid's name is free text, which may hold keywords.
             yield line, ["solid"]
             facet = _FIRST_FACET.search(row := " ".join(words))
             words = row[facet.start() :].split() if facet else []

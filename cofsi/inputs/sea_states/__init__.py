@@ -1,1 +1,1 @@
-"""Buoy records, scatter tables and spectra."""
+"""Readers of sea states: buoy records, scatter tables and wave spectra."""

@@ -1,4 +1,4 @@
-"""The labels and the cells of tables of occurrences."""
+"""The bin labels and the cells of tables of occurrences."""
 
 import math
 import re
@@ -28,9 +28,9 @@ _FORMS = {
 _BINS = {form: re.compile(pattern, re.IGNORECASE) for form, pattern in _FORMS.items()}
 _NAME = re.compile(r"(?i)(?<![a-z])(?:hm0|hs|t[pez]|tm0[12]|[ht])(?![a-z]) ?[=_:]? ?")
 _JOINS = {"to", "bis", "..", "...", "~"}
-_NOTHING = {"", "-", "--", "—", ".", "*", "nan", "na"}
-_LARGEST = 1e15
-_WHOLE_TIME = 0.05  # by so much may rounded shares miss the whole
+_EMPTY_CELLS = {"", "-", "--", "—", ".", "*", "nan", "na"}
+_MAX_VALUE = 1e15
+_TOTAL_TOLERANCE = 0.05  # by which rounded fractions may miss the full time; empirical
 
 
 @dataclass(frozen=True)
@@ -58,20 +58,20 @@ def parse_bin(text: str) -> Bin | None:
     return None
 
 
-def glued(rows: dict[int, list[str]]) -> dict[int, list[str]]:
-    """The cells of lines that were split at white space, with labels such as '0.5 - 1 m' put together again."""
+def rejoin_labels(rows: dict[int, list[str]]) -> dict[int, list[str]]:
+    """Rejoin labels such as '0.5 - 1 m' in lines that were split at white space."""
     # Among counts a dash is an empty cell. It marks a range only where each row starts as the one before it ends.
     edges = [row[:3:2] for row in rows.values() if len(row) > 3 and row[0][:1].isdigit() and row[1] == "-"]
     joined = sum(one[1] == other[0] or one[0] == other[1] for one, other in pairwise(edges))
-    return {line: _glued(row, has_ranges=joined >= max(1, len(edges) - 2)) for line, row in rows.items()}
+    return {line: _rejoin(row, has_ranges=joined >= max(1, len(edges) - 2)) for line, row in rows.items()}
 
 
-def _glued(cells: list[str], *, has_ranges: bool) -> list[str]:
+def _rejoin(cells: list[str], *, has_ranges: bool) -> list[str]:
     found: list[str] = []
     is_head = not cells[0][:1].isdigit() or (cells[1:5:3] == ["-", "-"] and cells[2] == cells[3] != "-")
-    for place, cell in enumerate(cells):
-        last, after = found[-1] if found else "", cells[place + 1] if place + 1 < len(cells) else ""
-        is_dash = cell == "-" and (is_head or (place == 1 and has_ranges))
+    for index, cell in enumerate(cells):
+        last, after = found[-1] if found else "", cells[index + 1] if index + 1 < len(cells) else ""
+        is_dash = cell == "-" and (is_head or (index == 1 and has_ranges))
         joins = (cell in _JOINS or is_dash) and parse_bin(f"{last} {cell} {after}") is not None
         is_open = last in ("<", ">", "<=", ">=", "≤", "≥") or (" " in last and last.split()[-1] in {*_JOINS, "-"})
         is_open |= last[:1] in ("(", "[") and last.endswith(",")
@@ -84,7 +84,7 @@ def _glued(cells: list[str], *, has_ranges: bool) -> list[str]:
 
 
 def centres(sheet: Sheet, labels: list[Bin]) -> Array:
-    """The middle of each bin. An open one at either end is taken to be as wide as its neighbour."""
+    """The centre of each bin. An open-ended bin is taken to be as wide as its neighbour."""
     closed = sorted((label.low, label.high) for label in labels if math.isfinite(label.high - label.low))
     middles = [(low + high) / 2 for low, high in closed]
     found = []
@@ -102,13 +102,13 @@ def centres(sheet: Sheet, labels: list[Bin]) -> Array:
         width = high - low or near[-1] - near[0]
         found.append(label.high - min(width, label.high) / 2 if is_below else label.low + width / 2)
     if len(set(found)) < len(found):
-        twice = next(label for place, label in enumerate(labels) if found[place] in found[:place])
+        twice = next(label for index, label in enumerate(labels) if found[index] in found[:index])
         raise ModelError(f"{sheet.source} has the bin {twice.text!r} twice. Give one table, with each bin once.")
     return np.array(found)
 
 
 def occurrence_mark(sheet: Sheet, rows: dict[int, list[str]], labels: list[str]) -> str:
-    """The decimal mark of these counts, hours or shares, by line. The `labels` of their bins may show it."""
+    """The decimal mark of these counts, hours or fractions, by line. The `labels` of their bins may show it."""
     cells = [cell for row in rows.values() for cell in row]
     doubtful = [(line, cell) for line, row in rows.items() for cell in row if dialects.has_two_readings(cell)]
     if mark := dialects.evident_mark(cells):
@@ -118,7 +118,7 @@ def occurrence_mark(sheet: Sheet, rows: dict[int, list[str]], labels: list[str])
     elif mark := dialects.evident_mark(part for label in labels for part in re.findall(r"\d*[.,]\d+", label)):
         return mark
     elif doubtful and not any(cell.isdigit() and cell.strip("0") for cell in cells):
-        return doubtful[0][1][-4]  # either reading gives the same shares
+        return doubtful[0][1][-4]  # either reading gives the same fractions
     for line, cell in doubtful[:1]:
         small = dialects.small_number(cell)
         raise sheet.refuse(line, f"{cell!r} may mean {small:g} or {1000 * small:g}. Write it without a thousands mark.")
@@ -126,27 +126,29 @@ def occurrence_mark(sheet: Sheet, rows: dict[int, list[str]], labels: list[str])
 
 
 def occurrence(sheet: Sheet, line: int, cell: str, mark: str) -> float:
-    """An empty cell is 0, and so is one such as '<0.1'."""
-    if cell.lower() in _NOTHING or (cell.startswith("<") and dialects.number(cell[1:].strip(), mark) <= 1):
+    """The number in a cell. An empty cell is 0, and so is one such as '<0.1'."""
+    if cell.lower() in _EMPTY_CELLS or (cell.startswith("<") and dialects.number(cell[1:].strip(), mark) <= 1):
         return 0.0
     value = dialects.number(cell, mark)
-    if not 0 <= value < _LARGEST:
-        raise sheet.refuse(line, f"{cell[:40]!r} is not a count, a number of hours or a share. Correct it.")
-    return value if value > 1 / _LARGEST**2 else 0.0
+    if not 0 <= value < _MAX_VALUE:
+        raise sheet.refuse(line, f"{cell[:40]!r} is not a count, a number of hours or a fraction. Correct it.")
+    return value if value > 1 / _MAX_VALUE**2 else 0.0
 
 
-def check_whole_time(source: str, total: float, titles: str) -> None:
-    """Warn where shares that should fill the time do not, as when calms or some rows are left out."""
+def check_total(source: str, total: float, titles: str) -> None:
+    """Warn if percentages or hours do not add up to the full time, as when calms or some rows are left out."""
     if re.search(r"(?i)‰|per ?mil|per thousand|\bppt\b", titles):
-        whole, name = 1000, "‰"
+        expected, name = 1000, "‰"
     elif re.search(r"(?i)(?<!\d)(?<!\d )%|per ?cent", titles):
-        whole, name = 100, "%"
+        expected, name = 100, "%"
     elif re.search(r"(?i)\b(?:hours|hrs|h) ?(?:/|per|a|in a) ?(?:year|yr|a)\b|annual hours", titles):
-        whole, name = HOURS, "hours a year"
+        expected, name = HOURS, "hours a year"
     else:
         return
-    if abs(total / whole - 1) > _WHOLE_TIME and not (name == "%" and math.isclose(total, 1, rel_tol=_WHOLE_TIME)):
+    if abs(total / expected - 1) > _TOTAL_TOLERANCE and not (
+        name == "%" and math.isclose(total, 1, rel_tol=_TOTAL_TOLERANCE)
+    ):
         warn(
             f"{source} adds up to {total:.4g} {name}, and is scaled to fill the year. If the rest is calm, the "
-            f"energy is {total / whole:.3g} times as much. Give the missing seas a row, such as one at a height of 0."
+            f"energy is {total / expected:.3g} times as much. Give the missing seas a row, such as one at Hs = 0."
         )

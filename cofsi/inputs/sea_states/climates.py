@@ -1,4 +1,4 @@
-"""Read how often a site has each sea state: from a record, a scatter table or a list of sea states."""
+"""A site's wave climate: the probability of each sea state, from a record, a scatter table or a list."""
 
 import calendar
 import re
@@ -11,7 +11,7 @@ from cofsi import arguments
 from cofsi.cautions import warn
 from cofsi.errors import ModelError
 from cofsi.inputs.sea_states import periods
-from cofsi.inputs.sea_states.bins import check_whole_time, occurrence, occurrence_mark, parse_bin
+from cofsi.inputs.sea_states.bins import check_total, occurrence, occurrence_mark, parse_bin
 from cofsi.inputs.sea_states.buoy_records import BuoyRecord, buoy_record
 from cofsi.inputs.sea_states.scatter import scatter_of
 from cofsi.inputs.tables import dialects
@@ -23,74 +23,81 @@ _WEIGHT = re.compile(
     r"(?i)(?<![a-z])(?:counts?|hours|hrs|prob|probability|occurrences?|weights?|weighting|share|percent|percentage"
     r"|fraction|frequency|freq|n|p)(?![a-z])|%"
 )
-_SEA_STATE_HOURS = 3  # for so long a sea state is commonly taken to last
+_SEA_STATE_HOURS = 3  # the conventional duration of a sea state
 
 
 @dataclass(frozen=True)
 class Climate:
+    """Sea states and their probabilities of occurrence."""
+
     heights: Array  # significant, m
     periods: Array  # s; NaN in a calm that has none
     kinds: np.ndarray  # of each period: one of `PERIODS`
-    shares: Array  # of the time
+    probabilities: Array  # fractions of the time
 
     @classmethod
-    def of_table(cls, source: str, heights: Array, times: Array, kind: str, counts: Array) -> "Climate":
+    def of_table(cls, source: str, heights: Array, wave_periods: Array, kind: str, counts: Array) -> "Climate":
         if not (np.isfinite(counts).all() and counts.min() >= 0 and counts.any()):
             raise ModelError(
                 f"{source} has occurrences from {counts.min():g} to {counts.max():g}. Give some, and none below 0."
             )
-        shares = counts.ravel() / counts.sum()
-        return cls(np.repeat(heights, len(times)), np.tile(times, len(heights)), np.full(len(shares), kind), shares)
+        probabilities = counts.ravel() / counts.sum()
+        return cls(
+            np.repeat(heights, len(wave_periods)),
+            np.tile(wave_periods, len(heights)),
+            np.full(len(probabilities), kind),
+            probabilities,
+        )
 
 
 def read_climate(owner: str, path: arguments.PathLike, kind: str, spectral_kind: str) -> Climate:
-    """Of several periods in the file it takes that of this `kind`. Spectra give that of the `spectral_kind`."""
+    """Read a wave climate. Of several periods it prefers this `kind`; spectra give that of the `spectral_kind`."""
     sheet = read_sheet(owner, path)
     if record := buoy_record(sheet, kind):
-        return _of_record(record, spectral_kind)
-    if listed := _of_list(sheet, kind):
+        return _from_record(record, spectral_kind)
+    if listed := _from_list(sheet, kind):
         return listed
     table = scatter_of(sheet)
     return Climate.of_table(sheet.source, table.heights, table.periods, table.kind, table.counts)
 
 
-def _of_record(record: BuoyRecord, kind: str) -> Climate:
-    moments = sorted(record.whole)
+def _from_record(record: BuoyRecord, kind: str) -> Climate:
+    moments = sorted(record.complete)
     record.warn_of_repeats(moments)
     _warn_of_gaps(record, moments)
     states = [record.summary(moment, kind) for moment in moments]
-    heights, times = np.transpose([(state.height, state.period) for state in states])
+    heights, wave_periods = np.transpose([(state.height, state.period) for state in states])
     weights = _seasonal_weights(record.source, moments)
-    return Climate(heights, times, np.array([state.kind for state in states]), weights / weights.sum())
+    return Climate(heights, wave_periods, np.array([state.kind for state in states]), weights / weights.sum())
 
 
 def _warn_of_gaps(record: BuoyRecord, moments: list[datetime]) -> None:
-    """Gaps count by time, and not by rows: many buoys have waves in only one of their six rows an hour."""
-    whole, gaps = ({(at.date(), at.hour // _SEA_STATE_HOURS) for at in each} for each in (moments, record.gaps))
-    if len(gaps - whole) > len(whole):
+    """Warn of a record that is mostly gaps. They count by time: many buoys report waves in one row of six."""
+    covered, gaps = ({(at.date(), at.hour // _SEA_STATE_HOURS) for at in each} for each in (moments, record.gaps))
+    if len(gaps - covered) > len(covered):
         warn(
-            f"{record.source} is mostly gaps: it has a sea state for {len(whole) / len(whole | gaps):.0%} of its time. "
-            "The rest is taken to be alike. Use a fuller record."
+            f"{record.source} is mostly gaps: it has a sea state for {len(covered) / len(covered | gaps):.0%} of its "
+            "time. The rest is taken to be alike. Use a fuller record."
         )
 
 
 def _seasonal_weights(source: str, moments: list[datetime]) -> Array:
-    """Each month counts by its length, however many rows it has. Where a month has none, all rows count alike."""
+    """Weights that make each month count by its length. If a month has no rows, all rows weigh the same."""
     months = np.array([moment.month - 1 for moment in moments])
     rows = np.bincount(months, minlength=12)
     days = np.bincount([month - 1 for month, _ in {(moment.month, moment.day) for moment in moments}], minlength=12)
-    if thin := [calendar.month_name[month + 1] for month in np.flatnonzero(days < days.max() / 4).tolist()]:
+    if sparse := [calendar.month_name[month + 1] for month in np.flatnonzero(days < days.max() / 4).tolist()]:
         warn(
             f"{source} covers only part of a year: it runs from {moments[0]:%Y-%m-%d} to {moments[-1]:%Y-%m-%d}, with "
-            f"few or no sea states in {', '.join(thin)}. Seas differ with the season, so give a record of whole years."
+            f"few or no sea states in {', '.join(sparse)}. Seas differ with the season, so give a record of full years."
         )
     if not rows.all():
         return np.ones(len(moments))
     return np.array([calendar.monthrange(moment.year, moment.month)[1] for moment in moments]) / rows[months]
 
 
-def _of_list(sheet: Sheet, kind: str) -> Climate | None:
-    """From columns of heights, periods and occurrences. None if the sheet has no such headings."""
+def _from_list(sheet: Sheet, kind: str) -> Climate | None:
+    """A climate from columns of heights, periods and occurrences, or None if the sheet has no such headings."""
     top = next((line for line, row in sheet.rows.items() if sum(parse_bin(cell) is not None for cell in row) > 1), 0)
     corner = " ".join(cell for cell in sheet.rows.get(top, []) if not parse_bin(cell))
     if periods.ANY_HEIGHT.search(corner) or periods.ANY_PERIOD.search(corner):
@@ -102,7 +109,7 @@ def _of_list(sheet: Sheet, kind: str) -> Climate | None:
     if not names or not (found := periods.sea_state_columns(sheet.source, headings, kind)):
         return None
     columns, kind = found
-    if not all(parse_bin(sheet.rows[top][place]) for place, _ in columns):
+    if not all(parse_bin(sheet.rows[top][index]) for index, _ in columns):
         return None
     weights = [at for at, heading in enumerate(headings) if _WEIGHT.search(heading.text) and at not in dict(columns)]
     weights = [at for at in weights if not periods.ANY_PERIOD.search(headings[at].text)]
@@ -115,15 +122,17 @@ def _of_list(sheet: Sheet, kind: str) -> Climate | None:
     for line, row in sheet.rows.items():
         if line < top or (not any(map(parse_bin, row)) or re.match(r"(?i)(grand )?(total|sum)", row[0])):
             continue
-        labels = [parse_bin(row[place]) for place, _ in columns if len(dialects.trimmed(row)) <= width <= len(row)]
+        labels = [parse_bin(row[index]) for index, _ in columns if len(dialects.trimmed(row)) <= width <= len(row)]
         if not labels or not all(label and 0 <= label.low <= label.high < np.inf for label in labels):
             raise sheet.refuse(line, f"{sheet.lines[line][:60]!r} is not a height, a period and a count. Correct it.")
         seas.append([(label.low + label.high) / 2 for label in labels if label])
         cells[line] = [row[weights[0]].rstrip("% ")]
-    mark = occurrence_mark(sheet, cells, [sheet.rows[line][place] for line in cells for place, _ in columns])
+    mark = occurrence_mark(sheet, cells, [sheet.rows[line][index] for line in cells for index, _ in columns])
     counts = np.array([occurrence(sheet, line, cell, mark) for line, (cell,) in cells.items()])
-    heights, times = (np.reshape(seas, (-1, 2)) * [factor for _, factor in columns]).T
-    if not counts[periods.can_exist(heights, times)].sum() > counts.sum() / 2:
-        raise ModelError(f"{sheet.source} lists no seas, or mostly such as cannot exist. Check its columns and units.")
-    check_whole_time(sheet.source, counts.sum(), headings[weights[0]].text)
-    return Climate(heights, times, np.full(len(counts), kind), counts / counts.sum())
+    heights, wave_periods = (np.reshape(seas, (-1, 2)) * [factor for _, factor in columns]).T
+    if not counts[periods.can_exist(heights, wave_periods)].sum() > counts.sum() / 2:
+        raise ModelError(
+            f"{sheet.source} lists no seas, or mostly ones that cannot exist. Check its columns and units."
+        )
+    check_total(sheet.source, counts.sum(), headings[weights[0]].text)
+    return Climate(heights, wave_periods, np.full(len(counts), kind), counts / counts.sum())

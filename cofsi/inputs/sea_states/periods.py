@@ -1,4 +1,4 @@
-"""What tables call the height and the periods of a sea state, and which seas can exist."""
+"""The names that tables give to wave heights and periods, and the test of a physically possible sea state."""
 
 import math
 import re
@@ -36,29 +36,31 @@ ANY_PERIOD = re.compile(f"{_START}(?:{'|'.join(_PERIOD_NAMES.values())}|t|p[eé]
 _SIGNIFICANT = r"h_?s|h_?m_?[0o]|h_?sig|h_?1/3|h0|wvht|swh|vhm0|sig(?:nificant|\.)?[ _]?(?:wave[ _]?)?heights?"
 SIGNIFICANT_HEIGHT = re.compile(f"{_START}(?:{_SIGNIFICANT}){_END}", re.IGNORECASE)
 ANY_HEIGHT = re.compile(f"{_START}(?:{_SIGNIFICANT}|h|heights?){_END}", re.IGNORECASE)
-_PARTS = {"swell", "wind", "windsea", "ww", "sw", "max", "std"}  # of columns beside that of the whole sea
+_PARTITIONS = {"swell", "wind", "windsea", "ww", "sw", "max", "std"}  # mark columns other than the total sea's
 
-_STEEPEST = 1 / 7  # Michell's limit for a single wave in deep water
-_HIGHEST, _LONGEST = 25.0, 40.0  # m and s: well beyond any sea state on record
+_MAX_STEEPNESS = 1 / 7  # Michell's limit for a single wave in deep water
+_MAX_HEIGHT, _MAX_PERIOD = 25.0, 40.0  # m and s: well beyond any sea state on record
 
 
 def period_kinds(text: str) -> set[str]:
-    """Which of the `PERIODS` a text names. `UNCLEAR` stands for a mean period that may be any of three, or another."""
+    """Which of the `PERIODS` a text names. `UNCLEAR` stands for an ambiguous mean period, or an unknown one."""
     text = re.sub(r"[{}$]", "", re.sub(r"(?<=[a-z\d])(?=T)", " ", text))
     kinds = {kind for kind, pattern in _PERIOD.items() if pattern.search(text)}
     return kinds - {UNCLEAR} or kinds
 
 
 def axis_kinds(label: str) -> set[str]:
-    """As `period_kinds`, for the label of an axis, where a mere hint counts and an unknown symbol is unclear."""
+    """Like `period_kinds`, for an axis label, where a hint is enough and an unknown symbol is `UNCLEAR`."""
     hinted = {kind for kind, hint in _HINTS.items() if re.search(hint, label)}
     return period_kinds(label) or hinted - {UNCLEAR} or hinted
 
 
 def can_exist(heights: ArrayLike, periods: ArrayLike) -> np.ndarray:
-    """Whether there can be seas of these significant heights (m) and periods (s)."""
-    wavelengths = 9.81 * np.minimum(periods, _LONGEST) ** 2 / (2 * math.pi)
-    return np.less_equal(heights, np.minimum(_STEEPEST * wavelengths, _HIGHEST)) & np.less_equal(periods, _LONGEST)
+    """Whether seas of these significant heights (m) and periods (s) are possible, by their deep-water steepness."""
+    wavelengths = 9.81 * np.minimum(periods, _MAX_PERIOD) ** 2 / (2 * math.pi)
+    return np.less_equal(heights, np.minimum(_MAX_STEEPNESS * wavelengths, _MAX_HEIGHT)) & np.less_equal(
+        periods, _MAX_PERIOD
+    )
 
 
 def sea_state_columns(
@@ -66,24 +68,24 @@ def sea_state_columns(
 ) -> tuple[tuple[tuple[int, float], ...], str] | None:
     """The columns of the significant height and a period, each with its factor to m or s, and that period's kind.
 
-    It is the given `kind` where the table has it. None means that the headings name no height and period.
+    The given `kind` is preferred if the table has it. None means that the headings name no height and period.
     """
     texts = [re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading.text[:200]) for heading in headings]
-    heights = [place for place, text in enumerate(texts) if SIGNIFICANT_HEIGHT.search(text)]
-    heights = heights or [place for place, text in enumerate(texts) if re.match(r"(?i)(wave[ _])?height|h\b", text)]
-    periods = {place: period_kinds(text) for place, text in enumerate(texts) if ANY_PERIOD.search(text)}
-    periods = {place: kinds for place, kinds in periods.items() if place not in heights}
+    heights = [index for index, text in enumerate(texts) if SIGNIFICANT_HEIGHT.search(text)]
+    heights = heights or [index for index, text in enumerate(texts) if re.match(r"(?i)(wave[ _])?height|h\b", text)]
+    periods = {index: period_kinds(text) for index, text in enumerate(texts) if ANY_PERIOD.search(text)}
+    periods = {index: kinds for index, kinds in periods.items() if index not in heights}
     if not heights or not periods:
         return None
     kind = next((each for each in (kind, *PERIODS) if {each} in periods.values()), UNCLEAR)
     found = []
-    for places, quantity in ((heights, LENGTH), ([at for at, kinds in periods.items() if kinds == {kind}], TIME)):
-        whole = [place for place in places if not headings[place].words & _PARTS] or places
-        unit = headings[whole[0]].unit_for(quantity) if len(whole) == 1 else None
-        if len(whole) != 1 or kind == UNCLEAR or (unit and (unit.quantity != quantity or math.isnan(unit.factor))):
+    for indices, quantity in ((heights, LENGTH), ([at for at, kinds in periods.items() if kinds == {kind}], TIME)):
+        total = [index for index in indices if not headings[index].words & _PARTITIONS] or indices
+        unit = headings[total[0]].unit_for(quantity) if len(total) == 1 else None
+        if len(total) != 1 or kind == UNCLEAR or (unit and (unit.quantity != quantity or math.isnan(unit.factor))):
             raise ModelError(
-                f"{source} has the columns {[texts[place] for place in (*heights, *periods)][:8]}. Give one height as "
+                f"{source} has the columns {[texts[index] for index in (*heights, *periods)][:8]}. Give one height as "
                 f"'Hs (m)', and name the period as {NAMES}."
             )
-        found.append((whole[0], unit.factor if unit else 1.0))
+        found.append((total[0], unit.factor if unit else 1.0))
     return tuple(found), kind

@@ -1,4 +1,4 @@
-"""Read a scatter table: how often each pair of a significant height and a period occurs."""
+"""Read a scatter table (scatter diagram): the joint occurrence of significant wave height and period."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from cofsi import arguments
 from cofsi.cautions import warn
 from cofsi.errors import ModelError
 from cofsi.inputs.sea_states import periods
-from cofsi.inputs.sea_states.bins import Bin, centres, check_whole_time, occurrence, occurrence_mark
+from cofsi.inputs.sea_states.bins import Bin, centres, check_total, occurrence, occurrence_mark
 from cofsi.inputs.sea_states.scatter_grids import LAYOUT, Grid, find_grid, is_total
 from cofsi.inputs.tables import dialects, units
 from cofsi.inputs.tables.sheets import Sheet
@@ -22,14 +22,14 @@ _OTHER_AXIS = re.compile(
 )
 _OTHER_CONTENT = re.compile(r"(?i)(?:[(\[]|\bin )[km]wh?\b|power matrix|cumulative|exceedance|\bh_?(?:max|rms)\b")
 _EDGES = re.compile(r"(?i)\b(?:upper|lower)[ _-](?:bin |class |interval )?(?:bound|limit|edge)")
-_MOST_OPEN = 0.05  # of the wave energy, in a bin without an upper edge
+_MAX_OPEN_FRACTION = 0.05  # of the wave energy, in a bin without an upper edge
 
 
 @dataclass(frozen=True)
 class Scatter:
     heights: Array  # m
     periods: Array  # s
-    kind: str  # of the periods
+    kind: str  # which period: a key of `PERIODS`
     counts: Array  # (heights, periods)
 
 
@@ -49,15 +49,15 @@ def scatter_of(sheet: Sheet) -> Scatter:
     counts = _counts(sheet, grid)
     across, down = centres(sheet, grid.across), centres(sheet, grid.down)
     readings = {False: (down * metres, across, counts), True: (across * metres, down, counts.T)}
-    for is_turned in _orientations(grid):
-        heights, times, table = readings[is_turned]
-        if times.min() > 0 and table[periods.can_exist(heights[:, None], times)].sum() > table.sum() / 2:
-            _warn_of_open_bin(sheet, grid.across if is_turned else grid.down, heights, table @ times)
-            return Scatter(heights, times, kind, table)
-    heights, times, _ = readings[_orientations(grid)[0]]
+    for is_transposed in _orientations(grid):
+        heights, wave_periods, table = readings[is_transposed]
+        if wave_periods.min() > 0 and table[periods.can_exist(heights[:, None], wave_periods)].sum() > table.sum() / 2:
+            _warn_of_open_bin(sheet, grid.across if is_transposed else grid.down, heights, table @ wave_periods)
+            return Scatter(heights, wave_periods, kind, table)
+    heights, wave_periods, _ = readings[_orientations(grid)[0]]
     raise ModelError(
-        f"{sheet.source} has the heights {arguments.show(heights[:8])} m and the periods {arguments.show(times[:8])} "
-        f"s, and most such seas cannot exist. Check its axes and units. {LAYOUT}"
+        f"{sheet.source} has the heights {arguments.show(heights[:8])} m and the periods "
+        f"{arguments.show(wave_periods[:8])} s, and most such seas cannot exist. Check its axes and units. {LAYOUT}"
     )
 
 
@@ -72,15 +72,15 @@ def _counts(sheet: Sheet, grid: Grid) -> Array:
         raise ModelError(f"{sheet.source} has no occurrences above 0. {LAYOUT}")
     rounding = max(_last_digit(cell, mark) for line in grid.cells for cell in texts[line][:width] if cell)
     sums = [(f"line {line}", texts[line][:width], counts.sum(axis=0), len(counts)) for line in grid.totals]
-    for place, name in enumerate(grid.further, start=width):
+    for index, name in enumerate(grid.further, start=width):
         if is_total(name):
-            sums.append((f"column {name!r}", [texts[line][place] for line in grid.cells], counts.sum(axis=1), width))
+            sums.append((f"column {name!r}", [texts[line][index] for line in grid.cells], counts.sum(axis=1), width))
     for where, cells, expected, terms in sums:
         _check_totals(
             sheet, where, np.array([dialects.number(cell, mark) for cell in cells]), expected, rounding * terms
         )
     in_percent = any("%" in cell for row in grid.cells.values() for cell in row[:width])
-    check_whole_time(sheet.source, counts.sum(), " ".join(["%" * in_percent, grid.corner, *grid.beside, *grid.titles]))
+    check_total(sheet.source, counts.sum(), " ".join(["%" * in_percent, grid.corner, *grid.beside, *grid.titles]))
     return counts
 
 
@@ -90,12 +90,12 @@ def _last_digit(cell: str, mark: str) -> float:
 
 
 def _check_totals(sheet: Sheet, where: str, stated: Array, expected: Array, rounding: float) -> None:
-    """Totals show a lost row or a misread cell. They may be in percent where the cells are counts."""
+    """Check stated totals, which reveal a lost row or a misread cell. They may be percentages of counts."""
     given = np.abs(stated) < 1e15
-    stated, expected, whole = stated[given], expected[: len(given)][given], expected.sum()
-    slack = rounding + 0.01 * expected
-    for factor, own_rounding in ((1, 0), (100 / whole, 0.5), (1 / whole, 0.005), (1000 / whole, 0.5)):
-        if (np.abs(stated - factor * expected) <= factor * slack + own_rounding).all():
+    stated, expected, total = stated[given], expected[: len(given)][given], expected.sum()
+    tolerance = rounding + 0.01 * expected
+    for factor, own_rounding in ((1, 0), (100 / total, 0.5), (1 / total, 0.005), (1000 / total, 0.5)):
+        if (np.abs(stated - factor * expected) <= factor * tolerance + own_rounding).all():
             return
     worst = np.abs(stated - expected).argmax()
     raise ModelError(
@@ -105,7 +105,7 @@ def _check_totals(sheet: Sheet, where: str, stated: Array, expected: Array, roun
 
 
 def _period_kind(sheet: Sheet, near: list[str], far: list[str]) -> str:
-    """By the texts at the table's edges, else by its titles and notes. Unnamed periods are peak periods."""
+    """The kind of period, from the texts at the table's edges, else from its titles and notes. The default is Tp."""
     for texts, find in ((near, periods.axis_kinds), (far, periods.period_kinds)):
         kinds = find(" ; ".join(text[:200] for text in texts))
         if len(kinds) > 1 or periods.UNCLEAR in kinds:
@@ -120,7 +120,7 @@ def _period_kind(sheet: Sheet, near: list[str], far: list[str]) -> str:
 
 
 def _height_unit(sheet: Sheet, grid: Grid, far: list[str]) -> float:
-    """The metres in one unit of its heights."""
+    """The factor that converts the table's heights to metres."""
     near = [label.unit for label in grid.across + grid.down if label.unit]
     near += [
         unit
@@ -142,7 +142,7 @@ def _height_unit(sheet: Sheet, grid: Grid, far: list[str]) -> float:
 
 
 def _orientations(grid: Grid) -> list[bool]:
-    """Whether the heights run across: the readings that the table allows, the likelier first.
+    """The possible orientations, the likelier first. True means that the heights run across the columns.
 
     Labels such as '6 s' settle it. A corner such as 'Tp/Hs' does not, since people write its names in either order.
     """
@@ -154,14 +154,14 @@ def _orientations(grid: Grid) -> list[bool]:
             if quantity == units.TIME or periods.ANY_PERIOD.match(label.text):
                 return [not is_across]
     height, period = periods.ANY_HEIGHT.search(grid.corner), periods.ANY_PERIOD.search(grid.corner)
-    is_turned = bool(height and period and period.start() < height.start())
-    return [is_turned, not is_turned]
+    is_transposed = bool(height and period and period.start() < height.start())
+    return [is_transposed, not is_transposed]
 
 
-def _warn_of_open_bin(sheet: Sheet, labels: list[Bin], heights: Array, times: Array) -> None:
-    energies = heights**2 * times
+def _warn_of_open_bin(sheet: Sheet, labels: list[Bin], heights: Array, wave_periods: Array) -> None:
+    energies = heights**2 * wave_periods
     for label, height, energy in zip(labels, heights, energies, strict=True):
-        if label.high == math.inf and energy > _MOST_OPEN * energies.sum():
+        if label.high == math.inf and energy > _MAX_OPEN_FRACTION * energies.sum():
             warn(
                 f"{sheet.source}: the open bin {label.text!r} is taken at {height:.3g} m, and holds "
                 f"{energy / energies.sum():.0%} of the wave energy. Give it an upper edge."

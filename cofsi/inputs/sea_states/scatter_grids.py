@@ -8,7 +8,7 @@ import numpy as np
 from cofsi.cautions import warn
 from cofsi.errors import ModelError
 from cofsi.inputs.sea_states import periods
-from cofsi.inputs.sea_states.bins import Bin, glued, parse_bin
+from cofsi.inputs.sea_states.bins import Bin, parse_bin, rejoin_labels
 from cofsi.inputs.tables import dialects, units
 from cofsi.inputs.tables.headings import COUNTER_WORDS
 from cofsi.inputs.tables.sheets import Sheet
@@ -24,7 +24,7 @@ _CALM = re.compile(r"(?i)calms?\b:?")
 
 @dataclass(frozen=True)
 class Grid:
-    """A sheet's labels and cells, as they stand."""
+    """A scatter table's labels and cells, as text."""
 
     across: list[Bin]
     down: list[Bin]
@@ -32,9 +32,9 @@ class Grid:
     totals: dict[int, list[str]]  # the rows of totals
     further: list[str]  # the headings of the further columns
     corner: str
-    beside: list[str]  # the other texts that stand at its edges
+    beside: list[str]  # the other texts at the table's edges
     titles: list[str]
-    notes: list[str]  # below it
+    notes: list[str]  # below the table
 
 
 def is_total(name: str) -> bool:
@@ -42,7 +42,7 @@ def is_total(name: str) -> bool:
 
 
 def find_grid(sheet: Sheet) -> Grid:
-    rows = glued(sheet.rows) if sheet.separator == " " else sheet.rows
+    rows = rejoin_labels(sheet.rows) if sheet.separator == " " else sheet.rows
     top, head, margin = _find_head(sheet, rows)
     bins = [parse_bin(cell) for cell in head[margin:]]
     across = [label for label in bins[: bins.index(None) if None in bins else len(bins)] if label]
@@ -63,14 +63,14 @@ def find_grid(sheet: Sheet) -> Grid:
     if margin > 1:
         before = [body[line][margin - 2] for line in labels]
         down = _with_lower_edges(sheet, top, head[margin - 2 : margin], before, down)
-    # The name of the rows may stand at their side or, as pandas has it, under the corner.
+    # The name of the rows may be at their side or, as pandas has it, under the corner.
     beside = [cell for line in labels for cell in body[line][: margin - 1] if cell and not parse_bin(cell)]
     beside += [cell for line, row in body.items() if line < first and line not in totals for cell in row]
     above = [line for line in range(1, top) if sheet.lines[line].strip()]
     name, over = _name_and_rest(sheet, rows.get(above[-1], []) if above else [], margin)
     if not periods.period_kinds(name) or periods.ANY_HEIGHT.match(name):  # and not the labels in another period
         across = _with_lower_edges_above(sheet, top, over, across)
-    # A name over the columns leaves the corner's place empty, or has the name of the rows there.
+    # A name over the columns leaves the corner empty, or has the name of the rows there.
     if sheet.separator != " " and any(over) and (not name or periods.ANY_HEIGHT.match(name)):
         beside += [cell for cell in (name, *over) if len(cell) < 30]
     titles = [sheet.lines[line].lstrip("#%! ") for line in above]
@@ -79,9 +79,9 @@ def find_grid(sheet: Sheet) -> Grid:
 
 
 def _name_and_rest(sheet: Sheet, row: list[str], margin: int) -> tuple[str, list[str]]:
-    """Where white space separates the cells, a name may be any number of words."""
+    """Split a row into its name and its other cells. With white space as the separator, a name may be several words."""
     if sheet.separator == " ":
-        margin = next((place for place, cell in enumerate(row) if dialects.is_number(cell.rstrip("%"))), len(row))
+        margin = next((index for index, cell in enumerate(row) if dialects.is_number(cell.rstrip("%"))), len(row))
     return " ".join(row[:margin]).strip(), row[margin:]
 
 
@@ -106,12 +106,12 @@ def _totals(
 def _find_head(sheet: Sheet, rows: dict[int, list[str]]) -> tuple[int, list[str], int]:
     """The line of the columns' labels, its cells, and how many of them come before the labels."""
     lines = list(rows)
-    for place, line in enumerate(lines):
+    for index, line in enumerate(lines):
         head = dialects.trimmed(rows[line])
         is_label = [parse_bin(cell) is not None for cell in head]
         if sum(is_label) < 2:
             continue
-        margin, below = is_label.index(True), [rows[other] for other in lines[place + 1 : place + 3]]
+        margin, below = is_label.index(True), [rows[other] for other in lines[index + 1 : index + 3]]
         if sheet.separator == " ":  # its corner may be any number of words, or none
             is_full = not margin and not any(len(row) > len(head) for row in below)
             head, margin = (head, 0) if is_full else ([" ".join(head[:margin]), *head[margin:]], 1)
@@ -126,7 +126,7 @@ def _find_head(sheet: Sheet, rows: dict[int, list[str]]) -> tuple[int, list[str]
 
 
 def _is_title(sheet: Sheet, cells: list[str], margin: int, below: list[list[str]]) -> bool:
-    """Whether a line with numbers is a title, such as one with years, which the labels follow and not a row."""
+    """Whether a line with numbers, such as years, is a title: it is followed by the labels, and not by a data row."""
     first = next((row for row in below if any(map(parse_bin, row))), [])
     if not _row_label(first[:margin]) or all(label.low >= 1000 for label in map(parse_bin, cells) if label):
         return True
@@ -136,7 +136,7 @@ def _is_title(sheet: Sheet, cells: list[str], margin: int, below: list[list[str]
 
 
 def _commented_head(sheet: Sheet, first: int, width: int) -> tuple[int, list[str], int]:
-    """NumPy writes the labels as a comment."""
+    """The column labels from the comment above the table, where NumPy writes them."""
     if first > 1 and first - 1 not in sheet.rows:
         head = dialects.trimmed(sheet.heading_cells(first - 1))
         if len(head) >= width - 1 and all(map(parse_bin, head[1 - width :])):
@@ -145,7 +145,7 @@ def _commented_head(sheet: Sheet, first: int, width: int) -> tuple[int, list[str
 
 
 def _row_label(cells: list[str]) -> Bin | None:
-    """From the cells before the counts."""
+    """A row's bin, from its cells before the counts."""
     if cells and _CALM.fullmatch(cells[-1]):
         return Bin(cells[-1], 0, 0)
     return parse_bin(cells[-1]) if cells else None
@@ -154,14 +154,14 @@ def _row_label(cells: list[str]) -> Bin | None:
 def _with_lower_edges(sheet: Sheet, top: int, names: list[str], before: list[str], labels: list[Bin]) -> list[Bin]:
     """The bins of the rows, where two columns with these `names` come `before` the counts and the second has `labels`.
 
-    Numbers in the first must be the bins' lower edges or the rows' own numbers. Else a period has been lost.
+    Numbers in the first must be the bins' lower edges or the rows' own numbers. Otherwise a period is missing.
     """
     lows, highs = [dialects.small_number(cell) for cell in before], [label.high for label in labels]
     is_index = not names[0] or bool(COUNTER_WORDS & set(units.words(names[0])))
     if np.isnan(lows).any() or (is_index and names[1] and not names[1][0].isdigit()):
         return labels
     if len(lows) < 2 or not (lows[1:] == highs[:-1] or lows[:-1] == highs[1:]) or not np.less(lows, highs).all():
-        raise sheet.refuse(top, f"{names[1][:40]!r} is not a number or a range, but stands over counts. {LAYOUT}")
+        raise sheet.refuse(top, f"{names[1][:40]!r} is not a number or a range, but is above counts. {LAYOUT}")
     return [replace(label, low=low) for label, low in zip(labels, lows, strict=True)]
 
 
@@ -182,7 +182,7 @@ def _with_lower_edges_above(sheet: Sheet, top: int, cells: list[str], labels: li
 def _check_length(sheet: Sheet, line: int, cells: list[str], labels: int, further: int) -> None:
     count = len(dialects.trimmed(cells))
     if count > labels + further or (sheet.separator == " " and count < labels + further):
-        raise sheet.refuse(line, f"it has {count + 1} cells, and the heading {labels + further + 1}. Mend it.")
+        raise sheet.refuse(line, f"it has {count + 1} cells, and the heading {labels + further + 1}. Correct it.")
 
 
 def _warn_of_short_row(sheet: Sheet, lengths: dict[int, int], width: int) -> None:
@@ -190,5 +190,5 @@ def _warn_of_short_row(sheet: Sheet, lengths: dict[int, int], width: int) -> Non
     if len(short) == 1 and (len(lengths) > 2 or short[0] == max(lengths)):
         warn(
             f"{sheet.source}, line {short[0]}: this row alone has {lengths[short[0]]} of the {width} counts, so it may "
-            "be cut short. The rest are taken as 0. Write them out."
+            "be truncated. The rest are taken as 0. Write them out."
         )

@@ -1,4 +1,4 @@
-"""A measured sea state, and the table of a spectrum that may give it."""
+"""A measured sea state, and the reader of tabulated wave spectra."""
 
 import math
 import re
@@ -26,7 +26,7 @@ _DIRECTION_WORDS = {"direction", "dir", "heading", "theta", "θ", "spread", "spr
 _NOT_METRIC = re.compile(r"(?i)\blog|\bln\b|normali[sz]ed|dimensionless|[(\[]-[)\]]|/ ?[fwωs]_?(?:p|max|0)\b|\bk?J ?/")
 _ANY_UNIT = re.compile(r"[(\[](?:[^\W\d]{3}|\w+ ?\w*/\w+)[)\]]")
 _LAYOUT = "Give the columns 'frequency (Hz)', 'density (m²/Hz)' and perhaps 'phase (rad)'."
-_LARGEST = 1e12  # in any unit of a spectrum; frequencies differ by more than its inverse
+_MAX_VALUE = 1e12  # in any unit of a spectrum; frequencies differ by more than its inverse
 
 
 @dataclass(frozen=True)
@@ -38,28 +38,32 @@ class SeaState:
     systems: tuple[Point, ...] = ()  # the height (m) and the peak period (s) of its swell and of its wind sea
 
 
-def check_spectrum(source: str, cycles: Array, densities: Array) -> None:
-    if len(cycles) < 3 or not 0 <= cycles.min() <= cycles.max() < _LARGEST or np.diff(cycles).min() < 1 / _LARGEST:
+def check_spectrum(source: str, frequencies: Array, densities: Array) -> None:
+    if (
+        len(frequencies) < 3
+        or not 0 <= frequencies.min() <= frequencies.max() < _MAX_VALUE
+        or np.diff(frequencies).min() < 1 / _MAX_VALUE
+    ):
         raise ModelError(
-            f"{source} has the frequencies {arguments.show(cycles[:6])}, …. Give three or more that rise or fall, "
+            f"{source} has the frequencies {arguments.show(frequencies[:6])}, …. Give three or more that rise or fall, "
             "each once and none below 0."
         )
-    if densities.min() < 0 or densities.max() > _LARGEST:
+    if densities.min() < 0 or densities.max() > _MAX_VALUE:
         raise ModelError(
             f"{source} has densities from {densities.min():g} to {densities.max():g}. Give none below 0, in m²/Hz."
         )
 
 
-def height_and_period(cycles: Array, densities: Array, kind: str) -> tuple[float, float]:
-    """Hm0 (m) and a period (s), from the moments of a spectrum in Hz. The period of a calm is NaN."""
-    widths, waves = np.gradient(cycles), cycles > 1 / _LARGEST
+def height_and_period(frequencies: Array, densities: Array, kind: str) -> tuple[float, float]:
+    """Hm0 = 4 √m₀ (m) and a period of this `kind` (s), from a spectrum over Hz. The period of a calm is NaN."""
+    widths, waves = np.gradient(frequencies), frequencies > 1 / _MAX_VALUE
     height, energies = 4 * math.sqrt(densities @ widths), (densities * widths)[waves]
-    if energies.sum() < 1 / _LARGEST**2:
+    if energies.sum() < 1 / _MAX_VALUE**2:
         return height, math.nan
     if kind == "tp":
-        return height, float(1 / cycles[np.where(waves, densities, 0).argmax()])
+        return height, float(1 / frequencies[np.where(waves, densities, 0).argmax()])
     order = {"te": -1, "t01": 1, "tz": 2}[kind]
-    return height, float(np.average(cycles[waves] ** order, weights=energies) ** (-1 / order))
+    return height, float(np.average(frequencies[waves] ** order, weights=energies) ** (-1 / order))
 
 
 def from_spectrum(source: str, columns: list[Array]) -> SeaState:
@@ -71,26 +75,30 @@ def from_spectrum(source: str, columns: list[Array]) -> SeaState:
 
 
 def spectrum_of(sheet: Sheet) -> SeaState:
-    """From columns or rows of frequencies or periods, of densities or amplitudes, and perhaps of phases."""
-    table = table_of(sheet, across=4, ask="Write the numbers without thousands marks, and with decimal points.")
+    """Read columns or rows of frequencies or periods, of densities or amplitudes, and perhaps of phases."""
+    table = table_of(sheet, min_length=4, ask="Write the numbers without thousands marks, and with decimal points.")
     axis, level, phase = _find_columns(table)
-    columns = [table.column(place) for place in (axis, level, phase) if place is not None]
-    if np.abs(columns).max() > _LARGEST:
+    columns = [table.column(index) for index in (axis, level, phase) if index is not None]
+    if np.abs(columns).max() > _MAX_VALUE:
         raise ModelError(
             f"{table.source} holds the number {np.abs(columns).max():g}, which is out of range. Correct it."
         )
-    for place in (axis, level):
-        _check_heading(table, table.headings[place])
-    cycles, per_hertz = _frequencies(table, table.headings[axis], columns[0])
+    for index in (axis, level):
+        _check_heading(table, table.headings[index])
+    frequencies, per_hertz = _frequencies(table, table.headings[axis], columns[0])
     # Without a heading, only their order shows that these are the frequencies.
     is_named = _is_axis(table.headings[axis])
-    order = np.argsort(cycles) if is_named else np.arange(len(cycles))[:: 1 if cycles[0] < cycles[-1] else -1]
-    cycles, levels, *phases = (column[order] for column in (cycles, *columns[1:]))
-    check_spectrum(table.source, cycles, levels)
-    densities = _densities(table, table.headings[level], cycles, levels, per_hertz)
+    order = (
+        np.argsort(frequencies)
+        if is_named
+        else np.arange(len(frequencies))[:: 1 if frequencies[0] < frequencies[-1] else -1]
+    )
+    frequencies, levels, *phases = (column[order] for column in (frequencies, *columns[1:]))
+    check_spectrum(table.source, frequencies, levels)
+    densities = _densities(table, table.headings[level], frequencies, levels, per_hertz)
     if phase is not None:
         phases = [phases[0] * _radians(table, table.headings[phase], phases[0])]
-    state = from_spectrum(table.source, [cycles, densities, *phases])
+    state = from_spectrum(table.source, [frequencies, densities, *phases])
     if not is_named and not can_exist(state.height, state.period):
         warn(
             f"{table.source}: read as Hz and m²/Hz, it gives a sea of {state.height:.3g} m and {state.period:.3g} s, "
@@ -103,7 +111,7 @@ def _check_heading(table: Table, heading: Heading) -> None:
     if _NOT_METRIC.search(heading.text):
         raise ModelError(f"{table.source} has the column {heading.text!r}, which is not in metres or Hz. {_LAYOUT}")
     if not heading.unit_for() and (unknown := _ANY_UNIT.search(heading.text)) and "cycles/s" not in unknown[0]:
-        warn(f"{table.source}: {unknown[0]!r} in {heading.text!r} is no known unit, and is not applied. {_LAYOUT}")
+        warn(f"{table.source}: {unknown[0]!r} in {heading.text!r} is not a known unit, and is not applied. {_LAYOUT}")
 
 
 def _is_axis(heading: Heading) -> bool:
@@ -115,21 +123,21 @@ def _is_axis(heading: Heading) -> bool:
 
 
 def _find_columns(table: Table) -> tuple[int, int, int | None]:
-    """Those of the frequencies, the densities and the phases: by their headings, or else in this order."""
+    """The columns of the frequencies, the densities and the phases: by their headings, or else in this order."""
     headings = table.headings
-    places = [place for place in range(len(headings)) if not np.isnan(table.numbers[:, place]).all()]
-    if len(places) > 2 and not headings[places[0]].is_known and table.is_counter(places[0]):
-        places = places[any(_is_axis(headings[place]) for place in places[1:]) :]
-    axes = [place for place in places if _is_axis(headings[place])]
-    axis = min(axes, key=lambda place: _is_period(headings[place]), default=places[0])
-    rest = [place for place in places if place != axis and place not in axes]
+    indices = [index for index in range(len(headings)) if not np.isnan(table.numbers[:, index]).all()]
+    if len(indices) > 2 and not headings[indices[0]].is_known and table.is_counter(indices[0]):
+        indices = indices[any(_is_axis(headings[index]) for index in indices[1:]) :]
+    axes = [index for index in indices if _is_axis(headings[index])]
+    axis = min(axes, key=lambda index: _is_period(headings[index]), default=indices[0])
+    rest = [index for index in indices if index != axis and index not in axes]
 
     def called(names: set[str], *quantities: str) -> list[int]:
-        by_unit = [place for place in rest if (unit := headings[place].unit) and unit.quantity in quantities]
-        return by_unit or [place for place in rest if headings[place].words & names]
+        by_unit = [index for index in rest if (unit := headings[index].unit) and unit.quantity in quantities]
+        return by_unit or [index for index in rest if headings[index].words & names]
 
     phases, directions = called(_PHASE_WORDS), called(_DIRECTION_WORDS)
-    rest = [place for place in rest if place not in phases + directions]
+    rest = [index for index in rest if index not in phases + directions]
     if len(rest) == 2 and not any(heading.text for heading in headings):
         rest, phases = rest[:1], rest[1:]
     levels = called(_DENSITY_WORDS, DENSITY, AREA_TIME, AREA_RATE) or called(_AMPLITUDE_WORDS) or rest
@@ -138,8 +146,8 @@ def _find_columns(table: Table) -> tuple[int, int, int | None]:
     if len(levels) != 1 or len(phases) > 1 or is_other_axis:
         found = [heading.text[:40] for heading in headings[:12]]
         raise ModelError(f"{table.source} is not one spectrum: its {len(headings)} columns are {found}. {_LAYOUT}")
-    for place in directions[:1]:
-        warn(f"{table.source}: its column {headings[place].text!r} is not used. All waves run along their `heading`.")
+    for index in directions[:1]:
+        warn(f"{table.source}: its column {headings[index].text!r} is not used. All waves run along their `heading`.")
     return axis, levels[0], phases[0] if phases else None
 
 
@@ -149,9 +157,9 @@ def _is_period(heading: Heading) -> bool:
 
 
 def _frequencies(table: Table, heading: Heading, column: Array) -> tuple[Array, float | None]:
-    """In Hz, and the factor that takes a density over this axis to one over Hz. A period gives no such factor."""
+    """The frequencies in Hz, and the factor from a density over this axis to one over Hz (None for periods)."""
     if _is_period(heading):
-        if column.min() < 1 / _LARGEST:
+        if column.min() < 1 / _MAX_VALUE:
             raise ModelError(f"{table.source} has the period {column.min():g}. Give only periods above 0.")
         unit = heading.unit_for()
         return 1 / (column * (unit.factor if unit else 1)), None
@@ -165,29 +173,29 @@ def _frequencies(table: Table, heading: Heading, column: Array) -> tuple[Array, 
     return column * factor, 2 * math.pi if math.isclose(factor, 1 / (2 * math.pi)) else 1.0
 
 
-def _densities(table: Table, heading: Heading, cycles: Array, levels: Array, per_hertz: float | None) -> Array:
-    """In m²/Hz. The variance in a band is the same over any axis: S(f) df = S(ω) dω = S(T) dT = a²/2."""
+def _densities(table: Table, heading: Heading, frequencies: Array, levels: Array, per_hertz: float | None) -> Array:
+    """The spectral densities in m²/Hz, which conserve the variance: S(f) df = S(ω) dω = S(T) dT = a²/2."""
     quantities = (DENSITY, AREA_TIME, AREA_RATE)
     is_symbol = heading.text == "a" or ("a" in heading.words and heading.unit_for(LENGTH) is not None)
     is_amplitude = (is_symbol or bool(heading.words & (_AMPLITUDE_WORDS - {"a"}))) and "density" not in heading.words
     unit = heading.unit_for(*quantities, *[LENGTH] * is_amplitude)
     if is_amplitude and (unit is None or unit.quantity == LENGTH):
-        return (levels * (unit.factor if unit else 1)) ** 2 / (2 * np.gradient(cycles))
+        return (levels * (unit.factor if unit else 1)) ** 2 / (2 * np.gradient(frequencies))
     unit = unit or table.stated_unit(quantities)
     if unit and unit.quantity == DENSITY:
         return levels * unit.factor
     if unit and unit.quantity == AREA_RATE and per_hertz is None:
-        return levels * unit.factor / cycles**2
+        return levels * unit.factor / frequencies**2
     if heading.words & {"omega", "ω", "w", "f"}:  # S(ω) or S(f)
         per_hertz = 1.0 if "f" in heading.words else 2 * math.pi
     is_height = not unit and heading.words & {"height", "h"} and not heading.words & _DENSITY_WORDS
     if per_hertz is None or is_height or (unit and unit.quantity not in (AREA_TIME, AREA_RATE)):
         raise ModelError(
-            f"{table.source} has its spectrum under the heading {heading.text!r}, which is no clear density. "
+            f"{table.source} has its spectrum under the heading {heading.text!r}, which is not clearly a density. "
             "Give its unit as m²/Hz or m² s/rad, or give 'amplitude (m)'."
         )
     if unit and unit.quantity == AREA_RATE:
-        warn(f"{table.source}: {unit.text!r} is no unit of a density over frequency, and is read as m² s. {_LAYOUT}")
+        warn(f"{table.source}: {unit.text!r} is not a unit of spectral density, and is read as m² s. {_LAYOUT}")
     return levels * per_hertz * (unit.factor if unit else 1)
 
 

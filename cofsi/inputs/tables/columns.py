@@ -29,7 +29,7 @@ class Table:
     lines: np.ndarray  # (rows, columns): the line of the file that each cell is on
     cells: tuple[list[str], ...]
     numbers: Array  # (rows, columns), NaN where a cell holds no number
-    decimal: str | None  # the decimal mark, if it was found out and not given
+    decimal: str | None  # the decimal mark, if it was detected and not given
 
     @property
     def source(self) -> str:
@@ -40,8 +40,8 @@ class Table:
         cells, lines = [row[index] for row in self.cells], self.lines[:, index].tolist()
         for row in np.flatnonzero(np.isnan(self.numbers[:, index]))[:1]:
             found = f"holds {cells[row][:40]!r}, which is not a number" if cells[row] else "is empty"
-            place = row if lines[0] == lines[-1] and len(lines) > 1 else index
-            raise self.sheet.refuse(lines[row], f"cell {place + 1} {found}. Correct or remove that line.")
+            position = row if lines[0] == lines[-1] and len(lines) > 1 else index
+            raise self.sheet.refuse(lines[row], f"cell {position + 1} {found}. Correct or remove that line.")
         if self.decimal and any(self.decimal in cell for cell in cells):
             for line, cell in zip(lines, cells, strict=True):
                 if self.decimal not in cell and dialects.has_two_readings(cell):
@@ -49,10 +49,10 @@ class Table:
         if index and (line := self._odd_line()):
             warn(
                 f"{self.source}, line {line}: this row has more or fewer cells than the others, so its numbers may "
-                "stand in the wrong columns. Correct or remove it."
+                "be in the wrong columns. Correct or remove it."
             )
-        if self.sheet.is_cut_short(lines[-1], cells):
-            warn(f"{self.source} ends with {cells[-1]!r} after {cells[-2]!r}, so it may be cut short. Check its end.")
+        if self.sheet.is_truncated(lines[-1], cells):
+            warn(f"{self.source} ends with {cells[-1]!r} after {cells[-2]!r}, so it may be truncated. Check its end.")
         return self.numbers[:, index].copy()
 
     def _odd_line(self) -> int | None:
@@ -77,19 +77,22 @@ class Table:
         return None
 
     def is_counter(self, index: int) -> bool:
-        """Whether a column holds whole numbers that rise, as those of the rows would."""
+        """Whether a column holds increasing integers, as a row counter does."""
         column = self.numbers[:, index]
         return bool(len(column) > 1 and (column == np.round(column)).all() and (column[1:] > column[:-1]).all())
 
 
 def read_table(owner: str, path: arguments.PathLike, decimal: str | None = None) -> Table:
-    """The table in a text file with two or more columns. `decimal` is "." or ",", or None to find it out."""
+    """The table in a text file with two or more columns. `decimal` is "." or ",", or None to detect it."""
     decimal = None if decimal is None else arguments.choice(owner, "decimal", decimal, (".", ","))
     return table_of(read_sheet(owner, path, decimal), decimal)
 
 
-def table_of(sheet: Sheet, decimal: str | None = None, *, across: int = 8, ask: str = _ASK) -> Table:
-    """A table that runs along its lines, for at least `across` values, is turned. `ask` ends a doubt of the mark."""
+def table_of(sheet: Sheet, decimal: str | None = None, *, min_length: int = 8, ask: str = _ASK) -> Table:
+    """The table in a sheet. One that runs along its lines, for at least `min_length` values, is transposed.
+
+    `ask` is the remedy in the error for an ambiguous decimal mark.
+    """
     cells = {line: dialects.trimmed(row) for line, row in sheet.rows.items()}
     mark = decimal or _decimal_mark(sheet, cells, ask)
     numbers = {line: [dialects.number(cell, mark) for cell in row] for line, row in cells.items()}
@@ -98,13 +101,15 @@ def table_of(sheet: Sheet, decimal: str | None = None, *, across: int = 8, ask: 
     grid = np.array([numbers[line] + [math.nan] * (width - len(numbers[line])) for line in rows])
     texts = [cells[line] + [""] * (width - len(cells[line])) for line in rows]
     # A table that starts some columns into a spreadsheet, or has a separator before its first cell.
-    margin = min(next(place for place, cell in enumerate(row) if cell) for row in texts)
+    margin = min(next(position for position, cell in enumerate(row) if cell) for row in texts)
     headings, taken = find_headings(sheet, rows[0], grid, margin)
     if decimal != ".":
         _refuse_split_decimals(sheet, {line: cells[line] for line in rows}, headings, ask)
-    for place in range(width - 1):
-        if parse_unit(unit := texts[0][place + 1]) and all(row[place + 1] == unit for row in texts):  # as in '3 mm'
-            headings[place] = Heading((*headings[place].parts, unit))
+    for position in range(width - 1):
+        if parse_unit(unit := texts[0][position + 1]) and all(
+            row[position + 1] == unit for row in texts
+        ):  # as in '3 mm'
+            headings[position] = Heading((*headings[position].parts, unit))
     outside = (line for line in sheet.lines if not rows[0] <= line <= rows[-1] and line not in taken)
     table = Table(
         sheet,
@@ -115,14 +120,14 @@ def table_of(sheet: Sheet, decimal: str | None = None, *, across: int = 8, ask: 
         grid[:, margin:],
         None if decimal else mark,
     )
-    return _turned(table, across) or table
+    return _transposed(table, min_length) or table
 
 
-def _turned(table: Table, across: int) -> Table | None:
-    """The table by its columns, if each of its few lines is a quantity, perhaps after its name."""
+def _transposed(table: Table, min_length: int) -> Table | None:
+    """The transposed table if each of its few lines is a quantity, perhaps after its name. Otherwise None."""
     labelled = int(np.isnan(table.numbers).all(axis=0).argmin())
     grid = table.numbers[:, labelled:]
-    if len(grid) < 2 or grid.shape[1] < max(across, len(grid) + 1):
+    if len(grid) < 2 or grid.shape[1] < max(min_length, len(grid) + 1):
         return None
     if not labelled and any(heading.is_known for heading in table.headings):
         return None
@@ -151,24 +156,24 @@ def _decimal_mark(sheet: Sheet, cells: dict[int, list[str]], ask: str) -> str:
         return mark
     columns: dict[int, dict[int, str]] = {}
     for line, row in rows.items():
-        for place, cell in enumerate(row):
-            columns.setdefault(place, {})[line] = cell
-    doubt = None
+        for position, cell in enumerate(row):
+            columns.setdefault(position, {})[line] = cell
+    ambiguous = None
     for column in columns.values():
         marked = [(line, cell) for line, cell in column.items() if dialects.has_two_readings(cell)]
         thousands = dialects.thousands_mark(list(column.values()))
         # No format writes 900 without decimals and 1.250 with a needless zero.
         if thousands and any(cell.endswith("0") for _, cell in marked):
             return dialects.OTHER_MARK[thousands]
-        doubt = doubt or next(((line, cell) for line, cell in marked if thousands or "," in cell), None)
-    if doubt:
-        small = dialects.small_number(doubt[1])
-        raise sheet.refuse(doubt[0], f"{doubt[1]!r} may mean {small:g} or {1000 * small:g}. {ask}")
+        ambiguous = ambiguous or next(((line, cell) for line, cell in marked if thousands or "," in cell), None)
+    if ambiguous:
+        small = dialects.small_number(ambiguous[1])
+        raise sheet.refuse(ambiguous[0], f"{ambiguous[1]!r} may mean {small:g} or {1000 * small:g}. {ask}")
     return "."
 
 
 def _find_rows(sheet: Sheet, cells: dict[int, list[str]], numbers: dict[int, list[float]]) -> list[int]:
-    """The lines of the table proper. Text may stand above and below it, but not inside."""
+    """The lines of the table proper. Text may be above and below it, but not inside."""
     filled = {line: tuple(not math.isnan(value) for value in row) for line, row in numbers.items()}
     patterns = Counter(pattern for pattern in filled.values() if sum(pattern) >= 2)
     if not patterns:
@@ -177,15 +182,15 @@ def _find_rows(sheet: Sheet, cells: dict[int, list[str]], numbers: dict[int, lis
     usual = max(patterns, key=lambda pattern: (patterns[pattern], sum(pattern) / len(pattern)))
     first, order = usual.index(True), list(cells)
 
-    def is_row(place: int) -> bool:
+    def is_row(position: int) -> bool:
         # Damaged rows count too, so that they are reported and not taken for titles.
-        line, row = order[place], cells[order[place]]
+        line, row = order[position], cells[order[position]]
         if len(row) > first and re.match(r"[+-]?[.,]?\d", row[first]):
             return True
         if len(row) <= first or filled[line][first + 1 :] != usual[first + 1 :]:
             return False
-        # It lacks its first number. Right under the headings it cannot be a heading itself.
-        above = order[max(place - 1, 0)]
+        # The row lacks its first number. Directly under the headings it cannot be a heading itself.
+        above = order[max(position - 1, 0)]
         under_headings = not any(filled[above]) and len(cells[above]) == len(usual)
         return under_headings or _NO_VALUE.fullmatch(row[first]) is not None
 
@@ -193,29 +198,31 @@ def _find_rows(sheet: Sheet, cells: dict[int, list[str]], numbers: dict[int, lis
         # A lone number above the table is a count of its rows.
         return len(cells[line]) >= 2 and (len(cells[line]) == len(usual) or all(filled[line]))
 
-    def is_damaged(place: int) -> bool:
-        # No words, and digits for every column, but it is no date.
-        text = " ".join(cells[order[place]])
+    def is_damaged(position: int) -> bool:
+        # No words, and digits for every column, but not a date.
+        text = " ".join(cells[order[position]])
         has_digits = len(re.findall(r"\d[\d.,]*", text)) >= sum(usual) and (
-            text[0].isdigit() or any(filled[order[place]])
+            text[0].isdigit() or any(filled[order[position]])
         )
         return has_digits and not re.search(r"[^\W\d]{2}|=|^[\d\s]+$|^\d+([-/.:])\d+\1\d+", text)
 
-    whole = [place for place, line in enumerate(order) if filled[line] == usual]
-    start, end = whole[0], whole[-1]
+    complete = [position for position, line in enumerate(order) if filled[line] == usual]
+    start, end = complete[0], complete[-1]
     while start > 0 and ((has_width(order[start - 1]) and is_row(start - 1)) or is_damaged(start - 1)):
         start -= 1
-    end = max(place for place in range(end, len(order)) if place == end or is_row(place) or is_damaged(place))
+    end = max(
+        position for position in range(end, len(order)) if position == end or is_row(position) or is_damaged(position)
+    )
     for line in order[:start]:
         if filled[line][first:][:2] == (True, True) and all(filled[line][first:]) and len(usual) == len(cells[line]):
-            raise sheet.refuse(line, "this row stands apart from the table. Correct or remove it.")
+            raise sheet.refuse(line, "this row is separated from the table. Correct or remove it.")
     above = {tuple(cells[line]) for line in order[:start]}
     rows = [line for line in order[start : end + 1] if tuple(cells[line]) not in above]  # headings repeat on each page
     for line in rows:
         if not any(filled[line]):
             raise sheet.refuse(
                 line,
-                f"{' '.join(cells[line])[:60]!r} stands among the rows of numbers. "
+                f"{' '.join(cells[line])[:60]!r} is among the rows of numbers. "
                 "Correct that line, or start it with # to make it a comment.",
             )
     return rows
@@ -238,7 +245,7 @@ def _width(sheet: Sheet, rows: dict[int, list[str]]) -> int:
 
 
 def _refuse_split_decimals(sheet: Sheet, rows: dict[int, list[str]], headings: list[Heading], ask: str) -> None:
-    """Commas that are both separators and decimal marks leave whole numbers in too many columns."""
+    """Refuse commas that are both separators and decimal marks. They leave integers in too many columns."""
     if sheet.separator != ",":
         return
     if not all(re.fullmatch(r"[+-]?\d+(?:[eE][+-]?\d+)?", cell) for row in rows.values() for cell in row):

@@ -1,4 +1,4 @@
-"""The ways in which a line of text can hold numbers: separators, decimal marks and thousands marks."""
+"""The text formats of numbers in a line: separators, decimal marks and thousands marks."""
 
 import csv
 import math
@@ -20,12 +20,12 @@ _PLAIN = {
     ".": str.maketrans("", "", ",'’ "),
     ",": str.maketrans(",", ".", ".'’ "),
 }
-_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _HUNDREDS = re.compile(r"[+-]?[1-9]\d\d")
 _DECORATED = re.compile(r"\(?[\d.,]+(?: ?(?:-|to) ?[\d.,]+)?(?: ?(?:%|m|s|ft))?\)?")  # 20 %, (0.033), 1 - 2 m
-_TORN = re.compile(r"\d+(?:[eEdD][+-]?\d+)?[\s;|]+[+-]?\d+")  # what lies between two decimal commas
-_VOTES = 200  # cells that are asked for the decimal mark
-_PROSE = 0.1  # what a doubtful line counts for, against a row of numbers
+_BETWEEN_COMMAS = re.compile(r"\d+(?:[eEdD][+-]?\d+)?[\s;|]+[+-]?\d+")  # what lies between two decimal commas
+_VOTES = 200  # the number of cells that decide the decimal mark
+_PROSE_WEIGHT = 0.1  # of a doubtful line, relative to a row of numbers; empirical
 
 
 def number(cell: str, decimal: str) -> float:
@@ -52,19 +52,19 @@ def small_number(cell: str) -> float:
 
 
 def has_two_readings(cell: str) -> bool:
-    """Whether the mark in a cell may be a decimal or a thousands mark, as in 1.250."""
-    return _TWO_READINGS.fullmatch(cell) is not None
+    """Whether the mark in a cell is ambiguous: a decimal or a thousands mark, as in 1.250."""
+    return _AMBIGUOUS.fullmatch(cell) is not None
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:
-    """The decimal mark by the cells that only one of the two marks can read, if there are any."""
+    """The decimal mark, by a majority of the cells that only one of the two marks can read. None if there are none."""
     readings = ((number(cell, "."), number(cell, ",")) for cell in cells if "." in cell or "," in cell)
     votes = ("," if math.isnan(dot) else "." for dot, comma in readings if math.isnan(dot) != math.isnan(comma))
     return next((mark for mark, _ in Counter(islice(votes, _VOTES)).most_common(1)), None)
 
 
 def thousands_mark(cells: list[str]) -> str | None:
-    """The mark in numbers such as 1.250 that stand among whole hundreds such as 900, if the cells are like that."""
+    """The thousands mark, if numbers such as 1.250 occur among three-digit integers such as 900. Otherwise None."""
     marks = {cell[-4] for cell in cells if has_two_readings(cell)}
     return marks.pop() if len(marks) == 1 and any(map(_HUNDREDS.fullmatch, cells)) else None
 
@@ -81,7 +81,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def trimmed(cells: list[str]) -> list[str]:
-    """Without the empty cells at the end."""
+    """The cells without the empty ones at the end."""
     end = len(cells)
     while end and not cells[end - 1]:
         end -= 1
@@ -91,7 +91,7 @@ def trimmed(cells: list[str]) -> list[str]:
 @dataclass(frozen=True, order=True)
 class _Fit:
     rows: float  # lines with two or more numbers
-    flaws: int  # less the cells in them that are no numbers
+    flaws: int  # minus the count of cells in them that are not numbers
 
 
 def find_separator(lines: list[str], decimal: str | None) -> str | None:
@@ -112,8 +112,8 @@ def _fit(lines: list[str], separator: str, decimal: str) -> _Fit:
         # Colons also occur in clock times, so they separate only lines that hold nothing but numbers.
         if read >= 2 and (separator != ":" or read == len(cells)):
             is_prose = separator == " " and 2 * read <= len(cells) and cells[0][0].isalpha()
-            is_torn = separator == "," and any(map(_TORN.fullmatch, cells))
-            rows += _PROSE if is_prose or is_torn else 1
+            is_split = separator == "," and any(map(_BETWEEN_COMMAS.fullmatch, cells))
+            rows += _PROSE_WEIGHT if is_prose or is_split else 1
             unread += len(cells) - read
     return _Fit(rows, -unread)
 

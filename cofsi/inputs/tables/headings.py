@@ -24,7 +24,7 @@ _PHRASE = re.compile(  # a heading of one word, or a common one of two, with its
     r"(?i)(?:(?:elapsed|solution|physical|simulation|flow|run|relative|rel\.) time|time (?:step|index)"
     r"|\S+ (?:no\b\.?|number|position|displacement|angle|elevation)|[^\s(\[]+)(?: ?[(\[][^()\[\]]*[)\]])?"
 )
-_MOST_LINES = 4  # names, units, and what loggers add
+_MAX_HEADING_LINES = 4  # names, units, and what loggers add
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,11 @@ class Heading:
 
     @property
     def is_known(self) -> bool:
-        """Whether it is surely a heading, and not some words of a title."""
+        """Whether this is certainly a heading, and not some words of a title."""
         return bool(self.words & (TIME_WORDS | FREQUENCY_WORDS) or (self.unit and self.unit.is_certain))
 
     def unit_for(self, *quantities: str) -> Unit | None:
-        """Its unit, unless that may be a subscript and does not measure one of these quantities."""
+        """The heading's unit, unless that may be a subscript and does not measure one of these quantities."""
         return self.unit if self.unit and (self.unit.is_certain or self.unit.quantity in quantities) else None
 
 
@@ -65,14 +65,14 @@ def find_headings(sheet: Sheet, top: int, numbers: Array, margin: int) -> tuple[
     """
     found: dict[int, list[str]] = {}
     above = [line for line in range(1, top) if re.search(r"[^\W_]|°", sheet.lines[line])]
-    for distance, line in enumerate(reversed(above[-_MOST_LINES:])):
+    for distance, line in enumerate(reversed(above[-_MAX_HEADING_LINES:])):
         cells = _aligned(sheet, line, numbers, margin, is_lowest=not distance)
         if cells is not None and (not distance or _belongs(cells, list(found.values()), line + 1 in found)):
             found[line] = cells
         elif found:
             break
     rows = list(found.values())[::-1]
-    return [Heading(tuple(row[place] for row in rows)) for place in range(numbers.shape[1])], set(found)
+    return [Heading(tuple(row[index] for row in rows)) for index in range(numbers.shape[1])], set(found)
 
 
 def _belongs(cells: list[str], below: list[list[str]], is_adjacent: bool) -> bool:
@@ -94,7 +94,7 @@ def _names_an_axis(cells: list[str]) -> bool:
 
 
 def _aligned(sheet: Sheet, line: int, numbers: Array, margin: int, *, is_lowest: bool) -> list[str] | None:
-    """The cells of a line, one for each column, or None if it is no line of headings."""
+    """The cells of a line, one for each column, or None if it is not a line of headings."""
     if re.match(r"[^,;\t(\[=]*= ?\d", sheet.lines[line]):  # 'H = 0.1 m, T = 2 s'
         return None
     width = numbers.shape[1]
@@ -116,7 +116,7 @@ def _aligned(sheet: Sheet, line: int, numbers: Array, margin: int, *, is_lowest:
 
 
 def _splits(sheet: Sheet, line: int) -> Iterator[list[str]]:
-    """Headings that are typed by hand, or have spaces in them, are often separated otherwise than the numbers."""
+    """Candidate splits of a heading line, whose separator often differs from that of the numbers."""
     text = sheet.lines[line].strip().lstrip("#%!/").strip()
     text = re.sub(r"(?i)^(?:columns?|variables|fields) ?[:=] *", "", text)
     before, after = [], []

@@ -1,4 +1,4 @@
-"""Pick a time series out of a user's table, in seconds and in metres or radians."""
+"""Extract a time series from a user's table, in seconds and in metres or radians."""
 
 import math
 import numbers
@@ -51,13 +51,13 @@ _DIMENSIONLESS = re.compile(
 )
 _GAP_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999, 99.99, 99.9, 99)
 CALENDAR_TIMES = 1e8  # s: three years. Later times are those of a calendar, such as seconds since 1970.
-_LARGEST = 1e15  # s or m; beyond it lie only loggers' fill values
+_MAX_VALUE = 1e15  # s or m; beyond it lie only loggers' fill values
 
 
 @dataclass(frozen=True)
 class Series:
     source: str  # how messages refer to the file
-    time: Array  # s, strictly rising
+    time: Array  # s, strictly increasing
     values: Array  # m or rad
 
 
@@ -71,22 +71,22 @@ def read_series(
     degrees: bool = False,
     decimal: str | None = None,
 ) -> Series:
-    """The time and a `signal`, which is a degree of freedom or "elevation". The rest is as in `Motion.from_file`."""
+    """Read the time and a `signal`: a degree of freedom or "elevation". The rest is as in `Motion.from_file`."""
     table = read_table(owner, path, decimal)
     quantity = ANGLE if signal in ("roll", "pitch", "yaw") else LENGTH
-    clock, is_named = _find_clock(table)
+    time_column, is_named = _find_time_column(table)
     if column is None:
-        chosen = _default_column(table, clock, signal, quantity)
+        chosen = _default_column(table, time_column, signal, quantity)
     else:
-        chosen = _find_column(owner, table, column, clock)
-    clock = _own_clock(table, clock, chosen) if is_named else clock
-    time, record, lines = table.column(clock), table.column(chosen), table.lines[:, clock]
-    _refuse_gap_codes(table, clock, time, ())
+        chosen = _find_column(owner, table, column, time_column)
+    time_column = _paired_time_column(table, time_column, chosen) if is_named else time_column
+    time, record, lines = table.column(time_column), table.column(chosen), table.lines[:, time_column]
+    _refuse_gap_codes(table, time_column, time, ())
     _refuse_gap_codes(table, chosen, record, _GAP_CODES)
     if not is_named and column != 1:
         _warn_of_counter(table)
     repeated = (np.diff(time) == 0) & (np.diff(record) == 0)
-    for row in np.flatnonzero((np.diff(time) <= 1 / _LARGEST) & ~repeated)[:1]:
+    for row in np.flatnonzero((np.diff(time) <= 1 / _MAX_VALUE) & ~repeated)[:1]:
         raise table.sheet.refuse(
             lines[row + 1],
             f"the time {time[row + 1]:.10g} s does not come after {time[row]:.10g} s on line {lines[row]}. "
@@ -96,24 +96,26 @@ def read_series(
     if keep.sum() < 2:
         raise ModelError(f"{table.source} holds values for one time only. Give two or more rows.")
     factor = _factor(table, table.headings[chosen], _NAMES[signal], quantity, scale, degrees)
-    return Series(table.source, time[keep] * _seconds(table, table.headings[clock]), record[keep] * scale * factor)
+    return Series(
+        table.source, time[keep] * _seconds(table, table.headings[time_column]), record[keep] * scale * factor
+    )
 
 
-def _counts_rows(table: Table, place: int) -> bool:
-    heading = table.headings[place]
+def _counts_rows(table: Table, index: int) -> bool:
+    heading = table.headings[index]
     if heading.unit_for(TIME) and heading.unit and heading.unit.is_certain:
         return False
-    is_blank = not heading.words and any(other.text for other in table.headings) and _steps_by_one(table, place)
-    return is_blank or (bool(heading.words & COUNTER_WORDS) and table.is_counter(place))
+    is_blank = not heading.words and any(other.text for other in table.headings) and _steps_by_one(table, index)
+    return is_blank or (bool(heading.words & COUNTER_WORDS) and table.is_counter(index))
 
 
-def _steps_by_one(table: Table, place: int) -> bool:
-    column = table.numbers[:, place]
-    return table.is_counter(place) and column[-1] == column[0] + len(column) - 1
+def _steps_by_one(table: Table, index: int) -> bool:
+    column = table.numbers[:, index]
+    return table.is_counter(index) and column[-1] == column[0] + len(column) - 1
 
 
-def _is_time(table: Table, place: int) -> bool:
-    heading = table.headings[place]
+def _is_time(table: Table, index: int) -> bool:
+    heading = table.headings[index]
     unit = heading.unit_for(TIME)
     if unit and unit.quantity != TIME:
         return False
@@ -122,11 +124,11 @@ def _is_time(table: Table, place: int) -> bool:
     return bool(is_named or (unit and unit.is_certain))
 
 
-def _find_clock(table: Table) -> tuple[int, bool]:
+def _find_time_column(table: Table) -> tuple[int, bool]:
     """The column of the time, and whether its heading says so."""
 
-    def rank(place: int) -> tuple[bool, ...]:
-        heading, column = table.headings[place], table.numbers[:, place]
+    def rank(index: int) -> tuple[bool, ...]:
+        heading, column = table.headings[index], table.numbers[:, index]
         is_plain = not heading.words & (_INTERVALS | COUNTER_WORDS) and not _is_dimensionless(heading)
         runs = bool(np.isfinite(column).any()) and column[0] != column[-1]
         return (
@@ -137,33 +139,36 @@ def _find_clock(table: Table) -> tuple[int, bool]:
             heading.unit_for(TIME) is not None,
         )
 
-    places = range(len(table.headings))
-    named = [place for place in places if _is_time(table, place) and not _counts_rows(table, place)]
-    if named and (any(rank(place)[0] for place in named) or 0 in named or np.isnan(table.numbers[:, named]).all()):
+    indices = range(len(table.headings))
+    named = [index for index in indices if _is_time(table, index) and not _counts_rows(table, index)]
+    if named and (any(rank(index)[0] for index in named) or 0 in named or np.isnan(table.numbers[:, named]).all()):
         return max(named, key=rank), True
     first = table.headings[0]
     if not (_counts_rows(table, 0) or first.unit_for() or first.words & (FREQUENCY_WORDS | {"omega"})):
         return 0, False
-    for place in places:
-        if (unit := table.headings[place].unit) and unit.text == "s":
-            return place, True
+    for index in indices:
+        if (unit := table.headings[index].unit) and unit.text == "s":
+            return index, True
     raise ModelError(
-        f"{table.source} has no column of times: its headings are {_listed(table, list(places))}. "
+        f"{table.source} has no column of times: its headings are {_listed(table, list(indices))}. "
         "Give one, under a heading such as 'time (s)'."
     )
 
 
-def _own_clock(table: Table, clock: int, chosen: int) -> int:
-    """Where each signal has a time of its own, as in 't1, x1, t2, x2', that before the chosen one."""
-    alike = [heading.words == table.headings[clock].words for heading in table.headings]
-    return max((place for place in range(clock + 1, chosen) if alike[place] and not alike[place - 1]), default=clock)
+def _paired_time_column(table: Table, time_column: int, chosen: int) -> int:
+    """The time column of the chosen signal, in a table such as 't1, x1, t2, x2' that has one for each."""
+    alike = [heading.words == table.headings[time_column].words for heading in table.headings]
+    return max(
+        (index for index in range(time_column + 1, chosen) if alike[index] and not alike[index - 1]),
+        default=time_column,
+    )
 
 
 def _warn_of_counter(table: Table) -> None:
-    """For a table whose headings, if it has any, could not be matched to its columns."""
+    """Warn if the first column of a table without usable headings may be a row counter, and not the time."""
     if min(table.numbers.shape) < 3 or not table.is_counter(0):
         return
-    steps = np.diff(np.clip(table.numbers[:, 1], -_LARGEST, _LARGEST))
+    steps = np.diff(np.clip(table.numbers[:, 1], -_MAX_VALUE, _MAX_VALUE))
     above = [named for note in table.notes if set(named := units.words(note)[:4]) & TIME_WORDS]
     is_even = _steps_by_one(table, 0) and len(steps) > 3 and steps.min() > 0.8 * steps.max()
     if is_even or (steps.min() > 0 and any(named[0] in COUNTER_WORDS for named in above)):
@@ -180,24 +185,24 @@ def _is_dimensionless(heading: Heading) -> bool:
 
 
 def _seconds(table: Table, heading: Heading) -> float:
-    """The seconds in one unit of the time."""
+    """The factor that converts the time column to seconds."""
     unit = heading.unit_for(TIME)
     if unit and heading.text == unit.text and not unit.is_certain:  # a lone letter is a name
         unit = None
     if _is_dimensionless(heading) or (unit and math.isnan(unit.factor)):
         raise ModelError(f"{table.source} gives its time as {heading.text!r}. Convert that column to seconds.")
     unit = unit or table.stated_unit((TIME,), TIME_WORDS | heading.words)
-    return unit.factor if unit else _as_it_stands(table, heading, "seconds")
+    return unit.factor if unit else _default_unit(table, heading, "seconds")
 
 
-def _as_it_stands(table: Table, heading: Heading, name: str) -> float:
+def _default_unit(table: Table, heading: Heading, name: str) -> float:
     if unknown := units.unknown_unit(heading.text):
-        warn(f"{table.source}: {unknown!r} in {heading.text!r} is no known unit, so that column is read in {name}.")
+        warn(f"{table.source}: {unknown!r} in {heading.text!r} is not a known unit, so it is read in {name}.")
     return 1.0
 
 
 def _factor(table: Table, heading: Heading, names: set[str], quantity: str, scale: float, degrees: bool) -> float:
-    """To metres or radians. A `scale` other than 1 or -1 takes the place of the heading's unit."""
+    """The factor that converts to metres or radians. A `scale` other than 1 or -1 replaces the heading's unit."""
     unit, is_scaled = heading.unit_for(quantity), abs(scale) != 1
     under = f"{table.source} has its values under the heading {heading.text!r}"
     if degrees:
@@ -205,11 +210,11 @@ def _factor(table: Table, heading: Heading, names: set[str], quantity: str, scal
             raise ModelError(f"{under}, which is not in degrees. Leave out degrees=True, or choose another column.")
         return math.pi / 180
     if is_scaled:
-        # No model's scale brings a conversion from millimetres or degrees near 1.
+        # A scale near 1 cannot include a conversion from millimetres or degrees, at any model scale.
         is_small_unit = unit is not None and unit.quantity == quantity and unit.factor < 1
         if unit and is_small_unit and abs(scale) > 0.2 and not math.isclose(abs(scale), unit.factor, rel_tol=0.02):
             warn(
-                f"{under}, and scale={scale:g} takes the place of that unit. If the unit is to count as well, pass "
+                f"{under}, and scale={scale:g} replaces that unit. To apply the unit as well, pass "
                 f"scale={scale * unit.factor:g}."
             )
         return 1.0
@@ -218,16 +223,16 @@ def _factor(table: Table, heading: Heading, names: set[str], quantity: str, scal
     if unit and math.isnan(unit.factor):
         raise ModelError(f"{under}, whose unit is unclear. Put the unit in brackets, or pass scale=.")
     unit = unit or table.stated_unit((quantity,), names | _ANY_SIGNAL | heading.words)
-    return unit.factor if unit else _as_it_stands(table, heading, "metres" if quantity == LENGTH else "radians")
+    return unit.factor if unit else _default_unit(table, heading, "metres" if quantity == LENGTH else "radians")
 
 
-def _default_column(table: Table, clock: int, signal: str, quantity: str) -> int:
+def _default_column(table: Table, time_column: int, signal: str, quantity: str) -> int:
     """The column after the time, unless the headings show that it is another signal."""
-    others = [*range(clock + 1, len(table.headings)), *range(clock - 1, -1, -1)]
-    others = [place for place in others if not units.parse_unit(table.cells[0][place])] or others
-    others = [place for place in others if not (_is_time(table, place) or _counts_rows(table, place))] or others
+    others = [*range(time_column + 1, len(table.headings)), *range(time_column - 1, -1, -1)]
+    others = [index for index in others if not units.parse_unit(table.cells[0][index])] or others
+    others = [index for index in others if not (_is_time(table, index) or _counts_rows(table, index))] or others
 
-    def is_foreign(heading: Heading) -> bool:
+    def is_other_quantity(heading: Heading) -> bool:
         unit = heading.unit_for(quantity)
         return (
             unit.quantity != quantity
@@ -236,17 +241,17 @@ def _default_column(table: Table, clock: int, signal: str, quantity: str) -> int
         )
 
     def is_named(heading: Heading) -> bool:
-        return bool(heading.words & _NAMES[signal]) and not is_foreign(heading)
+        return bool(heading.words & _NAMES[signal]) and not is_other_quantity(heading)
 
     first = table.headings[others[0]]
     if is_named(first):
         return others[0]
-    named = [place for place in others if is_named(table.headings[place])]
-    rivals = {word for name, own in _NAMES.items() if name != signal for word in own} - _NAMES[signal]
-    is_rival = len(others) > 1 and bool(first.words & rivals) and (signal != "elevation" or bool(named))
-    if len(named) == 1 and (is_rival or is_foreign(first)):
+    named = [index for index in others if is_named(table.headings[index])]
+    other_signals = {word for name, own in _NAMES.items() if name != signal for word in own} - _NAMES[signal]
+    is_other_signal = len(others) > 1 and bool(first.words & other_signals) and (signal != "elevation" or bool(named))
+    if len(named) == 1 and (is_other_signal or is_other_quantity(first)):
         return named[0]
-    if named or is_rival or (is_foreign(first) and not first.unit_for(quantity)):
+    if named or is_other_signal or (is_other_quantity(first) and not first.unit_for(quantity)):
         warn(
             f"{table.source}: the column {first.text!r} is taken as {signal}, since it follows the time. "
             f"Pass column= to choose among {_listed(table, sorted(others))}."
@@ -254,18 +259,18 @@ def _default_column(table: Table, clock: int, signal: str, quantity: str) -> int
     return others[0]
 
 
-def _find_column(owner: str, table: Table, column: object, clock: int) -> int:
-    others = [place for place in range(len(table.headings)) if place != clock]
+def _find_column(owner: str, table: Table, column: object, time_column: int) -> int:
+    others = [index for index in range(len(table.headings)) if index != time_column]
     matches = []
     if isinstance(column, str):
         wanted = re.sub(r"\s+(?=[(\[])", "", column.strip().casefold())
         for ending in (r"$", r"\s*[(\[]", r"\s", r"[_/](?P<unit>.+)"):
             pattern = re.compile(re.escape(wanted) + ending)
-            matches = [place for place in others if _is_called(table.headings[place], pattern)]
+            matches = [index for index in others if _is_called(table.headings[index], pattern)]
             if matches:
                 break
     elif isinstance(column, numbers.Integral) and not isinstance(column, bool):
-        matches = [place for place in others if place == column]
+        matches = [index for index in others if index == column]
     if len(matches) != 1:
         remedy = f"Give the index or heading of one of these in {table.source.partition(': ')[2]}: "
         raise arguments.refuse(owner, "column", column, f"{remedy}{_listed(table, others)}.")
@@ -278,18 +283,18 @@ def _is_called(heading: Heading, pattern: re.Pattern[str]) -> bool:
     return any(match and ("unit" not in pattern.groupindex or units.parse_unit(match["unit"])) for match in matches)
 
 
-def _listed(table: Table, places: list[int]) -> str:
-    return ", ".join(f"{place} {table.headings[place].text[:40]!r}".removesuffix(" ''") for place in places[:20])
+def _listed(table: Table, indices: list[int]) -> str:
+    return ", ".join(f"{index} {table.headings[index].text[:40]!r}".removesuffix(" ''") for index in indices[:20])
 
 
-def _refuse_gap_codes(table: Table, place: int, column: Array, codes: tuple[float, ...]) -> None:
-    """Loggers write nines, or a huge number, where they have no value."""
+def _refuse_gap_codes(table: Table, index: int, column: Array, codes: tuple[float, ...]) -> None:
+    """Refuse the fill values that data loggers write for missing samples: nines, or a huge number."""
     sizes = np.abs(column)
     is_code = np.isin(sizes, codes)
     stands_out = (~is_code).sum() > 2 and sizes[~is_code].any()
-    is_gap = (sizes > _LARGEST) | (is_code & stands_out & (sizes / 20 > sizes[~is_code].max(initial=0)))
+    is_gap = (sizes > _MAX_VALUE) | (is_code & stands_out & (sizes / 20 > sizes[~is_code].max(initial=0)))
     for row in np.flatnonzero(is_gap)[:1]:
         raise table.sheet.refuse(
-            table.lines[row, place],
-            f"{table.cells[row][place][:40]!r} is out of range, or marks a missing value. Correct or remove that line.",
+            table.lines[row, index],
+            f"{table.cells[row][index][:40]!r} is out of range, or marks a missing value. Correct or remove that line.",
         )

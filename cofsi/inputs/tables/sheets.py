@@ -1,4 +1,4 @@
-"""Cut a text file into cells. Every kind of table is read from such a sheet."""
+"""Split a text file into cells. Every kind of table is read from such a sheet."""
 
 import re
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Sheet:
             text = re.sub(r"(?<!\s)\s+(?=[(\[])", "", text)
         return [cell.lstrip("#").strip() or cell for cell in dialects.split(text, separator)]
 
-    def is_cut_short(self, line: int, cells: list[str]) -> bool:
+    def is_truncated(self, line: int, cells: list[str]) -> bool:
         """Whether the file ends, without a line end, within the last of these numbers of one fixed format."""
         if line != len(self.lines) or len(cells) < 8 or not self.lines[line].endswith(cells[-1]):
             return False
@@ -43,7 +43,7 @@ class Sheet:
 
 
 def read_sheet(owner: str, path: arguments.PathLike, decimal: str | None = None) -> Sheet:
-    """`decimal` is the decimal mark, if that is known."""
+    """Read a text file as rows of cells. `decimal` is the decimal mark, if it is known."""
     source, text = read_text(owner, path)
     lines = dict(enumerate(text.split("\n"), start=1))
     bare = {index: content for index, line in lines.items() if _CONTENT.search(content := _without_comment(line))}

@@ -70,7 +70,7 @@ _BRACKETS = re.compile(r"\[([^\[\]]{1,40})\]|\(((?:[^()]|\([^()]{1,12}\)){1,40})
 _POWER_OF_TEN = re.compile(r"[x×*]? ?(?:10\^|10\*\*|1e|10(?=-))\{?([+-]?\d{1,2})\}? ?(.+)", re.IGNORECASE)
 _MULTIPLIER = re.compile(r"(?:[×*]|\bx) ?10(?:0|\^|-\d|\*\*)|10\^|\b1e[+-]?\d|\b1/10+\b", re.IGNORECASE)
 _DATE_FORMAT = re.compile(r"(?i)\b(?:yy|yyyy|dd|hh)\W(?:mm)\b|\bmm\W(?:dd|ss)\b")
-_LONGEST = 200  # characters of a heading or a title that are looked at
+_MAX_LENGTH = 200  # characters of a heading or a title that are looked at
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Unit:
 
 def words(heading: str) -> list[str]:
     """The words of a heading in lower case. Those of 'elapsedTime_s' are elapsed, time and s."""
-    return re.findall(r"[^\W\d_]+|°", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:_LONGEST]).lower())
+    return re.findall(r"[^\W\d_]+|°", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:_MAX_LENGTH]).lower())
 
 
 def parse_unit(text: str) -> Unit | None:
@@ -103,7 +103,7 @@ def _plain_unit(text: str) -> Unit | None:
         is_unit = quantity != OTHER or re.fullmatch(r"(?:/|hz|s|rad|deg|degree|-1)*", area[2])
         return Unit(text, quantity, factor * _UNITS[area[1]][1] ** 2) if is_unit else None
     plain = re.sub(r"[\s_/·⋅*.]+", "/", plain)
-    if plain in _UNITS and text != "Ft":  # which is a fort
+    if plain in _UNITS and text != "Ft":  # the abbreviation of Fort, in a site's name
         return Unit(text, *_UNITS[plain])
     if spelt := _SPELT_OUT.fullmatch(plain):
         return Unit(text, LENGTH if spelt[2] else TIME, _PREFIXES[spelt[1]])
@@ -113,18 +113,18 @@ def _plain_unit(text: str) -> Unit | None:
 
 def unit_of(heading: str) -> Unit | None:
     """The unit in a heading: in brackets, else at its end, else as any word of it."""
-    heading = _DATE_FORMAT.sub("", heading[:_LONGEST]).strip().replace("<", "[").replace(">", "]")
+    heading = _DATE_FORMAT.sub("", heading[:_MAX_LENGTH]).strip().replace("<", "[").replace(">", "]")
     unit = _find_unit(re.sub(r"^(t(?=ms$)|[xyz](?=[mc]m$))|(?<=[^\W\d])\.(?=[^\W\d])", r"\1 ", heading))
     # In 'x × 1000' the numbers may have been multiplied, or may have to be.
     return replace(unit, factor=math.nan) if unit and _MULTIPLIER.search(heading.replace(unit.text, "", 1)) else unit
 
 
 def unknown_unit(heading: str) -> str | None:
-    """What a heading without a known unit has in a unit's place, such as '[mils]'."""
+    """What a heading without a known unit has where a unit would be, such as '[mils]'."""
     found = re.search(
-        r"\[(?!raw|filt) ?[^\W\d]{1,20} ?\]|\((?![txyzi]\)|raw|avg|sim|exp)[a-zμ]{1,3}\)", heading[:_LONGEST]
+        r"\[(?!raw|filt) ?[^\W\d]{1,20} ?\]|\((?![txyzi]\)|raw|avg|sim|exp)[a-zμ]{1,3}\)", heading[:_MAX_LENGTH]
     )
-    found = found or _MULTIPLIER.search(heading[:_LONGEST])
+    found = found or _MULTIPLIER.search(heading[:_MAX_LENGTH])
     return found[0] if found else None
 
 
@@ -155,9 +155,9 @@ def _find_unit(heading: str) -> Unit | None:
 
 
 def units_in_notes(notes: Iterable[str]) -> Iterator[tuple[set[str], Unit]]:
-    """Each unit that a title or a comment states, with the words before it. That of a number, as in '3 mm', is none."""
+    """Each unit that a title or a comment states, with the words before it. A value's unit ('3 mm') is skipped."""
     for note in notes:
-        note, start = _DATE_FORMAT.sub("", note[:_LONGEST]), 0
+        note, start = _DATE_FORMAT.sub("", note[:_MAX_LENGTH]), 0
         for token in re.finditer(rf"{_BRACKETS.pattern}|[^\s,;:=()\[\]]+", note):
             before, after = note[: token.start()], note[token.end() :]
             unit = unit_of(token[0])

@@ -66,7 +66,7 @@ class MoorDynFile:
             for row in sections[kind].rows:
                 raise row.refuse(cause)
         for row in sections["rod types"].rows:
-            deck.tell(row.line, f"no rod is of the type {row.words[0]!r}.")
+            deck.note(row.line, f"no rod is of the type {row.words[0]!r}.")
         self._options = Options(sections["options"].rows, is_version_1=self._is_version_1)
         self.lines, self._rows = self._read_lines(deck, frames), sections["lines"].rows
         self.seabed, self.findings = self._options.seabed, deck.findings()
@@ -103,7 +103,7 @@ class MoorDynFile:
             for number, row in rows.items()
         }
         for number in points.keys() - {end for line_ends in ends.values() for end in line_ends}:
-            deck.tell(point_rows[number].line, f"no line ends at point {number}.")
+            deck.note(point_rows[number].line, f"no line ends at point {number}.")
         return tuple(with_failures(deck, lines, ends, points).values())
 
     def _body(self, row: Row, index: int) -> Body:
@@ -129,7 +129,7 @@ class MoorDynFile:
             if any(to_number(entry) for word in loads for entry in word.split("|")):
                 text = "the body's mass, volume and drag are not used"
                 remedy = ": those of the model's Body apply. Set them to 0 here." if kind in _COUPLED else "."
-                deck.tell(row.line, text + remedy, warns=kind in _COUPLED)
+                deck.note(row.line, text + remedy, warns=kind in _COUPLED)
             frames[number] = self._body(row, coupled) if kind in _COUPLED else GROUND, origin, axes
             coupled += kind in _COUPLED
         if len(self._bodies) > max(coupled, 1):
@@ -147,7 +147,7 @@ class MoorDynFile:
             raise row.refuse("cofsi takes no forces on points. Set FX, FY and FZ to 0, or give a mass or a volume.")
         column = 10 if has_forces else 7
         drag, added = row.number(column, "CdA", "m2"), row.number(column + 1, "Ca")
-        row.leave_from(column + 2)
+        row.ignore_from(column + 2)
         check_headings(row.deck, "points", "- - X Y Z Mass Volume " + "- - - " * has_forces + "CdA Ca")
         if kind in _FREE:
             with refused_at(row):
@@ -165,7 +165,7 @@ class MoorDynFile:
         if isinstance(body, Body) and drag:
             row.warn("a fairlead's CdA is not used. Set it to 0, or hang that part on a Free point.")
         elif mass or volume or drag:
-            row.deck.tell(row.line, "a fixed point's mass, volume and drag are not used.")
+            row.deck.note(row.line, "a fixed point's mass, volume and drag are not used.")
         with refused_at(row):
             return body.at(self._offset + point)
 
@@ -181,8 +181,8 @@ class MoorDynFile:
             -length * math.dist(ends[0].point, ends[1].point) if length < 0 else row.number(column, "UnstrLen", "m")
         )
         if (flags := "".join(row.words[6:7])).strip("-"):
-            row.deck.tell(row.line, f"the output flags {flags[:40]!r} are not used: all goes into the Result.")
-        row.leave_from(6 if abs(to_number(flags)) > 0 else 7)
+            row.deck.note(row.line, f"the output flags {flags[:40]!r} are not used: all goes into the Result.")
+        row.ignore_from(6 if abs(to_number(flags)) > 0 else 7)
         material = dict(types[kind])
         with refused_at(row):
             line = Line(f"{self._prefix}line{number}", *ends, length, **material | {"damping": 0}, segments=segments)  # type: ignore[arg-type, misc]

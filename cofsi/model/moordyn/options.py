@@ -41,7 +41,7 @@ class Options:
         if row := self._rows.get("WaveKin"):
             if not is_version_1 and row.words[0] not in ("0", "1"):
                 raise row.refuse(f"WaveKin is {row.words[0]}, but lines feel the model's own waves. Set it to 0.")
-            row.deck.tell(row.line, f"{row.words[1]} is not used: lines feel the model's own waves.")
+            row.deck.note(row.line, f"{row.words[1]} is not used: lines feel the model's own waves.")
         for name, thing in (("Currents", "current"), ("WaterKin", "current"), ("SeafloorFile", "uneven bed")):
             if (row := self._rows.get(name)) and row.words[0].strip("\"'") not in ("0", "", "-"):
                 raise row.refuse(f"{row.words[1]} is {row.words[0]}, but cofsi has no {thing}. Delete this line.")
@@ -68,7 +68,7 @@ class Options:
                 earlier.warn(f"{earlier.words[1]} is not used, since line {row.line} sets it again. Delete one.")
             self._rows[name] = row
         elif reason := _REASONS.get(word.lower()):
-            row.deck.tell(row.line, f"{word} is not used: {reason}.")
+            row.deck.note(row.line, f"{word} is not used: {reason}.")
         else:
             close = difflib.get_close_matches(word.lower(), NAMES, n=1)
             remedy = f"Is it {NAMES[close[0]]}?" if close else "Give its value first and then its name, or delete it."
@@ -103,7 +103,7 @@ class Options:
             )
         if (row := self._rows.get("StatDynFricScale")) and _value(row) != 1:
             text = f"{row.words[1]} is not used: static friction is the same as sliding friction."
-            row.deck.tell(row.line, text, warns=friction > 0)
+            row.deck.note(row.line, text, warns=friction > 0)
 
 
 @contextmanager

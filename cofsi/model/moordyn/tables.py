@@ -27,7 +27,7 @@ def check_headings(deck: Deck, kind: str, labels: str) -> None:
     if section.rows and any(name in own and name != label != "-" for name, label in zip(found, own, strict=False)):
         order = " ".join(label for label in labels.split() if label != "-")
         text = f"the headings are not in MoorDyn's order, {order}, in which the columns are read. Check the rows."
-        deck.tell(section.heading_line, text, warns=True)
+        deck.note(section.heading_line, text, warns=True)
 
 
 def numbered(deck: Deck, kind: str) -> dict[int, Row]:
@@ -68,7 +68,7 @@ def line_types(deck: Deck, *, is_version_1: bool) -> dict[str, dict[str, float]]
         has_lift = not is_version_1 and is_number("".join(row.words[10:11]))
         if has_lift and row.number(10, "Cl"):
             raise row.refuse("cofsi has no vortex-induced vibration. Set Cl, the eleventh entry, to 0.")
-        row.leave_from(len(labels) + 3 * has_lift)
+        row.ignore_from(len(labels) + 3 * has_lift)
         with refused_at(row):
             line = Line(row.words[0], (0, 0), (0, 1), 1, **kind | {"damping": 0})  # type: ignore[arg-type]
         if "cintdamp" in section.headings and kind["damping"] > 0:  # in Pa s
@@ -76,7 +76,7 @@ def line_types(deck: Deck, *, is_version_1: bool) -> dict[str, dict[str, float]]
         if row.words[0] in found:
             raise row.refuse(f"the line type {row.words[0]!r} is given twice. Rename one.")
         if row.words[0] not in used:
-            deck.tell(row.line, f"no line is of the type {row.words[0]!r}.")
+            deck.note(row.line, f"no line is of the type {row.words[0]!r}.")
         found[row.words[0]] = kind
     return found
 
@@ -113,7 +113,7 @@ def with_failures(
         time, tension = row.number(3, "FailTime", "s"), row.number(4, "FailTen", "N")
         if min(time, tension) < 0:
             raise row.refuse("FailTime or FailTen is negative. Give 0 for the one that does not count.")
-        row.leave_from(5)
+        row.ignore_from(5)
         listed = set()
         for word in row.words[2].split(","):
             if not re.fullmatch(r"\d{1,9}", word) or int(word) not in lines:

@@ -1,4 +1,4 @@
-"""A run as one HTML file that needs nothing else."""
+"""The report of a run, as one self-contained HTML file."""
 
 from cofsi.results.report.page import write_report
 

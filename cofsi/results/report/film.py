@@ -1,4 +1,4 @@
-"""The frames, flattened to a view and packed small enough for the report's player, or for a GIF."""
+"""The animation: frames projected to 2-D and quantised, for the report's player and for a GIF."""
 
 import base64
 import math
@@ -13,31 +13,33 @@ from cofsi.records import Array, Particles
 from cofsi.results.frames import Frames
 from cofsi.results.store import Record
 
-_MOST_FRAMES = 150
-_MOST_POINTS = 2_500_000  # in all frames together, at 8 bytes each in the file
+_MAX_FRAMES = 150
+_MAX_POINTS = 2_500_000  # in all frames together, at 8 bytes each in the file
 _RAMP = [[24, 62, 128], [38, 140, 200], [150, 220, 225], [250, 230, 130], [235, 110, 50]]
 _STROKES = dict.fromkeys(("tank", "paddle", "obstacle"), "#555") | {
     "body": "#c0392b",
     "beam": "#b9770e",
     "line": "#111",
 }
-_STEPS = 65535  # of a packed coordinate
-_TURN, _TILT = math.radians(25), math.radians(22)
-_RIGHT = np.array([math.cos(_TURN), math.sin(_TURN), 0])
-_AWAY = np.array([-math.sin(_TURN) * math.cos(_TILT), math.cos(_TURN) * math.cos(_TILT), -math.sin(_TILT)])
-# Rows: to the right, upward, and away from the eye.
+_STEPS = 65535  # of a 16-bit coordinate
+_AZIMUTH, _ELEVATION = math.radians(25), math.radians(22)
+_RIGHT = np.array([math.cos(_AZIMUTH), math.sin(_AZIMUTH), 0])
+_AWAY = np.array(
+    [-math.sin(_AZIMUTH) * math.cos(_ELEVATION), math.cos(_AZIMUTH) * math.cos(_ELEVATION), -math.sin(_ELEVATION)]
+)
+# Rows: to the right, upward, and away from the camera.
 _VIEWS = {2: np.array([[1.0, 0, 0], [0, 0, 1], [0, 1, 0]]), 3: np.array([_RIGHT, np.cross(_RIGHT, _AWAY), _AWAY])}
 
 
 def make_film(record: Record, frames: Frames) -> dict[str, Any]:
     view = _VIEWS[record.dimension]
-    chosen = np.unique(np.linspace(0, len(frames.times) - 1, _MOST_FRAMES).round().astype(int))
+    chosen = np.unique(np.linspace(0, len(frames.times) - 1, _MAX_FRAMES).round().astype(int))
     wires = [outline(solid) for solid in record.solids]
     times, waters, outlines = [], [], []
     for index in chosen:
         frame = frames.read(int(index))
         times.append(frame.time)
-        waters.append(_water(frame.particles, view, _MOST_POINTS // len(chosen)))
+        waters.append(_water(frame.particles, view, _MAX_POINTS // len(chosen)))
         segments = [posed_vertices(wire, pose)[wire.cells] for wire, pose in zip(wires, frame.poses, strict=True)]
         segments += [np.stack([nodes[:-1], nodes[1:]], axis=1) for nodes in frame.lines.values()]
         outlines.append([part.reshape(-1, 3) @ view[:2].T for part in segments])
@@ -52,7 +54,7 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
     values = np.nan_to_num(np.vstack(waters)[:, 2:])
     tops = np.maximum(np.percentile(values, 99.5, axis=0), 1e-6) if len(values) else np.ones(2)
 
-    def places(points: Array) -> str:
+    def quantised(points: Array) -> str:
         return _packed((points - lower) / size * _STEPS, _STEPS, "<u2")
 
     packed = []
@@ -60,7 +62,7 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
         seen = water[((water[:, :2] > lower) & (water[:, :2] < lower + size)).all(axis=1)]
         shades = _packed(seen[:, 2:] / tops * 255, 255, "u1")
         packed.append(
-            {"time": time, "water": places(seen[:, :2]), "shades": shades, "outlines": list(map(places, drawn))}
+            {"time": time, "water": quantised(seen[:, :2]), "shades": shades, "outlines": list(map(quantised, drawn))}
         )
     first = frames.read(0)
     return {
@@ -76,18 +78,18 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
     }
 
 
-def _water(particles: Particles | None, view: Array, most: int) -> Array:
-    """Place in the view, speed and pressure, from far to near. The same particles are kept in every frame."""
+def _water(particles: Particles | None, view: Array, limit: int) -> Array:
+    """Projected position, speed and pressure of each particle, far to near. Every frame keeps the same particles."""
     if particles is None or not len(particles):
         return np.empty((0, 4))
-    kept = particles.id * 0.7548776662466927 % 1 < most / (particles.id.max() + 1)
+    kept = particles.id * 0.7548776662466927 % 1 < limit / (particles.id.max() + 1)
     seen = to_3d(particles.position[kept]) @ view.T
     columns: list[Any] = [seen[:, :2], np.linalg.norm(particles.velocity[kept], axis=1), particles.pressure[kept]]
     return np.column_stack(columns)[np.argsort(-seen[:, 2], kind="stable")]
 
 
 def _spacing(particles: Particles | None, shown: int) -> float:
-    """Between the particles that are shown, m."""
+    """The mean spacing of the particles that are shown, m."""
     if particles is None or not shown:
         return 0.0
     return float(((particles.mass / particles.density).sum() / shown) ** (1 / particles.position.shape[1]))

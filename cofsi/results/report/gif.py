@@ -1,4 +1,4 @@
-"""The film as an animated GIF."""
+"""The animation as a GIF."""
 
 import base64
 import io
@@ -15,7 +15,7 @@ _MILLISECONDS = 60
 
 
 def make_gif(film: dict[str, Any]) -> bytes:
-    """The water is coloured by its speed."""
+    """Render an animation from `make_film`, with the water coloured by its speed."""
     scale = min(_WIDTH / film["size"][0], _HEIGHT / film["size"][1])
     size = np.ceil(scale * np.array(film["size"])).astype(int)
     inks = list(dict.fromkeys(["white", "black", *film["strokes"]]))
@@ -26,8 +26,8 @@ def make_gif(film: dict[str, Any]) -> bytes:
     half, speed, images = max(0.55 * film["spacing"] * scale - 0.5, 0.25), film["colours"][0], []
 
     def pixels(text: str) -> Array:
-        places = np.frombuffer(base64.b64decode(text), "<u2").reshape(-1, 2) / 65535
-        return np.asarray((places * (1, -1) + (0, 1)) * size + (0, _CAPTION))
+        positions = np.frombuffer(base64.b64decode(text), "<u2").reshape(-1, 2) / 65535
+        return np.asarray((positions * (1, -1) + (0, 1)) * size + (0, _CAPTION))
 
     for frame in film["frames"]:
         images.append(image := Image.new("P", (int(size[0]), int(size[1]) + _CAPTION), _SHADES))

@@ -1,4 +1,4 @@
-"""Pieces of HTML. Whatever a user wrote is escaped."""
+"""HTML tables. All text is escaped."""
 
 from collections.abc import Iterable, Sequence
 from html import escape

@@ -1,4 +1,4 @@
-"""How models and results show themselves in Jupyter."""
+"""The display of a result in Jupyter."""
 
 from html import escape
 

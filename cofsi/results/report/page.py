@@ -37,7 +37,7 @@ def write_report(path: Path, record: Record, frames: Frames, title: str) -> None
     head = f'<meta charset="utf-8">{folder.REPORT_MARK}<meta name="viewport" content="width=device-width">'
     head += f"<title>{escape(title)}</title><style>{_asset('style.css')}</style>"
     page = f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"
-    hdf.write_whole(path, page.encode(errors="replace"))
+    hdf.write_atomic(path, page.encode(errors="replace"))
 
 
 def _player(record: Record, frames: Frames) -> str:

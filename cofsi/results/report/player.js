@@ -8,9 +8,9 @@
   const RAMP = film.ramp;
 
   const shades = Array.from({ length: 256 }, (_, shade) => {
-    const place = (shade / 256) * (RAMP.length - 1);
-    const below = Math.floor(place);
-    return `rgb(${RAMP[below].map((value, i) => Math.round(value + (place - below) * (RAMP[below + 1][i] - value)))})`;
+    const position = (shade / 256) * (RAMP.length - 1);
+    const below = Math.floor(position);
+    return `rgb(${RAMP[below].map((value, i) => Math.round(value + (position - below) * (RAMP[below + 1][i] - value)))})`;
   });
   const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   const points = (text) => new Uint16Array(bytes(text).buffer);

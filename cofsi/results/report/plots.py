@@ -10,8 +10,8 @@ from cofsi.records import Array, Channel
 
 Series = tuple[Channel, Array]
 
-_NOISE = 1e-9  # what the engines' rounding leaves in a locked freedom
-_MOST_POINTS = 4000
+_NOISE = 1e-9  # the engines' rounding error in a locked degree of freedom
+_MAX_POINTS = 4000
 
 
 def nonzero(series: Sequence[Series]) -> list[Series]:
@@ -19,7 +19,7 @@ def nonzero(series: Sequence[Series]) -> list[Series]:
 
 
 def grouped(series: Sequence[Series]) -> list[list[Series]]:
-    """Those that share a plot. Positions far apart would flatten each other, so each length has its own."""
+    """Group channels by part and unit. Each length is plotted alone: distant positions would flatten each other."""
     groups: dict[tuple[str, str], list[Series]] = {}
     for channel, values in series:
         groups.setdefault((channel.part, channel.name if channel.unit == "m" else channel.unit), []).append(
@@ -50,14 +50,14 @@ def pyplot_figure(time: Array, series: Sequence[Series]) -> Figure:
     columns = 1 if len(groups) < 4 else 2
     rows = -(-len(groups) // columns)
     figure = pyplot.figure(figsize=(6.5 * columns, 0.4 + 2.2 * rows), layout="constrained")
-    for place, group in enumerate(groups, start=1):
-        draw(figure.add_subplot(rows, columns, place), time, group)
+    for index, group in enumerate(groups, start=1):
+        draw(figure.add_subplot(rows, columns, index), time, group)
     return figure
 
 
 def extremes(values: Array) -> np.ndarray:
-    """The places of few enough points to draw, with every peak among them."""
-    if len(values) <= _MOST_POINTS:
+    """The indices of a min-max decimation: few enough points to draw, with every peak among them."""
+    if len(values) <= _MAX_POINTS:
         return np.arange(len(values))
-    stretches = np.array_split(np.arange(len(values)), _MOST_POINTS // 2)
+    stretches = np.array_split(np.arange(len(values)), _MAX_POINTS // 2)
     return np.unique([(part[values[part].argmin()], part[values[part].argmax()]) for part in stretches])
