@@ -21,7 +21,7 @@ from cofsi.records import KINEMATICS_SIZE, POSITION, ROTATION, SPIN, VELOCITY, A
 _PADDLE_THICKNESS = 0.02  # of the tank's height
 
 
-@dataclass(frozen=True, init=False)  # makes the attributes read-only, as those of `Model` are
+@dataclass(frozen=True, init=False, match_args=False)  # makes the attributes read-only, as those of `Model` are
 class ModelView(Protocol):
     """The attributes of a `Model` that drawing reads. `Model` draws itself, so this module cannot import it."""
 
