@@ -46,7 +46,7 @@ KNOWN_MISSES = {
     ),
     "falling-wedge": Known(
         {"Peak deceleration, MPS, 2.5 mm": (16.4, 0.8)},
-        "The peak in MPS is on the safe side, and lies between SPH's and Wagner's. It falls with dp, as single "
+        "The peak in MPS is above the paper's, and lies between SPH's and Wagner's. It falls with dp, as single "
         "particles in the jet count for less. The entry speed is inferred from the paper, and the peak goes with its "
         "square.",
     ),
@@ -109,7 +109,7 @@ KNOWN_MISSES = {
     "sea-and-tank": Known(
         {"Surge": (7.6, 2), "Pitch": (17.2, 3)},
         "The float surges and pitches more in the sea than in the tank, and its pitch varies by a tenth from one "
-        "period to the next in both. The size of the sea's box and the strength of its relaxation zones account for "
-        "3 % of the pitch or less. The cause is not known.",
+        "period to the next in both. The pitch depends on the size of the sea's box and on the strength of its "
+        "relaxation zones by 3 % or less. The cause is not known.",
     ),
 }
