@@ -1,4 +1,4 @@
-"""Beams in Chrono. Their mass is in the blocks, which are rigid bodies like any other."""
+"""Beams in Chrono. Their mass is in the segments, which are rigid bodies like any other."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,32 +12,32 @@ from cofsi.multibody.beams.elements import BeamElements
 from cofsi.multibody.body_points import BodyPoint
 from cofsi_chrono.values import frame
 
-_TRACE = 1e-6  # of the beam's mass is left to its elements, so that their nodes have some
+_ELEMENT_MASS_FRACTION = 1e-6  # of the beam's mass, so that the elements' nodes have some
 
 
 def add_elements(system: Any, bodies: Sequence[Any], model: Model, elements: BeamElements) -> list[Any]:
-    """Corotational elements, with each node welded to its block. Returns the nodes."""
-    beam, bar, mesh, nodes = elements.beam, elements.beam.shape, fea.ChMesh(), []
+    """Add corotational Euler-Bernoulli elements, with each node welded to its segment. Returns the nodes."""
+    beam, shape, mesh, nodes = elements.beam, elements.beam.shape, fea.ChMesh(), []
     mesh.SetAutomaticGravity(False)
     system.Add(mesh)
-    for number, block in enumerate(beam.segments):
+    for number, segment in enumerate(beam.segments):
         along = number * elements.length
-        anchor = BodyPoint.of(model, block.at(bar.world((along, 0, 0))))
+        point = BodyPoint.of(model, segment.at(shape.world((along, 0, 0))))
         # Where a node is made is where it is unstrained.
         node = fea.ChNodeFEAxyzrot(
-            frame(BodyPoint(-1, tuple((bar.origin + along * bar.axes[:, 0]).tolist())), bar.axes)
+            frame(BodyPoint(-1, tuple((shape.origin + along * shape.axes[:, 0]).tolist())), shape.axes)
         )
-        body, own = bodies[anchor.body], frame(anchor, bar.axes)
-        node.SetPos(body.TransformPointLocalToParent(own.GetPos()))
-        node.SetRot(body.GetRot() * own.GetRot())
-        node.SetPosDt(body.PointSpeedLocalToParent(own.GetPos()))
+        body, local = bodies[point.body], frame(point, shape.axes)
+        node.SetPos(body.TransformPointLocalToParent(local.GetPos()))
+        node.SetRot(body.GetRot() * local.GetRot())
+        node.SetPosDt(body.PointSpeedLocalToParent(local.GetPos()))
         node.SetAngVelParent(body.GetAngVelParent())
         mesh.AddNode(node)
         weld = chrono.ChLinkMateGeneric(*[True] * 6)
-        weld.Initialize(node, body, True, chrono.ChFramed(), own)
+        weld.Initialize(node, body, True, chrono.ChFramed(), local)
         system.AddLink(weld)
         nodes.append(node)
-    masses = _TRACE * beam.density * bar.sections(elements.stations).area
+    masses = _ELEMENT_MASS_FRACTION * beam.density * shape.sections(elements.stations).area
     for first, second, rigidities, mass in zip(
         nodes, nodes[1:], elements.rigidities.tolist(), masses.tolist(), strict=False
     ):
@@ -55,6 +55,7 @@ def add_elements(system: Any, bodies: Sequence[Any], model: Model, elements: Bea
 
 
 def add_hinge_springs(system: Any, bodies: Sequence[Any], elements: BeamElements) -> None:
+    """Add a bushing at each pin of a beam with method="segments"."""
     container = chrono.ChLoadContainer()
     system.Add(container)
     for (a, b), stiffness in zip(elements.ends, elements.stiffness, strict=True):

@@ -1,4 +1,4 @@
-"""Rigid bodies, links and beams in Project Chrono, stepped by the HHT scheme unless they collide."""
+"""Rigid bodies, links and beams in Project Chrono, integrated by the HHT-α scheme unless they can collide."""
 
 import math
 from collections.abc import Container
@@ -21,14 +21,14 @@ from cofsi_chrono.values import frame, numbers, vector
 
 if TYPE_CHECKING:
     from cofsi.multibody.contact.contacts import Contacts
-    from cofsi_chrono.contacts import Touches
+    from cofsi_chrono.contacts import ChronoContacts
 
-# Chrono's default stepper is of first order, and would drain a taut line. At zero, HHT diverges with joints.
+# Chrono's default integrator is of first order, and would damp a taut line. With α = 0, HHT diverges with joints.
 _HHT_ALPHA = -0.1
 _GROUND_MASS = 1e30  # kg; it goes into the damping of a contact
-_MOST_SWEEPS = 400
+_MAX_ITERATIONS = 400
 _TOLERANCE = 1e-6  # of Newton's iteration: relative, and in m/s²
-_ROUNDING = 2e-15  # a few roundings of a position, over Newmark's β of 0.3
+_ROUND_OFF = 2e-15  # a few roundings of a position, over Newmark's β of 0.3
 _STARTING_PASSES, _STARTING_STEP = 30, 1e-4
 _MOTION = ("Pos", "Rot", "PosDt", "RotDt", "PosDt2", "RotDt2")
 
@@ -50,8 +50,8 @@ class ChronoMechanics(Mechanism):
         constraints = self.needed_constraints()
         for constraint in constraints:
             self._add_joint(constraint)
-        self._torsion = [(turn, frames, _torsion_spring(turn.link)) for turn, frames in self.torsion_springs]
-        self._turn_torsion()
+        self._torsion = [(hinge, frames, _torsion_spring(hinge.link)) for hinge, frames in self.torsion_springs]
+        self._align_torsion_springs()
         for _, _, torsion in self._torsion:
             system.AddLink(torsion)
         for spring in self.springs:
@@ -62,7 +62,7 @@ class ChronoMechanics(Mechanism):
         self._solver = chrono.ChSolverSparseQR() if is_redundant(constraints, self.start) else chrono.ChSolverSparseLU()
         self._applied = np.zeros((len(self._bodies), LOAD_SIZE))  # at the end of the last step, added mass included
         self._added_masses: dict[int, Any] = {}
-        self._touches: Touches | None = None
+        self._container: ChronoContacts | None = None
         if self.contacts:
             self._start_contacts(self.contacts)
         else:
@@ -70,16 +70,16 @@ class ChronoMechanics(Mechanism):
 
     def _start_contacts(self, contacts: "Contacts") -> None:
         """Contacts need Chrono's default stepper."""
-        from cofsi_chrono import contacts as touches
+        from cofsi_chrono.contacts import ChronoContacts
 
         self._gamma = 1.0
         if self.native_contact == "nonsmooth":
             self._solver = chrono.ChSolverPSOR()
-            self._solver.SetMaxIterations(_MOST_SWEEPS)
+            self._solver.SetMaxIterations(_MAX_ITERATIONS)
             self._solver.SetTolerance(0.0)  # its test of convergence looks at penetration alone, not at friction
         self._system.SetMaxPenetrationRecoverySpeed(math.inf)
         self._system.SetSolver(self._solver)
-        self._touches = touches.Touches(self._system, self._frames, contacts, smooth=self.native_contact == "smooth")
+        self._container = ChronoContacts(self._system, self._frames, contacts, smooth=self.native_contact == "smooth")
         self._system.Setup()  # counts the constraints, without which `engine_state` writes beyond its vector
 
     def _start_hht(self) -> None:
@@ -95,15 +95,15 @@ class ChronoMechanics(Mechanism):
         self._stepper.SetAbsTolerances(_TOLERANCE, _TOLERANCE * self._reaction_scale)
         system.SetTimestepper(self._stepper)
         # HHT needs the accelerations at the start, and finds them by repeating a first step.
-        step, lifts = min(_STARTING_STEP, 0.01 * self.longest_sub_step), np.zeros_like(self._applied)
-        lifts[:, 2] = [self.model.gravity * body.mass * bool(body.motion) for body in self.rigid_bodies]
-        self._applied, nodes = lifts, [_motion(node) for node in self._nodes]
+        step, weights = min(_STARTING_STEP, 0.01 * self.longest_sub_step), np.zeros_like(self._applied)
+        weights[:, 2] = [self.model.gravity * body.mass * bool(body.motion) for body in self.rigid_bodies]
+        self._applied, nodes = weights, [_motion(node) for node in self._nodes]
         for _ in range(_STARTING_PASSES):
             self._accumulate({})
             system.DoStepDynamics(step)
             for body, row in zip(self._bodies, self.start, strict=True):
                 acceleration = body.GetAngAccLocal()
-                _place(body, row)
+                _set_kinematics(body, row)
                 body.SetAngAccLocal(acceleration)
             for node, motion in zip(self._nodes, nodes, strict=True):
                 acceleration = node.GetAngAccLocal()
@@ -114,27 +114,27 @@ class ChronoMechanics(Mechanism):
     def sub_step(self, step: float, loads: Array, added_mass: AddedMass) -> Array | None:
         # HHT's impulse is made of the last load and the new one. This new one makes it that of the load to be held.
         self._applied = (loads - (1 - self._gamma) * self._applied) / self._gamma
-        carried = {
-            place: self._set_added_mass(place, added_mass.get(place, np.zeros((LOAD_SIZE, LOAD_SIZE))))
-            for place in added_mass.keys() | self._added_masses.keys()
+        with_added_mass = {
+            index: self._set_added_mass(index, added_mass.get(index, np.zeros((LOAD_SIZE, LOAD_SIZE))))
+            for index in added_mass.keys() | self._added_masses.keys()
         }
-        # With an added mass the load is nearly cancelled, so both must turn with the body alike: in its own axes.
-        for place, (axes, inertia) in carried.items():
-            lag = (1 - self._gamma) / self._gamma * inertia @ self._acceleration(place)
-            self._applied[place] = axes.T @ self._applied[place] - lag
-        if self._touches:
-            self._touches.begin(step)
-        self._accumulate(carried)
-        self._turn_torsion()
+        # With an added mass the load is nearly cancelled, so both must rotate with the body alike: in body axes.
+        for index, (axes, inertia) in with_added_mass.items():
+            lag = (1 - self._gamma) / self._gamma * inertia @ self._acceleration(index)
+            self._applied[index] = axes.T @ self._applied[index] - lag
+        if self._container:
+            self._container.begin(step)
+        self._accumulate(with_added_mass)
+        self._align_torsion_springs()
         self._system.ForceUpdate()  # or the forces at the start of the step would be the old ones
-        if self._touches:
-            self._touches.hand_over(step)
+        if self._container:
+            self._container.add_contacts(step)
         if not self._solve(step):
             return None
-        if self._touches:
-            self._touches.end(step)
-        for place, (axes, inertia) in carried.items():
-            self._applied[place] = axes @ (self._applied[place] - inertia @ self._acceleration(place))
+        if self._container:
+            self._container.end(step)
+        for index, (axes, inertia) in with_added_mass.items():
+            self._applied[index] = axes @ (self._applied[index] - inertia @ self._acceleration(index))
         return np.array(
             [numbers(body.GetPos(), body.GetRot(), body.GetPosDt(), body.GetAngVelParent()) for body in self._bodies]
         )
@@ -142,23 +142,23 @@ class ChronoMechanics(Mechanism):
     def _solve(self, step: float) -> bool:
         """Chrono accepts a step of HHT whose Newton iteration has not converged, and only counts it."""
         unconverged = 0
-        if not self._touches:
+        if not self._container:
             unconverged = self._stepper.GetNumTerminated()
             # The rounding of positions comes back in the accelerations, over the step's square.
-            tolerance = max(_TOLERANCE, _ROUNDING * float(np.abs(self._rows[:, : VELOCITY.start]).max()) / step**2)
+            tolerance = max(_TOLERANCE, _ROUND_OFF * float(np.abs(self._rows[:, : VELOCITY.start]).max()) / step**2)
             self._stepper.SetAbsTolerances(tolerance, tolerance * self._reaction_scale)
         try:
             self._system.DoStepDynamics(step)
         except RuntimeError:
             return False
-        return bool(self._touches or self._stepper.GetNumTerminated() == unconverged)
+        return bool(self._container or self._stepper.GetNumTerminated() == unconverged)
 
     def engine_state(self) -> State:
         reactions = chrono.ChVectorDynamicd(self._system.GetNumConstraints())
         self._system.StateGatherReactions(reactions)
         return {
             "motion": np.array([_motion(each) for each in self._bodies + self._nodes]),
-            "reactions": np.array([reactions[place] for place in range(self._system.GetNumConstraints())]),
+            "reactions": np.array([reactions[index] for index in range(self._system.GetNumConstraints())]),
             "applied": self._applied.copy(),
         }
 
@@ -168,21 +168,21 @@ class ChronoMechanics(Mechanism):
         self._applied = state["applied"].copy()
         self._system.Setup()
         reactions = chrono.ChVectorDynamicd(len(state["reactions"]))
-        for place, reaction in enumerate(state["reactions"].tolist()):
-            reactions[place] = reaction
+        for index, reaction in enumerate(state["reactions"].tolist()):
+            reactions[index] = reaction
         self._system.StateScatterReactions(reactions)
 
     def close(self) -> None:
         self._system.Clear()
 
     def _add_body(self, body: RigidBody, row: Array) -> Any:
-        made, inertia = chrono.ChBody(), body.inertia
-        made.SetMass(body.mass)
-        made.SetInertiaXX(vector(np.diag(inertia)))
-        made.SetInertiaXY(vector((inertia[0, 1], inertia[0, 2], inertia[1, 2])))
-        _place(made, row)
-        self._system.AddBody(made)
-        return made
+        chrono_body, inertia = chrono.ChBody(), body.inertia
+        chrono_body.SetMass(body.mass)
+        chrono_body.SetInertiaXX(vector(np.diag(inertia)))
+        chrono_body.SetInertiaXY(vector((inertia[0, 1], inertia[0, 2], inertia[1, 2])))
+        _set_kinematics(chrono_body, row)
+        self._system.AddBody(chrono_body)
+        return chrono_body
 
     def _add_beam(self, elements: BeamElements) -> None:
         from cofsi_chrono import beams  # it needs the module for finite elements
@@ -197,57 +197,55 @@ class ChronoMechanics(Mechanism):
         else:
             self._nodes += beams.add_elements(self._system, self._frames, self.model, elements)
 
-    def _accumulate(self, in_own_axes: Container[int]) -> None:
-        for place, (body, load) in enumerate(zip(self._bodies, self._applied.tolist(), strict=True)):
-            accumulator = self._accumulators[place]
+    def _accumulate(self, in_body_axes: Container[int]) -> None:
+        for index, (body, load) in enumerate(zip(self._bodies, self._applied.tolist(), strict=True)):
+            accumulator = self._accumulators[index]
             body.EmptyAccumulator(accumulator)
             body.AccumulateForce(accumulator, chrono.ChVector3d(*load[FORCE]), body.GetPos(), False)
-            body.AccumulateTorque(accumulator, chrono.ChVector3d(*load[MOMENT]), place in in_own_axes)
+            body.AccumulateTorque(accumulator, chrono.ChVector3d(*load[MOMENT]), index in in_body_axes)
 
-    def _acceleration(self, place: int) -> Array:
-        return np.array(numbers(self._bodies[place].GetPosDt2(), self._bodies[place].GetAngAccLocal()))
+    def _acceleration(self, index: int) -> Array:
+        return np.array(numbers(self._bodies[index].GetPosDt2(), self._bodies[index].GetAngAccLocal()))
 
-    def _set_added_mass(self, place: int, added_mass: Array) -> tuple[Array, Array]:
-        """Returns the turn from Chrono's coordinates to the world's, and the matrix in the former."""
+    def _set_added_mass(self, index: int, added_mass: Array) -> tuple[Array, Array]:
+        """Returns the rotation matrix from Chrono's coordinates to the world's, and the added mass in the former."""
         # Chrono counts the mass matrix in any load's Jacobians, and never overwrites those of a plain torque.
-        body = self._bodies[place]
-        if place not in self._added_masses:
-            self._added_masses[place], container = (
-                chrono.ChLoadBodyTorque(body, chrono.VNULL, True),
-                chrono.ChLoadContainer(),
-            )
-            self._added_masses[place].CreateJacobianMatrices()
-            container.Add(self._added_masses[place])
+        body = self._bodies[index]
+        if index not in self._added_masses:
+            self._added_masses[index] = chrono.ChLoadBodyTorque(body, chrono.VNULL, True)
+            container = chrono.ChLoadContainer()
+            self._added_masses[index].CreateJacobianMatrices()
+            container.Add(self._added_masses[index])
             self._system.Add(container)
         axes = np.eye(LOAD_SIZE)
         axes[3:, 3:] = matrix(numbers(body.GetRot()))
         inertia = axes.T @ added_mass @ axes
-        self._added_masses[place].GetJacobians().M.SetMatr(inertia.tolist())
+        self._added_masses[index].GetJacobians().M.SetMatr(inertia.tolist())
         return axes, inertia
 
     def _add_joint(self, joint: Constraint) -> None:
         # Chrono holds the first frame in the axes of the second.
         bodies = self._frames[joint.b.body], self._frames[joint.a.body]
-        frames, turns = (frame(joint.b, joint.axes_b), frame(joint.a, joint.axes_a)), joint.rotations
-        if turns == (False, False, True):
-            turns = (False, False, False)
+        frames, rotations = (frame(joint.b, joint.axes_b), frame(joint.a, joint.axes_a)), joint.rotations
+        if rotations == (False, False, True):
+            rotations = (False, False, False)
             if self.model.dimension == 2:
-                square = chrono.ChLinkMateGeneric(False, False, False, *joint.rotations)
-                square.Initialize(*bodies, True, *frames)
+                perpendicular = chrono.ChLinkMateGeneric(False, False, False, *joint.rotations)
+                perpendicular.Initialize(*bodies, True, *frames)
             else:
-                square = _orthogonal(bodies, (joint.axes_b[:, 1], joint.axes_a[:, 0]))
-            self._system.AddLink(square)
-        if any(joint.translations) or any(turns):
-            mate = chrono.ChLinkMateGeneric(*joint.translations, *turns)
+                perpendicular = _orthogonal(bodies, (joint.axes_b[:, 1], joint.axes_a[:, 0]))
+            self._system.AddLink(perpendicular)
+        if any(joint.translations) or any(rotations):
+            mate = chrono.ChLinkMateGeneric(*joint.translations, *rotations)
             mate.Initialize(*bodies, True, *frames)
             self._system.AddLink(mate)
 
-    def _turn_torsion(self) -> None:
-        """Chrono's torsion spring miscounts whole turns, so its frames are brought into line before every step."""
-        for turn, joint, spring in self._torsion:
-            axes = joint.axes_a @ np.array(matrix(quaternion(0, 0, turn.angle)))
+    def _align_torsion_springs(self) -> None:
+        """Chrono's torsion spring miscounts full revolutions, so its frames are realigned before every sub-step."""
+        for hinge, joint, spring in self._torsion:
+            axes = joint.axes_a @ np.array(matrix(quaternion(0, 0, hinge.angle)))
             frames = frame(joint.a, axes), frame(joint.b, joint.axes_b)
-            spring.SetRestAngle(-turn.angle)
+            spring.SetRestAngle(-hinge.angle)
             spring.Initialize(self._frames[joint.a.body], self._frames[joint.b.body], True, *frames)
 
     def _add_spring(self, link: Spring) -> None:
@@ -264,17 +262,17 @@ def _motion(moving: Any) -> list[float]:
 
 
 def _set_motion(moving: Any, motion: list[float]) -> None:
-    """What `_motion` gives, or the first orders of that."""
+    """Set the pose and its derivatives from what `_motion` gives, or from the lower orders of that."""
     for order in range(len(motion) // 7):
         getattr(moving, f"Set{_MOTION[2 * order]}")(chrono.ChVector3d(*motion[7 * order :][POSITION]))
         getattr(moving, f"Set{_MOTION[2 * order + 1]}")(chrono.ChQuaterniond(*motion[7 * order :][ROTATION]))
 
 
 def _orthogonal(bodies: tuple[Any, Any], directions: tuple[Array, Array]) -> Any:
-    """Keeps a direction of each body square to the other.
+    """A link that keeps a direction of each body perpendicular to the other.
 
-    Chrono makes a frame of the two for each body. If that is turned by 120° or more, as it may be for the world's axes,
-    rounding can give their quaternions opposite signs, and Newton's iteration diverges. So the least turned is chosen.
+    Chrono makes a frame of the two for each body. If that is rotated by 120° or more, as for the world's axes it may
+    be, rounding can give the quaternions opposite signs, and Newton's iteration diverges. The least rotated is chosen.
     """
     links = []
     for order, signs in product(((0, 1), (1, 0)), product((1, -1), repeat=2)):
@@ -291,7 +289,7 @@ def _torsion_spring(hinge: Joint) -> Any:
     return spring
 
 
-def _place(body: Any, row: Array) -> None:
+def _set_kinematics(body: Any, row: Array) -> None:
     body.SetPos(vector(row[POSITION]))
     body.SetRot(chrono.ChQuaterniond(*row[ROTATION].tolist()))
     body.SetPosDt(vector(row[VELOCITY]))

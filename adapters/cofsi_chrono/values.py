@@ -15,9 +15,9 @@ def vector(values: ArrayLike) -> Any:
     return chrono.ChVector3d(*np.asarray(values, float).tolist())
 
 
-def frame(anchor: BodyPoint, axes: Array) -> Any:
+def frame(point: BodyPoint, axes: Array) -> Any:
     x, y, z, w = Rotation.from_matrix(axes).as_quat().tolist()
-    return chrono.ChFramed(vector(anchor.lever_arm), chrono.ChQuaterniond(w, x, y, z))
+    return chrono.ChFramed(vector(point.lever_arm), chrono.ChQuaterniond(w, x, y, z))
 
 
 def numbers(*values: Any) -> list[float]:

@@ -1,4 +1,4 @@
-"""Rigid bodies, links and beams in Exudyn, stepped by the trapezoidal rule."""
+"""Rigid bodies, links and beams in Exudyn, integrated by the implicit trapezoidal rule with index-2 constraints."""
 
 import math
 from contextlib import suppress
@@ -19,8 +19,8 @@ from cofsi.multibody.mechanism import Mechanism
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
 
 _INITIAL = exudyn.ConfigurationType.Initial
-_MOST_FOR_DENSE = 4  # bodies
-_BEAM_GAMMA = 0.55  # Newmark's: at a half, the modes that are far too fast for the step ring on, and can grow
+_MAX_DENSE_BODIES = 4  # bodies
+_BEAM_GAMMA = 0.55  # Newmark's γ: at 0.5, modes with ω Δt ≫ 1 are undamped, and can grow
 _NO_MASS = np.zeros((LOAD_SIZE, LOAD_SIZE))
 _STATE = ("coordinates", "velocities", "first_order", "multipliers", "data")
 
@@ -38,25 +38,25 @@ class ExudynMechanics(Mechanism):
         self._loads: list[tuple[Any, Any]] = []
         self._nodes: list[Any] = []
         self._added_masses: dict[int, Any] = {}
-        self._last_set: dict[int, object] = {}  # what each of those was made from
-        self._rates = np.eye(LOAD_SIZE, 7)  # room for what turns its rates into a velocity and a spin
+        self._last_set: dict[int, object] = {}  # the rotation and the matrix that each added mass was made from
+        self._velocity_map = np.eye(LOAD_SIZE, 7)  # from the rates of position and Euler parameters to (v, ω)
         self._bodies = [self._add_body(body, row) for body, row in zip(self.rigid_bodies, self.start, strict=True)]
         self._bodies.append(self._system.AddObject(items.ObjectGround()))
         constraints = self.needed_constraints()
         for constraint in constraints:
-            held = [int(axis) for axis in (*constraint.translations, *constraint.rotations)]
+            locked = [int(axis) for axis in (*constraint.translations, *constraint.rotations)]
             self._system.AddObject(
-                items.ObjectJointGeneric(constrainedAxes=held, markerNumbers=self._markers(constraint))
+                items.ObjectJointGeneric(constrainedAxes=locked, markerNumbers=self._markers(constraint))
             )
-        for turn, frames in self.torsion_springs:
-            turns = self._system.AddNode(
-                items.NodeGenericData(initialCoordinates=[turn.angle], numberOfDataCoordinates=1)
+        for hinge, frames in self.torsion_springs:
+            angle_node = self._system.AddNode(
+                items.NodeGenericData(initialCoordinates=[hinge.angle], numberOfDataCoordinates=1)
             )
             self._system.AddObject(
                 items.ObjectConnectorTorsionalSpringDamper(
-                    nodeNumber=turns,
-                    stiffness=self._scale * turn.link.stiffness,
-                    damping=self._scale * turn.link.damping,
+                    nodeNumber=angle_node,
+                    stiffness=self._scale * hinge.link.stiffness,
+                    damping=self._scale * hinge.link.damping,
                     markerNumbers=self._markers(frames),
                 )
             )
@@ -67,7 +67,7 @@ class ExudynMechanics(Mechanism):
         self._system.Assemble()
         self._settings = _settings(is_redundant(constraints, self.start), len(self.rigid_bodies))
         if self.beam_elements:
-            # A light block's first residual is huge, so a share of that is no test of convergence: its moves are.
+            # A light segment's first residual is huge, so Newton's convergence is tested on the increments.
             self._settings.timeIntegration.newton.residualMode = 1
             scheme = self._settings.timeIntegration.generalizedAlpha
             scheme.newmarkGamma, scheme.newmarkBeta = _BEAM_GAMMA, (_BEAM_GAMMA + 0.5) ** 2 / 4
@@ -86,20 +86,20 @@ class ExudynMechanics(Mechanism):
         if not self._solve(step):
             return None
         rows = []
-        places, rates = (self._reference.ravel() + self._state[0]).tolist(), self._state[1].tolist()
-        for start in range(0, len(places), 7):
-            place, rate = places[start : start + 7], rates[start : start + 7]
-            # The spin in world axes is 2 q' q*.
+        coordinates, rates = (self._reference.ravel() + self._state[0]).tolist(), self._state[1].tolist()
+        for start in range(0, len(coordinates), 7):
+            pose, rate = coordinates[start : start + 7], rates[start : start + 7]
+            # The angular velocity in world axes is 2 q' q*.
             scalar, x, y, z = rate[ROTATION]
-            _, about_x, about_y, about_z = relative((scalar, -x, -y, -z), (place[3], -place[4], -place[5], -place[6]))
+            _, about_x, about_y, about_z = relative((scalar, -x, -y, -z), (pose[3], -pose[4], -pose[5], -pose[6]))
             # With constraints on the velocities alone, the quaternion's length drifts.
-            size = math.hypot(*place[ROTATION])
-            spin = [2 * about / size**2 for about in (about_x, about_y, about_z)]
-            rows.append([*place[POSITION], *(part / size for part in place[ROTATION]), *rate[POSITION], *spin])
+            size = math.hypot(*pose[ROTATION])
+            omega = [2 * about / size**2 for about in (about_x, about_y, about_z)]
+            rows.append([*pose[POSITION], *(part / size for part in pose[ROTATION]), *rate[POSITION], *omega])
         return np.array(rows)
 
     def engine_state(self) -> State:
-        """Each step replaces these arrays, and changes none."""
+        """No copies are needed: each step replaces these arrays, and changes none."""
         return {"reference": self._reference, **dict(zip(_STATE, self._state, strict=True))}
 
     def restore_engine(self, state: State) -> None:
@@ -135,15 +135,18 @@ class ExudynMechanics(Mechanism):
         return index
 
     def _set_added_mass(self, body: int, step: float, added_mass: Array) -> None:
-        """In Exudyn's coordinates, with the rotation of the step's middle."""
+        """Set a body's added mass in Exudyn's coordinates (Euler parameters), with the rotation at mid-step."""
         rows = slice(7 * body + 3, 7 * body + 7)
-        start, turn, rate = self._reference[body, ROTATION].tolist(), *(each[rows].tolist() for each in self._state[:2])
-        w, x, y, z = [2 * (start[part] + turn[part] + step / 2 * rate[part]) for part in range(4)]
+        start, change, rate = (
+            self._reference[body, ROTATION].tolist(),
+            *(each[rows].tolist() for each in self._state[:2]),
+        )
+        w, x, y, z = [2 * (start[part] + change[part] + step / 2 * rate[part]) for part in range(4)]
         if self._last_set.get(body) == (key := (w, x, y, z, added_mass.tobytes())):
             return
-        self._last_set[body], rates = key, self._rates
-        rates[3:, 3:].flat[:] = -x, w, -z, y, -y, z, w, -x, -z, -y, x, w
-        matrix = self._scale * rates.T @ added_mass @ rates
+        self._last_set[body], velocity_map = key, self._velocity_map
+        velocity_map[3:, 3:].flat[:] = -x, w, -z, y, -y, z, w, -x, -z, -y, x, w
+        matrix = self._scale * velocity_map.T @ added_mass @ velocity_map
         if body in self._added_masses:
             self._system.SetObjectParameter(self._added_masses[body], "massMatrix", matrix)
         else:
@@ -154,7 +157,7 @@ class ExudynMechanics(Mechanism):
     def _add_spring(self, spring: Spring) -> None:
         self._system.AddObject(
             items.ObjectConnectorSpringDamper(
-                markerNumbers=[self._marker(anchor, np.eye(3)) for anchor in (spring.a, spring.b)],
+                markerNumbers=[self._marker(point, np.eye(3)) for point in (spring.a, spring.b)],
                 referenceLength=spring.rest_length,
                 stiffness=self._scale * spring.stiffness,
                 damping=self._scale * spring.damping,
@@ -162,7 +165,7 @@ class ExudynMechanics(Mechanism):
         )
 
     def _add_beam(self, elements: BeamElements) -> None:
-        """Exudyn's own elements want their nodes turned along the beam. This connector is the same element."""
+        """Exudyn's own beam elements need nodes that are aligned with the beam. This connector is the same element."""
         for ends, stiffness in zip(elements.ends, self._scale * elements.stiffness, strict=True):
             self._system.AddObject(
                 items.ObjectConnectorRigidBodySpringDamper(
@@ -173,9 +176,9 @@ class ExudynMechanics(Mechanism):
                 )
             )
 
-    def _marker(self, anchor: BodyPoint, axes: Array) -> Any:
-        frame = exudyn.HT(rotation=axes, translation=list(anchor.lever_arm))
-        return self._system.AddMarker(items.MarkerBodyRigid(bodyNumber=self._bodies[anchor.body], localHT=frame))
+    def _marker(self, point: BodyPoint, axes: Array) -> Any:
+        frame = exudyn.HT(rotation=axes, translation=list(point.lever_arm))
+        return self._system.AddMarker(items.MarkerBodyRigid(bodyNumber=self._bodies[point.body], localHT=frame))
 
     def _markers(self, joint: Constraint) -> list[Any]:
         return [self._marker(joint.a, joint.axes_a), self._marker(joint.b, joint.axes_b)]
@@ -192,6 +195,6 @@ def _settings(redundant: bool, bodies: int) -> Any:
     if redundant:
         settings.linearSolver.solverType = exudyn.LinearSolverType.EigenDense
         settings.linearSolver.ignoreSingularJacobian = True
-    elif bodies > _MOST_FOR_DENSE:
+    elif bodies > _MAX_DENSE_BODIES:
         settings.linearSolver.solverType = exudyn.LinearSolverType.EigenSparse
     return settings

@@ -1,1 +1,1 @@
-"""Collisions between the true shapes, and the impulses of contacts and of friction. Compiled by Numba."""
+"""Collision detection between the true shapes, contact laws, and the solver for contact and friction. Uses Numba."""

@@ -1,13 +1,13 @@
-"""The closest points of points, segments, triangles and cylinders."""
+"""Closest-point queries between points, segments, triangles and cylinders."""
 
 import math
 from typing import Any
 
 from cofsi.model.geometry.rotations import Vector
-from cofsi.multibody.contact.vectors import at, compiled, cross, dot, length, minus, plus, square_to, times
+from cofsi.multibody.contact.vectors import at, compiled, cross, dot, length, minus, perpendicular, plus, times
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_SEARCH_STEPS = 26
+_SEARCH_STEPS = 26  # of the golden-section search, which leave 4e-6 of the path
 
 
 @compiled
@@ -18,41 +18,41 @@ def on_segment(point: Vector, start: Vector, end: Vector) -> Vector:
 
 @compiled
 def on_triangle(point: Vector, triangle: Any) -> Vector:
-    """`triangle` has three corners, and then the unit normal."""
-    normal, least = at(triangle, 9), math.inf
+    """The point of a triangle that is closest to `point`. `triangle` holds three corners, and then the unit normal."""
+    normal, shortest = at(triangle, 9), math.inf
     nearest = plus(point, -dot(minus(point, at(triangle, 0)), normal), normal)
     for corner in range(3):
         start, end = at(triangle, 3 * corner), at(triangle, 3 * ((corner + 1) % 3))
         if dot(cross(minus(end, start), minus(point, start)), normal) < 0:
-            found = on_segment(point, start, end)
-            distance = length(minus(point, found))
-            if distance < least:
-                nearest, least = found, distance
+            candidate = on_segment(point, start, end)
+            distance = length(minus(point, candidate))
+            if distance < shortest:
+                nearest, shortest = candidate, distance
     return nearest
 
 
 @compiled
 def crossing(start: Vector, end: Vector, other_start: Vector, other_end: Vector) -> tuple[bool, Vector, Vector]:
-    """Whether two segments come closest away from all their ends, and where on each."""
-    one, other, apart = minus(end, start), minus(other_end, other_start), minus(other_start, start)
+    """Whether two segments come closest in the interior of both, and the closest point on each."""
+    one, other, offset = minus(end, start), minus(other_end, other_start), minus(other_start, start)
     normal = cross(one, other)
     area = dot(normal, normal)
     if area < 1e-8 * dot(one, one) * dot(other, other):
         return False, start, other_start
-    along, other_along = dot(cross(apart, other), normal) / area, dot(cross(apart, one), normal) / area
+    along, other_along = dot(cross(offset, other), normal) / area, dot(cross(offset, one), normal) / area
     return 0 < along < 1 and 0 < other_along < 1, plus(start, along, one), plus(other_start, other_along, other)
 
 
 @compiled
 def from_cylinder(point: Vector, cylinder: Any) -> tuple[float, Vector]:
-    """The signed distance and its gradient. `cylinder` is a centre, an axis, a radius and half a length."""
+    """The signed distance (m) and its gradient. `cylinder` holds a centre, an axis, a radius and half a length."""
     offset, axis = minus(point, at(cylinder, 0)), at(cylinder, 3)
     height = dot(offset, axis)
     across = plus(offset, -height, axis)
-    reach = length(across)
-    outward = times(1 / reach, across) if reach > 0 else square_to(axis)
+    radial = length(across)
+    outward = times(1 / radial, across) if radial > 0 else perpendicular(axis)
     endward = axis if height > 0 else times(-1.0, axis)
-    side, end = reach - cylinder[6], abs(height) - cylinder[7]
+    side, end = radial - cylinder[6], abs(height) - cylinder[7]
     if side > 0 and end > 0:
         distance = math.sqrt(side * side + end * end)
         return distance, plus(times(side / distance, outward), end / distance, endward)
@@ -60,17 +60,17 @@ def from_cylinder(point: Vector, cylinder: Any) -> tuple[float, Vector]:
 
 
 @compiled
-def _on_path(origin: Vector, first: Vector, second: Vector, is_arc: bool, share: float) -> Vector:
+def _on_path(origin: Vector, first: Vector, second: Vector, is_arc: bool, fraction: float) -> Vector:
     if not is_arc:
-        return plus(origin, share, first)
-    slope = 4 * share - 2
+        return plus(origin, fraction, first)
+    slope = 4 * fraction - 2
     scale = 1 / math.sqrt(1 + slope * slope)
     return plus(plus(origin, scale, first), scale * slope, second)
 
 
 @compiled
 def toward_cylinder(origin: Vector, first: Vector, second: Vector, is_arc: bool, cylinder: Any) -> tuple[float, Vector]:
-    """The share of the way, and the point, at which a path is nearest to a cylinder.
+    """The parameter (0 to 1) and the point at which a path is closest to a cylinder, by golden-section search.
 
     The path runs from `origin` along `first`, or is an arc about it: 63° to each side of `first`, toward `second`.
     """

@@ -1,4 +1,4 @@
-"""Hertz's contact, F = (4/3) E √R δ^1.5, with a damping that gives the same restitution at any speed."""
+"""Hertz's contact force, F = k δ^1.5, with Tsuji's damping, which gives the same restitution at any impact speed."""
 
 from functools import cache
 from typing import Any
@@ -9,27 +9,27 @@ from scipy.optimize import brentq
 
 from cofsi.model import Material
 
-_LEAST_RESTITUTION = 0.02
+_MIN_RESTITUTION = 0.02
 
 
 def modulus(one: Material, other: Material) -> float:
-    """Pa."""
+    """The effective modulus E*, from 1/E* = (1 − ν₁²)/E₁ + (1 − ν₂²)/E₂, Pa."""
     return 1 / sum((1 - material.poisson**2) / material.young for material in (one, other))
 
 
 def stiffness(young: Any, radius: Any) -> Any:
-    """The force over δ^1.5."""
+    """k = (4/3) E* √R for the effective radius R (m), N/m^1.5."""
     return 4 / 3 * young * np.sqrt(radius)
 
 
-def deepest(mass: Any, speed: Any, hardness: Any) -> Any:
-    """The overlap of an elastic impact (m), which lasts 2.94 times that over the speed."""
-    return (1.25 * mass * speed**2 / hardness) ** 0.4
+def max_overlap(mass: Any, speed: Any, k: Any) -> Any:
+    """δ = (5 m v² / 4 k)^0.4 of an elastic impact (m), which lasts 2.94 δ / v."""
+    return (1.25 * mass * speed**2 / k) ** 0.4
 
 
 @cache
 def damping(restitution: float) -> float:
-    """α of the force α √(m k) δ^0.25 dδ/dt, which is Tsuji's, in a contact that never pulls."""
+    """α of Tsuji's force α √(m k) δ^0.25 dδ/dt, found by integrating an impact in which the contact never pulls."""
 
     def rebound(alpha: float) -> float:
         def force(time: float, state: Any) -> float:
@@ -45,4 +45,4 @@ def damping(restitution: float) -> float:
 
     if restitution > 0.999:
         return 0.0
-    return brentq(lambda alpha: rebound(alpha) - max(restitution, _LEAST_RESTITUTION), 1e-4, 20, rtol=1e-4)
+    return brentq(lambda alpha: rebound(alpha) - max(restitution, _MIN_RESTITUTION), 1e-4, 20, rtol=1e-4)

@@ -1,4 +1,4 @@
-"""The impulses that keep contacts from closing and friction from slipping, by projected Gauss-Seidel sweeps."""
+"""Contact and Coulomb friction as a complementarity problem in impulses, solved by projected Gauss-Seidel iteration."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,68 +7,70 @@ import numpy as np
 
 from cofsi.model.geometry.boundary import Indices
 from cofsi.multibody.contact.search import NORMAL, POINT
-from cofsi.multibody.contact.vectors import at, compiled, cross, minus, put, square_to
+from cofsi.multibody.contact.vectors import at, compiled, cross, minus, perpendicular, put
 from cofsi.records import Array
 
-_MOST_SWEEPS = 400
-HELD = 1e-12  # of a free body's mobility: what rounding leaves of it in a direction that joints hold
+_MAX_ITERATIONS = 400
+LOCKED_MOBILITY = 1e-12  # the fraction of a free body's mobility that rounding leaves in a locked direction
 
 
-class Grips(NamedTuple):
-    """Each has three directions between two bodies. A contact's are its normal and two tangents."""
+class FrictionConstraints(NamedTuple):
+    """Contact points, with a normal and two tangents, or the friction of links, with up to three slip directions."""
 
     bodies: Indices  # (n, 2)
-    directions: Array  # (n, 3, 12): the loads on both bodies of a unit force
-    least: Array  # the first direction's least speed after the step, m/s; NaN if the grip is pure friction
-    friction: Array  # the coefficient of a contact, or the greatest impulse of pure friction
-    impulses: Array  # (n, 3): a guess, and then the answer
-    floors: Array  # the speed per unit impulse below which joints are taken to hold it, 1/kg
+    directions: Array  # (n, 3, 12): the Jacobian's rows, that is, the loads on both bodies of a unit force
+    min_velocity: Array  # of separation along the normal after the sub-step, m/s; NaN for friction alone
+    friction: Array  # Coulomb's μ of a contact, or for friction alone the bound on the impulse
+    impulses: Array  # (n, 3), N s: the warm start, and then the solution
+    min_mobility: Array  # the velocity per unit impulse below which joints are taken to lock the direction, 1/kg
 
     @classmethod
-    def joined(cls, parts: list["Grips"]) -> "Grips":
+    def joined(cls, parts: list["FrictionConstraints"]) -> "FrictionConstraints":
         return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @compiled
-def contact_directions(touches: Any, bodies: Any, rows: Any) -> Array:
-    directions = np.empty((len(touches), 3, 12))
-    for index, touch in enumerate(touches):
-        normal = at(touch, NORMAL)
-        tangent = square_to(normal)
-        for place, direction in enumerate((normal, tangent, cross(normal, tangent))):
+def contact_directions(points: Any, bodies: Any, rows: Any) -> Array:
+    directions = np.empty((len(points), 3, 12))
+    for index, point in enumerate(points):
+        normal = at(point, NORMAL)
+        tangent = perpendicular(normal)
+        for axis, direction in enumerate((normal, tangent, cross(normal, tangent))):
             for side in range(2):
-                put(directions[index, place], 6 * side, direction)
-                arm = minus(at(touch, POINT), at(rows[bodies[index, side]], 0))
-                put(directions[index, place], 6 * side + 3, cross(arm, direction))
+                put(directions[index, axis], 6 * side, direction)
+                lever_arm = minus(at(point, POINT), at(rows[bodies[index, side]], 0))
+                put(directions[index, axis], 6 * side + 3, cross(lever_arm, direction))
             for column in range(6, 12):
-                directions[index, place, column] *= -1
+                directions[index, axis, column] *= -1
     return directions
 
 
 @compiled
-def sum_loads(bodies: Any, directions: Any, sizes: Any, count: int) -> Array:
-    """On each of `count` bodies, from forces of these sizes."""
+def sum_loads(bodies: Any, directions: Any, magnitudes: Any, count: int) -> Array:
+    """The loads on each of `count` bodies from forces of these magnitudes along the constraints' directions."""
     loads = np.zeros((count, 6))
     for index in range(len(bodies)):
-        for place in range(sizes.shape[1]):
+        for axis in range(magnitudes.shape[1]):
             for column in range(12):
-                loads[bodies[index, column // 6], column % 6] += sizes[index, place] * directions[index, place, column]
+                loads[bodies[index, column // 6], column % 6] += (
+                    magnitudes[index, axis] * directions[index, axis, column]
+                )
     return loads
 
 
 @compiled
-def _speed(grips: Grips, index: int, place: int, velocities: Any) -> float:
-    speed = 0.0
+def _velocity(constraints: FrictionConstraints, index: int, axis: int, velocities: Any) -> float:
+    velocity = 0.0
     for side in range(2):
-        body = grips.bodies[index, side]
+        body = constraints.bodies[index, side]
         for column in range(6):
-            speed += grips.directions[index, place, 6 * side + column] * velocities[body, column]
-    return speed
+            velocity += constraints.directions[index, axis, 6 * side + column] * velocities[body, column]
+    return velocity
 
 
 @compiled
-def _responses(grips: Grips, mobility: Any) -> tuple[Any, Any, Any]:
-    """For each grip: the bodies that it moves, and by how much for each unit of impulse. Joints pass an impulse on."""
+def _responses(constraints: FrictionConstraints, mobility: Any) -> tuple[Any, Any, Any]:
+    """W Jᵀ in sparse form: the bodies that each constraint moves, also through joints, and their velocity changes."""
     count = len(mobility)
     linked = np.zeros((count, count), np.bool_)
     for body in range(count):
@@ -76,78 +78,80 @@ def _responses(grips: Grips, mobility: Any) -> tuple[Any, Any, Any]:
             for row in range(6):
                 for column in range(6):
                     linked[body, other] |= mobility[body, row, other, column] != 0
-    starts = np.zeros(len(grips.bodies) + 1, np.int64)
-    for index in range(len(grips.bodies)):
+    starts = np.zeros(len(constraints.bodies) + 1, np.int64)
+    for index in range(len(constraints.bodies)):
         starts[index + 1] = starts[index]
         for body in range(count):
-            starts[index + 1] += linked[body, grips.bodies[index, 0]] | linked[body, grips.bodies[index, 1]]
+            starts[index + 1] += linked[body, constraints.bodies[index, 0]] | linked[body, constraints.bodies[index, 1]]
     moved, responses, entry = np.empty(starts[-1], np.int64), np.zeros((starts[-1], 3, 6)), 0
-    for index in range(len(grips.bodies)):
+    for index in range(len(constraints.bodies)):
         for body in range(count):
-            if linked[body, grips.bodies[index, 0]] | linked[body, grips.bodies[index, 1]]:
+            if linked[body, constraints.bodies[index, 0]] | linked[body, constraints.bodies[index, 1]]:
                 moved[entry] = body
-                for place in range(3):
+                for axis in range(3):
                     for row in range(6):
                         for column in range(12):
-                            share = mobility[body, row, grips.bodies[index, column // 6], column % 6]
-                            responses[entry, place, row] += share * grips.directions[index, place, column]
+                            coefficient = mobility[body, row, constraints.bodies[index, column // 6], column % 6]
+                            responses[entry, axis, row] += coefficient * constraints.directions[index, axis, column]
                 entry += 1
     return starts, moved, responses
 
 
 @compiled
-def _push(moved: Any, responses: Any, start: int, end: int, place: int, impulse: float, velocities: Any) -> None:
+def _apply(moved: Any, responses: Any, start: int, end: int, axis: int, impulse: float, velocities: Any) -> None:
     if impulse:
         for entry in range(start, end):
             for row in range(6):
-                velocities[moved[entry], row] += impulse * responses[entry, place, row]
+                velocities[moved[entry], row] += impulse * responses[entry, axis, row]
 
 
 @compiled
-def solve_impulses(grips: Grips, mobility: Any, velocities: Any, tolerance: float) -> None:
-    """`velocities` are those that the step would end with, and become those that it does. `tolerance` is in m/s."""
-    starts, moved, responses = _responses(grips, mobility)
-    impulses, trial, nudged = grips.impulses, np.zeros(3), np.zeros_like(velocities)
-    # The speed that a unit impulse gives: along the normal, and at most in friction.
-    eases = np.zeros((len(impulses), 2))
+def solve_impulses(constraints: FrictionConstraints, mobility: Any, velocities: Any, tolerance: float) -> None:
+    """Update `velocities` from those without the impulses to those with them. `tolerance` is in m/s."""
+    starts, moved, responses = _responses(constraints, mobility)
+    impulses, trial, unit_response = constraints.impulses, np.zeros(3), np.zeros_like(velocities)
+    # The diagonal of J W Jᵀ: its entry for the normal, and a row-sum bound for the tangents.
+    diagonal = np.zeros((len(impulses), 2))
     for index in range(len(impulses)):
-        start, end, first = starts[index], starts[index + 1], int(not math.isnan(grips.least[index]))
-        for place in range(3):
-            _push(moved, responses, start, end, place, impulses[index, place], velocities)
-            _push(moved, responses, start, end, place, 1.0, nudged)
-            if place < first:
-                eases[index, 0] = _speed(grips, index, 0, nudged)
+        start, end, first = starts[index], starts[index + 1], int(not math.isnan(constraints.min_velocity[index]))
+        for axis in range(3):
+            _apply(moved, responses, start, end, axis, impulses[index, axis], velocities)
+            _apply(moved, responses, start, end, axis, 1.0, unit_response)
+            if axis < first:
+                diagonal[index, 0] = _velocity(constraints, index, 0, unit_response)
             else:
                 total = 0.0
                 for other in range(first, 3):
-                    total += abs(_speed(grips, index, other, nudged))
-                eases[index, 1] = max(eases[index, 1], total)
+                    total += abs(_velocity(constraints, index, other, unit_response))
+                diagonal[index, 1] = max(diagonal[index, 1], total)
             for entry in range(start, end):
-                nudged[moved[entry]] = 0.0
-    for _ in range(_MOST_SWEEPS):
+                unit_response[moved[entry]] = 0.0
+    for _ in range(_MAX_ITERATIONS):
         change = 0.0
         for index in range(len(impulses)):
-            start, end, first = starts[index], starts[index + 1], int(not math.isnan(grips.least[index]))
-            # Where joints leave no way to move, rounding alone would set the impulse.
-            bound, stiffest = grips.friction[index], grips.floors[index]
+            start, end, first = starts[index], starts[index + 1], int(not math.isnan(constraints.min_velocity[index]))
+            # Where joints leave no degree of freedom, rounding alone would set the impulse.
+            bound, cutoff = constraints.friction[index], constraints.min_mobility[index]
             if first:
-                if eases[index, 0] > stiffest:
-                    lack = grips.least[index] - _speed(grips, index, 0, velocities)
-                    added = max(lack / eases[index, 0], -impulses[index, 0])
+                if diagonal[index, 0] > cutoff:
+                    deficit = constraints.min_velocity[index] - _velocity(constraints, index, 0, velocities)
+                    added = max(deficit / diagonal[index, 0], -impulses[index, 0])
                     impulses[index, 0] += added
-                    _push(moved, responses, start, end, 0, added, velocities)
-                    change = max(change, abs(added) * eases[index, 0])
+                    _apply(moved, responses, start, end, 0, added, velocities)
+                    change = max(change, abs(added) * diagonal[index, 0])
                 bound *= impulses[index, 0]
-            if eases[index, 1] > stiffest and (bound or impulses[index, 1] or impulses[index, 2]):
+            if diagonal[index, 1] > cutoff and (bound or impulses[index, 1] or impulses[index, 2]):
                 size = 0.0
-                for place in range(first, 3):
-                    trial[place] = impulses[index, place] - _speed(grips, index, place, velocities) / eases[index, 1]
-                    size += trial[place] ** 2
+                for axis in range(first, 3):
+                    trial[axis] = (
+                        impulses[index, axis] - _velocity(constraints, index, axis, velocities) / diagonal[index, 1]
+                    )
+                    size += trial[axis] ** 2
                 scale = bound / math.sqrt(size) if size > bound * bound else 1.0
-                for place in range(first, 3):
-                    added = scale * trial[place] - impulses[index, place]
-                    impulses[index, place] += added
-                    _push(moved, responses, start, end, place, added, velocities)
-                    change = max(change, abs(added) * eases[index, 1])
+                for axis in range(first, 3):
+                    added = scale * trial[axis] - impulses[index, axis]
+                    impulses[index, axis] += added
+                    _apply(moved, responses, start, end, axis, added, velocities)
+                    change = max(change, abs(added) * diagonal[index, 1])
         if change < tolerance:
             break

@@ -1,4 +1,4 @@
-"""The law of a contact. It follows from its two solids and from the speed at which they meet, and from nothing else."""
+"""The contact law of two solids. It depends on those two and on their impact speed, and on no other part."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,39 +7,41 @@ from cofsi.model import Cylinder, Model, Sphere
 from cofsi.multibody.colliders import Collider
 from cofsi.multibody.contact import hertz
 
-# As shares of the thinner solid's thickness.
+# Fractions of the thinner solid's thickness. All are empirical.
 ROUNDING = 0.005  # the radius of edges
-CLOSED = 0.001  # the gap within which two solids touch
-SOFT = 0.01  # the least overlap that is followed in time, where a contact can be rigid instead
-SOFTENED = 0.005  # and where it cannot; the rounding of the edges has room for this
+CLOSED_GAP = 0.001  # the gap within which a contact counts as closed
+MIN_OVERLAP = 0.01  # the least overlap that is resolved in time, where a contact can be rigid instead
+SOFTENED_OVERLAP = 0.005  # and where it cannot; the rounding of the edges has room for this
 
-EARTH = 9.81  # m/s², for scales of speed where there is no gravity
+EARTH_GRAVITY = 9.81  # m/s², for scales of speed where there is no gravity
 _ROUNDING_PER_OVERLAP = 0.7  # for each of the two solids, so that their cores stay 40 % of the overlap apart
 _ROUNDING_STEP = math.sqrt(2)
 
 
-class Law(NamedTuple):
-    """Numbers for one contact, or arrays for several."""
+class ContactLaw(NamedTuple):
+    """Numbers for one contact point, or arrays for several."""
 
     restitution: Any
     friction: Any
     mass: Any  # the reduced mass of the two, kg
     size: Any  # the thinner one's thickness, m
-    young: Any  # the contact modulus, Pa; 0 if the contact is rigid
-    damping: Any  # α of `hertz.damping`
+    young: Any  # the effective modulus E*, Pa; 0 if the contact is rigid
+    damping: Any  # Tsuji's α
     is_resolved: Any  # whether the modulus is that of the materials, so that an impact has its true force and duration
 
 
-def least_speed(model: Model, one: Collider, other: Collider) -> float:
-    """That of a fall by the thinner solid's thickness, m/s. Slower contacts share its law."""
-    return math.sqrt(2 * (model.gravity or EARTH) * min(one.size, other.size))
+def min_speed(model: Model, one: Collider, other: Collider) -> float:
+    """The speed after a fall by the thinner solid's thickness, m/s. Slower impacts get the law for this speed."""
+    return math.sqrt(2 * (model.gravity or EARTH_GRAVITY) * min(one.size, other.size))
 
 
-def law_between(model: Model, one: Collider, other: Collider, speed: float, least: float, *, softens: bool) -> Law:
-    """For impacts at up to `speed` (m/s).
+def law_between(
+    model: Model, one: Collider, other: Collider, speed: float, min_overlap: float, *, softens: bool
+) -> ContactLaw:
+    """The law for impacts at up to `speed` (m/s).
 
-    Materials that would overlap by less than the share `least` of the thinner solid make a rigid contact, or with
-    `softens` one that overlaps by that much.
+    Materials that would overlap by less than the fraction `min_overlap` of the thinner solid's thickness make a rigid
+    contact, or with `softens` one whose modulus is lowered to give that overlap.
     """
     restitution = min(one.material.restitution, other.material.restitution)
     friction = min(one.material.friction, other.material.friction)
@@ -50,16 +52,18 @@ def law_between(model: Model, one: Collider, other: Collider, speed: float, leas
         curvature = sum(1 / shape.radius for shape in shapes if isinstance(shape, Sphere | Cylinder))
         # In 2-D a metre of width holds a row of such contacts.
         young = hertz.modulus(one.material, other.material) / (size if model.dimension == 2 else 1.0)
-        overlap = hertz.deepest(mass, speed, hertz.stiffness(young, 1 / curvature if curvature else size / 2))
-        if not (is_resolved := bool(overlap >= least * size)):
-            young = young * (overlap / (least * size)) ** 2.5 if softens else 0.0
-    return Law(restitution, friction, mass, size, young, hertz.damping(restitution) if young else 0.0, is_resolved)
+        overlap = hertz.max_overlap(mass, speed, hertz.stiffness(young, 1 / curvature if curvature else size / 2))
+        if not (is_resolved := bool(overlap >= min_overlap * size)):
+            young = young * (overlap / (min_overlap * size)) ** 2.5 if softens else 0.0
+    return ContactLaw(
+        restitution, friction, mass, size, young, hertz.damping(restitution) if young else 0.0, is_resolved
+    )
 
 
 def rounding(solid: Collider, size: float, overlap: float) -> float:
-    """The radius of a solid's edges in a contact of this size and overlap (all in m).
+    """The collision margin, and so the radius of a solid's edges, in a contact of this size and overlap (all in m).
 
-    It goes in steps from the solid's own thickness, so that a solid needs few forms however many others it meets.
+    Margins are quantised in factors of √2, so that a solid needs few collision shapes however many others it meets.
     """
 
     def steps(radius: float) -> float:

@@ -1,4 +1,4 @@
-"""Touches of two solids that face the same way are one patch, as the corners of a flat face are."""
+"""Contact patches: contact points of two solids with nearly the same normal, such as the corners of a flat face."""
 
 from typing import Any
 
@@ -7,38 +7,38 @@ import numpy as np
 from cofsi.multibody.contact.vectors import at, compiled, dot
 from cofsi.records import Array
 
-_MOST_ROCKING = 8  # a touch's mobility over its patch's; the corner of a free thin plate has 7
+_MAX_ROCKING = 8  # a point's mobility over its patch's; the corner of a free thin plate has 7
 
 
 @compiled
-def share_patches(couples: Any, bodies: Any, directions: Any, overlaps: Any, mobility: Any) -> tuple[Array, Array]:
-    """For each pressed touch: its share of Hertz's stiffness, and the acceleration of its patch per unit force (1/kg).
+def patch_weights(pairs: Any, bodies: Any, directions: Any, overlaps: Any, mobility: Any) -> tuple[Array, Array]:
+    """For each contact point: its fraction of Hertz's stiffness, and its patch's inverse effective mass (1/kg).
 
-    A patch has the force of its deepest touch alone, however many touches it has, and spreads it as Hertz's law does.
-    The shares change continuously as touches come and go. Those of a couple must follow each other.
+    A patch has the force of its deepest point alone, however many points it has, and distributes it by δ^1.5. The
+    fractions change continuously as points come and go. The points of one pair of solids must be consecutive.
     """
-    shares, mobilities, load = np.zeros(len(couples)), np.zeros(len(couples)), np.zeros(12)
+    fractions, mobilities, load = np.zeros(len(pairs)), np.zeros(len(pairs)), np.zeros(12)
     forces, start = overlaps**1.5, 0
-    for touch in range(len(couples)):
-        start = start if couples[touch] == couples[start] else touch
-        if forces[touch] == 0:
+    for point in range(len(pairs)):
+        start = start if pairs[point] == pairs[start] else point
+        if forces[point] == 0:
             continue
         total, greatest, other = 0.0, 0.0, start
         load[:] = 0.0
-        while other < len(couples) and couples[other] == couples[touch]:
-            shift = 0 if bodies[other, 0] == bodies[touch, 0] else 6  # the other may list the two bodies in reverse
-            weight = forces[other] * max(dot(at(directions[touch, 0]), at(directions[other, 0], shift)), 0.0) ** 2
+        while other < len(pairs) and pairs[other] == pairs[point]:
+            shift = 0 if bodies[other, 0] == bodies[point, 0] else 6  # the other may list the two bodies in reverse
+            weight = forces[other] * max(dot(at(directions[point, 0]), at(directions[other, 0], shift)), 0.0) ** 2
             total, greatest = total + weight, max(greatest, weight)
             for column in range(12):
                 load[column] += weight * directions[other, 0, (column + shift) % 12]
             other += 1
-        shares[touch] = greatest / total
-        whole = own = 0.0
+        fractions[point] = greatest / total
+        of_patch = of_point = 0.0
         for row in range(12):
             for column in range(12):
-                entry = mobility[bodies[touch, row // 6], row % 6, bodies[touch, column // 6], column % 6]
-                whole += load[row] / total * entry * load[column] / total
-                own += directions[touch, 0, row] * entry * directions[touch, 0, column]
+                entry = mobility[bodies[point, row // 6], row % 6, bodies[point, column // 6], column % 6]
+                of_patch += load[row] / total * entry * load[column] / total
+                of_point += directions[point, 0, row] * entry * directions[point, 0, column]
         # Joints may hold a patch as a whole and still let it rock.
-        mobilities[touch] = max(whole, own / _MOST_ROCKING)
-    return shares, mobilities
+        mobilities[point] = max(of_patch, of_point / _MAX_ROCKING)
+    return fractions, mobilities

@@ -12,7 +12,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    """Kept on disk where there is a place for it."""
+    """Compile with Numba, with a cache on disk where a folder for it is writable."""
     try:
         return numba.njit(cache=True, error_model="numpy")(function)  # type: ignore[return-value]
     except RuntimeError:
@@ -60,15 +60,15 @@ def length(a: Vector) -> float:
 
 
 @compiled
-def square_to(a: Vector) -> Vector:
-    """A unit vector across this one. For one in the x-z plane it lies in that plane too."""
+def perpendicular(a: Vector) -> Vector:
+    """A unit vector perpendicular to `a`. If `a` lies in the x-z plane, so does the result."""
     across = (a[2], 0.0, -a[0]) if abs(a[1]) < 0.9 else (0.0, -a[2], a[1])
     return times(1 / length(across), across)
 
 
 @compiled
-def turned(row: Any, sense: float, vector: Vector) -> Vector:
-    """By the rotation in a row of kinematics, or with a `sense` of -1 back."""
+def rotated(row: Any, sense: float, vector: Vector) -> Vector:
+    """`vector` rotated by the quaternion in a row of kinematics: body to world axes, or with a `sense` of -1 back."""
     axis = times(sense, at(row, 4))
     twice = times(2.0, cross(axis, vector))
     return plus(plus(vector, row[3], twice), 1.0, cross(axis, twice))
