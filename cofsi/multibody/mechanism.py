@@ -97,10 +97,10 @@ class Mechanism(ABC):
         self._is_on_damped_stop, self._preloads = False, list[Finding]()
         self._has_explicit_damper = any(each.link.damping and not each.in_engine for each in sprung)
         # Of the last sub-step: all that the engine was given, and what its own contacts added.
-        self._applied, self._contact_loads = np.zeros((2, len(self._rows), LOAD_SIZE))
+        self._given_loads, self._contact_loads = np.zeros((2, len(self._rows), LOAD_SIZE))
         self._added_mass: dict[int, Array] = {}
         self._track_revolutions()
-        self._instants = [self._instant(0.0, 0.0, self._applied.copy(), {}, self._links.read(self._rows.tolist()))]
+        self._instants = [self._instant(0.0, 0.0, self._given_loads.copy(), {}, self._links.read(self._rows.tolist()))]
 
     @property
     def longest_sub_step(self) -> float:
@@ -135,7 +135,7 @@ class Mechanism(ABC):
         if self.contacts:
             self.contacts.prune(step)
         own = {body: matrix for body, matrix in added_mass.items() if body != BETWEEN}
-        self._applied, external = self._all_loads(0.0, step, loads, own)
+        self._given_loads, external = self._all_loads(0.0, step, loads, own)
         self._instants = [self._instant(time, 0.0, external, added_mass, self._links.read(self._rows.tolist()))]
         self._preloads = preloads(self.model, self._links, self._rows.tolist(), loads)
         if solver and saved:
@@ -164,11 +164,11 @@ class Mechanism(ABC):
                 or 1
             )
             self._is_on_damped_stop = any(links.stop_powers)
-            sub_step, before, applied = remaining / count, self.engine_state(), self._applied
+            sub_step, before, applied = remaining / count, self.engine_state(), self._given_loads
             if self.contacts:
                 self.contacts.prune(sub_step)
                 self.contacts.note_impacts(now)
-            self._applied, external = self._all_loads(now, sub_step, loads, self._added_mass)
+            self._given_loads, external = self._all_loads(now, sub_step, loads, self._added_mass)
             if between is not None:
                 self._add_coupled_inertia(between, sub_step)
             rows = self._step_engine(sub_step)
@@ -177,7 +177,7 @@ class Mechanism(ABC):
             elif sub_step > step / MAX_SUB_STEPS and (shorter := self._sub_steps.shortened(rows, sub_step)):
                 rows, longest = None, shorter
             if rows is None:
-                self._applied = applied
+                self._given_loads = applied
                 self.restore_engine(before)
                 continue
             self._rows, longest, failures = self._rows.copy(), 2 * longest, max(failures - 1, 0)
@@ -219,7 +219,7 @@ class Mechanism(ABC):
             "time": np.array(now.time),
             "sub_step": np.array(now.step),
             "angles": np.array([hinge.angle for hinge in self._hinges]),
-            "held": np.array([self._applied, self._contact_loads]),
+            "held": np.array([self._given_loads, self._contact_loads]),
             "unlinked": now.loads.copy(),
             "dissipated": np.reshape(now.links.energies, (-1, 2)),
             "efforts": np.array([self._links.actuator_forces.get(name, 0.0) for name in self._links.coordinates]),
@@ -232,7 +232,7 @@ class Mechanism(ABC):
         }
 
     def restore(self, state: State) -> None:
-        self._rows, (self._applied, self._contact_loads) = state["kinematics"].copy(), state["held"].copy()
+        self._rows, (self._given_loads, self._contact_loads) = state["kinematics"].copy(), state["held"].copy()
         self._links.actuator_forces = dict(zip(self._links.coordinates, state["efforts"].tolist(), strict=True))
         self._added_mass = dict(zip(state["carrying"].tolist(), state["added_mass"].copy(), strict=True))
         for hinge, angle in zip(self._hinges, state["angles"].tolist(), strict=True):
@@ -244,9 +244,9 @@ class Mechanism(ABC):
             external, links = state["unlinked"].copy(), self._links.resumed(self._rows.tolist(), state["dissipated"])
         else:  # a checkpoint of cofsi 0.1
             self._rows[:, ROTATION] /= np.linalg.norm(self._rows[:, ROTATION], axis=1, keepdims=True)
-            linked, links = np.zeros_like(self._applied), self._links.read(self._rows.tolist())
+            linked, links = np.zeros_like(self._given_loads), self._links.read(self._rows.tolist())
             self._links.add_explicit(self._rows.tolist(), linked)
-            external = self._applied + self._contact_loads - linked
+            external = self._given_loads + self._contact_loads - linked
         added = self._added_mass | ({BETWEEN: state["between"].copy()} if "between" in state else {})
         step = float(state.get("sub_step", 0.0))
         self._instants = [self._instant(float(state["time"]), step, external, added, links)]
@@ -260,12 +260,12 @@ class Mechanism(ABC):
     def _sub_step_limit(
         self, time: float, remaining: float, time_step: float, loads: Array, step: float = math.inf, taken: int = 0
     ) -> float:
-        """The sub-step up to `step` (s) that links, motions and contacts allow, with `remaining` of `time_step` to go."""
+        """The sub-step up to `step` (s) that links, motions and contacts allow, with `remaining` s to go."""
         rows = self._rows.tolist()
         step = min(step, remaining, self._sub_steps.allowed(rows, time, remaining))
         if self._links.with_stops:
             # The greater of the last sub-step's loads and the new ones.
-            last, new = self._engine_loads(rows) + np.array([self._applied, 0 * self._applied])
+            last, new = self._engine_loads(rows) + np.array([self._given_loads, 0 * self._given_loads])
             new[: len(loads)] += loads
             self._links.add_explicit(rows, new)
             new[self._prescribed.rows] = 0
@@ -285,7 +285,7 @@ class Mechanism(ABC):
 
     def _all_loads(self, time: float, step: float, loads: Array, added_mass: AddedMass) -> tuple[Array, Array]:
         """Those for the engine to hold in one sub-step, and all that acts but for springs, end-stops and actuators."""
-        applied = np.zeros(self._applied.shape)
+        applied = np.zeros(self._given_loads.shape)
         applied[: len(loads)] = loads
         if self._has_no_own_loads and not self._links.actuator_forces:
             return applied, applied.copy()
@@ -316,14 +316,14 @@ class Mechanism(ABC):
 
     def _accelerations(self, added_mass: AddedMass) -> Array:
         """Under the loads that were last set."""
-        loads = self._applied + self._contact_loads + self._engine_loads(self._rows.tolist())
+        loads = self._given_loads + self._contact_loads + self._engine_loads(self._rows.tolist())
         return np.tensordot(self._dynamics.mobility(self._rows, added_mass), loads)
 
     def _add_coupled_inertia(self, between: Array, step: float) -> None:
         """The engine has each body's own added mass. That between bodies is a load, which the whole system gives."""
-        middle, applied = extrapolate(self._rows, step / 2), self._applied.reshape(-1)
+        middle, applied = extrapolate(self._rows, step / 2), self._given_loads.reshape(-1)
         mobility = self._dynamics.coupled_mobility(self._rows, self._added_mass, between)
-        loads = self._applied + self._contact_loads
+        loads = self._given_loads + self._contact_loads
         accelerations = mobility @ (loads + self._engine_loads(middle.tolist())).ravel()
         if self._links.with_springs:  # dampers act on the velocities of the middle
             middle[:, RATES] += step / 2 * accelerations.reshape(-1, LOAD_SIZE)
@@ -332,9 +332,9 @@ class Mechanism(ABC):
 
     def _step_engine(self, step: float) -> Array | None:
         if self.native_contact != "nonsmooth" or not self._added_mass:
-            return self.sub_step(step, self._applied[:-1], self._added_mass)
+            return self.sub_step(step, self._given_loads[:-1], self._added_mass)
         # A solver of rigid contacts takes no matrix of mass. It gets the load of the acceleration that is foreseen.
-        accelerations, loads = self._accelerations(self._added_mass), self._applied.copy()
+        accelerations, loads = self._accelerations(self._added_mass), self._given_loads.copy()
         for body, added in self._added_mass.items():
             loads[body] -= added @ accelerations[body]
         return self.sub_step(step, loads[:-1], {})
