@@ -1,7 +1,7 @@
-"""The pressure's loads, summed over the true surfaces of the solids.
+"""The pressure loads on the solids: ∮ p n dS over facets of their true surfaces (Sun et al., 2016, Eqs. 2.50, 2.51).
 
-A sum over pairs of particles would not do: it is not closed once the flow has strained the lattice, and the whole
-head of water would then push the body back to where it was.
+A sum over pairs of particles would not do. Its normals no longer add up to zero once the flow has strained the
+lattice, and the hydrostatic pressure would then give a false restoring force.
 """
 
 from itertools import combinations
@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix, diags
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from cofsi.fluids.mps.operators import CLINGS, COVER, OPEN
+from cofsi.fluids.mps import fields as mps
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.setup.solids import Solid
@@ -21,11 +21,11 @@ from cofsi.model import to_3d
 from cofsi.multibody.dynamics import extrapolate
 from cofsi.records import AXES, LOAD_SIZE, POSITION, ROTATION, Array
 
-_DRY, _WET = 0.02, 0.35  # shares of the kernel in water, between which a facet gets wet; a flat one has a half
+_DRY, _WET = 0.02, 0.35  # fluid fractions Σ V W between which a facet gets wet; a flat, submerged one has 0.5
 
 
-def screws(arms: Array, vectors: Array, solids: np.ndarray, count: int) -> csr_matrix:
-    """A row for each vector, with it and its moment in the six columns of its part."""
+def wrenches(arms: Array, vectors: Array, solids: np.ndarray, count: int) -> csr_matrix:
+    """A row for each vector, with the vector and its moment in the six columns of its solid."""
     entries = np.hstack([vectors, np.cross(arms, vectors)]).ravel()
     columns = (LOAD_SIZE * solids[:, None] + np.arange(LOAD_SIZE)).ravel()
     return csr_matrix((entries, columns, LOAD_SIZE * np.arange(len(solids) + 1)), (len(solids), LOAD_SIZE * count))
@@ -40,28 +40,30 @@ class Facets:
         self._facets = np.concatenate(cut)
 
     def loads(self, step: float) -> tuple[csr_matrix, Array, csr_matrix]:
-        """Over the density, at the middle of the step: for a unit of each particle's pressure, for the weight of the
-        water between the particles and the surface, and for a unit of each acceleration of that surface."""
+        """A, b and C of the loads over the density at the middle of the time step, A p/ρ + b + C a.
+
+        b and C extrapolate the pressure from the particles to the surface, with gravity and the accelerations a.
+        """
         system, axes = self._system, AXES[self._system.initial.dimension]
         poses = extrapolate(system.kinematics, step / 2)
-        turns = Rotation.from_quat(np.roll(poses[:, ROTATION], -1, axis=1)).as_matrix()
-        arms, areas = np.einsum("fij,fkj->kfi", turns[self._solids], self._facets)
-        reading, offsets = self._reading((poses[self._solids, POSITION] + arms)[:, axes])
-        inward = screws(arms, -areas, self._solids, len(poses)).T
+        rotations = Rotation.from_quat(np.roll(poses[:, ROTATION], -1, axis=1)).as_matrix()
+        arms, areas = np.einsum("fij,fkj->kfi", rotations[self._solids], self._facets)
+        interpolation, offsets = self._interpolation((poses[self._solids, POSITION] + arms)[:, axes])
+        inward = wrenches(arms, -areas, self._solids, len(poses)).T
         offsets, normals = to_3d(offsets), areas / np.linalg.norm(areas, axis=1, keepdims=True)
-        lag = screws(arms, -(offsets * normals).sum(axis=1, keepdims=True) * normals, self._solids, len(poses))
-        return inward @ reading, inward @ (offsets @ to_3d(system.body_force)), inward @ lag
+        inertial = wrenches(arms, -(offsets * normals).sum(axis=1, keepdims=True) * normals, self._solids, len(poses))
+        return inward @ interpolation, inward @ (offsets @ to_3d(system.body_force)), inward @ inertial
 
-    def _reading(self, points: Array) -> tuple[csr_matrix, Array]:
-        """Each particle's share in the pressure at each point, and the mean offset of the point from them, m."""
+    def _interpolation(self, points: Array) -> tuple[csr_matrix, Array]:
+        """The weights of Shepard interpolation at these points, and each point's mean offset from the particles, m."""
         system, initial, layout = self._system, self._system.initial, self._system.arrays.config.particle
         water, unit = system.water(), system.domain.unit
-        near = np.flatnonzero(layout.view(water, COVER) * layout.view(water, CLINGS) > 0)
-        indices, points = layout.view(water, fields.POSITION)[near], system.domain.fixed(points)
-        # Positions wrap around, and so periodic sides do.
+        near = np.flatnonzero(layout.view(water, mps.WALL_NUMBER_DENSITY) * layout.view(water, mps.ATTACHED) > 0)
+        positions, points = layout.view(water, fields.POSITION)[near], system.domain.fixed(points)
+        # Integer positions wrap around, which gives the periodic boundaries.
         first, second = (
             KDTree(np.ascontiguousarray(each).view(np.uint32) * unit, boxsize=2.0**32 * unit, balanced_tree=False)
-            for each in (points, indices)
+            for each in (points, positions)
         )
         pairs = first.sparse_distance_matrix(second, initial.radius, output_type="ndarray")
         point, particle = pairs["i"], pairs["j"]
@@ -70,30 +72,32 @@ class Facets:
             * layout.view(water, fields.VOLUME)[near[particle]]
         )
         sums = np.bincount(point, weights, len(points))
-        # Away from air, few particles are a gap in their order and not in the water.
-        full = np.where(np.bincount(point, layout.view(water, OPEN)[near[particle]], len(points)) > 0, _WET, 2 * _DRY)
+        # Away from the free surface, a low sum comes from particle disorder, and the facet is still wet.
+        full = np.where(
+            np.bincount(point, layout.view(water, mps.FREE_SURFACE)[near[particle]], len(points)) > 0, _WET, 2 * _DRY
+        )
         weights *= (np.clip((sums - _DRY) / (full - _DRY), 0, 1) / np.maximum(sums, _DRY))[point]
-        apart = (points[point] - indices[particle]) * unit
+        apart = (points[point] - positions[particle]) * unit
         offsets = np.column_stack([np.bincount(point, weights * axis, len(points)) for axis in apart.T])
         return csr_matrix((weights, (point, near[particle])), (len(points), len(water))), np.asarray(offsets, float)
 
 
 def _facets(solid: Solid, dp: float) -> Array:
-    """The arm (m) and the outward area (m²) of each piece, at rest, (n, 2, 3). Pieces are about a spacing wide."""
+    """The lever arm (m) and outward area vector (m²) of facets about dp wide, in the rest pose, (n, 2, 3)."""
     assert solid.shape is not None
     boundary = (solid.segment.shape.thickened(THINNEST * dp) if solid.segment else solid.shape).boundary
     centers, areas = _bisected(boundary.corners, boundary.area_vectors, dp)
     sizes = np.linalg.norm(areas, axis=1)
     centers, areas, sizes = centers[sizes > 0], areas[sizes > 0], sizes[sizes > 0]
     normals = areas / sizes[:, None]
-    if solid.segment:  # its ends face the next blocks
+    if solid.segment:  # its ends face the adjacent segments
         wet = solid.shape.signed_distance(centers + 0.1 * dp * normals) > 0
         centers, areas, sizes, normals = centers[wet], areas[wet], sizes[wet], normals[wet]
     keys = np.column_stack([np.floor((centers - boundary.bounds[0]) / dp * 1.001), np.rint(2 * normals)])
     owners = np.unique(keys.astype(int), axis=0, return_inverse=True)[1].ravel()
-    joining = csr_matrix((np.ones(len(owners)), (owners, np.arange(len(owners)))))
-    centers = diags(1 / (joining @ sizes)) @ joining @ (sizes[:, None] * centers)
-    return np.stack([to_3d(centers) - solid.center, to_3d(joining @ areas)], axis=1)
+    merge = csr_matrix((np.ones(len(owners)), (owners, np.arange(len(owners)))))
+    centers = diags(1 / (merge @ sizes)) @ merge @ (sizes[:, None] * centers)
+    return np.stack([to_3d(centers) - solid.center, to_3d(merge @ areas)], axis=1)
 
 
 def _bisected(corners: Array, areas: Array, longest: float) -> tuple[Array, Array]:

@@ -1,5 +1,12 @@
-"""The sums over neighbours before and after the pressure is found. docs/mps.md has the equations."""
+"""The particle interaction models of MPS: the neighbour sums before and after the pressure is solved for.
 
+Equation numbers are those of Sun et al. (2016). docs/mps.md lists where cofsi departs from that paper.
+"""
+
+from itertools import accumulate
+from types import SimpleNamespace
+
+from cofsi.fluids.mps import fields as mps
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.boundaries.boundary_particles import move_boundaries, narrow_weight, penetration
@@ -7,274 +14,241 @@ from cofsi.fluids.particles.integration import kick_and_drift
 from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.processes.beach import BEACHES
 from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Vector, func, greater, joined, lesser, ti
-from cofsi.fluids.particles.runtime.field_layout import Field, Row
-from cofsi.fluids.particles.runtime.fields import (
-    ACCELERATION,
-    DENSITY_RATE,
-    POSITION,
-    PRESSURE,
-    RELATIVE_DENSITY,
-    VELOCITY,
-    VOLUME,
-)
+from cofsi.fluids.particles.runtime.backend import Traced, Vector, element, func, greater, joined, lesser, tensor, ti
+from cofsi.fluids.particles.runtime.field_layout import Row
+from cofsi.fluids.particles.runtime.fields import ACCELERATION, POSITION, PRESSURE, RADIUS, TIME_STEP, VELOCITY, VOLUME
 from cofsi.fluids.particles.runtime.kernel_context import Context, uses
 
-SIZE = Field("size")  # the side of a particle's cube, in radii
-OPEN = Field("open")  # 0 inside the water, and 1 on a flat surface: how much air a particle has around it
-AIR = Field("air", "vector")  # the first moment of the weights that are missing
-FACING = Field("facing", "vector")  # the first moment of the walls' weights
-CLINGS = Field("clings")  # 0 if it is leaving the walls, which then count as air, and else 1
-WALL_RATE = Field("wall_rate")  # the walls' part of DENSITY_RATE, 1/s
-WALL_SHEAR_COEFFICIENT = Field("wall_friction")  # like VISCOUS_COEFFICIENT, m/s
-COVER = Field("cover")  # the walls' part of the number density
-BESIDE_AIR = Field("beside_air")  # over 0 if a neighbour was open in the last step
-GRADIENT = Field("gradient", "vector")  # of the pressure over the density, m/s²
-SHIFT = Field("shift", "vector")  # in radii
-MOMENT = Field("moment", "symmetric")  # the second moment of the water's weights
-FLOW = Field("flow", "matrix")  # half the change of the velocity over one radius, m/s
-FLUID_FIELDS = (
-    SIZE,
-    OPEN,
-    AIR,
-    FACING,
-    CLINGS,
-    WALL_RATE,
-    WALL_SHEAR_COEFFICIENT,
-    COVER,
-    BESIDE_AIR,
-    GRADIENT,
-    SHIFT,
-    MOMENT,
-    FLOW,
-)
+_SHIFTING_DISTANCE = 0.9  # of a pair's mean size: closer ones are moved apart
+_SHIFTING_GAIN = 0.25  # by this fraction of their overlap, each
+_COLLISION_DISTANCE = 0.5  # and closer ones than this do not go on closing
+_REGULARISATION = 0.35  # the mean eigenvalue of the moment matrix, which is 1 inside the fluid
+_VOID_SHIFTING_GAIN = 0.5  # of the distance that the flow moves neighbours past each other
+_VELOCITY_DAMPING = 0.2
 
-GRADIENT_NORMALISATION = Field("steepness")  # scales the weights to give exact derivatives on the lattice
-PER_NUMBER = Field("per_number")  # one over the lattice's sum of the kernel
-FLAT_GAP = Field("flat_gap")  # what the number density lacks on a flat surface
-FLAT_AIR = Field("flat_air")  # and the length of AIR there
-SPACING = Field("spacing")  # in radii
-CALM = Field("calm")  # the speed of the shortest waves, m/s
-HEALING = Field("healing")  # the rate at which an error of the number density is made good, 1/s
-CONSTANTS = (
-    GRADIENT_NORMALISATION,
-    PER_NUMBER,
-    FLAT_GAP,
-    FLAT_AIR,
-    SPACING,
-    CALM,
-    HEALING,
-    *wall_function.CONSTANTS,
-)
 
-_SHIFTED = 0.9  # of a pair's mean size: closer ones are moved apart
-_SHIFTING = 0.25  # by this share of their overlap, each
-_COLLIDING = 0.5  # and closer ones than this do not go on closing
-_POOR_SUPPORT = 0.35  # the mean eigenvalue of the second moment, which is 1 inside the water
-_FILLING = 0.5  # of the way that the flow moves neighbours past each other
-_DAMPING = 0.2
+class _Totals(SimpleNamespace):
+    _data_oriented = True  # lets a kernel's variable hold it
+
+
+class _NamedSums(Interaction):
+    """A neighbour loop with named sums. `terms[{name: value}]` gives a pair's terms, and `totals[sums].name` a sum."""
+
+    meets_boundary = True
+
+    def __init__(self, **sizes: int) -> None:
+        self._sizes, self.size = sizes, sum(sizes.values())
+        self.terms, self.totals = Traced(self._terms), Traced(self._totals)
+
+    def _terms(self, given: dict[str, Vector]) -> Vector:
+        assert set(given) <= set(self._sizes)
+        return joined[tuple(given.get(name, tensor([0.0] * size)) for name, size in self._sizes.items())]
+
+    def _totals(self, sums: Vector) -> _Totals:
+        totals = _Totals()
+        for (name, size), end in zip(self._sizes.items(), accumulate(self._sizes.values()), strict=True):
+            entries = [element(sums, index) for index in range(end - size, end)]
+            setattr(totals, name, tensor(entries) if size > 1 else entries[0])
+        return totals
 
 
 @func
-def _inverse(moment: Vector) -> Vector:
-    """Where too few neighbours span the space, the derivatives fade."""
-    lack = ti.max(_POOR_SUPPORT - ti.max(moment.determinant(), 0.0) ** (1 / moment.n), 0.0)
-    return (moment + lack * ti.Matrix.identity(ti.f32, moment.n)).inverse()
+def _regularised_inverse(moment: Vector) -> Vector:
+    """The inverse of a moment matrix. Where the neighbours do not span the space, it makes the derivatives fade."""
+    deficit = ti.max(_REGULARISATION - ti.max(moment.determinant(), 0.0) ** (1 / moment.n), 0.0)
+    return (moment + deficit * ti.Matrix.identity(ti.f32, moment.n)).inverse()
 
 
-class _Survey(Interaction):
-    """Number density, divergence, viscosity and collisions."""
+class _Predictor(_NamedSums):
+    """The explicit stage: number density (Eq. 3.10), velocity divergence, viscosity and collisions (Eq. 3.16)."""
 
-    reads, meets_boundary = (VELOCITY, SIZE), True
+    reads = (VELOCITY, mps.SIZE)
 
     def __init__(self, dimension: int) -> None:
-        # Six numbers, then the water's and the walls' first moments and differences of velocity, and the collisions.
-        # Last come the second moment, and that of the differences of velocity.
-        self.entries, self.pairs_of_axes = MOMENT.entries(dimension), FLOW.entries(dimension)
-        self.second, self.flow = 6 + 5 * dimension, 6 + 5 * dimension + len(self.entries)
-        self.size = self.flow + dimension**2
-        self.moment, self.facing, self.shear, self.slip, self.knock = (6 + solid * dimension for solid in range(5))
+        self.symmetric, self.full = mps.MOMENT_MATRIX.entries(dimension), mps.VELOCITY_GRADIENT.entries(dimension)
+        scalars = "number", "wall_number", "convergence", "wall_convergence", "near_surface", "wall_weight"
+        vectors = "offset", "wall_offset", "shear", "slip", "collision"
+        sizes = dict.fromkeys(scalars, 1) | dict.fromkeys(vectors, dimension)
+        super().__init__(**sizes, moment=len(self.symmetric), velocity_moment=len(self.full))
 
     @func
     def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
-        distance, approach, none = offset.norm(), b[VELOCITY] - a[VELOCITY], 0.0 * offset
-        weight, closing = b[VOLUME] * wendland.gradient_factor(distance), approach.dot(offset)
-        is_close = distance < 0.5 * _COLLIDING * (a[SIZE] + b[SIZE])
-        knock = ti.select(is_close, 0.5 * greater(closing, 0.0) / (distance * distance + 1e-12), 0.0)
-        numbers = joined[b[VOLUME] * wendland.weight(distance), 0.0, weight * closing, 0.0, weight * b[OPEN], 0.0]
+        distance, relative = offset.norm(), b[VELOCITY] - a[VELOCITY]
+        weight, closing = b[VOLUME] * wendland.gradient_factor(distance), relative.dot(offset)
+        is_close = distance < 0.5 * _COLLISION_DISTANCE * (a[mps.SIZE] + b[mps.SIZE])
+        # An inelastic collision: each particle loses ε = 0.5 of the closing speed.
+        collision = ti.select(is_close, 0.5 * greater(closing, 0.0) / (distance * distance + 1e-12), 0.0)
         weighted = weight * offset
-        second = ti.Vector([weighted[i] * offset[j] for i, j in ti.static(self.entries)])
-        flow = ti.Vector([approach[i] * weighted[j] for i, j in ti.static(self.pairs_of_axes)])
-        return joined[numbers, weighted, none, weight * approach, none, knock * offset, second, flow]
+        return self.terms[
+            {
+                "number": b[VOLUME] * wendland.weight(distance),
+                "convergence": weight * closing,
+                "near_surface": weight * b[mps.FREE_SURFACE],
+                "offset": weighted,
+                "shear": weight * relative,
+                "collision": collision * offset,
+                "moment": ti.Vector([weighted[i] * offset[j] for i, j in ti.static(self.symmetric)]),
+                "velocity_moment": ti.Vector([relative[i] * weighted[j] for i, j in ti.static(self.full)]),
+            }
+        ]
 
     @func
     def with_boundary(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
-        distance, approach, none = offset.norm(), b[VELOCITY] - a[VELOCITY], 0.0 * offset
+        distance, relative = offset.norm(), b[VELOCITY] - a[VELOCITY]
         weight = b[VOLUME] * wendland.gradient_factor(distance)
-        # Twice, as for a mirror image of the water.
-        numbers = joined[
-            0.0, b[VOLUME] * wendland.weight(distance), 0.0, 2.0 * weight * approach.dot(offset), 0.0, weight
-        ]
-        return joined[
-            numbers, none, weight * offset, none, weight * approach, ti.Vector.zero(ti.f32, self.size - self.knock)
+        return self.terms[
+            {
+                "wall_number": b[VOLUME] * wendland.weight(distance),
+                "wall_convergence": 2.0 * weight * relative.dot(offset),  # a mirror image closes twice as fast
+                "wall_weight": weight,
+                "wall_offset": weight * offset,
+                "slip": weight * relative,
+            }
         ]
 
     @func
     def finish(self, context: Context, a: Row, sums: Vector) -> None:
-        constants = context.constants
-        scale = constants[GRADIENT_NORMALISATION] / constants[fields.RADIUS]
-        slip = sums[self.slip : self.knock]
-        grip = wall_function.shear_coefficient(constants, slip.norm() / (sums[5] + 1e-20))
-        viscous = scale * (constants[fields.VISCOUS_COEFFICIENT] * sums[self.shear : self.slip] + 2.0 * grip * slip)
-        a.set(
-            ACCELERATION,
-            constants[fields.BODY_FORCE]
-            + viscous
-            + constants[fields.INVERSE_TIME_STEP] * sums[self.knock : self.second],
-        )
-        a.set(RELATIVE_DENSITY, constants[PER_NUMBER] * (sums[0] + sums[1]) - 1.0)
-        a.set(COVER, constants[PER_NUMBER] * sums[1])
-        a.set(DENSITY_RATE, scale * sums[2])
-        a.set(BESIDE_AIR, sums[4])
-        a.set(WALL_SHEAR_COEFFICIENT, grip)
-        a.set(
-            AIR, constants[GRADIENT_NORMALISATION] * (sums[self.moment : self.facing] + sums[self.facing : self.shear])
-        )
-        a.set(FACING, -constants[GRADIENT_NORMALISATION] * sums[self.facing : self.shear])
+        constants, total = context.constants, self.totals[sums]
+        norm = constants[mps.GRADIENT_NORMALISATION]
+        scale = norm / constants[RADIUS]
+        friction = wall_function.shear_coefficient(constants, total.slip.norm() / (total.wall_weight + 1e-20))
+        viscous = scale * (constants[fields.VISCOUS_COEFFICIENT] * total.shear + 2.0 * friction * total.slip)
+        collision = constants[fields.INVERSE_TIME_STEP] * total.collision
+        a.set(ACCELERATION, constants[fields.BODY_FORCE] + viscous + collision)
+        a.set(fields.RELATIVE_DENSITY, constants[mps.INVERSE_NUMBER_DENSITY] * (total.number + total.wall_number) - 1.0)
+        a.set(mps.WALL_NUMBER_DENSITY, constants[mps.INVERSE_NUMBER_DENSITY] * total.wall_number)
+        a.set(fields.DENSITY_RATE, scale * total.convergence)
+        a.set(mps.NEAR_SURFACE, total.near_surface)
+        a.set(mps.WALL_SHEAR_COEFFICIENT, friction)
+        a.set(mps.SURFACE_NORMAL, norm * (total.offset + total.wall_offset))
+        a.set(mps.WALL_NORMAL, -norm * total.wall_offset)
         moment = ti.Matrix.zero(ti.f32, context.dimension, context.dimension)
-        flow = moment
-        for index, entry in ti.static(enumerate(self.entries)):
-            moment[entry] = constants[GRADIENT_NORMALISATION] * sums[self.second + index]
+        gradient = moment
+        for index, entry in ti.static(enumerate(self.symmetric)):
+            moment[entry] = norm * total.moment[index]
             moment[entry[1], entry[0]] = moment[entry]
-        for index, entry in ti.static(enumerate(self.pairs_of_axes)):
-            flow[entry] = -0.5 * constants[GRADIENT_NORMALISATION] * sums[self.flow + index]
-        a.set(MOMENT, moment)
-        flow = flow @ _inverse(moment)
-        a.set(FLOW, flow)
-        # Along a wall the flow's mirror image stretches just as the water does.
-        normal = a[FACING] / (a[FACING].norm() + 1e-9)
-        a.set(
-            WALL_RATE,
-            scale * sums[3] - 2.0 * a[COVER] / constants[fields.RADIUS] * (flow.trace() - normal.dot(flow @ normal)),
-        )
+        for index, entry in ti.static(enumerate(self.full)):
+            gradient[entry] = -0.5 * norm * total.velocity_moment[index]
+        a.set(mps.MOMENT_MATRIX, moment)
+        gradient = gradient @ _regularised_inverse(moment)
+        a.set(mps.VELOCITY_GRADIENT, gradient)
+        # Along a wall, the mirror image of the flow has the same tangential divergence as the flow.
+        normal = a[mps.WALL_NORMAL] / (a[mps.WALL_NORMAL].norm() + 1e-9)
+        tangential = gradient.trace() - normal.dot(gradient @ normal)
+        mirrored = 2.0 * a[mps.WALL_NUMBER_DENSITY] / constants[RADIUS] * tangential
+        a.set(mps.WALL_DENSITY_RATE, scale * total.wall_convergence - mirrored)
 
 
-class _Gradient(Interaction):
-    """By least squares, so that it is exact for a linear field wherever the particles are. It also finds the shift."""
+class _Corrector(_NamedSums):
+    """The pressure gradient, particle shifting (Eq. 3.15) and the damping of velocity noise.
 
-    reads, meets_boundary = (PRESSURE, SIZE, FACING, VELOCITY, FLOW), True
+    In place of Eq. 3.6 the gradient is a weighted least-squares fit, exact for a linear field on disordered particles.
+    """
+
+    reads = (PRESSURE, mps.SIZE, mps.WALL_NORMAL, VELOCITY, mps.VELOCITY_GRADIENT)
 
     def __init__(self, dimension: int) -> None:
-        self.dimension = dimension
-        # The walls' weight, acceleration, speed and nearness, then the pressure's moment, the shift and the damping.
-        self.size = 4 + 3 * dimension
+        scalars = dict.fromkeys(("wall_weight", "wall_acceleration", "wall_speed", "narrow"), 1)
+        super().__init__(**scalars, pressure=dimension, shift=dimension, noise=dimension)
 
     @func
     def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
         distance = offset.norm()
-        weight, approach = b[VOLUME] * wendland.gradient_factor(distance), b[VELOCITY] - a[VELOCITY]
-        overlap = greater(0.5 * _SHIFTED * (a[SIZE] + b[SIZE]) - distance, 0.0)
-        # The projection does not see a velocity that zigzags from particle to particle, so nothing else would stop it.
-        zigzag = approach + (a[FLOW] + b[FLOW]) @ offset
-        rise, apart = (a[PRESSURE] - b[PRESSURE]) * weight * offset, overlap / (distance + 1e-6) * offset
-        return joined[0.0, 0.0, 0.0, 0.0, rise, apart, weight * (constants[CALM] + approach.norm()) * zigzag]
+        weight, relative = b[VOLUME] * wendland.gradient_factor(distance), b[VELOCITY] - a[VELOCITY]
+        overlap = greater(0.5 * _SHIFTING_DISTANCE * (a[mps.SIZE] + b[mps.SIZE]) - distance, 0.0)
+        # What no linear field explains of the relative velocity. The projection is blind to such a checkerboard mode.
+        residual = relative + (a[mps.VELOCITY_GRADIENT] + b[mps.VELOCITY_GRADIENT]) @ offset
+        pressure, shift = (a[PRESSURE] - b[PRESSURE]) * weight * offset, overlap / (distance + 1e-6) * offset
+        noise = weight * (constants[mps.GRAVITY_SPEED] + relative.norm()) * residual
+        return self.terms[{"pressure": pressure, "shift": shift, "noise": noise}]
 
     @func
     def with_boundary(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
-        facing = a[FACING]
-        weight = b[VOLUME] * wendland.gradient_factor(offset.norm()) * facing.dot(offset) ** 2
-        motion = weight * joined[1.0, facing.dot(b[fields.BOUNDARY_ACCELERATION]), facing.dot(b[VELOCITY])]
-        return joined[motion, narrow_weight(constants, b, offset), ti.Vector.zero(ti.f32, self.size - 4)]
+        normal = a[mps.WALL_NORMAL]
+        weight = b[VOLUME] * wendland.gradient_factor(offset.norm()) * normal.dot(offset) ** 2
+        return self.terms[
+            {
+                "wall_weight": weight,
+                "wall_acceleration": weight * normal.dot(b[fields.BOUNDARY_ACCELERATION]),
+                "wall_speed": weight * normal.dot(b[VELOCITY]),
+                "narrow": narrow_weight(constants, b, offset),
+            }
+        ]
 
     @func
     def finish(self, context: Context, a: Row, sums: Vector) -> None:
-        constants = context.constants
-        dimension = ti.static(self.dimension)
-        moment = a[MOMENT]
-        rise = constants[GRADIENT_NORMALISATION] / constants[fields.RADIUS] * sums[4 : 4 + dimension]
-        shift, acceleration = _SHIFTING * sums[4 + dimension : 4 + 2 * dimension], a[ACCELERATION]
-        length, normal, wall_speed = a[FACING].norm(), a[FACING], 0.0
-        if length > 1e-4 and sums[0] > 0.0:
-            # Neumann's condition: across the wall the gradient gives the water the wall's acceleration.
-            normal, wall_speed = normal / length, sums[2] / (sums[0] * length)
-            weight = a[CLINGS] * constants[GRADIENT_NORMALISATION] * sums[0] / (length * length)
+        constants, total = context.constants, self.totals[sums]
+        # The normal equations of the fit are `moment @ gradient = right`.
+        moment, right = a[mps.MOMENT_MATRIX], constants[mps.GRADIENT_NORMALISATION] / constants[RADIUS] * total.pressure
+        shift, acceleration = _SHIFTING_GAIN * total.shift, a[ACCELERATION]
+        length, normal, wall_speed = a[mps.WALL_NORMAL].norm(), a[mps.WALL_NORMAL], 0.0
+        if length > 1e-4 and total.wall_weight > 0.0:
+            # The Neumann condition (Eq. 3.12): along the normal, the fluid gets the wall's acceleration.
+            normal, wall_speed = normal / length, total.wall_speed / (total.wall_weight * length)
+            weight = a[mps.ATTACHED] * constants[mps.GRADIENT_NORMALISATION] * total.wall_weight / (length * length)
             moment += weight * normal.outer_product(normal)
-            rise += weight * (normal.dot(constants[fields.BODY_FORCE]) - sums[1] / (sums[0] * length)) * normal
-        if a[OPEN] > 0.0:
-            # The pressure is zero half a spacing farther out.
-            outward = a[AIR] / (a[AIR].norm() + 1e-6)
-            weight = 0.5 * lesser(a[AIR].norm() / constants[FLAT_AIR], 1.0)
+            wall_acceleration = total.wall_acceleration / (total.wall_weight * length)
+            right += weight * (normal.dot(constants[fields.BODY_FORCE]) - wall_acceleration) * normal
+        if a[mps.FREE_SURFACE] > 0.0:
+            # The Dirichlet condition: the pressure is zero half a spacing farther out.
+            outward = a[mps.SURFACE_NORMAL] / (a[mps.SURFACE_NORMAL].norm() + 1e-6)
+            weight = 0.5 * lesser(a[mps.SURFACE_NORMAL].norm() / constants[mps.FLAT_NORMAL], 1.0)
             moment += weight * outward.outer_product(outward)
-            rise -= weight * a[PRESSURE] / (0.5 * constants[SPACING] * constants[fields.RADIUS]) * outward
-        gradient = _inverse(moment) @ rise
-        acceleration += (
-            _DAMPING * constants[GRADIENT_NORMALISATION] / constants[fields.RADIUS] * sums[4 + 2 * dimension :]
-            - gradient
-        )
-        if a[OPEN] + a[BESIDE_AIR] == 0.0:
-            # Toward where neighbours are missing, as fast as the flow can open such gaps.
-            shift += (
-                ti.min(
-                    _FILLING
-                    * (constants[CALM] + a[FLOW].norm())
-                    * constants[fields.TIME_STEP]
-                    / constants[fields.RADIUS],
-                    0.1,
-                )
-                * a[AIR]
-            )
-        depth = penetration(context, sums[3])
+            right -= weight * a[PRESSURE] / (0.5 * constants[mps.SPACING] * constants[RADIUS]) * outward
+        gradient = _regularised_inverse(moment) @ right
+        damping = _VELOCITY_DAMPING * constants[mps.GRADIENT_NORMALISATION] / constants[RADIUS]
+        acceleration += damping * total.noise - gradient
+        if a[mps.FREE_SURFACE] + a[mps.NEAR_SURFACE] == 0.0:
+            # Shift down the gradient of particle concentration, as fast as the flow can open voids.
+            speed = constants[mps.GRAVITY_SPEED] + a[mps.VELOCITY_GRADIENT].norm()
+            distance = _VOID_SHIFTING_GAIN * speed * constants[TIME_STEP] / constants[RADIUS]
+            shift += ti.min(distance, 0.1) * a[mps.SURFACE_NORMAL]
+        depth = penetration(context, total.narrow)
         if depth > 0.0 and length > 1e-4:
-            # Spray has no pressure to stop it.
-            closing = normal.dot(a[VELOCITY] + constants[fields.TIME_STEP] * acceleration) - wall_speed
+            # A collision with the wall (Eq. 3.16, ε = 1), since spray has no pressure to stop it.
+            closing = normal.dot(a[VELOCITY] + constants[TIME_STEP] * acceleration) - wall_speed
             acceleration -= ti.max(closing, 0.0) * constants[fields.INVERSE_TIME_STEP] * normal
-            shift -= (depth * constants[SPACING] + ti.max(shift.dot(normal), 0.0)) * normal
-        a.set(GRADIENT, gradient)
+            shift -= (depth * constants[mps.SPACING] + ti.max(shift.dot(normal), 0.0)) * normal
+        a.set(mps.PRESSURE_GRADIENT, gradient)
         a.set(ACCELERATION, acceleration)
-        a.set(SHIFT, shift)
+        a.set(mps.SHIFT, shift)
 
 
-_SURVEY, _GRADIENT = (
-    {dimension: interaction(dimension) for dimension in (2, 3)} for interaction in (_Survey, _Gradient)
-)
+_PREDICTOR, _CORRECTOR = ({dimension: stage(dimension) for dimension in (2, 3)} for stage in (_Predictor, _Corrector))
 
 
 @func
 def begin_step(context: Context) -> None:
-    """Drift to the middle of the step, and survey the water there."""
+    """Drift to the middle of the time step, and take the predictor's sums there."""
     constants = context.constants
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
     for index in range(constants[fields.FIRST_MOVED], constants[fields.STARTS[fields.LOST]]):
-        particle, half = context.particles[index], 0.5 * constants[fields.TIME_STEP]
+        particle, half = context.particles[index], 0.5 * constants[TIME_STEP]
         particle.set(POSITION, context.shifted(particle[POSITION], half * particle[VELOCITY]))
         if index < constants[fields.STARTS[fields.FLUID]]:
             pose = context.poses[particle[fields.ID]]
-            particle.set(
-                VELOCITY,
-                particle[VELOCITY] + half * (pose[fields.ANGULAR_VELOCITY] @ (particle[VELOCITY] - pose[VELOCITY])),
-            )
-    sum_pairs(context, _SURVEY[context.dimension])
+            centripetal = pose[fields.ANGULAR_VELOCITY] @ (particle[VELOCITY] - pose[VELOCITY])
+            particle.set(VELOCITY, particle[VELOCITY] + half * centripetal)
+    sum_pairs(context, _PREDICTOR[context.dimension])
 
 
 @uses(BEACHES)
 @func
 def end_step(context: Context) -> None:
-    """With the pressure known and the parts' poses at the end of the step: kick, drift and shift."""
+    """With the pressure, and the solids' poses at the end of the time step: correct (Eq. 3.5), drift and shift."""
     constants = context.constants
     ti.loop_config(serialize=True)
     for index in range(constants[fields.STARTS[fields.MOVING]], constants[fields.STARTS[fields.FLUID]]):
         wall = context.particles[index]
         pose = context.poses[wall[fields.ID]]
         arm = pose[fields.ROTATION] @ wall[fields.LEVER_ARM]
-        whirl = pose[fields.ANGULAR_VELOCITY] @ (pose[fields.ANGULAR_VELOCITY] @ arm)
-        wall.set(fields.BOUNDARY_ACCELERATION, pose[ACCELERATION] + pose[fields.ANGULAR_ACCELERATION] @ arm + whirl)
+        centripetal = pose[fields.ANGULAR_VELOCITY] @ (pose[fields.ANGULAR_VELOCITY] @ arm)
+        acceleration = pose[ACCELERATION] + pose[fields.ANGULAR_ACCELERATION] @ arm + centripetal
+        wall.set(fields.BOUNDARY_ACCELERATION, acceleration)
         wall.set(VELOCITY, pose[VELOCITY] + pose[fields.ANGULAR_VELOCITY] @ arm)
-    sum_pairs(context, _GRADIENT[context.dimension])
+    sum_pairs(context, _CORRECTOR[context.dimension])
     move_boundaries(context)
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
     for index in range(constants[fields.STARTS[fields.FLUID]], constants[fields.STARTS[fields.LOST]]):
-        water, scale = (
-            context.particles[index],
-            ti.select(constants[fields.TIME_STEP] > 0.0, constants[fields.RADIUS], 0.0),
-        )
-        kick_and_drift(context, water, water[VELOCITY], scale * water[SHIFT])
+        particle, scale = context.particles[index], ti.select(constants[TIME_STEP] > 0.0, constants[RADIUS], 0.0)
+        kick_and_drift(context, particle, particle[VELOCITY], scale * particle[mps.SHIFT])

@@ -1,52 +1,57 @@
-"""The pressure of one step, and its loads. Both are linear in the accelerations of the parts."""
+"""The projection of one time step: the pressure and its loads. Both are linear in the solids' accelerations."""
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from cofsi.fluids.mps import fields as mps
 from cofsi.fluids.mps.assembly import Equation
-from cofsi.fluids.mps.facets import Facets, screws
-from cofsi.fluids.mps.operators import OPEN
+from cofsi.fluids.mps.facets import Facets, wrenches
 from cofsi.fluids.mps.poisson import Poisson
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import to_3d
 from cofsi.records import LOAD_SIZE, Array
 
-_TOLERANCE, _CHANGE_TOLERANCE = 1e-4, 1e-3  # of the source, and of what a change of the accelerations adds to it
+_TOLERANCE, _CHANGE_TOLERANCE = 1e-4, 1e-3  # relative residuals: of the source, and of a change of it
 
 
 class Diverged(Exception):
-    """The pressure has no solution."""
+    """The pressure Poisson equation could not be solved."""
 
 
 class Projection:
     def __init__(self, system: ParticleSystem, equation: Equation, facets: Facets, accelerations: Array) -> None:
         initial, water = system.initial, system.water()
         layout, self._system = system.arrays.config.particle, system
-        indices = (layout.view(water, fields.POSITION) - system.domain.fixed(system.domain.center)) * system.domain.unit
+        positions = (
+            layout.view(water, fields.POSITION) - system.domain.fixed(system.domain.center)
+        ) * system.domain.unit
         self.poisson = Poisson(
-            equation.matrix, indices / initial.dp, layout.view(water, OPEN) > 0, initial.radius / initial.dp
+            equation.matrix,
+            positions / initial.dp,
+            layout.view(water, mps.FREE_SURFACE) > 0,
+            initial.radius / initial.dp,
         )
-        arms, solids, pairs = to_3d(equation.arm), len(initial.solids), np.arange(len(equation.water))
-        owners = csr_matrix((np.ones(len(pairs)), (equation.water, pairs)), (len(water), len(pairs)))
-        self._push = owners @ screws(arms, to_3d(equation.push), equation.solid, solids)
+        arms, solids, pairs = to_3d(equation.arm), len(initial.solids), np.arange(len(equation.particle))
+        owners = csr_matrix((np.ones(len(pairs)), (equation.particle, pairs)), (len(water), len(pairs)))
+        self._neumann = owners @ wrenches(arms, to_3d(equation.neumann), equation.solid, solids)
         self._accelerations = accelerations.ravel().copy()
-        source = self.poisson.balanced(equation.source) - self._push @ self._accelerations
+        source = self.poisson.compatible(equation.source) - self._neumann @ self._accelerations
         self._pressure = self._solve(source, layout.view(water, fields.PRESSURE).astype(float), _TOLERANCE)
         if system.has_loads:
-            self._pressing, weight, self._carrying = facets.loads(system.constants[fields.TIME_STEP])
-            drag = screws(arms, to_3d(equation.drag), equation.solid, solids).T @ np.ones(len(pairs))
-            self._known = weight + initial.radius**initial.dimension * drag
+            self._per_pressure, hydrostatic, self._per_acceleration = facets.loads(system.constants[fields.TIME_STEP])
+            drag = wrenches(arms, to_3d(equation.drag), equation.solid, solids).T @ np.ones(len(pairs))
+            self._known = hydrostatic + initial.radius**initial.dimension * drag
 
     def loads(self, accelerations: Array) -> Array:
-        """On each part."""
+        """The loads on each solid at these accelerations. Only the change of the pressure is solved for."""
         if not self._system.has_loads:
             return 0 * accelerations
-        change = self._push @ (accelerations.ravel() - self._accelerations)
+        change = self._neumann @ (accelerations.ravel() - self._accelerations)
         if change.any():
             self._pressure = self._pressure + self._solve(-change, None, _CHANGE_TOLERANCE)
         self._accelerations = accelerations.ravel().copy()
-        loads = self._pressing @ self._pressure + self._known + self._carrying @ self._accelerations
+        loads = self._per_pressure @ self._pressure + self._known + self._per_acceleration @ self._accelerations
         return np.reshape(self._system.model.density * loads, (-1, LOAD_SIZE))
 
     def write_pressure(self) -> None:

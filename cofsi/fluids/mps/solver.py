@@ -1,4 +1,4 @@
-"""MPS as the master of the exchange."""
+"""The time step of MPS: predictor, pressure Poisson equation, corrector. It drives the coupling with the bodies."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from cofsi.errors import SimulationError
+from cofsi.fluids.mps import fields as mps
 from cofsi.fluids.mps import operators
 from cofsi.fluids.mps.assembly import Assembler
 from cofsi.fluids.mps.facets import Facets
@@ -45,10 +46,10 @@ class Solver(ParticleFluid):
         )
         self._settings, self._flow_speed = settings, flow_speed(model, initial)
         threads = thread_count(settings.threads, initial)
-        config = KernelConfig(model.dimension, False, threads > 1, (), operators.FLUID_FIELDS, (), operators.CONSTANTS)
+        config = KernelConfig(model.dimension, False, threads > 1, (), mps.FLUID, (), mps.CONSTANTS)
         system = ParticleSystem(model, initial, ParticleParameters(dp=settings.dp), config, "cpu", threads)
-        _lay_out(system, settings)
-        system.constants[operators.HEALING] = self._flow_speed / settings.dp
+        _initialise(system, settings)
+        system.constants[mps.RELAXATION_RATE] = self._flow_speed / settings.dp
         self._assembler, self._facets, self._libraries = Assembler(system), Facets(system), ThreadpoolController()
         self._accelerations, self._iterations = np.zeros((len(initial.solids), LOAD_SIZE)), 0
         self._projection: Projection | None = None
@@ -126,37 +127,34 @@ class Solver(ParticleFluid):
 
     @contextmanager
     def _solving(self) -> Iterator[None]:
-        # Threads only slow sums this short, and would change their rounding.
+        # BLAS threads only slow sums this short, and would change their rounding.
         with self._libraries.limit(limits=1, user_api="blas"):
             try:
                 yield
             except Diverged:
                 raise SimulationError(
-                    f"At t = {self._time:g} s MPS finds no pressure that keeps the water's volume. Look for water that "
-                    "is shut in between moving solids, or lower cfl."
+                    f"At t = {self._time:g} s MPS finds no pressure: its Poisson equation does not converge. Look for "
+                    "water that is trapped between moving solids, or lower cfl."
                 ) from None
 
     def _leak_remedy(self) -> str:
-        return f"Look for water that is shut in, or give a cfl under {self._settings.cfl:g}."
+        return f"Look for water that is trapped, or give a cfl under {self._settings.cfl:g}."
 
 
-def _lay_out(system: ParticleSystem, settings: MPS) -> None:
+def _initialise(system: ParticleSystem, settings: MPS) -> None:
+    """Write the lattice's constants, and start the particles from hydrostatic pressure."""
     constants, initial = system.constants, system.initial
     lattice = initial.dimension, SUPPORT
-    constants[operators.GRADIENT_NORMALISATION] = steepness = wendland.GRADIENT_NORMALISATION[
-        initial.dimension
-    ] / wendland.lattice_moment(*lattice)
-    number, constants[operators.FLAT_GAP] = wendland.lattice_sums(*lattice)
-    constants[operators.PER_NUMBER], constants[operators.FLAT_AIR] = (
-        1 / number,
-        steepness * wendland.lattice_normal_sum(*lattice),
-    )
-    constants[operators.SPACING], constants[fields.SKIN] = 1 / SUPPORT, _SKIN / SUPPORT
-    constants[operators.CALM] = math.sqrt(math.hypot(*system.body_force) * initial.dp)
+    norm = wendland.GRADIENT_NORMALISATION[initial.dimension] / wendland.lattice_moment(*lattice)
+    number, constants[mps.FLAT_DEFICIT] = wendland.lattice_sums(*lattice)
+    constants[mps.GRADIENT_NORMALISATION], constants[mps.INVERSE_NUMBER_DENSITY] = norm, 1 / number
+    constants[mps.FLAT_NORMAL] = norm * wendland.lattice_normal_sum(*lattice)
+    constants[mps.SPACING], constants[fields.SKIN] = 1 / SUPPORT, _SKIN / SUPPORT
+    constants[mps.GRAVITY_SPEED] = math.sqrt(math.hypot(*system.body_force) * initial.dp)
     wall_function.set_constants(system, settings.roughness)
     volumes = system.start_volumes()
     walls = len(volumes) - len(initial.water)
     pressure = np.append(np.zeros(walls), max(-system.body_force[-1], 0) * initial.head)
     gradient = np.append(np.zeros(walls), initial.head > 0)[:, None] * system.body_force
-    own = {operators.SIZE: volumes ** (1 / initial.dimension), operators.GRADIENT: gradient}
+    own = {mps.SIZE: volumes ** (1 / initial.dimension), mps.PRESSURE_GRADIENT: gradient}
     system.start({fields.VOLUME: volumes, fields.PRESSURE: pressure, **own}, {})
