@@ -72,6 +72,7 @@ class Solver(ParticleFluid):
         for body, index in self._free:
             self._accelerations[index] = accelerations[body]
         self._update_loads()
+        self._add_loads()
         return self.loads()
 
     def stats(self) -> Mapping[str, float]:
@@ -105,7 +106,6 @@ class Solver(ParticleFluid):
     def _update_loads(self) -> None:
         with self._solving():
             self._loads = self._projection.loads(self._accelerations) if self._projection else 0 * self._loads
-        self._added_mass = self._plates.lend(self._loads, {})
 
     def _move_water(self) -> None:
         system, before = self.system, self.system.kinematics.copy()
@@ -116,10 +116,11 @@ class Solver(ParticleFluid):
         for index, acceleration in enumerate(self._accelerations.reshape(-1, 2, 3).tolist()):
             system.write_rates(index, (fields.ACCELERATION, fields.ANGULAR_ACCELERATION), *acceleration)
         system.arrays.launch(operators.end_step)
-        system.end_step()
         if self._step:
             self._accelerations = (system.kinematics - before)[:, RATES] / self._step
-        if not system.speed < _RUNAWAY * self._flow_speed:
+
+    def _check_speed(self) -> None:
+        if not self.system.speed < _RUNAWAY * self._flow_speed:
             raise self._runaway(
                 f"where {self._flow_speed:.3g} m/s was expected. Look for water that is squeezed between solids. With "
                 'bodies lighter than the water that they move, coupling="explicit" does this.'

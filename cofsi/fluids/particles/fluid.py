@@ -3,8 +3,7 @@
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,11 +12,14 @@ from cofsi.errors import SimulationError
 from cofsi.fluids.particles.probes.interpolation import Probes
 from cofsi.fluids.particles.processes.absorber import Absorber
 from cofsi.fluids.particles.processes.beach import Beaches
-from cofsi.fluids.particles.processes.leaks import Leaks, solid_depths, title
+from cofsi.fluids.particles.processes.leaks import Leaks
+from cofsi.fluids.particles.processes.monitors import BodiesInWalls
+from cofsi.fluids.particles.processes.process import HOOKS, BuiltInProcess, Step, overrides
 from cofsi.fluids.particles.processes.thin_plates import ThinPlates
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.device import cores
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
+from cofsi.fluids.particles.setup.solids import title
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import (
     AXES,
@@ -51,23 +53,30 @@ class ParticleFluid(ABC):
     _mass = fields.VOLUME  # the field with the water's mass over its rest density
     _spray_advice = "make the Tank higher or give it a lid"
 
-    def __init__(self, system: ParticleSystem, kinematics: Array, start: float) -> None:
-        """The system has been started."""
+    def __init__(
+        self, system: ParticleSystem, kinematics: Array, start: float, own: Sequence[BuiltInProcess] = ()
+    ) -> None:
+        """The system has been started. The method's `own` processes join those that all methods have."""
         model, initial = system.model, system.initial
         self.system, self._model, self._bodies, self._time, self._step = system, model, kinematics.copy(), start, 0.0
         self._start = start
         self._wet = [(solid.body, index) for index, solid in enumerate(initial.solids) if solid.body is not None]
         self._obstacles = [index for index, solid in enumerate(initial.solids) if solid.obstacle is not None]
         self._loads, self._peak_speed = np.zeros((len(initial.solids), LOAD_SIZE)), 0.0
-        self._added_mass: AddedMass = {}
-        self._leaks, self._plates = Leaks(system, self._leak_remedy), ThinPlates(system)
-        self._beaches, self._absorber, levels = Beaches(system), None, None
+        self._added_mass: dict[int, Array] = {}
+        self._leaks, self._absorber = Leaks(system, self._leak_remedy, self._leak_advice), None
+        self._processes = [self._leaks, *own, ThinPlates(system), Beaches(system), BodiesInWalls(system)]
         if model.paddle and model.paddle.absorb and model.incident_waves:
-            self._absorber = Absorber(model, *model.incident_waves, initial.dp)
-            levels = self._absorber.levels
-        self._probes = Probes(system, kinematics, levels)
-        self._escapes = np.full(len(initial.solids), np.inf)  # when each part first went into the tank's walls, s
-        self._leaks.check(start)
+            self._absorber = Absorber(system, *model.incident_waves)
+        self._probes = Probes(system, kinematics, self._absorber.levels if self._absorber else None)
+        if self._absorber:
+            self._absorber.probes = self._probes
+            self._processes.append(self._absorber)
+        self._hooks = {
+            hook: [getattr(each, hook) for each in self._processes if not each.is_idle and overrides(each, hook)]
+            for hook in (*HOOKS, "sample")
+        }
+        self._leaks.after_neighbour_update(self._now())
         # Steps of no length compile the kernels, give the walls their velocities, and find the loads at rest.
         for _ in range(2):
             self.begin_step(start, 0.0)
@@ -75,7 +84,8 @@ class ParticleFluid(ABC):
         self._probes.sample(start, kinematics)
         self._probes.check_points(start, kinematics)
         obstacles = (load_channels(obstacle.name, model.dimension) for obstacle in model.obstacles)
-        self.channels = sum(obstacles, self._probes.channels) + (self._absorber.channels if self._absorber else ())
+        self.channels = sum(obstacles, self._probes.channels)
+        self.channels += tuple(channel for each in self._processes for channel in each.channels)
 
     @abstractmethod
     def _set_up(self, *, heeds_distant: bool) -> None:
@@ -83,11 +93,15 @@ class ParticleFluid(ABC):
 
     @abstractmethod
     def _find_loads(self) -> None:
-        """Take the water to the middle of the step, and set the parts' loads and the bodies' added mass."""
+        """Take the water to the middle of the step, and set the loads on the solids."""
 
     @abstractmethod
     def _move_water(self) -> None:
-        """Move the parts and the water to the end of the step, and see that nothing runs away."""
+        """Move the solids and the fluid to the end of the time step."""
+
+    @abstractmethod
+    def _check_speed(self) -> None:
+        """Raise `_runaway` if the greatest speed shows that the run has become unstable."""
 
     @abstractmethod
     def _leak_remedy(self) -> str:
@@ -102,12 +116,12 @@ class ParticleFluid(ABC):
     def begin_step(self, time: float, step: float) -> Array:
         self._time, self._step = time, step
         if self.system.refresh_lists(step):
-            self._after_listing()
-        if self._absorber:
-            self._absorber.read(time, self._probes)
-            self.system.steered = self._absorber.advance(time + step, step)
+            self._after_neighbour_update()
+        self._call("before_step")
         self.system.begin_step(step)
         self._find_loads()
+        self._call("after_forces")
+        self._add_loads()
         return self.loads()
 
     def added_mass(self) -> AddedMass:
@@ -115,15 +129,19 @@ class ParticleFluid(ABC):
 
     def end_step(self, kinematics: Array) -> None:
         self._time, self._bodies = self._time + self._step, kinematics
+        self._call("before_move")
         self._move_water()
+        self._call("after_move")
+        self.system.end_step()
+        self._check_speed()
         self._peak_speed = max(self._peak_speed, self.system.speed)
         if self.system.steps % _STEPS_PER_PROBE_CHECK == 0:  # a dry body carries its probes with no new listing
             self._probes.check_points(self._time, kinematics)
 
     def sample(self) -> Array:
-        stroke = [self._absorber.stroke(self._time)] if self._absorber else []
+        own = [sample(self._now()) for sample in self._hooks["sample"]]
         readings = self._probes.sample(self._time, self._bodies)
-        return np.concatenate([readings, self._loads[self._obstacles].ravel(), stroke])
+        return np.concatenate([readings, self._loads[self._obstacles].ravel(), *own])
 
     def paddle_correction(self) -> float:
         return self._absorber.correction if self._absorber else 0.0
@@ -147,25 +165,14 @@ class ParticleFluid(ABC):
         }
 
     def findings(self) -> list[Finding]:
-        found, total, leaked = [], self.system.initial.totals.fluid_count, self._leaks.leaked + self._leaks.squeezed
-        if spray := self.system.lost - leaked:
+        found = [text for each in self._processes for text in each.warnings()]
+        if spray := self.system.lost - self._leaks.leaked - self._leaks.squeezed:
             found.append(
-                f"{spray} of {total} particles left the domain as spray. If that water matters, {self._spray_advice}."
+                f"{spray} of {self.system.fluid_count} particles left the domain as spray. If that water matters, "
+                f"{self._spray_advice}."
             )
-        if leaked:
-            found.append(
-                f"{leaked} of {total} particles got into solids, {self._leaks.squeezed} of them between two, and were "
-                f"taken out. If that water matters, {self._leak_advice}."
-            )
-        if (time := self._escapes.min()) < math.inf:
-            found.append(
-                f"At t = {time:.4g} s {title(self._model, self.system.initial.solids[self._escapes.argmin()])} was "
-                "inside the tank's walls, which stop only a body that has a Material, as the Tank must too. Moor it, "
-                "give both a Material, or make the Tank larger."
-            )
-        return [Finding(text, warns=True) for text in found] + self._probes.faults.findings(
-            has_run=self._time > self._start
-        )
+        probes = self._probes.faults.findings(has_run=self._time > self._start)
+        return [Finding(text, warns=True) for text in found] + probes
 
     def state(self) -> State:
         return {
@@ -175,10 +182,7 @@ class ParticleFluid(ABC):
             "clock": np.array([self._time, self._peak_speed]),
             "bodies": self._bodies.copy(),
             "loads": self._loads.copy(),
-            "leaks": np.array([self._leaks.leaked, self._leaks.squeezed]),
-            "escapes": self._escapes.copy(),
-            "plates": self._plates.masses.copy(),
-            **({"absorber": self._absorber.state.copy()} if self._absorber else {}),
+            **{key: value for each in self._processes for key, value in each.state().items()},
         }
 
     def _fit_layout(self, state: State) -> None:
@@ -188,37 +192,37 @@ class ParticleFluid(ABC):
             self._set_up(heeds_distant=heeds_distant)
 
     def restore(self, state: State) -> None:
-        self._leaks.leaked, self._leaks.squeezed = state["leaks"].tolist()
         self.system.restore(state)
         self._probes.faults.restore(state)
         self._time, self._peak_speed = state["clock"].tolist()
         self._bodies, self._loads = state["bodies"].copy(), state["loads"].copy()
-        self._plates.masses = state.get("plates", self._plates.masses).copy()
-        self._escapes = state.get("escapes", self._escapes).copy()
-        if self._absorber:
-            self._absorber.state = state["absorber"].copy()
+        for each in self._processes:
+            each.restore(state)
 
     def close(self) -> None:
         self.system.arrays.close()
 
-    def _after_listing(self) -> None:
-        self._leaks.check(self._time)
-        self._plates.find_wet()
+    def _now(self) -> Step:
+        return Step(self._time, self._step, self._bodies, self._loads, self._added_mass)
+
+    def _call(self, hook: str) -> None:
+        for method in self._hooks[hook]:
+            method(self._now())
+
+    def _add_loads(self) -> None:
+        """Complete the loads that the method has just set."""
+        self._added_mass = {}
+        self._call("add_loads")
+
+    def _after_neighbour_update(self) -> None:
+        self._call("after_neighbour_update")
         self._probes.check_points(self._time, self._bodies)
-        if (tank := self._model.tank) and self._wet:
-            system, indices = self.system, [index for _, index in self._wet]
-            centers = system.kinematics[indices][:, AXES[self._model.dimension]]
-            local = replace(system.initial.solids[0], start=system.kinematics[0]).at_rest(centers)
-            outside = ((local < 0) | (local > tank.size))[:, ~system.domain.periodic].any(axis=1) & (
-                local[:, -1] < tank.size[-1]
-            )
-            self._escapes[indices] = np.minimum(self._escapes[indices], np.where(outside, self._time, np.inf))
 
     def _runaway(self, limit: str) -> SimulationError:
         """`limit` goes on from the speed that was reached, and ends in the remedy."""
         system, (speed, point) = self.system, self.system.fastest()
         if speed >= 0 and not speed < 0.99 * system.speed:
-            depths = solid_depths(system, point[None])[:, 0]
+            depths = system.depths(point[None])[:, 0]
             near = [
                 title(self._model, system.initial.solids[index])
                 for index in np.flatnonzero(depths > -system.initial.radius)

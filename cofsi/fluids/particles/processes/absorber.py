@@ -1,13 +1,17 @@
 """Active absorption: a paddle gives way to the waves that come back, as a mass on a spring and a damper would."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from cofsi.fluids.particles.probes.interpolation import Probes
-from cofsi.model import Flap, Model
+from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
+from cofsi.fluids.particles.system.particle_system import ParticleSystem
+from cofsi.model import Flap
 from cofsi.model.drawing import corrected_paddle
-from cofsi.records import Array, Channel
+from cofsi.records import Channel
 from cofsi.waves import Stroke, Waves
 from cofsi.waves.base import train_of
 from cofsi.waves.paddles import Paddle
@@ -17,8 +21,11 @@ _DISTANCE = 2  # spacings, of the gauge from the paddle's face
 _CENTERING = 0.1  # of the damper's force at the main frequency: the spring that keeps the paddle from walking away
 
 
-class Absorber:
-    def __init__(self, model: Model, waves: Waves, depth: float, dp: float) -> None:
+class Absorber(BuiltInProcess):
+    probes: Probes  # with a gauge between its `levels`
+
+    def __init__(self, system: ParticleSystem, waves: Waves, depth: float) -> None:
+        self._system, model, dp = system, system.model, system.initial.dp
         assert model.paddle is not None
         assert model.paddle_motion is not None
         self._model, self._at, self._distance = model, model.paddle.at, _DISTANCE * dp
@@ -39,26 +46,34 @@ class Absorber:
         self._mass = (self._stiffness + standing.real) / frequency**2
         self.channels = (Channel("paddle", "stroke", "m" if hinge is None else "rad"),)
         # The correction at the surface (m) and its rate, the excess of the surface (m), and the readings so far.
-        self.state = np.zeros(4)
+        self._state = np.zeros(4)
 
     @property
     def correction(self) -> float:
         """Of the stroke, m or rad."""
-        return float(self.state[0] * self._per_metre)
+        return float(self._state[0] * self._per_metre)
 
-    def stroke(self, time: float) -> float:
-        return self._stroke(time) + self.correction
+    def before_step(self, step: Step) -> None:
+        self._read_gauge(step.time)
+        # The oscillator, by Euler's method with implicit damping.
+        shift, speed, excess, _ = self._state.tolist()
+        impulse = step.length * (excess + self._stiffness * shift)
+        speed = (self._mass * speed - impulse) / (self._mass + step.length * self._damping)
+        self._state[:2] = shift + step.length * speed, speed
+        end = step.time + step.length
+        self._system.steered = corrected_paddle(self._model, end, self.correction, speed * self._per_metre)
 
-    def read(self, time: float, probes: Probes) -> None:
-        """Between steps, look at the surface if that is due."""
-        if (due := math.floor(time * _READINGS / self._train.period)) > self.state[3]:
-            x = self._at + self.stroke(time) / self._per_metre + self._distance
+    def sample(self, step: Step) -> list[float]:
+        return [self._stroke(step.time) + self.correction]
+
+    def state(self) -> Mapping[str, Any]:
+        return {"absorber": self._state.copy()}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self._state = state["absorber"].copy()
+
+    def _read_gauge(self, time: float) -> None:
+        if (due := math.floor(time * _READINGS / self._train.period)) > self._state[3]:
+            x = self._at + (self._stroke(time) + self.correction) / self._per_metre + self._distance
             wanted = self._depth + float(self._train.elevation(x, time)) + self._near(time)
-            self.state[2:] = probes.paddle_level(time, x) - wanted, due
-
-    def advance(self, time: float, step: float) -> Array:
-        """The paddle's kinematics at the end of a step."""
-        index, speed, excess, _ = self.state.tolist()
-        speed = (self._mass * speed - step * (excess + self._stiffness * index)) / (self._mass + step * self._damping)
-        self.state[:2] = index + step * speed, speed
-        return corrected_paddle(self._model, time, self.correction, speed * self._per_metre)
+            self._state[2:] = self.probes.paddle_level(time, x) - wanted, due

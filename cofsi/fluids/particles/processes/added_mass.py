@@ -10,6 +10,7 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
+from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, joined, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
@@ -17,7 +18,7 @@ from cofsi.fluids.particles.runtime.fields import ACCELERATION, POSITION
 from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
 from cofsi.fluids.particles.setup.reference_speed import lightness
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
-from cofsi.records import LOAD_SIZE, RATES, AddedMass, Array
+from cofsi.records import LOAD_SIZE, RATES, Array
 
 _INERTIA = Scratch("added mass", 3)  # by solid: the upper triangle of its added mass, with the load as a last column
 _LIGHT = 0.5  # a body is light if a layer of water one spacing thick has more than this share of its inertia
@@ -102,7 +103,7 @@ class _Kernels:
 _KERNELS: dict[Field, _Kernels] = {}
 
 
-class LightBodies:
+class LightBodies(BuiltInProcess):
     """`mass` is the field with the water's mass over its rest density."""
 
     def __init__(self, system: ParticleSystem, mass: Field) -> None:
@@ -128,6 +129,7 @@ class LightBodies:
             system.arrays.poses[index][fields.ADDED_MASS_GAIN] = _GRIP * layers[index] / (1 + layers[index]) / facing**2
         system.arrays.expect(self._kernels.lend_inertia, self._kernels.take_reaction)
         self._matrices: dict[int, Array] = {}
+        self.is_idle = not self.places
 
     def warm_up(self) -> None:
         """Compile the kernels. Call it between steps, when the accelerations that they change are spent."""
@@ -135,8 +137,9 @@ class LightBodies:
             self._system.arrays.launch(self._kernels.lend_inertia)
             self._system.arrays.launch(self._kernels.take_reaction)
 
-    def lend(self, loads: Array) -> AddedMass:
-        """Once the water's accelerations are known: add to the parts' loads, and return the bodies' added mass."""
+    def add_loads(self, step: Step) -> None:
+        if not step.length:
+            return
         initial, freedoms = self._system.initial, self._freedoms
         self._system.arrays.launch(self._kernels.lend_inertia)
         totals = self._system.comm.total(self._sums[self.places])
@@ -146,16 +149,18 @@ class LightBodies:
             upper = np.zeros((LOAD_SIZE, LOAD_SIZE))
             upper[np.ix_(freedoms, freedoms)] = sums[:, :-1]
             self._matrices[index] = upper + upper.T - np.diag(upper.diagonal())
-            loads[index, freedoms] += sums[:, -1]
-        return {initial.solids[index].body or 0: matrix for index, matrix in self._matrices.items()}
+            step.loads[index, freedoms] += sums[:, -1]
+            step.added_mass[initial.solids[index].body or 0] = self._matrices[index]
 
-    def react(self, step: float, bodies: Array, loads: Array) -> None:
-        """Once the bodies have moved: give the water its impulse, and take that from the parts' loads."""
+    def before_move(self, step: Step) -> None:
+        """Give the fluid its impulse, and take that from the loads on the solids."""
+        if not step.length:
+            return
         system = self._system
         for index, matrix in self._matrices.items():
-            change = bodies[system.initial.solids[index].body] - system.kinematics[index]
-            acceleration = change[RATES] / step
-            loads[index] -= matrix @ acceleration
+            change = step.bodies[system.initial.solids[index].body] - system.kinematics[index]
+            acceleration = change[RATES] / step.length
+            step.loads[index] -= matrix @ acceleration
             system.write_rates(index, (ACCELERATION, fields.ANGULAR_ACCELERATION), *acceleration.reshape(2, 3).tolist())
         system.arrays.launch(self._kernels.take_reaction)
         system.refresh_halo()

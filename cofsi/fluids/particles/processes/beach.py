@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from cofsi.fluids.particles.processes.process import BuiltInProcess
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, ti
 from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch
@@ -30,8 +31,8 @@ def damping_rate(context: Context, position: Vector) -> Vector:
     return rates
 
 
-class Beaches:
-    """The kick calls `damping_rate` for each particle, which saves a pass over all of them."""
+class Beaches(BuiltInProcess):
+    """In place of a hook, the kick calls `damping_rate`: that saves a pass over all particles."""
 
     def __init__(self, system: ParticleSystem) -> None:
         model, domain = system.model, system.domain

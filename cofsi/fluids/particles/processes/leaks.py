@@ -1,7 +1,7 @@
 """Find water that has got into solids."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from cofsi.arguments import show
 from cofsi.errors import SimulationError
 from cofsi.fluids.particles.boundaries.boundary_particles import narrow_fraction, narrow_weight
 from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
+from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, ti
 from cofsi.fluids.particles.runtime.field_layout import Row
@@ -52,18 +53,19 @@ def find_buried(context: Context) -> None:
     sum_pairs(context, _RULE)
 
 
-class Leaks:
+class Leaks(BuiltInProcess):
     """Such water is taken out of the run, which fails if there is more than a trace of it."""
 
-    def __init__(self, system: ParticleSystem, remedy: Callable[[], str]) -> None:
-        self._remedy = remedy
+    def __init__(self, system: ParticleSystem, remedy: Callable[[], str], advice: str) -> None:
+        """`remedy` ends the message of a failure, and `advice` that of a warning."""
+        self._remedy, self._advice = remedy, advice
         self._system, self._found = system, system.arrays.allocate(_FOUND, _MOST_LISTED, system.initial.dimension + 1)
         halves = [thickness(solid.shape) / 2 if solid.shape else np.inf for solid in system.initial.solids]
         self._limits = np.minimum(np.array(halves) - system.initial.dp / 4, _LEAKED * system.initial.dp)  # m
         self.leaked = self.squeezed = 0  # particles: into one solid, and between two
 
-    def check(self, time: float) -> None:
-        """Call it whenever the neighbours have been listed: in between, nothing moves far enough to pass a wall."""
+    def after_neighbour_update(self, step: Step) -> None:
+        """Between two updates nothing moves far enough to pass through a wall."""
         system, dp = self._system, self._system.initial.dp
         system.constants[fields.BURIED] = 0
         system.arrays.launch(find_buried)
@@ -73,7 +75,7 @@ class Leaks:
         found = np.vstack([rows for _, rows in shared]).astype(np.int32)
         found = found[found[:, -1].argsort()]
         points = system.domain.world(found[:, :-1])
-        depths = solid_depths(system, points)
+        depths = system.depths(points)
         deepest, second = np.sort(np.vstack([depths, np.full(len(points), -np.inf)]), axis=0)[:-3:-1]
         # Solids that overlap fill the kernel twice, so it is their true shapes that decide.
         squeezed = (second > -0.5 * dp) & (deepest + second > -0.3 * dp)
@@ -83,12 +85,25 @@ class Leaks:
             (leaked, self.leaked, _BEARABLE_LEAK),
             (squeezed, self.squeezed, _BEARABLE_SQUEEZE),
         ):
-            if chosen.any() and (so_far > bearable * system.initial.totals.fluid_count or count > _MOST_LISTED):
+            if chosen.any() and (so_far > bearable * system.fluid_count or count > _MOST_LISTED):
                 worst = int(np.where(chosen, deepest, -np.inf).argmax())
                 where = f"at {show(points[worst].round(4))} m ({so_far} particle{'s' * (so_far > 1)} so far)"
-                raise SimulationError(f"At t = {time:g} s water {self._account(depths[:, worst], where)}")
+                raise SimulationError(f"At t = {step.time:g} s water {self._account(depths[:, worst], where)}")
         if (leaked | squeezed).any():
-            system.remove(found[leaked | squeezed, -1])
+            system.lose(found[leaked | squeezed, -1])
+
+    def warnings(self) -> list[str]:
+        text = (
+            f"{self.leaked + self.squeezed} of {self._system.fluid_count} particles got into solids, {self.squeezed} "
+            f"of them between two, and were taken out. If that water matters, {self._advice}."
+        )
+        return [text] if self.leaked + self.squeezed else []
+
+    def state(self) -> Mapping[str, Any]:
+        return {"leaks": np.array([self.leaked, self.squeezed])}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self.leaked, self.squeezed = state["leaks"].tolist()
 
     def _account(self, depths: Array, where: str) -> str:
         """What has happened to a particle that is this deep in each part, the likely cause, and the remedy."""
@@ -101,20 +116,3 @@ class Leaks:
                 "can drain from between them."
             )
         return f"{text} {self._remedy()}"
-
-
-def solid_depths(system: ParticleSystem, points: Array) -> Array:
-    """How deep each point lies in each part now, (parts, points), m. Negative outside."""
-    tank, depths = system.model.tank, []
-    for solid, row in zip(system.initial.solids, system.kinematics, strict=True):
-        local = replace(solid, start=row).at_rest(points)
-        if solid.shape is not None:
-            depths.append(-solid.shape.signed_distance(local))
-        elif tank is None:
-            depths.append(np.full(len(points), -np.inf))
-        else:
-            beyond = np.maximum(-local, local - tank.size)
-            if not tank.lid:
-                beyond[:, -1] = -local[:, -1]
-            depths.append(beyond[:, ~system.domain.periodic].max(axis=1))
-    return np.array(depths)

@@ -4,17 +4,14 @@ import math
 
 import numpy as np
 
-from cofsi.arguments import show
-from cofsi.errors import SimulationError
 from cofsi.fluids.particles.boundaries.boundary_particles import move_boundary_particle
+from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, ti
 from cofsi.fluids.particles.runtime.field_layout import Field
 from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
-from cofsi.fluids.particles.setup.solids import title
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
-from cofsi.records import AXES
 
 _STRENGTH = 2.0  # the rate at a wall over the frequency of the waves to absorb: with more, the zone itself reflects
 _STEPS_PER_PULL = 4
@@ -85,7 +82,7 @@ def _pull_water(context: Context) -> None:
             )
 
 
-class OpenSea:
+class OpenSea(BuiltInProcess):
     """It keeps no state: all follows from the time."""
 
     def __init__(self, system: ParticleSystem, walls: SeaWalls) -> None:
@@ -102,35 +99,14 @@ class OpenSea:
         if box.train:
             system.let_move(fields.TANK)
 
-    def move_walls(self, time: float) -> None:
+    def before_move(self, step: Step) -> None:
         if self._wave_tables.box.train:
-            self._wave_tables.motion(time, self._tables[:_FLOW_VELOCITY].reshape(4, *self._wave_tables.shape))
+            self._wave_tables.motion(step.time, self._tables[:_FLOW_VELOCITY].reshape(4, *self._wave_tables.shape))
             self._system.arrays.launch(_move_walls)
 
-    def pull_water(self, time: float, step: float) -> None:
+    def after_move(self, step: Step) -> None:
         if self._system.steps % _STEPS_PER_PULL == 1:
             if self._wave_tables.box.train:
-                self._tables[_FLOW_VELOCITY] = self._wave_tables.flow(time)
-            self._system.constants[_RELAXATION] = self._rate * step * _STEPS_PER_PULL
+                self._tables[_FLOW_VELOCITY] = self._wave_tables.flow(step.time)
+            self._system.constants[_RELAXATION] = self._rate * step.length * _STEPS_PER_PULL
             self._system.arrays.launch(_pull_water)
-
-    def strays(self, time: float) -> list[int]:
-        """The bodies whose centres are over a third of the way through a zone. One that leaves the box ends the run."""
-        box, system, found = self._wave_tables.box, self._system, []
-        low, high = box.water.bounds
-        lower, upper = (2 * box.free[0] + low[:-1]) / 3, (2 * box.free[1] + high[:-1]) / 3
-        for solid, row in zip(system.initial.solids, system.kinematics, strict=True):
-            if solid.body is None:
-                continue
-            index = row[AXES[len(low)]]
-            if (index < low).any() or (index > high)[:-1].any():
-                remedy = "Moor it, or give SPH a larger box."
-                if index[-1] < low[-1] == system.model.floor:
-                    remedy = "The sea bed stops no body: give it an Obstacle to land on, and both a material."
-                raise SimulationError(
-                    f"At t = {time:g} s {title(system.model, solid)} has left the box of the Sea's water, at "
-                    f"{show(index.round(4))} m. {remedy}"
-                )
-            if ((index[:-1] < lower) | (index[:-1] > upper)).any():
-                found.append(solid.body)
-        return found

@@ -1,20 +1,24 @@
 """The water that a thickened plate stands in for."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from scipy.spatial import KDTree
 
+from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
 from cofsi.fluids.particles.setup.lattice import block, fitted_edges
 from cofsi.fluids.particles.setup.solids import Solid
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import to_3d
 from cofsi.model.placing import moved
-from cofsi.records import AddedMass, Array
+from cofsi.records import Array
 
 _TOUCHING = 0.9  # spacings from the place of the first layer of water
 
 
-class ThinPlates:
+class ThinPlates(BuiltInProcess):
     """A plate under 2 dp is that thick for the particles. Where it is wet, it carries the water that this displaces."""
 
     def __init__(self, system: ParticleSystem) -> None:
@@ -34,28 +38,30 @@ class ThinPlates:
                 self._thin.append(
                     (index, solid, system.model.density * (bar.volume - solid.segment.shape.volume), beside)
                 )
-        self.masses = np.zeros(len(self._thin))  # kg
-        self.find_wet()
+        self._masses, self.is_idle = np.zeros(len(self._thin)), not self._thin  # kg
+        if self._thin:
+            self.after_neighbour_update(None)
 
-    def find_wet(self) -> None:
-        if not self._thin:
-            return
+    def after_neighbour_update(self, step: Step | None) -> None:
         system, reach = self._system, _TOUCHING * self._system.initial.dp
         points = [moved(beside, solid.center, system.kinematics[index]) for index, solid, _, beside in self._thin]
         water, every = system.water_positions(), np.vstack(points)
         water = water[((water > every.min(axis=0) - reach) & (water < every.max(axis=0) + reach)).all(axis=1)]
         wet = KDTree(water).query(every, distance_upper_bound=reach)[0] < reach if len(water) else np.zeros(len(every))
         shares = np.split(system.comm.total(wet.astype(int)) > 0, np.cumsum(list(map(len, points)))[:-1])
-        self.masses = np.array(
+        self._masses = np.array(
             [surplus * share.mean() for (_, _, surplus, _), share in zip(self._thin, shares, strict=True)]
         )
 
-    def lend(self, loads: Array, added_mass: AddedMass) -> AddedMass:
-        """Add that water's weight to the parts' loads, and its inertia to the bodies' added mass."""
-        if not self._thin:
-            return added_mass
-        added, force = dict(added_mass), to_3d(self._system.body_force)
-        for (index, solid, _, _), mass in zip(self._thin, self.masses.tolist(), strict=True):
-            loads[index, :3] += mass * force
+    def add_loads(self, step: Step) -> None:
+        """Add that water's weight to the loads on the solids, and its inertia to the bodies' added mass."""
+        added, force = step.added_mass, to_3d(self._system.body_force)
+        for (index, solid, _, _), mass in zip(self._thin, self._masses.tolist(), strict=True):
+            step.loads[index, :3] += mass * force
             added[solid.body or 0] = added.get(solid.body or 0, 0) + np.diag([mass] * 3 + [0.0] * 3)
-        return added
+
+    def state(self) -> Mapping[str, Any]:
+        return {"plates": self._masses.copy()}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self._masses = state.get("plates", self._masses).copy()

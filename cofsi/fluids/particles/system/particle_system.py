@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -132,7 +133,7 @@ class ParticleSystem:
             self._relist()
         return bool(stale)
 
-    def remove(self, labels: np.ndarray) -> None:
+    def lose(self, labels: np.ndarray) -> None:
         """Count this water as lost, by sending it below the space in which water is kept."""
         layout = self.arrays.config.particle
         with self.arrays.editing() as rows:
@@ -168,6 +169,7 @@ class ParticleSystem:
             )
 
     def end_step(self) -> None:
+        self.refresh_halo()
         self.speed, self.drift = map(math.sqrt, self.greatest(fields.PEAK_SPEED, fields.PEAK_DISPLACEMENT))
 
     def greatest(self, *peaks: Field) -> list[float]:
@@ -184,6 +186,27 @@ class ParticleSystem:
     def refresh_halo(self) -> None:
         if self._slab:
             self._slab.refresh()
+
+    def depths(self, points: Array) -> Array:
+        """How deep each point lies in each solid now, (solids, points), m. Negative outside."""
+        tank, depths = self.model.tank, []
+        for solid, row in zip(self.initial.solids, self.kinematics, strict=True):
+            local = replace(solid, start=row).at_rest(points)
+            if solid.shape is not None:
+                depths.append(-solid.shape.signed_distance(local))
+            elif tank is None:
+                depths.append(np.full(len(points), -np.inf))
+            else:
+                beyond = np.maximum(-local, local - tank.size)
+                if not tank.lid:
+                    beyond[:, -1] = -local[:, -1]
+                depths.append(beyond[:, ~self.domain.periodic].max(axis=1))
+        return np.array(depths)
+
+    @property
+    def fluid_count(self) -> int:
+        """The fluid particles that the run has had so far."""
+        return self.initial.totals.fluid_count
 
     @property
     def lost(self) -> int:

@@ -1,0 +1,86 @@
+"""The protocol of a fluid process. docs/extending/fluid-processes.md is the guide. This does not import Taichi."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cofsi.loads.storable import is_storable
+from cofsi.records import Array, Channel
+
+
+class FluidProcess:
+    """What acts on the fluid particles at fixed points of each time step, such as an inlet or a porous zone.
+
+    Derive a class from this one, and give its instances to `SPH` or `MPS` as `processes`. Each run works on a copy.
+    """
+
+    name: str
+    channels: Sequence[Channel] = ()
+
+    def before_step(self, fluid: Any) -> None:
+        """Called at the start of a time step."""
+
+    def after_forces(self, fluid: Any) -> None:
+        """Called with the particles at the middle of the time step, once their accelerations are known."""
+
+    def after_move(self, fluid: Any) -> None:
+        """Called at the end of the time step."""
+
+    def after_neighbour_update(self, fluid: Any) -> None:
+        """Called between time steps, whenever the neighbour lists have been rebuilt."""
+
+    def sample(self, fluid: Any) -> Sequence[float]:
+        """The present value of each of the `channels`."""
+        return ()
+
+    def warnings(self) -> list[str]:
+        """What the user should know about the run so far."""
+        return []
+
+    def state(self) -> Mapping[str, Any]:
+        """What a checkpoint keeps: by default each attribute that is a number or a NumPy array of numbers."""
+        return {name: value for name, value in vars(self).items() if is_storable(value)}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Take back what `state` gave."""
+        vars(self).update(state)
+
+
+@dataclass(slots=True)
+class Step:
+    """What the hooks of a built-in process are given."""
+
+    time: float  # s; that of the step's end from `before_move` on
+    length: float  # s; 0 in the two steps with which a run starts
+    bodies: Array  # the bodies' kinematics at `time`
+    loads: Array  # on each solid, to be changed in place
+    added_mass: dict[int, Array]  # by body, to be changed in place
+
+
+class BuiltInProcess(FluidProcess):
+    """One of cofsi's own processes, which works on the `ParticleSystem` and has two more hooks.
+
+    The keys of its `state` are those of the checkpoint, and `restore` is given the whole fluid's state.
+    """
+
+    is_idle = False  # True in a model that does not need it: then none of its hooks is called
+
+    def add_loads(self, step: Step) -> None:
+        """Add to the loads and the added mass, after `after_forces`. MPS repeats this in each coupling iteration."""
+
+    def before_move(self, step: Step) -> None:
+        """Called when the bodies' new kinematics are known, and neither solids nor fluid have moved there."""
+
+    def state(self) -> Mapping[str, Any]:
+        return {}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        pass
+
+
+HOOKS = ("before_step", "after_forces", "add_loads", "before_move", "after_move", "after_neighbour_update")
+
+
+def overrides(process: FluidProcess, method: str) -> bool:
+    base = BuiltInProcess if isinstance(process, BuiltInProcess) else FluidProcess
+    return getattr(type(process), method, None) is not getattr(base, method, None)
