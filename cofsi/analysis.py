@@ -127,22 +127,22 @@ class Decay:
 
 def _series(owner: str, time: ArrayLike, *others: ArrayLike) -> list[Array]:
     try:
-        found = [np.asarray(series, float) for series in (time, *others)]
+        arrays = [np.asarray(series, float) for series in (time, *others)]
     except (TypeError, ValueError) as error:
         raise ModelError(f"{owner}: {error}. Give arrays of numbers, such as result.time and result[name].") from error
-    if found[0].ndim != 1 or len(found[0]) < 2 or any(series.shape != found[0].shape for series in found):
-        shapes = ", ".join(str(series.shape) for series in found)
+    if arrays[0].ndim != 1 or len(arrays[0]) < 2 or any(series.shape != arrays[0].shape for series in arrays):
+        shapes = ", ".join(str(series.shape) for series in arrays)
         raise ModelError(f"{owner}: the series have the shapes {shapes}. Give them one length, of two or more.")
-    if not np.isfinite(found).all():
+    if not np.isfinite(arrays).all():
         raise ModelError(f"{owner}: a series has values that are not finite. Cut those out.")
-    return found
+    return arrays
 
 
 def _timed(owner: str, time: ArrayLike, *others: ArrayLike) -> list[Array]:
-    found = _series(owner, time, *others)
-    if (np.diff(found[0]) <= 0).any():
+    arrays = _series(owner, time, *others)
+    if (np.diff(arrays[0]) <= 0).any():
         raise ModelError(f"{owner}: the times do not rise. Give the times first, and then the values.")
-    return found
+    return arrays
 
 
 def _resampled(time: Array, *others: Array) -> tuple[float, Array]:

@@ -101,7 +101,7 @@ def _warn_of_dropout(series: Series, period: float) -> None:
 def _extended_transform(elevations: Array, extra: int, count: int, band: np.ndarray) -> Complex:
     """The Fourier transform of the record, extended by `extra` tapered values at each end.
 
-    They are found by iteration, so that the ends leak little energy outside the `band`.
+    The extensions are iterated, so that the ends leak little energy outside the `band`.
     """
     fade = np.hanning(2 * extra + 1)[:extra] ** 0.1
     longer, window = np.pad(elevations, extra), np.concatenate([fade, 0 * elevations, fade[::-1]])

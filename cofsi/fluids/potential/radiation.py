@@ -84,7 +84,7 @@ class Radiation:
         return np.asarray(-(self._past @ self.history[first : first + self.length].ravel()))
 
     def load_at_start(self, step_index: int) -> tuple[Array, Array]:
-        """Like `load`, but at the start of this step and not at its middle. Also the last step's mean velocities."""
+        """The radiation force of past steps at the start of this time step, and the last step's mean velocities."""
         past = self.history[step_index % self.length :][: self.length]
         return -(self._past_at_start @ past.ravel()), past[-1]
 
