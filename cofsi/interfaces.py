@@ -122,9 +122,7 @@ class FluidModel(Protocol):
 
 
 class Mechanics(Participant, Protocol):
-    """A multibody engine, with all links and contacts. It applies gravity itself.
-
-    Its channels are of links and beams."""
+    """A multibody engine with all links and contacts. It applies gravity itself, and records links and beams."""
 
     def kinematics(self) -> Array:
         """The present kinematics of the bodies."""

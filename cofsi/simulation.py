@@ -120,20 +120,5 @@ def run(
 
     `coupling` is a `Coupling` or the name of its scheme. By default it is "jacobian" for `MPS`, and else "explicit".
     """
-    with Simulation(
-        model,
-        fluid,
-        until,
-        out,
-        engine,
-        coupling,
-        start=start,
-        initial=initial,
-        sample=sample,
-        frames=frames,
-        checkpoint_wall_seconds=checkpoint_wall_seconds,
-        resume=resume,
-        overwrite=overwrite,
-        progress=progress,
-    ) as simulation:
+    with Simulation(**locals()) as simulation:  # both take the same arguments
         return simulation.advance(until)

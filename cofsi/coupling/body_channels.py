@@ -6,17 +6,7 @@ import numpy as np
 
 from cofsi.model import BeamSegment, Model
 from cofsi.model.geometry.rotations import angles
-from cofsi.records import (
-    FORCE,
-    LOAD_SIZE,
-    POSITION,
-    RATES,
-    ROTATION,
-    Array,
-    Channel,
-    State,
-    load_channels,
-)
+from cofsi.records import FORCE, LOAD_SIZE, POSITION, RATES, ROTATION, Array, Channel, State, load_channels
 
 _MOTION = {
     "m": ("x", "y", "z"),

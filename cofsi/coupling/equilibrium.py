@@ -48,10 +48,8 @@ def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array], time: f
 
 def bent_beams(model: Model, kinematics: Array, time: float) -> Array:
     """With the beams at rest under their weights, lines and force elements, between fixed rigid bodies."""
-    bending = [
-        isinstance(body, BeamSegment) and body.beam.method != "modal" and bool(body.beam.clamped)
-        for body in model.bodies
-    ]
+    beams = (body.beam if isinstance(body, BeamSegment) else None for body in model.bodies)
+    bending = [bool(beam and beam.method != "modal" and beam.clamped) for beam in beams]
     rows = kinematics.copy()
     if any(bending):
         statics = _Statics(model, kinematics, lambda *_: np.zeros((len(rows), LOAD_SIZE)), time, bending)
@@ -83,18 +81,15 @@ class _Statics:
         movable: list[bool] | None = None,
     ) -> None:
         """By default all bodies that are free are `movable`."""
-        self._model, self._buoyancy = model, buoyancy
+        self._model, self._buoyancy, self._time = model, buoyancy, time
         self.rows = np.vstack([start, GROUND_ROW])
         self.rows[:, RATES] = 0
         self._constraints, self._links = all_constraints(model, start), LinkLoads(coordinates(model))
-        self._time = time
         self._flexures = [BeamElements(model, beam) for beam in model.beams]
         self._network = Network(model) if model.lines else None
         self._hanging = Hanging(self._network) if self._network else None
-        sizes = [
-            math.dist(*(body.beam.shape if isinstance(body, BeamSegment) else body.shape).bounds)
-            for body in model.bodies
-        ]
+        shapes = (body.beam.shape if isinstance(body, BeamSegment) else body.shape for body in model.bodies)
+        sizes = [math.dist(*shape.bounds) for shape in shapes]
         self._size = max(size for size, body in zip(sizes, model.bodies, strict=True) if body.free)
         self._scales = np.repeat([(1, 1 / size) for size in sizes] + [(0, 0)], 3).astype(float)
         self._movable = np.repeat([*(movable or (bool(body.free) for body in model.bodies)), False], LOAD_SIZE)
@@ -111,10 +106,8 @@ class _Statics:
             left, ways = self._unbalanced(rows)
             if np.abs(left).max() <= 10 * tolerance:
                 return rows
-            if (
-                model.floor is not None
-                and (rows[:-1, 2] < np.minimum(self.rows[:-1, 2], model.floor) - self._size).any()
-            ):
+            lowest = -math.inf if model.floor is None else np.minimum(self.rows[:-1, 2], model.floor) - self._size
+            if (rows[:-1, 2] < lowest).any():
                 break
             nudge = _NUDGE * self._size
             changes = np.array([left - self._unbalanced(self.moved(rows, nudge * way))[0] for way in ways.T]) @ ways

@@ -15,8 +15,7 @@ from cofsi.errors import ModelError, SimulationError
 from cofsi.instants import Instant
 from cofsi.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, Participant, Remembering
 from cofsi.loads.element import Contribution
-from cofsi.loads.element_set import ElementSet, total
-from cofsi.loads.readings import Source
+from cofsi.loads.element_set import ElementSet, Source, total
 from cofsi.model import Joint, Model, solid_poses
 from cofsi.moorings.fairleads import Fairleads
 from cofsi.moorings.line_flow import LineFlow
@@ -55,16 +54,14 @@ class Exchange:
         coupling, self._iteration = coupling or Coupling("jacobian" if self._respond else "explicit"), None
         if mechanics and coupling.scheme != "explicit":
             self._iteration = Iteration(model, coupling, self._respond and self._timed_response)
-        self._impacts = None
-        if mechanics and fluid.stats().get("fluid_particles"):
-            self._impacts = StopImpacts(model, mechanics.channels)
-        self._stepwise: list[Source] = [
-            (each.channels, each.sample) for each in (moorings, fluid, self._iteration) if each
-        ]
-        self._elements = ElementSet(model, start, LineFlow.of(model) if model.elements else None) or None
-        if self._elements:
-            self._elements.connect(self._sources())
-            self._stepwise += self._elements.sources
+        has_particles = fluid.stats().get("fluid_particles")
+        self._impacts = StopImpacts(model, mechanics.channels) if mechanics and has_particles else None
+        sampled = moorings, fluid, self._iteration
+        self._stepwise: list[Source] = [(each.channels, each.sample) for each in sampled if each]
+        elements = ElementSet(model, start, LineFlow.of(model) if model.elements else None)
+        elements.connect(self._sources(mechanics) if mechanics and elements.sources else self._stepwise)
+        self._elements = elements if elements.sources else None  # so that a model without any pays nothing
+        self._stepwise += elements.sources
         own = mechanics.channels if mechanics else ()
         self.channels = sum((tuple(channels) for channels, _ in self._stepwise), self._bodies.channels + own)
         self._blanks = np.zeros(len(own))
@@ -73,13 +70,12 @@ class Exchange:
         self._line_extremes: list[tuple[float, Array]] = []
         self._fluid_loads: FluidLoads | None = None
         self._carry_over(carried or {})
+        elements.restore(carried or {})
         self._start()
 
-    def _sources(self) -> list[Source]:
+    def _sources(self, mechanics: Mechanics) -> list[Source]:
         """The channels that force elements can read, with the cheapest source of each first."""
-        bodies, mechanics = self._bodies, self._mechanics
-        if not mechanics:
-            return self._stepwise
+        bodies = self._bodies
         return [
             (mechanics.channels[: len(mechanics.motions())], mechanics.motions),
             (bodies.motion_channels, lambda: np.array(bodies.motions(self._kinematics))),
@@ -93,8 +89,6 @@ class Exchange:
             self._restore_solids({**self._solids_state(), **states})
         if self._moorings and "moorings" in states:
             self._moorings.forget_peaks()
-        if self._elements:
-            self._elements.restore(states)
 
     def _start(self) -> None:
         """Commit the start to the force elements, as a step of length 0. They may read reactions, and change them."""
@@ -286,9 +280,7 @@ class Exchange:
 
 def _with_elements(added_mass: AddedMass, elements: Contribution) -> AddedMass:
     """The fluid's added mass plus that of the force elements."""
-    if not elements.added_mass:
-        return added_mass
-    return total([Contribution(added_mass=added_mass), elements]).added_mass or {}
+    return (elements.added_mass and total([Contribution(added_mass=added_mass), elements]).added_mass) or added_mass
 
 
 def _bring_up_to_date(instants: list[Instant], change: Array, time: float, step: float) -> None:

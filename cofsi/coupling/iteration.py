@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cofsi.coupling.relaxation import Aitken, Fixed, Jacobian, Rule, Trial, fitted
+from cofsi.coupling.relaxation import Aitken, Fixed, Jacobian, Trial, fitted
 from cofsi.coupling.settings import Coupling
 from cofsi.errors import SimulationError
 from cofsi.model import BeamSegment, Body, Model
@@ -28,8 +28,8 @@ class Iteration:
         radii = [float(np.linalg.norm(np.ptp(body.shape.bounds, axis=0))) / 2 for body in model.bodies]
         self._arms = np.array([radii[row] if way >= 3 else 1.0 for row, way in ways])
         self._guess, self._added_mass = np.zeros(len(ways)), np.zeros((len(ways), len(ways)))
-        rules: dict[str, Rule] = {"fixed": Fixed(coupling.relaxation), "aitken": Aitken(coupling.relaxation)}
-        self._rule = rules.get(coupling.scheme) or Jacobian(len(ways))
+        rules = {"fixed": Fixed(coupling.relaxation), "aitken": Aitken(coupling.relaxation)}
+        self._rule: Fixed | Jacobian = rules.get(coupling.scheme) or Jacobian(len(ways))
         self._last, self.total = np.zeros(2), 0  # the last step's iterations and residual, and all iterations
         self._shown = [place for place, (row, _) in enumerate(ways) if not isinstance(model.bodies[row], BeamSegment)]
         width = "/m" * (model.dimension == 2)
@@ -56,9 +56,8 @@ class Iteration:
             if not self.total and not trials and isinstance(self._rule, Jacobian):
                 self._rule.memory = self._mobility(loads, move)
             trials.append(Trial(guess, self._vector(loads), self._accelerations(move(loads))))
-            self._added_mass = fitted(
-                self._added_mass, [trial.guess for trial in trials], [-trial.loads for trial in trials]
-            )
+            guesses, reactions = [trial.guess for trial in trials], [-trial.loads for trial in trials]
+            self._added_mass = fitted(self._added_mass, guesses, reactions)
             scale = max(float(np.abs(trials[-1].result).max()), self._model.gravity or 1e-3)
             first, last = (float(np.abs(trial.residual).max()) for trial in (trials[0], trials[-1]))
             if last <= self._coupling.tolerance * scale:

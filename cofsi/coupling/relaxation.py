@@ -1,7 +1,7 @@
 """The rules for the next guess of an iterated step. They see only vectors of accelerations and loads."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +18,6 @@ class Trial(NamedTuple):
     @property
     def residual(self) -> Array:
         return self.result - self.guess
-
-
-class Rule(Protocol):
-    memory: Array  # what it carries from step to step
-
-    def correction(self, trials: Sequence[Trial], added_mass: Array) -> Array:
-        """What to add to the last guess, given all trials of this step."""
 
 
 class Fixed:

@@ -62,15 +62,9 @@ class Evaluator:
         index = {channel: column for column, channel in enumerate(channels)}
         named = {channel.name: column for channel, column in index.items()}
         self._mechanics, self._width = mechanics, len(channels)
-        self._motions, self._loads, self._own, self._lines = (
-            np.array([index[channel] for channel in group], int)
-            for group in (
-                bodies.motion_channels,
-                bodies.load_channels,
-                mechanics.channels if mechanics else (),
-                line_channels,
-            )
-        )
+        groups = bodies.motion_channels, bodies.load_channels, mechanics.channels if mechanics else (), line_channels
+        columns = (np.array([index[channel] for channel in group], int) for group in groups)
+        self._motions, self._loads, self._own, self._lines = columns
         self._actuators = [
             (
                 [named[f"{actuator.link.name}.{quantity}"] for quantity in ("position", "velocity")],

@@ -9,9 +9,7 @@ import numpy as np
 
 from cofsi import arguments
 from cofsi.errors import SimulationError
-from cofsi.loads.element import Contribution, ForceElement
-from cofsi.loads.readings import Readings
-from cofsi.loads.storable import STORABLE, is_storable, restored
+from cofsi.loads.element import UNSTORABLE, Contribution, ForceElement, is_storable, restored
 from cofsi.model import Actuator, Model
 from cofsi.multibody.links.link_channels import motion_channels
 from cofsi.records import Array, State
@@ -20,7 +18,7 @@ from cofsi.records import Array, State
 class Actuators(ForceElement):
     """All actuators of a model. Each law is called at the end of a time step, and its force is held in the next."""
 
-    def __init__(self, model: Model, readings: Readings) -> None:
+    def __init__(self, model: Model, readings: Mapping[str, float]) -> None:
         self._actuators, self._readings = model.actuators, readings
         self.channels = sum((motion_channels(model, each.name, each.link) for each in model.actuators), ())
         self.forces, self._calls = [0.0] * len(model.actuators), [0] * len(model.actuators)
@@ -89,8 +87,8 @@ class Actuators(ForceElement):
         if not arguments.is_number(force) or not math.isfinite(force):
             raise SimulationError(f"{start} returned {force!r}. Let it return one finite number at all times.")
         for key, value in memory.items():
-            if not (isinstance(key, str) and is_storable(value)):
+            if not is_storable(key, value):
                 kept = f"a {type(value).__name__} under {key!r}"
-                raise SimulationError(f"{start} keeps {kept} in its memory, which {STORABLE}.")
+                raise SimulationError(f"{start} keeps {kept} in its memory, which {UNSTORABLE}.")
         least, most = actuator.limits or (force, force)
         return float(min(max(force, least), most))

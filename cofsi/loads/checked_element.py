@@ -1,6 +1,5 @@
 """A force element that a model's part creates, with a check of all that it returns."""
 
-import math
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
@@ -8,26 +7,22 @@ import numpy as np
 
 from cofsi import arguments
 from cofsi.errors import ModelError, SimulationError
-from cofsi.loads.element import Contribution, Flow, ForceElement
-from cofsi.loads.readings import Readings
-from cofsi.loads.storable import STORABLE, is_storable, restored
-from cofsi.model import Model
-from cofsi.model.model import ElementPart, part_title
+from cofsi.loads.element import UNSTORABLE, Contribution, ForceElement, is_storable, restored
+from cofsi.model.model import ElementPart, Model, part_title
 from cofsi.model.parts.actuators import is_drivable
 from cofsi.records import BETWEEN, LOAD_SIZE, RATES, Array, Channel, State
 
-_OUT_OF_PLANE = [1, 3, 5]  # the columns fy, mx and mz
 _PURITY_CHECKS = 3  # calls of `evaluate` around which the state is compared: both at the start, and the first step's
 
 
 class CheckedElement(ForceElement):
     """Names the part in each error. Adds the channel `<name>.power`, unless the element records that itself."""
 
-    def __init__(self, model: Model, part: ElementPart, start: float, flow: Flow, readings: Readings) -> None:
-        self._model, self._title, self._readings, self._time = model, part_title(part), readings, start
+    def __init__(self, model: Model, part: ElementPart, time: float, flow: Any, readings: Mapping[str, float]) -> None:
+        self._model, self._title, self._readings, self._time = model, part_title(part), readings, time
         self._links = [link.name for link in model.links if is_drivable(link)]
         self._element: Any = part
-        self._element = element = self._call("create_element", model, start, flow)
+        self._element = element = self._call("create_element", model, time, flow)
         if element is part or not isinstance(element, ForceElement):
             remedy = "Return a new instance of a subclass of ForceElement: each run needs its own."
             raise arguments.refuse(self._title, "the value of create_element", element, remedy)
@@ -35,18 +30,13 @@ class CheckedElement(ForceElement):
         if own is None or not all(isinstance(each, Channel) and each.part == part.name for each in own):
             remedy = f"Give a tuple of Channel({part.name!r}, quantity, unit)."
             raise arguments.refuse(self._title, "channels", element.channels, remedy)
-        inherited = [
-            name for name in ("state", "restore") if getattr(type(element), name) is getattr(ForceElement, name)
-        ]
-        if inherited and type(element).commit is not ForceElement.commit:
+        if type(element).commit is not ForceElement.commit and type(element).restore is ForceElement.restore:
             raise ModelError(
-                f"{self._title} has commit but no {inherited[0]}. Add it, or a checkpoint would lose its state."
+                f"{self._title} has commit but no state and restore. Add them: checkpoints need its state."
             )
-        self._count, self._adds_power = len(own), all(each.quantity != "power" for each in own)
-        self.channels = (
-            *own,
-            *[Channel(part.name, "power", "W/m" if model.dimension == 2 else "W")] * self._adds_power,
-        )
+        power = Channel(part.name, "power", "W/m" if model.dimension == 2 else "W")
+        self._count, self._adds_power = len(own), all(each.name != power.name for each in own)
+        self.channels = (*own, power) if self._adds_power else tuple(own)
         self._power, self._evaluations, self._applied, self._link_velocities = 0.0, 0, Contribution(), [0.0]
         self.restore(self.state())  # fail now, and not at the first checkpoint
 
@@ -87,8 +77,8 @@ class CheckedElement(ForceElement):
         if not isinstance(state := self._call("state"), Mapping):
             self._fail("state", f"returned a {type(state).__name__}. Return a dict of numbers and arrays")
         for key, value in state.items():
-            if not (isinstance(key, str) and is_storable(value)):
-                self._fail("state", f"has a {type(value).__name__} under {key!r}, which {STORABLE}")
+            if not is_storable(key, value):
+                self._fail("state", f"has a {type(value).__name__} under {key!r}, which {UNSTORABLE}")
         return {"power": np.array(self._power)} | {f"own {key}": np.array(value) for key, value in state.items()}
 
     def restore(self, state: State) -> None:
@@ -101,12 +91,12 @@ class CheckedElement(ForceElement):
         loads, count = returned.loads, len(self._model.bodies)
         if loads is not None:
             loads = self._array(method, "loads", loads, (count, LOAD_SIZE))
-            if self._model.dimension == 2 and loads[:, _OUT_OF_PLANE].any():
+            if self._model.dimension == 2 and loads[:, 1::2].any():  # fy, mx and mz
                 self._fail(method, "returned loads out of the x-z plane. In 2-D use the columns 0, 2 and 4: fx, fz, my")
         link_forces, added_mass = {}, {}
         for link, force in self._entries(method, "link_forces", returned.link_forces, self._links):
             link_forces[link] = float(self._array(method, f"link_forces[{link!r}]", force, ()))
-        for index, matrix in self._entries(method, "added_mass", returned.added_mass, [*range(count), BETWEEN]):
+        for index, matrix in self._entries(method, "added_mass", returned.added_mass, [*range(count)], BETWEEN):
             size = len(matrix) if index == BETWEEN else LOAD_SIZE
             added_mass[int(index)] = matrix = self._array(method, f"added_mass[{index}]", matrix, (size, size))
             negative = 0.0 if index == BETWEEN else -np.linalg.eigvalsh(matrix)[0]
@@ -114,11 +104,10 @@ class CheckedElement(ForceElement):
                 self._fail(method, f"returned an added_mass[{index}] that is not symmetric and positive semi-definite")
         return Contribution(loads, link_forces, added_mass)
 
-    def _entries(self, method: str, label: str, given: Any, keys: list[Any]) -> Any:
-        if given is not None and not (isinstance(given, Mapping) and all(key in keys for key in given)):
+    def _entries(self, method: str, label: str, given: Any, keys: list[Any], *internal: int) -> Any:
+        if given is not None and not (isinstance(given, Mapping) and {*given} <= {*keys, *internal}):
             found = f"the keys {list(given)}" if isinstance(given, Mapping) else f"a {type(given).__name__}"
-            public = [key for key in keys if key != BETWEEN]
-            self._fail(method, f"returned {label} with {found}. Give a dict whose keys are among {public}")
+            self._fail(method, f"returned {label} with {found}. Give a dict whose keys are among {keys}")
         return (given or {}).items()
 
     def _array(self, method: str, label: str, value: Any, shape: tuple[int, ...]) -> Array:
@@ -127,17 +116,14 @@ class CheckedElement(ForceElement):
             array = np.asarray(value).astype(float, casting="same_kind")
         except (TypeError, ValueError):
             self._fail(method, f"returned {value!r:.100} for {label}. {wanted}")
-        if array.shape != shape:
-            self._fail(method, f"returned the shape {array.shape} for {label}. {wanted}")
-        if not math.isfinite(total := array.sum()):
-            self._fail(method, f"returned {total} for {label}. {wanted}, and give a step_limit if the element is stiff")
+        if array.shape != shape or not np.isfinite(array.sum()):
+            found = array.sum() if array.shape == shape else f"the shape {array.shape}"
+            self._fail(method, f"returned {found} for {label}. {wanted}")
         return array
 
     def _call(self, method: str, *given: object) -> Any:
         try:
             return getattr(self._element, method)(*given)
-        except ModelError:
-            raise
         except Exception as error:
             reason = error.args[0] if isinstance(error, KeyError) and error.args else error
             self._fail(method, f"raised {type(error).__name__}: {reason}. Correct it")

@@ -3,11 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cofsi.records import AddedMass, Array, Channel, State
+
+UNSTORABLE = "a checkpoint cannot hold. Keep numbers and NumPy arrays of numbers, under names that are text"
 
 
 class Contribution(NamedTuple):
@@ -37,10 +39,7 @@ class ForceElement(ABC):
         """The mean load from `time` to `time + step` (s), for the bodies' kinematics at `time`. Changes no state."""
 
     def commit(self, time: float, step: float, before: Array, after: Array, readings: Mapping[str, float]) -> None:  # noqa: B027
-        """Advance the state over an accepted time step, given the kinematics at both ends and the channels at its end.
-
-        The start of a run is committed as a step of length 0.
-        """
+        """Advance the state over an accepted time step. `readings` has the channels at its end, by name."""
 
     def static_loads(self, time: float, kinematics: Array) -> Contribution:
         """The load on bodies at rest, for `initial="equilibrium"`. By default, `evaluate` for a step of length 0."""
@@ -62,15 +61,13 @@ class ForceElement(ABC):
         """Take back what `state` has given."""
 
 
-class Flow(Protocol):
-    """The motion that the water would have without the bodies."""
+def is_storable(key: object, value: object) -> bool:
+    """Whether a checkpoint can hold this entry of an element's state or of a control law's memory."""
+    is_array = isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufc"
+    is_number = isinstance(value, float | complex) or (isinstance(value, int) and abs(value) < 2**63)
+    return isinstance(key, str) and (is_array or is_number)
 
-    def at(self, points: Array, time: float) -> Array:
-        """The velocities (m/s) and the accelerations (m/s²) at (n, 3) points, as an array of shape (2, n, 3)."""
 
-
-class StillWater:
-    """The `Flow` of a model without waves."""
-
-    def at(self, points: Array, time: float) -> Array:
-        return np.zeros((2, len(points), 3))
+def restored(array: np.ndarray) -> Any:
+    """A copy of a stored array, or the number that it holds. A float32 stays NumPy's, since it rounds differently."""
+    return array.copy() if array.ndim else array[()] if array.itemsize < 8 and array.dtype != bool else array.item()

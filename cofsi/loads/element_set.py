@@ -1,7 +1,6 @@
 """All force elements of a model, as the exchange and the equilibrium use them."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from urllib.parse import quote
 
 import numpy as np
@@ -9,38 +8,71 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.loads.actuators import Actuators
 from cofsi.loads.checked_element import CheckedElement
-from cofsi.loads.element import Contribution, Flow, ForceElement, StillWater
-from cofsi.loads.readings import Readings, Source
+from cofsi.loads.element import Contribution, ForceElement
 from cofsi.loads.rotors import Rotors
 from cofsi.model import Model
-from cofsi.records import Array, State
+from cofsi.records import Array, Channel, State
+
+Source = tuple[Sequence[Channel], Callable[[], Array]]  # some channels, and the function that samples them
+
+
+class Readings(Mapping[str, float]):
+    """Each channel's value by its name. A source is sampled only when one of its channels is read."""
+
+    def __init__(self) -> None:
+        self._samplers: list[Callable[[], Array]] = []
+        self.names: dict[str, tuple[int, int]] = {}  # each channel's source, and its column there
+        self._sampled: dict[int, list[float]] = {}
+
+    def add(self, sources: Iterable[Source]) -> None:
+        """A channel that several sources have is read from the first of them."""
+        for channels, sampler in sources:
+            for column, channel in enumerate(channels):
+                self.names.setdefault(channel.name, (len(self._samplers), column))
+            self._samplers.append(sampler)
+
+    def expire(self) -> None:
+        """Forget the cached samples, since the run has moved on."""
+        self._sampled.clear()
+
+    def __getitem__(self, name: str) -> float:
+        if name not in self.names:
+            part = str(name).rpartition(".")[0] or str(name)
+            known = [known for known in self.names if known.startswith(f"{part}.")] or list(self.names)
+            raise KeyError(f"There is no channel {name!r}. There are {', '.join(known[:20])}")
+        source, column = self.names[name]
+        if source not in self._sampled:
+            self._sampled[source] = self._samplers[source]().tolist()
+        return self._sampled[source][column]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
 
 
 class ElementSet:
-    """The elements at the time `start` (s). Empty, and false, for a model that has none."""
+    """The elements at the time `start` (s). `flow` is the undisturbed flow, or None in still water."""
 
-    def __init__(self, model: Model, start: float, flow: Flow | None = None) -> None:
+    def __init__(self, model: Model, start: float, flow: object = None) -> None:
         self._readings = readings = Readings()
         # By their keys in a checkpoint. The actuators commit last, so that control laws read the others' new values.
         self._elements: dict[str, ForceElement] = {"rotors": Rotors(model, start)} if model.rotors else {}
         for part in model.elements:
-            element = CheckedElement(model, part, start, flow or StillWater(), readings)
-            self._elements[f"element {quote(part.name, safe='')}"] = element
+            self._elements[f"element {quote(part.name, safe='')}"] = CheckedElement(model, part, start, flow, readings)
         if model.actuators:
             self._elements["actuators"] = Actuators(model, readings)
         self.sources: list[Source] = [(each.channels, each.sample) for each in self._elements.values()]
 
-    def __bool__(self) -> bool:
-        return bool(self._elements)
-
     def connect(self, sources: Sequence[Source]) -> None:
         """Let the elements read the solvers' channels. Raises `ModelError` for a channel's name that is taken."""
         self._readings.add(sources)
-        own = [channel for channels, _ in self.sources for channel in channels]
-        counts = Counter([*self._readings, *(channel.name for channel in own)])
-        if clash := next((channel for channel in own if counts[channel.name] > 1), None):
-            raise ModelError(f"Force element {clash.part!r}: the channel name {clash.name!r} is used twice. Rename it.")
-        self._readings.add(self.sources)
+        for channels, sampler in self.sources:
+            for channel in channels:
+                if channel.name in self._readings.names or [each.name for each in channels].count(channel.name) > 1:
+                    raise ModelError(f"Force element {channel.part!r}: the channel {channel.name!r} exists. Rename it.")
+            self._readings.add([(channels, sampler)])
 
     def evaluate(self, time: float, step: float, kinematics: Array) -> Contribution:
         return total(each.evaluate(time, step, kinematics) for each in self._elements.values())
@@ -49,10 +81,10 @@ class ElementSet:
         return total(each.static_loads(time, kinematics) for each in self._elements.values())
 
     def commit(self, time: float, step: float, before: Array, after: Array) -> None:
-        for element in self._elements.values():
-            self._readings.expire()
-            element.commit(time, step, before, after, self._readings)
         self._readings.expire()
+        for element in self._elements.values():
+            element.commit(time, step, before, after, self._readings)
+            self._readings.expire()
 
     def step_limit(self) -> tuple[float, str]:
         """The shortest limit (s), and the name of the element that sets it."""
@@ -63,9 +95,8 @@ class ElementSet:
 
     def restore(self, states: Mapping[str, State]) -> None:
         """An element that has no entry in `states` keeps its state."""
-        for key, element in self._elements.items():
-            if key in states:
-                element.restore(states[key])
+        for key in self._elements.keys() & states.keys():
+            self._elements[key].restore(states[key])
         self._readings.expire()
 
 

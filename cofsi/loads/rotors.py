@@ -22,6 +22,8 @@ _RAMP = 0.02  # of the rated speed: below that the torque rises to its rated val
 _PITCH_RATE = math.radians(2)  # rad/s
 _UNITS = {"speed": "rad/s", "pitch": "rad", "thrust": "N", "power": "W", "absorbed_power": "W"}
 
+_Values = tuple[float, ...]
+
 
 class _Turbine:
     """It starts at the steady state for its wind, on a hub that stands still."""
@@ -42,25 +44,22 @@ class _Turbine:
         else:
             speed = brentq(lambda at: self._air(wind, at, pitch)[1] - self._generator(at, pitch), 0, speed)
         # The speed, the pitch, the controller's integral, and the last thrust and power.
-        self.state: tuple[float, ...] = (speed, pitch, pitch, 0.0, 0.0)
+        self.state: _Values = (speed, pitch, pitch, 0.0, 0.0)
         self._stepped = lru_cache(maxsize=1)(self._step)  # so that a commit does not repeat the evaluation
 
-    def stepped(self, time: float, step: float, kinematics: Array) -> tuple[list[float], tuple[float, ...]]:
+    def stepped(self, time: float, step: float, kinematics: Array) -> tuple[list[float], _Values]:
         """The load on the hub's body in a time step, and the state after it. Changes nothing."""
         return self._stepped(time, step, tuple(kinematics[self.body].tolist()), self.state)
 
-    def _step(
-        self, time: float, step: float, body: tuple[float, ...], state: tuple[float, ...]
-    ) -> tuple[list[float], tuple[float, ...]]:
+    def _step(self, time: float, step: float, body: _Values, state: _Values) -> tuple[list[float], _Values]:
         rotor, (speed, pitch, integral, _, _) = self.rotor, state
         arm, _, velocity = self._hub.follow([body])
         axis = np.array(rotate(body[ROTATION], rotor.axis))
         wind = float((np.array([self._wind(time + step / 2), 0, 0]) - velocity) @ axis)
         (thrust, torque), generator = self._air(wind, speed, pitch), self._generator(speed, pitch)
         # The gains follow from how much torque a turn of the blades takes away here.
-        response = (
-            max((self._air(wind, speed, pitch + 0.01)[1] - torque) / -0.01, 2 * rotor.rated_torque) / rotor.inertia
-        )
+        sensitivity = (self._air(wind, speed, pitch + 0.01)[1] - torque) / -0.01
+        response = max(sensitivity, 2 * rotor.rated_torque) / rotor.inertia
         error, frequency = speed - rotor.rated_speed, rotor.control_frequency
         integral = min(max(integral + step * frequency**2 / response * error, self._fine), self._feathered)
         wanted = min(max(integral + 2 * _DAMPING * frequency / response * error, self._fine), self._feathered)

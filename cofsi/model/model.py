@@ -209,11 +209,8 @@ def started_from(model: Model, kinematics: Array, angles: Mapping[str, float] | 
 
 def _flatten(parts: Iterable[object]) -> Iterator[Part]:
     for part in parts:
-        if hasattr(part, "create_element"):
-            if isinstance(part, type):
-                raise arguments.refuse("Model", "a part", part, "Give an instance of this class.")
-            if not isinstance(name := getattr(part, "name", None), str) or not name.strip():
-                raise arguments.refuse(type(part).__name__, "name", name, "Give the part a `name`, for its channels.")
+        if hasattr(part, "create_element") and not (isinstance(name := getattr(part, "name", None), str) and name):
+            raise arguments.refuse("Model", "a part", part, "Give an instance with a text as `name`, for its channels.")
         if isinstance(part, Part):
             yield part
         elif isinstance(part, list | tuple | Iterator):
@@ -315,11 +312,8 @@ def _check_bodies(parts: list[Part]) -> None:
                 raise ModelError(
                     f"{part_title(part)} is attached to {part_title(body)}, which is not in the model. {remedy}"
                 )
-            if (
-                isinstance(body, BeamSegment)
-                and body.beam.method == "modal"
-                and not isinstance(part, Probe | BeamProbe)
-            ):
+            is_modal = isinstance(body, BeamSegment) and body.beam.method == "modal"
+            if isinstance(body, Body) and is_modal and not isinstance(part, Probe | BeamProbe):
                 raise ModelError(
                     f"{part_title(part)} is attached to {part_title(body)}, but a modal beam carries nothing. "
                     "Give that beam method='fem'."

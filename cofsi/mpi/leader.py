@@ -11,7 +11,7 @@ from cofsi.interfaces import Fluid, Parametrised
 from cofsi.interrupts import Interrupts
 from cofsi.model import Model
 from cofsi.mpi.communicator import Communicator, Ranks
-from cofsi.records import AddedMass, Array, Deferred, Finding, Parameter, Particles, State
+from cofsi.records import Array, Deferred, Parameter, Particles, State
 
 Value = TypeVar("Value")
 
@@ -65,35 +65,18 @@ class Leader:
     """To the exchange it is the whole fluid. All ranks know the loads, the step and the counts."""
 
     def __init__(self, ranks: Ranks, fluid: Divisible, model: Model, kinematics: Array, start: float) -> None:
-        self._ranks = ranks
-        self._own = self._order(
-            "create", (kinematics, start), partial(fluid.create_part, model, kinematics, start, ranks)
-        )
-        self.channels, self._waited = self._own.channels, ranks.waited
-
-    def sample_interval(self) -> float:
-        return self._own.sample_interval()
-
-    def step_limit(self) -> float:
-        return self._own.step_limit()
-
-    def loads(self) -> Array:
-        return self._own.loads()
-
-    def added_mass(self) -> AddedMass:
-        return self._own.added_mass()
-
-    def paddle_correction(self) -> float:
-        return self._own.paddle_correction()
+        self._ranks, create = ranks, partial(fluid.create_part, model, kinematics, start, ranks)
+        self._own = own = self._order("create", (kinematics, start), create)
+        # Every rank knows these, so they need no communication.
+        self.channels, self.findings, self._waited = own.channels, own.findings, ranks.waited
+        self.sample_interval, self.step_limit = own.sample_interval, own.step_limit
+        self.loads, self.added_mass, self.paddle_correction = own.loads, own.added_mass, own.paddle_correction
 
     def stats(self) -> Mapping[str, float]:
         return {**self._own.stats(), "ranks": self._ranks.size, "waiting_seconds": self._ranks.waited - self._waited}
 
     def parameters(self) -> tuple[Parameter, ...]:
         return self._own.parameters() if isinstance(self._own, Parametrised) else ()
-
-    def findings(self) -> list[Finding]:
-        return self._own.findings()
 
     def begin_step(self, time: float, step: float) -> Array:
         return self._order("begin_step", (time, step), partial(self._own.begin_step, time, step))
@@ -109,12 +92,9 @@ class Leader:
 
     def state(self) -> State:
         """Each field of the particles is fetched when it is written, so that no rank ever holds them all."""
-        return {
-            name: Deferred(partial(self._order, "stored", (name,), value.fetch))
-            if isinstance(value, Deferred)
-            else value
-            for name, value in self._own.state().items()
-        }
+        state = self._own.state()
+        fetches = {name: value.fetch for name, value in state.items() if isinstance(value, Deferred)}
+        return state | {name: Deferred(partial(self._order, "stored", (name,), own)) for name, own in fetches.items()}
 
     def restore(self, state: State) -> None:
         spread = {name for name, value in self._own.state().items() if isinstance(value, Deferred)}

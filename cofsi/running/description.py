@@ -26,9 +26,8 @@ def describe(model: Model, settings: Mapping[str, object], horizon: float) -> De
     defaults: dict[str, list[str]] = {}
     for title, part in titled(model).items():
         parts[title], defaults[title] = _flattened(_arguments(part), times)
-    whole = [("gravity", model.gravity, False), ("acceleration", model.acceleration, False)]
-    whole.append(("contact", model.contact, False))
-    parts["Model"], defaults["Model"] = _flattened(iter(whole), times)
+    options = ((name, getattr(model, name), False) for name in ("gravity", "acceleration", "contact"))
+    parts["Model"], defaults["Model"] = _flattened(options, times)
     parts["run"], defaults["run"] = _flattened(((name, value, False) for name, value in settings.items()), times)
     return {"parts": parts, "defaults": defaults, "times": times.tolist()}
 
@@ -58,7 +57,7 @@ Entries = Iterator[tuple[str, object, bool]]  # a label, its value, and whether 
 
 
 @cache
-def _parameters(kind: Callable[..., object]) -> Mapping[str, inspect.Parameter]:
+def _parameters(kind: Any) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(kind).parameters
 
 
@@ -72,13 +71,12 @@ def _arguments(thing: Any) -> Entries:
         return
     if isinstance(thing, ElementPart):  # compared by its dependencies, as a control law is
         return
-    kind: Any = type(thing)
     if isinstance(thing, Actuator):
         yield from (("link", thing.link.name, False), ("rate", thing.rate, False), ("limits", thing.limits, False))
         return
     for field in dataclasses.fields(thing):
         if field.name not in INCIDENTAL and field.name != "name":
-            value, parameter = getattr(thing, field.name), _parameters(kind).get(field.name)
+            value, parameter = getattr(thing, field.name), _parameters(type(thing)).get(field.name)
             is_plain = isinstance(value, str | float | int | tuple | None)
             yield field.name, value, is_plain and parameter is not None and value == parameter.default
     yield from ((f"file's {name}", value, True) for name, value in file_contents(thing).items())

@@ -20,14 +20,10 @@ class Progress:
     """
 
     def __init__(self, start: float, until: float, enabled: bool | None = None, *, transient: bool = False) -> None:
-        self._start, self._until = start, until
-        self._time = start
+        self._start, self._until, self._time = start, until, start
         self._first: tuple[float, float] | None = None  # clock and fraction at the first update
-        self._next_draw = 0.0
-        self._lines_printed = 0
+        self._next_draw, self._lines_printed, self._enabled = 0.0, 0, False
         self._bar: rich.progress.Progress | None = None
-
-        self._enabled = False
         if enabled is False:
             return
         console = rich.console.Console(stderr=True)

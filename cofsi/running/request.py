@@ -52,9 +52,7 @@ class Request:
         if not isinstance(self.model, Model):
             raise arguments.refuse("run", "model", self.model, "Give a Model, such as Model(Tank(...), Water(...)).")
         if isinstance(self.fluid, type) or not isinstance(self.fluid, FluidModel):
-            raise arguments.refuse(
-                "run", "fluid", self.fluid, "Give a fluid model, such as SPH(dp=0.02) or Dry(dt=0.001)."
-            )
+            raise arguments.refuse("run", "fluid", self.fluid, "Give a fluid model, such as SPH(dp=0.02) or Dry(0.01).")
         check_output(self.out, overwrite=True)
         sample, frames, seconds = self.sample, self.frames, self.checkpoint_wall_seconds
         if not (arguments.is_number(seconds) and seconds == math.inf):
@@ -79,16 +77,12 @@ class Request:
         movable = self.model.tank, self.model.paddle, *self.model.obstacles, *self.model.bodies
         driven = [part for part in movable if part and (part is self.model.paddle or getattr(part, "motion", None))]
         if self.start and driven:
-            kind = type(driven[0]).__name__
-            raise arguments.refuse(
-                "run", "start", self.start, f"The {kind}'s motion must run from time zero: leave it out."
-            )
+            remedy = f"The {type(driven[0]).__name__}'s motion must run from time zero: leave it out."
+            raise arguments.refuse("run", "start", self.start, remedy)
         if self.sample and (rows := (self.until - self.start) / self.sample) > _MOST_ROWS:
             raise arguments.refuse("run", "sample", sample, f"That makes {rows:.3g} rows: give a longer time.")
         if self.resume and self.out is None:
-            raise arguments.refuse(
-                "run", "resume", True, "Give `out` too: checkpoints are kept in the result's folder."
-            )
+            raise arguments.refuse("run", "resume", True, "Give `out` too: checkpoints are kept in that folder.")
         engines.check_engine(self.engine)
         if self.initial is not None:
             arguments.assign(self, model=started(self.model, self.fluid, self.initial, self.start))

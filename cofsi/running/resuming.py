@@ -52,13 +52,12 @@ class Origin:
         if request.out is None:
             return
         # First, since sampling a motion may change what a law sees.
-        self._laws = {
-            title: WatchedLaw(part.law, "law", "memory")
-            if isinstance(part, Actuator)
-            else WatchedLaw(part.create_element, "element", "state")
-            for title, part in titled(request.model).items()
-            if isinstance(part, Actuator | ElementPart)
-        }
+        self._laws: dict[str, WatchedLaw] = {}
+        for title, part in titled(request.model).items():
+            if isinstance(part, Actuator):
+                self._laws[title] = WatchedLaw(part.law, "law", "memory")
+            elif isinstance(part, ElementPart):
+                self._laws[title] = WatchedLaw(part.create_element, "element", "state")
         self._motions = {
             title: WatchedMotion(function, request.start, request.until)
             for title, function in functions_of_time(request.model).items()
@@ -105,12 +104,7 @@ class Origin:
 
 
 def _description(request: Request, engine: str | None, horizon: float) -> Description:
-    settings: dict[str, object] = {
-        "fluid": request.fluid,
-        "engine": engine,
-        "start": request.start,
-        "sample": request.sample,
-    }
+    settings = {name: getattr(request, name) for name in ("fluid", "engine", "start", "sample")} | {"engine": engine}
     if request.coupling:
         settings["coupling"] = request.coupling
     if request.initial is not None:

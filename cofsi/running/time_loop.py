@@ -16,7 +16,7 @@ from cofsi.interfaces import Parametrised
 from cofsi.interrupts import Interrupts
 from cofsi.model import solids
 from cofsi.mpi.communicator import Ranks
-from cofsi.records import Finding
+from cofsi.records import Finding, State
 from cofsi.results import Result, ResultWriter
 from cofsi.results.checkpoint import Checkpoint
 from cofsi.results.provenance import environment
@@ -126,10 +126,7 @@ class TimeLoop:
         opened.callback(self._writer.release)
         self._begin_recording()
         if request.out:
-            # The model alone makes the start, so the first checkpoint needs no state.
-            self._writer.save(
-                Checkpoint(self._writer.run, request.until, self._origin.description(self._exchange), {}), self._stats()
-            )
+            self._write_checkpoint({})  # the model alone makes the start, so the first checkpoint needs no state
         self._recording.begin()
 
     def _resume(self, checkpoint: Checkpoint, opened: ExitStack) -> None:
@@ -142,11 +139,8 @@ class TimeLoop:
                 f"The run in '{request.out}' cannot be resumed: its checkpoint does not fit ({error}). Use the model "
                 f"and the versions that its provenance names, {resuming.AFRESH}."
             ) from error
-        now = environment()
-        provenance = {
-            "until": f"{request.until:g} s",
-            "resumed": f"at {self.time:g} s, {now['date']}, cofsi {now['cofsi']}",
-        }
+        resumed = "at {time:g} s, {date}, cofsi {cofsi}".format(time=self.time, **environment())
+        provenance = {"until": f"{request.until:g} s", "resumed": resumed}
         rows, frames = state["recording"]["counts"].tolist()
         self._writer = ResultWriter.resume(request.out, checkpoint.run, rows, frames, provenance)
         opened.callback(self._writer.release)
@@ -192,11 +186,12 @@ class TimeLoop:
             seconds = {part: np.array(spent) for part, spent in (self._seconds | self._exchange.seconds).items()}
             state = {**self._exchange.state(), "recording": self._recording.state(), "seconds": seconds}
             state |= {"replay": self._replay.state()} if self._replay else {}
-            self._writer.save(
-                Checkpoint(self._writer.run, self._request.until, self._origin.description(self._exchange), state),
-                self._stats(),
-            )
+            self._write_checkpoint(state)
         self._next_checkpoint = monotonic() + self._request.checkpoint_wall_seconds
+
+    def _write_checkpoint(self, state: dict[str, State]) -> None:
+        description = self._origin.description(self._exchange)
+        self._writer.save(Checkpoint(self._writer.run, self._request.until, description, state), self._stats())
 
     def _save_and_tell(self) -> None:
         self._save()

@@ -27,8 +27,7 @@ class WatchedLaw:
         self.function, self._start, self._noun, self._store = function, dependencies(function, noun), noun, store
         # What earlier parts of the run have changed: values, containers that have gained or lost items, and files.
         self._mutated: dict[str, Any] = {}  # with the value that each had at first
-        self._grown: set[str] = set()
-        self._written: set[str] = set()
+        self._grown, self._written = set[str](), set[str]()
 
     def record(self) -> dict[str, Any]:
         """The dependencies at the start, and the present values of those that have changed since."""

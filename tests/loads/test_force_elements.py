@@ -214,7 +214,7 @@ def count_calls(self, *_):
         ({"commit": lambda *_: None}, r"Part 'e' has commit but no state"),
         ({"sample": lambda _: [1]}, r"sample of Part 'e' returned the shape \(1,\)"),
         ({"channels": (cf.Channel("ball", "x", "m"),)}, r"Part 'e': channels is .* Give a tuple of Channel\('e'"),
-        ({"channels": (cf.Channel("e", "f", "N"),) * 2}, r"element 'e': the channel name 'e.f' is used twice"),
+        ({"channels": (cf.Channel("e", "f", "N"),) * 2}, r"element 'e': the channel 'e.f' exists"),
         ({"step_limit": lambda _: 0}, r"step_limit of Part 'e' returned 0"),
         ({"step_limit": lambda _: 1e-30}, r"element 'e' allows time steps of at most 1e-30 s"),
     ],
@@ -231,7 +231,7 @@ def test_a_faulty_part_is_refused():
     for parts, message in [
         ((maxwell("m", rail, 1, 1),), r"Maxwell 'm' acts on Slider 'rail', which is not in the model"),
         ((rail, maxwell("rail", rail, 1, 1)), r"the name 'rail' is used twice"),
-        ((rail, maxwell(None, rail, 1, 1)), r"Maxwell: name is None"),
+        ((rail, maxwell(None, rail, 1, 1)), r"a part is Maxwell.* a text as `name`"),
         ((maxwell("m", BALL.at((0, 0)), 1, 1),), r"Maxwell 'm' is attached to Body 'ball', which is not in the model"),
         ((maxwell,), r"Give an instance"),
     ]:

@@ -31,7 +31,6 @@ def with_straight_beams(model: Model, kinematics: Array) -> Array:
             host, place = carrier(beam), model.bodies.index(block)
             listed = with_ground(rows)
             rows[place] = listed[body_index(model, host)]
-            rows[place, POSITION], rows[place, VELOCITY] = BodyPoint.of(
-                model, Attachment(host, block.center_of_mass)
-            ).follow(listed)[1:]
+            center = BodyPoint.of(model, Attachment(host, block.center_of_mass))
+            rows[place, POSITION], rows[place, VELOCITY] = center.follow(listed)[1:]
     return closed(model, rows)

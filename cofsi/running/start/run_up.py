@@ -18,7 +18,7 @@ from cofsi.coupling.series import Step
 from cofsi.errors import SimulationError
 from cofsi.interfaces import Mechanics, Moorings
 from cofsi.loads.actuators import Actuators
-from cofsi.loads.readings import Readings
+from cofsi.loads.element_set import Readings
 from cofsi.model import Actuator, Model
 from cofsi.model.model import started_from
 from cofsi.records import RATES, Array, Finding, State
@@ -115,8 +115,8 @@ def _ask_laws(model: Model, history: History, times: Array, carried: Carried) ->
     others = [(column, channel) for column, channel in enumerate(result.record.channels, 1) if channel.part not in own]
     columns = np.array([column for column, _ in others])
     actuators = Actuators(model, readings := Readings())
-    readings.add([([channel for _, channel in others], lambda: history.sample(now[0])[columns])])
-    readings.add([(actuators.channels, actuators.sample)])
+    recorded = [channel for _, channel in others], lambda: history.sample(now[0])[columns]
+    readings.add([recorded, (actuators.channels, actuators.sample)])
     forces = np.empty((len(times), len(model.actuators)))
     try:
         for row, now[0] in enumerate(times.tolist()):
