@@ -121,7 +121,7 @@ class _Statics:
                 step /= 2
             rows = moved
             for coordinate in self._links.coordinates.values():
-                coordinate.follow(rows.tolist())
+                coordinate.track_revolutions(rows.tolist())
         place = int(np.abs(left).argmax()) // LOAD_SIZE
         body, force = model.bodies[place], np.linalg.norm(left.reshape(-1, LOAD_SIZE)[place])
         where = rows[place, AXES[model.dimension]]
@@ -136,7 +136,7 @@ class _Statics:
         loads = np.vstack([self._buoyancy(model, rows[:-1]), np.zeros(LOAD_SIZE)])
         loads[:-1, 2] -= [model.gravity * body.mass for body in model.bodies]
         elements = self._elements.static_loads(self._time, rows[:-1])
-        self._links.efforts = elements.link_forces or {}
+        self._links.actuator_forces = elements.link_forces or {}
         self._links.add_explicit(listed, loads)
         self._links.add_implicit(listed, loads)
         loads[:-1] += 0 if elements.loads is None else elements.loads

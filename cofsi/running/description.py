@@ -76,7 +76,7 @@ def _arguments(thing: Any) -> Entries:
         return
     for field in dataclasses.fields(thing):
         if field.name not in INCIDENTAL and field.name != "name":
-            value, parameter = getattr(thing, field.name), _parameters(type(thing)).get(field.name)
+            value, parameter = getattr(thing, field.name), _parameters(thing.__class__).get(field.name)
             is_plain = isinstance(value, str | float | int | tuple | None)
             yield field.name, value, is_plain and parameter is not None and value == parameter.default
     yield from ((f"file's {name}", value, True) for name, value in file_contents(thing).items())

@@ -120,7 +120,7 @@ class TimeLoop:
                 **versions,
             },
             setup=describe_setup(model, water.parameters() if isinstance(water, Parametrised) else ())
-            | {"elements": [part.name for part in (*model.rotors, *model.elements)]},
+            | {"elements": [each.name for kind in (model.rotors, model.elements) for each in kind]},
             overwrite=may_replace,
         )
         opened.callback(self._writer.release)
