@@ -1,4 +1,4 @@
-"""`cofsi check`: follow a script up to its first run, and say what that run would be."""
+"""`cofsi check`: execute a script up to its first run, and report that run's checks, parameters and cost."""
 
 import runpy
 import sys
@@ -11,15 +11,16 @@ from typing import NoReturn
 from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
 from cofsi.interfaces import Parametrised
+from cofsi.model.picture.figure import draw_model
 from cofsi.records import Finding, Parameter
-from cofsi.results.report.setup_picture import draw_model, save_setup
+from cofsi.results.report.setup_picture import save_setup
 from cofsi.running.request import Request, assemble, on_request
 
-_TRIAL_SECONDS, _LEAST_STEPS = 1.0, 4
+_TRIAL_SECONDS, _MIN_TRIAL_STEPS = 1.0, 4
 
 
 class _Reached(BaseException):
-    """Ends the script. Its own `except Exception` does not catch this."""
+    """Stops the script at its first run. A `BaseException`, so that the script's `except Exception` misses it."""
 
 
 def first_request(script: Path, arguments: list[str]) -> Request:
@@ -49,25 +50,25 @@ def first_request(script: Path, arguments: list[str]) -> Request:
 
 
 def inspect_run(request: Request, picture: Path) -> None:
-    """Print the checks and the cost, and draw the set-up: also one that is refused, to show why."""
+    """Print the checks and the estimated cost, and draw the set-up, even of a refused model, to show why."""
     model = request.model
     frame = None
     try:
-        _tell(request.check())
+        _print_findings(request.check())
         with ExitStack() as opened:
             exchange = assemble(model, request.fluid, request.engine, opened, request.start, request.coupling)[0]
             frame, stats = exchange.frame(), exchange.fluid.stats()
-            _tell(exchange.findings())
+            _print_findings(exchange.findings())
             if isinstance(exchange.fluid, Parametrised):
                 _list_parameters(exchange.fluid.parameters())
-            print(f"Particles: {stats['fluid_particles']} of water, {stats.get('wall_particles', 0)} of walls")
+            print(f"Particles: {stats['fluid_particles']} fluid, {stats.get('wall_particles', 0)} boundary")
             print(_estimate(exchange, request.start, request.until))
     finally:
         save_setup(picture, draw_model(model, frame))
         print(f"Set-up: {picture}", flush=True)
 
 
-def _tell(findings: list[Finding]) -> None:
+def _print_findings(findings: list[Finding]) -> None:
     for found in findings:
         print(f"{'warning' if found.warns else 'ok':8}{found.text}", flush=True)
 
@@ -82,12 +83,12 @@ def _list_parameters(parameters: tuple[Parameter, ...]) -> None:
 
 def _estimate(exchange: Exchange, start: float, until: float) -> str:
     began = perf_counter()
-    while exchange.time < until and (exchange.steps < _LEAST_STEPS or perf_counter() < began + _TRIAL_SECONDS):
+    while exchange.time < until and (exchange.steps < _MIN_TRIAL_STEPS or perf_counter() < began + _TRIAL_SECONDS):
         exchange.step(exchange.fluid.step_limit())
     span = until - start
     scale = span / (exchange.time - start)
     seconds = min((perf_counter() - began) * scale, 1e12)
     return (
         f"Time: about {timedelta(seconds=round(seconds))} (h:mm:ss) for {span:g} s in {exchange.steps * scale:.3g} "
-        f"steps, going by the first {exchange.steps}. A violent flow takes up to twice as long."
+        f"time steps, estimated from the first {exchange.steps}. A violent flow takes up to twice as long."
     )

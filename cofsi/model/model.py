@@ -13,7 +13,7 @@ from cofsi.model.assembly import assemble
 from cofsi.model.geometry.shapes import Shape, to_3d
 from cofsi.model.moordyn.file import MoorDynFile
 from cofsi.model.parts.actuators import Actuator
-from cofsi.model.parts.beam_segments import own_rates, ties
+from cofsi.model.parts.beam_segments import initial_velocities, ties
 from cofsi.model.parts.beams import Beam, BeamProbe, BeamSegment
 from cofsi.model.parts.bodies import Attachment, Body, Ground
 from cofsi.model.parts.joints import Joint
@@ -162,7 +162,7 @@ class Model:
         joints = [link for link in self.links if isinstance(link, Joint)]
         rows = assemble(self.bodies, joints + [tie for beam in self.beams for tie in ties(beam, rigid=True)])
         for beam in self.beams:
-            rows[list(map(self.bodies.index, beam.segments)), VELOCITY.start :] += own_rates(beam)
+            rows[list(map(self.bodies.index, beam.segments)), VELOCITY.start :] += initial_velocities(beam)
         return rows
 
     @property

@@ -1,4 +1,4 @@
-"""What a run returns, and `load` to get it back."""
+"""`Result`, which a run returns, and `load`, which reads one from its folder."""
 
 import difflib
 import math
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 class Result:
     """The time series and frames of one run. `run` and `load` make it.
 
-    `result["wall.pressure"]` is a channel's value at each of `result.time`. Every array is the caller's own copy.
+    `result["wall.pressure"]` is a channel's value at each of `result.time`. Every array returned is a copy.
     """
 
     def __init__(self, record: store.Record, frames: Frames, out: Path | None) -> None:
@@ -50,7 +50,7 @@ class Result:
 
     @property
     def stats(self) -> dict[str, float]:
-        """Counts, such as `steps` and `lost_particles`, and wall times under names that end in `_seconds`."""
+        """Counts, such as `steps` and `lost_particles`, and wall-clock times under names that end in `_seconds`."""
         return dict(self.record.stats)
 
     @property
@@ -68,7 +68,7 @@ class Result:
 
     @property
     def status(self) -> store.Status:
-        """`"finished"`, `"failed"`, or `"unfinished"` for a run that is still going, was stopped or was killed."""
+        """`"finished"`, `"failed"`, or `"unfinished"` for a run that is in progress, was stopped or was killed."""
         return self.record.status
 
     @property
@@ -78,7 +78,7 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What the checks before the run warned of, and what happened during it that may matter."""
+        """The warnings of the checks before the run, and those given during it."""
         return self.record.warnings
 
     @property
@@ -100,8 +100,8 @@ class Result:
     def __repr__(self) -> str:
         time = self.record.rows[:, 0]
         span = f" from {time[0]:g} to {time[-1]:g} s" if len(time) else ""
-        place = f", in '{self._out}'" if self._out else ""
-        return f"<Result: {self.status}, {len(self._series)} channels, {len(time)} rows{span}{place}>"
+        location = f", in '{self._out}'" if self._out else ""
+        return f"<Result: {self.status}, {len(self._series)} channels, {len(time)} rows{span}{location}>"
 
     def _repr_html_(self) -> str:
         from cofsi.results.report.notebook import result_html
@@ -109,7 +109,7 @@ class Result:
         return result_html(repr(self)[1:-1], self.record, self._frames)
 
     def peak(self, channel: str) -> float:
-        """The channel's value of greatest size, with its sign, over every step and sub-step, whatever `sample` is."""
+        """The channel's signed value of greatest magnitude, over every time step and sub-step, at any `sample`."""
         if channel not in self:
             raise self._unknown(channel)
         if caution := self.record.untracked():
@@ -117,7 +117,7 @@ class Result:
         return self.record.all_extremes().peak(self.channels.index(channel))[0]
 
     def particles(self, t: float) -> Particles:
-        """The particles of the frame that is nearest to the time `t` (s). Their `time` is that frame's."""
+        """The particles of the frame nearest to the time `t` (s). The returned `time` is that of the frame."""
         if math.isnan(t):
             raise ValueError("particles(t) needs a time in seconds, not nan. `frame_times` lists the frames.")
         times = self.frame_times
@@ -129,7 +129,7 @@ class Result:
         return deepcopy(particles)
 
     def to_xarray(self) -> "xarray.Dataset":
-        """The channels along the coordinate `time`, each with the attribute `units`."""
+        """The channels as an xarray dataset over the coordinate `time`, each with the attribute `units`."""
         return export.to_xarray(self.record)
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
@@ -143,7 +143,7 @@ class Result:
         return None
 
     def to_netcdf(self, path: str | os.PathLike[str]) -> None:
-        """Write what `to_xarray` gives. A "/" in a name becomes "_"; each variable's `long_name` is its channel's."""
+        """Write the channels as NetCDF. A "/" in a name becomes "_"; `long_name` holds the channel's own name."""
         if not launched()[0]:
             hdf.write_atomic(_target("to_netcdf", path), export.to_netcdf(self.record))
 
@@ -158,7 +158,7 @@ class Result:
             hdf.write_atomic(_target("to_gif", path), make_gif(make_film(self.record, self._frames)))
 
     def plot(self, *names: str) -> "Figure":
-        """Plot the named channels or whole parts against time; with no names, every channel that is not all zero.
+        """Plot the named channels, or all of a named part, against time. With no names, plot every nonzero channel.
 
         Returns a pyplot figure: call its `savefig`, or `matplotlib.pyplot.show()`.
         """
@@ -198,7 +198,7 @@ class Result:
 
 
 def _target(owner: str, path: object) -> Path:
-    """The file to write, with its folder made."""
+    """The path of a file to write, after creating its folder."""
     if not isinstance(path, str | os.PathLike) or Path(path).is_dir():
         raise arguments.refuse(owner, "path", path, "Give the name of a file, and not of a folder.")
     file = Path(path)
@@ -212,7 +212,7 @@ def _target(owner: str, path: object) -> Path:
 
 
 def load(out: str | os.PathLike[str]) -> Result:
-    """Read the result in the folder `out`, also of a run that failed, was killed or is still going."""
+    """Read the result in the folder `out`, even of a run that failed, was killed or is still in progress."""
     path = Path(out).resolve()
     if path.name == folder.RESULT and path.is_file():
         path = path.parent

@@ -122,8 +122,8 @@ if __name__ == "__main__":
     assert cli.main(["check", "case.py", "0.35"]) == 0
     printed = capsys.readouterr().out
     assert "warning RegularWaves: height is 0.04 m" in printed
-    assert re.search(r"Particles: 9[78]\d of water", printed)
-    assert re.search(r"Time: about \d+:\d\d:\d\d .* for 3600 s in 3.\d+e\+06 steps", printed)
+    assert re.search(r"Particles: 9[78]\d fluid", printed)
+    assert re.search(r"Time: about \d+:\d\d:\d\d .* for 3600 s in 3.\d+e\+06 time steps", printed)
     good = (tmp_path / "case-setup.png").read_bytes()
     assert cli.main(["check", "case.py", "--", "-0.1"]) == 2
     assert "inside the Tank's floor" in capsys.readouterr().err

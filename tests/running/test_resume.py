@@ -192,7 +192,7 @@ cf.run(model, cf.Dry(0.1), 1, {str(tmp_path)!r}, "exudyn", overwrite=True)
         simulation.advance(0.5)
         done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
         assert float(done.stdout) == 0.5
-        assert "a run that is still going" in done.stderr
+        assert "a run that is still in progress" in done.stderr
         assert simulation.advance(1).status == "finished"
 
 

@@ -24,7 +24,7 @@ def ties(beam: Beam, *, rigid: bool = False) -> list[Joint]:
     return joints
 
 
-def own_rates(beam: Beam) -> Array:
+def initial_velocities(beam: Beam) -> Array:
     """Each segment's initial velocity (m/s) and angular velocity (rad/s) from the beam's `velocity`, (segments, 6)."""
     if beam.velocity is None:
         return np.zeros((len(beam.segments), 6))

@@ -224,10 +224,10 @@ def _inertia(owner: str, inertia: object, dimension: int) -> Array:
         tensor = np.diag(arguments.vector(owner, "inertia", inertia, (3,), form))
     if np.abs(tensor - tensor.T).max() > 1e-6 * np.abs(tensor).max():
         raise arguments.refuse(owner, "inertia", inertia, "Give a symmetric matrix.")
-    least, middle, greatest = np.linalg.eigvalsh(tensor)
-    if least <= 0 or greatest > (least + middle) * (1 + _INERTIA_ROUNDING):
+    smallest, middle, largest = np.linalg.eigvalsh(tensor)
+    if smallest <= 0 or largest > (smallest + middle) * (1 + _INERTIA_ROUNDING):
         raise ModelError(
-            f"{owner}: inertia has the principal moments {arguments.show((least, middle, greatest))}, which no body "
+            f"{owner}: inertia has the principal moments {arguments.show((smallest, middle, largest))}, which no body "
             "can have. Make each positive, and none greater than the sum of the other two."
         )
     return (tensor + tensor.T) / 2

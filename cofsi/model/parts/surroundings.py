@@ -223,6 +223,6 @@ def _checked_drive(owner: str, drive: object, freedom: str) -> Waves | Motion:
 
 def _checked_absorb(owner: str, absorb: object, drive: object) -> bool:
     if (absorbs := arguments.flag(owner, "absorb", absorb)) and isinstance(drive, Motion):
-        remedy = "It needs to know which waves are wanted: give waves, such as RecordedWaves, in place of the Motion."
+        remedy = "Active absorption needs the target waves: give waves, such as RecordedWaves, instead of the Motion."
         raise arguments.refuse(owner, "absorb", absorb, remedy)
     return absorbs

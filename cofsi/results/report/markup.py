@@ -3,10 +3,6 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from cofsi.model.picture import image
-
-__all__ = ["image", "table"]
-
 
 def table(rows: Iterable[Sequence[object]], headings: Sequence[str] = ()) -> str:
     def line(cells: Sequence[object], tag: str) -> str:

@@ -1,21 +1,22 @@
-"""The sections of a report. Each gives its HTML, which is empty if the run has nothing for it."""
+"""The sections of a report. Each returns its HTML, which is empty if the run has nothing for it."""
 
 from html import escape
 
 from matplotlib.figure import Figure
 
+from cofsi.model.picture import image
+from cofsi.model.picture.figure import draw_setup
 from cofsi.results.frames import Frames
 from cofsi.results.report import plots
 from cofsi.results.report.balance import REMAINDER, energy_balance
-from cofsi.results.report.markup import image, table
-from cofsi.results.report.setup_picture import draw_setup
+from cofsi.results.report.markup import table
 from cofsi.results.store import Record
 
 _PHASES = {
     "setup": "setting up and compiling",
     "fluid": "the fluid",
     "mechanics": "the multibody engine",
-    "moorings": "the lines",
+    "moorings": "the mooring lines",
     "output": "recording",
 }
 
@@ -30,8 +31,8 @@ def setup(record: Record, frames: Frames) -> str:
     return image(draw_setup(record.setup, record.dimension, record.solids, first), "The set-up", 100)
 
 
-def _reached(record: Record) -> list[plots.Series]:
-    """The least and the greatest value of each channel that is not always zero."""
+def _extremes(record: Record) -> list[plots.Series]:
+    """The minimum and maximum of each channel that is not always zero."""
     return (
         plots.nonzero(list(zip(record.channels, record.all_extremes().values.T, strict=True)))
         if len(record.rows)
@@ -40,25 +41,26 @@ def _reached(record: Record) -> list[plots.Series]:
 
 
 def power(record: Record) -> str:
-    time, reached, rows = record.rows[:, 0], _reached(record), []
-    lossy = {channel.part for channel, _ in reached if channel.quantity in ("friction_energy", "stop_energy")}
-    for channel, (_, greatest) in reached:
-        is_share = channel.quantity.endswith("_power") and channel.part in lossy
-        if is_share or (channel.quantity == "power" and channel.part not in record.setup.get("lines", ())):
+    """The table of mean and maximum absorbed and dissipated power."""
+    time, ranged, rows = record.rows[:, 0], _extremes(record), []
+    lossy = {channel.part for channel, _ in ranged if channel.quantity in ("friction_energy", "stop_energy")}
+    for channel, (_, maximum) in ranged:
+        is_component = channel.quantity.endswith("_power") and channel.part in lossy
+        if is_component or (channel.quantity == "power" and channel.part not in record.setup.get("lines", ())):
             means = (
                 record.mean_power(channel.part, channel.quantity, since) for since in (time[0], time[[0, -1]].mean())
             )
-            rows.append((channel.name, channel.unit, *means, greatest))
-    return table(rows, ("channel", "unit", "mean", "mean of the second half", "greatest")) if rows else ""
+            rows.append((channel.name, channel.unit, *means, maximum))
+    return table(rows, ("channel", "unit", "mean", "mean of the second half", "maximum")) if rows else ""
 
 
 def peak_loads(record: Record) -> str:
     rows, extremes = [], record.all_extremes()
-    for channel, _ in _reached(record):
+    for channel, _ in _extremes(record):
         if channel.unit.startswith(("N", "Pa")):
             column = record.channels.index(channel)
             rows.append((channel.name, channel.unit, *extremes.peak(column), record.rows[0, 1 + column]))
-    note = record.untracked() or "These are of every step and sub-step, so a peak may lie between the plots' rows."
+    note = record.untracked() or "Peaks are over every time step and sub-step, so the plots may not show them."
     return table(rows, ("channel", "unit", "peak", "at time, s", "at the start")) + f"<p>{note}</p>" if rows else ""
 
 
@@ -72,8 +74,8 @@ def energy(record: Record) -> str:
         axes.plot(record.rows[kept, 0], values[kept], "k:" if name == REMAINDER else "-", linewidth=1, label=name)
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
     note = (
-        "<p>The remainder is what contacts, rotors and driven parts take or give, the weight and motion of beams, and "
-        "the error of the steps and of the rows.</p>"
+        "<p>The remainder is the work of contacts, rotors and prescribed motions, the potential and kinetic energy of "
+        "beams, and the errors of time integration and sampling.</p>"
     )
     rows = [(name, values[-1]) for name, values in terms.items()]
     return image(figure, "The energy balance") + table(rows, ("since the start", unit)) + note
@@ -90,8 +92,10 @@ def time_series(record: Record) -> str:
 
 def ranges(record: Record) -> str:
     series = dict(record.series())
-    rows = [(each.name, each.unit, least, series[each].mean(), most) for each, (least, most) in _reached(record)]
-    return table(rows, ("channel", "unit", "least", "mean of the rows", "greatest"))
+    rows = [
+        (each.name, each.unit, minimum, series[each].mean(), maximum) for each, (minimum, maximum) in _extremes(record)
+    ]
+    return table(rows, ("channel", "unit", "minimum", "mean of the rows", "maximum"))
 
 
 def parameters(record: Record) -> str:
@@ -101,11 +105,12 @@ def parameters(record: Record) -> str:
 
 
 def computing(record: Record) -> str:
+    """The table of wall-clock time by phase, and the run's statistics."""
     counts = dict(record.stats)
     spent = {phase: float(counts.pop(f"{phase}_seconds", 0)) for phase in (*_PHASES, "stepping")}
     seconds = {text: spent[phase] for phase, text in _PHASES.items()}
     solvers = spent["fluid"] + spent["mechanics"] + spent["moorings"]
-    seconds["the exchange and control laws"] = max(spent["stepping"] - solvers, 0.0)
+    seconds["coupling and control laws"] = max(spent["stepping"] - solvers, 0.0)
     rows = [(text, part, f"{100 * part / sum(seconds.values()):.0f} %") for text, part in seconds.items() if part]
     facts = [("status", record.status), *((name.replace("_", " "), value) for name, value in counts.items())]
-    return table(rows, ("part", "seconds", "share")) + table(facts)
+    return table(rows, ("part", "seconds", "fraction")) + table(facts)

@@ -5,10 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from cofsi.model.picture.figure import draw_model, draw_setup
 from cofsi.results import hdf
-
-__all__ = ["draw_model", "draw_setup", "is_picture", "save_setup"]
 
 MARK = "cofsi check"
 
