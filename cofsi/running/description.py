@@ -42,6 +42,18 @@ def functions_of_time(model: Model) -> dict[str, Callable[[float], float]]:
     }
 
 
+def user_code(settings: Any) -> dict[str, tuple[Any, str, str]]:
+    """The users' objects in a fluid model's settings by their titles, each with its noun and what holds its state.
+
+    Those two words are the metadata "code" of the field that lists them.
+    """
+    found = {}
+    for field in dataclasses.fields(settings) if dataclasses.is_dataclass(settings) else ():
+        for index, each in enumerate(getattr(settings, field.name) or () if "code" in field.metadata else ()):
+            found[f"{field.name}[{index}], {type(each).__name__}"] = (each, *field.metadata["code"])
+    return found
+
+
 def titled(model: Model) -> dict[str, Any]:
     """The model's parts, by what a message calls them."""
     parts: dict[str, Any] = {}
@@ -77,6 +89,8 @@ def _arguments(thing: Any) -> Entries:
     for field in dataclasses.fields(thing):
         if field.name not in INCIDENTAL and field.name != "name":
             value, parameter = getattr(thing, field.name), _parameters(thing.__class__).get(field.name)
+            if value and "code" in field.metadata:  # compared by their dependencies, as control laws are
+                value = tuple(type(each).__name__ for each in value)
             is_plain = isinstance(value, str | float | int | tuple | None)
             yield field.name, value, is_plain and parameter is not None and value == parameter.default
     yield from ((f"file's {name}", value, True) for name, value in file_contents(thing).items())

@@ -15,7 +15,7 @@ from cofsi.results.checkpoint import Checkpoint, read_checkpoint
 from cofsi.running.changes import differences, listed
 from cofsi.running.dependencies.first_release import text_and_numbers
 from cofsi.running.dependencies.record import digest
-from cofsi.running.description import Description, describe, functions_of_time, titled
+from cofsi.running.description import Description, describe, functions_of_time, titled, user_code
 from cofsi.running.request import Request
 from cofsi.running.watching import WatchedLaw, WatchedMotion
 
@@ -52,7 +52,7 @@ class Origin:
         if request.out is None:
             return
         # First, since sampling a motion may change what a law sees.
-        self._laws: dict[str, WatchedLaw] = {}
+        self._laws = {title: WatchedLaw(*code) for title, code in user_code(request.fluid).items()}
         for title, part in titled(request.model).items():
             if isinstance(part, Actuator):
                 self._laws[title] = WatchedLaw(part.law, "law", "memory")

@@ -255,7 +255,7 @@ def _predict(context: Context) -> None:
     _sweep_all(context)
 
 
-STAGES = (_prepare_walls, _sweep_all, _predict)
+stages = (_prepare_walls, _sweep_all, _predict)
 
 
 @func

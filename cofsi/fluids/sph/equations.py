@@ -12,27 +12,27 @@ from cofsi.fluids.particles.runtime.field_layout import Field, Row
 from cofsi.fluids.particles.runtime.kernel_context import Context
 from cofsi.fluids.sph import corrections
 from cofsi.fluids.sph.corrections import CORRECTION, GRADIENT_NORMALISATION
+from cofsi.fluids.sph.default_terms import DEFAULT_TERMS
 from cofsi.fluids.sph.term import CONTINUITY, CORRECTED_MOMENTUM, HOOKS, MOMENTUM, Pair, Sum, Sums, Term
 
 _new_pair, _new_sums = Traced(Pair), Traced(Sums)
 
 
 class Equations:
-    """The terms of a run, for one dimension. Kernels are compiled for this object, and not for an equal one."""
+    """The terms of a run, for one dimension."""
 
     def __init__(self, terms: tuple[Term, ...], dimension: int) -> None:
         self.terms, self.dimension = terms, dimension
-        self.fields = (CORRECTION, *(field for term in terms for field in term.particle_fields))
-        self.constants = (*corrections.CONSTANTS, *(field for term in terms for field in term.constants))
+        # With the default terms' data in any case, a term on its own needs no new kernels for the neighbour search.
+        owners = DEFAULT_TERMS + terms
+        self.fields = (CORRECTION, *dict.fromkeys(field for term in owners for field in term.particle_fields))
+        self.constants = (*corrections.CONSTANTS, *dict.fromkeys(field for term in owners for field in term.constants))
         self.hooks = {name: [term for term in terms if hasattr(term, name)] for name in HOOKS}
         self.fluid_fields = fields.PARTICLE + self.fields
         self.boundary_fields = fields.PARTICLE + fields.BOUNDARY + corrections.BOUNDARY_FIELDS
         self.momentum, self.continuity = _Momentum(self), _Continuity(self)
         self.reaction = _Reaction(self.momentum)
         self.own = Traced(lambda row, term: _CheckedRow(row, self.fluid_fields, term.particle_fields))
-
-    def __repr__(self) -> str:
-        return f"{[type(term).__name__ for term in self.terms]}"
 
     @func
     def pressure(self, context: Context, particle: Row) -> float:

@@ -9,6 +9,7 @@ from cofsi.fluids.particles.runtime.backend import func, ti
 from cofsi.fluids.particles.runtime.fields import DENSITY_RATE, POSITION, PRESSURE, RELATIVE_DENSITY, VELOCITY
 from cofsi.fluids.particles.runtime.kernel_context import Context, uses
 from cofsi.fluids.sph.corrections import BACKGROUND_PRESSURE, HALF_STEP, BoundaryState, GradientCorrection
+from cofsi.fluids.sph.equations import Equations
 
 _CORRECTION = {dimension: GradientCorrection(dimension) for dimension in (2, 3)}
 _BOUNDARY_STATE = {dimension: BoundaryState(dimension) for dimension in (2, 3)}
@@ -19,53 +20,50 @@ def correct(context: Context) -> None:
     sum_pairs(context, _CORRECTION[context.dimension])
 
 
-@func
-def _drift(context: Context) -> None:
-    """Move the particles to the middle of the time step, and find the pressures there."""
-    constants = context.constants
-    ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
-    for index in range(constants[fields.FIRST_MOVED], constants[fields.STARTS[fields.LOST]]):
-        particle, step = context.particles[index], constants[fields.TIME_STEP]
-        particle.set(POSITION, context.shifted(particle[POSITION], 0.5 * step * particle[VELOCITY]))
-        change = 0.5 * (constants[fields.LAST_TIME_STEP] + step) * particle[DENSITY_RATE]
-        particle.set(RELATIVE_DENSITY, particle[RELATIVE_DENSITY] + change)
-        if index >= constants[fields.STARTS[fields.FLUID]]:
-            pressure = constants[fields.SOUND_SPEED] ** 2 * context.config.equations.pressure(context, particle)
-            # Tension would clump particles (the tensile instability) and glue them to walls. The density keeps the gap.
-            particle.set(PRESSURE, ti.max(pressure, -constants[BACKGROUND_PRESSURE]))
-    sum_pairs(context, _BOUNDARY_STATE[context.dimension])
+class Leapfrog:
+    def __init__(self, equations: Equations) -> None:
+        self.equations, self.stages = equations, (self._drift, self._accelerate)
 
+    @func
+    def _drift(self, context: Context) -> None:
+        """Move the particles to the middle of the time step, and find the pressures there."""
+        constants = context.constants
+        ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
+        for index in range(constants[fields.FIRST_MOVED], constants[fields.STARTS[fields.LOST]]):
+            particle, step = context.particles[index], constants[fields.TIME_STEP]
+            particle.set(POSITION, context.shifted(particle[POSITION], 0.5 * step * particle[VELOCITY]))
+            change = 0.5 * (constants[fields.LAST_TIME_STEP] + step) * particle[DENSITY_RATE]
+            particle.set(RELATIVE_DENSITY, particle[RELATIVE_DENSITY] + change)
+            if index >= constants[fields.STARTS[fields.FLUID]]:
+                pressure = constants[fields.SOUND_SPEED] ** 2 * self.equations.pressure(context, particle)
+                # Tension would clump particles and glue them to walls. The density keeps the deficit.
+                particle.set(PRESSURE, ti.max(pressure, -constants[BACKGROUND_PRESSURE]))
+        sum_pairs(context, _BOUNDARY_STATE[context.dimension])
 
-@func
-def _accelerate(context: Context) -> None:
-    sum_pairs(context, context.config.equations.momentum)
+    @func
+    def _accelerate(self, context: Context) -> None:
+        sum_pairs(context, self.equations.momentum)
 
+    @func
+    def begin_step(self, context: Context) -> None:
+        self._drift(context)
+        self._accelerate(context)
 
-STAGES = (_drift, _accelerate)
+    @uses(LOAD_SUMS)
+    @func
+    def find_loads(self, context: Context) -> None:
+        sum_pairs(context, self.equations.reaction)
+        sum_loads(context)
 
-
-@func
-def begin_step(context: Context) -> None:
-    _drift(context)
-    _accelerate(context)
-
-
-@uses(LOAD_SUMS)
-@func
-def find_loads(context: Context) -> None:
-    sum_pairs(context, context.config.equations.reaction)
-    sum_loads(context)
-
-
-@uses(BEACHES)
-@func
-def end_step(context: Context) -> None:
-    """Kick, drift to the end of the time step, and evaluate the continuity equation there."""
-    constants = context.constants
-    constants.set(HALF_STEP, 0.5 * constants[fields.TIME_STEP] / constants[fields.RADIUS])
-    move_boundaries(context)
-    ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
-    for index in range(constants[fields.STARTS[fields.FLUID]], constants[fields.STARTS[fields.LOST]]):
-        particle = context.particles[index]
-        kick_and_drift(context, particle, particle[VELOCITY], 0.0)
-    sum_pairs(context, context.config.equations.continuity)
+    @uses(BEACHES)
+    @func
+    def end_step(self, context: Context) -> None:
+        """Kick, drift to the end of the time step, and evaluate the continuity equation there."""
+        constants = context.constants
+        constants.set(HALF_STEP, 0.5 * constants[fields.TIME_STEP] / constants[fields.RADIUS])
+        move_boundaries(context)
+        ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
+        for index in range(constants[fields.STARTS[fields.FLUID]], constants[fields.STARTS[fields.LOST]]):
+            particle = context.particles[index]
+            kick_and_drift(context, particle, particle[VELOCITY], 0.0)
+        sum_pairs(context, self.equations.continuity)

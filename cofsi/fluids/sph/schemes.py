@@ -30,7 +30,7 @@ _BACKGROUND_PRESSURE = 0.01  # Ma²
 
 class Scheme(ABC):
     mass: Field  # the field with a fluid particle's mass over the rest density
-    _kernels: Any  # a module with `begin_step`, its `STAGES`, `find_loads` and `end_step`
+    _kernels: Any  # with `begin_step`, its `stages`, `find_loads` and `end_step`
 
     def __init__(self, parameters: SPHParameters) -> None:
         self._given = self.parameters = parameters
@@ -54,7 +54,7 @@ class Scheme(ABC):
         self._lay_out(max(-system.body_force[-1], 0) * system.initial.head)
 
     def begin_step(self) -> None:
-        self._system.launch_stages(self._kernels.begin_step, self._kernels.STAGES)
+        self._system.launch_stages(self._kernels.begin_step, self._kernels.stages)
 
     def find_loads(self) -> None:
         self._system.arrays.launch(self._kernels.find_loads)
@@ -78,7 +78,7 @@ class Scheme(ABC):
 
 
 class DefaultScheme(Scheme):
-    mass, _kernels = fields.VOLUME, leapfrog
+    mass = fields.VOLUME
     parameters: DefaultParameters
 
     def __init__(self, parameters: DefaultParameters, terms: tuple[Term, ...]) -> None:
@@ -95,8 +95,9 @@ class DefaultScheme(Scheme):
 
     def config(self, dimension: int, *, gpu: bool, threaded: bool) -> KernelConfig:
         # A user's term is traced anew for each run, since a value that it reads from its module may have changed.
-        own = _default_equations(dimension) if self._terms == DEFAULT_TERMS else Equations(self._terms, dimension)
-        return KernelConfig(dimension, gpu, threaded, (), own.fields, corrections.BOUNDARY_FIELDS, own.constants, own)
+        self._kernels = (_shared_kernels if self._terms == DEFAULT_TERMS else _kernels)(self._terms, dimension)
+        own = self._kernels.equations
+        return KernelConfig(dimension, gpu, threaded, (), own.fields, corrections.BOUNDARY_FIELDS, own.constants)
 
     def begin_step(self) -> None:
         if (self._system.steps - 1) % self.parameters.correction_interval == 0:
@@ -176,16 +177,11 @@ class ClassicScheme(Scheme):
         system.start(everyone, ghosts if settings.walls == "mdbc" else {})
 
 
-def make_scheme(parameters: SPHParameters, terms: tuple[Term, ...]) -> Scheme:
-    """The default scheme takes the `terms` after its own."""
-    if isinstance(parameters, DefaultParameters):
-        return DefaultScheme(parameters, DEFAULT_TERMS + terms)
-    return ClassicScheme(parameters)
+def _kernels(terms: tuple[Term, ...], dimension: int) -> leapfrog.Leapfrog:
+    return leapfrog.Leapfrog(Equations(terms, dimension))
 
 
-@cache
-def _default_equations(dimension: int) -> Equations:
-    return Equations(DEFAULT_TERMS, dimension)
+_shared_kernels = cache(_kernels)
 
 
 def _wall_pressure(system: ParticleSystem, pressure: Array) -> Array:

@@ -1,8 +1,8 @@
 """What a user chooses about SPH. Importing this does not import Taichi."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING
 
 from cofsi import arguments
 from cofsi.fluids.particles.parameters import Overrides
@@ -13,24 +13,26 @@ from cofsi.mpi.communicator import ALONE, Communicator, launched
 from cofsi.records import Array, Finding
 
 if TYPE_CHECKING:
+    from cofsi.fluids.sph.solver import Solver
+    from cofsi.fluids.sph.term import Term
     from cofsi.interfaces import Fluid
 
 _DEVICES = ("auto", "cpu", "gpu", "cuda", "vulkan")
 _H_RATIOS = (1.1, 2.5)
-_STABLE_H_RATIO = {2: 1.39, 3: 1.41}  # only near these does a cubic lattice under pressure keep its order
+_STABLE_H_RATIO = {2: 1.39, 3: 1.41}
 _MOST_THREADS = 1024
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class SPH:
-    """Water as particles `dp` (m) apart, with cofsi's own scheme.
+    """Weakly compressible smoothed particle hydrodynamics with cofsi's own scheme, at the particle spacing `dp` (m).
 
     `device` is "cpu" (as is "auto"), "cuda", "vulkan", or "gpu" for either. `threads` is by default all cores,
-    or one for few particles.
-    `h_ratio` is the smoothing length over dp, `sound_speed` (m/s) is by default ten times the speed that the model
-    leads one to expect, and `cfl` scales the step. `roughness` (m) sets the friction of all walls: 0 is smooth.
-    `box` is the part of a `Sea` to simulate, in place of the one that cofsi would choose.
-    `parameters` sets others of the scheme's parameters by name: `cofsi check` lists them.
+    or one for few particles. `h_ratio` is the smoothing length over dp. The numerical `sound_speed` (m/s) is by default
+    ten times the flow speed that the model leads one to expect. `cfl` is the Courant number of the time step.
+    `roughness` (m) sets the friction of all walls: 0 is smooth. `box` is the part of a `Sea` to simulate, in place of
+    the one that cofsi would choose. `parameters` sets the scheme's other parameters by name: `cofsi check` lists them.
+    `terms` are added to its equations: see docs/extending/sph-terms.md.
     """
 
     dp: float
@@ -42,7 +44,7 @@ class SPH:
     roughness: float | None
     box: Box | None
     parameters: Overrides | None = field(default=None, kw_only=True)
-    _record: ClassVar[type[SPHParameters]] = DefaultParameters
+    terms: "tuple[Term, ...] | None" = field(default=None, kw_only=True, metadata={"code": ("term", "particle_fields")})
 
     def __init__(
         self,
@@ -56,6 +58,7 @@ class SPH:
         roughness: float = 1e-3,
         box: Box | None = None,
         parameters: Mapping[str, float] | None = None,
+        terms: "Sequence[Term] | None" = None,
     ) -> None:
         owner = self.title
         arguments.assign(
@@ -68,14 +71,15 @@ class SPH:
             roughness=arguments.non_negative(owner, "roughness", roughness, "m"),
             cfl=arguments.positive(owner, "cfl", cfl),
             box=box,
-            parameters=self._record.overrides(owner, parameters),
+            parameters=_record(self).overrides(owner, parameters),
+            terms=_checked_terms(terms),
         )
         if not isinstance(box, Box | None):
             raise arguments.refuse(owner, "box", box, "Give a Box(lower, upper), or leave it out.")
         if self.h_ratio is not None and not _H_RATIOS[0] <= self.h_ratio <= _H_RATIOS[1]:
             raise arguments.refuse(owner, "h_ratio", h_ratio, "Give h/dp, from {} to {}.".format(*_H_RATIOS))
         if self.cfl > 1:
-            raise arguments.refuse(owner, "cfl", cfl, "No step is stable beyond 1: give less.")
+            raise arguments.refuse(owner, "cfl", cfl, "No time step is stable beyond 1: give less.")
 
     @staticmethod
     def classic(
@@ -93,10 +97,11 @@ class SPH:
         box: Box | None = None,
         parameters: Mapping[str, float] | None = None,
     ) -> "SPH":
-        """The scheme of Martínez-Estévez's thesis (2024), which is that of DualSPHysics.
+        """The scheme of Martínez-Estévez (2024), which is that of DualSPHysics.
 
-        `walls` is "dbc" or "mdbc". `viscosity` is "artificial", with the coefficient `alpha`, or "laminar_sps", with
-        the water's own. `delta` scales the density diffusion. The default `sound_speed` is twice that of plain `SPH`.
+        `walls` is "dbc" or "mdbc": the dynamic boundary condition, or the modified one. `viscosity` is "artificial",
+        with the coefficient `alpha`, or "laminar_sps": the water's own with a sub-particle-scale stress. `delta` is the
+        coefficient of density diffusion. The default `sound_speed` is twice that of plain `SPH`.
         """
         classic = Classic(
             dp,
@@ -134,7 +139,7 @@ class SPH:
             raise arguments.refuse(
                 self.title, "device", self.device, f"On {ranks} ranks it runs on CPUs: leave it out."
             )
-        radius = 2 * self._parameters(model.dimension).smoothing_length
+        radius = 2 * _parameters(self, model.dimension).smoothing_length
         return check_model(self.title, model, self.dp, radius, self.box, ranks=ranks)
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
@@ -144,18 +149,7 @@ class SPH:
         return self.create_part(model, kinematics, start, ALONE)
 
     def create_part(self, model: Model, kinematics: Array, start: float, comm: Communicator) -> "Fluid":
-        from cofsi.fluids.sph.schemes import make_scheme
-        from cofsi.fluids.sph.solver import Solver
-
-        scheme = make_scheme(self._parameters(model.dimension), ())
-        return Solver(scheme, model, kinematics, start, comm, device=self.device, threads=self.threads, box=self.box)
-
-    def _parameters(self, dimension: int) -> SPHParameters:
-        given: dict[str, Any] = {
-            each.name: getattr(self, each.name) for each in fields(self._record) if hasattr(self, each.name)
-        }
-        given["h_ratio"] = self.h_ratio or _STABLE_H_RATIO[dimension]
-        return self._record(**given, **dict(self.parameters or ()))
+        return make_solver(self, None, model, kinematics, start, comm)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -166,4 +160,41 @@ class Classic(SPH):
     walls: str
     viscosity: str
     delta: float
-    _record = ClassicParameters
+
+
+def make_solver(
+    settings: SPH, terms: "tuple[Term, ...] | None", model: Model, kinematics: Array, start: float, comm: Communicator
+) -> "Solver":
+    """With these `terms` alone, or for None with the scheme's own and then those of the settings."""
+    from cofsi.fluids.sph.default_terms import DEFAULT_TERMS
+    from cofsi.fluids.sph.schemes import ClassicScheme, DefaultScheme
+    from cofsi.fluids.sph.solver import Solver
+    from cofsi.fluids.sph.term import blaming
+
+    given, terms = _parameters(settings, model.dimension), terms or DEFAULT_TERMS + (settings.terms or ())
+    scheme = DefaultScheme(given, terms) if isinstance(given, DefaultParameters) else ClassicScheme(given)
+    with blaming([term for term in terms if term not in DEFAULT_TERMS]):
+        return Solver(
+            scheme, model, kinematics, start, comm, device=settings.device, threads=settings.threads, box=settings.box
+        )
+
+
+def _record(settings: SPH) -> type[SPHParameters]:
+    return ClassicParameters if isinstance(settings, Classic) else DefaultParameters
+
+
+def _parameters(settings: SPH, dimension: int) -> SPHParameters:
+    names = [each.name for each in fields(_record(settings)) if hasattr(settings, each.name)]
+    given = {name: getattr(settings, name) for name in names} | dict(settings.parameters or ())
+    return _record(settings)(**given | {"h_ratio": settings.h_ratio or _STABLE_H_RATIO[dimension]})
+
+
+def _checked_terms(given: object) -> "tuple[Term, ...] | None":
+    if (terms := [] if given is None else arguments.items(given)) is None:
+        raise arguments.refuse("SPH", "terms", given, "Give a list of Term objects.")
+    if terms:
+        from cofsi.fluids.sph.default_terms import DEFAULT_TERMS
+        from cofsi.fluids.sph.term import check_terms
+
+        check_terms([*DEFAULT_TERMS, *terms])
+    return tuple(terms) or None

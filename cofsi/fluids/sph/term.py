@@ -2,14 +2,17 @@
 
 import difflib
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar
 
 from cofsi import arguments
 from cofsi.errors import ModelError
 from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Traced, Vector, element, func, internals, tensor
+from cofsi.fluids.particles.runtime.backend import NAME, Traced, Vector, element, func, internals, tensor
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
 from cofsi.fluids.sph.parameters import DefaultParameters
 from cofsi.model import Model
@@ -64,6 +67,9 @@ class Term:
     momentum_sums: ClassVar[tuple[Sum, ...]] = ()  # its own
     continuity_sums: ClassVar[tuple[Sum, ...]] = ()
 
+    def __repr__(self) -> str:
+        return arguments.call_text(type(self).__name__, **vars(self))
+
     def prepare(self, conditions: Conditions) -> Mapping[Field, Any]:
         """The value of each of its `constants`."""
         return {}
@@ -86,11 +92,11 @@ def step_limit_of(term: Term, conditions: Conditions) -> float:
     return limit if limit == math.inf else arguments.positive(_title(term), "its step_limit", limit, "s")
 
 
-def check_terms(terms: Sequence[object], beside: Sequence[Term] = ()) -> None:
+def check_terms(terms: Sequence[object]) -> None:
     """Refuse what would be ignored, or would overwrite the data of another term."""
     taken = [field.name for field in fields.PARTICLE] + ["correction"]
     shared: list[object] = [MOMENTUM, CORRECTED_MOMENTUM, CONTINUITY]
-    for term in (*beside, *terms):
+    for term in terms:
         if not isinstance(term, Term):
             raise arguments.refuse("SPH", "one of the terms", term, "Give an instance of a class derived from Term.")
         for name in (name for name in dir(term) if callable(getattr(term, name)) and not name.startswith("_")):
@@ -107,6 +113,22 @@ def check_terms(terms: Sequence[object], beside: Sequence[Term] = ()) -> None:
                 f"{_title(term)} lists a field, a constant or a sum that is already in use. Give each term its own, "
                 "and each particle field a name of its own."
             )
+
+
+@contextmanager
+def blaming(terms: Sequence[Term]) -> Iterator[None]:
+    """Turn a fault in compiling these users' terms into a `ModelError` that quotes the term's own lines."""
+    try:
+        yield
+    except Exception as error:
+        if not terms or not type(error).__module__.startswith(NAME):
+            raise
+        quoted, *_ = re.split(r"Traceback \(most recent call last\)", text := str(error))
+        package = str(Path(__file__).parents[2])
+        places = [each for each in re.split(r"(?m)^(?=File \")", quoted) if each.strip() and package not in each]
+        names = ", ".join(type(term).__name__ for term in terms)
+        reason = text.strip().splitlines()[-1].removeprefix("cofsi.errors.ModelError: ")
+        raise ModelError(f"SPH: the terms ({names}) cannot be compiled. {reason}\n{''.join(places)}".strip()) from error
 
 
 def _title(term: Term) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Any
 
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Buffer, Function, Traced, Vector, func, kernel, ti
@@ -24,7 +23,6 @@ class KernelConfig:
     fluid: tuple[Field, ...]
     boundary: tuple[Field, ...]
     constants: tuple[Field, ...]
-    equations: Any = None  # what the scheme unrolls into its pair loops
 
     @cached_property
     def particle(self) -> Layout:
