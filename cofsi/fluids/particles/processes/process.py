@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cofsi.loads.storable import is_storable
+from cofsi.loads.element import is_storable
 from cofsi.records import Array, Channel
 
 
@@ -39,7 +39,7 @@ class FluidProcess:
 
     def state(self) -> Mapping[str, Any]:
         """What a checkpoint keeps: by default each attribute that is a number or a NumPy array of numbers."""
-        return {name: value for name, value in vars(self).items() if is_storable(value)}
+        return {name: value for name, value in vars(self).items() if is_storable(name, value)}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Take back what `state` gave."""
