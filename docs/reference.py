@@ -1,12 +1,14 @@
 """Write reference.md from the public names' docstrings."""
 
+import dataclasses
 import inspect
 import re
 from pathlib import Path
 
 import cofsi as cf
+from cofsi.fluids.sph.parameters import ClassicParameters, DefaultParameters
 from cofsi.model import Shape
-from cofsi.records import Particles
+from cofsi.records import Parameter, Particles
 from cofsi.sweeps.energy import AnnualEnergy
 
 GROUPS = {
@@ -22,6 +24,7 @@ GROUPS = {
     "Probes": "WaveGauge PressureProbe VelocityProbe",
     "Errors": "ModelError SimulationError ModelWarning",
 }
+RECORDS = {"SPH": DefaultParameters, "SPH.classic": ClassicParameters}
 # Members that the solvers read. They are not public.
 _FOR_SOLVERS = {
     *("check", "create", "create_part", "buoyancy", "hydrodynamics", "title", "initial_kinematics", "incident_waves"),
@@ -76,14 +79,32 @@ def signature(function):
     return str(inspect.Signature([each for each in own if each.name != "self" and each.name[0] != "_"]))
 
 
+def parameters(title, record):
+    rows = [
+        f"### Parameters of {title}\n",
+        "| Name | Symbol | Default | Range | Meaning and source |",
+        "|---" * 5 + "|",
+    ]
+    for each in dataclasses.fields(record):
+        notes = each.metadata
+        default = "by the model" if each.default is None else each.default if "range" in notes else "an argument"
+        limits = "{:g} to {:g}".format(*notes["range"]).replace("to inf", "or more") if "range" in notes else ""
+        cells = (f"`{each.name}`", notes["symbol"], default, limits, notes["source"])
+        rows.append(f"| {' | '.join(str(cell).replace('|', '&#124;') for cell in cells)} |")
+    return "\n".join(rows)
+
+
 def page():
     parts = ["# Reference", "Every public name, as `cofsi.<name>`. This page is written by `python docs/reference.py`."]
     for title, names in GROUPS.items():
         parts += [f"## {title}", *(entry(name, getattr(cf, name)) for name in names.split())]
     parts += ["## Analysis", *(entry(f"analysis.{name}", getattr(cf.analysis, name)) for name in cf.analysis.__all__)]
+    parts += ["## Parameters of the particle schemes", "Set them with `parameters={name: value}`. They have no units."]
+    parts += [parameters(*each) for each in RECORDS.items()]
     kinds = (
         Shape,
         Particles,
+        Parameter,
         AnnualEnergy,
         *(getattr(cf.analysis, name) for name in ("Crossings", "Spectrum", "Separation", "Response", "Decay")),
     )

@@ -1,4 +1,4 @@
-"""The host's side of each scheme: its constants, its start, its step rule and the kernels that it launches."""
+"""The host's side of each scheme: its constants, its initial state, its time step and the kernels that it launches."""
 
 import math
 from abc import ABC, abstractmethod
@@ -44,14 +44,14 @@ class Scheme(ABC):
     def config(self, dimension: int, *, gpu: bool, threaded: bool) -> KernelConfig:
         """What the kernels are compiled for, with the scheme's own fields."""
 
-    def start(self, system: ParticleSystem, ringing: float) -> None:
-        """`ringing` is how much faster than a particle the lightest body swings on the water's stiffness."""
-        self._ringing = ringing
+    def start(self, system: ParticleSystem, frequency_ratio: float) -> None:
+        """`frequency_ratio` is the lightest body's natural frequency on the water's stiffness over a particle's."""
+        self._frequency_ratio = frequency_ratio
         self._system, self._h = system, system.initial.radius / 2
         system.constants[fields.SOUND_SPEED] = self.sound_speed
         system.constants[fields.HYDROSTATIC_GRADIENT] = system.body_force * system.initial.radius / self.sound_speed**2
         system.constants[fields.SKIN] = self.parameters.skin * self.parameters.dp / system.initial.radius
-        self._lay_out(max(-system.body_force[-1], 0) * system.initial.head)
+        self._initialise(max(-system.body_force[-1], 0) * system.initial.head)
 
     def begin_step(self) -> None:
         self._system.launch_stages(self._kernels.begin_step, self._kernels.stages)
@@ -70,11 +70,11 @@ class Scheme(ABC):
 
     @abstractmethod
     def step_limit(self) -> float:
-        """s."""
+        """The longest stable time step, s."""
 
     @abstractmethod
-    def _lay_out(self, pressure: Array) -> None:
-        """Set the constants, and start the system with this pressure over density in the water."""
+    def _initialise(self, pressure: Array) -> None:
+        """Set the constants, and start the system with this p/ρ₀ (m²/s²) of the fluid particles."""
 
 
 class DefaultScheme(Scheme):
@@ -106,10 +106,10 @@ class DefaultScheme(Scheme):
         super().begin_step()
 
     def step_limit(self) -> float:
-        acoustic = self.parameters.cfl * self._h / (self._ringing * self.sound_speed + self._system.speed)
+        acoustic = self.parameters.cfl * self._h / (self._frequency_ratio * self.sound_speed + self._system.speed)
         return 1 / math.hypot(1 / acoustic, self._damping_rate)
 
-    def _lay_out(self, pressure: Array) -> None:
+    def _initialise(self, pressure: Array) -> None:
         system, speed, given = self._system, self.sound_speed, self.parameters
         constants, dimension, radius = system.constants, system.model.dimension, system.initial.radius
         moment = wendland.lattice_moment(dimension, radius / given.dp)
@@ -120,14 +120,14 @@ class DefaultScheme(Scheme):
             given.full_support,
         )
         wall_function.set_constants(system, given.roughness)
-        conditions = Conditions(system.model, given, speed, radius, self._ringing)
+        conditions = Conditions(system.model, given, speed, radius, self._frequency_ratio)
         for term in self._terms:
             for field, value in constants_of(term, conditions).items():
                 constants[field] = value
         self._damping_rate = sum(1 / step_limit_of(term, conditions) for term in self._terms)  # 1/s
         volume = system.start_volumes()
-        compression = np.append(np.zeros(len(volume) - len(pressure)), pressure / speed**2)
-        system.start({fields.VOLUME: volume, fields.RELATIVE_DENSITY: compression}, {})
+        relative_density = np.append(np.zeros(len(volume) - len(pressure)), pressure / speed**2)
+        system.start({fields.VOLUME: volume, fields.RELATIVE_DENSITY: relative_density}, {})
 
 
 class ClassicScheme(Scheme):
@@ -135,46 +135,51 @@ class ClassicScheme(Scheme):
     parameters: ClassicParameters
 
     def config(self, dimension: int, *, gpu: bool, threaded: bool) -> KernelConfig:
-        turbulent, mirrored = self.parameters.viscosity == "laminar_sps", self.parameters.walls == "mdbc"
+        turbulent, modified = self.parameters.viscosity == "laminar_sps", self.parameters.walls == "mdbc"
         water = (classic.OLD_VELOCITY, *((classic.STRAIN, classic.STRESS) if turbulent else ()))
         return KernelConfig(
-            dimension, gpu, threaded, classic.SHARED, water, (classic.GHOST,) if mirrored else (), classic.CONSTANTS
+            dimension, gpu, threaded, classic.SHARED, water, (classic.GHOST,) if modified else (), classic.CONSTANTS
         )
 
     def begin_step(self) -> None:
-        self._system.constants[classic.PEAK_ACCELERATION] = self._system.constants[classic.PEAK_SHEAR] = 0.0
+        self._system.constants[classic.PEAK_ACCELERATION] = self._system.constants[classic.PEAK_VISCOUS_SPEED] = 0.0
         super().begin_step()
-        self.restore(np.array(self._system.greatest(classic.PEAK_ACCELERATION, classic.PEAK_SHEAR)))
+        self.restore(np.array(self._system.greatest(classic.PEAK_ACCELERATION, classic.PEAK_VISCOUS_SPEED)))
 
     def step_limit(self) -> float:
         constants = self._system.constants
         forced = math.sqrt(self._h / (math.sqrt(constants[classic.PEAK_ACCELERATION]) + 1e-30))
-        acoustic = self._h / (max(self.sound_speed, 10 * self._system.speed) + constants[classic.PEAK_SHEAR])
+        acoustic = self._h / (max(self.sound_speed, 10 * self._system.speed) + constants[classic.PEAK_VISCOUS_SPEED])
         viscosity = self._system.model.viscosity * (self.parameters.viscosity == "laminar_sps")
         viscous = self.parameters.viscous_cfl * self._h**2 / viscosity if viscosity else math.inf
         return min(self.parameters.cfl * min(forced, acoustic), viscous)
 
     def state(self) -> Array:
-        return np.array([self._system.constants[classic.PEAK_ACCELERATION], self._system.constants[classic.PEAK_SHEAR]])
+        return np.array(
+            [self._system.constants[classic.PEAK_ACCELERATION], self._system.constants[classic.PEAK_VISCOUS_SPEED]]
+        )
 
     def restore(self, state: Array) -> None:
-        self._system.constants[classic.PEAK_ACCELERATION], self._system.constants[classic.PEAK_SHEAR] = state
+        self._system.constants[classic.PEAK_ACCELERATION], self._system.constants[classic.PEAK_VISCOUS_SPEED] = state
 
-    def _lay_out(self, pressure: Array) -> None:
+    def _initialise(self, pressure: Array) -> None:
         system, settings, stiffness = self._system, self.parameters, self.sound_speed**2 / classic.GAMMA
         constants, initial = system.constants, system.initial
-        constants[classic.ARTIFICIAL], constants[classic.SPACING] = settings.alpha * self.sound_speed, settings.dp
+        constants[classic.ARTIFICIAL_VISCOSITY], constants[classic.SPACING] = (
+            settings.alpha * self.sound_speed,
+            settings.dp,
+        )
         constants[fields.DIFFUSION_COEFFICIENT] = settings.delta * self.sound_speed
         constants[classic.SMAGORINSKY], constants[classic.BLIN] = settings.smagorinsky_constant, settings.blin_constant
         constants[classic.LEAST_DETERMINANT] = settings.least_determinant
-        pressure = np.append(_wall_pressure(system, pressure), pressure)
-        compression, mass = (1 + pressure / stiffness) ** (1 / classic.GAMMA) - 1, system.start_volumes()
-        everyone = {classic.MASS: mass, fields.VOLUME: mass / (1 + compression)}
-        everyone |= {fields.RELATIVE_DENSITY: compression, fields.PRESSURE: pressure}
+        pressure = np.append(_boundary_pressure(system, pressure), pressure)
+        relative_density, mass = (1 + pressure / stiffness) ** (1 / classic.GAMMA) - 1, system.start_volumes()
+        of_all = {classic.MASS: mass, fields.VOLUME: mass / (1 + relative_density)}
+        of_all |= {fields.RELATIVE_DENSITY: relative_density, fields.PRESSURE: pressure}
         ghosts = {classic.GHOST: 2 * system.of_boundaries([boundary.normal for boundary in initial.boundaries])}
         if settings.walls == "mdbc":
             system.farther = max(system.comm.share(float(np.linalg.norm(ghosts[classic.GHOST], axis=1).max(initial=0))))
-        system.start(everyone, ghosts if settings.walls == "mdbc" else {})
+        system.start(of_all, ghosts if settings.walls == "mdbc" else {})
 
 
 def _kernels(terms: tuple[Term, ...], dimension: int) -> leapfrog.Leapfrog:
@@ -184,8 +189,8 @@ def _kernels(terms: tuple[Term, ...], dimension: int) -> leapfrog.Leapfrog:
 _shared_kernels = cache(_kernels)
 
 
-def _wall_pressure(system: ParticleSystem, pressure: Array) -> Array:
-    """That of the nearest water, carried down to each wall particle: walls that started at none would let it drop."""
+def _boundary_pressure(system: ParticleSystem, pressure: Array) -> Array:
+    """The nearest fluid particle's pressure, extrapolated hydrostatically. With none, the water would first drop."""
     water = system.initial.water.position
     walls = system.start_positions()[: -len(water) or None]
     if not len(water):
