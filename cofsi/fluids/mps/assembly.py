@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from cofsi.fluids.mps import fields as mps
+from cofsi.fluids.mps.fields import TUNED
+from cofsi.fluids.mps.parameters import MAX_SURFACE_POINTS
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Local, Vector, func, joined, ti
@@ -19,62 +22,52 @@ from cofsi.records import Array
 _ENTRIES = Scratch("matrix entries", 2)  # their values, then their columns
 _ROWS = Scratch("matrix rows", 2)  # the end of each among the entries, and its source
 _PAIRS = Scratch("boundary pairs", 2)  # `Equation` says what the columns are
-_SURFACE_RADIUS = 1.2  # of the circles of the free-surface test, in dp
-_SURFACE_DEFICIT = 0.04  # only particles with a greater 1 - n/n₀ are tested
-_MIN_INDICATOR = 0.3
-_ATTACHMENT_HEAD = 0.1  # in dp; a waterline has a half
-_MIRROR_WEIGHT = 2.1  # what the mirror images add to a pair along a wall, for each unit of WALL_NUMBER_DENSITY
-_DIRECTIONS = 30  # with the surface normal, one for each bit of a positive 32-bit integer
 
 
-def _directions(dimension: int) -> list[list[float]]:
+def _surface_points(dimension: int, count: int) -> Array:
     """Unit vectors spread evenly over the circle, or over the sphere as a Fibonacci lattice."""
-    steps = np.arange(_DIRECTIONS) + 0.5
+    steps = np.arange(count) + 0.5
     if dimension == 2:
-        return np.column_stack([wave(2 * np.pi * steps / _DIRECTIONS) for wave in (np.cos, np.sin)]).tolist()
-    heights, azimuths = 1 - 2 * steps / _DIRECTIONS, steps * np.pi * (3 - math.sqrt(5))
-    return np.column_stack([*(np.sqrt(1 - heights**2) * wave(azimuths) for wave in (np.cos, np.sin)), heights]).tolist()
-
-
-_AROUND = {dimension: _directions(dimension) for dimension in (2, 3)}
+        return np.column_stack([wave(2 * np.pi * steps / count) for wave in (np.cos, np.sin)])
+    heights, azimuths = 1 - 2 * steps / count, steps * np.pi * (3 - math.sqrt(5))
+    return np.column_stack([*(np.sqrt(1 - heights**2) * wave(azimuths) for wave in (np.cos, np.sin)), heights])
 
 
 @func
 def _is_uncovered(context: Context, tile: Row, a: Row) -> bool:
-    """The free-surface test of Sun et al. (2016, §3.4): whether the neighbours' circles leave a gap on the particle's.
-
-    The paper tests 360 points of the circle. Here they are `_DIRECTIONS`, and one along the surface normal.
-    """
-    circle, covered = _SURFACE_RADIUS * context.constants[mps.SPACING], 0
+    """The free-surface test of Sun et al. (2016, §3.4): whether the neighbours' circles leave a gap on its own."""
+    circle, covered = context.constants[TUNED.surface_radius] * context.constants[mps.SPACING], 0
     outward = a[mps.SURFACE_NORMAL] / (a[mps.SURFACE_NORMAL].norm() + 1e-9)
     for entry in range(tile[fields.LISTS[0]], tile[fields.LISTS[2]]):
         index = context.work[entry]
         toward = context.between(context.particles[index][POSITION], a[POSITION])
         threshold = toward.norm_sqr() / (2.0 * circle)
         if threshold < 2.0 * circle and threshold > 0.0:
-            covered |= ti.select(toward.dot(outward) > threshold, 1 << _DIRECTIONS, 0)
-            for bit, direction in ti.static(enumerate(_AROUND[context.dimension])):
-                covered |= ti.select(toward.dot(ti.Vector(direction)) > threshold, 1 << bit, 0)
-    return covered != (2 << _DIRECTIONS) - 1
+            covered |= ti.select(toward.dot(outward) > threshold, 1 << MAX_SURFACE_POINTS, 0)
+            for bit, point in ti.static(enumerate(mps.SURFACE_POINTS)):
+                covered |= ti.select(toward.dot(context.constants[point]) > threshold, 1 << bit, 0)
+    return covered != (2 << MAX_SURFACE_POINTS) - 1
 
 
 @func
 def _classify(context: Context, tile: Row, a: Row) -> None:
     constants, deficit, attached, is_surface = context.constants, -a[fields.RELATIVE_DENSITY], 1.0, False
-    if deficit > _SURFACE_DEFICIT:
+    if deficit > constants[TUNED.surface_deficit]:
         is_surface = _is_uncovered(context, tile, a)
     # Wall separation: a free-surface particle that moves away from a wall treats that wall as free surface. Above a
     # small head it must also exceed a speed of order √(g dp), so that a still waterline stays attached.
     falling = (constants[TIME_STEP] + 1e-6) * a[mps.WALL_NORMAL].dot(constants[fields.BODY_FORCE])
     closing = 0.5 * constants[RADIUS] * a[mps.WALL_DENSITY_RATE] + falling
-    is_pressed = a[fields.PRESSURE] > _ATTACHMENT_HEAD * constants[mps.GRAVITY_SPEED] ** 2
+    is_pressed = a[fields.PRESSURE] > constants[TUNED.attachment_head] * constants[mps.GRAVITY_SPEED] ** 2
     if is_surface and closing < ti.select(is_pressed, -constants[mps.GRAVITY_SPEED] * a[mps.WALL_NORMAL].norm(), 0.0):
         deficit, attached = deficit + a[mps.WALL_NUMBER_DENSITY], 0.0
         a.set(mps.SURFACE_NORMAL, a[mps.SURFACE_NORMAL] + a[mps.WALL_NORMAL])
     a.set(mps.ATTACHED, attached)
     # The normals of a sheet's two free surfaces cancel, so there the deficit of number density counts.
-    sheet = 2.0 * (deficit / constants[mps.FLAT_DEFICIT] - 1.0)
-    indicator = ti.max(a[mps.SURFACE_NORMAL].norm() / constants[mps.FLAT_NORMAL], sheet, _MIN_INDICATOR)
+    sheet = constants[TUNED.sheet_gain] * (deficit / constants[mps.FLAT_DEFICIT] - 1.0)
+    indicator = ti.max(
+        a[mps.SURFACE_NORMAL].norm() / constants[mps.FLAT_NORMAL], sheet, constants[TUNED.least_indicator]
+    )
     a.set(mps.FREE_SURFACE, ti.select(is_surface, indicator, 0.0))
 
 
@@ -114,7 +107,8 @@ def _write_row(context: Context, tile: Row, index: int, ends: Local) -> None:
         # Only pairs that are surely in each other's Verlet lists, so that the matrix is symmetric.
         if square < 1.0 and neighbour != index and context.between(listed, b[LISTED_POSITION]).norm_sqr() < cutoff:
             direct = constants[mps.GRADIENT_NORMALISATION] * b[VOLUME] * wendland.gradient_factor(ti.sqrt(square))
-            image = _MIRROR_WEIGHT * ti.min(a[mps.WALL_NUMBER_DENSITY], b[mps.WALL_NUMBER_DENSITY]) * direct
+            wall_number = ti.min(a[mps.WALL_NUMBER_DENSITY], b[mps.WALL_NUMBER_DENSITY])
+            image = constants[TUNED.mirror_weight] * wall_number * direct
             mirrored += image * offset
             weight = ti.cast(2.0 * a[VOLUME] * (direct + image), ti.f64)
             slot = ti.min(ends[0], capacity - 1)
@@ -193,8 +187,10 @@ class Equation:
 
 
 class Assembler:
-    def __init__(self, system: ParticleSystem) -> None:
+    def __init__(self, system: ParticleSystem, surface_points: int) -> None:
         self._system, initial = system, system.initial
+        for field, point in zip(mps.SURFACE_POINTS, cycle(_surface_points(initial.dimension, surface_points))):
+            system.constants[field] = point
         neighbours = (initial.radius / initial.dp * 1.8) ** initial.dimension
         self._allocate(len(initial.water), len(initial.water) * neighbours, len(initial.water))
 

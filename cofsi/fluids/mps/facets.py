@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from cofsi.fluids.mps import fields as mps
+from cofsi.fluids.mps.parameters import MPSParameters
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.setup.solids import Solid
@@ -20,8 +21,6 @@ from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import to_3d
 from cofsi.multibody.dynamics import extrapolate
 from cofsi.records import AXES, LOAD_SIZE, POSITION, ROTATION, Array
-
-_DRY, _WET = 0.02, 0.35  # fluid fractions Σ V W between which a facet gets wet; a flat, submerged one has 0.5
 
 
 def wrenches(arms: Array, vectors: Array, solids: np.ndarray, count: int) -> csr_matrix:
@@ -32,8 +31,8 @@ def wrenches(arms: Array, vectors: Array, solids: np.ndarray, count: int) -> csr
 
 
 class Facets:
-    def __init__(self, system: ParticleSystem) -> None:
-        self._system, solids = system, system.initial.solids
+    def __init__(self, system: ParticleSystem, parameters: MPSParameters) -> None:
+        self._system, self._parameters, solids = system, parameters, system.initial.solids
         loaded = [index for index, solid in enumerate(solids) if solid.body is not None or solid.obstacle is not None]
         cut = [np.empty((0, 2, 3)), *(_facets(solids[index], system.initial.dp) for index in loaded)]
         self._solids = np.repeat(np.array(loaded, int), [len(each) for each in cut[1:]])
@@ -67,16 +66,13 @@ class Facets:
         )
         pairs = first.sparse_distance_matrix(second, initial.radius, output_type="ndarray")
         point, particle = pairs["i"], pairs["j"]
-        weights = (
-            wendland.kernel(pairs["v"] / initial.radius, initial.dimension)
-            * layout.view(water, fields.VOLUME)[near[particle]]
-        )
-        sums = np.bincount(point, weights, len(points))
+        volumes = layout.view(water, fields.VOLUME)[near[particle]]
+        weights = wendland.kernel(pairs["v"] / initial.radius, initial.dimension) * volumes
+        sums, dry = np.bincount(point, weights, len(points)), self._parameters.dry_fraction
         # Away from the free surface, a low sum comes from particle disorder, and the facet is still wet.
-        full = np.where(
-            np.bincount(point, layout.view(water, mps.FREE_SURFACE)[near[particle]], len(points)) > 0, _WET, 2 * _DRY
-        )
-        weights *= (np.clip((sums - _DRY) / (full - _DRY), 0, 1) / np.maximum(sums, _DRY))[point]
+        at_surface = np.bincount(point, layout.view(water, mps.FREE_SURFACE)[near[particle]], len(points)) > 0
+        full = np.where(at_surface, self._parameters.wet_fraction, 2 * dry)
+        weights *= (np.clip((sums - dry) / (full - dry), 0, 1) / np.maximum(sums, dry))[point]
         apart = (points[point] - positions[particle]) * unit
         offsets = np.column_stack([np.bincount(point, weights * axis, len(points)) for axis in apart.T])
         return csr_matrix((weights, (point, near[particle])), (len(points), len(water))), np.asarray(offsets, float)

@@ -7,32 +7,28 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
+from cofsi.fluids.mps.parameters import MPSParameters
 from cofsi.records import Array
 
-# Of the preconditioner. They are empirical, and change the pressure only within the tolerance.
-_AGGREGATE = 3  # the side of an aggregate: in dp on the first level, and in the last level's aggregates on the others
 _DIRECT = {2: 6000, 3: 1500}  # unknowns that are quicker to factorise than to coarsen
-_JACOBI_WEIGHT = 0.9  # the damping of the Jacobi smoother
-_OVERCORRECTION = 1.5  # piecewise constant interpolation makes the coarse operator too stiff
 _MAX_ITERATIONS = 500
-_SCREENING_LENGTH = 10  # the screening length of enclosed water, over its size
 
 
 class Poisson:
-    def __init__(self, matrix: csr_matrix, positions: Array, is_surface: np.ndarray, support: float) -> None:
-        """`positions` and `support` are in dp. A region with no free surface is singular, and gets a diagonal term."""
+    def __init__(self, matrix: csr_matrix, positions: Array, is_surface: np.ndarray, parameters: MPSParameters) -> None:
+        """`positions` are in dp. A region with no free surface is singular, and gets a small term on the diagonal."""
         self._matrix, self.iterations = matrix, 0
-        cells = np.floor(positions / _AGGREGATE).astype(np.int64)
+        cells = np.floor(positions / parameters.aggregate_size).astype(np.int64)
         _, self._regions = connected_components(matrix, connection="strong")
         self._sizes = np.bincount(self._regions)
         self._enclosed = np.bincount(self._regions, is_surface) == 0
         if self._enclosed.any():
             dimension = positions.shape[1]
-            screening = (
-                self._enclosed * support ** (2 - dimension) / (_SCREENING_LENGTH * self._sizes ** (1 / dimension)) ** 2
-            )
+            lengths = parameters.screening_length * self._sizes ** (1 / dimension)
+            screening = self._enclosed * parameters.support_radius ** (2 - dimension) / lengths**2
             matrix.data[matrix.indptr[:-1]] += screening[self._regions]
-        self._cycle = LinearOperator(matrix.shape, _cycle(matrix, matrix.data[matrix.indptr[:-1]], cells), dtype=float)
+        cycle = _cycle(matrix, matrix.data[matrix.indptr[:-1]], cells, parameters)
+        self._cycle = LinearOperator(matrix.shape, cycle, dtype=float)
 
     def compatible(self, source: Array) -> Array:
         """The source less its mean in each enclosed region, as a pure Neumann problem needs. The mean pressure is 0."""
@@ -46,21 +42,13 @@ class Poisson:
         def count(_: Array) -> None:
             self.iterations += 1
 
-        pressure, failed = cg(
-            self._matrix,
-            source,
-            guess,
-            rtol=tolerance,
-            atol=1e-30,
-            maxiter=_MAX_ITERATIONS,
-            M=self._cycle,
-            callback=count,
-        )
+        limits = {"rtol": tolerance, "atol": 1e-30, "maxiter": _MAX_ITERATIONS}
+        pressure, failed = cg(self._matrix, source, guess, M=self._cycle, callback=count, **limits)
         return None if failed else pressure
 
 
 def _cycle(
-    matrix: csr_matrix, diagonal: Array, cells: np.ndarray, *, is_first: bool = True
+    matrix: csr_matrix, diagonal: Array, cells: np.ndarray, parameters: MPSParameters, *, is_first: bool = True
 ) -> Callable[[Array], Array]:
     """A symmetric V-cycle: Jacobi smoothing, the Galerkin coarse-grid correction, and Jacobi smoothing again."""
     count, dimension = cells.shape
@@ -74,13 +62,13 @@ def _cycle(
     prolonged = matrix @ prolongation
     restriction = prolongation.T.tocsr()
     coarse = restriction @ prolonged
-    correct = _cycle(coarse, coarse.diagonal(), cells[members] // _AGGREGATE, is_first=False)
-    smoother = _JACOBI_WEIGHT / diagonal
+    correct = _cycle(coarse, coarse.diagonal(), cells[members] // parameters.aggregate_size, parameters, is_first=False)
+    smoother = parameters.jacobi_weight / diagonal
 
     def apply(residual: Array) -> Array:
         first = smoother * residual
         remaining = residual - matrix @ first
-        correction = _OVERCORRECTION * correct(restriction @ remaining)
+        correction = parameters.overcorrection * correct(restriction @ remaining)
         return np.asarray(first + correction[owners] + smoother * (remaining - prolonged @ correction))
 
     return apply

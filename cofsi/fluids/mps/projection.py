@@ -6,13 +6,12 @@ from scipy.sparse import csr_matrix
 from cofsi.fluids.mps import fields as mps
 from cofsi.fluids.mps.assembly import Equation
 from cofsi.fluids.mps.facets import Facets, wrenches
+from cofsi.fluids.mps.parameters import MPSParameters
 from cofsi.fluids.mps.poisson import Poisson
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import to_3d
 from cofsi.records import LOAD_SIZE, Array
-
-_TOLERANCE, _CHANGE_TOLERANCE = 1e-4, 1e-3  # relative residuals: of the source, and of a change of it
 
 
 class Diverged(Exception):
@@ -20,24 +19,20 @@ class Diverged(Exception):
 
 
 class Projection:
-    def __init__(self, system: ParticleSystem, equation: Equation, facets: Facets, accelerations: Array) -> None:
-        initial, water = system.initial, system.water()
-        layout, self._system = system.arrays.config.particle, system
-        positions = (
-            layout.view(water, fields.POSITION) - system.domain.fixed(system.domain.center)
-        ) * system.domain.unit
-        self.poisson = Poisson(
-            equation.matrix,
-            positions / initial.dp,
-            layout.view(water, mps.FREE_SURFACE) > 0,
-            initial.radius / initial.dp,
-        )
+    def __init__(
+        self, system: ParticleSystem, parameters: MPSParameters, equation: Equation, facets: Facets, guess: Array
+    ) -> None:
+        """Solve for the pressure at a first `guess` of the solids' accelerations."""
+        initial, water, domain = system.initial, system.water(), system.domain
+        layout, self._system, self._parameters = system.arrays.config.particle, system, parameters
+        positions = (layout.view(water, fields.POSITION) - domain.fixed(domain.center)) * domain.unit / initial.dp
+        self.poisson = Poisson(equation.matrix, positions, layout.view(water, mps.FREE_SURFACE) > 0, parameters)
         arms, solids, pairs = to_3d(equation.arm), len(initial.solids), np.arange(len(equation.particle))
         owners = csr_matrix((np.ones(len(pairs)), (equation.particle, pairs)), (len(water), len(pairs)))
         self._neumann = owners @ wrenches(arms, to_3d(equation.neumann), equation.solid, solids)
-        self._accelerations = accelerations.ravel().copy()
+        self._accelerations = guess.ravel().copy()
         source = self.poisson.compatible(equation.source) - self._neumann @ self._accelerations
-        self._pressure = self._solve(source, layout.view(water, fields.PRESSURE).astype(float), _TOLERANCE)
+        self._pressure = self._solve(source, layout.view(water, fields.PRESSURE).astype(float), parameters.tolerance)
         if system.has_loads:
             self._per_pressure, hydrostatic, self._per_acceleration = facets.loads(system.constants[fields.TIME_STEP])
             drag = wrenches(arms, to_3d(equation.drag), equation.solid, solids).T @ np.ones(len(pairs))
@@ -49,7 +44,7 @@ class Projection:
             return 0 * accelerations
         change = self._neumann @ (accelerations.ravel() - self._accelerations)
         if change.any():
-            self._pressure = self._pressure + self._solve(-change, None, _CHANGE_TOLERANCE)
+            self._pressure = self._pressure + self._solve(-change, None, self._parameters.change_tolerance)
         self._accelerations = accelerations.ravel().copy()
         loads = self._per_pressure @ self._pressure + self._known + self._per_acceleration @ self._accelerations
         return np.reshape(self._system.model.density * loads, (-1, LOAD_SIZE))

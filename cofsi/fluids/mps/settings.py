@@ -1,10 +1,13 @@
 """What a user chooses about MPS. Importing this does not import Taichi."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
 
 from cofsi import arguments
 from cofsi.errors import ModelError
+from cofsi.fluids.mps.parameters import MPSParameters
+from cofsi.fluids.particles.parameters import Overrides
 from cofsi.model import Model
 from cofsi.model.buoyancy import buoyancy
 from cofsi.records import Array, Finding
@@ -12,17 +15,17 @@ from cofsi.records import Array, Finding
 if TYPE_CHECKING:
     from cofsi.interfaces import Fluid
 
-SUPPORT = 2.8  # spacings: under 3, so that no pair reaches across the thinnest wall
-_MOST_CFL = 0.5
-_MATRIX_BYTES = {2: 1500, 3: 5000}  # for each particle of water
+_MAX_CFL = 0.5  # two particles that meet head on then close one spacing in a time step
+_MATRIX_BYTES = {2: 1500, 3: 5000}  # for each fluid particle
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class MPS:
-    """Incompressible water as particles `dp` (m) apart, for impacts. It runs on the CPU, in 2-D and 3-D.
+    """The moving particle semi-implicit method, for impacts: incompressible, with particles `dp` (m) apart, on the CPU.
 
-    In a step no particle moves more than `cfl` spacings, and none is longer than `max_step` (s). `roughness` (m) sets
-    the friction of all walls: 0 is smooth. `threads` is by default all cores, or one for few particles.
+    In a time step no particle moves more than `cfl` spacings, and none is longer than `max_step` (s). `roughness` (m)
+    sets the friction of all walls: 0 is smooth. `threads` is by default all cores, or one for few particles.
+    `parameters` sets others of the scheme's parameters by name: `cofsi check` lists them.
     """
 
     dp: float
@@ -30,6 +33,7 @@ class MPS:
     max_step: float | None
     roughness: float
     threads: int | None
+    parameters: Overrides | None = None
 
     def __init__(
         self,
@@ -39,6 +43,7 @@ class MPS:
         max_step: float | None = None,
         roughness: float = 1e-3,
         threads: int | None = None,
+        parameters: Mapping[str, float] | None = None,
     ) -> None:
         arguments.assign(
             self,
@@ -47,16 +52,24 @@ class MPS:
             max_step=None if max_step is None else arguments.positive("MPS", "max_step", max_step, "s"),
             roughness=arguments.non_negative("MPS", "roughness", roughness, "m"),
             threads=None if threads is None else arguments.count("MPS", "threads", threads),
+            parameters=MPSParameters.overrides("MPS", parameters),
         )
-        if self.cfl > _MOST_CFL:
-            raise arguments.refuse("MPS", "cfl", cfl, f"Beyond {_MOST_CFL} particles pass each other: give less.")
+        if self.cfl > _MAX_CFL:
+            raise arguments.refuse("MPS", "cfl", cfl, f"Beyond {_MAX_CFL} particles pass each other: give less.")
+
+    def __repr__(self) -> str:
+        # Every argument but an unset `parameters`, as in the provenance of older results.
+        given = {each.name: getattr(self, each.name) for each in fields(self)}
+        given |= {"parameters": dict(self.parameters or ())}
+        return f"MPS({', '.join(f'{name}={value!r}' for name, value in given.items() if value != {})})"
 
     def check(self, model: Model) -> list[Finding]:
         from cofsi.fluids.particles.setup.checks import check_model
 
         if model.sea:
             raise ModelError("MPS: the model has a Sea, whose box needs SPH. Give a Tank with a Piston, or use SPH.")
-        return check_model("MPS", model, self.dp, SUPPORT * self.dp, None, _MATRIX_BYTES[model.dimension])
+        radius = self._parameters().support_radius * self.dp
+        return check_model("MPS", model, self.dp, radius, None, _MATRIX_BYTES[model.dimension])
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
         return buoyancy(model, kinematics)
@@ -64,4 +77,8 @@ class MPS:
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> "Fluid":
         from cofsi.fluids.mps.solver import Solver
 
-        return Solver(self, model, kinematics, start)
+        return Solver(self._parameters(), model, kinematics, start, self.threads)
+
+    def _parameters(self) -> MPSParameters:
+        given: dict[str, Any] = dict(self.parameters or ())
+        return MPSParameters(dp=self.dp, cfl=self.cfl, max_step=self.max_step, roughness=self.roughness, **given)

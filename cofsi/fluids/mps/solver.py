@@ -12,12 +12,11 @@ from cofsi.fluids.mps import fields as mps
 from cofsi.fluids.mps import operators
 from cofsi.fluids.mps.assembly import Assembler
 from cofsi.fluids.mps.facets import Facets
+from cofsi.fluids.mps.parameters import MPSParameters
 from cofsi.fluids.mps.projection import Diverged, Projection
-from cofsi.fluids.mps.settings import MPS, SUPPORT
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.fluid import ParticleFluid, thread_count
-from cofsi.fluids.particles.parameters import ParticleParameters
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
 from cofsi.fluids.particles.setup.initial_condition import build_initial_condition
@@ -26,31 +25,29 @@ from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import Model
 from cofsi.records import LOAD_SIZE, RATES, Array, State, round_down
 
-_SKIN = 0.5  # spacings
-_RUNAWAY = 100  # times the speed of the flow
-_LEAST_SPEED = 0.25  # of the flow's: the step allows for this from the start, since an impact gives no warning
-_GROWTH = 1.1  # of the step: the source has the last step's error over this one's length
+_RUNAWAY = 100  # a particle this many times faster than the reference speed ends the run
 
 
 class Solver(ParticleFluid):
     _leak_advice = "lower cfl or use a smaller dp"
 
-    def __init__(self, settings: MPS, model: Model, kinematics: Array, start: float = 0.0) -> None:
-        self._given = settings, model, kinematics.copy(), start
+    def __init__(
+        self, parameters: MPSParameters, model: Model, kinematics: Array, start: float, threads: int | None
+    ) -> None:
+        self._parameters, self._given = parameters, (model, kinematics.copy(), start, threads)
         self._set_up(heeds_distant=False)
 
     def _set_up(self, *, heeds_distant: bool) -> None:
-        settings, model, kinematics, start = self._given
-        initial = build_initial_condition(
-            model, kinematics, settings.dp, SUPPORT * settings.dp, heeds_distant=heeds_distant
-        )
-        self._settings, self._flow_speed = settings, flow_speed(model, initial)
-        threads = thread_count(settings.threads, initial)
+        parameters, (model, kinematics, start, threads) = self._parameters, self._given
+        radius = parameters.support_radius * parameters.dp
+        initial = build_initial_condition(model, kinematics, parameters, radius, heeds_distant=heeds_distant)
+        self._flow_speed, threads = flow_speed(model, initial), thread_count(threads, initial)
         config = KernelConfig(model.dimension, False, threads > 1, (), mps.FLUID, (), mps.CONSTANTS)
-        system = ParticleSystem(model, initial, ParticleParameters(dp=settings.dp), config, "cpu", threads)
-        _initialise(system, settings)
-        system.constants[mps.RELAXATION_RATE] = self._flow_speed / settings.dp
-        self._assembler, self._facets, self._libraries = Assembler(system), Facets(system), ThreadpoolController()
+        system = ParticleSystem(model, initial, parameters, config, "cpu", threads)
+        _initialise(system, parameters)
+        system.constants[mps.RELAXATION_RATE] = parameters.relaxation_rate * self._flow_speed / parameters.dp
+        self._assembler, self._facets = Assembler(system, parameters.surface_points), Facets(system, parameters)
+        self._libraries = ThreadpoolController()
         self._accelerations, self._iterations = np.zeros((len(initial.solids), LOAD_SIZE)), 0
         self._projection: Projection | None = None
         super().__init__(system, kinematics, start)
@@ -61,12 +58,12 @@ class Solver(ParticleFluid):
         return round_down(self._first_step)
 
     def step_limit(self) -> float:
-        settings, model, dp = self._settings, self._model, self._settings.dp
+        parameters, model, dp = self._parameters, self._model, self._parameters.dp
         falling = math.sqrt(2 * math.hypot(*self.system.body_force) * dp)
-        speed = max(self.system.speed, _LEAST_SPEED * self._flow_speed, falling)
-        viscous = 0.125 * dp**2 / model.viscosity if model.viscosity else math.inf
-        grown = _GROWTH * self.system.constants[fields.TIME_STEP] or math.inf
-        return min(settings.cfl * dp / speed, viscous, grown, settings.max_step or math.inf)
+        speed = max(self.system.speed, parameters.least_speed * self._flow_speed, falling)
+        viscous = parameters.viscous_cfl * dp**2 / model.viscosity if model.viscosity else math.inf
+        grown = parameters.step_growth * self.system.constants[fields.TIME_STEP] or math.inf
+        return min(parameters.cfl * dp / speed, viscous, grown, parameters.max_step or math.inf)
 
     def respond(self, accelerations: Array) -> Array:
         for body, index in self._free:
@@ -100,7 +97,8 @@ class Solver(ParticleFluid):
         self._projection = None
         if len(system.water()):
             with self._solving():
-                self._projection = Projection(system, self._assembler.equation(), self._facets, self._accelerations)
+                equation = self._assembler.equation()
+                self._projection = Projection(system, self._parameters, equation, self._facets, self._accelerations)
         self._update_loads()
 
     def _update_loads(self) -> None:
@@ -139,20 +137,22 @@ class Solver(ParticleFluid):
                 ) from None
 
     def _leak_remedy(self) -> str:
-        return f"Look for water that is trapped, or give a cfl under {self._settings.cfl:g}."
+        return f"Look for water that is trapped, or give a cfl under {self._parameters.cfl:g}."
 
 
-def _initialise(system: ParticleSystem, settings: MPS) -> None:
-    """Write the lattice's constants, and start the particles from hydrostatic pressure."""
+def _initialise(system: ParticleSystem, parameters: MPSParameters) -> None:
+    """Write the kernels' constants, and start the particles from hydrostatic pressure."""
     constants, initial = system.constants, system.initial
-    lattice = initial.dimension, SUPPORT
+    lattice = initial.dimension, (support := parameters.support_radius)
     norm = wendland.GRADIENT_NORMALISATION[initial.dimension] / wendland.lattice_moment(*lattice)
     number, constants[mps.FLAT_DEFICIT] = wendland.lattice_sums(*lattice)
     constants[mps.GRADIENT_NORMALISATION], constants[mps.INVERSE_NUMBER_DENSITY] = norm, 1 / number
     constants[mps.FLAT_NORMAL] = norm * wendland.lattice_normal_sum(*lattice)
-    constants[mps.SPACING], constants[fields.SKIN] = 1 / SUPPORT, _SKIN / SUPPORT
+    constants[mps.SPACING], constants[fields.SKIN] = 1 / support, parameters.skin / support
+    for name, field in vars(mps.TUNED).items():
+        constants[field] = getattr(parameters, name) or 0.0
     constants[mps.GRAVITY_SPEED] = math.sqrt(math.hypot(*system.body_force) * initial.dp)
-    wall_function.set_constants(system, settings.roughness)
+    wall_function.set_constants(system, parameters.roughness)
     volumes = system.start_volumes()
     walls = len(volumes) - len(initial.water)
     pressure = np.append(np.zeros(walls), max(-system.body_force[-1], 0) * initial.head)

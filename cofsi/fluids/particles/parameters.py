@@ -31,6 +31,9 @@ class ParticleParameters:
     """What all particle schemes share. Each scheme's record adds its own fields."""
 
     dp: float = argument("dp", "Initial particle spacing: the user's choice.", "m")
+    lattice_stretch: float = parameter(
+        0.13, "Δdp/dp", "Stretch of the initial lattice to meet flat faces. 1/8 fits any length over 3.5 dp.", most=0.2
+    )
 
     def table(self) -> tuple[Parameter, ...]:
         """Every parameter, with the value in use."""

@@ -48,9 +48,11 @@ class Solver(ParticleFluid):
 
     def _set_up(self, *, heeds_distant: bool) -> None:
         model, kinematics, start, comm = self._given
-        dp, radius = self._scheme.parameters.dp, 2 * self._scheme.parameters.smoothing_length
-        model, box = boxed(model, dp, self._box)
-        initial = build_initial_condition(model, kinematics, dp, radius, box, start, comm, heeds_distant=heeds_distant)
+        given, radius = self._scheme.parameters, 2 * self._scheme.parameters.smoothing_length
+        model, box = boxed(model, given.dp, self._box)
+        initial = build_initial_condition(
+            model, kinematics, given, radius, box, start, comm, heeds_distant=heeds_distant
+        )
         # A motion may be fast only after the run has ended, so what it does is judged as it happens.
         speed, known_speed = flow_speed(model, initial), flow_speed(model, initial, looks_ahead=False)
         self._scheme.adapt(model, speed)

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import cofsi as cf
+from cofsi.fluids.particles.parameters import ParticleParameters
 from cofsi.fluids.particles.setup.initial_condition import build_initial_condition
 from cofsi.fluids.particles.setup.reference_speed import collapses
 
 
-def initial(*parts, dp=0.02):
+def initial(*parts, dp=0.02, **parameters):
     model = cf.Model(*parts)
-    return build_initial_condition(model, model.initial_kinematics(), dp, 2.8 * dp)
+    return build_initial_condition(model, model.initial_kinematics(), ParticleParameters(dp=dp, **parameters), 2.8 * dp)
 
 
 def test_a_box_of_whole_spacings_gets_a_plain_lattice():
@@ -18,6 +19,14 @@ def test_a_box_of_whole_spacings_gets_a_plain_lattice():
     assert len(water) == 5000
     assert water.volume == pytest.approx(0.02**2)
     assert water.position.min(axis=0) == pytest.approx((0.01, 0.01))
+
+
+def test_the_lattice_stretches_to_meet_a_face_only_as_far_as_allowed():
+    parts = cf.Tank((1, 1)), cf.Water(depth=0.088)  # 4.4 dp: four layers are 10 % too thick
+    assert initial(*parts).water.volume == pytest.approx(0.02 * 0.022)
+    volumes = initial(*parts, lattice_stretch=0.05).water.volume
+    assert np.median(volumes) == pytest.approx(0.02**2)
+    assert volumes.sum() == pytest.approx(0.088)
 
 
 @pytest.mark.parametrize("dimension", [2, 3])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cofsi.errors import ModelError
+from cofsi.fluids.particles.parameters import ParticleParameters
 from cofsi.fluids.particles.setup import boundary_sampling
 from cofsi.fluids.particles.setup.boundary_sampling import BoundaryParticles
 from cofsi.fluids.particles.setup.fluid_sampling import fill_water
@@ -56,7 +57,7 @@ class InitialCondition:
 def build_initial_condition(
     model: Model,
     kinematics: Array,
-    dp: float,
+    parameters: ParticleParameters,
     radius: float,
     sea: SeaBox | None = None,
     start: float = 0.0,
@@ -65,9 +66,9 @@ def build_initial_condition(
     heeds_distant: bool = False,
 ) -> InitialCondition:
     """Sample the model. Boundary particles lie as deep as the support `radius` (m), so that no kernel is truncated."""
-    layers = math.ceil(radius / dp - 1e-6)
+    dp, layers = parameters.dp, math.ceil(radius / parameters.dp - 1e-6)
     solids = solids_of(model, kinematics, dp, layers * dp)
-    edges = _lattice(model, solids, dp, heeds_distant)
+    edges = _lattice(model, solids, dp, parameters.lattice_stretch, heeds_distant)
     window = _window(model, edges, comm)
     if sea and model.sea:
         wave_tables = WaveTables(sea, model.sea.waves.heading if model.sea.waves else 0.0, dp, layers * dp)
@@ -137,7 +138,7 @@ def _totals(solids: list[Solid], walls: list[BoundaryParticles], water: Points, 
     )
 
 
-def _lattice(model: Model, solids: list[Solid], dp: float, heeds_distant: bool) -> Edges:
+def _lattice(model: Model, solids: list[Solid], dp: float, stretch: float, heeds_distant: bool) -> Edges:
     """One lattice for the water and the tank, fitted to as many of the model's axis-aligned faces as possible."""
     corners = [corner for shape in model.water_shapes for corner in shape.bounds]
     if model.tank is None:
@@ -151,6 +152,4 @@ def _lattice(model: Model, solids: list[Solid], dp: float, heeds_distant: bool) 
             if heeds_distant or np.maximum(low - upper, lower - high).max() <= (upper - lower).max():
                 corners += [low, high]
     faces = np.transpose(corners).tolist()
-    return [
-        fitted_edges(start, end, dp, coordinates) for start, end, coordinates in zip(lower, upper, faces, strict=True)
-    ]
+    return [fitted_edges(start, end, dp, at, stretch) for start, end, at in zip(lower, upper, faces, strict=True)]

@@ -19,9 +19,6 @@ Occupancy = Callable[[Array, Array], Array]
 Window = tuple[float, float]
 """The range of x that an MPI rank samples, m."""
 
-# How far the spacing may depart from dp, so that the lattice meets a flat face. Rounding a length to n cells changes
-# the spacing by up to 1/2n, so any length of at least 4 dp fits.
-_MAX_STRETCH = 0.13
 _SUBCELLS = {2: 5, 3: 3}  # along each axis of a cut cell, to integrate its volume and centroid: about 25 in all
 _CELLS_AT_ONCE = 500_000
 
@@ -48,11 +45,11 @@ def inside(distance: Array, width: Array) -> Array:
     return np.clip(0.5 - distance / width, 0, 1)
 
 
-def fitted_edges(start: float, end: float, dp: float, faces: Iterable[float] = ()) -> Array:
-    """Cell boundaries about dp apart. They meet each of the `faces` in turn, unless that would distort the cells."""
+def fitted_edges(start: float, end: float, dp: float, faces: Iterable[float] = (), stretch: float = 0.0) -> Array:
+    """Cell boundaries about dp apart. They meet each of the `faces` that changes the spacing by at most `stretch`."""
 
     def fits(length: float) -> bool:
-        return abs(length / max(round(length / dp), 1) / dp - 1) <= _MAX_STRETCH
+        return abs(length / max(round(length / dp), 1) / dp - 1) <= stretch
 
     breaks = [start, end]
     for face in faces:
