@@ -7,9 +7,9 @@ from cofsi.records import AddedMass, Array, Wrench
 
 
 class LinkReadings(NamedTuple):
-    """Of all links at one instant, in plain floats. Each list but the first has an entry for each link."""
+    """The state of all links at one instant, in plain floats. Each list but `values` has an entry for each link."""
 
-    values: list[float]  # of their channels
+    values: list[float]  # of the links' channels
     loads: list[Wrench]  # of the spring, the damper, the end-stops and the actuators
     friction_loads: list[Wrench]
     slip_speeds: list[list[float]]
@@ -19,13 +19,13 @@ class LinkReadings(NamedTuple):
 
 @dataclass(slots=True)
 class Instant:
-    """`rows` and `loads` have a row for each rigid body of the engine, and a last one for the ground."""
+    """The end of a sub-step. `rows` and `loads` have a row for each of the engine's bodies, and one for the ground."""
 
     time: float  # s
     step: float  # of the sub-step that ends here, s; 0 at the start of a run
-    kinematics: Array  # of the engine's bodies, with the driven ones exactly on their motions
+    kinematics: Array  # of the engine's bodies, with prescribed motions exact
     rows: Array  # the kinematics as the engine has them
-    loads: Array  # of the fluid, the lines, rotors, contacts and friction. The exchange brings them up to `time`.
+    loads: Array  # of fluid, lines, force elements, contacts and friction. The exchange extrapolates them to `time`.
     added_mass: AddedMass
     links: LinkReadings
     modal: tuple[Array, ...] = ()  # with modal beams: the kinematics of all bodies, then each beam's deformations

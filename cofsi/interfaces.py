@@ -23,7 +23,7 @@ class Participant(Protocol):
         """The present value of each channel. Sampling never changes the run."""
 
     def state(self) -> State:
-        """A copy of the whole state between two steps."""
+        """A copy of the complete state between two time steps."""
 
     def restore(self, state: State) -> None:
         """Take back a state, handed out by this solver or by a new one for the same model.
@@ -36,28 +36,28 @@ class Participant(Protocol):
 
 
 class Fluid(Participant, Protocol):
-    """The master of the exchange: it sets the step. Its channels are the probes and the loads on obstacles."""
+    """The master of the exchange, which sets the time step. Records the probes and the loads on obstacles."""
 
     def sample_interval(self) -> float:
-        """A good time between rows of channels, s."""
+        """The default interval between recorded rows of channels, s."""
 
     def step_limit(self) -> float:
-        """The length of the next step, s."""
+        """The length of the next time step, s."""
 
     def loads(self) -> Array:
-        """The fluid's loads on the bodies: those of the last step, or those at rest before the first."""
+        """The hydrodynamic loads on the bodies: those of the last time step, or those at rest before the first."""
 
     def begin_step(self, time: float, step: float) -> Array:
-        """Start the step from `time`, and return the loads on the bodies at its middle."""
+        """Start the time step from `time` (s), and return the loads on the bodies at its midpoint."""
 
     def added_mass(self) -> AddedMass:
-        """What goes with those loads: inertia that the engine must add to the bodies in this step."""
+        """The added mass that the engine must treat implicitly in this time step, beside the loads of `begin_step`."""
 
     def end_step(self, kinematics: Array) -> None:
-        """Finish the step, given the bodies' kinematics at its end."""
+        """Finish the time step, given the bodies' kinematics at its end."""
 
     def paddle_correction(self) -> float:
-        """What absorption adds to the paddle's stroke, m or rad."""
+        """What active absorption adds to the paddle's stroke, m or rad."""
 
     def particles(self) -> Particles | None:
         """The present particles, or None for a fluid without any."""
@@ -66,12 +66,12 @@ class Fluid(Participant, Protocol):
         """Counts for `Result.stats`, such as `fluid_particles` and `lost_particles`."""
 
     def findings(self) -> list[Finding]:
-        """What the user should know about the run so far."""
+        """The diagnostics and warnings of the run so far."""
 
 
 @runtime_checkable
 class Incompressible(Protocol):
-    """A fluid whose loads depend at once on how the bodies accelerate. Its steps are iterated by default."""
+    """A fluid whose loads depend instantly on the bodies' accelerations, so that its coupling is iterated."""
 
     def respond(self, accelerations: Array) -> Array:
         """The loads if the bodies have these mean accelerations in the step that has begun, or at rest before any.
@@ -82,21 +82,21 @@ class Incompressible(Protocol):
 
 @runtime_checkable
 class Continuous(Protocol):
-    """A fluid with a constant added mass and long steps, in which its loads change from the middle to the end."""
+    """A fluid with a constant added mass, and a fixed time step so long that its loads change within it."""
 
     def present_loads(self) -> Array:
-        """The loads on the bodies now, between two steps, but for that of the added mass."""
+        """The loads on the bodies between two time steps, without the inertia force of the added mass."""
 
 
 @runtime_checkable
-class Remembering(Protocol):
-    """A fluid whose loads depend on the bodies' earlier motion, which it can be told."""
+class WithMemory(Protocol):
+    """A fluid whose loads depend on the bodies' earlier motion, such as by a radiation convolution."""
 
-    def run_up(self, kinematics_at: Callable[[float], Array]) -> None:
-        """Before the first step: take note of the bodies' kinematics at all earlier times (s)."""
+    def spin_up(self, kinematics_at: Callable[[float], Array]) -> None:
+        """Before the first time step: fill the memory from the bodies' kinematics at earlier times (s)."""
 
     def resume_at(self, time: float) -> None:
-        """After `restore`, given that state's time (s): go on with the time step that its memory was kept at."""
+        """After `restore`, given that state's time (s): continue with the time step at which the memory was sampled."""
 
 
 @runtime_checkable
@@ -104,7 +104,7 @@ class Parametrised(Protocol):
     """A fluid whose scheme has a record of parameters."""
 
     def parameters(self) -> tuple[Parameter, ...]:
-        """Each with the value in use."""
+        """The scheme's parameters, each with the value in use."""
 
 
 @runtime_checkable
@@ -115,7 +115,7 @@ class FluidModel(Protocol):
         """Raise `ModelError` if this fluid model cannot simulate `model`. Quick, and compiles nothing."""
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
-        """The loads of the still water on bodies that rest in these poses."""
+        """The hydrostatic loads on bodies that rest in these poses."""
 
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> Fluid:
         """The fluid at the time `start` (s) around bodies with these kinematics, compiled and ready to step."""
@@ -128,10 +128,10 @@ class Mechanics(Participant, Protocol):
         """The present kinematics of the bodies."""
 
     def motions(self) -> Array:
-        """The first part of `sample`, which is quick: all but the loads that the joints carry."""
+        """The first channels of `sample`, which are cheap: all but the joint reactions."""
 
     def stresses(self) -> Array:
-        """The greatest normal stress in each body that is a block of a beam, and 0 for all others, Pa."""
+        """The greatest normal stress in each body that is a beam segment, and 0 for all others, Pa."""
 
     def instants(self) -> list[Instant]:
         """The end of each sub-step of the last `advance`. The last one is the present."""
@@ -140,10 +140,10 @@ class Mechanics(Participant, Protocol):
         """The channels at these instants, (instants, channels), and if asked for the rigid bodies' accelerations."""
 
     def findings(self) -> list[Finding]:
-        """What the user should know about the run so far."""
+        """The diagnostics and warnings of the run so far."""
 
     def hold(self, time: float, loads: Array, added_mass: AddedMass, efforts: Mapping[str, float]) -> None:
-        """Before the first step: take note of what acts at the start, for the channels."""
+        """Before the first time step: set the loads that act at the start, for the channels. See `advance`."""
 
     def advance(
         self,
@@ -153,14 +153,14 @@ class Mechanics(Participant, Protocol):
         added_mass: AddedMass | None = None,
         efforts: Mapping[str, float] | None = None,
     ) -> Array:
-        """Hold the loads, the added mass and the actuators' efforts on the links, by their names, for exactly `step`.
+        """Advance by exactly `step` (s) under constant loads and added mass, and return the new kinematics.
 
-        Returns the new kinematics.
+        `efforts` are the forces (N or N m) of actuators and force elements along links, by the links' names.
         """
 
 
 class Moorings(Participant, Protocol):
-    """A mooring engine. Its fairleads are `model.fairleads`; its channels are those of the lines and junctions."""
+    """A mooring engine, with the fairleads `model.fairleads`. Records the lines and the junctions."""
 
     def forces(self) -> Array:
         """The present force of the lines on each fairlead, (n, 3), N for one line."""
@@ -172,20 +172,20 @@ class Moorings(Participant, Protocol):
         """The least and the greatest value of each channel over the engine's own steps in the last `advance`."""
 
     def forget_peaks(self) -> None:
-        """Let `findings` tell only of the snap loads that come from now on."""
+        """Let `findings` report only the snap loads that come from now on."""
 
     def shapes(self) -> dict[str, Array]:
         """The nodes of each line by its name, (n, 3), m."""
 
     def findings(self) -> list[Finding]:
-        """What the user should know about the run so far."""
+        """The diagnostics and warnings of the run so far."""
 
 
 Solver = TypeVar("Solver", bound=Participant, covariant=True)
 
 
 class Engine(Protocol[Solver]):
-    """What an entry point of the group `cofsi.multibody` or `cofsi.moorings` names."""
+    """What an entry point of the group `cofsi.mechanics` or `cofsi.moorings` names."""
 
     def check(self) -> None:
         """Raise `ModelError`, with what to install, if the engine cannot run here."""

@@ -12,7 +12,7 @@ Array = NDArray[np.float64]
 
 
 class Deferred:
-    """An array that is too large to hold with its like. NumPy fetches it when it is used."""
+    """A lazily fetched array, for fields that are too large to be in memory together."""
 
     def __init__(self, fetch: Callable[[], NDArray[Any]]) -> None:
         self.fetch = fetch
@@ -22,7 +22,7 @@ class Deferred:
 
 
 State = dict[str, Any]
-"""All that a participant needs to continue a run: arrays of numbers, shared with nothing. Or `Deferred` ones."""
+"""All that a participant needs to continue a run: copies of numeric arrays, or `Deferred` ones."""
 
 AXES, AXIS_NAMES = {2: [0, 2], 3: [0, 1, 2]}, {2: "xz", 3: "xyz"}
 """Which of x, y and z a model of each dimension has."""
@@ -30,10 +30,10 @@ AXES, AXIS_NAMES = {2: [0, 2], 3: [0, 1, 2]}, {2: "xz", 3: "xyz"}
 # A rigid body's kinematics is a row of 13 numbers in world axes. In 2-D it stays in the plane y = 0.
 KINEMATICS_SIZE = 13
 POSITION = slice(0, 3)  # of the centre of mass, m
-ROTATION = slice(3, 7)  # unit quaternion (w, x, y, z) that turns the body from its rest pose
+ROTATION = slice(3, 7)  # unit quaternion (w, x, y, z) of the rotation from the rest pose
 VELOCITY = slice(7, 10)  # m/s
 SPIN = slice(10, 13)  # rad/s
-RATES = slice(VELOCITY.start, SPIN.stop)
+RATES = slice(VELOCITY.start, SPIN.stop)  # the velocities of all six degrees of freedom
 
 # A load is a row of 6 numbers in world axes, per metre of width in 2-D.
 LOAD_SIZE = 6
@@ -45,15 +45,15 @@ Wrench = Sequence[float]
 """Loads in plain floats, six for each body that they act on."""
 
 AddedMass = Mapping[int, Array]
-"""For some bodies, by their place: a 6 × 6 matrix whose product with the body's acceleration is taken from its load."""
+"""For some bodies, by their index: a 6 × 6 added-mass matrix A. The body gets the load −A times its acceleration."""
 
 BETWEEN = -1
-"""Under this key is a matrix for the first n bodies together, 6n × 6n, with what they add to each other alone."""
+"""The key in `AddedMass` of the cross-coupling between the first n bodies: 6n × 6n, with zero diagonal blocks."""
 
 
 @dataclass(frozen=True)
 class Finding:
-    """What a check has found that does not stop a run."""
+    """A diagnostic that does not stop a run: a note, or a `ModelWarning` if it `warns`."""
 
     text: str
     warns: bool = False
@@ -72,7 +72,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Channel:
-    """One scalar time series, named `<part>.<quantity>`."""
+    """One recorded time series, with the name `<part>.<quantity>` and an SI `unit` such as "N"."""
 
     part: str
     quantity: str
@@ -113,10 +113,10 @@ class Particles:
 
 @dataclass(frozen=True)
 class Solid:
-    """The surface of a rigid part at rest, for drawing. Vertices have three columns also in 2-D."""
+    """The surface of a rigid part in its rest pose, for drawing. Vertices have three columns also in 2-D."""
 
     name: str
-    kind: str  # "tank", "obstacle", "paddle", "body", or "beam" for a block of one
+    kind: str  # "tank", "obstacle", "paddle", "body", or "beam" for a beam segment
     vertices: Array  # m
     cells: NDArray[np.int64]  # vertex indices: segments in 2-D, triangles in 3-D
     center: Array  # the point whose position a pose gives, m

@@ -17,7 +17,7 @@ from cofsi.running.time_loop import TimeLoop
 
 
 class Simulation:
-    """A run that goes on piece by piece, with `advance`. It takes the same arguments as `run`."""
+    """A run that is advanced piece by piece, with `advance`. The arguments are those of `run`."""
 
     def __init__(
         self,
@@ -54,11 +54,11 @@ class Simulation:
 
     @property
     def time(self) -> float:
-        """How far the run has come, s."""
+        """The simulated time that the run has reached, s."""
         return self._time if self._follower else self._loop.time
 
     def advance(self, to: float) -> Result:
-        """Step until the time is `to` (s) or up to one step more, and return the result so far.
+        """Step until the time is `to` (s) or up to one time step more, and return the result so far.
 
         The run ends when it reaches `until`. If it fails, what was recorded is kept in `out`. After Ctrl-C it can be
         advanced again.
@@ -76,7 +76,7 @@ class Simulation:
         self.close()
 
     def _on_first_rank(self, work: Callable[[], Any]) -> Any:
-        """All ranks get its value, or its error."""
+        """Do the work on MPI rank 0, and give its value or its error to all ranks."""
         if self._ranks is None:
             return work()
         self._time: float
@@ -108,10 +108,10 @@ def run(
     With a later `start`, a `Sea` begins with its waves as they are then, and the bodies as the model has them.
     With `initial="equilibrium"` they begin where buoyancy, links and lines hold them at rest in still water. With an
     earlier `Result` as `initial`, they have the poses and velocities that they had in it at `start`, and lines, beams,
-    rotors, control laws and radiated waves are run up along its motion.
+    force elements, control laws and radiated waves are spun up along its motion.
 
     The results go into the folder `out`, or stay in memory. An earlier result there is replaced only if `overwrite`.
-    With `resume` it goes on from its last checkpoint, if there is one. A checkpoint is written after every
+    With `resume` the run continues from its last checkpoint, if there is one. A checkpoint is written after every
     `checkpoint_wall_seconds` of computing, at Ctrl-C or SIGTERM, and at the end.
 
     `engine` is "chrono", "exudyn" or "auto", which is Chrono where it is installed. `sample` and `frames` are the

@@ -1,1 +1,1 @@
-"""The exchange that steps the fluid, the lines and the bodies together. It knows no concrete solver."""
+"""Partitioned coupling of the fluid, the lines and the bodies. This package imports no concrete solver."""

@@ -33,7 +33,7 @@ class BodyChannels:
             self.channels += (*motion, *loads, Channel(body.name, "work", energy))
         for beam in model.beams:
             self.channels += load_channels(beam.name, model.dimension)[FORCE] + (Channel(beam.name, "work", energy),)
-        self._blocks = [list(map(model.bodies.index, beam.segments)) for beam in model.beams]
+        self._segments = [list(map(model.bodies.index, beam.segments)) for beam in model.beams]
         known = model.start_angles or {}
         self._angles: list[Any] = [
             [known.get(f"{body.name}.{name}", tilt) for name, tilt in zip(_MOTION["rad"], body.tilt, strict=True)]
@@ -41,7 +41,7 @@ class BodyChannels:
         ]
 
     def follow(self, kinematics: Array) -> list[float]:
-        """Note where a sub-step has brought the bodies, and return their `motions`."""
+        """Unwrap the bodies' angles after a sub-step, and return the `motions`."""
         motions = self.motions(kinematics)
         self._angles = [motions[first + 3 : first + 6] for first in range(0, len(motions), _MOTIONS)]
         return motions
@@ -54,16 +54,16 @@ class BodyChannels:
         return found
 
     def add_work(self, loads: Array, before: Array, after: Array, step: float) -> None:
-        """Of the fluid's loads in a step between these kinematics."""
+        """Add the work of the fluid's loads in a time step between these kinematics, by the trapezoidal rule."""
         self._work += (loads * (before + after)[:, RATES]).dot(_HALVES) * step
 
     def stepwise(self, loads: Array) -> Array:
-        """All channels, with zeros for the motions."""
+        """The channels that change once in a time step, with zeros in place of the motions."""
         found: list[float] = []
         for _, load, work in zip(self._angles, loads.tolist(), self._work.tolist(), strict=False):
             found += [*_NO_MOTION, *load, work]
-        for blocks in self._blocks:
-            found += [*loads[blocks, FORCE].sum(axis=0), self._work[blocks].sum()]
+        for segments in self._segments:
+            found += [*loads[segments, FORCE].sum(axis=0), self._work[segments].sum()]
         return np.array(found)
 
     def state(self) -> State:

@@ -12,7 +12,7 @@ _PREFERRED = ("chrono", "exudyn", "moordyn")
 
 
 def mechanics_engine(name: str) -> Engine[Mechanics]:
-    """The engine of this name. "auto" is Chrono where it imports, and else Exudyn."""
+    """The multibody engine of this name. "auto" is Chrono where it imports, and else Exudyn."""
     return _find("cofsi.mechanics", name)[1]
 
 

@@ -22,15 +22,15 @@ from cofsi.multibody.links.coordinates import coordinates
 from cofsi.multibody.links.link_loads import LinkLoads
 from cofsi.records import AXES, LOAD_SIZE, POSITION, RATES, Array
 
-_MOST_STEPS = 300
-_TOLERANCE = 1e-7  # of the weights and the loads at the start
-_STRIDE, _NUDGE = 0.25, 1e-6  # sizes of a body
+_MAX_ITERATIONS = 300
+_TOLERANCE = 1e-7  # relative to the weights and the initial loads
+_TRUST_RADIUS, _PERTURBATION = 0.25, 1e-6  # of a step and a finite difference, in body diagonals; empirical
 
 
 def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array], time: float = 0.0) -> Array:
-    """The bodies' kinematics, in the wind of this time (s).
+    """The bodies' kinematics at static equilibrium, with the force elements' loads at this time (s).
 
-    It goes downhill from their start, and leaves alone what no load moves.
+    The search descends from the model's initial poses, and leaves unloaded degrees of freedom as they are.
     """
     start = model.initial_kinematics()
     if not any(body.free for body in model.bodies):
@@ -46,31 +46,34 @@ def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array], time: f
     return rest
 
 
-def bent_beams(model: Model, kinematics: Array, time: float) -> Array:
-    """With the beams at rest under their weights, lines and force elements, between fixed rigid bodies."""
+def with_deflected_beams(model: Model, kinematics: Array, time: float) -> Array:
+    """The kinematics with each clamped beam in its static deflection, while the rigid bodies are held fixed."""
     beams = (body.beam if isinstance(body, BeamSegment) else None for body in model.bodies)
     bending = [bool(beam and beam.method != "modal" and beam.clamped) for beam in beams]
     rows = kinematics.copy()
     if any(bending):
         statics = _Statics(model, kinematics, lambda *_: np.zeros((len(rows), LOAD_SIZE)), time, bending)
-        statics.rows = statics.moved(statics.rows, 0.0)
-        with suppress(ModelError):  # they then settle as they are run
+        statics.rows = statics.displaced(statics.rows, 0.0)
+        with suppress(ModelError):  # the beams then settle dynamically
             statics.rows = statics.solve()
         rows[bending, : RATES.start] = statics.rows[:-1][bending, : RATES.start]
     return rows
 
 
-def closed(model: Model, kinematics: Array) -> Array:
-    """Moved by as little as closes the joints."""
+def with_joints_closed(model: Model, kinematics: Array) -> Array:
+    """The kinematics after the least-squares correction that satisfies the joints' constraints."""
     rows = kinematics.copy()
     if any(body.free for body in model.bodies):
         statics = _Statics(model, kinematics, lambda *_: np.empty(0))
-        rows[:, : RATES.start] = statics.moved(statics.rows, 0.0)[:-1, : RATES.start]
+        rows[:, : RATES.start] = statics.displaced(statics.rows, 0.0)[:-1, : RATES.start]
     return rows
 
 
 class _Statics:
-    """Moves and loads are in m and N: a turn counts by the way that it takes a point one size from the centre."""
+    """A damped Newton (Levenberg-Marquardt) search in the null space of the constraints.
+
+    Rotations are multiplied, and moments divided, by each body's diagonal, so that all entries are in m and in N.
+    """
 
     def __init__(
         self,
@@ -85,7 +88,7 @@ class _Statics:
         self.rows = np.vstack([start, GROUND_ROW])
         self.rows[:, RATES] = 0
         self._constraints, self._links = all_constraints(model, start), LinkLoads(coordinates(model))
-        self._flexures = [BeamElements(model, beam) for beam in model.beams]
+        self._beams = [BeamElements(model, beam) for beam in model.beams]
         self._network = Network(model) if model.lines else None
         self._hanging = Hanging(self._network) if self._network else None
         shapes = (body.beam.shape if isinstance(body, BeamSegment) else body.shape for body in model.bodies)
@@ -102,29 +105,30 @@ class _Statics:
         model, rows = self._model, self.rows
         weight = model.gravity * sum(body.mass for body in model.bodies if body.free)
         tolerance = _TOLERANCE * (weight + 1e-2 * np.abs(self._loads(rows)).max())
-        for _ in range(_MOST_STEPS):
-            left, ways = self._unbalanced(rows)
-            if np.abs(left).max() <= 10 * tolerance:
+        for _ in range(_MAX_ITERATIONS):
+            residual, basis = self._residual(rows)
+            if np.abs(residual).max() <= 10 * tolerance:
                 return rows
             lowest = -math.inf if model.floor is None else np.minimum(self.rows[:-1, 2], model.floor) - self._size
             if (rows[:-1, 2] < lowest).any():
                 break
-            nudge = _NUDGE * self._size
-            changes = np.array([left - self._unbalanced(self.moved(rows, nudge * way))[0] for way in ways.T]) @ ways
-            rates, modes = np.linalg.eigh((changes + changes.T) / (2 * nudge))
-            pushes = left @ ways @ modes
-            pushes[np.abs(pushes) < tolerance] = 0
-            step = ways @ modes @ (pushes / (np.abs(rates) + np.linalg.norm(left) / (_STRIDE * self._size)))
-            for _ in range(20):  # back from beyond an end-stop or a line that snaps taut
-                if self._unbalanced(moved := self.moved(rows, step))[0] @ step > -0.5 * left @ step:
+            delta = _PERTURBATION * self._size
+            perturbed = np.array([self._residual(self.displaced(rows, delta * mode))[0] for mode in basis.T])
+            stiffness, damping = (residual - perturbed) @ basis, np.linalg.norm(residual) / (_TRUST_RADIUS * self._size)
+            stiffnesses, modes = np.linalg.eigh((stiffness + stiffness.T) / (2 * delta))
+            modal_loads = residual @ basis @ modes
+            modal_loads[np.abs(modal_loads) < tolerance] = 0
+            step = basis @ modes @ (modal_loads / (np.abs(stiffnesses) + damping))
+            for _ in range(20):  # backtrack from beyond an end-stop, or a line that snaps taut
+                if self._residual(displaced := self.displaced(rows, step))[0] @ step > -0.5 * residual @ step:
                     break
                 step /= 2
-            rows = moved
+            rows = displaced
             for coordinate in self._links.coordinates.values():
                 coordinate.track_revolutions(rows.tolist())
-        place = int(np.abs(left).argmax()) // LOAD_SIZE
-        body, force = model.bodies[place], np.linalg.norm(left.reshape(-1, LOAD_SIZE)[place])
-        where = rows[place, AXES[model.dimension]]
+        index = int(np.abs(residual).argmax()) // LOAD_SIZE
+        body, force = model.bodies[index], np.linalg.norm(residual.reshape(-1, LOAD_SIZE)[index])
+        where = rows[index, AXES[model.dimension]]
         raise ModelError(
             f"run: initial is 'equilibrium', but {body.title} finds none: at {show(where.round(3))} m a load of "
             f"{force:.3g} N is left. Check that buoyancy, links or lines carry its {body.mass:g} kg. Contacts and "
@@ -140,8 +144,8 @@ class _Statics:
         self._links.add_explicit(listed, loads)
         self._links.add_implicit(listed, loads)
         loads[:-1] += 0 if elements.loads is None else elements.loads
-        for flexures in self._flexures:
-            flexures.add_loads(rows, loads)
+        for beam in self._beams:
+            beam.add_loads(rows, loads)
         if self._network and self._hanging:
             nodes, forces = self._hanging.settle(self._network.places(listed))
             for line, own in zip(model.lines, self._network.nodes, strict=True):
@@ -151,18 +155,18 @@ class _Statics:
                         loads[body] += np.append(force, np.cross(nodes[node] - rows[body, POSITION], force))
         return np.asarray(loads.ravel() * self._scales * self._movable)
 
-    def _held(self, rows: Array) -> Array:
-        """The directions in which joints and locks let nothing move."""
+    def _jacobian(self, rows: Array) -> Array:
+        """The scaled Jacobian of the constraints of joints and locks."""
         directions = jacobian(self._constraints, rows.tolist()).reshape(-1, len(self._scales))
         return np.asarray(directions * self._scales * self._movable)
 
-    def _unbalanced(self, rows: Array) -> tuple[Array, Array]:
-        """The loads that no joint carries, and the ways in which the bodies can move, as columns."""
-        ways = null_space(np.vstack([self._held(rows), np.eye(len(self._scales))[~self._movable]]), rcond=1e-9)
-        return ways @ (self._loads(rows) @ ways), ways
+    def _residual(self, rows: Array) -> tuple[Array, Array]:
+        """The residual load that no constraint carries, and a basis of the degrees of freedom, as columns."""
+        basis = null_space(np.vstack([self._jacobian(rows), np.eye(len(self._scales))[~self._movable]]), rcond=1e-9)
+        return basis @ (self._loads(rows) @ basis), basis
 
-    def moved(self, rows: Array, step: Array | float) -> Array:
-        """With the joints closed again."""
+    def displaced(self, rows: Array, step: Array | float) -> Array:
+        """The kinematics after a scaled displacement, projected back onto the constraints."""
         for _ in range(8):
             rows = rows.copy()
             rows[:, RATES] = (step * self._scales * self._movable).reshape(-1, LOAD_SIZE)
@@ -171,5 +175,5 @@ class _Statics:
             gaps = np.array([gap for each in self._constraints for gap in each.gaps(rows.tolist())])
             if np.abs(gaps).max(initial=0) < 1e-13 * self._size:
                 break
-            step = -np.linalg.lstsq(self._held(rows), gaps, rcond=1e-9)[0]
+            step = -np.linalg.lstsq(self._jacobian(rows), gaps, rcond=1e-9)[0]
         return rows

@@ -1,4 +1,4 @@
-"""One step of the fluid, the lines and the bodies together."""
+"""One coupled time step of the fluid, the force elements, the lines and the bodies. docs/coupling.md has the method."""
 
 import math
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from cofsi.coupling.settings import Coupling
 from cofsi.coupling.stop_impacts import StopImpacts
 from cofsi.errors import ModelError, SimulationError
 from cofsi.instants import Instant
-from cofsi.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, Participant, Remembering
+from cofsi.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, Participant, WithMemory
 from cofsi.loads.element import Contribution
 from cofsi.loads.element_set import ElementSet, Source, total
 from cofsi.model import Joint, Model, solid_poses
@@ -27,7 +27,7 @@ _SHORTEST = 1e-6  # of the fluid's time step: a force element that asks for less
 
 
 class Exchange:
-    """It works with the loads of the step's middle: once, or again and again if the `coupling` is iterated."""
+    """Advances the bodies under the loads of a time step's midpoint: once, or repeatedly in iterated coupling."""
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class Exchange:
         coupling: Coupling | None = None,
         carried: Mapping[str, State] | None = None,
     ) -> None:
-        """`carried` has the states of those participants that do not start as the model has them."""
+        """`carried` has the initial states of the participants that a replay has spun up."""
         self.model, self.fluid, self._mechanics, self._moorings = model, fluid, mechanics, moorings
         self.time, self.steps = start, 0
         self.seconds = dict.fromkeys(("fluid", "mechanics", "moorings"), 0.0)
@@ -64,7 +64,7 @@ class Exchange:
         self._stepwise += elements.sources
         own = mechanics.channels if mechanics else ()
         self.channels = sum((tuple(channels) for channels, _ in self._stepwise), self._bodies.channels + own)
-        self._blanks = np.zeros(len(own))
+        self._placeholders = np.zeros(len(own))
         self.evaluator = Evaluator(model, self.channels, self._bodies, mechanics, moorings.channels if moorings else ())
         self._sub_steps: list[SubStep] = []
         self._line_extremes: list[tuple[float, Array]] = []
@@ -101,7 +101,7 @@ class Exchange:
                 self._hold(second)
 
     def _hold(self, elements: Contribution) -> None:
-        """Tell the mechanism what acts before the first step, for its reactions."""
+        """Give the mechanism the loads that act before the first time step, for its joint reactions."""
         if self._mechanics:
             loads = self._present_loads() if self._present_loads else self.fluid.loads()
             added_mass = _with_elements(self.fluid.added_mass() if self._present_loads else {}, elements)
@@ -110,7 +110,7 @@ class Exchange:
             self._mechanics.hold(self.time, loads, added_mass, elements.link_forces or {})
 
     def shortened(self, step: float) -> float:
-        """The longest whole fraction of a time step (s) that the force elements allow."""
+        """The time step (s), divided by the least integer that meets the force elements' limits."""
         limit, name = self._elements.step_limit() if self._elements else (step, "")
         if step <= limit * (1 + 1e-9):
             return step
@@ -134,7 +134,7 @@ class Exchange:
         if self._iteration:
             self._iterate(self._iteration, step, loads, elements)
         else:
-            self._move_through(step, loads, elements)
+            self._advance_solids(step, loads, elements)
         began = perf_counter()
         self.fluid.end_step(self._kinematics)
         self.seconds["fluid"] += perf_counter() - began
@@ -144,7 +144,7 @@ class Exchange:
         self._fluid_loads = None
         if self._present_loads and (self._has_joints or len(instants) > 1):
             self._fluid_loads = FluidLoads(loads, self._present_loads() - loads, self.fluid.added_mass())
-            _bring_up_to_date(instants, self._fluid_loads.change, self.time, step)
+            _extrapolate_loads(instants, self._fluid_loads.change, self.time, step)
         if self._impacts:
             self._impacts.follow(instants, step)
         time, self.time, self.steps = self.time, self.time + step, self.steps + 1
@@ -160,7 +160,7 @@ class Exchange:
             if is_moved:
                 self._restore_solids(before)
             is_moved = True
-            self._move_through(step, loads, elements)
+            self._advance_solids(step, loads, elements)
             return (self._kinematics[:, RATES] - rates) / step
 
         iteration.solve(self.time, loads, move)
@@ -172,19 +172,19 @@ class Exchange:
         self.seconds["fluid"] += perf_counter() - began
         return loads
 
-    def _move_through(self, step: float, loads: Array, elements: Contribution) -> None:
+    def _advance_solids(self, step: float, loads: Array, elements: Contribution) -> None:
         self._sub_steps, self._line_extremes = [], []
-        # The fluid's step may be too long for a body's bounce on its lines.
-        parts = self._fairleads.exchanges(step) if self._fairleads else 1
+        # The fluid's time step may be too long for a body's oscillation on taut lines.
+        count = self._fairleads.exchanges(step) if self._fairleads else 1
         loads = loads if elements.loads is None else loads + elements.loads
-        for part in range(parts):
-            self._move(self.time + part * step / parts, step / parts, loads, elements)
+        for index in range(count):
+            self._advance_interval(self.time + index * step / count, step / count, loads, elements)
 
-    def _move(self, time: float, step: float, loads: Array, elements: Contribution) -> None:
+    def _advance_interval(self, time: float, step: float, loads: Array, elements: Contribution) -> None:
         began = moored = perf_counter()
         if self._fairleads and self._moorings:
-            pulls = self._fairleads.loads(time, step)
-            loads = loads + pulls
+            line_loads = self._fairleads.loads(time, step)
+            loads = loads + line_loads
             self._line_extremes += [(time + step, reached) for reached in self._moorings.extremes()]
             moored = perf_counter()
             self.seconds["moorings"] += moored - began
@@ -196,7 +196,7 @@ class Exchange:
             if self._fairleads:
                 self._fairleads.follow(self._kinematics, step)
                 if self._has_joints:
-                    _bring_up_to_date(instants, self._fairleads.loads_at_rest() - pulls, time, step)
+                    _extrapolate_loads(instants, self._fairleads.loads_at_rest() - line_loads, time, step)
             self.seconds["mechanics"] += perf_counter() - moored
 
     def stats(self) -> dict[str, float]:
@@ -208,18 +208,18 @@ class Exchange:
         return [finding for source in sources if source for finding in source.findings()]
 
     def last_step(self) -> Step:
-        """What the step that has just ended leaves to be recorded."""
-        return self._noted(self._sub_steps, self._fluid_loads, self._line_extremes)
+        """What the last time step leaves to be recorded."""
+        return self._record(self._sub_steps, self._fluid_loads, self._line_extremes)
 
     def present(self) -> Step:
-        """The same for the present instant alone."""
+        """A record like that of `last_step`, for the present instant alone."""
         instants = self._mechanics.instants()[-1:] if self._mechanics else []
         now = [SubStep(each, self._bodies.motions(each.kinematics)) for each in instants]
-        return self._noted(now, None, [])
+        return self._record(now, None, [])
 
-    def _noted(self, sub_steps: list[SubStep], loads: FluidLoads | None, extremes: list[tuple[float, Array]]) -> Step:
+    def _record(self, sub_steps: list[SubStep], loads: FluidLoads | None, extremes: list[tuple[float, Array]]) -> Step:
         bodies, stepwise = self._bodies.stepwise(self.fluid.loads()), (sample() for _, sample in self._stepwise)
-        return Step(self.time, np.concatenate([bodies, self._blanks, *stepwise]), sub_steps, loads, extremes)
+        return Step(self.time, np.concatenate([bodies, self._placeholders, *stepwise]), sub_steps, loads, extremes)
 
     def sample(self) -> Array:
         """The present value of each channel."""
@@ -237,7 +237,7 @@ class Exchange:
         return Frame(self.time, self.fluid.particles(), poses, lines, stresses)
 
     def state(self) -> dict[str, State]:
-        """All that is needed to go on from here with the same bits."""
+        """The state of each participant, by its key in a checkpoint. A run continues from it with the same bits."""
         state = self._solids_state() | {"fluid": self.fluid.state()}
         state["clock"] = {"time": np.array(self.time), "steps": np.array(self.steps)}
         state |= {"impacts": self._impacts.state()} if self._impacts else {}
@@ -248,7 +248,7 @@ class Exchange:
         self._restore_solids(state)
         self.fluid.restore(state["fluid"])
         self.time, self.steps = float(state["clock"]["time"]), int(state["clock"]["steps"])
-        if isinstance(self.fluid, Remembering):
+        if isinstance(self.fluid, WithMemory):
             self.fluid.resume_at(self.time)
         if self._iteration:
             self._iteration.restore(state["iteration"])
@@ -258,7 +258,7 @@ class Exchange:
             self._impacts.restore(state["impacts"])
 
     def _solids_state(self) -> dict[str, State]:
-        """All that moving the bodies changes."""
+        """The states that a coupling iteration must roll back: all that moving the bodies changes."""
         state = {name: solver.state() for name, solver in self._solvers.items() if solver is not self.fluid}
         state["bodies"] = self._bodies.state()
         return state | ({"fairleads": self._fairleads.state()} if self._fairleads else {})
@@ -283,8 +283,8 @@ def _with_elements(added_mass: AddedMass, elements: Contribution) -> AddedMass:
     return (elements.added_mass and total([Contribution(added_mass=added_mass), elements]).added_mass) or added_mass
 
 
-def _bring_up_to_date(instants: list[Instant], change: Array, time: float, step: float) -> None:
-    """The engine held a load's mean over the step from `time`. From that, it has changed linearly by the end."""
+def _extrapolate_loads(instants: list[Instant], change: Array, time: float, step: float) -> None:
+    """Extrapolate to each instant a load that the engine held at its mean. `change` is its end value less that mean."""
     for instant in instants:
         count = min(len(change), len(instant.kinematics))
         instant.loads[:count] += (2 * (instant.time - time) / step - 1) * change[:count]

@@ -1,4 +1,4 @@
-"""The rules for the next guess of an iterated step. They see only vectors of accelerations and loads."""
+"""Updates of the accelerations in an iterated time step: fixed relaxation, Aitken's, and quasi-Newton."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,12 +7,12 @@ import numpy as np
 
 from cofsi.records import Array
 
-_NEW_DIRECTION = 1e-2  # a change that has less than this share outside the later ones would only add their noise
+_NEW_DIRECTION = 1e-2  # empirical: a secant with a smaller fraction outside the later ones adds only noise
 
 
 class Trial(NamedTuple):
     guess: Array  # the accelerations that the fluid assumed
-    loads: Array  # what it answered
+    loads: Array  # the fluid's loads for those
     result: Array  # the accelerations that these loads gave
 
     @property
@@ -21,6 +21,8 @@ class Trial(NamedTuple):
 
 
 class Fixed:
+    """Constant under-relaxation, δ = ω r. `memory` is what an update carries between time steps: here ω."""
+
     def __init__(self, relaxation: float) -> None:
         self.memory = np.array([relaxation])
 
@@ -29,7 +31,7 @@ class Fixed:
 
 
 class Aitken(Fixed):
-    """The relaxation follows the secant of the last two residuals (Sun et al., 2016), and is kept for the next step."""
+    """Aitken's dynamic relaxation, from the secant of the last two residuals (Sun et al., 2016). `memory` is ω."""
 
     def correction(self, trials: Sequence[Trial], added_mass: Array) -> Array:
         if len(trials) == 1:
@@ -40,7 +42,7 @@ class Aitken(Fixed):
 
 
 class Jacobian:
-    """Newton's method with the added mass (Devolder et al., 2018). Its memory is the mobility of the bodies."""
+    """The quasi-Newton update δ = (I + W M)⁻¹ r, for the added mass M (Devolder et al., 2018). `memory` is W."""
 
     def __init__(self, count: int) -> None:
         self.memory = np.zeros((count, count))
@@ -51,7 +53,7 @@ class Jacobian:
 
 
 def fitted(matrix: Array, causes: Sequence[Array], effects: Sequence[Array]) -> Array:
-    """A near matrix that turns each change of the causes into that of the effects, and is about as symmetric."""
+    """A multi-secant update: a nearby matrix that maps each change of the causes to that of the effects."""
     directions, errors = np.empty((0, len(matrix))), np.empty((0, len(matrix)))
     for cause, effect in zip(np.diff(causes, axis=0)[::-1], np.diff(effects, axis=0)[::-1], strict=True):
         known = directions @ cause
@@ -59,5 +61,5 @@ def fitted(matrix: Array, causes: Sequence[Array], effects: Sequence[Array]) -> 
         if (size := np.linalg.norm(new)) > _NEW_DIRECTION * np.linalg.norm(cause):
             errors = np.vstack([errors, (effect - matrix @ cause - known @ errors) / size])
             directions = np.vstack([directions, new / size])
-    # Its mirror image goes where no change has been seen.
+    # The transposed update fills the directions that no secant has probed, to keep the matrix nearly symmetric.
     return np.asarray(matrix + errors.T @ directions + directions.T @ (errors - errors @ directions.T @ directions))

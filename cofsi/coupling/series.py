@@ -1,4 +1,4 @@
-"""All channels at the end of every step and sub-step. They are noted cheaply, and evaluated many steps at a time."""
+"""All channels at the end of every time step and sub-step: stored cheaply, and evaluated in batches."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -29,7 +29,7 @@ class FluidLoads(NamedTuple):
 
 
 class Step(NamedTuple):
-    """What one step of the fluid leaves to be recorded."""
+    """What one time step leaves to be recorded."""
 
     time: float  # at its end, s
     values: Array  # of all channels then, but with zeros for those that the sub-steps give
@@ -49,7 +49,7 @@ class Series(NamedTuple):
 
 
 class Evaluator:
-    """Turns steps into a `Series`. What changes once in a step of the fluid is linear between the steps' ends."""
+    """Evaluates time steps into a `Series`. Channels that change once in a time step are interpolated linearly."""
 
     def __init__(
         self,
@@ -64,7 +64,7 @@ class Evaluator:
         self._mechanics, self._width = mechanics, len(channels)
         groups = bodies.motion_channels, bodies.load_channels, mechanics.channels if mechanics else (), line_channels
         columns = (np.array([index[channel] for channel in group], int) for group in groups)
-        self._motions, self._loads, self._own, self._lines = columns
+        self._motions, self._loads, self._mechanism, self._lines = columns
         self._actuators = [
             (
                 [named[f"{actuator.link.name}.{quantity}"] for quantity in ("position", "velocity")],
@@ -74,24 +74,24 @@ class Evaluator:
         ]
 
     def series(self, before: Step, steps: Sequence[Step]) -> Series:
-        """Of the steps that follow `before`. For the present alone, give the same step as both."""
+        """The samples of the time steps that follow `before`. For the present alone, give the same step as both."""
         counts = np.array([len(step.sub_steps) or 1 for step in steps])
-        ends, owners = np.cumsum(counts) - 1, np.repeat(np.arange(len(steps)), counts)
+        ends, step_of = np.cumsum(counts) - 1, np.repeat(np.arange(len(steps)), counts)
         step_times = np.array([step.time for step in (before, *steps)])
         step_values = np.array([step.values for step in (before, *steps)])
         sub_steps = [sub_step for step in steps for sub_step in step.sub_steps]
         times = np.array([each.instant.time for each in sub_steps]) if sub_steps else step_times[1:]
         times[ends] = step_times[1:]
-        to_go = (step_times[owners + 1] - times) / np.maximum(np.diff(step_times), 1e-300)[owners]
-        values = step_values[owners + 1]
-        values[to_go > 0] -= (to_go[:, None] * np.diff(step_values, axis=0)[owners])[to_go > 0]
+        remaining = (step_times[step_of + 1] - times) / np.maximum(np.diff(step_times), 1e-300)[step_of]
+        values = step_values[step_of + 1]
+        values[remaining > 0] -= (remaining[:, None] * np.diff(step_values, axis=0)[step_of])[remaining > 0]
         extremes: list[tuple[Array, Array]] = []
         for first in range(0, len(sub_steps), _BATCH):
             batch = slice(first, first + _BATCH)
-            own = [steps[owner] for owner in owners[batch]]
-            extremes += self._fill(values[batch], sub_steps[batch], own, to_go[batch])
+            own = [steps[index] for index in step_of[batch]]
+            extremes += self._fill(values[batch], sub_steps[batch], own, remaining[batch])
         if self._actuators:
-            extremes.append((np.tile(times[ends], 2), self._switch(values, step_values, owners, ends)))
+            extremes.append((np.tile(times[ends], 2), self._fill_actuators(values, step_values, step_of, ends)))
         if lines := [entry for step in steps for entry in step.line_extremes]:
             extremes.append(self._extremes(self._lines, *zip(*lines, strict=True)))
         return Series(times, values, *map(np.concatenate, zip((times[:0], values[:0]), *extremes, strict=True)))
@@ -102,44 +102,44 @@ class Evaluator:
         return np.array(times), values
 
     def _fill(
-        self, values: Array, sub_steps: Sequence[SubStep], steps: Sequence[Step], to_go: Array
+        self, values: Array, sub_steps: Sequence[SubStep], steps: Sequence[Step], remaining: Array
     ) -> list[tuple[Array, Array]]:
-        """Fill in the channels of the bodies and the mechanism, where each sub-step has `to_go` of its step left.
+        """Fill in the channels of the bodies and the mechanism, with the fraction `remaining` of each step left.
 
-        A fluid's load is sampled as its mean over the step. Its added mass answers an impact within that at once,
-        so the loads at the instants themselves are returned as extremes.
+        A fluid's load is sampled as its mean over the step. The added mass responds instantly to an impact, so the
+        instantaneous loads are returned as extremes.
         """
         assert self._mechanics is not None
         instants = [each.instant for each in sub_steps]
         chosen = [index for index, step in enumerate(steps) if step.fluid_loads]
         fluid = [step.fluid_loads for step in steps if step.fluid_loads]
-        values[:, self._own], accelerations = self._mechanics.evaluate(instants, with_accelerations=bool(chosen))
+        values[:, self._mechanism], accelerations = self._mechanics.evaluate(instants, with_accelerations=bool(chosen))
         values[:, self._motions] = np.reshape([each.motions for each in sub_steps], (len(values), -1))
         if not chosen or accelerations is None:
             return []
         count = len(self._loads) // LOAD_SIZE
         mean, change = np.array([each[:2] for each in fluid]).swapaxes(0, 1)[:, :, :count]
         inertia = _inertia_loads(fluid[0].added_mass, accelerations[chosen])[:, :count]
-        present = mean + (1 - 2 * to_go[chosen, None, None]) * change - inertia
+        present = mean + (1 - 2 * remaining[chosen, None, None]) * change - inertia
         return [self._extremes(self._loads, [instants[index].time for index in chosen], present)]
 
-    def _switch(self, values: Array, step_values: Array, owners: np.ndarray, ends: np.ndarray) -> Array:
+    def _fill_actuators(self, values: Array, step_values: Array, step_of: np.ndarray, ends: np.ndarray) -> Array:
         """Fill in the actuators' channels, and return their powers just before and just after each step's end.
 
-        A force jumps there. The power's sample is the mean of both sides, or its mean over time would be biased.
+        A held force jumps there. The power's sample is the mean of both sides, or its time average would be biased.
         """
         sides = np.full((2, len(ends), self._width), np.nan)
         for link, (position, velocity, force, power) in self._actuators:
             old, following = step_values[:-1, force], step_values[1:, force]
             values[:, [position, velocity]] = values[:, link]
-            values[:, force], values[:, power] = old[owners], -old[owners] * values[:, velocity]
+            values[:, force], values[:, power] = old[step_of], -old[step_of] * values[:, velocity]
             sides[:, :, power] = -np.array([old, following]) * values[ends, velocity]
             values[ends, force], values[ends, power] = following, sides[:, :, power].mean(axis=0)
         return sides.reshape(-1, self._width)
 
 
 def _inertia_loads(added_mass: AddedMass, accelerations: Array) -> Array:
-    """The added mass of a `Continuous` fluid, which is constant, times the accelerations."""
+    """The inertia loads of a `Continuous` fluid: its constant added mass times the accelerations."""
     loads = np.zeros(accelerations.shape)
     for body, matrix in added_mass.items():
         bodies = slice(len(matrix) // LOAD_SIZE) if body == BETWEEN else slice(body, body + 1)

@@ -1,4 +1,4 @@
-"""What a user chooses about the exchange."""
+"""The user's choice of the coupling scheme."""
 
 from dataclasses import dataclass
 
@@ -9,11 +9,11 @@ _SCHEMES = ("explicit", "fixed", "aitken", "jacobian")
 
 @dataclass(frozen=True, init=False)
 class Coupling:
-    """How the fluid and the bodies agree on each step: `scheme` is "explicit", "fixed", "aitken" or "jacobian".
+    """How the fluid and the bodies are coupled: `scheme` is "explicit", "fixed", "aitken" or "jacobian".
 
-    All but the first repeat the step until the bodies' accelerations differ from those that the fluid assumed by less
-    than `tolerance` times the greatest of them, or times gravity if that is more. After `max_iterations` the run
-    fails. `relaxation` is the share of each correction that "fixed" takes, and that "aitken" starts with.
+    All but the first repeat a time step until the bodies' accelerations differ from those that the fluid assumed by
+    less than `tolerance` times the greatest of them, or times gravity if that is more. After `max_iterations` the run
+    fails. `relaxation` is the fraction of each correction that "fixed" takes, and that "aitken" starts with.
     """
 
     scheme: str
@@ -32,9 +32,9 @@ class Coupling:
             max_iterations=arguments.count("Coupling", "max_iterations", max_iterations),
         )
         if self.relaxation > 1:
-            raise arguments.refuse("Coupling", "relaxation", relaxation, "Give a share of up to 1.")
+            raise arguments.refuse("Coupling", "relaxation", relaxation, "Give a fraction of up to 1.")
         if self.tolerance >= 1:
-            raise arguments.refuse("Coupling", "tolerance", tolerance, "Give a small share, such as 0.001.")
+            raise arguments.refuse("Coupling", "tolerance", tolerance, "Give a small fraction, such as 0.001.")
 
 
 def checked_coupling(coupling: object) -> Coupling | None:

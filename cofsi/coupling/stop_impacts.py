@@ -1,7 +1,7 @@
 """Whether a particle method's time step resolves the impacts of wet bodies on end-stops.
 
-The engine sub-steps an impact, but holds the water's load. In one that is over within a few steps of the fluid, the
-water has no part: its added mass is missing from the peak force.
+The engine sub-steps an impact, but holds the water's load. If the impact is over within a few time steps, the water
+takes no part in it, and its added mass is missing from the peak force.
 """
 
 import math
@@ -13,13 +13,13 @@ from cofsi.instants import Instant
 from cofsi.model import Body, Joint, Model
 from cofsi.records import Channel, Finding, State
 
-_LEAST_STEPS = 10  # in a half sine, for the held load to be within 1 % of its mean in each
+_LEAST_STEPS = 10  # time steps in a half-sine impact, for the held load to be within 1 % of its mean in each
 _NONE = 0.0, 0.0, 0.0
 
 
 class StopImpacts:
     def __init__(self, model: Model, channels: Sequence[Channel]) -> None:
-        """`channels` are the mechanism's."""
+        """`channels` are those of the multibody engine."""
         names = [channel.name for channel in channels]
         self._joints = [
             (joint, names.index(f"{joint.name}.position"))
@@ -32,7 +32,7 @@ class StopImpacts:
         self._present, self._deepest = ([list(_NONE) for _ in self._joints] for _ in range(2))
 
     def follow(self, instants: Sequence[Instant], step: float) -> None:
-        """`step` is the fluid's, s."""
+        """Track the contacts with end-stops over the sub-steps of one time step of the length `step` (s)."""
         for index, (joint, column) in enumerate(self._joints):
             least, greatest = (
                 sign * math.inf if limit is None else limit

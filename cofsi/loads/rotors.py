@@ -1,4 +1,4 @@
-"""Rotors: their speed, their controllers, and their loads on the bodies that carry them."""
+"""Wind turbine rotors as a force element: an actuator disc from coefficient tables, with torque and pitch control."""
 
 import math
 from collections.abc import Mapping
@@ -17,16 +17,16 @@ from cofsi.model.geometry.rotations import cross, rotate
 from cofsi.multibody.body_points import BodyPoint
 from cofsi.records import LOAD_SIZE, RATES, ROTATION, SPIN, Array, Channel, State
 
-_DAMPING = 1.0  # of the critical, for the pitch's control of the speed
-_RAMP = 0.02  # of the rated speed: below that the torque rises to its rated value
-_PITCH_RATE = math.radians(2)  # rad/s
+_ZETA = 1.0  # the damping ratio ζ of the pitch controller's loop: critical
+_RAMP = 0.02  # empirical: the fraction of the rated speed over which the torque rises to its rated value
+_PITCH_RATE = math.radians(2)  # the pitch rate limit, rad/s; empirical
 _UNITS = {"speed": "rad/s", "pitch": "rad", "thrust": "N", "power": "W", "absorbed_power": "W"}
 
 _Values = tuple[float, ...]
 
 
 class _Turbine:
-    """It starts at the steady state for its wind, on a hub that stands still."""
+    """One rotor with its drive train and controller. Starts in the steady state for its wind, on a fixed hub."""
 
     def __init__(self, model: Model, rotor: Rotor, start: float) -> None:
         self.rotor, hub, tables = rotor, BodyPoint.of(model, rotor.hub), rotor.tables
@@ -37,12 +37,12 @@ class _Turbine:
         self._fine, self._feathered = float(tables.pitches[column]), float(tables.pitches[-1])
         self._gain = self._scale * rotor.radius**3 * tables.torque[row, column] / tables.ratios[row] ** 2
         wind, speed, pitch = self._wind(start) * rotor.axis[0], rotor.rated_speed, self._fine
-        if self._air(wind, speed, self._feathered)[1] > rotor.rated_torque:
+        if self._aero(wind, speed, self._feathered)[1] > rotor.rated_torque:
             pitch = self._feathered
-        elif self._air(wind, speed, pitch)[1] > rotor.rated_torque:
-            pitch = brentq(lambda at: self._air(wind, speed, at)[1] - rotor.rated_torque, pitch, self._feathered)
+        elif self._aero(wind, speed, pitch)[1] > rotor.rated_torque:
+            pitch = brentq(lambda at: self._aero(wind, speed, at)[1] - rotor.rated_torque, pitch, self._feathered)
         else:
-            speed = brentq(lambda at: self._air(wind, at, pitch)[1] - self._generator(at, pitch), 0, speed)
+            speed = brentq(lambda at: self._aero(wind, at, pitch)[1] - self._generator_torque(at, pitch), 0, speed)
         # The speed, the pitch, the controller's integral, and the last thrust and power.
         self.state: _Values = (speed, pitch, pitch, 0.0, 0.0)
         self._stepped = lru_cache(maxsize=1)(self._step)  # so that a commit does not repeat the evaluation
@@ -53,32 +53,32 @@ class _Turbine:
 
     def _step(self, time: float, step: float, body: _Values, state: _Values) -> tuple[list[float], _Values]:
         rotor, (speed, pitch, integral, _, _) = self.rotor, state
-        arm, _, velocity = self._hub.follow([body])
+        lever_arm, _, velocity = self._hub.follow([body])
         axis = np.array(rotate(body[ROTATION], rotor.axis))
         wind = float((np.array([self._wind(time + step / 2), 0, 0]) - velocity) @ axis)
-        (thrust, torque), generator = self._air(wind, speed, pitch), self._generator(speed, pitch)
-        # The gains follow from how much torque a turn of the blades takes away here.
-        sensitivity = (self._air(wind, speed, pitch + 0.01)[1] - torque) / -0.01
+        (thrust, torque), generator = self._aero(wind, speed, pitch), self._generator_torque(speed, pitch)
+        # Gain-scheduled PI control: Ki = ω²/S and Kp = 2ζω/S, where S is −∂Q/∂pitch over the inertia.
+        sensitivity = (self._aero(wind, speed, pitch + 0.01)[1] - torque) / -0.01
         response = max(sensitivity, 2 * rotor.rated_torque) / rotor.inertia
         error, frequency = speed - rotor.rated_speed, rotor.control_frequency
         integral = min(max(integral + step * frequency**2 / response * error, self._fine), self._feathered)
-        wanted = min(max(integral + 2 * _DAMPING * frequency / response * error, self._fine), self._feathered)
-        pitch += min(max(wanted - pitch, -_PITCH_RATE * step), _PITCH_RATE * step)
+        demand = min(max(integral + 2 * _ZETA * frequency / response * error, self._fine), self._feathered)
+        pitch += min(max(demand - pitch, -_PITCH_RATE * step), _PITCH_RATE * step)
         state = max(speed + step * (torque - generator) / rotor.inertia, 0), pitch, integral, thrust, generator * speed
         gyroscopic = np.array(cross(rotor.inertia * speed * axis, body[SPIN]))
-        return [*thrust * axis, *(generator * axis + gyroscopic + cross(arm, thrust * axis))], state
+        return [*thrust * axis, *(generator * axis + gyroscopic + cross(lever_arm, thrust * axis))], state
 
-    def _air(self, wind: float, speed: float, pitch: float) -> tuple[float, float]:
-        """The thrust (N) and the torque (N m). Beyond the tables the coefficients are those of their edges."""
+    def _aero(self, wind: float, speed: float, pitch: float) -> tuple[float, float]:
+        """The aerodynamic thrust (N) and torque (N m). Beyond the tables the coefficients are those of their edges."""
         ratio, pressure = speed * self.rotor.radius / max(wind, 1e-9), self._scale * max(wind, 0) ** 2
         thrust, torque = self._thrust(ratio, pitch).item(), self._torque(ratio, pitch).item()
         return pressure * thrust, pressure * self.rotor.radius * torque
 
-    def _generator(self, speed: float, pitch: float) -> float:
+    def _generator_torque(self, speed: float, pitch: float) -> float:
         rotor = self.rotor
         rising = rotor.rated_torque * (1 + (speed / rotor.rated_speed - 1) / _RAMP)
-        is_shedding = pitch > self._fine + 0.01
-        return rotor.rated_torque if is_shedding else min(max(self._gain * speed**2, rising), rotor.rated_torque)
+        is_above_rated = pitch > self._fine + 0.01
+        return rotor.rated_torque if is_above_rated else min(max(self._gain * speed**2, rising), rotor.rated_torque)
 
     def _wind(self, time: float) -> float:
         wind = self.rotor.wind(time) if callable(self.rotor.wind) else self.rotor.wind

@@ -1,4 +1,4 @@
-"""The whole that a user hands to `run`."""
+"""The `Model` that a user gives to `run`, and the checks of how its parts fit together."""
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping
@@ -61,7 +61,7 @@ class Model:
     obstacles: tuple[Obstacle, ...]
     paddle: Piston | Flap | None
     beaches: tuple[Beach, ...]
-    bodies: tuple[Body, ...]  # those given, then the blocks of the beams; those that modes carry come last
+    bodies: tuple[Body, ...]  # those given, then the beam segments, with those of modal beams last
     beams: tuple[Beam, ...]
     beam_probes: tuple[BeamProbe, ...]
     links: tuple[Joint | SpringDamper, ...]
@@ -78,9 +78,9 @@ class Model:
     water_level: float | None  # the top of the water at rest, m
     water_shapes: tuple[Shape, ...]  # one for each water, before solids are cut out
     paddle_motion: Motion | None
-    findings: tuple[Finding, ...]  # of its files, which have given their warnings when they were read
-    start_kinematics: Array | None = None  # kinematics in place of those that the bodies' arguments give
-    start_angles: Mapping[str, float] | None = None  # of bodies and hinges then, by their channels' names, rad
+    findings: tuple[Finding, ...]  # of the model's files, which have given their warnings when they were read
+    start_kinematics: Array | None = None  # in place of those that the bodies' arguments give
+    start_angles: Mapping[str, float] | None = None  # the unwrapped angles of bodies and hinges, by channel name, rad
 
     def __init__(
         self,
@@ -96,7 +96,7 @@ class Model:
 
         files = every(MoorDynFile)
         given += [line for file in files for line in file.lines]
-        given += sorted((block for beam in every(Beam) for block in beam.segments), key=lambda block: block.is_carried)
+        given += sorted((each for beam in every(Beam) for each in beam.segments), key=lambda each: each.is_carried)
         dimension, lines = _dimension(given), every(Line)
         junctions = junctions_of(lines, every(Junction))
         _check_names([part for part in given if not isinstance(part, Junction)] + list(junctions))
@@ -115,7 +115,7 @@ class Model:
         if tank is not None:
             for beach in every(Beach):
                 tank_layout.check_beach(beach, tank)
-        liquid = sea or (waters[0] if waters else None)
+        water = sea or (waters[0] if waters else None)
         probes = every(WaveGauge, PressureProbe, VelocityProbe)
         arguments.assign(
             self,
@@ -141,8 +141,8 @@ class Model:
             seabed=_single("Seabed", every(Seabed) or tuple(dict.fromkeys(file.seabed for file in files))),
             probes=tuple(tank_layout.placed_probe(probe, dimension, tank) for probe in probes),
             fairleads=tuple(end for line in lines for end in line.ends if isinstance(end.body, Body)),
-            density=liquid.density if liquid else 0.0,
-            viscosity=liquid.viscosity if liquid else 0.0,
+            density=water.density if water else 0.0,
+            viscosity=water.viscosity if water else 0.0,
             water_level=max((float(shape.bounds[1][-1]) for shape in shapes), default=0.0 if sea else None),
             water_shapes=shapes,
             findings=tuple(finding for file in files for finding in file.findings),
@@ -153,10 +153,10 @@ class Model:
         if self.floor is not None:
             for line in lines:
                 tank_layout.check_anchors(line, self.floor, tank)
-        self.initial_kinematics()  # refuses a start that tears a joint open
+        self.initial_kinematics()  # refuses a start that violates a joint
 
     def initial_kinematics(self) -> Array:
-        """The bodies' kinematics at the start, (bodies, 13), with jointed bodies turned about their joints."""
+        """The bodies' kinematics at the start, (bodies, 13), assembled so that they satisfy the joints."""
         if self.start_kinematics is not None:
             return self.start_kinematics.copy()
         joints = [link for link in self.links if isinstance(link, Joint)]
@@ -172,7 +172,7 @@ class Model:
 
     @property
     def parts(self) -> tuple[Part, ...]:
-        """All of them, kind by kind."""
+        """All parts, grouped by kind."""
         surroundings = (self.tank, self.sea, *self.waters, self.paddle, *self.beaches, *self.obstacles, self.seabed)
         bodies = (body for body in self.bodies if not isinstance(body, BeamSegment))
         device = (*bodies, *self.beams, *self.links, *self.actuators, *self.rotors, *self.elements)
@@ -181,7 +181,7 @@ class Model:
 
     @property
     def incident_waves(self) -> tuple[Waves, float] | None:
-        """Those of the sea or of the paddle, and the depth that they are made in, m."""
+        """The waves of the sea or of the paddle, and the water depth that they are made in, m."""
         if self.sea and self.sea.waves:
             return self.sea.waves, self.sea.depth
         if self.tank and self.paddle and isinstance(waves := self.paddle.waves_or_motion, Waves):
@@ -201,7 +201,7 @@ class Model:
 
 
 def started_from(model: Model, kinematics: Array, angles: Mapping[str, float] | None = None) -> Model:
-    """The same model, but its bodies start with these kinematics, and with the whole turns of these `angles`."""
+    """A copy of the model whose bodies start with these kinematics, and with the full revolutions of these `angles`."""
     started = copy.copy(model)
     arguments.assign(started, start_kinematics=kinematics, start_angles=angles)
     return started
@@ -250,7 +250,7 @@ def _dimension(parts: list[Part]) -> int:
     if not first and gauges and any(isinstance(part, Sea) for part in parts):
         return min(len(gauges[0].at) + 1, 3)
     if not first:
-        raise ModelError("Model: no part has a size or a place. Add a Tank, a Body or a Water with a shape.")
+        raise ModelError("Model: no part has a size or a position. Add a Tank, a Body or a Water with a shape.")
     if len(first) == 2:
         raise ModelError(
             f"Model: {part_title(first[2])} is 2-D and {part_title(first[3])} is 3-D. "
@@ -287,11 +287,11 @@ def bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
         case PressureProbe() | VelocityProbe() if isinstance(part.at, Attachment):
             return (part.at.body,)
         case ElementPart():
-            return tuple(each.body if isinstance(each, Attachment) else each for each in _held(part, Body, Attachment))
+            return (*_attributes(part, Body), *(point.body for point in _attributes(part, Attachment)))
     return ()
 
 
-def _held(part: Part, *kinds: type) -> list[Any]:
+def _attributes(part: Part, *kinds: type) -> list[Any]:
     """The attributes of a part that are of these kinds."""
     return [value for value in getattr(part, "__dict__", {}).values() if isinstance(value, kinds)]
 
@@ -299,7 +299,7 @@ def _held(part: Part, *kinds: type) -> list[Any]:
 def _check_bodies(parts: list[Part]) -> None:
     bodies = {part.name: part for part in parts if isinstance(part, Body)}
     for part in parts:
-        for link in _held(part, Joint, SpringDamper) if isinstance(part, Actuator | ElementPart) else ():
+        for link in _attributes(part, Joint, SpringDamper) if isinstance(part, Actuator | ElementPart) else ():
             if not any(link is other for other in parts):
                 raise ModelError(
                     f"{part_title(part)} acts on {part_title(link)}, which is not in the model. Add that link."

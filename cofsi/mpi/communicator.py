@@ -1,4 +1,4 @@
-"""The ranks of a run, and all that passes between them. A single process needs no MPI."""
+"""The MPI communicator of a run, with its collective operations. A single process needs no MPI."""
 
 import os
 import pickle
@@ -13,18 +13,18 @@ import numpy as np
 
 from cofsi.errors import ModelError, SimulationError
 
-Thing = TypeVar("Thing")
+Value = TypeVar("Value")
 
-# Where each launcher puts the number of ranks, and this one's own.
+# The environment variables in which each launcher gives the number of ranks, and this process's rank.
 _LAUNCHERS = (
     ("PMI_SIZE", "PMI_RANK"),
     ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
     ("SLURM_STEP_NUM_TASKS", "PMIX_RANK"),
 )
-_EAGER_SECONDS, _NAP = 0.02, 2e-4  # a rank that has waited this long sleeps between its looks
+_BUSY_SECONDS, _POLL_SECONDS = 0.02, 2e-4  # s, empirical: after the first a waiting rank sleeps between polls
 
 
-def _place() -> tuple[int, int] | None:
+def _rank_and_size() -> tuple[int, int] | None:
     for size, rank in _LAUNCHERS if os.environ.get("COFSI_MPI") != "0" else ():
         if os.environ.get(size, "").isdigit() and os.environ.get(rank, "").isdigit():
             return int(os.environ[rank]), int(os.environ[size])
@@ -33,12 +33,12 @@ def _place() -> tuple[int, int] | None:
 
 def is_launched() -> bool:
     """Whether a launcher started this process, even as the only rank."""
-    return _place() is not None
+    return _rank_and_size() is not None
 
 
 def launched() -> tuple[int, int]:
     """This process's rank and the number of ranks, by the environment alone."""
-    return _place() or (0, 1)
+    return _rank_and_size() or (0, 1)
 
 
 def launcher() -> str | None:
@@ -47,34 +47,34 @@ def launcher() -> str | None:
 
 
 class Communicator:
-    """Every rank must make the same calls in the same order."""
+    """The serial communicator, and the base of the MPI one. Every rank must make the same calls in the same order."""
 
     rank, size = 0, 1
 
-    def share(self, thing: Thing) -> list[Thing]:
-        """What each rank has given."""
-        return [thing]
+    def allgather(self, value: Value) -> list[Value]:
+        """The value of each rank, in the order of the ranks."""
+        return [value]
 
     def total(self, numbers: Any) -> Any:
-        """Summed in the order of the ranks, so that all get the same bits."""
-        first, *others = self.share(numbers)
+        """The sum over the ranks, taken in their order, so that all get the same bits."""
+        first, *others = self.allgather(numbers)
         return sum(others, first)
 
-    def deal(self, things: Mapping[int, Thing]) -> list[Thing]:
-        """Give a thing to each of some ranks. Returns what this one was given, in the order of the givers."""
-        return list(things.values())
+    def alltoall(self, values: Mapping[int, Value]) -> list[Value]:
+        """Send a value to each of some ranks. Returns those that this rank receives, in the order of the senders."""
+        return list(values.values())
 
-    def swap(self, outgoing: Mapping[int, np.ndarray], incoming: Mapping[int, np.ndarray]) -> None:
-        """Send arrays to other ranks, and fill arrays with theirs."""
+    def sendrecv(self, outgoing: Mapping[int, np.ndarray], incoming: Mapping[int, np.ndarray]) -> None:
+        """Send arrays to other ranks, and receive theirs into the `incoming` buffers, as for a halo exchange."""
 
     def own_cores(self, cores: set[int]) -> int:
-        """This rank's fair share of the cores that it may use."""
-        place = os.uname().nodename if self.size > 1 and hasattr(os, "uname") else ""
-        rivals = sum(host == place and bool(cores & theirs) for host, theirs in self.share((place, cores)))
-        return max(len(cores) // rivals, 1)
+        """How many of the cores that this rank may use are its own, if ranks on one host divide them evenly."""
+        node = os.uname().nodename if self.size > 1 and hasattr(os, "uname") else ""
+        sharing = sum(host == node and bool(cores & theirs) for host, theirs in self.allgather((node, cores)))
+        return max(len(cores) // sharing, 1)
 
 
-ALONE = Communicator()
+SERIAL = Communicator()
 
 
 class _Failure(NamedTuple):
@@ -82,70 +82,70 @@ class _Failure(NamedTuple):
 
 
 class Ranks(Communicator):
-    """Each call starts with `share`, so a rank that fails can tell the others wherever they are."""
+    """The MPI communicator. Each operation starts with `allgather`, so a rank that fails can tell all the others."""
 
     def __init__(self, mpi: Any) -> None:
         self._mpi, self._world = mpi, mpi.COMM_WORLD.Dup()
         self.rank, self.size = self._world.rank, self._world.size
-        self.told: BaseException | None = None  # the last error that all ranks know
+        self.raised: BaseException | None = None  # the last error that has been raised on all ranks
         self.waited = 0.0  # s
 
-    def share(self, thing: Thing) -> list[Thing]:
-        own, sizes = b"" if thing is None else pickle.dumps(thing, protocol=5), np.empty(self.size, np.int64)
+    def allgather(self, value: Value) -> list[Value]:
+        own, sizes = b"" if value is None else pickle.dumps(value, protocol=5), np.empty(self.size, np.int64)
         size = np.array([len(own)], np.int64)
         self._wait([self._world.Iallgather(size, sizes)])
         counts, joined = sizes.tolist(), bytearray(int(sizes.sum()))
         if joined:
             self._wait([self._world.Iallgatherv(own, [joined, counts])])
-        things, start = [], 0
+        values, start = [], 0
         for count in counts:
-            things.append(pickle.loads(memoryview(joined)[start : start + count]) if count else None)
+            values.append(pickle.loads(memoryview(joined)[start : start + count]) if count else None)
             start += count
-        for rank, each in enumerate(things):
+        for rank, each in enumerate(values):
             if isinstance(each, _Failure):
-                self.told = thing.error if rank == self.rank and isinstance(thing, _Failure) else each.error
-                raise self.told
-        return things  # type: ignore[return-value]
+                self.raised = value.error if rank == self.rank and isinstance(value, _Failure) else each.error
+                raise self.raised
+        return values  # type: ignore[return-value]
 
     def fail(self, error: BaseException) -> NoReturn:
         """Raise an error on all ranks: this one, or that of a lower rank which has failed too."""
-        if error is not self.told:
-            self.share(_Failure(self._portable(error)))
+        if error is not self.raised:
+            self.allgather(_Failure(self._portable(error)))
         raise error
 
-    def deal(self, things: Mapping[int, Thing]) -> list[Thing]:
-        packed = {rank: pickle.dumps(thing, protocol=5) for rank, thing in things.items() if rank != self.rank}
-        sizes = self.share({rank: len(content) for rank, content in packed.items()})
-        given = {rank: bytearray(own[self.rank]) for rank, own in enumerate(sizes) if self.rank in own}
-        self._post(packed, given)
+    def alltoall(self, values: Mapping[int, Value]) -> list[Value]:
+        packed = {rank: pickle.dumps(value, protocol=5) for rank, value in values.items() if rank != self.rank}
+        sizes = self.allgather({rank: len(content) for rank, content in packed.items()})
+        received = {rank: bytearray(own[self.rank]) for rank, own in enumerate(sizes) if self.rank in own}
+        self._post(packed, received)
         del packed
-        givers = sorted({*given, *({self.rank} & things.keys())})
-        return [things[rank] if rank == self.rank else pickle.loads(given.pop(rank)) for rank in givers]
+        senders = sorted({*received, *({self.rank} & values.keys())})
+        return [values[rank] if rank == self.rank else pickle.loads(received.pop(rank)) for rank in senders]
 
-    def swap(self, outgoing: Mapping[int, np.ndarray], incoming: Mapping[int, np.ndarray]) -> None:
-        self.share(None)
+    def sendrecv(self, outgoing: Mapping[int, np.ndarray], incoming: Mapping[int, np.ndarray]) -> None:
+        self.allgather(None)
         self._post(outgoing, incoming)
 
     def _post(self, outgoing: Mapping[int, Any], incoming: Mapping[int, Any]) -> None:
-        requests = [self._world.Irecv(room, rank) for rank, room in incoming.items()]
+        requests = [self._world.Irecv(buffer, rank) for rank, buffer in incoming.items()]
         self._wait(requests + [self._world.Isend(content, rank) for rank, content in outgoing.items()])
 
     def _wait(self, requests: Sequence[Any]) -> None:
-        """MPI's own wait spins, and would take the core from a rank that shares it."""
+        """Poll for completion: MPI's own wait is busy, and would take the core from a rank that shares it."""
         began = time.perf_counter()
         while not self._mpi.Request.Testall(requests):
-            if time.perf_counter() > began + _EAGER_SECONDS or not hasattr(os, "sched_yield"):
-                time.sleep(_NAP)
+            if time.perf_counter() > began + _BUSY_SECONDS or not hasattr(os, "sched_yield"):
+                time.sleep(_POLL_SECONDS)
             else:
                 os.sched_yield()
         self.waited += time.perf_counter() - began
 
     def _portable(self, error: BaseException) -> BaseException:
-        """The first rank's errors stay what they are, and the others' name their rank."""
+        """A picklable error. Those of rank 0 keep their type, and those of other ranks name their rank."""
         try:
             if self.rank == 0 and type(pickle.loads(pickle.dumps(error))) is type(error):
                 return error
-        except Exception:  # the user's own kind, which need not pickle
+        except Exception:  # a user's exception class need not pickle
             pass
         kind = ModelError if isinstance(error, ModelError) else SimulationError
         text = str(error) if isinstance(error, ModelError | SimulationError) else f"{type(error).__name__}: {error}"
@@ -169,9 +169,9 @@ def world() -> Ranks | None:
     ranks, show = Ranks(MPI), sys.excepthook
 
     def stop_all(kind: type[BaseException], error: BaseException, trace: Any) -> None:
-        """Or the other ranks would wait for ever."""
-        if ranks.rank and error is ranks.told:
-            time.sleep(5)  # the first rank has it too, and tells it once
+        """Abort all ranks at an uncaught error, or the others would wait for ever."""
+        if ranks.rank and error is ranks.raised:
+            time.sleep(5)  # rank 0 has the same error, and prints it once
         show(kind, error, trace)
         sys.stdout.flush()
         sys.stderr.flush()

@@ -1,4 +1,4 @@
-"""The first rank runs the time loop, the engines and the files. The others follow, with their parts of the water."""
+"""Rank 0 leads: it runs the time loop, the engines and the files. The other ranks follow, each with its subdomain."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -17,22 +17,22 @@ Value = TypeVar("Value")
 
 
 @runtime_checkable
-class Divisible(Protocol):
-    """A fluid model whose water can be shared out."""
+class Decomposable(Protocol):
+    """A fluid model with a domain decomposition."""
 
     def create_part(self, model: Model, kinematics: Array, start: float, comm: Communicator) -> Fluid:
-        """Like `create`. In its state, what is spread over the ranks is `Deferred`, and only the first gets that."""
+        """Like `create`, for this rank's subdomain. Its state's distributed arrays are `Deferred`, and go to rank 0."""
 
 
 def lead(ranks: Ranks, work: Callable[[], Value]) -> Value:
-    """On the first rank: do the work, and then release the followers with its value or its error."""
+    """On rank 0: do the work, and then release the followers with its value or its error."""
     try:
         value = work()
     except BaseException as error:
-        # They may know of it already, but from an order: they are still waiting for the next.
-        ranks.told = None
+        # The followers may have had this error from a command, but they are still waiting for the next one.
+        ranks.raised = None
         ranks.fail(error)
-    ranks.share(("return", (value,)))
+    ranks.allgather(("return", (value,)))
     return value
 
 
@@ -42,17 +42,17 @@ class Follower:
         self._fluid: Fluid | None = None
 
     def follow(self) -> Any:
-        """Carry out orders until `lead` ends, and return or raise as it does."""
-        with Interrupts():  # the first rank has the signal too, and needs this one for its checkpoint
+        """Execute the leader's commands until `lead` ends, and return or raise as it does."""
+        with Interrupts():  # rank 0 gets the signal too, and needs this rank for its checkpoint
             while True:
-                orders: list[Any] = self._ranks.share(None)
-                name, arguments = orders[0]
+                commands: list[Any] = self._ranks.allgather(None)
+                name, arguments = commands[0]
                 if name == "return":
                     return arguments[0]
-                with suppress(Exception):  # the first rank has it now, and says what comes of it
-                    _together(self._ranks, partial(self._obey, name, *arguments))
+                with suppress(Exception):  # rank 0 has the error now, and decides what follows
+                    _collectively(self._ranks, partial(self._execute, name, *arguments))
 
-    def _obey(self, name: str, *arguments: Any) -> None:
+    def _execute(self, name: str, *arguments: Any) -> None:
         if name == "create":
             self._fluid = self._create(*arguments)
         elif name == "stored" and self._fluid:
@@ -62,11 +62,11 @@ class Follower:
 
 
 class Leader:
-    """To the exchange it is the whole fluid. All ranks know the loads, the step and the counts."""
+    """The `Fluid` that the exchange sees on rank 0, which repeats each collective call on all other ranks."""
 
-    def __init__(self, ranks: Ranks, fluid: Divisible, model: Model, kinematics: Array, start: float) -> None:
+    def __init__(self, ranks: Ranks, fluid: Decomposable, model: Model, kinematics: Array, start: float) -> None:
         self._ranks, create = ranks, partial(fluid.create_part, model, kinematics, start, ranks)
-        self._own = own = self._order("create", (kinematics, start), create)
+        self._own = own = self._command("create", (kinematics, start), create)
         # Every rank knows these, so they need no communication.
         self.channels, self.findings, self._waited = own.channels, own.findings, ranks.waited
         self.sample_interval, self.step_limit = own.sample_interval, own.step_limit
@@ -79,41 +79,41 @@ class Leader:
         return self._own.parameters() if isinstance(self._own, Parametrised) else ()
 
     def begin_step(self, time: float, step: float) -> Array:
-        return self._order("begin_step", (time, step), partial(self._own.begin_step, time, step))
+        return self._command("begin_step", (time, step), partial(self._own.begin_step, time, step))
 
     def end_step(self, kinematics: Array) -> None:
-        self._order("end_step", (kinematics,), partial(self._own.end_step, kinematics))
+        self._command("end_step", (kinematics,), partial(self._own.end_step, kinematics))
 
     def sample(self) -> Array:
-        return self._order("sample", (), self._own.sample)
+        return self._command("sample", (), self._own.sample)
 
     def particles(self) -> Particles | None:
-        return self._order("particles", (), self._own.particles)
+        return self._command("particles", (), self._own.particles)
 
     def state(self) -> State:
-        """Each field of the particles is fetched when it is written, so that no rank ever holds them all."""
+        """Each particle field of the state is gathered when it is written, so that no rank ever holds them all."""
         state = self._own.state()
         fetches = {name: value.fetch for name, value in state.items() if isinstance(value, Deferred)}
-        return state | {name: Deferred(partial(self._order, "stored", (name,), own)) for name, own in fetches.items()}
+        return state | {name: Deferred(partial(self._command, "stored", (name,), own)) for name, own in fetches.items()}
 
     def restore(self, state: State) -> None:
-        spread = {name for name, value in self._own.state().items() if isinstance(value, Deferred)}
-        common = {name: np.asarray(value) for name, value in state.items() if name not in spread}
-        self._order("restore", (common,), partial(self._own.restore, state | common))
+        distributed = {name for name, value in self._own.state().items() if isinstance(value, Deferred)}
+        common = {name: np.asarray(value) for name, value in state.items() if name not in distributed}
+        self._command("restore", (common,), partial(self._own.restore, state | common))
 
     def close(self) -> None:
-        self._order("close", (), self._own.close)
+        self._command("close", (), self._own.close)
 
-    def _order(self, name: str, arguments: tuple[Any, ...], own: Callable[[], Value]) -> Value:
-        self._ranks.share((name, arguments))
-        return _together(self._ranks, own)
+    def _command(self, name: str, arguments: tuple[Any, ...], own: Callable[[], Value]) -> Value:
+        self._ranks.allgather((name, arguments))
+        return _collectively(self._ranks, own)
 
 
-def _together(ranks: Ranks, work: Callable[[], Value]) -> Value:
-    """It ends well on all ranks, or with the same error."""
+def _collectively(ranks: Ranks, work: Callable[[], Value]) -> Value:
+    """Do work that either succeeds on all ranks, or raises the same error on all."""
     try:
         value = work()
     except Exception as error:
         ranks.fail(error)
-    ranks.share(None)
+    ranks.allgather(None)
     return value

@@ -16,7 +16,7 @@ def listed(found: list[str]) -> str:
 
 
 def differences(old: Description, new: Description) -> list[str]:
-    """Each in words."""
+    """The differences between two descriptions, each in words."""
     before, after = old["parts"], new["parts"]
     found = [f"{title} is gone" for title in before if title not in after]
     found += [f"{title} is new" for title in after if title not in before]
@@ -56,8 +56,8 @@ def _is_same(one: Any, other: Any) -> bool:
 
 def _change(one: Any, other: Any, times: list[float]) -> str:
     if isinstance(one, dict) and isinstance(other, dict):
-        place = int(_unequal(one["samples"], other["samples"]).argmax())
-        return f"at t = {times[place]:.4g} s {_change(one['samples'][place], other['samples'][place], times)}"
+        index = int(_unequal(one["samples"], other["samples"]).argmax())
+        return f"at t = {times[index]:.4g} s {_change(one['samples'][index], other['samples'][index], times)}"
     return f"was {_shown(one)} and is now {_shown(other)}"
 
 

@@ -20,7 +20,7 @@ _SAMPLES = 500  # of a function of time
 
 
 def describe(model: Model, settings: Mapping[str, object], horizon: float) -> Description:
-    """Each part's arguments by their names. Functions of time are sampled up to `horizon` (s), and laws left out."""
+    """Each part's arguments by name. Functions of time are sampled up to `horizon` (s), and control laws left out."""
     times = horizon * np.sort(np.append(np.arange(_SAMPLES - 1) * (math.sqrt(5) - 1) / 2 % 1, 1))
     parts: dict[str, dict[str, Any]] = {}
     defaults: dict[str, list[str]] = {}
@@ -73,31 +73,31 @@ def _parameters(kind: Any) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(kind).parameters
 
 
-def _arguments(thing: Any) -> Entries:
-    if isinstance(thing, Mesh):
-        # By its content, so that the file may be moved.
-        moments = thing.moments
-        yield from (("scale", thing.scale, False), ("offset", thing.offset, False), ("volume", moments.volume, False))
+def _arguments(part: Any) -> Entries:
+    if isinstance(part, Mesh):
+        # A mesh is described by its content, so that its file may be moved.
+        moments = part.moments
+        yield from (("scale", part.scale, False), ("offset", part.offset, False), ("volume", moments.volume, False))
         yield "moments", np.append(moments.centroid, moments.covariance), False
-        yield from ((name, value, True) for name, value in file_contents(thing).items())
+        yield from ((name, value, True) for name, value in file_contents(part).items())
         return
-    if isinstance(thing, ElementPart):  # compared by its dependencies, as a control law is
+    if isinstance(part, ElementPart):  # compared by its dependencies, as a control law is
         return
-    if isinstance(thing, Actuator):
-        yield from (("link", thing.link.name, False), ("rate", thing.rate, False), ("limits", thing.limits, False))
+    if isinstance(part, Actuator):
+        yield from (("link", part.link.name, False), ("rate", part.rate, False), ("limits", part.limits, False))
         return
-    for field in dataclasses.fields(thing):
+    for field in dataclasses.fields(part):
         if field.name not in INCIDENTAL and field.name != "name":
-            value, parameter = getattr(thing, field.name), _parameters(thing.__class__).get(field.name)
+            value, parameter = getattr(part, field.name), _parameters(part.__class__).get(field.name)
             if value and "code" in field.metadata:  # compared by their dependencies, as control laws are
                 value = tuple(type(each).__name__ for each in value)
             is_plain = isinstance(value, str | float | int | tuple | None)
             yield field.name, value, is_plain and parameter is not None and value == parameter.default
-    yield from ((f"file's {name}", value, True) for name, value in file_contents(thing).items())
+    yield from ((f"file's {name}", value, True) for name, value in file_contents(part).items())
 
 
 def _leaves(entries: Entries) -> Entries:
-    """The same entries, with the arguments of parts within parts spelt out."""
+    """The entries with the arguments of nested parts spelt out."""
     for label, value, is_default in entries:
         if isinstance(value, Body | Ground):
             yield label, mention(value), is_default
@@ -107,7 +107,7 @@ def _leaves(entries: Entries) -> Entries:
             yield label, type(value).__name__, is_default
             yield from _leaves((f"{label}.{name}", item, is_plain) for name, item, is_plain in _arguments(value))
         elif isinstance(value, tuple) and any(map(dataclasses.is_dataclass, value)):
-            yield from _leaves((f"{label}[{place}]", item, False) for place, item in enumerate(value))
+            yield from _leaves((f"{label}[{index}]", item, False) for index, item in enumerate(value))
         elif isinstance(value, tuple) and value and isinstance(value[0], tuple) and isinstance(value[0][0], str):
             yield from _leaves((f"{label}[{name!r}]", item, False) for name, item in value)
         else:

@@ -1,4 +1,4 @@
-"""Rows, extremes and frames. Recording never shortens a step, so it cannot change the run."""
+"""Records rows, extremes and frames. Recording never shortens a time step, so it cannot change the run."""
 
 import math
 from time import monotonic
@@ -15,8 +15,8 @@ _DEFAULT_FRAMES = 100
 _DEFAULT_FRAME_BYTES = 500e6  # of all frames together, which may have to fit in memory
 _PARTICLE_BYTES = 52
 # Sub-steps, and wall time, after which their channels are evaluated. More would live long enough to set off Python's
-# full garbage collection, which costs more than the larger block saves.
-_BLOCK, _BLOCK_SECONDS = 64, 0.5
+# full garbage collection, which costs more than the larger batch saves.
+_BATCH, _BATCH_SECONDS = 64, 0.5
 
 
 def default_frames(until: float, particles: float) -> float:
@@ -32,11 +32,11 @@ class Recording:
         self, exchange: Exchange, writer: ResultWriter, start: float, until: float, sample: float, frames: float
     ) -> None:
         self._exchange, self._writer = exchange, writer
-        # A run that an earlier release began goes on with the channels that it has.
+        # A run that an earlier release began continues with the channels that it has.
         self._kept = np.array([exchange.channels.index(channel) for channel in writer.channels], int)
         self._start, self._until, self._sample, self._frames = start, until, sample, frames
-        # What summing steps may lose.
-        self._slack = 1e-6 * min(exchange.fluid.sample_interval() / 10, sample, until - start)
+        # The tolerance of times, s, for the rounding error of summed time steps.
+        self._tolerance = 1e-6 * min(exchange.fluid.sample_interval() / 10, sample, until - start)
         self._rows, self._last_frame = 0, -math.inf
         self._next_row, self._next_frame = start, start if frames else math.inf
         self._before, self._pending, self._waiting, self._due = exchange.present(), list[Step](), 0, 0.0
@@ -46,7 +46,7 @@ class Recording:
         self._closing: State | None = None
 
     def begin(self, state: State | None = None) -> None:
-        """Record the start, or go on from a state that `state` gave."""
+        """Record the start, or continue from a checkpoint's `state`."""
         if state:
             self._restore(state)
         self._note_the_end()
@@ -54,12 +54,12 @@ class Recording:
         self._add_frame()
 
     def state(self) -> State:
-        """At the end it is that before the last step's rows and frame, which a longer run would have otherwise."""
+        """The state for a checkpoint: at the end, that before the last rows and frame, which a longer run lacks."""
         self.flush()
         return self._closing or self._state()
 
     def has_reached(self, time: float) -> bool:
-        return self._exchange.time >= time - self._slack
+        return self._exchange.time >= time - self._tolerance
 
     def after_step(self) -> None:
         step = self._exchange.last_step()
@@ -67,7 +67,7 @@ class Recording:
             self.flush()
         self._pending.append(step)
         self._waiting += len(step.sub_steps) or 1
-        if self._waiting >= _BLOCK or self.has_reached(self._until) or monotonic() >= self._due:
+        if self._waiting >= _BATCH or self.has_reached(self._until) or monotonic() >= self._due:
             self.flush()
         self._add_frame()
 
@@ -76,10 +76,10 @@ class Recording:
         if steps := self._pending:
             self._pending, self._waiting = [], 0
             self._samples, self._before = _joined(self._samples, self._evaluated(steps)), steps[-1]
-            if steps[-1].time >= self._until - self._slack:
+            if steps[-1].time >= self._until - self._tolerance:
                 self._note_the_end()
             self._record()
-            self._due = monotonic() + _BLOCK_SECONDS
+            self._due = monotonic() + _BATCH_SECONDS
 
     def add_last_frame(self) -> None:
         if self._frames and self._last_frame < self._exchange.time:
@@ -92,14 +92,14 @@ class Recording:
     def _record(self) -> None:
         times, values, extreme_times, extremes = self._samples
         due = []
-        while times[-1] >= self._next_row - self._slack:
+        while times[-1] >= self._next_row - self._tolerance:
             due.append(self._next_row)
             self._rows += 1
             self._next_row = self._after(self._next_row, self._start + self._rows * self._sample)
-        rows = _interpolated(times, values, np.array(due), self._slack)
+        rows = _interpolated(times, values, np.array(due), self._tolerance)
         # The last step may end after `until`. The row there then stands for the end.
         seen_times, seen = np.concatenate([times, extreme_times, due]), np.vstack([values, extremes, rows])
-        counted = seen_times <= self._until + self._slack
+        counted = seen_times <= self._until + self._tolerance
         self._extremes = self._extremes.including(seen_times[counted], seen[counted])
         self._writer.add_rows(np.array(due), rows, self._extremes)
         self._samples = Series(times[-1:], values[-1:], extreme_times[:0], extremes[:0])
@@ -140,22 +140,22 @@ class Recording:
             self._next_frame = self._after(-math.inf, self._frame_after(self._last_frame))
 
     def _frame_after(self, time: float) -> float:
-        return self._start + (math.floor((time - self._start + self._slack) / self._frames) + 1) * self._frames
+        return self._start + (math.floor((time - self._start + self._tolerance) / self._frames) + 1) * self._frames
 
     def _after(self, done: float, following: float) -> float:
-        """The end of the run is always recorded, and nothing after it."""
-        if done >= self._until - self._slack:
+        """The next time to record (s). The end of the run is always recorded, and nothing after it."""
+        if done >= self._until - self._tolerance:
             return math.inf
-        return following if following < self._until - self._slack else self._until
+        return following if following < self._until - self._tolerance else self._until
 
 
 def _joined(first: Series, second: Series) -> Series:
     return Series(*map(np.concatenate, zip(first, second, strict=True)))
 
 
-def _interpolated(times: Array, values: Array, at: Array, slack: float) -> Array:
-    """Linearly, from the first sample that is no more than `slack` (s) before each time and the one before that."""
-    later = np.searchsorted(times, at - slack)
+def _interpolated(times: Array, values: Array, at: Array, tolerance: float) -> Array:
+    """Interpolate linearly, between the first sample that is at most `tolerance` (s) early and the one before it."""
+    later = np.searchsorted(times, at - tolerance)
     earlier = np.maximum(later - 1, 0)
     back = np.maximum(times[later] - at, 0) / np.where(later > 0, times[later] - times[earlier], 1.0)
     return np.asarray(values[later] + back[:, None] * (values[earlier] - values[later]))

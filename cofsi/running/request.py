@@ -17,13 +17,13 @@ from cofsi.model import Body, Mesh, Model, Obstacle
 from cofsi.model.clearance import check_meshes
 from cofsi.model.geometry.shapes import leaves
 from cofsi.mpi.communicator import Ranks
-from cofsi.mpi.leader import Divisible, Leader
+from cofsi.mpi.leader import Decomposable, Leader
 from cofsi.multibody.beams.modal import with_modes
 from cofsi.records import Array, Finding
 from cofsi.results import Result, check_output
 from cofsi.running.start.initial import started
 from cofsi.running.start.replay import Replay
-from cofsi.running.start.run_up import Carried
+from cofsi.running.start.spin_up import Carried
 
 _MOST_ROWS = 1e8
 _MANY_STEPS, _MOST_STEPS = 5e8, 1e10  # at 0.1 ms a step, they take 14 hours and 12 days
@@ -31,7 +31,7 @@ _MANY_STEPS, _MOST_STEPS = 5e8, 1e10  # at 0.1 ms a step, they take 14 hours and
 
 @dataclass(frozen=True)
 class Request:
-    """`run` says what each is."""
+    """The arguments of `run`, which documents them."""
 
     model: Model
     fluid: FluidModel
@@ -111,7 +111,7 @@ class Request:
 
 
 on_request: ContextVar[Callable[[Request], None] | None] = ContextVar("on_request", default=None)
-"""Told of each run before it starts. `cofsi check` takes the request from there."""
+"""An observer that is called before each run starts. `cofsi check` takes the request from there."""
 
 
 def assemble(
@@ -124,7 +124,7 @@ def assemble(
     ranks: Ranks | None = None,
     replay: Replay | None = None,
 ) -> tuple[Exchange, dict[str, str]]:
-    """The solvers, which `opened` will close, and their versions. The fluid comes last, since it has to compile."""
+    """Create the solvers, which `opened` will close, and name their versions. The fluid, which compiles, is last."""
     kinematics = model.initial_kinematics()
     carried = replay.carried if replay else Carried(kinematics, kinematics)
     mechanics, moorings = make_solids(model, kinematics, opened, engine, carried.lines_at_rest)
@@ -132,8 +132,8 @@ def assemble(
     versions |= {"moorings": engines.moorings_engine().version()} if moorings else {}
 
     def create(kinematics: Array, time: float) -> Fluid:
-        is_divided = ranks is not None and isinstance(fluid, Divisible)
-        made = Leader(ranks, fluid, model, kinematics, time) if is_divided else fluid.create(model, kinematics, time)  # type: ignore[arg-type]
+        is_parallel = ranks is not None and isinstance(fluid, Decomposable)
+        made = Leader(ranks, fluid, model, kinematics, time) if is_parallel else fluid.create(model, kinematics, time)  # type: ignore[arg-type]
         opened.callback(made.close)
         return made
 
@@ -146,7 +146,7 @@ def make_solids(
 ) -> tuple[Mechanics | None, Moorings | None]:
     """The multibody engine and the mooring engine, where the model needs them.
 
-    Lines that are to be given a state are made for the bodies' kinematics at which they were last at rest.
+    Lines whose state will be restored are created at `lines_at_rest`, the kinematics at which their spin-up began.
     """
     mechanics = moorings = None
     if model.bodies:

@@ -1,4 +1,4 @@
-"""Decide whether a run goes on from a checkpoint, and refuse one that would not be the same run."""
+"""Decide whether a run continues from a checkpoint, and refuse one that would not be the same run."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from cofsi.errors import ModelError
 from cofsi.model import Actuator
 from cofsi.model.model import ElementPart
 from cofsi.mpi.communicator import world
-from cofsi.mpi.leader import Divisible
+from cofsi.mpi.leader import Decomposable
 from cofsi.records import Finding
 from cofsi.results import Result, check_output, folder, load
 from cofsi.results.checkpoint import Checkpoint, read_checkpoint
@@ -16,19 +16,19 @@ from cofsi.running.changes import differences, listed
 from cofsi.running.dependencies.first_release import text_and_numbers
 from cofsi.running.dependencies.record import digest
 from cofsi.running.description import Description, describe, functions_of_time, titled, user_code
+from cofsi.running.fingerprints import CodeFingerprint, SeriesFingerprint
 from cofsi.running.request import Request
-from cofsi.running.watching import WatchedLaw, WatchedMotion
 
 AFRESH = "or start afresh: choose another folder, or give overwrite=True in place of resume=True"
 
 
 def find_checkpoint(request: Request) -> tuple[Checkpoint | None, bool]:
-    """The checkpoint to go on from, if any, and whether what is in the folder may be replaced."""
+    """The checkpoint to continue from, if any, and whether the folder's content may be replaced."""
     out = request.out
     if out is None or not request.resume:
         check_output(out, request.overwrite)
         return None, request.overwrite
-    if checkpoint := read_checkpoint(out, defer=bool(world()) and isinstance(request.fluid, Divisible)):
+    if checkpoint := read_checkpoint(out, defer=bool(world()) and isinstance(request.fluid, Decomposable)):
         return checkpoint, True
     # A run that was killed between its first two files has recorded nothing.
     if not request.overwrite and (out / folder.RESULT).is_file() and len(load(out).time):
@@ -37,29 +37,29 @@ def find_checkpoint(request: Request) -> tuple[Checkpoint | None, bool]:
 
 
 def chosen_engine(request: Request, checkpoint: Checkpoint | None) -> str | None:
-    """Its name, or None for a model without bodies. "auto" keeps to the engine that began the run."""
+    """The engine's name, or None for a model without bodies. "auto" keeps to the engine that began the run."""
     if not request.model.bodies:
         return None
     earlier = checkpoint and checkpoint.description["parts"]["run"]["engine"]
     return engines.mechanics_name(earlier if earlier and request.engine == "auto" else request.engine)
 
 
-class Origin:
-    """What a run is made from, as its checkpoints describe it. Refuses a checkpoint of a run that has been changed."""
+class RunInputs:
+    """The inputs of a run, as its checkpoints describe them. Refuses the checkpoint of a run that has been changed."""
 
     def __init__(self, request: Request, engine: str | None, checkpoint: Checkpoint | None) -> None:
         self.findings: list[Finding] = []
         if request.out is None:
             return
-        # First, since sampling a motion may change what a law sees.
-        self._laws = {title: WatchedLaw(*code) for title, code in user_code(request.fluid).items()}
+        # The laws come first, since sampling a motion may change a value that a law reads.
+        self._laws = {title: CodeFingerprint(*code) for title, code in user_code(request.fluid).items()}
         for title, part in titled(request.model).items():
             if isinstance(part, Actuator):
-                self._laws[title] = WatchedLaw(part.law, "law", "memory")
+                self._laws[title] = CodeFingerprint(part.law, "law", "memory")
             elif isinstance(part, ElementPart):
-                self._laws[title] = WatchedLaw(part.create_element, "element", "state")
+                self._laws[title] = CodeFingerprint(part.create_element, "element", "state")
         self._motions = {
-            title: WatchedMotion(function, request.start, request.until)
+            title: SeriesFingerprint(function, request.start, request.until)
             for title, function in functions_of_time(request.model).items()
         }
         if checkpoint:
@@ -67,7 +67,7 @@ class Origin:
         self._description = _description(request, engine, request.until)
 
     def description(self, exchange: Exchange) -> Description:
-        """For a checkpoint of the run as it stands."""
+        """The description for a checkpoint at the present time."""
         time, step = exchange.time, exchange.fluid.step_limit()
         return {
             **self._description,
@@ -86,7 +86,7 @@ class Origin:
         # A run without a state starts again, and takes nothing from the earlier one.
         for title, law in self._laws.items() if checkpoint.state else ():
             if record := old.get("laws", {}).get(title):
-                found, unsure = law.resume(record, goes_on=checkpoint.time < request.until * (1 - 1e-9))
+                found, unsure = law.resume(record, continues=checkpoint.time < request.until * (1 - 1e-9))
                 changes += [f"{title}: {change}" for change in found]
                 doubts += [f"{title}, resumed at {checkpoint.time:g} s: {doubt}" for doubt in unsure]
         for title, motion in self._motions.items() if not changes else ():

@@ -35,8 +35,8 @@ class TimeLoop:
         self._warned = {finding.text for finding in request.model.findings}
         self._findings = request.check()
         chosen = resuming.chosen_engine(request, checkpoint)
-        self._origin = resuming.Origin(request, chosen, checkpoint)
-        self._findings += self._origin.findings
+        self._inputs = resuming.RunInputs(request, chosen, checkpoint)
+        self._findings += self._inputs.findings
         self._warn(self._findings)
         self._seconds = dict.fromkeys(("setup", "stepping", "output"), 0.0)
         self._ended: Result | None = None
@@ -66,7 +66,7 @@ class TimeLoop:
 
     @property
     def time(self) -> float:
-        """How far the run has come, s."""
+        """The simulated time that the run has reached, s."""
         return self._exchange.time
 
     def advance(self, to: float) -> Result:
@@ -83,7 +83,7 @@ class TimeLoop:
                 if self._recording.has_reached(until):
                     self.close()
                 elif interrupts.caught:
-                    self._save_and_tell()
+                    self._save_and_report()
             except BaseException as error:
                 self._fail(error)
                 raise
@@ -105,7 +105,7 @@ class TimeLoop:
         self._warn(findings)
 
     def _start(self, versions: dict[str, str], may_replace: bool, opened: ExitStack) -> None:
-        request, model, water = self._request, self._request.model, self._exchange.fluid
+        request, model, solver = self._request, self._request.model, self._exchange.fluid
         self._writer = ResultWriter.start(
             request.out,
             channels=self._exchange.channels,
@@ -119,7 +119,7 @@ class TimeLoop:
                 **({} if request.coupling is None else {"coupling": repr(request.coupling)}),
                 **versions,
             },
-            setup=describe_setup(model, water.parameters() if isinstance(water, Parametrised) else ())
+            setup=describe_setup(model, solver.parameters() if isinstance(solver, Parametrised) else ())
             | {"elements": [each.name for kind in (model.rotors, model.elements) for each in kind]},
             overwrite=may_replace,
         )
@@ -151,22 +151,22 @@ class TimeLoop:
         self._recording.begin(state["recording"])
 
     def _begin_recording(self) -> None:
-        request, water = self._request, self._exchange.fluid
+        request, solver = self._request, self._exchange.fluid
         frames = request.frames
         if frames is None:
-            frames = default_frames(request.until - request.start, water.stats().get("fluid_particles", 0))
-        sample = request.sample or water.sample_interval()
+            frames = default_frames(request.until - request.start, solver.stats().get("fluid_particles", 0))
+        sample = request.sample or solver.sample_interval()
         self._recording = Recording(self._exchange, self._writer, request.start, request.until, sample, frames)
         self._note_warnings()
 
     def _step_to(self, to: float, interrupts: Interrupts) -> None:
         exchange, recording, request = self._exchange, self._recording, self._request
         # A script that advances in many pieces would get a bar for each.
-        whole = self.time == self._start_time and to == request.until
+        is_one_piece = self.time == self._start_time and to == request.until
         with (
-            # A step's matrices are small, and after each product BLAS's other threads would spin for the next.
+            # A time step's matrices are small, and after each product BLAS's other threads would busy-wait.
             self._thread_pools.limit(limits=1, user_api="blas"),
-            Progress(request.start, request.until, request.progress if whole else bool(request.progress)) as bar,
+            Progress(request.start, request.until, request.progress if is_one_piece else bool(request.progress)) as bar,
         ):
             while not (recording.has_reached(to) or interrupts.caught):
                 began = perf_counter()
@@ -190,14 +190,16 @@ class TimeLoop:
         self._next_checkpoint = monotonic() + self._request.checkpoint_wall_seconds
 
     def _write_checkpoint(self, state: dict[str, State]) -> None:
-        description = self._origin.description(self._exchange)
+        description = self._inputs.description(self._exchange)
         self._writer.save(Checkpoint(self._writer.run, self._request.until, description, state), self._stats())
 
-    def _save_and_tell(self) -> None:
+    def _save_and_report(self) -> None:
         self._save()
         if self._request.out:
             with suppress(OSError):  # the terminal may be gone
-                message = f"cofsi: stopped at t = {self.time:g} s. To go on in '{self._request.out}', give resume=True."
+                message = (
+                    f"cofsi: stopped at t = {self.time:g} s. To continue in '{self._request.out}', give resume=True."
+                )
                 print(message, file=sys.stderr)
 
     def _fail(self, error: BaseException) -> None:
@@ -212,7 +214,7 @@ class TimeLoop:
                     self._recording.add_last_frame()
             self._note_warnings()
             self._ended = self._writer.finish(self._stats(), "failed", str(error) or type(error).__name__)
-        except SimulationError:  # the disk is full as well; the first error is the one to tell
+        except SimulationError:  # the disk is full as well; the first error is the one to report
             self._ended = self._writer.result(self._stats())
         finally:
             self._exchange.close()

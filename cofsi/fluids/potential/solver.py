@@ -78,7 +78,7 @@ class Solver:
                 for first in (start, start + step / 2)
             ]
 
-    def run_up(self, kinematics_at: Callable[[float], Array]) -> None:
+    def spin_up(self, kinematics_at: Callable[[float], Array]) -> None:
         """Before the first step: fill the radiation memory from the bodies' kinematics at earlier times (s)."""
         indices = range(-self._radiation.length, 1)
         velocities = np.array([kinematics_at(self._start + n * self._step)[self._rows, RATES].ravel() for n in indices])

@@ -13,7 +13,7 @@ from cofsi.fluids.particles.runtime.fields import PRESSURE, RADIUS, RELATIVE_DEN
 from cofsi.fluids.sph.settings import SPH, Classic, make_solver
 from cofsi.fluids.sph.term import CONTINUITY, MOMENTUM, Sum, Term, check_terms
 from cofsi.model import Model
-from cofsi.mpi.communicator import ALONE
+from cofsi.mpi.communicator import SERIAL
 from cofsi.records import AXES, Array
 
 __all__ = ["Field", "Sum", "Term", "evaluate", "func", "ti"]
@@ -49,7 +49,7 @@ def evaluate(
     check_terms([term])
     fluid.check(model)
     bodies = model.initial_kinematics()
-    with closing(make_solver(fluid, (term,), model, bodies, 0.0, ALONE)) as solver:
+    with closing(make_solver(fluid, (term,), model, bodies, 0.0, SERIAL)) as solver:
         state, start = solver.state(), solver.particles()
         rows = state["water_label"].argsort()[start.id]
         if velocity:

@@ -178,7 +178,8 @@ class ClassicScheme(Scheme):
         of_all |= {fields.RELATIVE_DENSITY: relative_density, fields.PRESSURE: pressure}
         ghosts = {classic.GHOST: 2 * system.of_boundaries([boundary.normal for boundary in initial.boundaries])}
         if settings.walls == "mdbc":
-            system.farther = max(system.comm.share(float(np.linalg.norm(ghosts[classic.GHOST], axis=1).max(initial=0))))
+            farthest = float(np.linalg.norm(ghosts[classic.GHOST], axis=1).max(initial=0))
+            system.farther = max(system.comm.allgather(farthest))
         system.start(of_all, ghosts if settings.walls == "mdbc" else {})
 
 

@@ -9,7 +9,7 @@ from cofsi.fluids.particles.parameters import Overrides
 from cofsi.fluids.sph.parameters import ClassicParameters, DefaultParameters, SPHParameters
 from cofsi.model import Box, Model
 from cofsi.model.buoyancy import buoyancy
-from cofsi.mpi.communicator import ALONE, Communicator, launched
+from cofsi.mpi.communicator import SERIAL, Communicator, launched
 from cofsi.records import Array, Finding
 
 if TYPE_CHECKING:
@@ -146,7 +146,7 @@ class SPH:
         return buoyancy(model, kinematics)
 
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> "Fluid":
-        return self.create_part(model, kinematics, start, ALONE)
+        return self.create_part(model, kinematics, start, SERIAL)
 
     def create_part(self, model: Model, kinematics: Array, start: float, comm: Communicator) -> "Fluid":
         return make_solver(self, None, model, kinematics, start, comm)

@@ -15,12 +15,12 @@ Law = Callable[[float, Mapping[str, float], dict[str, Any]], float]
 
 @dataclass(frozen=True, init=False, repr=False)
 class Actuator:
-    """Adds a force (N), or on a hinge a moment (N m), to a `link`. It is positive where it raises the link's position.
+    """Adds a force (N), or on a hinge a moment (N m), to a `link`, positive where it raises the link's position.
 
-    `law(t, channels, memory)` returns it. `channels` has the present value of every channel by its name. `memory` is a
-    dict that starts empty and goes into checkpoints: keep all the law's state there, as numbers and arrays.
-    The law is asked `rate` times a second (Hz), or else at every step, and its answer is held until the next time.
-    `limits` clips it: give (least, greatest), or one number for both directions.
+    The control `law(t, channels, memory)` returns it. `channels` has every channel's present value by name. `memory` is
+    a dict that starts empty and goes into checkpoints: keep all the law's state there, as numbers and arrays.
+    The law is called `rate` times a second (Hz), or else at every time step, and its force is held until the next call.
+    `limits` saturates the force: give (least, greatest), or one number for both directions.
     """
 
     name: str
@@ -72,6 +72,6 @@ def _takes_three(law: Any) -> bool:
         inspect.signature(law).bind(0, 0, 0)
     except TypeError:
         return False
-    except ValueError:  # a compiled function need not tell
+    except ValueError:  # a compiled function may have no signature
         pass
     return True

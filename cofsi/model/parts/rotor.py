@@ -12,13 +12,13 @@ from cofsi.model.parts.bodies import Attachment, Body
 
 @dataclass(frozen=True, init=False, repr=False)
 class Rotor:
-    """A rotor of a `radius` (m) at `hub`, which is `body.at(point)` in 3-D. That body has its mass.
+    """A wind turbine's rotor of a `radius` (m) at `hub`, which is `body.at(point)` in 3-D. That body has its mass.
 
-    `tables` is a file of its coefficients, as the ROSCO toolbox writes them. `wind` blows along +x (m/s), and may be a
-    function of time. `axis` is the shaft's direction, downwind, and `inertia` that of all that turns (kg m²).
-    Below `rated_speed` (rad/s) the generator's torque keeps the best tip-speed ratio. Above it that is `rated_torque`
-    (N m), and the blades' pitch holds the speed, with a natural frequency of `control_frequency` (rad/s).
-    `air_density` is in kg/m³.
+    `tables` is a file of thrust and torque coefficients, as the ROSCO toolbox writes it. `wind` blows along +x (m/s),
+    and may be a function of time. `axis` is the shaft's direction, downwind. `inertia` is that of the rotor and the
+    drive train (kg m²). Below `rated_speed` (rad/s) the generator torque keeps the optimal tip-speed ratio. Above, it
+    is `rated_torque` (N m), and a blade-pitch controller with the natural frequency `control_frequency` (rad/s) holds
+    the speed. `air_density` is in kg/m³.
     """
 
     name: str
@@ -31,7 +31,7 @@ class Rotor:
     axis: Point
     control_frequency: float
     air_density: float
-    _file: str  # a digest of its numbers, so that it may be moved
+    _file: str  # a digest of the tables, so that their file may be moved
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Where the energy that the water gives to the device goes."""
+"""The energy balance: the water's work against the absorbed, dissipated, elastic and kinetic energies."""
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -11,9 +11,9 @@ SOURCE, REMAINDER = "from the water, less the rise of weights", "remainder"
 
 
 def energy_balance(record: Record) -> dict[str, Array]:
-    """Since the start, at each row (J, or J/m in 2-D): what has come in, and then where it is. Empty with no body.
+    """Each term since the start, at each row (J, or J/m in 2-D), with the source first. Empty with no free body.
 
-    The work of buoyancy mostly lifts weight, so the two are taken together.
+    The work of buoyancy mostly raises potential energy, so the two are taken together.
     """
     setup, time = record.setup, record.rows[:, 0]
     series = {channel.name: values for channel, values in record.series()}
@@ -26,32 +26,32 @@ def energy_balance(record: Record) -> dict[str, Array]:
     def integral(powers: list[Array]) -> Array:
         return np.asarray(cumulative_trapezoid(sum(powers, 0 * time), time, initial=0))
 
-    given, kinetic = sum((series[f"{beam}.work"] for beam in setup["beams"]), 0 * time), 0 * time
+    work, kinetic = sum((series[f"{beam}.work"] for beam in setup["beams"]), 0 * time), 0 * time
     for name, (mass, inertia) in setup["bodies"].items():
-        given = given + series[f"{name}.work"] - mass * setup["gravity"] * series[f"{name}.z"]
-        turns = Rotation.from_euler("xyz", np.nan_to_num(vectors(name, "roll", "pitch", "yaw")))
-        spins = turns.inv().apply(vectors(name, "wx", "wy", "wz"))
+        work = work + series[f"{name}.work"] - mass * setup["gravity"] * series[f"{name}.z"]
+        rotations = Rotation.from_euler("xyz", np.nan_to_num(vectors(name, "roll", "pitch", "yaw")))
+        omega = rotations.inv().apply(vectors(name, "wx", "wy", "wz"))
         kinetic += (
-            mass * (vectors(name, "vx", "vy", "vz") ** 2).sum(axis=1) + (spins @ inertia * spins).sum(axis=1)
+            mass * (vectors(name, "vx", "vy", "vz") ** 2).sum(axis=1) + (omega @ inertia * omega).sum(axis=1)
         ) / 2
-    springs, (absorbed, lost, sprung) = setup.get("springs", {}), np.zeros((3, len(time)))
+    springs, (absorbed, dissipated, elastic) = setup.get("springs", {}), np.zeros((3, len(time)))
     for link in setup["links"]:
         if link in springs:
             absorbed += integral([series[f"{link}.damping_power"]])
-            lost += series[f"{link}.friction_energy"] + series[f"{link}.stop_energy"]
-            sprung += _strain_energy(series[f"{link}.position"], *springs[link])
+            dissipated += series[f"{link}.friction_energy"] + series[f"{link}.stop_energy"]
+            elastic += _strain_energy(series[f"{link}.position"], *springs[link])
         else:  # an actuator, or any link in a result of cofsi 0.1
             absorbed += (own := integral([series[f"{link}.power"]]))
-            sprung += 0 if "springs" in setup else integral([-vectors(link, "force", "velocity").prod(axis=1)]) - own
+            elastic += 0 if "springs" in setup else integral([-vectors(link, "force", "velocity").prod(axis=1)]) - own
     # A rotor's `power` is its generator's, which comes from the wind.
     elements = [series.get(f"{name}.absorbed_power", series[f"{name}.power"]) for name in setup.get("elements", ())]
     found = {
-        SOURCE: given,
+        SOURCE: work,
         "absorbed by links and actuators": absorbed,
         "taken by rotors and force elements": integral(elements),
-        "lost in friction and end-stops": lost,
-        "into lines": integral([share * series[f"{line}.power"] for line, share in setup["lines"].items()]),
-        "in springs and beams": sum((series[f"{beam}.energy"] for beam in setup["beams"]), sprung),
+        "lost in friction and end-stops": dissipated,
+        "into lines": integral([per_width * series[f"{line}.power"] for line, per_width in setup["lines"].items()]),
+        "in springs and beams": sum((series[f"{beam}.energy"] for beam in setup["beams"]), elastic),
         "in the bodies' motion": kinetic,
     }
     found = {name: values - values[0] for name, values in found.items()}
@@ -61,7 +61,7 @@ def energy_balance(record: Record) -> dict[str, Array]:
 def _strain_energy(
     position: Array, stiffness: float, stop_stiffness: float | None, limits: list[float | None] | None
 ) -> Array:
-    """Of a link's spring and end-stops."""
+    """The elastic energy of a link's spring and end-stops, J."""
     least, greatest = limits or (None, None)
     beyond = position - position.clip(-np.inf if least is None else least, np.inf if greatest is None else greatest)
     return (stiffness * position**2 + (stop_stiffness or 0.0) * beyond**2) / 2

@@ -1,6 +1,6 @@
 """What a function's code does with the names in it.
 
-It is read from the bytecode: the source may be absent, as at a prompt, or may have been edited since it was loaded.
+This is read from the bytecode: the source may be absent, as at a prompt, or may have been edited since it was loaded.
 """
 
 import bisect
@@ -47,7 +47,7 @@ class Code(NamedTuple):
     digest: str  # without names of functions, line numbers, comments and docstrings
     uses: tuple[Use, ...]
     imports: tuple[Import, ...]
-    texts: tuple[str, ...]  # its string constants
+    texts: tuple[str, ...]  # the string constants
 
 
 class _Instruction(NamedTuple):
@@ -88,7 +88,7 @@ def _read_code(code: CodeType, identity: int) -> Code:
         elif following and following.name == "STORE_NAME" and following.value in _CLASS_NOTES:
             value = None
         elif following and following.name == "MAKE_FUNCTION" and sys.version_info < (3, 11):
-            value = None  # its qualified name
+            value = None  # the inner function's qualified name
         elif name == "LOAD_CONST":
             texts += (item for item in (value if isinstance(value, tuple) else [value]) if isinstance(item, str))
         listing.append((name, sorted(map(repr, value)) if isinstance(value, frozenset) else value))
@@ -126,7 +126,7 @@ def _instructions(code: CodeType) -> tuple[list[_Instruction], list[list[int]]]:
 
 
 def _uses(code: CodeType, instructions: list[_Instruction]) -> Iterator[Use]:
-    for place, (name, value, _) in enumerate(instructions):
+    for index, (name, value, _) in enumerate(instructions):
         is_global = name.endswith("_GLOBAL")
         if name in ("STORE_GLOBAL", "STORE_DEREF"):
             yield Use(value, is_global, (), "assign")
@@ -134,16 +134,16 @@ def _uses(code: CodeType, instructions: list[_Instruction]) -> Iterator[Use]:
         elif name in ("LOAD_GLOBAL", "LOAD_DEREF") or (
             name == "LOAD_FAST" and value not in code.co_cellvars + code.co_freevars
         ):
-            path, action = _path(instructions, place + 1)
-            is_counter = name != "LOAD_FAST" and not path and _is_increment(instructions, place)
+            path, action = _path(instructions, index + 1)
+            is_counter = name != "LOAD_FAST" and not path and _is_increment(instructions, index)
             yield Use(value, is_global, path, "assign" if is_counter else action)
 
 
-def _path(instructions: list[_Instruction], place: int) -> tuple[tuple[Step, ...], Action]:
+def _path(instructions: list[_Instruction], index: int) -> tuple[tuple[Step, ...], Action]:
     """The attributes and items that are taken from the value on top of the stack, and what is done with the last."""
     path: list[Step] = []
     while True:
-        ahead = instructions[place : place + 4]
+        ahead = instructions[index : index + 4]
         match [each.name for each in ahead]:
             case ["LOAD_ATTR", "LOAD_CONST", "CALL" | "CALL_METHOD", *_] | [
                 "LOAD_ATTR",
@@ -154,10 +154,10 @@ def _path(instructions: list[_Instruction], place: int) -> tuple[tuple[Step, ...
                 return (*path, Step(False, "get"), Step(True, ahead[1].value)), "read"
             case ["LOAD_ATTR", *_]:
                 path.append(Step(False, ahead[0].value))
-                place += 1
+                index += 1
             case ["LOAD_CONST", "BINARY_SUBSCR", *_]:
                 path.append(Step(True, ahead[0].value))
-                place += 2
+                index += 2
             case ["STORE_ATTR", *_]:
                 return (*path, Step(False, ahead[0].value)), "assign"
             case ["COPY", "LOAD_ATTR", *_]:
@@ -167,14 +167,14 @@ def _path(instructions: list[_Instruction], place: int) -> tuple[tuple[Step, ...
             case ["CONTAINS_OP", *_]:
                 return tuple(path), "search"
             case _:
-                is_filled = any(instructions[at].name == "STORE_SUBSCR" for at in _with_one_above(instructions, place))
+                is_filled = any(instructions[at].name == "STORE_SUBSCR" for at in _with_one_above(instructions, index))
                 return tuple(path), "fill" if is_filled else "read"
 
 
-def _with_one_above(instructions: list[_Instruction], place: int) -> Iterator[int]:
-    """The places from here on at which just one value lies above the present top of the stack, until that is used."""
+def _with_one_above(instructions: list[_Instruction], index: int) -> Iterator[int]:
+    """The indices from here on at which just one value lies above the present top of the stack, until that is used."""
     above = 0
-    for at in range(place, len(instructions)):
+    for at in range(index, len(instructions)):
         if above == 1:
             yield at
         effect = instructions[at].effect
@@ -182,20 +182,20 @@ def _with_one_above(instructions: list[_Instruction], place: int) -> Iterator[in
             return
 
 
-def _is_increment(instructions: list[_Instruction], place: int) -> bool:
+def _is_increment(instructions: list[_Instruction], index: int) -> bool:
     """Whether the name that is loaded here is only stored again, as in `calls += 1`."""
-    for at in _with_one_above(instructions, place + 1):
+    for at in _with_one_above(instructions, index + 1):
         name, value, _ = instructions[at]
         if name.startswith("INPLACE_") or (name == "BINARY_OP" and value.endswith("=")):
             store = instructions[at + 1]
-            return store.name.startswith("STORE_") and store.value == instructions[place].value
+            return store.name.startswith("STORE_") and store.value == instructions[index].value
     return False
 
 
 def _imports(instructions: list[_Instruction]) -> Iterator[Import]:
-    for place, (name, module, _) in enumerate(instructions):
+    for index, (name, module, _) in enumerate(instructions):
         if name == "IMPORT_NAME":
-            level, names, store = instructions[place - 2].value, instructions[place - 1].value, instructions[place + 1]
+            level, names, store = instructions[index - 2].value, instructions[index - 1].value, instructions[index + 1]
             yield Import(
                 module, level, names or (), store.value if store.name in ("STORE_FAST", "STORE_DEREF") else None
             )

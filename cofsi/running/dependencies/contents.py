@@ -29,8 +29,8 @@ INCIDENTAL = ("device", "threads")  # of a fluid model: a run may go on with oth
 
 _LONGEST_TEXT = 60
 _MOST_LISTED = 12  # numbers of an array that are kept as they are, so that a message can show them
-# Objects of these packages show or guard what a function does, and play no part in its answer.
-_BYSTANDERS = {"logging", "threading", "_thread", "matplotlib", "tqdm", "rich", "IPython", "ipywidgets", "_csv"}
+# Objects of these packages only log, draw or lock, and play no part in a function's value.
+_OUTPUT_ONLY = {"logging", "threading", "_thread", "matplotlib", "tqdm", "rich", "IPython", "ipywidgets", "_csv"}
 
 
 def plain(value: Any) -> Any:
@@ -56,22 +56,22 @@ def plain(value: Any) -> Any:
     return None
 
 
-def is_bystander(value: object) -> bool:
+def is_output_only(value: object) -> bool:
     is_output = isinstance(value, io.IOBase) and (value.closed or value.writable())
-    return is_output or type(value).__module__.partition(".")[0] in _BYSTANDERS
+    return is_output or type(value).__module__.partition(".")[0] in _OUTPUT_ONLY
 
 
 def items(value: object) -> Parts | None:
-    """Those of a dict or a sequence."""
+    """The items of a dict or a sequence, or None for anything else."""
     if isinstance(value, dict | MappingProxyType):
         return [(Step(True, key), item) for key, item in list(value.items())]
     if isinstance(value, list | tuple | deque):
-        return [(Step(True, place), item) for place, item in enumerate(list(value))]
+        return [(Step(True, index), item) for index, item in enumerate(list(value))]
     return None
 
 
 def attributes(value: Any) -> Parts:
-    """Those of an object itself, without what `cached_property` has stored. Raises for one that does not tell."""
+    """An object's own attributes, without what `cached_property` has stored. Raises if they cannot be read."""
     kind = type(value)
     if isinstance(value, enum.Enum):
         found = {"name": value.name, "value": value.value}
@@ -113,7 +113,7 @@ def file_contents(part: Any) -> dict[str, Any]:
 
 
 def _part_of_model(part: Any) -> dict[str, Any]:
-    """A file counts by its content, so that it may be moved."""
+    """The fields of one of cofsi's dataclasses. A file counts by its content, so that it may be moved."""
     if isinstance(part, Mesh):
         return {"volume": part.volume, "centroid": part.centroid.round(9), **file_contents(part)}
     names = (field.name for field in dataclasses.fields(part) if field.name not in INCIDENTAL)

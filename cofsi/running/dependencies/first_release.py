@@ -12,11 +12,11 @@ from cofsi import arguments
 
 
 def text_and_numbers(law: Any, label: str) -> dict[str, object]:
-    """A digest of its source, and the plain numbers that it refers to."""
+    """A digest of a function's source, and the plain numbers that it refers to."""
     found: dict[str, object] = {}
     known: dict[str, Any] = dict(getattr(getattr(law, "__self__", law), "__dict__", {}))
     if isinstance(law, partial):
-        known |= {**law.keywords, **{f"argument {place}": value for place, value in enumerate(law.args)}}
+        known |= {**law.keywords, **{f"argument {index}": value for index, value in enumerate(law.args)}}
         law = law.func
     function = law if inspect.isroutine(law) else type(law).__call__
     with suppress(OSError, TypeError):  # typed at a prompt, or compiled

@@ -12,7 +12,7 @@ _OURS = ("cofsi", "cofsi_chrono", "cofsi_exudyn", "cofsi_moordyn")  # also where
 
 
 def is_library(module: str | None, file: str | None = None) -> bool:
-    """By the module's name, and its file if that is known. Imports nothing."""
+    """Whether a module is a library, by its name and by its file if that is known. Imports nothing."""
     package = str(module).partition(".")[0]
     if package == "__main__" or module is None:
         return False
@@ -32,7 +32,7 @@ def is_installed(file: str) -> bool:
 
 @cache
 def version(package: str) -> str | None:
-    """That of a top-level package, or None for a part of Python."""
+    """The version of a top-level package, or None for a part of Python."""
     if package in sys.stdlib_module_names:
         return None
     with suppress(importlib.metadata.PackageNotFoundError):

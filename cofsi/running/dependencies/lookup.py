@@ -69,7 +69,7 @@ def is_field(attribute: object) -> bool:
 
 
 def functions(attribute: Any) -> list[Any]:
-    """Those of a method or a property in a class, with the getter first."""
+    """The functions of a method or a property in a class, with the getter first."""
     if isinstance(attribute, property):
         return [each for each in (attribute.fget, attribute.fset) if each]
     if isinstance(attribute, staticmethod | classmethod):

@@ -17,7 +17,7 @@ _STEP = re.compile(r"[.\[]|'s ")
 
 @dataclass
 class Dependencies:
-    """Labels are written as the user would, such as "law's gains['heave']". All fields fit into JSON."""
+    """All that a function depends on, as JSON values, under labels such as "law's gains['heave']"."""
 
     values: dict[str, Any] = field(default_factory=dict)  # numbers, short lists of them, and texts
     versions: dict[str, str] = field(default_factory=dict)  # of Python and of the libraries
@@ -27,7 +27,7 @@ class Dependencies:
     assigned: list[str] = field(default_factory=list)  # variables, attributes and items that the code sets
     histories: list[str] = field(default_factory=list)  # lists that the code appends to, and reads again
     remembers: bool = False  # whether a call may use what an earlier one has computed
-    reads_files: bool = False  # whether it calls one of the usual functions for that
+    reads_files: bool = False  # whether the code calls one of the usual functions that read files
 
 
 class Change(NamedTuple):
@@ -43,7 +43,7 @@ class Change(NamedTuple):
 
     @property
     def is_setting(self) -> bool:
-        """Whether it is one value under a name, which a user may well have given in place of a default."""
+        """Whether this is one value under a name, which a user may well have given in place of a default."""
         return self.label.endswith("']") and not (has_parts(self.old) or has_parts(self.new))
 
     def __str__(self) -> str:
@@ -55,7 +55,7 @@ def digest(content: bytes | memoryview) -> str:
 
 
 def file_digest(path: str) -> str | None:
-    """None if it cannot be read."""
+    """The digest of a file's content, or None if it cannot be read."""
     found = hashlib.sha256()
     try:
         with open(path, "rb") as file:
@@ -75,7 +75,7 @@ def is_same(one: Any, other: Any) -> bool:
 
 
 def has_parts(value: object) -> bool:
-    """Whether it stands for an array, a container, an object or a function, and not for one number, flag or text."""
+    """Whether a value stands for an array, a container, an object or a function, and not for a number, flag or text."""
     return isinstance(value, list) or str(value).startswith(("array ", "a ", "an ", CODE))
 
 

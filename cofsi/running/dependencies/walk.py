@@ -22,15 +22,15 @@ from cofsi.running.dependencies.record import ABSENT, CODE, REST, Dependencies, 
 _MOST_ITEMS = 64  # of one container that get labels of their own
 _MOST_VALUES = 500_000  # some seconds' work
 _ADDERS = {"append", "appendleft", "extend", "add", "clear"}
-# They reach values that the code does not name.
-_HIDERS = {"eval", "exec", "globals", "__import__", "import_module", "run_path"}
+# These functions reach values that the code does not name.
+_DYNAMIC = {"eval", "exec", "globals", "__import__", "import_module", "run_path"}
 _READERS = {"load", "loadtxt", "genfromtxt", "fromfile", "loadmat", "read_text", "read_bytes", "read_csv"}
 _READERS |= {"read_excel", "open_dataset", "load_dataset", "read", "readline", "readlines"}
-_MAKERS = {"__init__", "__post_init__", "__new__"}
+_CONSTRUCTORS = {"__init__", "__post_init__", "__new__"}
 
 
 def dependencies(function: object, label: str) -> Dependencies:
-    """Those of any callable object. Nothing of it is called; modules that it would import are imported."""
+    """The dependencies of any callable object. Nothing of it is called; modules that it would import are imported."""
     walk = _Walk()
     try:
         walk.call(label, function)
@@ -42,7 +42,7 @@ def dependencies(function: object, label: str) -> Dependencies:
 
 
 class _Walk:
-    """Where code names only some attributes or items of a value, as in `settings.gain`, only those count."""
+    """A traversal of references. Where code names single attributes or items, as in `pto.gain`, only those count."""
 
     def __init__(self) -> None:
         self.found = Dependencies(versions={"Python": "{}.{}".format(*sys.version_info)})
@@ -73,10 +73,10 @@ class _Walk:
         if isinstance(method, FunctionType) and not lookup.is_library_function(method):
             self._function(label, method, lookup.bound(method, (value,), {}))
         else:
-            self.whole(label, value)
+            self.visit(label, value)
 
     def follow(self, label: str, slot: Slot | None, value: Any, path: tuple[Step, ...], action: Action) -> None:
-        """Take in what the code does at the end of a path from this value."""
+        """Record what the code does at the end of a path from this value."""
         while path:
             step, rest = path[0], path[1:]
             if isinstance(value, ModuleType) and not step.is_item and lookup.is_library_module(value):
@@ -110,10 +110,10 @@ class _Walk:
             return
         self._done[action].add(id(value))
         if not (action == "fill" and isinstance(value, dict | list | np.ndarray)):
-            self.whole(label, value, slot)
+            self.visit(label, value, slot)
 
-    def whole(self, label: str, value: Any, slot: Slot | None = None) -> None:
-        """Take in a value with all its parts."""
+    def visit(self, label: str, value: Any, slot: Slot | None = None) -> None:
+        """Record a value with all its parts."""
         values, kind = self.found.values, type(value)
         self._count += 1
         if self._count > _MOST_VALUES:
@@ -134,7 +134,7 @@ class _Walk:
             self._with_arguments(label, value)
         elif value is os.environ:
             values[label] = "the environment"
-        elif contents.is_bystander(value):
+        elif contents.is_output_only(value):
             values[label] = f"a {kind.__name__}"
         elif isinstance(value, BuiltinFunctionType) and not isinstance(value.__self__, ModuleType | None):
             values[label] = f"method {value.__name__}"
@@ -149,7 +149,7 @@ class _Walk:
             self._object(label, value)
         else:
             self.found.remembers |= hasattr(value, "cache_info")
-            self.whole(label, inner)
+            self.visit(label, inner)
 
     def _is_repeated(self, label: str, key: Hashable, value: object) -> bool:
         if key not in self._seen:
@@ -178,7 +178,7 @@ class _Walk:
             self._function(label, function, lookup.bound(function, given, named))
         elif not self._is_repeated(label, (id(function), *map(id, (*given, *named.values()))), value):
             self.call(label, function)
-            self.whole(f"{label}'s arguments", (*given, named))
+            self.visit(f"{label}'s arguments", (*given, named))
 
     def _function(self, label: str, function: FunctionType, bound: dict[str, object]) -> None:
         if self._is_repeated(label, (id(function), *map(id, bound.values())), (function, bound)):
@@ -187,7 +187,7 @@ class _Walk:
         if lookup.is_library_function(function):
             self._library(label, f"function {function.__qualname__}", function.__globals__["__name__"])
             for name, cell in cells.items():  # a library's decorator holds the user's function
-                self.whole(f"{label}'s {name}", lookup.content(cell))
+                self.visit(f"{label}'s {name}", lookup.content(cell))
             return
         code, bound = read_code(function.__code__), lookup.defaults(function) | bound
         self.found.values[label] = CODE + code.digest
@@ -197,9 +197,9 @@ class _Walk:
         names = {use.name for use in code.uses if use.is_global}
         called = names | {step.key for use in code.uses for step in use.path if not step.is_item}
         self.found.reads_files |= bool(_READERS & set(function.__code__.co_names))
-        self.found.unknown += (f"{label} calls {name}()" for name in sorted(_HIDERS & (names | called - {"eval"})))
+        self.found.unknown += (f"{label} calls {name}()" for name in sorted(_DYNAMIC & (names | called - {"eval"})))
         for name in bound if {"super", "locals", "vars"} & names else ():
-            self.whole(f"{label}'s {name}", bound[name])
+            self.visit(f"{label}'s {name}", bound[name])
         for name, is_global, path, action in code.uses:
             own = f"{label}'s {name}"
             if is_global and name == "__file__":  # the script may be moved, with the files beside it
@@ -216,7 +216,7 @@ class _Walk:
             self._environment(label, code)
 
     def _environment(self, label: str, code: Code) -> None:
-        """By digests, since a variable may hold a secret."""
+        """Record the environment variables that the code names, as digests, since one may hold a secret."""
         for name in (text for text in (*code.texts, *sorted(self._texts)) if text.isidentifier()):
             if name in os.environ and not name.endswith("_NUM_THREADS"):
                 self._texts.add(os.environ[name])
@@ -238,7 +238,7 @@ class _Walk:
         for name in statement.names:
             self.follow(own, None, module, (Step(False, name),), "read")
         if not statement.names:
-            self.whole(own, module)
+            self.visit(own, module)
         return {}
 
     def _namespace(self, label: str, value: ModuleType | type) -> None:
@@ -248,7 +248,7 @@ class _Walk:
             self.found.values[label] = "a module"
             for name, part in sorted(vars(value).items()):
                 if not name.startswith("__"):
-                    self.whole(f"{label}.{name}", part, lookup.slot(value, Step(False, name)))
+                    self.visit(f"{label}.{name}", part, lookup.slot(value, Step(False, name)))
         elif is_library(value.__module__):
             self._library(label, f"class {value.__qualname__}", value.__module__)
         else:
@@ -258,22 +258,22 @@ class _Walk:
 
     def _class(self, label: str, kind: type, instance: object) -> None:
         """The attributes and methods of a user's class, and of its bases. An instance has been made already."""
-        for place, base in enumerate(kind.__mro__[:-1]):
+        for index, base in enumerate(kind.__mro__[:-1]):
             own = f"{label}.__class__" * (instance is not None) or label
-            own += f".__mro__[{place}]" * bool(place)
+            own += f".__mro__[{index}]" * bool(index)
             if is_library(base.__module__):
                 self._library(own, f"class {base.__qualname__}", base.__module__)
                 continue
             for name, part in sorted(vars(base).items()):
                 functions = lookup.functions(part)
-                if name in ("__repr__", "_abc_impl") or (instance is not None and name in _MAKERS):
+                if name in ("__repr__", "_abc_impl") or (instance is not None and name in _CONSTRUCTORS):
                     continue
                 for number, function in enumerate(functions):
                     is_method = instance is not None and not isinstance(part, staticmethod | classmethod)
-                    whole = MethodType(function, instance) if is_method else function
-                    self.whole(f"{own}.{name}" + f"[{number}]" * bool(number), whole)
+                    method = MethodType(function, instance) if is_method else function
+                    self.visit(f"{own}.{name}" + f"[{number}]" * bool(number), method)
                 if not (functions or name[0] == name[-1] == "_" or lookup.is_field(part)):
-                    self.whole(f"{own}.{name}", part, (id(base), name))
+                    self.visit(f"{own}.{name}", part, (id(base), name))
 
     def _object(self, label: str, value: Any) -> None:
         kind = type(value)
@@ -295,7 +295,7 @@ class _Walk:
             self.found.unknown.append(f"{label} is a {kind.__name__}")
             return
         for step, part in parts:
-            self.whole(f"{label}{step}", part, lookup.slot(value, step))
+            self.visit(f"{label}{step}", part, lookup.slot(value, step))
         if not is_library(kind.__module__):
             self._class(label, kind, value)
 
@@ -304,7 +304,7 @@ class _Walk:
         if isinstance(container, Mapping):
             named.sort(key=lambda each: each[0])  # a dict that is made from a set has another order in each process
         for key, step, item in named[:_MOST_ITEMS]:
-            self.whole(f"{label}[{key}]", item, lookup.slot(container, step))
+            self.visit(f"{label}[{key}]", item, lookup.slot(container, step))
         if rest := [(key, self._digest(item)) for key, _, item in named[_MOST_ITEMS:]]:
             self.found.values[label + REST] = _items_text(rest)
 
@@ -312,13 +312,13 @@ class _Walk:
         return repr(key) if type(key) in (str, int, float) else self._digest(key)
 
     def _digest(self, value: object) -> str:
-        """Of a value with all its parts, which get no labels. It does not depend on what was digested before."""
+        """The digest of a value with all its parts, which get no labels. Earlier digests do not affect it."""
         if type(value) in (int, float):
             return repr(float(value) if abs(value) < 2**53 else value)  # type: ignore[arg-type]
         values, seen, containers, slots = self.found.values, len(self._seen), self._containers, self._slots
         self.found.values, self._containers, self._slots = {}, {}, {}
         try:
-            self.whole("an item", value)
+            self.visit("an item", value)
             return digest(repr(self.found.values).encode())
         finally:
             self.found.values, self._containers, self._slots = values, containers, slots

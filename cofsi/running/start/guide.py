@@ -1,4 +1,4 @@
-"""A stand-in for the fluid that takes the bodies along the paths of an earlier result."""
+"""A stand-in for the fluid that drives the bodies along the trajectories of an earlier result."""
 
 import math
 
@@ -10,29 +10,29 @@ from cofsi.multibody.prescribed_motion import pose_error
 from cofsi.records import FORCE, LOAD_NAMES, LOAD_SIZE, RATES, AddedMass, Array
 from cofsi.running.start.history import History
 
-_HEAVIER = 1e3  # times the mass of all bodies: what the recorded loads miss then moves a body next to nothing
-_DECAY = 10.0  # e-foldings of a beam's free vibration while the motion is eased in
+_MASS_FACTOR = 1e3  # times the mass of all bodies, empirical: errors of the recorded loads then barely move one
+_DECAY = 10.0  # empirical: e-foldings of a beam's free vibration during the ramp
 
 
 class Guide(NoFluid):
-    """It gives the recorded loads of the water, and an added mass with the load that steers it along the path.
+    """Applies the recorded hydrodynamic loads, and a large added mass with the load that tracks the trajectory.
 
-    In the first `easing` seconds from `first` the path is followed ever faster from rest, and the beams are damped.
+    In the first `ramp` seconds from `first` the playback speed rises from 0 to 1, and the beams are damped.
     """
 
-    def __init__(self, model: Model, history: History, first: float, easing: float, step: float) -> None:
+    def __init__(self, model: Model, history: History, first: float, ramp: float, step: float) -> None:
         super().__init__(step, len(model.bodies))
-        self._history, self._first, self._easing = history, first, easing
-        mass, self._added_mass = _HEAVIER * sum(body.mass for body in model.bodies), {}
+        self._history, self._first, self._ramp = history, first, ramp
+        mass, self._added_mass = _MASS_FACTOR * sum(body.mass for body in model.bodies), {}
         for row, body in history.bodies.items():
             self._added_mass[row] = mass * np.diag(np.repeat([1, math.dist(*body.shape.bounds) ** 2], 3))
         self._recorded = {row: history.columns(body.name, LOAD_NAMES) for row, body in history.bodies.items()}
-        self._blocks = [(model.bodies.index(block), block) for beam in model.beams for block in beam.segments]
-        # A result has only the whole of the water's force on a beam, so each block gets its mass's share.
-        self._shares = [
-            (row, block.mass / sum(each.mass for each in block.beam.segments), history.columns(name, LOAD_NAMES[FORCE]))
-            for row, block in self._blocks
-            if f"{(name := block.beam.name)}.fx" in history.result
+        self._segments = [(model.bodies.index(segment), segment) for beam in model.beams for segment in beam.segments]
+        # A result has only the total force of the water on a beam, so that is distributed by the segments' masses.
+        self._fractions = [
+            (row, own.mass / sum(each.mass for each in own.beam.segments), history.columns(name, LOAD_NAMES[FORCE]))
+            for row, own in self._segments
+            if f"{(name := own.beam.name)}.fx" in history.result
         ]
         # Force elements may read the probes and the water's loads.
         probes = {part.name for part in (*model.probes, *model.obstacles)}
@@ -42,7 +42,7 @@ class Guide(NoFluid):
         self.kinematics = self.path(first)
 
     def path(self, time: float) -> Array:
-        """The kinematics that the bodies are to have."""
+        """The target kinematics of the bodies."""
         recorded, speed = self._clock(time)
         rows = self._history.kinematics(recorded)
         rows[:, RATES] *= speed
@@ -60,12 +60,12 @@ class Guide(NoFluid):
             change = then[row, RATES] - own[RATES] + pose_error(now[row], own) / 2 / step
             self._water[row] = sample[self._recorded[row]]
             loads[row] = self._water[row] + added @ change / step
-        for row, share, columns in self._shares:
-            loads[row, FORCE] = share * sample[columns]
+        for row, fraction, columns in self._fractions:
+            loads[row, FORCE] = fraction * sample[columns]
         if speed < 1:
-            rate = min(4 * _DECAY / self._easing * (1 - speed), 1 / step)
-            for row, block in self._blocks:
-                loads[row, FORCE] -= rate * block.mass * self.kinematics[row, RATES][: LOAD_SIZE // 2]
+            rate = min(4 * _DECAY / self._ramp * (1 - speed), 1 / step)
+            for row, segment in self._segments:
+                loads[row, FORCE] -= rate * segment.mass * self.kinematics[row, RATES][: LOAD_SIZE // 2]
         return loads
 
     def loads(self) -> Array:
@@ -82,7 +82,7 @@ class Guide(NoFluid):
 
     def _clock(self, time: float) -> tuple[float, float]:
         """The time in the result, and its rate, which rises as a raised cosine."""
-        if time >= self._first + self._easing:
+        if time >= self._first + self._ramp:
             return time, 1.0
-        phase = math.pi * (time - self._first) / self._easing
-        return self._first + self._easing / 2 * (1 + (phase - math.sin(phase)) / math.pi), (1 - math.cos(phase)) / 2
+        phase = math.pi * (time - self._first) / self._ramp
+        return self._first + self._ramp / 2 * (1 + (phase - math.sin(phase)) / math.pi), (1 - math.cos(phase)) / 2

@@ -15,11 +15,11 @@ from cofsi.results import Result
 ANGLES = ("roll", "pitch", "yaw")
 _STATE = ("x", "y", "z", *ANGLES, "vx", "vy", "vz", "wx", "wy", "wz")
 _NEIGHBOURS = 3  # rows on each side that a spline needs
-_MISMATCH = 0.05  # of a body's greatest speed
+_MISMATCH = 0.05  # of a body's greatest speed; empirical
 
 
 class History:
-    """Of the model's free rigid bodies, from the time `first` to `last` (s), by cubic splines through the rows."""
+    """The trajectories of the free rigid bodies from `first` to `last` (s), as cubic splines through the rows."""
 
     def __init__(self, model: Model, result: Result, first: float, last: float) -> None:
         self.result, self._model, self._at_start = result, model, model.initial_kinematics()
@@ -43,18 +43,18 @@ class History:
         }
 
     def columns(self, part: str, quantities: Sequence[str]) -> list[int]:
-        """Where `sample` has these channels."""
+        """The indices of a part's channels in a `sample`."""
         return [self._columns[f"{part}.{quantity}"] for quantity in quantities]
 
     def sample(self, time: float) -> Array:
-        """The time and all channels, linear between the rows. Outside them they hold."""
+        """The time and all channels, interpolated linearly between the rows, and constant outside them."""
         times = self._table[:, 0]
         later = min(max(int(np.searchsorted(times, time)), 1), len(times) - 1)
         before, after = self._table[later - 1 : later + 1]
         return np.asarray(after + min(max((after[0] - time) / (after[0] - before[0]), 0), 1) * (before - after))
 
     def kinematics(self, time: float) -> Array:
-        """Of all bodies. Those that the result does not have are as the model has them."""
+        """The kinematics of all bodies. Those that the result lacks are as the model has them."""
         rows = self._at_start.copy()
         for row, spline in self._splines.items():
             state = spline(time)
@@ -62,14 +62,14 @@ class History:
         return rows
 
     def angles(self, time: float) -> dict[str, float]:
-        """The bodies' angles and the links' positions by their channels' names, for the whole turns that they hold."""
+        """The bodies' unwrapped angles and the links' positions, by channel name, for their full revolutions."""
         names = [f"{body.name}.{angle}" for body in self.bodies.values() for angle in ANGLES]
         names += [f"{link.name}.position" for link in self._model.links]
         sample = self.sample(time)
         return {name: float(sample[self._columns[name]]) for name in names if name in self._columns}
 
     def findings(self) -> list[Finding]:
-        """Of rows that are too far apart to give the motion between them: the velocities then miss its slope."""
+        """Warn of rows that undersample the motion: the recorded velocity then differs from the spline's slope."""
         times, found = self._near[:, 0], []
         for row, spline in self._splines.items():
             recorded, slopes = spline(times)[6:9], spline(times, 1)[:3]

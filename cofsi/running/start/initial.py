@@ -1,7 +1,7 @@
 """The state that `initial` starts a model's bodies in."""
 
 from cofsi import arguments
-from cofsi.coupling.equilibrium import closed, equilibrium
+from cofsi.coupling.equilibrium import equilibrium, with_joints_closed
 from cofsi.interfaces import FluidModel
 from cofsi.model import Attachment, Model
 from cofsi.model.clearance import check_meshes
@@ -24,13 +24,13 @@ def started(model: Model, fluid: FluidModel, initial: object, start: float) -> M
 
 
 def with_straight_beams(model: Model, kinematics: Array) -> Array:
-    """The beams' blocks are put on what they are clamped to, and the joints are closed."""
+    """The kinematics with each clamped beam undeformed on its support, and with the joints' constraints satisfied."""
     rows = kinematics.copy()
     for beam in list(model.beams) * len(model.beams):  # often enough for the longest chain
-        for block in beam.segments if beam.clamped else ():
-            host, place = carrier(beam), model.bodies.index(block)
+        for segment in beam.segments if beam.clamped else ():
+            support, index = carrier(beam), model.bodies.index(segment)
             listed = with_ground(rows)
-            rows[place] = listed[body_index(model, host)]
-            center = BodyPoint.of(model, Attachment(host, block.center_of_mass))
-            rows[place, POSITION], rows[place, VELOCITY] = center.follow(listed)[1:]
-    return closed(model, rows)
+            rows[index] = listed[body_index(model, support)]
+            center = BodyPoint.of(model, Attachment(support, segment.center_of_mass))
+            rows[index, POSITION], rows[index, VELOCITY] = center.follow(listed)[1:]
+    return with_joints_closed(model, rows)

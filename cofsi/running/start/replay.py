@@ -1,4 +1,4 @@
-"""What a run takes over from an earlier result, and keeps of that in its checkpoints."""
+"""A replay: the state that a run takes over from an earlier result, and keeps of that in its checkpoints."""
 
 import json
 import math
@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from cofsi.fluids.sph import SPH
-from cofsi.interfaces import Fluid, FluidModel, Remembering
+from cofsi.interfaces import Fluid, FluidModel, WithMemory
 from cofsi.model import BeamSegment, Model
 from cofsi.records import Array, Finding, State
 from cofsi.results import Result
-from cofsi.running.start.run_up import Carried, Solids, recorded_motion, run_up
+from cofsi.running.start.spin_up import Carried, Solids, recorded_motion, spin_up
 
-# Times √(L/g), for a body of the size L. At ten times √(g L), sound crosses it ten times meanwhile.
+# The settling time over √(L/g), for a body of the size L. With c = 10 √(g L), sound crosses the body ten times in it.
 _SETTLING = 1.0
 
 
@@ -26,21 +26,21 @@ class Replay:
         self._model, self._result, self._start, self._is_resumed = model, result, start, bool(saved)
         self._fluid_start = start
         if not saved:
-            self.carried = run_up(model, result, start, solids)
+            self.carried = spin_up(model, result, start, solids)
             if isinstance(fluid, SPH):
                 self._fluid_start = max(start - _settling_time(model), float(result.time[0]))
         elif "replay" in saved:
             (now, at_rest), texts = saved["replay"]["kinematics"], json.loads(saved["replay"]["warnings"].tobytes())
             self.carried = Carried(now, at_rest, {}, [Finding(text, warns=True) for text in texts])
             self._fluid_start = float(saved["replay"]["fluid_start"])
-        else:  # cofsi 0.1 ran nothing up
+        else:  # cofsi 0.1 had no spin-up
             self.carried = Carried(model.initial_kinematics(), model.initial_kinematics())
 
     def fluid(self, create: Callable[[Array, float], Fluid]) -> Fluid:
         """The fluid at the start. `create` makes it around bodies with some kinematics, at some time (s).
 
-        Particles begin as undisturbed waves, which do not fit the bodies' motion. Compressible water answers that with
-        a blow, so it begins a little earlier, while the bodies follow their recorded paths.
+        Particles begin as undisturbed waves, which do not fit the bodies' motion. In compressible water that gives a
+        pressure shock, so the fluid begins a little earlier, while the bodies follow their recorded trajectories.
         """
         recorded, time = recorded_motion(self._model, self._result, self._start), self._fluid_start
         rigid = [not isinstance(body, BeamSegment) for body in self._model.bodies]
@@ -49,8 +49,8 @@ class Replay:
             return np.where(np.array(rigid, bool)[:, None], recorded(time), self.carried.kinematics)
 
         fluid = create(self.carried.kinematics if time == self._start else kinematics_at(time), time)
-        if isinstance(fluid, Remembering) and not self._is_resumed:
-            fluid.run_up(recorded)
+        if isinstance(fluid, WithMemory) and not self._is_resumed:
+            fluid.spin_up(recorded)
         while time < self._start and not self._is_resumed:
             count = math.ceil((self._start - time) / fluid.step_limit())
             end = time + (self._start - time) / count if count > 1 else self._start
@@ -69,7 +69,7 @@ class Replay:
 
 
 def _settling_time(model: Model) -> float:
-    """None with a wet beam, whose earlier motion a result does not hold."""
+    """The time for which SPH settles before a replay, s. Zero with a wet beam, whose motion a result lacks."""
     sizes = [math.dist(*body.shape.bounds) for body in model.bodies if body.wet and body.free]
     if not model.gravity or any(beam.wet for beam in model.beams):
         return 0.0

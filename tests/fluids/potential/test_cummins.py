@@ -145,7 +145,7 @@ def test_capytaine_gives_a_hemisphere_the_coefficients_of_hulme_and_keeps_them(m
     assert decay(result.time, result["ball.z"], 0).periods[0] == pytest.approx(4.37, rel=0.02)
 
 
-def test_a_solver_that_is_run_up_has_the_loads_of_an_unbroken_one(bemio):
+def test_a_solver_that_is_spun_up_has_the_loads_of_an_unbroken_one(bemio):
     dry = cf.Body("dry", cf.Sphere((0, 5, 9), 1), mass=1, wet=False)
     first, second = boxes(2)
     model = cf.Model(cf.Sea(50, cf.RegularWaves(0.2, 4), density=1000), first, dry, second)
@@ -167,7 +167,7 @@ def test_a_solver_that_is_run_up_has_the_loads_of_an_unbroken_one(bemio):
     unbroken = loads(fluid.create(model, kinematics_at(0)), range(440))
     for number in (30, 400):  # within the memory's length of the record's start, and beyond it
         cold, warm = (fluid.create(model, kinematics_at(number * step), number * step) for _ in range(2))
-        warm.run_up(kinematics_at)
+        warm.spin_up(kinematics_at)
         radiation, later = warm.loads() - cold.loads(), range(number, number + 40)
         assert loads(warm, later) == pytest.approx(unbroken[later], abs=1e-6)
         assert radiation == pytest.approx(unbroken[number] - loads(cold, later)[0], abs=1e-6)

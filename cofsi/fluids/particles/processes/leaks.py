@@ -69,7 +69,7 @@ class Leaks(BuiltInProcess):
         system, dp = self._system, self._system.initial.dp
         system.constants[fields.BURIED] = 0
         system.arrays.launch(find_buried)
-        shared = system.comm.share((own := system.constants[fields.BURIED], self._found[:own]))
+        shared = system.comm.allgather((own := system.constants[fields.BURIED], self._found[:own]))
         if not (count := sum(own for own, _ in shared)):
             return
         found = np.vstack([rows for _, rows in shared]).astype(np.int32)

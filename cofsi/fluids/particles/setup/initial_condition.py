@@ -15,7 +15,7 @@ from cofsi.fluids.particles.setup.sea_box import SeaBox
 from cofsi.fluids.particles.setup.solids import PADDLE, Solid, solids_of
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls, WaveTables
 from cofsi.model import Box, Model, motion_kinematics, to_3d
-from cofsi.mpi.communicator import ALONE, Communicator
+from cofsi.mpi.communicator import SERIAL, Communicator
 from cofsi.records import Array
 
 _FREEBOARD = 0.03  # of a Sea's box, in radiated wavelengths. Empirical: room for the crests of the radiated waves
@@ -61,7 +61,7 @@ def build_initial_condition(
     radius: float,
     sea: SeaBox | None = None,
     start: float = 0.0,
-    comm: Communicator = ALONE,
+    comm: Communicator = SERIAL,
     *,
     heeds_distant: bool = False,
 ) -> InitialCondition:
@@ -130,7 +130,7 @@ def _totals(solids: list[Solid], walls: list[BoundaryParticles], water: Points, 
     extremes = [(-points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)) for points in positions]
     arms = [np.linalg.norm(to_3d(points) - solid.center, axis=1).max(initial=0) for solid, points in pairs]
     waters, boundaries, all_extremes, all_arms = zip(
-        *comm.share((len(water), sum(map(len, positions[1:])), extremes, arms)), strict=True
+        *comm.allgather((len(water), sum(map(len, positions[1:])), extremes, arms)), strict=True
     )
     bounds = np.max(all_extremes, axis=0) * [[-1], [1]]
     return Totals(

@@ -39,7 +39,7 @@ class Slab:
         wanted[comm.rank] = wanted.get(comm.rank, False) | (groups == fields.LOST) & self.own
         parcels = {rank: (groups[chosen], former[chosen], arrays.read()[chosen]) for rank, chosen in wanted.items()}
         # The sort is stable, so from their former order they get the one that they would have on a single rank.
-        self.load(comm.deal(parcels))
+        self.load(comm.alltoall(parcels))
         arrays.relist(self._domain.key_bits, everything=True, fresh=False)
         groups, bins = self._split(arrays.keys())
         owners = np.where(groups == fields.LOST, comm.rank, np.searchsorted(self._cuts, bins, "right") - 1)
@@ -68,7 +68,7 @@ class Slab:
         """Bring the halo up to date."""
         rows = self._arrays.read()
         rooms = {rank: np.empty((len(indices), rows.shape[1]), np.int32) for rank, indices in self._incoming.items()}
-        self._comm.swap({rank: rows.take(indices, axis=0) for rank, indices in self._outgoing.items()}, rooms)
+        self._comm.sendrecv({rank: rows.take(indices, axis=0) for rank, indices in self._outgoing.items()}, rooms)
         for rank, indices in self._incoming.items():
             _items(rows)[indices] = _items(rooms[rank])
 
@@ -77,13 +77,13 @@ class Slab:
         starts = [*(self._run[start] for start in fields.STARTS), self._run[fields.PARTICLES]]
         values = self._arrays.config.particle.view(self._arrays.read(), field)
         stretches = [slice(starts[group], starts[group + 1]) for group in groups]
-        given = self._comm.deal({0: [values[stretch][self.own[stretch]] for stretch in stretches]})
+        given = self._comm.alltoall({0: [values[stretch][self.own[stretch]] for stretch in stretches]})
         return np.concatenate([values[:0], *(piece for pieces in zip(*given, strict=True) for piece in pieces)])
 
     def scattered(self, read: Callable[[], np.ndarray]) -> np.ndarray:
         """An even share of an array that only the first rank reads."""
         comm = self._comm
-        return comm.deal(dict(enumerate(np.array_split(read(), comm.size))) if comm.rank == 0 else {})[0]
+        return comm.alltoall(dict(enumerate(np.array_split(read(), comm.size))) if comm.rank == 0 else {})[0]
 
     def _split(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The group and the bin of each key."""
@@ -92,7 +92,7 @@ class Slab:
 
     def _cut(self, bins: np.ndarray, costs: Array) -> None:
         first, work = int(bins.min(initial=self._domain.bins)), np.zeros(self._domain.bins)
-        for start, own in self._comm.share((first, np.bincount(bins - first, costs))):
+        for start, own in self._comm.allgather((first, np.bincount(bins - first, costs))):
             work[start : start + len(own)] += own
         middles, size = np.cumsum(work) - work / 2, self._comm.size
         self._cuts = np.array([0, *np.searchsorted(middles, work.sum() * np.arange(1, size) / size), len(work)])

@@ -175,7 +175,7 @@ class ParticleSystem:
     def greatest(self, *peaks: Field) -> list[float]:
         """Of these fields of the run, on any rank."""
         own = [self.constants[field] for field in peaks]
-        return np.max(self.comm.share(own), axis=0).tolist() if self._slab else own
+        return np.max(self.comm.allgather(own), axis=0).tolist() if self._slab else own
 
     def launch_stages(self, whole: Body, stages: Sequence[Body]) -> None:
         """One process launches the whole. Ranks launch its stages, and bring their halos up to date after each."""
@@ -252,7 +252,7 @@ class ParticleSystem:
         # A NaN has spread to all its neighbours, and spoilt their positions but not their anchors.
         anchors = self.domain.world(layout.view(rows, fields.LISTED_POSITION)[speeds == speeds.max(initial=0)])
         own = (float(speeds.max()), np.median(anchors, axis=0)) if len(rows) else (-1.0, self.domain.center)
-        return max(self.comm.share(own), key=lambda found: found[0])
+        return max(self.comm.allgather(own), key=lambda found: found[0])
 
     def state(self) -> State:
         return {

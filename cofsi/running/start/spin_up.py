@@ -1,7 +1,7 @@
-"""Give lines, beams, rotors and control laws the state that they had at the start of a replay.
+"""Spin-up: give lines, beams, force elements and control laws the state that they had at the start of a replay.
 
-A result holds the bodies' motion, and not that state. So the laws are asked again on the recorded channels, and the
-rest is run with the bodies guided along their recorded paths. Both are then compared with what was recorded.
+A result holds the bodies' motion, and not that state. So the laws are called again on the recorded channels, and the
+rest is simulated with the bodies on their recorded trajectories. Both are then compared with the record.
 """
 
 import math
@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cofsi import arguments
-from cofsi.coupling.equilibrium import bent_beams
+from cofsi.coupling.equilibrium import with_deflected_beams
 from cofsi.coupling.exchange import Exchange
 from cofsi.coupling.series import Step
 from cofsi.errors import SimulationError
@@ -30,42 +30,42 @@ from cofsi.running.start.initial import with_straight_beams
 Solids = Callable[[Model, Array, ExitStack], tuple[Mechanics | None, Moorings | None]]
 """Makes the engines for a model with these kinematics."""
 
-_SWINGS = 5  # of the longest line, hanging as a pendulum, in which drag takes its start away
-_TIME_CONSTANTS = 20  # of a rotor's controller
+_PERIODS = 5  # empirical: pendulum periods of the longest line, in which drag damps the starting transient
+_TIME_CONSTANTS = 20  # of a rotor's controller; empirical
 _LEAST_STEPS = 2000  # 50 periods of the waves in potential flow
-_EASING, _COMPARED = 0.25, 0.1  # of the run-up
-_MISMATCH, _NEGLIGIBLE = 0.1, 0.01  # of a channel's range, and of its size
-_EARTH = 9.81  # m/s²
+_RAMP, _COMPARED = 0.25, 0.1  # fractions of the spin-up: the first is ramped, and the last is compared; empirical
+_MISMATCH, _NEGLIGIBLE = 0.1, 0.01  # of a channel's range, and of its magnitude; empirical
+_GRAVITY = 9.81  # m/s²
 
 
 @dataclass
 class Carried:
-    """What a replay takes over."""
+    """The initial state that a replay takes over."""
 
     kinematics: Array
-    lines_at_rest: Array  # the kinematics at which the run-up began
+    lines_at_rest: Array  # the kinematics at which the spin-up began
     states: dict[str, State] = field(default_factory=dict)  # by participant, as in a checkpoint
     findings: list[Finding] = field(default_factory=list)
 
 
-def run_up(model: Model, result: Result, start: float, solids: Solids) -> Carried:
-    """`model` has its bodies as they were at `start` (s)."""
+def spin_up(model: Model, result: Result, start: float, solids: Solids) -> Carried:
+    """Spin up to the time `start` (s). `model` has its bodies as they were then."""
     kinematics, begun, step = model.initial_kinematics(), float(result.time[0]), _time_step(result)
     carried = Carried(kinematics, kinematics)
     if start <= begun:
         return carried
     # A line that has broken has to do so again, and a force element's memory may be of any length.
-    is_whole = model.elements or _has_break(model, result, start)
-    first = begun if is_whole else max(start - _duration(model, step), begun)
+    needs_all = model.elements or _has_break(model, result, start)
+    first = begun if needs_all else max(start - _duration(model, step), begun)
     history = History(model, result, first, start)
     carried.findings += history.findings()
     if model.actuators:
-        _ask_laws(model, history, np.arange(begun, start - 1e-6 * step, step), carried)
+        _call_laws(model, history, np.arange(begun, start - 1e-6 * step, step), carried)
     if model.lines or model.beams or model.rotors or model.elements:
-        # From a result's own start the run-up repeats that, unless it was a replay itself.
+        # From a result's own start the spin-up repeats that run, unless it was a replay itself.
         is_repeat = first == begun and not result.provenance.get("initial", "").startswith("<Result")
         count = math.ceil((start - first) / step - 1e-6)
-        guide = Guide(model, history, first, 0.0 if is_repeat else _EASING * (start - first), (start - first) / count)
+        guide = Guide(model, history, first, 0.0 if is_repeat else _RAMP * (start - first), (start - first) / count)
         is_settled = not is_repeat or "initial" in result.provenance
         with ExitStack() as opened:
             guided = _guided_model(model, history, guide, first, is_settled=is_settled)
@@ -89,7 +89,7 @@ def recorded_motion(model: Model, result: Result, start: float) -> Callable[[flo
 
 
 def _time_step(result: Result) -> float:
-    """The result's own, or that of its rows if it has particles, whose steps are needlessly short."""
+    """The spin-up's time step, s: the result's own, or up to ten times that if particles set it."""
     time, stats = result.time, result.stats
     interval, own = float(time[1] - time[0]), float(time[-1] - time[0]) / max(stats.get("steps", 0), 1)
     if stats.get("fluid_particles"):
@@ -98,8 +98,8 @@ def _time_step(result: Result) -> float:
 
 
 def _duration(model: Model, step: float) -> float:
-    swings = (_SWINGS * math.tau * math.sqrt(line.length / (model.gravity or _EARTH)) for line in model.lines)
-    return max([_LEAST_STEPS * step, *swings, *(_TIME_CONSTANTS / each.control_frequency for each in model.rotors)])
+    periods = (_PERIODS * math.tau * math.sqrt(line.length / (model.gravity or _GRAVITY)) for line in model.lines)
+    return max([_LEAST_STEPS * step, *periods, *(_TIME_CONSTANTS / each.control_frequency for each in model.rotors)])
 
 
 def _has_break(model: Model, result: Result, start: float) -> bool:
@@ -107,8 +107,8 @@ def _has_break(model: Model, result: Result, start: float) -> bool:
     return any(result[name][result.time <= start].any() for name in names if name in result)
 
 
-def _ask_laws(model: Model, history: History, times: Array, carried: Carried) -> None:
-    """Of the actuators that the result has. Any other starts afresh."""
+def _call_laws(model: Model, history: History, times: Array, carried: Carried) -> None:
+    """Call the laws of the actuators that the result has on its recorded channels. Any other starts afresh."""
     result, now = history.result, [0.0]
     known = [actuator for actuator in model.actuators if f"{actuator.name}.force" in result]
     own = {actuator.name for actuator in model.actuators}
@@ -124,7 +124,7 @@ def _ask_laws(model: Model, history: History, times: Array, carried: Carried) ->
             actuators.call_laws(now[0], only=known)
             forces[row] = actuators.forces
     except SimulationError as error:
-        text = f"run: the control laws start without their memory, since they cannot be asked on the result. {error}"
+        text = f"run: the control laws start without their memory, since they cannot be called on the result. {error}"
         carried.findings.append(Finding(text, warns=True))
         return
     carried.states["actuators"] = actuators.state()
@@ -135,7 +135,7 @@ def _ask_laws(model: Model, history: History, times: Array, carried: Carried) ->
 
 
 def _guided_model(model: Model, history: History, guide: Guide, first: float, *, is_settled: bool) -> Model:
-    """It starts where the guide does, and its actuators give their recorded forces."""
+    """The model that starts where the guide does, and whose actuators play back their recorded forces."""
 
     def playback(actuator: Actuator) -> Actuator:
         (column,) = history.columns(actuator.name, ["force"])
@@ -144,7 +144,7 @@ def _guided_model(model: Model, history: History, guide: Guide, first: float, *,
     rows = with_straight_beams(model, guide.path(first))
     if model.beams and is_settled:
         rows[list(history.bodies)] = guide.path(first)[list(history.bodies)]
-        rows = bent_beams(model, rows, first)
+        rows = with_deflected_beams(model, rows, first)
     guided = started_from(model, rows, history.angles(guide.recorded_time(first)))
     recorded = (actuator for actuator in model.actuators if f"{actuator.name}.force" in history.result)
     arguments.assign(guided, actuators=tuple(map(playback, recorded)))
@@ -181,19 +181,19 @@ def _follow(exchange: Exchange, history: History, count: int, carried: Carried) 
 
 
 def _compared(result: Result, names: list[str], times: Array, computed: Array) -> list[Finding]:
-    """A warning if these channels of one part miss the result's rows at the end of the run-up."""
+    """A warning if these channels of one part differ from the result's rows at the end of the spin-up."""
     rows = (result.time >= times[0] - 1e-9) & (result.time <= times[-1] + 1e-9)
     if not rows.any():
         return []
     recorded = np.array([result[name][rows] for name in names])
-    misses = np.array([np.interp(result.time[rows], times, column) for column in computed.T]) - recorded
-    errors = np.sqrt((misses**2).mean(axis=1))
+    deviations = np.array([np.interp(result.time[rows], times, column) for column in computed.T]) - recorded
+    errors = np.sqrt((deviations**2).mean(axis=1))
     if errors.max() <= _MISMATCH * np.ptp(recorded, axis=1).max() + _NEGLIGIBLE * np.abs(recorded).max() + 1e-9:
         return []
     name = names[int(errors.argmax())]
     text = (
-        f"run: the state of {name.rpartition('.')[0]!r} at the start is not that of the result given as initial. Run "
-        f"up along its motion, {name} misses the recorded one by {errors.max():.3g} {result.units[name]} rms, where "
+        f"run: the state of {name.rpartition('.')[0]!r} at the start is not that of the result given as initial. After "
+        f"the spin-up, {name} misses the recorded one by {errors.max():.3g} {result.units[name]} rms, where "
         f"that reaches {np.abs(recorded[errors.argmax()]).max():.3g}. Unless you have changed that part, record with a "
         "shorter `sample`, or start earlier and leave out the first periods."
     )

@@ -1,4 +1,4 @@
-"""Keep track of the user's functions during a run, so that a checkpoint can tell later whether they have changed."""
+"""Fingerprints of the user's functions, by which a checkpoint can tell later whether they have changed."""
 
 import math
 from collections.abc import Callable
@@ -16,10 +16,10 @@ _CHECKS = 7  # times at which a motion must keep its values
 _TOLERANCE = 1e-10  # of the greatest sum: values differ in their last digits between machines
 
 
-class WatchedLaw:
-    """A control law cannot be sampled without its inputs, so it counts by its code and all that this refers to.
+class CodeFingerprint:
+    """The fingerprint of a control law or a force element: its code, and all that this refers to.
 
-    What the run itself changes of that, such as a log or a cache, is no change of the law.
+    A value that the run itself changes, such as a log or a cache, does not count as a change.
     """
 
     def __init__(self, function: Callable[..., object], noun: str, store: str) -> None:
@@ -47,8 +47,8 @@ class WatchedLaw:
             "written": sorted(self._written),
         }
 
-    def resume(self, record: dict[str, Any], *, goes_on: bool) -> tuple[list[str], list[str]]:
-        """The changes since a `record`, and what cannot be told, both in words."""
+    def resume(self, record: dict[str, Any], *, continues: bool) -> tuple[list[str], list[str]]:
+        """The changes since a `record`, and warnings of what cannot be compared, both in words."""
         old, new, noun = Dependencies(**record["start"]), self._start, self._noun
         self._mutated = {label: first for label, (first, _) in record["mutated"].items()}
         self._grown, self._written = set(record["grown"]), set(record["written"])
@@ -59,22 +59,22 @@ class WatchedLaw:
         if old.versions["Python"] != new.versions["Python"]:
             found = [change for change in found if not (_is_code(change.old) and _is_code(change.new))]
             unknown.append(f"the {noun}'s code was compiled by Python {old.versions['Python']}")
-        doubts = [f"{each}, so a change of it would go unnoticed. If there was one, start afresh." for each in unknown]
-        doubts += [
+        warnings = [f"{why}, so a change of it would go unnoticed. If there was one, start afresh." for why in unknown]
+        warnings += [
             f"the {noun} began with {name} {number}, and now has {new.versions[name]}. If that matters, start afresh."
             for name, number in old.versions.items()
             if name != "Python" and new.versions.get(name, number) != number
         ]
-        if lost := self._lost_state(old, record, goes_on):
-            doubts.append(
+        if lost := self._lost_state(old, record, continues):
+            warnings.append(
                 f"{lost[0]}. The {noun} changes that as it runs, and a checkpoint holds only its `{self._store}`, so "
                 f"the result may not be that of an unbroken run. Keep all that the {noun} changes in `{self._store}`."
             )
         files = [path for path, content in old.files.items() if new.files.get(path) != content]
         edited = [f"the file '{path}' has changed" for path in files if path not in self._written]
-        return [*map(str, found), *edited], doubts
+        return [*map(str, found), *edited], warnings
 
-    def _lost_state(self, old: Dependencies, record: dict[str, Any], goes_on: bool) -> list[str]:
+    def _lost_state(self, old: Dependencies, record: dict[str, Any], continues: bool) -> list[str]:
         """What the law reads and has changed, and no longer has the value that it had at the checkpoint.
 
         A run that has ended loses nothing by that, as long as such a value is what it was at first.
@@ -84,18 +84,18 @@ class WatchedLaw:
             is_made_on_demand = first in (ABSENT, NONE) and has_parts(then)
             now = self._start.values.get(label, ABSENT)
             is_made_on_demand |= first == now == ABSENT and owner_of(label, self._start.values) in self._grown
-            if not (is_made_on_demand or is_same(then, now) or (not goes_on and is_same(first, now))):
+            if not (is_made_on_demand or is_same(then, now) or (not continues and is_same(first, now))):
                 lost.append(str(Change(f"at the checkpoint {label}", then, now)))
         for label, then in record["grown"].items():
-            if goes_on and label in old.histories and then != _items(self._start, label):
+            if continues and label in old.histories and then != _items(self._start, label):
                 lost.append(f"{label} had other items at the checkpoint")
         return lost
 
 
-class WatchedMotion:
-    """A function of time counts by its values so far, about one for each time step, so that no short pulse is missed.
+class SeriesFingerprint:
+    """The fingerprint of a function of time: its values so far, about one for each time step, so as to miss no pulse.
 
-    They are kept as sums over intervals, with uneven weights, so that a pulse cannot move within one unnoticed.
+    The values are kept as sums over intervals, with uneven weights, so that a pulse cannot move within one unnoticed.
     """
 
     def __init__(self, function: Callable[[float], float], start: float, until: float) -> None:
@@ -105,9 +105,9 @@ class WatchedMotion:
         self._is_steered = False
 
     def record(self, time: float, step: float) -> dict[str, Any]:
-        """Up to this time, for a run with time steps of about this length (s)."""
+        """The fingerprint up to `time`, for a run with time steps of about `step` (s)."""
         if time > self._start and not self._is_steered:
-            # One that a law or the script steers is no function of time alone, so its past cannot be sampled.
+            # A function that a law or the script changes does not depend on time alone, so its past is unknown.
             self._is_steered = any(sample(self._function, at) != value for at, value in self._checks.items())
         if self._is_steered:
             self._count, self._sums = 0, np.zeros(_INTERVALS)
@@ -119,7 +119,7 @@ class WatchedMotion:
         return {"spacing": self._spacing, "count": self._count, "interval": self._interval, "sums": self._sums.tolist()}
 
     def change(self, record: dict[str, Any]) -> str | None:
-        """How it differs from a `record`, in words."""
+        """How the function differs from a `record`, in words, or None."""
         old, interval = np.array(record["sums"]), record["interval"]
         new = self._summed(0, record["count"], record["spacing"], interval)
         if not (differs := np.abs(new - old) > _TOLERANCE * np.abs(old).max()).any():
@@ -136,7 +136,7 @@ class WatchedMotion:
 
 
 def _items(found: Dependencies, container: str) -> list[Any]:
-    """Those of a list that the law reads back. Of a mere log or cache nothing need be kept."""
+    """The items of a list that the law reads back. Of a mere log or cache nothing need be kept."""
     labels = found.values if container in found.histories else ()
     return [found.values[label] for label in labels if label.startswith(f"{container}[")]
 
