@@ -89,7 +89,7 @@ def _arguments(part: Any) -> Entries:
     for field in dataclasses.fields(part):
         if field.name not in INCIDENTAL and field.name != "name":
             value, parameter = getattr(part, field.name), _parameters(part.__class__).get(field.name)
-            if value and "code" in field.metadata:  # compared by their dependencies, as control laws are
+            if "code" in field.metadata and value:  # compared by their dependencies, as control laws are
                 value = tuple(type(each).__name__ for each in value)
             is_plain = isinstance(value, str | float | int | tuple | None)
             yield field.name, value, is_plain and parameter is not None and value == parameter.default
