@@ -1,7 +1,9 @@
 """Vectors as tuples of three floats, which Numba keeps in registers."""
 
 import math
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -9,10 +11,13 @@ import numba
 from cofsi.model.geometry.rotations import Vector
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def compiled(function: Function) -> Function:
     """Compile with Numba, with a cache on disk where a folder for it is writable."""
+    # The name of the cache. Numba would miss a change in another file, and fail on a cached type that was renamed.
+    function.__qualname__ += f"_{_SOURCES:x}"
     try:
         return numba.njit(cache=True, error_model="numpy")(function)  # type: ignore[return-value]
     except RuntimeError:
