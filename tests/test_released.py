@@ -227,3 +227,7 @@ def test_an_adapter_finds_joints_and_beams_under_their_released_names():
     assert flexures.beam._bar.axes[:, 0] == pytest.approx((1, 0, 0))
     assert len(flexures.beam._blocks) == len(flexures.ends) + 1 == len(solver.rigids) - 1
     assert solver.native is None
+    # The released adapters, and so those that followed them, keep attributes of their own under these names.
+    taken = "_added_masses _applied _bodies _container _data _frames _gamma _loads _nodes _rates _reference _scale"
+    taken += " _settings _solve _solver _state _stepper _stepping _system _torsion _touches"
+    assert not set(dir(solver)) & set(taken.split())

@@ -145,7 +145,8 @@ class ChronoMechanics(Mechanism):
         if not self._container:
             unconverged = self._stepper.GetNumTerminated()
             # The rounding of positions comes back in the accelerations, over the step's square.
-            tolerance = max(_TOLERANCE, _ROUND_OFF * float(np.abs(self._rows[:, : VELOCITY.start]).max()) / step**2)
+            largest = float(np.abs(self.sub_step_start[:, : VELOCITY.start]).max())
+            tolerance = max(_TOLERANCE, _ROUND_OFF * largest / step**2)
             self._stepper.SetAbsTolerances(tolerance, tolerance * self._reaction_scale)
         try:
             self._system.DoStepDynamics(step)

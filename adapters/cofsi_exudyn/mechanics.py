@@ -137,10 +137,7 @@ class ExudynMechanics(Mechanism):
     def _set_added_mass(self, body: int, step: float, added_mass: Array) -> None:
         """Set a body's added mass in Exudyn's coordinates (Euler parameters), with the rotation at mid-step."""
         rows = slice(7 * body + 3, 7 * body + 7)
-        start, change, rate = (
-            self._reference[body, ROTATION].tolist(),
-            *(each[rows].tolist() for each in self._state[:2]),
-        )
+        start, change, rate = self._reference[body, ROTATION].tolist(), *(v[rows].tolist() for v in self._state[:2])
         w, x, y, z = [2 * (start[part] + change[part] + step / 2 * rate[part]) for part in range(4)]
         if self._last_set.get(body) == (key := (w, x, y, z, added_mass.tobytes())):
             return

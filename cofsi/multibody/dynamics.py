@@ -75,7 +75,7 @@ class Dynamics:
         self._movable = movable[:, :, None] * movable[:, None]
         self._masses[:, MOMENT, MOMENT] = self._inertias
         self._plane_inverses = np.linalg.inv(self._masses) * self._movable
-        self._indices = np.arange(len(self._inertias))
+        self.count, self._indices = len(self._inertias), np.arange(len(self._inertias))
 
     def masses(self, rows: Array) -> Array:
         """Each body's 6 × 6 mass matrix M in world axes."""

@@ -21,7 +21,7 @@ class BeamChannels:
         self._elements, self._model = elements, model
         self._beam = beam = elements.beam
         self._probes = [probe for probe in model.beam_probes if probe.beam is beam]
-        self.rows = [model.bodies.index(segment) for segment in beam.segments]
+        self.rows = elements.segment_rows
         width = "/m" if model.dimension == 2 else ""
         totals = {"tip_x": "m", "tip_y": "m", "tip_z": "m", "energy": f"J{width}", "stress": "Pa"}
         probed = dict.fromkeys(("dx", "dy", "dz"), "m") | {"strain": "1", "stress": "Pa", "moment": f"N m{width}"}

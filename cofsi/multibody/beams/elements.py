@@ -25,6 +25,7 @@ class BeamElements:
         """An engine that `keeps_chords` measures an element's axial strain along the chord between its nodes."""
         self.beam, shape, self.length = beam, beam.shape, beam.shape.length / beam.elements
         self.is_pinned = beam.method == "segments"
+        self.segment_rows = [model.bodies.index(segment) for segment in beam.segments]
         self._keeps_chords = keeps_chords and not self.is_pinned
         chain = (beam.supports[0], *beam.segments, beam.supports[1]) if self.is_pinned else (None, *beam.segments, None)
         springs = [(a, b, station) for (a, b), station in zip(pairwise(chain), cuts(beam), strict=True) if a and b]

@@ -18,7 +18,7 @@ from cofsi.records import Array
 SPHERE, CYLINDER, FACETED = range(3)
 # The columns of `CollisionShapes.counts` and of `CollisionShapes.sizes`.
 KIND, SOLID, FIRST_VERTEX, END_VERTEX, FIRST_EDGE, END_EDGE, TRIANGLE_TREE, EDGE_TREE = range(8)
-MARGIN, MIDDLE, HALF, BOUNDING_RADIUS, CURVATURE, CORE = 0, 1, 4, 7, 8, 9
+MARGIN, MIDDLE, HALF, EXTENT, CURVATURE, CORE = 0, 1, 4, 7, 8, 9
 _LEAF_SIZE = 4  # triangles or edges
 _CREASE = 0.3  # rad; an edge with a smaller dihedral angle collides only if it is long. Empirical.
 _RIM_POINTS = 12

@@ -80,9 +80,8 @@ class Contacts:
             return
         law, gap, closing = self.laws(), self.points[:, GAP], -self.points[:, SPEED]
         # What approaches at less than twice the lift-off speed only settles.
-        if (
-            hits := (law.is_resolved == 0) & (gap <= CLOSED_GAP * law.size) & (closing > 2 * self._lift_off_speed(law))
-        ).any():
+        is_fast = closing > 2 * self._lift_off_speed(law)
+        if (hits := (law.is_resolved == 0) & (gap <= CLOSED_GAP * law.size) & is_fast).any():
             self._impacts.note_impacts(time, self._pair_indices()[hits], closing[hits])
         if (sunk := (law.is_resolved == 0) & (gap < -_GIVEN_WAY * law.size) & (closing > 0)).any():
             self._impacts.note_penetration(time, self._pair_indices()[sunk])
@@ -117,9 +116,8 @@ class Contacts:
             self.springs = np.column_stack([overlap, law.young * weights, damping])
             min_velocity = np.where(law.young, np.nan, min_velocity)
             friction = np.where(law.young, friction * forces * step, friction)
-        return FrictionConstraints(
-            self.bodies, directions, min_velocity, friction, guess, LOCKED_MOBILITY / law.mass
-        ), forces
+        min_mobility = LOCKED_MOBILITY / law.mass
+        return FrictionConstraints(self.bodies, directions, min_velocity, friction, guess, min_mobility), forces
 
     def store_warm_start(self, forces: Array) -> None:
         """Keep the forces at the contact points (N) as the next sub-step's initial guess."""

@@ -46,15 +46,13 @@ def contact_directions(points: Any, bodies: Any, rows: Any) -> Array:
 
 
 @compiled
-def sum_loads(bodies: Any, directions: Any, magnitudes: Any, count: int) -> Array:
+def sum_loads(bodies: Any, directions: Any, forces: Any, count: int) -> Array:
     """The loads on each of `count` bodies from forces of these magnitudes along the constraints' directions."""
     loads = np.zeros((count, 6))
     for index in range(len(bodies)):
-        for axis in range(magnitudes.shape[1]):
+        for axis in range(forces.shape[1]):
             for column in range(12):
-                loads[bodies[index, column // 6], column % 6] += (
-                    magnitudes[index, axis] * directions[index, axis, column]
-                )
+                loads[bodies[index, column // 6], column % 6] += forces[index, axis] * directions[index, axis, column]
     return loads
 
 
@@ -112,46 +110,44 @@ def solve_impulses(constraints: FrictionConstraints, mobility: Any, velocities: 
     impulses, trial, unit_response = constraints.impulses, np.zeros(3), np.zeros_like(velocities)
     # The diagonal of J W Jᵀ: its entry for the normal, and a row-sum bound for the tangents.
     diagonal = np.zeros((len(impulses), 2))
-    for index in range(len(impulses)):
-        start, end, first = starts[index], starts[index + 1], int(not math.isnan(constraints.min_velocity[index]))
+    for row in range(len(impulses)):
+        start, end, first = starts[row], starts[row + 1], int(not math.isnan(constraints.min_velocity[row]))
         for axis in range(3):
-            _apply(moved, responses, start, end, axis, impulses[index, axis], velocities)
+            _apply(moved, responses, start, end, axis, impulses[row, axis], velocities)
             _apply(moved, responses, start, end, axis, 1.0, unit_response)
             if axis < first:
-                diagonal[index, 0] = _velocity(constraints, index, 0, unit_response)
+                diagonal[row, 0] = _velocity(constraints, row, 0, unit_response)
             else:
                 total = 0.0
                 for other in range(first, 3):
-                    total += abs(_velocity(constraints, index, other, unit_response))
-                diagonal[index, 1] = max(diagonal[index, 1], total)
+                    total += abs(_velocity(constraints, row, other, unit_response))
+                diagonal[row, 1] = max(diagonal[row, 1], total)
             for entry in range(start, end):
                 unit_response[moved[entry]] = 0.0
     for _ in range(_MAX_ITERATIONS):
         change = 0.0
-        for index in range(len(impulses)):
-            start, end, first = starts[index], starts[index + 1], int(not math.isnan(constraints.min_velocity[index]))
+        for row in range(len(impulses)):
+            start, end, first = starts[row], starts[row + 1], int(not math.isnan(constraints.min_velocity[row]))
             # Where joints leave no degree of freedom, rounding alone would set the impulse.
-            bound, cutoff = constraints.friction[index], constraints.min_mobility[index]
+            bound, cutoff = constraints.friction[row], constraints.min_mobility[row]
             if first:
-                if diagonal[index, 0] > cutoff:
-                    deficit = constraints.min_velocity[index] - _velocity(constraints, index, 0, velocities)
-                    added = max(deficit / diagonal[index, 0], -impulses[index, 0])
-                    impulses[index, 0] += added
+                if diagonal[row, 0] > cutoff:
+                    deficit = constraints.min_velocity[row] - _velocity(constraints, row, 0, velocities)
+                    added = max(deficit / diagonal[row, 0], -impulses[row, 0])
+                    impulses[row, 0] += added
                     _apply(moved, responses, start, end, 0, added, velocities)
-                    change = max(change, abs(added) * diagonal[index, 0])
-                bound *= impulses[index, 0]
-            if diagonal[index, 1] > cutoff and (bound or impulses[index, 1] or impulses[index, 2]):
+                    change = max(change, abs(added) * diagonal[row, 0])
+                bound *= impulses[row, 0]
+            if diagonal[row, 1] > cutoff and (bound or impulses[row, 1] or impulses[row, 2]):
                 size = 0.0
                 for axis in range(first, 3):
-                    trial[axis] = (
-                        impulses[index, axis] - _velocity(constraints, index, axis, velocities) / diagonal[index, 1]
-                    )
+                    trial[axis] = impulses[row, axis] - _velocity(constraints, row, axis, velocities) / diagonal[row, 1]
                     size += trial[axis] ** 2
                 scale = bound / math.sqrt(size) if size > bound * bound else 1.0
                 for axis in range(first, 3):
-                    added = scale * trial[axis] - impulses[index, axis]
-                    impulses[index, axis] += added
+                    added = scale * trial[axis] - impulses[row, axis]
+                    impulses[row, axis] += added
                     _apply(moved, responses, start, end, axis, added, velocities)
-                    change = max(change, abs(added) * diagonal[index, 1])
+                    change = max(change, abs(added) * diagonal[row, 1])
         if change < tolerance:
             break

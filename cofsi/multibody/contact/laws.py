@@ -55,9 +55,8 @@ def law_between(
         overlap = hertz.max_overlap(mass, speed, hertz.stiffness(young, 1 / curvature if curvature else size / 2))
         if not (is_resolved := bool(overlap >= min_overlap * size)):
             young = young * (overlap / (min_overlap * size)) ** 2.5 if softens else 0.0
-    return ContactLaw(
-        restitution, friction, mass, size, young, hertz.damping(restitution) if young else 0.0, is_resolved
-    )
+    damping = hertz.damping(restitution) if young else 0.0
+    return ContactLaw(restitution, friction, mass, size, young, damping, is_resolved)
 
 
 def rounding(solid: Collider, size: float, overlap: float) -> float:

@@ -8,13 +8,13 @@ import numpy as np
 from cofsi.model.geometry.rotations import Vector
 from cofsi.multibody.contact.closest import crossing, from_cylinder, on_triangle, toward_cylinder
 from cofsi.multibody.contact.collision_shapes import (
-    BOUNDING_RADIUS,
     CORE,
     CURVATURE,
     CYLINDER,
     EDGE_TREE,
     END_EDGE,
     END_VERTEX,
+    EXTENT,
     FACETED,
     FIRST_EDGE,
     FIRST_VERTEX,
@@ -41,19 +41,11 @@ _RIGHT_ANGLE = 0.02  # the cosine that passes for a right angle
 
 @compiled
 def find_contacts(
-    shapes: CollisionShapes,
-    pairs: Any,
-    owners: Any,
-    sizes: Any,
-    rows: Any,
-    step: float,
-    tolerances: Any,
-    gravity: float,
-    found: Any,
+    shapes: CollisionShapes, pairs: Any, owners: Any, sizes: Any, rows: Any, step: float, tol: Any, g: float, found: Any
 ) -> tuple[int, float]:
     """Fill `found` for these pairs of shapes. Returns the number of points, and the sub-step that they suffice for.
 
-    `owners` has each solid's row of kinematics, and `sizes` its thickness (m). Gaps within `tolerances` always count.
+    `owners` has each solid's row of kinematics, and `sizes` its thickness (m). Gaps below `tol` (m) always count.
     """
     count, longest = np.zeros(1, np.int64), step
     items = np.empty(max(len(shapes.triangles), len(shapes.edges), 1), np.int64)
@@ -62,17 +54,16 @@ def find_contacts(
         one, other = pairs[index, 0], pairs[index, 1]
         solid, other_solid = shapes.counts[one, SOLID], shapes.counts[other, SOLID]
         row, other_row = rows[owners[solid]], rows[owners[other_solid]]
-        speed = length(minus(at(row, 7), at(other_row, 7))) + gravity * step / 2
+        speed = length(minus(at(row, 7), at(other_row, 7))) + g * step / 2
         speed += (
-            length(at(row, 10)) * shapes.sizes[one, BOUNDING_RADIUS]
-            + length(at(other_row, 10)) * shapes.sizes[other, BOUNDING_RADIUS]
+            length(at(row, 10)) * shapes.sizes[one, EXTENT] + length(at(other_row, 10)) * shapes.sizes[other, EXTENT]
         )
-        margins, ahead = shapes.sizes[one, MARGIN] + shapes.sizes[other, MARGIN], 1.5 * speed * step + tolerances[index]
+        margins, ahead = shapes.sizes[one, MARGIN] + shapes.sizes[other, MARGIN], 1.5 * speed * step + tol[index]
         if _are_apart(shapes.sizes[one], row, shapes.sizes[other], other_row, margins + ahead):
             continue
         size = min(sizes[solid], sizes[other_solid])
-        if ahead > _LOOK_AHEAD * size + tolerances[index]:
-            longest, ahead = min(longest, _LOOK_AHEAD * size / (1.5 * speed)), _LOOK_AHEAD * size + tolerances[index]
+        if ahead > _LOOK_AHEAD * size + tol[index]:
+            longest, ahead = min(longest, _LOOK_AHEAD * size / (1.5 * speed)), _LOOK_AHEAD * size + tol[index]
         kind, other_kind = shapes.counts[one, KIND], shapes.counts[other, KIND]
         curvature = shapes.sizes[one, CURVATURE] + shapes.sizes[other, CURVATURE]
         for side in range(2):
@@ -189,7 +180,7 @@ def _collide(
         if other_kind == CYLINDER:
             fraction, point = toward_cylinder(start, minus(end, start), axis, False, other_core)
             distance, normal = from_cylinder(point, other_core)
-            if distance < reach and 1e-4 < fraction < 1 - 1e-4 and _in_edge_cone(edge, row, other_row, normal):
+            if distance < reach and 1e-4 < fraction < 1 - 1e-4 and _in_cone(edge, row, other_row, normal):
                 _emit(found, count, point, normal, distance, feature)
             continue
         for rank in range(_query_tree(shapes, shapes.counts[other, EDGE_TREE], start, end, reach, items)):
@@ -198,15 +189,13 @@ def _collide(
             distance = length(minus(point, other_point))
             if crosses and 0 < distance < reach:
                 normal = times(1 / distance, minus(point, other_point))
-                if _in_edge_cone(edge, row, other_row, normal) and _in_edge_cone(
-                    other_edge, row, row, times(-1.0, normal)
-                ):
+                if _in_cone(edge, row, other_row, normal) and _in_cone(other_edge, row, row, times(-1.0, normal)):
                     _emit(found, count, point, normal, distance, feature + items[rank] % 4)
 
 
 @compiled
-def _in_edge_cone(edge: Any, row: Any, other_row: Any, away: Vector) -> bool:
-    """Whether an edge is the closest feature in this direction (in the other's axes): both of its faces fall away."""
+def _in_cone(edge: Any, row: Any, other_row: Any, away: Vector) -> bool:
+    """Whether a direction, in the other's axes, is in an edge's normal cone: both of its faces fall away."""
     direction = rotated(row, -1.0, rotated(other_row, 1.0, away))
     return dot(direction, at(edge, 6)) > -_RIGHT_ANGLE and dot(direction, at(edge, 9)) > -_RIGHT_ANGLE
 

@@ -21,7 +21,7 @@ class ContactSolver:
         self._links = links
         self._frictional = links.with_friction
         self.contacts = contacts
-        self._native_contact = native_contact
+        self.native_contact = native_contact
 
     @property
     def is_idle(self) -> bool:
@@ -56,11 +56,11 @@ class ContactSolver:
         if contacts:
             own = FrictionConstraints._make(column[len(self._frictional) :] for column in constraints)
             contacts.store_warm_start(own.impulses / step)
-            if self._native_contact == "nonsmooth":
+            if self.native_contact == "nonsmooth":
                 contacts.set_allowances(own, velocities)
                 contact_loads = sum_loads(own.bodies, own.directions, own.impulses / step, len(rows))
                 loads -= contact_loads
-        return (loads, contact_loads) if self._native_contact else (loads + contact_loads, 0 * contact_loads)
+        return (loads, contact_loads) if self.native_contact else (loads + contact_loads, 0 * contact_loads)
 
     def state(self) -> State:
         return {"frictions": self._links.frictions.copy(), **(self.contacts.state() if self.contacts else {})}
