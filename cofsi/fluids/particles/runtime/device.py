@@ -69,7 +69,7 @@ runtime = _Runtime()
 def _has_float64() -> bool:
     """Whether the device that Taichi has started can compile a sum in float64, and gets it right."""
 
-    def add(terms: Buffer) -> None:
+    def add(terms: Buffer):  # type: ignore[no-untyped-def]  # Taichi refuses `-> None`
         terms[0] += terms[1]
 
     numbers = np.array([1.0, 2.0**-40])
