@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from cofsi.coupling.settings import Coupling
     from cofsi.fluids.dry import Dry
     from cofsi.fluids.mps import MPS
+    from cofsi.fluids.particles.processes.process import FluidProcess
     from cofsi.fluids.potential import PotentialFlow
     from cofsi.fluids.sph import SPH
     from cofsi.loads.element import Contribution, ForceElement
@@ -77,6 +78,7 @@ __all__ = [
     "Cylinder",
     "Dry",
     "Flap",
+    "FluidProcess",
     "FocusedWaves",
     "ForceElement",
     "Hinge",
@@ -126,6 +128,7 @@ __all__ = [
 _HOMES = {
     "Channel": "cofsi.records",
     "Contribution": "cofsi.loads.element",
+    "FluidProcess": "cofsi.fluids.particles.processes.process",
     "ForceElement": "cofsi.loads.element",
     "Coupling": "cofsi.coupling.settings",
     "MPS": "cofsi.fluids.mps",

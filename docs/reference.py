@@ -13,7 +13,7 @@ from cofsi.sweeps.energy import AnnualEnergy
 
 GROUPS = {
     "Running": "run Simulation Coupling load Result sweep power_matrix annual_energy",
-    "Fluid models": "SPH MPS PotentialFlow Dry",
+    "Fluid models": "SPH MPS PotentialFlow Dry FluidProcess",
     "The model and its surroundings": "Model Tank Water Sea Obstacle Motion",
     "Shapes": "Box Sphere Cylinder Polygon Mesh",
     "Waves": "RegularWaves IrregularWaves FocusedWaves RecordedWaves Piston Flap Beach",

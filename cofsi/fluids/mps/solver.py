@@ -1,7 +1,7 @@
 """The time step of MPS: predictor, pressure Poisson equation, corrector. It drives the coupling with the bodies."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -17,6 +17,7 @@ from cofsi.fluids.mps.projection import Diverged, Projection
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.fluid import ParticleFluid, thread_count
+from cofsi.fluids.particles.processes.process import FluidProcess
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
 from cofsi.fluids.particles.setup.initial_condition import build_initial_condition
@@ -32,13 +33,19 @@ class Solver(ParticleFluid):
     _leak_advice = "lower cfl or use a smaller dp"
 
     def __init__(
-        self, parameters: MPSParameters, model: Model, kinematics: Array, start: float, threads: int | None
+        self,
+        parameters: MPSParameters,
+        model: Model,
+        kinematics: Array,
+        start: float,
+        threads: int | None,
+        processes: Sequence[FluidProcess] | None = None,
     ) -> None:
-        self._parameters, self._given = parameters, (model, kinematics.copy(), start, threads)
+        self._parameters, self._given = parameters, (model, kinematics.copy(), start, threads, processes)
         self._set_up(heeds_distant=False)
 
     def _set_up(self, *, heeds_distant: bool) -> None:
-        parameters, (model, kinematics, start, threads) = self._parameters, self._given
+        parameters, (model, kinematics, start, threads, processes) = self._parameters, self._given
         radius = parameters.support_radius * parameters.dp
         initial = build_initial_condition(model, kinematics, parameters, radius, heeds_distant=heeds_distant)
         self._flow_speed, threads = flow_speed(model, initial), thread_count(threads, initial)
@@ -50,7 +57,8 @@ class Solver(ParticleFluid):
         self._libraries = ThreadpoolController()
         self._accelerations, self._iterations = np.zeros((len(initial.solids), LOAD_SIZE)), 0
         self._projection: Projection | None = None
-        super().__init__(system, kinematics, start)
+        system.pool.defaults = {mps.SIZE: initial.dp / initial.radius}
+        super().__init__(system, kinematics, start, processes)
         self._free = [(body, index) for body, index in self._wet if initial.solids[index].motion is None]
         self._first_step = self.step_limit()
 

@@ -14,8 +14,9 @@ from cofsi.fluids.particles.processes.absorber import Absorber
 from cofsi.fluids.particles.processes.beach import Beaches
 from cofsi.fluids.particles.processes.leaks import Leaks
 from cofsi.fluids.particles.processes.monitors import BodiesInWalls
-from cofsi.fluids.particles.processes.process import HOOKS, BuiltInProcess, Step, overrides
+from cofsi.fluids.particles.processes.process import HOOKS, BuiltInProcess, FluidProcess, Step, overrides
 from cofsi.fluids.particles.processes.thin_plates import ThinPlates
+from cofsi.fluids.particles.processes.user_process import UserProcess
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.device import cores
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
@@ -54,9 +55,14 @@ class ParticleFluid(ABC):
     _spray_advice = "make the Tank higher or give it a lid"
 
     def __init__(
-        self, system: ParticleSystem, kinematics: Array, start: float, own: Sequence[BuiltInProcess] = ()
+        self,
+        system: ParticleSystem,
+        kinematics: Array,
+        start: float,
+        users: Sequence[FluidProcess] | None,
+        own: Sequence[BuiltInProcess] = (),
     ) -> None:
-        """The system has been started. The method's `own` processes join those that all methods have."""
+        """The system has been started. The `users`' processes and the method's `own` join those of all methods."""
         model, initial = system.model, system.initial
         self.system, self._model, self._bodies, self._time, self._step = system, model, kinematics.copy(), start, 0.0
         self._start = start
@@ -65,7 +71,11 @@ class ParticleFluid(ABC):
         self._loads, self._peak_speed = np.zeros((len(initial.solids), LOAD_SIZE)), 0.0
         self._added_mass: dict[int, Array] = {}
         self._leaks, self._absorber = Leaks(system, self._leak_remedy, self._leak_advice), None
-        self._processes = [self._leaks, *own, ThinPlates(system), Beaches(system), BodiesInWalls(system)]
+        # The user's come first, since light bodies must know the accelerations that they add.
+        self._users = [UserProcess(system, each, start) for each in users or ()]
+        if spare := sum(math.ceil(each.spare) for each in self._users):
+            system.reserve(spare)
+        self._processes = [*self._users, self._leaks, *own, ThinPlates(system), Beaches(system), BodiesInWalls(system)]
         if model.paddle and model.paddle.absorb and model.incident_waves:
             self._absorber = Absorber(system, *model.incident_waves)
         self._probes = Probes(system, kinematics, self._absorber.levels if self._absorber else None)
@@ -134,6 +144,8 @@ class ParticleFluid(ABC):
         self._call("after_move")
         self.system.end_step()
         self._check_speed()
+        if self.system.pool.has_changed and self.system.refresh_lists(0.0):
+            self._after_neighbour_update()
         self._peak_speed = max(self._peak_speed, self.system.speed)
         if self.system.steps % _STEPS_PER_PROBE_CHECK == 0:  # a dry body carries its probes with no new listing
             self._probes.check_points(self._time, kinematics)
@@ -153,12 +165,14 @@ class ParticleFluid(ABC):
         return self.system.parameters.table()
 
     def stats(self) -> Mapping[str, float]:
-        system = self.system
+        system, pool = self.system, self.system.pool
+        pooled = {"inserted_particles": pool.inserted, "removed_particles": pool.removed, "spare_particles": pool.spare}
         return {
             "fluid_particles": system.initial.totals.fluid_count,
             "wall_particles": system.initial.totals.boundary_count,
             "lost_particles": system.lost,
             "leaked_particles": self._leaks.leaked + self._leaks.squeezed,
+            **(pooled if self._users else {}),
             "peak_speed": self._peak_speed,
             "neighbour_searches": system.listings,
             "array_bytes": system.arrays.bytes,

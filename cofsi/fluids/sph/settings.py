@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from cofsi import arguments
 from cofsi.fluids.particles.parameters import Overrides
+from cofsi.fluids.particles.processes.process import FluidProcess, check_process_names, checked_processes
 from cofsi.fluids.sph.parameters import ClassicParameters, DefaultParameters, SPHParameters
 from cofsi.model import Box, Model
 from cofsi.model.buoyancy import buoyancy
@@ -33,6 +34,7 @@ class SPH:
     `roughness` (m) sets the friction of all walls: 0 is smooth. `box` is the part of a `Sea` to simulate, in place of
     the one that cofsi would choose. `parameters` sets the scheme's other parameters by name: `cofsi check` lists them.
     `terms` are added to its equations: see docs/extending/sph-terms.md.
+    `processes` act on the particles in each time step: see docs/extending/fluid-processes.md.
     """
 
     dp: float
@@ -45,6 +47,9 @@ class SPH:
     box: Box | None
     parameters: Overrides | None = field(default=None, kw_only=True)
     terms: "tuple[Term, ...] | None" = field(default=None, kw_only=True, metadata={"code": ("term", "particle_fields")})
+    processes: tuple[FluidProcess, ...] | None = field(
+        default=None, kw_only=True, metadata={"code": ("process", "state")}
+    )
 
     def __init__(
         self,
@@ -59,6 +64,7 @@ class SPH:
         box: Box | None = None,
         parameters: Mapping[str, float] | None = None,
         terms: "Sequence[Term] | None" = None,
+        processes: Sequence[FluidProcess] | None = None,
     ) -> None:
         owner = self.title
         arguments.assign(
@@ -73,6 +79,7 @@ class SPH:
             box=box,
             parameters=_record(self).overrides(owner, parameters),
             terms=_checked_terms(terms),
+            processes=checked_processes("SPH", processes),
         )
         if not isinstance(box, Box | None):
             raise arguments.refuse(owner, "box", box, "Give a Box(lower, upper), or leave it out.")
@@ -139,6 +146,10 @@ class SPH:
             raise arguments.refuse(
                 self.title, "device", self.device, f"On {ranks} ranks it runs on CPUs: leave it out."
             )
+        if ranks > 1 and self.processes:
+            remedy = f"Fluid processes need all particles in one place, and there are {ranks} MPI ranks. Run on one."
+            raise arguments.refuse(self.title, "processes", list(self.processes), remedy)
+        check_process_names(self.processes, model)
         radius = 2 * _parameters(self, model.dimension).smoothing_length
         return check_model(self.title, model, self.dp, radius, self.box, ranks=ranks)
 
@@ -175,7 +186,15 @@ def make_solver(
     scheme = DefaultScheme(given, terms) if isinstance(given, DefaultParameters) else ClassicScheme(given)
     with blaming([term for term in terms if term not in DEFAULT_TERMS]):
         return Solver(
-            scheme, model, kinematics, start, comm, device=settings.device, threads=settings.threads, box=settings.box
+            scheme,
+            model,
+            kinematics,
+            start,
+            comm,
+            device=settings.device,
+            threads=settings.threads,
+            box=settings.box,
+            processes=settings.processes,
         )
 
 

@@ -2,7 +2,7 @@
 
 import math
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +12,14 @@ from cofsi.fluids.particles.fluid import ParticleFluid, thread_count
 from cofsi.fluids.particles.processes import open_sea
 from cofsi.fluids.particles.processes.added_mass import LightBodies
 from cofsi.fluids.particles.processes.monitors import BodiesInZones, MachNumber
+from cofsi.fluids.particles.processes.process import FluidProcess
 from cofsi.fluids.particles.runtime.device import core_count
 from cofsi.fluids.particles.setup.initial_condition import build_initial_condition
 from cofsi.fluids.particles.setup.reference_speed import flow_speed
 from cofsi.fluids.particles.setup.sea_box import boxed
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
+from cofsi.fluids.sph.corrections import CORRECTION
 from cofsi.fluids.sph.schemes import Scheme
 from cofsi.model import Box, Model
 from cofsi.mpi.communicator import Communicator
@@ -41,13 +43,14 @@ class Solver(ParticleFluid):
         device: str,
         threads: int | None,
         box: Box | None,
+        processes: Sequence[FluidProcess] | None = None,
     ) -> None:
         self._scheme, self._device, self._threads, self._box = scheme, device, threads, box
-        self._given = model, kinematics.copy(), start, comm
+        self._given = model, kinematics.copy(), start, comm, processes
         self._set_up(heeds_distant=False)
 
     def _set_up(self, *, heeds_distant: bool) -> None:
-        model, kinematics, start, comm = self._given
+        model, kinematics, start, comm, processes = self._given
         given, radius = self._scheme.parameters, 2 * self._scheme.parameters.smoothing_length
         model, box = boxed(model, given.dp, self._box)
         initial = build_initial_condition(
@@ -70,7 +73,9 @@ class Solver(ParticleFluid):
         if isinstance(walls := initial.solids[0], SeaWalls):
             own.append(open_sea.OpenSea(system, walls))
             self._spray_advice = "give SPH a wider box"
-        super().__init__(system, kinematics, start, own)
+        # Until the next update of the kernel gradient correction, an inserted particle has none.
+        system.pool.defaults = {CORRECTION: np.array([i == j for i, j in CORRECTION.entries(model.dimension)], float)}
+        super().__init__(system, kinematics, start, processes, own)
         light.warm_up()
         self._first_step = self.step_limit()
         if self._threads is None and core_count() > 1 and comm.size == 1:

@@ -1,10 +1,14 @@
 """The protocol of a fluid process. docs/extending/fluid-processes.md is the guide. This does not import Taichi."""
 
+import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cofsi import arguments
+from cofsi.errors import ModelError
 from cofsi.loads.element import is_storable
+from cofsi.model import Model
 from cofsi.records import Array, Channel
 
 
@@ -16,6 +20,10 @@ class FluidProcess:
 
     name: str
     channels: Sequence[Channel] = ()
+
+    def spare_particles(self, dp: float) -> int:
+        """By how many the fluid particles may come to exceed those of the start, at the spacing `dp` (m)."""
+        return 0
 
     def before_step(self, fluid: Any) -> None:
         """Called at the start of a time step."""
@@ -44,6 +52,9 @@ class FluidProcess:
     def restore(self, state: Mapping[str, Any]) -> None:
         """Take back what `state` gave."""
         vars(self).update(state)
+
+    def __repr__(self) -> str:
+        return arguments.call_text(type(self).__name__, getattr(self, "name", None))
 
 
 @dataclass(slots=True)
@@ -84,3 +95,37 @@ HOOKS = ("before_step", "after_forces", "add_loads", "before_move", "after_move"
 def overrides(process: FluidProcess, method: str) -> bool:
     base = BuiltInProcess if isinstance(process, BuiltInProcess) else FluidProcess
     return getattr(type(process), method, None) is not getattr(base, method, None)
+
+
+def checked_processes(owner: str, given: object) -> tuple[FluidProcess, ...] | None:
+    """A user's `processes=`, for the fluid model that messages call `owner`."""
+    processes = [] if given is None else arguments.items(given)
+    if processes is None or not all(isinstance(each, FluidProcess) for each in processes):
+        raise arguments.refuse(owner, "processes", given, "Give a list of instances of subclasses of FluidProcess.")
+    methods = [name for name in vars(FluidProcess) if callable(getattr(FluidProcess, name))]
+    for each in processes:
+        name, title = arguments.named(f"Fluid process {type(each).__name__}", getattr(each, "name", None))
+        channels = arguments.items(each.channels)
+        if channels is None or not all(isinstance(channel, Channel) and channel.part == name for channel in channels):
+            raise arguments.refuse(
+                title, "channels", each.channels, f"Give a list of Channel({name!r}, quantity, unit)."
+            )
+        if len({channel.name for channel in channels}) < len(channels):
+            raise ModelError(f"{title} has two channels of one name. Rename one.")
+        for own in (own for own in dir(type(each)) if own not in methods and callable(getattr(type(each), own))):
+            if not own.startswith("_") and (close := difflib.get_close_matches(own, methods, 1, 0.85)):
+                raise ModelError(f"{title}: its method {own} is never called. Did you mean {close[0]}?")
+    return tuple(processes) or None
+
+
+def check_process_names(processes: Sequence[FluidProcess] | None, model: Model) -> None:
+    """A process's name starts those of its channels, so nothing else may have it."""
+    taken = {
+        "paddle",
+        "coupling",
+        *(getattr(part, "name", "") for part in (*model.parts, *model.lines, *model.junctions)),
+    }
+    for each in processes or ():
+        if each.name in taken:
+            raise ModelError(f"Fluid process {each.name!r}: that name is already in use for channels. Choose another.")
+        taken.add(each.name)

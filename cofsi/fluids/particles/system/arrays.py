@@ -102,10 +102,17 @@ class Arrays:
     @contextmanager
     def editing(self) -> Iterator[np.ndarray]:
         """The particles' rows, to be changed in place: on a CPU a copy would add half to the memory of a run."""
-        rows = self.read()
-        yield rows
+        words = self._data.to_numpy() if self.config.gpu else self._data
+        yield words.reshape(-1, self.config.particle.width)[: self.constants[fields.PARTICLES]]
         if self.config.gpu:
-            self._data.from_numpy(rows.reshape(-1))
+            self._data.from_numpy(words)
+
+    def reserve(self, spare: int) -> None:
+        """Make room for so many more particles. The neighbour lists are then gone."""
+        rows = self.read()
+        self._hold(len(rows) + spare)
+        with self.editing() as kept:
+            kept[:] = rows
 
     def resize(self, count: int) -> None:
         """On a CPU: for another number of particles, which the caller then writes."""

@@ -21,8 +21,9 @@ def stored(arrays: Arrays, slab: Slab | None) -> State:
     return {name: view.copy() for name, view in _views(arrays, arrays.read()).items()}
 
 
-def put_back(arrays: Arrays, state: State, lost: int) -> None:
-    """In one process."""
+def put_back(arrays: Arrays, state: State, count: int, lost: int) -> None:
+    """On a single rank: `count` fluid particles, of which the last are `lost`."""
+    arrays.constants[fields.PARTICLES] = arrays.constants[fields.STARTS[fields.FLUID]] + count
     with arrays.editing() as rows:
         views = _views(arrays, rows)
         if any(state[name].shape != view.shape for name, view in views.items()):

@@ -18,6 +18,7 @@ from cofsi.fluids.particles.system import checkpoint
 from cofsi.fluids.particles.system.arrays import GPU_WORKERS, Arrays, Body
 from cofsi.fluids.particles.system.decomposition import Slab
 from cofsi.fluids.particles.system.domain import Domain
+from cofsi.fluids.particles.system.pool import Pool
 from cofsi.model import Model, motion_kinematics
 from cofsi.model.geometry.rotations import matrix
 from cofsi.records import (
@@ -59,6 +60,7 @@ class ParticleSystem:
         self.arrays = Arrays(config, device, workers, sizes.sum(), self.domain.rows, len(initial.solids))
         self.constants = constants = self.arrays.constants
         self.domain.describe(constants)
+        self.pool = Pool(self.arrays, self.domain, initial)
         self.comm = initial.totals.comm
         self._slab = Slab(self.comm, self.arrays, self.domain) if self.comm.size > 1 else None
         self.farther = 0.0  # than the support, that the scheme looks for water, m
@@ -125,10 +127,17 @@ class ParticleSystem:
         )
         return volumes / self.initial.radius**self.initial.dimension
 
+    def reserve(self, spare: int) -> None:
+        """After `start`: give the pool so many spare particles."""
+        self.pool.size = spare
+        self.arrays.reserve(spare)
+        self._list(everything=True, fresh=False)
+
     def refresh_lists(self, step: float) -> bool:
-        """List the neighbours again if the next step needs that, and say whether it did."""
+        """Rebuild the neighbour lists if a time step of this length (s) needs that, and say whether it did."""
         # Two particles could close in by twice the skin, but only head on at top speed, into the kernel's faint rim.
         stale = self.drift + self.speed * step / 2 / self.initial.radius > self.constants[fields.SKIN]
+        stale, self.pool.has_changed = stale or self.pool.has_changed, False
         if stale:
             self._relist()
         return bool(stale)
@@ -206,15 +215,13 @@ class ParticleSystem:
     @property
     def fluid_count(self) -> int:
         """The fluid particles that the run has had so far."""
-        return self.initial.totals.fluid_count
+        return self.initial.totals.fluid_count + self.pool.inserted
 
     @property
     def lost(self) -> int:
-        return (
-            self._slab.lost
-            if self._slab
-            else int(self.constants[fields.PARTICLES] - self.constants[fields.STARTS[fields.LOST]])
-        )
+        if self._slab:
+            return self._slab.lost
+        return int(self.constants[fields.PARTICLES] - self.constants[fields.STARTS[fields.LOST]]) + self.pool.recycled
 
     def particles(self, time: float, mass: Field) -> Particles:
         """The water, in the order of its identifiers. Of several ranks, only the first gets any."""
@@ -261,6 +268,7 @@ class ParticleSystem:
             "grid_center": self.domain.center.copy(),
             "kinematics": self.kinematics.copy(),
             "counts": np.array([self.steps, self.listings, self.lost]),
+            "pool": np.array([self.pool.inserted, self.pool.removed, self.pool.recycled]),
             "motion": np.array([self.speed, self.drift, self.constants[fields.TIME_STEP]]),
         }
 
@@ -268,10 +276,13 @@ class ParticleSystem:
         if not np.allclose(state["grid_unit"], self.domain.unit, rtol=1e-9, atol=0):
             raise ValueError(checkpoint.MISFIT)
         self.steps, self.listings, lost = state["counts"].tolist()
+        pool = self.pool
+        pool.inserted, pool.removed, pool.recycled = state.get("pool", np.zeros(3, int)).tolist()
         if self._slab:
             checkpoint.share_out(self.arrays, self._slab, self.initial, state, lost)
         else:
-            checkpoint.put_back(self.arrays, state, lost)
+            count = self.fluid_count - pool.removed - pool.recycled
+            checkpoint.put_back(self.arrays, state, count, lost - pool.recycled)
         self.kinematics[:], self.domain.center = state["kinematics"], state["grid_center"].copy()
         self.speed, self.drift, self.constants[fields.TIME_STEP] = state["motion"].tolist()
         self.constants[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
