@@ -86,8 +86,7 @@ def _demo(options: argparse.Namespace) -> None:
 
 
 def _check(options: argparse.Namespace) -> None:
-    from cofsi.cli.inspection import first_request, inspect_run
-    from cofsi.results.report.setup_picture import is_picture
+    from cofsi.cli.inspection import first_request, inspect_run, is_picture
 
     picture = options.picture or Path(f"{options.script.stem}-setup.png")
     if not options.picture and not is_picture(picture):

@@ -2,21 +2,25 @@
 
 import runpy
 import sys
+import warnings
 from contextlib import ExitStack
 from datetime import timedelta
 from pathlib import Path
 from time import perf_counter
 from typing import NoReturn
 
+from matplotlib.figure import Figure
+
 from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
 from cofsi.interfaces import Parametrised
 from cofsi.model.picture.figure import draw_model
 from cofsi.records import Finding, Parameter
-from cofsi.results.report.setup_picture import save_setup
+from cofsi.results import hdf
 from cofsi.running.request import Request, assemble, on_request
 
 _TRIAL_SECONDS, _MIN_TRIAL_STEPS = 1.0, 4
+_PICTURE_MARK = "cofsi check"
 
 
 class _Reached(BaseException):
@@ -64,7 +68,7 @@ def inspect_run(request: Request, picture: Path) -> None:
             print(f"Particles: {stats['fluid_particles']} fluid, {stats.get('wall_particles', 0)} boundary")
             print(_estimate(exchange, request.start, request.until))
     finally:
-        save_setup(picture, draw_model(model, frame))
+        _save_setup(picture, draw_model(model, frame))
         print(f"Set-up: {picture}", flush=True)
 
 
@@ -92,3 +96,17 @@ def _estimate(exchange: Exchange, start: float, until: float) -> str:
         f"Time: about {timedelta(seconds=round(seconds))} (h:mm:ss) for {span:g} s in {exchange.steps * scale:.3g} "
         f"time steps, estimated from the first {exchange.steps}. A violent flow takes up to twice as long."
     )
+
+
+def is_picture(path: Path) -> bool:
+    """Whether `_save_setup` wrote this file."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return b"Software\0" + _PICTURE_MARK.encode() in file.read(256)
+
+
+def _save_setup(path: Path, figure: Figure) -> None:
+    with warnings.catch_warnings(), hdf.replacing(path) as file:
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(file, format="png", dpi=110, metadata={"Software": _PICTURE_MARK})

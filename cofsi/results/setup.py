@@ -2,17 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 from cofsi.model import BeamSegment, Model, Weld
-from cofsi.model.picture.layout import describe_layout
+from cofsi.model.picture.wireframe import Layout, describe_layout
 from cofsi.records import Parameter
 
-Setup = dict[str, Any]
-"""Plain values for JSON. Points are (x, y, z) at rest, m. Any key may be missing in an old result."""
 
-
-def describe_setup(model: Model, parameters: Sequence[Parameter] = ()) -> Setup:
+def describe_setup(model: Model, parameters: Sequence[Parameter] = ()) -> Layout:
     return {
         **describe_layout(model),
         "parameters": [asdict(parameter) for parameter in parameters],

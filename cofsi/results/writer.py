@@ -11,6 +11,7 @@ from time import monotonic
 import numpy as np
 
 from cofsi.errors import ModelError, SimulationError
+from cofsi.model.picture.wireframe import Layout
 from cofsi.records import Array, Channel, Finding, Frame, Solid
 from cofsi.results import folder, frames, hdf, store
 from cofsi.results.checkpoint import Checkpoint, write_checkpoint
@@ -19,7 +20,6 @@ from cofsi.results.impacts import missed_impacts
 from cofsi.results.lock import Lock
 from cofsi.results.provenance import environment
 from cofsi.results.result import Result
-from cofsi.results.setup import Setup
 
 FLUSH_SECONDS = 2.0  # of wall time: what a killed run loses, and how far a reader lags behind
 MAX_SEGMENTS = 100  # more are merged, so that a run of days leaves few files
@@ -50,7 +50,7 @@ class ResultWriter:
         solids: Sequence[Solid],
         dimension: int,
         provenance: Mapping[str, str],
-        setup: Setup | None = None,
+        setup: Layout | None = None,
         overwrite: bool = False,
     ) -> "ResultWriter":
         folder.check_output(out, overwrite)

@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 
 from cofsi.model.drawing import ModelView, posed_vertices, solid_poses, solids
 from cofsi.model.geometry.shapes import to_3d
-from cofsi.model.picture.layout import Layout, describe_layout
-from cofsi.model.picture.wireframe import outline
+from cofsi.model.picture.wireframe import Layout, describe_layout, outline
 from cofsi.records import Array, Frame, Solid
 
 _COLOURS = {"tank": "0.2", "paddle": "C4", "obstacle": "0.45", "body": "C1", "beam": "C5", "water": "C0"}

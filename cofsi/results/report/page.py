@@ -9,7 +9,6 @@ from cofsi.results import folder, hdf
 from cofsi.results.frames import Frames
 from cofsi.results.report import sections
 from cofsi.results.report.film import make_film
-from cofsi.results.report.markup import table
 from cofsi.results.store import Record
 
 _PLAYER = """<canvas id="view" role="img" aria-label="The water and the solids"></canvas>
@@ -30,7 +29,7 @@ def write_report(path: Path, record: Record, frames: Frames, title: str) -> None
         "Time series": sections.time_series(record),
         "Where the time went": sections.computing(record),
         "Parameters of the scheme": sections.parameters(record),
-        "Provenance": table(record.provenance.items()),
+        "Provenance": sections.table(record.provenance.items()),
     }
     body = [f"<h1>{escape(title)}</h1>", sections.warnings(record)]
     body += [f"<h2>{heading}</h2>\n{content}" for heading, content in parts.items() if content]

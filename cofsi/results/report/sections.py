@@ -1,5 +1,6 @@
 """The sections of a report. Each returns its HTML, which is empty if the run has nothing for it."""
 
+from collections.abc import Iterable, Sequence
 from html import escape
 
 from matplotlib.figure import Figure
@@ -9,7 +10,6 @@ from cofsi.model.picture.figure import draw_setup
 from cofsi.results.frames import Frames
 from cofsi.results.report import plots
 from cofsi.results.report.balance import REMAINDER, energy_balance
-from cofsi.results.report.markup import table
 from cofsi.results.store import Record
 
 _PHASES = {
@@ -114,3 +114,15 @@ def computing(record: Record) -> str:
     rows = [(text, part, f"{100 * part / sum(seconds.values()):.0f} %") for text, part in seconds.items() if part]
     facts = [("status", record.status), *((name.replace("_", " "), value) for name, value in counts.items())]
     return table(rows, ("part", "seconds", "fraction")) + table(facts)
+
+
+def table(rows: Iterable[Sequence[object]], headings: Sequence[str] = ()) -> str:
+    def line(cells: Sequence[object], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(_text(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    head = line(headings, "th") if headings else ""
+    return f"<table>{head}{''.join(line(row, 'td') for row in rows)}</table>"
+
+
+def _text(cell: object) -> str:
+    return f"{cell:.4g}" if isinstance(cell, float) else f"{cell:,}" if isinstance(cell, int) else str(cell)
