@@ -11,7 +11,7 @@ from cofsi import arguments
 from cofsi.errors import ModelError
 
 # UTF-32 comes first because its little-endian byte order mark begins like that of UTF-16.
-_BYTE_ORDER_MARKS = (
+_BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -41,9 +41,7 @@ def read_text(owner: str, path: arguments.PathLike) -> tuple[str, str]:
 
 def decode(content: bytes) -> str | None:
     """The text with its digits, minus signs, spaces and line ends normalised, or None if the file is binary."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None) or _unmarked_encoding(
-        content
-    )
+    encoding = next((name for mark, name in _BOMS if content.startswith(mark)), None) or _unmarked_encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:

@@ -94,9 +94,7 @@ def _check_rotation(states: Kinematics, joint: Joint) -> None:
     spin = b[SPIN] - a[SPIN]  # the relative angular velocity
     if joint.rotates == "not":
         if (angle := 2 * np.linalg.norm(relative(a[ROTATION], b[ROTATION])[1:])) > _TOLERANCE:
-            raise ModelError(
-                f"{_violation(joint)} the tilts differ by {angle:.3g} rad. Give both bodies the same tilt."
-            )
+            raise ModelError(f"{_violation(joint)} the tilts differ by {angle:.3g} rad. Give both the same tilt.")
         if np.linalg.norm(spin) > _TOLERANCE * (1 + np.linalg.norm(a[SPIN])):
             raise ModelError(
                 f"{_violation(joint)} the spins differ by {arguments.show(spin)} rad/s. Give both the same spin."
@@ -139,10 +137,8 @@ def _check_locks(joint: Joint) -> None:
         return
     lever_arm = to_3d(body.center_of_mass) - to_3d(joint.point)
     size = np.linalg.norm(np.subtract(*body.shape.bounds))
-    joint_motion = (*joint.axis, 0, 0, 0) if slides else (*np.cross(joint.axis, lever_arm) / size, *joint.axis)
-    needed = [
-        name for name, rate in zip(FREEDOMS, joint_motion, strict=True) if abs(rate) > 1e-4 and name not in body.free
-    ]
+    twist = (*joint.axis, 0, 0, 0) if slides else (*np.cross(joint.axis, lever_arm) / size, *joint.axis)
+    needed = [name for name, rate in zip(FREEDOMS, twist, strict=True) if abs(rate) > 1e-4 and name not in body.free]
     if needed:
         raise ModelError(
             f"Body {body.name!r} cannot {'slide along' if slides else 'rotate about'} {type(joint).__name__} "

@@ -19,10 +19,8 @@ def buoyancy(model: Model, kinematics: Array) -> Array:
 
 def body_buoyancy(model: Model, body: Body, row: Array) -> Array:
     """The weight of the displaced water, acting at the centre of buoyancy, as a load about the centre of mass."""
-    load, specific_weight = (
-        np.zeros(LOAD_SIZE),
-        model.density * (np.array([0, 0, model.gravity]) - model.acceleration),
-    )  # N/m³
+    load = np.zeros(LOAD_SIZE)
+    specific_weight = model.density * (np.array([0, 0, model.gravity]) - model.acceleration)  # N/m³
     if not body.wet:
         return load
     hull = placed(body.shape, to_3d(body.center_of_mass), row)

@@ -164,7 +164,4 @@ def check_anchors(line: Line, floor: float, tank: Tank | None) -> None:
 
 
 def _is_within(point: Point, tank: Tank) -> bool:
-    return all(
-        -_tolerance(tank) <= coordinate <= size + _tolerance(tank)
-        for coordinate, size in zip(point, tank.size, strict=False)
-    )
+    return all(-_tolerance(tank) <= x <= size + _tolerance(tank) for x, size in zip(point, tank.size, strict=False))

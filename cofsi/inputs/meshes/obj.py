@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.inputs.meshes.polygons import EXPORT_AGAIN, Polygons, numbers
+from cofsi.inputs.meshes.polygons import REMEDY, Polygons, numbers
 from cofsi.inputs.text import decode
 
 # Ignored silently: grouping and display statements, and the details of curves and surfaces, which are reported below.
@@ -25,7 +25,7 @@ _VERTEX_LENGTHS = (3, 4, 6, 7)
 
 def read_obj(owner: str, content: bytes) -> Polygons:
     if (text := decode(content)) is None:
-        raise ModelError(f"{owner} is not text, as an OBJ file is. {EXPORT_AGAIN}")
+        raise ModelError(f"{owner} is not text, as an OBJ file is. {REMEDY}")
     coordinates: list[str] = []
     vertex_lines: list[int] = []
     corners: list[int] = []
@@ -35,9 +35,7 @@ def read_obj(owner: str, content: bytes) -> Polygons:
     for line, (keyword, *rest) in _statements(text):
         if keyword == "v":
             if len(rest) not in _VERTEX_LENGTHS:
-                raise ModelError(
-                    f"{owner}, line {line}: a vertex has {len(rest)} numbers, not x, y and z. {EXPORT_AGAIN}"
-                )
+                raise ModelError(f"{owner}, line {line}: a vertex has {len(rest)} numbers, not x, y and z. {REMEDY}")
             if len(rest) > 3 and (extra := numbers(owner, rest[3:], [line] * 4)).size == 1 and extra[0] != 1:
                 unused.setdefault("weights of vertices, which only free-form geometry has a use for", []).append(line)
             coordinates += rest[:3]
@@ -59,8 +57,7 @@ def read_obj(owner: str, content: bytes) -> Polygons:
     if corners and max(corners) >= len(vertex_lines):
         line = np.repeat(face_lines, sizes)[corners.index(max(corners))]
         raise ModelError(
-            f"{owner}, line {line}: a face has vertex {max(corners) + 1}, and there are {len(vertex_lines)}. "
-            f"{EXPORT_AGAIN}"
+            f"{owner}, line {line}: a face has vertex {max(corners) + 1}, and there are {len(vertex_lines)}. {REMEDY}"
         )
     return Polygons(
         numbers(owner, coordinates, np.repeat(vertex_lines, 3)).reshape(-1, 3),
@@ -100,6 +97,6 @@ def _vertex(owner: str, line: int, word: str, count: int) -> int:
     if number == 0 or number < -count:
         raise ModelError(
             f"{owner}, line {line}: a face has the corner {word[:30]!r}, which is not a vertex. They count from 1, or "
-            f"back from -1, and there are {count} so far. {EXPORT_AGAIN}"
+            f"back from -1, and there are {count} so far. {REMEDY}"
         )
     return number - 1 if number > 0 else count + number

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cofsi.errors import ModelError
-from cofsi.inputs.meshes.polygons import EXPORT_AGAIN, Polygons, numbers
+from cofsi.inputs.meshes.polygons import REMEDY, Polygons, numbers
 from cofsi.inputs.text import decode
 
 _TYPES = {
@@ -42,7 +42,7 @@ def read_ply(owner: str, content: bytes) -> Polygons:
     text = content[: end.end()].decode("utf-8-sig", "replace") if end and is_binary else decode(content) or ""
     rows = [row.split() for row in re.split(r"\r\n|\n|\r", text.lower())]
     if next(filter(None, rows), None) != ["ply"] or ["end_header"] not in rows:
-        raise ModelError(f"{owner} has no complete PLY header, from 'ply' to 'end_header'. {EXPORT_AGAIN}")
+        raise ModelError(f"{owner} has no complete PLY header, from 'ply' to 'end_header'. {REMEDY}")
     length = rows.index(["end_header"])
     elements = _header(owner, rows[:length], is_text=not is_binary)
     if end and is_binary:
@@ -57,9 +57,9 @@ def read_ply(owner: str, content: bytes) -> Polygons:
     for element in elements:
         tables[element.name], offset = _rows(owner, element, body, offset)
         if starts is not None and 0 < offset < len(body) and offset not in starts:
-            raise ModelError(f"{owner}: the rows of its element {element.name!r} do not fit its header. {EXPORT_AGAIN}")
+            raise ModelError(f"{owner}: the rows of its element {element.name!r} do not fit its header. {REMEDY}")
     if body[offset:].strip(b"\0 \r\n\x1a" if is_binary else b""):
-        raise ModelError(f"{owner} holds more than the rows that its header counts. {EXPORT_AGAIN}")
+        raise ModelError(f"{owner} holds more than the rows that its header counts. {REMEDY}")
     return _polygons(owner, elements, tables)
 
 
@@ -78,7 +78,7 @@ def _header(owner: str, rows: list[list[str]], *, is_text: bool) -> list[_Elemen
                 order = _BYTE_ORDERS[name]
             case ["element", name, count] if order is not None and re.fullmatch(r"[0-9]{1,12}", count):
                 if any(element.name == name for element in elements):
-                    raise ModelError(f"{owner}, line {line}: the element {name[:30]!r} comes twice. {EXPORT_AGAIN}")
+                    raise ModelError(f"{owner}, line {line}: the element {name[:30]!r} comes twice. {REMEDY}")
                 elements.append(_Element(name, int(count)))
             case ["property", item, name] if elements and item in _TYPES:
                 elements[-1].properties.append(_Property(name, dtype(item), None))
@@ -87,9 +87,7 @@ def _header(owner: str, rows: list[list[str]], *, is_text: bool) -> list[_Elemen
             case [first, *_] if first not in ("format", "element", "property"):
                 pass  # some programs sign the header without the word "comment"
             case _:
-                raise ModelError(
-                    f"{owner}, line {line}: {' '.join(row)[:60]!r} does not fit a PLY header. {EXPORT_AGAIN}"
-                )
+                raise ModelError(f"{owner}, line {line}: {' '.join(row)[:60]!r} does not fit a PLY header. {REMEDY}")
     return elements
 
 
@@ -127,7 +125,7 @@ def _row(owner: str, element: _Element, body: bytes, offset: int) -> tuple[list[
         if not 0 <= count <= (len(body) - offset) // kind.itemsize or count % 1:
             raise ModelError(
                 f"{owner} is truncated or damaged: it lacks some of the {element.count} rows of its element "
-                f"{element.name[:30]!r}. {EXPORT_AGAIN}"
+                f"{element.name[:30]!r}. {REMEDY}"
             )
         items = np.frombuffer(body, kind, int(count), offset)
         offset += items.nbytes
@@ -140,7 +138,7 @@ def _row(owner: str, element: _Element, body: bytes, offset: int) -> tuple[list[
 def _polygons(owner: str, elements: list[_Element], tables: dict[str, dict[str, _Column]]) -> Polygons:
     points = tables.get("vertex", {})
     if not all(axis in points and (points[axis][1] == 1).all() for axis in "xyz"):
-        raise ModelError(f"{owner} has no element 'vertex' with the properties x, y and z. {EXPORT_AGAIN}")
+        raise ModelError(f"{owner} has no element 'vertex' with the properties x, y and z. {REMEDY}")
     with np.errstate(invalid="ignore"):  # NaN and infinity are refused later
         vertices = np.column_stack([points[axis][0].astype(float) for axis in "xyz"])
     corners, sizes = _indices(owner, tables, "face", 0, len(vertices))
@@ -160,14 +158,12 @@ def _indices(owner: str, tables: dict[str, dict[str, _Column]], element: str, mi
     if not (table := tables.get(element)):
         return np.empty(0, np.int64), np.empty(0, np.int64)
     if not (column := table.get("vertex_indices") or table.get("vertex_index")):
-        raise ModelError(f"{owner}: its element {element!r} has no property 'vertex_indices'. {EXPORT_AGAIN}")
+        raise ModelError(f"{owner}: its element {element!r} has no property 'vertex_indices'. {REMEDY}")
     with np.errstate(invalid="ignore"):
         indices = column[0].astype(float)
         wrong = indices[~((indices >= minimum) & (indices < count) & (indices == np.floor(indices)))]
     if wrong.size:
-        raise ModelError(
-            f"{owner}: a face has vertex {wrong[0]:g}, and they count from 0 to {count - 1}. {EXPORT_AGAIN}"
-        )
+        raise ModelError(f"{owner}: a face has vertex {wrong[0]:g}, and they count from 0 to {count - 1}. {REMEDY}")
     return indices.astype(np.int64), column[1]
 
 

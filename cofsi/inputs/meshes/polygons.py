@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cofsi.errors import ModelError
 from cofsi.records import Array
 
-EXPORT_AGAIN = "Export the surface again."
+REMEDY = "Export the surface again."
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def numbers(owner: str, words: Sequence[str], lines: Sequence[int] | NDArray[Any
     except ValueError:
         pass
     index = next(index for index, word in enumerate(words) if not is_number(word))
-    raise ModelError(f"{owner}, line {lines[index]}: {words[index][:30]!r} is not a number. {EXPORT_AGAIN}")
+    raise ModelError(f"{owner}, line {lines[index]}: {words[index][:30]!r} is not a number. {REMEDY}")
 
 
 def _plain(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.inputs.meshes.polygons import EXPORT_AGAIN, Polygons, numbers
+from cofsi.inputs.meshes.polygons import REMEDY, Polygons, numbers
 from cofsi.inputs.text import decode
 
 _HEADER = 84  # bytes: a title of 80, and the number of triangles
@@ -40,7 +40,7 @@ def read_stl(owner: str, content: bytes) -> Polygons:
     if held and not count and not rest:  # written as a stream, by a program that could not go back to the header
         return _binary(content, held)
     problem = "is truncated or damaged" if held < count or not held else "has more than its header says"
-    raise ModelError(f"{owner} {problem}: as binary STL it states {count} triangles, and holds {held}. {EXPORT_AGAIN}")
+    raise ModelError(f"{owner} {problem}: as binary STL it states {count} triangles, and holds {held}. {REMEDY}")
 
 
 def _binary(content: bytes, count: int) -> Polygons:
@@ -60,11 +60,11 @@ def _text(owner: str, text: str) -> Polygons:
             continue  # a title or a signature, outside all solids
         if keyword not in _FOLLOWERS[last]:
             expected = " or ".join(map(repr, _FOLLOWERS[last]))
-            raise ModelError(f"{owner}, line {line}: {keyword[:30]!r} stands where STL has {expected}. {EXPORT_AGAIN}")
+            raise ModelError(f"{owner}, line {line}: {keyword[:30]!r} stands where STL has {expected}. {REMEDY}")
         last = keyword
         if keyword == "vertex":
             if len(rest) != 3:
-                raise ModelError(f"{owner}, line {line}: a vertex has {len(rest)} coordinates, not 3. {EXPORT_AGAIN}")
+                raise ModelError(f"{owner}, line {line}: a vertex has {len(rest)} coordinates, not 3. {REMEDY}")
             words += rest
             lines.append(line)
             sizes[-1] += 1
@@ -74,7 +74,7 @@ def _text(owner: str, text: str) -> Polygons:
         elif keyword == "solid":
             solids += 1
     if last != "endsolid":
-        raise ModelError(f"{owner} is truncated: its last solid has no 'endsolid'. {EXPORT_AGAIN}")
+        raise ModelError(f"{owner} is truncated: its last solid has no 'endsolid'. {REMEDY}")
     vertices = numbers(owner, words, np.repeat(lines, 3)).reshape(-1, 3)
     return Polygons(vertices, np.arange(len(vertices)), np.array(sizes, np.int64), np.array(objects, np.int64))
 

@@ -30,7 +30,7 @@ _NAME = re.compile(r"(?i)(?<![a-z])(?:hm0|hs|t[pez]|tm0[12]|[ht])(?![a-z]) ?[=_:
 _JOINS = {"to", "bis", "..", "...", "~"}
 _EMPTY_CELLS = {"", "-", "--", "—", ".", "*", "nan", "na"}
 _MAX_VALUE = 1e15
-_TOTAL_TOLERANCE = 0.05  # by which rounded fractions may miss the full time; empirical
+_TOLERANCE = 0.05  # by which rounded fractions may miss the full time; empirical
 
 
 @dataclass(frozen=True)
@@ -145,9 +145,7 @@ def check_total(source: str, total: float, titles: str) -> None:
         expected, name = HOURS, "hours a year"
     else:
         return
-    if abs(total / expected - 1) > _TOTAL_TOLERANCE and not (
-        name == "%" and math.isclose(total, 1, rel_tol=_TOTAL_TOLERANCE)
-    ):
+    if abs(total / expected - 1) > _TOLERANCE and not (name == "%" and math.isclose(total, 1, rel_tol=_TOLERANCE)):
         warn(
             f"{source} adds up to {total:.4g} {name}, and is scaled to fill the year. If the rest is calm, the "
             f"energy is {total / expected:.3g} times as much. Give the missing seas a row, such as one at Hs = 0."

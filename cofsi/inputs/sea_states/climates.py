@@ -42,12 +42,8 @@ class Climate:
                 f"{source} has occurrences from {counts.min():g} to {counts.max():g}. Give some, and none below 0."
             )
         probabilities = counts.ravel() / counts.sum()
-        return cls(
-            np.repeat(heights, len(wave_periods)),
-            np.tile(wave_periods, len(heights)),
-            np.full(len(probabilities), kind),
-            probabilities,
-        )
+        kinds = np.full(len(probabilities), kind)
+        return cls(np.repeat(heights, len(wave_periods)), np.tile(wave_periods, len(heights)), kinds, probabilities)
 
 
 def read_climate(owner: str, path: arguments.PathLike, kind: str, spectral_kind: str) -> Climate:
@@ -131,8 +127,6 @@ def _from_list(sheet: Sheet, kind: str) -> Climate | None:
     counts = np.array([occurrence(sheet, line, cell, mark) for line, (cell,) in cells.items()])
     heights, wave_periods = (np.reshape(seas, (-1, 2)) * [factor for _, factor in columns]).T
     if not counts[periods.can_exist(heights, wave_periods)].sum() > counts.sum() / 2:
-        raise ModelError(
-            f"{sheet.source} lists no seas, or mostly ones that cannot exist. Check its columns and units."
-        )
+        raise ModelError(f"{sheet.source} lists no seas, or mostly impossible ones. Check its columns and units.")
     check_total(sheet.source, counts.sum(), headings[weights[0]].text)
     return Climate(heights, wave_periods, np.full(len(counts), kind), counts / counts.sum())

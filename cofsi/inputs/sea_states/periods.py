@@ -58,9 +58,8 @@ def axis_kinds(label: str) -> set[str]:
 def can_exist(heights: ArrayLike, periods: ArrayLike) -> np.ndarray:
     """Whether seas of these significant heights (m) and periods (s) are possible, by their deep-water steepness."""
     wavelengths = 9.81 * np.minimum(periods, _MAX_PERIOD) ** 2 / (2 * math.pi)
-    return np.less_equal(heights, np.minimum(_MAX_STEEPNESS * wavelengths, _MAX_HEIGHT)) & np.less_equal(
-        periods, _MAX_PERIOD
-    )
+    highest = np.minimum(_MAX_STEEPNESS * wavelengths, _MAX_HEIGHT)
+    return np.less_equal(heights, highest) & np.less_equal(periods, _MAX_PERIOD)
 
 
 def sea_state_columns(

@@ -39,11 +39,8 @@ class SeaState:
 
 
 def check_spectrum(source: str, frequencies: Array, densities: Array) -> None:
-    if (
-        len(frequencies) < 3
-        or not 0 <= frequencies.min() <= frequencies.max() < _MAX_VALUE
-        or np.diff(frequencies).min() < 1 / _MAX_VALUE
-    ):
+    is_valid = len(frequencies) >= 3 and 0 <= frequencies.min() <= frequencies.max() < _MAX_VALUE
+    if not is_valid or np.diff(frequencies).min() < 1 / _MAX_VALUE:
         raise ModelError(
             f"{source} has the frequencies {arguments.show(frequencies[:6])}, …. Give three or more that rise or fall, "
             "each once and none below 0."
@@ -88,11 +85,8 @@ def spectrum_of(sheet: Sheet) -> SeaState:
     frequencies, per_hertz = _frequencies(table, table.headings[axis], columns[0])
     # Without a heading, only their order shows that these are the frequencies.
     is_named = _is_axis(table.headings[axis])
-    order = (
-        np.argsort(frequencies)
-        if is_named
-        else np.arange(len(frequencies))[:: 1 if frequencies[0] < frequencies[-1] else -1]
-    )
+    direction = 1 if frequencies[0] < frequencies[-1] else -1
+    order = np.argsort(frequencies) if is_named else np.arange(len(frequencies))[::direction]
     frequencies, levels, *phases = (column[order] for column in (frequencies, *columns[1:]))
     check_spectrum(table.source, frequencies, levels)
     densities = _densities(table, table.headings[level], frequencies, levels, per_hertz)

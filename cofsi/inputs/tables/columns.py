@@ -101,15 +101,13 @@ def table_of(sheet: Sheet, decimal: str | None = None, *, min_length: int = 8, a
     grid = np.array([numbers[line] + [math.nan] * (width - len(numbers[line])) for line in rows])
     texts = [cells[line] + [""] * (width - len(cells[line])) for line in rows]
     # A table that starts some columns into a spreadsheet, or has a separator before its first cell.
-    margin = min(next(position for position, cell in enumerate(row) if cell) for row in texts)
+    margin = min(next(index for index, cell in enumerate(row) if cell) for row in texts)
     headings, taken = find_headings(sheet, rows[0], grid, margin)
     if decimal != ".":
         _refuse_split_decimals(sheet, {line: cells[line] for line in rows}, headings, ask)
-    for position in range(width - 1):
-        if parse_unit(unit := texts[0][position + 1]) and all(
-            row[position + 1] == unit for row in texts
-        ):  # as in '3 mm'
-            headings[position] = Heading((*headings[position].parts, unit))
+    for index in range(width - 1):
+        if parse_unit(unit := texts[0][index + 1]) and all(row[index + 1] == unit for row in texts):  # as in '3 mm'
+            headings[index] = Heading((*headings[index].parts, unit))
     outside = (line for line in sheet.lines if not rows[0] <= line <= rows[-1] and line not in taken)
     table = Table(
         sheet,
@@ -156,8 +154,8 @@ def _decimal_mark(sheet: Sheet, cells: dict[int, list[str]], ask: str) -> str:
         return mark
     columns: dict[int, dict[int, str]] = {}
     for line, row in rows.items():
-        for position, cell in enumerate(row):
-            columns.setdefault(position, {})[line] = cell
+        for index, cell in enumerate(row):
+            columns.setdefault(index, {})[line] = cell
     ambiguous = None
     for column in columns.values():
         marked = [(line, cell) for line, cell in column.items() if dialects.has_two_readings(cell)]
@@ -182,15 +180,15 @@ def _find_rows(sheet: Sheet, cells: dict[int, list[str]], numbers: dict[int, lis
     usual = max(patterns, key=lambda pattern: (patterns[pattern], sum(pattern) / len(pattern)))
     first, order = usual.index(True), list(cells)
 
-    def is_row(position: int) -> bool:
+    def is_row(index: int) -> bool:
         # Damaged rows count too, so that they are reported and not taken for titles.
-        line, row = order[position], cells[order[position]]
+        line, row = order[index], cells[order[index]]
         if len(row) > first and re.match(r"[+-]?[.,]?\d", row[first]):
             return True
         if len(row) <= first or filled[line][first + 1 :] != usual[first + 1 :]:
             return False
         # The row lacks its first number. Directly under the headings it cannot be a heading itself.
-        above = order[max(position - 1, 0)]
+        above = order[max(index - 1, 0)]
         under_headings = not any(filled[above]) and len(cells[above]) == len(usual)
         return under_headings or _NO_VALUE.fullmatch(row[first]) is not None
 
@@ -198,21 +196,19 @@ def _find_rows(sheet: Sheet, cells: dict[int, list[str]], numbers: dict[int, lis
         # A lone number above the table is a count of its rows.
         return len(cells[line]) >= 2 and (len(cells[line]) == len(usual) or all(filled[line]))
 
-    def is_damaged(position: int) -> bool:
+    def is_damaged(index: int) -> bool:
         # No words, and digits for every column, but not a date.
-        text = " ".join(cells[order[position]])
+        text = " ".join(cells[order[index]])
         has_digits = len(re.findall(r"\d[\d.,]*", text)) >= sum(usual) and (
-            text[0].isdigit() or any(filled[order[position]])
+            text[0].isdigit() or any(filled[order[index]])
         )
         return has_digits and not re.search(r"[^\W\d]{2}|=|^[\d\s]+$|^\d+([-/.:])\d+\1\d+", text)
 
-    complete = [position for position, line in enumerate(order) if filled[line] == usual]
+    complete = [index for index, line in enumerate(order) if filled[line] == usual]
     start, end = complete[0], complete[-1]
     while start > 0 and ((has_width(order[start - 1]) and is_row(start - 1)) or is_damaged(start - 1)):
         start -= 1
-    end = max(
-        position for position in range(end, len(order)) if position == end or is_row(position) or is_damaged(position)
-    )
+    end = max(index for index in range(end, len(order)) if index == end or is_row(index) or is_damaged(index))
     for line in order[:start]:
         if filled[line][first:][:2] == (True, True) and all(filled[line][first:]) and len(usual) == len(cells[line]):
             raise sheet.refuse(line, "this row is separated from the table. Correct or remove it.")

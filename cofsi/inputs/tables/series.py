@@ -74,14 +74,14 @@ def read_series(
     """Read the time and a `signal`: a degree of freedom or "elevation". The rest is as in `Motion.from_file`."""
     table = read_table(owner, path, decimal)
     quantity = ANGLE if signal in ("roll", "pitch", "yaw") else LENGTH
-    time_column, is_named = _find_time_column(table)
+    time_index, is_named = _find_time_column(table)
     if column is None:
-        chosen = _default_column(table, time_column, signal, quantity)
+        chosen = _default_column(table, time_index, signal, quantity)
     else:
-        chosen = _find_column(owner, table, column, time_column)
-    time_column = _paired_time_column(table, time_column, chosen) if is_named else time_column
-    time, record, lines = table.column(time_column), table.column(chosen), table.lines[:, time_column]
-    _refuse_gap_codes(table, time_column, time, ())
+        chosen = _find_column(owner, table, column, time_index)
+    time_index = _paired_time_column(table, time_index, chosen) if is_named else time_index
+    time, record, lines = table.column(time_index), table.column(chosen), table.lines[:, time_index]
+    _refuse_gap_codes(table, time_index, time, ())
     _refuse_gap_codes(table, chosen, record, _GAP_CODES)
     if not is_named and column != 1:
         _warn_of_counter(table)
@@ -96,9 +96,7 @@ def read_series(
     if keep.sum() < 2:
         raise ModelError(f"{table.source} holds values for one time only. Give two or more rows.")
     factor = _factor(table, table.headings[chosen], _NAMES[signal], quantity, scale, degrees)
-    return Series(
-        table.source, time[keep] * _seconds(table, table.headings[time_column]), record[keep] * scale * factor
-    )
+    return Series(table.source, time[keep] * _seconds(table, table.headings[time_index]), record[keep] * scale * factor)
 
 
 def _counts_rows(table: Table, index: int) -> bool:
@@ -155,13 +153,11 @@ def _find_time_column(table: Table) -> tuple[int, bool]:
     )
 
 
-def _paired_time_column(table: Table, time_column: int, chosen: int) -> int:
+def _paired_time_column(table: Table, time_index: int, chosen: int) -> int:
     """The time column of the chosen signal, in a table such as 't1, x1, t2, x2' that has one for each."""
-    alike = [heading.words == table.headings[time_column].words for heading in table.headings]
-    return max(
-        (index for index in range(time_column + 1, chosen) if alike[index] and not alike[index - 1]),
-        default=time_column,
-    )
+    alike = [heading.words == table.headings[time_index].words for heading in table.headings]
+    starts = (index for index in range(time_index + 1, chosen) if alike[index] and not alike[index - 1])
+    return max(starts, default=time_index)
 
 
 def _warn_of_counter(table: Table) -> None:
@@ -226,9 +222,9 @@ def _factor(table: Table, heading: Heading, names: set[str], quantity: str, scal
     return unit.factor if unit else _default_unit(table, heading, "metres" if quantity == LENGTH else "radians")
 
 
-def _default_column(table: Table, time_column: int, signal: str, quantity: str) -> int:
+def _default_column(table: Table, time_index: int, signal: str, quantity: str) -> int:
     """The column after the time, unless the headings show that it is another signal."""
-    others = [*range(time_column + 1, len(table.headings)), *range(time_column - 1, -1, -1)]
+    others = [*range(time_index + 1, len(table.headings)), *range(time_index - 1, -1, -1)]
     others = [index for index in others if not units.parse_unit(table.cells[0][index])] or others
     others = [index for index in others if not (_is_time(table, index) or _counts_rows(table, index))] or others
 
@@ -259,8 +255,8 @@ def _default_column(table: Table, time_column: int, signal: str, quantity: str) 
     return others[0]
 
 
-def _find_column(owner: str, table: Table, column: object, time_column: int) -> int:
-    others = [index for index in range(len(table.headings)) if index != time_column]
+def _find_column(owner: str, table: Table, column: object, time_index: int) -> int:
+    others = [index for index in range(len(table.headings)) if index != time_index]
     matches = []
     if isinstance(column, str):
         wanted = re.sub(r"\s+(?=[(\[])", "", column.strip().casefold())

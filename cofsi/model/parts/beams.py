@@ -301,11 +301,8 @@ def _make_segments(beam: Beam) -> tuple[BeamSegment, ...]:
         masses = beam.density * sections.area * lengths
         middle = float(np.average(stations, weights=masses))
         rotary, parallel_axis = beam.density * lengths @ sections.second_moments, masses @ (stations - middle) ** 2
-        inertia = (
-            rotary[0] + parallel_axis
-            if shape.is_plane
-            else shape.axes * (rotary.sum(), *(rotary + parallel_axis)) @ shape.axes.T
-        )
+        transverse = rotary + parallel_axis
+        inertia = transverse[0] if shape.is_plane else shape.axes * (rotary.sum(), *transverse) @ shape.axes.T
         segment = BeamSegment(
             f"{beam.name}, block {number}",  # stored in results and checkpoints, so it keeps the word "block"
             shape.piece(start, end),
