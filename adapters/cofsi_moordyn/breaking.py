@@ -1,4 +1,4 @@
-"""When the ends of lines come loose. Line i has the ends 2i and 2i + 1."""
+"""Line failure: when the ends of lines come loose. Line i has the ends 2i and 2i + 1."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ def can_break(line: Line) -> bool:
 
 
 class Breaking:
-    """By a line's `breaking_tension`, at either end, and by FAILURE rows, which mean what they do in MoorDyn-F."""
+    """Breaks lines at their `breaking_tension`, at either end, and by FAILURE rows, as MoorDyn-F reads those."""
 
     def __init__(self, lines: Sequence[Line]) -> None:
         self._lines = lines
@@ -41,7 +41,7 @@ class Breaking:
         return [end for each in self.breaks for end in each.ends]
 
     def due(self, time: float, tensions: Sequence[float]) -> list[Break]:
-        """What breaks now, given the tension at each end (N)."""
+        """The breaks that happen at this time (s), given the tension at each end (N)."""
         loose, found = self.loose_ends(), []
         for failure, own in self._rows.values():
             ends = [end for end in own if end not in loose]

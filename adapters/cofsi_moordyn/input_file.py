@@ -8,26 +8,26 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.model import GROUND, Junction, Line, Model
-from cofsi.moorings.bending import FADING, MOST_SHORTENING, greatest_compression
+from cofsi.moorings.bending import FADING, MAX_SHORTENING, max_compression
 from cofsi.moorings.network import Bed, Network
 from cofsi.records import Array
 
 MAIN_FILE = "lines.txt"
 
-_FAST_FLOW = 10.0  # m/s across a line, up to which its drag stays stable
-_STEP_TIMES_RATE = 1.5  # the classical Runge-Kutta scheme is stable up to 2.6
-_LOOK_TIMES_FREQUENCY = 2.0  # a look in the time that a wave of tension takes to pass one segment
-_FRICTION_TIMES_STEP = 0.5  # friction is a damper up to its limit, and as firm as the step allows
-_LEAST_MASS = 1e-9  # kg, for a junction whose lines have all broken off
-_SHORTEST_STEP = 1e-7  # s; below it a second of simulated time takes many minutes for the lines alone
-_GREATEST_STRAIN = 1e3  # up to which a table of tensions goes
+_MAX_FLOW_SPEED = 10.0  # m/s across a line, up to which its drag stays stable
+_STEP_TIMES_RATE = 1.5  # |λ| Δt for the fastest eigenvalue λ; the classical Runge-Kutta scheme is stable up to 2.6
+_SAMPLE_TIMES_FREQUENCY = 2.0  # one sample in the time that a tension wave takes to pass one segment
+_FRICTION_TIMES_STEP = 0.5  # c Δt / m of the damper that regularises Coulomb friction
+_MIN_MASS = 1e-9  # kg, for a junction whose lines have all broken off
+_MIN_STEP = 1e-7  # s; below it a second of simulated time takes many minutes for the lines alone
+_MAX_STRAIN = 1e3  # up to which a table of tensions goes
 
 
 class Settings(NamedTuple):
     """What all lines in one instance of MoorDyn share."""
 
     step: float  # s
-    steps_per_look: int  # so many time steps lie between two looks at the tensions
+    steps_per_sample: int  # time steps between two samples of the tensions
     bed: Bed
     friction_damping: float  # N s/m on a node, for a friction coefficient of 1
 
@@ -36,61 +36,61 @@ class Settings(NamedTuple):
         bed = network.bed()
         steps = [_stable_step(network.model, bed, line) for line in network.lines]
         for line, step in zip(network.lines, steps, strict=True):
-            if not step >= _SHORTEST_STEP:
+            if not step >= _MIN_STEP:
                 raise ModelError(
                     f"Line {line.name!r}: with ea={line.ea:g} N, {line.mass_per_length:g} kg/m and {line.segments} "
-                    f"segments, on a bed of {bed.stiffness:.3g} Pa/m, it needs steps of {step:.2g} s. Use fewer "
-                    "segments, or check those values and its damping, drag and ei."
+                    f"segments, on a bed of {bed.stiffness:.3g} Pa/m, it needs time steps of {step:.2g} s. Use "
+                    "fewer segments, or check those values and its damping, drag and ei."
                 )
         # A damper for the lightest node would leave a chain no friction. Coulomb's limit keeps lighter nodes stable.
         heaviest = max(line.mass_per_length * line.length / line.segments for line in network.lines)
         damping = _FRICTION_TIMES_STEP * heaviest / (min(steps) * bed.friction) if bed.friction else 0.0
         fastest = max(sum(_highest_frequencies(line)) for line in network.lines)
-        steps_per_look = max(int(_LOOK_TIMES_FREQUENCY / max(fastest * min(steps), 1e-6)), 1)
-        return cls(min(steps), steps_per_look, bed, damping)
+        steps_per_sample = max(int(_SAMPLE_TIMES_FREQUENCY / max(fastest * min(steps), 1e-6)), 1)
+        return cls(min(steps), steps_per_sample, bed, damping)
 
 
 def _highest_frequencies(line: Line) -> tuple[float, float]:
-    """Of the lumped masses in stretching and in bending, rad/s."""
+    """The lumped masses' highest axial and bending frequencies, 2 √(EA/m) / l and 4 √(EI/m) / l², rad/s."""
     mass, per_length = line.mass_per_length, line.segments / line.length
     return 2 * math.sqrt(line.ea / mass) * per_length, 4 * math.sqrt(line.ei / mass) * per_length * per_length
 
 
 def _stable_step(model: Model, bed: Bed, line: Line) -> float:
-    """A step (s) that is stable for the line's fastest stretching and bending, the bed, and its drag."""
+    """A time step (s) that is stable for the line's highest frequencies, its seabed contact and its drag."""
     density, mass, per_length = model.density, line.mass_per_length, line.segments / line.length
     frequency, bending = _highest_frequencies(line)
     stretching = frequency * max(1.0, line.damping + math.sqrt(max(line.damping * line.damping - 1, 0)))
     contact = max(math.sqrt(bed.stiffness * line.diameter / mass), bed.damping * line.diameter / mass)
     across = line.drag / (mass + line.added_mass * density * line.area)
-    drag = density * line.diameter * _FAST_FLOW * max(across, math.pi * line.axial_drag / mass)
+    drag = density * line.diameter * _MAX_FLOW_SPEED * max(across, math.pi * line.axial_drag / mass)
     for end in line.ends:
         if isinstance(end, Junction):
             inertia = end.mass + end.added_mass * density * end.volume + mass / per_length / 2
-            drag = max(drag, density * end.drag_area * _FAST_FLOW / inertia)
+            drag = max(drag, density * end.drag_area * _MAX_FLOW_SPEED / inertia)
     return _STEP_TIMES_RATE / (stretching + bending + contact + drag)
 
 
 def input_files(
-    network: Network, settings: Settings, places: Array, loose: Sequence[Sequence[int]], *, has_waves: bool
+    network: Network, settings: Settings, positions: Array, loose: Sequence[Sequence[int]], *, has_waves: bool
 ) -> dict[str, str]:
     """The text of each file, by its name.
 
     Each of `loose` is a free point that holds line ends which have broken off. Line i has the ends 2i and 2i + 1.
-    `places` are those of the network's points and then of these, from the surface, m.
+    `positions` are those of the network's points and then of these, measured from the still surface, m.
     """
     model, points = network.model, []
     if model.floor is not None:
-        # MoorDyn would lower its bed to a point that has sunk into it. The true places come with the state.
-        places = np.maximum(places, (-np.inf, -np.inf, model.floor - network.level))
-    for number, (end, place) in enumerate(zip(network.points, places.tolist(), strict=False), start=1):
+        # MoorDyn would lower its bed to a point that has sunk into it. The true positions come with the state.
+        positions = np.maximum(positions, (-np.inf, -np.inf, model.floor - network.water_level))
+    for number, (end, position) in enumerate(zip(network.points, positions.tolist(), strict=False), start=1):
         if isinstance(end, Junction):
-            points.append((number, "Free", *place, end.mass or _LEAST_MASS, end.volume, end.drag_area, end.added_mass))
+            points.append((number, "Free", *position, end.mass or _MIN_MASS, end.volume, end.drag_area, end.added_mass))
         else:
-            points.append((number, "Fixed" if end.body is GROUND else "Coupled", *place, 0, 0, 0, 0))
+            points.append((number, "Fixed" if end.body is GROUND else "Coupled", *position, 0, 0, 0, 0))
     ends = np.concatenate([nodes[[0, -1]] + 1 for nodes in network.nodes])
-    for broken, place in zip(loose, places[len(points) :].tolist(), strict=True):
-        points.append((len(points) + 1, "Free", *place, _LEAST_MASS, 0, 0, 0))
+    for broken, position in zip(loose, positions[len(points) :].tolist(), strict=True):
+        points.append((len(points) + 1, "Free", *position, _MIN_MASS, 0, 0, 0))
         ends[list(broken)] = len(points)
     types, lines, files = [], [], {}
     for index, line in enumerate(network.lines):
@@ -99,13 +99,13 @@ def input_files(
         lines.append((index + 1, f"type{index}", *ends[2 * index : 2 * index + 2], length, line.segments, "-"))
         if line.ei:
             files[f"ea{index}.txt"] = _tension_table(line)
-    far = 1e3 * max(line.length for line in network.lines) - places[:, 2].min()
+    far = 1e3 * max(line.length for line in network.lines) - positions[:, 2].min()
     options = {
         "dtM": settings.step,
         "tScheme": "RK4",
         "g": model.gravity,
         "rho": model.density,
-        "WtrDpth": max(far, 1) if model.floor is None else network.level - model.floor,
+        "WtrDpth": max(far, 1) if model.floor is None else network.water_level - model.floor,
         "kBot": settings.bed.stiffness,
         "cBot": settings.bed.damping,
         "FrictionCoefficient": settings.bed.friction,
@@ -139,23 +139,23 @@ def _with_compression(line: Line, table: str) -> tuple[float, tuple[object, ...]
 
     So it is given a shorter line with the same mass, volume, drag and damping, whose table is 0 at the true length.
     """
-    share = 1 - MOST_SHORTENING
-    root, length = math.sqrt(share), share * line.length
+    ratio = 1 - MAX_SHORTENING
+    root, length = math.sqrt(ratio), ratio * line.length
     damping = line.damping * length / line.segments * math.sqrt(line.ea) * math.sqrt(line.mass_per_length)  # N s
-    material = line.diameter / root, line.mass_per_length / share, table, damping, line.ei
+    material = line.diameter / root, line.mass_per_length / ratio, table, damping, line.ei
     return length, (*material, line.drag / root, line.added_mass, line.axial_drag / root, line.axial_added_mass)
 
 
 def _tension_table(line: Line) -> str:
     """The tension (N) over the strain of the shorter line. MoorDyn skips three lines, and refuses an empty last one."""
-    limit = greatest_compression(line)
+    limit = max_compression(line)
     curve = [
-        (-MOST_SHORTENING, 0.0),
-        (FADING - MOST_SHORTENING, -limit),
+        (-MAX_SHORTENING, 0.0),
+        (FADING - MAX_SHORTENING, -limit),
         (-limit / line.ea, -limit),
-        (_GREATEST_STRAIN, _GREATEST_STRAIN * line.ea),
+        (_MAX_STRAIN, _MAX_STRAIN * line.ea),
     ]
-    rows = (f"{(strain + MOST_SHORTENING) / (1 - MOST_SHORTENING)} {tension}" for strain, tension in curve)
+    rows = (f"{(strain + MAX_SHORTENING) / (1 - MAX_SHORTENING)} {tension}" for strain, tension in curve)
     return "\n".join(["Tension written by cofsi", "Strain Tension", "(-) (N)", *rows])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cofsi.moorings.line_flow import LineFlow
 from cofsi.moorings.network import Network
-from cofsi.moorings.snaps import SnapWatch
+from cofsi.moorings.snaps import SnapLoadMonitor
 from cofsi.records import Array, State
 from cofsi_moordyn.breaking import Break, Breaking
 from cofsi_moordyn.input_file import Settings, input_files
@@ -21,11 +21,11 @@ class LineSet:
 
     def __init__(self, network: Network, settings: Settings, waves: LineFlow | None) -> None:
         self.network, self._settings, self._waves = network, settings, waves
-        self.breaking, self.snaps = Breaking(network.lines), SnapWatch(network)
-        # A line that can break is watched at every time step. MoorDyn would add a step for a rounding error too much.
-        self._interval = (1 if self.breaking.is_possible else settings.steps_per_look) * settings.step * (1 - 1e-9)
-        self.origin = np.array([0, 0, network.level])  # MoorDyn's
-        self.history = np.empty((0, 0))  # of the last advance: `observe` at each look
+        self.breaking, self.snaps = Breaking(network.lines), SnapLoadMonitor(network)
+        # A line that can break is sampled at every time step. MoorDyn would add a step for a rounding error too much.
+        self._interval = (1 if self.breaking.is_possible else settings.steps_per_sample) * settings.step * (1 - 1e-9)
+        self.origin = np.array([0, 0, network.water_level])  # MoorDyn's
+        self.history = np.empty((0, 0))  # of the last advance: `observe` at each sample
         self.force_history = np.empty((0, 0, 3))  # the forces on the fairleads at those times, N
         self._junctions = list(network.junctions)
         self._start, self._flow = np.empty((0, 3)), np.empty((2, 0, 3))
@@ -56,29 +56,29 @@ class LineSet:
 
     def update_flow(self, time: float) -> None:
         assert self._waves is not None
-        self._flow = self._waves.at(self._engine.flow_places() + self.origin, time)
+        self._flow = self._waves.at(self._engine.flow_positions() + self.origin, time)
         self._engine.set_flow(self._flow)
 
     def advance(self, time: float, step: float, positions: Array, velocities: Array) -> Array:
-        """In parts so short that no change of tension escapes a look after each. Returns the forces at the end, N."""
+        """Advance in parts so short that sampling after each misses no peak. Returns the final fairlead forces, N."""
         times = [self._interval * index for index in range(math.ceil(step / self._interval - 1e-9) or 1)] + [step]
         speeds, engine = velocities.ravel(), self._engine
         path, flat = ((positions - self.origin).ravel() + np.multiply.outer(times, speeds)).tolist(), speeds.tolist()
-        looks: list[float] = []
+        sample_times: list[float] = []
         history: list[float] = []
         forces: list[float] = []
         for before, now, start, end in zip(times, times[1:], path, path[1:], strict=False):
             forces += engine.step(now - before, start, flat)
-            history += (seen := self.observe())
-            looks.append(time + now)
-            if self.breaking.is_possible and (due := self.breaking.due(time + now, seen)):
+            history += (observed := self.observe())
+            sample_times.append(time + now)
+            if self.breaking.is_possible and (due := self.breaking.due(time + now, observed)):
                 forces += self._break(due, np.reshape(end, (-1, 3)), velocities)
                 history, engine = history + self.observe(), self._engine
-                looks.append(time + now)
-        self.history = np.array(history).reshape(len(looks), -1)
-        self.force_history = np.array(forces).reshape(len(looks), -1, 3)
+                sample_times.append(time + now)
+        self.history = np.array(history).reshape(len(sample_times), -1)
+        self.force_history = np.array(forces).reshape(len(sample_times), -1, 3)
         tensions = self.history[:, : 2 * len(self.network.lines)]
-        self.snaps.add(looks, tensions, velocities - self._velocities, self.force_history[-1])
+        self.snaps.add(sample_times, tensions, velocities - self._velocities, self.force_history[-1])
         self._velocities = velocities
         return np.asarray(self.force_history[-1])
 
@@ -91,7 +91,7 @@ class LineSet:
         return tensions + self._engine.point_positions(self._junctions)
 
     def nodes(self) -> Array:
-        """Line by line, with the ends."""
+        """The positions of the nodes, line by line and with the ends, m."""
         return self._engine.nodes() + self.origin
 
     def broken_lines(self) -> list[str]:
@@ -133,18 +133,18 @@ class LineSet:
             self._build()
 
     def _build(self) -> None:
-        """With all points where they were at the start. Their true places come with the state."""
+        """Make the MoorDyn instance, with all points where they started. Their true positions come with the state."""
         self.close()
         loose = [each.ends for each in self.breaking.breaks]
-        left = [self.network.nodes[ends[0] // 2][-(ends[0] % 2)] for ends in loose]
-        places = np.vstack([self._start, self._start[left]])
-        files = input_files(self.network, self._settings, places, loose, has_waves=self._waves is not None)
+        origins = [self.network.nodes[ends[0] // 2][-(ends[0] % 2)] for ends in loose]
+        positions = np.vstack([self._start, self._start[origins]])
+        files = input_files(self.network, self._settings, positions, loose, has_waves=self._waves is not None)
         self._system = System(files, self._start[self.network.fairleads])
 
     def _break(self, due: list[Break], positions: Array, velocities: Array) -> Sequence[float]:
         """Give the ends of each break a free point. Returns the forces on the fairleads after that.
 
-        MoorDyn's own way would give that point the mass and the volume of the junction that it left.
+        MoorDyn's own failure would give that point the mass and the volume of the junction that it left.
         """
         new = [self._engine.end_motion(each.ends[0]) for each in due]
         motions = np.insert(self._engine.motions(), len(self._junctions) + len(self.breaking.breaks), new, axis=0)

@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from cofsi.arguments import show
 from cofsi.errors import ModelError, SimulationError
 from cofsi.model import Model
-from cofsi.moorings.hanging import Hanging
 from cofsi.moorings.line_flow import LineFlow
 from cofsi.moorings.network import Network
-from cofsi.moorings.start import sudden_waves, unbalanced_start, wave_load
+from cofsi.moorings.start import imbalance_warnings, morison_load, sudden_wave_warnings
+from cofsi.moorings.statics import LineStatics
 from cofsi.multibody.body_points import with_ground
 from cofsi.records import AXES, Array, Channel, Finding, State
 from cofsi_moordyn.breaking import can_break
@@ -26,12 +26,12 @@ from cofsi_moordyn.line_set import LineSet
 from cofsi_moordyn.old_checkpoints import take_over
 
 
-class _Share(NamedTuple):
+class _Subset(NamedTuple):
     """A set of lines, and where its values lie among those of all lines."""
 
     lines: LineSet
     fairleads: np.ndarray
-    channels: np.ndarray  # of what it observes
+    channels: np.ndarray  # of the values of `observe`
     indices: list[int]  # of its lines
 
 
@@ -48,16 +48,16 @@ class MoorDynMoorings:
         self._columns = {(each.part, each.quantity): column for column, each in enumerate(self.channels)}
         self._power_columns = slice(2 * len(lines), 3 * len(lines))
         self._height_columns = [self._columns[junction.name, "z"] for junction in model.junctions]
-        self._held = [index for index, line in enumerate(lines) for end in line.ends if end.body in model.bodies]
-        self._line_of_fairlead = np.eye(len(lines))[self._held]
-        self._shares = self._share_out()
+        self._fairlead_lines = self._network.fairlead_lines
+        self._line_of_fairlead = np.eye(len(lines))[self._fairlead_lines]
+        self._subsets = self._partition()
         self._powers = np.zeros(len(lines))  # that the fairleads put into each line, W
-        self._forces = np.zeros((len(self._held), 3))
+        self._forces = np.zeros((len(self._fairlead_lines), 3))
         self._surfaced = np.full(len(model.junctions), np.inf)  # when each float first left the water, s
         self._flow_until = -math.inf  # s
         self._closing_time = 0.0  # s; see `advance`
-        self._jolts = np.zeros((len(lines), 2))  # the load of waves without a ramp on each line (N), and when (s)
-        self._greatest = np.empty(0)  # of each channel in the last advance
+        self._step_loads = np.zeros((len(lines), 2))  # of waves without a ramp (N), and their times (s); key "jolts"
+        self._maxima = np.empty(0)  # of each channel in the last advance
         self._restored: State | None = None  # MoorDyn's tensions and nodes are stale until its next step
         try:
             self._start(kinematics)
@@ -72,29 +72,29 @@ class MoorDynMoorings:
             self.close()
             raise
 
-    def _share_out(self) -> list[_Share]:
+    def _partition(self) -> list[_Subset]:
         names: dict[Settings, set[str]] = {}
         for group in self._network.groups():
             names.setdefault(Settings.of(group), set()).update(line.name for line in group.lines)
-        shares = []
+        subsets = []
         for settings, own in names.items():
             indices = [index for index, line in enumerate(self._model.lines) if line.name in own]
             network = Network(self._model, [self._model.lines[index] for index in indices])
             channels = [2 * index + side for index in indices for side in (0, 1)]
             channels += [self._columns[each.name, axis] for each in network.junctions.values() for axis in "xyz"]
-            fairleads = np.flatnonzero(np.isin(self._held, indices))
-            shares.append(_Share(LineSet(network, settings, self._waves), fairleads, np.array(channels), indices))
-        return shares
+            fairleads = np.flatnonzero(np.isin(self._fairlead_lines, indices))
+            subsets.append(_Subset(LineSet(network, settings, self._waves), fairleads, np.array(channels), indices))
+        return subsets
 
     def _start(self, kinematics: Array) -> None:
-        """In the static shape, and moving with the fairleads: a line at rest would get a shock from them."""
+        """Start in static equilibrium, and moving with the fairleads: a line at rest would get a shock from them."""
         network, rows = self._network, with_ground(kinematics)
-        hanging = Hanging(network)
-        nodes, expected = hanging.settle(network.places(rows))
-        velocities, found = hanging.follow(network.velocities(rows)), np.empty_like(nodes)
+        statics = LineStatics(network)
+        nodes, expected = statics.solve(network.positions(rows))
+        velocities, found = statics.quasi_static_velocities(network.velocities(rows)), np.empty_like(nodes)
         self._fairleads, self._velocities = nodes[network.fairleads], velocities[network.fairleads]
         at_rest = np.empty(len(self.channels))
-        for lines, fairleads, channels, _ in self._shares:
+        for lines, fairleads, channels, _ in self._subsets:
             own = network.nodes_of(lines.network)
             self._forces[fairleads] = lines.start(nodes[own], velocities[own])
             found[own], tensions = lines.node_forces(), lines.observe()
@@ -105,7 +105,7 @@ class MoorDynMoorings:
                     f"Line {lines.network.lines[end // 2].name!r}: breaking_tension is {each.limit:g} N, but it starts "
                     f"with {tensions[end]:.4g} N. Raise that, lengthen the line, or run with initial='equilibrium'."
                 )
-        self._start_findings = unbalanced_start(
+        self._start_findings = imbalance_warnings(
             network, nodes, found, expected, at_rest[: 2 * len(network.lines)].reshape(-1, 2)
         )
 
@@ -117,13 +117,13 @@ class MoorDynMoorings:
             if self._flow_until == -math.inf and not self._waves.has_ramp:
                 self._note_sudden_waves(self._waves, time)
             self._flow_until = time + max(step, self._waves.interval)
-            for share in self._shares:
-                share.lines.update_flow((time + self._flow_until) / 2)
+            for subset in self._subsets:
+                subset.lines.update_flow((time + self._flow_until) / 2)
         # The last step ended at a predicted position. A jump to the true one would stretch the end segment alone and
-        # send a false shock along the line, so the gap is closed gradually, in no less time than it took to open.
+        # send a spurious shock along the line, so the gap is closed gradually, in no less time than it took to open.
         closing_time = max(step, self._closing_time)
         speeds, forces = velocities + (positions - self._fairleads) / closing_time, np.empty_like(self._forces)
-        for lines, own, *_ in self._shares:
+        for lines, own, *_ in self._subsets:
             try:
                 forces[own] = lines.advance(time, step, self._fairleads[own], speeds[own])
                 has_diverged = not math.isfinite(sum(lines.history[-1].tolist()))
@@ -131,51 +131,51 @@ class MoorDynMoorings:
                 has_diverged = True
             if has_diverged:
                 raise SimulationError(
-                    f"At t = {time:g} s the motion of {self._culprit(lines, own, positions)} has diverged. Check how "
-                    "fast its ends move; if it snaps taut, give it more damping."
+                    f"At t = {time:g} s the motion of {self._worst_line(lines, own, positions)} has diverged. Check "
+                    "how fast its ends move; if it snaps taut, give it more damping."
                 )
         self._powers = -((self._forces + forces) / 2 * velocities).sum(axis=1) @ self._line_of_fairlead
         self._forces, self._velocities, self._restored = forces, velocities.copy(), None
         self._fairleads, self._closing_time = self._fairleads + step * speeds, max(step, closing_time - step)
-        self._greatest = self._channels([share.lines.history.max(axis=0) for share in self._shares], self._powers)
+        self._maxima = self._channels([subset.lines.history.max(axis=0) for subset in self._subsets], self._powers)
         for index, (junction, column) in enumerate(zip(self._model.junctions, self._height_columns, strict=True)):
-            if junction.volume and self._model.density and self._greatest[column] > self._network.level:
+            if junction.volume and self._model.density and self._maxima[column] > self._network.water_level:
                 self._surfaced[index] = min(self._surfaced[index], time)
         return forces.copy()
 
     def _note_sudden_waves(self, waves: LineFlow, time: float) -> None:
         pairs = zip(self._model.lines, self.shapes().values(), strict=True)
-        self._jolts = np.array(
-            [(wave_load(self._network, line, own, waves.at(own, time)), time) for line, own in pairs]
+        self._step_loads = np.array(
+            [(morison_load(self._network, line, own, waves.at(own, time)), time) for line, own in pairs]
         )
 
     def sample(self) -> Array:
         if self._restored:
             return self._restored["tensions"].copy()
-        return self._channels([share.lines.observe() for share in self._shares], self._powers)
+        return self._channels([subset.lines.observe() for subset in self._subsets], self._powers)
 
     def extremes(self) -> tuple[Array, Array]:
         """The least and the greatest value of each channel within the last `advance`."""
-        if not self._greatest.size:
+        if not self._maxima.size:
             return self.sample(), self.sample()
-        least = self._channels([share.lines.history.min(axis=0) for share in self._shares], self._powers)
-        greatest = self._greatest.copy()
-        for lines, own, _, indices in self._shares:
+        minima = self._channels([subset.lines.history.min(axis=0) for subset in self._subsets], self._powers)
+        maxima = self._maxima.copy()
+        for lines, own, _, indices in self._subsets:
             powers = -(lines.force_history * self._velocities[own]).sum(axis=2) @ self._line_of_fairlead[own]
             columns = np.add(indices, self._power_columns.start)
-            least[columns] = np.minimum(least[columns], powers.min(axis=0)[indices])
-            greatest[columns] = np.maximum(greatest[columns], powers.max(axis=0)[indices])
-        return least, greatest
+            minima[columns] = np.minimum(minima[columns], powers.min(axis=0)[indices])
+            maxima[columns] = np.maximum(maxima[columns], powers.max(axis=0)[indices])
+        return minima, maxima
 
     def _channels(self, observed: Sequence[ArrayLike], powers: Array) -> Array:
         row = np.zeros(len(self.channels))
-        for (lines, _, channels, _), values in zip(self._shares, observed, strict=True):
+        for (lines, _, channels, _), values in zip(self._subsets, observed, strict=True):
             row[channels] = values
             for name in lines.broken_lines():
                 row[self._columns[name, "broken"]] = 1
         row[self._power_columns] = powers
-        if self._network.level:
-            row[self._height_columns] += self._network.level
+        if self._network.water_level:
+            row[self._height_columns] += self._network.water_level
         return row
 
     def shapes(self) -> dict[str, Array]:
@@ -183,18 +183,20 @@ class MoorDynMoorings:
 
     def _live_shapes(self) -> dict[str, Array]:
         found: dict[str, Array] = {}
-        for share in self._shares:
-            found |= _by_line(share.lines.network, share.lines.nodes())
+        for subset in self._subsets:
+            found |= _by_line(subset.lines.network, subset.lines.nodes())
         return {line.name: found[line.name] for line in self._model.lines}
 
     def findings(self) -> list[Finding]:
         found = list(self._start_findings)
-        for lines, _, _, indices in self._shares:
+        for lines, _, _, indices in self._subsets:
             found += lines.breaking.findings() + lines.snaps.findings(lines.broken_lines())
             for index, (peak, time) in zip(indices, lines.snaps.peaks(), strict=True):
-                load, since = self._jolts[index]
+                load, since = self._step_loads[index]
                 if self._waves and peak:
-                    found += sudden_waves(self._model.lines[index], load, peak, time - since, self._waves.period)
+                    found += sudden_wave_warnings(
+                        self._model.lines[index], load, peak, time - since, self._waves.period
+                    )
         return found + [
             Finding(
                 f"At t = {time:.4g} s Junction {junction.name!r} was above the surface, where it wrongly keeps its "
@@ -206,8 +208,8 @@ class MoorDynMoorings:
         ]
 
     def forget_peaks(self) -> None:
-        for share in self._shares:
-            share.lines.snaps.forget()
+        for subset in self._subsets:
+            subset.lines.snaps.forget()
 
     def state(self) -> State:
         state = {
@@ -216,39 +218,40 @@ class MoorDynMoorings:
             "nodes": np.vstack(list(self.shapes().values())),
             "fairleads": self._fairleads.copy(),
             "closing_time": np.array(self._closing_time),
-            "jolts": self._jolts.copy(),
+            "jolts": self._step_loads.copy(),
             "surfaced": self._surfaced.copy(),
             "flow_until": np.array(self._flow_until),
         }
-        for number, share in enumerate(self._shares):
-            state |= {f"{name}_{number}": value for name, value in share.lines.state().items()}
+        for number, subset in enumerate(self._subsets):
+            state |= {f"{name}_{number}": value for name, value in subset.lines.state().items()}
         return state
 
     def restore(self, state: State) -> None:
         if "engine" in state:
-            kept = take_over(state, self._network, [share.lines for share in self._shares])
+            kept = take_over(state, self._network, [subset.lines for subset in self._subsets])
             state = self.state() | kept | {"flow_until": np.array(0.0)}
-        for number, share in enumerate(self._shares):
+        for number, subset in enumerate(self._subsets):
             suffix = f"_{number}"
-            share.lines.restore({name.removesuffix(suffix): state[name] for name in state if name.endswith(suffix)})
+            subset.lines.restore({name.removesuffix(suffix): state[name] for name in state if name.endswith(suffix)})
         self._forces, self._fairleads, self._surfaced = (
             state[name].copy() for name in ("forces", "fairleads", "surfaced")
         )
         self._closing_time, self._flow_until = float(state["closing_time"]), float(state["flow_until"])
-        self._restored, self._greatest = {name: state[name].copy() for name in ("tensions", "nodes")}, np.empty(0)
-        self._jolts = state["jolts"].copy()
+        self._restored, self._maxima = {name: state[name].copy() for name in ("tensions", "nodes")}, np.empty(0)
+        self._step_loads = state["jolts"].copy()
 
     def close(self) -> None:
-        for share in self._shares:
-            share.lines.close()
+        for subset in self._subsets:
+            subset.lines.close()
 
-    def _culprit(self, lines: LineSet, fairleads: np.ndarray, positions: Array) -> str:
-        """The line that pulled the hardest in the last good step."""
+    def _worst_line(self, lines: LineSet, fairleads: np.ndarray, positions: Array) -> str:
+        """For a message: the line with the greatest fairlead force in the last good step."""
         if not fairleads.size:
             return " or ".join(f"Line {line.name!r}" for line in lines.network.lines)
         worst = fairleads[np.linalg.norm(self._forces[fairleads], axis=1).argmax()]
-        place = positions[worst, AXES[self._model.dimension]]
-        return f"Line {self._model.lines[self._held[worst]].name!r}, with its fairlead at {show(place.round(4))} m,"
+        position = positions[worst, AXES[self._model.dimension]]
+        line = self._model.lines[self._fairlead_lines[worst]]
+        return f"Line {line.name!r}, with its fairlead at {show(position.round(4))} m,"
 
 
 def _by_line(network: Network, nodes: Array) -> dict[str, Array]:

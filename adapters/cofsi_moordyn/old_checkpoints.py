@@ -1,4 +1,4 @@
-"""Checkpoints from when one instance of MoorDyn held all lines, and no line took compression."""
+"""Checkpoints of cofsi 0.1, in which one instance of MoorDyn held all lines, and no line took compression."""
 
 from collections.abc import Sequence
 

@@ -25,7 +25,7 @@ _FIRST_OBJECT = 3  # words of a state: after the number of wave points, the time
 
 
 class System:
-    """Its lengths count from the water's surface. Every call may raise `RuntimeError`."""
+    """Positions are measured from the still water surface. Every call may raise `RuntimeError`."""
 
     def __init__(self, files: dict[str, str], fairleads: Array) -> None:
         # MoorDyn writes a file beside its input and keeps it open.
@@ -67,7 +67,7 @@ class System:
         return forces
 
     def end_tensions(self) -> list[float]:
-        """The size of the force at end a and end b of each line, N."""
+        """The magnitude of the force at end a and end b of each line, N."""
         return list(starmap(math.hypot, starmap(cmoordyn.line_get_node_force, self._ends)))
 
     def point_positions(self, points: list[int]) -> list[float]:
@@ -75,18 +75,18 @@ class System:
         return list(chain.from_iterable([cmoordyn.point_get_pos(self._points[point]) for point in points]))
 
     def end_motion(self, end: int) -> Array:
-        """The position and the velocity. Line i has the ends 2i and 2i + 1."""
+        """The position (m) and the velocity (m/s) of a line's end. Line i has the ends 2i and 2i + 1."""
         return np.append(moordyn.GetLineNodePos(*self._ends[end]), moordyn.GetLineNodeVel(*self._ends[end]))
 
     def nodes(self) -> Array:
-        """Line by line, with the ends."""
+        """The positions of the nodes, line by line and with the ends, m."""
         return np.array(list(starmap(moordyn.GetLineNodePos, self._nodes)))
 
     def node_forces(self) -> Array:
         """The net force of its own line on each of `nodes`, N."""
         return np.array(list(starmap(moordyn.GetLineNodeForce, self._nodes)))
 
-    def flow_places(self) -> Array:
+    def flow_positions(self) -> Array:
         return np.array(moordyn.ExternalWaveKinGetCoordinates(self._handle)).reshape(-1, 3)
 
     def set_flow(self, flow: Array) -> None:
@@ -97,7 +97,7 @@ class System:
         return np.vstack(self._blocks(self.state()))
 
     def set_motions(self, motions: Array) -> None:
-        """MoorDyn has no call for this, so they are written into its state."""
+        """Set what `motions` gives. MoorDyn has no call for this, so they are written into its serialised state."""
         state = self.state()
         blocks = self._blocks(state)
         # Its own packing of numbers is IEEE's, but for the tiniest.

@@ -12,8 +12,8 @@ from cofsi.arguments import show
 from cofsi.errors import ModelError
 from cofsi.loads.element_set import ElementSet
 from cofsi.model import BeamSegment, Model
-from cofsi.moorings.hanging import Hanging
 from cofsi.moorings.network import Network
+from cofsi.moorings.statics import LineStatics
 from cofsi.multibody.beams.elements import BeamElements
 from cofsi.multibody.body_points import GROUND_ROW
 from cofsi.multibody.constraints import all_constraints, jacobian
@@ -90,7 +90,7 @@ class _Statics:
         self._constraints, self._links = all_constraints(model, start), LinkLoads(coordinates(model))
         self._beams = [BeamElements(model, beam) for beam in model.beams]
         self._network = Network(model) if model.lines else None
-        self._hanging = Hanging(self._network) if self._network else None
+        self._line_statics = LineStatics(self._network) if self._network else None
         shapes = (body.beam.shape if isinstance(body, BeamSegment) else body.shape for body in model.bodies)
         sizes = [math.dist(*shape.bounds) for shape in shapes]
         self._size = max(size for size, body in zip(sizes, model.bodies, strict=True) if body.free)
@@ -146,8 +146,8 @@ class _Statics:
         loads[:-1] += 0 if elements.loads is None else elements.loads
         for beam in self._beams:
             beam.add_loads(rows, loads)
-        if self._network and self._hanging:
-            nodes, forces = self._hanging.settle(self._network.places(listed))
+        if self._network and self._line_statics:
+            nodes, forces = self._line_statics.solve(self._network.positions(listed))
             for line, own in zip(model.lines, self._network.nodes, strict=True):
                 for end, node in zip(line.ends, own[[0, -1]], strict=True):
                     if end.body in model.bodies:

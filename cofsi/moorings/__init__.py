@@ -1,1 +1,1 @@
-"""What a mooring adapter builds on: the lines as nodes, their shape at rest, and the waves that they feel."""
+"""What a mooring adapter builds on: lumped-mass lines, their static equilibrium, and the wave kinematics at them."""

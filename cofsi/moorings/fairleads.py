@@ -1,4 +1,4 @@
-"""Carries the bodies' motion to the mooring engine, and the lines' forces back."""
+"""Couples the bodies to the mooring engine: the fairleads' motion goes to it, and the lines' forces come back."""
 
 import math
 
@@ -11,44 +11,44 @@ from cofsi.multibody.body_points import BodyPoint, with_ground
 from cofsi.multibody.links.coordinates import mobility
 from cofsi.records import LOAD_SIZE, SPIN, Array, State
 
-# Between two exchanges, rad of a body's bounce: as if all its lines were taut, and on the lines as they are. The
-# prediction of the fairleads' paths adds a damping ratio of a quarter of the latter's cube, 0.2 %.
+# Greatest ω Δt between two exchanges, for a body's natural frequency ω on its lines: if all were taut, and at their
+# present tensions. Predicting the fairleads' paths adds a damping ratio of (ω Δt)³ / 4, which is 0.2 % for the latter.
 _TAUT_STEP, _PRESENT_STEP = 0.5, 0.2
 
 
 class Fairleads:
     def __init__(self, model: Model, moorings: Moorings, kinematics: Array) -> None:
         self._moorings = moorings
-        self._anchors = [BodyPoint.of(model, end) for end in model.fairleads]
-        held = [(line, end.body) for line in model.lines for end in line.ends if isinstance(end.body, Body)]
-        self._lines_per_width = [1 / line.spacing for line, _ in held]
+        self._points = [BodyPoint.of(model, end) for end in model.fairleads]
+        attached = [(line, end.body) for line in model.lines for end in line.ends if isinstance(end.body, Body)]
+        self._lines_per_width = [1 / line.spacing for line, _ in attached]
         self._springs = [
-            (anchor.body, mobility(body, math.hypot(*anchor.lever_arm)) / line.spacing, *_compliances(model, line))
-            for (line, body), anchor in zip(held, self._anchors, strict=True)
+            (point.body, mobility(body, math.hypot(*point.lever_arm)) / line.spacing, *_compliances(model, line))
+            for (line, body), point in zip(attached, self._points, strict=True)
         ]
-        self._taut_frequency = self._frequency([math.inf] * len(held))
-        self._accelerations = np.zeros((len(self._anchors), 3))
-        self._place(kinematics)
+        self._taut_frequency = self._frequency([math.inf] * len(attached))
+        self._accelerations = np.zeros((len(self._points), 3))
+        self._locate(kinematics)
 
     def exchanges(self, step: float) -> int:
-        """How often the lines and the bodies must exchange loads in a step of the fluid (s)."""
+        """How often the lines and the bodies must exchange loads in a time step of the fluid (s)."""
         if step * self._taut_frequency <= _PRESENT_STEP:
             return 1
         tensions = [math.hypot(*force) for force in self._moorings.forces().tolist()]
         return math.ceil(step * max(self._taut_frequency / _TAUT_STEP, self._frequency(tensions) / _PRESENT_STEP))
 
     def _frequency(self, tensions: list[float]) -> float:
-        """An upper bound of that at which bodies bounce on lines with these tensions (N), rad/s."""
+        """An upper bound of the bodies' natural frequency on lines with these tensions (N), rad/s."""
         squares: dict[int, float] = {}
-        for (body, mobile, elastic, sagging), tension in zip(self._springs, tensions, strict=True):
-            squares[body] = squares.get(body, 0.0) + mobile / (elastic + sagging / max(tension, 1e-9) ** 3)
+        for (body, inverse_mass, elastic, geometric), tension in zip(self._springs, tensions, strict=True):
+            squares[body] = squares.get(body, 0.0) + inverse_mass / (elastic + geometric / max(tension, 1e-9) ** 3)
         return math.sqrt(sum(sorted(squares.values())[-2:]))
 
     def loads(self, time: float, step: float) -> Array:
         """Step the lines along the fairleads' predicted paths. Returns their mean loads on the bodies."""
         before = self._moorings.forces()
         velocities = self._velocities + step / 2 * self._accelerations
-        # The mean of both ends of the step: either one alone would feed or drain a taut line.
+        # The mean of both ends of the step: either one alone would add or remove a taut line's energy.
         return self._loads((before + self._moorings.advance(time, step, self._positions, velocities)) / 2, step)
 
     def loads_at_rest(self) -> Array:
@@ -56,18 +56,18 @@ class Fairleads:
 
     def _loads(self, forces: Array, step: float) -> Array:
         loads = np.zeros((len(self._rows) - 1, LOAD_SIZE))
-        for anchor, arm, force, share in zip(
-            self._anchors, self._arms.tolist(), forces.tolist(), self._lines_per_width, strict=True
+        for point, arm, force, per_width in zip(
+            self._points, self._lever_arms.tolist(), forces.tolist(), self._lines_per_width, strict=True
         ):
-            swing = cross(self._rows[anchor.body][SPIN], arm)
-            middle = [reach + step / 2 * rate for reach, rate in zip(arm, swing, strict=True)]
-            loads[anchor.body] += [share * component for component in (*force, *cross(middle, force))]
+            tangential = cross(self._rows[point.body][SPIN], arm)
+            middle = [part + step / 2 * rate for part, rate in zip(arm, tangential, strict=True)]
+            loads[point.body] += [per_width * component for component in (*force, *cross(middle, force))]
         return loads
 
     def follow(self, kinematics: Array, step: float) -> None:
-        """Note where the step has brought the bodies."""
+        """Update the fairleads' positions, velocities and accelerations from the bodies' kinematics after `step`."""
         before = self._velocities
-        self._place(kinematics)
+        self._locate(kinematics)
         self._accelerations = (self._velocities - before) / step
 
     def state(self) -> State:
@@ -75,15 +75,15 @@ class Fairleads:
 
     def restore(self, state: State, kinematics: Array) -> None:
         self._accelerations = state["accelerations"].copy()
-        self._place(kinematics)
+        self._locate(kinematics)
 
-    def _place(self, kinematics: Array) -> None:
+    def _locate(self, kinematics: Array) -> None:
         self._rows = with_ground(kinematics)
-        points = np.array([anchor.follow(self._rows) for anchor in self._anchors]).reshape(-1, 3, 3)
-        self._arms, self._positions, self._velocities = points.swapaxes(0, 1)
+        points = np.array([point.follow(self._rows) for point in self._points]).reshape(-1, 3, 3)
+        self._lever_arms, self._positions, self._velocities = points.swapaxes(0, 1)
 
 
 def _compliances(model: Model, line: Line) -> tuple[float, float]:
-    """L/EA, and w²L³/12: under a tension T a shallow catenary gives way by L/EA + w²L³/(12 T³) per newton."""
+    """L/EA, and w²L³/12: under a tension T a shallow catenary has the compliance L/EA + w²L³/(12 T³), m/N."""
     weight = model.gravity * (line.mass_per_length - model.density * math.pi / 4 * line.diameter**2)
     return line.length / line.ea, weight**2 * line.length**3 / 12

@@ -1,4 +1,4 @@
-"""Lines as points, nodes and segments, and the bed that bears them."""
+"""The topology of mooring lines (points, nodes and segments), and the seabed under them."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from cofsi.model import Attachment, Junction, Line, Model, Seabed, to_3d
 from cofsi.multibody.body_points import BodyPoint, Rows
 from cofsi.records import Array
 
-_SINK = 0.1  # of its diameter: how deep a line sinks into the bed under its weight in air
+_PENETRATION = 0.1  # default penetration of a line into the seabed under its weight in air, over its diameter
 
 
 class Bed(NamedTuple):
@@ -21,10 +21,7 @@ class Bed(NamedTuple):
 
 
 class Network:
-    """Some of a model's lines, by default all. The first nodes are the points at which they end.
-
-    Each line's inner nodes follow.
-    """
+    """Some of a model's lines, by default all. The first nodes are their end points; each line's inner nodes follow."""
 
     def __init__(self, model: Model, lines: Sequence[Line] | None = None) -> None:
         self.model, self.lines = model, tuple(lines or model.lines)
@@ -41,34 +38,36 @@ class Network:
             np.array([first, *range(start, stop), last])
             for first, last, start, stop in zip(ends[::2], ends[1::2], starts, starts[1:], strict=False)
         ]  # of each line, from end a to end b
+        # The index of the line that ends at each fairlead.
+        self.fairlead_lines = [i for i, line in enumerate(self.lines) for end in line.ends if end.body in model.bodies]
         self.fairleads = [node for node, end in enumerate(self.points) if end.body in model.bodies]
         self.junctions = {node: end for node, end in enumerate(self.points) if isinstance(end, Junction)}
         self.is_free = np.arange(self.size) >= len(self.points)
         self.is_free[list(self.junctions)] = True
-        self._anchors = [BodyPoint.of(model, end) if isinstance(end, Attachment) else None for end in self.points]
-        self.level = model.water_level or 0.0  # m
+        self._body_points = [BodyPoint.of(model, end) if isinstance(end, Attachment) else None for end in self.points]
+        self.water_level = model.water_level or 0.0  # m
 
-    def places(self, rows: Rows) -> Array:
-        """Of the points, with the bodies as in these rows, m. A junction is at its first guess."""
-        pairs = zip(self.points, self._anchors, strict=True)
-        return np.array([anchor.follow(rows)[1] if anchor else to_3d(end.point) for end, anchor in pairs])
+    def positions(self, rows: Rows) -> Array:
+        """The positions of the end points for these kinematics of the bodies, m. A junction is at its initial guess."""
+        pairs = zip(self.points, self._body_points, strict=True)
+        return np.array([point.follow(rows)[1] if point else to_3d(end.point) for end, point in pairs])
 
     def velocities(self, rows: Rows) -> Array:
-        """Of the points, with the bodies as in these rows, m/s. A junction is at rest."""
-        return np.array([anchor.follow(rows)[2] if anchor else (0.0, 0.0, 0.0) for anchor in self._anchors])
+        """The velocities of the end points for these kinematics of the bodies, m/s. A junction is at rest."""
+        return np.array([point.follow(rows)[2] if point else (0.0, 0.0, 0.0) for point in self._body_points])
 
     def weight(self, junction: Junction) -> float:
-        """Under water, N."""
+        """A junction's submerged weight, N."""
         return self.model.gravity * (junction.mass - self.model.density * junction.volume)
 
     def groups(self) -> list["Network"]:
-        """The sets of lines that junctions or a common failure join. Each moves as if the others were not there."""
+        """The connected sets of lines, joined by junctions or a common failure. Each is independent of the others."""
         joined = DisjointSet(range(len(self.lines)))
         first_line: dict[Junction | str, int] = {}
         for index, line in enumerate(self.lines):
-            ties: list[Junction | str] = [end for end in line.ends if isinstance(end, Junction)]
-            for tie in ties + [failure.row for failure in line.failures]:
-                joined.merge(index, first_line.setdefault(tie, index))
+            joints: list[Junction | str] = [end for end in line.ends if isinstance(end, Junction)]
+            for joint in joints + [failure.row for failure in line.failures]:
+                joined.merge(index, first_line.setdefault(joint, index))
         return [Network(self.model, [self.lines[index] for index in sorted(group)]) for group in joined.subsets()]
 
     def nodes_of(self, part: "Network") -> np.ndarray:
@@ -79,12 +78,12 @@ class Network:
         return indices
 
     def bed(self) -> Bed:
-        """Under these lines. MoorDyn's own stiffness and damping suit chains, and would make a cord's step tiny."""
+        """The seabed's contact law. MoorDyn's defaults suit chains, and would make a light cord's time step tiny."""
         given, lines, gravity = self.model.seabed or Seabed(), self.lines, self.model.gravity
-        needed = [line.mass_per_length * gravity / _SINK / line.diameter / line.diameter for line in lines]
+        needed = [line.mass_per_length * gravity / _PENETRATION / line.diameter / line.diameter for line in lines]
         for junction in self.junctions.values():  # it rests on the ends of its lines, and sinks in by their diameter
-            held = [line for line in lines if junction in line.ends]
-            volume = math.fsum(line.area * line.length / line.segments for line in held) / 2
+            attached = [line for line in lines if junction in line.ends]
+            volume = math.fsum(line.area * line.length / line.segments for line in attached) / 2
             needed.append(self.weight(junction) / volume if volume else math.inf)
         stiffness = given.stiffness or max(needed)
         critical = min(math.sqrt(stiffness * line.mass_per_length / line.diameter) for line in lines)

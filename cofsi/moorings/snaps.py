@@ -1,11 +1,11 @@
-"""Whether the segments and the exchange step resolve the lines' greatest tensions.
+"""Snap loads: whether the segments and the exchange step resolve the lines' peak tensions.
 
 Segments: a change of tension runs along a line at c = sqrt(EA / m), so what an end gains in the time l / c is the
 difference between neighbouring segments of length l. The segments smooth such a front, as does their damping, which
 grows with l. In snaps of chains and ropes with 3 to 120 segments, the peak came out low by about twice that gain.
 
 Exchange step: a fairlead moves at constant velocity through each step, and so is off by up to half of the change Δv
-between steps. That sends a false tension of sqrt(EA m) Δv / 2 along the line.
+between steps. With the line's impedance sqrt(EA m), that sends a spurious tension of sqrt(EA m) Δv / 2 along it.
 """
 
 import math
@@ -16,19 +16,16 @@ import numpy as np
 from cofsi.moorings.network import Network
 from cofsi.records import Array, Finding, State
 
-BEARABLE = 0.1  # error, as a share of a line's greatest tension
+PEAK_TOLERANCE = 0.1  # the error that gives a warning, as a fraction of a line's peak tension
 _ROWS_AT_ONCE = 2000  # NumPy's calls would cost more than MoorDyn's time steps if they were made for each
 
 
-class SnapWatch:
+class SnapLoadMonitor:
     def __init__(self, network: Network) -> None:
         self._network, lines = network, network.lines
         self._transits = [line.length / line.segments * math.sqrt(line.mass_per_length / line.ea) for line in lines]
-        self._held = [
-            index for index, line in enumerate(lines) for end in line.ends if end.body in network.model.bodies
-        ]
         self._impedances = np.array([math.sqrt(line.ea) * math.sqrt(line.mass_per_length) for line in lines])  # N s/m
-        # For each line, the greatest so far (N) and its time (s): of the tension, its gain, and the false tension.
+        # For each line, the greatest so far (N) and its time (s): of the tension, its gain, and the spurious one.
         self._records = np.zeros((3, len(lines), 2))
         self._recent = np.empty((0, 1 + 2 * len(lines)))  # times and tensions of the last transit
         self._pending: list[tuple[list[float], Array, Array, Array]] = []
@@ -37,7 +34,7 @@ class SnapWatch:
     def add(self, times: list[float], tensions: Array, changes: Array, forces: Array) -> None:
         """One exchange step: the tension at each end (N) at these times (s).
 
-        Of each fairlead, `changes` is that of its velocity since the last step (m/s), and `forces` its load (N).
+        For each fairlead, `changes` has its change of velocity since the last step (m/s), and `forces` its load (N).
         """
         self._pending.append((times, tensions, changes, forces))
         self._rows += len(tensions)
@@ -45,27 +42,27 @@ class SnapWatch:
             self._take_pending()
 
     def peaks(self) -> Array:
-        """Of each line, the greatest tension (N) and its time (s)."""
+        """Each line's peak tension (N) and its time (s)."""
         self._take_pending()
         return np.asarray(self._records[0])
 
     def findings(self, broken: Container[str]) -> list[Finding]:
-        """The lines with these names are `broken`, so that their recoil is of no concern."""
+        """Warnings of unresolved peaks. The recoil of the lines that are named in `broken` is of no concern."""
         self._take_pending()
         texts = []
-        for line, (peak, _), (gain, gain_time), (false, false_time) in zip(
+        for line, (peak, _), (gain, gain_time), (spurious, when) in zip(
             self._network.lines, *self._records, strict=True
         ):
             # Lumped masses cannot tell loads apart that are less than their own weight.
             weight = self._network.model.gravity * line.mass_per_length * line.length / line.segments
-            least = max(BEARABLE * peak, weight)
-            if false > least:
+            limit = max(PEAK_TOLERANCE * peak, weight)
+            if spurious > limit:
                 texts.append(
-                    f"At t = {false_time:.4g} s the exchange step was too long for Line {line.name!r}: the change of a "
-                    f"fairlead's velocity from one step to the next gave a false tension of {false:.3g} N, beside a "
-                    f"greatest one of {peak:.3g} N. Run with a time step {math.ceil(2 * false / least)} times shorter."
+                    f"At t = {when:.4g} s the exchange step was too long for Line {line.name!r}: the change of a "
+                    f"fairlead's velocity from one step to the next gave a spurious tension of {spurious:.3g} N, "
+                    f"beside a peak of {peak:.3g} N. Use a time step {math.ceil(2 * spurious / limit)} times shorter."
                 )
-            elif gain > max(BEARABLE * peak / 2, weight) and line.name not in broken:
+            elif gain > max(PEAK_TOLERANCE * peak / 2, weight) and line.name not in broken:
                 texts.append(
                     f"At t = {gain_time:.4g} s Line {line.name!r} had a snap load that its {line.segments} segments do "
                     f"not resolve: the tension rose by {gain:.3g} N in the time that it takes to pass one. Its "
@@ -89,20 +86,20 @@ class SnapWatch:
     def _take_pending(self) -> None:
         if not self._pending:
             return
-        looks, tensions, changes, forces = zip(*self._pending, strict=True)
+        samples, tensions, changes, forces = zip(*self._pending, strict=True)
         self._pending, self._rows = [], 0
-        times, ends = np.concatenate(looks), np.array([each[-1] for each in looks])
+        times, ends = np.concatenate(samples), np.array([each[-1] for each in samples])
         rows = np.vstack([self._recent, np.column_stack([times, np.vstack(tensions)])])
         for end, series in enumerate(rows[:, 1:].T):
             new, before = series[-len(times) :], np.interp(times - self._transits[end // 2], rows[:, 0], series)
             self._record(0, end // 2, new, times)
             self._record(1, end // 2, new - before, times)
         self._recent = rows[max(np.searchsorted(rows[:, 0], times[-1] - max(self._transits)) - 1, 0) :]
-        pulls = np.array(forces)
-        along = np.abs((np.nan_to_num(np.array(changes)) * pulls).sum(axis=2)) / (
-            np.linalg.norm(pulls, axis=2) + 1e-300
+        loads = np.array(forces)
+        along = np.abs((np.nan_to_num(np.array(changes)) * loads).sum(axis=2)) / (
+            np.linalg.norm(loads, axis=2) + 1e-300
         )
-        for line, change in zip(self._held, along.T, strict=True):
+        for line, change in zip(self._network.fairlead_lines, along.T, strict=True):
             self._record(2, line, self._impedances[line] * change / 2, ends)
 
     def _record(self, kind: int, line: int, values: Array, times: Array) -> None:
