@@ -65,10 +65,8 @@ def _classify(context: Context, tile: Row, a: Row) -> None:
     a.set(mps.ATTACHED, attached)
     # The normals of a sheet's two free surfaces cancel, so there the deficit of number density counts.
     sheet = constants[TUNED.sheet_gain] * (deficit / constants[mps.FLAT_DEFICIT] - 1.0)
-    indicator = ti.max(
-        a[mps.SURFACE_NORMAL].norm() / constants[mps.FLAT_NORMAL], sheet, constants[TUNED.least_indicator]
-    )
-    a.set(mps.FREE_SURFACE, ti.select(is_surface, indicator, 0.0))
+    indicator = ti.max(a[mps.SURFACE_NORMAL].norm() / constants[mps.FLAT_NORMAL], sheet)
+    a.set(mps.FREE_SURFACE, ti.select(is_surface, ti.max(indicator, constants[TUNED.least_indicator]), 0.0))
 
 
 @func

@@ -17,8 +17,8 @@ class MPSParameters(ParticleParameters):
     cfl: float = argument("CFL", "Courant number, Δt |v|max/dp. Empirical.")
     max_step: float | None  # s
     viscous_cfl: float = parameter(0.125, "Δt ν/dp²", "Viscous time step: Morris, Fox and Zhu (1997).", least=1e-3)
-    least_speed: float = parameter(0.25, "v_min/U", "Empirical: the time step allows for it, ahead of an impact.")
-    step_growth: float = parameter(1.1, "Δt'/Δt", "Empirical: a sudden change disturbs the pressure.", least=1.001)
+    least_speed: float = parameter(0.25, "v_min/U", "Empirical: the least speed that the time step allows for.")
+    step_growth: float = parameter(1.1, "Δt'/Δt", "Empirical: a jump in Δt disturbs the pressure.", least=1.001)
     # Free-surface detection.
     surface_radius: float = parameter(
         1.2, "r_s/dp", f"Radius of the circles in the free-surface test of {_SUN}. Empirical value.", least=1, most=1.4
@@ -35,7 +35,9 @@ class MPSParameters(ParticleParameters):
     mirror_weight: float = parameter(2.1, "c_m", "Empirical: the weight of a wall's mirror images in the Laplacian.")
     screening_length: float = parameter(10.0, "L_s/L", "Empirical: makes enclosed water non-singular.", least=1)
     tolerance: float = parameter(1e-4, "ε_p", "Relative residual of the pressure. Empirical.", least=1e-12, most=0.1)
-    change_tolerance: float = parameter(1e-3, "ε_a", "Likewise in a coupling iteration.", least=1e-12, most=0.1)
+    change_tolerance: float = parameter(
+        1e-3, "ε_a", "Residual in a coupling iteration. Empirical.", least=1e-9, most=0.1
+    )
     aggregate_size: int = parameter(3, "m", "Multigrid coarsening ratio. Empirical: it saves time.", least=2, most=8)
     jacobi_weight: float = parameter(0.9, "ω", "Damping of the multigrid smoother. Empirical.", least=0.1, most=1)
     overcorrection: float = parameter(1.5, "γ", "Empirical: offsets the stiff coarse operator.", least=1, most=2)
@@ -43,7 +45,7 @@ class MPSParameters(ParticleParameters):
     regularisation: float = parameter(0.35, "λ_min", "Empirical: gradients fade at less support.", least=0.01, most=1)
     surface_weight: float = parameter(0.5, "w_s", "Empirical: the free-surface condition's weight in the gradient.")
     dry_fraction: float = parameter(0.02, "φ_dry", "Empirical: spray puts no load on a facet.", least=1e-3, most=0.1)
-    wet_fraction: float = parameter(0.35, "φ_wet", "Empirical: a submerged facet has 0.5.", least=0.2, most=0.5)
+    wet_fraction: float = parameter(0.35, "φ_wet", "Empirical: wets a facet; submerged is 0.5.", least=0.2, most=0.5)
     # Particle shifting, collisions and damping.
     shifting_distance: float = parameter(0.9, "r₀/dp", f"Empirical. {_SUN}, Eq. 3.15, has 0.99.", most=1)
     shifting_gain: float = parameter(0.25, "c_r", f"Empirical. {_SUN}, Eq. 3.15, has 0.5.", most=0.5)

@@ -84,11 +84,8 @@ class Solver(ParticleFluid):
         return {**super().stats(), "pressure_iterations": self._iterations}
 
     def state(self) -> State:
-        return {
-            **super().state(),
-            "accelerations": self._accelerations.copy(),
-            "iterations": np.array(self._iterations),
-        }
+        own = {"accelerations": self._accelerations.copy(), "iterations": np.array(self._iterations)}
+        return {**super().state(), **own}
 
     def restore(self, state: State) -> None:
         self._fit_layout(state)

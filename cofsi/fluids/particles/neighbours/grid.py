@@ -80,19 +80,16 @@ def search(context: Context, groups: range, center: Vector, extent: Vector, visi
                 base += _wrapped(lower[2] + layer, cells[2]) * cells[1]
             for across in range(counts[1]):
                 row = base + _wrapped(lower[1] + across, cells[1])
-                first, end = (
-                    context.work[constants[fields.AT_ROWS] + row],
-                    context.work[constants[fields.AT_ROWS] + row + 1],
-                )
+                entry = constants[fields.AT_ROWS] + row
+                first, end = context.work[entry], context.work[entry + 1]
                 remaining = ti.select(end > first, counts[0], 0)
                 start = lower[0]
                 while remaining > 0:
                     bins = ti.min(remaining, cells[0] - start)
                     key = (row << constants[fields.BIN_BITS]) + start
                     begin = first_with_key(context, key, first, end)
-                    visitor.visit(
-                        context, begin, first_with_key(context, key + bins, begin, end), center, extent, found
-                    )
+                    after = first_with_key(context, key + bins, begin, end)
+                    visitor.visit(context, begin, after, center, extent, found)
                     remaining -= bins
                     start = 0
 

@@ -23,9 +23,8 @@ def make_keys(context: Context) -> None:
         for later in ti.static(range(1, fields.GROUPS)):
             group += ti.select(index >= constants[fields.STARTS[later]], 1, 0)
         offset = position - constants[fields.GRID_CENTER]
-        if group == fields.FLUID and (
-            (offset < constants[fields.KEEP_LOWER]).any() or (offset > constants[fields.KEEP_UPPER]).any()
-        ):
+        is_outside = (offset < constants[fields.KEEP_LOWER]).any() or (offset > constants[fields.KEEP_UPPER]).any()
+        if group == fields.FLUID and is_outside:
             group = fields.LOST
         context.work[constants[fields.AT_KEYS] + index] = key_of(context, group, position)
         context.work[constants[fields.AT_ORDER] + index] = index
@@ -98,7 +97,6 @@ def reorder(context: Context) -> None:
         work[constants[fields.AT_SPARE_KEYS] + index] = work[constants[fields.AT_KEYS] + index]
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
     for row in range(fields.LOST * constants[fields.ROWS] + 1):
-        work[constants[fields.AT_ROWS] + row] = first_with_key(
-            context, row << constants[fields.BIN_BITS], 0, constants[fields.PARTICLES]
-        )
+        key = row << constants[fields.BIN_BITS]
+        work[constants[fields.AT_ROWS] + row] = first_with_key(context, key, 0, constants[fields.PARTICLES])
     constants.set(fields.STARTS[fields.LOST], work[constants[fields.AT_ROWS] + fields.LOST * constants[fields.ROWS]])

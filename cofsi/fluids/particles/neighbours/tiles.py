@@ -31,10 +31,8 @@ def relist(context: Context) -> None:
         ti.loop_config(serialize=not context.config.gpu)
         for row in range(group * constants[fields.ROWS], (group + 1) * constants[fields.ROWS]):
             # Counted first: Mesa's software Vulkan breaks off an inner loop that has an atomic in it.
-            index = constants[fields.STARTS[group]] + constants.take(
-                fields.TILES[group], _split_row(context, row, 0, False)
-            )
-            _split_row(context, row, index, True)
+            number = constants.take(fields.TILES[group], _split_row(context, row, 0, False))
+            _split_row(context, row, constants[fields.STARTS[group]] + number, True)
     if ti.static(context.config.gpu):
         for number in range(tile_count(context, PRESENT)):
             _list_tile(context, tile_index(context, PRESENT, number), 0)
@@ -117,11 +115,6 @@ def _split_row(context: Context, row: int, index: int, write: bool) -> int:
     return tile - index
 
 
-@func
-def _positive_part(gaps: Vector) -> Vector:
-    return ti.Vector([greater(gaps[axis], 0.0) for axis in ti.static(range(gaps.n))])
-
-
 class _Collector:
     """Appends the particles near a box to the list that `found` describes: its start, and its length so far."""
 
@@ -130,7 +123,8 @@ class _Collector:
         unit, cutoff = context.constants[fields.UNIT], 1.0 + context.constants[fields.SKIN]
         for index in range(first, end):
             offset = ti.cast(context.particles[index][fields.LISTED_POSITION] - center, ti.f32) * unit
-            gap = _positive_part(ti.abs(offset) - (extent - cutoff))
+            beyond = ti.abs(offset) - (extent - cutoff)
+            gap = ti.Vector([greater(beyond[axis], 0.0) for axis in ti.static(range(context.dimension))])
             # Always written and only sometimes kept: a branch here would be mispredicted half of the time.
             context.work[found[0] + ti.min(found[1], LIST_LIMIT)] = index
             found[1] += ti.select(gap.norm_sqr() < cutoff * cutoff, 1, 0)
@@ -148,9 +142,8 @@ def _prune(context: Context, members: Copies, start: int, found: Local) -> None:
             index = context.work[found[0] + entry]
             position, near = context.particles[index][fields.LISTED_POSITION], 0
             for lane in range(TILE_SIZE):
-                near |= ti.select(
-                    context.between(members[lane][fields.LISTED_POSITION], position).norm_sqr() < limit, 1, 0
-                )
+                offset = context.between(members[lane][fields.LISTED_POSITION], position)
+                near |= ti.select(offset.norm_sqr() < limit, 1, 0)
             context.work[found[0] + kept] = index
             kept += near
         found[1] = kept

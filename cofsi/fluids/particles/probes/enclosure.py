@@ -81,9 +81,7 @@ class Enclosure:
         if not tank.lid:
             room[:, -1] = points[:, -1]
         if model.paddle:  # which stands on a wall as high as its foot
-            room[:, 0] = np.minimum(
-                tank.size[0] - points[:, 0],
-                np.maximum(points[:, 0] - model.paddle.at, points[:, -1] - model.paddle.bottom),
-            )
+            from_step = np.maximum(points[:, 0] - model.paddle.at, points[:, -1] - model.paddle.bottom)
+            room[:, 0] = np.minimum(tank.size[0] - points[:, 0], from_step)
         inside = room[:, ~self._system.domain.periodic].min(axis=1)
         return inside if tank.lid else np.maximum(inside, points[:, -1] - tank.size[-1])

@@ -12,9 +12,7 @@ from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import WaveGauge
 from cofsi.records import Finding, State
 
-OUT_OF_REACH = (
-    -1
-)  # instead of a solid's index: the probe was outside the Sea's box, or the water was above a gauge's top
+OUT_OF_REACH = -1  # instead of a solid's index: the probe was outside the Sea's box, or water was above a gauge's top
 
 
 class ProbeFaults:
@@ -23,9 +21,7 @@ class ProbeFaults:
     def __init__(self, system: ParticleSystem) -> None:
         self._model, self._solids = system.model, system.initial.solids
         count = len(system.model.probes) + 1
-        self._first = np.full(
-            (count, 2), np.inf
-        )  # the time of each one's first fault (s), and the solid that caused it
+        self._first = np.full((count, 2), np.inf)  # each one's first fault: its time (s), and the solid at fault
         self._was_wet = np.zeros(count, bool)
         self._beds: dict[int, int | None] = {}  # what a gauge that has been dry stands on, if not on a floor
 

@@ -81,9 +81,7 @@ class Probes:
         if paddle_levels and model.tank:
             self._paddle_heights = np.arange(*paddle_levels, elevation.SPACING * initial.dp)
             # The mean of these cancels the first five cross modes of the tank.
-            across: list[tuple[float, ...]] = [
-                (fraction * width,) for width in model.tank.size[1:-1] for fraction in (1 / 6, 1 / 2, 5 / 6)
-            ] or [()]
+            across = np.outer([1 / 6, 1 / 2, 5 / 6] if initial.dimension == 3 else [0], model.tank.size[1:-1])
             points.append(np.array([(0.0, *y, z) for y in across for z in self._paddle_heights]))
         self._paddle_points = sum(map(len, points))
         for probe in model.probes:
@@ -100,9 +98,7 @@ class Probes:
         self._still_levels: dict[int, float] = {}
         self._to_fixed: dict[int, Distances] = {}  # from each gauge's points, by the first of them
         self._unchanging: dict[int, Distances] = {}  # likewise to all solids, if none moves
-        self._far_side = {
-            number: self._far_side_fraction(point) for number, point in self._point_positions(bodies).items()
-        }
+        self._far_side = {number: self._far_side_fraction(at) for number, at in self._point_positions(bodies).items()}
 
     def sample(self, time: float, bodies: Array) -> list[float]:
         """The first call must be at the start: it notes the level at rest."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
-from cofsi.fluids.particles.setup.lattice import block, fitted_edges
+from cofsi.fluids.particles.setup.lattice import cell_particles, fitted_edges
 from cofsi.fluids.particles.setup.solids import Solid
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
@@ -33,7 +33,8 @@ class ThinPlates(BuiltInProcess):
             ):
                 bar, middle = solid.segment.shape.thickened(THINNEST * dp), sum(solid.segment.shape.span) / 2
                 width, thickness = bar.sizes(middle)
-                across = [0.0] if bar.is_plane else block([fitted_edges(-width / 2, width / 2, 2 * dp)]).position[:, 0]
+                edges = fitted_edges(-width / 2, width / 2, 2 * dp)
+                across = [0.0] if bar.is_plane else cell_particles([edges]).position[:, 0]
                 beside = bar.world([(middle, y, side * (thickness + dp) / 2) for y in across for side in (-1, 1)])
                 self._thin.append(
                     (index, solid, system.model.density * (bar.volume - solid.segment.shape.volume), beside)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cofsi.fluids.particles.setup.lattice import Points, block, fill, fitted_edges, inside
+from cofsi.fluids.particles.setup.lattice import Points, cell_particles, fill, fitted_edges, inside
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.model import BeamSegment, Sphere
 
@@ -21,12 +21,11 @@ def segment_points(segment: BeamSegment, dp: float) -> Points:
         section = Points(filled.position / sizes, filled.volume / sizes.prod())
     else:
         counts = (1 if shape.is_plane else _count(sizes[0], dp), _count(sizes[1], dp))
-        section = block([np.linspace(-0.5, 0.5, count + 1) for count in counts])
-    stations = block([np.linspace(start, end, _count(end - start, dp) + 1)])
+        section = cell_particles([np.linspace(-0.5, 0.5, count + 1) for count in counts])
+    stations = cell_particles([np.linspace(start, end, _count(end - start, dp) + 1)])
     sizes = shape.sizes(stations.position[:, 0])
-    local = np.column_stack(
-        [np.repeat(stations.position, len(section)), (sizes[:, None] * section.position).reshape(-1, 2)]
-    )
+    across = (sizes[:, None] * section.position).reshape(-1, 2)
+    local = np.column_stack([np.repeat(stations.position, len(section)), across])
     return Points(shape.world(local), np.outer(stations.volume * sizes.prod(axis=1), section.volume).ravel())
 
 

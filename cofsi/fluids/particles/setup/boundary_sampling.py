@@ -6,18 +6,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cofsi.fluids.particles.runtime import fields
+from cofsi.fluids.particles.setup import lattice
 from cofsi.fluids.particles.setup.beam_sampling import segment_points
-from cofsi.fluids.particles.setup.lattice import (
-    Edges,
-    Points,
-    Window,
-    block,
-    fill,
-    fitted_edges,
-    inside,
-    is_within,
-    windowed,
-)
+from cofsi.fluids.particles.setup.lattice import Edges, Points, Window, fill, fitted_edges, inside
 from cofsi.fluids.particles.setup.solids import Solid
 from cofsi.model import Model, Shape
 from cofsi.records import AXIS_NAMES, Array
@@ -51,14 +42,12 @@ def sample_tank(model: Model, edges: Edges, dp: float, layers: int, window: Wind
         spacing = edges[0][1] - edges[0][0]
         behind = spacing * np.arange(round(paddle_room(model) / spacing) + layers, 0, -1)
         extended[0] = np.concatenate([edges[0][0] - behind, edges[0]])
-    boundary = sample_box(extended, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
+    walls = sample_box(extended, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
     if model.paddle and (foot := model.paddle.bottom):
         step = _paddle_slab(edges, fitted_edges(0, foot, dp), dp, layers)
-        step = step[is_within(step.points.position, window)]
-        return BoundaryParticles(
-            Points.joined([boundary.points, step.points]), np.vstack([boundary.normal, step.normal])
-        )
-    return boundary
+        step = step[lattice.is_within(step.points.position, window)]
+        return BoundaryParticles(Points.joined([walls.points, step.points]), np.vstack([walls.normal, step.normal]))
+    return walls
 
 
 def sample_box(
@@ -81,7 +70,10 @@ def sample_box(
         first, last = np.maximum(np.diff(edges[axis])[[0, -1]], _MIN_LAYER_SPACING * dp)
         before = lower[axis] - first * (counts[::-1] if name != "x" or first_wall else counts[:1])
         after = upper[axis] + last * (counts if name != "z" or lid else counts[:1])
-        pieces += [block(windowed([*extended[:axis], wall, *extended[axis + 1 :]], window)) for wall in (before, after)]
+        for wall in (before, after):
+            pieces.append(
+                lattice.cell_particles(lattice.windowed([*extended[:axis], wall, *extended[axis + 1 :]], window))
+            )
         # The walls of later axes also fill the edges and corners.
         extended[axis] = np.concatenate([before[:-1], extended[axis], after[1:]])
     points = Points.joined(pieces)
@@ -94,7 +86,7 @@ def sample_paddle(foot: float, edges: Edges, dp: float, layers: int) -> Boundary
 
 def _paddle_slab(edges: Edges, heights: Array, dp: float, layers: int) -> BoundaryParticles:
     spacing = max(edges[0][1] - edges[0][0], _MIN_LAYER_SPACING * dp)
-    points = block([edges[0][0] - spacing * np.arange(layers, -1, -1), *edges[1:-1], heights])
+    points = lattice.cell_particles([edges[0][0] - spacing * np.arange(layers, -1, -1), *edges[1:-1], heights])
     normal = np.zeros_like(points.position)
     normal[:, 0] = edges[0][0] - points.position[:, 0]
     return BoundaryParticles(points, normal)
@@ -153,10 +145,7 @@ def sample_beam_segment(solid: Solid, earlier: list[Solid], dp: float, layers: i
 
 def _outward(shape: Shape, points: Array, dp: float) -> Array:
     """∇φ/|∇φ|² of the signed distance φ: the outward normal, lengthened on a corner's bisector to reach the corner."""
-    increments = 1e-3 * dp * np.eye(points.shape[1])
-    gradient = np.column_stack(
-        [shape.signed_distance(points + n) - shape.signed_distance(points - n) for n in increments]
-    )
-    gradient /= 2e-3 * dp
+    increments, distance = 1e-3 * dp * np.eye(points.shape[1]), shape.signed_distance
+    gradient = np.column_stack([distance(points + step) - distance(points - step) for step in increments]) / (2e-3 * dp)
     # In a cube's corner |∇φ|² is 1/3. Less means the medial axis, where the direction is undefined.
     return gradient / np.maximum((gradient**2).sum(axis=1), 0.3)[:, None]

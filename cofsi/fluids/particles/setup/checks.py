@@ -26,10 +26,8 @@ def check_model(
     model, box = boxed(model, dp, chosen)
     if not model.waters:
         raise ModelError(f"{owner}: the model has no water. Add a Water or a Sea, or run it with Dry(dt=...).")
-    solids: list[Body | Obstacle] = [
-        *model.obstacles,
-        *(body for body in model.bodies if body.wet and not isinstance(body, BeamSegment)),
-    ]
+    rigid = [body for body in model.bodies if body.wet and not isinstance(body, BeamSegment)]
+    solids: list[Body | Obstacle] = [*model.obstacles, *rigid]
     for solid in solids:
         if (least := thickness(solid.shape)) < THINNEST * dp * (1 - 1e-9):
             dry = ", or give it wet=False" if isinstance(solid, Body) else ""
@@ -51,13 +49,8 @@ def check_model(
                 f"Lengthen it, or use dp={0.999 * dp * length / least:.3g} or less."
             )
     capacity = check_capacity(owner, model, dp, radius, more_bytes, ranks)
-    return [
-        capacity,
-        *check_overlaps(model, with_water=True),
-        *check_waves(model, dp, box),
-        *_check_displacements(model, dp),
-        *_check_beams(model, dp),
-    ]
+    found = [capacity, *check_overlaps(model, with_water=True), *check_waves(model, dp, box)]
+    return found + _check_displacements(model, dp) + _check_beams(model, dp)
 
 
 def _check_beams(model: Model, dp: float) -> list[Finding]:

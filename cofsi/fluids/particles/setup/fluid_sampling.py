@@ -2,18 +2,8 @@
 
 import numpy as np
 
-from cofsi.fluids.particles.setup.lattice import (
-    Edges,
-    Points,
-    Window,
-    cells,
-    fill,
-    inside,
-    is_within,
-    slabs,
-    windowed,
-    within,
-)
+from cofsi.fluids.particles.setup import lattice
+from cofsi.fluids.particles.setup.lattice import Edges, Points, Window, fill, inside
 from cofsi.fluids.particles.setup.solids import Solid, near_distance
 from cofsi.model import Model
 from cofsi.records import Array
@@ -61,14 +51,14 @@ def fill_water(model: Model, solids: list[Solid], edges: Edges, dp: float, windo
     lower = corners.min(axis=(0, 1)) - dp * (np.arange(model.dimension) == model.dimension - 1)
     if model.floor is None:  # the lattice ends with the water
         edges = [*edges[:-1], np.append(edges[-1][0] - dp, edges[-1])]
-    edges = within(edges, lower, corners.max(axis=(0, 1)))
+    edges = lattice.within(edges, lower, corners.max(axis=(0, 1)))
     # With a margin, for the slivers that join a neighbour across the window's side.
-    edges = windowed(edges, (window[0] - 4 * dp, window[1] + 4 * dp))
+    edges = lattice.windowed(edges, (window[0] - 4 * dp, window[1] + 4 * dp))
     points = fill(edges, region.wet, dp) if len(edges[0]) > 1 else Points(np.empty((0, model.dimension)), np.empty(0))
-    if not len(points := points[is_within(points.position, window)]):
+    if not len(points := points[lattice.is_within(points.position, window)]):
         return points, np.empty(0)
     on_floor = model.sea is not None or (model.tank is not None and edges[-1][0] <= 0)
-    surface = np.concatenate([_surfaces(region, slab, on_floor) for slab in slabs(edges)])
+    surface = np.concatenate([_surfaces(region, slab, on_floor) for slab in lattice.slabs(edges)])
     cell = tuple(
         np.clip(np.searchsorted(axis, coordinates) - 1, 0, len(axis) - 2)
         for axis, coordinates in zip(edges, points.position.T, strict=True)
@@ -79,7 +69,7 @@ def fill_water(model: Model, solids: list[Solid], edges: Edges, dp: float, windo
 
 def _surfaces(region: _Region, edges: Edges, on_floor: bool) -> Array:
     """For each cell, the top of its unbroken column of water and solids, or -inf if that column is in free fall."""
-    centers, sizes = cells(edges)
+    centers, sizes = lattice.cells(edges)
     shape, heights = [len(axis) - 1 for axis in edges], np.diff(edges[-1])
     solid = region.solid(centers, sizes[:, -1]).reshape(shape)
     full = np.minimum(region.water(centers, sizes[:, -1]).reshape(shape) + region.displacing(centers, solid), 1)

@@ -76,11 +76,8 @@ def build_initial_condition(
         solids[0] = SeaWalls(None, center, motion_kinematics(None, center, 0.0), wave_tables=wave_tables, time=start)
         # The walls rise and fall with the waves, so their freeboard need only hold the disturbed waves.
         freeboard = dp * np.arange(1, math.ceil(max(sea.reach / dp, _FREEBOARD * sea.length / dp)) + 2 * layers)
-        walls = [
-            boundary_sampling.sample_box(
-                [*edges[:-1], np.append(edges[-1], edges[-1][-1] + freeboard)], dp, layers, window
-            )
-        ]
+        heights = np.append(edges[-1], edges[-1][-1] + freeboard)
+        walls = [boundary_sampling.sample_box([*edges[:-1], heights], dp, layers, window)]
     else:
         walls = [boundary_sampling.sample_tank(model, edges, dp, layers, window)]
     for index, solid in enumerate(solids[1:], start=1):
@@ -90,12 +87,8 @@ def build_initial_condition(
             walls.append(boundary_sampling.sample_beam_segment(solid, solids[1:index], dp, layers))
         else:
             walls.append(boundary_sampling.sample_solid(model, solid, solids[1:index], dp, layers))
-    if comm.size > 1:
-        positions = (
-            solids[0].at_rest(solid.placed(boundary.points.position))
-            for solid, boundary in zip(solids[1:], walls[1:], strict=True)
-        )
-        walls[1:] = [boundary[is_within(each, window)] for boundary, each in zip(walls[1:], positions, strict=True)]
+        if comm.size > 1:
+            walls[-1] = walls[-1][is_within(solids[0].at_rest(solid.placed(walls[-1].points.position)), window)]
     water, head = fill_water(model, solids, edges, dp, window)
     velocity = None
     if isinstance(solids[0], SeaWalls):
@@ -116,11 +109,8 @@ def _window(model: Model, edges: Edges, comm: Communicator) -> Window:
         (lower, *_), (upper, *_) = shape.bounds
         sections += ((middles > lower) & (middles < upper)) * shape.volume / (upper - lower)
     cumulative = np.cumsum(sections)
-    cuts = [
-        -math.inf,
-        *edges[0][np.searchsorted(cumulative, cumulative[-1] * np.arange(1, comm.size) / comm.size)],
-        math.inf,
-    ]
+    quantiles = cumulative[-1] * np.arange(1, comm.size) / comm.size
+    cuts = [-math.inf, *edges[0][np.searchsorted(cumulative, quantiles)], math.inf]
     return cuts[comm.rank], cuts[comm.rank + 1]
 
 
@@ -129,13 +119,10 @@ def _totals(solids: list[Solid], walls: list[BoundaryParticles], water: Points, 
     positions = [water.position, *(solid.placed(points) for solid, points in pairs)]
     extremes = [(-points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)) for points in positions]
     arms = [np.linalg.norm(to_3d(points) - solid.center, axis=1).max(initial=0) for solid, points in pairs]
-    waters, boundaries, all_extremes, all_arms = zip(
-        *comm.allgather((len(water), sum(map(len, positions[1:])), extremes, arms)), strict=True
-    )
-    bounds = np.max(all_extremes, axis=0) * [[-1], [1]]
-    return Totals(
-        comm, sum(waters), sum(boundaries), sum(waters[: comm.rank]), bounds[0], bounds[1:], np.max(all_arms, axis=0)
-    )
+    own = len(water), sum(map(len, positions[1:])), extremes, arms
+    fluid, boundary, all_extremes, all_arms = zip(*comm.allgather(own), strict=True)
+    bounds, first_id = np.max(all_extremes, axis=0) * [[-1], [1]], sum(fluid[: comm.rank])
+    return Totals(comm, sum(fluid), sum(boundary), first_id, bounds[0], bounds[1:], np.max(all_arms, axis=0))
 
 
 def _lattice(model: Model, solids: list[Solid], dp: float, stretch: float, heeds_distant: bool) -> Edges:

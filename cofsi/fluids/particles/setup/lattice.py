@@ -87,7 +87,7 @@ def cells(edges: Edges) -> tuple[Array, Array]:
     return spread([(axis[1:] + axis[:-1]) / 2 for axis in edges]), spread([np.diff(axis) for axis in edges])
 
 
-def block(edges: Edges) -> Points:
+def cell_particles(edges: Edges) -> Points:
     """A particle in each cell."""
     centers, sizes = cells(edges)
     return Points(centers, sizes.prod(axis=1))
@@ -133,12 +133,8 @@ def _cut(edges: Edges, occupancy: Occupancy) -> tuple[Points, Points]:
     steps = (np.indices([count] * dimension).reshape(dimension, -1).T + 0.5) / count - 0.5
     offsets = steps * sizes[cut, None]
     widths = np.repeat(sizes[cut].min(axis=1) / count, len(steps))
-    subfractions = occupancy((centers[cut, None] + offsets).reshape(-1, dimension), widths).reshape(
-        len(cut), len(steps)
-    )
-    fraction[cut] = subfractions.mean(axis=1).round(7)
-    centers[cut] += (
-        np.einsum("cs,csi->ci", subfractions, offsets) / np.maximum(subfractions.sum(axis=1), 1e-300)[:, None]
-    )
+    weights = occupancy((centers[cut, None] + offsets).reshape(-1, dimension), widths).reshape(len(cut), len(steps))
+    fraction[cut] = weights.mean(axis=1).round(7)
+    centers[cut] += np.einsum("cs,csi->ci", weights, offsets) / np.maximum(weights.sum(axis=1), 1e-300)[:, None]
     points = Points(centers, fraction * sizes.prod(axis=1))
     return points[fraction >= 0.5], points[(fraction > 0) & (fraction < 0.5)]

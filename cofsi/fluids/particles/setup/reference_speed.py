@@ -38,16 +38,12 @@ def flow_speed(model: Model, initial: InitialCondition, *, looks_ahead: bool = T
     squares = [gravity * (top - floor) * (1 if _is_level(model) else 2), _MIN_SPEED**2]
     if forcing := math.hypot(*model.acceleration[:2]):
         length = float(np.ptp(initial.totals.water, axis=0).max()) + dp
-        # The peak speed of plane Poiseuille flow: a H²/8ν between two walls, and a H²/2ν under a free surface.
-        channel = (top - floor) ** 2 / (8 if model.tank and model.tank.lid else 2)
-        terminal = (
-            forcing * channel / model.viscosity if model.viscosity and model.tank and model.tank.periodic else math.inf
-        )
-        squares.append(
-            min(terminal**2, 2 * _MAX_ACCELERATION_LENGTH * forcing * length)
-            if terminal < math.inf
-            else 2 * forcing * length
-        )
+        if model.viscosity and model.tank and model.tank.periodic:
+            # The peak speed of plane Poiseuille flow: a H²/8ν between two walls, and a H²/2ν under a free surface.
+            terminal = forcing * ((top - floor) ** 2 / (8 if model.tank.lid else 2)) / model.viscosity
+            squares.append(min(terminal**2, 2 * _MAX_ACCELERATION_LENGTH * forcing * length))
+        else:
+            squares.append(2 * forcing * length)
     for solid, arm in zip(initial.solids, initial.totals.arms.tolist(), strict=True):
         if not arm or (solid.motion is None and solid.body is None):
             continue
@@ -81,16 +77,15 @@ def _near_water(model: Model, initial: InitialCondition, rows: Array, arm: float
 
 
 def _fill_fraction(model: Model, height: float) -> float:
-    """The fraction of the tank that water fills, up to this height."""
-    assert model.tank is not None
+    """The fraction of the tank that water fills, up to this height. Without a tank it is 0."""
+    if model.tank is None:
+        return 0.0
     area = math.prod(model.tank.size[1:-1]) * (model.tank.size[0] - (model.paddle.at if model.paddle else 0))
     return sum(shape.volume for shape in model.water_shapes) / (area * height)
 
 
 def _is_level(model: Model) -> bool:
-    return model.sea is not None or (
-        model.tank is not None and _fill_fraction(model, model.water_level or 1.0) > _LEVEL_FRACTION
-    )
+    return model.sea is not None or _fill_fraction(model, model.water_level or 1.0) > _LEVEL_FRACTION
 
 
 def collapses(model: Model) -> bool:

@@ -71,15 +71,11 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
     room = np.append(horizontal, reach) + _MIN_WIDTH * dp
     needed = np.maximum(lower - room, [*-np.inf * room[:-1], -sea.depth]), np.append((upper + room)[:-1], 0)
     if len(low) != len(lower) or (low > needed[0] + 1e-9).any() or (high < needed[1] - 1e-9).any():
-        remedy = (
-            f"To hold the solids, the probes and the waves, it must reach from {show(needed[0])} to {show(needed[1])}."
-        )
+        remedy = "To hold the solids, the probes and the waves, it must reach from {} to {}.".format(*map(show, needed))
         raise arguments.refuse("SPH", "box", chosen, remedy)
     # The margin includes the orbital displacement, which floating solids follow.
-    west, east = ((edge - side)[:-1] for edge, side in ((lower, low), (high, upper)))
-    west, east = (
-        np.minimum(horizontal + _MARGIN_FRACTION * np.maximum(gap - 2 * horizontal, 0), gap / 2) for gap in (west, east)
-    )
+    gaps = np.array([lower - low, high - upper])[:, :-1]
+    west, east = np.minimum(horizontal + _MARGIN_FRACTION * np.maximum(gaps - 2 * horizontal, 0), gaps / 2)
     free = lower[:-1] - west, upper[:-1] + east
     return SeaBox(_filled(model, np.append(low[:-1], max(low[-1], -sea.depth)), high[:-1]), free, length, reach, train)
 
@@ -117,9 +113,7 @@ def _radiated_wavelength(lower: Array, upper: Array) -> float:
 
 
 def _solid_bounds(model: Model) -> list[tuple[Array, Array]]:
-    surfaces = [solid.boundary for solid in placed_bodies(model) if solid.wet] + list(
-        map(placed_obstacle, model.obstacles)
-    )
+    surfaces = [*(body.boundary for body in placed_bodies(model) if body.wet), *map(placed_obstacle, model.obstacles)]
     floor = np.append(np.full(model.dimension - 1, -np.inf), model.floor or 0.0)
     return [(np.maximum(surface.vertices.min(axis=0), floor), surface.vertices.max(axis=0)) for surface in surfaces]
 

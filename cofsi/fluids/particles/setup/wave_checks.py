@@ -47,14 +47,10 @@ def _check_size(waves: Waves, depth: float, gravity: float, dp: float) -> list[F
     length = 2 * math.pi / wavenumber(train.period, depth, gravity)
     limit = breaking_height(train.period, depth, gravity)
     text = f"{owner}: {label} is {height:g} m, which is {height / dp:.3g} dp"
-    found = [
-        Finding(f"{text}, and they need {_MIN_HEIGHT}.")
-        if height >= _MIN_HEIGHT * dp * (1 - 1e-9)
-        else Finding(
-            f"{text}. Below {_MIN_HEIGHT} dp waves fade and distort. Use dp={height / _MIN_HEIGHT:.3g} or less.", True
-        ),
-        Finding(f"{owner}: they are {length:.3g} m long, and would break at a height of {limit:.3g} m."),
-    ]
+    if is_low := height < _MIN_HEIGHT * dp * (1 - 1e-9):
+        text += f". Below {_MIN_HEIGHT} dp waves fade and distort. Use dp={height / _MIN_HEIGHT:.3g} or less."
+    found = [Finding(text if is_low else f"{text}, and they need {_MIN_HEIGHT}.", bool(is_low))]
+    found.append(Finding(f"{owner}: they are {length:.3g} m long, and would break at a height of {limit:.3g} m."))
     if getattr(waves, "theory", "") == "stokes2" and (ursell := height * length**2 / depth**3) > _URSELL_LIMIT:
         other = ', or use theory="stream"' * isinstance(waves, RegularWaves)
         text = (

@@ -64,10 +64,8 @@ class WaveTables:
 
     def _tables(self, knot: int) -> tuple[Array, Array]:
         assert self._orbits is not None
-        increment = _DIFFERENCE_STEP * _KNOTS * self._interval
-        before, after = (
-            self._orbits.displacements(knot * self._interval + offset) for offset in (-increment, increment)
-        )
+        time, increment = knot * self._interval, _DIFFERENCE_STEP * _KNOTS * self._interval
+        before, after = self._orbits.displacements(time - increment), self._orbits.displacements(time + increment)
         displacements, velocities = (before + after) / 2, (after - before) / (2 * increment)
         rest_cells = cells = np.indices(self.shape).astype(float)
         # Fixed-point iteration for the rest position of the water at each grid point. A pass scales the error by ka.
