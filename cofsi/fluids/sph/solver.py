@@ -16,7 +16,7 @@ from cofsi.fluids.particles.processes.process import FluidProcess
 from cofsi.fluids.particles.runtime.device import core_count
 from cofsi.fluids.particles.setup.initial_condition import build_initial_condition
 from cofsi.fluids.particles.setup.reference_speed import flow_speed
-from cofsi.fluids.particles.setup.sea_box import boxed
+from cofsi.fluids.particles.setup.sea_box import with_sea_box
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.fluids.sph.corrections import CORRECTION
@@ -52,7 +52,7 @@ class Solver(ParticleFluid):
     def _set_up(self, *, heeds_distant: bool) -> None:
         model, kinematics, start, comm, processes = self._given
         given, radius = self._scheme.parameters, 2 * self._scheme.parameters.smoothing_length
-        model, box = boxed(model, given.dp, self._box)
+        model, box = with_sea_box(model, given.dp, self._box)
         initial = build_initial_condition(
             model, kinematics, given, radius, box, start, comm, heeds_distant=heeds_distant
         )

@@ -37,7 +37,7 @@ def relist(context: Context) -> None:
         for number in range(tile_count(context, PRESENT)):
             _list_tile(context, tile_index(context, PRESENT, number), 0)
     else:
-        share_tiles(context, PRESENT, _LISTER)
+        distribute_tiles(context, PRESENT, _LISTER)
 
 
 class Job(Protocol):
@@ -46,7 +46,7 @@ class Job(Protocol):
 
 
 @func
-def share_tiles(context: Context, groups: range, job: Job) -> None:
+def distribute_tiles(context: Context, groups: range, job: Job) -> None:
     """Dynamic scheduling on a CPU: each worker takes the next batch of these groups' tiles when it is free."""
     constants = context.constants
     constants.set(fields.NEXT, 0)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cofsi.fluids.particles.neighbours.tiles import is_wet, share_tiles, tile_count, tile_index
+from cofsi.fluids.particles.neighbours.tiles import distribute_tiles, is_wet, tile_count, tile_index
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Vector, func, greater, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
@@ -71,7 +71,7 @@ def sum_pairs(context: Context, interaction: Interaction) -> None:
         for number in range(tile_count(context, interaction.targets)):
             interaction.do(context, tile_index(context, interaction.targets, number), 0)
     else:
-        share_tiles(context, interaction.targets, interaction)
+        distribute_tiles(context, interaction.targets, interaction)
 
 
 @func

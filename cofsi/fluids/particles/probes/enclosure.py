@@ -63,14 +63,14 @@ class Enclosure:
         system = self._system
         model, solid = system.model, replace(system.initial.solids[index], start=system.kinematics[index])
         if solid.shape is None:
-            return self._from_walls(solid.at_rest(points))
+            return self._from_walls(solid.to_rest(points))
         if (solid.body, solid.obstacle) == (None, None):  # all behind the paddle's face counts as solid
-            local, (foot, face) = solid.at_rest(points), solid.shape.bounds
+            local, (foot, face) = solid.to_rest(points), solid.shape.bounds
             return np.maximum(local[:, 0] - face[0], foot[-1] - local[:, -1])
         if model.tank and model.tank.periodic:
             images = (points - solid.start[self._axes]) / np.where(self._periods, self._periods, np.inf)
             points = points - np.rint(images) * self._periods
-        return near_distance(solid.shape, solid.at_rest(points), system.initial.dp)
+        return near_distance(solid.shape, solid.to_rest(points), system.initial.dp)
 
     def _from_walls(self, points: Array) -> Array:
         """The signed distance to the walls of the tank in its rest pose, or to the sea bed."""

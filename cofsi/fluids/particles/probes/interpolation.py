@@ -166,7 +166,7 @@ class Probes:
     def _with_tank(self, points: Array) -> Array:
         """Where points that move with the tank are now."""
         tank = self._system.initial.solids[0]
-        return replace(tank, start=self._system.kinematics[0]).placed(points) if tank.motion else points
+        return replace(tank, start=self._system.kinematics[0]).to_world(points) if tank.motion else points
 
     def _point_positions(self, bodies: Array) -> dict[int, Array]:
         """Where the probes of pressure and velocity are now, by their indices in the model."""
@@ -211,13 +211,13 @@ class Probes:
 def _gauge_heights(system: ParticleSystem) -> Array:
     """The heights of a gauge's points, m: from the floor to well above the water, and through the obstacles there."""
     model, initial, dp = system.model, system.initial, system.initial.dp
-    floor = 0.0 if model.tank else float(initial.totals.water[0, -1]) - dp / 2
-    top = floor + 1.5 * max(model.tank.size[-1] if model.tank else 0, float(initial.totals.water[1, -1]) - floor)
+    floor = 0.0 if model.tank else float(initial.totals.fluid_bounds[0, -1]) - dp / 2
+    top = floor + 1.5 * max(model.tank.size[-1] if model.tank else 0, float(initial.totals.fluid_bounds[1, -1]) - floor)
     if initial.sea:  # its underside moves
-        floor = initial.sea.water.lower[-1] + initial.sea.reach * (initial.sea.water.lower[-1] != model.floor)
-        top = 3 * initial.sea.reach + 0.2 * initial.sea.length
+        floor = initial.sea.water.lower[-1] + initial.sea.excursion * (initial.sea.water.lower[-1] != model.floor)
+        top = 3 * initial.sea.excursion + 0.2 * initial.sea.wavelength
     gauges, lowest = [probe.at for probe in model.probes if isinstance(probe, WaveGauge)], floor
-    for solid, (lower, upper) in zip(initial.solids, initial.totals.walls, strict=True):
+    for solid, (lower, upper) in zip(initial.solids, initial.totals.solid_bounds, strict=True):
         is_crossed = any(((lower[:-1] - dp <= at) & (at <= upper[:-1] + dp)).all() for at in gauges)
         if solid.obstacle is not None and is_crossed and not model.tank:
             lowest, top = min(lowest, lower[-1] - dp / 2), max(top, upper[-1] + 4 * dp)

@@ -16,7 +16,7 @@ from cofsi.fluids.particles.runtime.backend import Vector, func, joined, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
 from cofsi.fluids.particles.runtime.fields import ACCELERATION, POSITION
 from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
-from cofsi.fluids.particles.setup.reference_speed import lightness
+from cofsi.fluids.particles.setup.reference_speed import inverse_layer_depth
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import LOAD_SIZE, RATES, Array
 
@@ -112,7 +112,7 @@ class LightBodies(BuiltInProcess):
         self._kernels = _KERNELS.setdefault(mass, _Kernels(mass))
         self._sums = system.arrays.allocate(_INERTIA, len(initial.solids), len(self._freedoms), len(self._freedoms) + 1)
         layers = {
-            index: initial.dp * lightness(model.bodies[solid.body], model.density)
+            index: initial.dp * inverse_layer_depth(model.bodies[solid.body], model.density)
             for index, solid in enumerate(initial.solids)
             if solid.body is not None
         }

@@ -36,7 +36,7 @@ class Beaches(BuiltInProcess):
 
     def __init__(self, system: ParticleSystem) -> None:
         model, domain = system.model, system.domain
-        depth = float(np.ptp(system.initial.totals.water[:, -1])) + system.initial.dp
+        depth = float(np.ptp(system.initial.totals.fluid_bounds[:, -1])) + system.initial.dp
         wave_speed = math.sqrt((model.gravity or 9.81) * depth)
         system.constants[fields.BEACHES] = len(model.beaches)
         table = system.arrays.allocate(BEACHES, max(len(model.beaches), 1), 4)

@@ -47,7 +47,7 @@ class BodiesInWalls(_Monitor):
     def after_neighbour_update(self, step: Step) -> None:
         system = self._system
         if (tank := system.model.tank) and self._wet:
-            local = replace(system.initial.solids[0], start=system.kinematics[0]).at_rest(self._centers())
+            local = replace(system.initial.solids[0], start=system.kinematics[0]).to_rest(self._centers())
             outside = ((local < 0) | (local > tank.size))[:, ~system.domain.periodic].any(axis=1)
             times = np.where(outside & (local[:, -1] < tank.size[-1]), step.time, np.inf)
             self._found[self._wet] = np.minimum(self._found[self._wet], times)
@@ -71,7 +71,7 @@ class BodiesInZones(_Monitor):
         if not (box := self._system.initial.sea):
             return
         low, high = box.water.bounds
-        lower, upper = (2 * box.free[0] + low[:-1]) / 3, (2 * box.free[1] + high[:-1]) / 3
+        lower, upper = (2 * box.inner[0] + low[:-1]) / 3, (2 * box.inner[1] + high[:-1]) / 3
         for index, center in zip(self._wet, self._centers(), strict=True):
             if (center < low).any() or (center > high)[:-1].any():
                 remedy = "Moor it, or give SPH a larger box."
@@ -107,7 +107,7 @@ class MachNumber(_Monitor):
     def after_neighbour_update(self, step: Step) -> None:
         initial = self._system.initial
         for index, (solid, row) in enumerate(zip(initial.solids, self._system.kinematics.tolist(), strict=True)):
-            speed = surface_speed(row, initial.totals.arms[index])
+            speed = surface_speed(row, initial.totals.lever_arms[index])
             if LEAST_SOUND_SPEED * speed > self._sound_speed and step.time < self._found[0]:
                 is_wall = solid.body is None and solid.obstacle is None
                 if is_wall or step.loads[index].any():

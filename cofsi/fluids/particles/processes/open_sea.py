@@ -91,10 +91,10 @@ class OpenSea(BuiltInProcess):
         self._tables = system.arrays.allocate(_WAVES, 3, 2, *tables.shape)
         constants[_FIRST_ALONG], constants[_FIRST_HEIGHT] = tables.origin - (middle @ tables.direction, 0)
         constants[_PER_SPACING], constants[_HEADING] = 1 / tables.spacing, np.append(tables.direction, 0)
-        for side, (start, end) in enumerate(zip(box.free, box.water.bounds, strict=True)):
+        for side, (start, end) in enumerate(zip(box.inner, box.water.bounds, strict=True)):
             constants[_ZONE_STARTS[side]] = np.append(start - middle, 0)
             constants[_PER_WIDTHS[side]] = np.append(1 / (end[:-1] - start), 0)
-        k = 2 * math.pi / box.length
+        k = 2 * math.pi / box.wavelength
         self._rate = _STRENGTH * math.sqrt(system.model.gravity * k * math.tanh(-k * box.water.lower[-1]))  # 1/s
         if box.train:
             system.let_move(fields.TANK)

@@ -26,7 +26,7 @@ class BoundaryParticles:
         return BoundaryParticles(self.points[chosen], self.normal[chosen])
 
 
-def paddle_room(model: Model) -> float:
+def paddle_clearance(model: Model) -> float:
     """The length of the tank behind the paddle at rest, m: room for the stroke, with a margin of 10 %."""
     assert model.tank is not None
     stroke = model.paddle_motion and model.paddle_motion.x
@@ -40,7 +40,7 @@ def sample_tank(model: Model, edges: Edges, dp: float, layers: int, window: Wind
     extended = list(edges)
     if model.paddle:
         spacing = edges[0][1] - edges[0][0]
-        behind = spacing * np.arange(round(paddle_room(model) / spacing) + layers, 0, -1)
+        behind = spacing * np.arange(round(paddle_clearance(model) / spacing) + layers, 0, -1)
         extended[0] = np.concatenate([edges[0][0] - behind, edges[0]])
     walls = sample_box(extended, dp, layers, window, tank.periodic, lid=tank.lid, first_wall=model.paddle is None)
     if model.paddle and (foot := model.paddle.bottom):
@@ -138,7 +138,7 @@ def sample_beam_segment(solid: Solid, earlier: list[Solid], dp: float, layers: i
     points = points[solid.shape.signed_distance(points.position) > -layers * dp]
     for other in earlier:
         if other.segment is None or other.segment.beam is not solid.segment.beam:
-            points = points[other.distance(solid.placed(points.position), dp) > 0]
+            points = points[other.distance(solid.to_world(points.position), dp) > 0]
     depth = -solid.shape.signed_distance(points.position)
     return BoundaryParticles(points, depth[:, None] * _outward(solid.shape, points.position, dp))
 

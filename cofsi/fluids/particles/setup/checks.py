@@ -5,7 +5,7 @@ import numpy as np
 from cofsi.errors import ModelError
 from cofsi.fluids.particles.setup.capacity import check_capacity
 from cofsi.fluids.particles.setup.lattice import fill, fitted_edges, inside
-from cofsi.fluids.particles.setup.sea_box import boxed
+from cofsi.fluids.particles.setup.sea_box import with_sea_box
 from cofsi.fluids.particles.setup.wave_checks import check_waves
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.model import BeamSegment, Body, Box, Model, Obstacle, thickness, to_3d
@@ -23,7 +23,7 @@ def check_model(
     owner: str, model: Model, dp: float, radius: float, chosen: Box | None, more_bytes: float = 0, ranks: int = 1
 ) -> list[Finding]:
     """`radius` is the kernel's support (m), and `chosen` the user's box for a Sea. `owner` names the method."""
-    model, box = boxed(model, dp, chosen)
+    model, box = with_sea_box(model, dp, chosen)
     if not model.waters:
         raise ModelError(f"{owner}: the model has no water. Add a Water or a Sea, or run it with Dry(dt=...).")
     rigid = [body for body in model.bodies if body.wet and not isinstance(body, BeamSegment)]

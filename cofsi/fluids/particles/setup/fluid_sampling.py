@@ -21,12 +21,12 @@ class _Region:
         return np.minimum(np.sum(fractions, axis=0), 1)
 
     def solid(self, points: Array, widths: Array) -> Array:
-        world, total = self._tank.placed(points) if self._solids else points, np.zeros(len(points))
+        world, total = self._tank.to_world(points) if self._solids else points, np.zeros(len(points))
         beams = np.zeros(len(points))
         for solid in self._solids:
             assert solid.shape is not None
             if solid.body is None and solid.obstacle is None:  # all behind the paddle's face counts as solid
-                total += inside(solid.at_rest(world)[:, 0] - solid.shape.bounds[1][0], widths)
+                total += inside(solid.to_rest(world)[:, 0] - solid.shape.bounds[1][0], widths)
             elif solid.segment:  # the shapes of adjacent segments overlap
                 beams = np.maximum(beams, inside(solid.distance(world, self._cutoff), widths))
             else:

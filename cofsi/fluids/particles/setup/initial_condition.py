@@ -29,9 +29,9 @@ class Totals:
     fluid_count: int
     boundary_count: int
     first_id: int  # of this rank's fluid particles
-    water: Array  # the bounds of the fluid particles
-    walls: Array  # the bounds of each solid's boundary particles: (inf, -inf) if it has none
-    arms: Array  # the greatest lever arm of each solid's boundary particles, m
+    fluid_bounds: Array  # of the fluid particles
+    solid_bounds: Array  # of each solid's boundary particles: (inf, -inf) if it has none
+    lever_arms: Array  # the greatest lever arm of each solid's boundary particles, m
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def build_initial_condition(
         center = to_3d(sea.water.centroid) * (1, 1, 0)
         solids[0] = SeaWalls(None, center, motion_kinematics(None, center, 0.0), wave_tables=wave_tables, time=start)
         # The walls rise and fall with the waves, so their freeboard need only hold the disturbed waves.
-        freeboard = dp * np.arange(1, math.ceil(max(sea.reach / dp, _FREEBOARD * sea.length / dp)) + 2 * layers)
+        freeboard = dp * np.arange(1, math.ceil(max(sea.excursion / dp, _FREEBOARD * sea.wavelength / dp)) + 2 * layers)
         heights = np.append(edges[-1], edges[-1][-1] + freeboard)
         walls = [boundary_sampling.sample_box([*edges[:-1], heights], dp, layers, window)]
     else:
@@ -88,13 +88,13 @@ def build_initial_condition(
         else:
             walls.append(boundary_sampling.sample_solid(model, solid, solids[1:index], dp, layers))
         if comm.size > 1:
-            walls[-1] = walls[-1][is_within(solids[0].at_rest(solid.placed(walls[-1].points.position)), window)]
+            walls[-1] = walls[-1][is_within(solids[0].to_rest(solid.to_world(walls[-1].points.position)), window)]
     water, head = fill_water(model, solids, edges, dp, window)
     velocity = None
     if isinstance(solids[0], SeaWalls):
         _, velocity, dynamic_head = solids[0].wave_tables.at(water.position, start)
         head = np.maximum(head + dynamic_head, 0)
-    water = Points(solids[0].placed(water.position), water.volume)
+    water = Points(solids[0].to_world(water.position), water.volume)
     if not (totals := _totals(solids, walls, water, comm)).fluid_count:
         raise ModelError(
             f"Water: no particle of dp={dp:g} m fits into it between the solids. Use a smaller dp, or give more water."
@@ -116,7 +116,7 @@ def _window(model: Model, edges: Edges, comm: Communicator) -> Window:
 
 def _totals(solids: list[Solid], walls: list[BoundaryParticles], water: Points, comm: Communicator) -> Totals:
     pairs = [(solid, boundary.points.position) for solid, boundary in zip(solids, walls, strict=True)]
-    positions = [water.position, *(solid.placed(points) for solid, points in pairs)]
+    positions = [water.position, *(solid.to_world(points) for solid, points in pairs)]
     extremes = [(-points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)) for points in positions]
     arms = [np.linalg.norm(to_3d(points) - solid.center, axis=1).max(initial=0) for solid, points in pairs]
     own = len(water), sum(map(len, positions[1:])), extremes, arms
@@ -135,7 +135,7 @@ def _lattice(model: Model, solids: list[Solid], dp: float, stretch: float, heeds
         lower[0] = model.paddle.at if model.paddle else 0.0
     for solid in solids:
         if isinstance(solid.shape, Box) and abs(solid.start[3]) == 1 and (solid.body, solid.obstacle) != (None, None):
-            low, high = solid.placed(np.array(solid.shape.bounds))
+            low, high = solid.to_world(np.array(solid.shape.bounds))
             if heeds_distant or np.maximum(low - upper, lower - high).max() <= (upper - lower).max():
                 corners += [low, high]
     faces = np.transpose(corners).tolist()

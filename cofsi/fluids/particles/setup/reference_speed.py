@@ -29,22 +29,22 @@ def flow_speed(model: Model, initial: InitialCondition, *, looks_ahead: bool = T
     horizontal body force gives; each solid's speed, after any free fall to the water; and the speed √(νu/dp) of the
     viscous stress beside that solid. Without `looks_ahead`, a prescribed motion counts only at the start.
     """
-    dp, heights = initial.dp, initial.totals.water[:, -1]
+    dp, heights = initial.dp, initial.totals.fluid_bounds[:, -1]
     floor = 0.0 if model.tank else float(heights.min()) - dp / 2
     top = float(heights.max()) + dp / 2
     if initial.sea:  # independent of the waves' phase at the start
-        floor, top = initial.sea.water.lower[-1], initial.sea.reach
+        floor, top = initial.sea.water.lower[-1], initial.sea.excursion
     gravity = abs(model.gravity - model.acceleration[2])
     squares = [gravity * (top - floor) * (1 if _is_level(model) else 2), _MIN_SPEED**2]
     if forcing := math.hypot(*model.acceleration[:2]):
-        length = float(np.ptp(initial.totals.water, axis=0).max()) + dp
+        length = float(np.ptp(initial.totals.fluid_bounds, axis=0).max()) + dp
         if model.viscosity and model.tank and model.tank.periodic:
             # The peak speed of plane Poiseuille flow: a H²/8ν between two walls, and a H²/2ν under a free surface.
             terminal = forcing * ((top - floor) ** 2 / (8 if model.tank.lid else 2)) / model.viscosity
             squares.append(min(terminal**2, 2 * _MAX_ACCELERATION_LENGTH * forcing * length))
         else:
             squares.append(2 * forcing * length)
-    for solid, arm in zip(initial.solids, initial.totals.arms.tolist(), strict=True):
+    for solid, arm in zip(initial.solids, initial.totals.lever_arms.tolist(), strict=True):
         if not arm or (solid.motion is None and solid.body is None):
             continue
         rows = [solid.start]
@@ -70,7 +70,7 @@ def _near_water(model: Model, initial: InitialCondition, rows: Array, arm: float
     # The water of a tank that moves or is periodic may be anywhere.
     if initial.heeds_distant or (model.tank and (model.tank.motion or model.tank.periodic)):
         return list(rows)
-    lower, upper = (np.zeros(model.dimension), np.array(model.tank.size)) if model.tank else initial.totals.water
+    lower, upper = (np.zeros(model.dimension), np.array(model.tank.size)) if model.tank else initial.totals.fluid_bounds
     centers = rows[:, AXES[model.dimension]]
     gaps = np.maximum(centers - upper, lower - centers)[:, :-1].max(axis=1) - arm
     return list(rows[gaps <= (upper - lower).max()])
@@ -98,7 +98,7 @@ def is_sealed(model: Model) -> bool:
     return model.tank is not None and model.tank.lid and _fill_fraction(model, model.tank.size[-1]) > 0.999
 
 
-def lightness(body: Body, density: float) -> float:
+def inverse_layer_depth(body: Body, density: float) -> float:
     """One over the thickness of a layer of water on the body's surface that has the body's inertia, 1/m.
 
     The greatest eigenvalue of M⁻¹A over the body's degrees of freedom, where M is its mass matrix, and A = ρ ∮ m mᵀ dS

@@ -29,16 +29,17 @@ _MIN_WIDTH = 8  # in dp, of a zone and of the clearance. Empirical: about three 
 @dataclass(frozen=True)
 class SeaBox:
     water: Box  # at rest
-    free: tuple[Array, Array]  # the horizontal bounds of the water between the relaxation zones, m
-    length: float  # of the radiated waves, to which the zones are tuned, m
-    reach: float  # the greatest orbital displacement in the incident waves, m
+    inner: tuple[Array, Array]  # the horizontal bounds of the water between the relaxation zones, m
+    wavelength: float  # of the radiated waves, to which the zones are tuned, m
+    excursion: float  # the greatest orbital displacement in the incident waves, m
     train: Train | None
 
     def holds(self, point: Array, bed: float | None) -> bool:
         """Whether the box has water at this point whenever the sea has, wherever the waves have carried its walls."""
         lower, upper = self.water.bounds
-        is_within = ((point >= lower + self.reach) & (point <= upper - self.reach))[:-1].all()
-        return bool(point[-1] > self.reach or (is_within and (lower[-1] == bed or point[-1] >= lower[-1] + self.reach)))
+        is_within = ((point >= lower + self.excursion) & (point <= upper - self.excursion))[:-1].all()
+        is_above_bottom = lower[-1] == bed or point[-1] >= lower[-1] + self.excursion
+        return bool(point[-1] > self.excursion or (is_within and is_above_bottom))
 
 
 def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
@@ -76,11 +77,11 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
     # The margin includes the orbital displacement, which floating solids follow.
     gaps = np.array([lower - low, high - upper])[:, :-1]
     west, east = np.minimum(horizontal + _MARGIN_FRACTION * np.maximum(gaps - 2 * horizontal, 0), gaps / 2)
-    free = lower[:-1] - west, upper[:-1] + east
-    return SeaBox(_filled(model, np.append(low[:-1], max(low[-1], -sea.depth)), high[:-1]), free, length, reach, train)
+    inner = lower[:-1] - west, upper[:-1] + east
+    return SeaBox(_filled(model, np.append(low[:-1], max(low[-1], -sea.depth)), high[:-1]), inner, length, reach, train)
 
 
-def boxed(model: Model, dp: float, chosen: Box | None) -> tuple[Model, SeaBox | None]:
+def with_sea_box(model: Model, dp: float, chosen: Box | None) -> tuple[Model, SeaBox | None]:
     """A copy of the model whose water is the box of its Sea, and that box. A model without a Sea is returned as is."""
     if model.sea is None:
         if chosen is not None:

@@ -34,20 +34,20 @@ class Solid:
     def _rotation(self) -> Array:
         return np.array(matrix(self.start[ROTATION]))
 
-    def placed(self, points: Array) -> Array:
+    def to_world(self, points: Array) -> Array:
         """The world coordinates at time zero of points that are given in the solid's rest pose."""
         axes = AXES[points.shape[1]]
         return (points - self.center[axes]) @ self._rotation[np.ix_(axes, axes)].T + self.start[POSITION][axes]
 
-    def at_rest(self, points: Array) -> Array:
-        """The inverse of `placed`."""
+    def to_rest(self, points: Array) -> Array:
+        """The inverse of `to_world`."""
         axes = AXES[points.shape[1]]
         return (points - self.start[POSITION][axes]) @ self._rotation[np.ix_(axes, axes)] + self.center[axes]
 
     def distance(self, points: Array, cutoff: float) -> Array:
         """The signed distance at time zero (m), or `cutoff` far from the solid."""
         assert self.shape is not None
-        return near_distance(self.shape, self.at_rest(points), cutoff)
+        return near_distance(self.shape, self.to_rest(points), cutoff)
 
 
 def near_distance(shape: Shape, points: Array, cutoff: float) -> Array:

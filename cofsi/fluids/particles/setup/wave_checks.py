@@ -19,7 +19,7 @@ _URSELL_LIMIT = 8 * math.pi**2 / 3  # beyond it a second-order Stokes wave has a
 def check_waves(model: Model, dp: float, box: SeaBox | None) -> list[Finding]:
     found = []
     if box:
-        corners = (show(corner.round(4)) for corner in (*box.water.bounds, *box.free))
+        corners = (show(corner.round(4)) for corner in (*box.water.bounds, *box.inner))
         found.append(Finding("Sea: the water from {} to {} is simulated, and is free from {} to {}.".format(*corners)))
     if model.incident_waves is None:
         return found

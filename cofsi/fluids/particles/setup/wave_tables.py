@@ -25,9 +25,9 @@ class WaveTables:
         self.box, self.spacing, (lower, upper) = box, _SPACING * dp, box.water.bounds
         self.direction = np.array([math.cos(heading), math.sin(heading)])[: len(lower) - 1]
         ends = np.array([lower[:-1], upper[:-1]]) * self.direction
-        margin = box.reach + 2 * walls + self.spacing
+        margin = box.excursion + 2 * walls + self.spacing
         along = np.arange(ends.min(axis=0).sum() - margin, ends.max(axis=0).sum() + margin + self.spacing, self.spacing)
-        below, above = math.ceil((margin - lower[-1]) / self.spacing), math.ceil(box.reach / self.spacing) + 1
+        below, above = math.ceil((margin - lower[-1]) / self.spacing), math.ceil(box.excursion / self.spacing) + 1
         heights = self.spacing * np.arange(-below, above + 1)
         self.origin, self.shape = np.array([along[0], heights[0]]), (len(heights), len(along))
         # Points above the still water level move with the free surface.
@@ -85,5 +85,5 @@ class SeaWalls(Solid):
     wave_tables: WaveTables
     time: float  # of the start, s
 
-    def placed(self, points: Array) -> Array:
+    def to_world(self, points: Array) -> Array:
         return points + self.wave_tables.at(points, self.time)[0]

@@ -21,18 +21,19 @@ class Domain:
         dimension, dp, tank = initial.dimension, initial.dp, model.tank
         self._initial, self._axes = initial, AXES[dimension]
         upward = np.arange(dimension) == dimension - 1
-        clouds = [initial.totals.water, *initial.totals.walls]
+        clouds = [initial.totals.fluid_bounds, *initial.totals.solid_bounds]
         lower, upper = _bounds(clouds[:2])
         # A distant solid must not coarsen the positions of the water. `fixed` keeps it at the edge of their range.
-        gaps = np.maximum(initial.totals.walls[:, 0] - upper, lower - initial.totals.walls[:, 1]).max(axis=1)
+        solids = initial.totals.solid_bounds
+        gaps = np.maximum(solids[:, 0] - upper, lower - solids[:, 1]).max(axis=1)
         is_near = (gaps <= max(_FAR * dp, (upper - lower).max())) | initial.heeds_distant
-        everything = _bounds([initial.totals.water, *initial.totals.walls[is_near]])
+        everything = _bounds([initial.totals.fluid_bounds, *initial.totals.solid_bounds[is_near]])
         if not (tank or initial.sea):
             lower, upper = everything
         size = upper - lower + 2 * initial.radius
         self._middle = (lower + upper) / 2
         if initial.sea:
-            size += 4 * initial.sea.reach
+            size += 4 * initial.sea.excursion
         elif tank is None:
             size += 2 * size.max()
         elif tank.motion and set(moving(tank.motion)) - set("xyz"):
@@ -41,7 +42,7 @@ class Domain:
         period = np.array(tank.size) if tank else size
         # Spray may rise to many times the height of the tank and still come back.
         extent = np.maximum(size, 2 * np.abs(np.array(everything) - self._middle).max(axis=0))
-        extent = np.maximum(extent, initial.totals.arms[~is_near].max(initial=0))
+        extent = np.maximum(extent, initial.totals.lever_arms[~is_near].max(initial=0))
         span = np.where(self.periodic, period, np.where(upward, 16, 3) * extent)
         self._middle = np.where(self.periodic, period / 2, self._middle + upward * size / 4)
         self.unit: Array = span / _LAP  # m

@@ -11,7 +11,7 @@ from cofsi.fluids.particles.parameters import ParticleParameters
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.field_layout import Field
 from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
-from cofsi.fluids.particles.setup.boundary_sampling import paddle_room
+from cofsi.fluids.particles.setup.boundary_sampling import paddle_clearance
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.setup.solids import PADDLE
 from cofsi.fluids.particles.system import checkpoint
@@ -79,7 +79,7 @@ class ParticleSystem:
         for index, solid in enumerate(initial.solids):
             self.arrays.poses[index][fields.PRESCRIBED] = solid.body is None or solid.motion is not None
             self._write_pose(index)
-        self._least_paddle_x = model.paddle.at - paddle_room(model) if model.paddle else None  # m
+        self._least_paddle_x = model.paddle.at - paddle_clearance(model) if model.paddle else None  # m
         self.speed = self.drift = 0.0  # the greatest of any particle: m/s, and in radii from its anchor
         self.steps = self.listings = 0
 
@@ -114,7 +114,7 @@ class ParticleSystem:
         pairs = zip(self.initial.solids, self.initial.boundaries, strict=True)
         return np.vstack(
             [
-                self.of_boundaries([solid.placed(boundary.points.position) for solid, boundary in pairs]),
+                self.of_boundaries([solid.to_world(boundary.points.position) for solid, boundary in pairs]),
                 self.initial.water.position,
             ]
         )
@@ -200,7 +200,7 @@ class ParticleSystem:
         """How deep each point lies in each solid now, (solids, points), m. Negative outside."""
         tank, depths = self.model.tank, []
         for solid, row in zip(self.initial.solids, self.kinematics, strict=True):
-            local = replace(solid, start=row).at_rest(points)
+            local = replace(solid, start=row).to_rest(points)
             if solid.shape is not None:
                 depths.append(-solid.shape.signed_distance(local))
             elif tank is None:
