@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -49,7 +49,7 @@ def evaluate(
     check_terms([term])
     fluid.check(model)
     bodies = model.initial_kinematics()
-    with closing(make_solver(fluid, (term,), model, bodies, 0.0, SERIAL)) as solver:
+    with closing(make_solver(replace(fluid, threads=1), (term,), model, bodies, 0.0, SERIAL)) as solver:
         state, start = solver.state(), solver.particles()
         rows = state["water_label"].argsort()[start.id]
         if velocity:

@@ -86,11 +86,11 @@ def test_a_run_does_not_resume_with_others(tmp_path, before, after):
     ],
 )
 def test_each_of_the_schemes_own_changes_the_flow(record, make):
-    ball = cf.Body("ball", cf.Sphere((0.1, 0.24), 0.04), density=2000, velocity=(0, -2))
+    ball = cf.Body("ball", cf.Sphere((0.1, 0.24), 0.04), density=2000, velocity=(0, -5))
     model = cf.Model(cf.Tank((0.4, 0.4)), cf.Water(cf.Box((0, 0), (0.2, 0.2)), viscosity=0.02), ball)
 
     def velocity(**parameters):
-        fluid = make(0.02, parameters={"viscous_cfl": 0.01} | parameters)
+        fluid = make(0.02, threads=1, parameters={"viscous_cfl": 0.01} | parameters)
         return run(model, fluid, 0.15 if record is DefaultParameters else 0.04).particles(1).velocity
 
     usual, shared = velocity(), {each.name for each in dataclasses.fields(ParticleParameters)}

@@ -18,7 +18,7 @@ from cofsi.fluids.sph.corrections import GHOST_VELOCITY
 from cofsi.fluids.sph.extending import CONTINUITY, MOMENTUM, VELOCITY, Field, Sum, Term, evaluate, func
 
 DP, SOUND, H, DENSITY = 0.01, 20.0, 0.0139, 1000.0
-FLUID = cf.SPH(DP, sound_speed=SOUND)
+FLUID = cf.SPH(DP, sound_speed=SOUND, threads=1)
 TANK = cf.Model(cf.Tank((0.4, 0.4)), cf.Water(depth=0.3, density=DENSITY, viscosity=1e-3))
 GUIDE = Path(__file__).parents[3] / "docs" / "extending" / "sph-terms.md"
 
@@ -121,7 +121,6 @@ def test_the_guides_example_is_a_viscosity_alone_and_in_a_run(tmp_path):
         solver.end_step(model.initial_kinematics())
         time += step
     decay = -math.log((solver.particles().velocity * vortex).sum() / (vortex**2).sum()) / time
-    print(decay / (2 * 0.5 * SOUND * 0.02 / 8 * k**2))
     assert decay == pytest.approx(2 * 0.5 * SOUND * 0.02 / 8 * k**2, rel=0.1)
 
 
@@ -185,16 +184,16 @@ def test_a_users_term_resumes_with_the_same_bits_unless_it_has_changed(tmp_path)
 
 
 class Racing(Term):
-    SMOOTH = Field("smooth")
+    SMOOTH = Field("smooth", "vector")
     particle_fields = (SMOOTH,)
 
     @func
     def continuity(self, pair, sums):
-        sums.add(CONTINUITY, pair.b[self.SMOOTH])
+        sums.add(CONTINUITY, pair.b[self.SMOOTH][0])
 
     @func
     def after_continuity(self, context, particle, sums):
-        particle.set(self.SMOOTH, sums[CONTINUITY])
+        particle.set(self.SMOOTH, sums[CONTINUITY] * particle[VELOCITY])
 
 
 class WrongKind(Term):
