@@ -25,12 +25,6 @@ def moorings_engine() -> Engine[Moorings]:
     return _find("cofsi.moorings", "auto")[1]
 
 
-def check_engine(name: str) -> None:
-    """Refuse a name that cannot be used, without importing anything for "auto"."""
-    if not isinstance(name, str) or name != "auto":
-        mechanics_engine(name)
-
-
 def installed_engines() -> list[str]:
     """The names of the multibody engines that can run here."""
     names = []

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import null_space
@@ -97,12 +96,8 @@ class _Statics:
         self._scales = np.repeat([(1, 1 / size) for size in sizes] + [(0, 0)], 3).astype(float)
         self._movable = np.repeat([*(movable or (bool(body.free) for body in model.bodies)), False], LOAD_SIZE)
 
-    @cached_property
-    def _elements(self) -> ElementSet:
-        return ElementSet(self._model, self._time)
-
     def solve(self) -> Array:
-        model, rows = self._model, self.rows
+        model, rows, self._elements = self._model, self.rows, ElementSet(self._model, self._time)
         weight = model.gravity * sum(body.mass for body in model.bodies if body.free)
         tolerance = _TOLERANCE * (weight + 1e-2 * np.abs(self._loads(rows)).max())
         for _ in range(_MAX_ITERATIONS):

@@ -13,14 +13,14 @@ from cofsi.coupling.settings import Coupling
 from cofsi.coupling.stop_impacts import StopImpacts
 from cofsi.errors import ModelError, SimulationError
 from cofsi.instants import Instant
-from cofsi.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, Participant, WithMemory
+from cofsi.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, WithMemory
 from cofsi.loads.element import Contribution
-from cofsi.loads.element_set import ElementSet, Source, total
+from cofsi.loads.element_set import ElementSet, Source, summed
 from cofsi.model import Joint, Model, solid_poses
 from cofsi.moorings.fairleads import Fairleads
 from cofsi.moorings.line_flow import LineFlow
 from cofsi.multibody.body_points import spring_ends, with_ground
-from cofsi.records import KINEMATICS_SIZE, RATES, AddedMass, Array, Finding, Frame, State
+from cofsi.records import KINEMATICS_SIZE, RATES, Array, Finding, Frame, State
 
 _NO_CONTRIBUTION = Contribution()
 _SHORTEST = 1e-6  # of the fluid's time step: a force element that asks for less would never let the run end
@@ -46,8 +46,7 @@ class Exchange:
         self._kinematics = mechanics.kinematics() if mechanics else np.empty((0, KINEMATICS_SIZE))
         self._fairleads = Fairleads(model, moorings, self._kinematics) if moorings else None
         self._bodies, self._springs = BodyChannels(model), spring_ends(model)
-        solvers: Mapping[str, Participant | None] = {"mechanics": mechanics, "moorings": moorings, "fluid": fluid}
-        self._solvers = {name: solver for name, solver in solvers.items() if solver}
+        self._engines = {name: each for name, each in (("mechanics", mechanics), ("moorings", moorings)) if each}
         self._respond = fluid.respond if isinstance(fluid, Incompressible) else None
         self._present_loads = fluid.present_loads if mechanics and isinstance(fluid, Continuous) else None
         self._has_joints = any(isinstance(link, Joint) for link in model.links)
@@ -69,8 +68,11 @@ class Exchange:
         self._sub_steps: list[SubStep] = []
         self._line_extremes: list[tuple[float, Array]] = []
         self._fluid_loads: FluidLoads | None = None
-        self._carry_over(carried or {})
-        elements.restore(carried or {})
+        if carried:
+            self._restore_solids({**self._solids_state(), **carried})
+            elements.restore(carried)
+            if moorings and "moorings" in carried:
+                moorings.forget_peaks()
         self._start()
 
     def _sources(self, mechanics: Mechanics) -> list[Source]:
@@ -83,12 +85,6 @@ class Exchange:
             (bodies.channels, lambda: bodies.stepwise(self.fluid.loads())),
             (mechanics.channels, mechanics.sample),
         ]
-
-    def _carry_over(self, states: Mapping[str, State]) -> None:
-        if states:
-            self._restore_solids({**self._solids_state(), **states})
-        if self._moorings and "moorings" in states:
-            self._moorings.forget_peaks()
 
     def _start(self) -> None:
         """Commit the start to the force elements, as a step of length 0. They may read reactions, and change them."""
@@ -104,7 +100,7 @@ class Exchange:
         """Give the mechanism the loads that act before the first time step, for its joint reactions."""
         if self._mechanics:
             loads = self._present_loads() if self._present_loads else self.fluid.loads()
-            added_mass = _with_elements(self.fluid.added_mass() if self._present_loads else {}, elements)
+            added_mass = summed(self.fluid.added_mass() if self._present_loads else {}, elements.added_mass)
             loads = loads + (0 if elements.loads is None else elements.loads)
             loads = loads + (self._fairleads.loads_at_rest() if self._fairleads else 0)
             self._mechanics.hold(self.time, loads, added_mass, elements.link_forces or {})
@@ -189,7 +185,7 @@ class Exchange:
             moored = perf_counter()
             self.seconds["moorings"] += moored - began
         if self._mechanics:
-            added_mass = _with_elements(self.fluid.added_mass(), elements)
+            added_mass = summed(self.fluid.added_mass(), elements.added_mass)
             self._kinematics = self._mechanics.advance(time, step, loads, added_mass, elements.link_forces or None)
             instants = self._mechanics.instants()
             self._sub_steps += [SubStep(each, self._bodies.follow(each.kinematics)) for each in instants]
@@ -259,14 +255,13 @@ class Exchange:
 
     def _solids_state(self) -> dict[str, State]:
         """The states that a coupling iteration must roll back: all that moving the bodies changes."""
-        state = {name: solver.state() for name, solver in self._solvers.items() if solver is not self.fluid}
+        state = {name: engine.state() for name, engine in self._engines.items()}
         state["bodies"] = self._bodies.state()
         return state | ({"fairleads": self._fairleads.state()} if self._fairleads else {})
 
     def _restore_solids(self, state: Mapping[str, State]) -> None:
-        for name, solver in self._solvers.items():
-            if solver is not self.fluid:
-                solver.restore(state[name])
+        for name, engine in self._engines.items():
+            engine.restore(state[name])
         self._bodies.restore(state["bodies"])
         if self._mechanics:
             self._kinematics = self._mechanics.kinematics()
@@ -274,13 +269,8 @@ class Exchange:
             self._fairleads.restore(state["fairleads"], self._kinematics)
 
     def close(self) -> None:
-        for solver in self._solvers.values():
+        for solver in (*self._engines.values(), self.fluid):
             solver.close()
-
-
-def _with_elements(added_mass: AddedMass, elements: Contribution) -> AddedMass:
-    """The fluid's added mass plus that of the force elements."""
-    return (elements.added_mass and total([Contribution(added_mass=added_mass), elements]).added_mass) or added_mass
 
 
 def _extrapolate_loads(instants: list[Instant], change: Array, time: float, step: float) -> None:

@@ -59,11 +59,10 @@ class Evaluator:
         mechanics: Mechanics | None,
         line_channels: Sequence[Channel],
     ) -> None:
-        index = {channel: column for column, channel in enumerate(channels)}
-        named = {channel.name: column for channel, column in index.items()}
+        named = {channel.name: column for column, channel in enumerate(channels)}
         self._mechanics, self._width = mechanics, len(channels)
         groups = bodies.motion_channels, bodies.load_channels, mechanics.channels if mechanics else (), line_channels
-        columns = (np.array([index[channel] for channel in group], int) for group in groups)
+        columns = (np.array([named[channel.name] for channel in group], int) for group in groups)
         self._motions, self._loads, self._mechanism, self._lines = columns
         self._actuators = [
             (

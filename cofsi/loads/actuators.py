@@ -22,7 +22,7 @@ class Actuators(ForceElement):
         self._actuators, self._readings = model.actuators, readings
         self.channels = sum((motion_channels(model, each.name, each.link) for each in model.actuators), ())
         self.forces, self._calls = [0.0] * len(model.actuators), [0] * len(model.actuators)
-        self._memories: list[dict[str, Any]] = [{} for _ in model.actuators]
+        self.memories: list[dict[str, Any]] = [{} for _ in model.actuators]
         self._held = Contribution()
 
     def evaluate(self, time: float, step: float, kinematics: Array) -> Contribution:
@@ -37,18 +37,14 @@ class Actuators(ForceElement):
         for index, actuator in enumerate(self._actuators):
             due = math.floor(time * actuator.rate + 1e-6) + 1 if actuator.rate else self._calls[index] + 1
             if due > self._calls[index] and (only is None or any(actuator is each for each in only)):
-                forces[index], self._calls[index] = self._call(actuator, time, self._memories[index]), due
+                forces[index], self._calls[index] = self._call(actuator, time, self.memories[index]), due
         self._hold(forces)
 
-    @property
-    def have_memory(self) -> list[bool]:
-        return [bool(memory) for memory in self._memories]
-
     def state(self) -> State:
-        kinds = [[(key, isinstance(value, np.ndarray)) for key, value in memory.items()] for memory in self._memories]
+        kinds = [[(key, isinstance(value, np.ndarray)) for key, value in memory.items()] for memory in self.memories]
         state = {
             f"memory_{index}_{number}": np.array(value)
-            for index, memory in enumerate(self._memories)
+            for index, memory in enumerate(self.memories)
             for number, value in enumerate(memory.values())
         }
         keys = np.frombuffer(json.dumps(kinds).encode(), np.uint8)
@@ -57,7 +53,7 @@ class Actuators(ForceElement):
     def restore(self, state: State) -> None:
         for index, kinds in enumerate(json.loads(state["keys"].tobytes())):
             arrays = (state[f"memory_{index}_{number}"] for number in range(len(kinds)))
-            self._memories[index] = {
+            self.memories[index] = {
                 key: array.copy() if is_array else restored(array)
                 for (key, is_array), array in zip(kinds, arrays, strict=True)
             }

@@ -31,9 +31,7 @@ class CheckedElement(ForceElement):
             remedy = f"Give a tuple of Channel({part.name!r}, quantity, unit)."
             raise arguments.refuse(self._title, "channels", element.channels, remedy)
         if type(element).commit is not ForceElement.commit and type(element).restore is ForceElement.restore:
-            raise ModelError(
-                f"{self._title} has commit but no state and restore. Add them: checkpoints need its state."
-            )
+            raise ModelError(f"{self._title} has commit but no state and restore. Add them, for checkpoints.")
         power = Channel(part.name, "power", "W/m" if model.dimension == 2 else "W")
         self._count, self._adds_power = len(own), all(each.name != power.name for each in own)
         self.channels = (*own, power) if self._adds_power else tuple(own)

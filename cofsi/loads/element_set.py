@@ -11,7 +11,7 @@ from cofsi.loads.checked_element import CheckedElement
 from cofsi.loads.element import Contribution, ForceElement
 from cofsi.loads.rotors import Rotors
 from cofsi.model import Model
-from cofsi.records import Array, Channel, State
+from cofsi.records import AddedMass, Array, Channel, State
 
 Source = tuple[Sequence[Channel], Callable[[], Array]]  # some channels, and the function that samples them
 
@@ -75,10 +75,10 @@ class ElementSet:
             self._readings.add([(channels, sampler)])
 
     def evaluate(self, time: float, step: float, kinematics: Array) -> Contribution:
-        return total(each.evaluate(time, step, kinematics) for each in self._elements.values())
+        return _total(each.evaluate(time, step, kinematics) for each in self._elements.values())
 
     def static_loads(self, time: float, kinematics: Array) -> Contribution:
-        return total(each.static_loads(time, kinematics) for each in self._elements.values())
+        return _total(each.static_loads(time, kinematics) for each in self._elements.values())
 
     def commit(self, time: float, step: float, before: Array, after: Array) -> None:
         self._readings.expire()
@@ -100,17 +100,21 @@ class ElementSet:
         self._readings.expire()
 
 
-def total(contributions: Iterable[Contribution]) -> Contribution:
-    """The sum of some contributions. Of two added-mass matrices between bodies, one may span fewer bodies."""
-    loads, link_forces, added_mass = None, dict[str, float](), dict[int, Array]()
+def _total(contributions: Iterable[Contribution]) -> Contribution:
+    loads, link_forces = None, dict[str, float]()
+    added_mass: AddedMass = {}
     for each in contributions:
         if each.loads is not None:
             loads = each.loads if loads is None else loads + each.loads
         for link, force in (each.link_forces or {}).items():
             link_forces[link] = link_forces.get(link, 0.0) + force
-        for index, matrix in (each.added_mass or {}).items():
-            if index in added_mass:
-                small, large = sorted((matrix, added_mass[index]), key=len)
-                matrix = large + np.pad(small, (0, len(large) - len(small)))
-            added_mass[index] = matrix
+        added_mass = summed(added_mass, each.added_mass)
     return Contribution(loads, link_forces, added_mass)
+
+
+def summed(added_mass: AddedMass, more: AddedMass | None) -> AddedMass:
+    """The sum of two added masses. Of two matrices between bodies, one may span fewer bodies."""
+    for index, matrix in (more or {}).items():
+        small, large = sorted((matrix, added_mass.get(index, 0 * matrix)), key=len)
+        added_mass = {**added_mass, index: large + np.pad(small, (0, len(large) - len(small)))}
+    return added_mass

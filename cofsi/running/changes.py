@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from cofsi.running.dependencies.record import shown
 from cofsi.running.description import Description
 
 _MOST_NAMED = 4
@@ -58,10 +59,4 @@ def _change(one: Any, other: Any, times: list[float]) -> str:
     if isinstance(one, dict) and isinstance(other, dict):
         index = int(_unequal(one["samples"], other["samples"]).argmax())
         return f"at t = {times[index]:.4g} s {_change(one['samples'][index], other['samples'][index], times)}"
-    return f"was {_shown(one)} and is now {_shown(other)}"
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, list):
-        return f"({', '.join(map(_shown, value))})"
-    return "a function" if isinstance(value, dict) else f"{value:.12g}" if isinstance(value, float) else str(value)
+    return f"was {shown(one)} and is now {shown(other)}"

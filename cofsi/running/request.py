@@ -83,7 +83,8 @@ class Request:
             raise arguments.refuse("run", "sample", sample, f"That makes {rows:.3g} rows: give a longer time.")
         if self.resume and self.out is None:
             raise arguments.refuse("run", "resume", True, "Give `out` too: checkpoints are kept in that folder.")
-        engines.check_engine(self.engine)
+        if str(self.engine) != "auto":  # which would import an engine
+            engines.mechanics_engine(self.engine)
         if self.initial is not None:
             arguments.assign(self, model=started(self.model, self.fluid, self.initial, self.start))
 

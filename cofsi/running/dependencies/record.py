@@ -47,7 +47,7 @@ class Change(NamedTuple):
         return self.label.endswith("']") and not (has_parts(self.old) or has_parts(self.new))
 
     def __str__(self) -> str:
-        return f"{self.label} was {_shown(self.old)} and is now {_shown(self.new)}"
+        return f"{self.label} was {shown(self.old)} and is now {shown(self.new)}"
 
 
 def digest(content: bytes | memoryview) -> str:
@@ -107,7 +107,7 @@ def owner_of(label: str, labels: Collection[str]) -> str | None:
     return next((start for start in starts if start in labels), None)
 
 
-def _shown(value: Any) -> str:
+def shown(value: Any) -> str:
     if isinstance(value, list):
-        return f"({', '.join(map(_shown, value))})"
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+        return f"({', '.join(map(shown, value))})"
+    return "a function" if isinstance(value, dict) else f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -129,8 +129,8 @@ def _call_laws(model: Model, history: History, times: Array, carried: Carried) -
         return
     carried.states["actuators"] = actuators.state()
     last = slice(-max(round(_COMPARED * _LEAST_STEPS), 1), None)
-    for actuator, force, has_memory in zip(model.actuators, forces.T, actuators.have_memory, strict=True):
-        if has_memory:
+    for actuator, force, memory in zip(model.actuators, forces.T, actuators.memories, strict=True):
+        if memory:
             carried.findings += _compared(result, [f"{actuator.name}.force"], times[last], force[last, None])
 
 
