@@ -79,8 +79,8 @@ class RunInputs:
     def _compare(self, request: Request, engine: str | None, checkpoint: Checkpoint) -> None:
         old, new = dict(checkpoint.description), _description(request, engine, checkpoint.until)
         if "laws" not in old:
-            for title, law in self._laws.items():
-                kept = text_and_numbers(law.function, "law")
+            for title in self._laws.keys() & new["parts"].keys():  # of the parts: cofsi 0.1 had no other user code
+                kept = text_and_numbers(self._laws[title].function, "law")
                 new["parts"][title] |= {label: np.asarray(value).tolist() for label, value in kept.items()}
         changes, doubts = differences(old, new), list(old.get("doubts", ()))
         # A run without a state starts again, and takes nothing from the earlier one.
