@@ -12,7 +12,6 @@ from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, Array
 
 LOAD_SUMS = Scratch("load sums", 3)  # by solid: the force, then the tensor product of lever arm and force
-_SURFACE = {2: 0.35, 3: 0.45}  # the share of the narrow kernel in walls: just over that of water at rest in a corner
 
 
 @func
@@ -102,4 +101,4 @@ def narrow_fraction(context: Context, weights: float) -> float:
 @func
 def penetration(context: Context, weights: float) -> float:
     """0 for water outside solids, and up to a half inside."""
-    return ti.min(ti.max(narrow_fraction(context, weights) - _SURFACE[context.dimension], 0.0), 0.5)
+    return ti.min(ti.max(narrow_fraction(context, weights) - context.constants[fields.PENETRATION_ONSET], 0.0), 0.5)

@@ -16,10 +16,6 @@ from cofsi.waves import Stroke, Waves
 from cofsi.waves.base import train_of
 from cofsi.waves.paddles import Paddle
 
-_READINGS = 100  # in a period
-_DISTANCE = 2  # spacings, of the gauge from the paddle's face
-_CENTERING = 0.1  # of the damper's force at the main frequency: the spring that keeps the paddle from walking away
-
 
 class Absorber(BuiltInProcess):
     probes: Probes  # with a gauge between its `levels`
@@ -28,7 +24,7 @@ class Absorber(BuiltInProcess):
         self._system, model, dp = system, system.model, system.initial.dp
         assert model.paddle is not None
         assert model.paddle_motion is not None
-        self._model, self._at, self._distance = model, model.paddle.at, _DISTANCE * dp
+        self._model, self._at, self._distance = model, model.paddle.at, system.parameters.absorber_distance * dp
         self._depth = depth
         self._train = train = train_of(waves, depth, model.gravity)
         self.levels = max(depth - train.height - 2 * dp, dp / 2), depth + train.height + 4 * dp  # of its gauge, m
@@ -42,7 +38,8 @@ class Absorber(BuiltInProcess):
         self._near = Stroke(stroke.train, stroke.first * near / self._per_metre)
         # At the main frequency this is the very motion that sends nothing back. Being passive, it is stable at all.
         running, standing = (solid[0] for solid in paddle.elevations(np.array([frequency]), self._distance))
-        self._damping, self._stiffness = abs(running) / frequency, _CENTERING * abs(running) + max(-standing.real, 0)
+        self._damping = abs(running) / frequency
+        self._stiffness = system.parameters.absorber_centring * abs(running) + max(-standing.real, 0)
         self._mass = (self._stiffness + standing.real) / frequency**2
         self.channels = (Channel("paddle", "stroke", "m" if hinge is None else "rad"),)
         # The correction at the surface (m) and its rate, the excess of the surface (m), and the readings so far.
@@ -73,7 +70,8 @@ class Absorber(BuiltInProcess):
         self._state = state["absorber"].copy()
 
     def _read_gauge(self, time: float) -> None:
-        if (due := math.floor(time * _READINGS / self._train.period)) > self._state[3]:
+        readings = self._system.parameters.absorber_readings
+        if (due := math.floor(time * readings / self._train.period)) > self._state[3]:
             x = self._at + (self._stroke(time) + self.correction) / self._per_metre + self._distance
             wanted = self._depth + float(self._train.elevation(x, time)) + self._near(time)
             self._state[2:] = self.probes.paddle_level(time, x) - wanted, due

@@ -21,9 +21,7 @@ from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import LOAD_SIZE, RATES, Array
 
 _INERTIA = Scratch("added mass", 3)  # by solid: the upper triangle of its added mass, with the load as a last column
-_LIGHT = 0.5  # a body is light if a layer of water one spacing thick has more than this share of its inertia
 _MOST_PARTS = 4096
-_GRIP = 2.0
 _FREEDOMS = {2: [0, 2, 4], 3: [0, 1, 2, 3, 4, 5]}
 
 
@@ -111,22 +109,23 @@ class LightBodies(BuiltInProcess):
         self._system, self._freedoms = system, _FREEDOMS[initial.dimension]
         self._kernels = _KERNELS.setdefault(mass, _Kernels(mass))
         self._sums = system.arrays.allocate(_INERTIA, len(initial.solids), len(self._freedoms), len(self._freedoms) + 1)
+        threshold, gain = system.parameters.light_body_threshold, system.parameters.added_mass_gain
         layers = {
             index: initial.dp * inverse_layer_depth(model.bodies[solid.body], model.density)
             for index, solid in enumerate(initial.solids)
             if solid.body is not None
         }
         system.constants[fields.FIRST_BODY] = min(layers, default=len(initial.solids))
-        self.places = [index for index, layer in layers.items() if layer > _LIGHT]  # among the parts
+        self.places = [index for index, layer in layers.items() if layer > threshold]  # among the parts
         # The others ring on the water's stiffness a little faster than a particle does, and shorten the step for it.
-        self.ringing = (1 + 0.5 * max((layer for layer in layers.values() if layer <= _LIGHT), default=0.0)) ** 0.5
+        self.ringing = (1 + 0.5 * max((layer for layer in layers.values() if layer <= threshold), default=0.0)) ** 0.5
         if self.places and len(initial.solids) > _MOST_PARTS:
             raise ModelError(
                 f"SPH: the model has {len(initial.solids)} solids, and light bodies allow {_MOST_PARTS}. Join some."
             )
         facing = wendland.lattice_normal_sum(initial.dimension, initial.radius / initial.dp)
         for index in self.places:
-            system.arrays.poses[index][fields.ADDED_MASS_GAIN] = _GRIP * layers[index] / (1 + layers[index]) / facing**2
+            system.arrays.poses[index][fields.ADDED_MASS_GAIN] = gain * layers[index] / (1 + layers[index]) / facing**2
         system.arrays.expect(self._kernels.lend_inertia, self._kernels.take_reaction)
         self._matrices: dict[int, Array] = {}
         self.is_idle = not self.places

@@ -13,7 +13,6 @@ from cofsi.fluids.particles.system.particle_system import ParticleSystem
 BEACHES = Scratch("beaches", 2)
 # Its columns: 0 for x or 1 for y, the start and 1/length in units of position, and the damping rate at the end (1/s).
 _AXIS, _START, _PER_LENGTH, _RATE = range(4)
-_STRENGTH = 14.0  # a long wave that crosses a beach and comes back keeps exp(-14 / 3), under 1 %
 
 
 @func
@@ -43,4 +42,9 @@ class Beaches(BuiltInProcess):
         for row, beach in zip(table, model.beaches, strict=False):
             axis, length = "xy".index(beach.axis), beach.end - beach.start
             start = int(np.clip((beach.start - domain.center[axis]) / domain.unit[axis], -(2**31), 2**31 - 1))
-            row[:] = axis, start, domain.unit[axis] / length, _STRENGTH * wave_speed / abs(length)
+            row[:] = (
+                axis,
+                start,
+                domain.unit[axis] / length,
+                system.parameters.beach_strength * wave_speed / abs(length),
+            )

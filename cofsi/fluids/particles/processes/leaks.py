@@ -20,11 +20,8 @@ from cofsi.model import thickness
 from cofsi.records import Array
 
 _FOUND = Scratch("buried particles", 2)  # the position of each, and then its identifier
-_BURIED = 0.85  # of the narrow kernel
-_LEAKED = 1.5  # spacings deep, in a thick solid: from less than that, water comes back
 _NEAR = 4  # spacings
 _MOST_LISTED = 256
-_BEARABLE_LEAK, _BEARABLE_SQUEEZE = 1e-4, 1e-2  # of all the water
 
 
 class _Buried(Interaction):
@@ -37,7 +34,7 @@ class _Buried(Interaction):
     @func
     def finish(self, context: Context, a: Row, sums: Vector) -> None:
         dimension = ti.static(context.dimension)
-        if narrow_fraction(context, sums[0]) > _BURIED:
+        if narrow_fraction(context, sums[0]) > context.constants[fields.BURIED_FRACTION]:
             row = ti.min(context.constants.take(fields.BURIED, 1), _MOST_LISTED - 1)
             context[_FOUND][row, dimension] = ti.cast(a[fields.ID], ti.f64)
             for axis in ti.static(range(dimension)):
@@ -61,7 +58,9 @@ class Leaks(BuiltInProcess):
         self._remedy, self._advice = remedy, advice
         self._system, self._found = system, system.arrays.allocate(_FOUND, _MOST_LISTED, system.initial.dimension + 1)
         halves = [thickness(solid.shape) / 2 if solid.shape else np.inf for solid in system.initial.solids]
-        self._limits = np.minimum(np.array(halves) - system.initial.dp / 4, _LEAKED * system.initial.dp)  # m
+        given = system.parameters
+        system.constants[fields.BURIED_FRACTION] = given.buried_fraction
+        self._limits = np.minimum(np.array(halves) - given.dp / 4, given.leak_depth * given.dp)  # m
         self.leaked = self.squeezed = 0  # particles: into one solid, and between two
 
     def after_neighbour_update(self, step: Step) -> None:
@@ -82,8 +81,8 @@ class Leaks(BuiltInProcess):
         leaked = (depths > self._limits[:, None]).any(axis=0) & ~squeezed
         self.leaked, self.squeezed = self.leaked + int(leaked.sum()), self.squeezed + int(squeezed.sum())
         for chosen, so_far, bearable in (
-            (leaked, self.leaked, _BEARABLE_LEAK),
-            (squeezed, self.squeezed, _BEARABLE_SQUEEZE),
+            (leaked, self.leaked, system.parameters.leak_tolerance),
+            (squeezed, self.squeezed, system.parameters.squeeze_tolerance),
         ):
             if chosen.any() and (so_far > bearable * system.fluid_count or count > _MOST_LISTED):
                 worst = int(np.where(chosen, deepest, -np.inf).argmax())

@@ -13,9 +13,6 @@ from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 
-_STRENGTH = 2.0  # the rate at a wall over the frequency of the waves to absorb: with more, the zone itself reflects
-_STEPS_PER_PULL = 4
-
 # The incident waves by quantity, component (along the heading, and upward), height, and distance along the heading.
 _WAVES = Scratch("incident waves", 4)
 _WALL_DISPLACEMENT, _WALL_VELOCITY, _FLOW_VELOCITY = range(3)
@@ -95,7 +92,8 @@ class OpenSea(BuiltInProcess):
             constants[_ZONE_STARTS[side]] = np.append(start - middle, 0)
             constants[_PER_WIDTHS[side]] = np.append(1 / (end[:-1] - start), 0)
         k = 2 * math.pi / box.wavelength
-        self._rate = _STRENGTH * math.sqrt(system.model.gravity * k * math.tanh(-k * box.water.lower[-1]))  # 1/s
+        frequency = math.sqrt(system.model.gravity * k * math.tanh(-k * box.water.lower[-1]))
+        self._rate, self._interval = system.parameters.zone_strength * frequency, system.parameters.zone_interval
         if box.train:
             system.let_move(fields.TANK)
 
@@ -105,8 +103,8 @@ class OpenSea(BuiltInProcess):
             self._system.arrays.launch(_move_walls)
 
     def after_move(self, step: Step) -> None:
-        if self._system.steps % _STEPS_PER_PULL == 1:
+        if (self._system.steps - 1) % self._interval == 0:
             if self._wave_tables.box.train:
                 self._tables[_FLOW_VELOCITY] = self._wave_tables.flow(step.time)
-            self._system.constants[_RELAXATION] = self._rate * step.length * _STEPS_PER_PULL
+            self._system.constants[_RELAXATION] = self._rate * step.length * self._interval
             self._system.arrays.launch(_pull_water)

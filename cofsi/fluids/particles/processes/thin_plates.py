@@ -15,8 +15,6 @@ from cofsi.model import to_3d
 from cofsi.model.placing import moved
 from cofsi.records import Array
 
-_TOUCHING = 0.9  # spacings from the place of the first layer of water
-
 
 class ThinPlates(BuiltInProcess):
     """A plate under 2 dp is that thick for the particles. Where it is wet, it carries the water that this displaces."""
@@ -44,7 +42,7 @@ class ThinPlates(BuiltInProcess):
             self.after_neighbour_update(None)
 
     def after_neighbour_update(self, step: Step | None) -> None:
-        system, reach = self._system, _TOUCHING * self._system.initial.dp
+        system, reach = self._system, self._system.parameters.wetting_distance * self._system.initial.dp
         points = [moved(beside, solid.center, system.kinematics[index]) for index, solid, _, beside in self._thin]
         water, every = system.water_positions(), np.vstack(points)
         water = water[((water > every.min(axis=0) - reach) & (water < every.max(axis=0) + reach)).all(axis=1)]

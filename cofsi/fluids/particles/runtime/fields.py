@@ -63,6 +63,7 @@ VISCOUS_COEFFICIENT = Field("friction")  # twice the viscosity over the radius, 
 DIFFUSION_COEFFICIENT = Field("diffusion")  # twice the diffusivity of the compression over the radius, m/s
 HYDROSTATIC_GRADIENT = Field("settling", "vector")  # the rise of the compression in still water over one radius
 NARROW_KERNEL_RATIO = Field("narrowing")  # the radius over that of the kernel which finds water inside solids
+PENETRATION_ONSET, BURIED_FRACTION = Field("penetration_onset"), Field("buried_fraction")  # of that kernel in solids
 SOUND_SPEED = Field("sound_speed")  # m/s
 SKIN = Field("skin")  # how much farther than the support the lists reach
 GRID_CENTER = Field("grid_center", "vector", integer=True)
@@ -103,6 +104,7 @@ _GAP = tuple(
 CONTROL = (
     *(TIME_STEP, LAST_TIME_STEP, INVERSE_TIME_STEP, DITHER, RADIUS, UNIT, PER_METRE, BODY_FORCE, SOUND_SPEED, SKIN),
     *(VISCOUS_COEFFICIENT, DIFFUSION_COEFFICIENT, HYDROSTATIC_GRADIENT, FIRST_BODY, FIRST_MOVED, NARROW_KERNEL_RATIO),
+    *(PENETRATION_ONSET, BURIED_FRACTION),
     *(GRID_CENTER, GRID_CELLS, GRID_SCALE, KEEP_LOWER, KEEP_UPPER, BIN_BITS, TILE_BINS, ROWS, OWN_FROM, OWN_TO),
     *(PARTICLES, SOLIDS, BEACHES, POINTS, WORKERS, BATCH, SORT_FROM, SORT_SHIFT, FRESH, *STARTS, *TILES, *AREAS),
 )

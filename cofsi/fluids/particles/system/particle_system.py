@@ -34,6 +34,7 @@ from cofsi.records import (
     State,
 )
 
+_PENETRATION_ONSET = {2: 0.35, 3: 0.45}  # the parameter's defaults
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
@@ -48,6 +49,8 @@ class ParticleSystem:
         threads: int,
     ) -> None:
         self.model, self.initial, self.domain = model, initial, Domain(model, initial)
+        if parameters.penetration_onset is None:
+            parameters = replace(parameters, penetration_onset=_PENETRATION_ONSET[initial.dimension])
         self.parameters = parameters
         self._axes = AXES[initial.dimension]
         self._order = sorted(range(len(initial.solids)), key=lambda index: initial.solids[index].group)
@@ -60,6 +63,7 @@ class ParticleSystem:
         self.arrays = Arrays(config, device, workers, sizes.sum(), self.domain.rows, len(initial.solids))
         self.constants = constants = self.arrays.constants
         self.domain.describe(constants)
+        constants[fields.PENETRATION_ONSET] = parameters.penetration_onset
         self.pool = Pool(self.arrays, self.domain, initial)
         self.comm = initial.totals.comm
         self._slab = Slab(self.comm, self.arrays, self.domain) if self.comm.size > 1 else None
