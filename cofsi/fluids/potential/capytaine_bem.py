@@ -87,13 +87,12 @@ def solve_bem(model: Model, bodies: Sequence[Body], count: int, span: Sequence[f
     with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as cached:
         return Coefficients(_SOURCE, **{name: cached[name] for name in _CACHED}, centers=centers, notes=notes)
     bem = _capytaine(hulls, centers, sea)
+    tables = {name: getattr(bem, name) for name in _CACHED}
     with suppress(OSError):  # a cache is only a convenience
         path.parent.mkdir(parents=True, exist_ok=True)
-        np.savez(
-            unfinished := path.with_suffix(f".{os.getpid()}.npz"), **{name: getattr(bem, name) for name in _CACHED}
-        )
+        np.savez(unfinished := path.with_suffix(f".{os.getpid()}.npz"), **tables)
         unfinished.replace(path)
-    return Coefficients(_SOURCE, **{name: getattr(bem, name) for name in _CACHED}, centers=centers, notes=notes)
+    return Coefficients(_SOURCE, **tables, centers=centers, notes=notes)
 
 
 def _quantile(train: Train, fraction: float) -> float:

@@ -35,10 +35,7 @@ def check_coefficients(model: Model, hydro: Hydrodynamics, step: float, *, nonli
     k = wavenumber(train.period, model.sea.depth, model.gravity) if train else 0.0
     # A body that is held or driven is there for its loads.
     matters = moves | [[not body.free] for body in hydro.bodies]
-    buoyancy = hydro.buoyancy.reshape(-1, LOAD_SIZE)
-    if nonlinear:
-        rest = rest_kinematics(model)[hydro.rows]
-        buoyancy = np.array([wetted.load(row, None) for wetted, row in zip(hydro.wetted, rest, strict=True)])
+    buoyancy = hydro.hydrostatic_loads(rest_kinematics(model)[hydro.rows], nonlinear=nonlinear)
     return [
         *hydro.bem.notes,
         *check_modes(model, hydro, moves & at_centers, moves & ~at_centers, matters),

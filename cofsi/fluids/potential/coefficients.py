@@ -60,6 +60,11 @@ class Coefficients:
         numbers = b"".join(table.astype(np.complex64).tobytes() for table in tables if table is not None)
         return hashlib.sha256(numbers).hexdigest()[:12]
 
+    def solved_modes(self, *, with_excitation: bool) -> Flags:
+        """Flags of the modes whose radiation, and perhaps also excitation, was solved: (bodies, 6)."""
+        given = [flags for flags in (self.radiating, self.excited if with_excitation else None) if flags is not None]
+        return np.asarray(np.reshape(given, (-1, self.count, LOAD_SIZE)).all(axis=0))
+
     def noting(self, text: str, *, warns: bool = False) -> "Coefficients":
         return replace(self, notes=(*self.notes, Finding(f"{self.source}: {text}", warns)))
 

@@ -19,6 +19,11 @@ def mode_lengths(size: int, length: float) -> Array:
     return np.where(np.arange(size) % LOAD_SIZE < 3, 1.0, length)
 
 
+def diagonal_blocks(matrix: np.ndarray) -> np.ndarray:
+    """Each body's own six rows and columns of a matrix for all bodies: (bodies, 6, 6)."""
+    return np.asarray(np.einsum("aiaj->aij", matrix.reshape((len(matrix) // LOAD_SIZE, LOAD_SIZE) * 2)))
+
+
 def directions(headings: Array) -> Array:
     """Horizontal unit vectors along the headings, (headings, 2)."""
     return np.column_stack([np.cos(headings), np.sin(headings)])

@@ -78,11 +78,14 @@ class Hydrodynamics:
     @cached_property
     def unsolved(self) -> Flags:
         """Flags of the modes that the file lacks, (bodies, 6). The excitation force counts only in waves."""
-        solved = np.ones((self.bem.count, LOAD_SIZE), bool)
-        has_waves = self._model.sea and self._model.sea.waves
-        for flags in (self.bem.radiating, self.bem.excited if has_waves else None):
-            solved &= True if flags is None else flags.reshape(solved.shape)
-        return np.asarray(~solved[self.file_indices])
+        has_waves = bool(self._model.sea and self._model.sea.waves)
+        return np.asarray(~self.bem.solved_modes(with_excitation=has_waves)[self.file_indices])
+
+    def hydrostatic_loads(self, kinematics: Array, *, nonlinear: bool) -> Array:
+        """The still water's loads on the wet bodies, given their kinematics: (bodies, 6)."""
+        if nonlinear:
+            return np.array([wetted.load(row, None) for wetted, row in zip(self.wetted, kinematics, strict=True)])
+        return (self.buoyancy - self.stiffness @ displacements(self, kinematics)).reshape(-1, LOAD_SIZE)
 
     def excitation(self, frequencies: Array, heading: float) -> Complex:
         """The excitation force per metre of wave amplitude, (frequencies, rows). It is zero above the file's range."""
@@ -110,9 +113,8 @@ class Hydrodynamics:
         if min(ahead[after], behind[before]) < 1e-4:
             return [(after if ahead[after] < 1e-4 else before, 1.0)]
         if (gap := ahead[after] + behind[before]) > _WIDEST_GAP:
-            known = ", ".join(f"{math.degrees(each):g}" for each in self._headings[:12]) + ", ..." * (
-                len(self._headings) > 12
-            )
+            known = ", ".join(f"{math.degrees(each):g}" for each in self._headings[:12])
+            known += ", ..." * (len(self._headings) > 12)
             raise ModelError(
                 f"{self.source}: the waves' heading is {math.degrees(heading):g}°, and it has only {known}°. Turn the "
                 "waves, or solve for that heading."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,21 +31,10 @@ def direction(model: Model) -> Array:
     return np.array([math.cos(heading), math.sin(heading), 0])
 
 
-class Batches:
-    """The values of a function of time at each time step, evaluated in batches because that is cheaper."""
-
-    def __init__(self, function: Callable[[Array], Array], first: float, step: float) -> None:
-        self._function, self._first, self._step = function, first, step
-        self._batch, self._values = -1, np.empty(0)
-
-    def __getitem__(self, step_index: int) -> Array:
-        batch, index = divmod(step_index, BATCH)
-        if batch != self._batch:
-            self._batch, self._values = (
-                batch,
-                self._function(self._first + self._step * (BATCH * batch + np.arange(BATCH))),
-            )
-        return np.asarray(self._values[index])
+def batched(function: Callable[[Array], Array], first: float, step: float) -> Callable[[int], Array]:
+    """A function of time as one of the time step's index. It is evaluated in batches, because that is cheaper."""
+    values = lru_cache(maxsize=1)(lambda batch: function(first + step * (BATCH * batch + np.arange(BATCH))))
+    return lambda step_index: values(step_index // BATCH)[step_index % BATCH]
 
 
 def check_probes(model: Model) -> list[Finding]:
@@ -82,10 +72,10 @@ class Probes:
         self._points = [probe for probe in model.probes if not isinstance(probe, WaveGauge)]
         self.channels = sum(map(probe_channels, (*gauges, *self._points)), ())
         self._positions = np.reshape([gauge.at for gauge in gauges], (-1, 2))
-        self._elevations = Batches(lambda times: self._surface(times[:, None], self._positions), start, step)
+        self._elevations = batched(lambda times: self._surface(times[:, None], self._positions), start, step)
 
     def sample(self, step_index: int, time: float, kinematics: Array) -> Array:
-        model, values = self._model, [np.repeat(self._elevations[step_index], 2)] if len(self._positions) else []
+        model, values = self._model, [np.repeat(self._elevations(step_index), 2)] if len(self._positions) else []
         for probe in self._points:
             at = probe.at
             point = np.array(

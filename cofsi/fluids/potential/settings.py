@@ -15,7 +15,7 @@ from cofsi.fluids.potential.coefficients import Coefficients
 from cofsi.fluids.potential.conversions import FIRST_COLUMNS
 from cofsi.fluids.potential.fitting.fit import FileOptions, Fitted, fitted
 from cofsi.fluids.potential.fitting.hull import Hull
-from cofsi.fluids.potential.hydrodynamics import Hydrodynamics, displacements
+from cofsi.fluids.potential.hydrodynamics import Hydrodynamics
 from cofsi.fluids.potential.incident import check_probes, free_waves
 from cofsi.fluids.potential.io.files import read_coefficients
 from cofsi.fluids.potential.solver import DragMatrices, Parameters, Solver
@@ -130,10 +130,8 @@ class PotentialFlow:
         findings = check_overlaps(model, with_water=False) if any(body.material for body in model.bodies) else []
         findings += check_probes(model)
         if file is None:
-            return [
-                *findings,
-                Finding(f"{_OWNER}: Capytaine {check_capytaine()} solves for {len(bodies)} bodies, or has."),
-            ]
+            text = f"{_OWNER}: Capytaine {check_capytaine()} solves for {len(bodies)} bodies, or has."
+            return [*findings, Finding(text)]
         hydro = self.hydrodynamics(model)
         texts = [f"Obstacle {each.name!r} changes no waves, unless it was in that run." for each in model.obstacles]
         findings += [Finding(f"{hydro.source}: {text}", warns=True) for text in texts]
@@ -141,13 +139,7 @@ class PotentialFlow:
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:
         hydro, loads = self.hydrodynamics(model), np.zeros((len(model.bodies), LOAD_SIZE))
-        if self.nonlinear:
-            loads[hydro.rows] = [
-                each.load(kinematics[i], None) for each, i in zip(hydro.wetted, hydro.rows, strict=True)
-            ]
-        else:
-            displacement = displacements(hydro, kinematics[hydro.rows])
-            loads[hydro.rows] = (hydro.buoyancy - hydro.stiffness @ displacement).reshape(-1, LOAD_SIZE)
+        loads[hydro.rows] = hydro.hydrostatic_loads(kinematics[hydro.rows], nonlinear=self.nonlinear)
         return loads
 
     def create(self, model: Model, kinematics: Array, start: float = 0.0) -> Fluid:

@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 from cofsi.errors import SimulationError
 from cofsi.fluids.potential.hydrodynamics import Hydrodynamics, displacements
-from cofsi.fluids.potential.incident import BATCH, Batches, Probes, free_waves
+from cofsi.fluids.potential.incident import BATCH, Probes, batched, free_waves
 from cofsi.fluids.potential.modes import MODES
 from cofsi.fluids.potential.radiation import Radiation
 from cofsi.model import Model
@@ -65,7 +65,7 @@ class Solver:
         self._damping = self._radiation.present_damping + self._linear_drag @ self._transform
         self._inertia = self._radiation.added_mass + step / 2 * self._damping
         self._added_mass = _by_body(self._inertia, hydro.rows)
-        self._excitation: list[Batches] = []  # at the start of each step, and at its middle
+        self._excitation: list[Callable[[int], Array]] = []  # at the start of each step, and at its middle
         train = free_waves(model)
         if train and model.sea and model.sea.waves:
             forces = hydro.excitation(train.frequencies, model.sea.waves.heading)
@@ -73,10 +73,8 @@ class Solver:
                 known = train.frequencies[:, None] <= hydro.frequencies[-1]
                 forces = forces - known * np.hstack([wetted.linear_froude_krylov() for wetted in self._wetted])
             phasors = train.even_phasors(step, BATCH)
-            self._excitation = [
-                Batches(lambda times: (phasors(times) @ forces).real, first, step)
-                for first in (start, start + step / 2)
-            ]
+            firsts = start, start + step / 2
+            self._excitation = [batched(lambda times: (phasors(times) @ forces).real, first, step) for first in firsts]
 
     def spin_up(self, kinematics_at: Callable[[float], Array]) -> None:
         """Before the first step: fill the radiation memory from the bodies' kinematics at earlier times (s)."""
@@ -119,7 +117,7 @@ class Solver:
         else:
             loads = hydro.buoyancy - hydro.stiffness @ (displacement + lead * velocities)
         if self._excitation:
-            loads += self._excitation[lead > 0][self._step_index]
+            loads += self._excitation[lead > 0](self._step_index)
         if self._has_drag:
             at_origins = self._transform @ velocities
             loads -= self._quadratic_drag @ (np.abs(at_origins) * at_origins)
@@ -155,12 +153,9 @@ class Solver:
         return {"fluid_particles": 0, "lost_particles": 0}
 
     def findings(self) -> list[Finding]:
-        texts = []
+        texts, remedy = [], "Linear theory does not hold there: check it with SPH."
         for body, extent in zip(self._hydro.bodies, self._extent.reshape(-1, LOAD_SIZE), strict=True):
-            height, remedy = (
-                np.ptp(body.shape.bounds, axis=0)[2],
-                "Linear theory does not hold there: check it with SPH.",
-            )
+            height = np.ptp(body.shape.bounds, axis=0)[2]
             if extent[3:].max() > _LARGE_ANGLE:
                 texts.append(f"Body {body.name!r} rotated by {extent[3:].max():.2g} rad from its rest pose. {remedy}")
             elif extent[2] > height and not self._wetted:

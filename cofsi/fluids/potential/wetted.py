@@ -25,6 +25,7 @@ class WettedSurface:
         self._arms, self._cells = mesh.vertices - self._center, mesh.cells
         self._radius = radius = float(np.linalg.norm(self._arms, axis=1).max())
         self.rest_load = self._rho_g * _integral(*_clipped(self._arms[self._cells], -mesh.vertices[self._cells, 2]))
+        self._wet_at_rest = _clipped(self._arms[self._cells], -(self._center + self._arms)[self._cells, 2])
         self._correction: tuple[float, Array] | None = None  # an upward force (N), and its first moment (N m)
         if train := self._train:
             self._depths = np.linspace(0, min(2 * radius + max(-self._center[2], 0) + train.height, train.depth), _GRID)
@@ -33,7 +34,7 @@ class WettedSurface:
 
     def adjust(self, load: Array, height: float | None) -> None:
         """Correct the buoyancy at rest to this load, acting at this height (m) or else at the centre of buoyancy."""
-        corners, heads = _clipped(self._arms[self._cells], -(self._center + self._arms)[self._cells, 2])
+        corners, heads = self._wet_at_rest
         if self.rest_load[2] <= 0:
             return
         # By Gauss's theorem the volume's first moment in z is the flux of z² / 2, which is zero on the waterplane.
@@ -66,17 +67,10 @@ class WettedSurface:
     def linear_froude_krylov(self) -> Complex:
         """The linear Froude-Krylov force per metre of amplitude, (components, 6), which the excitation includes."""
         assert self._train is not None
-        corners, k, depth = (
-            _clipped(self._arms[self._cells], -(self._center + self._arms)[self._cells, 2])[0],
-            self._train.wavenumbers,
-            self._train.depth,
-        )
+        corners, wavenumbers, depth = self._wet_at_rest[0], self._train.wavenumbers, self._train.depth
         points = self._center + corners
-        heads = (
-            depth_profiles(each, np.maximum(points[..., 2], -depth), depth)[0]
-            * np.exp(1j * each * points @ self._direction)
-            for each in k
-        )
+        z = np.maximum(points[..., 2], -depth)
+        heads = (depth_profiles(k, z, depth)[0] * np.exp(1j * k * points @ self._direction) for k in wavenumbers)
         return self._rho_g * np.array([_integral(corners, head) for head in heads])
 
 

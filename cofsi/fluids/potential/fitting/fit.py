@@ -121,20 +121,18 @@ def _origins(
 
 def _with_scales_inferred(bem: Coefficients, file_index: int, hull: Hull, depth: float, gravity: float) -> Coefficients:
     """Infer WAMIT's first column and length scale: the period and 1 m, unless the long-wave limit denies that."""
-
-    def waves(reading: Coefficients) -> LongWaves:
-        return LongWaves(reading, file_index, hull, depth, gravity)
+    as_read = LongWaves(bem, file_index, hull, depth, gravity)
 
     def fits(reading: Coefficients) -> bool:
         """Whether a reading meets the long-wave limit. A wrong first column is off in surge by a large factor."""
-        each = waves(reading)
+        each = replace(as_read, bem=reading)
         if reading.length_scale != bem.length_scale:  # the waterplane gave that, so only surge can confirm it
             return each.fits_in_surge() and each.fits_in_heave()
         if each.heave(hull.area) is None:
             return each.fits_in_surge()
         return each.fits_in_heave() and (each.surge_ratio is None or 0.5 < each.surge_ratio < 2)
 
-    is_usual = waves(bem).fits_in_surge() or waves(bem).fits_in_heave(3 * LIMIT_ERROR)
+    is_usual = as_read.fits_in_surge() or as_read.fits_in_heave(3 * LIMIT_ERROR)
     if is_usual or (bem.first_column and bem.length_scale):
         return bem
     readings = []

@@ -133,9 +133,7 @@ class LongWaves:
     @cached_property
     def _is_solved(self) -> Flags:
         """Flags of the solved modes. A translation counts only if all bodies have it, as the water passes all."""
-        solved = np.ones((self.bem.count, LOAD_SIZE), bool)
-        for flags in (self.bem.radiating, self.bem.excited):
-            solved &= True if flags is None else flags.reshape(solved.shape)
+        solved = self.bem.solved_modes(with_excitation=True)
         return np.append(solved[:, :3].all(axis=0), solved[self.file_index, 3:])
 
     @cached_property

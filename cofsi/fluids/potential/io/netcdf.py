@@ -9,8 +9,9 @@ import xarray as xr
 
 from cofsi.errors import ModelError
 from cofsi.fluids.potential.coefficients import Coefficients
+from cofsi.fluids.potential.conversions import diagonal_blocks
 from cofsi.fluids.potential.io.hydrostatics_files import files_beside, read_hydrostatics, read_stiffness
-from cofsi.records import LOAD_SIZE, Array
+from cofsi.records import Array
 
 _MODES = ("Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw")
 
@@ -140,10 +141,7 @@ def _with_hydrostatics(bem: Coefficients, data: xr.Dataset, density: float, grav
         return table if np.isfinite(table).all() else None
 
     def blocks(name: str) -> Array | None:
-        if name not in data:
-            return None
-        matrix = data[name].transpose("influenced_dof", "radiating_dof").values
-        return np.asarray(np.einsum("aiaj->aij", matrix.reshape((count, LOAD_SIZE) * 2)))
+        return diagonal_blocks(data[name].transpose("influenced_dof", "radiating_dof").values) if name in data else None
 
     centers, mass_centers = of_bodies("rotation_center", 3), of_bodies("center_of_mass", 3)
     displaced, stiffness, inertia = of_bodies("disp_mass"), blocks("hydrostatic_stiffness"), blocks("inertia_matrix")

@@ -8,7 +8,7 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.fluids.potential.coefficients import Coefficients, Flags
-from cofsi.fluids.potential.conversions import mode_lengths, with_axes_rotated
+from cofsi.fluids.potential.conversions import diagonal_blocks, mode_lengths, with_axes_rotated
 from cofsi.fluids.potential.io.fortran_text import read_rows
 from cofsi.fluids.potential.io.wamit_report import Report, read_report
 from cofsi.records import LOAD_SIZE, Array
@@ -49,7 +49,7 @@ def read_wamit(path: Path, source: str) -> Coefficients:
         added[solved] * inertias,
         damping[solved] * inertias * frequencies[:, None, None],
         added[column == 0][0] * inertias if 0 in column else None,
-        stiffness=None if hst is None else _blocks(stiffnesses * _stiffness(hst, size, names[".hst"])),
+        stiffness=None if hst is None else diagonal_blocks(stiffnesses * _stiffness(hst, size, names[".hst"])),
         centers=origins,
         volumes=report.volumes,
         buoyancy_centers=None if origins is None or report.buoyancy_arms is None else origins + report.buoyancy_arms,
@@ -57,7 +57,7 @@ def read_wamit(path: Path, source: str) -> Coefficients:
         gravity=report.gravity,
         masses=report.masses,
         mass_arms=report.mass_arms,
-        reported_stiffness=None if report.stiffness is None else _blocks(stiffnesses) * report.stiffness,
+        reported_stiffness=None if report.stiffness is None else diagonal_blocks(stiffnesses) * report.stiffness,
         radiating=radiating,
         excited=excited,
         length_scale=report.length_scale,
@@ -156,7 +156,7 @@ def _stiffness(rows: Array, size: int, path: Path) -> Array:
     (table,), given = _table(tuple(rows[:, :2].T.astype(int) - 1), rows[:, 2:], (size, size), path)
     # Surge has no stiffness, so only a list of all entries has a row for it.
     if given[0, 0] and (given[0, 1] or len(rows) == 1):
-        blocks = _blocks(given)
+        blocks = diagonal_blocks(given)
         if not blocks.all():
             body, row, other = np.argwhere(~blocks)[0]
             raise ModelError(
@@ -165,11 +165,6 @@ def _stiffness(rows: Array, size: int, path: Path) -> Array:
             )
     symmetric = np.isin(np.arange(size) % LOAD_SIZE, (2, 3, 4))
     return np.where(np.outer(symmetric, symmetric) & given.T & ~given, table.T, table)
-
-
-def _blocks(matrix: np.ndarray) -> np.ndarray:
-    """Each body's own six rows and columns."""
-    return np.asarray(np.einsum("aiaj->aij", matrix.reshape((len(matrix) // LOAD_SIZE, LOAD_SIZE) * 2)))
 
 
 def _frequencies(column: Array, report: Report, source: str) -> tuple[str | None, Array]:
