@@ -27,8 +27,7 @@ def without_slack(model: Model, line: Line, nodes: Array) -> Array:
 def circular_arc(model: Model, line: Line, nodes: Array, *, is_horizontal: bool = False) -> Array:
     """These nodes, moved onto a circular arc between the same ends. A taut stretch is left as it is.
 
-    The arc sags with the line's weight. If it `is_horizontal` or the seabed is in the way, it bows sideways, or in 2-D
-    up.
+    The arc sags with the line's weight. If it `is_horizontal` or would cut the seabed, it bows sideways (in 2-D, up).
     """
     chord, count, segment = nodes[-1] - nodes[0], len(nodes) - 1, line.length / line.segments
     span = float(np.linalg.norm(chord))

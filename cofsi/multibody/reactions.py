@@ -126,7 +126,7 @@ class Reactions:
         return multipliers
 
     def _distributed(self, multipliers: Array, self_stresses: Array) -> Array:
-        """Of all statically indeterminate solutions, the one of small, equally stiff bearings.
+        """Choose, among the statically indeterminate solutions, that of small, equally stiff bearings.
 
         Locks and drives carry only what no joint can, and as a moment rather than a force, as a motor does. Joints
         carry as a moment only what they cannot as a couple of forces. The rest has the least sum of squares.

@@ -47,18 +47,18 @@ def pulled(until, out=None, **options):
 @pytest.mark.filterwarnings("ignore:.*Line 'upper' broke", "ignore:.*Line 'lower' had a snap load")
 def test_a_line_breaks_at_its_tension_and_a_run_resumes_exactly_across_that(tmp_path):
     with pytest.warns(cf.ModelWarning, match=r"Line 'upper' broke at its end [ab], under 1.8 N") as caught:
-        whole = pulled(1.5)
+        at_once = pulled(1.5)
     start = (0.005 * 200 / 0.995 + 0.981) / (1 + 1 / 0.995)
     rate = 0.01 * 200 / 1.995
     assert float(str(caught[0].message).split()[3]) == pytest.approx((1.8 - start) / rate, rel=5e-3)
-    assert whole["upper.tension_a"].max() < 1.8
-    assert whole["upper.broken"][[0, -1]].tolist() == [0, 1]
-    assert whole["clump.z"][-1] < -3.5  # it falls, as heavy as it was
+    assert at_once["upper.tension_a"].max() < 1.8
+    assert at_once["upper.broken"][[0, -1]].tolist() == [0, 1]
+    assert at_once["clump.z"][-1] < -3.5  # it falls, as heavy as it was
     for until in (0.5, 1.0, 1.5):
         resumed = pulled(until, tmp_path / "run")
-    assert all(np.array_equal(resumed[name], whole[name]) for name in whole)
+    assert all(np.array_equal(resumed[name], at_once[name]) for name in at_once)
     assert any("broke" in text for text in resumed.warnings)
-    assert resumed.warnings == whole.warnings
+    assert resumed.warnings == at_once.warnings
 
 
 def test_a_line_that_starts_beyond_its_strength_is_refused():

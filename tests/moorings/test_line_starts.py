@@ -125,7 +125,7 @@ def test_a_greatest_tension_that_comes_from_waves_without_a_ramp_is_pointed_out(
 
 @pytest.mark.slow
 def test_moordyn_never_packs_uninitialised_memory():
-    """It would spin for ever on an infinite number. Here glibc fills new memory with 1.4e306."""
+    """MoorDyn would loop for ever on an infinite number. Here glibc fills new memory with 1.4e306."""
     script = """
 import moordyn, numpy, cofsi as cf
 from cofsi.coupling.engines import moorings_engine
@@ -146,10 +146,10 @@ def test_a_stiff_line_vibrates_at_a_beam_s_frequency_and_keeps_its_mass_and_buoy
     model = cf.Model(cf.Sea(20), post, pipe)
     moorings, displaced = moorings_engine().create(model, model.initial_kinematics()), 1025 * math.pi / 100
     assert moorings.forces()[0, 2] == pytest.approx(-5 * 9.81 * (40 - displaced), rel=1e-4)
-    period, place, heights = 200 / math.pi * math.sqrt((40 + displaced) / 1e6), np.array([[10.0, 0, -5]]), []
+    period, position, heights = 200 / math.pi * math.sqrt((40 + displaced) / 1e6), np.array([[10.0, 0, -5]]), []
     for step in range(250):  # the post jerks sideways and back over half a period
         shift = np.array([[0, 1e-3 * math.sin(math.pi * min(step / 25, 1)) ** 2, 0]])
-        moorings.advance(0, period / 50, place + shift, 0 * place)
+        moorings.advance(0, period / 50, position + shift, 0 * position)
         heights.append(moorings.shapes()["pipe"][6, 1])
     moorings.close()
     assert cf.analysis.decay(np.arange(200) / 50, np.array(heights[50:]), 0).periods.mean() == pytest.approx(

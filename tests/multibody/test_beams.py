@@ -125,7 +125,7 @@ def test_what_does_not_fit_a_beam_is_refused_and_a_torn_one_ends_the_run():
 )
 def test_the_blocks_of_a_tapered_beam_have_its_volume_and_its_mass(end, options, area):
     model = cf.Model(cf.Beam("beam", [0] * len(end), end, (0.2, 0.1), 1e9, 500, **options))
-    totals = np.sum([(block.shape.volume, block.mass) for block in model.bodies], axis=0)
+    totals = np.sum([(segment.shape.volume, segment.mass) for segment in model.bodies], axis=0)
     assert totals == pytest.approx(area * np.linalg.norm(end) * np.array([1, 500]))
 
 

@@ -106,8 +106,10 @@ def test_what_skids_ends_by_rolling_smoothly_over_the_floors_seam(run, shape, ke
 
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_a_stack_stands(run, dimension):
-    turned = {"tilt": (0, 0, 0.7)} if dimension == 3 else {"offset": (0.05, 0)}
-    stack = [block(name, dimension, 1, 0.2 * level, **turned if level == 2 else {}) for level, name in enumerate("abc")]
+    rotated = {"tilt": (0, 0, 0.7)} if dimension == 3 else {"offset": (0.05, 0)}
+    stack = [
+        block(name, dimension, 1, 0.2 * level, **rotated if level == 2 else {}) for level, name in enumerate("abc")
+    ]
     result = run(tank(dimension), stack, until=0.15)
     assert result["c.z"] == pytest.approx(0.5, abs=1e-3)
     assert np.ptp(result["c.x"]) < 2e-4

@@ -24,7 +24,7 @@ def run(engine, *parts, until, dt=2e-3, gravity=9.81):
     return cf.run(cf.Model(*parts, gravity=gravity), cf.Dry(dt), until, engine=engine, frames=0)
 
 
-def turn(row):
+def rotation(row):
     return Rotation.from_quat(np.roll(row[ROTATION], -1))
 
 
@@ -55,12 +55,12 @@ def test_tumbling_keeps_angular_momentum_and_follows_eulers_equations(engine):
     for index in range(500):
         row = mechanics.advance(index * 2e-3, 2e-3, np.zeros((1, 6)))[0]
 
-    def euler(_, spin):
-        return np.linalg.solve(inertia, np.cross(inertia @ spin, spin))
+    def euler(_, omega):
+        return np.linalg.solve(inertia, np.cross(inertia @ omega, omega))
 
-    first, last = (turn(each).inv().apply(each[SPIN]) for each in (start, row))
+    first, last = (rotation(each).inv().apply(each[SPIN]) for each in (start, row))
     assert last == pytest.approx(solve_ivp(euler, (0, 1), first, rtol=1e-10).y[:, -1], abs=1e-3)
-    assert turn(row).apply(inertia @ last) == pytest.approx(turn(start).apply(inertia @ first), abs=2e-3)
+    assert rotation(row).apply(inertia @ last) == pytest.approx(rotation(start).apply(inertia @ first), abs=2e-3)
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
@@ -128,17 +128,17 @@ def test_locked_freedoms_stay_as_they_start(engine, free):
     for index in range(100):
         row = mechanics.advance(index * 5e-3, 5e-3, np.array([[3, 6, 9, 0.5, 0.6, 0.3]]))[0]
     moved = [*(row[POSITION] - (1, 2, 3)), *angles(row[ROTATION], (0, 0, 0))]
-    for place, (name, value) in enumerate(zip(("x", "y", "z", "roll", "pitch", "yaw"), moved, strict=True)):
+    for index, (name, value) in enumerate(zip(("x", "y", "z", "roll", "pitch", "yaw"), moved, strict=True)):
         if name not in free:
             assert value == pytest.approx(0, abs=5e-5)
-        elif place < 3:
-            assert value == pytest.approx((place + 1) * 0.5**2 / 2, rel=1e-4)
+        elif index < 3:
+            assert value == pytest.approx((index + 1) * 0.5**2 / 2, rel=1e-4)
         else:
             assert value > 0.1
 
 
 def test_a_flat_loop_of_hinges_swings_as_a_pendulum(engine):
-    """Its constraints repeat each other. The bar of a parallelogram moves without turning."""
+    """The constraints of a parallelogram are redundant, and its bar moves without rotating."""
     arms = [
         cf.Body(f"arm {x}", cf.Sphere((x, 0, -0.5), 0.01), mass=1e-3, inertia=(1e-5,) * 3, tilt=(0, 0.02, 0))
         for x in (0, 1)
@@ -188,13 +188,13 @@ def test_a_load_that_is_not_finite_names_its_body(engine):
 
 
 def test_an_added_mass_that_changes_at_every_step_acts_in_that_step(engine):
-    """It is up to a thousand times the body's own, and couples all freedoms."""
+    """The added mass is up to a thousand times the body's own, and couples all degrees of freedom."""
     inertia = np.diag([0.02, 0.03, 0.04])
     mechanics = create(engine, cf.Body("b", BRICK, mass=0.1, inertia=inertia, tilt=(0.5, -0.4, 1)))
     random, row = np.random.default_rng(4), mechanics.kinematics()[0]
     for step in random.uniform(5e-4, 1e-3, 40):
         root, load = random.normal(size=(6, 6)), 10 * random.normal(size=6)
-        added, axes = random.choice([0.01, 20]) * root @ root.T, turn(row).as_matrix()
+        added, axes = random.choice([0.01, 20]) * root @ root.T, rotation(row).as_matrix()
         own = np.block([[0.1 * np.eye(3), np.zeros((3, 3))], [np.zeros((3, 3)), axes @ inertia @ axes.T]])
         forces = load + np.append((0, 0, -0.981), np.cross(own[3:, 3:] @ row[SPIN], row[SPIN]))
         exact = step * np.linalg.solve(own + added, forces)

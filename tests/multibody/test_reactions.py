@@ -29,12 +29,12 @@ def moment(result, joint):
     return vectors(result, joint, "mx", "my", "mz")
 
 
-def turns(result, body):
+def rotations(result, body):
     return Rotation.from_euler("xyz", vectors(result, body, "roll", "pitch", "yaw"))
 
 
-def near(exact, share=2e-3):
-    return pytest.approx(exact, abs=share * np.abs(exact).max())
+def near(exact, fraction=2e-3):
+    return pytest.approx(exact, abs=fraction * np.abs(exact).max())
 
 
 @pytest.mark.parametrize(("dimension", "shift"), [(2, 0), (3, 0), (3, 5000)])
@@ -44,38 +44,38 @@ def test_a_pendulum_from_the_horizontal_pulls_with_three_times_its_weight(engine
 
     bob = cf.Body("bob", cf.Sphere(point(2, 0), 0.3), mass=5)
     result = run(engine, bob, cf.Hinge("pivot", cf.GROUND, bob, point(0, 0)), until=1.3)
-    angle, share = result["pivot.position"], 5 * 4 / (5 * 4 + bob.inertia[1, 1])
-    inward, onward = 5 * G * share * 2 * np.sin(angle), 5 * G * share * np.cos(angle)
+    angle, fraction = result["pivot.position"], 5 * 4 / (5 * 4 + bob.inertia[1, 1])
+    inward, onward = 5 * G * fraction * 2 * np.sin(angle), 5 * G * fraction * np.cos(angle)
     exact = np.column_stack([-inward * np.cos(angle) - onward * np.sin(angle), 0 * angle, 5 * G + 0 * angle])
     exact[:, 2] += inward * np.sin(angle) - onward * np.cos(angle)
     assert angle.max() > 2.7
     assert force(result, "pivot") == near(exact)
     assert moment(result, "pivot") == pytest.approx(0 * exact, abs=1e-3)
-    assert result.peak("pivot.fz") == pytest.approx(5 * G * (1 + 2 * share), rel=2e-3)
+    assert result.peak("pivot.fz") == pytest.approx(5 * G * (1 + 2 * fraction), rel=2e-3)
 
 
 def test_a_skew_unbalanced_rotor_shakes_its_bearing(engine):
-    """It turns steadily about a vertical axis, 2 rad in each step."""
+    """The body rotates steadily about a vertical axis, 2 rad in each step."""
     inertia = np.array([[2.0, 0.2, -0.4], [0.2, 3.0, 0.3], [-0.4, 0.3, 4.0]])
-    rotor = cf.Body("rotor", cf.Sphere((0.3, 0.1, 0.5), 0.2), mass=7, inertia=inertia, spin=(0, 0, 20))
+    rotor = cf.Body("rotor", cf.Sphere((0.3, 0.1, 0.5), 0.2), mass=7, inertia=inertia, omega=(0, 0, 20))
     result = run(engine, rotor, cf.Hinge("bearing", cf.GROUND, rotor, (0, 0, 0), axis=UP), until=0.4)
-    turn = Rotation.from_rotvec(np.outer(20 * result.time, UP))
+    rotation = Rotation.from_rotvec(np.outer(20 * result.time, UP))
     pull = 7 * (G * UP - 400 * np.array([0.3, 0.1, 0]))
     assert result["rotor.yaw"] == near(20 * result.time)
-    assert force(result, "bearing") == near(turn.apply(pull), 5e-3)
+    assert force(result, "bearing") == near(rotation.apply(pull), 5e-3)
     exact = np.cross((0.3, 0.1, 0.5), pull) + 400 * np.cross(UP, inertia @ UP)
-    assert moment(result, "bearing") == near(turn.apply(exact), 5e-3)
+    assert moment(result, "bearing") == near(rotation.apply(exact), 5e-3)
 
 
 def test_a_tumbling_top_loads_its_ball_joint_as_eulers_equations_say(engine):
     inertia, arm = np.diag([0.2, 0.3, 0.4]), np.array([0.5, 0, 0.2])
-    top = cf.Body("top", cf.Sphere(arm, 0.1), mass=3, inertia=inertia, spin=(3, -1, 2))
+    top = cf.Body("top", cf.Sphere(arm, 0.1), mass=3, inertia=inertia, omega=(3, -1, 2))
     result = run(engine, top, cf.BallJoint("ball", cf.GROUND, top, (0, 0, 0)), until=0.8)
-    whole, turn = inertia + 3 * (arm @ arm * np.eye(3) - np.outer(arm, arm)), turns(result, "top")
-    spin, down = turn.inv().apply(vectors(result, "top", "wx", "wy", "wz")), turn.inv().apply(-G * UP)
-    change = np.linalg.solve(whole, (3 * np.cross(arm, down) - np.cross(spin, spin @ whole)).T).T
-    exact = 3 * turn.apply(np.cross(change, arm) + np.cross(spin, np.cross(spin, arm)) - down)
-    assert turn.magnitude().max() > 2
+    total, rotation = inertia + 3 * (arm @ arm * np.eye(3) - np.outer(arm, arm)), rotations(result, "top")
+    omega, down = rotation.inv().apply(vectors(result, "top", "wx", "wy", "wz")), rotation.inv().apply(-G * UP)
+    change = np.linalg.solve(total, (3 * np.cross(arm, down) - np.cross(omega, omega @ total)).T).T
+    exact = 3 * rotation.apply(np.cross(change, arm) + np.cross(omega, np.cross(omega, arm)) - down)
+    assert rotation.magnitude().max() > 2
     assert force(result, "ball") == near(exact)
     assert moment(result, "ball") == pytest.approx(0 * exact, abs=1e-6)
 
@@ -83,7 +83,7 @@ def test_a_tumbling_top_loads_its_ball_joint_as_eulers_equations_say(engine):
 @pytest.mark.parametrize("kind", [cf.Slider, cf.PointOnLine])
 def test_a_turning_rail_gives_a_bead_coriolis_force_and_its_weight(engine, kind):
     rail = cf.Body("rail", cf.Sphere((0, 0, 0), 0.1), motion=cf.Motion(yaw=lambda t: 3 * t))
-    bead = cf.Body("bead", cf.Sphere((1, 0, 0), 0.1), mass=2, spin=(0, 0, 3))
+    bead = cf.Body("bead", cf.Sphere((1, 0, 0), 0.1), mass=2, omega=(0, 0, 3))
     options = {"point": (1, 0, 0), "axis": (1, 0, 0)}
     result = run(engine, rail, bead, kind("guide", rail, bead, **options), until=0.9)
     time = result.time
@@ -97,10 +97,10 @@ def test_a_weld_carries_the_outer_body_of_a_swinging_pair(engine):
     joints = cf.Hinge("pivot", cf.GROUND, inner, (0, 0, 0)), cf.Weld("weld", inner, outer, (1.5, 0.2, 0))
     result = run(engine, inner, outer, joints, until=1.2)
     angle, swing = result["pivot.position"], 10 * G / (18 + inner.inertia[1, 1] + outer.inertia[1, 1])
-    change, turn = swing * np.cos(angle), turns(result, "outer")
-    exact = 4 * (turn.apply(np.column_stack([-4 * swing * np.sin(angle), 0 * angle, -2 * change])) + G * UP)
+    change, rotation = swing * np.cos(angle), rotations(result, "outer")
+    exact = 4 * (rotation.apply(np.column_stack([-4 * swing * np.sin(angle), 0 * angle, -2 * change])) + G * UP)
     assert force(result, "weld") == near(exact)
-    twist = np.cross(turn.apply((0.5, -0.2, 0)), exact) + np.outer(change, outer.inertia[1])
+    twist = np.cross(rotation.apply((0.5, -0.2, 0)), exact) + np.outer(change, outer.inertia[1])
     assert moment(result, "weld") == near(twist)
 
 
@@ -134,20 +134,20 @@ def test_a_motor_that_starts_an_arm_within_one_step_loads_its_hinge(engine):
     arm = cf.Body("arm", cf.Sphere((1, 0, 0), 0.1), mass=1)
     hinge = cf.Hinge("hinge", cf.GROUND, arm, (0, 0, 0), axis=UP)
     result = run(engine, arm, hinge, cf.Actuator("motor", hinge, lambda *_: 100.4), until=0.3, gravity=0)
-    time, turn = result.time, Rotation.from_rotvec(np.outer(50 * result.time**2, UP))
-    exact = turn.apply(np.column_stack([-((100 * time) ** 2), 100 + 0 * time, 0 * time]))
+    time, rotation = result.time, Rotation.from_rotvec(np.outer(50 * result.time**2, UP))
+    exact = rotation.apply(np.column_stack([-((100 * time) ** 2), 100 + 0 * time, 0 * time]))
     assert np.hypot(result["arm.x"], result["arm.y"]) == pytest.approx(1, abs=1e-3)
     assert force(result, "hinge") == near(exact, 5e-3)
 
 
 @pytest.mark.filterwarnings("ignore:The rows do not resolve an impact")
 def test_an_end_stop_throws_its_moment_onto_the_hinge(engine):
-    arm = cf.Body("arm", cf.Sphere((2, 0), 0.1), mass=3, spin=1.5)
+    arm = cf.Body("arm", cf.Sphere((2, 0), 0.1), mass=3, omega=1.5)
     hinge = cf.Hinge("hinge", cf.GROUND, arm, (0, 0), limits=(None, 0.1), stop_stiffness=1e9)
-    result, whole = run(engine, arm, hinge, until=0.2, gravity=0), 12 + arm.inertia[1, 1]
-    hardest = 1.5 * math.sqrt(1e9 * whole)
+    result, total = run(engine, arm, hinge, until=0.2, gravity=0), 12 + arm.inertia[1, 1]
+    hardest = 1.5 * math.sqrt(1e9 * total)
     assert result.peak("hinge.my") == pytest.approx(-hardest, rel=2e-3)
-    assert result.peak("hinge.fz") == pytest.approx(6 * hardest / whole * math.cos(0.1), rel=2e-3)
+    assert result.peak("hinge.fz") == pytest.approx(6 * hardest / total * math.cos(0.1), rel=2e-3)
 
 
 def test_a_lock_takes_nothing_that_a_joint_can_carry(engine):
@@ -177,7 +177,7 @@ def test_a_hinge_carries_a_driven_arm_and_leaves_the_drive_its_moment(engine):
     arm = cf.Body("arm", cf.Sphere((1, 0), 0.1), mass=2, motion=cf.Motion(pitch=lambda t: 2 * t * t, center=(0, 0)))
     result = run(engine, arm, cf.Hinge("hinge", cf.GROUND, arm, (0, 0)), until=1)
     time = result.time
-    exact = 2 * (turns(result, "arm").apply(np.column_stack([-16 * time**2, 0 * time, 0 * time - 4])) + G * UP)
+    exact = 2 * (rotations(result, "arm").apply(np.column_stack([-16 * time**2, 0 * time, 0 * time - 4])) + G * UP)
     assert force(result, "hinge") == near(exact)
     assert result["hinge.my"] == pytest.approx(0, abs=1e-3)
 
