@@ -5,10 +5,12 @@ They are the homes of the public classes, and all that an engine's adapter build
 
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from functools import cached_property
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from operator import attrgetter
+from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
@@ -20,7 +22,7 @@ MODULES = {
     **{f"model.{name}": f"model.parts.{name}" for name in _PARTS.split()},
     **{f"model.{name}": f"model.geometry.{name}" for name in ("shapes", "primitives", "outlines", "rotations")},
     "model.bar": "model.geometry.beam_shape",
-    "model.blocks": "model.parts.beam_segments",
+    "model.blocks": "model.parts.beams",
     "model.moordyn_file": "model.moordyn.file",
     "inputs.values": "arguments",
     "coupling.interfaces": "interfaces",
@@ -61,19 +63,9 @@ def attribute(module: ModuleType, name: str) -> Any:
         return import_module(f"cofsi.{path}")
     moved = MODULES.get(path.rpartition(".")[0])
     present = vars(import_module(f"cofsi.{moved}") if moved else module)
-    with suppress(KeyError):
-        return present[name if name in present else NAMES[name]]
+    if (key := name if name in present else NAMES.get(name, name)) in present:
+        return present[key]
     raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-
-
-class _Alias:
-    """Reads another attribute. Unlike a property, it lets a subclass set one of its own under this name."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    def __get__(self, instance: object, owner: type) -> Any:
-        return self if instance is None else getattr(instance, self._name)
 
 
 class _KeptLoader(SourceFileLoader):
@@ -98,9 +90,9 @@ class _Finder(MetaPathFinder, Loader):
         exported = getattr(present, "__all__", [name for name in vars(present) if not name.startswith("_")])
         vars(module).update(__getattr__=lambda name: attribute(module, name), __all__=exported, __doc__=present.__doc__)
         for path, names in ATTRIBUTES.items() if module.__name__ == "cofsi.mechanics" else ():
-            home, _, kind = path.rpartition(".")
-            for old, new in names.items():
-                setattr(getattr(import_module(f"cofsi.{home}"), kind), old, _Alias(new))
+            for old, new in names.items():  # not a property, which would keep a subclass from using the name
+                setattr(kind := resolve_name(f"cofsi.{path}"), old, alias := cached_property(attrgetter(new)))
+                alias.__set_name__(kind, old)
 
 
 def install() -> None:

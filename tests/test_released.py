@@ -62,6 +62,8 @@ OTHERS = {
     "mechanics.mechanism": "Mechanism",
     "model": "Attachment Block Ground Joint Shape initial_kinematics is_hinge motion_kinematics solid_poses solids "
     "surface thickness to_3d",
+    "model.bar": "Bar",
+    "model.blocks": "Block",
     "model.rotations": "matrix quaternion relative",
     "model.shapes": "Composite Shape",
     "records": "AXES FORCE LOAD_SIZE MOMENT POSITION ROTATION SPIN VELOCITY AddedMass Array Channel Finding "

@@ -13,6 +13,7 @@ from cofsi.model.parts.materials import Material
 from cofsi.model.parts.motion import Motion
 from cofsi.records import AXIS_NAMES, Array
 
+EARTH_GRAVITY = 9.81  # m/s², for scales of speed and force, also where a model has no gravity
 Driver = tuple[Motion, Array]  # the prescribed motion of a solid that is no body, and its reference point at rest
 
 
@@ -33,19 +34,12 @@ class Collider:
 
 def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
     """The colliders, and a driver for each moving one that is no body. Both are empty unless two solids can collide."""
-    solids = [
-        Collider(
-            body.title,
-            [body.shape],
-            body.material,
-            row,
-            to_3d(body.center_of_mass),
-            body.mass if body.free else math.inf,
-        )
-        for row, body in enumerate(model.bodies)
-        if body.material
-    ]
+    solids: list[Collider] = []
     drivers: list[Driver] = []
+    for row, body in enumerate(model.bodies):
+        if body.material:
+            mass = body.mass if body.free else math.inf
+            solids.append(Collider(body.title, [body.shape], body.material, row, to_3d(body.center_of_mass), mass))
 
     def add(title: str, shapes: list[Shape], material: Material, motion: Motion | None, center: Array) -> None:
         if motion:
@@ -55,24 +49,13 @@ def colliders(model: Model) -> tuple[list[Collider], list[Driver]]:
 
     for obstacle in model.obstacles:
         if obstacle.material:
-            add(
-                f"Obstacle {obstacle.name!r}",
-                [obstacle.shape],
-                obstacle.material,
-                obstacle.motion,
-                to_3d(obstacle.shape.centroid),
-            )
+            center = to_3d(obstacle.shape.centroid)
+            add(f"Obstacle {obstacle.name!r}", [obstacle.shape], obstacle.material, obstacle.motion, center)
     if (tank := model.tank) and tank.material:
         walls, paddle = _walls(model)
         add("the Tank", walls, tank.material, tank.motion, tank.center)
-        if paddle and model.paddle_motion and model.paddle_motion.center:
-            add(
-                f"the {type(model.paddle).__name__}",
-                [paddle],
-                tank.material,
-                model.paddle_motion,
-                to_3d(model.paddle_motion.center),
-            )
+        if paddle and (motion := model.paddle_motion) and motion.center:
+            add(f"the {type(model.paddle).__name__}", [paddle], tank.material, motion, to_3d(motion.center))
     return (solids, drivers) if len(solids) > 1 and any(solid.mass < math.inf for solid in solids) else ([], [])
 
 

@@ -105,11 +105,8 @@ class Dynamics:
     def coupled_mobility(self, rows: Array, added_mass: AddedMass, between: Array) -> Array:
         """`mobility` as a square matrix, with the added mass `between` the first bodies, by Woodbury's identity."""
         uncoupled, count = self.mobility(rows, added_mass).reshape(LOAD_SIZE * len(rows), -1), len(between)
-        return np.asarray(
-            uncoupled
-            - uncoupled[:, :count]
-            @ np.linalg.solve(np.eye(count) + between @ uncoupled[:count, :count], between @ uncoupled[:count])
-        )
+        correction = np.linalg.solve(np.eye(count) + between @ uncoupled[:count, :count], between @ uncoupled[:count])
+        return np.asarray(uncoupled - uncoupled[:, :count] @ correction)
 
     def _inverse_masses(self, rows: Array, added_mass: AddedMass) -> Array:
         if self._is_plane and not added_mass:

@@ -7,6 +7,7 @@ import numpy as np
 
 from cofsi.model import Model, motion_kinematics
 from cofsi.model.geometry.rotations import relative
+from cofsi.multibody.colliders import EARTH_GRAVITY
 from cofsi.multibody.dynamics import RigidBody
 from cofsi.multibody.links.coordinates import PHASE_STEP
 from cofsi.records import LOAD_SIZE, POSITION, RATES, ROTATION, Array, Finding, State
@@ -16,7 +17,6 @@ _MAX_CURVATURE = PHASE_STEP**2 / 4  # a sinusoid's second difference over such a
 _NEGLIGIBLE = 1e-6  # position error in a sub-step that needs no shorter one, as a fraction of the body's size
 _MAX_SUB_STEPS, _MIN_STEP = 128, 1e-4  # sub-steps in a time step, and s: a velocity is itself a difference over 2e-5 s
 _JUMP, _MIN_JUMP = 0.05, 1e-3  # least velocity jump to warn of, over the speed and over √(g L); empirical
-_EARTH_GRAVITY = 9.81  # m/s²
 
 
 def pose_error(target: Array, actual: Array) -> Array:
@@ -70,7 +70,7 @@ class PrescribedMotions:
                 if curvature <= max(_MAX_CURVATURE * speed, _NEGLIGIBLE * size / step) or step / 2 < shortest:
                     break
                 step /= 2
-            if row in self._jointed and curvature > max(_JUMP * speed, _MIN_JUMP * math.sqrt(_EARTH_GRAVITY * size)):
+            if row in self._jointed and curvature > max(_JUMP * speed, _MIN_JUMP * math.sqrt(EARTH_GRAVITY * size)):
                 self._jumps[row] = min(self._jumps[row], time)
         return step
 

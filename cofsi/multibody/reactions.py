@@ -59,7 +59,8 @@ class Reactions:
         masses, loads = self._masses_and_loads(rows, loads)
         masses += added_mass
         if between is not None:
-            masses = _block_diagonal(masses)
+            size = self._movable.size  # one block-diagonal matrix for all bodies
+            masses = np.einsum("tbij,bc->tbicj", masses, np.eye(masses.shape[1])).reshape(instants, 1, size, size)
             masses[:, 0, : between.shape[1], : between.shape[1]] += between
         shape, prescribed, driven = (*masses.shape[:3], -1), driven[:, self._driven], driven * (1 - self._movable)
         movable = self._movable.reshape(masses.shape[1:3])
@@ -145,11 +146,3 @@ def _pseudo_solve(values: Array, vectors: Array, right: Array, cutoff: float) ->
     """Solve symmetric systems by the pseudo-inverse, from the eigenpairs whose values exceed `cutoff`."""
     inverses = np.where(values > cutoff, 1 / np.maximum(values, cutoff), 0.0)[..., None]
     return np.asarray(vectors @ (inverses * (vectors.swapaxes(1, 2) @ right)))
-
-
-def _block_diagonal(masses: Array) -> Array:
-    """(instants, bodies, 6, 6) as (instants, 1, 6 bodies, 6 bodies)."""
-    instants, count = masses.shape[:2]
-    full, bodies = np.zeros((instants, count, LOAD_SIZE, count, LOAD_SIZE)), np.arange(count)
-    full[:, bodies, :, bodies] = masses.swapaxes(0, 1)
-    return full.reshape(instants, 1, count * LOAD_SIZE, -1)

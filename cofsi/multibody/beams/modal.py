@@ -31,7 +31,6 @@ def with_modes(engine: Engine[Mechanics], model: Model, kinematics: Array) -> Me
 class ModalMechanics:
     def __init__(self, engine: Engine[Mechanics], model: Model, kinematics: Array) -> None:
         self._rows = np.vstack([kinematics, GROUND_ROW])
-        self._names = [beam.name for beam in model.beams if beam.method == "modal"]
         self._beams = [Modes(model, beam, self._rows) for beam in model.beams if beam.method == "modal"]
         reduced = copy.copy(model)
         bodies = [body for body in model.bodies if not (isinstance(body, BeamSegment) and body.is_carried)]
@@ -52,15 +51,14 @@ class ModalMechanics:
         return self._engine.motions() if self._engine else np.empty(0)
 
     def sample(self) -> Array:
-        return np.concatenate(
-            [self._engine.sample() if self._engine else [], self._modal_values(self._instants[-1:])[0]]
-        )
+        return np.asarray(self.evaluate(self._instants[-1:])[0][0])
 
     def instants(self) -> list[Instant]:
         return self._instants
 
     def evaluate(self, instants: Sequence[Instant], *, with_accelerations: bool = False) -> tuple[Array, Array | None]:
-        modal = self._modal_values(instants)
+        rows, *strains = map(np.array, zip(*(instant.modal for instant in instants), strict=True))
+        modal = np.hstack([beam.channels.values(rows, own) for beam, own in zip(self._beams, strains, strict=True)])
         if not self._engine:
             return modal, None
         own, accelerations = self._engine.evaluate(instants, with_accelerations=with_accelerations)
@@ -100,12 +98,12 @@ class ModalMechanics:
                 self._rows[: self._count] = self._engine.advance(
                     time + part * step / count, step / count, applied, added, efforts
                 )
-            for beam, name in zip(self._beams, self._names, strict=True):
+            for beam in self._beams:
                 beam.end_step(step / count, (self._rows[beam.carrier, RATES] - before[beam.carrier]) * count / step)
                 if not math.isfinite(beam.state.sum()):
                     raise SimulationError(
-                        f"At t = {time:g} s the modes of Beam {name!r} have diverged. Modes are for small deflections: "
-                        "give method='fem'."
+                        f"At t = {time:g} s the modes of Beam {beam.name!r} have diverged. Modes are for small "
+                        "deflections: give method='fem'."
                     )
             self._update_segments()
             instants += self._new_instants(time + (part + 1) * step / count, step / count, earlier)
@@ -115,10 +113,8 @@ class ModalMechanics:
         return self.kinematics()
 
     def state(self) -> State:
-        state = self._engine.state() if self._engine else {}
-        return state | {
-            f"modes_{index}": np.append(beam.state, beam.acceleration) for index, beam in enumerate(self._beams)
-        }
+        modes = {f"modes_{index}": np.append(beam.state, beam.acceleration) for index, beam in enumerate(self._beams)}
+        return (self._engine.state() if self._engine else {}) | modes
 
     def restore(self, state: State) -> None:
         if self._engine:
@@ -143,10 +139,6 @@ class ModalMechanics:
             instant.modal = tuple(new + fraction * (old - new) for old, new in zip(earlier, now, strict=True))
         instants[-1].modal = now
         return instants
-
-    def _modal_values(self, instants: Sequence[Instant]) -> Array:
-        rows, *deformations = map(np.array, zip(*(instant.modal for instant in instants), strict=True))
-        return np.hstack([beam.channels.values(rows, own) for beam, own in zip(self._beams, deformations, strict=True)])
 
     def _condensed(self, step: float, loads: Array, added_mass: AddedMass) -> tuple[Array, AddedMass]:
         """The loads and the added mass on the engine's bodies, with the modal beams condensed onto their carriers."""

@@ -29,7 +29,7 @@ class Modes:
     def __init__(self, model: Model, beam: Beam, rows: Array) -> None:
         """`rows` are the kinematics at the start, with the ground's last."""
         elements, support, self._gravity = BeamElements(model, beam), carrier(beam), model.gravity
-        self.channels, self.carrier = BeamChannels(model, elements), body_index(model, support)
+        self.name, self.channels, self.carrier = beam.name, BeamChannels(model, elements), body_index(model, support)
         center = to_3d(support.center_of_mass if isinstance(support, Body) else (0, 0))
         arms = to_3d([segment.center_of_mass for segment in beam.segments]) - center
         masses = np.array([block_diag(segment.mass * np.eye(3), segment.inertia) for segment in beam.segments])

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from cofsi.model import Model
-from cofsi.multibody.colliders import Collider
+from cofsi.multibody.colliders import EARTH_GRAVITY, Collider
 from cofsi.multibody.contact import hertz, search
 from cofsi.multibody.contact.collision_shapes import SOLID
 from cofsi.multibody.contact.impacts import Impacts
 from cofsi.multibody.contact.impulses import LOCKED_MOBILITY, FrictionConstraints, contact_directions
-from cofsi.multibody.contact.laws import CLOSED_GAP, EARTH_GRAVITY, SOFTENED_OVERLAP, ContactLaw
+from cofsi.multibody.contact.laws import CLOSED_GAP, SOFTENED_OVERLAP, ContactLaw
 from cofsi.multibody.contact.patches import patch_weights
 from cofsi.multibody.contact.search import FEATURE, FIRST, GAP, NORMAL, RADIUS, SECOND, SHAPE_PAIR, SPEED
 from cofsi.multibody.contact.solid_pairs import SolidPairs

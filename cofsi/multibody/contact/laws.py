@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from cofsi.model import Cylinder, Model, Sphere
-from cofsi.multibody.colliders import Collider
+from cofsi.multibody.colliders import EARTH_GRAVITY, Collider
 from cofsi.multibody.contact import hertz
 
 # Fractions of the thinner solid's thickness. All are empirical.
@@ -13,7 +13,6 @@ CLOSED_GAP = 0.001  # the gap within which a contact counts as closed
 MIN_OVERLAP = 0.01  # the least overlap that is resolved in time, where a contact can be rigid instead
 SOFTENED_OVERLAP = 0.005  # and where it cannot; the rounding of the edges has room for this
 
-EARTH_GRAVITY = 9.81  # m/s², for scales of speed where there is no gravity
 _ROUNDING_PER_OVERLAP = 0.7  # for each of the two solids, so that their cores stay 40 % of the overlap apart
 _ROUNDING_STEP = math.sqrt(2)
 

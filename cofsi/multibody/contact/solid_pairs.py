@@ -7,10 +7,10 @@ from itertools import combinations, product
 import numpy as np
 
 from cofsi.model import Model, Sphere
-from cofsi.multibody.colliders import Collider
+from cofsi.multibody.colliders import EARTH_GRAVITY, Collider
 from cofsi.multibody.contact import hertz
 from cofsi.multibody.contact.collision_shapes import CollisionShapes, collision_shape, joined, primitives_of
-from cofsi.multibody.contact.laws import EARTH_GRAVITY, MIN_OVERLAP, SOFTENED_OVERLAP, law_between, min_speed, rounding
+from cofsi.multibody.contact.laws import MIN_OVERLAP, SOFTENED_OVERLAP, law_between, min_speed, rounding
 from cofsi.records import POSITION, SPIN, VELOCITY, Array, State
 
 
@@ -25,6 +25,7 @@ class SolidPairs:
             for shape in solid.shapes
             for part in primitives_of(shape)
         ]
+        self.primitive_count = len(self._primitives)
         owned: list[list[int]] = [[] for _ in solids]
         for primitive, (index, _) in enumerate(self._primitives):
             owned[index].append(primitive)
@@ -43,10 +44,6 @@ class SolidPairs:
         self._parts: list[CollisionShapes] = []
         self.shape_pairs = np.zeros((len(self._primitive_pairs), 2), np.int64)
         self._update_shapes(np.arange(len(self.shape_pairs)))
-
-    @property
-    def primitive_count(self) -> int:
-        return len(self._primitives)
 
     def note_speeds(self, pairs: np.ndarray, speeds: Array) -> None:
         """Update the laws of these pairs, which are in contact and approach at these speeds (m/s)."""

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from cofsi.multibody.body_points import Rows
+from cofsi.multibody.colliders import EARTH_GRAVITY
 from cofsi.multibody.contact.contacts import Contacts
 from cofsi.multibody.contact.impulses import LOCKED_MOBILITY, FrictionConstraints, solve_impulses, sum_loads
 from cofsi.multibody.links.link_loads import LinkLoads
@@ -49,7 +50,7 @@ class ContactSolver:
             parts.append(constraints)
         constraints = FrictionConstraints.joined(parts)
         velocities = rows[:, RATES] + step * np.tensordot(mobility, others + contact_loads)
-        solve_impulses(constraints, mobility, velocities, _TOLERANCE * 9.81 * step)
+        solve_impulses(constraints, mobility, velocities, _TOLERANCE * EARTH_GRAVITY * step)
         forces = constraints.impulses / step
         self._links.frictions = forces[: len(self._frictional)]
         loads = sum_loads(constraints.bodies, constraints.directions, forces, len(rows))

@@ -3,13 +3,7 @@
 from cofsi.model import Joint, Model, SpringDamper, Weld
 from cofsi.records import Channel, load_channels
 
-_LOSSES = {
-    "damping_power": "W",
-    "friction_power": "W",
-    "stop_power": "W",
-    "friction_energy": "J",
-    "stop_energy": "J",
-}
+_LOSSES = {"damping_power": "W", "friction_power": "W", "stop_power": "W", "friction_energy": "J", "stop_energy": "J"}
 
 
 def motion_channels(model: Model, name: str, link: Joint | SpringDamper) -> tuple[Channel, ...]:

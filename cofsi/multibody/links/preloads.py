@@ -4,16 +4,16 @@ import math
 
 from cofsi.model import Joint, Model
 from cofsi.multibody.body_points import Rows
+from cofsi.multibody.colliders import EARTH_GRAVITY
 from cofsi.multibody.links.link_loads import LinkLoads
 from cofsi.records import FORCE, MOMENT, Array, Finding
 
 _MAX_PRELOAD = 10  # stop force over all other loads, above which they cannot have pressed it there; empirical
-_EARTH_GRAVITY = 9.81  # m/s², also where the model has no gravity
 
 
 def preloads(model: Model, links: LinkLoads, rows: Rows, loads: Array) -> list[Finding]:
     """A warning for each such joint. `loads` are those on the bodies, without their weights."""
-    found, weight = [], _EARTH_GRAVITY * sum(body.mass for body in model.bodies if body.free)
+    found, weight = [], EARTH_GRAVITY * sum(body.mass for body in model.bodies if body.free)
     force, moment = (sum(math.hypot(*load[part]) for load in loads.tolist()) for part in (FORCE, MOMENT))
     for each in links.with_stops:
         joint, position = each.link, each.measure(rows)[0]
