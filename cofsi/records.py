@@ -32,8 +32,8 @@ KINEMATICS_SIZE = 13
 POSITION = slice(0, 3)  # of the centre of mass, m
 ROTATION = slice(3, 7)  # unit quaternion (w, x, y, z) of the rotation from the rest pose
 VELOCITY = slice(7, 10)  # m/s
-SPIN = slice(10, 13)  # rad/s
-RATES = slice(VELOCITY.start, SPIN.stop)  # the velocities of all six degrees of freedom
+OMEGA = slice(10, 13)  # angular velocity ω, rad/s
+RATES = slice(VELOCITY.start, OMEGA.stop)  # the velocities of all six degrees of freedom
 
 # A load is a row of 6 numbers in world axes, per metre of width in 2-D.
 LOAD_SIZE = 6

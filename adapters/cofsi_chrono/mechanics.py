@@ -16,7 +16,7 @@ from cofsi.multibody.constraints import Constraint, is_redundant
 from cofsi.multibody.dynamics import RigidBody
 from cofsi.multibody.links.coordinates import Spring
 from cofsi.multibody.mechanism import Mechanism
-from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, OMEGA, POSITION, ROTATION, VELOCITY, AddedMass, Array, State
 from cofsi_chrono.values import frame, numbers, vector
 
 if TYPE_CHECKING:
@@ -294,4 +294,4 @@ def _set_kinematics(body: Any, row: Array) -> None:
     body.SetPos(vector(row[POSITION]))
     body.SetRot(chrono.ChQuaterniond(*row[ROTATION].tolist()))
     body.SetPosDt(vector(row[VELOCITY]))
-    body.SetAngVelParent(vector(row[SPIN]))
+    body.SetAngVelParent(vector(row[OMEGA]))

@@ -16,7 +16,7 @@ from cofsi.multibody.constraints import Constraint, is_redundant
 from cofsi.multibody.dynamics import RigidBody
 from cofsi.multibody.links.coordinates import Spring
 from cofsi.multibody.mechanism import Mechanism
-from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array, State
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, OMEGA, POSITION, ROTATION, VELOCITY, AddedMass, Array, State
 
 _INITIAL = exudyn.ConfigurationType.Initial
 _MAX_DENSE_BODIES = 4  # bodies
@@ -122,7 +122,7 @@ class ExudynMechanics(Mechanism):
 
     def _add_body(self, body: RigidBody, row: Array) -> Any:
         system, mass, inertia = self._system, self._scale * body.mass, self._scale * body.inertia
-        rotation_rate = np.array(relative((0, *-row[SPIN]), row[ROTATION])) / 2
+        rotation_rate = np.array(relative((0, *-row[OMEGA]), row[ROTATION])) / 2
         rates = [*row[VELOCITY], *rotation_rate]
         node = system.AddNode(items.NodeRigidBodyEP(referenceCoordinates=row[:7], initialVelocities=rates))
         self._nodes.append(node)

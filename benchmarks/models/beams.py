@@ -12,7 +12,7 @@ from benchmarks.metrics import percent_off
 from cofsi.analysis import zero_crossings
 from cofsi.coupling.engines import mechanics_engine
 from cofsi.multibody.beams.modal import with_modes
-from cofsi.records import POSITION, SPIN, VELOCITY, Array
+from cofsi.records import OMEGA, POSITION, VELOCITY, Array
 
 LENGTH, THICKNESS, YOUNG, POISSON, DENSITY = 0.2, 0.02, 1.68e6, 0.4, 1000.0
 RIGIDITY = YOUNG / (1 - POISSON**2) * THICKNESS**3 / 12  # N m
@@ -114,7 +114,7 @@ def drifts(model: cf.Model, rows: list[Array], strain: Array) -> tuple[float, fl
     """The greatest change of the energy and of the angular momentum, %."""
     masses, inertias = np.transpose([(body.mass, body.inertia[1, 1]) for body in model.bodies])
     every = np.array(rows)
-    angular_velocities = every[..., SPIN][..., 1]
+    angular_velocities = every[..., OMEGA][..., 1]
     energy = ((every[..., VELOCITY] ** 2).sum(axis=2) @ masses + angular_velocities**2 @ inertias) / 2 + strain
     momentum = np.cross(every[..., POSITION], every[..., VELOCITY])[..., 1] @ masses + angular_velocities @ inertias
     return 100 * np.abs(energy / energy[0] - 1).max(), 100 * np.abs(momentum / momentum[0] - 1).max()

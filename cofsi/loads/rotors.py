@@ -15,7 +15,7 @@ from cofsi.loads.element import Contribution, ForceElement
 from cofsi.model import Model, Rotor
 from cofsi.model.geometry.rotations import cross, rotate
 from cofsi.multibody.body_points import BodyPoint
-from cofsi.records import LOAD_SIZE, RATES, ROTATION, SPIN, Array, Channel, State
+from cofsi.records import LOAD_SIZE, OMEGA, RATES, ROTATION, Array, Channel, State
 
 _ZETA = 1.0  # the damping ratio ζ of the pitch controller's loop: critical
 _RAMP = 0.02  # empirical: the fraction of the rated speed over which the torque rises to its rated value
@@ -65,7 +65,7 @@ class _Turbine:
         demand = min(max(integral + 2 * _ZETA * frequency / response * error, self._fine), self._feathered)
         pitch += min(max(demand - pitch, -_PITCH_RATE * step), _PITCH_RATE * step)
         state = max(speed + step * (torque - generator) / rotor.inertia, 0), pitch, integral, thrust, generator * speed
-        gyroscopic = np.array(cross(rotor.inertia * speed * axis, body[SPIN]))
+        gyroscopic = np.array(cross(rotor.inertia * speed * axis, body[OMEGA]))
         return [*thrust * axis, *(generator * axis + gyroscopic + cross(lever_arm, thrust * axis))], state
 
     def _aero(self, wind: float, speed: float, pitch: float) -> tuple[float, float]:

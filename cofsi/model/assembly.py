@@ -11,7 +11,7 @@ from cofsi.model.geometry.shapes import to_3d
 from cofsi.model.parts.bodies import GROUND, Body, Ground, initial_kinematics, mention
 from cofsi.model.parts.joints import Joint, is_hinge
 from cofsi.model.parts.motion import FREEDOMS
-from cofsi.records import KINEMATICS_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array
+from cofsi.records import KINEMATICS_SIZE, OMEGA, POSITION, ROTATION, VELOCITY, Array
 
 Kinematics = dict[Body | Ground, Array]
 
@@ -57,7 +57,7 @@ def _position_error(states: Kinematics, joint: Joint) -> Array:
 def _velocity_error(states: Kinematics, joint: Joint) -> Array:
     """The joint's constraint violation in velocity: the change that b needs to move with a, m/s."""
     point = _point(states, joint.b, joint)
-    a, b = (row[VELOCITY] + np.cross(row[SPIN], point - row[POSITION]) for row in (states[joint.a], states[joint.b]))
+    a, b = (row[VELOCITY] + np.cross(row[OMEGA], point - row[POSITION]) for row in (states[joint.a], states[joint.b]))
     return _constrained_component(states, joint, a - b)
 
 
@@ -91,11 +91,11 @@ def _violation(joint: Joint) -> str:
 
 def _check_rotation(states: Kinematics, joint: Joint) -> None:
     a, b = states[joint.a], states[joint.b]
-    spin = b[SPIN] - a[SPIN]  # the relative angular velocity
+    spin = b[OMEGA] - a[OMEGA]  # the relative angular velocity
     if joint.rotates == "not":
         if (angle := 2 * np.linalg.norm(relative(a[ROTATION], b[ROTATION])[1:])) > _TOLERANCE:
             raise ModelError(f"{_violation(joint)} the tilts differ by {angle:.3g} rad. Give both the same tilt.")
-        if np.linalg.norm(spin) > _TOLERANCE * (1 + np.linalg.norm(a[SPIN])):
+        if np.linalg.norm(spin) > _TOLERANCE * (1 + np.linalg.norm(a[OMEGA])):
             raise ModelError(
                 f"{_violation(joint)} the spins differ by {arguments.show(spin)} rad/s. Give both the same spin."
             )

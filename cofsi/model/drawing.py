@@ -16,7 +16,7 @@ from cofsi.model.parts.links import SpringDamper
 from cofsi.model.parts.motion import Motion, motion_kinematics
 from cofsi.model.parts.probes import Probe
 from cofsi.model.parts.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank
-from cofsi.records import KINEMATICS_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array, Solid
+from cofsi.records import KINEMATICS_SIZE, OMEGA, POSITION, ROTATION, VELOCITY, Array, Solid
 
 _PADDLE_THICKNESS = 0.02  # of the tank's height
 
@@ -86,7 +86,7 @@ def corrected_paddle(model: ModelView, time: float, correction: float, rate: flo
     if isinstance(model.paddle, Flap):
         half = math.atan2(row[ROTATION][2], row[ROTATION][0]) + correction / 2
         row[ROTATION] = math.cos(half), 0, math.sin(half), 0
-        row[SPIN.start + 1] += rate
+        row[OMEGA.start + 1] += rate
     else:
         row[POSITION.start] += correction
         row[VELOCITY.start] += rate

@@ -9,7 +9,7 @@ from cofsi.model import Body, Line, Model
 from cofsi.model.geometry.rotations import cross
 from cofsi.multibody.body_points import BodyPoint, with_ground
 from cofsi.multibody.links.coordinates import mobility
-from cofsi.records import LOAD_SIZE, SPIN, Array, State
+from cofsi.records import LOAD_SIZE, OMEGA, Array, State
 
 # Greatest ω Δt between two exchanges, for a body's natural frequency ω on its lines: if all were taut, and at their
 # present tensions. Predicting the fairleads' paths adds a damping ratio of (ω Δt)³ / 4, which is 0.2 % for the latter.
@@ -59,7 +59,7 @@ class Fairleads:
         for point, arm, force, per_width in zip(
             self._points, self._lever_arms.tolist(), forces.tolist(), self._lines_per_width, strict=True
         ):
-            tangential = cross(self._rows[point.body][SPIN], arm)
+            tangential = cross(self._rows[point.body][OMEGA], arm)
             middle = [part + step / 2 * rate for part, rate in zip(arm, tangential, strict=True)]
             loads[point.body] += [per_width * component for component in (*force, *cross(middle, force))]
         return loads

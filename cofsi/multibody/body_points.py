@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cofsi.model import GROUND, Attachment, Body, Ground, Model, SpringDamper, to_3d
 from cofsi.model.geometry.rotations import Vector, cross, rotate
-from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Array
+from cofsi.records import OMEGA, POSITION, ROTATION, VELOCITY, Array
 
 Rows = Sequence[Sequence[float]]
 """A row of kinematics (see `cofsi.records`) for each body, and a last one for the ground, whose index is -1."""
@@ -36,7 +36,7 @@ class BodyPoint:
         """The point's lever arm r (m), position (m) and velocity v + ω × r (m/s), in world axes."""
         row = rows[self.body]
         arm = rotate(row[ROTATION], self.lever_arm)
-        (x, y, z), (u, v, w), tangential = row[POSITION], row[VELOCITY], cross(row[SPIN], arm)
+        (x, y, z), (u, v, w), tangential = row[POSITION], row[VELOCITY], cross(row[OMEGA], arm)
         return arm, (x + arm[0], y + arm[1], z + arm[2]), (u + tangential[0], v + tangential[1], w + tangential[2])
 
 

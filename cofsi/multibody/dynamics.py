@@ -10,7 +10,7 @@ from cofsi.model.geometry.rotations import relative
 from cofsi.model.parts.motion import FREEDOMS, PLANE_FREEDOMS
 from cofsi.multibody.colliders import Driver
 from cofsi.multibody.constraints import Constraint, jacobian
-from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, ROTATION, SPIN, VELOCITY, AddedMass, Array
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, OMEGA, POSITION, ROTATION, VELOCITY, AddedMass, Array
 
 _DRIVEN_MASS_RATIO = 1e6  # a driven body's mass over that of all free ones, so that none deflects it noticeably
 
@@ -54,7 +54,7 @@ def extrapolate(kinematics: Array, time: float) -> Array:
     """The kinematics after a short time (s) at constant linear and angular velocities."""
     rows = kinematics.copy()
     rows[:, POSITION] += time * rows[:, VELOCITY]
-    rotated = rows[:, ROTATION] + time * _outer(rows[:, SPIN], rows[:, ROTATION]) @ _QUATERNION_RATE
+    rotated = rows[:, ROTATION] + time * _outer(rows[:, OMEGA], rows[:, ROTATION]) @ _QUATERNION_RATE
     rows[:, ROTATION] = rotated / np.sqrt((rotated * rotated).sum(axis=1, keepdims=True))
     return rows
 
@@ -88,8 +88,8 @@ class Dynamics:
         """Each body's weight and gyroscopic moment, −ω × I ω."""
         loads = self._weights.copy()
         if not self._is_plane:
-            momenta = np.einsum("bij,bj->bi", self.masses(rows)[:, MOMENT, MOMENT], rows[:, SPIN])
-            loads[:, MOMENT] = _outer(rows[:, SPIN], momenta) @ _CROSS
+            momenta = np.einsum("bij,bj->bi", self.masses(rows)[:, MOMENT, MOMENT], rows[:, OMEGA])
+            loads[:, MOMENT] = _outer(rows[:, OMEGA], momenta) @ _CROSS
         return loads
 
     def mobility(self, rows: Array, added_mass: AddedMass) -> Array:

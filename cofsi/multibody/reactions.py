@@ -14,7 +14,7 @@ from cofsi.model.geometry.rotations import matrix, relative
 from cofsi.model.parts.motion import FREEDOMS, PLANE_FREEDOMS
 from cofsi.multibody.constraints import Constraint, jacobian
 from cofsi.multibody.dynamics import RigidBody
-from cofsi.records import FORCE, LOAD_SIZE, MOMENT, POSITION, RATES, ROTATION, SPIN, VELOCITY, Array
+from cofsi.records import FORCE, LOAD_SIZE, MOMENT, OMEGA, POSITION, RATES, ROTATION, VELOCITY, Array
 
 _PERTURBATION = 1e-6  # rad or m, of the finite difference for dJ/dt
 _REDUNDANT = 1e-10  # eigenvalues of J M⁻¹ Jᵀ, scaled to a unit diagonal, below which constraints are redundant
@@ -94,7 +94,7 @@ class Reactions:
         masses, loads = np.zeros((*rows.shape[:2], LOAD_SIZE, LOAD_SIZE)), loads.copy()
         masses[..., FORCE, FORCE], masses[..., MOMENT, MOMENT] = self._masses[:, None, None] * np.eye(3), inertias
         loads[..., 2] -= self._gravity * self._masses
-        omegas = np.ascontiguousarray(rows[..., SPIN])
+        omegas = np.ascontiguousarray(rows[..., OMEGA])
         loads[..., MOMENT] += np.cross((inertias @ omegas[..., None])[..., 0], omegas)
         return masses, loads
 
@@ -106,7 +106,7 @@ class Reactions:
         later = now.copy()
         later[:, POSITION] += interval * now[:, VELOCITY]
         # A unit quaternion stays one to second order in so small a rotation.
-        inverse_rotation = (1.0, *(-interval / 2 * now[:, SPIN]).swapaxes(0, 1))
+        inverse_rotation = (1.0, *(-interval / 2 * now[:, OMEGA]).swapaxes(0, 1))
         later[:, ROTATION] = np.swapaxes(relative(inverse_rotation, now[:, ROTATION].swapaxes(0, 1)), 0, 1)
         both = np.moveaxis(jacobian(self._constraints, np.concatenate([now, later], axis=-1)), -1, 0)  # type: ignore[arg-type]
         gradients, change = np.ascontiguousarray(both[: len(rows)]), both[len(rows) :] - both[: len(rows)]

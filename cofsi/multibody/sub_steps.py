@@ -10,7 +10,7 @@ from cofsi.errors import SimulationError
 from cofsi.multibody.body_points import Rows
 from cofsi.multibody.links.coordinates import PHASE_STEP, Coordinate
 from cofsi.multibody.links.link_loads import LinkLoads
-from cofsi.records import FORCE, MOMENT, SPIN, Array
+from cofsi.records import FORCE, MOMENT, OMEGA, Array
 
 MAX_SUB_STEPS = 100_000  # in one time step of the fluid
 _LONGEST_IMPACT = 10_000  # sub-steps, after which a body is taken to rest on its end-stop
@@ -29,7 +29,7 @@ class SubSteps:
 
     def allowed(self, rows: Rows, time: float, remaining: float) -> float:
         """The sub-step (s) that links and angular velocities allow, with `remaining` s of the time step to go."""
-        omegas = [math.hypot(*row[SPIN]) for row in rows]
+        omegas = [math.hypot(*row[OMEGA]) for row in rows]
         if max(omegas) * self.longest <= self._rotation or not max(omegas):
             if remaining > MAX_SUB_STEPS * self.longest:
                 raise _too_many(time, f"link {self._stiffest!r} is so stiff", remaining, self.longest)
@@ -49,7 +49,7 @@ class SubSteps:
 
     def shortened(self, after: Array, step: float) -> float | None:
         """A shorter sub-step (s) to repeat this one with, if a body has gained too much angular velocity in it."""
-        omega = max(starmap(math.hypot, after[:, SPIN].tolist()))
+        omega = max(starmap(math.hypot, after[:, OMEGA].tolist()))
         if omega * step <= 2 * self._rotation:
             return None
         return min(step / 2, math.sqrt(self._rotation * step / omega))  # for a constant angular acceleration

@@ -10,7 +10,7 @@ from scipy.special import ellipj, ellipk
 
 import cofsi as cf
 from cofsi.coupling.engines import mechanics_engine
-from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY
+from cofsi.records import OMEGA, POSITION, ROTATION, VELOCITY
 
 BRICK = cf.Box((-0.1, -0.2, -0.3), (0.1, 0.2, 0.3))
 
@@ -44,7 +44,7 @@ def test_each_load_gives_its_whole_impulse_in_its_own_step(engine):
         row = mechanics.advance(time, step, loads)[0]
         time, impulse = time + step, impulse + step * loads[0]
         assert 2 * row[VELOCITY] == pytest.approx(impulse[:3], abs=1e-8)
-        assert 0.2 * row[SPIN] == pytest.approx(impulse[3:], abs=1e-6)
+        assert 0.2 * row[OMEGA] == pytest.approx(impulse[3:], abs=1e-6)
 
 
 def test_tumbling_keeps_angular_momentum_and_follows_eulers_equations(engine):
@@ -58,7 +58,7 @@ def test_tumbling_keeps_angular_momentum_and_follows_eulers_equations(engine):
     def euler(_, omega):
         return np.linalg.solve(inertia, np.cross(inertia @ omega, omega))
 
-    first, last = (rotation(each).inv().apply(each[SPIN]) for each in (start, row))
+    first, last = (rotation(each).inv().apply(each[OMEGA]) for each in (start, row))
     assert last == pytest.approx(solve_ivp(euler, (0, 1), first, rtol=1e-10).y[:, -1], abs=1e-3)
     assert rotation(row).apply(inertia @ last) == pytest.approx(rotation(start).apply(inertia @ first), abs=2e-3)
 
@@ -196,7 +196,7 @@ def test_an_added_mass_that_changes_at_every_step_acts_in_that_step(engine):
         root, load = random.normal(size=(6, 6)), 10 * random.normal(size=6)
         added, axes = random.choice([0.01, 20]) * root @ root.T, rotation(row).as_matrix()
         own = np.block([[0.1 * np.eye(3), np.zeros((3, 3))], [np.zeros((3, 3)), axes @ inertia @ axes.T]])
-        forces = load + np.append((0, 0, -0.981), np.cross(own[3:, 3:] @ row[SPIN], row[SPIN]))
+        forces = load + np.append((0, 0, -0.981), np.cross(own[3:, 3:] @ row[OMEGA], row[OMEGA]))
         exact = step * np.linalg.solve(own + added, forces)
         before, row = row, mechanics.advance(0, step, load[None], {0: added})[0]
         assert (row - before)[7:] == pytest.approx(exact, abs=5e-3 * abs(exact).max() + 1e-5)
@@ -218,5 +218,5 @@ def test_a_body_at_rest_holds_a_moment_about_its_one_locked_angle(engine, locked
     for index in range(60):
         load = 1e-13 * random.normal(size=(1, 6))
         load[0, locked] = random.uniform(1, 2)
-        assert mechanics.advance(index * 0.01, 0.01, load)[0, SPIN] == pytest.approx(0, abs=1e-6)
+        assert mechanics.advance(index * 0.01, 0.01, load)[0, OMEGA] == pytest.approx(0, abs=1e-6)
         assert len(mechanics.instants()) == 1

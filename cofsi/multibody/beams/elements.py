@@ -13,7 +13,7 @@ from cofsi.model import Beam, Model
 from cofsi.model.geometry.rotations import relative, rotate
 from cofsi.model.parts.beams import cuts
 from cofsi.multibody.body_points import BodyPoint
-from cofsi.records import LOAD_SIZE, POSITION, ROTATION, SPIN, VELOCITY, Array
+from cofsi.records import LOAD_SIZE, OMEGA, POSITION, ROTATION, VELOCITY, Array
 
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
@@ -59,7 +59,7 @@ class BeamElements:
         ends = [rows[..., side, :] for side in self.rows]
         arms = [points - end[..., POSITION] for end in ends]
         start, finish = (
-            np.stack([end[..., VELOCITY] + _cross(end[..., SPIN], arm), end[..., SPIN]], axis=-2)
+            np.stack([end[..., VELOCITY] + _cross(end[..., OMEGA], arm), end[..., OMEGA]], axis=-2)
             for end, arm in zip(ends, arms, strict=True)
         )
         viscoelastic = deformations + self.beam.damping[1] * ((finish - start) @ axes).reshape(deformations.shape)

@@ -15,7 +15,7 @@ from cofsi.multibody.beams.modes import Modes
 from cofsi.multibody.body_points import GROUND_ROW
 from cofsi.multibody.links.link_loads import LinkLoads
 from cofsi.multibody.released_protocol import with_instants
-from cofsi.records import LOAD_SIZE, RATES, SPIN, AddedMass, Array, Finding, State
+from cofsi.records import LOAD_SIZE, OMEGA, RATES, AddedMass, Array, Finding, State
 
 _MAX_ROTATION = 0.01  # rad, of a carrier in a sub-step
 _NO_LINKS = LinkLoads([]).read([])
@@ -87,7 +87,7 @@ class ModalMechanics:
         added_mass: AddedMass | None = None,
         efforts: Mapping[str, float] | None = None,
     ) -> Array:
-        omega = max(math.hypot(*self._rows[beam.carrier, SPIN]) for beam in self._beams)
+        omega = max(math.hypot(*self._rows[beam.carrier, OMEGA]) for beam in self._beams)
         count = max(math.ceil(min(omega * step / _MAX_ROTATION, 1000)), 1)
         instants: list[Instant] = []
         for part in range(count):

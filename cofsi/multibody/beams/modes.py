@@ -11,7 +11,7 @@ from cofsi.multibody.beams.beam_channels import BeamChannels
 from cofsi.multibody.beams.elements import BeamElements
 from cofsi.multibody.body_points import body_index
 from cofsi.multibody.dynamics import extrapolate
-from cofsi.records import KINEMATICS_SIZE, LOAD_SIZE, POSITION, RATES, ROTATION, SPIN, VELOCITY, AddedMass, Array
+from cofsi.records import KINEMATICS_SIZE, LOAD_SIZE, OMEGA, POSITION, RATES, ROTATION, VELOCITY, AddedMass, Array
 
 _OFF_CENTERING = 0.05  # of a step: gives the fastest modes a spectral radius of 0.82, as the engines' schemes have
 
@@ -68,8 +68,8 @@ class Modes:
         rows, arms = np.empty((len(self.rows), KINEMATICS_SIZE)), (self._lever_arms + offsets[:, :3]) @ rotation.T
         rotations = Rotation.from_quat(np.roll(carrier[ROTATION], -1)) * Rotation.from_rotvec(offsets[:, 3:])
         rows[:, POSITION], rows[:, ROTATION] = carrier[POSITION] + arms, np.roll(rotations.as_quat(), 1, axis=1)
-        rows[:, VELOCITY] = carrier[VELOCITY] + np.cross(carrier[SPIN], arms) + rates[:, :3] @ rotation.T
-        rows[:, SPIN] = carrier[SPIN] + rates[:, 3:] @ rotation.T
+        rows[:, VELOCITY] = carrier[VELOCITY] + np.cross(carrier[OMEGA], arms) + rates[:, :3] @ rotation.T
+        rows[:, OMEGA] = carrier[OMEGA] + rates[:, 3:] @ rotation.T
         return rows
 
     def begin_step(self, step: float, carrier: Array, loads: Array, added_mass: AddedMass) -> tuple[Array, Array]:
@@ -80,7 +80,7 @@ class Modes:
         q, dq, ddq = self.state
         speeds = self._shapes @ (dq + step / 2 * ddq)
         arms = self._lever_arms + self._shapes[:, :3] @ (q + step / 2 * dq + step**2 / 4 * ddq)
-        omega, masses, forces = middle[SPIN] @ rotation[3:, 3:], self._masses.copy(), loads[self.rows].copy()
+        omega, masses, forces = middle[OMEGA] @ rotation[3:, 3:], self._masses.copy(), loads[self.rows].copy()
         forces[:, 2] -= self._gravity * self._masses[:, 0, 0]
         for index, row in enumerate(self.rows.tolist()):
             if row in added_mass:

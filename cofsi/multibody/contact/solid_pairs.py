@@ -11,7 +11,7 @@ from cofsi.multibody.colliders import EARTH_GRAVITY, Collider
 from cofsi.multibody.contact import hertz
 from cofsi.multibody.contact.collision_shapes import CollisionShapes, collision_shape, joined, primitives_of
 from cofsi.multibody.contact.laws import MIN_OVERLAP, SOFTENED_OVERLAP, law_between, min_speed, rounding
-from cofsi.records import POSITION, SPIN, VELOCITY, Array, State
+from cofsi.records import OMEGA, POSITION, VELOCITY, Array, State
 
 
 class SolidPairs:
@@ -113,6 +113,6 @@ def _fall_speed(model: Model, solids: Sequence[Collider], rows: Array) -> float:
     floor = 0.0 if model.tank else min(float(shape.bounds[0][-1]) for solid in solids for shape in solid.shapes)
     fall = max(max(rows[solid.row][POSITION][2] - floor, solid.size) for solid in free)
     start = max(
-        math.hypot(*rows[solid.row][VELOCITY]) + solid.size * math.hypot(*rows[solid.row][SPIN]) for solid in solids
+        math.hypot(*rows[solid.row][VELOCITY]) + solid.size * math.hypot(*rows[solid.row][OMEGA]) for solid in solids
     )
     return math.sqrt(2 * (model.gravity or EARTH_GRAVITY) * fall + start**2)

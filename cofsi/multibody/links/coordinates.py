@@ -10,7 +10,7 @@ import numpy as np
 from cofsi.model import BallJoint, Body, Joint, Model, SpringDamper, Weld, is_hinge
 from cofsi.model.geometry.rotations import Vector, cross, relative, rotate, unwrap
 from cofsi.multibody.body_points import BodyPoint, Rows
-from cofsi.records import POSITION, ROTATION, SPIN, VELOCITY, Wrench
+from cofsi.records import OMEGA, POSITION, ROTATION, VELOCITY, Wrench
 
 # Greatest ω Δt of a rotation or of a spring's oscillation, rad. The trapezoidal rule's period errs by (ω Δt)² / 12.
 PHASE_STEP = 0.03
@@ -156,7 +156,7 @@ class BallJointAngle(Coordinate):
         a, b = (rows[body] for body in self.bodies)
         scalar, *vector = relative(a[ROTATION], b[ROTATION])
         sine = math.hypot(*vector)
-        x, y, z = rotate(a[ROTATION], vector) if sine > 1e-12 else np.subtract(b[SPIN], a[SPIN]).tolist()
+        x, y, z = rotate(a[ROTATION], vector) if sine > 1e-12 else np.subtract(b[OMEGA], a[OMEGA]).tolist()
         size = math.copysign(math.hypot(x, y, z) or 1.0, scalar)
         return 2 * math.atan2(sine, abs(scalar)), _moment((x / size, y / size, z / size))
 

@@ -8,7 +8,7 @@ import numpy as np
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.model import Body, Model, motion_kinematics, surface, to_3d
 from cofsi.model.parts.motion import FREEDOMS
-from cofsi.records import AXES, POSITION, SPIN, VELOCITY, Array
+from cofsi.records import AXES, OMEGA, POSITION, VELOCITY, Array
 
 # The times at which prescribed motions are sampled, s. They do not depend on `until`, so that a longer run starts like
 # a shorter one, and the interval is no divisor of a round period. SPH warns of a solid that is later much faster.
@@ -62,7 +62,7 @@ def flow_speed(model: Model, initial: InitialCondition, *, looks_ahead: bool = T
 
 def surface_speed(row: Array, arm: float) -> float:
     """An upper bound of the speed of a solid with these kinematics, at up to `arm` (m) from its centre, m/s."""
-    return math.hypot(*row[VELOCITY]) + arm * math.hypot(*row[SPIN])
+    return math.hypot(*row[VELOCITY]) + arm * math.hypot(*row[OMEGA])
 
 
 def _near_water(model: Model, initial: InitialCondition, rows: Array, arm: float) -> list[Array]:

@@ -24,10 +24,10 @@ from cofsi.model.geometry.rotations import matrix
 from cofsi.records import (
     AXES,
     LOAD_SIZE,
+    OMEGA,
     POSITION,
     RATES,
     ROTATION,
-    SPIN,
     VELOCITY,
     Array,
     Particles,
@@ -329,4 +329,4 @@ class ParticleSystem:
             row[RATES] = [0.0] * LOAD_SIZE
         pose[fields.POSITION] = self.domain.fixed(center)
         pose[fields.ROTATION] = [turn[i][j] for i in self._axes for j in self._axes]
-        self.write_rates(index, (fields.VELOCITY, fields.ANGULAR_VELOCITY), row[VELOCITY], row[SPIN])
+        self.write_rates(index, (fields.VELOCITY, fields.ANGULAR_VELOCITY), row[VELOCITY], row[OMEGA])
