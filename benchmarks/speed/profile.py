@@ -20,7 +20,7 @@ from benchmarks.outcome import Measure, Outcome
 from benchmarks.speed.timing import solver, time_steps
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE
-from cofsi.fluids.particles.system.arrays import Body
+from cofsi.fluids.particles.system.arrays import KernelBody
 from cofsi.fluids.sph.solver import Solver
 
 _STEPS, _OPERATIONS = 60, 58
@@ -36,7 +36,7 @@ def _kernel_seconds(fluid: Solver) -> dict[str, float]:
     seconds: dict[str, float] = defaultdict(float)
     launch = fluid.system.arrays.launch
 
-    def timed(body: Body) -> None:
+    def timed(body: KernelBody) -> None:
         began = perf_counter()
         launch(body)
         seconds["neighbour search" if body.__name__ in _SEARCH else f"`{body.__name__}`"] += perf_counter() - began

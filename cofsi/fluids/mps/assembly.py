@@ -198,7 +198,7 @@ class Assembler:
         return self._assembled()
 
     def _assembled(self) -> Equation:
-        system, count = self._system, len(self._system.water())
+        system, count = self._system, len(self._system.fluid_rows())
         if count > len(self._rows):
             self._allocate(1.3 * count, self._entries.shape[1], len(self._pairs))
         system.arrays.launch(_assemble)

@@ -56,7 +56,7 @@ class Facets:
     def _interpolation(self, points: Array) -> tuple[csr_matrix, Array]:
         """The weights of Shepard interpolation at these points, and each point's mean offset from the particles, m."""
         system, initial, layout = self._system, self._system.initial, self._system.arrays.config.particle
-        water, unit = system.water(), system.domain.unit
+        water, unit = system.fluid_rows(), system.domain.unit
         near = np.flatnonzero(layout.view(water, mps.WALL_NUMBER_DENSITY) * layout.view(water, mps.ATTACHED) > 0)
         positions, points = layout.view(water, fields.POSITION)[near], system.domain.fixed(points)
         # Integer positions wrap around, which gives the periodic boundaries.

@@ -23,7 +23,7 @@ class Projection:
         self, system: ParticleSystem, parameters: MPSParameters, equation: Equation, facets: Facets, guess: Array
     ) -> None:
         """Solve for the pressure at a first `guess` of the solids' accelerations."""
-        initial, water, domain = system.initial, system.water(), system.domain
+        initial, water, domain = system.initial, system.fluid_rows(), system.domain
         layout, self._system, self._parameters = system.arrays.config.particle, system, parameters
         positions = (layout.view(water, fields.POSITION) - domain.fixed(domain.center)) * domain.unit / initial.dp
         self.poisson = Poisson(equation.matrix, positions, layout.view(water, mps.FREE_SURFACE) > 0, parameters)
@@ -50,7 +50,7 @@ class Projection:
         return np.reshape(self._system.model.density * loads, (-1, LOAD_SIZE))
 
     def write_pressure(self) -> None:
-        self._system.arrays.config.particle.view(self._system.water(), fields.PRESSURE)[:] = self._pressure
+        self._system.arrays.config.particle.view(self._system.fluid_rows(), fields.PRESSURE)[:] = self._pressure
 
     def _solve(self, source: Array, guess: Array | None, tolerance: float) -> Array:
         if not np.isfinite(source).all() or (pressure := self.poisson.solve(source, guess, tolerance)) is None:

@@ -96,11 +96,11 @@ class Solver(ParticleFluid):
         system = self.system
         for index, solid in enumerate(system.initial.solids):
             if solid.motion and self._step:
-                then = system.driven(index, self._time + self._step)
+                then = system.prescribed(index, self._time + self._step)
                 self._accelerations[index] = (then - system.kinematics[index])[RATES] / self._step
         system.arrays.launch(operators.begin_step)
         self._projection = None
-        if len(system.water()):
+        if len(system.fluid_rows()):
             with self._solving():
                 equation = self._assembler.equation()
                 self._projection = Projection(system, self._parameters, equation, self._facets, self._accelerations)
@@ -110,7 +110,7 @@ class Solver(ParticleFluid):
         with self._solving():
             self._loads = self._projection.loads(self._accelerations) if self._projection else 0 * self._loads
 
-    def _move_water(self) -> None:
+    def _move_particles(self) -> None:
         system, before = self.system, self.system.kinematics.copy()
         if self._projection:
             self._projection.write_pressure()

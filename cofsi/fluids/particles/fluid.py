@@ -1,4 +1,4 @@
-"""What every particle method does as the master of the exchange."""
+"""The time step that all particle methods share, with its processes, probes, channels and state."""
 
 import math
 import os
@@ -35,12 +35,12 @@ from cofsi.records import (
     load_channels,
 )
 
-_LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles; with fewer, waking the threads costs more than they save
+_LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles, by timing: with fewer, threads cost more than they save
 _STEPS_PER_PROBE_CHECK = 16
 
 
 def thread_count(wanted: int | None, initial: InitialCondition) -> int:
-    """By default this process's share of the cores, and no more than OMP_NUM_THREADS where that is set."""
+    """The threads to use: by default this rank's cores, and no more than OMP_NUM_THREADS where that is set."""
     comm, limit = initial.totals.comm, os.environ.get("OMP_NUM_THREADS", "")
     own = min(comm.own_cores(cores()), int(limit) if limit.isdigit() and int(limit) else len(cores()))
     is_large = initial.totals.fluid_count >= comm.size * _LEAST_FOR_THREADS[initial.dimension]
@@ -48,10 +48,10 @@ def thread_count(wanted: int | None, initial: InitialCondition) -> int:
 
 
 class ParticleFluid(ABC):
-    """A method adds the two halves of its step, and what to do about its faults."""
+    """A particle method as a `Fluid`. A subclass adds the two halves of its time step, and remedies for its faults."""
 
     _leak_advice: str  # how to keep water out of solids
-    _mass = fields.VOLUME  # the field with the water's mass over its rest density
+    _mass = fields.VOLUME  # the field with a fluid particle's mass over the rest density
     _spray_advice = "make the Tank higher or give it a lid"
 
     def __init__(
@@ -87,7 +87,7 @@ class ParticleFluid(ABC):
             for hook in (*HOOKS, "sample")
         }
         self._leaks.after_neighbour_update(self._now())
-        # Steps of no length compile the kernels, give the walls their velocities, and find the loads at rest.
+        # Time steps of no length compile the kernels, give the boundaries their velocities, and find the loads at rest.
         for _ in range(2):
             self.begin_step(start, 0.0)
             self.end_step(kinematics)
@@ -103,10 +103,10 @@ class ParticleFluid(ABC):
 
     @abstractmethod
     def _find_loads(self) -> None:
-        """Take the water to the middle of the step, and set the loads on the solids."""
+        """Take the fluid to the middle of the time step, and set the loads on the solids."""
 
     @abstractmethod
-    def _move_water(self) -> None:
+    def _move_particles(self) -> None:
         """Move the solids and the fluid to the end of the time step."""
 
     @abstractmethod
@@ -140,14 +140,14 @@ class ParticleFluid(ABC):
     def end_step(self, kinematics: Array) -> None:
         self._time, self._bodies = self._time + self._step, kinematics
         self._call("before_move")
-        self._move_water()
+        self._move_particles()
         self._call("after_move")
         self.system.end_step()
         self._check_speed()
         if self.system.pool.has_changed and self.system.refresh_lists(0.0):
             self._after_neighbour_update()
         self._peak_speed = max(self._peak_speed, self.system.speed)
-        if self.system.steps % _STEPS_PER_PROBE_CHECK == 0:  # a dry body carries its probes with no new listing
+        if self.system.steps % _STEPS_PER_PROBE_CHECK == 0:  # a dry body carries its probes with no new list build
             self._probes.check_points(self._time, kinematics)
 
     def sample(self) -> Array:
@@ -174,7 +174,7 @@ class ParticleFluid(ABC):
             "leaked_particles": self._leaks.leaked + self._leaks.squeezed,
             **(pooled if self._users else {}),
             "peak_speed": self._peak_speed,
-            "neighbour_searches": system.listings,
+            "neighbour_searches": system.list_builds,
             "array_bytes": system.arrays.bytes,
         }
 
@@ -200,7 +200,7 @@ class ParticleFluid(ABC):
         }
 
     def _fit_layout(self, state: State) -> None:
-        """Call it first in `restore`. A run goes on with the layout that it began with."""
+        """The first step of `restore`: a run goes on with the particle layout that it began with."""
         if (heeds_distant := bool(state.get("heeds_distant", True))) != self.system.initial.heeds_distant:
             self.close()
             self._set_up(heeds_distant=heeds_distant)
@@ -233,14 +233,12 @@ class ParticleFluid(ABC):
         self._probes.check_points(self._time, self._bodies)
 
     def _runaway(self, limit: str) -> SimulationError:
-        """`limit` goes on from the speed that was reached, and ends in the remedy."""
+        """The error of an unstable run. `limit` continues its message after the speed, and ends in the remedy."""
         system, (speed, point) = self.system, self.system.fastest()
         if speed >= 0 and not speed < 0.99 * system.speed:
             depths = system.depths(point[None])[:, 0]
-            near = [
-                title(self._model, system.initial.solids[index])
-                for index in np.flatnonzero(depths > -system.initial.radius)
-            ]
+            solids = zip(system.initial.solids, depths, strict=True)
+            near = [title(self._model, solid) for solid, depth in solids if depth > -system.initial.radius]
             what = f"the water at {show(point.round(4))} m" + f", beside {' and '.join(near)}," * bool(near)
         else:
             index = int(np.nan_to_num(np.abs(system.kinematics[:, VELOCITY.start :]), nan=np.inf).max(axis=1).argmax())

@@ -8,15 +8,15 @@ from cofsi.fluids.particles.runtime.kernel_context import Context
 
 
 @func
-def kick_and_drift(context: Context, water: Row, velocity: Vector, shift: Vector) -> None:
+def kick_and_drift(context: Context, particle: Row, velocity: Vector, shift: Vector) -> None:
     """End a time step that began at this velocity, from the position at its middle. `shift` is the particle shift, m.
 
     The beaches' damping is implicit, so the kernel that calls this must be marked `@uses(BEACHES)`.
     """
     step = context.constants[fields.TIME_STEP]
-    damping = damping_rate(context, water[fields.POSITION])
-    kicked = (velocity + step * water[fields.ACCELERATION]) / (1.0 + step * damping)
-    position = context.shifted(water[fields.POSITION], 0.5 * step * kicked + shift)
-    water.set(fields.VELOCITY, kicked)
-    water.set(fields.POSITION, position)
-    context.note_motion(water, position, kicked)
+    damping = damping_rate(context, particle[fields.POSITION])
+    kicked = (velocity + step * particle[fields.ACCELERATION]) / (1.0 + step * damping)
+    position = context.shifted(particle[fields.POSITION], 0.5 * step * kicked + shift)
+    particle.set(fields.VELOCITY, kicked)
+    particle.set(fields.POSITION, position)
+    context.note_motion(particle, position, kicked)

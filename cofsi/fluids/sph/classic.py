@@ -199,7 +199,7 @@ def _extrapolate_density(context: Context) -> None:
             arm = context.poses[solid][fields.ROTATION] @ boundary[GHOST]
             reach = ti.Vector.one(ti.f32, context.dimension) * (1.0 + context.constants[fields.SKIN])
             sums = ti.Matrix.zero(ti.f32, size, size + 1)
-            search(context, fields.ALL_FLUID, context.reached(boundary[POSITION], arm), reach, _GHOST_FIT, sums)
+            search(context, fields.ALL_FLUID, context.translated(boundary[POSITION], arm), reach, _GHOST_FIT, sums)
             system = sums[:, :size]
             relative_density = sums[0, size] / (sums[0, 0] + 1e-20)
             if ti.abs(system.determinant()) >= context.constants[LEAST_DETERMINANT]:

@@ -179,7 +179,7 @@ class ClassicScheme(Scheme):
         ghosts = {classic.GHOST: 2 * system.of_boundaries([boundary.normal for boundary in initial.boundaries])}
         if settings.walls == "mdbc":
             farthest = float(np.linalg.norm(ghosts[classic.GHOST], axis=1).max(initial=0))
-            system.farther = max(system.comm.allgather(farthest))
+            system.extra_reach = max(system.comm.allgather(farthest))
         system.start(of_all, ghosts if settings.walls == "mdbc" else {})
 
 

@@ -1,4 +1,4 @@
-"""SPH as the master of the exchange."""
+"""The SPH solver: a scheme, with the processes and the checks that only SPH has."""
 
 import math
 import shutil
@@ -25,8 +25,8 @@ from cofsi.model import Box, Model
 from cofsi.mpi.communicator import Communicator
 from cofsi.records import Array, State, round_down
 
-_RUNAWAY = 3.0  # times the sound speed
-_SAMPLE_STEPS = 10
+_RUNAWAY = 3.0  # a particle this many times faster than sound ends the run
+_SAMPLE_STEPS = 10  # time steps between two rows of channels, by default
 
 
 class Solver(ParticleFluid):
@@ -67,7 +67,7 @@ class Solver(ParticleFluid):
         config = replace(config, constants=config.constants + open_sea.CONSTANTS)
         system = ParticleSystem(model, initial, self._scheme.parameters, config, device, threads)
         light, self._mass = LightBodies(system, self._scheme.mass), self._scheme.mass
-        self._scheme.start(system, light.ringing)
+        self._scheme.start(system, light.frequency_ratio)
         self._boundary_loads = BoundaryLoads(system)
         own = [light, MachNumber(system, self._scheme.sound_speed, known_speed), BodiesInZones(system)]
         if isinstance(walls := initial.solids[0], SeaWalls):
@@ -110,7 +110,7 @@ class Solver(ParticleFluid):
             self._scheme.find_loads()
             self._loads = self._boundary_loads.read()
 
-    def _move_water(self) -> None:
+    def _move_particles(self) -> None:
         self.system.move_solids(self._time, self._bodies)
         self._scheme.end_step()
 

@@ -1,4 +1,4 @@
-"""Wall particles follow their parts, and give them the water's loads."""
+"""Boundary particles follow their solids, give them the fluid's loads, and measure wall penetration."""
 
 import numpy as np
 
@@ -16,25 +16,24 @@ LOAD_SUMS = Scratch("load sums", 3)  # by solid: the force, then the tensor prod
 
 @func
 def move_boundaries(context: Context) -> None:
-    """Put the moving walls exactly where the poses say."""
+    """Put the moving boundary particles exactly where the poses say."""
     constants = context.constants
     ti.loop_config(serialize=not context.config.gpu)
     for index in range(constants[fields.STARTS[fields.MOVING]], constants[fields.STARTS[fields.FLUID]]):
-        wall = context.particles[index]
-        pose = context.poses[wall[fields.ID]]
-        arm = pose[fields.ROTATION] @ wall[fields.LEVER_ARM]
-        velocity = pose[fields.VELOCITY] + pose[fields.ANGULAR_VELOCITY] @ arm
-        move_boundary_particle(context, wall, context.reached(pose[fields.POSITION], arm), velocity)
+        particle = context.particles[index]
+        pose = context.poses[particle[fields.ID]]
+        lever = pose[fields.ROTATION] @ particle[fields.LEVER_ARM]
+        velocity = pose[fields.VELOCITY] + pose[fields.ANGULAR_VELOCITY] @ lever
+        move_boundary_particle(context, particle, context.translated(pose[fields.POSITION], lever), velocity)
 
 
 @func
-def move_boundary_particle(context: Context, wall: Row, position: Vector, velocity: Vector) -> None:
-    wall.set(
-        fields.BOUNDARY_ACCELERATION, (velocity - wall[fields.VELOCITY]) * context.constants[fields.INVERSE_TIME_STEP]
-    )
-    wall.set(fields.POSITION, position)
-    wall.set(fields.VELOCITY, velocity)
-    context.note_motion(wall, position, velocity)
+def move_boundary_particle(context: Context, particle: Row, position: Vector, velocity: Vector) -> None:
+    change = velocity - particle[fields.VELOCITY]
+    particle.set(fields.BOUNDARY_ACCELERATION, change * context.constants[fields.INVERSE_TIME_STEP])
+    particle.set(fields.POSITION, position)
+    particle.set(fields.VELOCITY, velocity)
+    context.note_motion(particle, position, velocity)
 
 
 @func
@@ -49,17 +48,17 @@ def sum_loads(context: Context) -> None:
     # In order on a CPU, so that the sums do not depend on the threads.
     ti.loop_config(serialize=not context.config.gpu)
     for index in range(constants[fields.STARTS[fields.OBSTACLES]], constants[fields.STARTS[fields.FLUID]]):
-        wall = context.particles[index]
-        force = wall[fields.VOLUME] * wall[fields.ACCELERATION]
+        particle = context.particles[index]
+        force = particle[fields.VOLUME] * particle[fields.ACCELERATION]
         if (force != 0.0).any() and is_own(context, context.work[constants[fields.AT_KEYS] + index]):
-            solid = wall[fields.ID]
-            arm = context.poses[solid][fields.ROTATION] @ wall[fields.LEVER_ARM]
-            arm += 0.5 * constants[fields.TIME_STEP] * (context.poses[solid][fields.ANGULAR_VELOCITY] @ arm)
+            solid = particle[fields.ID]
+            lever = context.poses[solid][fields.ROTATION] @ particle[fields.LEVER_ARM]
+            lever += 0.5 * constants[fields.TIME_STEP] * (context.poses[solid][fields.ANGULAR_VELOCITY] @ lever)
             for axis in ti.static(range(dimension)):
                 context.accumulate(LOAD_SUMS, ti.Vector([solid, 0, axis]), force[axis])
                 for other in ti.static(range(dimension)):
                     if ti.static(other != axis):
-                        context.accumulate(LOAD_SUMS, ti.Vector([solid, axis + 1, other]), arm[axis] * force[other])
+                        context.accumulate(LOAD_SUMS, ti.Vector([solid, axis + 1, other]), lever[axis] * force[other])
 
 
 class BoundaryLoads:
@@ -83,14 +82,14 @@ class BoundaryLoads:
 
 
 @func
-def narrow_weight(constants: Row, wall: Row, offset: Vector) -> float:
-    """A wall particle's part in `narrow_fraction`."""
-    return wall[fields.VOLUME] * wendland.weight(offset.norm() * constants[fields.NARROW_KERNEL_RATIO])
+def narrow_weight(constants: Row, particle: Row, offset: Vector) -> float:
+    """A boundary particle's term in the `weights` of `narrow_fraction`."""
+    return particle[fields.VOLUME] * wendland.weight(offset.norm() * constants[fields.NARROW_KERNEL_RATIO])
 
 
 @func
 def narrow_fraction(context: Context, weights: float) -> float:
-    """How much of a narrow kernel lies in walls: a half on a flat surface, and 0.85 half a spacing behind it."""
+    """The solid fraction of a narrow kernel: a half on a flat surface, and 0.85 half a spacing behind it."""
     return (
         wendland.NORMALISATION[context.dimension]
         * context.constants[fields.NARROW_KERNEL_RATIO] ** ti.static(context.dimension)
@@ -100,5 +99,5 @@ def narrow_fraction(context: Context, weights: float) -> float:
 
 @func
 def penetration(context: Context, weights: float) -> float:
-    """0 for water outside solids, and up to a half inside."""
+    """A measure of wall penetration: 0 for a fluid particle outside solids, and up to a half inside."""
     return ti.min(ti.max(narrow_fraction(context, weights) - context.constants[fields.PENETRATION_ONSET], 0.0), 0.5)

@@ -1,4 +1,4 @@
-"""The friction of walls. No spacing resolves a boundary layer, so its stress comes from the law of the wall."""
+"""The wall function: no spacing resolves a boundary layer, so the wall shear stress comes from the logarithmic law."""
 
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.runtime import fields
@@ -6,9 +6,9 @@ from cofsi.fluids.particles.runtime.backend import func, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 
-PER_STRESS = Field("per_stress")  # a wall's friction over its stress for each m/s of slip
-SMOOTH_WALL = Field("smooth_wall")  # ν / 9y, for the first particle at y, m/s
-ROUGH_WALL = Field("rough_wall")  # the wall's roughness over 30y
+PER_STRESS = Field("per_stress")  # the shear coefficient over τ_w/ρu, from the kernel's sums on the lattice
+SMOOTH_WALL = Field("smooth_wall")  # ν/(E y), for the first particle at the distance y, m/s
+ROUGH_WALL = Field("rough_wall")  # k_s/(C_r y)
 KARMAN, LOG_OFFSET = Field("karman"), Field("log_offset")
 CONSTANTS = (PER_STRESS, SMOOTH_WALL, ROUGH_WALL, KARMAN, LOG_OFFSET)
 
@@ -16,11 +16,11 @@ _FIRST_GUESS = 0.06  # of u_τ/u, for three fixed-point iterations; a typical va
 
 
 def set_constants(system: ParticleSystem, roughness: float) -> None:
-    """The first particle is half a spacing from the wall. Water without viscosity slips."""
+    """The first particle is half a spacing from the wall. An inviscid fluid slips."""
     constants, model, dp, given = system.constants, system.model, system.initial.dp, system.parameters
     lattice = model.dimension, system.initial.radius / dp
-    grip = 2 * wendland.lattice_shear_sum(*lattice) / wendland.lattice_moment(*lattice)
-    constants[PER_STRESS] = 1 / grip if model.viscosity else 0.0
+    lattice_factor = 2 * wendland.lattice_shear_sum(*lattice) / wendland.lattice_moment(*lattice)
+    constants[PER_STRESS] = 1 / lattice_factor if model.viscosity else 0.0
     constants[SMOOTH_WALL] = model.viscosity / (given.smooth_wall_constant * dp / 2) + 1e-20
     constants[ROUGH_WALL] = roughness / (given.rough_wall_constant * dp / 2)
     constants[KARMAN], constants[LOG_OFFSET] = given.karman_constant, given.log_law_offset
@@ -28,13 +28,11 @@ def set_constants(system: ParticleSystem, roughness: float) -> None:
 
 @func
 def shear_coefficient(constants: Row, slip: float) -> float:
-    """Like VISCOUS_COEFFICIENT, with the eddy viscosity of a boundary layer over which the water has this speed, "
-    "m/s."""
-    shear_speed = _FIRST_GUESS * slip
+    """2ν/R with the eddy viscosity of a boundary layer, over which the fluid slips at this speed (m/s)."""
+    friction_velocity = _FIRST_GUESS * slip
     for _ in ti.static(range(3)):
         # Colebrook's blend of a smooth and a rough wall. Close to the wall this gives less than the laminar stress.
-        level = constants[SMOOTH_WALL] / (shear_speed + 1e-12) + constants[ROUGH_WALL]
-        shear_speed = constants[KARMAN] * slip / ti.log(constants[LOG_OFFSET] + 1.0 / level)
-    return ti.max(
-        constants[PER_STRESS] * shear_speed * shear_speed / (slip + 1e-12), constants[fields.VISCOUS_COEFFICIENT]
-    )
+        relative_roughness = constants[SMOOTH_WALL] / (friction_velocity + 1e-12) + constants[ROUGH_WALL]
+        friction_velocity = constants[KARMAN] * slip / ti.log(constants[LOG_OFFSET] + 1.0 / relative_roughness)
+    turbulent = constants[PER_STRESS] * friction_velocity * friction_velocity / (slip + 1e-12)
+    return ti.max(turbulent, constants[fields.VISCOUS_COEFFICIENT])

@@ -1,4 +1,4 @@
-"""Active absorption: a paddle gives way to the waves that come back, as a mass on a spring and a damper would."""
+"""Active absorption: a paddle yields to the reflected waves, as a mass on a spring and a damper would."""
 
 import math
 from collections.abc import Mapping
@@ -34,20 +34,20 @@ class Absorber(BuiltInProcess):
         stroke = model.paddle_motion.x or model.paddle_motion.pitch
         assert isinstance(stroke, Stroke)
         self._stroke = stroke
-        near = paddle.elevations(stroke.train.frequencies, self._distance)[1]
-        self._near = Stroke(stroke.train, stroke.first * near / self._per_metre)
-        # At the main frequency this is the very motion that sends nothing back. Being passive, it is stable at all.
-        running, standing = (solid[0] for solid in paddle.elevations(np.array([frequency]), self._distance))
-        self._damping = abs(running) / frequency
-        self._stiffness = system.parameters.absorber_centring * abs(running) + max(-standing.real, 0)
-        self._mass = (self._stiffness + standing.real) / frequency**2
+        evanescent = paddle.elevations(stroke.train.frequencies, self._distance)[1]
+        self._evanescent = Stroke(stroke.train, stroke.first * evanescent / self._per_metre)
+        # The impedance is matched at the main frequency, so nothing is reflected there. Being passive, it is stable.
+        progressive, local = (each[0] for each in paddle.elevations(np.array([frequency]), self._distance))
+        self._damping = abs(progressive) / frequency
+        self._stiffness = system.parameters.absorber_centring * abs(progressive) + max(-local.real, 0)
+        self._mass = (self._stiffness + local.real) / frequency**2
         self.channels = (Channel("paddle", "stroke", "m" if hinge is None else "rad"),)
-        # The correction at the surface (m) and its rate, the excess of the surface (m), and the readings so far.
+        # The correction at the surface (m) and its rate, the excess elevation (m), and the gauge's readings so far.
         self._state = np.zeros(4)
 
     @property
     def correction(self) -> float:
-        """Of the stroke, m or rad."""
+        """What absorption adds to the stroke, m or rad."""
         return float(self._state[0] * self._per_metre)
 
     def before_step(self, step: Step) -> None:
@@ -58,7 +58,7 @@ class Absorber(BuiltInProcess):
         speed = (self._mass * speed - impulse) / (self._mass + step.length * self._damping)
         self._state[:2] = shift + step.length * speed, speed
         end = step.time + step.length
-        self._system.steered = corrected_paddle(self._model, end, self.correction, speed * self._per_metre)
+        self._system.paddle_kinematics = corrected_paddle(self._model, end, self.correction, speed * self._per_metre)
 
     def sample(self, step: Step) -> list[float]:
         return [self._stroke(step.time) + self.correction]
@@ -73,5 +73,5 @@ class Absorber(BuiltInProcess):
         readings = self._system.parameters.absorber_readings
         if (due := math.floor(time * readings / self._train.period)) > self._state[3]:
             x = self._at + (self._stroke(time) + self.correction) / self._per_metre + self._distance
-            wanted = self._depth + float(self._train.elevation(x, time)) + self._near(time)
+            wanted = self._depth + float(self._train.elevation(x, time)) + self._evanescent(time)
             self._state[2:] = self.probes.paddle_level(time, x) - wanted, due

@@ -1,4 +1,4 @@
-"""Find water that has got into solids."""
+"""The leak check: find the fluid particles that have penetrated solids."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -20,7 +20,7 @@ from cofsi.model import thickness
 from cofsi.records import Array
 
 _FOUND = Scratch("buried particles", 2)  # the position of each, and then its identifier
-_NEAR = 4  # spacings
+_NEAR = 4  # spacings: a message names a second solid that is this close
 _MOST_LISTED = 256
 
 
@@ -41,17 +41,17 @@ class _Buried(Interaction):
                 context[_FOUND][row, axis] = ti.cast(a[fields.POSITION][axis], ti.f64)
 
 
-_RULE = _Buried()
+_BURIED = _Buried()
 
 
 @uses(_FOUND)
 @func
 def find_buried(context: Context) -> None:
-    sum_pairs(context, _RULE)
+    sum_pairs(context, _BURIED)
 
 
 class Leaks(BuiltInProcess):
-    """Such water is taken out of the run, which fails if there is more than a trace of it."""
+    """Such particles are taken out of the run, which fails if they are more than a trace."""
 
     def __init__(self, system: ParticleSystem, remedy: Callable[[], str], advice: str) -> None:
         """`remedy` ends the message of a failure, and `advice` that of a warning."""
@@ -80,14 +80,14 @@ class Leaks(BuiltInProcess):
         squeezed = (second > -0.5 * dp) & (deepest + second > -0.3 * dp)
         leaked = (depths > self._limits[:, None]).any(axis=0) & ~squeezed
         self.leaked, self.squeezed = self.leaked + int(leaked.sum()), self.squeezed + int(squeezed.sum())
-        for chosen, so_far, bearable in (
+        for chosen, so_far, tolerance in (
             (leaked, self.leaked, system.parameters.leak_tolerance),
             (squeezed, self.squeezed, system.parameters.squeeze_tolerance),
         ):
-            if chosen.any() and (so_far > bearable * system.fluid_count or count > _MOST_LISTED):
+            if chosen.any() and (so_far > tolerance * system.fluid_count or count > _MOST_LISTED):
                 worst = int(np.where(chosen, deepest, -np.inf).argmax())
                 where = f"at {show(points[worst].round(4))} m ({so_far} particle{'s' * (so_far > 1)} so far)"
-                raise SimulationError(f"At t = {step.time:g} s water {self._account(depths[:, worst], where)}")
+                raise SimulationError(f"At t = {step.time:g} s water {self._explanation(depths[:, worst], where)}")
         if (leaked | squeezed).any():
             system.lose(found[leaked | squeezed, -1])
 
@@ -104,8 +104,8 @@ class Leaks(BuiltInProcess):
     def restore(self, state: Mapping[str, Any]) -> None:
         self.leaked, self.squeezed = state["leaks"].tolist()
 
-    def _account(self, depths: Array, where: str) -> str:
-        """What has happened to a particle that is this deep in each part, the likely cause, and the remedy."""
+    def _explanation(self, depths: Array, where: str) -> str:
+        """What has happened to a particle that is this deep in each solid, the likely cause, and the remedy."""
         system, order = self._system, np.argsort(-depths)
         names = [title(system.model, system.initial.solids[index]) for index in order]
         text = f"leaks into {names[0]} {where}."

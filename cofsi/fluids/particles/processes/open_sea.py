@@ -1,4 +1,4 @@
-"""Impose the waves on the box of a sea: its walls follow them, and zones along its sides draw the water to them."""
+"""The open boundary of a Sea's box: its walls follow the incident waves, and relaxation zones line its sides."""
 
 import math
 
@@ -26,7 +26,7 @@ CONSTANTS = (_FIRST_ALONG, _FIRST_HEIGHT, _PER_SPACING, _HEADING, *_ZONE_STARTS,
 
 
 @func
-def _wave_vector(context: Context, quantity: int, point: Vector) -> Vector:
+def _incident(context: Context, quantity: int, point: Vector) -> Vector:
     """A quantity of the incident waves at a point, by bilinear interpolation."""
     constants = context.constants
     up = ti.static(context.dimension - 1)
@@ -52,35 +52,32 @@ def _move_walls(context: Context) -> None:
     constants = context.constants
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
     for index in range(constants[fields.STARTS[fields.OBSTACLES]]):
-        wall = context.particles[index]
-        arm = wall[fields.LEVER_ARM]
-        position = context.reached(
-            context.poses[0][fields.POSITION], arm + _wave_vector(context, _WALL_DISPLACEMENT, arm)
-        )
-        move_boundary_particle(context, wall, position, _wave_vector(context, _WALL_VELOCITY, arm))
+        particle = context.particles[index]
+        rest = particle[fields.LEVER_ARM]
+        offset = rest + _incident(context, _WALL_DISPLACEMENT, rest)
+        position = context.translated(context.poses[0][fields.POSITION], offset)
+        move_boundary_particle(context, particle, position, _incident(context, _WALL_VELOCITY, rest))
 
 
 @uses(_WAVES)
 @func
-def _pull_water(context: Context) -> None:
+def _relax(context: Context) -> None:
     constants = context.constants
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
     for index in range(constants[fields.STARTS[fields.FLUID]], constants[fields.STARTS[fields.LOST]]):
-        water = context.particles[index]
-        point = context.between(water[fields.POSITION], context.poses[0][fields.POSITION]) * constants[fields.RADIUS]
-        pull = 0.0
+        particle = context.particles[index]
+        point = context.between(particle[fields.POSITION], context.poses[0][fields.POSITION]) * constants[fields.RADIUS]
+        weight = 0.0
         for axis, side in ti.static(ti.ndrange(context.dimension - 1, 2)):
             depth = (point[axis] - constants[_ZONE_STARTS[side]][axis]) * constants[_PER_WIDTHS[side]][axis]
-            pull += constants[_RELAXATION] * ti.min(ti.max(depth, 0.0), 1.0) ** 2
-        if pull > 0.0:
-            water.set(
-                fields.VELOCITY,
-                (water[fields.VELOCITY] + pull * _wave_vector(context, _FLOW_VELOCITY, point)) / (1.0 + pull),
-            )
+            weight += constants[_RELAXATION] * ti.min(ti.max(depth, 0.0), 1.0) ** 2
+        if weight > 0.0:
+            incident = _incident(context, _FLOW_VELOCITY, point)
+            particle.set(fields.VELOCITY, (particle[fields.VELOCITY] + weight * incident) / (1.0 + weight))
 
 
 class OpenSea(BuiltInProcess):
-    """It keeps no state: all follows from the time."""
+    """Relaxes the velocity implicitly to that of the incident waves, at a rate that grows quadratically outward."""
 
     def __init__(self, system: ParticleSystem, walls: SeaWalls) -> None:
         self._system, self._wave_tables, box = system, walls.wave_tables, walls.wave_tables.box
@@ -95,7 +92,7 @@ class OpenSea(BuiltInProcess):
         frequency = math.sqrt(system.model.gravity * k * math.tanh(-k * box.water.lower[-1]))
         self._rate, self._interval = system.parameters.zone_strength * frequency, system.parameters.zone_interval
         if box.train:
-            system.let_move(fields.TANK)
+            system.set_first_moving(fields.TANK)
 
     def before_move(self, step: Step) -> None:
         if self._wave_tables.box.train:
@@ -107,4 +104,4 @@ class OpenSea(BuiltInProcess):
             if self._wave_tables.box.train:
                 self._tables[_FLOW_VELOCITY] = self._wave_tables.flow(step.time)
             self._system.constants[_RELAXATION] = self._rate * step.length * self._interval
-            self._system.arrays.launch(_pull_water)
+            self._system.arrays.launch(_relax)

@@ -1,4 +1,4 @@
-"""The water that a thickened plate stands in for."""
+"""Thin plates: the weight and the inertia of the water that a thickened beam segment displaces in excess."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,22 +21,16 @@ class ThinPlates(BuiltInProcess):
 
     def __init__(self, system: ParticleSystem) -> None:
         self._system, dp = system, system.initial.dp
-        self._thin: list[
-            tuple[int, Solid, float, Array]
-        ] = []  # its place, the part, the surplus (kg), points beside it
+        # Of each thin segment: its index, its solid, the excess mass (kg), and points in the first layer of particles.
+        self._thin: list[tuple[int, Solid, float, Array]] = []
         for index, solid in enumerate(system.initial.solids):
-            if (
-                solid.segment is not None
-                and solid.segment.shape.thickened(THINNEST * dp).volume > 1.000001 * solid.segment.shape.volume
-            ):
-                bar, middle = solid.segment.shape.thickened(THINNEST * dp), sum(solid.segment.shape.span) / 2
-                width, thickness = bar.sizes(middle)
-                edges = fitted_edges(-width / 2, width / 2, 2 * dp)
-                across = [0.0] if bar.is_plane else cell_particles([edges]).position[:, 0]
-                beside = bar.world([(middle, y, side * (thickness + dp) / 2) for y in across for side in (-1, 1)])
-                self._thin.append(
-                    (index, solid, system.model.density * (bar.volume - solid.segment.shape.volume), beside)
-                )
+            shape = solid.segment.shape if solid.segment else None
+            if shape and (thick := shape.thickened(THINNEST * dp)).volume > 1.000001 * shape.volume:
+                width, thickness = thick.sizes(middle := sum(shape.span) / 2)
+                edges = [] if thick.is_plane else [fitted_edges(-width / 2, width / 2, 2 * dp)]
+                across = cell_particles(edges).position[:, 0] if edges else [0.0]
+                beside = thick.world([(middle, y, side * (thickness + dp) / 2) for y in across for side in (-1, 1)])
+                self._thin.append((index, solid, system.model.density * (thick.volume - shape.volume), beside))
         self._masses, self.is_idle = np.zeros(len(self._thin)), not self._thin  # kg
         if self._thin:
             self.after_neighbour_update(None)
@@ -44,12 +38,12 @@ class ThinPlates(BuiltInProcess):
     def after_neighbour_update(self, step: Step | None) -> None:
         system, reach = self._system, self._system.parameters.wetting_distance * self._system.initial.dp
         points = [moved(beside, solid.center, system.kinematics[index]) for index, solid, _, beside in self._thin]
-        water, every = system.water_positions(), np.vstack(points)
+        water, every = system.fluid_positions(), np.vstack(points)
         water = water[((water > every.min(axis=0) - reach) & (water < every.max(axis=0) + reach)).all(axis=1)]
         wet = KDTree(water).query(every, distance_upper_bound=reach)[0] < reach if len(water) else np.zeros(len(every))
-        shares = np.split(system.comm.total(wet.astype(int)) > 0, np.cumsum(list(map(len, points)))[:-1])
+        by_segment = np.split(system.comm.total(wet.astype(int)) > 0, np.cumsum(list(map(len, points)))[:-1])
         self._masses = np.array(
-            [surplus * share.mean() for (_, _, surplus, _), share in zip(self._thin, shares, strict=True)]
+            [excess * is_wet.mean() for (_, _, excess, _), is_wet in zip(self._thin, by_segment, strict=True)]
         )
 
     def add_loads(self, step: Step) -> None:

@@ -75,7 +75,7 @@ class FluidView:
             raise ValueError(f"{method} can be called only in {hook}")
         if not len(given := np.ravel(ids)):
             return np.empty(0, int)
-        _, rows, order = np.intersect1d(self._view(self._system.water(), fields.ID), given, return_indices=True)
+        _, rows, order = np.intersect1d(self._view(self._system.fluid_rows(), fields.ID), given, return_indices=True)
         if given.dtype.kind not in "iu" or len(rows) < len(given):
             raise ValueError(
                 f"ids is {reprlib.repr(given.tolist())}. Give identifiers from particles().id, each only once"

@@ -1,4 +1,4 @@
-"""The one place that imports Taichi, or Quadrants, its fork."""
+"""The only module that imports Taichi, or Quadrants, its fork."""
 
 import contextlib
 import inspect

@@ -23,10 +23,10 @@ class _Runtime:
     def __init__(self) -> None:
         self._device: str | None = None
         self._session: Any = None
-        self.residents: weakref.WeakSet[Any] = weakref.WeakSet()  # those who hold arrays on a GPU
+        self.residents: weakref.WeakSet[Any] = weakref.WeakSet()  # the `Arrays` that are open on a GPU
 
     def use(self, device: str) -> object:
-        """Returns something that changes when Taichi starts afresh, and forgets its kernels."""
+        """Start Taichi on this device. Returns a token that changes when Taichi restarts and drops its kernels."""
         # The user's own script may have called `ti.init` meanwhile.
         if device == self._device and self._session is internals.get_runtime():
             return self._session
@@ -46,7 +46,7 @@ class _Runtime:
                     make_cpu_multithreading_loop=False,  # it would give all of a short loop to one thread
                     offline_cache_max_size_of_files=2**30,
                     unrolling_limit=0,  # or it warns of the widest rows
-                    # LLVM would round a particle's sums by its place in a tile, and the tiles depend on the slabs.
+                    # LLVM would round a particle's sums by its lane in a tile, and the tiles depend on the slabs.
                     **({"fast_math": False} if is_launched() else {}),
                 )
         except RuntimeError as error:
@@ -81,7 +81,7 @@ def _has_float64() -> bool:
 
 
 def cores() -> set[int]:
-    """Those that this process may use."""
+    """The CPU cores that this process may use."""
     return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
 
 

@@ -31,16 +31,16 @@ class Field:
 
 
 class Layout:
-    """The column of each field in a row. Rows of different kinds, such as water and walls, overlay their `variants`."""
+    """The column of each field in a row. Rows of different kinds, fluid and boundary, overlay their `variants`."""
 
     def __init__(self, dimension: int, shared: Iterable[Field], *variants: Iterable[Field]) -> None:
         self.dimension = dimension
         self.columns: dict[Field, int] = {}
-        common = self._place(shared, 0)
-        self.width = max([common, *(self._place(variant, common) for variant in variants)])
+        common = self._assign(shared, 0)
+        self.width = max([common, *(self._assign(variant, common) for variant in variants)])
         self.entries = {field: field.entries(dimension) for field in self.columns}
 
-    def _place(self, fields: Iterable[Field], column: int) -> int:
+    def _assign(self, fields: Iterable[Field], column: int) -> int:
         for field in fields:
             self.columns[field] = column
             column += len(field.entries(self.dimension))
@@ -86,8 +86,8 @@ class Row:
 
     @func
     def set(self, field: Field, value: Vector) -> None:
-        for place, entry in ti.static(enumerate(self.layout.entries[field])):
-            index = ti.static(self.layout.columns[field] + place)
+        for offset, entry in ti.static(enumerate(self.layout.entries[field])):
+            index = ti.static(self.layout.columns[field] + offset)
             if ti.static(field.shape == "scalar"):
                 self.words[index] = ti.bit_cast(value, ti.i32)
             else:

@@ -14,12 +14,14 @@ STREAM_BLOCK = 4096  # particles that a CPU thread takes at a time in a plain lo
 
 @dataclass(frozen=True)
 class KernelConfig:
-    """All that changes the compiled code. Everything else is data."""
+    """The compile-time configuration: all that changes the compiled code. Everything else is data."""
 
     dimension: int
     gpu: bool
     threaded: bool
-    shared: tuple[Field, ...]  # the scheme's own fields: of all particles, of water, of walls and of the run
+    shared: tuple[
+        Field, ...
+    ]  # the scheme's own fields: of all particles, of fluid ones, of boundary ones, and constants
     fluid: tuple[Field, ...]
     boundary: tuple[Field, ...]
     constants: tuple[Field, ...]
@@ -50,7 +52,7 @@ class KernelConfig:
 
     @property
     def task(self) -> int:
-        """The block of a loop whose every turn is a large piece of work."""
+        """The block size of a loop whose every iteration is a large piece of work."""
         return 32 if self.gpu else 1
 
 
@@ -108,19 +110,19 @@ class Context:
 
     @func
     def between(self, position: Vector, other: Vector) -> Vector:
-        """`position - other`, in radii."""
+        """`position - other`, in support radii."""
         return ti.cast(position - other, ti.f32) * self.constants[fields.UNIT]
 
     @func
     def shifted(self, position: Vector, shift: Vector) -> Vector:
-        """A position after a short shift, m. The rounding varies from step to step, so that slow flow moves too."""
+        """A position plus a short shift (m). The rounding is dithered over the time steps, so that slow flow moves."""
         return position + ti.floor(shift * self.constants[fields.PER_METRE] + self.constants[fields.DITHER], ti.i32)
 
     @func
-    def reached(self, position: Vector, arm: Vector) -> Vector:
-        """A position plus an arm of any length, m."""
-        laps = arm * self.constants[fields.PER_METRE] * 2.0**-32
-        return position + 2 * ti.cast((laps - ti.floor(laps + 0.5)) * 2.0**31, ti.i32)
+    def translated(self, position: Vector, offset: Vector) -> Vector:
+        """A position plus an offset of any length (m), wrapped into the range of positions."""
+        periods = offset * self.constants[fields.PER_METRE] * 2.0**-32
+        return position + 2 * ti.cast((periods - ti.floor(periods + 0.5)) * 2.0**31, ti.i32)
 
     @func
     def note_motion(self, particle: Row, position: Vector, velocity: Vector) -> None:

@@ -25,7 +25,7 @@ from cofsi.fluids.particles.runtime.kernel_context import (
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE
 from cofsi.records import Array
 
-Body = Callable[[Context], None]
+KernelBody = Callable[[Context], None]
 
 GPU_WORKERS = 256  # for the sort
 _MOST_WORDS = 2**31 - 1
@@ -33,12 +33,12 @@ _BATCHES_FOR_EACH_WORKER = 32
 
 
 class Arrays:
-    """On a CPU they are NumPy's own. On a GPU only the small ones cross to it at each launch."""
+    """NumPy arrays on a CPU. A GPU holds the particles and the work array, and gets the others at each launch."""
 
     def __init__(self, config: KernelConfig, device: str, workers: int, count: int, rows: int, solids: int) -> None:
         self._session = runtime.use(device)
-        self._launches: dict[Body, Callable[[], None]] = {}
-        self._bodies: dict[Body, None] = {}  # all that have been launched
+        self._launches: dict[KernelBody, Callable[[], None]] = {}
+        self._bodies: dict[KernelBody, None] = {}  # all that have been launched
         self.config, self._device = config, device
         if config.gpu:
             runtime.residents.add(self)
@@ -55,9 +55,9 @@ class Arrays:
         self._rows = rows
         self._data: Any
         self._work: Any
-        self._hold(count)
+        self._reallocate(count)
 
-    def launch(self, body: Body) -> None:
+    def launch(self, body: KernelBody) -> None:
         """Run a `func` of the kernel context."""
         if (session := runtime.use(self._device)) is not self._session:
             self._session, self._launches = session, {}
@@ -72,8 +72,8 @@ class Arrays:
         self._scratch[scratch] = np.zeros(shape)
         return self._scratch[scratch]
 
-    def expect(self, *bodies: Body) -> None:
-        """Note kernels that this run may not launch, but a changed one would."""
+    def expect(self, *bodies: KernelBody) -> None:
+        """Let `fill_cache` compile kernels that this run may not launch, but a similar one would."""
         self._bodies.update(dict.fromkeys(bodies))
 
     def fill_cache(self) -> None:
@@ -85,7 +85,7 @@ class Arrays:
                 for threaded in (False, True):
                     self._bind(replace(self.config, threaded=threaded), body, scratch)
 
-    def _bind(self, config: KernelConfig, body: Body, scratch: list[Array]) -> Callable[[], None]:
+    def _bind(self, config: KernelConfig, body: KernelBody, scratch: list[Array]) -> Callable[[], None]:
         return bind(compiled(config, body), self._data, self._work, self._control, *scratch)
 
     def read(self) -> np.ndarray:
@@ -110,25 +110,25 @@ class Arrays:
     def reserve(self, spare: int) -> None:
         """Make room for so many more particles. The neighbour lists are then gone."""
         rows = self.read()
-        self._hold(len(rows) + spare)
+        self._reallocate(len(rows) + spare)
         with self.editing() as kept:
             kept[:] = rows
 
     def resize(self, count: int) -> None:
         """On a CPU: for another number of particles, which the caller then writes."""
-        if not 0.6 * self._count <= count <= self._count:
-            self._hold(math.ceil(1.1 * count))
+        if not 0.6 * self._capacity <= count <= self._capacity:
+            self._reallocate(math.ceil(1.1 * count))
         self.constants[fields.PARTICLES] = count
 
     def keys(self, *, fresh: bool | None = None) -> np.ndarray:
-        """On a CPU: each particle's key, from the last sort or else made now, from the present or the old anchors."""
+        """On a CPU: each particle's sort key from the last sort, or new from its position (`fresh`) or listed one."""
         if fresh is not None:
             self.constants[fields.FRESH], self.constants[fields.SORT_FROM] = fresh, 0
             self.launch(sorting.make_keys)
         return np.asarray(self._work[self.constants[fields.AT_KEYS] :][: self.constants[fields.PARTICLES]])
 
     def relist(self, key_bits: int, *, everything: bool = False, fresh: bool = True) -> None:
-        """Sort what has moved, or `everything`, and list the neighbours at the present or (not `fresh`) old anchors."""
+        """Sort what has moved, or `everything`, and build the lists at the positions (`fresh`) or the listed ones."""
         constants = self.constants
         constants[fields.FRESH], constants[fields.SORT_FROM] = fresh, 0 if everything else constants[fields.FIRST_MOVED]
         self.launch(sorting.make_keys)
@@ -144,7 +144,7 @@ class Arrays:
                 "or squeeze the water, or use a smaller h_ratio."
             )
         if constants[fields.AT_LISTS] + constants[fields.LISTED] > constants[fields.AT_END]:
-            self._make_room(math.ceil(1.3 * constants[fields.LISTED]))
+            self._allocate_work(math.ceil(1.3 * constants[fields.LISTED]))
             self.relist(key_bits, everything=True, fresh=False)
 
     @property
@@ -156,22 +156,22 @@ class Arrays:
         self._launches.clear()
         self._data = self._work = None
 
-    def _hold(self, count: int) -> None:
+    def _reallocate(self, count: int) -> None:
         """New arrays, with room for so many particles."""
         constants, config, workers, rows = self.constants, self.config, self.constants[fields.WORKERS], self._rows
-        self._count = count = max(count, 1)
+        self._capacity = count = max(count, 1)
         digits = (workers + 1) * sorting.DIGITS
         sizes = [workers * (LIST_LIMIT + 1), *[count] * 4, digits, fields.LOST * rows + 1, count * config.tile.width]
         for area, start in zip(fields.AREAS, np.cumsum([*sizes, count * config.gpu]), strict=False):
             constants[area] = start
         self._data = self._allocate(count * config.particle.width)
         self._work = None
-        self._make_room(0)
+        self._allocate_work(0)
 
-    def _make_room(self, listed: int) -> None:
-        end = self.constants[fields.AT_LISTS] + max(listed, self._count * self.config.particle.width)
+    def _allocate_work(self, listed: int) -> None:
+        end = self.constants[fields.AT_LISTS] + max(listed, self._capacity * self.config.particle.width)
         if end > _MOST_WORDS:
-            raise SimulationError(f"The neighbour lists of {self._count} particles exceed 8 GB. Use a larger dp.")
+            raise SimulationError(f"The neighbour lists of {self._capacity} particles exceed 8 GB. Use a larger dp.")
         self.constants[fields.AT_END] = end
         self._launches.clear()
         self._work = None  # first, so that both are never held at once
@@ -180,6 +180,6 @@ class Arrays:
     def _allocate(self, words: int) -> Any:
         if self.config.gpu:
             return ti.ndarray(ti.i32, words)
-        spare = np.zeros(words + 16, np.int32)
-        start = -spare.ctypes.data % 64 // 4  # on a cache line
-        return spare[start : start + words]
+        padded = np.zeros(words + 16, np.int32)
+        start = -padded.ctypes.data % 64 // 4  # on a cache line
+        return padded[start : start + words]

@@ -11,6 +11,7 @@ from cofsi.fluids.particles.system.arrays import Arrays
 from cofsi.fluids.particles.system.decomposition import Slab
 from cofsi.records import Deferred, State
 
+# "wall" and "water" start the keys of the boundary and the fluid particles.
 _GROUPS = {"wall": fields.ALL_BOUNDARY, "water": range(fields.FLUID, fields.GROUPS)}
 MISFIT = "the model now makes other particles"
 
@@ -21,7 +22,7 @@ def stored(arrays: Arrays, slab: Slab | None) -> State:
     return {name: view.copy() for name, view in _views(arrays, arrays.read()).items()}
 
 
-def put_back(arrays: Arrays, state: State, count: int, lost: int) -> None:
+def restore(arrays: Arrays, state: State, count: int, lost: int) -> None:
     """On a single rank: `count` fluid particles, of which the last are `lost`."""
     arrays.constants[fields.PARTICLES] = arrays.constants[fields.STARTS[fields.FLUID]] + count
     with arrays.editing() as rows:
@@ -33,12 +34,10 @@ def put_back(arrays: Arrays, state: State, count: int, lost: int) -> None:
     arrays.constants[fields.STARTS[fields.LOST]] = arrays.constants[fields.PARTICLES] - lost
 
 
-def share_out(arrays: Arrays, slab: Slab, initial: InitialCondition, state: State, lost: int) -> None:
-    """Only the first rank has the state. Each gets an even share, which the next listing sends where it belongs."""
-    counts, layout = (
-        {"wall": initial.totals.boundary_count, "water": initial.totals.fluid_count},
-        arrays.config.particle,
-    )
+def restore_on_ranks(arrays: Arrays, slab: Slab, initial: InitialCondition, state: State, lost: int) -> None:
+    """Only the first rank has the state. Each gets an equal part, which the next list build sends to its owners."""
+    counts = {"wall": initial.totals.boundary_count, "water": initial.totals.fluid_count}
+    layout = arrays.config.particle
 
     def read(name: str, kind: str) -> np.ndarray:
         if len(values := np.asarray(state[name])) != counts[kind]:
@@ -51,9 +50,9 @@ def share_out(arrays: Arrays, slab: Slab, initial: InitialCondition, state: Stat
         if kind not in rows:
             rows[kind] = np.zeros((len(values), layout.width), np.int32)
         layout.view(rows[kind], field)[...] = values
-    walls = np.array([solid.group for solid in initial.solids])[layout.view(rows["wall"], fields.ID)]
-    water = slab.scattered(lambda: np.repeat(np.array(_GROUPS["water"], np.int8), [counts["water"] - lost, lost]))
-    slab.load([(walls, 0 * walls, rows["wall"]), (water, 0 * water, rows["water"])])
+    boundary = np.array([solid.group for solid in initial.solids])[layout.view(rows["wall"], fields.ID)]
+    fluid = slab.scattered(lambda: np.repeat(np.array(_GROUPS["water"], np.int8), [counts["water"] - lost, lost]))
+    slab.load([(boundary, 0 * boundary, rows["wall"]), (fluid, 0 * fluid, rows["water"])])
 
 
 def _names(arrays: Arrays) -> list[tuple[str, str, Field]]:

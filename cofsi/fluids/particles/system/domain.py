@@ -1,4 +1,4 @@
-"""The space that the particles live in: the unit of their positions, and the grid that sorts them."""
+"""The computational domain: the unit of the fixed-point positions, and the cell grid of the neighbour search."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from cofsi.model import Model
 from cofsi.model.parts.motion import moving
 from cofsi.records import AXES, POSITION, Array
 
-_LAP = 2.0**32
+_WRAP = 2.0**32  # units of position after which it wraps around
 _KEY_BITS = 30
 _FAR = 2000  # spacings. Positions that span this much each way are still exact to 1.5e-5 of one.
 
@@ -21,9 +21,9 @@ class Domain:
         dimension, dp, tank = initial.dimension, initial.dp, model.tank
         self._initial, self._axes = initial, AXES[dimension]
         upward = np.arange(dimension) == dimension - 1
-        clouds = [initial.totals.fluid_bounds, *initial.totals.solid_bounds]
-        lower, upper = _bounds(clouds[:2])
-        # A distant solid must not coarsen the positions of the water. `fixed` keeps it at the edge of their range.
+        boxes = [initial.totals.fluid_bounds, *initial.totals.solid_bounds]
+        lower, upper = _bounds(boxes[:2])
+        # A distant solid must not coarsen the fluid's positions. `fixed` keeps it at the edge of their range.
         solids = initial.totals.solid_bounds
         gaps = np.maximum(solids[:, 0] - upper, lower - solids[:, 1]).max(axis=1)
         is_near = (gaps <= max(_FAR * dp, (upper - lower).max())) | initial.heeds_distant
@@ -45,11 +45,11 @@ class Domain:
         extent = np.maximum(extent, initial.totals.lever_arms[~is_near].max(initial=0))
         span = np.where(self.periodic, period, np.where(upward, 16, 3) * extent)
         self._middle = np.where(self.periodic, period / 2, self._middle + upward * size / 4)
-        self.unit: Array = span / _LAP  # m
+        self.unit: Array = span / _WRAP  # m
         self._range = np.where(self.periodic, np.inf, 0.499 * span)  # from the centre, m
         self._keep = [
-            np.where(self.periodic, -_LAP / 2, -size * (0.5 + upward / 4) / self.unit),
-            np.where(self.periodic, _LAP / 2 - 1, np.where(upward, 0.45 * _LAP, size / 2 / self.unit)),
+            np.where(self.periodic, -_WRAP / 2, -size * (0.5 + upward / 4) / self.unit),
+            np.where(self.periodic, _WRAP / 2 - 1, np.where(upward, 0.45 * _WRAP, size / 2 / self.unit)),
         ]
         size = np.where(self.periodic, period, size * (1 + upward / 2))
         widths = dp * np.array([BIN_WIDTH, *[ROW_WIDTH[dimension]] * (dimension - 1)])
@@ -71,7 +71,7 @@ class Domain:
         self.center = self._middle  # of the grid, which goes where the tank goes, m
 
     def fixed(self, points: Array) -> np.ndarray:
-        """World coordinates (m) as positions. One out of range stops at the edge, not to wrap into the water."""
+        """World coordinates (m) as fixed-point positions. One out of range is clamped, not to wrap into the fluid."""
         points = np.minimum(np.maximum(points, self.center - self._range), self.center + self._range)
         return np.rint((points - self._middle) / self.unit).astype(np.int64).astype(np.int32)
 
@@ -82,8 +82,8 @@ class Domain:
         return self.center + (positions - self.fixed(self.center)) * self.unit
 
     @property
-    def abyss(self) -> Array:
-        """A point at whose height water is lost, m."""
+    def below(self) -> Array:
+        """A point below the domain, where a fluid particle counts as lost, m."""
         return self.center + 2 * self._keep[0] * self.unit
 
     def follow(self, tank: Array) -> None:
@@ -91,23 +91,17 @@ class Domain:
         shift = (tank[POSITION] - self._initial.solids[0].start[POSITION])[self._axes]
         self.center = self._middle + np.where(self.periodic, 0, shift)
 
-    def describe(self, constants: Record) -> None:
+    def write_constants(self, constants: Record) -> None:
         initial = self._initial
-        constants[fields.RADIUS], constants[fields.NARROW_KERNEL_RATIO] = (
-            initial.radius,
-            initial.radius / (NARROW_RADIUS * initial.dp),
-        )
+        constants[fields.RADIUS] = initial.radius
+        constants[fields.NARROW_KERNEL_RATIO] = initial.radius / (NARROW_RADIUS * initial.dp)
         constants[fields.UNIT], constants[fields.PER_METRE] = self.unit / initial.radius, 1 / self.unit
-        constants[fields.GRID_CELLS], constants[fields.GRID_SCALE], constants[fields.ROWS] = (
-            self._cells,
-            self._scale,
-            self.rows,
-        )
-        constants[fields.OWN_TO] = self.bins
+        constants[fields.GRID_CELLS], constants[fields.GRID_SCALE] = self._cells, self._scale
+        constants[fields.ROWS], constants[fields.OWN_TO] = self.rows, self.bins
         constants[fields.KEEP_LOWER], constants[fields.KEEP_UPPER] = self._keep
         constants[fields.BIN_BITS], constants[fields.TILE_BINS] = self._bin_bits, max(self._tile_bins, 0)
 
 
-def _bounds(clouds: list[Array]) -> tuple[Array, Array]:
-    """Around all these bounds."""
-    return np.min(clouds, axis=0)[0], np.max(clouds, axis=0)[1]
+def _bounds(boxes: list[Array]) -> tuple[Array, Array]:
+    """The bounding box of some bounding boxes."""
+    return np.min(boxes, axis=0)[0], np.max(boxes, axis=0)[1]

@@ -1,4 +1,4 @@
-"""The particles of a run as the host handles them: their start, their solids' poses and loads, and their state."""
+"""The particles of a run as the host handles them: their start, the solids' poses, neighbour lists and state."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from cofsi.fluids.particles.setup.boundary_sampling import paddle_clearance
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.setup.solids import PADDLE
 from cofsi.fluids.particles.system import checkpoint
-from cofsi.fluids.particles.system.arrays import GPU_WORKERS, Arrays, Body
+from cofsi.fluids.particles.system.arrays import GPU_WORKERS, Arrays, KernelBody
 from cofsi.fluids.particles.system.decomposition import Slab
 from cofsi.fluids.particles.system.domain import Domain
 from cofsi.fluids.particles.system.pool import Pool
@@ -51,8 +51,7 @@ class ParticleSystem:
         self.model, self.initial, self.domain = model, initial, Domain(model, initial)
         if parameters.penetration_onset is None:
             parameters = replace(parameters, penetration_onset=_PENETRATION_ONSET[initial.dimension])
-        self.parameters = parameters
-        self._axes = AXES[initial.dimension]
+        self.parameters, self._axes = parameters, AXES[initial.dimension]
         self._order = sorted(range(len(initial.solids)), key=lambda index: initial.solids[index].group)
         sizes = np.zeros(fields.GROUPS, int)
         np.add.at(
@@ -62,56 +61,52 @@ class ParticleSystem:
         workers = GPU_WORKERS if config.gpu else threads
         self.arrays = Arrays(config, device, workers, sizes.sum(), self.domain.rows, len(initial.solids))
         self.constants = constants = self.arrays.constants
-        self.domain.describe(constants)
+        self.domain.write_constants(constants)
         constants[fields.PENETRATION_ONSET] = parameters.penetration_onset
         self.pool = Pool(self.arrays, self.domain, initial)
         self.comm = initial.totals.comm
         self._slab = Slab(self.comm, self.arrays, self.domain) if self.comm.size > 1 else None
-        self.farther = 0.0  # than the support, that the scheme looks for water, m
+        self.extra_reach = 0.0  # how far beyond the support the scheme looks for fluid particles, m
         for field, start in zip(fields.STARTS, np.cumsum([0, *sizes[:-1]]), strict=True):
             constants[field] = start
-        self.let_move(fields.MOVING)
+        self.set_first_moving(fields.MOVING)
         self.body_force = (np.array(model.acceleration) - (0, 0, model.gravity))[self._axes]
-        constants[fields.BODY_FORCE], constants[fields.VISCOUS_COEFFICIENT] = (
-            self.body_force,
-            2 * model.viscosity / initial.radius,
-        )
+        constants[fields.BODY_FORCE] = self.body_force
+        constants[fields.VISCOUS_COEFFICIENT] = 2 * model.viscosity / initial.radius
         self.has_loads = any(solid.body is not None or solid.obstacle is not None for solid in initial.solids)
-        self.kinematics = np.array([solid.start for solid in initial.solids])  # of each part
-        self.steered: Array | None = None  # the kinematics of a paddle that absorbs, at the end of this step
+        self.kinematics = np.array([solid.start for solid in initial.solids])  # of each solid
+        self.paddle_kinematics: Array | None = None  # of an absorbing paddle, at the end of this time step
         self._moving = [index for index, solid in enumerate(initial.solids) if solid.group == fields.MOVING]
         for index, solid in enumerate(initial.solids):
             self.arrays.poses[index][fields.PRESCRIBED] = solid.body is None or solid.motion is not None
             self._write_pose(index)
         self._least_paddle_x = model.paddle.at - paddle_clearance(model) if model.paddle else None  # m
-        self.speed = self.drift = 0.0  # the greatest of any particle: m/s, and in radii from its anchor
-        self.steps = self.listings = 0
+        self.speed = self.displacement = 0.0  # the greatest: m/s, and in support radii since the last list build
+        self.steps = self.list_builds = 0
 
-    def let_move(self, group: int) -> None:
-        """This group and all later ones."""
+    def set_first_moving(self, group: int) -> None:
+        """Let the kernels move this group of particles, and all later ones."""
         self._first_moved = group
         self.constants[fields.FIRST_MOVED] = self.constants[fields.STARTS[group]]
 
     def of_boundaries(self, values: list[Array]) -> Array:
-        """One array for each part, joined in the order of the particles at the start."""
+        """One array for each solid, joined in the order of the particles at the start."""
         return np.concatenate([values[index] for index in self._order])
 
-    def start(self, everyone: dict[Field, Array], wall: dict[Field, Array]) -> None:
-        """Lay out the particles, with the scheme's own values for all of them and for the walls alone."""
+    def start(self, shared: dict[Field, Array], boundary: dict[Field, Array]) -> None:
+        """Lay out the particles, with the scheme's own values for all of them and for the boundary particles."""
         initial, layout = self.initial, self.arrays.config.particle
-        pairs = list(zip(initial.solids, (boundary.points for boundary in initial.boundaries), strict=True))
-        labels = self.of_boundaries([np.full(len(points), index) for index, (_, points) in enumerate(pairs)])
-        everyone = everyone | {
-            fields.ID: np.concatenate([labels, initial.totals.first_id + np.arange(len(initial.water))])
-        }
-        arms = self.of_boundaries([points.position - solid.center[self._axes] for solid, points in pairs])
+        pairs = list(zip(initial.solids, (each.points for each in initial.boundaries), strict=True))
+        ids = self.of_boundaries([np.full(len(points), index) for index, (_, points) in enumerate(pairs)])
+        shared = shared | {fields.ID: np.concatenate([ids, initial.totals.first_id + np.arange(len(initial.water))])}
+        lever_arms = self.of_boundaries([points.position - solid.center[self._axes] for solid, points in pairs])
         with self.arrays.editing() as rows:
-            for field, values in (everyone | {fields.POSITION: self.domain.fixed(self.start_positions())}).items():
+            for field, values in (shared | {fields.POSITION: self.domain.fixed(self.start_positions())}).items():
                 layout.view(rows, field)[...] = values
             if initial.velocity is not None:
-                layout.view(rows[len(arms) :], fields.VELOCITY)[...] = initial.velocity
-            for field, values in (wall | {fields.LEVER_ARM: arms}).items():
-                layout.view(rows[: len(arms)], field)[...] = values
+                layout.view(rows[len(lever_arms) :], fields.VELOCITY)[...] = initial.velocity
+            for field, values in (boundary | {fields.LEVER_ARM: lever_arms}).items():
+                layout.view(rows[: len(lever_arms)], field)[...] = values
         self._relist(everything=True)
 
     def start_positions(self) -> Array:
@@ -124,7 +119,7 @@ class ParticleSystem:
         )
 
     def start_volumes(self) -> Array:
-        """In radii to the power of the dimension."""
+        """The particles' volumes at the start, in support radii to the power of the dimension."""
         volumes = np.append(
             self.of_boundaries([boundary.points.volume for boundary in self.initial.boundaries]),
             self.initial.water.volume,
@@ -140,19 +135,19 @@ class ParticleSystem:
     def refresh_lists(self, step: float) -> bool:
         """Rebuild the neighbour lists if a time step of this length (s) needs that, and say whether it did."""
         # Two particles could close in by twice the skin, but only head on at top speed, into the kernel's faint rim.
-        stale = self.drift + self.speed * step / 2 / self.initial.radius > self.constants[fields.SKIN]
+        stale = self.displacement + self.speed * step / 2 / self.initial.radius > self.constants[fields.SKIN]
         stale, self.pool.has_changed = stale or self.pool.has_changed, False
         if stale:
             self._relist()
         return bool(stale)
 
-    def lose(self, labels: np.ndarray) -> None:
-        """Count this water as lost, by sending it below the space in which water is kept."""
+    def lose(self, ids: np.ndarray) -> None:
+        """Count these fluid particles as lost, by moving them below the domain."""
         layout = self.arrays.config.particle
         with self.arrays.editing() as rows:
-            water = rows[self.constants[fields.STARTS[fields.FLUID]] :]
-            chosen = np.isin(layout.view(water, fields.ID), labels)
-            layout.view(water, fields.POSITION)[chosen, -1] = self.domain.fixed(self.domain.abyss)[-1]
+            fluid = rows[self.constants[fields.STARTS[fields.FLUID]] :]
+            chosen = np.isin(layout.view(fluid, fields.ID), ids)
+            layout.view(fluid, fields.POSITION)[chosen, -1] = self.domain.fixed(self.domain.below)[-1]
         self._relist()
 
     def begin_step(self, step: float) -> None:
@@ -163,17 +158,17 @@ class ParticleSystem:
         constants[fields.PEAK_SPEED] = constants[fields.PEAK_DISPLACEMENT] = 0.0
         self.steps += 1
 
-    def driven(self, index: int, time: float) -> Array:
-        """The kinematics of a part that follows a motion, when the step ends at `time`."""
-        if index == PADDLE and self.steered is not None:
-            return self.steered
+    def prescribed(self, index: int, time: float) -> Array:
+        """The kinematics of a solid with a prescribed motion, when the time step ends at `time`."""
+        if index == PADDLE and self.paddle_kinematics is not None:
+            return self.paddle_kinematics
         return motion_kinematics(self.initial.solids[index].motion, self.initial.solids[index].center, time)
 
     def move_solids(self, time: float, bodies: Array) -> None:
         """Give the kernels the poses at `time`."""
         for index in self._moving:
             body = self.initial.solids[index].body
-            self.kinematics[index] = self.driven(index, time) if body is None else bodies[body]
+            self.kinematics[index] = self.prescribed(index, time) if body is None else bodies[body]
             self._write_pose(index)
         if self._least_paddle_x is not None and self.kinematics[PADDLE, 0] < self._least_paddle_x:
             raise SimulationError(
@@ -183,16 +178,16 @@ class ParticleSystem:
 
     def end_step(self) -> None:
         self.refresh_halo()
-        self.speed, self.drift = map(math.sqrt, self.greatest(fields.PEAK_SPEED, fields.PEAK_DISPLACEMENT))
+        self.speed, self.displacement = map(math.sqrt, self.greatest(fields.PEAK_SPEED, fields.PEAK_DISPLACEMENT))
 
     def greatest(self, *peaks: Field) -> list[float]:
-        """Of these fields of the run, on any rank."""
+        """The maximum over all ranks of each of these fields of the control row."""
         own = [self.constants[field] for field in peaks]
         return np.max(self.comm.allgather(own), axis=0).tolist() if self._slab else own
 
-    def launch_stages(self, whole: Body, stages: Sequence[Body]) -> None:
-        """One process launches the whole. Ranks launch its stages, and bring their halos up to date after each."""
-        for body in stages if self._slab else (whole,):
+    def launch_stages(self, fused: KernelBody, stages: Sequence[KernelBody]) -> None:
+        """A single rank launches the fused kernel. Several launch its stages, and exchange halos after each."""
+        for body in stages if self._slab else (fused,):
             self.arrays.launch(body)
             self.refresh_halo()
 
@@ -228,14 +223,14 @@ class ParticleSystem:
         return int(self.constants[fields.PARTICLES] - self.constants[fields.STARTS[fields.LOST]]) + self.pool.recycled
 
     def particles(self, time: float, mass: Field) -> Particles:
-        """The water, in the order of its identifiers. Of several ranks, only the first gets any."""
-        layout, density, rows = self.arrays.config.particle, self.model.density, self.water()
+        """The fluid particles, in the order of their identifiers. Of several ranks, only the first gets any."""
+        layout, density, rows = self.arrays.config.particle, self.model.density, self.fluid_rows()
 
         def unsorted(field: Field) -> np.ndarray:
             return self._slab.gathered(fields.ALL_FLUID, field) if self._slab else layout.view(rows, field)
 
-        labels = unsorted(fields.ID)
-        order = labels.argsort()
+        ids = unsorted(fields.ID)
+        order = ids.argsort()
         return Particles(
             time,
             position=self.domain.world(unsorted(fields.POSITION)[order]),
@@ -243,26 +238,25 @@ class ParticleSystem:
             pressure=density * unsorted(fields.PRESSURE)[order],
             density=density * (1 + unsorted(fields.RELATIVE_DENSITY)[order]),
             mass=density * self.initial.radius**self.initial.dimension * unsorted(mass)[order],
-            id=labels[order],
+            id=ids[order],
         )
 
-    def water(self) -> np.ndarray:
-        """Its rows: on a CPU the very ones that the kernels use."""
-        return self.arrays.read()[
-            self.constants[fields.STARTS[fields.FLUID]] : self.constants[fields.STARTS[fields.LOST]]
-        ]
+    def fluid_rows(self) -> np.ndarray:
+        """The fluid particles' rows: on a CPU the very ones that the kernels use."""
+        first, end = (self.constants[fields.STARTS[group]] for group in (fields.FLUID, fields.LOST))
+        return self.arrays.read()[first:end]
 
-    def water_positions(self) -> Array:
-        """In no order, m."""
-        return self.domain.world(self.arrays.config.particle.view(self.water(), fields.POSITION))
+    def fluid_positions(self) -> Array:
+        """The fluid particles' world coordinates, in no order, m."""
+        return self.domain.world(self.arrays.config.particle.view(self.fluid_rows(), fields.POSITION))
 
     def fastest(self) -> tuple[float, Array]:
-        """The greatest speed of the water (m/s), with a NaN as the greatest, and where that water is anchored (m)."""
-        layout, rows = self.arrays.config.particle, self.water()
+        """The greatest speed of a fluid particle (m/s), with a NaN as the greatest, and where it was listed (m)."""
+        layout, rows = self.arrays.config.particle, self.fluid_rows()
         speeds = np.nan_to_num(np.linalg.norm(layout.view(rows, fields.VELOCITY), axis=1), nan=np.inf)
-        # A NaN has spread to all its neighbours, and spoilt their positions but not their anchors.
-        anchors = self.domain.world(layout.view(rows, fields.LISTED_POSITION)[speeds == speeds.max(initial=0)])
-        own = (float(speeds.max()), np.median(anchors, axis=0)) if len(rows) else (-1.0, self.domain.center)
+        # A NaN has spread to all its neighbours, and spoilt their positions but not their listed positions.
+        listed = self.domain.world(layout.view(rows, fields.LISTED_POSITION)[speeds == speeds.max(initial=0)])
+        own = (float(speeds.max()), np.median(listed, axis=0)) if len(rows) else (-1.0, self.domain.center)
         return max(self.comm.allgather(own), key=lambda found: found[0])
 
     def state(self) -> State:
@@ -271,34 +265,34 @@ class ParticleSystem:
             "grid_unit": self.domain.unit.copy(),
             "grid_center": self.domain.center.copy(),
             "kinematics": self.kinematics.copy(),
-            "counts": np.array([self.steps, self.listings, self.lost]),
+            "counts": np.array([self.steps, self.list_builds, self.lost]),
             "pool": np.array([self.pool.inserted, self.pool.removed, self.pool.recycled]),
-            "motion": np.array([self.speed, self.drift, self.constants[fields.TIME_STEP]]),
+            "motion": np.array([self.speed, self.displacement, self.constants[fields.TIME_STEP]]),
         }
 
     def restore(self, state: State) -> None:
         if not np.allclose(state["grid_unit"], self.domain.unit, rtol=1e-9, atol=0):
             raise ValueError(checkpoint.MISFIT)
-        self.steps, self.listings, lost = state["counts"].tolist()
+        self.steps, self.list_builds, lost = state["counts"].tolist()
         pool = self.pool
         pool.inserted, pool.removed, pool.recycled = state.get("pool", np.zeros(3, int)).tolist()
         if self._slab:
-            checkpoint.share_out(self.arrays, self._slab, self.initial, state, lost)
+            checkpoint.restore_on_ranks(self.arrays, self._slab, self.initial, state, lost)
         else:
             count = self.fluid_count - pool.removed - pool.recycled
-            checkpoint.put_back(self.arrays, state, count, lost - pool.recycled)
+            checkpoint.restore(self.arrays, state, count, lost - pool.recycled)
         self.kinematics[:], self.domain.center = state["kinematics"], state["grid_center"].copy()
-        self.speed, self.drift, self.constants[fields.TIME_STEP] = state["motion"].tolist()
+        self.speed, self.displacement, self.constants[fields.TIME_STEP] = state["motion"].tolist()
         self.constants[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
         for index in self._moving:
             self._write_pose(index)
-        # From the old anchors come the same lists, and so the same sums to the last bit.
+        # The old listed positions give the same lists, and so the same sums to the last bit.
         self._list(everything=True, fresh=False)
 
     def write_rates(
         self, index: int, into: tuple[Field, Field], linear: Sequence[float], angular: Sequence[float]
     ) -> None:
-        """Give the kernels a part's velocity and spin, or their rates."""
+        """Give the kernels a solid's velocity and angular velocity, or their rates."""
         pose, (x, y, z) = self.arrays.poses[index], angular
         cross = ((0, -z, y), (z, 0, -x), (-y, x, 0))
         pose[into[0]] = [linear[axis] for axis in self._axes]
@@ -306,9 +300,9 @@ class ParticleSystem:
 
     def _list(self, *, everything: bool, fresh: bool) -> None:
         if self._slab:
-            self._slab.reach = (1 + self.constants[fields.SKIN]) * self.initial.radius + self.farther
+            self._slab.reach = (1 + self.constants[fields.SKIN]) * self.initial.radius + self.extra_reach
             self._slab.relist(fresh=fresh)
-            self.let_move(self._first_moved)  # the groups now start elsewhere
+            self.set_first_moving(self._first_moved)  # the groups now start elsewhere
         else:
             self.arrays.relist(self.domain.key_bits, everything=everything, fresh=fresh)
 
@@ -318,15 +312,15 @@ class ParticleSystem:
             self.constants[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
             everything = True  # fixed obstacles change cells when the grid moves
         self._list(everything=everything, fresh=True)
-        self.drift = 0.0
-        self.listings += 1
+        self.displacement = 0.0
+        self.list_builds += 1
 
     def _write_pose(self, index: int) -> None:
         pose, row = self.arrays.poses[index], self.kinematics[index].tolist()
-        turn = matrix(row[ROTATION])
+        rotation = matrix(row[ROTATION])
         center = np.array([row[POSITION][axis] for axis in self._axes])
-        if index and self.domain.is_out_of_range(center):  # so far from the water, its speed must not set the step
+        if index and self.domain.is_out_of_range(center):  # so far from the fluid, it must not set the time step
             row[RATES] = [0.0] * LOAD_SIZE
         pose[fields.POSITION] = self.domain.fixed(center)
-        pose[fields.ROTATION] = [turn[i][j] for i in self._axes for j in self._axes]
+        pose[fields.ROTATION] = [rotation[i][j] for i in self._axes for j in self._axes]
         self.write_rates(index, (fields.VELOCITY, fields.ANGULAR_VELOCITY), row[VELOCITY], row[OMEGA])
