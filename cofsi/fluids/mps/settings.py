@@ -67,8 +67,9 @@ class MPS:
     def __repr__(self) -> str:
         # Every argument but unset `parameters` and `processes`, as in the provenance of older results.
         given = {each.name: getattr(self, each.name) for each in fields(self)}
-        given |= {"parameters": dict(self.parameters or ()), "processes": self.processes or {}}
-        return f"MPS({', '.join(f'{name}={value!r}' for name, value in given.items() if value != {})})"
+        given["parameters"] = self.parameters and dict(self.parameters)
+        shown = (name for name in given if given[name] or name not in ("parameters", "processes"))
+        return f"MPS({', '.join(f'{name}={given[name]!r}' for name in shown)})"
 
     def check(self, model: Model) -> list[Finding]:
         from cofsi.fluids.particles.setup.checks import check_model

@@ -22,10 +22,10 @@ def test_each_tile_lists_every_neighbour_of_scattered_water_once(size, periodic,
     system, state = fluid.system, fluid.state()
     arrays, start = system.arrays, system.constants[fields.STARTS[fields.FLUID]]
     layout = arrays.config.particle
-    places = np.random.default_rng(seed).uniform(0, crowding * size, state["water_position"].shape)
-    places = places.round(2) if ties else places
-    places[::10, -1] += 3 * size[-1]  # far above the grid
-    state["water_position"][:] = state["water_anchor"][:] = system.domain.fixed(places)
+    positions = np.random.default_rng(seed).uniform(0, crowding * size, state["water_position"].shape)
+    positions = positions.round(2) if ties else positions
+    positions[::10, -1] += 3 * size[-1]  # far above the grid
+    state["water_position"][:] = state["water_anchor"][:] = system.domain.fixed(positions)
     fluid.restore(state)
 
     box = np.array([side if name in periodic else 100 for name, side in zip("xyz", size, strict=False)])

@@ -25,12 +25,12 @@ _FADE_FRACTION = 0.1  # below this fluid fraction, readings fade to zero. Empiri
 # In dp: a probe that is no deeper in a solid than this is on its surface. Tolerances of the warnings, and empirical.
 _GAUGE_MARGIN, _POINT_MARGIN = 0.25, 0.5
 _READINGS = Scratch("probe readings", 2)
-_WATER, _WALL, _PRESSURE, _VELOCITY = range(4)  # the columns of a reading
+_FLUID, _BOUNDARY, _PRESSURE, _VELOCITY = range(4)  # the columns of a reading
 
 
 class _Reader:
-    def __init__(self, water: bool) -> None:
-        self.water = water
+    def __init__(self, is_fluid: bool) -> None:
+        self.is_fluid = is_fluid
 
     @func
     def visit(self, context: Context, first: int, end: int, center: Vector, extent: Vector, found: Local) -> None:
@@ -39,15 +39,15 @@ class _Reader:
             other = context.particles[index]
             offset = context.between(center, other[fields.POSITION])
             weight = other[fields.VOLUME] * wendland.weight(offset.norm())
-            if ti.static(self.water):
+            if ti.static(self.is_fluid):
                 # Extrapolated hydrostatically to the point, so that a probe on the floor is not low.
                 pressure = other[fields.PRESSURE] + constants[fields.RADIUS] * constants[fields.BODY_FORCE].dot(offset)
                 found += weight * joined[1.0, 0.0, pressure, other[fields.VELOCITY]]
             else:
-                found[_WALL] += weight
+                found[_BOUNDARY] += weight
 
 
-_WATER_READER, _WALL_READER = _Reader(water=True), _Reader(water=False)
+_FLUID_READER, _BOUNDARY_READER = _Reader(is_fluid=True), _Reader(is_fluid=False)
 
 
 @uses(_READINGS)
@@ -61,9 +61,9 @@ def read_points(context: Context) -> None:
         extent = ti.Vector.one(ti.f32, dimension) * (1.0 + 2.0 * context.constants[fields.SKIN])
         found = ti.Vector.zero(ti.f32, _VELOCITY + dimension)
         if is_own(context, cell_of(context, position)[0]):
-            search(context, fields.ALL_FLUID, position, extent, _WATER_READER, found)
-        if found[_WATER] > 0.0:
-            search(context, fields.ALL_BOUNDARY, position, extent, _WALL_READER, found)
+            search(context, fields.ALL_FLUID, position, extent, _FLUID_READER, found)
+        if found[_FLUID] > 0.0:
+            search(context, fields.ALL_BOUNDARY, position, extent, _BOUNDARY_READER, found)
         for column in ti.static(range(_VELOCITY + dimension)):
             context[_READINGS][point, column] = ti.cast(wendland.NORMALISATION[dimension] * found[column], ti.f64)
 
@@ -110,7 +110,7 @@ class Probes:
         for index, point in self._attached_positions(bodies):
             self._positions[index] = system.domain.fixed(point)
         readings, fluid_fraction = self._read(len(self._positions))
-        water = readings[:, _WATER]
+        water = readings[:, _FLUID]
         for number, (probe, start) in enumerate(zip(system.model.probes, self._starts, strict=True)):
             if isinstance(probe, WaveGauge):
                 found = self._level(start, self._heights, readings, fluid_fraction)
@@ -188,12 +188,13 @@ class Probes:
         self._system.constants[fields.POINTS] = count
         self._system.arrays.launch(read_points)
         readings = self._system.comm.total(readings)
-        return readings, readings[:, _WATER] / np.maximum(1 - readings[:, _WALL], 1 - elevation.MAX_BOUNDARY_FRACTION)
+        outside = np.maximum(1 - readings[:, _BOUNDARY], 1 - elevation.MAX_BOUNDARY_FRACTION)
+        return readings, readings[:, _FLUID] / outside
 
     def _level(self, start: int, heights: Array, readings: Array, fluid_fraction: Array) -> Level:
         """The level at the gauge whose points begin at `start`."""
         points, enclosure = slice(start, start + len(heights)), self._enclosure
-        line = Line(heights, fluid_fraction[points], readings[points, _WALL])
+        line = Line(heights, fluid_fraction[points], readings[points, _BOUNDARY])
         if level := elevation.unobstructed_level(line):
             return level
         is_paddle_gauge = start < self._paddle_points  # that gauge moves

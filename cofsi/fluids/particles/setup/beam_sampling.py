@@ -8,7 +8,7 @@ from cofsi.fluids.particles.setup.lattice import Points, cell_particles, fill, f
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.model import BeamSegment, Sphere
 
-_MAX_SPACING = 1.13  # in dp: the same stretch as the fluid's lattice may have
+_MAX_SPACING = 1.13  # in dp: the default `lattice_stretch` of the fluid's lattice
 
 
 def segment_points(segment: BeamSegment, dp: float) -> Points:
