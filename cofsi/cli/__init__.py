@@ -86,11 +86,9 @@ def _demo(options: argparse.Namespace) -> None:
 
 
 def _check(options: argparse.Namespace) -> None:
-    from cofsi.cli.inspection import first_request, inspect_run, is_picture
+    from cofsi.cli.inspection import default_picture, first_request, inspect_run
 
-    picture = options.picture or Path(f"{options.script.stem}-setup.png")
-    if not options.picture and not is_picture(picture):
-        picture = unused(picture)
+    picture = options.picture or default_picture(options.script)
     inspect_run(first_request(options.script, options.arguments), picture)
 
 

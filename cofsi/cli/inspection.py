@@ -9,14 +9,12 @@ from pathlib import Path
 from time import perf_counter
 from typing import NoReturn
 
-from matplotlib.figure import Figure
-
 from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
 from cofsi.interfaces import Parametrised
 from cofsi.model.picture.figure import draw_model
 from cofsi.records import Finding, Parameter
-from cofsi.results import hdf
+from cofsi.results import folder, hdf
 from cofsi.running.request import Request, assemble, on_request
 
 _TRIAL_SECONDS, _MIN_TRIAL_STEPS = 1.0, 4
@@ -53,6 +51,12 @@ def first_request(script: Path, arguments: list[str]) -> Request:
     return requests[0]
 
 
+def default_picture(script: Path) -> Path:
+    """SCRIPT-setup.png in the working directory. It replaces only an earlier picture, and no file of the user's."""
+    path = Path(f"{script.stem}-setup.png")
+    return path if folder.has_mark(path, f"Software\0{_PICTURE_MARK}") else folder.unused(path)
+
+
 def inspect_run(request: Request, picture: Path) -> None:
     """Print the checks and the estimated cost, and draw the set-up, even of a refused model, to show why."""
     model = request.model
@@ -68,7 +72,10 @@ def inspect_run(request: Request, picture: Path) -> None:
             print(f"Particles: {stats['fluid_particles']} fluid, {stats.get('wall_particles', 0)} boundary")
             print(_estimate(exchange, request.start, request.until))
     finally:
-        _save_setup(picture, draw_model(model, frame))
+        figure = draw_model(model, frame)
+        with warnings.catch_warnings(), hdf.replacing(picture) as file:
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(file, format="png", dpi=110, metadata={"Software": _PICTURE_MARK})
         print(f"Set-up: {picture}", flush=True)
 
 
@@ -96,17 +103,3 @@ def _estimate(exchange: Exchange, start: float, until: float) -> str:
         f"Time: about {timedelta(seconds=round(seconds))} (h:mm:ss) for {span:g} s in {exchange.steps * scale:.3g} "
         f"time steps, estimated from the first {exchange.steps}. A violent flow takes up to twice as long."
     )
-
-
-def is_picture(path: Path) -> bool:
-    """Whether `_save_setup` wrote this file."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return b"Software\0" + _PICTURE_MARK.encode() in file.read(256)
-
-
-def _save_setup(path: Path, figure: Figure) -> None:
-    with warnings.catch_warnings(), hdf.replacing(path) as file:
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(file, format="png", dpi=110, metadata={"Software": _PICTURE_MARK})

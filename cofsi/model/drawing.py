@@ -53,14 +53,11 @@ def solids(model: ModelView) -> tuple[Solid, ...]:
         if model.paddle is not None:
             size, at = model.tank.size, model.paddle.at
             lower = (at - _PADDLE_THICKNESS * size[-1], *[0.0] * (len(size) - 2), model.paddle.bottom)
-            found.append(_solid("paddle", "paddle", Box(lower, (at, *size[1:])), next(centers)))
-    found += [_solid(obstacle.name, "obstacle", obstacle.shape, next(centers)) for obstacle in model.obstacles]
+            found.append(Solid("paddle", "paddle", *surface(Box(lower, (at, *size[1:]))), next(centers)))
+    found += [Solid(obstacle.name, "obstacle", *surface(obstacle.shape), next(centers)) for obstacle in model.obstacles]
     for body in model.bodies:
-        found.append(
-            _solid(
-                body.name, "beam" if isinstance(body, BeamSegment) else "body", body.shape, to_3d(body.center_of_mass)
-            )
-        )
+        kind = "beam" if isinstance(body, BeamSegment) else "body"
+        found.append(Solid(body.name, kind, *surface(body.shape), to_3d(body.center_of_mass)))
     return tuple(found)
 
 
@@ -101,10 +98,6 @@ def _driven(model: ModelView) -> list[tuple[Motion | None, Array]]:
     if model.paddle_motion is not None and model.paddle_motion.center is not None:
         driven.append((model.paddle_motion, to_3d(model.paddle_motion.center)))
     return driven + [(obstacle.motion, to_3d(obstacle.shape.centroid)) for obstacle in model.obstacles]
-
-
-def _solid(name: str, kind: str, shape: Shape, center: Array) -> Solid:
-    return Solid(name, kind, *surface(shape), center)
 
 
 def _tank(model: ModelView, tank: Tank, center: Array) -> Solid:

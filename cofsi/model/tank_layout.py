@@ -9,8 +9,9 @@ import numpy as np
 from cofsi import arguments
 from cofsi.arguments import Point
 from cofsi.errors import ModelError
+from cofsi.model.geometry.booleans import shared_volume
 from cofsi.model.geometry.primitives import Box
-from cofsi.model.geometry.shapes import Shape, overlap
+from cofsi.model.geometry.shapes import Shape
 from cofsi.model.parts.bodies import GROUND, Attachment, Body
 from cofsi.model.parts.lines import Line
 from cofsi.model.parts.motion import Motion
@@ -78,7 +79,7 @@ def water_shapes(waters: Sequence[Water], tank: Tank | None, paddle: Paddle | No
             raise ModelError(
                 f"{one!r} and {other!r} differ in density or viscosity. A model holds one liquid: give them the same."
             )
-        shared = overlap(one_shape, other_shape)
+        shared = shared_volume(one_shape.boundary, other_shape.boundary)
         if shared > 1e-5 * min(one_shape.volume, other_shape.volume):
             raise ModelError(
                 f"{one!r} and {other!r} overlap by {shared:.3g} {'m²' if one_shape.dimension == 2 else 'm³'}. "

@@ -39,12 +39,12 @@ def _numbered(folder: Path, pattern: str) -> list[Path]:
     return [folder / name for _, name in numbered]
 
 
-def is_report(path: Path) -> bool:
-    """Whether `path` is a report that cofsi wrote."""
+def has_mark(path: Path, mark: str) -> bool:
+    """Whether `path` is a file with this text near its start, by which cofsi knows its own reports and pictures."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return REPORT_MARK.encode() in file.read(512)
+        return mark.encode() in file.read(512)
 
 
 def unused(path: Path) -> Path:
@@ -59,7 +59,7 @@ def unused(path: Path) -> Path:
 def own_files(out: Path) -> list[Path]:
     """The files that an earlier run left in `out`, with the checkpoint first and `result.h5` last."""
     files = [out / CHECKPOINT] * (out / CHECKPOINT).is_file() + frame_paths(out) + segment_paths(out)
-    if is_report(out / REPORT):
+    if has_mark(out / REPORT, REPORT_MARK):
         files.append(out / REPORT)
     return files + [out / name for name in (SERIES, RESULT) if (out / name).is_file()]
 

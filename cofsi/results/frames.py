@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
@@ -21,17 +21,6 @@ VTK_VERTEX, VTK_LINE, VTK_TRIANGLE = 1, 3, 5
 
 T = TypeVar("T")
 Part = tuple[str, Array, NDArray[np.int64]]  # name, vertices, cells
-
-
-class Frames(Protocol):
-    """The frames of a run, in order of time."""
-
-    @property
-    def times(self) -> Sequence[float]:
-        """The time of each frame, s."""
-
-    def read(self, index: int) -> Frame:
-        """One frame, which the caller must not change."""
 
 
 class FramesInMemory:
@@ -61,6 +50,10 @@ class FramesOnDisk:
             if file.attrs["run"] == self._record.run:
                 return read(file)
         raise ModelError(f"'{path}' has been removed, or replaced by another run. Load the result again.")
+
+
+Frames = FramesInMemory | FramesOnDisk
+"""A run's frames in order: their `times` (s), and `read(index)` for one, which the caller must not change."""
 
 
 def write_frame(path: Path, frame: Frame, run: str, solids: Sequence[Solid]) -> None:

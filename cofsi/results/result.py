@@ -104,7 +104,7 @@ class Result:
         return f"<Result: {self.status}, {len(self._series)} channels, {len(time)} rows{span}{location}>"
 
     def _repr_html_(self) -> str:
-        from cofsi.results.report.notebook import result_html
+        from cofsi.results.report.page import result_html
 
         return result_html(repr(self)[1:-1], self.record, self._frames)
 
@@ -183,7 +183,7 @@ class Result:
 
         if path is None:
             path = (self._out or Path()) / folder.REPORT
-            if not (self._out and folder.is_report(path)):
+            if not (self._out and folder.has_mark(path, folder.REPORT_MARK)):
                 path = folder.unused(path)
         if not launched()[0]:
             title = self._out.name if self._out else "Simulation"

@@ -1,7 +1,7 @@
 """The mean annual energy production (MAEP, or AEP) of a wave energy converter at a site."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray
@@ -13,6 +13,7 @@ from cofsi.errors import ModelError
 from cofsi.inputs.sea_states.bins import HOURS, check_total
 from cofsi.inputs.sea_states.climates import Climate, read_climate
 from cofsi.inputs.sea_states.periods import PERIODS
+from cofsi.inputs.sea_states.scatter import Scatter
 from cofsi.inputs.tables import units
 from cofsi.records import Array
 from cofsi.waves.spectra import checked_gamma, period_ratio
@@ -30,14 +31,6 @@ class AnnualEnergy:
     mean_power: float  # the annual mean absorbed power, W
     kilowatt_hours: float  # the mean annual energy production, kWh in a year of 8766 hours
     coverage: float  # the fraction of the time in which the sea is within the matrix; the rest counts as no power
-
-
-@dataclass(frozen=True)
-class _Grid:
-    heights: Array  # m, ascending
-    periods: Array  # s, ascending
-    kind: str  # which period: a key of `PERIODS`
-    values: Array  # (heights, periods)
 
 
 def annual_energy(power: xarray.Dataset | xarray.DataArray, seas: PathLike | xarray.DataArray) -> AnnualEnergy:
@@ -62,7 +55,7 @@ def annual_energy(power: xarray.Dataset | xarray.DataArray, seas: PathLike | xar
     else:
         table = _grid("seas", seas)
         counts = np.where(np.isnan(table.values), 0, table.values)
-        climate = Climate.of_table(f"{_OWNER}: seas", table.heights, table.periods, table.kind, counts)
+        climate = Climate.of_table(f"{_OWNER}: seas", replace(table, values=counts))
         check_total(f"{_OWNER}: seas", counts.sum(), _unit_text(seas))
     heights, probabilities = climate.heights, climate.probabilities
     periods = _periods(climate, matrix.kind, gamma)
@@ -85,7 +78,8 @@ def annual_energy(power: xarray.Dataset | xarray.DataArray, seas: PathLike | xar
     return AnnualEnergy(mean, mean * HOURS / 1000, coverage)
 
 
-def _grid(label: str, given: object) -> _Grid:
+def _grid(label: str, given: object) -> Scatter:
+    """A DataArray as a table with ascending heights (m) and periods (s)."""
     kind = next((name for name in PERIODS if name in getattr(given, "dims", ())), "tp")
     if not isinstance(given, xarray.DataArray) or not set(given.dims) == {"hs", kind} <= set(given.coords):
         remedy = "Give a DataArray with just the coordinates hs and tp, or hs and one of te, tz and t01."
@@ -103,7 +97,7 @@ def _grid(label: str, given: object) -> _Grid:
         raise arguments.refuse(_OWNER, label, given, "Give numbers in its cells.") from None
     heights = ordered["hs"].values.astype(float) * _unit_factor(f"{label}'s hs", given["hs"], units.LENGTH)
     periods = ordered[kind].values.astype(float) * _unit_factor(f"{label}'s {kind}", given[kind], units.TIME)
-    return _Grid(heights, periods, kind, numbers)
+    return Scatter(heights, periods, kind, numbers)
 
 
 def _unit_text(array: xarray.DataArray) -> str:
@@ -143,7 +137,7 @@ def _extent(axis: Array) -> tuple[float, float]:
     return axis[0] - steps[0] / 2 - 1e-9, axis[-1] + steps[-1] / 2 + 1e-9
 
 
-def _interpolate(matrix: _Grid, heights: Array, periods: Array) -> Array:
+def _interpolate(matrix: Scatter, heights: Array, periods: Array) -> Array:
     """Interpolate linearly in the period and in Hs². The latter is exact for a linear device, and at rated power."""
     squares = np.append(0, matrix.heights**2)
     upper = np.clip(np.searchsorted(squares, heights**2), 1, len(squares) - 1)
@@ -171,7 +165,7 @@ def _interpolate(matrix: _Grid, heights: Array, periods: Array) -> Array:
     return np.where(fraction > 1, np.clip(found, np.minimum(limit, 0), np.maximum(limit, 0)), found)
 
 
-def _warn_of_extrapolation(matrix: _Grid, heights: Array, periods: Array, contributions: Array) -> None:
+def _warn_of_extrapolation(matrix: Scatter, heights: Array, periods: Array, contributions: Array) -> None:
     def is_beyond(values: Array, axis: Array) -> np.ndarray:
         return ~np.isclose(values, np.clip(values, axis[0], axis[-1]), rtol=0.01)
 
@@ -184,7 +178,7 @@ def _warn_of_extrapolation(matrix: _Grid, heights: Array, periods: Array, contri
         )
 
 
-def _span(matrix: _Grid, heights: Array, periods: Array) -> str:
+def _span(matrix: Scatter, heights: Array, periods: Array) -> str:
     lowest, shortest = heights.min(initial=np.inf), periods.min(initial=np.inf)
     return (
         f"hs from {lowest:.3g} to {heights.max(initial=0):.3g} m and "

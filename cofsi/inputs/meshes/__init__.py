@@ -6,8 +6,6 @@ from cofsi.inputs.meshes.ply import read_ply
 from cofsi.inputs.meshes.polygons import Polygons
 from cofsi.inputs.meshes.stl import read_stl
 
-__all__ = ["Polygons", "read_polygons"]
-
 _READERS = {".stl": read_stl, ".obj": read_obj, ".ply": read_ply}
 
 

@@ -13,7 +13,7 @@ from cofsi.errors import ModelError
 from cofsi.inputs.sea_states import periods
 from cofsi.inputs.sea_states.bins import check_total, occurrence, occurrence_mark, parse_bin
 from cofsi.inputs.sea_states.buoy_records import BuoyRecord, buoy_record
-from cofsi.inputs.sea_states.scatter import scatter_of
+from cofsi.inputs.sea_states.scatter import Scatter, scatter_of
 from cofsi.inputs.tables import dialects
 from cofsi.inputs.tables.headings import Heading
 from cofsi.inputs.tables.sheets import Sheet, read_sheet
@@ -36,14 +36,14 @@ class Climate:
     probabilities: Array  # fractions of the time
 
     @classmethod
-    def of_table(cls, source: str, heights: Array, wave_periods: Array, kind: str, counts: Array) -> "Climate":
+    def of_table(cls, source: str, table: Scatter) -> "Climate":
+        counts, rows, columns = table.values, len(table.heights), len(table.periods)
         if not (np.isfinite(counts).all() and counts.min() >= 0 and counts.any()):
             raise ModelError(
                 f"{source} has occurrences from {counts.min():g} to {counts.max():g}. Give some, and none below 0."
             )
-        probabilities = counts.ravel() / counts.sum()
-        kinds = np.full(len(probabilities), kind)
-        return cls(np.repeat(heights, len(wave_periods)), np.tile(wave_periods, len(heights)), kinds, probabilities)
+        kinds, probabilities = np.full(counts.size, table.kind), counts.ravel() / counts.sum()
+        return cls(np.repeat(table.heights, columns), np.tile(table.periods, rows), kinds, probabilities)
 
 
 def read_climate(owner: str, path: arguments.PathLike, kind: str, spectral_kind: str) -> Climate:
@@ -51,10 +51,7 @@ def read_climate(owner: str, path: arguments.PathLike, kind: str, spectral_kind:
     sheet = read_sheet(owner, path)
     if record := buoy_record(sheet, kind):
         return _from_record(record, spectral_kind)
-    if listed := _from_list(sheet, kind):
-        return listed
-    table = scatter_of(sheet)
-    return Climate.of_table(sheet.source, table.heights, table.periods, table.kind, table.counts)
+    return _from_list(sheet, kind) or Climate.of_table(sheet.source, scatter_of(sheet))
 
 
 def _from_record(record: BuoyRecord, kind: str) -> Climate:

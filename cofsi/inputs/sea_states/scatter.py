@@ -27,10 +27,12 @@ _MAX_OPEN_FRACTION = 0.05  # of the wave energy, in a bin without an upper edge
 
 @dataclass(frozen=True)
 class Scatter:
+    """Values over wave height and period: occurrences, or the power of a power matrix."""
+
     heights: Array  # m
     periods: Array  # s
     kind: str  # which period: a key of `PERIODS`
-    counts: Array  # (heights, periods)
+    values: Array  # (heights, periods)
 
 
 def scatter_of(sheet: Sheet) -> Scatter:

@@ -146,9 +146,8 @@ def _commented_head(sheet: Sheet, first: int, width: int) -> tuple[int, list[str
 
 def _row_label(cells: list[str]) -> Bin | None:
     """A row's bin, from its cells before the counts."""
-    if cells and _CALM.fullmatch(cells[-1]):
-        return Bin(cells[-1], 0, 0)
-    return parse_bin(cells[-1]) if cells else None
+    label = cells[-1] if cells else ""
+    return Bin(label, 0, 0) if _CALM.fullmatch(label) else parse_bin(label)
 
 
 def _with_lower_edges(sheet: Sheet, top: int, names: list[str], before: list[str], labels: list[Bin]) -> list[Bin]:

@@ -5,7 +5,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import islice
 
 SEPARATORS = ("\t", ";", ",", "|", ":", " ")
@@ -88,23 +87,19 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
-@dataclass(frozen=True, order=True)
-class _Fit:
-    rows: float  # lines with two or more numbers
-    flaws: int  # minus the count of cells in them that are not numbers
-
-
 def find_separator(lines: list[str], decimal: str | None) -> str | None:
     """The separator that finds most rows of two or more numbers in the lines, or None if none finds any."""
     fits = {separator: max(_fit(lines, separator, mark) for mark in decimal or ".,") for separator in SEPARATORS}
     best = max(fits, key=lambda separator: fits[separator])
+    (rows, flaws), (tab_rows, tab_flaws) = fits[best], fits["\t"]
     # White space reads a file with tabs as well, but would lose its empty cells.
-    if best == " " and fits["\t"].rows > fits[" "].rows / 2 and fits["\t"].flaws >= fits[" "].flaws:
+    if best == " " and tab_rows > rows / 2 and tab_flaws >= flaws:
         return "\t"
-    return best if fits[best].rows else None
+    return best if rows else None
 
 
-def _fit(lines: list[str], separator: str, decimal: str) -> _Fit:
+def _fit(lines: list[str], separator: str, decimal: str) -> tuple[float, int]:
+    """The count of lines with two or more numbers, and minus the count of other cells in them. Greater is better."""
     rows, unread = 0.0, 0
     for line in lines:
         cells = [cell for cell in split(line, separator) if cell]
@@ -115,7 +110,7 @@ def _fit(lines: list[str], separator: str, decimal: str) -> _Fit:
             is_split = separator == "," and any(map(_BETWEEN_COMMAS.fullmatch, cells))
             rows += _PROSE_WEIGHT if is_prose or is_split else 1
             unread += len(cells) - read
-    return _Fit(rows, -unread)
+    return rows, -unread
 
 
 def _holds_number(cell: str, decimal: str) -> bool:

@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.inputs.meshes import Polygons, read_polygons
+from cofsi.inputs.meshes import read_polygons
+from cofsi.inputs.meshes.polygons import REMEDY, Polygons
 from cofsi.model.geometry.booleans import COINCIDENT, Combination, combine, shared_volume
 from cofsi.model.geometry.boundary import Boundary, Indices
 from cofsi.model.geometry.faces import triangulate
@@ -21,13 +21,8 @@ _WARNING_FRACTION = 0.01  # of the volume or the area: half the error allowed in
 _SAMPLE_POINTS = 2000  # on the surface, so that twenty fall on that fraction of it
 
 
-class MeshFile(NamedTuple):
-    boundary: Boundary  # welded and facing outward
-    inside_out: bool  # whether the file's normals point inward
-    doubts: list[str]  # warnings about geometry that is ignored or ambiguous
-
-
-def read_mesh(path: Path, content: bytes) -> MeshFile:
+def read_mesh(path: Path, content: bytes) -> tuple[Boundary, bool, list[str]]:
+    """The welded, outward boundary; whether the file's normals point inward; and warnings of doubtful geometry."""
     owner = f"Mesh '{path}'"
     polygons = read_polygons(owner, path.suffix, content)
     _check(owner, polygons)
@@ -49,7 +44,7 @@ def read_mesh(path: Path, content: bytes) -> MeshFile:
             f"changes the volume by about {100 * fraction:.2g} %. Export it as triangles, or with smaller faces."
         )
     doubts += _stray_surface(Boundary(polygons.vertices, triangles.cells), solid)
-    return MeshFile(solid, shells[0].volume < 0, [f"{owner}: {doubt}" for doubt in doubts])
+    return solid, shells[0].volume < 0, [f"{owner}: {doubt}" for doubt in doubts]
 
 
 def _check(owner: str, polygons: Polygons) -> None:
@@ -57,14 +52,12 @@ def _check(owner: str, polygons: Polygons) -> None:
         only = f", only {'; '.join(polygons.unused)}" * bool(polygons.unused)
         raise ModelError(f"{owner} holds no faces{only}. Export it as a polygon mesh.")
     if (least := polygons.sizes.min()) < 3:
-        raise ModelError(
-            f"{owner}: face {polygons.sizes.argmin() + 1} has {least} corners, and needs 3. Export the surface again."
-        )
+        raise ModelError(f"{owner}: face {polygons.sizes.argmin() + 1} has {least} corners, and needs 3. {REMEDY}")
     used = polygons.vertices[polygons.corners]
     if (wrong := used[~(np.abs(used) < _MAX_COORDINATE).all(axis=1)]).size:
-        raise ModelError(f"{owner} has a vertex at {tuple(wrong[0].tolist())}. Export the surface again.")
+        raise ModelError(f"{owner} has a vertex at {tuple(wrong[0].tolist())}. {REMEDY}")
     if np.ptp(used, axis=0).max() < 1 / _MAX_COORDINATE:
-        raise ModelError(f"{owner} has all its vertices at one point. Export the surface again.")
+        raise ModelError(f"{owner} has all its vertices at one point. {REMEDY}")
 
 
 def _shells(owner: str, vertices: Array, cells: Indices, objects: Indices) -> list[Boundary]:
@@ -73,7 +66,7 @@ def _shells(owner: str, vertices: Array, cells: Indices, objects: Indices) -> li
     def of(chosen: Indices) -> list[Boundary]:
         mesh = weld(owner, vertices, chosen)
         if not len(mesh.cells):
-            raise ModelError(f"{owner} holds no triangles with an area. Export the surface again.")
+            raise ModelError(f"{owner} holds no triangles with an area. {REMEDY}")
         return closed_shells(owner, mesh)
 
     if np.ptp(objects):

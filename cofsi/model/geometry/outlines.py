@@ -24,9 +24,7 @@ class Polygon(Shape):
 
     def __init__(self, points: Sequence[Numbers] | np.ndarray) -> None:
         remedy = "Give three or more different corners (x, z), in order around the outline."
-        rows = arguments.items(points)
-        if rows is None:
-            raise arguments.refuse("Polygon", "points", points, remedy)
+        rows = arguments.items(points) or []
         form = "(x, z); a polygon is 2-D"
         given = [arguments.vector("Polygon", f"point {index}", row, (2,), form) for index, row in enumerate(rows)]
         if len(given) < 3:

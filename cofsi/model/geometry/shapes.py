@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.model.geometry.booleans import Combination, combine, shared_volume
+from cofsi.model.geometry.booleans import Combination, combine
 from cofsi.model.geometry.boundary import Boundary, Indices, Moments
 from cofsi.model.geometry.chords import median_chord
 from cofsi.model.geometry.distance import SignedDistance
@@ -176,11 +176,6 @@ def unit_inertia(shape: Shape) -> Array:
     if shape.dimension == 2:
         return np.trace(covariance) * np.eye(3)
     return np.trace(covariance) * np.eye(3) - (covariance + covariance.T) / 2
-
-
-def overlap(one: Shape, other: Shape) -> float:
-    """The volume of the intersection of two shapes, m³ (m² in 2-D)."""
-    return shared_volume(one.boundary, other.boundary)
 
 
 def leaves(shape: Shape) -> list[Shape]:

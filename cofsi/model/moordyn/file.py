@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from cofsi import arguments
 from cofsi.arguments import Numbers, PathLike
 from cofsi.errors import ModelError, ModelWarning
-from cofsi.inputs.moordyn_text import Deck, Row, Section, to_number
+from cofsi.inputs.moordyn_text import Deck, Row, to_number
 from cofsi.model.moordyn.options import NAMES, Options, refused_at
 from cofsi.model.moordyn.tables import check_headings, line_types, numbered, point_number, with_failures
 from cofsi.model.parts.bodies import GROUND, Attachment, Body, Ground
@@ -60,7 +60,8 @@ class MoorDynFile:
             raise arguments.refuse(self._owner, "prefix", prefix, "Give some text.")
         self._bodies, self._prefix = given, prefix
         self._offset = np.array(arguments.point(self._owner, "offset", offset, 3))
-        self._is_version_1 = "ei" not in sections["types"].headings and _has_length_first(sections["lines"])
+        has_length_first = "".join(sections["lines"].headings[2:3]).startswith(("unstr", "len"))
+        self._is_version_1 = "ei" not in sections["types"].headings and has_length_first
         frames = self._frames(deck)
         for kind, cause in _UNSUPPORTED.items():
             for row in sections[kind].rows:
@@ -177,9 +178,8 @@ class MoorDynFile:
         column = 2 if self._is_version_1 else 4
         length, segments = row.number(column, "UnstrLen"), row.number(column + 1, "NumSegs")
         # A negative length is a multiple of the distance between the ends.
-        length = (
-            -length * math.dist(ends[0].point, ends[1].point) if length < 0 else row.number(column, "UnstrLen", "m")
-        )
+        distance = math.dist(ends[0].point, ends[1].point)
+        length = -length * distance if length < 0 else row.number(column, "UnstrLen", "m")
         if (flags := "".join(row.words[6:7])).strip("-"):
             row.deck.note(row.line, f"the output flags {flags[:40]!r} are not used: all goes into the Result.")
         row.ignore_from(6 if abs(to_number(flags)) > 0 else 7)
@@ -189,7 +189,3 @@ class MoorDynFile:
             critical = line.length / line.segments * math.sqrt(line.ea) * math.sqrt(line.mass_per_length)
             damping = material["damping"]
             return replace(line, damping=-damping if damping <= 0 else damping / (critical or math.nan))
-
-
-def _has_length_first(lines: Section) -> bool:
-    return "".join(lines.headings[2:3]).startswith(("unstr", "len"))

@@ -124,29 +124,22 @@ class Beam:
         return self.segments[int(np.searchsorted(cuts(self)[1:-1], self.shape.local(point)[0]))].at(point)
 
     def __repr__(self) -> str:
-        sizes = {
-            name: size and (size if size[1:] else size[0])
-            for name in ("width", "wall")
-            for size in [getattr(self, name)]
-        }
-        return (
-            arguments.call_text(
-                "Beam",
-                self.name,
-                *(end.point if end.body is GROUND else end for end in (self.start, self.end)),
-                self.thickness if self.thickness[1:] else self.thickness[0],
-                *(self.young, self.density, self.poisson),
-                **sizes,
-                section=self.section if self.shape.is_round else None,
-                across=self.across if self.width else None,
-                damping=self.damping if any(self.damping) else None,
-                elements=self.elements,
-                method=self.method,
-                modes=self.modes if self.method == "modal" else None,
-                wet=None if self.wet else False,
-            )[:-1]
-            + f", clamped={self.clamped!r})"
+        text = arguments.call_text(
+            "Beam",
+            self.name,
+            *(end.point if end.body is GROUND else end for end in (self.start, self.end)),
+            *(_as_given(self.thickness), self.young, self.density, self.poisson),
+            width=_as_given(self.width),
+            wall=_as_given(self.wall),
+            section=self.section if self.shape.is_round else None,
+            across=self.across if self.width else None,
+            damping=self.damping if any(self.damping) else None,
+            elements=self.elements,
+            method=self.method,
+            modes=self.modes if self.method == "modal" else None,
+            wet=None if self.wet else False,
         )
+        return f"{text[:-1]}, clamped={self.clamped!r})"  # shown even if it is None
 
     @cached_property
     def shape(self) -> BeamShape:
@@ -186,7 +179,7 @@ class Beam:
         ):
             if ((size := getattr(self, label)) is None) == needed:
                 remedy = f"It is needed {kind}: give it in m." if needed else f"It has no meaning {kind}: leave it out."
-                raise arguments.refuse(owner, label, size and (size if size[1:] else size[0]), remedy)
+                raise arguments.refuse(owner, label, _as_given(size), remedy)
         fractions = np.linspace(0, 1, 101)
         depths, walls = (
             np.interp(fractions, np.linspace(0, 1, len(each)), each) for each in (self.thickness, self.wall or (0,))
@@ -325,6 +318,10 @@ def carrier(beam: Beam) -> Body | Ground:
 
 def _sizes(owner: str, label: str, sizes: object) -> tuple[float, ...]:
     return tuple(arguments.positive(owner, label, size, "m") for size in arguments.items(sizes) or [sizes])
+
+
+def _as_given(sizes: tuple[float, ...] | None) -> object:
+    return sizes[0] if sizes and len(sizes) == 1 else sizes
 
 
 def _across(owner: str, across: object, along: np.ndarray, dimension: int) -> Point:

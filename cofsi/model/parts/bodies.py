@@ -164,11 +164,8 @@ class Attachment:
 
     def __init__(self, body: Body | Ground, point: Numbers) -> None:
         body = checked_body("Attachment", "body", body)
-        if isinstance(body, Body):
-            coordinates = arguments.point(f"Body {body.name!r}", "the point given to at()", point, body.shape.dimension)
-        else:
-            coordinates = arguments.point("GROUND", "the point given to at()", point)
-        arguments.assign(self, body=body, point=coordinates)
+        owner, dimension = (f"Body {body.name!r}", body.shape.dimension) if isinstance(body, Body) else ("GROUND", None)
+        arguments.assign(self, body=body, point=arguments.point(owner, "the point given to at()", point, dimension))
 
     def __repr__(self) -> str:
         return f"{mention(self.body)}.at({self.point})"

@@ -37,9 +37,8 @@ class Joint:
         refuse_same_body(owner, a, b)
         for body in (a, b):
             if isinstance(body, Body):
-                location = arguments.point(
-                    owner, "point", body.center_of_mass if point is None else point, body.shape.dimension
-                )
+                given = body.center_of_mass if point is None else point
+                location = arguments.point(owner, "point", given, body.shape.dimension)
         entries = arguments.items(axis)
         is_plane = len(location) == 2
         direction = arguments.direction(

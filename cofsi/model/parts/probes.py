@@ -34,11 +34,9 @@ class _PointProbe:
 
     def __init__(self, name: str, at: Numbers | Attachment) -> None:
         name, owner = arguments.named(type(self).__name__, name)
-        if isinstance(at, Attachment):
-            location: Point | Attachment = at
-        else:
-            location = arguments.vector(owner, "at", at, (2, 3), "body.at(point), or a point (x, z) or (x, y, z)")
-        arguments.assign(self, name=name, at=location)
+        if not isinstance(at, Attachment):
+            at = arguments.vector(owner, "at", at, (2, 3), "body.at(point), or a point (x, z) or (x, y, z)")
+        arguments.assign(self, name=name, at=at)
 
 
 class PressureProbe(_PointProbe):

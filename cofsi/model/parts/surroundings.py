@@ -146,12 +146,7 @@ class Piston:
     absorb: bool
 
     def __init__(self, waves_or_motion: Waves | Motion, at: float = 0, absorb: bool = False) -> None:
-        arguments.assign(
-            self,
-            waves_or_motion=_checked_drive("Piston", waves_or_motion, "x"),
-            at=arguments.non_negative("Piston", "at", at, "m"),
-            absorb=_checked_absorb("Piston", absorb, waves_or_motion),
-        )
+        _set_paddle(self, "Piston", "x", waves_or_motion, at, absorb)
 
     @property
     def bottom(self) -> float:
@@ -176,13 +171,8 @@ class Flap:
     def __init__(
         self, waves_or_motion: Waves | Motion, at: float = 0, absorb: bool = False, *, hinge: float = 0
     ) -> None:
-        arguments.assign(
-            self,
-            waves_or_motion=_checked_drive("Flap", waves_or_motion, "pitch"),
-            at=arguments.non_negative("Flap", "at", at, "m"),
-            absorb=_checked_absorb("Flap", absorb, waves_or_motion),
-            hinge=arguments.number("Flap", "hinge", hinge, "m"),
-        )
+        _set_paddle(self, "Flap", "pitch", waves_or_motion, at, absorb)
+        arguments.assign(self, hinge=arguments.number("Flap", "hinge", hinge, "m"))
 
     @property
     def bottom(self) -> float:
@@ -208,7 +198,8 @@ class Beach:
         arguments.assign(self, start=start, end=end, axis=arguments.choice("Beach", "axis", axis, ("x", "y")))
 
 
-def _checked_drive(owner: str, drive: object, freedom: str) -> Waves | Motion:
+def _set_paddle(paddle: Piston | Flap, owner: str, freedom: str, drive: object, at: object, absorb: object) -> None:
+    """Validate and set the arguments that both wavemakers have. `freedom` is the paddle's degree of freedom."""
     remedy = f"Give waves such as RegularWaves(height, period), or a Motion with {freedom} alone."
     if not isinstance(drive, Waves | Motion) or (isinstance(drive, Motion) and moving(drive) != (freedom,)):
         raise arguments.refuse(owner, "waves_or_motion", drive, remedy)
@@ -218,11 +209,8 @@ def _checked_drive(owner: str, drive: object, freedom: str) -> Waves | Motion:
         )
     if isinstance(drive, Waves) and drive.heading:
         raise arguments.refuse(owner, "the waves' heading", drive.heading, "A paddle sends them along +x: use a Sea.")
-    return drive
-
-
-def _checked_absorb(owner: str, absorb: object, drive: object) -> bool:
+    at = arguments.non_negative(owner, "at", at, "m")
     if (absorbs := arguments.flag(owner, "absorb", absorb)) and isinstance(drive, Motion):
         remedy = "Active absorption needs the target waves: give waves, such as RecordedWaves, instead of the Motion."
         raise arguments.refuse(owner, "absorb", absorb, remedy)
-    return absorbs
+    arguments.assign(paddle, waves_or_motion=drive, at=at, absorb=absorbs)

@@ -1,10 +1,12 @@
-"""The report's page."""
+"""The report's page, and its short form for Jupyter."""
 
 import json
 from html import escape
 from importlib import resources
 from pathlib import Path
 
+from cofsi.model.picture import folded, image
+from cofsi.model.picture.figure import draw_setup
 from cofsi.results import folder, hdf
 from cofsi.results.frames import Frames
 from cofsi.results.report import sections
@@ -37,6 +39,16 @@ def write_report(path: Path, record: Record, frames: Frames, title: str) -> None
     head += f"<title>{escape(title)}</title><style>{_asset('style.css')}</style>"
     page = f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"
     hdf.write_atomic(path, page.encode(errors="replace"))
+
+
+def result_html(title: str, record: Record, frames: Frames) -> str:
+    """The display of a result in Jupyter."""
+    pieces = [f"<p><b>{escape(title)}</b></p>", sections.warnings(record)]
+    if frames.times:
+        figure = draw_setup(record.setup, record.dimension, record.solids, frames.read(len(frames.times) - 1))
+        pieces.append(image(figure, "The last frame", 70))
+    details = {"Channels": sections.ranges(record), "Where the time went": sections.computing(record)}
+    return "".join([*pieces, sections.power(record), *(folded(*entry) for entry in details.items())])
 
 
 def _player(record: Record, frames: Frames) -> str:

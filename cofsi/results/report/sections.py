@@ -33,11 +33,9 @@ def setup(record: Record, frames: Frames) -> str:
 
 def _extremes(record: Record) -> list[plots.Series]:
     """The minimum and maximum of each channel that is not always zero."""
-    return (
-        plots.nonzero(list(zip(record.channels, record.all_extremes().values.T, strict=True)))
-        if len(record.rows)
-        else []
-    )
+    if not len(record.rows):
+        return []
+    return plots.nonzero(list(zip(record.channels, record.all_extremes().values.T, strict=True)))
 
 
 def power(record: Record) -> str:
