@@ -76,12 +76,9 @@ def _demo(options: argparse.Namespace) -> None:
     result = cf.run(demo.demo_model(), fluid, until, out, options.engine, **flags)
     late = result.time >= until / 2
     heave, power = result["buoy.z"][late], result["damper.power"][late]
-    print(
-        f"{result.stats['fluid_particles']} particles, {result.provenance['engine']}, {result.provenance['moorings']}"
-    )
-    print(
-        f"In the second half the buoy heaved by {heave.max() - heave.min():.3f} m and absorbed {power.mean():.2f} W/m."
-    )
+    stroke, engines = heave.max() - heave.min(), result.provenance
+    print(f"{result.stats['fluid_particles']} particles, {engines['engine']}, {engines['moorings']}")
+    print(f"In the second half the buoy heaved by {stroke:.3f} m and absorbed {power.mean():.2f} W/m.")
     print(f"Results: {out}\nReport:  {result.report()}")
 
 

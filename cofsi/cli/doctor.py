@@ -41,12 +41,10 @@ class Check(NamedTuple):
 
 
 def checks() -> Iterator[Check]:
-    yield Check(
-        "cofsi", True, f"{cofsi.__version__}, Python {platform.python_version()}, {platform.platform(terse=True)}"
-    )
-    yield Check(
-        "libraries", True, ", ".join(f"{name} {_version(name)}" for name in ("numpy", "scipy", "h5py", "numba"))
-    )
+    system = f"Python {platform.python_version()}, {platform.platform(terse=True)}"
+    yield Check("cofsi", True, f"{cofsi.__version__}, {system}")
+    libraries = (f"{name} {_version(name)}" for name in ("numpy", "scipy", "h5py", "numba"))
+    yield Check("libraries", True, ", ".join(libraries))
     engines = [
         Check(entry.name, *_probe(_ENGINE.format(group=group, name=entry.name)))
         for group in ("cofsi.mechanics", "cofsi.moorings")
@@ -58,12 +56,8 @@ def checks() -> Iterator[Check]:
         yield Check("engines", False, "None is registered. Install cofsi with pip, which registers them.", True)
     for name in ("cpu", "cuda", "vulkan"):
         works, text = _probe(_DEVICE.format(name=name))
-        yield Check(
-            name,
-            works,
-            text if works or name == "cpu" else f"For SPH(device={name!r}), install its driver.",
-            name == "cpu",
-        )
+        advice = f"For SPH(device={name!r}), install its driver."
+        yield Check(name, works, text if works or name == "cpu" else advice, is_needed=name == "cpu")
     works, text = _probe(_MPI)
     mpiexec = launcher()
     advice = "For one tank on several processes: pip install mpi4py mpich"

@@ -118,10 +118,8 @@ class Deck:
                 above = kind
             elif above and self._continues(block, above):
                 self._read_block(block, above)
-                text = (
-                    f"the {above} after this dashed line are read, but MoorDyn itself stops there. Delete it or them."
-                )
-                self.note(block.line, text, warns=True)
+                text = f"the {above} after this dashed line are read, but MoorDyn itself stops there."
+                self.note(block.line, f"{text} Delete it or them.", warns=True)
             elif self._ignore(block) or _CLOSING.search(block.title.upper()):
                 above = None
         for kind, title in (("types", "LINE TYPES"), ("points", "POINTS"), ("lines", "LINES")):
@@ -170,9 +168,8 @@ class Deck:
             return "".join(first.words[1:2]).lower() in self._options
         if kind == "types":
             return not is_number(first.words[0]) and all(first.words[0] != row.words[0] for row in known)
-        return to_number(first.words[0]) == len(known) + 1 and len(first.words) >= min(
-            len(known[0].words) if known else 0, 6
-        )
+        is_next = to_number(first.words[0]) == len(known) + 1
+        return is_next and len(first.words) >= min(len(known[0].words) if known else 0, 6)
 
     def _read_block(self, block: _Block, kind: str) -> None:
         section = self.sections[kind]
@@ -263,9 +260,8 @@ def _blocks(text: str) -> list[_Block]:
     for number, line in enumerate(text.split("\n"), start=1):
         words = _words(line)
         # As in MoorDyn, a title need not begin with its dashes. But a row's remark may hold some too.
-        is_named = any(re.search(titles, line.upper()) for titles in _TITLES.values()) and not any(
-            map(is_number, words[:2])
-        )
+        has_title = any(re.search(titles, line.upper()) for titles in _TITLES.values())
+        is_named = has_title and not any(map(is_number, words[:2]))
         if "---" in line and (line.lstrip().startswith("-") or (is_named and words)) and not is_number(words[0]):
             blocks.append(_Block(number, line.strip().strip("-= \t")))
         elif line.strip():

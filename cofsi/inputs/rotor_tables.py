@@ -77,9 +77,8 @@ def _find_blocks(sheet: Sheet) -> dict[str, _Block]:
     mark, name, title, unused = dialects.evident_mark(cells) or ".", None, "", []
     for line, text in sheet.lines.items():
         if line not in sheet.rows:
-            found = {
-                match.start(): each for each, words in _TITLES.items() if (match := re.search(words, text.lower()))
-            }
+            matches = {each: re.search(words, text.lower()) for each, words in _TITLES.items()}
+            found = {match.start(): each for each, match in matches.items() if match}
             # Any other comment ends a table that has begun.
             if found or (re.search(r"[^\W\d]", text) and name and blocks[name].title == title):
                 name, title = found[min(found)] if found else None, f"line {line}: {text.lower()[:200]}"

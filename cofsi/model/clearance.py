@@ -14,7 +14,7 @@ from cofsi.model.model import Model
 from cofsi.model.parts.beams import Beam, BeamSegment
 from cofsi.model.parts.bodies import GROUND, Body, Ground
 from cofsi.model.parts.joints import Joint
-from cofsi.model.parts.surroundings import Obstacle
+from cofsi.model.parts.surroundings import Obstacle, Tank
 from cofsi.model.placing import Placed, in_tank, placed_bodies, placed_obstacle
 from cofsi.records import AXIS_NAMES, Finding
 
@@ -88,26 +88,24 @@ def _placed_solids(model: Model) -> list[Placed]:
         solids.append(Placed(f"Obstacle {obstacle.name!r}", placed_obstacle(obstacle), True, bool(obstacle.material)))
     if (tank := model.tank) and solids:
         extent = max(float(np.abs(solid.boundary.vertices).max()) for solid in solids) + max(tank.size)
-        solids += [
-            Placed(title, in_tank(model, wall), True, bool(tank.material)) for title, wall in _walls(model, extent)
-        ]
+        for title, wall in _walls(model, tank, extent):
+            solids.append(Placed(title, in_tank(model, wall), True, bool(tank.material)))
     return solids
 
 
-def _walls(model: Model, extent: float) -> list[tuple[str, Box]]:
+def _walls(model: Model, tank: Tank, extent: float) -> list[tuple[str, Box]]:
     """The region beyond each wall, up to the tank's rim, as a box with its title."""
-    tank, walls = model.tank, []
-    assert tank is not None
+    walls = []
     for axis, name in enumerate(AXIS_NAMES[model.dimension]):
         for far in (False, True) if name not in tank.periodic else ():
             lower, upper = np.full(model.dimension, -extent), np.full(model.dimension, extent)
             upper[-1] = extent if tank.lid else tank.size[-1]
             level = tank.size[axis] if far else model.paddle.at if name == "x" and model.paddle else 0.0
             (lower if far else upper)[axis] = level
-            title = (
-                f"the Tank's wall at {name} = {level:g} m" if name != "z" else f"the Tank's {'lid' if far else 'floor'}"
-            )
-            if name == "x" and model.paddle and not far:
+            title = f"the Tank's wall at {name} = {level:g} m"
+            if name == "z":
+                title = f"the Tank's {'lid' if far else 'floor'}"
+            elif name == "x" and model.paddle and not far:
                 title = f"the {type(model.paddle).__name__} at x = {level:g} m"
             if lower[axis] < upper[axis]:
                 walls.append((title, Box(lower, upper)))

@@ -35,9 +35,8 @@ def check_sea(sea: Sea, others: Sequence[object], dimension: int, gravity: float
     if sea.waves:
         train_of(sea.waves, sea.depth, gravity)  # refuses waves that break
         if dimension == 2 and abs(math.sin(sea.waves.heading)) > 1e-9:
-            raise arguments.refuse(
-                "Sea", "the waves' heading", sea.waves.heading, "The model is 2-D: give 0 or math.pi."
-            )
+            remedy = "The model is 2-D: give 0 or math.pi."
+            raise arguments.refuse("Sea", "the waves' heading", sea.waves.heading, remedy)
 
 
 def check_above_bed(sea: Sea, parts: Sequence[Body | Obstacle | PressureProbe | VelocityProbe]) -> None:
@@ -62,13 +61,11 @@ def check_paddle(paddle: Paddle, tank: Tank | None) -> None:
     if tank.motion is not None:
         raise ModelError(f"{kind}: the tank has a motion, and a paddle needs a fixed tank. Leave out one of the two.")
     if paddle.at >= tank.size[0]:
-        raise arguments.refuse(
-            kind, "at", paddle.at, f"Put the paddle inside the tank, which ends at {tank.size[0]:g} m."
-        )
+        remedy = f"Put the paddle inside the tank, which ends at {tank.size[0]:g} m."
+        raise arguments.refuse(kind, "at", paddle.at, remedy)
     if isinstance(paddle, Flap) and paddle.hinge >= tank.size[-1]:
-        raise arguments.refuse(
-            kind, "hinge", paddle.hinge, f"Put it below the top of the tank, at {tank.size[-1]:g} m."
-        )
+        remedy = f"Put it below the top of the tank, at {tank.size[-1]:g} m."
+        raise arguments.refuse(kind, "hinge", paddle.hinge, remedy)
 
 
 def water_shapes(waters: Sequence[Water], tank: Tank | None, paddle: Paddle | None) -> tuple[Shape, ...]:

@@ -28,9 +28,8 @@ class Extremes(NamedTuple):
         reached = [np.where(samples == value, times[:, None], math.inf).min(axis=0) for value in _SIGNS * sizes]
         known = _SIGNS * self.values
         is_new = (sizes > known) | np.isnan(known) | ((sizes == known) & (reached < self.times))
-        return Extremes(
-            self.since, np.where(is_new, _SIGNS * sizes, self.values), np.where(is_new, reached, self.times)
-        )
+        values = np.where(is_new, _SIGNS * sizes, self.values)
+        return Extremes(self.since, values, np.where(is_new, reached, self.times))
 
     def peak(self, column: int) -> tuple[float, float]:
         """A channel's value of greatest magnitude, and its time."""

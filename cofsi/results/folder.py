@@ -98,9 +98,8 @@ def _check_folder(out: Path, overwrite: bool) -> None:
 def trim(out: Path, frames: int) -> None:
     """Remove what a run wrote after its checkpoint, at which it had this many frames."""
     later = [path for path in frame_paths(out) if int(path.stem.removeprefix("frame_")) >= frames]
-    for path in (
-        later[::-1] + segment_paths(out)[::-1] + frame_paths(out, hdf.PARTIAL) + segment_paths(out, hdf.PARTIAL)
-    ):
+    partial = frame_paths(out, hdf.PARTIAL) + segment_paths(out, hdf.PARTIAL)
+    for path in later[::-1] + segment_paths(out)[::-1] + partial:
         hdf.remove(path)
 
 

@@ -205,9 +205,8 @@ def _target(owner: str, path: object) -> Path:
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise arguments.refuse(
-            owner, "path", path, f"Its folder cannot be made ({error.strerror}): choose another."
-        ) from error
+        remedy = f"Its folder cannot be made ({error.strerror}): choose another."
+        raise arguments.refuse(owner, "path", path, remedy) from error
     return file
 
 

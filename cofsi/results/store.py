@@ -150,9 +150,8 @@ def _read_main(out: Path) -> Record:
 
 
 def _read_solid(group: h5py.Group) -> Solid:
-    return Solid(
-        group.attrs["name"], group.attrs["kind"], group["vertices"][()], group["cells"][()], group["center"][()]
-    )
+    arrays = (group[name][()] for name in ("vertices", "cells", "center"))
+    return Solid(group.attrs["name"], group.attrs["kind"], *arrays)
 
 
 def _write_rows(file: h5py.File, rows: Array, extremes: Extremes | None) -> None:

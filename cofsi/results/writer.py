@@ -55,12 +55,9 @@ class ResultWriter:
     ) -> "ResultWriter":
         folder.check_output(out, overwrite)
         rows, provenance = np.empty((0, 1 + len(channels))), {**provenance, **environment()}
-        writer = cls(
-            out,
-            store.Record(
-                uuid.uuid4().hex, dimension, tuple(channels), tuple(solids), provenance, rows, setup=setup or {}
-            ),
-        )
+        run = uuid.uuid4().hex
+        record = store.Record(run, dimension, tuple(channels), tuple(solids), provenance, rows, setup=setup or {})
+        writer = cls(out, record)
         if out := writer._out:
             with writer._writing():
                 out.mkdir(parents=True, exist_ok=True)

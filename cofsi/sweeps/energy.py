@@ -86,9 +86,8 @@ def _grid(label: str, given: object) -> Scatter:
         raise arguments.refuse(_OWNER, label, given, remedy)
     if not given.size or any(each.dtype.kind not in "iuf" for each in (given["hs"], given[kind])):
         raise arguments.refuse(_OWNER, label, given, f"Give hs and {kind} as numbers: the centres of their bins.")
-    if not all(
-        ((given[name] > 0) & (given[name] < np.inf)).all() and given.indexes[name].is_unique for name in given.dims
-    ):
+    is_positive = all(((given[name] > 0) & (given[name] < np.inf)).all() for name in given.dims)
+    if not is_positive or not all(given.indexes[name].is_unique for name in given.dims):
         raise arguments.refuse(_OWNER, label, given, f"Give each hs and {kind} once, and above zero.")
     ordered = given.transpose("hs", kind).sortby(["hs", kind])
     try:

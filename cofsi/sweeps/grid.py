@@ -91,9 +91,8 @@ def _axes(case: Case, parameters: Mapping[str, Iterable[Any]]) -> dict[str, list
         axis = as_list(given)
         is_plain = all(isinstance(item, int | float) and math.isfinite(item) for item in axis)
         if not axis or not (is_plain or all(isinstance(item, str) for item in axis)):
-            raise arguments.refuse(
-                "sweep", f"parameter {name!r}", given, "Give a list of finite numbers, or a list of strings."
-            )
+            remedy = "Give a list of finite numbers, or a list of strings."
+            raise arguments.refuse("sweep", f"parameter {name!r}", given, remedy)
         if len(set(map(identity, axis))) < len(axis):
             raise arguments.refuse("sweep", f"parameter {name!r}", given, "Give each value once.")
         if name in _TEXTS:
@@ -102,9 +101,8 @@ def _axes(case: Case, parameters: Mapping[str, Iterable[Any]]) -> dict[str, list
     try:
         inspect.signature(case).bind(**axes)
     except TypeError as error:
-        raise arguments.refuse(
-            "sweep", "case", case, f"Give a function of {', '.join(map(str, axes))} ({error})."
-        ) from None
+        remedy = f"Give a function of {', '.join(map(str, axes))} ({error})."
+        raise arguments.refuse("sweep", "case", case, remedy) from None
     try:
         cloudpickle.dumps(case)
     except Exception as error:

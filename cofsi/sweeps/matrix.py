@@ -75,9 +75,8 @@ def power_matrix(
         )
     mark = zlib.crc32(re.sub(r" at 0x\w+", "", repr((model, fluid, names)).replace(repr(waves), "")).encode())
     has_dampers_alone = not (model.actuators or with_friction or any(getattr(link, "limits", None) for link in links))
-    case = _SeaState(
-        device, fluid, names, absorbers is not None, periods, gamma, seed, mark if has_dampers_alone else None
-    )
+    are_named = absorbers is not None
+    case = _SeaState(device, fluid, names, are_named, periods, gamma, seed, mark if has_dampers_alone else None)
     found = sweep(case, axes, out, client, workers=workers)
     found["power"] = found.get("power", xarray.full_like(found["error"], np.nan, float))
     for name in _LOSSES:

@@ -126,9 +126,8 @@ class Store:
 
     def _path(self, point: Point) -> Path:
         plain = {name: identity(value) for name, value in point.items()}
-        return (
-            self._out / "points" / f"{hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:24]}.json"
-        )
+        key = hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:24]
+        return self._out / "points" / f"{key}.json"
 
 
 def identity(value: object) -> str:

@@ -150,9 +150,8 @@ def _layout(sheet: Sheet, line: int, below: list[int], kind: str) -> _Layout | N
         return _Layout(len(names), dates, frequencies=frequencies)
     units = sheet.heading_cells(below[0]) if below else []
     units = units if len(units) >= len(names) and not any(map(dialects.is_number, units)) else [""] * len(names)
-    headings = [
-        Heading() if at in dates else Heading(parts) for at, parts in enumerate(zip(names, units, strict=False))
-    ]
+    columns = enumerate(zip(names, units, strict=False))
+    headings = [Heading() if at in dates else Heading(parts) for at, parts in columns]
     if {"WVHT", "SwH", "SwP", "WWH", "WWP"} <= set(names):
         indices = [names.index(name) for name in ("WVHT", "SwH", "SwP", "WWH", "WWP")]
         factors = [unit.factor if (unit := headings[at].unit) else 1.0 for at in indices]

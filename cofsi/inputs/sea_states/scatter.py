@@ -66,9 +66,8 @@ def scatter_of(sheet: Sheet) -> Scatter:
 def _counts(sheet: Sheet, grid: Grid) -> Array:
     width = len(grid.across)
     texts = {line: [cell.rstrip("% ") for cell in row] for line, row in (grid.cells | grid.totals).items()}
-    mark = occurrence_mark(
-        sheet, {line: texts[line][:width] for line in grid.cells}, [label.text for label in grid.across + grid.down]
-    )
+    labels = [label.text for label in grid.across + grid.down]
+    mark = occurrence_mark(sheet, {line: texts[line][:width] for line in grid.cells}, labels)
     counts = np.array([[occurrence(sheet, line, cell, mark) for cell in texts[line][:width]] for line in grid.cells])
     if not counts.any():
         raise ModelError(f"{sheet.source} has no occurrences above 0. {LAYOUT}")
@@ -78,9 +77,8 @@ def _counts(sheet: Sheet, grid: Grid) -> Array:
         if is_total(name):
             sums.append((f"column {name!r}", [texts[line][index] for line in grid.cells], counts.sum(axis=1), width))
     for where, cells, expected, terms in sums:
-        _check_totals(
-            sheet, where, np.array([dialects.number(cell, mark) for cell in cells]), expected, rounding * terms
-        )
+        stated = np.array([dialects.number(cell, mark) for cell in cells])
+        _check_totals(sheet, where, stated, expected, rounding * terms)
     in_percent = any("%" in cell for row in grid.cells.values() for cell in row[:width])
     check_total(sheet.source, counts.sum(), " ".join(["%" * in_percent, grid.corner, *grid.beside, *grid.titles]))
     return counts
@@ -124,12 +122,8 @@ def _period_kind(sheet: Sheet, near: list[str], far: list[str]) -> str:
 def _height_unit(sheet: Sheet, grid: Grid, far: list[str]) -> float:
     """The factor that converts the table's heights to metres."""
     near = [label.unit for label in grid.across + grid.down if label.unit]
-    near += [
-        unit
-        for text in (grid.corner, *grid.beside)
-        for part in re.split(r"[/\\|]", text)
-        if (unit := units.unit_of(part))
-    ]
+    parts = [part for text in (grid.corner, *grid.beside) for part in re.split(r"[/\\|]", text)]
+    near += filter(None, map(units.unit_of, parts))
     near += [unit for _, unit in units.units_in_notes([grid.corner])]
     stated = [unit for named, unit in units.units_in_notes(far) if not named & {"depth", "distance", "elevation"}]
     for found in (near, stated):

@@ -216,11 +216,8 @@ def _find_rows(sheet: Sheet, cells: dict[int, list[str]], numbers: dict[int, lis
     rows = [line for line in order[start : end + 1] if tuple(cells[line]) not in above]  # headings repeat on each page
     for line in rows:
         if not any(filled[line]):
-            raise sheet.refuse(
-                line,
-                f"{' '.join(cells[line])[:60]!r} is among the rows of numbers. "
-                "Correct that line, or start it with # to make it a comment.",
-            )
+            remedy = "Correct that line, or start it with # to make it a comment."
+            raise sheet.refuse(line, f"{' '.join(cells[line])[:60]!r} is among the rows of numbers. {remedy}")
     return rows
 
 
@@ -229,14 +226,10 @@ def _width(sheet: Sheet, rows: dict[int, list[str]]) -> int:
     usual = Counter(map(len, rows.values())).most_common(1)[0][0]
     for line, row in rows.items():
         extra_number = any(map(dialects.is_number, row[usual:][:1]))
-
         is_unclear = extra_number and sheet.separator in ", "
         if is_unclear or (len(row) < usual and sheet.separator == " "):
-            raise sheet.refuse(
-                line,
-                f"this row has {len(row)} cells and most have {usual}, so its columns are unclear. "
-                "Correct or remove that line.",
-            )
+            cause = f"this row has {len(row)} cells and most have {usual}, so its columns are unclear."
+            raise sheet.refuse(line, f"{cause} Correct or remove that line.")
     return max(map(len, rows.values()))
 
 

@@ -17,6 +17,7 @@ from cofsi.inputs.tables.units import ANGLE, LENGTH, TIME
 from cofsi.records import Array
 
 # What a column of each signal may be called.
+_WAVE_WORDS = {"eta", "η", "zeta", "ζ", "elevation", "elev", "wave", "wg", "wp", "gauge", "probe", "surface", "level"}
 _NAMES = {
     "x": {"x", "surge", "dx", "ux"},
     "y": {"y", "sway", "dy", "uy"},
@@ -24,21 +25,7 @@ _NAMES = {
     "roll": {"roll", "rx"},
     "pitch": {"pitch", "ry"},
     "yaw": {"yaw", "rz"},
-    "elevation": {
-        "eta",
-        "η",
-        "zeta",
-        "ζ",
-        "elevation",
-        "elev",
-        "wave",
-        "wg",
-        "wp",
-        "gauge",
-        "probe",
-        "surface",
-        "level",
-    },
+    "elevation": _WAVE_WORDS,
 }
 _NO_POSITION = {"velocity", "vel", "speed", "rate", "acceleration", "acc", "accel", "force", "load", "moment", "torque"}
 _NO_POSITION |= {"pressure", "tension", "power", "voltage", "temperature", "vx", "vy", "vz", "ax", "ay", "az"}
@@ -129,13 +116,8 @@ def _find_time_column(table: Table) -> tuple[int, bool]:
         heading, column = table.headings[index], table.numbers[:, index]
         is_plain = not heading.words & (_INTERVALS | COUNTER_WORDS) and not _is_dimensionless(heading)
         runs = bool(np.isfinite(column).any()) and column[0] != column[-1]
-        return (
-            runs,
-            is_plain,
-            bool(column[0] < CALENDAR_TIMES),
-            bool(heading.words & TIME_WORDS),
-            heading.unit_for(TIME) is not None,
-        )
+        is_elapsed = bool(column[0] < CALENDAR_TIMES)
+        return runs, is_plain, is_elapsed, bool(heading.words & TIME_WORDS), heading.unit_for(TIME) is not None
 
     indices = range(len(table.headings))
     named = [index for index in indices if _is_time(table, index) and not _counts_rows(table, index)]
@@ -229,12 +211,9 @@ def _default_column(table: Table, time_index: int, signal: str, quantity: str) -
     others = [index for index in others if not (_is_time(table, index) or _counts_rows(table, index))] or others
 
     def is_other_quantity(heading: Heading) -> bool:
-        unit = heading.unit_for(quantity)
-        return (
-            unit.quantity != quantity
-            if unit
-            else bool(heading.words & _NO_POSITION and not heading.words & _ANY_SIGNAL)
-        )
+        if unit := heading.unit_for(quantity):
+            return unit.quantity != quantity
+        return bool(heading.words & _NO_POSITION and not heading.words & _ANY_SIGNAL)
 
     def is_named(heading: Heading) -> bool:
         return bool(heading.words & _NAMES[signal]) and not is_other_quantity(heading)

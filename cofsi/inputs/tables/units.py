@@ -121,10 +121,9 @@ def unit_of(heading: str) -> Unit | None:
 
 def unknown_unit(heading: str) -> str | None:
     """What a heading without a known unit has where a unit would be, such as '[mils]'."""
-    found = re.search(
-        r"\[(?!raw|filt) ?[^\W\d]{1,20} ?\]|\((?![txyzi]\)|raw|avg|sim|exp)[a-zμ]{1,3}\)", heading[:_MAX_LENGTH]
-    )
-    found = found or _MULTIPLIER.search(heading[:_MAX_LENGTH])
+    heading = heading[:_MAX_LENGTH]
+    found = re.search(r"\[(?!raw|filt) ?[^\W\d]{1,20} ?\]|\((?![txyzi]\)|raw|avg|sim|exp)[a-zμ]{1,3}\)", heading)
+    found = found or _MULTIPLIER.search(heading)
     return found[0] if found else None
 
 

@@ -114,9 +114,8 @@ class BeamShape(Shape):
 
     def _stations(self) -> Array:
         """The two ends of the span, and the stations between them at which the taper may change."""
-        knots = np.concatenate(
-            [np.linspace(0, self.length, len(sizes)) for sizes in (self.thicknesses, self.widths or ())]
-        )
+        tapers = self.thicknesses, self.widths or ()
+        knots = np.concatenate([np.linspace(0, self.length, len(sizes)) for sizes in tapers])
         tolerance = 1e-6 * self.length
         inner = np.unique(knots[(knots > self.span[0] + tolerance) & (knots < self.span[1] - tolerance)].round(12))
         return np.concatenate([self.span[:1], inner, self.span[1:]])

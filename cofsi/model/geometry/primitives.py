@@ -73,11 +73,8 @@ class Sphere(Shape):
     radius: float
 
     def __init__(self, center: Numbers, radius: float) -> None:
-        arguments.assign(
-            self,
-            center=arguments.point("Sphere", "center", center),
-            radius=arguments.positive("Sphere", "radius", radius, "m"),
-        )
+        middle = arguments.point("Sphere", "center", center)
+        arguments.assign(self, center=middle, radius=arguments.positive("Sphere", "radius", radius, "m"))
 
     @property
     def bounds(self) -> tuple[Array, Array]:
@@ -118,9 +115,8 @@ class Cylinder(Shape):
     def __init__(self, center: Numbers, radius: float, length: float, axis: Numbers = (0, 0, 1)) -> None:
         middle = arguments.point("Cylinder", "center", center)
         if len(middle) == 2:
-            raise arguments.refuse(
-                "Cylinder", "center", center, "Give (x, y, z). In 2-D use a Sphere (a circle) or a Box."
-            )
+            remedy = "Give (x, y, z). In 2-D use a Sphere (a circle) or a Box."
+            raise arguments.refuse("Cylinder", "center", center, remedy)
         arguments.assign(
             self,
             center=middle,
@@ -167,9 +163,8 @@ class Cylinder(Shape):
             (here, after + top, here + top),
             (middle + top, here + top, after + top),
         ]
-        return Boundary(
-            self.center + local @ axes_around(self.axis), np.vstack([np.column_stack(strip) for strip in strips])
-        )
+        cells = np.vstack([np.column_stack(strip) for strip in strips])
+        return Boundary(self.center + local @ axes_around(self.axis), cells)
 
 
 def _circle(segments: int) -> Array:

@@ -139,9 +139,8 @@ class Composite(Shape):
 
 def checked_shape(owner: str, shape: object) -> Shape:
     if not isinstance(shape, Shape):
-        raise arguments.refuse(
-            owner, "shape", shape, "Give a Box, Sphere, Cylinder, Polygon or Mesh, or a combination."
-        )
+        remedy = "Give a Box, Sphere, Cylinder, Polygon or Mesh, or a combination."
+        raise arguments.refuse(owner, "shape", shape, remedy)
     return shape
 
 

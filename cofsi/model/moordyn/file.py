@@ -53,9 +53,8 @@ class MoorDynFile:
         self._owner, sections = deck.owner, deck.sections
         given = [bodies] if isinstance(bodies, Body) else arguments.items(bodies)
         if given is None or not all(isinstance(body, Body) and body.shape.dimension == 3 for body in given):
-            raise arguments.refuse(
-                self._owner, "bodies", bodies, "Give a Body in 3-D (not its name), or a list of them."
-            )
+            remedy = "Give a Body in 3-D (not its name), or a list of them."
+            raise arguments.refuse(self._owner, "bodies", bodies, remedy)
         if not isinstance(prefix, str):
             raise arguments.refuse(self._owner, "prefix", prefix, "Give some text.")
         self._bodies, self._prefix = given, prefix
@@ -96,13 +95,8 @@ class MoorDynFile:
         types = line_types(deck, is_version_1=self._is_version_1)
         check_headings(deck, "lines", "- - " + "- - " * (not self._is_version_1) + "UnstrLen NumSegs")
         columns = (4, 5) if self._is_version_1 else (2, 3)
-        ends = {
-            number: [point_number(row, at, "an end", len(points)) for at in columns] for number, row in rows.items()
-        }
-        lines = {
-            number: self._line(row, number, types, [points[end] for end in ends[number]])
-            for number, row in rows.items()
-        }
+        ends = {line: [point_number(row, at, "an end", len(points)) for at in columns] for line, row in rows.items()}
+        lines = {line: self._line(row, line, types, [points[end] for end in ends[line]]) for line, row in rows.items()}
         for number in points.keys() - {end for line_ends in ends.values() for end in line_ends}:
             deck.note(point_rows[number].line, f"no line ends at point {number}.")
         return tuple(with_failures(deck, lines, ends, points).values())

@@ -129,10 +129,8 @@ def with_failures(
         else:
             name = f"{lines[min(listed)].name} {len(lines[min(listed)].failures) + 1}"
             for number in listed:
-                own = (
-                    *lines[number].failures,
-                    Failure(name, "ab"[ends[number].index(point)], time or None, tension or None),
-                )
-                least = min((failure.tension for failure in own if failure.tension), default=None)
+                failure = Failure(name, "ab"[ends[number].index(point)], time or None, tension or None)
+                own = (*lines[number].failures, failure)
+                least = min((each.tension for each in own if each.tension), default=None)
                 lines[number] = replace(lines[number], breaking_tension=least, _failures=own)
     return lines

@@ -147,9 +147,8 @@ class Beam:
         length = math.dist(self.start.point, self.end.point)
         along = (to_3d(self.end.point) - origin) / length
         axes = np.column_stack([along, self.across, np.cross(along, self.across)])
-        return BeamShape(
-            origin, axes, length, self.thickness, self.width, self.wall, len(self.start.point) == 2, (0, length)
-        )
+        is_plane = len(self.start.point) == 2
+        return BeamShape(origin, axes, length, self.thickness, self.width, self.wall, is_plane, (0, length))
 
     @cached_property
     def segments(self) -> tuple["BeamSegment", ...]:
@@ -173,21 +172,17 @@ class Beam:
         if is_plane and self.section != "rectangle":
             raise arguments.refuse(owner, "section", self.section, "In 2-D a beam is a plate: leave that out.")
         kind = "in 2-D" if is_plane else f"for a {self.section}"
-        for label, needed in (
-            ("width", self.section == "rectangle" and not is_plane),
-            ("wall", self.section == "tube"),
-        ):
+        needs = {"width": self.section == "rectangle" and not is_plane, "wall": self.section == "tube"}
+        for label, needed in needs.items():
             if ((size := getattr(self, label)) is None) == needed:
                 remedy = f"It is needed {kind}: give it in m." if needed else f"It has no meaning {kind}: leave it out."
                 raise arguments.refuse(owner, label, _as_given(size), remedy)
         fractions = np.linspace(0, 1, 101)
-        depths, walls = (
-            np.interp(fractions, np.linspace(0, 1, len(each)), each) for each in (self.thickness, self.wall or (0,))
-        )
+        depths = np.interp(fractions, np.linspace(0, 1, len(self.thickness)), self.thickness)
+        walls = np.interp(fractions, np.linspace(0, 1, len(self.wall)), self.wall) if self.wall else 0.0
         if (2 * walls > depths).any():
-            raise arguments.refuse(
-                owner, "wall", self.wall, "Give at most half of the thickness, which is the diameter."
-            )
+            remedy = "Give at most half of the thickness, which is the diameter."
+            raise arguments.refuse(owner, "wall", self.wall, remedy)
         if self.shape.length < depths.min():
             raise ModelError(
                 f"{owner} is {self.shape.length:.4g} m long and {depths.min():g} m thick, so it is no beam. Check "
@@ -208,9 +203,8 @@ class Beam:
         """Rayleigh's (α, β). A damping ratio ζ gives (0, 2ζ/ω₁), with ω₁ of a uniform beam of the mid-span section."""
         if arguments.items(damping) is not None:
             pair = arguments.vector(owner, "damping", damping, (2,), "a fraction, or the pair (α in 1/s, β in s)")
-            return arguments.non_negative(owner, "damping's α", pair[0]), arguments.non_negative(
-                owner, "damping's β", pair[1]
-            )
+            alpha = arguments.non_negative(owner, "damping's α", pair[0])
+            return alpha, arguments.non_negative(owner, "damping's β", pair[1])
         shape, root = self.shape, _CANTILEVER_ROOT if self.clamped in ("start", "end") else _SYMMETRIC_ROOT
         middle = shape.sections([shape.length / 2])
         moment = middle.second_moments[0, 0] if shape.is_plane else middle.second_moments.min()

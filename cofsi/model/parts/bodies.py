@@ -235,9 +235,8 @@ def _free(owner: str, free: object, dimension: int) -> tuple[str, ...]:
     if dimension == 3:
         return names
     if names != FREEDOMS and not set(names) <= set(PLANE_FREEDOMS):
-        raise arguments.refuse(
-            owner, "free", free, "A 2-D body moves in the x-z plane: choose from 'x', 'z' and 'pitch'."
-        )
+        remedy = "A 2-D body moves in the x-z plane: choose from 'x', 'z' and 'pitch'."
+        raise arguments.refuse(owner, "free", free, remedy)
     return tuple(name for name in names if name in PLANE_FREEDOMS)
 
 

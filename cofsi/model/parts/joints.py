@@ -41,9 +41,8 @@ class Joint:
                 location = arguments.point(owner, "point", given, body.shape.dimension)
         entries = arguments.items(axis)
         is_plane = len(location) == 2
-        direction = arguments.direction(
-            owner, "axis", (entries[0], 0, entries[1]) if is_plane and entries and len(entries) == 2 else axis
-        )
+        in_space = (entries[0], 0, entries[1]) if is_plane and entries and len(entries) == 2 else axis
+        direction = arguments.direction(owner, "axis", in_space)
         if is_plane and self.slides and direction[1]:
             raise arguments.refuse(owner, "axis", axis, "In 2-D a body slides in the x-z plane: give (x, z).")
         if is_plane and not self.slides and (direction[0] or direction[2]):
@@ -200,9 +199,8 @@ class BallJoint(Joint):
     ) -> None:
         owner = self._set_geometry(name, a, b, point, (0, 1, 0))
         angle = None if limit is None else arguments.positive(owner, "limit", limit, "rad")
-        self._set_force_law(
-            owner, stiffness, damping, friction, (-angle, angle) if angle else None, stop_stiffness, stop_damping
-        )
+        limits = (-angle, angle) if angle else None
+        self._set_force_law(owner, stiffness, damping, friction, limits, stop_stiffness, stop_damping)
 
 
 class Weld(Joint):

@@ -121,10 +121,8 @@ class Line:
         _failures: tuple[Failure, ...] = (),
     ) -> None:
         name, owner = arguments.named("Line", name)
-        first, second = (
-            end if isinstance(end, Junction) else checked_end(owner, label, end)
-            for label, end in (("end_a", end_a), ("end_b", end_b))
-        )
+        first = end_a if isinstance(end_a, Junction) else checked_end(owner, "end_a", end_a)
+        second = end_b if isinstance(end_b, Junction) else checked_end(owner, "end_b", end_b)
         check_same_dimension(owner, first.point, second.point)
         if breaking_tension is not None:
             breaking_tension = arguments.positive(owner, "breaking_tension", breaking_tension, "N")
@@ -153,9 +151,8 @@ class Line:
         if first.point == second.point:
             raise ModelError(f"{owner}: both ends are at {first.point}. Move them apart.")
         if len(first.point) == 3 and self.spacing != 1:
-            raise arguments.refuse(
-                owner, "spacing", spacing, "It applies only in 2-D: leave it out, and give each line."
-            )
+            remedy = "It applies only in 2-D: leave it out, and give each line."
+            raise arguments.refuse(owner, "spacing", spacing, remedy)
 
     def __repr__(self) -> str:
         names = [field.name for field in fields(self) if field.name != "_failures" or self._failures]
@@ -202,10 +199,8 @@ def junctions_of(lines: tuple[Line, ...], given: tuple[Junction, ...]) -> tuple[
     for line in lines:
         for end in line.ends:
             if isinstance(end, Junction) and (first := found.setdefault(end, line)).spacing != line.spacing:
-                remedy = (
-                    f"Line {first.name!r}, which it meets at {end.name!r}, has {first.spacing:g}: give both the same."
-                )
-                raise arguments.refuse(f"Line {line.name!r}", "spacing", line.spacing, remedy)
+                other = f"Line {first.name!r}, which it meets at {end.name!r}, has {first.spacing:g}"
+                raise arguments.refuse(f"Line {line.name!r}", "spacing", line.spacing, f"{other}: give both the same.")
     for junction in given:
         if junction not in found:
             raise ModelError(f"Junction {junction.name!r} is the end of no line. Give it to a Line, or leave it out.")

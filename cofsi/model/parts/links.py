@@ -46,6 +46,7 @@ class SpringDamper:
                 f"{owner}: both ends are at {first.point}, so it has no direction. "
                 "Move one end along the line in which it should act."
             )
+        length = distance if rest_length is None else rest_length
         arguments.assign(
             self,
             name=name,
@@ -54,9 +55,7 @@ class SpringDamper:
             stiffness=arguments.non_negative(owner, "stiffness", stiffness, "N/m"),
             damping=arguments.non_negative(owner, "damping", damping, "N s/m"),
             friction=arguments.non_negative(owner, "friction", friction, "N"),
-            rest_length=distance
-            if rest_length is None
-            else arguments.non_negative(owner, "rest_length", rest_length, "m"),
+            rest_length=arguments.non_negative(owner, "rest_length", length, "m"),
         )
 
 
@@ -73,6 +72,5 @@ def checked_end(owner: str, label: str, end: object) -> Attachment:
         return end
     if isinstance(end, Body | Ground):
         raise ModelError(f"{owner}: {label} is {mention(end)}. Say where: give body.at(point), or a fixed point.")
-    return GROUND.at(
-        arguments.vector(owner, label, end, (2, 3), "body.at(point), or a fixed point (x, z) or (x, y, z)")
-    )
+    form = "body.at(point), or a fixed point (x, z) or (x, y, z)"
+    return GROUND.at(arguments.vector(owner, label, end, (2, 3), form))

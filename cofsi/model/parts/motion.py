@@ -55,9 +55,8 @@ class Motion:
         for freedom, function in functions.items():
             if function is not None:
                 _check_function(freedom, function)
-        arguments.assign(
-            self, **functions, center=None if center is None else arguments.point("Motion", "center", center)
-        )
+        pivot = None if center is None else arguments.point("Motion", "center", center)
+        arguments.assign(self, **functions, center=pivot)
 
     @classmethod
     def from_file(

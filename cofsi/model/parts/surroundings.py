@@ -204,9 +204,8 @@ def _set_paddle(paddle: Piston | Flap, owner: str, freedom: str, drive: object, 
     if not isinstance(drive, Waves | Motion) or (isinstance(drive, Motion) and moving(drive) != (freedom,)):
         raise arguments.refuse(owner, "waves_or_motion", drive, remedy)
     if isinstance(drive, Motion) and drive.center is not None:
-        raise arguments.refuse(
-            owner, "the center of its motion", drive.center, "Leave it out: the paddle's position sets it."
-        )
+        remedy = "Leave it out: the paddle's position sets it."
+        raise arguments.refuse(owner, "the center of its motion", drive.center, remedy)
     if isinstance(drive, Waves) and drive.heading:
         raise arguments.refuse(owner, "the waves' heading", drive.heading, "A paddle sends them along +x: use a Sea.")
     at = arguments.non_negative(owner, "at", at, "m")

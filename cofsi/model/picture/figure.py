@@ -25,9 +25,8 @@ def draw_model(model: ModelView, frame: Frame | None = None) -> Figure:
 def draw_setup(layout: Layout, dimension: int, parts: Sequence[Solid], frame: Frame | None) -> Figure:
     """Draw the solids, the water, the lines and the probes. With no frame, the solids are in their rest poses."""
     frame = frame or Frame(0.0, None, np.array([[*solid.center, 1, 0, 0, 0] for solid in parts]), {})
-    placed = [
-        (solid, posed_vertices(solid, pose)) for solid, pose in zip(map(outline, parts), frame.poses, strict=True)
-    ]
+    wires = map(outline, parts)
+    placed = [(wire, posed_vertices(wire, pose)) for wire, pose in zip(wires, frame.poses, strict=True)]
     waters = [np.array(edges) for edges in layout.get("waters", ()) if frame.particles is None]
     lines = {name: np.array(ends) for name, ends in layout.get("ties", {}).items()} | frame.lines
     views = [[0, 2], [0, 1]][: dimension - 1]

@@ -49,9 +49,8 @@ def describe_layout(model: ModelView) -> Layout:
     for part in (*model.links, *model.probes, *model.beam_probes):
         if (at := getattr(part, "point", None) or getattr(part, "at", None)) is not None:
             at = (*at, model.water_level or 0.0) if isinstance(part, WaveGauge) else at
-            marks.append(
-                (part.name, at.point if isinstance(at, Attachment) else at, "v" if isinstance(part, WaveGauge) else "o")
-            )
+            marker = "v" if isinstance(part, WaveGauge) else "o"
+            marks.append((part.name, at.point if isinstance(at, Attachment) else at, marker))
     return {
         "is_sea": model.sea is not None,
         "waters": [wire.vertices[wire.cells].tolist() for wire in map(outline, waters)],

@@ -16,11 +16,7 @@ from cofsi.results.store import Record
 _MAX_FRAMES = 150
 _MAX_POINTS = 2_500_000  # in all frames together, at 8 bytes each in the file
 _RAMP = [[24, 62, 128], [38, 140, 200], [150, 220, 225], [250, 230, 130], [235, 110, 50]]
-_STROKES = dict.fromkeys(("tank", "paddle", "obstacle"), "#555") | {
-    "body": "#c0392b",
-    "beam": "#b9770e",
-    "line": "#111",
-}
+_STROKES = {"tank": "#555", "paddle": "#555", "obstacle": "#555", "body": "#c0392b", "beam": "#b9770e", "line": "#111"}
 _STEPS = 65535  # of a 16-bit coordinate
 _AZIMUTH, _ELEVATION = math.radians(25), math.radians(22)
 _RIGHT = np.array([math.cos(_AZIMUTH), math.sin(_AZIMUTH), 0])
@@ -45,9 +41,8 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
         outlines.append([part.reshape(-1, 3) @ view[:2].T for part in segments])
     # Spray does not widen the picture, unless there is no tank to frame it.
     has_tank = any(solid.kind == "tank" for solid in record.solids)
-    framed = [part for drawn in outlines for part in drawn] + [
-        water[:, :2] for water in waters[: 1 if has_tank else None]
-    ]
+    framed = [part for drawn in outlines for part in drawn]
+    framed += [water[:, :2] for water in waters[: 1 if has_tank else None]]
     everything = np.nan_to_num(np.vstack(framed))
     margin = 0.02 * np.ptp(everything, axis=0).max() or 1.0
     lower, size = everything.min(axis=0) - margin, np.ptp(everything, axis=0) + 2 * margin
@@ -61,9 +56,8 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
     for time, water, drawn in zip(times, waters, outlines, strict=True):
         seen = water[((water[:, :2] > lower) & (water[:, :2] < lower + size)).all(axis=1)]
         shades = _packed(seen[:, 2:] / tops * 255, 255, "u1")
-        packed.append(
-            {"time": time, "water": quantised(seen[:, :2]), "shades": shades, "outlines": list(map(quantised, drawn))}
-        )
+        edges = list(map(quantised, drawn))
+        packed.append({"time": time, "water": quantised(seen[:, :2]), "shades": shades, "outlines": edges})
     first = frames.read(0)
     return {
         "size": size.tolist(),

@@ -19,9 +19,8 @@ def make_gif(film: dict[str, Any]) -> bytes:
     scale = min(_WIDTH / film["size"][0], _HEIGHT / film["size"][1])
     size = np.ceil(scale * np.array(film["size"])).astype(int)
     inks = list(dict.fromkeys(["white", "black", *film["strokes"]]))
-    ramp = [
-        np.interp(np.linspace(0, 1, _SHADES), np.linspace(0, 1, len(part)), part) for part in np.transpose(film["ramp"])
-    ]
+    levels = np.linspace(0, 1, _SHADES)
+    ramp = [np.interp(levels, np.linspace(0, 1, len(part)), part) for part in np.transpose(film["ramp"])]
     palette = np.vstack([np.transpose(ramp), [ImageColor.getrgb(ink) for ink in inks]]).astype(np.uint8).tobytes()
     half, speed, images = max(0.55 * film["spacing"] * scale - 0.5, 0.25), film["colours"][0], []
 

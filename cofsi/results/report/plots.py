@@ -22,9 +22,8 @@ def grouped(series: Sequence[Series]) -> list[list[Series]]:
     """Group channels by part and unit. Each length is plotted alone: distant positions would flatten each other."""
     groups: dict[tuple[str, str], list[Series]] = {}
     for channel, values in series:
-        groups.setdefault((channel.part, channel.name if channel.unit == "m" else channel.unit), []).append(
-            (channel, values)
-        )
+        key = channel.part, channel.name if channel.unit == "m" else channel.unit
+        groups.setdefault(key, []).append((channel, values))
     return list(groups.values())
 
 

@@ -45,9 +45,8 @@ def power(record: Record) -> str:
     for channel, (_, maximum) in ranged:
         is_component = channel.quantity.endswith("_power") and channel.part in lossy
         if is_component or (channel.quantity == "power" and channel.part not in record.setup.get("lines", ())):
-            means = (
-                record.mean_power(channel.part, channel.quantity, since) for since in (time[0], time[[0, -1]].mean())
-            )
+            starts = time[0], time[[0, -1]].mean()
+            means = (record.mean_power(channel.part, channel.quantity, since) for since in starts)
             rows.append((channel.name, channel.unit, *means, maximum))
     return table(rows, ("channel", "unit", "mean", "mean of the second half", "maximum")) if rows else ""
 
@@ -90,9 +89,7 @@ def time_series(record: Record) -> str:
 
 def ranges(record: Record) -> str:
     series = dict(record.series())
-    rows = [
-        (each.name, each.unit, minimum, series[each].mean(), maximum) for each, (minimum, maximum) in _extremes(record)
-    ]
+    rows = [(each.name, each.unit, low, series[each].mean(), high) for each, (low, high) in _extremes(record)]
     return table(rows, ("channel", "unit", "minimum", "mean of the rows", "maximum"))
 
 

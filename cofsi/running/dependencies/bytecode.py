@@ -196,6 +196,5 @@ def _imports(instructions: list[_Instruction]) -> Iterator[Import]:
     for index, (name, module, _) in enumerate(instructions):
         if name == "IMPORT_NAME":
             level, names, store = instructions[index - 2].value, instructions[index - 1].value, instructions[index + 1]
-            yield Import(
-                module, level, names or (), store.value if store.name in ("STORE_FAST", "STORE_DEREF") else None
-            )
+            target = store.value if store.name in ("STORE_FAST", "STORE_DEREF") else None
+            yield Import(module, level, names or (), target)

@@ -205,9 +205,8 @@ class _Walk:
             if is_global and name == "__file__":  # the script may be moved, with the files beside it
                 self._texts.add(os.path.dirname(function.__globals__.get(name) or ""))
             elif is_global and (name in function.__globals__ or not hasattr(builtins, name)) and name[:2] != "__":
-                self.follow(
-                    own, (id(function.__globals__), name), function.__globals__.get(name, MISSING), path, action
-                )
+                value = function.__globals__.get(name, MISSING)
+                self.follow(own, (id(function.__globals__), name), value, path, action)
             elif not is_global and name in bound:
                 self.follow(own, None, bound[name], path, action)
             elif not is_global and name in cells and name != "__class__":
