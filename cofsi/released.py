@@ -38,7 +38,7 @@ MODULES = {
 _KEPT = ("model", "coupling", "records", "waves")  # still there, but without some of their names or sub-modules
 
 NAMES = {"Anchor": "BodyPoint", "Bar": "BeamShape", "Block": "BeamSegment", "Flexures": "BeamElements"}
-NAMES |= {"Rigid": "RigidBody", "Turn": "HingeAngle", "SPIN": "OMEGA"}
+NAMES |= {"Law": "ContactLaw", "PAIR": "SHAPE_PAIR", "Rigid": "RigidBody", "Turn": "HingeAngle", "SPIN": "OMEGA"}
 """The present name of what has been renamed in any of these modules."""
 
 ATTRIBUTES = {

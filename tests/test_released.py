@@ -52,6 +52,8 @@ HOMES["model"] = " ".join(["RegularWaves", *(names for home, names in HOMES.item
 OTHERS = {
     "analysis": "Crossings Decay Response Separation Spectrum",
     "cli": "main",
+    "contact.contacts": "Contacts Law",
+    "contact.search": "GAP NORMAL PAIR POINT RADIUS",
     "coupling.interfaces": "Engine Fluid FluidModel Incompressible Mechanics Moorings Participant",
     "inputs.values": "show",
     "mechanics.anchors": "Anchor with_ground",

@@ -16,13 +16,13 @@ from cofsi.moorings.lumped import LumpedLines, Section, is_rod
 from cofsi.moorings.network import Network
 from cofsi.records import Array
 
-_MAX_STEPS, _WARM_STEPS = 400, 40
+_MAX_STEPS, _WARM_STEPS = 400, 40  # Newton iterations: from an initial guess, and from the last solution
 _TOLERANCE, _LOOSE = 1e-10, 1e-5  # residual force, over the sum of all weights and the greatest tension
 _STIFFENING = 8.0  # growth of EA from one stage of the continuation to the next; empirical
 _MAX_STRAIN = 1e-3  # of a line with bending stiffness under all the weights, while it is softened
 _TILT = 1e-3  # rad, by which a rod is moved off its initial guess, which may be an unstable equilibrium
 # The sag of a nearly taut line changes tens of times faster than its ends move. Inertia and drag let no line follow
-# that, so the time in which it is asked to is shortened until no node is much faster than its fairleads.
+# that, so the time scale τ is halved until no node is much faster than its fairleads. The ratio is empirical.
 _TIME_SCALES, _MAX_SPEED_RATIO = 1e3 / 2.0 ** np.arange(40), 3.0  # s, and a ratio of speeds
 
 
@@ -87,7 +87,7 @@ class _Group:
         return velocities
 
     def _search(self, nodes: Array) -> Array:
-        """First as chains, while rods keep an initial guess. Then with bending, if any line has it."""
+        """Solve from straight lines: first without bending, while rods keep an arc, and then with it if any has EI."""
         network, lumped, model = self._network, self._lumped, self._network.model
         section, free = lumped.section, network.is_free.copy()
         for line, own in zip(network.lines, network.nodes, strict=True):

@@ -14,7 +14,7 @@ from cofsi.records import FORCE, MOMENT, OMEGA, Array
 
 MAX_SUB_STEPS = 100_000  # in one time step of the fluid
 _LONGEST_IMPACT = 10_000  # sub-steps, after which a body is taken to rest on its end-stop
-_JOINTED_ROTATION = 0.01  # rad in a sub-step: with more, a pendulum loses its energy in both engines
+_JOINTED_ROTATION = 0.01  # rad in a sub-step: with more, a pendulum loses its energy in both engines; empirical
 
 
 class SubSteps:

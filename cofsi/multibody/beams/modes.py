@@ -105,6 +105,6 @@ class Modes:
         self.acceleration = acceleration
 
     def _stiffness_time(self, step: float) -> Array:
-        """When in the step each mode's stiffness is evaluated, s. Past the middle it damps modes with ω Δt > 1."""
+        """When in the step each mode's stiffness is evaluated, s. Past the middle it damps the fastest."""
         fourths = (step**2 * self._eigenvalues) ** 2
         return np.asarray(step * (0.5 + _OFF_CENTERING * fourths / (1 + fourths)))

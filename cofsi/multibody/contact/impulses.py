@@ -10,7 +10,7 @@ from cofsi.multibody.contact.search import NORMAL, POINT
 from cofsi.multibody.contact.vectors import at, compiled, cross, minus, perpendicular, put
 from cofsi.records import Array
 
-_MAX_ITERATIONS = 400
+_MAX_ITERATIONS = 400  # empirical; the last iterate is used if it has not converged
 LOCKED_MOBILITY = 1e-12  # the fraction of a free body's mobility that rounding leaves in a locked direction
 
 

@@ -33,6 +33,7 @@ from cofsi.multibody.contact.vectors import at, compiled, cross, dot, length, mi
 # SPEED is that of separation, RADIUS is Hertz's, and FEATURE identifies the vertex or edge, for the warm start.
 POINT, NORMAL, GAP, SPEED, RADIUS, SHAPE_PAIR, FIRST, SECOND, FEATURE = 0, 3, 6, 7, 8, 9, 10, 11, 12
 WIDTH = 13
+# The next four are empirical.
 _LOOK_AHEAD = 0.1  # the greatest gap of a contact point, as a fraction of the thinner solid's thickness
 _MAX_DEPTH = 3.0  # margins: how far behind a face a core is still pushed back out
 _ON_END = 0.9  # the cosine between axis and normal above which a cylinder stands on its rim's fixed points

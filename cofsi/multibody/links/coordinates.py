@@ -14,8 +14,8 @@ from cofsi.records import OMEGA, POSITION, ROTATION, VELOCITY, Wrench
 
 # Greatest ω Δt of a rotation or of a spring's oscillation, rad. The trapezoidal rule's period errs by (ω Δt)² / 12.
 PHASE_STEP = 0.03
-_STOP_STEP = 0.05  # the same on an end-stop
-_STOP_ENTRY = 8  # times shorter is the sub-step into a damped stop: its force jumps, an error of first order
+_STOP_STEP = 0.05  # greatest ω Δt on an end-stop; empirical
+_STOP_ENTRY = 8  # divides the sub-step into a damped end-stop, whose force jumps (a first-order error); empirical
 # An engine's damper is implicit, and needs only that a sub-step is no longer than its time constant.
 _DAMPER_STEP = 1.0
 _FAR = 1e4  # body sizes: a slider's spring is a point-to-point spring from this far back along its axis
