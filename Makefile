@@ -5,7 +5,7 @@ ENVIRONMENT ?= $(if $(wildcard .chrono/has-chrono),.chrono,.venv)
 BIN := $(ENVIRONMENT)/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test slow lint chrono wheel
+.PHONY: demo test slow bands lint chrono wheel
 
 demo: $(ENVIRONMENT)/has-cofsi
 	$(BIN)/cofsi demo
@@ -15,6 +15,9 @@ test: $(ENVIRONMENT)/has-test
 
 slow: $(ENVIRONMENT)/has-test
 	$(PYTEST) -m slow
+
+bands: $(ENVIRONMENT)/has-test
+	$(BIN)/python -m benchmarks --check
 
 lint: $(ENVIRONMENT)/has-lint
 	$(BIN)/ruff check .

@@ -18,6 +18,7 @@ def describe_setup(model: Model, parameters: Sequence[Parameter] = ()) -> Layout
             for body in model.bodies
             if not isinstance(body, BeamSegment) and body.motion is None
         },
+        "elements": [each.name for kind in (model.rotors, model.elements) for each in kind],
         "beams": [beam.name for beam in model.beams],
         "links": [part.name for part in (*model.links, *model.actuators) if not isinstance(part, Weld)],
         "springs": {

@@ -119,8 +119,7 @@ class TimeLoop:
                 **({} if request.coupling is None else {"coupling": repr(request.coupling)}),
                 **versions,
             },
-            setup=describe_setup(model, solver.parameters() if isinstance(solver, Parametrised) else ())
-            | {"elements": [each.name for kind in (model.rotors, model.elements) for each in kind]},
+            setup=describe_setup(model, solver.parameters() if isinstance(solver, Parametrised) else ()),
             overwrite=may_replace,
         )
         opened.callback(self._writer.release)

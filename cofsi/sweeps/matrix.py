@@ -17,6 +17,7 @@ from cofsi.cautions import warn
 from cofsi.errors import ModelError
 from cofsi.interfaces import FluidModel
 from cofsi.model import Actuator, Model, Weld
+from cofsi.model.model import ElementPart
 from cofsi.results.impacts import BETWEEN_ROWS
 from cofsi.simulation import run
 from cofsi.sweeps.grid import as_list, sweep
@@ -63,7 +64,11 @@ def power_matrix(
         raise arguments.refuse("power_matrix", "device", device, "Give a function of the waves that returns a Model.")
     links = [link for link in model.links if not isinstance(link, Weld)]
     known = tuple(part.name for part in (*links, *model.actuators))
-    choices = (*known, *(f"{link.name}.friction_power" for link in links))
+    elements = [part.name for part in model.elements]
+    choices = (*known, *elements, *(f"{link.name}.friction_power" for link in links))
+    if absorbers is None and elements:
+        remedy = f"A force element may be a power take-off or a loss: name those of {[*known, *elements]} that yield."
+        raise arguments.refuse("power_matrix", "absorbers", absorbers, remedy)
     names = known if absorbers is None else arguments.choices("power_matrix", "absorbers", absorbers, choices)
     if not names:
         raise ModelError("power_matrix: nothing absorbs power. Give the device a link with damping, or an Actuator.")
@@ -108,9 +113,9 @@ class _SeaState:
             result = run(model, self.fluid, (_SETTLING + self.periods) * tp, frames=0, progress=False)
         mean = partial(result.record.mean_power, since=_SETTLING * tp)
         found, actuated = dict.fromkeys(("power", *_LOSSES), 0.0), [each.link.name for each in model.actuators]
-        for part in (*model.links, *model.actuators):
+        for part in (*model.links, *model.actuators, *model.elements):
             name, is_chosen = part.name, part.name in self.names
-            if isinstance(part, Actuator):
+            if isinstance(part, Actuator | ElementPart):
                 found["power"] += mean(name, "power") * is_chosen
             elif not isinstance(part, Weld):
                 is_brake = is_chosen and self.are_named and not part.damping and name not in actuated

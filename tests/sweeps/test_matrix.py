@@ -38,3 +38,25 @@ def test_a_device_with_friction_alone_is_told_why_it_has_no_power():
 
     with pytest.warns(cf.ModelWarning, match=r"give absorbers=\['brake'\]"):
         assert cf.power_matrix(device, cf.Dry(0.05), [1], [0.1], periods=2, workers=1)["power"].item() == 0
+
+
+def test_a_force_element_counts_where_it_is_named():
+    class Damper(cf.ForceElement):
+        name = "damper"
+
+        def create_element(self, model, start, flow):
+            return Damper()
+
+        def evaluate(self, time, step, kinematics):
+            return cf.Contribution(link_forces={"rail": -30 * kinematics[0, 9]})
+
+    def device(waves):
+        weight = cf.Body("weight", cf.Sphere((0, 0), 0.1), mass=2)
+        return cf.Model(weight, cf.Slider("rail", cf.GROUND, weight, (0, 1), damping=10), Damper())
+
+    def power(absorbers):
+        return cf.power_matrix(device, cf.Dry(0.025), [1], [0.1], periods=5, workers=1, absorbers=absorbers)["power"]
+
+    assert power(["damper"]).item() == pytest.approx(30 * (WEIGHT / 40) ** 2, rel=1e-3)
+    with pytest.raises(cf.ModelError, match=r"name those of \['rail', 'damper'\]"):
+        power(None)

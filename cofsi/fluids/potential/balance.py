@@ -6,6 +6,7 @@ from scipy.linalg import orth
 from cofsi.fluids.potential.hydrodynamics import Hydrodynamics
 from cofsi.fluids.potential.modes import free_motions, rest_kinematics
 from cofsi.model import Body, Joint, Model
+from cofsi.model.model import bodies_of, links_of
 from cofsi.records import LOAD_SIZE, Array, Finding
 
 _UNBALANCED = 0.02  # of the weight, of the draft, or rad: less than fresh and salt water differ by
@@ -53,7 +54,8 @@ def _supported(model: Model) -> set[Body]:
     ends: list[object] = [*(end.body for end in model.fairleads), *(rotor.hub.body for rotor in model.rotors)]
     ends += [host for beam in model.beams for host in beam.supports]
     ends += [body for body in model.bodies if body.material or body.motion]
-    driven = [actuator.link for actuator in model.actuators]
+    ends += [body for part in model.elements for body in bodies_of(part)]
+    driven = [link for part in (*model.actuators, *model.elements) for link in links_of(part)]
     for link in model.links:
         if link.stiffness or link.friction or link in driven or (isinstance(link, Joint) and link.limits):
             ends += (link.a, link.b) if isinstance(link, Joint) else (link.end_a.body, link.end_b.body)

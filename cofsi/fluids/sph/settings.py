@@ -205,7 +205,8 @@ def _record(settings: SPH) -> type[SPHParameters]:
 def _parameters(settings: SPH, dimension: int) -> SPHParameters:
     names = [each.name for each in fields(_record(settings)) if hasattr(settings, each.name)]
     given = {name: getattr(settings, name) for name in names} | dict(settings.parameters or ())
-    return _record(settings)(**given | {"h_ratio": settings.h_ratio or _STABLE_H_RATIO[dimension]})
+    given["h_ratio"] = settings.h_ratio or _STABLE_H_RATIO[dimension]
+    return _record(settings)(**given)
 
 
 def _checked_terms(given: object) -> "tuple[Term, ...] | None":

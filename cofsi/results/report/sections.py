@@ -71,7 +71,7 @@ def energy(record: Record) -> str:
         axes.plot(record.rows[kept, 0], values[kept], "k:" if name == REMAINDER else "-", linewidth=1, label=name)
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
     note = (
-        "<p>The remainder is the work of contacts, rotors and prescribed motions, the potential and kinetic energy of "
+        "<p>The remainder is the work of contacts and prescribed motions, the potential and kinetic energy of "
         "beams, and the errors of time integration and sampling.</p>"
     )
     rows = [(name, values[-1]) for name, values in terms.items()]
