@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import cofsi as cf
+from cofsi.fluids.mps.parameters import MPSParameters
 from cofsi.fluids.sph.parameters import ClassicParameters, DefaultParameters
 from cofsi.model import Shape
 from cofsi.records import Parameter, Particles
@@ -24,7 +25,7 @@ GROUPS = {
     "Probes": "WaveGauge PressureProbe VelocityProbe",
     "Errors": "ModelError SimulationError ModelWarning",
 }
-RECORDS = {"SPH": DefaultParameters, "SPH.classic": ClassicParameters}
+RECORDS = {"SPH": DefaultParameters, "SPH.classic": ClassicParameters, "MPS": MPSParameters}
 # Members that the solvers read. They are not public.
 _FOR_SOLVERS = {
     *("check", "create", "create_part", "buoyancy", "hydrodynamics", "title", "initial_kinematics", "incident_waves"),
