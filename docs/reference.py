@@ -1,12 +1,12 @@
 """Write reference.md from the public names' docstrings."""
 
-import dataclasses
 import inspect
 import re
 from pathlib import Path
 
 import cofsi as cf
 from cofsi.fluids.mps.parameters import MPSParameters
+from cofsi.fluids.particles.parameters import ParticleParameters
 from cofsi.fluids.sph.parameters import ClassicParameters, DefaultParameters
 from cofsi.model import Shape
 from cofsi.records import Parameter, Particles
@@ -25,7 +25,12 @@ GROUPS = {
     "Probes": "WaveGauge PressureProbe VelocityProbe",
     "Errors": "ModelError SimulationError ModelWarning",
 }
-RECORDS = {"SPH": DefaultParameters, "SPH.classic": ClassicParameters, "MPS": MPSParameters}
+RECORDS = {
+    "all schemes": ParticleParameters,
+    "SPH": DefaultParameters,
+    "SPH.classic": ClassicParameters,
+    "MPS": MPSParameters,
+}
 # Members that the solvers read. They are not public.
 _FOR_SOLVERS = {
     *("check", "create", "create_part", "buoyancy", "hydrodynamics", "title", "initial_kinematics", "incident_waves"),
@@ -81,13 +86,15 @@ def signature(function):
 
 
 def parameters(title, record):
+    shared = () if record is ParticleParameters else ParticleParameters.in_use()
     rows = [
         f"### Parameters of {title}\n",
         "| Name | Symbol | Default | Range | Meaning and source |",
         "|---" * 5 + "|",
     ]
-    for each in dataclasses.fields(record):
-        notes = each.metadata
+    for each in record.in_use().values():
+        if not (notes := each.metadata) or (each.name in shared):
+            continue
         default = "by the model" if each.default is None else each.default if "range" in notes else "an argument"
         limits = "{:g} to {:g}".format(*notes["range"]).replace("to inf", "or more") if "range" in notes else ""
         cells = (f"`{each.name}`", notes["symbol"], default, limits, notes["source"])

@@ -88,7 +88,8 @@ class ParticleParameters:
     added_mass_gain: float = _sph_parameter(2.0, "k (1 + L)/L", "Empirical: gain of that added mass.", least=0.1)
 
     @classmethod
-    def _in_use(cls) -> "dict[str, Field[Any]]":
+    def in_use(cls) -> "dict[str, Field[Any]]":
+        """The fields that this scheme uses, by name."""
         known = {each.name: each for each in fields(cls)}
         return {name: each for name, each in known.items() if each.metadata.get("needs", "dp") in known}
 
@@ -96,14 +97,14 @@ class ParticleParameters:
         """Every parameter, with the value in use."""
         return tuple(
             Parameter(each.name, notes["symbol"], getattr(self, each.name), notes["unit"], notes["source"])
-            for each in self._in_use().values()
+            for each in self.in_use().values()
             if (notes := each.metadata)
         )
 
     @classmethod
     def overrides(cls, owner: str, given: Any) -> Overrides | None:
         """Check a user's `parameters=`. `owner` names the fluid model in messages."""
-        known = cls._in_use()
+        known = cls.in_use()
         settable = [name for name, each in known.items() if "range" in each.metadata]
         is_pairs = isinstance(given, tuple) and all(isinstance(pair, tuple) and len(pair) == 2 for pair in given)
         if not (given is None or is_pairs or isinstance(given, Mapping)):
