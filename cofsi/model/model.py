@@ -291,12 +291,12 @@ def bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
     return ()
 
 
-def links_of(part: Part) -> list[Joint | SpringDamper]:
+def links_of(part: object) -> list[Joint | SpringDamper]:
     """The links that an actuator or a force element holds, and so may drive."""
     return _attributes(part, Joint, SpringDamper)
 
 
-def _attributes(part: Part, *kinds: type) -> list[Any]:
+def _attributes(part: object, *kinds: type) -> list[Any]:
     """The attributes of a part that are of these kinds."""
     return [value for value in getattr(part, "__dict__", {}).values() if isinstance(value, kinds)]
 

@@ -10,15 +10,7 @@ from cofsi.fluids.particles.processes.beach import BEACHES
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.runtime.backend import Local, Vector, func, greater, joined, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
-from cofsi.fluids.particles.runtime.fields import (
-    ACCELERATION,
-    DENSITY_RATE,
-    POSITION,
-    PRESSURE,
-    RELATIVE_DENSITY,
-    VELOCITY,
-    VOLUME,
-)
+from cofsi.fluids.particles.runtime.fields import DENSITY_RATE, POSITION, PRESSURE, RELATIVE_DENSITY, VELOCITY, VOLUME
 from cofsi.fluids.particles.runtime.kernel_context import Context, uses
 
 GAMMA = 7  # the exponent of Tait's equation of state
@@ -38,7 +30,8 @@ PEAK_ACCELERATION = Field("peak_acceleration")  # squared
 PEAK_VISCOUS_SPEED = Field("peak_viscous_speed")  # μ = h |v·r|/r² of a closing pair, for the time step, m/s
 SMAGORINSKY, BLIN = Field("smagorinsky"), Field("blin")
 LEAST_DETERMINANT = Field("least_determinant")
-CONSTANTS = (ARTIFICIAL_VISCOSITY, SPACING, SMAGORINSKY, BLIN, LEAST_DETERMINANT, PEAK_ACCELERATION, PEAK_VISCOUS_SPEED)
+PEAKS = (PEAK_ACCELERATION, PEAK_VISCOUS_SPEED)
+CONSTANTS = (ARTIFICIAL_VISCOSITY, SPACING, SMAGORINSKY, BLIN, LEAST_DETERMINANT, *PEAKS)
 
 _READS = (VELOCITY, PRESSURE, RELATIVE_DENSITY)
 
@@ -66,11 +59,8 @@ class _Forces(Interaction):
             pressure += (constants[ARTIFICIAL_VISCOSITY] * density) * other_density * closing_rate
         acceleration = (weight * pressure) * offset
         if ti.static(self.turbulent):
-            acceleration += (
-                (2.0 * constants[fields.VISCOUS_COEFFICIENT] * density)
-                * (weight * other_density * square * inverse)
-                * velocity
-            )
+            coefficient = 2.0 * constants[fields.VISCOUS_COEFFICIENT] * density
+            acceleration += coefficient * (weight * other_density * square * inverse) * velocity
             stress = a[STRESS]
             if ti.static(is_fluid):
                 stress += b[STRESS]
@@ -104,7 +94,7 @@ class _Forces(Interaction):
         constants = context.constants
         scaled = wendland.GRADIENT_NORMALISATION[self.dimension] / constants[fields.RADIUS] * sums
         acceleration = scaled[: self.dimension] / (1.0 + a[RELATIVE_DENSITY]) + constants[fields.BODY_FORCE]
-        a.set(ACCELERATION, acceleration)
+        a.set(fields.ACCELERATION, acceleration)
         a.set(DENSITY_RATE, scaled[self.size - 2])
         if ti.static(self.turbulent):
             strain = ti.Matrix.zero(ti.f32, self.dimension, self.dimension)
@@ -129,7 +119,9 @@ class _Reaction(Interaction):
 
     @func
     def finish(self, context: Context, a: Row, sums: Vector) -> None:
-        a.set(ACCELERATION, -wendland.GRADIENT_NORMALISATION[self.size] / context.constants[fields.RADIUS] * sums)
+        a.set(
+            fields.ACCELERATION, -wendland.GRADIENT_NORMALISATION[self.size] / context.constants[fields.RADIUS] * sums
+        )
 
 
 class _BoundaryContinuity(Interaction):
@@ -144,10 +136,8 @@ class _BoundaryContinuity(Interaction):
 
     @func
     def finish(self, context: Context, a: Row, sums: Vector) -> None:
-        a.set(
-            DENSITY_RATE,
-            wendland.GRADIENT_NORMALISATION[context.dimension] / context.constants[fields.RADIUS] * sums[0],
-        )
+        scale = wendland.GRADIENT_NORMALISATION[context.dimension] / context.constants[fields.RADIUS]
+        a.set(DENSITY_RATE, scale * sums[0])
 
 
 class _GhostFit:
@@ -159,12 +149,9 @@ class _GhostFit:
             fluid = context.particles[index]
             offset = context.between(fluid[POSITION], center)
             if offset.norm_sqr() < 1.0:
-                gradient = (
-                    wendland.GRADIENT_NORMALISATION[context.dimension]
-                    * wendland.gradient_factor(offset.norm())
-                    * offset
-                )
-                tests = joined[wendland.NORMALISATION[context.dimension] * wendland.weight(offset.norm()), gradient]
+                factor = wendland.GRADIENT_NORMALISATION[context.dimension] * wendland.gradient_factor(offset.norm())
+                kernel = wendland.NORMALISATION[context.dimension] * wendland.weight(offset.norm())
+                tests = joined[kernel, factor * offset]
                 found += (fluid[VOLUME] * tests).outer_product(joined[1.0, offset, fluid[RELATIVE_DENSITY]])
 
 
@@ -246,7 +233,7 @@ def _predict(context: Context) -> None:
             particle.set(POSITION, context.shifted(particle[POSITION], half * velocity))
         if index >= constants[fields.STARTS[fields.FLUID]]:
             particle.set(OLD_VELOCITY, velocity)
-            particle.set(VELOCITY, velocity + half * particle[ACCELERATION])
+            particle.set(VELOCITY, velocity + half * particle[fields.ACCELERATION])
             _set_density(context, particle, relative_density + half * particle[DENSITY_RATE])
             if ti.static(STRESS in context.config.fluid):
                 _set_stress(context, particle)
@@ -283,9 +270,8 @@ def end_step(context: Context) -> None:
         particle, step = context.particles[index], constants[fields.TIME_STEP]
         # ρ (2 - ε) / (2 + ε), less one, in a form that float32 keeps.
         epsilon = -step * particle[DENSITY_RATE] / (1.0 + particle[RELATIVE_DENSITY])
-        relative_density = particle[OLD_RELATIVE_DENSITY] - (1.0 + particle[OLD_RELATIVE_DENSITY]) * 2.0 * epsilon / (
-            2.0 + epsilon
-        )
+        old = particle[OLD_RELATIVE_DENSITY]
+        relative_density = old - (1.0 + old) * 2.0 * epsilon / (2.0 + epsilon)
         if index >= constants[fields.STARTS[fields.FLUID]]:
             kick_and_drift(context, particle, particle[OLD_VELOCITY], 0.0)
             _set_density(context, particle, relative_density)

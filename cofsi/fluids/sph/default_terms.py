@@ -14,13 +14,8 @@ from cofsi.fluids.particles.runtime.backend import func, greater, lesser, ti
 from cofsi.fluids.particles.runtime.field_layout import Field, Row
 from cofsi.fluids.particles.runtime.fields import DENSITY_RATE, PRESSURE, RELATIVE_DENSITY, SOUND_SPEED, VELOCITY
 from cofsi.fluids.particles.runtime.kernel_context import Context
-from cofsi.fluids.sph.corrections import (
-    BACKGROUND_PRESSURE,
-    CORRECTION,
-    GHOST_VELOCITY,
-    HALF_STEP,
-    WALL_SHEAR_COEFFICIENT,
-)
+from cofsi.fluids.sph import corrections
+from cofsi.fluids.sph.corrections import BACKGROUND_PRESSURE, CORRECTION, GHOST_VELOCITY, WALL_SHEAR_COEFFICIENT
 from cofsi.fluids.sph.term import CONTINUITY, CORRECTED_MOMENTUM, MOMENTUM, Conditions, Pair, Sum, Sums, Term
 
 
@@ -33,7 +28,7 @@ def _closing_speed(pair: Pair) -> float:
 @func
 def _narrow_weight(pair: Pair) -> float:
     """A boundary particle's part of the solid fraction around `a`, half a time step on, where the force is found."""
-    later = pair.offset - pair.constants[HALF_STEP] * (pair.b[VELOCITY] - pair.a[VELOCITY])
+    later = pair.offset - pair.constants[corrections.HALF_STEP] * (pair.b[VELOCITY] - pair.a[VELOCITY])
     return narrow_weight(pair.constants, pair.b, later)
 
 

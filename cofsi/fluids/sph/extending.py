@@ -62,12 +62,6 @@ def evaluate(
             solver.end_step(bodies)
         state = solver.state()
     gravity = (np.array(model.acceleration) - (0, 0, model.gravity))[AXES[model.dimension]]
-    found = {name: state[f"water_{name}"][rows].astype(float) for name in ("pressure", "acceleration", "rate")}
-    return Evaluation(
-        start.position,
-        start.mass.astype(float),
-        model.density * found["pressure"],
-        found["acceleration"] - gravity,
-        model.density * found["rate"],
-        loads,
-    )
+    acceleration = state["water_acceleration"][rows] - gravity
+    total, rate = (model.density * state[name][rows].astype(float) for name in ("water_pressure", "water_rate"))
+    return Evaluation(start.position, start.mass.astype(float), total, acceleration, rate, loads)

@@ -115,10 +115,8 @@ class DefaultScheme(Scheme):
         moment = wendland.lattice_moment(dimension, radius / given.dp)
         constants[corrections.GRADIENT_NORMALISATION] = wendland.GRADIENT_NORMALISATION[dimension] / moment
         constants[corrections.BACKGROUND_PRESSURE] = (given.background_pressure or 0.0) * speed**2
-        constants[corrections.POOR_SUPPORT], constants[corrections.FULL_SUPPORT] = (
-            given.poor_support,
-            given.full_support,
-        )
+        constants[corrections.POOR_SUPPORT] = given.poor_support
+        constants[corrections.FULL_SUPPORT] = given.full_support
         wall_function.set_constants(system, given.roughness)
         conditions = Conditions(system.model, given, speed, radius, self._frequency_ratio)
         for term in self._terms:
@@ -137,14 +135,13 @@ class ClassicScheme(Scheme):
     def config(self, dimension: int, *, gpu: bool, threaded: bool) -> KernelConfig:
         turbulent, modified = self.parameters.viscosity == "laminar_sps", self.parameters.walls == "mdbc"
         water = (classic.OLD_VELOCITY, *((classic.STRAIN, classic.STRESS) if turbulent else ()))
-        return KernelConfig(
-            dimension, gpu, threaded, classic.SHARED, water, (classic.GHOST,) if modified else (), classic.CONSTANTS
-        )
+        boundary = (classic.GHOST,) if modified else ()
+        return KernelConfig(dimension, gpu, threaded, classic.SHARED, water, boundary, classic.CONSTANTS)
 
     def begin_step(self) -> None:
-        self._system.constants[classic.PEAK_ACCELERATION] = self._system.constants[classic.PEAK_VISCOUS_SPEED] = 0.0
+        self.restore(np.zeros(2))
         super().begin_step()
-        self.restore(np.array(self._system.greatest(classic.PEAK_ACCELERATION, classic.PEAK_VISCOUS_SPEED)))
+        self.restore(np.array(self._system.greatest(*classic.PEAKS)))
 
     def step_limit(self) -> float:
         constants = self._system.constants
@@ -155,9 +152,7 @@ class ClassicScheme(Scheme):
         return min(self.parameters.cfl * min(forced, acoustic), viscous)
 
     def state(self) -> Array:
-        return np.array(
-            [self._system.constants[classic.PEAK_ACCELERATION], self._system.constants[classic.PEAK_VISCOUS_SPEED]]
-        )
+        return np.array([self._system.constants[peak] for peak in classic.PEAKS])
 
     def restore(self, state: Array) -> None:
         self._system.constants[classic.PEAK_ACCELERATION], self._system.constants[classic.PEAK_VISCOUS_SPEED] = state
@@ -165,10 +160,8 @@ class ClassicScheme(Scheme):
     def _initialise(self, pressure: Array) -> None:
         system, settings, stiffness = self._system, self.parameters, self.sound_speed**2 / classic.GAMMA
         constants, initial = system.constants, system.initial
-        constants[classic.ARTIFICIAL_VISCOSITY], constants[classic.SPACING] = (
-            settings.alpha * self.sound_speed,
-            settings.dp,
-        )
+        constants[classic.SPACING] = settings.dp
+        constants[classic.ARTIFICIAL_VISCOSITY] = settings.alpha * self.sound_speed
         constants[fields.DIFFUSION_COEFFICIENT] = settings.delta * self.sound_speed
         constants[classic.SMAGORINSKY], constants[classic.BLIN] = settings.smagorinsky_constant, settings.blin_constant
         constants[classic.LEAST_DETERMINANT] = settings.least_determinant
@@ -196,9 +189,8 @@ def _boundary_pressure(system: ParticleSystem, pressure: Array) -> Array:
     walls = system.start_positions()[: -len(water) or None]
     if not len(water):
         return np.zeros(len(walls))
-    distance, nearest = KDTree(water, balanced_tree=False).query(
-        walls, distance_upper_bound=1.5 * system.initial.radius
-    )
+    tree = KDTree(water, balanced_tree=False)
+    distance, nearest = tree.query(walls, distance_upper_bound=1.5 * system.initial.radius)
     nearest = np.minimum(nearest, len(water) - 1)
     carried = pressure[nearest] + (walls - water[nearest])[:, -1] * system.body_force[-1]
     return np.where(np.isfinite(distance) & (pressure[nearest] > 0), np.maximum(carried, 0), 0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cofsi import arguments
 from cofsi.fluids.particles.parameters import Overrides
@@ -110,16 +110,8 @@ class SPH:
         with the coefficient `alpha`, or "laminar_sps": the water's own with a sub-particle-scale stress. `delta` is the
         coefficient of density diffusion. The default `sound_speed` is twice that of plain `SPH`.
         """
-        classic = Classic(
-            dp,
-            device,
-            threads=threads,
-            h_ratio=h_ratio,
-            sound_speed=sound_speed,
-            cfl=cfl,
-            box=box,
-            parameters=parameters,
-        )
+        shared: dict[str, Any] = {"threads": threads, "h_ratio": h_ratio, "sound_speed": sound_speed, "cfl": cfl}
+        classic = Classic(dp, device, box=box, parameters=parameters, **shared)
         owner = classic.title
         arguments.assign(
             classic,
@@ -143,9 +135,7 @@ class SPH:
         from cofsi.fluids.particles.setup.checks import check_model
 
         if (ranks := launched()[1]) > 1 and self.device not in ("auto", "cpu"):
-            raise arguments.refuse(
-                self.title, "device", self.device, f"On {ranks} ranks it runs on CPUs: leave it out."
-            )
+            raise arguments.refuse(self.title, "device", self.device, f"{ranks} MPI ranks run on CPUs: leave it out.")
         if ranks > 1 and self.processes:
             remedy = f"Fluid processes need all particles in one place, and there are {ranks} MPI ranks. Run on one."
             raise arguments.refuse(self.title, "processes", list(self.processes), remedy)
@@ -179,23 +169,14 @@ def make_solver(
     """With these `terms` alone, or for None with the scheme's own and then those of the settings."""
     from cofsi.fluids.sph.default_terms import DEFAULT_TERMS
     from cofsi.fluids.sph.schemes import ClassicScheme, DefaultScheme
-    from cofsi.fluids.sph.solver import Solver
+    from cofsi.fluids.sph.solver import Options, Solver
     from cofsi.fluids.sph.term import blaming
 
     given, terms = _parameters(settings, model.dimension), terms or DEFAULT_TERMS + (settings.terms or ())
     scheme = DefaultScheme(given, terms) if isinstance(given, DefaultParameters) else ClassicScheme(given)
     with blaming([term for term in terms if term not in DEFAULT_TERMS]):
-        return Solver(
-            scheme,
-            model,
-            kinematics,
-            start,
-            comm,
-            device=settings.device,
-            threads=settings.threads,
-            box=settings.box,
-            processes=settings.processes,
-        )
+        options = Options(settings.device, settings.threads, settings.box, settings.processes)
+        return Solver(scheme, options, model, kinematics, start, comm)
 
 
 def _record(settings: SPH) -> type[SPHParameters]:
@@ -204,7 +185,7 @@ def _record(settings: SPH) -> type[SPHParameters]:
 
 def _parameters(settings: SPH, dimension: int) -> SPHParameters:
     names = [each.name for each in fields(_record(settings)) if hasattr(settings, each.name)]
-    given = {name: getattr(settings, name) for name in names} | dict(settings.parameters or ())
+    given: dict[str, Any] = {name: getattr(settings, name) for name in names} | dict(settings.parameters or ())
     given["h_ratio"] = settings.h_ratio or _STABLE_H_RATIO[dimension]
     return _record(settings)(**given)
 

@@ -4,6 +4,7 @@ import math
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,40 +30,37 @@ _RUNAWAY = 3.0  # a particle this many times faster than sound ends the run
 _SAMPLE_STEPS = 10  # time steps between two rows of channels, by default
 
 
+class Options(NamedTuple):
+    """The arguments of `SPH` that are no parameters of its scheme."""
+
+    device: str
+    threads: int | None
+    box: Box | None
+    processes: Sequence[FluidProcess] | None
+
+
 class Solver(ParticleFluid):
     _leak_advice = "raise sound_speed or use a smaller dp"
 
     def __init__(
-        self,
-        scheme: Scheme,
-        model: Model,
-        kinematics: Array,
-        start: float,
-        comm: Communicator,
-        *,
-        device: str,
-        threads: int | None,
-        box: Box | None,
-        processes: Sequence[FluidProcess] | None = None,
+        self, scheme: Scheme, options: Options, model: Model, kinematics: Array, start: float, comm: Communicator
     ) -> None:
-        self._scheme, self._device, self._threads, self._box = scheme, device, threads, box
-        self._given = model, kinematics.copy(), start, comm, processes
+        self._scheme, self._given = scheme, (options, model, kinematics.copy(), start, comm)
         self._set_up(heeds_distant=False)
 
     def _set_up(self, *, heeds_distant: bool) -> None:
-        model, kinematics, start, comm, processes = self._given
+        options, model, kinematics, start, comm = self._given
         given, radius = self._scheme.parameters, 2 * self._scheme.parameters.smoothing_length
-        model, box = with_sea_box(model, given.dp, self._box)
+        model, box = with_sea_box(model, given.dp, options.box)
         initial = build_initial_condition(
             model, kinematics, given, radius, box, start, comm, heeds_distant=heeds_distant
         )
         # A motion may be fast only after the run has ended, so what it does is judged as it happens.
         speed, known_speed = flow_speed(model, initial), flow_speed(model, initial, looks_ahead=False)
         self._scheme.adapt(model, speed)
-        device = {"auto": "cpu", "gpu": "cuda" if shutil.which("nvidia-smi") else "vulkan"}.get(
-            self._device, self._device
-        )
-        threads = thread_count(self._threads, initial)
+        gpu = "cuda" if shutil.which("nvidia-smi") else "vulkan"
+        device = {"auto": "cpu", "gpu": gpu}.get(options.device, options.device)
+        threads = thread_count(options.threads, initial)
         config = self._scheme.config(model.dimension, gpu=device != "cpu", threaded=threads > 1)
         config = replace(config, constants=config.constants + open_sea.CONSTANTS)
         system = ParticleSystem(model, initial, self._scheme.parameters, config, device, threads)
@@ -75,10 +73,10 @@ class Solver(ParticleFluid):
             self._spray_advice = "give SPH a wider box"
         # Until the next update of the kernel gradient correction, an inserted particle has none.
         system.pool.defaults = {CORRECTION: np.array([i == j for i, j in CORRECTION.entries(model.dimension)], float)}
-        super().__init__(system, kinematics, start, processes, own)
+        super().__init__(system, kinematics, start, options.processes, own)
         light.warm_up()
         self._first_step = self.step_limit()
-        if self._threads is None and core_count() > 1 and comm.size == 1:
+        if options.threads is None and core_count() > 1 and comm.size == 1:
             system.arrays.fill_cache()
 
     def sample_interval(self) -> float:
