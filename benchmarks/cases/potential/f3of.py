@@ -1,6 +1,6 @@
 """Two interacting flaps, with coefficients from Capytaine.
 
-F3OF, of Babarit et al., with the masses of Ogden et al. (2023) and its base held still. The geometry is assumed: flaps
+F3OF (Babarit et al., 2012), with the masses of Ogden et al. (2023) and its base fixed. The geometry is assumed: flaps
 of 2 × 9.5 × 10.5 m, hinged 9 m deep at x = ±12.5 m, over a slab of 28 × 9.5 × 1.5 m with its top 9.5 m deep. Each has
 300 panels. The fore flap is released from 10°. Then both are in small waves of 6 to 16 s, with dampers of 2 MN m s, and
 their RAOs are compared with the frequency-domain solution for the same coefficients.

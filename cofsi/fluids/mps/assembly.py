@@ -81,7 +81,7 @@ def _source(constants: Row, a: Row, mirrored: Vector) -> float:
     # Deferred correction: on an asymmetric neighbourhood, Eq. 3.7 finds a Laplacian in a linear pressure.
     asymmetry = mirrored + ti.select(a[mps.FREE_SURFACE] == 0.0, 1.0, 0.0) * a[mps.SURFACE_NORMAL]
     known += 2.0 * asymmetry.dot(a[mps.PRESSURE_GRADIENT]) / constants[RADIUS]
-    # The paper relaxes at 1/Δt. A short time step would then throw the particles, and so shorten the next.
+    # Sun et al. (2016) relax at 1/Δt. A short time step would then throw the particles, and so shorten the next.
     relaxation = ti.min(constants[mps.RELAXATION_RATE], constants[fields.INVERSE_TIME_STEP])
     return (rate + alpha * excess * relaxation) * constants[fields.INVERSE_TIME_STEP] + known
 

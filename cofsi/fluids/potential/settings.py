@@ -117,6 +117,11 @@ class PotentialFlow:
         if not 50 <= self.panels <= 10_000:
             raise arguments.refuse(_OWNER, "panels", panels, "Give from 50 to 10000.")
 
+    @property
+    def tables(self) -> Coefficients | None:
+        """What was read from the file, if there is one."""
+        return vars(self)["_found"]
+
     def __repr__(self) -> str:
         names = ("bodies", "origin", "linear_drag", "quadratic_drag", "dt", "frequencies", "offset", "length_scale")
         named = {name: getattr(self, name) for name in (*names, "first_column")}
@@ -126,7 +131,7 @@ class PotentialFlow:
         )
 
     def check(self, model: Model) -> list[Finding]:
-        bodies, file = self._wet_bodies(model), vars(self)["_found"]
+        bodies, file = self._wet_bodies(model), self.tables
         findings = check_overlaps(model, with_water=False) if any(body.material for body in model.bodies) else []
         findings += check_probes(model)
         if file is None:
@@ -175,7 +180,7 @@ class PotentialFlow:
         last = vars(self).get("_last")
         if last and last[0] is model.bodies and last[1] is model.sea:
             return last[2]
-        bodies, bem = self._wet_bodies(model), vars(self)["_found"]
+        bodies, bem = self._wet_bodies(model), self.tables
         if bem is None:
             assert model.sea is not None
             bem, hulls = solve_bem(model, bodies, self.panels, self.frequencies), [Hull(body.shape) for body in bodies]

@@ -102,7 +102,7 @@ def file_contents(part: Any) -> dict[str, Any]:
         surface = part.boundary
         phases = (surface.corners.mean(axis=1) - part.centroid) / surface.diagonal @ np.sqrt([101, 211, 307])
         return {"surface": float(surface.areas @ (2 + np.sin(phases + 1)))}
-    found = getattr(part, "__dict__", {}).get("_found")
+    found = part.tables if isinstance(getattr(type(part), "tables", None), property) else None
     tables = vars(found) if dataclasses.is_dataclass(found) else getattr(found, "_asdict", dict)()
     digests = {"names": ", ".join(tables["names"])} if tables.get("names") else {}
     for name, table in tables.items():
