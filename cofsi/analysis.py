@@ -178,9 +178,8 @@ def _segment(owner: str, segment: float | None, step: float, count: int) -> int:
     if segment is None:
         return max(2 * count // (_SEGMENTS + 1), 2)
     if not 2 <= (rows := round(checks.positive(owner, "segment", segment, "s") / step)) <= count:
-        raise checks.refuse(
-            owner, "segment", segment, f"Give from {2 * step:g} s to the {count * step:g} s of the series."
-        )
+        remedy = f"Give from {2 * step:g} s to the {count * step:g} s of the series."
+        raise checks.refuse(owner, "segment", segment, remedy)
     return rows
 
 
@@ -219,22 +218,17 @@ def incident_and_reflected(
     frequencies = 2 * np.pi * np.fft.rfftfreq(even.shape[1], step)[1:]
     k = wavenumbers(frequencies, checks.positive(owner, "depth", depth, "m"), gravity)
     phase_factors, spectra = np.exp(1j * np.outer(x - x[0], k)), np.fft.rfft(even)[:, 1:]
-    overlap, forward, back = (
-        (phase_factors**2).mean(axis=0),
-        (spectra * phase_factors).mean(axis=0),
-        (spectra / phase_factors).mean(axis=0),
-    )
+    overlap = (phase_factors**2).mean(axis=0)
+    forward, back = (spectra * phase_factors).mean(axis=0), (spectra / phase_factors).mean(axis=0)
     determinant = 1 - np.abs(overlap) ** 2
     parts = np.array([forward - overlap * back, back - overlap.conj() * forward]) / np.maximum(determinant, 0.1)
     kept = determinant > 0.1
     if not np.sum(np.abs(spectra[:, kept]) ** 2) > 0.5 * np.sum(np.abs(spectra) ** 2):
-        raise checks.refuse(
-            owner, "places", places, "They cannot tell these waves' directions: space them by a quarter wavelength."
-        )
+        remedy = "They cannot tell these waves' directions: space them by a quarter wavelength."
+        raise checks.refuse(owner, "places", places, remedy)
     times = time[0] + step * np.arange(even.shape[1])
-    incident, reflected = (
-        np.interp(time, times, np.fft.irfft(np.append(0, part * kept), len(times))) for part in parts
-    )
+    trains = [np.fft.irfft(np.append(0, part * kept), len(times)) for part in parts]
+    incident, reflected = (np.interp(time, times, train) for train in trains)
     return Separation(incident, reflected, float(reflected.std() / incident.std()))
 
 
@@ -248,9 +242,8 @@ def response_operator(
     """
     step, (waves, motion) = _resampled(*_timed("response_operator", time, elevation, response))
     rows = _segment("response_operator", segment, step, len(waves))
-    (frequencies, cross), (_, of_waves), (_, of_motion) = (
-        signal.csd(*pair, 1 / step, nperseg=rows) for pair in ((waves, motion), (waves, waves), (motion, motion))
-    )
+    frequencies, cross = signal.csd(waves, motion, 1 / step, nperseg=rows)
+    of_waves, of_motion = (signal.csd(each, each, 1 / step, nperseg=rows)[1] for each in (waves, motion))
     kept = (of_waves.real > 0.01 * of_waves.real.max()) & (frequencies > 0)
     coherence = np.abs(cross[kept]) ** 2 / np.maximum((of_waves * of_motion).real[kept], 1e-300)
     return Response(frequencies[kept], cross[kept] / of_waves.real[kept], coherence)

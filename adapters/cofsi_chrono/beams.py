@@ -24,9 +24,8 @@ def add_elements(system: Any, bodies: Sequence[Any], model: Model, elements: Bea
         along = number * elements.length
         point = BodyPoint.of(model, segment.at(shape.world((along, 0, 0))))
         # Where a node is made is where it is unstrained.
-        node = fea.ChNodeFEAxyzrot(
-            frame(BodyPoint(-1, tuple((shape.origin + along * shape.axes[:, 0]).tolist())), shape.axes)
-        )
+        unstrained = BodyPoint(-1, tuple((shape.origin + along * shape.axes[:, 0]).tolist()))
+        node = fea.ChNodeFEAxyzrot(frame(unstrained, shape.axes))
         body, local = bodies[point.body], frame(point, shape.axes)
         node.SetPos(body.TransformPointLocalToParent(local.GetPos()))
         node.SetRot(body.GetRot() * local.GetRot())
@@ -38,12 +37,10 @@ def add_elements(system: Any, bodies: Sequence[Any], model: Model, elements: Bea
         system.AddLink(weld)
         nodes.append(node)
     masses = _ELEMENT_MASS_FRACTION * beam.density * shape.sections(elements.stations).area
-    for first, second, rigidities, mass in zip(
-        nodes, nodes[1:], elements.rigidities.tolist(), masses.tolist(), strict=False
-    ):
-        section = fea.ChBeamSectionEulerAdvancedGeneric(
-            *rigidities, 0, 0, 0, 0, 0, mass, mass * elements.length**2, 0, 0
-        )
+    properties = zip(elements.rigidities.tolist(), masses.tolist(), strict=True)
+    for first, second, (rigidities, mass) in zip(nodes, nodes[1:], properties, strict=False):
+        inertia = mass * elements.length**2
+        section = fea.ChBeamSectionEulerAdvancedGeneric(*rigidities, 0, 0, 0, 0, 0, mass, inertia, 0, 0)
         # By default Chrono adds a rotary inertia that is sized for beams of some metres.
         section.SetArtificialJyyJzzFactor(elements.length**2)
         section.SetRayleighDamping(beam.damping[1], 0)

@@ -52,9 +52,8 @@ class ChronoContacts:
             if not self._smooth:
                 # Chrono lets a rigid contact close by its gap in a step. That carries the rebound too.
                 laws = np.column_stack([contacts.allowances * step, contacts.laws().friction])
-            for contact, law, (a, b) in zip(
-                contacts.points.tolist(), laws.tolist(), contacts.bodies.tolist(), strict=True
-            ):
+            rows = zip(contacts.points.tolist(), laws.tolist(), contacts.bodies.tolist(), strict=True)
+            for contact, law, (a, b) in rows:
                 if not self._smooth:
                     info.distance, friction = law
                     self._material.SetFriction(friction)

@@ -135,9 +135,8 @@ class ChronoMechanics(Mechanism):
             self._container.end(step)
         for index, (axes, inertia) in with_added_mass.items():
             self._applied[index] = axes @ (self._applied[index] - inertia @ self._acceleration(index))
-        return np.array(
-            [numbers(body.GetPos(), body.GetRot(), body.GetPosDt(), body.GetAngVelParent()) for body in self._bodies]
-        )
+        rows = [numbers(body.GetPos(), body.GetRot(), body.GetPosDt(), body.GetAngVelParent()) for body in self._bodies]
+        return np.array(rows)
 
     def _solve(self, step: float) -> bool:
         """Chrono accepts a step of HHT whose Newton iteration has not converged, and only counts it."""

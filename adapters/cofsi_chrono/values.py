@@ -22,12 +22,8 @@ def frame(point: BodyPoint, axes: Array) -> Any:
 
 def numbers(*values: Any) -> list[float]:
     """The components of vectors and quaternions."""
-    return [
-        number
-        for value in values
-        for number in (
-            (value.x, value.y, value.z)
-            if isinstance(value, chrono.ChVector3d)
-            else (value.e0, value.e1, value.e2, value.e3)
-        )
-    ]
+    components: list[float] = []
+    for value in values:
+        is_vector = isinstance(value, chrono.ChVector3d)
+        components += (value.x, value.y, value.z) if is_vector else (value.e0, value.e1, value.e2, value.e3)
+    return components

@@ -29,9 +29,8 @@ class ExudynMechanics(Mechanism):
     def __init__(self, model: Model, kinematics: Array) -> None:
         super().__init__(model, kinematics)
         # Exudyn's tolerances and its test of rank suit masses of about 1, so large ones count in another unit.
-        self._scale = 2.0 ** -max(
-            math.floor(math.log2(max([1.0, *(body.mass for body in model.bodies if body.free)]))), 0
-        )
+        heaviest = max([1.0, *(body.mass for body in model.bodies if body.free)])
+        self._scale = 2.0 ** -math.floor(math.log2(heaviest))
         self._container = exudyn.SystemContainer()
         self._system = self._container.AddSystem()
         self._reference = self.start[:, :7].copy()  # Exudyn's coordinates count from here
@@ -45,21 +44,17 @@ class ExudynMechanics(Mechanism):
         constraints = self.needed_constraints()
         for constraint in constraints:
             locked = [int(axis) for axis in (*constraint.translations, *constraint.rotations)]
-            self._system.AddObject(
-                items.ObjectJointGeneric(constrainedAxes=locked, markerNumbers=self._markers(constraint))
-            )
+            joint = items.ObjectJointGeneric(constrainedAxes=locked, markerNumbers=self._markers(constraint))
+            self._system.AddObject(joint)
         for hinge, frames in self.torsion_springs:
-            angle_node = self._system.AddNode(
-                items.NodeGenericData(initialCoordinates=[hinge.angle], numberOfDataCoordinates=1)
+            angle = items.NodeGenericData(initialCoordinates=[hinge.angle], numberOfDataCoordinates=1)
+            connector = items.ObjectConnectorTorsionalSpringDamper(
+                nodeNumber=self._system.AddNode(angle),
+                stiffness=self._scale * hinge.link.stiffness,
+                damping=self._scale * hinge.link.damping,
+                markerNumbers=self._markers(frames),
             )
-            self._system.AddObject(
-                items.ObjectConnectorTorsionalSpringDamper(
-                    nodeNumber=angle_node,
-                    stiffness=self._scale * hinge.link.stiffness,
-                    damping=self._scale * hinge.link.damping,
-                    markerNumbers=self._markers(frames),
-                )
-            )
+            self._system.AddObject(connector)
         for spring in self.springs:
             self._add_spring(spring)
         for elements in self.beam_elements:
@@ -152,26 +147,24 @@ class ExudynMechanics(Mechanism):
             self._system.Assemble()
 
     def _add_spring(self, spring: Spring) -> None:
-        self._system.AddObject(
-            items.ObjectConnectorSpringDamper(
-                markerNumbers=[self._marker(point, np.eye(3)) for point in (spring.a, spring.b)],
-                referenceLength=spring.rest_length,
-                stiffness=self._scale * spring.stiffness,
-                damping=self._scale * spring.damping,
-            )
+        connector = items.ObjectConnectorSpringDamper(
+            markerNumbers=[self._marker(point, np.eye(3)) for point in (spring.a, spring.b)],
+            referenceLength=spring.rest_length,
+            stiffness=self._scale * spring.stiffness,
+            damping=self._scale * spring.damping,
         )
+        self._system.AddObject(connector)
 
     def _add_beam(self, elements: BeamElements) -> None:
         """Exudyn's own beam elements need nodes that are aligned with the beam. This connector is the same element."""
         for ends, stiffness in zip(elements.ends, self._scale * elements.stiffness, strict=True):
-            self._system.AddObject(
-                items.ObjectConnectorRigidBodySpringDamper(
-                    markerNumbers=[self._marker(end, elements.beam.shape.axes) for end in ends],
-                    stiffness=np.diag(stiffness),
-                    damping=np.diag(elements.beam.damping[1] * stiffness),
-                    useIntrinsicFormulation=True,
-                )
+            connector = items.ObjectConnectorRigidBodySpringDamper(
+                markerNumbers=[self._marker(end, elements.beam.shape.axes) for end in ends],
+                stiffness=np.diag(stiffness),
+                damping=np.diag(elements.beam.damping[1] * stiffness),
+                useIntrinsicFormulation=True,
             )
+            self._system.AddObject(connector)
 
     def _marker(self, point: BodyPoint, axes: Array) -> Any:
         frame = exudyn.HT(rotation=axes, translation=list(point.lever_arm))

@@ -56,16 +56,14 @@ class Breaking:
         return found
 
     def findings(self) -> list[Finding]:
-        return [
-            Finding(
-                f"At t = {time:.6g} s Line {self._lines[end // 2].name!r} broke at its end {'ab'[end % 2]}, "
-                + (f"under {limit:g} N" if limit else "at its FailTime")
-                + (f", as one of the {len(ends)} lines of a FAILURE row." if len(ends) > 1 else "."),
-                warns=True,
-            )
-            for time, ends, limit in self.breaks
-            for end in ends
-        ]
+        texts = []
+        for time, ends, limit in self.breaks:
+            cause = f"under {limit:g} N" if limit else "at its FailTime"
+            group = f", as one of the {len(ends)} lines of a FAILURE row" if len(ends) > 1 else ""
+            for end in ends:
+                name, side = self._lines[end // 2].name, "ab"[end % 2]
+                texts.append(f"At t = {time:.6g} s Line {name!r} broke at its end {side}, {cause}{group}.")
+        return [Finding(text, warns=True) for text in texts]
 
     def state(self) -> Array:
         """A row for each loose end: the number of its break, the end, the time and the limit."""

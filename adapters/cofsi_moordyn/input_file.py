@@ -114,18 +114,12 @@ def input_files(
         "disableOutput": 1,
         "disableOutTime": 1,
     }
-    files[MAIN_FILE] = "".join(
-        [
-            "MoorDyn input file written by cofsi\n",
-            _table("LINE TYPES", "TypeName Diam Mass/m EA BA/-zeta EI Cd Ca CdAx CaAx", types),
-            _table("POINTS", "ID Attachment X Y Z Mass Volume CdA Ca", points),
-            _table("LINES", "ID LineType AttachA AttachB UnstrLen NumSegs Outputs", lines),
-            "--- OPTIONS ---\n",
-            *(f"{value} {name}\n" for name, value in options.items()),
-            "--- END ---\n",
-        ]
-    )
-    return files
+    text = "MoorDyn input file written by cofsi\n"
+    text += _table("LINE TYPES", "TypeName Diam Mass/m EA BA/-zeta EI Cd Ca CdAx CaAx", types)
+    text += _table("POINTS", "ID Attachment X Y Z Mass Volume CdA Ca", points)
+    text += _table("LINES", "ID LineType AttachA AttachB UnstrLen NumSegs Outputs", lines)
+    text += "--- OPTIONS ---\n" + "".join(f"{value} {name}\n" for name, value in options.items())
+    return files | {MAIN_FILE: text + "--- END ---\n"}
 
 
 def _without_compression(line: Line) -> tuple[float, tuple[object, ...]]:

@@ -105,9 +105,8 @@ class MoorDynMoorings:
                     f"Line {lines.network.lines[end // 2].name!r}: breaking_tension is {each.limit:g} N, but it starts "
                     f"with {tensions[end]:.4g} N. Raise that, lengthen the line, or run with initial='equilibrium'."
                 )
-        self._start_findings = imbalance_warnings(
-            network, nodes, found, expected, at_rest[: 2 * len(network.lines)].reshape(-1, 2)
-        )
+        end_tensions = at_rest[: 2 * len(network.lines)].reshape(-1, 2)
+        self._start_findings = imbalance_warnings(network, nodes, found, expected, end_tensions)
 
     def forces(self) -> Array:
         return self._forces.copy()
@@ -145,9 +144,8 @@ class MoorDynMoorings:
 
     def _note_sudden_waves(self, waves: LineFlow, time: float) -> None:
         pairs = zip(self._model.lines, self.shapes().values(), strict=True)
-        self._step_loads = np.array(
-            [(morison_load(self._network, line, own, waves.at(own, time)), time) for line, own in pairs]
-        )
+        loads = [morison_load(self._network, line, own, waves.at(own, time)) for line, own in pairs]
+        self._step_loads = np.array([(load, time) for load in loads])
 
     def sample(self) -> Array:
         if self._restored:
@@ -192,20 +190,16 @@ class MoorDynMoorings:
         for lines, _, _, indices in self._subsets:
             found += lines.breaking.findings() + lines.snaps.findings(lines.broken_lines())
             for index, (peak, time) in zip(indices, lines.snaps.peaks(), strict=True):
-                load, since = self._step_loads[index]
+                line, (load, since) = self._model.lines[index], self._step_loads[index]
                 if self._waves and peak:
-                    found += sudden_wave_warnings(
-                        self._model.lines[index], load, peak, time - since, self._waves.period
-                    )
-        return found + [
-            Finding(
-                f"At t = {time:.4g} s Junction {junction.name!r} was above the surface, where it wrongly keeps its "
-                "buoyancy. Make a float at the surface a Body.",
-                warns=True,
-            )
+                    found += sudden_wave_warnings(line, load, peak, time - since, self._waves.period)
+        texts = [
+            f"At t = {time:.4g} s Junction {junction.name!r} was above the surface, where it wrongly keeps its "
+            "buoyancy. Make a float at the surface a Body."
             for junction, time in zip(self._model.junctions, self._surfaced, strict=True)
             if time < math.inf
         ]
+        return found + [Finding(text, warns=True) for text in texts]
 
     def forget_peaks(self) -> None:
         for subset in self._subsets:
@@ -233,12 +227,10 @@ class MoorDynMoorings:
         for number, subset in enumerate(self._subsets):
             suffix = f"_{number}"
             subset.lines.restore({name.removesuffix(suffix): state[name] for name in state if name.endswith(suffix)})
-        self._forces, self._fairleads, self._surfaced = (
-            state[name].copy() for name in ("forces", "fairleads", "surfaced")
-        )
+        self._forces, self._fairleads = state["forces"].copy(), state["fairleads"].copy()
+        self._surfaced, self._step_loads = state["surfaced"].copy(), state["jolts"].copy()
         self._closing_time, self._flow_until = float(state["closing_time"]), float(state["flow_until"])
         self._restored, self._maxima = {name: state[name].copy() for name in ("tensions", "nodes")}, np.empty(0)
-        self._step_loads = state["jolts"].copy()
 
     def close(self) -> None:
         for subset in self._subsets:

@@ -22,17 +22,15 @@ def take_over(state: State, network: Network, sets: Sequence[LineSet]) -> State:
     motions, loose = np.vstack(blocks[:points] + blocks[points + broken :]), np.vstack(blocks)[points : points + broken]
     nodes = np.empty((network.size, 3))
     nodes[np.concatenate(network.nodes)] = state["nodes"]
+    events = list(zip(state["breaks"].tolist(), state["break_times"].tolist(), strict=True))
     for each in sets:
         names, own = [line.name for line in each.network.lines], network.nodes_of(each.network)
         breaks = {
             number: Break(time, (2 * names.index(line.name) + side,), line.breaking_tension or 0.0)
-            for number, ((index, side), time) in enumerate(
-                zip(state["breaks"].tolist(), state["break_times"].tolist(), strict=True)
-            )
+            for number, ((index, side), time) in enumerate(events)
             if (line := network.lines[index]).name in names
         }
-        each.restore_motions(
-            list(breaks.values()), motions[own], loose[list(breaks)], nodes[own][each.network.fairleads]
-        )
+        fairleads = nodes[own][each.network.fairleads]
+        each.restore_motions(list(breaks.values()), motions[own], loose[list(breaks)], fairleads)
     kept = {name: state[name] for name in ("forces", "tensions", "nodes", "surfaced") if name in state}
     return kept | {"fairleads": nodes[network.fairleads]}

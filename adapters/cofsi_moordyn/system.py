@@ -101,19 +101,16 @@ class System:
         state = self.state()
         blocks = self._blocks(state)
         # Its own packing of numbers is IEEE's, but for the tiniest.
-        parts = np.split(
-            np.where(np.abs(motions) > 1e-300, motions, 0.0), np.cumsum([len(each) for each in blocks])[:-1]
-        )
+        motions = np.where(np.abs(motions) > 1e-300, motions, 0.0)
+        parts = np.split(motions, np.cumsum([len(each) for each in blocks])[:-1])
         for block, part in zip(blocks, parts, strict=True):
             block[...] = part
         self.restore(state)
 
     def state(self) -> np.ndarray:
         # MoorDyn's packing of an infinite number never ends. One in any part of the state shows in these.
-        vectors = [
-            *starmap(cmoordyn.line_get_node_force, self._nodes),
-            *starmap(cmoordyn.line_get_node_vel, self._nodes),
-        ]
+        vectors = list(starmap(cmoordyn.line_get_node_force, self._nodes))
+        vectors += starmap(cmoordyn.line_get_node_vel, self._nodes)
         vectors += [get(point) for get in _POINT_VECTORS for point in self._points]
         if not sum(starmap(math.hypot, vectors)) < _DIVERGED:
             raise SimulationError("The motion of a line has diverged. If it snaps taut, give it more damping.")

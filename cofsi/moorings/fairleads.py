@@ -56,9 +56,8 @@ class Fairleads:
 
     def _loads(self, forces: Array, step: float) -> Array:
         loads = np.zeros((len(self._rows) - 1, LOAD_SIZE))
-        for point, arm, force, per_width in zip(
-            self._points, self._lever_arms.tolist(), forces.tolist(), self._lines_per_width, strict=True
-        ):
+        fairleads = zip(self._points, self._lever_arms.tolist(), forces.tolist(), self._lines_per_width, strict=True)
+        for point, arm, force, per_width in fairleads:
             tangential = cross(self._rows[point.body][OMEGA], arm)
             middle = [part + step / 2 * rate for part, rate in zip(arm, tangential, strict=True)]
             loads[point.body] += [per_width * component for component in (*force, *cross(middle, force))]

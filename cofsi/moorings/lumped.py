@@ -65,12 +65,9 @@ class LumpedLines:
         chords, stretched = self._chords(nodes)
         tensions = self._tensions(stretched, section)[0]
         axial = chords * (tensions / stretched)[:, None]
-        forces = np.column_stack(
-            [
-                np.bincount(self._first, component, len(nodes)) - np.bincount(self._second, component, len(nodes))
-                for component in axial.T
-            ]
-        )
+        forces = np.empty((len(nodes), 3))
+        for axis, part in enumerate(axial.T):
+            forces[:, axis] = np.bincount(self._first, part, len(nodes)) - np.bincount(self._second, part, len(nodes))
         if self._has_bending(section):
             np.add.at(forces, self._bend_nodes, bending_forces(self._bend_chords(chords), section.ei[self._bends]))
         # A segment's submerged fraction goes by the heights of its lowest and highest rims.

@@ -34,10 +34,8 @@ class Network:
             self.points += [end] * (not is_known)
         starts = np.cumsum([len(self.points)] + [line.segments - 1 for line in self.lines])
         self.size = int(starts[-1])
-        self.nodes = [
-            np.array([first, *range(start, stop), last])
-            for first, last, start, stop in zip(ends[::2], ends[1::2], starts, starts[1:], strict=False)
-        ]  # of each line, from end a to end b
+        spans = zip(ends[::2], ends[1::2], starts, starts[1:], strict=False)
+        self.nodes = [np.array([a, *range(start, stop), b]) for a, b, start, stop in spans]  # of each line, from a to b
         # The index of the line that ends at each fairlead.
         self.fairlead_lines = [i for i, line in enumerate(self.lines) for end in line.ends if end.body in model.bodies]
         self.fairleads = [node for node, end in enumerate(self.points) if end.body in model.bodies]

@@ -50,9 +50,8 @@ class SnapLoadMonitor:
         """Warnings of unresolved peaks. The recoil of the lines that are named in `broken` is of no concern."""
         self._take_pending()
         texts = []
-        for line, (peak, _), (gain, gain_time), (spurious, when) in zip(
-            self._network.lines, *self._records, strict=True
-        ):
+        records = zip(self._network.lines, *self._records, strict=True)
+        for line, (peak, _), (gain, gain_time), (spurious, when) in records:
             # Lumped masses cannot tell loads apart that are less than their own weight.
             weight = self._network.model.gravity * line.mass_per_length * line.length / line.segments
             limit = max(PEAK_TOLERANCE * peak, weight)
@@ -96,9 +95,8 @@ class SnapLoadMonitor:
             self._record(1, end // 2, new - before, times)
         self._recent = rows[max(np.searchsorted(rows[:, 0], times[-1] - max(self._transits)) - 1, 0) :]
         loads = np.array(forces)
-        along = np.abs((np.nan_to_num(np.array(changes)) * loads).sum(axis=2)) / (
-            np.linalg.norm(loads, axis=2) + 1e-300
-        )
+        magnitudes = np.linalg.norm(loads, axis=2) + 1e-300
+        along = np.abs((np.nan_to_num(np.array(changes)) * loads).sum(axis=2)) / magnitudes
         for line, change in zip(self._network.fairlead_lines, along.T, strict=True):
             self._record(2, line, self._impedances[line] * change / 2, ends)
 

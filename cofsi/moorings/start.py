@@ -19,29 +19,25 @@ def imbalance_warnings(network: Network, nodes: Array, found: Array, expected: A
     `tensions` are the forces at both ends of each line, (lines, 2), N.
     """
     residuals = np.linalg.norm(found - expected * ~network.is_free[:, None], axis=1)
-    findings = []
+    texts, lines = [], zip(network.lines, network.nodes, tensions, strict=True)
     # A junction's residual is reported once, for the thickest line there.
-    for line, own, ends in sorted(
-        zip(network.lines, network.nodes, tensions, strict=True), key=lambda each: -each[0].diameter
-    ):
+    for line, own, ends in sorted(lines, key=lambda each: -each[0].diameter):
         length = line.length / line.segments
         weight = network.model.gravity * line.mass_per_length * line.length
         rounding = _ROUNDING * line.ei / length / length + 1e-9 * line.ea
         if (worst := residuals[own].max()) > max(PEAK_TOLERANCE / _OVERSHOOT * max(ends.max(), weight), rounding):
             node = own[residuals[own].argmax()]
-            text = (
+            texts.append(
                 f"Line {line.name!r} does not start in balance: {worst:.3g} N are left on a node, beside "
                 f"{ends.max():.3g} N at its ends. {_cause(network, line, nodes[own], nodes[node])}"
             )
-            findings.append(Finding(text, warns=True))
             residuals[own] = 0
         elif has_collapsed(line, nodes[own]):
-            text = (
+            texts.append(
                 f"Line {line.name!r} starts with a segment folded up, where its ei={line.ei:g} gives loads that are "
                 "not real. Shorten it, or give it more segments or ei=0."
             )
-            findings.append(Finding(text, warns=True))
-    return findings
+    return [Finding(text, warns=True) for text in texts]
 
 
 def _cause(network: Network, line: Line, nodes: Array, worst: Array) -> str:

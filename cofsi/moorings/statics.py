@@ -121,14 +121,12 @@ class _Group:
             return nodes, True
         if not np.abs(nodes - chains).max() < _reach(network):  # they have fallen away
             return nodes, False
-        return min(
-            nodes, chains, key=lambda shape: (self._has_collapsed(shape), self._residuals(shape).max())
-        ), converged
+        best = min(nodes, chains, key=lambda shape: (self._has_collapsed(shape), self._residuals(shape).max()))
+        return best, converged
 
     def _has_collapsed(self, nodes: Array) -> bool:
-        return any(
-            has_collapsed(line, nodes[own]) for line, own in zip(self._network.lines, self._network.nodes, strict=True)
-        )
+        pairs = zip(self._network.lines, self._network.nodes, strict=True)
+        return any(has_collapsed(line, nodes[own]) for line, own in pairs)
 
     def _residuals(self, nodes: Array) -> Array:
         """The greatest component of the net force on each free node, N."""
@@ -145,9 +143,8 @@ class _Group:
             ei = np.clip(load * lengths * lengths, fraction * section.ei, section.ei)
             self._newton(nodes, free, Section(fraction * section.ea, ei, section.compression), _MAX_STEPS, _LOOSE)
             load *= _STIFFENING
-        return self._newton(nodes, free, section, _MAX_STEPS, _TOLERANCE) or self._newton(
-            nodes, free, section, 1, _LOOSE
-        )
+        converged = self._newton(nodes, free, section, _MAX_STEPS, _TOLERANCE)
+        return converged or self._newton(nodes, free, section, 1, _LOOSE)
 
     def _newton(self, nodes: Array, free: np.ndarray, section: Section, steps: int, tolerance: float) -> bool:
         """Move the free nodes by Newton's method, and return whether it has converged."""

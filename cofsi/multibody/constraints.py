@@ -52,10 +52,8 @@ class Constraint:
 
     def gaps(self, rows: Rows) -> list[float]:
         """The violation g(q) of each locked degree of freedom, m or rad."""
-        a, b = (
-            np.array(matrix(rows[end.body][ROTATION])) @ axes
-            for end, axes in ((self.a, self.axes_a), (self.b, self.axes_b))
-        )
+        a = np.array(matrix(rows[self.a.body][ROTATION])) @ self.axes_a
+        b = np.array(matrix(rows[self.b.body][ROTATION])) @ self.axes_b
         separation = np.subtract(self.b.follow(rows)[1], self.a.follow(rows)[1]) @ a
         if self.rotations == _LAST:
             angles = np.full(3, -a[:, 0] @ b[:, 1])

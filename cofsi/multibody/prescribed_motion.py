@@ -75,16 +75,14 @@ class PrescribedMotions:
         return step
 
     def findings(self) -> list[Finding]:
-        return [
-            Finding(
-                f"At t = {time:.4g} s the velocity of Body {body.name!r} jumps, or changes faster than the time step "
-                "can follow. That impact is not resolved, so the peak loads in its joints depend on the time step. "
-                "Give it a Motion with a smooth velocity.",
-                warns=True,
-            )
+        texts = [
+            f"At t = {time:.4g} s the velocity of Body {body.name!r} jumps, or changes faster than the time step can "
+            "follow. That impact is not resolved, so the peak loads in its joints depend on the time step. Give it a "
+            "Motion with a smooth velocity."
             for body, time in zip(self._model.bodies, self._jumps, strict=False)
             if time < math.inf
         ]
+        return [Finding(text, warns=True) for text in texts]
 
     def state(self) -> State:
         return {"velocity_jumps": self._jumps.copy()}

@@ -34,16 +34,14 @@ class Reactions:
         self._masses = np.array([*(body.mass for body in physical), 1.0])
         self._inertias = np.array([*(body.inertia for body in physical), np.eye(3)])
         dofs = [model.dimension == 3 or name in PLANE_FREEDOMS for name in FREEDOMS]
-        self._movable = np.outer(
-            [*(body.motion is None or row in self._driven for row, body in enumerate(bodies)), False], dofs
-        ).astype(float)
+        moves = [body.motion is None or row in self._driven for row, body in enumerate(bodies)]
+        self._movable = np.outer([*moves, False], dofs).astype(float)
         counts = [(sum(each.translations), sum(each.rotations)) for each in self._constraints]
         counts += [(3, 3)] * len(self._driven)
         self._ends = np.cumsum([0, *map(sum, counts)])
         self._is_moment = np.array([kind for forces, moments in counts for kind in [False] * forces + [True] * moments])
-        self._is_lock = np.repeat(
-            [each.is_lock for each in self._constraints] + [True] * len(self._driven), np.diff(self._ends)
-        )
+        locks = [each.is_lock for each in self._constraints] + [True] * len(self._driven)
+        self._is_lock = np.repeat(locks, np.diff(self._ends))
         arms = [math.hypot(*end.lever_arm) for each in self._constraints for end in (each.a, each.b) if end.body >= 0]
         self._length = max(arms, default=0.0) or 1.0  # m, to give moments the unit of forces
 
@@ -72,9 +70,8 @@ class Reactions:
             gradients, bias = self._jacobian(rows)
             if self._driven:
                 drives = np.eye(self._movable.size).reshape(*self._movable.shape, *self._movable.shape)[self._driven]
-                drives = np.broadcast_to(
-                    drives.reshape(-1, *self._movable.shape), (instants, prescribed[0].size, *loads.shape[1:])
-                )
+                drives = drives.reshape(-1, *self._movable.shape)
+                drives = np.broadcast_to(drives, (instants, *drives.shape))
                 gradients = np.concatenate([gradients, drives], axis=1)
                 bias = np.concatenate([bias, -prescribed.reshape(instants, -1, 1)], axis=1)
             flat = gradients.reshape(instants, gradients.shape[1], -1)

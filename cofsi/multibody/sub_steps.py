@@ -22,9 +22,8 @@ class SubSteps:
         """`describe` names a body and its position, for messages."""
         self._links, self._describe = links, describe
         self._rotation = _JOINTED_ROTATION if has_joints else PHASE_STEP
-        rate, self._stiffest = max(
-            ((each.rate, each.link.name) for each in links.coordinates.values()), default=(0.0, "")
-        )
+        rates = [(each.rate, each.link.name) for each in links.coordinates.values()]
+        rate, self._stiffest = max(rates, default=(0.0, ""))
         self.longest = 1 / rate if rate else math.inf  # that the links allow, s
 
     def allowed(self, rows: Rows, time: float, remaining: float) -> float:

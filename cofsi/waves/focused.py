@@ -62,9 +62,8 @@ class FocusedWaves(Waves):
         )
         self._set_ramp_and_heading(self.tp, ramp, heading)
         if self.time < self.ramp:
-            raise arguments.refuse(
-                owner, "time", time, f"That is within the ramp of {self.ramp:g} s: give a later one."
-            )
+            remedy = f"That is within the ramp of {self.ramp:g} s: give a later one."
+            raise arguments.refuse(owner, "time", time, remedy)
         if background is not None:
             if not isinstance(background, RegularWaves) or background.heading not in (0, self.heading):
                 remedy = "Give RegularWaves(height, period), which take the group's heading."
@@ -80,10 +79,8 @@ class FocusedWaves(Waves):
         regular = self.background.height / 2 if self.background else 0.0
         amplitudes *= (self.crest - regular) / amplitudes.sum()
         if self.background:
-            frequencies, amplitudes = (
-                np.append(2 * math.pi / self.background.period, frequencies),
-                np.append(regular, amplitudes),
-            )
+            frequencies = np.append(2 * math.pi / self.background.period, frequencies)
+            amplitudes = np.append(regular, amplitudes)
         k = wavenumbers(frequencies, depth, gravity)
         components = frequencies, k, amplitudes * np.exp(1j * (frequencies * self.time - k * self.at))
         scales = depth, gravity, self.tp, self.crest / CREST_FRACTION, self.ramp

@@ -48,9 +48,8 @@ class Stroke:
     def reach(self) -> float:
         """An upper estimate of the greatest displacement (m) or angle (rad)."""
         amplitudes = np.abs(self.first * self.train.amplitudes)
-        return 1.5 * float(
-            min(amplitudes.sum(), self.train.height * np.average(np.abs(self.first), weights=amplitudes))
-        )
+        mean_transfer = np.average(np.abs(self.first), weights=amplitudes)
+        return 1.5 * float(min(amplitudes.sum(), self.train.height * mean_transfer))
 
     def _knots(self, block: int) -> list[float]:
         phasors = self.train.phasors((block * _BLOCK + np.arange(-1, _BLOCK + 2)) * self.train.period / _KNOTS)

@@ -73,11 +73,9 @@ class Train:
         phases = k32 * along.astype(np.float32) + np.angle(speeds).astype(np.float32)[:, None]
         cosh, sinh = depth_profiles(k32, np.clip(heights, -self.depth, 0).astype(np.float32), self.depth)
         cosines, sines = np.cos(phases), np.sin(phases)
-        rows = (
-            (magnitudes[0] @ (cosh * cosines), magnitudes[0] @ (sinh * sines)),
-            (magnitudes[1] @ (cosh * sines), -magnitudes[1] @ (sinh * cosines)),
-        )
-        return np.array(rows, float).swapaxes(1, 2)
+        velocity = magnitudes[0] @ (cosh * cosines), magnitudes[0] @ (sinh * sines)
+        acceleration = magnitudes[1] @ (cosh * sines), -magnitudes[1] @ (sinh * cosines)
+        return np.array([velocity, acceleration], float).swapaxes(1, 2)
 
     def _phasors_of(self, amplitudes: Complex, times: Array) -> Complex:
         return np.asarray(self._ramped(amplitudes, times) * np.exp(-1j * np.outer(times, self.frequencies)))

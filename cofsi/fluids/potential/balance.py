@@ -30,12 +30,10 @@ def check_balance(model: Model, hydro: Hydrodynamics, buoyancy: Array) -> list[F
         weight, texts = body.mass * model.gravity, []
         findings.append(Finding(f"Body {body.name!r}: its buoyancy carries {100 * up / weight:.4g} % of its weight."))
         floats = springs[2] > 1e-3 * weight / hull.height
-        if abs(load[2]) > _UNBALANCED * min(weight, springs[2] * hull.height if floats else weight):
+        if (force := abs(load[2])) > _UNBALANCED * min(weight, springs[2] * hull.height if floats else weight):
             verb = "rise" if load[2] > 0 else "sink"
-            texts.append(
-                f"a force of {abs(load[2]):.4g} N, {100 * abs(load[2]) / weight:.3g} % of its weight, makes it {verb}"
-                + (f" by about {abs(load[2]) / springs[2]:.3g} m" if floats else "")
-            )
+            far = f" by about {force / springs[2]:.3g} m" if floats else ""
+            texts.append(f"a force of {force:.4g} N, {100 * force / weight:.3g} % of its weight, makes it {verb}{far}")
         for name, moment, spring in zip(("roll", "pitch"), load[3:5], springs[3:5], strict=True):
             if abs(moment) > _UNBALANCED * max(abs(spring), _UNBALANCED * weight * hull.size):
                 angle = f" by about {abs(moment) / spring:.2g} rad" if spring > abs(moment) else ""

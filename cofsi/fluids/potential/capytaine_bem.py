@@ -81,9 +81,8 @@ def solve_bem(model: Model, bodies: Sequence[Body], count: int, span: Sequence[f
     numbers = [centers, *sea.values(), *(part.corners for hull, lid, _ in hulls for part in (hull, lid))]
     digest = hashlib.sha256(check_capytaine().encode() + b"".join(np.round(each, 9).tobytes() for each in numbers))
     path = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cofsi" / f"{digest.hexdigest()[:32]}.npz"
-    notes = tuple(
-        note for solid, (hull, _, edge) in zip(solids, hulls, strict=True) for note in _thin(solid, hull, edge)
-    )
+    meshes = zip(solids, hulls, strict=True)
+    notes = tuple(note for solid, (hull, _, edge) in meshes for note in _thin(solid, hull, edge))
     with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as cached:
         return Coefficients(_SOURCE, **{name: cached[name] for name in _CACHED}, centers=centers, notes=notes)
     bem = _capytaine(hulls, centers, sea)
@@ -129,9 +128,8 @@ def _hull(solid: Body | Obstacle, count: int, depth: float, longest_edge: float)
                 f"{type(solid).__name__} {solid.name!r} is clear of the water at rest, so it has no coefficients. "
                 "Lower it to its draft, or give a Body wet=False."
             )
-        on_top, on_bed = (
-            np.isclose(closed.corners[..., 2], level, atol=1e-6 * edge).all(axis=1) for level in (0, -depth)
-        )
+        heights = closed.corners[..., 2]
+        on_top, on_bed = (np.isclose(heights, level, atol=1e-6 * edge).all(axis=1) for level in (0, -depth))
         return closed.part(np.asarray(~on_top & ~on_bed)), closed.part(np.asarray(on_top)).flipped(), edge
 
     def with_about(count: int) -> tuple[Boundary, Boundary, float]:

@@ -65,15 +65,14 @@ def _check_depth(model: Model, hydro: Hydrodynamics) -> list[Finding]:
 
 def _check_start(model: Model, hydro: Hydrodynamics, k: float) -> list[Finding]:
     """Warn of an offset along the waves: the excitation has the phase of the rest pose. `k` is in rad/m."""
-    findings = []
+    texts = []
     for body in hydro.bodies:
         if body.offset and (phase := abs(k * direction(model) @ body.offset)) > _OUT_OF_PHASE:
-            text = (
+            texts.append(
                 f"Body {body.name!r} has an offset of {phase / k:.3g} m along the waves, but they load it as at its "
                 f"rest pose, {math.degrees(phase):.0f}° out of phase. To place it there, move its shape."
             )
-            findings.append(Finding(text, warns=True))
-    return findings
+    return [Finding(text, warns=True) for text in texts]
 
 
 def _check_radiation(hydro: Hydrodynamics, step: float, moves: Flags, frequency: float) -> list[Finding]:
@@ -81,9 +80,8 @@ def _check_radiation(hydro: Hydrodynamics, step: float, moves: Flags, frequency:
     known = hydro.frequencies
     if hydro.added_mass is None or hydro.damping is None or not known[0] <= frequency <= known[-1]:
         return []
-    added, damping = (
-        make_interp_spline(known, table, k=1)(frequency).diagonal() for table in (hydro.added_mass, hydro.damping)
-    )
+    added = make_interp_spline(known, hydro.added_mass, k=1)(frequency).diagonal()
+    damping = make_interp_spline(known, hydro.damping, k=1)(frequency).diagonal()
     run_added, run_damping = (each.diagonal() for each in Radiation(hydro, step).coefficients(frequency))
     inertia = np.hypot(hydro.mass_matrix.diagonal() + added, damping / frequency)
     errors = moves.ravel() * np.hypot(run_added - added, (run_damping - damping) / frequency) / inertia
@@ -118,17 +116,15 @@ def _check_tables(model: Model, hydro: Hydrodynamics, step: float, moves: Flags)
             if (spikes := np.abs(damping - smooth)).max() > _SPIKE * smooth.max():
                 faults.setdefault("spike", []).append(f"{mode} at {frequencies[spikes.argmax()]:.3g} rad/s")
         if (tail := tails[int(0.8 * len(tails)), row]) > _TAIL:
-            faults.setdefault("tail", []).append(
-                f"{mode} keeps {100 * tail:.0f} % after {0.8 * step * len(tails):.3g} s"
-            )
+            time = 0.8 * step * len(tails)
+            faults.setdefault("tail", []).append(f"{mode} keeps {100 * tail:.0f} % after {time:.3g} s")
     remedies = {
         "negative": "the radiation damping is negative, which feeds energy in ({}). Refine the mesh, or add a lid.",
         "spike": "the damping has spikes, as irregular frequencies make them ({}). Solve with a lid, or more finely.",
         "tail": "the impulse response does not decay ({}). Solve at closer frequencies, and with a lid.",
     }
-    texts += [
-        remedies[kind].format("; ".join(cases[:3]) + "; ..." * (len(cases) > 3)) for kind, cases in faults.items()
-    ]
+    for kind, cases in faults.items():
+        texts.append(remedies[kind].format("; ".join(cases[:3]) + "; ..." * (len(cases) > 3)))
     if model.sea and model.sea.waves:
         train = train_of(model.sea.waves, model.sea.depth, model.gravity)
         hydro.excitation(hydro.frequencies[:1], model.sea.waves.heading)  # refuses a heading that it lacks

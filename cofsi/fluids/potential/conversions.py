@@ -112,9 +112,8 @@ def with_axes_rotated(bem: Coefficients, yaws: Array) -> Coefficients:
 def translated(bem: Coefficients, offset: Array, depth: float, gravity: float) -> Coefficients:
     """The coefficients with all bodies moved by (x, y), m, which shifts the excitation's phase at each heading."""
     delays = np.outer(directions(bem.headings) @ offset, wavenumbers(bem.frequencies, depth, gravity))
-    centers, buoyancy_centers = (
-        None if points is None else points + np.append(offset, 0) for points in (bem.centers, bem.buoyancy_centers)
-    )
+    centers = None if bem.centers is None else bem.centers + np.append(offset, 0)
+    buoyancy_centers = None if bem.buoyancy_centers is None else bem.buoyancy_centers + np.append(offset, 0)
     excitation = bem.excitation * np.exp(1j * delays)[..., None]
     return replace(bem, excitation=excitation, centers=centers, buoyancy_centers=buoyancy_centers)
 

@@ -38,9 +38,8 @@ class Hydrodynamics:
         self.centers = np.array([body.center_of_mass for body in bodies])
         self.transforms = [velocity_transform(arm) for arm in fit.origins - self.centers]
         selection = np.zeros((LOAD_SIZE * bem.count, LOAD_SIZE * len(bodies)))
-        selection[[LOAD_SIZE * i + row for i in file_indices for row in range(LOAD_SIZE)]] = block_diag(
-            *self.transforms
-        )
+        file_rows = [LOAD_SIZE * i + row for i in file_indices for row in range(LOAD_SIZE)]
+        selection[file_rows] = block_diag(*self.transforms)
         kept = 1 if interact else np.kron(np.eye(len(bodies)), np.ones((LOAD_SIZE, LOAD_SIZE)))
 
         def converted(table: Array) -> Array:
@@ -101,10 +100,8 @@ class Hydrodynamics:
             weight * self._excitation[index] / phase_factors(self.frequencies, self._headings[index], self.fit.depth)
             for index, weight in self._heading_weights(heading)
         )
-        local = np.column_stack(
-            [np.interp(frequencies, self.frequencies, column, right=0) for column in np.transpose(table)]
-        )
-        return np.asarray(local * phase_factors(frequencies, heading, sea.depth))
+        local = [np.interp(frequencies, self.frequencies, column, right=0) for column in np.transpose(table)]
+        return np.asarray(np.column_stack(local) * phase_factors(frequencies, heading, sea.depth))
 
     def _heading_weights(self, heading: float) -> list[tuple[int, float]]:
         """The indices and weights of the file's headings that interpolate linearly to this one (rad)."""

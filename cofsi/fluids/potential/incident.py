@@ -44,9 +44,8 @@ def check_probes(model: Model) -> list[Finding]:
     for probe in model.probes:
         at, is_gauge = probe.at, isinstance(probe, WaveGauge)
         point = at.point if isinstance(at, Attachment) else (*at, 0) if is_gauge else at
-        distances = [
-            float(each.shape.signed_distance([point])[0]) / np.ptp(each.shape.bounds, axis=0).max() for each in solids
-        ]
+        shapes = [each.shape for each in solids]
+        distances = [float(each.signed_distance([point])[0]) / np.ptp(each.bounds, axis=0).max() for each in shapes]
         if min(distances) > 1:
             continue
         solid, title = solids[int(np.argmin(distances))], f"{type(probe).__name__} {probe.name!r}"
@@ -78,17 +77,16 @@ class Probes:
         model, values = self._model, [np.repeat(self._elevations(step_index), 2)] if len(self._positions) else []
         for probe in self._points:
             at = probe.at
-            point = np.array(
-                BodyPoint.of(model, at).follow(with_ground(kinematics))[1] if isinstance(at, Attachment) else at
-            )
+            position = BodyPoint.of(model, at).follow(with_ground(kinematics))[1] if isinstance(at, Attachment) else at
+            point = np.array(position)
             surface = float(self._surface(np.array(time), point[:2]))
             if isinstance(probe, PressureProbe):
                 head = self._head(point - (0, 0, surface), time) - point[2]
                 values.append(np.array([model.density * model.gravity * max(head, 0) * (point[2] < surface)]))
+            elif self._flow:
+                values.append(self._flow.at(point[None], time)[0, 0] * (point[2] < surface))
             else:
-                values.append(
-                    self._flow.at(point[None], time)[0, 0] * (point[2] < surface) if self._flow else np.zeros(3)
-                )
+                values.append(np.zeros(3))
         return np.concatenate(values) if values else np.empty(0)
 
     def _surface(self, times: Array, positions: Array) -> Array:

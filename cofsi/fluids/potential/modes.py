@@ -13,7 +13,7 @@ from cofsi.model import BeamSegment, Body, Model
 from cofsi.model.parts.motion import FREEDOMS, moving
 from cofsi.multibody.body_points import with_ground
 from cofsi.multibody.constraints import all_constraints, jacobian
-from cofsi.records import LOAD_SIZE, POSITION, RATES, Array, Finding
+from cofsi.records import LOAD_NAMES, LOAD_SIZE, POSITION, RATES, Array, Finding
 
 MODES = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 _ODD = ((0, 4, 5), (1, 3, 5))  # the modes that change sign under reflection in x, and in y
@@ -70,7 +70,7 @@ def check_modes(model: Model, hydro: Hydrodynamics, moves: Flags, coupled: Flags
     `moves` marks the modes that can move, `coupled` those that only do so because the body rotates about another point
     than the file's, and `matters` those whose loads the run is for.
     """
-    findings, unsolved, bem, bodies = [], hydro.unsolved, hydro.bem, hydro.bodies
+    texts, unsolved, bem, bodies = [], hydro.unsolved, hydro.bem, hydro.bodies
     if unsolved.any():
         unsolved = unsolved & ~_unloaded_by_symmetry(model, hydro, moves)
     # BEMIO fills in zeros. No body lacks added mass in a translation, but a round one does in its rotations.
@@ -85,19 +85,17 @@ def check_modes(model: Model, hydro: Hydrodynamics, moves: Flags, coupled: Flags
                 f"{'is driven' if body.motion else 'can move'}. Solve for that too, or lock it with free."
             )
         if (lacking & follows).any():
-            text = (
+            texts.append(
                 f"{hydro.source} lacks {_listed(lacking & follows)} of Body {body.name!r}, which it has at the file's "
                 "point when it rotates. So its inertia and its loads are incomplete. Solve for all six modes."
             )
-            findings.append(Finding(text, warns=True))
         elif (lacking | zeros).any():
-            loads = ", ".join(np.array(["fx", "fy", "fz", "mx", "my", "mz"])[lacking | zeros])
-            text = (
+            loads = ", ".join(np.array(LOAD_NAMES)[lacking | zeros])
+            texts.append(
                 f"{hydro.source} has no coefficients for {_listed(lacking | zeros)} of Body {body.name!r}. So its "
                 f"{loads}, and the joints' loads from them, lack the waves and the radiation. Solve for all six modes."
             )
-            findings.append(Finding(text, warns=True))
-    return findings
+    return [Finding(text, warns=True) for text in texts]
 
 
 def _listed(flags: Flags) -> str:

@@ -126,9 +126,8 @@ class PotentialFlow:
         names = ("bodies", "origin", "linear_drag", "quadratic_drag", "dt", "frequencies", "offset", "length_scale")
         named = {name: getattr(self, name) for name in (*names, "first_column")}
         flags = {"interactions": self.interactions and None, "nonlinear": self.nonlinear or None}
-        return arguments.call_text(
-            _OWNER, path=vars(self)["_path"], **named, **flags, panels=None if self._file else self.panels
-        )
+        panels = None if self._file else self.panels
+        return arguments.call_text(_OWNER, path=vars(self)["_path"], **named, **flags, panels=panels)
 
     def check(self, model: Model) -> list[Finding]:
         bodies, file = self._wet_bodies(model), self.tables
@@ -170,9 +169,8 @@ class PotentialFlow:
         names = [body.name for body in bodies]
         for label in ("linear_drag", "quadratic_drag", "origin"):
             for name in (name for name, _ in getattr(self, label) or () if name and name not in names):
-                raise arguments.refuse(
-                    _OWNER, f"a name in {label}", name, f"Give one of {', '.join(map(repr, names))}."
-                )
+                remedy = f"Give one of {', '.join(map(repr, names))}."
+                raise arguments.refuse(_OWNER, f"a name in {label}", name, remedy)
         return bodies
 
     def hydrodynamics(self, model: Model) -> Hydrodynamics:
@@ -239,9 +237,7 @@ def _drags(label: str, given: object) -> DragMatrices | None:
             matrix = np.array([arguments.vector(_OWNER, label, row, (LOAD_SIZE,), form) for row in rows])
         else:
             matrix = np.diag(arguments.vector(_OWNER, label, numbers, (LOAD_SIZE,), form))
-        if (matrix.diagonal() < 0).any():
-            raise arguments.refuse(
-                _OWNER, f"the diagonal of {label}", matrix.diagonal(), "Drag resists: give no negative one."
-            )
+        if ((diagonal := matrix.diagonal()) < 0).any():
+            raise arguments.refuse(_OWNER, f"the diagonal of {label}", diagonal, "Drag resists: give no negative one.")
         matrices.append((name, tuple(matrix.ravel().tolist())))
     return tuple(matrices)

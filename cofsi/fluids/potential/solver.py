@@ -160,23 +160,22 @@ class Solver:
                 texts.append(f"Body {body.name!r} rotated by {extent[3:].max():.2g} rad from its rest pose. {remedy}")
             elif extent[2] > height and not self._wetted:
                 texts.append(f"Body {body.name!r} heaved by {extent[2]:.3g} m, more than its height. {remedy}")
-        return self._findings + self._unsolved_motions() + [Finding(text, warns=True) for text in texts]
+        return self._findings + [Finding(text, warns=True) for text in self._unsolved_motions() + texts]
 
-    def _unsolved_motions(self) -> list[Finding]:
+    def _unsolved_motions(self) -> list[str]:
         """Warnings of motion in degrees of freedom that the file lacks, and that symmetry was to keep at rest."""
-        hydro, findings = self._hydro, []
+        hydro, texts = self._hydro, []
         for index, body in enumerate(hydro.bodies):
             extent = self._extent.reshape(-1, LOAD_SIZE)[index]
             limits = _AT_REST * np.repeat([self._sizes[index], 1], 3)
             # A rotation about the file's reference point moves the centre of mass too.
             limits[:3] += np.abs(hydro.transforms[index][:3, 3:]) @ extent[3:]
             for mode in np.flatnonzero(hydro.unsolved[index] & (extent > 1.01 * limits)):
-                text = (
+                texts.append(
                     f"Body {body.name!r} moved by {extent[mode]:.3g} {'m' if mode < 3 else 'rad'} in {MODES[mode]}, "
                     f"which {hydro.source} lacks. Solve for that mode too, or lock it with free."
                 )
-                findings.append(Finding(text, warns=True))
-        return findings
+        return texts
 
     def state(self) -> State:
         return {

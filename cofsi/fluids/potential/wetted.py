@@ -50,9 +50,8 @@ class WettedSurface:
         arms = self._arms @ rotation.T
         heads = -(row[2] + arms[:, 2])
         if (train := self._train) and time is not None:
-            phasors = train.phasors(np.array([time]))[0] * np.exp(
-                1j * train.wavenumbers * (row[POSITION] @ self._direction)
-            )
+            along = row[POSITION] @ self._direction
+            phasors = train.phasors(np.array([time]))[0] * np.exp(1j * train.wavenumbers * along)
             table = ((self._decay * phasors) @ self._phase_factors).real
             columns = (arms @ self._direction / self._radius + 1) * (_GRID - 1) / 2
             depths = (np.interp(columns, np.arange(_GRID), table[0]) + heads) / self._depths[1]

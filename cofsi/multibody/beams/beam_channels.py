@@ -90,9 +90,8 @@ class _Sections:
         self.sections, self._is_round = shape.sections(stations), shape.is_round
         self._inverse_moduli = shape.sizes(stations)[:, ::-1] / 2 / self.sections.second_moments  # 1 / W, 1/m³
         if self._is_pinned:  # linear between the pins, and a free end carries nothing
-            start, end = (
-                [at] * (support is None) for at, support in zip((0, shape.length), elements.beam.supports, strict=True)
-            )
+            start = [0] if elements.beam.supports[0] is None else []
+            end = [shape.length] if elements.beam.supports[1] is None else []
             index = np.interp(stations, [*start, *springs, *end], np.arange(-len(start), len(springs) + len(end)))
             sides = np.floor(index).astype(int) + np.array([[0], [1]])
             self._nearest = sides.clip(0, len(springs) - 1)

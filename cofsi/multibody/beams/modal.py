@@ -38,9 +38,8 @@ class ModalMechanics:
         beams = tuple(beam for beam in model.beams if beam.method != "modal")
         arguments.assign(reduced, bodies=tuple(bodies), beams=beams, start_kinematics=kinematics[: self._count])
         self._engine = with_instants(engine.create(reduced, kinematics[: self._count])) if bodies else None
-        self.channels = sum(
-            (beam.channels.channels for beam in self._beams), self._engine.channels if self._engine else ()
-        )
+        of_engine = self._engine.channels if self._engine else ()
+        self.channels = sum((beam.channels.channels for beam in self._beams), of_engine)
         self._update_segments()
         self._instants = self._new_instants(0.0, 0.0, ())
 
@@ -95,9 +94,8 @@ class ModalMechanics:
             before = self._rows[:, RATES].copy()
             applied, added = self._condensed(step / count, loads, added_mass or {})
             if self._engine:
-                self._rows[: self._count] = self._engine.advance(
-                    time + part * step / count, step / count, applied, added, efforts
-                )
+                now = time + part * step / count
+                self._rows[: self._count] = self._engine.advance(now, step / count, applied, added, efforts)
             for beam in self._beams:
                 beam.end_step(step / count, (self._rows[beam.carrier, RATES] - before[beam.carrier]) * count / step)
                 if not math.isfinite(beam.state.sum()):

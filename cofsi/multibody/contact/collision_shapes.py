@@ -111,10 +111,9 @@ def _facets(core: Boundary, center: Array, size: float) -> tuple[Array, Array, A
     one, other = order[twins], order[twins + 1]
     span = points[end[one]] - points[start[one]]
     lengths = np.linalg.norm(span, axis=1, keepdims=True)
-    inward, other_inward = np.cross(normals[one // 3], span / lengths), np.cross(span / lengths, normals[other // 3])
-    dihedral = np.arctan2(
-        -(inward * normals[other // 3]).sum(axis=1), (normals[one // 3] * normals[other // 3]).sum(axis=1)
-    )
+    normal, other_normal = normals[one // 3], normals[other // 3]
+    inward, other_inward = np.cross(normal, span / lengths), np.cross(span / lengths, other_normal)
+    dihedral = np.arctan2(-(inward * other_normal).sum(axis=1), (normal * other_normal).sum(axis=1))
     sharp = (dihedral > _CREASE) | ((dihedral > 1e-3) & (lengths[:, 0] > size / 4))
     edges = np.hstack([points[start[one]], points[end[one]], inward, other_inward])[sharp]
     return points, edges, np.hstack([corners.reshape(-1, 9), normals])

@@ -56,9 +56,8 @@ def find_contacts(
         solid, other_solid = shapes.counts[one, SOLID], shapes.counts[other, SOLID]
         row, other_row = rows[owners[solid]], rows[owners[other_solid]]
         speed = length(minus(at(row, 7), at(other_row, 7))) + g * step / 2
-        speed += (
-            length(at(row, 10)) * shapes.sizes[one, EXTENT] + length(at(other_row, 10)) * shapes.sizes[other, EXTENT]
-        )
+        extent, other_extent = shapes.sizes[one, EXTENT], shapes.sizes[other, EXTENT]
+        speed += length(at(row, 10)) * extent + length(at(other_row, 10)) * other_extent
         margins, ahead = shapes.sizes[one, MARGIN] + shapes.sizes[other, MARGIN], 1.5 * speed * step + tol[index]
         if _are_apart(shapes.sizes[one], row, shapes.sizes[other], other_row, margins + ahead):
             continue

@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from cofsi.model import Model, Sphere
+from cofsi.model import Model, Shape, Sphere
 from cofsi.multibody.colliders import EARTH_GRAVITY, Collider
 from cofsi.multibody.contact import hertz
 from cofsi.multibody.contact.collision_shapes import CollisionShapes, collision_shape, joined, primitives_of
@@ -19,16 +19,13 @@ class SolidPairs:
 
     def __init__(self, model: Model, solids: Sequence[Collider], rows: Array, *, softens: bool) -> None:
         self._model, self._solids, self._softens = model, solids, softens
-        self._primitives = [
-            (index, part)
-            for index, solid in enumerate(solids)
-            for shape in solid.shapes
-            for part in primitives_of(shape)
-        ]
+        self._primitives: list[tuple[int, Shape]] = []
+        owned = []
+        for index, solid in enumerate(solids):
+            first = len(self._primitives)
+            self._primitives += [(index, part) for shape in solid.shapes for part in primitives_of(shape)]
+            owned.append(range(first, len(self._primitives)))
         self.primitive_count = len(self._primitives)
-        owned: list[list[int]] = [[] for _ in solids]
-        for primitive, (index, _) in enumerate(self._primitives):
-            owned[index].append(primitive)
         # By name: redundant contact points share their load by their order, which the parts' order must not change.
         order = sorted(range(len(solids)), key=lambda index: solids[index].title)
         pairs = [two for two in combinations(order, 2) if min(solids[index].mass for index in two) < math.inf]
@@ -90,9 +87,8 @@ class SolidPairs:
             primitives, size = self._primitive_pairs[shape_pair], min(solid.size for solid in self.solids[pair])
             # A sphere's core is its centre, which leaves room for any overlap.
             has_room = any(isinstance(self._primitives[each][1], Sphere) for each in primitives)
-            self.shape_pairs[shape_pair] = [
-                self._shape(each, size, 0 if has_room else self._overlaps[pair]) for each in primitives
-            ]
+            overlap = 0 if has_room else self._overlaps[pair]
+            self.shape_pairs[shape_pair] = [self._shape(each, size, overlap) for each in primitives]
         if len(self._parts) > count:
             self.shapes = joined(self._parts)
             self.primitive_of = np.array([each for each, _ in self._built])  # for each collision shape
@@ -112,7 +108,6 @@ def _fall_speed(model: Model, solids: Sequence[Collider], rows: Array) -> float:
     free = [solid for solid in solids if solid.mass < math.inf]
     floor = 0.0 if model.tank else min(float(shape.bounds[0][-1]) for solid in solids for shape in solid.shapes)
     fall = max(max(rows[solid.row][POSITION][2] - floor, solid.size) for solid in free)
-    start = max(
-        math.hypot(*rows[solid.row][VELOCITY]) + solid.size * math.hypot(*rows[solid.row][OMEGA]) for solid in solids
-    )
+    states = [(rows[solid.row], solid.size) for solid in solids]
+    start = max(math.hypot(*row[VELOCITY]) + size * math.hypot(*row[OMEGA]) for row, size in states)
     return math.sqrt(2 * (model.gravity or EARTH_GRAVITY) * fall + start**2)

@@ -38,11 +38,10 @@ class Coordinate(ABC):
 
     def __init__(self, model: Model, link: Joint | SpringDamper) -> None:
         self.link = link
-        ends = (
-            (link.end_a, link.end_b)
-            if isinstance(link, SpringDamper)
-            else (link.a.at(link.point), link.b.at(link.point))
-        )
+        if isinstance(link, SpringDamper):
+            ends = link.end_a, link.end_b
+        else:
+            ends = link.a.at(link.point), link.b.at(link.point)
         self.a, self.b = (BodyPoint.of(model, end) for end in ends)
         self.bodies = self.a.body, self.b.body
         self.limits = lower, upper = getattr(link, "limits", None) or (None, None)
@@ -133,9 +132,8 @@ class HingeAngle(Coordinate):
     def __init__(self, model: Model, link: Joint) -> None:
         super().__init__(model, link)
         a, b = (body.tilt if isinstance(body, Body) else (0, 0, 0) for body in (link.a, link.b))
-        self.angle = (model.start_angles or {}).get(
-            f"{link.name}.position", float(np.subtract(b, a) @ link.axis)
-        )  # rad
+        by_tilts = float(np.subtract(b, a) @ link.axis)
+        self.angle = (model.start_angles or {}).get(f"{link.name}.position", by_tilts)  # rad
 
     def measure(self, rows: Rows) -> tuple[float, Wrench]:
         a, b = (rows[body][ROTATION] for body in self.bodies)

@@ -56,21 +56,19 @@ class LinkLoads:
                 damping_power, friction_power = damping_power - viscous * rate, friction_power - friction * rate
                 load = _add_scaled(load, viscous, slip) if viscous else load
                 friction_load = tuple(_add_scaled(friction_load, friction, slip)) if friction else friction_load
-            energies = 0.0, 0.0
+            friction_energy = stop_energy = 0.0
             if before:
                 # Friction is constant in a sub-step.
                 earlier = -sum(a * b for a, b in zip(frictions, before.slip_speeds[index], strict=False))
-                energies = (
-                    before.energies[index][0] + step / 2 * (earlier + friction_power),
-                    before.energies[index][1] + step / 2 * (before.stop_powers[index] + stop_power),
-                )
+                friction_energy = before.energies[index][0] + step / 2 * (earlier + friction_power)
+                stop_energy = before.energies[index][1] + step / 2 * (before.stop_powers[index] + stop_power)
             powers = damping_power, friction_power, stop_power
-            now.values.extend((position, speed, force, sum(powers), *powers, *energies))
+            now.values.extend((position, speed, force, sum(powers), *powers, friction_energy, stop_energy))
             now.loads.append(load)
             now.friction_loads.append(friction_load)
             now.slip_speeds.append(speeds)
             now.stop_powers.append(stop_power)
-            now.energies.append(energies)
+            now.energies.append((friction_energy, stop_energy))
         return now
 
     def resumed(self, rows: Rows, energies: Array) -> LinkReadings:

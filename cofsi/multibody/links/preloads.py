@@ -13,7 +13,7 @@ _MAX_PRELOAD = 10  # stop force over all other loads, above which they cannot ha
 
 def preloads(model: Model, links: LinkLoads, rows: Rows, loads: Array) -> list[Finding]:
     """A warning for each such joint. `loads` are those on the bodies, without their weights."""
-    found, weight = [], EARTH_GRAVITY * sum(body.mass for body in model.bodies if body.free)
+    texts, weight = [], EARTH_GRAVITY * sum(body.mass for body in model.bodies if body.free)
     force, moment = (sum(math.hypot(*load[part]) for load in loads.tolist()) for part in (FORCE, MOMENT))
     for each in links.with_stops:
         joint, position = each.link, each.measure(rows)[0]
@@ -25,10 +25,9 @@ def preloads(model: Model, links: LinkLoads, rows: Rows, loads: Array) -> list[F
         bound += abs(joint.stiffness * position) + abs(links.actuator_forces.get(joint.name, 0.0))
         if (preload := abs(each.stop_force(position, 0.0)[0])) > _MAX_PRELOAD * bound:
             unit, load = ("rad", "N m") if each.is_angle else ("m", "N")
-            text = (
+            texts.append(
                 f"{type(joint).__name__} {joint.name!r} starts at {position:.4g} {unit}, beyond its limits "
                 f"{joint.limits}, so its end-stop throws it back with {preload:.3g} {load}. The limits count from the "
                 "rest pose: widen them, or move the body with `offset` or `tilt`."
             )
-            found.append(Finding(text, warns=True))
-    return found
+    return [Finding(text, warns=True) for text in texts]

@@ -197,9 +197,8 @@ def origin_by_moments(waves: LongWaves, origin: Array) -> tuple[Array, Array]:
     if np.isfinite(rises).any():
         tolerances = np.where(np.isfinite(rises), roll_pitch_tolerances(hull, point) / hull.volume, math.inf)
         # The waves decay with depth, which the limit leaves out, and a stand-in has its buoyancy at another height.
-        errors[2] = tolerances.min() + hull.height * (
-            float(np.median(waves.wavenumbers)) * hull.height / 3 + MESH_ERROR
-        )
+        decay = float(np.median(waves.wavenumbers)) * hull.height / 3
+        errors[2] = tolerances.min() + hull.height * (decay + MESH_ERROR)
         point[2] += rises[tolerances.argmin()]
     return point, errors
 
@@ -237,9 +236,8 @@ def _with_origin_inferred(fit: Fitted, index: int, waves: LongWaves, offset: Arr
         origins[index] = *level, 0
         distance, other = (np.abs((point - each) / errors).max() for each in (origins[index], center))
         if np.isfinite(errors[2]) and distance < 2 and other > 3 * distance:
-            text = (
-                f"its moments on Body {fit.bodies[index].name!r} prove to be about {arguments.show(origins[index])} m."
-            )
+            name = fit.bodies[index].name
+            text = f"its moments on Body {name!r} prove to be about {arguments.show(origins[index])} m."
             return replace(fit, bem=fit.bem.noting(text), origins=origins)
     return fit
 

@@ -25,9 +25,8 @@ def is_same_hull(bem: Coefficients, file_index: int, hull: Hull) -> bool:
     pairs = [] if bem.volumes is None else [(bem.volumes[file_index], hull.volume, 0.0)]
     if bem.stiffness is not None:
         pairs.append((bem.stiffness[file_index, 2, 2], hull.area, 1e-3 * hull.size**2))
-    return hull.volume > 0 and all(
-        math.isclose(theirs, ours, rel_tol=MESH_ERROR, abs_tol=noise) for theirs, ours, noise in pairs
-    )
+    agree = all(math.isclose(theirs, ours, rel_tol=MESH_ERROR, abs_tol=noise) for theirs, ours, noise in pairs)
+    return hull.volume > 0 and agree
 
 
 def named_indices(bem: Coefficients, names: list[str], order: Sequence[str | None] | None) -> list[int] | None:
@@ -141,9 +140,8 @@ def _offset(bem: Coefficients, body: Body, file_index: int, waves: LongWaves) ->
         if there > max(4 * here, 0.1 * hull.size):  # the file's point is off its hull, which has not moved
             return by_mass * 0
     nearest = min((by_mass * 0, by_mass), key=lambda offset: float(np.linalg.norm(offset - by_shape)))
-    is_exact = is_same_hull(bem, file_index, hull) and (
-        bem.buoyancy_centers is not None or waves.flotation_arm is not None
-    )
+    is_located = bem.buoyancy_centers is not None or waves.flotation_arm is not None
+    is_exact = is_located and is_same_hull(bem, file_index, hull)
     return np.asarray(by_shape if is_exact and np.linalg.norm(nearest - by_shape) > noise else nearest)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from cofsi.arguments import show
 from cofsi.fluids.potential.coefficients import Flags
 from cofsi.fluids.potential.fitting.fit import Fitted, long_wave_stiffness, origin_by_moments, roll_pitch_tolerances
-from cofsi.fluids.potential.fitting.hull import Hull
 from cofsi.fluids.potential.fitting.long_waves import LongWaves
 from cofsi.fluids.potential.fitting.placement import MESH_ERROR, is_same_hull
 from cofsi.model import Model
@@ -146,14 +145,12 @@ def _phase(waves: LongWaves, wavenumber: float) -> list[str]:
 
 
 def _overlaps(fit: Fitted) -> list[Finding]:
-    results = []
-    named: list[tuple[str, Hull]] = [(body.name, hull) for body, hull in zip(fit.bodies, fit.hulls, strict=True)]
-    for (name, one), (other_name, other) in combinations(named, 2):
+    texts = []
+    for (first, one), (second, other) in combinations(zip(fit.bodies, fit.hulls, strict=True), 2):
         shared = shared_volume(one.wet, other.wet) if one.wet and other.wet else 0
         if shared > MESH_ERROR * min(one.volume, other.volume):
-            text = (
-                f"PotentialFlow: the shapes of Body {name!r} and Body {other_name!r} share {shared:.4g} m³ under "
-                "water, whose buoyancy then counts twice. Cut one shape from the other with a - b."
+            texts.append(
+                f"PotentialFlow: the shapes of Body {first.name!r} and Body {second.name!r} share {shared:.4g} m³ "
+                "under water, whose buoyancy then counts twice. Cut one shape from the other with a - b."
             )
-            results.append(Finding(text, warns=True))
-    return results
+    return [Finding(text, warns=True) for text in texts]

@@ -11,11 +11,8 @@ from cofsi.fluids.potential.io.bemio import read_bemio
 from cofsi.fluids.potential.io.netcdf import read_netcdf
 from cofsi.fluids.potential.io.wamit import read_wamit
 
-_READERS = {
-    **dict.fromkeys((".h5", ".hdf5"), read_bemio),
-    ".nc": read_netcdf,
-    **dict.fromkeys((".1", ".3", ".hst", ".out"), read_wamit),
-}
+_READERS = {".h5": read_bemio, ".hdf5": read_bemio, ".nc": read_netcdf}
+_READERS |= dict.fromkeys((".1", ".3", ".hst", ".out"), read_wamit)
 
 
 def read_coefficients(path: arguments.PathLike) -> Coefficients:

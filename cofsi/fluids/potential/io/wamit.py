@@ -155,14 +155,12 @@ def _stiffness(rows: Array, size: int, path: Path) -> Array:
     """The hydrostatic stiffness. WAMIT writes every entry, but a typed file may have only the non-zero ones."""
     (table,), given = _table(tuple(rows[:, :2].T.astype(int) - 1), rows[:, 2:], (size, size), path)
     # Surge has no stiffness, so only a list of all entries has a row for it.
-    if given[0, 0] and (given[0, 1] or len(rows) == 1):
-        blocks = diagonal_blocks(given)
-        if not blocks.all():
-            body, row, other = np.argwhere(~blocks)[0]
-            raise ModelError(
-                f"PotentialFlow '{path}' has {len(rows)} rows, and none for the modes {LOAD_SIZE * body + row + 1} and "
-                f"{LOAD_SIZE * body + other + 1}. Give the whole file."
-            )
+    if given[0, 0] and (given[0, 1] or len(rows) == 1) and len(missing := np.argwhere(~diagonal_blocks(given))):
+        body, row, other = missing[0]
+        raise ModelError(
+            f"PotentialFlow '{path}' has {len(rows)} rows, and none for the modes {LOAD_SIZE * body + row + 1} and "
+            f"{LOAD_SIZE * body + other + 1}. Give the whole file."
+        )
     symmetric = np.isin(np.arange(size) % LOAD_SIZE, (2, 3, 4))
     return np.where(np.outer(symmetric, symmetric) & given.T & ~given, table.T, table)
 
