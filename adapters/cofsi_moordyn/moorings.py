@@ -177,9 +177,8 @@ class MoorDynMoorings:
         return row
 
     def shapes(self) -> dict[str, Array]:
-        return _by_line(self._network, self._restored["nodes"].copy()) if self._restored else self._live_shapes()
-
-    def _live_shapes(self) -> dict[str, Array]:
+        if self._restored:
+            return _by_line(self._network, self._restored["nodes"].copy())
         found: dict[str, Array] = {}
         for subset in self._subsets:
             found |= _by_line(subset.lines.network, subset.lines.nodes())

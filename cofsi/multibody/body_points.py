@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cofsi.model import GROUND, Attachment, Body, Ground, Model, SpringDamper, to_3d
 from cofsi.model.geometry.rotations import Vector, cross, rotate
-from cofsi.records import OMEGA, POSITION, ROTATION, VELOCITY, Array
+from cofsi.records import OMEGA, POSITION, ROTATION, VELOCITY, Array, Wrench
 
 Rows = Sequence[Sequence[float]]
 """A row of kinematics (see `cofsi.records`) for each body, and a last one for the ground, whose index is -1."""
@@ -38,6 +38,11 @@ class BodyPoint:
         arm = rotate(row[ROTATION], self.lever_arm)
         (x, y, z), (u, v, w), tangential = row[POSITION], row[VELOCITY], cross(row[OMEGA], arm)
         return arm, (x + arm[0], y + arm[1], z + arm[2]), (u + tangential[0], v + tangential[1], w + tangential[2])
+
+
+def unit_force(axis: Vector, arm_a: Sequence[float], arm_b: Vector) -> Wrench:
+    """The loads on a and then on b of a unit force on b along `axis`, and its reaction, at these lever arms (m)."""
+    return *(-value for value in (*axis, *cross(arm_a, axis))), *axis, *cross(arm_b, axis)
 
 
 def spring_ends(model: Model) -> dict[str, tuple[BodyPoint, BodyPoint]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from cofsi.model.geometry.rotations import cross, matrix, rotate
 from cofsi.model.geometry.shapes import axes_around
 from cofsi.model.parts.beam_segments import ties
 from cofsi.model.parts.motion import FREEDOMS, PLANE_FREEDOMS
-from cofsi.multibody.body_points import BodyPoint, Rows, with_ground
+from cofsi.multibody.body_points import BodyPoint, Rows, unit_force, with_ground
 from cofsi.records import LOAD_SIZE, POSITION, ROTATION, Array
 
 Locked = tuple[bool, bool, bool]
@@ -39,16 +40,11 @@ class Constraint:
         a, (arm, point, _) = rows[self.a.body], self.b.follow(rows)
         axes = [rotate(a[ROTATION], axis) for axis in self.axes_a.T.tolist()]
         arm_a = [end - start for end, start in zip(point, a[POSITION], strict=True)]
-        entries = [
-            [*(-value for value in (*axis, *cross(arm_a, axis))), *axis, *cross(arm, axis)]
-            for axis, is_locked in zip(axes, self.translations, strict=True)
-            if is_locked
-        ]
+        entries = [list(unit_force(axis, arm_a, arm)) for axis in compress(axes, self.translations)]
         if self.rotations == _LAST:
             axes[2] = cross(axes[0], rotate(rows[self.b.body][ROTATION], self.axes_b[:, 1].tolist()))
-        rotations = (axis for axis, is_locked in zip(axes, self.rotations, strict=True) if is_locked)
         none = [0 * a[0]] * 3
-        return entries + [[*none, -x, -y, -z, *none, x, y, z] for x, y, z in rotations]
+        return entries + [[*none, -x, -y, -z, *none, x, y, z] for x, y, z in compress(axes, self.rotations)]
 
     def gaps(self, rows: Rows) -> list[float]:
         """The violation g(q) of each locked degree of freedom, m or rad."""

@@ -46,6 +46,13 @@ def rigid_bodies(model: Model, drivers: Sequence[Driver]) -> list[RigidBody]:
     return bodies + [RigidBody(mass, inertia, *driver) for driver in drivers]
 
 
+def velocity_transform(arms: Array) -> Array:
+    """For each lever arm, the 6 × 6 matrix from a body's velocity and angular velocity to those of the point there."""
+    transforms = np.tile(np.eye(LOAD_SIZE), (*arms.shape[:-1], 1, 1))
+    transforms[..., :3, 3:] = np.cross(arms[..., None, :], np.eye(3))
+    return transforms
+
+
 def _outer(first: Array, second: Array) -> Array:
     return (first[:, :, None] * second[:, None]).reshape(len(first), -1)
 

@@ -14,6 +14,7 @@ from cofsi.fluids.potential.fitting.placement import is_same_hull
 from cofsi.fluids.potential.wetted import WettedSurface
 from cofsi.model import Model
 from cofsi.model.geometry.rotations import angles
+from cofsi.multibody.dynamics import velocity_transform
 from cofsi.records import LOAD_SIZE, ROTATION, Array
 from cofsi.waves.dispersion import wavenumbers
 from cofsi.waves.train import Complex
@@ -144,11 +145,6 @@ class Hydrodynamics:
         mass_volume = self.bodies[index].mass / self._model.density
         is_mesh = self.bem.volumes_are_meshed and math.isclose(meshed, exact, rel_tol=_SAME_VOLUME)
         return is_mesh and not abs(meshed - mass_volume) < min(_SAME_MASS * mass_volume, abs(exact - mass_volume))
-
-
-def velocity_transform(arm: Array) -> Array:
-    """The 6 × 6 matrix from a body's velocity and angular velocity to those of a point at this lever arm."""
-    return np.block([[np.eye(3), np.cross(arm, np.eye(3))], [np.zeros((3, 3)), np.eye(3)]])
 
 
 def displacements(hydro: Hydrodynamics, rows: Array) -> Array:

@@ -8,11 +8,12 @@ from scipy.linalg import block_diag, null_space
 
 from cofsi.errors import ModelError
 from cofsi.fluids.potential.coefficients import Flags
-from cofsi.fluids.potential.hydrodynamics import Hydrodynamics, displacements, velocity_transform
+from cofsi.fluids.potential.hydrodynamics import Hydrodynamics, displacements
 from cofsi.model import BeamSegment, Body, Model
 from cofsi.model.parts.motion import FREEDOMS, moving
 from cofsi.multibody.body_points import with_ground
 from cofsi.multibody.constraints import all_constraints, jacobian
+from cofsi.multibody.dynamics import velocity_transform
 from cofsi.records import LOAD_NAMES, LOAD_SIZE, POSITION, RATES, Array, Finding
 
 MODES = ("surge", "sway", "heave", "roll", "pitch", "yaw")

@@ -10,17 +10,10 @@ from cofsi.model.parts.beams import carrier
 from cofsi.multibody.beams.beam_channels import BeamChannels
 from cofsi.multibody.beams.elements import BeamElements
 from cofsi.multibody.body_points import body_index
-from cofsi.multibody.dynamics import extrapolate
+from cofsi.multibody.dynamics import extrapolate, velocity_transform
 from cofsi.records import KINEMATICS_SIZE, LOAD_SIZE, OMEGA, POSITION, RATES, ROTATION, VELOCITY, AddedMass, Array
 
 _OFF_CENTERING = 0.05  # of a step: gives the fastest modes a spectral radius of 0.82, as the engines' schemes have
-
-
-def _rigid_modes(arms: Array) -> Array:
-    """The six rigid-body modes, as the linear and angular velocity at each of these lever arms: (arms, 6, 6)."""
-    motions = np.tile(np.eye(LOAD_SIZE), (len(arms), 1, 1))
-    motions[:, :3, 3:] = np.cross(arms[:, None], np.eye(3))
-    return motions
 
 
 class Modes:
@@ -46,7 +39,7 @@ class Modes:
         self._deformations = gradient @ shapes.reshape(movable.size, -1)
         carried = [segment.is_carried for segment in beam.segments]
         if not all(carried):  # a free beam's modes are seen from its middle segment, which the engine moves
-            shapes = shapes - _rigid_modes(arms) @ shapes[carried.index(False)]
+            shapes = shapes - velocity_transform(arms) @ shapes[carried.index(False)]
         self.rows = np.array(self.channels.rows)[carried]
         self._lever_arms, self._masses, self._shapes = arms[carried], masses[carried], shapes[carried]
         self._damping = beam.damping[0] + beam.damping[1] * self._eigenvalues
@@ -87,7 +80,7 @@ class Modes:
                 masses[index] += rotation.T @ added_mass[row] @ rotation
         convective = np.cross(omega, np.cross(omega, arms) + 2 * speeds[:, :3])
         forces = forces @ rotation - np.einsum("bij,bj->bi", masses[:, :, :3], convective)
-        motions = np.concatenate([_rigid_modes(arms), self._shapes], axis=2)
+        motions = np.concatenate([velocity_transform(arms), self._shapes], axis=2)
         flat = motions.reshape(-1, motions.shape[2])
         mass, force = flat.T @ (masses @ motions).reshape(flat.shape), forces.ravel() @ flat
         force[3:6] -= np.cross(omega, np.einsum("bij,bj->i", self._masses[:, 3:, 3:], omega + speeds[:, 3:]))

@@ -2,14 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cofsi.model import BallJoint, Body, Joint, Model, SpringDamper, Weld, is_hinge
-from cofsi.model.geometry.rotations import Vector, cross, relative, rotate, unwrap
-from cofsi.multibody.body_points import BodyPoint, Rows
+from cofsi.model.geometry.rotations import Vector, relative, rotate, unwrap
+from cofsi.multibody.body_points import BodyPoint, Rows, unit_force
 from cofsi.records import OMEGA, POSITION, ROTATION, VELOCITY, Wrench
 
 # Greatest ω Δt of a rotation or of a spring's oscillation, rad. The trapezoidal rule's period errs by (ω Δt)² / 12.
@@ -119,10 +118,6 @@ def _moment(axis: Vector) -> Wrench:
     return 0, 0, 0, -axis[0], -axis[1], -axis[2], 0, 0, 0, *axis
 
 
-def _force(axis: Vector, arm_a: Sequence[float], arm_b: Vector) -> Wrench:
-    return *(-value for value in (*axis, *cross(arm_a, axis))), *axis, *cross(arm_b, axis)
-
-
 class HingeAngle(Coordinate):
     """A hinge's angle, unwrapped so that it counts full revolutions."""
 
@@ -171,7 +166,7 @@ class SlidingDistance(Coordinate):
         a = rows[self.a.body]
         axis, start, (arm, point, _) = rotate(a[ROTATION], self.link.axis), self.a.follow(rows)[1], self.b.follow(rows)
         position = sum(along * (end - begin) for along, end, begin in zip(axis, point, start, strict=True))
-        return position, _force(axis, [end - middle for end, middle in zip(point, a[POSITION], strict=True)], arm)
+        return position, unit_force(axis, [end - middle for end, middle in zip(point, a[POSITION], strict=True)], arm)
 
     def spring(self) -> Spring:
         link = self.link
@@ -189,7 +184,7 @@ class SpringExtension(Coordinate):
         (arm_a, start, _), (arm_b, end, _) = self.a.follow(rows), self.b.follow(rows)
         length = math.dist(start, end)
         x, y, z = ((to - begin) / (length or 1.0) for to, begin in zip(end, start, strict=True))
-        return length - self.link.rest_length, _force((x, y, z), arm_a, arm_b)
+        return length - self.link.rest_length, unit_force((x, y, z), arm_a, arm_b)
 
     def spring(self) -> Spring:
         return Spring(self.a, self.b, self.link.stiffness, self.link.damping, self.link.rest_length)
