@@ -31,6 +31,9 @@ class Participant(Protocol):
         Raises `ValueError` for one that does not fit.
         """
 
+    def findings(self) -> list[Finding]:
+        """The diagnostics and warnings of the run so far."""
+
     def close(self) -> None:
         """Release what the solver holds. Closing twice is harmless."""
 
@@ -64,9 +67,6 @@ class Fluid(Participant, Protocol):
 
     def stats(self) -> Mapping[str, float]:
         """Counts for `Result.stats`, such as `fluid_particles` and `lost_particles`."""
-
-    def findings(self) -> list[Finding]:
-        """The diagnostics and warnings of the run so far."""
 
 
 @runtime_checkable
@@ -139,9 +139,6 @@ class Mechanics(Participant, Protocol):
     def evaluate(self, instants: Sequence[Instant], *, with_accelerations: bool = False) -> tuple[Array, Array | None]:
         """The channels at these instants, (instants, channels), and if asked for the rigid bodies' accelerations."""
 
-    def findings(self) -> list[Finding]:
-        """The diagnostics and warnings of the run so far."""
-
     def hold(self, time: float, loads: Array, added_mass: AddedMass, efforts: Mapping[str, float]) -> None:
         """Before the first time step: set the loads that act at the start, for the channels. See `advance`."""
 
@@ -176,9 +173,6 @@ class Moorings(Participant, Protocol):
 
     def shapes(self) -> dict[str, Array]:
         """The nodes of each line by its name, (n, 3), m."""
-
-    def findings(self) -> list[Finding]:
-        """The diagnostics and warnings of the run so far."""
 
 
 Solver = TypeVar("Solver", bound=Participant, covariant=True)

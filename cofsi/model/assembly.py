@@ -10,7 +10,7 @@ from cofsi.model.geometry.rotations import relative, rotate
 from cofsi.model.geometry.shapes import to_3d
 from cofsi.model.parts.bodies import GROUND, Body, Ground, initial_kinematics, mention
 from cofsi.model.parts.joints import Joint, is_hinge
-from cofsi.model.parts.motion import FREEDOMS
+from cofsi.model.parts.motion import FREEDOMS, motion_kinematics
 from cofsi.records import KINEMATICS_SIZE, OMEGA, POSITION, ROTATION, VELOCITY, Array
 
 Kinematics = dict[Body | Ground, Array]
@@ -21,8 +21,7 @@ _TOLERANCE = 1e-6  # relative
 def assemble(bodies: Sequence[Body], joints: Sequence[Joint]) -> Array:
     """The bodies' initial kinematics, (bodies, 13). A body with no `offset` or `velocity` gets them from its joints."""
     states: Kinematics = {body: initial_kinematics(body) for body in bodies}
-    states[GROUND] = np.zeros(KINEMATICS_SIZE)
-    states[GROUND][ROTATION] = (1, 0, 0, 0)
+    states[GROUND] = motion_kinematics(None, (0, 0, 0), 0.0)
     for joint in joints:
         _check_locks(joint)
     # In a chain with no link to the ground, the body that does not rotate is the one that stays put.

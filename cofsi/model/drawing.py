@@ -1,50 +1,21 @@
 """The surfaces and poses of a model's rigid parts, for frames and drawings."""
 
 import math
-from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from cofsi.model.geometry.primitives import Box
-from cofsi.model.geometry.shapes import Shape, surface, to_3d
-from cofsi.model.parts.beams import Beam, BeamProbe, BeamSegment
-from cofsi.model.parts.bodies import Body
-from cofsi.model.parts.joints import Joint
-from cofsi.model.parts.lines import Line
-from cofsi.model.parts.links import SpringDamper
+from cofsi.model.geometry.shapes import surface, to_3d
+from cofsi.model.model_data import ModelData
+from cofsi.model.parts.beams import BeamSegment
 from cofsi.model.parts.motion import Motion, motion_kinematics
-from cofsi.model.parts.probes import Probe
-from cofsi.model.parts.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank
+from cofsi.model.parts.surroundings import Flap, Tank
 from cofsi.records import KINEMATICS_SIZE, OMEGA, POSITION, ROTATION, VELOCITY, Array, Solid
 
 _PADDLE_THICKNESS = 0.02  # of the tank's height
 
 
-@dataclass(frozen=True, init=False, match_args=False)  # makes the attributes read-only, as those of `Model` are
-class ModelView(Protocol):
-    """The attributes of a `Model` that drawing reads. `Model` draws itself, so this module cannot import it."""
-
-    dimension: int
-    tank: Tank | None
-    sea: Sea | None
-    obstacles: tuple[Obstacle, ...]
-    paddle: Piston | Flap | None
-    paddle_motion: Motion | None
-    beaches: tuple[Beach, ...]
-    bodies: tuple[Body, ...]
-    beams: tuple[Beam, ...]
-    beam_probes: tuple[BeamProbe, ...]
-    links: tuple[Joint | SpringDamper, ...]
-    lines: tuple[Line, ...]
-    probes: tuple[Probe, ...]
-    water_level: float | None
-    water_shapes: tuple[Shape, ...]
-
-    def initial_kinematics(self) -> Array: ...
-
-
-def solids(model: ModelView) -> tuple[Solid, ...]:
+def solids(model: ModelData) -> tuple[Solid, ...]:
     """The rigid parts at rest, in the order tank, paddle, obstacles, bodies."""
     centers = iter(center for _, center in _driven(model))
     found = []
@@ -61,7 +32,7 @@ def solids(model: ModelView) -> tuple[Solid, ...]:
     return tuple(found)
 
 
-def solid_poses(model: ModelView, time: float, kinematics: Array, paddle_correction: float = 0) -> Array:
+def solid_poses(model: ModelData, time: float, kinematics: Array, paddle_correction: float = 0) -> Array:
     """The position of each solid's center and its rotation, (solids, 7), given the bodies' kinematics at `time`."""
     driven = [motion_kinematics(motion, center, time) for motion, center in _driven(model)]
     if paddle_correction:
@@ -77,7 +48,7 @@ def posed_vertices(solid: Solid, pose: Array) -> Array:
     return pose[POSITION] + lever_arms + scalar * twice_cross + np.cross(vector, twice_cross)
 
 
-def corrected_paddle(model: ModelView, time: float, correction: float, rate: float = 0) -> Array:
+def corrected_paddle(model: ModelData, time: float, correction: float, rate: float = 0) -> Array:
     """The paddle's kinematics, with active absorption's `correction` (m or rad) and its `rate` added to the stroke."""
     row = motion_kinematics(model.paddle_motion, _driven(model)[1][1], time)
     if isinstance(model.paddle, Flap):
@@ -90,7 +61,7 @@ def corrected_paddle(model: ModelView, time: float, correction: float, rate: flo
     return row
 
 
-def _driven(model: ModelView) -> list[tuple[Motion | None, Array]]:
+def _driven(model: ModelData) -> list[tuple[Motion | None, Array]]:
     """The prescribed motion and the reference point of each solid that is not a body."""
     driven = []
     if model.tank is not None:
@@ -100,7 +71,7 @@ def _driven(model: ModelView) -> list[tuple[Motion | None, Array]]:
     return driven + [(obstacle.motion, to_3d(obstacle.shape.centroid)) for obstacle in model.obstacles]
 
 
-def _tank(model: ModelView, tank: Tank, center: Array) -> Solid:
+def _tank(model: ModelData, tank: Tank, center: Array) -> Solid:
     vertices, cells = surface(Box([0.0] * model.dimension, tank.size))
     size = to_3d(tank.size)
 

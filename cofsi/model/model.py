@@ -3,17 +3,16 @@
 import copy
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 from cofsi import arguments
-from cofsi.arguments import Numbers, Point
+from cofsi.arguments import Numbers
 from cofsi.errors import ModelError
 from cofsi.model import tank_layout
-from cofsi.model.assembly import assemble
 from cofsi.model.geometry.shapes import Shape, to_3d
+from cofsi.model.model_data import ElementPart, ModelData
 from cofsi.model.moordyn.file import MoorDynFile
 from cofsi.model.parts.actuators import Actuator
-from cofsi.model.parts.beam_segments import initial_velocities, ties
 from cofsi.model.parts.beams import Beam, BeamProbe, BeamSegment
 from cofsi.model.parts.bodies import Attachment, Body, Ground
 from cofsi.model.parts.joints import Joint
@@ -24,19 +23,8 @@ from cofsi.model.parts.probes import PressureProbe, Probe, VelocityProbe, WaveGa
 from cofsi.model.parts.rotor import Rotor
 from cofsi.model.parts.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
 from cofsi.model.picture import model_html
-from cofsi.records import AXES, VELOCITY, Array, Finding
+from cofsi.records import AXES, Array
 from cofsi.waves import Waves
-
-
-@runtime_checkable
-class ElementPart(Protocol):
-    """A part that acts through a `ForceElement`, which it creates for each run."""
-
-    @property
-    def name(self) -> str: ...
-
-    def create_element(self, model: "Model", start: float, flow: Any) -> Any: ...
-
 
 Surrounding = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Seabed
 Mooring = Line | Junction | MoorDynFile
@@ -44,43 +32,12 @@ Part = Surrounding | Body | Beam | Joint | SpringDamper | Actuator | Rotor | Ele
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class Model:
+class Model(ModelData):
     """A device and its surroundings, made of parts or lists of parts in any order.
 
     `gravity` (m/s²) acts along -z. `acceleration` (m/s²) is a further body force on the fluid alone. `contact` is
     "smooth" for Hertz's elastic contacts between parts that have a material, or "nonsmooth" for rigid ones.
     """
-
-    dimension: int
-    gravity: float
-    acceleration: Point  # three numbers, also in 2-D
-    contact: str
-    tank: Tank | None
-    sea: Sea | None
-    waters: tuple[Water, ...]
-    obstacles: tuple[Obstacle, ...]
-    paddle: Piston | Flap | None
-    beaches: tuple[Beach, ...]
-    bodies: tuple[Body, ...]  # those given, then the beam segments, with those of modal beams last
-    beams: tuple[Beam, ...]
-    beam_probes: tuple[BeamProbe, ...]
-    links: tuple[Joint | SpringDamper, ...]
-    actuators: tuple[Actuator, ...]
-    rotors: tuple[Rotor, ...]
-    elements: tuple[ElementPart, ...]
-    lines: tuple[Line, ...]
-    junctions: tuple[Junction, ...]
-    seabed: Seabed | None
-    probes: tuple[Probe, ...]
-    fairleads: tuple[Attachment, ...]  # the lines' ends that are on bodies, in order, end a before end b
-    density: float  # of the water, kg/m³; 0 without any
-    viscosity: float  # of the water, m²/s; 0 without any
-    water_level: float | None  # the top of the water at rest, m
-    water_shapes: tuple[Shape, ...]  # one for each water, before solids are cut out
-    paddle_motion: Motion | None
-    findings: tuple[Finding, ...]  # of the model's files, which have given their warnings when they were read
-    start_kinematics: Array | None = None  # in place of those that the bodies' arguments give
-    start_angles: Mapping[str, float] | None = None  # the unwrapped angles of bodies and hinges, by channel name, rad
 
     def __init__(
         self,
@@ -154,16 +111,6 @@ class Model:
             for line in lines:
                 tank_layout.check_anchors(line, self.floor, tank)
         self.initial_kinematics()  # refuses a start that violates a joint
-
-    def initial_kinematics(self) -> Array:
-        """The bodies' kinematics at the start, (bodies, 13), assembled so that they satisfy the joints."""
-        if self.start_kinematics is not None:
-            return self.start_kinematics.copy()
-        joints = [link for link in self.links if isinstance(link, Joint)]
-        rows = assemble(self.bodies, joints + [tie for beam in self.beams for tie in ties(beam, rigid=True)])
-        for beam in self.beams:
-            rows[list(map(self.bodies.index, beam.segments)), VELOCITY.start :] += initial_velocities(beam)
-        return rows
 
     @property
     def floor(self) -> float | None:

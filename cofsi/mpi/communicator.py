@@ -6,7 +6,9 @@ import shutil
 import sys
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
@@ -97,10 +99,8 @@ class Ranks(Communicator):
         counts, joined = sizes.tolist(), bytearray(int(sizes.sum()))
         if joined:
             self._wait([self._world.Iallgatherv(own, [joined, counts])])
-        values, start = [], 0
-        for count in counts:
-            values.append(pickle.loads(memoryview(joined)[start : start + count]) if count else None)
-            start += count
+        pieces = (memoryview(joined)[start:end] for start, end in pairwise(accumulate(counts, initial=0)))
+        values = [pickle.loads(piece) if piece else None for piece in pieces]
         for rank, each in enumerate(values):
             if isinstance(each, _Failure):
                 self.raised = value.error if rank == self.rank and isinstance(value, _Failure) else each.error
@@ -142,11 +142,9 @@ class Ranks(Communicator):
 
     def _portable(self, error: BaseException) -> BaseException:
         """A picklable error. Those of rank 0 keep their type, and those of other ranks name their rank."""
-        try:
+        with suppress(Exception):  # a user's exception class need not pickle
             if self.rank == 0 and type(pickle.loads(pickle.dumps(error))) is type(error):
                 return error
-        except Exception:  # a user's exception class need not pickle
-            pass
         kind = ModelError if isinstance(error, ModelError) else SimulationError
         text = str(error) if isinstance(error, ModelError | SimulationError) else f"{type(error).__name__}: {error}"
         portable = kind(f"On rank {self.rank}: {text}")

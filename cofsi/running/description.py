@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cofsi.model import Actuator, Beam, Body, Ground, Mesh, Model
-from cofsi.model.model import ElementPart
+from cofsi.model.model_data import ElementPart
 from cofsi.model.parts.bodies import mention
 from cofsi.running.dependencies.contents import INCIDENTAL, file_contents
 

@@ -6,7 +6,7 @@ from cofsi.coupling import engines
 from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
 from cofsi.model import Actuator
-from cofsi.model.model import ElementPart
+from cofsi.model.model_data import ElementPart
 from cofsi.mpi.communicator import world
 from cofsi.mpi.leader import Decomposable
 from cofsi.records import Finding

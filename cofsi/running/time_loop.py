@@ -122,8 +122,7 @@ class TimeLoop:
             setup=describe_setup(model, solver.parameters() if isinstance(solver, Parametrised) else ()),
             overwrite=may_replace,
         )
-        opened.callback(self._writer.release)
-        self._begin_recording()
+        self._begin_recording(opened)
         if request.out:
             self._write_checkpoint({})  # the model alone makes the start, so the first checkpoint needs no state
         self._recording.begin()
@@ -142,14 +141,14 @@ class TimeLoop:
         provenance = {"until": f"{request.until:g} s", "resumed": resumed}
         rows, frames = state["recording"]["counts"].tolist()
         self._writer = ResultWriter.resume(request.out, checkpoint.run, rows, frames, provenance)
-        opened.callback(self._writer.release)
-        self._begin_recording()
+        self._begin_recording(opened)
         for seconds in (self._seconds, self._exchange.seconds):
             seconds.update({part: float(state["seconds"].get(part, 0.0)) for part in seconds})
         self._writer.rewind()
         self._recording.begin(state["recording"])
 
-    def _begin_recording(self) -> None:
+    def _begin_recording(self, opened: ExitStack) -> None:
+        opened.callback(self._writer.release)
         request, solver = self._request, self._exchange.fluid
         frames = request.frames
         if frames is None:

@@ -57,8 +57,7 @@ def lattice_shear_sum(dimension: int, radius: float) -> float:
 
 def lattice_normal_sum(dimension: int, radius: float) -> float:
     """Σ V G x over a flat wall of a cubic lattice, for a particle in the first layer of fluid."""
-    offsets, weights = _lattice(dimension, radius)
-    return float(weights @ np.maximum(offsets, 0)) / GRADIENT_NORMALISATION[dimension]
+    return lattice_shear_sum(dimension, radius) / GRADIENT_NORMALISATION[dimension]
 
 
 def lattice_sums(dimension: int, radius: float) -> tuple[float, float]:

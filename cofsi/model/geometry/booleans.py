@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import manifold3d
@@ -29,7 +28,7 @@ def combine(combination: Combination) -> Boundary:
     Faces that should coincide seldom do so exactly, which would leave a crack in a union or a skin over a cut.
     So each operand is offset outward a little more than the one before, and the result is snapped back to their faces.
     """
-    leaves = list(_leaves(combination))
+    leaves = _leaves(combination)
     size = _size(leaves)
     step = COINCIDENT * size / math.ceil(len(leaves) / 10)
     margins = itertools.count(0, step)
@@ -67,12 +66,8 @@ def unit_sphere(segments: int) -> Boundary:
     return _from_solid(manifold3d.Manifold.sphere(_WORKING_SIZE, segments), 1.0)
 
 
-def _leaves(node: Boundary | Combination) -> Iterator[Boundary]:
-    if isinstance(node, Boundary):
-        yield node
-    else:
-        for operand in node.operands:
-            yield from _leaves(operand)
+def _leaves(node: Boundary | Combination) -> list[Boundary]:
+    return [node] if isinstance(node, Boundary) else [leaf for operand in node.operands for leaf in _leaves(operand)]
 
 
 def _size(boundaries: list[Boundary]) -> float:

@@ -6,13 +6,13 @@ import warnings
 from html import escape
 from typing import TYPE_CHECKING
 
-from cofsi.model.drawing import ModelView
+from cofsi.model.model_data import ModelData
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def model_html(model: ModelView) -> str:
+def model_html(model: ModelData) -> str:
     """The drawing of the model and the list of its parts, as Jupyter shows them."""
     from cofsi.model.picture.figure import draw_model  # Matplotlib takes a second to import
 

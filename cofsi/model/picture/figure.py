@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from cofsi.model.drawing import ModelView, posed_vertices, solid_poses, solids
+from cofsi.model.drawing import posed_vertices, solid_poses, solids
 from cofsi.model.geometry.shapes import to_3d
+from cofsi.model.model_data import ModelData
 from cofsi.model.picture.wireframe import Layout, describe_layout, outline
 from cofsi.records import Array, Frame, Solid
 
@@ -17,7 +18,7 @@ _MAX_POINTS = 40_000
 _WIDTH = 11.0  # inches
 
 
-def draw_model(model: ModelView, frame: Frame | None = None) -> Figure:
+def draw_model(model: ModelData, frame: Frame | None = None) -> Figure:
     frame = frame or Frame(0.0, None, solid_poses(model, 0.0, model.initial_kinematics()), {})
     return draw_setup(describe_layout(model), model.dimension, solids(model), frame)
 

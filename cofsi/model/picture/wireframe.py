@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import trimesh
 
-from cofsi.model.drawing import ModelView
 from cofsi.model.geometry.shapes import surface, to_3d
+from cofsi.model.model_data import ModelData
 from cofsi.model.parts.bodies import Attachment
 from cofsi.model.parts.links import SpringDamper
 from cofsi.model.parts.probes import WaveGauge
@@ -41,7 +41,7 @@ def outline(solid: Solid) -> Solid:
     return replace(solid, vertices=segments.reshape(-1, 3), cells=np.arange(2 * len(segments)).reshape(-1, 2))
 
 
-def describe_layout(model: ModelView) -> Layout:
+def describe_layout(model: ModelData) -> Layout:
     """The edges of the water, the beaches, the markers of joints and probes, and the ends of springs and lines."""
     waters = [Solid("", "water", *surface(shape), np.zeros(3)) for shape in model.water_shapes]
     springs = [(link.name, (link.end_a, link.end_b)) for link in model.links if isinstance(link, SpringDamper)]

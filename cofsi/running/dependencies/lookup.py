@@ -5,15 +5,7 @@ import inspect
 import sys
 from collections import OrderedDict, defaultdict
 from collections.abc import Hashable, Mapping
-from types import (
-    BuiltinFunctionType,
-    CellType,
-    FunctionType,
-    MappingProxyType,
-    MemberDescriptorType,
-    MethodType,
-    ModuleType,
-)
+from types import BuiltinFunctionType, CellType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
 from cofsi.running.dependencies.bytecode import Step
@@ -23,7 +15,7 @@ Slot = tuple[int, Hashable]  # where a value is kept: the identity of its owner,
 
 MISSING = object()
 
-_FIELDS = (MemberDescriptorType, type(vars(Step)["key"]))
+_TUPLE_FIELD = type(vars(Step)["key"])
 
 
 def part(value: Any, step: Step, *, is_assigned: bool) -> tuple[object, bool] | None:
@@ -65,7 +57,7 @@ def slot(owner: object, step: Step) -> Slot:
 
 def is_field(attribute: object) -> bool:
     """Whether a class's attribute stands for a slot, or for a field of a named tuple."""
-    return isinstance(attribute, _FIELDS)
+    return inspect.ismemberdescriptor(attribute) or isinstance(attribute, _TUPLE_FIELD)
 
 
 def functions(attribute: Any) -> list[Any]:

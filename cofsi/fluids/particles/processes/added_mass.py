@@ -5,6 +5,8 @@ layer would overshoot if the layer's reaction came a time step late. So a fracti
 added mass of the body, along the wall normal: the engine moves both, and the particle then gets the opposite impulse.
 """
 
+from functools import cache
+
 import numpy as np
 
 from cofsi.errors import ModelError
@@ -17,6 +19,7 @@ from cofsi.fluids.particles.runtime.field_layout import Field, Row
 from cofsi.fluids.particles.runtime.fields import ACCELERATION, POSITION
 from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
 from cofsi.fluids.particles.setup.reference_speed import inverse_layer_depth
+from cofsi.fluids.particles.system.arrays import KernelBody
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import LOAD_SIZE, RATES, Array
 
@@ -75,30 +78,26 @@ def _generalised(lever: Vector, direction: Vector) -> Vector:
     return joined[direction, lever.cross(direction) * ti.static(1.0 if lever.n == 3 else -1.0)]
 
 
-class _Kernels:
-    def __init__(self, mass: Field) -> None:
-        summing, reacting = (
-            {size: _WallNormal(size, mass, adds_mass=adds_mass) for size in (2, 3)} for adds_mass in (True, False)
-        )
+@cache
+def _kernels(mass: Field) -> tuple[KernelBody, KernelBody]:
+    summing = {size: _WallNormal(size, mass, adds_mass=True) for size in (2, 3)}
+    reacting = {size: _WallNormal(size, mass, adds_mass=False) for size in (2, 3)}
 
-        @uses(_INERTIA)
-        @func
-        def sum_added_mass(context: Context) -> None:
-            dofs = ti.static(summing[context.dimension].dofs)
-            ti.loop_config(serialize=not context.config.gpu)
-            for solid in range(context.constants[fields.SOLIDS]):
-                for row, column in ti.static(ti.ndrange(dofs, dofs + 1)):
-                    context[_INERTIA][solid, row, column] = 0.0
-            sum_pairs(context, summing[context.dimension])
+    @uses(_INERTIA)
+    @func
+    def sum_added_mass(context: Context) -> None:
+        dofs = ti.static(summing[context.dimension].dofs)
+        ti.loop_config(serialize=not context.config.gpu)
+        for solid in range(context.constants[fields.SOLIDS]):
+            for row, column in ti.static(ti.ndrange(dofs, dofs + 1)):
+                context[_INERTIA][solid, row, column] = 0.0
+        sum_pairs(context, summing[context.dimension])
 
-        @func
-        def apply_reaction(context: Context) -> None:
-            sum_pairs(context, reacting[context.dimension])
+    @func
+    def apply_reaction(context: Context) -> None:
+        sum_pairs(context, reacting[context.dimension])
 
-        self.sum_added_mass, self.apply_reaction = sum_added_mass, apply_reaction
-
-
-_KERNELS: dict[Field, _Kernels] = {}
+    return sum_added_mass, apply_reaction
 
 
 class LightBodies(BuiltInProcess):
@@ -107,7 +106,7 @@ class LightBodies(BuiltInProcess):
     def __init__(self, system: ParticleSystem, mass: Field) -> None:
         model, initial = system.model, system.initial
         self._system, self._dofs = system, _DOFS[initial.dimension]
-        self._kernels = _KERNELS.setdefault(mass, _Kernels(mass))
+        self._sum_added_mass, self._apply_reaction = _kernels(mass)
         self._sums = system.arrays.allocate(_INERTIA, len(initial.solids), len(self._dofs), len(self._dofs) + 1)
         threshold, gain = system.parameters.light_body_threshold, system.parameters.added_mass_gain
         layers = {
@@ -128,21 +127,21 @@ class LightBodies(BuiltInProcess):
         for index in self._light:
             layer = layers[index]
             system.arrays.poses[index][fields.ADDED_MASS_GAIN] = gain * layer / (1 + layer) / normal_sum**2
-        system.arrays.expect(self._kernels.sum_added_mass, self._kernels.apply_reaction)
+        system.arrays.expect(self._sum_added_mass, self._apply_reaction)
         self._matrices: dict[int, Array] = {}
         self.is_idle = not self._light
 
     def warm_up(self) -> None:
         """Compile the kernels. Call it between time steps, when the accelerations that they change are spent."""
         if self._light:
-            self._system.arrays.launch(self._kernels.sum_added_mass)
-            self._system.arrays.launch(self._kernels.apply_reaction)
+            self._system.arrays.launch(self._sum_added_mass)
+            self._system.arrays.launch(self._apply_reaction)
 
     def add_loads(self, step: Step) -> None:
         if not step.length:
             return
         initial, dofs = self._system.initial, self._dofs
-        self._system.arrays.launch(self._kernels.sum_added_mass)
+        self._system.arrays.launch(self._sum_added_mass)
         scale = self._system.model.density * initial.radius**initial.dimension
         for index, sums in zip(self._light, scale * self._system.comm.total(self._sums[self._light]), strict=True):
             upper = np.zeros((LOAD_SIZE, LOAD_SIZE))
@@ -161,5 +160,5 @@ class LightBodies(BuiltInProcess):
             acceleration = change[RATES] / step.length
             step.loads[index] -= matrix @ acceleration
             system.write_rates(index, (ACCELERATION, fields.ANGULAR_ACCELERATION), *acceleration.reshape(2, 3).tolist())
-        system.arrays.launch(self._kernels.apply_reaction)
+        system.arrays.launch(self._apply_reaction)
         system.refresh_halo()

@@ -120,11 +120,7 @@ def checked_processes(owner: str, given: object) -> tuple[FluidProcess, ...] | N
 
 def check_process_names(processes: Sequence[FluidProcess] | None, model: Model) -> None:
     """A process's name starts those of its channels, so nothing else may have it."""
-    taken = {
-        "paddle",
-        "coupling",
-        *(getattr(part, "name", "") for part in (*model.parts, *model.lines, *model.junctions)),
-    }
+    taken = {"paddle", "coupling", *(getattr(part, "name", "") for part in model.parts)}
     for each in processes or ():
         if each.name in taken:
             raise ModelError(f"Fluid process {each.name!r}: that name is already in use for channels. Choose another.")

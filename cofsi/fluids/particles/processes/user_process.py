@@ -4,6 +4,7 @@ import copy
 import pickle
 import reprlib
 from collections.abc import Mapping
+from functools import partialmethod
 from typing import Any
 from urllib.parse import quote
 
@@ -112,17 +113,15 @@ class UserProcess(BuiltInProcess):
         self._others, self._unsaved = self._other_attributes(), set[str]()
         self.restore(self.state())  # fail now, and not at the first checkpoint
 
-    def before_step(self, step: Step) -> None:
-        self._hook("before_step", step)
+    def _hook(self, hook: str, step: Step) -> None:
+        self._time = step.time
+        if step.length and overrides(self._process, hook):
+            self._call(hook, getattr(self._process, hook), FluidView(self._system, hook, step))
 
-    def after_forces(self, step: Step) -> None:
-        self._hook("after_forces", step)
-
-    def after_move(self, step: Step) -> None:
-        self._hook("after_move", step)
-
-    def after_neighbour_update(self, step: Step) -> None:
-        self._hook("after_neighbour_update", step)
+    before_step = partialmethod(_hook, "before_step")
+    after_forces = partialmethod(_hook, "after_forces")
+    after_move = partialmethod(_hook, "after_move")
+    after_neighbour_update = partialmethod(_hook, "after_neighbour_update")
 
     def sample(self, step: Step) -> list[float]:
         values = self._call("sample", self._process.sample, FluidView(self._system, "sample", step))
@@ -166,11 +165,6 @@ class UserProcess(BuiltInProcess):
             except Exception:  # a lambda, say
                 found[name] = repr(value)
         return found
-
-    def _hook(self, hook: str, step: Step) -> None:
-        self._time = step.time
-        if step.length and overrides(self._process, hook):
-            self._call(hook, getattr(self._process, hook), FluidView(self._system, hook, step))
 
     def _call(self, method: str, function: Any, *given: object, **keywords: object) -> Any:
         try:
