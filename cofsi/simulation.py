@@ -80,9 +80,8 @@ class Simulation:
         if self._ranks is None:
             return work()
         self._time: float
-        value, self._time = (
-            self._follower.follow() if self._follower else lead(self._ranks, lambda: (work(), self.time))
-        )
+        outcome = self._follower.follow() if self._follower else lead(self._ranks, lambda: (work(), self.time))
+        value, self._time = outcome
         return value
 
 

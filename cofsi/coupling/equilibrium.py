@@ -36,9 +36,8 @@ def equilibrium(model: Model, buoyancy: Callable[[Model, Array], Array], time: f
         return start
     for beam in model.beams:
         if beam.method == "modal":
-            raise ModelError(
-                f"run: initial is 'equilibrium', which modal Beam {beam.name!r} cannot start in. Use 'fem'."
-            )
+            remedy = "Use 'fem'."
+            raise ModelError(f"run: initial is 'equilibrium', which modal Beam {beam.name!r} cannot start in. {remedy}")
     rest = _Statics(model, start, buoyancy, time).solve()[:-1]
     driven = [body.motion is not None for body in model.bodies]
     rest[driven] = start[driven]

@@ -64,13 +64,11 @@ class Evaluator:
         groups = bodies.motion_channels, bodies.load_channels, mechanics.channels if mechanics else (), line_channels
         columns = (np.array([named[channel.name] for channel in group], int) for group in groups)
         self._motions, self._loads, self._mechanism, self._lines = columns
-        self._actuators = [
-            (
-                [named[f"{actuator.link.name}.{quantity}"] for quantity in ("position", "velocity")],
-                [named[f"{actuator.name}.{quantity}"] for quantity in ("position", "velocity", "force", "power")],
-            )
-            for actuator in model.actuators
-        ]
+        self._actuators = []  # of each: the columns of its link's motion, and those of its own channels
+        for actuator in model.actuators:
+            link = [named[f"{actuator.link.name}.{quantity}"] for quantity in ("position", "velocity")]
+            own = [named[f"{actuator.name}.{quantity}"] for quantity in ("position", "velocity", "force", "power")]
+            self._actuators.append((link, own))
 
     def series(self, before: Step, steps: Sequence[Step]) -> Series:
         """The samples of the time steps that follow `before`. For the present alone, give the same step as both."""

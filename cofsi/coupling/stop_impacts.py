@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cofsi.instants import Instant
-from cofsi.model import Body, Joint, Model
+from cofsi.model import Joint, Model
 from cofsi.records import Channel, Finding, State
 
 _LEAST_STEPS = 10  # time steps in a half-sine impact, for the held load to be within 1 % of its mean in each
@@ -21,12 +21,11 @@ class StopImpacts:
     def __init__(self, model: Model, channels: Sequence[Channel]) -> None:
         """`channels` are those of the multibody engine."""
         names = [channel.name for channel in channels]
+        wet = {body for body in model.bodies if body.wet and body.free}
         self._joints = [
             (joint, names.index(f"{joint.name}.position"))
             for joint in model.links
-            if isinstance(joint, Joint)
-            and joint.limits
-            and any(isinstance(body, Body) and body.wet and body.free for body in (joint.a, joint.b))
+            if isinstance(joint, Joint) and joint.limits and {joint.a, joint.b} & wet
         ]
         # For each joint's present contact and for its deepest one so far: depth (m or rad), start (s) and steps.
         self._present, self._deepest = ([list(_NONE) for _ in self._joints] for _ in range(2))
@@ -34,10 +33,8 @@ class StopImpacts:
     def follow(self, instants: Sequence[Instant], step: float) -> None:
         """Track the contacts with end-stops over the sub-steps of one time step of the length `step` (s)."""
         for index, (joint, column) in enumerate(self._joints):
-            least, greatest = (
-                sign * math.inf if limit is None else limit
-                for sign, limit in zip((-1, 1), joint.limits or (), strict=True)
-            )
+            lower, upper = joint.limits or (None, None)
+            least, greatest = -math.inf if lower is None else lower, math.inf if upper is None else upper
             for instant in instants:
                 position, (depth, start, steps) = instant.links.values[column], self._present[index]
                 if (beyond := max(least - position, position - greatest)) > 0:

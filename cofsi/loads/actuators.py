@@ -42,11 +42,9 @@ class Actuators(ForceElement):
 
     def state(self) -> State:
         kinds = [[(key, isinstance(value, np.ndarray)) for key, value in memory.items()] for memory in self.memories]
-        state = {
-            f"memory_{index}_{number}": np.array(value)
-            for index, memory in enumerate(self.memories)
-            for number, value in enumerate(memory.values())
-        }
+        state: State = {}
+        for index, memory in enumerate(self.memories):
+            state |= {f"memory_{index}_{number}": np.array(value) for number, value in enumerate(memory.values())}
         keys = np.frombuffer(json.dumps(kinds).encode(), np.uint8)
         return {**state, "keys": keys, "forces": np.array(self.forces), "asked": np.array(self._calls)}
 

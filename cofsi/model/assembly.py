@@ -95,9 +95,8 @@ def _check_rotation(states: Kinematics, joint: Joint) -> None:
         if (angle := 2 * np.linalg.norm(relative(a[ROTATION], b[ROTATION])[1:])) > _TOLERANCE:
             raise ModelError(f"{_violation(joint)} the tilts differ by {angle:.3g} rad. Give both the same tilt.")
         if np.linalg.norm(spin) > _TOLERANCE * (1 + np.linalg.norm(a[OMEGA])):
-            raise ModelError(
-                f"{_violation(joint)} the spins differ by {arguments.show(spin)} rad/s. Give both the same spin."
-            )
+            remedy = "Give both the same spin."
+            raise ModelError(f"{_violation(joint)} the spins differ by {arguments.show(spin)} rad/s. {remedy}")
     elif joint.rotates == "about its axis":
         axis_a, axis_b = (np.array(rotate(row[ROTATION], joint.axis)) for row in (a, b))
         if np.linalg.norm(axis_a - axis_b) > _TOLERANCE:
@@ -106,10 +105,8 @@ def _check_rotation(states: Kinematics, joint: Joint) -> None:
                 f"{arguments.show(axis_b)} on the other. Let the tilts differ only by a rotation about that axis."
             )
         if np.linalg.norm(np.cross(spin, axis_a)) > _TOLERANCE * np.linalg.norm(spin):
-            raise ModelError(
-                f"{_violation(joint)} the spins differ by {arguments.show(spin)} rad/s. Let them differ only along the "
-                f"hinge's axis, {arguments.show(axis_a)}."
-            )
+            remedy = f"Let them differ only along the hinge's axis, {arguments.show(axis_a)}."
+            raise ModelError(f"{_violation(joint)} the spins differ by {arguments.show(spin)} rad/s. {remedy}")
 
 
 def _check_translation(states: Kinematics, joint: Joint) -> None:

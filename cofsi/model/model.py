@@ -199,10 +199,8 @@ def _dimension(parts: list[Part]) -> int:
     if not first:
         raise ModelError("Model: no part has a size or a position. Add a Tank, a Body or a Water with a shape.")
     if len(first) == 2:
-        raise ModelError(
-            f"Model: {part_title(first[2])} is 2-D and {part_title(first[3])} is 3-D. "
-            "Give all points as (x, z), or all as (x, y, z)."
-        )
+        remedy = "Give all points as (x, z), or all as (x, y, z)."
+        raise ModelError(f"Model: {part_title(first[2])} is 2-D and {part_title(first[3])} is 3-D. {remedy}")
     return next(iter(first))
 
 
@@ -212,10 +210,8 @@ def _check_names(parts: list[Part]) -> None:
         if (name := getattr(part, "name", None)) is None:
             continue
         if name in seen:
-            raise ModelError(
-                f"Model: the name {name!r} is used twice, by {part_title(seen[name])} and {part_title(part)}. "
-                "Give each part once, under a name of its own: results are looked up by name."
-            )
+            fault = f"Model: the name {name!r} is used twice, by {part_title(seen[name])} and {part_title(part)}."
+            raise ModelError(f"{fault} Give each part once, under a name of its own: results are looked up by name.")
         seen[name] = part
 
 
@@ -253,9 +249,8 @@ def _check_bodies(parts: list[Part]) -> None:
     for part in parts:
         for link in _attributes(part, Joint, SpringDamper) if isinstance(part, Actuator | ElementPart) else ():
             if not any(link is other for other in parts):
-                raise ModelError(
-                    f"{part_title(part)} acts on {part_title(link)}, which is not in the model. Add that link."
-                )
+                fault = f"{part_title(part)} acts on {part_title(link)}, which is not in the model."
+                raise ModelError(f"{fault} Add that link.")
         for body in bodies_of(part):
             if isinstance(body, Body) and bodies.get(body.name) is not body:
                 remedy = f"Add that {'beam' if isinstance(body, BeamSegment) else 'body'} to the Model."
@@ -266,10 +261,8 @@ def _check_bodies(parts: list[Part]) -> None:
                 )
             is_modal = isinstance(body, BeamSegment) and body.beam.method == "modal"
             if isinstance(body, Body) and is_modal and not isinstance(part, Probe | BeamProbe):
-                raise ModelError(
-                    f"{part_title(part)} is attached to {part_title(body)}, but a modal beam carries nothing. "
-                    "Give that beam method='fem'."
-                )
+                fault = f"{part_title(part)} is attached to {part_title(body)}, but a modal beam carries nothing."
+                raise ModelError(f"{fault} Give that beam method='fem'.")
 
 
 def _single(kind: str, parts: tuple[Any, ...]) -> Any:

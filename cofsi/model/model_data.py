@@ -9,7 +9,7 @@ from cofsi.model.assembly import assemble
 from cofsi.model.geometry.shapes import Shape
 from cofsi.model.parts.actuators import Actuator
 from cofsi.model.parts.beam_segments import initial_velocities, ties
-from cofsi.model.parts.beams import Beam, BeamProbe, BeamSegment
+from cofsi.model.parts.beams import Beam, BeamProbe
 from cofsi.model.parts.bodies import Attachment, Body
 from cofsi.model.parts.joints import Joint
 from cofsi.model.parts.lines import Junction, Line, Seabed

@@ -46,10 +46,8 @@ def check_above_bed(sea: Sea, parts: Sequence[Body | Obstacle | PressureProbe | 
         else:
             top = (part.at.point if isinstance(part.at, Attachment) else part.at)[-1]
         if top < -sea.depth * (1 + 1e-6):
-            raise ModelError(
-                f"{type(part).__name__} {part.name!r} is at z = {top:g} m, below the sea bed at {-sea.depth:g} m. "
-                "Raise it: a Sea has its surface at z = 0."
-            )
+            fault = f"{type(part).__name__} {part.name!r} is at z = {top:g} m, below the sea bed at {-sea.depth:g} m."
+            raise ModelError(f"{fault} Raise it: a Sea has its surface at z = 0.")
 
 
 def check_paddle(paddle: Paddle, tank: Tank | None) -> None:
@@ -73,15 +71,12 @@ def water_shapes(waters: Sequence[Water], tank: Tank | None, paddle: Paddle | No
     shapes = tuple(_water_shape(water, tank, paddle) for water in waters)
     for (one, one_shape), (other, other_shape) in itertools.combinations(zip(waters, shapes, strict=True), 2):
         if (one.density, one.viscosity) != (other.density, other.viscosity):
-            raise ModelError(
-                f"{one!r} and {other!r} differ in density or viscosity. A model holds one liquid: give them the same."
-            )
+            remedy = "A model holds one liquid: give them the same."
+            raise ModelError(f"{one!r} and {other!r} differ in density or viscosity. {remedy}")
         shared = shared_volume(one_shape.boundary, other_shape.boundary)
         if shared > 1e-5 * min(one_shape.volume, other_shape.volume):
-            raise ModelError(
-                f"{one!r} and {other!r} overlap by {shared:.3g} {'m²' if one_shape.dimension == 2 else 'm³'}. "
-                "Move them apart, or give one Water the union of their shapes, a | b."
-            )
+            fault = f"{one!r} and {other!r} overlap by {shared:.3g} {'m²' if one_shape.dimension == 2 else 'm³'}."
+            raise ModelError(f"{fault} Move them apart, or give one Water the union of their shapes, a | b.")
     return shapes
 
 
@@ -94,10 +89,8 @@ def _water_shape(water: Water, tank: Tank | None, paddle: Paddle | None) -> Shap
     if water.shape is None:
         assert water.depth is not None
         if water.depth > tank.size[-1] + _tolerance(tank):
-            raise ModelError(
-                f"Water: depth is {water.depth:g} m, but the tank is {tank.size[-1]:g} m high. "
-                "Lower the depth, or make the tank higher."
-            )
+            remedy = "Lower the depth, or make the tank higher."
+            raise ModelError(f"Water: depth is {water.depth:g} m, but the tank is {tank.size[-1]:g} m high. {remedy}")
         return Box(start, (*tank.size[:-1], water.depth))
     lower, upper = water.shape.bounds
     if (lower < np.array(start) - _tolerance(tank)).any() or (upper > np.array(tank.size) + _tolerance(tank)).any():

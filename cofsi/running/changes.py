@@ -32,9 +32,8 @@ def differences(old: Description, new: Description) -> list[str]:
             # Nor is a table that a later release no longer takes from a file.
             unknown |= label not in after[title] and "file's " in label
             # cofsi 0.1 kept a MoorDyn file's FAILURE rows only as the lines' breaking tensions.
-            unknown |= label.startswith("_failures[") and not any(
-                each.startswith("_failures") for each in before[title]
-            )
+            had_failures = any(each.startswith("_failures") for each in before[title])
+            unknown |= label.startswith("_failures[") and not had_failures
             if not (unknown or _is_same(one, other) or label.startswith(tuple(replaced))):
                 found.append(f"{title}: {label} {_change(one, other, old['times'])}")
                 replaced += [f"{label}.", *([label.replace("_file", "file's ")] * label.endswith("_file"))]

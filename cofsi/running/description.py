@@ -34,12 +34,10 @@ def describe(model: Model, settings: Mapping[str, object], horizon: float) -> De
 
 def functions_of_time(model: Model) -> dict[str, Callable[[float], float]]:
     """The motions and winds, by their parts' titles and their labels."""
-    return {
-        f"{title}: {label}": value
-        for title, part in titled(model).items()
-        for label, value, _ in _leaves(_arguments(part))
-        if callable(value)
-    }
+    found: dict[str, Callable[[float], float]] = {}
+    for title, part in titled(model).items():
+        found |= {f"{title}: {label}": value for label, value, _ in _leaves(_arguments(part)) if callable(value)}
+    return found
 
 
 def user_code(settings: Any) -> dict[str, tuple[Any, str, str]]:

@@ -71,9 +71,8 @@ class Request:
             progress=None if self.progress is None else arguments.flag("run", "progress", self.progress),
         )
         if self.start >= self.until:
-            raise arguments.refuse(
-                "run", "start", self.start, f"The run ends at until={self.until:g} s: start earlier."
-            )
+            remedy = f"The run ends at until={self.until:g} s: start earlier."
+            raise arguments.refuse("run", "start", self.start, remedy)
         movable = self.model.tank, self.model.paddle, *self.model.obstacles, *self.model.bodies
         driven = [part for part in movable if part and (part is self.model.paddle or getattr(part, "motion", None))]
         if self.start and driven:

@@ -58,10 +58,8 @@ class RunInputs:
                 self._laws[title] = CodeFingerprint(part.law, "law", "memory")
             elif isinstance(part, ElementPart):
                 self._laws[title] = CodeFingerprint(part.create_element, "element", "state")
-        self._motions = {
-            title: SeriesFingerprint(function, request.start, request.until)
-            for title, function in functions_of_time(request.model).items()
-        }
+        motions = functions_of_time(request.model).items()
+        self._motions = {title: SeriesFingerprint(motion, request.start, request.until) for title, motion in motions}
         if checkpoint:
             self._compare(request, engine, checkpoint)
         self._description = _description(request, engine, request.until)
@@ -96,10 +94,8 @@ class RunInputs:
         if changes:
             raise ModelError(f"{start}, since it has been changed. {listed(changes)}. Undo that, {AFRESH}.")
         if request.until < min(checkpoint.until, checkpoint.time):
-            raise ModelError(
-                f"{start}: until is {request.until:g} s, and it has already reached {checkpoint.time:g} s. Give a "
-                f"later until, read the result with load, {AFRESH}."
-            )
+            fault = f"{start}: until is {request.until:g} s, and it has already reached {checkpoint.time:g} s."
+            raise ModelError(f"{fault} Give a later until, read the result with load, {AFRESH}.")
         self.findings = [Finding(doubt, warns=True) for doubt in dict.fromkeys(doubts)]
 
 

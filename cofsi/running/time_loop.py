@@ -46,9 +46,8 @@ class TimeLoop:
             model, engine, self._replay = request.model, chosen or "auto", None
             if isinstance(request.initial, Result):
                 saved = checkpoint.state if checkpoint else {}
-                self._replay = Replay(
-                    model, fluid, request.initial, request.start, partial(make_solids, engine=engine), saved
-                )
+                make = partial(make_solids, engine=engine)
+                self._replay = Replay(model, fluid, request.initial, request.start, make, saved)
                 self._findings += self._replay.carried.findings
             self._exchange, versions = assemble(
                 model, fluid, engine, opened, request.start, request.coupling, ranks, self._replay
@@ -106,19 +105,15 @@ class TimeLoop:
 
     def _start(self, versions: dict[str, str], may_replace: bool, opened: ExitStack) -> None:
         request, model, solver = self._request, self._request.model, self._exchange.fluid
+        provenance = {"model": repr(model), "fluid": repr(request.fluid), "until": f"{request.until:g} s"}
+        options = {"initial": request.initial, "coupling": request.coupling}
+        provenance |= {name: repr(value) for name, value in options.items() if value is not None}
         self._writer = ResultWriter.start(
             request.out,
             channels=self._exchange.channels,
             solids=solids(model),
             dimension=model.dimension,
-            provenance={
-                "model": repr(model),
-                "fluid": repr(request.fluid),
-                "until": f"{request.until:g} s",
-                **({} if request.initial is None else {"initial": repr(request.initial)}),
-                **({} if request.coupling is None else {"coupling": repr(request.coupling)}),
-                **versions,
-            },
+            provenance=provenance | versions,
             setup=describe_setup(model, solver.parameters() if isinstance(solver, Parametrised) else ()),
             overwrite=may_replace,
         )
@@ -193,11 +188,9 @@ class TimeLoop:
 
     def _save_and_report(self) -> None:
         self._save()
-        if self._request.out:
+        if out := self._request.out:
+            message = f"cofsi: stopped at t = {self.time:g} s. To continue in '{out}', give resume=True."
             with suppress(OSError):  # the terminal may be gone
-                message = (
-                    f"cofsi: stopped at t = {self.time:g} s. To continue in '{self._request.out}', give resume=True."
-                )
                 print(message, file=sys.stderr)
 
     def _fail(self, error: BaseException) -> None:

@@ -60,10 +60,8 @@ class Facets:
         near = np.flatnonzero(layout.view(water, mps.WALL_NUMBER_DENSITY) * layout.view(water, mps.ATTACHED) > 0)
         positions, points = layout.view(water, fields.POSITION)[near], system.domain.fixed(points)
         # Integer positions wrap around, which gives the periodic boundaries.
-        first, second = (
-            KDTree(np.ascontiguousarray(each).view(np.uint32) * unit, boxsize=2.0**32 * unit, balanced_tree=False)
-            for each in (points, positions)
-        )
+        wrapped = (np.ascontiguousarray(each).view(np.uint32) * unit for each in (points, positions))
+        first, second = (KDTree(each, boxsize=2.0**32 * unit, balanced_tree=False) for each in wrapped)
         pairs = first.sparse_distance_matrix(second, initial.radius, output_type="ndarray")
         point, particle = pairs["i"], pairs["j"]
         volumes = layout.view(water, fields.VOLUME)[near[particle]]

@@ -22,18 +22,7 @@ from cofsi.fluids.particles.runtime.device import cores
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.setup.solids import title
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
-from cofsi.records import (
-    AXES,
-    LOAD_SIZE,
-    VELOCITY,
-    AddedMass,
-    Array,
-    Finding,
-    Parameter,
-    Particles,
-    State,
-    load_channels,
-)
+from cofsi.records import AXES, LOAD_SIZE, RATES, AddedMass, Array, Finding, Parameter, Particles, State, load_channels
 
 _LEAST_FOR_THREADS = {2: 5000, 3: 1000}  # particles, by timing: with fewer, threads cost more than they save
 _STEPS_PER_PROBE_CHECK = 16
@@ -241,12 +230,10 @@ class ParticleFluid(ABC):
             near = [title(self._model, solid) for solid, depth in solids if depth > -system.initial.radius]
             what = f"the water at {show(point.round(4))} m" + f", beside {' and '.join(near)}," * bool(near)
         else:
-            index = int(np.nan_to_num(np.abs(system.kinematics[:, VELOCITY.start :]), nan=np.inf).max(axis=1).argmax())
+            index = int(np.nan_to_num(np.abs(system.kinematics[:, RATES]), nan=np.inf).max(axis=1).argmax())
             point = system.kinematics[index, AXES[self._model.dimension]]
             what = f"{title(self._model, system.initial.solids[index])} at {show(point.round(4))} m"
         if not math.isfinite(system.speed):
-            return SimulationError(
-                f"At t = {self._time:g} s the speed of {what} is no longer a number. Look for water that is squeezed "
-                "between solids there, or lower cfl."
-            )
+            remedy = "Look for water that is squeezed between solids there, or lower cfl."
+            return SimulationError(f"At t = {self._time:g} s the speed of {what} is no longer a number. {remedy}")
         return SimulationError(f"At t = {self._time:g} s {what} moves at {system.speed:.3g} m/s, {limit}")

@@ -124,10 +124,9 @@ class _Triangles:
         columns = 1 + (base / spacing).astype(np.int64)
         cell, offset = expand(columns)
         x = (offset + 0.5) / columns[cell] * base[cell]
-        rise = np.minimum(
-            x / np.maximum(foot[cell], 1e-100), (base[cell] - x) / np.maximum((base - foot)[cell], 1e-100)
-        )
-        top = height[cell] * np.minimum(rise, 1)
+        rise = x / np.maximum(foot[cell], 1e-100)
+        fall = (base[cell] - x) / np.maximum((base - foot)[cell], 1e-100)
+        top = height[cell] * np.minimum(np.minimum(rise, fall), 1)
         rows = 1 + (top / spacing).astype(np.int64)
         column, offset = expand(rows)
         cell, x, y = cell[column], x[column], (offset + 0.5) / rows[column] * top[column]

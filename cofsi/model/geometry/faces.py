@@ -77,7 +77,5 @@ def _triangulate_concave(owner: str, points: Array) -> Indices:
         triangles = np.array(manifold3d.triangulate([np.ascontiguousarray(flat)], allow_convex=False), np.int64)
         if len(triangles) == len(points) - 2 and not _folds(_area_vectors(offsets[None], triangles[None]), _SLIVER)[0]:
             return triangles
-    raise ModelError(
-        f"{owner}: the face of {len(points)} corners that starts at {arguments.show(points[0])} crosses itself. "
-        "Repair it in a mesh editor, or export the surface as triangles."
-    )
+    fault = f"{owner}: the face of {len(points)} corners that starts at {arguments.show(points[0])} crosses itself."
+    raise ModelError(f"{fault} Repair it in a mesh editor, or export the surface as triangles.")

@@ -35,10 +35,8 @@ class Box(Shape):
         high = arguments.point("Box", "upper", upper, len(low))
         for axis, start, end in zip(AXIS_NAMES[len(low)], low, high, strict=True):
             if end <= start:
-                raise ModelError(
-                    f"Box: from lower={low} to upper={high} its size along {axis} is {end - start:g} m. "
-                    "Make each coordinate of upper greater than that of lower."
-                )
+                fault = f"Box: from lower={low} to upper={high} its size along {axis} is {end - start:g} m."
+                raise ModelError(f"{fault} Make each coordinate of upper greater than that of lower.")
         arguments.assign(self, lower=low, upper=high)
 
     @property

@@ -32,11 +32,8 @@ def angular_velocity_from_rates(
     """The angular velocity in world axes (rad/s), from the Euler angles and their rates."""
     level = roll_rate * math.cos(pitch)
     cosine, sine = math.cos(yaw), math.sin(yaw)
-    return (
-        level * cosine - pitch_rate * sine,
-        level * sine + pitch_rate * cosine,
-        yaw_rate - roll_rate * math.sin(pitch),
-    )
+    x, y = level * cosine - pitch_rate * sine, level * sine + pitch_rate * cosine
+    return x, y, yaw_rate - roll_rate * math.sin(pitch)
 
 
 def relative(first: Iterable[float], second: Iterable[float]) -> tuple[float, float, float, float]:

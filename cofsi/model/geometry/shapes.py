@@ -99,10 +99,8 @@ class Composite(Shape):
         owner = "A difference of shapes" if cut else "A union of shapes"
         right = checked_shape(owner, right)
         if left.dimension != right.dimension:
-            raise ModelError(
-                f"{owner}: {left!r} is {left.dimension}-D and {right!r} is {right.dimension}-D. "
-                "Give both the same number of coordinates."
-            )
+            remedy = "Give both the same number of coordinates."
+            raise ModelError(f"{owner}: {left!r} is {left.dimension}-D and {right!r} is {right.dimension}-D. {remedy}")
         # A chain stays flat, so that a union of many shapes needs no deep recursion.
         operands, cuts = (left.operands, left.cuts) if isinstance(left, Composite) else ((left,), ())
         arguments.assign(self, operands=(*operands, right), cuts=(*cuts, cut))

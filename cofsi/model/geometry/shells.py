@@ -26,9 +26,8 @@ def weld(owner: str, vertices: Array, cells: Indices) -> Boundary:
     tree, tolerance = KDTree(vertices), COINCIDENT * np.ptp(vertices, axis=0).max()
     if tree.count_neighbors(tree, tolerance) > _MAX_WELDED * len(vertices):
         farthest = vertices[np.abs(vertices - np.median(vertices, axis=0)).max(axis=1).argmax()]
-        raise ModelError(
-            f"{owner} has a vertex at {arguments.show(farthest)}, so far from the others that they merge. Remove it."
-        )
+        fault = f"{owner} has a vertex at {arguments.show(farthest)}, so far from the others that they merge."
+        raise ModelError(f"{fault} Remove it.")
     group = _components(len(vertices), tree.query_pairs(tolerance, output_type="ndarray"))
     cells = np.unique(group, return_index=True)[1][group][inverse.reshape(-1, 3)]
     following = np.roll(cells, -1, axis=1)
@@ -65,10 +64,8 @@ def closed_shells(owner: str, mesh: Boundary) -> list[Boundary]:
     balance = np.bincount(edge, direction)
     if balance.any():
         point = mesh.vertices[start[np.flatnonzero(balance[edge])[0]]]
-        raise ModelError(
-            f"{owner} has no clear inside: its triangles' normals disagree at {arguments.show(point)}. "
-            "Remove inner faces and recompute the normals in a mesh editor."
-        )
+        fault = f"{owner} has no clear inside: its triangles' normals disagree at {arguments.show(point)}."
+        raise ModelError(f"{fault} Remove inner faces and recompute the normals in a mesh editor.")
     oriented = Boundary(mesh.vertices, np.where(flip[:, None], mesh.cells[:, ::-1], mesh.cells))
     # Shells may meet at an edge. A patch that such edges bound stays apart if it is closed by itself.
     patch = np.repeat(np.minimum(as_is, reverse), 3)

@@ -103,10 +103,8 @@ class MoorDynFile:
 
     def _body(self, row: Row, index: int) -> Body:
         if index >= len(self._bodies):
-            raise row.refuse(
-                f"this needs coupled body number {index + 1}, and bodies holds {len(self._bodies)}. "
-                "Give one Body for each, in the file's order."
-            )
+            fault = f"this needs coupled body number {index + 1}, and bodies holds {len(self._bodies)}."
+            raise row.refuse(f"{fault} Give one Body for each, in the file's order.")
         return self._bodies[index]
 
     def _frames(self, deck: Deck) -> _Frames:
@@ -128,10 +126,8 @@ class MoorDynFile:
             frames[number] = self._body(row, coupled) if kind in _COUPLED else GROUND, origin, axes
             coupled += kind in _COUPLED
         if len(self._bodies) > max(coupled, 1):
-            raise ModelError(
-                f"{self._owner}: bodies holds {len(self._bodies)}, and the file has room for {max(coupled, 1)}. "
-                "Give only those that it moors."
-            )
+            fault = f"{self._owner}: bodies holds {len(self._bodies)}, and the file has room for {max(coupled, 1)}."
+            raise ModelError(f"{fault} Give only those that it moors.")
         return frames
 
     def _point(self, row: Row, number: int, frames: _Frames) -> Attachment | Junction:

@@ -56,9 +56,8 @@ def line_types(deck: Deck, *, is_version_1: bool) -> dict[str, dict[str, float]]
     for row in section.rows:
         for word in row.words[3:6]:
             if "|" in word or re.search(r"[a-zA-Z_]{2}", word):
-                raise row.refuse(
-                    f"{word!r} asks for a table or a viscoelastic line. Give one number: lines are linear."
-                )
+                remedy = "Give one number: lines are linear."
+                raise row.refuse(f"{word!r} asks for a table or a viscoelastic line. {remedy}")
         kind = _material(replace(row, units=[]), labels)
         if _is_possible(stated := _material(row, labels)) or not _is_possible(kind):
             kind = stated

@@ -157,10 +157,9 @@ class Beam:
     @property
     def supports(self) -> tuple[Body | Ground | None, Body | Ground | None]:
         """The bodies to which the start and the end are clamped, or None for a free end."""
-        return (
-            self.start.body if self.clamped in ("start", "both") else None,
-            self.end.body if self.clamped in ("end", "both") else None,
-        )
+        start = self.start.body if self.clamped in ("start", "both") else None
+        end = self.end.body if self.clamped in ("end", "both") else None
+        return start, end
 
     @property
     def modulus(self) -> float:
@@ -184,10 +183,8 @@ class Beam:
             remedy = "Give at most half of the thickness, which is the diameter."
             raise arguments.refuse(owner, "wall", self.wall, remedy)
         if self.shape.length < depths.min():
-            raise ModelError(
-                f"{owner} is {self.shape.length:.4g} m long and {depths.min():g} m thick, so it is no beam. Check "
-                "both, or make it a Body."
-            )
+            fault = f"{owner} is {self.shape.length:.4g} m long and {depths.min():g} m thick, so it is no beam."
+            raise ModelError(f"{fault} Check both, or make it a Body.")
 
     def _check_ends(self, owner: str) -> None:
         for label, end, support in zip(("start", "end"), (self.start, self.end), self.supports, strict=True):

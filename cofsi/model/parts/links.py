@@ -42,10 +42,8 @@ class SpringDamper:
         refuse_same_body(owner, first.body, second.body)
         distance = math.dist(first.point, second.point)
         if distance == 0:
-            raise ModelError(
-                f"{owner}: both ends are at {first.point}, so it has no direction. "
-                "Move one end along the line in which it should act."
-            )
+            remedy = "Move one end along the line in which it should act."
+            raise ModelError(f"{owner}: both ends are at {first.point}, so it has no direction. {remedy}")
         length = distance if rest_length is None else rest_length
         arguments.assign(
             self,
@@ -61,10 +59,8 @@ class SpringDamper:
 
 def check_same_dimension(owner: str, first: Point, second: Point) -> None:
     if len(first) != len(second):
-        raise ModelError(
-            f"{owner}: end_a at {first} and end_b at {second} mix 2-D and 3-D. "
-            "Give both the same number of coordinates."
-        )
+        remedy = "Give both the same number of coordinates."
+        raise ModelError(f"{owner}: end_a at {first} and end_b at {second} mix 2-D and 3-D. {remedy}")
 
 
 def checked_end(owner: str, label: str, end: object) -> Attachment:

@@ -77,6 +77,5 @@ class Rotor:
 
     def __repr__(self) -> str:
         names = ("radius", "inertia", "wind", "rated_speed", "rated_torque", "axis", "control_frequency", "air_density")
-        return arguments.call_text(
-            "Rotor", self.name, self.hub, vars(self)["_path"], **{name: getattr(self, name) for name in names}
-        )
+        options = {name: getattr(self, name) for name in names}
+        return arguments.call_text("Rotor", self.name, self.hub, vars(self)["_path"], **options)

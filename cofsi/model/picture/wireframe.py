@@ -32,10 +32,9 @@ def outline(solid: Solid) -> Solid:
     if ((angles > _FLAT) & (angles <= _CREASE)).any():
         # A little off the middle, where a plane would run through vertices.
         planes = [(0, 0.5), (1, 0.5), *((2, level) for level in _LEVELS)]
-        pieces += [
-            trimesh.intersections.mesh_plane(mesh, np.eye(3)[axis], mesh.bounds[0] + (fraction + 1e-3) * mesh.extents)
-            for axis, fraction in planes
-        ]
+        for axis, fraction in planes:
+            origin = mesh.bounds[0] + (fraction + 1e-3) * mesh.extents
+            pieces.append(trimesh.intersections.mesh_plane(mesh, np.eye(3)[axis], origin))
     segments = np.concatenate([np.reshape(piece, (-1, 2, 3)) for piece in pieces])
     segments = segments[:: len(segments) // _MAX_EDGES + 1]
     return replace(solid, vertices=segments.reshape(-1, 3), cells=np.arange(2 * len(segments)).reshape(-1, 2))
@@ -45,6 +44,7 @@ def describe_layout(model: ModelData) -> Layout:
     """The edges of the water, the beaches, the markers of joints and probes, and the ends of springs and lines."""
     waters = [Solid("", "water", *surface(shape), np.zeros(3)) for shape in model.water_shapes]
     springs = [(link.name, (link.end_a, link.end_b)) for link in model.links if isinstance(link, SpringDamper)]
+    ties = [*springs, *((line.name, line.ends) for line in model.lines)]
     marks = [(beam.name, np.add(beam.start.point, beam.end.point) / 2, "") for beam in model.beams]
     for part in (*model.links, *model.probes, *model.beam_probes):
         if (at := getattr(part, "point", None) or getattr(part, "at", None)) is not None:
@@ -56,8 +56,5 @@ def describe_layout(model: ModelData) -> Layout:
         "waters": [wire.vertices[wire.cells].tolist() for wire in map(outline, waters)],
         "beaches": [[beach.axis, beach.start, beach.end] for beach in model.beaches],
         "marks": [[name, to_3d(point).tolist(), marker] for name, point, marker in marks],
-        "ties": {
-            name: [to_3d(end.point).tolist() for end in ends]
-            for name, ends in [*springs, *((line.name, line.ends) for line in model.lines)]
-        },
+        "ties": {name: [to_3d(end.point).tolist() for end in ends] for name, ends in ties},
     }

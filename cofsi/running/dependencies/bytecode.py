@@ -128,12 +128,11 @@ def _instructions(code: CodeType) -> tuple[list[_Instruction], list[list[int]]]:
 def _uses(code: CodeType, instructions: list[_Instruction]) -> Iterator[Use]:
     for index, (name, value, _) in enumerate(instructions):
         is_global = name.endswith("_GLOBAL")
+        # From Python 3.13, LOAD_FAST also hands a cell on to an inner function, whose own uses count.
+        is_local = name == "LOAD_FAST" and value not in code.co_cellvars + code.co_freevars
         if name in ("STORE_GLOBAL", "STORE_DEREF"):
             yield Use(value, is_global, (), "assign")
-        # From Python 3.13, LOAD_FAST also hands a cell on to an inner function, whose own uses count.
-        elif name in ("LOAD_GLOBAL", "LOAD_DEREF") or (
-            name == "LOAD_FAST" and value not in code.co_cellvars + code.co_freevars
-        ):
+        elif is_local or name in ("LOAD_GLOBAL", "LOAD_DEREF"):
             path, action = _path(instructions, index + 1)
             is_counter = name != "LOAD_FAST" and not path and _is_increment(instructions, index)
             yield Use(value, is_global, path, "assign" if is_counter else action)
@@ -145,12 +144,9 @@ def _path(instructions: list[_Instruction], index: int) -> tuple[tuple[Step, ...
     while True:
         ahead = instructions[index : index + 4]
         match [each.name for each in ahead]:
-            case ["LOAD_ATTR", "LOAD_CONST", "CALL" | "CALL_METHOD", *_] | [
-                "LOAD_ATTR",
-                "LOAD_CONST",
-                "LOAD_CONST",
-                "CALL" | "CALL_METHOD",
-            ] if ahead[0].value == "get":
+            case ["LOAD_ATTR", "LOAD_CONST", "CALL" | "CALL_METHOD", *_] if ahead[0].value == "get":
+                return (*path, Step(False, "get"), Step(True, ahead[1].value)), "read"
+            case ["LOAD_ATTR", "LOAD_CONST", "LOAD_CONST", "CALL" | "CALL_METHOD"] if ahead[0].value == "get":
                 return (*path, Step(False, "get"), Step(True, ahead[1].value)), "read"
             case ["LOAD_ATTR", *_]:
                 path.append(Step(False, ahead[0].value))

@@ -37,10 +37,9 @@ class History:
                 self.bodies[row] = body
         begin, end = np.searchsorted(time, (first, last)).tolist()
         self._near = self._table[max(begin - _NEIGHBOURS, 0) : end + _NEIGHBOURS]
-        self._splines = {
-            row: CubicSpline(self._near[:, 0], self._near[:, self.columns(body.name, _STATE)].T, axis=1)
-            for row, body in self.bodies.items()
-        }
+        self._splines = {}
+        for row, body in self.bodies.items():
+            self._splines[row] = CubicSpline(self._near[:, 0], self._near[:, self.columns(body.name, _STATE)].T, axis=1)
 
     def columns(self, part: str, quantities: Sequence[str]) -> list[int]:
         """The indices of a part's channels in a `sample`."""

@@ -90,11 +90,8 @@ def narrow_weight(constants: Row, particle: Row, offset: Vector) -> float:
 @func
 def narrow_fraction(context: Context, weights: float) -> float:
     """The solid fraction of a narrow kernel: a half on a flat surface, and 0.85 half a spacing behind it."""
-    return (
-        wendland.NORMALISATION[context.dimension]
-        * context.constants[fields.NARROW_KERNEL_RATIO] ** ti.static(context.dimension)
-        * weights
-    )
+    scale = context.constants[fields.NARROW_KERNEL_RATIO] ** ti.static(context.dimension)
+    return wendland.NORMALISATION[context.dimension] * scale * weights
 
 
 @func

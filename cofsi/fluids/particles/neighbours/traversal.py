@@ -54,11 +54,8 @@ def _is_wanted(context: Context, interaction: Interaction, tile: Row) -> bool:
     wanted = is_wet(tile)
     if ti.static(interaction.only_beside >= 0):
         # Boundary particles are listed group by group, so the last one tells.
-        end = tile[fields.LISTS[2]]
-        wanted = (
-            end > tile[fields.LISTS[1]]
-            and context.work[end - 1] >= context.constants[fields.STARTS[interaction.only_beside]]
-        )
+        end, first = tile[fields.LISTS[2]], context.constants[fields.STARTS[interaction.only_beside]]
+        wanted = end > tile[fields.LISTS[1]] and context.work[end - 1] >= first
     return wanted
 
 

@@ -120,9 +120,8 @@ class LightBodies(BuiltInProcess):
         lightest = max((layer for layer in layers.values() if layer <= threshold), default=0.0)
         self.frequency_ratio = (1 + 0.5 * lightest) ** 0.5
         if self._light and len(initial.solids) > _MOST_SOLIDS:
-            raise ModelError(
-                f"SPH: the model has {len(initial.solids)} solids, and light bodies allow {_MOST_SOLIDS}. Join some."
-            )
+            fault = f"SPH: the model has {len(initial.solids)} solids, and light bodies allow {_MOST_SOLIDS}."
+            raise ModelError(f"{fault} Join some.")
         normal_sum = wendland.lattice_normal_sum(initial.dimension, initial.radius / initial.dp)
         for index in self._light:
             layer = layers[index]

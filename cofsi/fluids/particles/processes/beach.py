@@ -42,9 +42,5 @@ class Beaches(BuiltInProcess):
         for row, beach in zip(table, model.beaches, strict=False):
             axis, length = "xy".index(beach.axis), beach.end - beach.start
             start = int(np.clip((beach.start - domain.center[axis]) / domain.unit[axis], -(2**31), 2**31 - 1))
-            row[:] = (
-                axis,
-                start,
-                domain.unit[axis] / length,
-                system.parameters.beach_strength * wave_speed / abs(length),
-            )
+            rate = system.parameters.beach_strength * wave_speed / abs(length)
+            row[:] = axis, start, domain.unit[axis] / length, rate

@@ -107,9 +107,8 @@ def checked_processes(owner: str, given: object) -> tuple[FluidProcess, ...] | N
         name, title = arguments.named(f"Fluid process {type(each).__name__}", getattr(each, "name", None))
         channels = arguments.items(each.channels)
         if channels is None or not all(isinstance(channel, Channel) and channel.part == name for channel in channels):
-            raise arguments.refuse(
-                title, "channels", each.channels, f"Give a list of Channel({name!r}, quantity, unit)."
-            )
+            remedy = f"Give a list of Channel({name!r}, quantity, unit)."
+            raise arguments.refuse(title, "channels", each.channels, remedy)
         if len({channel.name for channel in channels}) < len(channels):
             raise ModelError(f"{title} has two channels of one name. Rename one.")
         for own in (own for own in dir(type(each)) if own not in methods and callable(getattr(type(each), own))):

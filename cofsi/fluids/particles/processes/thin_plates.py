@@ -42,9 +42,8 @@ class ThinPlates(BuiltInProcess):
         water = water[((water > every.min(axis=0) - reach) & (water < every.max(axis=0) + reach)).all(axis=1)]
         wet = KDTree(water).query(every, distance_upper_bound=reach)[0] < reach if len(water) else np.zeros(len(every))
         by_segment = np.split(system.comm.total(wet.astype(int)) > 0, np.cumsum(list(map(len, points)))[:-1])
-        self._masses = np.array(
-            [excess * is_wet.mean() for (_, _, excess, _), is_wet in zip(self._thin, by_segment, strict=True)]
-        )
+        wetted = [is_wet.mean() for is_wet in by_segment]
+        self._masses = np.array([excess for _, _, excess, _ in self._thin]) * wetted
 
     def add_loads(self, step: Step) -> None:
         """Add that water's weight to the loads on the solids, and its inertia to the bodies' added mass."""

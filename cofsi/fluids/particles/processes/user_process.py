@@ -57,13 +57,10 @@ class FluidView:
             raise ValueError(f"the position {arguments.show(points[depths.argmax()])} m is inside a solid or a wall")
         velocities, sound = self._velocities(velocity, len(points)), system.constants[fields.SOUND_SPEED]
         if 0 < sound < LEAST_SOUND_SPEED * (speed := np.linalg.norm(velocities, axis=1).max()):
-            raise ValueError(
-                f"{speed:.3g} m/s is too fast for the sound speed of {sound:.3g} m/s. Give SPH a sound_speed of ten "
-                "times the greatest speed of the flow"
-            )
-        return system.pool.insert(
-            points, velocities, finite("pressure", pressure, (len(points),)) / system.model.density
-        )
+            remedy = "Give SPH a sound_speed of ten times the greatest speed of the flow"
+            raise ValueError(f"{speed:.3g} m/s is too fast for the sound speed of {sound:.3g} m/s. {remedy}")
+        pressures = finite("pressure", pressure, (len(points),))
+        return system.pool.insert(points, velocities, pressures / system.model.density)
 
     def remove(self, ids: Any) -> None:
         """Return these particles to the pool of spare ones."""
@@ -78,9 +75,8 @@ class FluidView:
             return np.empty(0, int)
         _, rows, order = np.intersect1d(self._view(self._system.fluid_rows(), fields.ID), given, return_indices=True)
         if given.dtype.kind not in "iu" or len(rows) < len(given):
-            raise ValueError(
-                f"ids is {reprlib.repr(given.tolist())}. Give identifiers from particles().id, each only once"
-            )
+            remedy = "Give identifiers from particles().id, each only once"
+            raise ValueError(f"ids is {reprlib.repr(given.tolist())}. {remedy}")
         return np.asarray(rows[order.argsort()] + self._system.constants[fields.STARTS[fields.FLUID]])
 
     def _velocities(self, given: Any, count: int) -> Array:
@@ -141,20 +137,17 @@ class UserProcess(BuiltInProcess):
     def state(self) -> Mapping[str, Any]:
         state = self._call("state", self._process.state)
         if not (isinstance(state, Mapping) and all(is_storable(*item) for item in state.items())):
-            raise arguments.refuse(
-                self._title, "its state", state, "Return a dict of numbers and NumPy arrays of numbers, by name."
-            )
+            remedy = "Return a dict of numbers and NumPy arrays of numbers, by name."
+            raise arguments.refuse(self._title, "its state", state, remedy)
         changed = {name for name, value in self._other_attributes().items() if self._others.get(name) != value}
         marks = {f"{self._prefix}unsaved {name}": np.array(True) for name in changed | self._unsaved}
         return marks | {f"{self._prefix}own {key}": np.array(value) for key, value in state.items()}
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        own, unsaved = (
-            {key.removeprefix(prefix): restored(state[key]) for key in state if key.startswith(prefix)}
-            for prefix in (f"{self._prefix}own ", f"{self._prefix}unsaved ")
-        )
-        self._call("restore", self._process.restore, own)
-        self._unsaved = set(unsaved)
+        own, unsaved = f"{self._prefix}own ", f"{self._prefix}unsaved "
+        values = {key.removeprefix(own): restored(state[key]) for key in state if key.startswith(own)}
+        self._call("restore", self._process.restore, values)
+        self._unsaved = {key.removeprefix(unsaved) for key in state if key.startswith(unsaved)}
 
     def _other_attributes(self) -> dict[str, bytes | str]:
         """A fingerprint of each attribute that the default `state` leaves out."""

@@ -50,15 +50,11 @@ class _Runtime:
                     **({"fast_math": False} if is_launched() else {}),
                 )
         except RuntimeError as error:
-            raise ModelError(
-                f"SPH: device is {device!r}, but Taichi finds no such device ({error}). "
-                "Install its driver, or use device='cpu'."
-            ) from error
+            fault = f"SPH: device is {device!r}, but Taichi finds no such device ({error})."
+            raise ModelError(f"{fault} Install its driver, or use device='cpu'.") from error
         if device != "cpu" and not _has_float64():
-            raise ModelError(
-                f"SPH: device is {device!r}, but that GPU cannot compute in float64, in which the loads are summed. "
-                "Apple's GPUs and many integrated ones cannot. Use device='cpu'."
-            )
+            fault = f"SPH: device is {device!r}, but that GPU cannot compute in float64, in which the loads are summed."
+            raise ModelError(f"{fault} Apple's GPUs and many integrated ones cannot. Use device='cpu'.")
         self._device, self._session = device, internals.get_runtime()
         return self._session
 

@@ -85,9 +85,8 @@ SORT_SHIFT = Field("sort_shift", integer=True)
 FRESH = Field("fresh", integer=True)  # 1 to build the lists from POSITION, 0 from the old LISTED_POSITION
 STARTS = tuple(Field(f"start_{group}", integer=True) for group in range(GROUPS))  # each group's first particle
 TILES = tuple(Field(f"tiles_{group}", integer=True) for group in range(LOST))  # counted from the group's start
-AT_KEYS, AT_ORDER, AT_SPARE_KEYS, AT_SPARE_ORDER, AT_DIGITS, AT_ROWS, AT_TILES, AT_OWNERS, AT_LISTS, AT_END = AREAS = (
-    tuple(Field(f"area_{number}", integer=True) for number in range(10))
-)
+AREAS = tuple(Field(f"area_{number}", integer=True) for number in range(10))
+AT_KEYS, AT_ORDER, AT_SPARE_KEYS, AT_SPARE_ORDER, AT_DIGITS, AT_ROWS, AT_TILES, AT_OWNERS, AT_LISTS, AT_END = AREAS
 LISTED = Field("listed", integer=True)  # the words that all lists need
 CROWDED = Field("crowded", integer=True)  # 1 if a list was too long to hold
 PEAK_SPEED = Field("peak_speed")  # squared, m²/s²

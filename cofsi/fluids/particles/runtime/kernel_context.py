@@ -19,9 +19,8 @@ class KernelConfig:
     dimension: int
     gpu: bool
     threaded: bool
-    shared: tuple[
-        Field, ...
-    ]  # the scheme's own fields: of all particles, of fluid ones, of boundary ones, and constants
+    # The scheme's own fields: of all particles, of fluid ones, of boundary ones, and constants.
+    shared: tuple[Field, ...]
     fluid: tuple[Field, ...]
     boundary: tuple[Field, ...]
     constants: tuple[Field, ...]

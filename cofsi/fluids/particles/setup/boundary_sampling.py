@@ -71,9 +71,8 @@ def sample_box(
         before = lower[axis] - first * (counts[::-1] if name != "x" or first_wall else counts[:1])
         after = upper[axis] + last * (counts if name != "z" or lid else counts[:1])
         for wall in (before, after):
-            pieces.append(
-                lattice.cell_particles(lattice.windowed([*extended[:axis], wall, *extended[axis + 1 :]], window))
-            )
+            slab = [*extended[:axis], wall, *extended[axis + 1 :]]
+            pieces.append(lattice.cell_particles(lattice.windowed(slab, window)))
         # The walls of later axes also fill the edges and corners.
         extended[axis] = np.concatenate([before[:-1], extended[axis], after[1:]])
     points = Points.joined(pieces)

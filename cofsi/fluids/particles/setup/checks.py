@@ -44,10 +44,8 @@ def check_model(
         assert tank is not None
         length, least = tank.size["xy".index(name)], 2 * radius  # the minimum-image convention
         if length < least:
-            raise ModelError(
-                f"Tank is periodic in {name} and {length:g} m long there, but dp={dp:g} m needs {least:.3g} m. "
-                f"Lengthen it, or use dp={0.999 * dp * length / least:.3g} or less."
-            )
+            fault = f"Tank is periodic in {name} and {length:g} m long there, but dp={dp:g} m needs {least:.3g} m."
+            raise ModelError(f"{fault} Lengthen it, or use dp={0.999 * dp * length / least:.3g} or less.")
     capacity = check_capacity(owner, model, dp, radius, more_bytes, ranks)
     found = [capacity, *check_overlaps(model, with_water=True), *check_waves(model, dp, box)]
     return found + _check_displacements(model, dp) + _check_beams(model, dp)

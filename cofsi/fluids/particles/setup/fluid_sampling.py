@@ -63,8 +63,7 @@ def fill_water(model: Model, solids: list[Solid], edges: Edges, dp: float, windo
         np.clip(np.searchsorted(axis, coordinates) - 1, 0, len(axis) - 2)
         for axis, coordinates in zip(edges, points.position.T, strict=True)
     )
-    head = np.maximum(surface[cell] - points.position[:, -1], 0)
-    return points, head
+    return points, np.maximum(surface[cell] - points.position[:, -1], 0)
 
 
 def _surfaces(region: _Region, edges: Edges, on_floor: bool) -> Array:

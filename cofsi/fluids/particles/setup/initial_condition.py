@@ -96,9 +96,8 @@ def build_initial_condition(
         head = np.maximum(head + dynamic_head, 0)
     water = Points(solids[0].to_world(water.position), water.volume)
     if not (totals := _totals(solids, walls, water, comm)).fluid_count:
-        raise ModelError(
-            f"Water: no particle of dp={dp:g} m fits into it between the solids. Use a smaller dp, or give more water."
-        )
+        remedy = "Use a smaller dp, or give more water."
+        raise ModelError(f"Water: no particle of dp={dp:g} m fits into it between the solids. {remedy}")
     return InitialCondition(dp, radius, solids, walls, water, head, totals, sea, velocity, heeds_distant)
 
 

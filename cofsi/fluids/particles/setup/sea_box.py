@@ -52,9 +52,8 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None) -> SeaBox:
     length = max(radiated, 0 if solids and model.dimension == 3 else 2 * math.pi / k)
     if not length or not model.gravity:
         lack = "no waves and no wet solid" if model.gravity else "no gravity"
-        raise ModelError(
-            f"Sea: the model has {lack}, so there is nothing to size the water by. Add that, or use a Tank."
-        )
+        fault = f"Sea: the model has {lack}, so there is nothing to size the water by."
+        raise ModelError(f"{fault} Add that, or use a Tank.")
     points = np.array([corner for bounds in solids for corner in bounds] + _probe_points(model))
     lower, upper = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, model.dimension))
     heading = sea.waves.heading if sea.waves else 0.0
@@ -97,9 +96,8 @@ def _filled(model: Model, lower: Array, upper: Array) -> Box:
     if model.start_kinematics is not None:
         return Box(lower, [*upper, 0])
     water = Box(lower, [*upper, 0]).boundary
-    surplus = sum(
-        shared_volume(start, water) - shared_volume(body.shape.boundary, water) for body, start in wet_bodies(model)
-    )
+    bodies = wet_bodies(model)
+    surplus = sum(shared_volume(start, water) - shared_volume(body.shape.boundary, water) for body, start in bodies)
     return Box(lower, [*upper, round(surplus / float(np.prod(upper - lower[:-1])), 9)])
 
 

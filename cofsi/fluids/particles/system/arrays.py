@@ -10,18 +10,11 @@ import numpy as np
 
 from cofsi.errors import SimulationError
 from cofsi.fluids.particles.neighbours import sorting, tiles
-from cofsi.fluids.particles.runtime import fields
+from cofsi.fluids.particles.runtime import fields, kernel_context
 from cofsi.fluids.particles.runtime.backend import ti
 from cofsi.fluids.particles.runtime.device import bind, is_first_time, runtime
 from cofsi.fluids.particles.runtime.field_layout import Record
-from cofsi.fluids.particles.runtime.kernel_context import (
-    LIST_LIMIT,
-    Context,
-    KernelConfig,
-    Scratch,
-    compiled,
-    scratch_of,
-)
+from cofsi.fluids.particles.runtime.kernel_context import LIST_LIMIT, Context, KernelConfig, Scratch, scratch_of
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE
 from cofsi.records import Array
 
@@ -49,9 +42,8 @@ class Arrays:
         self.poses = [Record(config.pose, row) for row in poses.reshape(solids, config.pose.width)]
         constants[fields.PARTICLES], constants[fields.SOLIDS] = count, solids
         constants[fields.WORKERS] = workers
-        constants[fields.BATCH] = (
-            1 if config.gpu else np.clip(count / TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
-        )
+        batch = np.clip(count / TILE_SIZE / workers / _BATCHES_FOR_EACH_WORKER, 4, 64)
+        constants[fields.BATCH] = 1 if config.gpu else batch
         self._rows = rows
         self._data: Any
         self._work: Any
@@ -86,7 +78,7 @@ class Arrays:
                     self._bind(replace(self.config, threaded=threaded), body, scratch)
 
     def _bind(self, config: KernelConfig, body: KernelBody, scratch: list[Array]) -> Callable[[], None]:
-        return bind(compiled(config, body), self._data, self._work, self._control, *scratch)
+        return bind(kernel_context.compiled(config, body), self._data, self._work, self._control, *scratch)
 
     def read(self) -> np.ndarray:
         """The particles' rows, which the caller must not change."""
@@ -139,10 +131,8 @@ class Arrays:
                 constants[one], constants[other] = constants[other], constants[one]
         self.launch(tiles.relist)
         if constants[fields.CROWDED]:
-            raise SimulationError(
-                f"More than {LIST_LIMIT} particles have crowded into one neighbourhood. Check that no solids overlap "
-                "or squeeze the water, or use a smaller h_ratio."
-            )
+            remedy = "Check that no solids overlap or squeeze the water, or use a smaller h_ratio."
+            raise SimulationError(f"More than {LIST_LIMIT} particles have crowded into one neighbourhood. {remedy}")
         if constants[fields.AT_LISTS] + constants[fields.LISTED] > constants[fields.AT_END]:
             self._allocate_work(math.ceil(1.3 * constants[fields.LISTED]))
             self.relist(key_bits, everything=True, fresh=False)

@@ -56,13 +56,9 @@ def restore_on_ranks(arrays: Arrays, slab: Slab, initial: InitialCondition, stat
 
 
 def _names(arrays: Arrays) -> list[tuple[str, str, Field]]:
-    config = arrays.config
-    kinds = {"wall": fields.BOUNDARY + config.boundary, "water": config.fluid}
-    return [
-        (f"{kind}_{field.name}", kind, field)
-        for kind, own in kinds.items()
-        for field in fields.PARTICLE + config.shared + own
-    ]
+    shared = fields.PARTICLE + arrays.config.shared
+    kinds = {"wall": fields.BOUNDARY + arrays.config.boundary, "water": arrays.config.fluid}
+    return [(f"{kind}_{field.name}", kind, field) for kind, own in kinds.items() for field in shared + own]
 
 
 def _views(arrays: Arrays, rows: np.ndarray) -> dict[str, np.ndarray]:

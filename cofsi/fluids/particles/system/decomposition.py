@@ -119,10 +119,8 @@ class Slab:
         for group in fields.PRESENT:
             tiles = self._arrays.tiles(group)
             lengths = layout.view(tiles, fields.LISTS[2]) - layout.view(tiles, fields.LISTS[0])
-            counts = layout.view(tiles, fields.COUNT)
-            members = np.repeat(layout.view(tiles, fields.FIRST) - np.cumsum(counts) + counts, counts) + np.arange(
-                counts.sum()
-            )
+            firsts, counts = layout.view(tiles, fields.FIRST), layout.view(tiles, fields.COUNT)
+            members = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
             costs[members] = np.repeat(lengths / counts, counts) * (1 if group == fields.FLUID else _BOUNDARY_COST)
         return costs + _STREAMING_COST * self._arrays.config.dimension**3
 

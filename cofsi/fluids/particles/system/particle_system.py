@@ -21,18 +21,7 @@ from cofsi.fluids.particles.system.domain import Domain
 from cofsi.fluids.particles.system.pool import Pool
 from cofsi.model import Model, motion_kinematics
 from cofsi.model.geometry.rotations import matrix
-from cofsi.records import (
-    AXES,
-    LOAD_SIZE,
-    OMEGA,
-    POSITION,
-    RATES,
-    ROTATION,
-    VELOCITY,
-    Array,
-    Particles,
-    State,
-)
+from cofsi.records import AXES, LOAD_SIZE, OMEGA, POSITION, RATES, ROTATION, VELOCITY, Array, Particles, State
 
 _PENETRATION_ONSET = {2: 0.35, 3: 0.45}  # the parameter's defaults
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
@@ -54,9 +43,8 @@ class ParticleSystem:
         self.parameters, self._axes = parameters, AXES[initial.dimension]
         self._order = sorted(range(len(initial.solids)), key=lambda index: initial.solids[index].group)
         sizes = np.zeros(fields.GROUPS, int)
-        np.add.at(
-            sizes, [solid.group for solid in initial.solids], [len(boundary.points) for boundary in initial.boundaries]
-        )
+        for solid, boundary in zip(initial.solids, initial.boundaries, strict=True):
+            sizes[solid.group] += len(boundary.points)
         sizes[fields.FLUID] = len(initial.water)
         workers = GPU_WORKERS if config.gpu else threads
         self.arrays = Arrays(config, device, workers, sizes.sum(), self.domain.rows, len(initial.solids))
@@ -111,20 +99,13 @@ class ParticleSystem:
 
     def start_positions(self) -> Array:
         pairs = zip(self.initial.solids, self.initial.boundaries, strict=True)
-        return np.vstack(
-            [
-                self.of_boundaries([solid.to_world(boundary.points.position) for solid, boundary in pairs]),
-                self.initial.water.position,
-            ]
-        )
+        walls = self.of_boundaries([solid.to_world(boundary.points.position) for solid, boundary in pairs])
+        return np.vstack([walls, self.initial.water.position])
 
     def start_volumes(self) -> Array:
         """The particles' volumes at the start, in support radii to the power of the dimension."""
-        volumes = np.append(
-            self.of_boundaries([boundary.points.volume for boundary in self.initial.boundaries]),
-            self.initial.water.volume,
-        )
-        return volumes / self.initial.radius**self.initial.dimension
+        walls = self.of_boundaries([boundary.points.volume for boundary in self.initial.boundaries])
+        return np.append(walls, self.initial.water.volume) / self.initial.radius**self.initial.dimension
 
     def reserve(self, spare: int) -> None:
         """After `start`: give the pool so many spare particles."""
@@ -171,10 +152,8 @@ class ParticleSystem:
             self.kinematics[index] = self.prescribed(index, time) if body is None else bodies[body]
             self._write_pose(index)
         if self._least_paddle_x is not None and self.kinematics[PADDLE, 0] < self._least_paddle_x:
-            raise SimulationError(
-                f"At t = {time:g} s the Piston is at x = {self.kinematics[PADDLE, 0]:g} m, behind the tank's floor. "
-                "Raise its `at` by the length of its stroke."
-            )
+            fault = f"At t = {time:g} s the Piston is at x = {self.kinematics[PADDLE, 0]:g} m, behind the tank's floor."
+            raise SimulationError(f"{fault} Raise its `at` by the length of its stroke.")
 
     def end_step(self) -> None:
         self.refresh_halo()

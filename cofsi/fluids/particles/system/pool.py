@@ -45,10 +45,8 @@ class Pool:
         initial, view, first = self._initial, self._view, self._constants[STARTS[LOST]]
         next_id = initial.totals.fluid_count + self.inserted
         if len(points) > self.spare:
-            raise ValueError(
-                f"{len(points)} particles are to be inserted, and {self.spare} of {self.size} spare ones are left. "
-                "Let spare_particles return more, or remove particles that are no longer needed"
-            )
+            fault = f"{len(points)} particles are to be inserted, and {self.spare} of {self.size} spare ones are left."
+            raise ValueError(f"{fault} Let spare_particles return more, or remove particles that are no longer needed")
         if next_id + len(points) >= 2**31:
             raise ValueError("the run has used up the 2³¹ identifiers of particles. Use a larger dp")
         ids, new = np.arange(next_id, next_id + len(points)), np.arange(first, first + len(points))
@@ -97,9 +95,8 @@ class Pool:
         offsets = (positions - positions[chosen[0]]) * unit
         is_beside = (offsets > offsets[chosen].min(axis=0) - 1) & (offsets < offsets[chosen].max(axis=0) + 1)
         near = np.flatnonzero((is_beside | self._domain.periodic).all(axis=1))
-        own, others = (
-            KDTree(positions[each].view(np.uint32) * unit, boxsize=2.0**32 * unit) for each in (chosen, near)
-        )
+        own = KDTree(positions[chosen].view(np.uint32) * unit, boxsize=2.0**32 * unit)
+        others = KDTree(positions[near].view(np.uint32) * unit, boxsize=2.0**32 * unit)
         pairs = own.sparse_distance_matrix(others, 1.0, output_type="ndarray")
         dimension, columns = self._initial.dimension, near[pairs["j"]]
         values = wendland.kernel(pairs["v"], dimension) / (wendland.NORMALISATION[dimension] * self._lattice_sum)
