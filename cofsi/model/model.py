@@ -256,9 +256,8 @@ def _check_bodies(parts: list[Part]) -> None:
                 remedy = f"Add that {'beam' if isinstance(body, BeamSegment) else 'body'} to the Model."
                 if body.name in bodies:
                     remedy = "The model has another body of that name: make this part again from that one."
-                raise ModelError(
-                    f"{part_title(part)} is attached to {part_title(body)}, which is not in the model. {remedy}"
-                )
+                fault = f"{part_title(part)} is attached to {part_title(body)}, which is not in the model."
+                raise ModelError(f"{fault} {remedy}")
             is_modal = isinstance(body, BeamSegment) and body.beam.method == "modal"
             if isinstance(body, Body) and is_modal and not isinstance(part, Probe | BeamProbe):
                 fault = f"{part_title(part)} is attached to {part_title(body)}, but a modal beam carries nothing."

@@ -71,10 +71,8 @@ class ParticleFluid(ABC):
         if self._absorber:
             self._absorber.probes = self._probes
             self._processes.append(self._absorber)
-        self._hooks = {
-            hook: [getattr(each, hook) for each in self._processes if not each.is_idle and overrides(each, hook)]
-            for hook in (*HOOKS, "sample")
-        }
+        active, hooks = [each for each in self._processes if not each.is_idle], (*HOOKS, "sample")
+        self._hooks = {hook: [getattr(each, hook) for each in active if overrides(each, hook)] for hook in hooks}
         self._leaks.after_neighbour_update(self._now())
         # Time steps of no length compile the kernels, give the boundaries their velocities, and find the loads at rest.
         for _ in range(2):
@@ -170,10 +168,8 @@ class ParticleFluid(ABC):
     def findings(self) -> list[Finding]:
         found = [text for each in self._processes for text in each.warnings()]
         if spray := self.system.lost - self._leaks.leaked - self._leaks.squeezed:
-            found.append(
-                f"{spray} of {self.system.fluid_count} particles left the domain as spray. If that water matters, "
-                f"{self._spray_advice}."
-            )
+            text = f"{spray} of {self.system.fluid_count} particles left the domain as spray."
+            found.append(f"{text} If that water matters, {self._spray_advice}.")
         probes = self._probes.faults.findings(has_run=self._time > self._start)
         return [Finding(text, warns=True) for text in found] + probes
 

@@ -121,17 +121,14 @@ def _stray_surface(given: Boundary, solid: Boundary) -> list[str]:
 
     points, sides = sample(solid, COINCIDENT)
     if (fraction := np.mean(sides == 2)) > _WARNING_FRACTION:
-        doubts.append(
-            f"about {100 * fraction:.2g} % of its surface lies inside the solid, as at "
-            f"{arguments.show(points[sides == 2][0])}. Where it passes through itself, the volume counts twice. "
-            "Unite its parts in a mesh editor."
-        )
+        where = arguments.show(points[sides == 2][0])
+        fault = f"about {100 * fraction:.2g} % of its surface lies inside the solid, as at {where}."
+        remedy = "Unite its parts in a mesh editor."
+        doubts.append(f"{fault} Where it passes through itself, the volume counts twice. {remedy}")
     # The short step stays within a thin wall, and the long one spans what welding has moved.
     points, sides = sample(given, COINCIDENT / 10, 10 * COINCIDENT)
     if (fraction := np.mean(sides == 0)) > _WARNING_FRACTION:
-        doubts.append(
-            f"about {100 * fraction:.2g} % of its surface bounds no solid and is left out, as at "
-            f"{arguments.show(points[sides == 0][0])}. A wall has no thickness there, or its two sides cross. Thicken "
-            "it."
-        )
+        where = arguments.show(points[sides == 0][0])
+        fault = f"about {100 * fraction:.2g} % of its surface bounds no solid and is left out, as at {where}."
+        doubts.append(f"{fault} A wall has no thickness there, or its two sides cross. Thicken it.")
     return doubts

@@ -56,9 +56,8 @@ class Options:
         ):
             if (row := self._rows.get(name)) and not math.isclose(_value(row, unit), in_model or 0, rel_tol=2e-3):
                 found = f"has {in_model:g}" if in_model else "has none"
-                raise row.refuse(
-                    f"the {label} is {_value(row, unit):g}, and the model {found}. {remedy}, or change this line."
-                )
+                fault = f"the {label} is {_value(row, unit):g}, and the model {found}."
+                raise row.refuse(f"{fault} {remedy}, or change this line.")
 
     def _read_option(self, row: Row) -> None:
         word = "".join(row.words[1:2])[:40]

@@ -74,10 +74,8 @@ class ProbeFaults:
         if is_paddle_gauge:
             return f"was covered by {name}, so waves were absorbed wrongly. Keep 3 dp before the paddle clear."
         if is_gauge:
-            return (
-                f"was covered by {name}, and had no free surface to read. At such times its level is that solid's "
-                "underside or top. Move it clear, or use a PressureProbe."
-            )
+            remedy = "At such times its level is that solid's underside or top. Move it clear, or use a PressureProbe."
+            return f"was covered by {name}, and had no free surface to read. {remedy}"
         if self._solids[solid].segment:
             name += f", which is at least {THINNEST} dp thick for the water"
         return f"was inside {name}. What it reads there is not the water's. Move it onto a wetted surface, or clear."

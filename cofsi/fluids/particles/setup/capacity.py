@@ -57,8 +57,7 @@ def check_capacity(
     free, (count, memory) = free_memory(), needs(dp)
     each = f" on each of {ranks} ranks" * (ranks > 1)
     text = f"{owner}: dp is {dp:g} m, which makes about {count:.3g} particles{each}. "
-    text += f"They need {memory / 1e9:.3g} GB of memory"
-    text += f", and {free / 1e9:.3g} GB is free"
+    text += f"They need {memory / 1e9:.3g} GB of memory, and {free / 1e9:.3g} GB is free"
     if memory <= free and count <= _MAX_PARTICLES:
         return Finding(f"{text}.")
     coarser = dp

@@ -59,10 +59,8 @@ def fill_water(model: Model, solids: list[Solid], edges: Edges, dp: float, windo
         return points, np.empty(0)
     on_floor = model.sea is not None or (model.tank is not None and edges[-1][0] <= 0)
     surface = np.concatenate([_surfaces(region, slab, on_floor) for slab in lattice.slabs(edges)])
-    cell = tuple(
-        np.clip(np.searchsorted(axis, coordinates) - 1, 0, len(axis) - 2)
-        for axis, coordinates in zip(edges, points.position.T, strict=True)
-    )
+    below = (np.searchsorted(axis, along) - 1 for axis, along in zip(edges, points.position.T, strict=True))
+    cell = tuple(np.clip(index, 0, count - 1) for index, count in zip(below, surface.shape, strict=True))
     return points, np.maximum(surface[cell] - points.position[:, -1], 0)
 
 
