@@ -61,12 +61,15 @@ class Fluid(Participant, Protocol):
 
     def paddle_correction(self) -> float:
         """What active absorption adds to the paddle's stroke, m or rad."""
+        return 0.0
 
     def particles(self) -> Particles | None:
         """The present particles, or None for a fluid without any."""
+        return None
 
     def stats(self) -> Mapping[str, float]:
         """Counts for `Result.stats`, such as `fluid_particles` and `lost_particles`."""
+        return {"fluid_particles": 0, "lost_particles": 0}
 
 
 @runtime_checkable

@@ -1,12 +1,12 @@
 """The fluid model without a fluid."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from cofsi import arguments
 from cofsi.errors import ModelError
+from cofsi.interfaces import Fluid
 from cofsi.model import Model
 from cofsi.model.clearance import check_overlaps
 from cofsi.records import LOAD_SIZE, AddedMass, Array, Channel, Finding, State
@@ -33,7 +33,7 @@ class Dry:
         return NoFluid(self.dt, len(model.bodies))
 
 
-class NoFluid:
+class NoFluid(Fluid):
     """The `Fluid` of `Dry`: zero loads, and a constant time step."""
 
     channels: tuple[Channel, ...] = ()
@@ -60,15 +60,6 @@ class NoFluid:
 
     def sample(self) -> Array:
         return np.empty(0)
-
-    def paddle_correction(self) -> float:
-        return 0.0
-
-    def particles(self) -> None:
-        return None
-
-    def stats(self) -> Mapping[str, float]:
-        return {"fluid_particles": 0, "lost_particles": 0}
 
     def findings(self) -> list[Finding]:
         return []

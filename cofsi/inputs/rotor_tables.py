@@ -8,10 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cofsi import arguments
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
-from cofsi.inputs.tables import dialects
-from cofsi.inputs.tables.sheets import Sheet, read_sheet
+from cofsi.errors import ModelError, warn
+from cofsi.inputs.tables import Sheet, dialects, read_sheet
 from cofsi.inputs.tables.units import ANGLE, units_in_notes
 from cofsi.records import Array
 

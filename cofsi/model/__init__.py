@@ -1,5 +1,7 @@
 """The user's description of a simulation: immutable parts that validate themselves and import no solver."""
 
+from inspect import ismodule as _ismodule
+
 from cofsi.model.drawing import solid_poses, solids
 from cofsi.model.geometry.outlines import Mesh, Polygon
 from cofsi.model.geometry.primitives import Box, Cylinder, Sphere
@@ -19,53 +21,4 @@ from cofsi.model.parts.rotor import Rotor
 from cofsi.model.parts.surroundings import Beach, Flap, Obstacle, Piston, Sea, Tank, Water
 from cofsi.waves import RegularWaves
 
-__all__ = [
-    "GROUND",
-    "Actuator",
-    "Attachment",
-    "BallJoint",
-    "Beach",
-    "Beam",
-    "BeamProbe",
-    "BeamSegment",
-    "Body",
-    "Box",
-    "Cylinder",
-    "Flap",
-    "Ground",
-    "Hinge",
-    "Joint",
-    "Junction",
-    "Line",
-    "Material",
-    "Mesh",
-    "Model",
-    "MoorDynFile",
-    "Motion",
-    "Obstacle",
-    "Piston",
-    "PointOnLine",
-    "Polygon",
-    "PressureProbe",
-    "RegularWaves",
-    "Rotor",
-    "Sea",
-    "Seabed",
-    "Shape",
-    "Slider",
-    "Sphere",
-    "SpringDamper",
-    "Tank",
-    "VelocityProbe",
-    "Water",
-    "WaveGauge",
-    "Weld",
-    "initial_kinematics",
-    "is_hinge",
-    "motion_kinematics",
-    "solid_poses",
-    "solids",
-    "surface",
-    "thickness",
-    "to_3d",
-]
+__all__ = [name for name, value in globals().items() if name[0] != "_" and not _ismodule(value)]

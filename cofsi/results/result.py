@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cofsi import arguments
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.mpi.communicator import launched
 from cofsi.records import Array, Parameter, Particles
 from cofsi.results import export, folder, hdf, store

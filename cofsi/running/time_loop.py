@@ -10,8 +10,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from cofsi import arguments
-from cofsi.cautions import warn
-from cofsi.errors import ModelError, SimulationError
+from cofsi.errors import ModelError, SimulationError, warn
 from cofsi.interfaces import Parametrised
 from cofsi.interrupts import Interrupts
 from cofsi.model import solids

@@ -8,8 +8,7 @@ import xarray
 
 from cofsi import arguments
 from cofsi.arguments import PathLike
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.inputs.sea_states.bins import HOURS, check_total
 from cofsi.inputs.sea_states.climates import Climate, read_climate
 from cofsi.inputs.sea_states.periods import PERIODS

@@ -19,8 +19,7 @@ from rich.progress import track
 
 from cofsi import arguments
 from cofsi.arguments import PathLike
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.mpi.communicator import launched
 from cofsi.running.dependencies import dependencies
 from cofsi.sweeps.store import Store, identity

@@ -13,8 +13,7 @@ import xarray
 
 from cofsi import arguments
 from cofsi.arguments import PathLike
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.interfaces import FluidModel
 from cofsi.model import Actuator, Model, Weld
 from cofsi.model.model import ElementPart

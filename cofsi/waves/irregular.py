@@ -11,7 +11,7 @@ from cofsi import arguments
 from cofsi.arguments import PathLike, Point
 from cofsi.inputs.sea_states.buoy_records import buoy_record
 from cofsi.inputs.sea_states.spectra import spectrum_of
-from cofsi.inputs.tables.sheets import read_sheet
+from cofsi.inputs.tables import read_sheet
 from cofsi.records import Array
 from cofsi.waves.base import THEORIES, Waves
 from cofsi.waves.dispersion import wavenumbers

@@ -8,8 +8,7 @@ import numpy as np
 
 from cofsi import arguments
 from cofsi.arguments import PathLike
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.inputs.tables.series import Series, read_series
 from cofsi.records import Array
 from cofsi.waves.base import Waves

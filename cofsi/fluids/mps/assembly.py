@@ -11,11 +11,8 @@ from cofsi.fluids.mps import fields as mps
 from cofsi.fluids.mps.fields import TUNED
 from cofsi.fluids.mps.parameters import MAX_SURFACE_POINTS
 from cofsi.fluids.particles import wendland
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Local, Vector, func, joined, ti
-from cofsi.fluids.particles.runtime.field_layout import Row
+from cofsi.fluids.particles.runtime import Context, Local, Row, Scratch, Vector, fields, func, joined, ti, uses
 from cofsi.fluids.particles.runtime.fields import LISTED_POSITION, POSITION, RADIUS, TIME_STEP, VELOCITY, VOLUME
-from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import Array
 

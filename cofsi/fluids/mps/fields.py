@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 from cofsi.fluids.mps.parameters import MAX_SURFACE_POINTS, MPSParameters
 from cofsi.fluids.particles.boundaries import wall_function
-from cofsi.fluids.particles.runtime.field_layout import Field
+from cofsi.fluids.particles.runtime import Field
 
 # Of a fluid particle.
 FLUID = (

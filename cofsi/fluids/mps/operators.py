@@ -14,11 +14,9 @@ from cofsi.fluids.particles.boundaries.boundary_particles import move_boundaries
 from cofsi.fluids.particles.integration import kick_and_drift
 from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.processes.beach import BEACHES
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Traced, Vector, element, func, greater, joined, lesser, tensor, ti
-from cofsi.fluids.particles.runtime.field_layout import Row
+from cofsi.fluids.particles.runtime import Context, Row, Vector, fields, func, greater, joined, lesser, ti, uses
+from cofsi.fluids.particles.runtime.backend import Traced, element, tensor
 from cofsi.fluids.particles.runtime.fields import ACCELERATION, POSITION, PRESSURE, RADIUS, TIME_STEP, VELOCITY, VOLUME
-from cofsi.fluids.particles.runtime.kernel_context import Context, uses
 
 
 class _Totals(SimpleNamespace):

@@ -18,8 +18,7 @@ from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.fluid import ParticleFluid, thread_count
 from cofsi.fluids.particles.processes.process import FluidProcess
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
+from cofsi.fluids.particles.runtime import KernelConfig, fields
 from cofsi.fluids.particles.setup.initial_condition import build_initial_condition
 from cofsi.fluids.particles.setup.reference_speed import flow_speed
 from cofsi.fluids.particles.system.particle_system import ParticleSystem

@@ -1,10 +1,7 @@
 """The second half of a fluid particle's time step: the kick and the drift."""
 
 from cofsi.fluids.particles.processes.beach import damping_rate
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Vector, func
-from cofsi.fluids.particles.runtime.field_layout import Row
-from cofsi.fluids.particles.runtime.kernel_context import Context
+from cofsi.fluids.particles.runtime import Context, Row, Vector, fields, func
 
 
 @func

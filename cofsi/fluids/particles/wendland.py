@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cofsi.fluids.particles.runtime.backend import func, greater
+from cofsi.fluids.particles.runtime import func, greater
 from cofsi.records import Array
 
 NORMALISATION = {2: 7 / math.pi, 3: 21 / (2 * math.pi)}  # α

@@ -1,7 +1,7 @@
 """Time integration of the Cummins equation (Cummins, 1962), as the master of the exchange. See docs/potential.md."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from cofsi.fluids.potential.hydrodynamics import Hydrodynamics, displacements
 from cofsi.fluids.potential.incident import BATCH, Probes, batched, free_waves
 from cofsi.fluids.potential.modes import MODES
 from cofsi.fluids.potential.radiation import Radiation
+from cofsi.interfaces import Fluid
 from cofsi.model import Model
 from cofsi.multibody.dynamics import extrapolate
 from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, RATES, AddedMass, Array, Finding, State
@@ -30,7 +31,7 @@ class Parameters(NamedTuple):
     quadratic_drag: DragMatrices | None
 
 
-class Solver:
+class Solver(Fluid):
     """The `Fluid` of potential flow: hydrostatic, excitation, radiation and drag loads, at a constant time step."""
 
     def __init__(
@@ -142,15 +143,6 @@ class Solver:
 
     def sample(self) -> Array:
         return self._probes.sample(self._step_index, self._start + self._step_index * self._step, self._kinematics)
-
-    def paddle_correction(self) -> float:
-        return 0.0
-
-    def particles(self) -> None:
-        return None
-
-    def stats(self) -> Mapping[str, float]:
-        return {"fluid_particles": 0, "lost_particles": 0}
 
     def findings(self) -> list[Finding]:
         texts, remedy = [], "Linear theory does not hold there: check it with SPH."

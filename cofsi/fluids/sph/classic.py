@@ -7,11 +7,8 @@ from cofsi.fluids.particles.neighbours.grid import search
 from cofsi.fluids.particles.neighbours.tiles import is_wet, tile_count, tile_index
 from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.processes.beach import BEACHES
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Local, Vector, func, greater, joined, ti
-from cofsi.fluids.particles.runtime.field_layout import Field, Row
+from cofsi.fluids.particles.runtime import Context, Field, Local, Row, Vector, fields, func, greater, joined, ti, uses
 from cofsi.fluids.particles.runtime.fields import DENSITY_RATE, POSITION, PRESSURE, RELATIVE_DENSITY, VELOCITY, VOLUME
-from cofsi.fluids.particles.runtime.kernel_context import Context, uses
 
 GAMMA = 7  # the exponent of Tait's equation of state
 _SOFTENING = 0.01 * 0.5**2  # η² = 0.01 h², in support radii squared

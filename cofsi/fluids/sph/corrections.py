@@ -3,11 +3,8 @@
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.neighbours.traversal import Interaction
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Vector, func, joined, ti
-from cofsi.fluids.particles.runtime.field_layout import Field, Row
+from cofsi.fluids.particles.runtime import Context, Field, Row, Vector, fields, func, joined, ti
 from cofsi.fluids.particles.runtime.fields import PRESSURE, VELOCITY, VOLUME
-from cofsi.fluids.particles.runtime.kernel_context import Context
 
 CORRECTION = Field("correction", "symmetric")  # B, the renormalisation matrix of the kernel gradient
 

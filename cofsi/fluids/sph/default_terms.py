@@ -9,11 +9,8 @@ from typing import Any
 
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries.boundary_particles import narrow_fraction, narrow_weight, penetration
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import func, greater, lesser, ti
-from cofsi.fluids.particles.runtime.field_layout import Field, Row
+from cofsi.fluids.particles.runtime import Context, Field, Row, fields, func, greater, lesser, ti
 from cofsi.fluids.particles.runtime.fields import DENSITY_RATE, PRESSURE, RELATIVE_DENSITY, SOUND_SPEED, VELOCITY
-from cofsi.fluids.particles.runtime.kernel_context import Context
 from cofsi.fluids.sph import corrections
 from cofsi.fluids.sph.corrections import BACKGROUND_PRESSURE, CORRECTION, GHOST_VELOCITY, WALL_SHEAR_COEFFICIENT
 from cofsi.fluids.sph.term import CONTINUITY, CORRECTED_MOMENTUM, MOMENTUM, Conditions, Pair, Sum, Sums, Term
@@ -65,17 +62,11 @@ class VelocityDivergence(Term):
 class DensityDiffusion(Term):
     """ds/dt = δ h c ∇²s (Molteni and Colagrossi, 2009), less the hydrostatic part of s (Fourtakas et al., 2019)."""
 
-    COEFFICIENT = Field("density_diffusion")  # δc, m/s
-    constants = (COEFFICIENT,)
-
-    def prepare(self, conditions: Conditions) -> Mapping[Field, Any]:
-        return {self.COEFFICIENT: conditions.parameters.density_diffusion * conditions.sound_speed}
-
     @func
     def continuity(self, pair: Pair, sums: Sums) -> None:
         hydrostatic = pair.constants[fields.HYDROSTATIC_GRADIENT].dot(pair.offset)
         excess = pair.b[RELATIVE_DENSITY] - pair.a[RELATIVE_DENSITY] + hydrostatic
-        sums.add(CONTINUITY, pair.constants[self.COEFFICIENT] * excess)
+        sums.add(CONTINUITY, pair.constants[fields.DIFFUSION_COEFFICIENT] * excess)
 
 
 class Viscosity(Term):

@@ -6,10 +6,7 @@ from typing import Any
 from cofsi.errors import ModelError
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.neighbours.traversal import Interaction
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Traced, Vector, func, ti
-from cofsi.fluids.particles.runtime.field_layout import Field, Row
-from cofsi.fluids.particles.runtime.kernel_context import Context
+from cofsi.fluids.particles.runtime import Context, Field, Row, Traced, Vector, fields, func, ti
 from cofsi.fluids.sph import corrections
 from cofsi.fluids.sph.corrections import CORRECTION, GRADIENT_NORMALISATION
 from cofsi.fluids.sph.default_terms import DEFAULT_TERMS

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cofsi import arguments
-from cofsi.fluids.particles.runtime.backend import func, ti
-from cofsi.fluids.particles.runtime.field_layout import Field
+from cofsi.fluids.particles.runtime import Field, func, ti
 from cofsi.fluids.particles.runtime.fields import PRESSURE, RADIUS, RELATIVE_DENSITY, SOUND_SPEED, VELOCITY
 from cofsi.fluids.sph.settings import SPH, Classic, make_solver
 from cofsi.fluids.sph.term import CONTINUITY, MOMENTUM, Sum, Term, check_terms

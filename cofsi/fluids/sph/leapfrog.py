@@ -4,10 +4,8 @@ from cofsi.fluids.particles.boundaries.boundary_particles import LOAD_SUMS, move
 from cofsi.fluids.particles.integration import kick_and_drift
 from cofsi.fluids.particles.neighbours.traversal import sum_pairs
 from cofsi.fluids.particles.processes.beach import BEACHES
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import func, ti
+from cofsi.fluids.particles.runtime import Context, fields, func, ti, uses
 from cofsi.fluids.particles.runtime.fields import DENSITY_RATE, POSITION, PRESSURE, RELATIVE_DENSITY, VELOCITY
-from cofsi.fluids.particles.runtime.kernel_context import Context, uses
 from cofsi.fluids.sph.corrections import BACKGROUND_PRESSURE, HALF_STEP, BoundaryState, GradientCorrection
 from cofsi.fluids.sph.equations import Equations
 

@@ -11,9 +11,7 @@ from scipy.spatial import KDTree
 
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.field_layout import Field
-from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
+from cofsi.fluids.particles.runtime import Field, KernelConfig, fields
 from cofsi.fluids.particles.setup.reference_speed import collapses, is_sealed
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.fluids.sph import classic, corrections, leapfrog
@@ -115,6 +113,7 @@ class DefaultScheme(Scheme):
         moment = wendland.lattice_moment(dimension, radius / given.dp)
         constants[corrections.GRADIENT_NORMALISATION] = wendland.GRADIENT_NORMALISATION[dimension] / moment
         constants[corrections.BACKGROUND_PRESSURE] = (given.background_pressure or 0.0) * speed**2
+        constants[fields.DIFFUSION_COEFFICIENT] = given.density_diffusion * speed
         constants[corrections.POOR_SUPPORT] = given.poor_support
         constants[corrections.FULL_SUPPORT] = given.full_support
         wall_function.set_constants(system, given.roughness)

@@ -11,9 +11,8 @@ from typing import Any, ClassVar
 
 from cofsi import arguments
 from cofsi.errors import ModelError
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import NAME, Traced, Vector, element, func, internals, tensor
-from cofsi.fluids.particles.runtime.field_layout import Field, Row
+from cofsi.fluids.particles.runtime import Field, Row, Traced, Vector, fields, func
+from cofsi.fluids.particles.runtime.backend import NAME, element, internals, tensor
 from cofsi.fluids.sph.parameters import DefaultParameters
 from cofsi.model import Model
 

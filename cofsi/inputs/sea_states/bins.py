@@ -7,10 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
-from cofsi.inputs.tables import dialects
-from cofsi.inputs.tables.sheets import Sheet
+from cofsi.errors import ModelError, warn
+from cofsi.inputs.tables import Sheet, dialects
 from cofsi.inputs.tables.units import LENGTH, TIME, Unit, parse_unit
 from cofsi.records import Array
 

@@ -12,13 +12,10 @@ from datetime import datetime, timezone
 import numpy as np
 
 from cofsi import arguments
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.inputs.sea_states.periods import PERIODS, can_exist, sea_state_columns
 from cofsi.inputs.sea_states.spectra import SeaState, check_spectrum, from_spectrum, height_and_period
-from cofsi.inputs.tables import dialects
-from cofsi.inputs.tables.headings import Heading
-from cofsi.inputs.tables.sheets import Sheet
+from cofsi.inputs.tables import Heading, Sheet, dialects
 from cofsi.inputs.tables.units import words
 from cofsi.records import Array
 

@@ -8,15 +8,12 @@ from datetime import datetime
 import numpy as np
 
 from cofsi import arguments
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.inputs.sea_states import periods
 from cofsi.inputs.sea_states.bins import check_total, occurrence, occurrence_mark, parse_bin
 from cofsi.inputs.sea_states.buoy_records import BuoyRecord, buoy_record
 from cofsi.inputs.sea_states.scatter import Scatter, scatter_of
-from cofsi.inputs.tables import dialects
-from cofsi.inputs.tables.headings import Heading
-from cofsi.inputs.tables.sheets import Sheet, read_sheet
+from cofsi.inputs.tables import Heading, Sheet, dialects, read_sheet
 from cofsi.records import Array
 
 _WEIGHT = re.compile(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cofsi.errors import ModelError
-from cofsi.inputs.tables.headings import Heading
+from cofsi.inputs.tables import Heading
 from cofsi.inputs.tables.units import LENGTH, TIME
 
 PERIODS = {"tp": "peak period", "te": "energy period", "tz": "zero-crossing period", "t01": "mean period Tm01"}

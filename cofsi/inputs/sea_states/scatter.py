@@ -7,13 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cofsi import arguments
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.inputs.sea_states import periods
 from cofsi.inputs.sea_states.bins import Bin, centres, check_total, occurrence, occurrence_mark
 from cofsi.inputs.sea_states.scatter_grids import LAYOUT, Grid, find_grid, is_total
-from cofsi.inputs.tables import dialects, units
-from cofsi.inputs.tables.sheets import Sheet
+from cofsi.inputs.tables import Sheet, dialects, units
 from cofsi.records import Array
 
 _OTHER_AXIS = re.compile(

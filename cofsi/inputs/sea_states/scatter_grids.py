@@ -5,13 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.inputs.sea_states import periods
 from cofsi.inputs.sea_states.bins import Bin, parse_bin, rejoin_labels
-from cofsi.inputs.tables import dialects, units
-from cofsi.inputs.tables.headings import COUNTER_WORDS
-from cofsi.inputs.tables.sheets import Sheet
+from cofsi.inputs.tables import COUNTER_WORDS, Sheet, dialects, units
 
 LAYOUT = (
     "Give an NDBC file, or a table with 'Hs/Tp' in its corner, the periods (s) across its first row, the significant "

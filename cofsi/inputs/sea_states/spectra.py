@@ -8,12 +8,9 @@ import numpy as np
 
 from cofsi import arguments
 from cofsi.arguments import Point
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.inputs.sea_states.periods import can_exist
-from cofsi.inputs.tables.columns import Table, table_of
-from cofsi.inputs.tables.headings import FREQUENCY_WORDS, TIME_WORDS, Heading
-from cofsi.inputs.tables.sheets import Sheet
+from cofsi.inputs.tables import FREQUENCY_WORDS, TIME_WORDS, Heading, Sheet, Table, table_of
 from cofsi.inputs.tables.units import ANGLE, AREA_RATE, AREA_TIME, DENSITY, FREQUENCY, LENGTH, TIME, words
 from cofsi.records import Array
 

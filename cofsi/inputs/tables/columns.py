@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cofsi import arguments
-from cofsi.cautions import warn
+from cofsi.errors import warn
 from cofsi.inputs.tables import dialects
 from cofsi.inputs.tables.headings import Heading, find_headings
 from cofsi.inputs.tables.sheets import Sheet, read_sheet

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cofsi import arguments
-from cofsi.cautions import warn
-from cofsi.errors import ModelError
+from cofsi.errors import ModelError, warn
 from cofsi.inputs.tables import units
 from cofsi.inputs.tables.columns import Table, read_table
 from cofsi.inputs.tables.headings import COUNTER_WORDS, FREQUENCY_WORDS, TIME_WORDS, Heading

@@ -4,10 +4,7 @@ import numpy as np
 
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.neighbours.grid import is_own
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Vector, func, ti
-from cofsi.fluids.particles.runtime.field_layout import Row
-from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch
+from cofsi.fluids.particles.runtime import Context, Row, Scratch, Vector, fields, func, ti
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.records import FORCE, LOAD_SIZE, MOMENT, Array
 

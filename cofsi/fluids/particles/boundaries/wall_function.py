@@ -1,9 +1,7 @@
 """The wall function: no spacing resolves a boundary layer, so the wall shear stress comes from the logarithmic law."""
 
 from cofsi.fluids.particles import wendland
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import func, ti
-from cofsi.fluids.particles.runtime.field_layout import Field, Row
+from cofsi.fluids.particles.runtime import Field, Row, fields, func, ti
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 
 PER_STRESS = Field("per_stress")  # the shear coefficient over τ_w/ρu, from the kernel's sums on the lattice

@@ -7,9 +7,7 @@ grid belong to its outermost cells.
 
 from typing import Protocol
 
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Local, Vector, func, ti
-from cofsi.fluids.particles.runtime.kernel_context import Context
+from cofsi.fluids.particles.runtime import Context, Local, Vector, fields, func, ti
 
 
 class Visitor(Protocol):

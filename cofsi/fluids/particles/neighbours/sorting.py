@@ -1,9 +1,7 @@
 """Sort the particles by cell. The radix sort is stable, so the order does not depend on the number of threads."""
 
 from cofsi.fluids.particles.neighbours.grid import first_with_key, key_of
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import func, ti
-from cofsi.fluids.particles.runtime.kernel_context import Context
+from cofsi.fluids.particles.runtime import Context, fields, func, ti
 
 DIGIT_BITS = 11
 DIGITS = 1 << DIGIT_BITS

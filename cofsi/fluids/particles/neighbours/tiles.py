@@ -9,11 +9,8 @@ from typing import Protocol
 
 from cofsi.fluids.particles.neighbours.grid import first_with_key, search
 from cofsi.fluids.particles.neighbours.sorting import reorder
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Local, Vector, func, greater, ti
-from cofsi.fluids.particles.runtime.field_layout import Row
+from cofsi.fluids.particles.runtime import LIST_LIMIT, Context, Local, Row, Vector, fields, func, greater, ti
 from cofsi.fluids.particles.runtime.fields import ALL_BOUNDARY, ALL_FLUID, PRESENT
-from cofsi.fluids.particles.runtime.kernel_context import LIST_LIMIT, Context
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE, Copies, new_copies
 
 _MEMBER_FIELDS = (fields.LISTED_POSITION,)

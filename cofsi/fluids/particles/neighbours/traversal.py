@@ -3,10 +3,7 @@
 from typing import Any
 
 from cofsi.fluids.particles.neighbours.tiles import distribute_tiles, is_wet, tile_count, tile_index
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Vector, func, greater, ti
-from cofsi.fluids.particles.runtime.field_layout import Field, Row
-from cofsi.fluids.particles.runtime.kernel_context import Context
+from cofsi.fluids.particles.runtime import Context, Field, Row, Vector, fields, func, greater, ti
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE, new_copies, new_lanes
 
 

@@ -11,9 +11,7 @@ from cofsi.fluids.particles.probes import elevation
 from cofsi.fluids.particles.probes.elevation import Level, Line
 from cofsi.fluids.particles.probes.enclosure import Distances, Enclosure
 from cofsi.fluids.particles.probes.faults import OUT_OF_REACH, ProbeFaults
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Local, Vector, func, joined, ti
-from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
+from cofsi.fluids.particles.runtime import Context, Local, Scratch, Vector, fields, func, joined, ti, uses
 from cofsi.fluids.particles.setup.solids import PADDLE
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import Attachment, PressureProbe, WaveGauge, thickness

@@ -13,11 +13,8 @@ from cofsi.errors import ModelError
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Vector, func, joined, ti
-from cofsi.fluids.particles.runtime.field_layout import Field, Row
+from cofsi.fluids.particles.runtime import Context, Field, Row, Scratch, Vector, fields, func, joined, ti, uses
 from cofsi.fluids.particles.runtime.fields import ACCELERATION, POSITION
-from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
 from cofsi.fluids.particles.setup.reference_speed import inverse_layer_depth
 from cofsi.fluids.particles.system.arrays import KernelBody
 from cofsi.fluids.particles.system.particle_system import ParticleSystem

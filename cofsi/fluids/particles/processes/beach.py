@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from cofsi.fluids.particles.processes.process import BuiltInProcess
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Vector, func, ti
-from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch
+from cofsi.fluids.particles.runtime import Context, Scratch, Vector, fields, func, ti
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 
 BEACHES = Scratch("beaches", 2)

@@ -10,10 +10,7 @@ from cofsi.errors import SimulationError
 from cofsi.fluids.particles.boundaries.boundary_particles import narrow_fraction, narrow_weight
 from cofsi.fluids.particles.neighbours.traversal import Interaction, sum_pairs
 from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Vector, func, ti
-from cofsi.fluids.particles.runtime.field_layout import Row
-from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
+from cofsi.fluids.particles.runtime import Context, Row, Scratch, Vector, fields, func, ti, uses
 from cofsi.fluids.particles.setup.solids import title
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.model import thickness

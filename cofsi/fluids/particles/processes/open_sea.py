@@ -6,10 +6,7 @@ import numpy as np
 
 from cofsi.fluids.particles.boundaries.boundary_particles import move_boundary_particle
 from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.backend import Vector, func, ti
-from cofsi.fluids.particles.runtime.field_layout import Field
-from cofsi.fluids.particles.runtime.kernel_context import Context, Scratch, uses
+from cofsi.fluids.particles.runtime import Context, Field, Scratch, Vector, fields, func, ti, uses
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 

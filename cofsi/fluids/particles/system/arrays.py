@@ -10,11 +10,9 @@ import numpy as np
 
 from cofsi.errors import SimulationError
 from cofsi.fluids.particles.neighbours import sorting, tiles
-from cofsi.fluids.particles.runtime import fields, kernel_context
-from cofsi.fluids.particles.runtime.backend import ti
+from cofsi.fluids.particles.runtime import Context, KernelConfig, Record, Scratch, fields, kernel_context, ti
 from cofsi.fluids.particles.runtime.device import bind, is_first_time, runtime
-from cofsi.fluids.particles.runtime.field_layout import Record
-from cofsi.fluids.particles.runtime.kernel_context import LIST_LIMIT, Context, KernelConfig, Scratch, scratch_of
+from cofsi.fluids.particles.runtime.kernel_context import LIST_LIMIT, scratch_of
 from cofsi.fluids.particles.runtime.simd import TILE_SIZE
 from cofsi.records import Array
 

@@ -4,8 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.field_layout import Field
+from cofsi.fluids.particles.runtime import Field, fields
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.system.arrays import Arrays
 from cofsi.fluids.particles.system.decomposition import Slab

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.field_layout import Field
+from cofsi.fluids.particles.runtime import Field, fields
 from cofsi.fluids.particles.system.arrays import Arrays
 from cofsi.fluids.particles.system.domain import Domain
 from cofsi.mpi.communicator import Communicator

@@ -3,8 +3,7 @@
 import numpy as np
 
 from cofsi.errors import ModelError
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.field_layout import Record
+from cofsi.fluids.particles.runtime import Record, fields
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.spacing import BIN_WIDTH, NARROW_RADIUS, ROW_WIDTH, TILE_LENGTH
 from cofsi.model import Model

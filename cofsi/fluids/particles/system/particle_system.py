@@ -8,9 +8,7 @@ import numpy as np
 
 from cofsi.errors import SimulationError
 from cofsi.fluids.particles.parameters import ParticleParameters
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.field_layout import Field
-from cofsi.fluids.particles.runtime.kernel_context import KernelConfig
+from cofsi.fluids.particles.runtime import Field, KernelConfig, fields
 from cofsi.fluids.particles.setup.boundary_sampling import paddle_clearance
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.setup.solids import PADDLE

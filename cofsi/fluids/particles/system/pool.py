@@ -11,8 +11,7 @@ from scipy.spatial import KDTree
 
 from cofsi.arguments import show
 from cofsi.fluids.particles import wendland
-from cofsi.fluids.particles.runtime import fields
-from cofsi.fluids.particles.runtime.field_layout import Field
+from cofsi.fluids.particles.runtime import Field, fields
 from cofsi.fluids.particles.runtime.fields import FLUID, LOST, RELATIVE_DENSITY, STARTS
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.system.arrays import Arrays
