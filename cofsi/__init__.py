@@ -96,7 +96,7 @@ else:  # a type checker that saw __getattr__ would accept any misspelt name
         if name == "analysis":
             return import_module("cofsi.analysis")
         if name not in _HOMES:
-            raise AttributeError(f"module 'cofsi' has no attribute {name!r}")
+            return _released.attribute(import_module(__name__), name)
         value = globals()[name] = getattr(import_module(_HOMES[name]), name)
         return value
 

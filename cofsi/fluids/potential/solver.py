@@ -15,7 +15,7 @@ from cofsi.fluids.potential.radiation import Radiation
 from cofsi.interfaces import Fluid
 from cofsi.model import Model
 from cofsi.multibody.dynamics import extrapolate
-from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, RATES, AddedMass, Array, Finding, State
+from cofsi.records import BETWEEN, LOAD_SIZE, POSITION, RATES, AddedMass, Array, Channel, Finding, State
 
 DragMatrices = tuple[tuple[str, tuple[float, ...]], ...]  # each body's name, and its 6 × 6 matrix row by row
 _LARGE_ANGLE, _DIVERGED = 0.6, 1e3  # rad, and body sizes: for a warning, and for an error; empirical
@@ -33,6 +33,8 @@ class Parameters(NamedTuple):
 
 class Solver(Fluid):
     """The `Fluid` of potential flow: hydrostatic, excitation, radiation and drag loads, at a constant time step."""
+
+    channels: tuple[Channel, ...] = ()
 
     def __init__(
         self,
