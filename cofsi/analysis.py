@@ -261,9 +261,8 @@ def decay(time: ArrayLike, values: ArrayLike, rest: float | None = None) -> Deca
     rows = _sign_changes(values)[0]
     peaks = [start + int(np.abs(values[start:end]).argmax()) for start, end in pairwise(rows)]
     if len(peaks) < 3:
-        raise ModelError(
-            f"decay: the series has {len(peaks)} complete half-cycles about {level:g}. Give three or more."
-        )
+        remedy = "Give three or more."
+        raise ModelError(f"decay: the series has {len(peaks)} complete half-cycles about {level:g}. {remedy}")
     times, extremes = np.transpose([_vertex(time[row - 1 : row + 2], values[row - 1 : row + 2]) for row in peaks])
     ranges = np.abs(np.diff(extremes))
     decrements = np.log(ranges[:-1] / ranges[1:])

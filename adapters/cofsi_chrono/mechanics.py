@@ -188,10 +188,8 @@ class ChronoMechanics(Mechanism):
         from cofsi_chrono import beams  # it needs the module for finite elements
 
         if self.native_contact:
-            raise ModelError(
-                f"Beam {elements.beam.name!r}: Chrono cannot step it together with contacts. Give engine='exudyn' or "
-                "method='modal', or take the materials away."
-            )
+            remedy = "Give engine='exudyn' or method='modal', or take the materials away."
+            raise ModelError(f"Beam {elements.beam.name!r}: Chrono cannot step it together with contacts. {remedy}")
         if elements.is_pinned:
             beams.add_hinge_springs(self._system, self._frames, elements)
         else:

@@ -13,10 +13,8 @@ class _MoorDyn:
         try:
             import_module("moordyn")
         except ImportError as error:
-            raise ModelError(
-                f"A Line needs MoorDyn, which cannot be imported ({error}). "
-                "Install it with `pip install 'moordyn==2.7.*'`."
-            ) from error
+            remedy = "Install it with `pip install 'moordyn==2.7.*'`."
+            raise ModelError(f"A Line needs MoorDyn, which cannot be imported ({error}). {remedy}") from error
 
     def version(self) -> str:
         return f"moordyn {metadata.version('moordyn')}"

@@ -129,10 +129,8 @@ class MoorDynMoorings:
             except RuntimeError:
                 has_diverged = True
             if has_diverged:
-                raise SimulationError(
-                    f"At t = {time:g} s the motion of {self._worst_line(lines, own, positions)} has diverged. Check "
-                    "how fast its ends move; if it snaps taut, give it more damping."
-                )
+                fault = f"At t = {time:g} s the motion of {self._worst_line(lines, own, positions)} has diverged."
+                raise SimulationError(f"{fault} Check how fast its ends move; if it snaps taut, give it more damping.")
         self._powers = -((self._forces + forces) / 2 * velocities).sum(axis=1) @ self._line_of_fairlead
         self._forces, self._velocities, self._restored = forces, velocities.copy(), None
         self._fairleads, self._closing_time = self._fairleads + step * speeds, max(step, closing_time - step)

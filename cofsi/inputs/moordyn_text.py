@@ -213,10 +213,8 @@ class Deck:
             where = f"under {block.title[:40]!r}" if block.title else "outside any section"
             first = next(filter(self._is_values, rows), None)
             if first:
-                first.warn(
-                    f"the rows {where} are not read, from {' '.join(first.words)[:40]!r} on. Move them into one of "
-                    "MoorDyn's sections, such as LINES or OPTIONS, or delete them."
-                )
+                remedy = "Move them into one of MoorDyn's sections, such as LINES or OPTIONS, or delete them."
+                first.warn(f"the rows {where} are not read, from {' '.join(first.words)[:40]!r} on. {remedy}")
             else:
                 self.note(rows[0].line, f"the text {where} is not used.")
         return bool(rows)

@@ -67,7 +67,5 @@ def _acceleration_bound(link: Coordinate, loads: Array, masses: Array) -> float:
 
 
 def _too_many(time: float, cause: str, remaining: float, step: float) -> SimulationError:
-    return SimulationError(
-        f"At t = {time:g} s {cause} that one time step of {remaining:g} s needs {remaining / step:.3g} sub-steps. "
-        "Check the masses, stiffnesses and dampings."
-    )
+    fault = f"At t = {time:g} s {cause} that one time step of {remaining:g} s needs {remaining / step:.3g} sub-steps."
+    return SimulationError(f"{fault} Check the masses, stiffnesses and dampings.")

@@ -85,9 +85,8 @@ def _check_folder(out: Path, overwrite: bool) -> None:
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise ModelError(f"out='{out}': there is no permission to write in '{nearest}'. Choose another folder.")
     if (out / RESULT).exists() and not hdf.holds(out / RESULT, "result"):
-        raise ModelError(
-            f"out='{out}' holds a {RESULT} that is not a cofsi result. Move that file away or choose another folder."
-        )
+        remedy = "Move that file away or choose another folder."
+        raise ModelError(f"out='{out}' holds a {RESULT} that is not a cofsi result. {remedy}")
     if not overwrite and own_files(out):
         raise ModelError(
             f"out='{out}' already holds a result. Choose another folder, continue it with resume=True, "

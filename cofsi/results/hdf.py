@@ -92,10 +92,8 @@ def sync(path: Path) -> None:
 
 def refuse_newer(path: Path, version: int) -> None:
     if version > FORMAT_VERSION:
-        raise ModelError(
-            f"'{path}' has format version {version}, and this cofsi reads versions up to {FORMAT_VERSION}. "
-            "Upgrade cofsi to open it."
-        )
+        fault = f"'{path}' has format version {version}, and this cofsi reads versions up to {FORMAT_VERSION}."
+        raise ModelError(f"{fault} Upgrade cofsi to open it.")
 
 
 @contextmanager

@@ -31,10 +31,8 @@ class Lock:
         except OSError as error:
             if error.errno in (errno.EACCES, errno.EAGAIN):  # any other error is from a file system without locks
                 self._close()
-                raise ModelError(
-                    f"out='{out}' is being written by a run that is still in progress. Stop that run, or "
-                    "choose another folder."
-                ) from None
+                remedy = "Stop that run, or choose another folder."
+                raise ModelError(f"out='{out}' is being written by a run that is still in progress. {remedy}") from None
         _HOLDERS[self._path] = self
 
     @property

@@ -52,9 +52,8 @@ class RecordedWaves(Waves):
         times = np.linspace(first, last, count)
         elevations = np.interp(times, series.time, series.values)
         if count < 8 or not np.ptp(elevations):
-            raise ModelError(
-                f"{series.source} holds no waves: {count} rows that span {np.ptp(elevations):g} m. Check the column."
-            )
+            fault = f"{series.source} holds no waves: {count} rows that span {np.ptp(elevations):g} m."
+            raise ModelError(f"{fault} Check the column.")
         elevations -= np.polyval(np.polyfit(times - first, elevations, 1), times - first)
         energy = np.abs(np.fft.rfft(elevations * np.hanning(count))) ** 2
         period = 1 / np.average(np.fft.rfftfreq(count, times[1] - first), weights=(energy / energy.max()) ** 2)

@@ -42,10 +42,8 @@ def check_capytaine() -> str:
     try:
         return metadata.version("capytaine")
     except metadata.PackageNotFoundError:
-        raise ModelError(
-            "PotentialFlow: without a file it needs Capytaine, which is not installed. Install it with "
-            "`pip install capytaine`, or give a path."
-        ) from None
+        fault = "PotentialFlow: without a file it needs Capytaine, which is not installed."
+        raise ModelError(f"{fault} Install it with `pip install capytaine`, or give a path.") from None
 
 
 def solve_bem(model: Model, bodies: Sequence[Body], count: int, span: Sequence[float] | None) -> Coefficients:
@@ -124,10 +122,8 @@ def _hull(solid: Body | Obstacle, count: int, depth: float, longest_edge: float)
     def meshed(edge: float) -> tuple[Boundary, Boundary, float]:
         closed = panels(solid.shape, edge, -depth, 0)
         if not len(closed.cells):
-            raise ModelError(
-                f"{type(solid).__name__} {solid.name!r} is clear of the water at rest, so it has no coefficients. "
-                "Lower it to its draft, or give a Body wet=False."
-            )
+            fault = f"{type(solid).__name__} {solid.name!r} is clear of the water at rest, so it has no coefficients."
+            raise ModelError(f"{fault} Lower it to its draft, or give a Body wet=False.")
         heights = closed.corners[..., 2]
         on_top, on_bed = (np.isclose(heights, level, atol=1e-6 * edge).all(axis=1) for level in (0, -depth))
         return closed.part(np.asarray(~on_top & ~on_bed)), closed.part(np.asarray(on_top)).flipped(), edge

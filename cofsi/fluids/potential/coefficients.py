@@ -93,10 +93,8 @@ class Coefficients:
             if table is not None and name not in (*tables, "excitation") and not np.isfinite(table).all():
                 raise ModelError(f"{self.source}: its {name.replace('_', ' ')} is not finite. Compute it again.")
             if table is not None and (largest := np.abs(table[np.isfinite(table)]).max(initial=0)) > _LARGEST:
-                raise ModelError(
-                    f"{self.source}: its {name.replace('_', ' ')} reaches {largest:.3g}, which no body has. Check that "
-                    "the file is whole."
-                )
+                fault = f"{self.source}: its {name.replace('_', ' ')} reaches {largest:.3g}, which no body has."
+                raise ModelError(f"{fault} Check that the file is whole.")
         self._check_constants()
         is_wave = (self.frequencies > _SLOWEST) & (self.frequencies < _FASTEST)
         kept = is_wave & np.isfinite(self.excitation).all(axis=(0, 2))
@@ -104,9 +102,8 @@ class Coefficients:
             kept &= np.isfinite(table).all(axis=(1, 2))
         order = np.flatnonzero(kept)[np.unique(self.frequencies[kept], return_index=True)[1]]
         if len(order) < 5:
-            raise ModelError(
-                f"{self.source} has {len(order)} usable frequencies. Give some dozens, over the whole range."
-            )
+            remedy = "Give some dozens, over the whole range."
+            raise ModelError(f"{self.source} has {len(order)} usable frequencies. {remedy}")
         lacks_damping = self.damping is None and self.impulse_response is None
         if lacks_damping or (self.added_mass is None and self.added_mass_at_infinity is None):
             raise ModelError(f"{self.source} lacks the added mass or the radiation damping. Solve for radiation too.")
@@ -128,10 +125,8 @@ class Coefficients:
             if value is not None and not (value > 0 and (name != "gravity" or np.isfinite(value))):
                 raise ModelError(f"{self.source}: its {name} is {value:g}. Give a file with a positive one.")
         if self.volumes is not None and (self.volumes < 0).any():
-            raise ModelError(
-                f"{self.source}: a displaced volume is {self.volumes.min():g} m³. Solve again, with normals that point "
-                "into the water."
-            )
+            remedy = "Solve again, with normals that point into the water."
+            raise ModelError(f"{self.source}: a displaced volume is {self.volumes.min():g} m³. {remedy}")
         if self.impulse_response is not None:
             (times, response), rows = self.impulse_response, self.excitation.shape[-1]
             is_complete = response.shape == (len(times), rows, rows) and len(times) > 1 and np.isfinite(response).all()

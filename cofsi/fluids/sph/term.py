@@ -108,10 +108,8 @@ def check_terms(terms: Sequence[object]) -> None:
         taken += [field.name for field in term.particle_fields]
         shared += [*term.constants, *term.momentum_sums, *term.continuity_sums]
         if len(set(taken)) < len(taken) or len(set(shared)) < len(shared):
-            raise ModelError(
-                f"{_title(term)} lists a field, a constant or a sum that is already in use. Give each term its own, "
-                "and each particle field a name of its own."
-            )
+            remedy = "Give each term its own, and each particle field a name of its own."
+            raise ModelError(f"{_title(term)} lists a field, a constant or a sum that is already in use. {remedy}")
 
 
 @contextmanager

@@ -46,10 +46,8 @@ def read_obj(owner: str, content: bytes) -> Polygons:
         elif keyword in ("o", "g"):
             objects += 1
         elif keyword in _UNREADABLE:
-            raise ModelError(
-                f"{owner}, line {line}: {keyword!r} gives {_UNREADABLE[keyword]}, and only faces can be read. "
-                "Export the whole surface as a polygon mesh."
-            )
+            fault = f"{owner}, line {line}: {keyword!r} gives {_UNREADABLE[keyword]}, and only faces can be read."
+            raise ModelError(f"{fault} Export the whole surface as a polygon mesh.")
         elif keyword not in _NO_GEOMETRY:
             kind = _NO_SURFACE.get(keyword, "statements that OBJ does not have")
             unused.setdefault(kind, []).append(line)

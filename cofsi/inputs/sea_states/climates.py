@@ -36,9 +36,8 @@ class Climate:
     def of_table(cls, source: str, table: Scatter) -> "Climate":
         counts, rows, columns = table.values, len(table.heights), len(table.periods)
         if not (np.isfinite(counts).all() and counts.min() >= 0 and counts.any()):
-            raise ModelError(
-                f"{source} has occurrences from {counts.min():g} to {counts.max():g}. Give some, and none below 0."
-            )
+            remedy = "Give some, and none below 0."
+            raise ModelError(f"{source} has occurrences from {counts.min():g} to {counts.max():g}. {remedy}")
         kinds, probabilities = np.full(counts.size, table.kind), counts.ravel() / counts.sum()
         return cls(np.repeat(table.heights, columns), np.tile(table.periods, rows), kinds, probabilities)
 

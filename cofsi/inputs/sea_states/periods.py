@@ -82,9 +82,7 @@ def sea_state_columns(
         total = [index for index in indices if not headings[index].words & _PARTITIONS] or indices
         unit = headings[total[0]].unit_for(quantity) if len(total) == 1 else None
         if len(total) != 1 or kind == UNCLEAR or (unit and (unit.quantity != quantity or math.isnan(unit.factor))):
-            raise ModelError(
-                f"{source} has the columns {[texts[index] for index in (*heights, *periods)][:8]}. Give one height as "
-                f"'Hs (m)', and name the period as {NAMES}."
-            )
+            fault = f"{source} has the columns {[texts[index] for index in (*heights, *periods)][:8]}."
+            raise ModelError(f"{fault} Give one height as 'Hs (m)', and name the period as {NAMES}.")
         found.append((total[0], unit.factor if unit else 1.0))
     return tuple(found), kind

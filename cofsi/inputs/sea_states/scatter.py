@@ -108,10 +108,8 @@ def _period_kind(sheet: Sheet, near: list[str], far: list[str]) -> str:
         kinds = find(" ; ".join(text[:200] for text in texts))
         if len(kinds) > 1 or periods.UNCLEAR in kinds:
             named = next((text for text in texts if find(text[:200])), "")
-            raise ModelError(
-                f"{sheet.source} leaves open which period it has, with {named.strip()[:60]!r}. "
-                f"Name one in its corner, as in 'Hs/Te': {periods.NAMES}."
-            )
+            remedy = f"Name one in its corner, as in 'Hs/Te': {periods.NAMES}."
+            raise ModelError(f"{sheet.source} leaves open which period it has, with {named.strip()[:60]!r}. {remedy}")
         if kinds:
             return kinds.pop()
     return "tp"
@@ -127,9 +125,8 @@ def _height_unit(sheet: Sheet, grid: Grid, far: list[str]) -> float:
     for found in (near, stated):
         lengths = {unit.factor: unit.text for unit in found if unit.quantity == units.LENGTH}
         if len(lengths) > 1 or any(map(math.isnan, lengths)):
-            raise ModelError(
-                f"{sheet.source} has heights in {' and '.join(lengths.values())}. Name one unit in its corner."
-            )
+            remedy = "Name one unit in its corner."
+            raise ModelError(f"{sheet.source} has heights in {' and '.join(lengths.values())}. {remedy}")
         if lengths:
             return lengths.popitem()[0]
     return 1.0

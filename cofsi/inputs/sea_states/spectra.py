@@ -38,14 +38,11 @@ class SeaState:
 def check_spectrum(source: str, frequencies: Array, densities: Array) -> None:
     is_valid = len(frequencies) >= 3 and 0 <= frequencies.min() <= frequencies.max() < _MAX_VALUE
     if not is_valid or np.diff(frequencies).min() < 1 / _MAX_VALUE:
-        raise ModelError(
-            f"{source} has the frequencies {arguments.show(frequencies[:6])}, …. Give three or more that rise or fall, "
-            "each once and none below 0."
-        )
+        remedy = "Give three or more that rise or fall, each once and none below 0."
+        raise ModelError(f"{source} has the frequencies {arguments.show(frequencies[:6])}, …. {remedy}")
     if densities.min() < 0 or densities.max() > _MAX_VALUE:
-        raise ModelError(
-            f"{source} has densities from {densities.min():g} to {densities.max():g}. Give none below 0, in m²/Hz."
-        )
+        remedy = "Give none below 0, in m²/Hz."
+        raise ModelError(f"{source} has densities from {densities.min():g} to {densities.max():g}. {remedy}")
 
 
 def height_and_period(frequencies: Array, densities: Array, kind: str) -> tuple[float, float]:
@@ -74,9 +71,8 @@ def spectrum_of(sheet: Sheet) -> SeaState:
     axis, level, phase = _find_columns(table)
     columns = [table.column(index) for index in (axis, level, phase) if index is not None]
     if np.abs(columns).max() > _MAX_VALUE:
-        raise ModelError(
-            f"{table.source} holds the number {np.abs(columns).max():g}, which is out of range. Correct it."
-        )
+        remedy = "Correct it."
+        raise ModelError(f"{table.source} holds the number {np.abs(columns).max():g}, which is out of range. {remedy}")
     for index in (axis, level):
         _check_heading(table, table.headings[index])
     frequencies, per_hertz = _frequencies(table, table.headings[axis], columns[0])
@@ -181,10 +177,8 @@ def _densities(table: Table, heading: Heading, frequencies: Array, levels: Array
         per_hertz = 1.0 if "f" in heading.words else 2 * math.pi
     is_height = not unit and heading.words & {"height", "h"} and not heading.words & _DENSITY_WORDS
     if per_hertz is None or is_height or (unit and unit.quantity not in (AREA_TIME, AREA_RATE)):
-        raise ModelError(
-            f"{table.source} has its spectrum under the heading {heading.text!r}, which is not clearly a density. "
-            "Give its unit as m²/Hz or m² s/rad, or give 'amplitude (m)'."
-        )
+        fault = f"{table.source} has its spectrum under the heading {heading.text!r}, which is not clearly a density."
+        raise ModelError(f"{fault} Give its unit as m²/Hz or m² s/rad, or give 'amplitude (m)'.")
     if unit and unit.quantity == AREA_RATE:
         warn(f"{table.source}: {unit.text!r} is not a unit of spectral density, and is read as m² s. {_LAYOUT}")
     return levels * per_hertz * (unit.factor if unit else 1)
@@ -195,8 +189,6 @@ def _radians(table: Table, heading: Heading, phases: Array) -> float:
     if unit and (unit.quantity != ANGLE or math.isnan(unit.factor)):
         raise ModelError(f"{table.source} has its phases under the heading {heading.text!r}. Give them in rad or deg.")
     if not unit and 4 * math.pi < np.abs(phases).max() <= 360:
-        warn(
-            f"{table.source} has phases up to {np.abs(phases).max():g}, which are read as radians. "
-            "Put 'phase (deg)' or 'phase (rad)' over them."
-        )
+        remedy = "Put 'phase (deg)' or 'phase (rad)' over them."
+        warn(f"{table.source} has phases up to {np.abs(phases).max():g}, which are read as radians. {remedy}")
     return unit.factor if unit else 1.0

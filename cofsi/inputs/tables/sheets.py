@@ -51,10 +51,8 @@ def read_sheet(owner: str, path: arguments.PathLike, decimal: str | None = None)
     separator = dialects.find_separator(texts[:: max(1, len(texts) // _SAMPLE_LINES)], decimal)
     if separator is None:
         found = f"Its last line is {texts[-1][:60]!r}" if texts else "It is empty"
-        raise ModelError(
-            f"{source} holds no rows of two or more numbers. {found}. "
-            "Give columns of plain numbers, separated by commas, semicolons, tabs or spaces."
-        )
+        remedy = "Give columns of plain numbers, separated by commas, semicolons, tabs or spaces."
+        raise ModelError(f"{source} holds no rows of two or more numbers. {found}. {remedy}")
     rows = {index: cells for index, line in bare.items() if any(cells := dialects.split(line, separator))}
     return Sheet(source, lines, separator, rows)
 

@@ -37,10 +37,8 @@ def named_indices(bem: Coefficients, names: list[str], order: Sequence[str | Non
         return None
     elif order is None or set(names) != set(filter(None, order)):
         known = f" ({', '.join(map(repr, bem.names))})" * bool(bem.names)
-        raise ModelError(
-            f"{bem.source} has {bem.count} bodies{known}, the model's wet ones are {names}, and bodies is "
-            f"{order}. Name each wet one in bodies, in the file's order, and give the others wet=False."
-        )
+        fault = f"{bem.source} has {bem.count} bodies{known}, the model's wet ones are {names}, and bodies is {order}."
+        raise ModelError(f"{fault} Name each wet one in bodies, in the file's order, and give the others wet=False.")
     return [list(order).index(name) for name in names]
 
 

@@ -19,9 +19,8 @@ def read_coefficients(path: arguments.PathLike) -> Coefficients:
     given = arguments.file_bytes("PotentialFlow", path)[0]
     source, reader = f"PotentialFlow '{given}'", _READERS.get(given.suffix.lower())
     if reader is None:
-        raise ModelError(
-            f"{source}: the extension is {given.suffix!r}. Give BEMIO's .h5, Capytaine's .nc or WAMIT's .1 file."
-        )
+        remedy = "Give BEMIO's .h5, Capytaine's .nc or WAMIT's .1 file."
+        raise ModelError(f"{source}: the extension is {given.suffix!r}. {remedy}")
     try:
         with np.errstate(all="ignore"):  # what is not finite is refused by name
             return reader(Path(given).expanduser(), source)

@@ -60,9 +60,8 @@ def read_rows(path: Path, width: int, *, limit_width: int | None = None) -> Arra
     if not rows:
         raise ModelError(f"PotentialFlow '{path}' has no rows of numbers. Give the solver's numeric output.")
     if text.endswith(last_words[-1]) and is_cut_short(last_words[-1], last_words[:-1]):
-        raise ModelError(
-            f"PotentialFlow '{path}' ends in the middle of a number, {last_words[-1]!r}. Give the whole file."
-        )
+        remedy = "Give the whole file."
+        raise ModelError(f"PotentialFlow '{path}' ends in the middle of a number, {last_words[-1]!r}. {remedy}")
     return np.array(rows)
 
 

@@ -22,10 +22,8 @@ def files_beside(path: Path, stem: str, count: int) -> list[Path]:
     wanted = [f"{stem}_{body}.dat" for body in range(count)]
     missing = [name for name in wanted if name not in names]
     if 0 < len(missing) < count:
-        raise ModelError(
-            f"PotentialFlow '{path}' has {count} bodies, and '{missing[0]}' is not among the files beside it. Give "
-            "one for each body, or remove the others."
-        )
+        fault = f"PotentialFlow '{path}' has {count} bodies, and '{missing[0]}' is not among the files beside it."
+        raise ModelError(f"{fault} Give one for each body, or remove the others.")
     return [] if missing else [names[name] for name in wanted]
 
 

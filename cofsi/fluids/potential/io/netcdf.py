@@ -86,15 +86,12 @@ def _one_case(data: xr.Dataset, source: str) -> xr.Dataset:
     """The dataset for one density, gravity and depth, at zero forward speed."""
     for name in ("omega", "influenced_dof", "radiating_dof", "added_mass", "radiation_damping", "rho", "g"):
         if name not in data.variables:
-            raise ModelError(
-                f"{source} has no {name!r}. Give a dataset of Capytaine's, with radiation and diffraction."
-            )
+            remedy = "Give a dataset of Capytaine's, with radiation and diffraction."
+            raise ModelError(f"{source} has no {name!r}. {remedy}")
     speeds = np.atleast_1d(data["forward_speed"].values) if "forward_speed" in data.variables else np.zeros(1)
     if speeds.all():
-        raise ModelError(
-            f"{source} was solved at a forward speed of {speeds[0]:g} m/s, and the bodies here have none. Solve "
-            "with forward_speed=0."
-        )
+        fault = f"{source} was solved at a forward speed of {speeds[0]:g} m/s, and the bodies here have none."
+        raise ModelError(f"{fault} Solve with forward_speed=0.")
     if "forward_speed" in data.dims:
         data = data.isel(forward_speed=int(np.abs(speeds).argmin()))
     for name in ("rho", "g", "water_depth", "body_name"):

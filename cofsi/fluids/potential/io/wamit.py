@@ -78,15 +78,11 @@ def _sibling(path: Path, extension: str) -> Path:
 def _size(modes: Array, bodies: int, source: str) -> int:
     """The number of modes of all bodies."""
     if not ((modes >= 1) & (modes <= _MOST_MODES) & (modes == np.round(modes))).all() or bodies > _MOST_MODES / 6:
-        raise ModelError(
-            f"{source}: its modes run from {modes.min():g} to {modes.max():g}. Give the files of one run, with whole "
-            f"numbers from 1 to {_MOST_MODES}."
-        )
+        remedy = f"Give the files of one run, with whole numbers from 1 to {_MOST_MODES}."
+        raise ModelError(f"{source}: its modes run from {modes.min():g} to {modes.max():g}. {remedy}")
     if bodies and modes.max() > LOAD_SIZE * bodies:
-        raise ModelError(
-            f"{source} has {modes.max():g} modes, and its .out describes {bodies} bodies. Give the whole files of one "
-            "run, without generalized modes."
-        )
+        remedy = "Give the whole files of one run, without generalized modes."
+        raise ModelError(f"{source} has {modes.max():g} modes, and its .out describes {bodies} bodies. {remedy}")
     return LOAD_SIZE * (bodies or math.ceil(modes.max() / LOAD_SIZE))
 
 

@@ -106,10 +106,8 @@ def _entries(path: Path, text: str, name: str) -> Array:
         if not row or (name != "water depth" and not all(abs(value) < 1e20 for value in row)):
             line = text.count("\n", 0, occurrence.start()) + 1
             content = text[occurrence.start() : occurrence.start() + 80].split("\n")[0]
-            raise ModelError(
-                f"PotentialFlow '{path}', line {line}: it reads {content!r}, where the {name} belongs. Give the whole "
-                "file, as WAMIT wrote it."
-            )
+            fault = f"PotentialFlow '{path}', line {line}: it reads {content!r}, where the {name} belongs."
+            raise ModelError(f"{fault} Give the whole file, as WAMIT wrote it.")
         rows.append(row)
     return np.array(rows)
 
