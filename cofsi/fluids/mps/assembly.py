@@ -8,7 +8,6 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from cofsi.fluids.mps import fields as mps
-from cofsi.fluids.mps.fields import TUNED
 from cofsi.fluids.mps.parameters import MAX_SURFACE_POINTS
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.runtime import Context, Local, Row, Scratch, Vector, fields, func, joined, ti, uses
@@ -33,7 +32,7 @@ def _surface_points(dimension: int, count: int) -> Array:
 @func
 def _is_uncovered(context: Context, tile: Row, a: Row) -> bool:
     """The free-surface test of Sun et al. (2016, §3.4): whether the neighbours' circles leave a gap on its own."""
-    circle, covered = context.constants[TUNED.surface_radius] * context.constants[mps.SPACING], 0
+    circle, covered = context.constants["surface_radius"] * context.constants[mps.SPACING], 0
     outward = a[mps.SURFACE_NORMAL] / (a[mps.SURFACE_NORMAL].norm() + 1e-9)
     for entry in range(tile[fields.LISTS[0]], tile[fields.LISTS[2]]):
         index = context.work[entry]
@@ -49,21 +48,21 @@ def _is_uncovered(context: Context, tile: Row, a: Row) -> bool:
 @func
 def _classify(context: Context, tile: Row, a: Row) -> None:
     constants, deficit, attached, is_surface = context.constants, -a[fields.RELATIVE_DENSITY], 1.0, False
-    if deficit > constants[TUNED.surface_deficit]:
+    if deficit > constants["surface_deficit"]:
         is_surface = _is_uncovered(context, tile, a)
     # Wall separation: a free-surface particle that moves away from a wall treats that wall as free surface. Above a
     # small head it must also exceed a speed of order √(g dp), so that a still waterline stays attached.
     falling = (constants[TIME_STEP] + 1e-6) * a[mps.WALL_NORMAL].dot(constants[fields.BODY_FORCE])
     closing = 0.5 * constants[RADIUS] * a[mps.WALL_DENSITY_RATE] + falling
-    is_pressed = a[fields.PRESSURE] > constants[TUNED.attachment_head] * constants[mps.GRAVITY_SPEED] ** 2
+    is_pressed = a[fields.PRESSURE] > constants["attachment_head"] * constants[mps.GRAVITY_SPEED] ** 2
     if is_surface and closing < ti.select(is_pressed, -constants[mps.GRAVITY_SPEED] * a[mps.WALL_NORMAL].norm(), 0.0):
         deficit, attached = deficit + a[mps.WALL_NUMBER_DENSITY], 0.0
         a.set(mps.SURFACE_NORMAL, a[mps.SURFACE_NORMAL] + a[mps.WALL_NORMAL])
     a.set(mps.ATTACHED, attached)
     # The normals of a sheet's two free surfaces cancel, so there the deficit of number density counts.
-    sheet = constants[TUNED.sheet_gain] * (deficit / constants[mps.FLAT_DEFICIT] - 1.0)
+    sheet = constants["sheet_gain"] * (deficit / constants[mps.FLAT_DEFICIT] - 1.0)
     indicator = ti.max(a[mps.SURFACE_NORMAL].norm() / constants[mps.FLAT_NORMAL], sheet)
-    a.set(mps.FREE_SURFACE, ti.select(is_surface, ti.max(indicator, constants[TUNED.least_indicator]), 0.0))
+    a.set(mps.FREE_SURFACE, ti.select(is_surface, ti.max(indicator, constants["least_indicator"]), 0.0))
 
 
 @func
@@ -103,7 +102,7 @@ def _write_row(context: Context, tile: Row, index: int, ends: Local) -> None:
         if square < 1.0 and neighbour != index and context.between(listed, b[LISTED_POSITION]).norm_sqr() < cutoff:
             direct = constants[mps.GRADIENT_NORMALISATION] * b[VOLUME] * wendland.gradient_factor(ti.sqrt(square))
             wall_number = ti.min(a[mps.WALL_NUMBER_DENSITY], b[mps.WALL_NUMBER_DENSITY])
-            image = constants[TUNED.mirror_weight] * wall_number * direct
+            image = constants["mirror_weight"] * wall_number * direct
             mirrored += image * offset
             weight = ti.cast(2.0 * a[VOLUME] * (direct + image), ti.f64)
             slot = ti.min(ends[0], capacity - 1)

@@ -5,9 +5,7 @@ particle to its neighbour, in support radii R. This is the d w/(n₀ λ) of Eqs.
 RELATIVE_DENSITY holds n/n₀ - 1 for the particle number density n (Eq. 3.10), and DENSITY_RATE the fluid's -∇·u.
 """
 
-from types import SimpleNamespace
-
-from cofsi.fluids.mps.parameters import MAX_SURFACE_POINTS, MPSParameters
+from cofsi.fluids.mps.parameters import MAX_SURFACE_POINTS
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.runtime import Field
 
@@ -28,8 +26,7 @@ FLUID = (
     VELOCITY_GRADIENT := Field("flow", "matrix"),  # ∇u R/2, m/s
 )
 
-# Of the whole run. `constants[TUNED.name]` is that parameter of `MPSParameters`, so setting one compiles nothing.
-TUNED = SimpleNamespace(**{name: Field(name) for name in MPSParameters.__annotations__})
+# Of the whole run.
 SURFACE_POINTS = tuple(Field(f"surface_point_{number}", "vector") for number in range(MAX_SURFACE_POINTS))
 CONSTANTS = (
     GRADIENT_NORMALISATION := Field("steepness"),  # the scale of k
@@ -39,5 +36,5 @@ CONSTANTS = (
     SPACING := Field("spacing"),  # dp/R
     GRAVITY_SPEED := Field("calm"),  # √(g dp), the speed scale of the shortest gravity waves, m/s
     RELAXATION_RATE := Field("healing"),  # 1/τ, at which an error of the number density is corrected, 1/s
-    *(*wall_function.CONSTANTS, *SURFACE_POINTS, *vars(TUNED).values()),
+    *(*wall_function.CONSTANTS, *SURFACE_POINTS),
 )

@@ -7,7 +7,6 @@ from itertools import accumulate
 from types import SimpleNamespace
 
 from cofsi.fluids.mps import fields as mps
-from cofsi.fluids.mps.fields import TUNED
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.boundaries.boundary_particles import move_boundaries, narrow_weight, penetration
@@ -48,7 +47,7 @@ class _NamedSums(Interaction):
 def _regularised_inverse(constants: Row, moment: Vector) -> Vector:
     """The inverse of a moment matrix. Where the neighbours do not span the space, it makes the derivatives fade."""
     mean_eigenvalue = ti.max(moment.determinant(), 0.0) ** (1 / moment.n)  # 1 inside the fluid
-    deficit = ti.max(constants[TUNED.regularisation] - mean_eigenvalue, 0.0)
+    deficit = ti.max(constants["regularisation"] - mean_eigenvalue, 0.0)
     return (moment + deficit * ti.Matrix.identity(ti.f32, moment.n)).inverse()
 
 
@@ -68,7 +67,7 @@ class _Predictor(_NamedSums):
     def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
         distance, relative = offset.norm(), b[VELOCITY] - a[VELOCITY]
         weight, closing = b[VOLUME] * wendland.gradient_factor(distance), relative.dot(offset)
-        is_close = distance < 0.5 * constants[TUNED.collision_distance] * (a[mps.SIZE] + b[mps.SIZE])
+        is_close = distance < 0.5 * constants["collision_distance"] * (a[mps.SIZE] + b[mps.SIZE])
         # An inelastic collision: each particle loses ε = 0.5 of the closing speed.
         collision = ti.select(is_close, 0.5 * greater(closing, 0.0) / (distance * distance + 1e-12), 0.0)
         weighted = weight * offset
@@ -148,7 +147,7 @@ class _Corrector(_NamedSums):
     def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
         distance = offset.norm()
         weight, relative = b[VOLUME] * wendland.gradient_factor(distance), b[VELOCITY] - a[VELOCITY]
-        overlap = greater(0.5 * constants[TUNED.shifting_distance] * (a[mps.SIZE] + b[mps.SIZE]) - distance, 0.0)
+        overlap = greater(0.5 * constants["shifting_distance"] * (a[mps.SIZE] + b[mps.SIZE]) - distance, 0.0)
         # What no linear field explains of the relative velocity. The projection is blind to such a checkerboard mode.
         residual = relative + (a[mps.VELOCITY_GRADIENT] + b[mps.VELOCITY_GRADIENT]) @ offset
         pressure, shift = (a[PRESSURE] - b[PRESSURE]) * weight * offset, overlap / (distance + 1e-6) * offset
@@ -173,7 +172,7 @@ class _Corrector(_NamedSums):
         constants, total = context.constants, self.totals[sums]
         # The normal equations of the fit are `moment @ gradient = right`.
         moment, right = a[mps.MOMENT_MATRIX], constants[mps.GRADIENT_NORMALISATION] / constants[RADIUS] * total.pressure
-        shift, acceleration = constants[TUNED.shifting_gain] * total.shift, a[ACCELERATION]
+        shift, acceleration = constants["shifting_gain"] * total.shift, a[ACCELERATION]
         length, normal, wall_speed = a[mps.WALL_NORMAL].norm(), a[mps.WALL_NORMAL], 0.0
         if length > 1e-4 and total.wall_weight > 0.0:
             # The Neumann condition (Eq. 3.12): along the normal, the fluid gets the wall's acceleration.
@@ -186,17 +185,17 @@ class _Corrector(_NamedSums):
             # The Dirichlet condition: the pressure is zero half a spacing farther out.
             outward = a[mps.SURFACE_NORMAL] / (a[mps.SURFACE_NORMAL].norm() + 1e-6)
             exposure = lesser(a[mps.SURFACE_NORMAL].norm() / constants[mps.FLAT_NORMAL], 1.0)
-            weight = constants[TUNED.surface_weight] * exposure
+            weight = constants["surface_weight"] * exposure
             moment += weight * outward.outer_product(outward)
             right -= weight * a[PRESSURE] / (0.5 * constants[mps.SPACING] * constants[RADIUS]) * outward
         gradient = _regularised_inverse(constants, moment) @ right
-        damping = constants[TUNED.velocity_damping] * constants[mps.GRADIENT_NORMALISATION] / constants[RADIUS]
+        damping = constants["velocity_damping"] * constants[mps.GRADIENT_NORMALISATION] / constants[RADIUS]
         acceleration += damping * total.noise - gradient
         if a[mps.FREE_SURFACE] + a[mps.NEAR_SURFACE] == 0.0:
             # Shift down the gradient of particle concentration, as fast as the flow can open voids.
             speed = constants[mps.GRAVITY_SPEED] + a[mps.VELOCITY_GRADIENT].norm()
-            distance = constants[TUNED.void_shifting_gain] * speed * constants[TIME_STEP] / constants[RADIUS]
-            shift += ti.min(distance, constants[TUNED.max_void_shift]) * a[mps.SURFACE_NORMAL]
+            distance = constants["void_shifting_gain"] * speed * constants[TIME_STEP] / constants[RADIUS]
+            shift += ti.min(distance, constants["max_void_shift"]) * a[mps.SURFACE_NORMAL]
         depth = penetration(context, total.narrow)
         if depth > 0.0 and length > 1e-4:
             # A collision with the wall (Eq. 3.16, ε = 1), since spray has no pressure to stop it.

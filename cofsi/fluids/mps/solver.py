@@ -153,8 +153,6 @@ def _initialise(system: ParticleSystem, parameters: MPSParameters) -> None:
     constants[mps.GRADIENT_NORMALISATION], constants[mps.INVERSE_NUMBER_DENSITY] = norm, 1 / number
     constants[mps.FLAT_NORMAL] = norm * wendland.lattice_normal_sum(*lattice)
     constants[mps.SPACING], constants[fields.SKIN] = 1 / support, parameters.skin / support
-    for name, field in vars(mps.TUNED).items():
-        constants[field] = getattr(parameters, name) or 0.0
     constants[mps.GRAVITY_SPEED] = math.sqrt(math.hypot(*system.body_force) * initial.dp)
     wall_function.set_constants(system, parameters.roughness)
     volumes = system.start_volumes()

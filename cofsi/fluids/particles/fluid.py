@@ -158,7 +158,7 @@ class ParticleFluid(ABC):
             "fluid_particles": system.initial.totals.fluid_count,
             "wall_particles": system.initial.totals.boundary_count,
             "lost_particles": system.lost,
-            "leaked_particles": self._leaks.leaked + self._leaks.squeezed,
+            "leaked_particles": int(self._leaks.counts.sum()),
             **(pooled if self._users else {}),
             "peak_speed": self._peak_speed,
             "neighbour_searches": system.list_builds,
@@ -167,7 +167,7 @@ class ParticleFluid(ABC):
 
     def findings(self) -> list[Finding]:
         found = [text for each in self._processes for text in each.warnings()]
-        if spray := self.system.lost - self._leaks.leaked - self._leaks.squeezed:
+        if spray := self.system.lost - self._leaks.counts.sum():
             text = f"{spray} of {self.system.fluid_count} particles left the domain as spray."
             found.append(f"{text} If that water matters, {self._spray_advice}.")
         probes = self._probes.faults.findings(has_run=self._time > self._start)

@@ -93,6 +93,10 @@ class ParticleParameters:
         known = {each.name: each for each in fields(cls)}
         return {name: each for name, each in known.items() if each.metadata.get("needs", "dp") in known}
 
+    @classmethod
+    def settable(cls) -> list[str]:
+        return [name for name, each in cls.in_use().items() if "range" in each.metadata]
+
     def table(self) -> tuple[Parameter, ...]:
         """Every parameter, with the value in use."""
         return tuple(
@@ -104,8 +108,7 @@ class ParticleParameters:
     @classmethod
     def overrides(cls, owner: str, given: Any) -> Overrides | None:
         """Check a user's `parameters=`. `owner` names the fluid model in messages."""
-        known = cls.in_use()
-        settable = [name for name, each in known.items() if "range" in each.metadata]
+        known, settable = cls.in_use(), cls.settable()
         is_pairs = isinstance(given, tuple) and all(isinstance(pair, tuple) and len(pair) == 2 for pair in given)
         if not (given is None or is_pairs or isinstance(given, Mapping)):
             raise arguments.refuse(owner, "parameters", given, f"Give a dict, such as {{{settable[0]!r}: ...}}.")

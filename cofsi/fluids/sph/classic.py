@@ -25,10 +25,8 @@ ARTIFICIAL_VISCOSITY = Field("artificial_viscosity")  # α c, m/s
 SPACING = Field("spacing")  # m
 PEAK_ACCELERATION = Field("peak_acceleration")  # squared
 PEAK_VISCOUS_SPEED = Field("peak_viscous_speed")  # μ = h |v·r|/r² of a closing pair, for the time step, m/s
-SMAGORINSKY, BLIN = Field("smagorinsky"), Field("blin")
-LEAST_DETERMINANT = Field("least_determinant")
 PEAKS = (PEAK_ACCELERATION, PEAK_VISCOUS_SPEED)
-CONSTANTS = (ARTIFICIAL_VISCOSITY, SPACING, SMAGORINSKY, BLIN, LEAST_DETERMINANT, *PEAKS)
+CONSTANTS = (ARTIFICIAL_VISCOSITY, SPACING, *PEAKS)
 
 _READS = (VELOCITY, PRESSURE, RELATIVE_DENSITY)
 
@@ -186,7 +184,7 @@ def _extrapolate_density(context: Context) -> None:
             search(context, fields.ALL_FLUID, context.translated(boundary[POSITION], arm), reach, _GHOST_FIT, sums)
             system = sums[:, :size]
             relative_density = sums[0, size] / (sums[0, 0] + 1e-20)
-            if ti.abs(system.determinant()) >= context.constants[LEAST_DETERMINANT]:
+            if ti.abs(system.determinant()) >= context.constants["least_determinant"]:
                 fit = system.inverse() @ ti.Vector([sums[row, size] for row in ti.static(range(size))])
                 relative_density = fit[0] - fit[1:].dot(arm) / context.constants[fields.RADIUS]
             # A boundary particle under tension would draw fluid into the solid.
@@ -198,8 +196,8 @@ def _set_stress(context: Context, fluid: Row) -> None:
     """The sub-particle-scale stress of Dalrymple and Rogers (2006)."""
     strain, spacing = fluid[STRAIN], context.constants[SPACING]
     identity, square = ti.Matrix.identity(ti.f32, context.dimension), 2.0 * strain.norm_sqr()
-    eddy = (context.constants[SMAGORINSKY] * spacing) ** 2 * ti.sqrt(square)
-    isotropic = 2.0 / 3.0 * context.constants[BLIN] * spacing**2 * square
+    eddy = (context.constants["smagorinsky_constant"] * spacing) ** 2 * ti.sqrt(square)
+    isotropic = 2.0 / 3.0 * context.constants["blin_constant"] * spacing**2 * square
     stress = 2.0 * eddy * (strain - strain.trace() / 3.0 * identity) - isotropic * identity
     fluid.set(STRESS, (1.0 + fluid[RELATIVE_DENSITY]) * stress)
 

@@ -14,16 +14,8 @@ BOUNDARY_FIELDS = (GHOST_VELOCITY, WALL_SHEAR_COEFFICIENT)
 
 GRADIENT_NORMALISATION = Field("gradient_normalisation")  # scaled to give exact gradients on the initial lattice
 BACKGROUND_PRESSURE = Field("background_pressure")  # over ρ₀, m²/s²
-POOR_SUPPORT, FULL_SUPPORT = Field("poor_support"), Field("full_support")  # determinants between which B fades in
 HALF_STEP = Field("half_step")  # Δt/2R, s/m
-CONSTANTS = (
-    HALF_STEP,
-    GRADIENT_NORMALISATION,
-    BACKGROUND_PRESSURE,
-    POOR_SUPPORT,
-    FULL_SUPPORT,
-    *wall_function.CONSTANTS,
-)
+CONSTANTS = (HALF_STEP, GRADIENT_NORMALISATION, BACKGROUND_PRESSURE, *wall_function.CONSTANTS)
 
 _REGULARISATION = 1e-3  # any small number that keeps the matrix of an isolated particle invertible in float32
 
@@ -51,8 +43,8 @@ class GradientCorrection(Interaction):
         for index, entry in ti.static(enumerate(self.entries)):
             moment[entry] += constants[GRADIENT_NORMALISATION] * sums[index] * (1 - _REGULARISATION)
             moment[entry[1], entry[0]] = moment[entry]
-        ramp = (moment.determinant() - constants[POOR_SUPPORT]) / (constants[FULL_SUPPORT] - constants[POOR_SUPPORT])
-        blend = ti.min(ti.max(ramp, 0.0), 1.0)
+        poor, full = constants["poor_support"], constants["full_support"]
+        blend = ti.min(ti.max((moment.determinant() - poor) / (full - poor), 0.0), 1.0)
         a.set(CORRECTION, blend * moment.inverse() + (1.0 - blend) * identity)
 
 

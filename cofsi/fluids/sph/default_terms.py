@@ -91,16 +91,10 @@ class RiemannDissipation(Term):
     The limited dissipation of Zhang, Hu and Adams (2017): it acts in impacts, and fades in smooth flow.
     """
 
-    LIMITER = Field("dissipation_limiter")  # η
-    constants = (LIMITER,)
-
-    def prepare(self, conditions: Conditions) -> Mapping[Field, Any]:
-        return {self.LIMITER: conditions.parameters.dissipation_limiter}
-
     @func
     def momentum(self, pair: Pair, sums: Sums) -> None:
-        closing = _closing_speed(pair)
-        pressure = closing * lesser(pair.constants[self.LIMITER] * closing, 0.5 * pair.constants[SOUND_SPEED])
+        closing, limiter = _closing_speed(pair), pair.constants["dissipation_limiter"]
+        pressure = closing * lesser(limiter * closing, 0.5 * pair.constants[SOUND_SPEED])
         sums.add(MOMENTUM, pressure * pair.offset)
 
 
@@ -108,17 +102,14 @@ class BulkDamping(Term):
     """Viscoelastic damping of sound: P = c² (s + τ ds/dt + κ q), with dq/dt = ds/dt − q/T by backward Euler."""
 
     RELAXATION_VARIABLE = Field("recent")  # q; the string is its key in checkpoints
-    VISCOUS_TIME, MODULUS, RATE = Field("bulk_viscous_time"), Field("relaxation_modulus"), Field("relaxation_rate")
-    particle_fields, constants = (RELAXATION_VARIABLE,), (VISCOUS_TIME, MODULUS, RATE)
+    VISCOUS_TIME, RATE = Field("bulk_viscous_time"), Field("relaxation_rate")
+    particle_fields, constants = (RELAXATION_VARIABLE,), (VISCOUS_TIME, RATE)
 
     def prepare(self, conditions: Conditions) -> Mapping[Field, Any]:
         given = conditions.parameters
         crossing = given.smoothing_length / conditions.sound_speed
-        return {
-            self.VISCOUS_TIME: given.bulk_viscosity * crossing / conditions.frequency_ratio,
-            self.MODULUS: given.relaxation_modulus,
-            self.RATE: 1 / (given.relaxation_time * crossing),
-        }
+        viscous_time = given.bulk_viscosity * crossing / conditions.frequency_ratio
+        return {self.VISCOUS_TIME: viscous_time, self.RATE: 1 / (given.relaxation_time * crossing)}
 
     @func
     def pressure(self, context: Context, particle: Row) -> float:
@@ -126,7 +117,7 @@ class BulkDamping(Term):
         step = constants[fields.TIME_STEP]
         relaxing = (particle[self.RELAXATION_VARIABLE] + step * rate) / (1.0 + step * constants[self.RATE])
         particle.set(self.RELAXATION_VARIABLE, relaxing)
-        return constants[self.VISCOUS_TIME] * rate + constants[self.MODULUS] * relaxing
+        return constants[self.VISCOUS_TIME] * rate + constants["relaxation_modulus"] * relaxing
 
 
 class Hyperviscosity(Term):
@@ -138,18 +129,17 @@ class Hyperviscosity(Term):
 
     SCALED_LAPLACIAN = Field("jitter", "vector")  # 2ν₄∇²v/R, m²/s²; the string is its key in checkpoints
     COEFFICIENT, INVERSE_PRESSURE = Field("hyperviscosity"), Field("inverse_reference_pressure")
-    CAP, INVERSE_CUT_OFF = Field("hyperviscosity_cap"), Field("inverse_hyperviscosity_cut_off")
+    INVERSE_CUT_OFF = Field("inverse_hyperviscosity_cut_off")
     FIRST_SOLID = Field("first_solid", integer=True)  # the term is off beside this solid and all later ones
     LAPLACIAN, SOLID = Sum("laplacian", "vector"), Sum("solid", weighted=False)
     particle_fields, continuity_sums = (SCALED_LAPLACIAN,), (LAPLACIAN, SOLID)
-    constants = (COEFFICIENT, INVERSE_PRESSURE, CAP, INVERSE_CUT_OFF, FIRST_SOLID)
+    constants = (COEFFICIENT, INVERSE_PRESSURE, INVERSE_CUT_OFF, FIRST_SOLID)
 
     def prepare(self, conditions: Conditions) -> Mapping[Field, Any]:
         given, speed = conditions.parameters, conditions.sound_speed
         return {
             self.COEFFICIENT: (given.hyperviscosity or 0) * speed * conditions.radius / wendland.GRADIENT_INTEGRAL**2,
             self.INVERSE_PRESSURE: 1 / (given.reference_compression * speed**2),
-            self.CAP: given.hyperviscosity_cap,
             self.INVERSE_CUT_OFF: 1 / given.hyperviscosity_cut_off,
             # Along a tank's walls still water needs the term, to keep its lattice.
             self.FIRST_SOLID: int(conditions.model.tank is not None),
@@ -168,7 +158,7 @@ class Hyperviscosity(Term):
     def after_continuity(self, context: Context, particle: Row, sums: Sums) -> None:
         constants = context.constants
         pressure = particle[PRESSURE] + constants[BACKGROUND_PRESSURE]
-        factor = ti.min(pressure * constants[self.INVERSE_PRESSURE], constants[self.CAP])
+        factor = ti.min(pressure * constants[self.INVERSE_PRESSURE], constants["hyperviscosity_cap"])
         # Beside a solid the neighbours are all on one side, so the Laplacian of a smooth flow would not vanish.
         factor *= ti.max(1.0 - narrow_fraction(context, sums[self.SOLID]) * constants[self.INVERSE_CUT_OFF], 0.0)
         particle.set(self.SCALED_LAPLACIAN, constants[self.COEFFICIENT] * factor * sums[self.LAPLACIAN])

@@ -114,8 +114,6 @@ class DefaultScheme(Scheme):
         constants[corrections.GRADIENT_NORMALISATION] = wendland.GRADIENT_NORMALISATION[dimension] / moment
         constants[corrections.BACKGROUND_PRESSURE] = (given.background_pressure or 0.0) * speed**2
         constants[fields.DIFFUSION_COEFFICIENT] = given.density_diffusion * speed
-        constants[corrections.POOR_SUPPORT] = given.poor_support
-        constants[corrections.FULL_SUPPORT] = given.full_support
         wall_function.set_constants(system, given.roughness)
         conditions = Conditions(system.model, given, speed, radius, self._frequency_ratio)
         for term in self._terms:
@@ -162,8 +160,6 @@ class ClassicScheme(Scheme):
         constants[classic.SPACING] = settings.dp
         constants[classic.ARTIFICIAL_VISCOSITY] = settings.alpha * self.sound_speed
         constants[fields.DIFFUSION_COEFFICIENT] = settings.delta * self.sound_speed
-        constants[classic.SMAGORINSKY], constants[classic.BLIN] = settings.smagorinsky_constant, settings.blin_constant
-        constants[classic.LEAST_DETERMINANT] = settings.least_determinant
         pressure = np.append(_boundary_pressure(system, pressure), pressure)
         relative_density, mass = (1 + pressure / stiffness) ** (1 / classic.GAMMA) - 1, system.start_volumes()
         of_all = {classic.MASS: mass, fields.VOLUME: mass / (1 + relative_density)}

@@ -94,11 +94,9 @@ class Solver(ParticleFluid):
 
     def restore(self, state: State) -> None:
         self._fit_layout(state)
-        if not math.isclose(state["sound_speed"], self._scheme.sound_speed):
+        if not math.isclose(state["sound_speed"], speed := self._scheme.sound_speed):
             # A motion that was changed after the old `until` can do this.
-            raise ValueError(
-                f"the sound speed was {state['sound_speed']:g} m/s and is now {self._scheme.sound_speed:g}"
-            )
+            raise ValueError(f"the sound speed was {state['sound_speed']:g} m/s and is now {speed:g}")
         super().restore(state)
         self._scheme.restore(state["step_limit"])
 

@@ -59,9 +59,7 @@ class Term:
     - `after_momentum(context, particle, sums)` and `after_continuity(context, particle, sums)` get the finished sums.
     """
 
-    particle_fields: ClassVar[
-        tuple[Field, ...]
-    ] = ()  # its own, of each fluid particle; they start at 0, and go into checkpoints
+    particle_fields: ClassVar[tuple[Field, ...]] = ()  # its own, of each fluid particle; 0 at the start
     constants: ClassVar[tuple[Field, ...]] = ()  # its own, of the run
     momentum_sums: ClassVar[tuple[Sum, ...]] = ()  # its own
     continuity_sums: ClassVar[tuple[Sum, ...]] = ()

@@ -94,4 +94,4 @@ def narrow_fraction(context: Context, weights: float) -> float:
 @func
 def penetration(context: Context, weights: float) -> float:
     """A measure of wall penetration: 0 for a fluid particle outside solids, and up to a half inside."""
-    return ti.min(ti.max(narrow_fraction(context, weights) - context.constants[fields.PENETRATION_ONSET], 0.0), 0.5)
+    return ti.min(ti.max(narrow_fraction(context, weights) - context.constants["penetration_onset"], 0.0), 0.5)

@@ -7,8 +7,7 @@ from cofsi.fluids.particles.system.particle_system import ParticleSystem
 PER_STRESS = Field("per_stress")  # the shear coefficient over τ_w/ρu, from the kernel's sums on the lattice
 SMOOTH_WALL = Field("smooth_wall")  # ν/(E y), for the first particle at the distance y, m/s
 ROUGH_WALL = Field("rough_wall")  # k_s/(C_r y)
-KARMAN, LOG_OFFSET = Field("karman"), Field("log_offset")
-CONSTANTS = (PER_STRESS, SMOOTH_WALL, ROUGH_WALL, KARMAN, LOG_OFFSET)
+CONSTANTS = (PER_STRESS, SMOOTH_WALL, ROUGH_WALL)
 
 _FIRST_GUESS = 0.06  # of u_τ/u, for three fixed-point iterations; a typical value of a turbulent boundary layer
 
@@ -21,7 +20,6 @@ def set_constants(system: ParticleSystem, roughness: float) -> None:
     constants[PER_STRESS] = 1 / lattice_factor if model.viscosity else 0.0
     constants[SMOOTH_WALL] = model.viscosity / (given.smooth_wall_constant * dp / 2) + 1e-20
     constants[ROUGH_WALL] = roughness / (given.rough_wall_constant * dp / 2)
-    constants[KARMAN], constants[LOG_OFFSET] = given.karman_constant, given.log_law_offset
 
 
 @func
@@ -31,6 +29,7 @@ def shear_coefficient(constants: Row, slip: float) -> float:
     for _ in ti.static(range(3)):
         # Colebrook's blend of a smooth and a rough wall. Close to the wall this gives less than the laminar stress.
         relative_roughness = constants[SMOOTH_WALL] / (friction_velocity + 1e-12) + constants[ROUGH_WALL]
-        friction_velocity = constants[KARMAN] * slip / ti.log(constants[LOG_OFFSET] + 1.0 / relative_roughness)
+        logarithm = ti.log(constants["log_law_offset"] + 1.0 / relative_roughness)
+        friction_velocity = constants["karman_constant"] * slip / logarithm
     turbulent = constants[PER_STRESS] * friction_velocity * friction_velocity / (slip + 1e-12)
     return ti.max(turbulent, constants[fields.VISCOUS_COEFFICIENT])

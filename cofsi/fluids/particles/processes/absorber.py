@@ -1,8 +1,6 @@
 """Active absorption: a paddle yields to the reflected waves, as a mass on a spring and a damper would."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -43,7 +41,7 @@ class Absorber(BuiltInProcess):
         self._mass = (self._stiffness + local.real) / frequency**2
         self.channels = (Channel("paddle", "stroke", "m" if hinge is None else "rad"),)
         # The correction at the surface (m) and its rate, the excess elevation (m), and the gauge's readings so far.
-        self._state = np.zeros(4)
+        self._state, self.saved = np.zeros(4), {"absorber": "_state"}
 
     @property
     def correction(self) -> float:
@@ -62,12 +60,6 @@ class Absorber(BuiltInProcess):
 
     def sample(self, step: Step) -> list[float]:
         return [self._stroke(step.time) + self.correction]
-
-    def state(self) -> Mapping[str, Any]:
-        return {"absorber": self._state.copy()}
-
-    def restore(self, state: Mapping[str, Any]) -> None:
-        self._state = state["absorber"].copy()
 
     def _read_gauge(self, time: float) -> None:
         readings = self._system.parameters.absorber_readings

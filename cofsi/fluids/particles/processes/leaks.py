@@ -1,7 +1,6 @@
 """The leak check: find the fluid particles that have penetrated solids."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -31,7 +30,7 @@ class _Buried(Interaction):
     @func
     def finish(self, context: Context, a: Row, sums: Vector) -> None:
         dimension = ti.static(context.dimension)
-        if narrow_fraction(context, sums[0]) > context.constants[fields.BURIED_FRACTION]:
+        if narrow_fraction(context, sums[0]) > context.constants["buried_fraction"]:
             row = ti.min(context.constants.take(fields.BURIED, 1), _MOST_LISTED - 1)
             context[_FOUND][row, dimension] = ti.cast(a[fields.ID], ti.f64)
             for axis in ti.static(range(dimension)):
@@ -56,9 +55,8 @@ class Leaks(BuiltInProcess):
         self._system, self._found = system, system.arrays.allocate(_FOUND, _MOST_LISTED, system.initial.dimension + 1)
         halves = [thickness(solid.shape) / 2 if solid.shape else np.inf for solid in system.initial.solids]
         given = system.parameters
-        system.constants[fields.BURIED_FRACTION] = given.buried_fraction
         self._limits = np.minimum(np.array(halves) - given.dp / 4, given.leak_depth * given.dp)  # m
-        self.leaked = self.squeezed = 0  # particles: into one solid, and between two
+        self.counts, self.saved = np.zeros(2, int), {"leaks": "counts"}  # particles: into one solid, and between two
 
     def after_neighbour_update(self, step: Step) -> None:
         """Between two updates nothing moves far enough to pass through a wall."""
@@ -76,11 +74,9 @@ class Leaks(BuiltInProcess):
         # Solids that overlap fill the kernel twice, so it is their true shapes that decide.
         squeezed = (second > -0.5 * dp) & (deepest + second > -0.3 * dp)
         leaked = (depths > self._limits[:, None]).any(axis=0) & ~squeezed
-        self.leaked, self.squeezed = self.leaked + int(leaked.sum()), self.squeezed + int(squeezed.sum())
-        for chosen, so_far, tolerance in (
-            (leaked, self.leaked, system.parameters.leak_tolerance),
-            (squeezed, self.squeezed, system.parameters.squeeze_tolerance),
-        ):
+        self.counts += leaked.sum(), squeezed.sum()
+        tolerances = system.parameters.leak_tolerance, system.parameters.squeeze_tolerance
+        for chosen, so_far, tolerance in zip((leaked, squeezed), self.counts.tolist(), tolerances, strict=True):
             if chosen.any() and (so_far > tolerance * system.fluid_count or count > _MOST_LISTED):
                 worst = int(np.where(chosen, deepest, -np.inf).argmax())
                 where = f"at {show(points[worst].round(4))} m ({so_far} particle{'s' * (so_far > 1)} so far)"
@@ -89,17 +85,8 @@ class Leaks(BuiltInProcess):
             system.lose(found[leaked | squeezed, -1])
 
     def warnings(self) -> list[str]:
-        text = (
-            f"{self.leaked + self.squeezed} of {self._system.fluid_count} particles got into solids, {self.squeezed} "
-            f"of them between two, and were taken out. If that water matters, {self._advice}."
-        )
-        return [text] if self.leaked + self.squeezed else []
-
-    def state(self) -> Mapping[str, Any]:
-        return {"leaks": np.array([self.leaked, self.squeezed])}
-
-    def restore(self, state: Mapping[str, Any]) -> None:
-        self.leaked, self.squeezed = state["leaks"].tolist()
+        fault = f"{self.counts.sum()} of {self._system.fluid_count} particles got into solids, {self.counts[1]} of them"
+        return [f"{fault} between two, and were taken out. If that water matters, {self._advice}."] * any(self.counts)
 
     def _explanation(self, depths: Array, where: str) -> str:
         """What has happened to a particle that is this deep in each solid, the likely cause, and the remedy."""

@@ -1,9 +1,7 @@
 """Processes that change nothing, and warn when a solid has left the range in which the results hold."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -21,14 +19,8 @@ LEAST_SOUND_SPEED = 4  # over a speed of the flow: at a Mach number of 1/4 the d
 class _Monitor(BuiltInProcess):
     def __init__(self, system: ParticleSystem, key: str, size: int) -> None:
         """The checkpoint keeps `size` numbers under `key`, which are infinite until a fault is found."""
-        self._system, self._key, self._found = system, key, np.full(size, np.inf)
+        self._system, self._found, self.saved = system, np.full(size, np.inf), {key: "_found"}
         self._wet = [index for index, solid in enumerate(system.initial.solids) if solid.body is not None]
-
-    def state(self) -> Mapping[str, Any]:
-        return {self._key: self._found.copy()}
-
-    def restore(self, state: Mapping[str, Any]) -> None:
-        self._found = state.get(self._key, self._found).copy()
 
     def _centers(self) -> Array:
         """Of the wetted bodies, m."""

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 from cofsi import arguments
@@ -71,10 +72,11 @@ class Step:
 class BuiltInProcess(FluidProcess):
     """One of cofsi's own processes, which works on the `ParticleSystem` and has two more hooks.
 
-    The keys of its `state` are those of the checkpoint, and `restore` is given the whole fluid's state.
+    Its `restore` is given the whole fluid's state, which may be from a release that lacked some of the keys.
     """
 
     is_idle = False  # True in a model that does not need it: then none of its hooks is called
+    saved: Mapping[str, str] = MappingProxyType({})  # by its key in a checkpoint, each array attribute of its state
 
     def add_loads(self, step: Step) -> None:
         """Add to the loads and the added mass, after `after_forces`. MPS repeats this in each coupling iteration."""
@@ -83,10 +85,10 @@ class BuiltInProcess(FluidProcess):
         """Called when the bodies' new kinematics are known, and neither solids nor fluid have moved there."""
 
     def state(self) -> Mapping[str, Any]:
-        return {}
+        return {key: getattr(self, name).copy() for key, name in self.saved.items()}
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        pass
+        vars(self).update({name: state[key].copy() for key, name in self.saved.items() if key in state})
 
 
 HOOKS = ("before_step", "after_forces", "add_loads", "before_move", "after_move", "after_neighbour_update")

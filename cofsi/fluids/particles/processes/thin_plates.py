@@ -1,8 +1,5 @@
 """Thin plates: the weight and the inertia of the water that a thickened beam segment displaces in excess."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -20,7 +17,7 @@ class ThinPlates(BuiltInProcess):
     """A plate under 2 dp is that thick for the particles. Where it is wet, it carries the water that this displaces."""
 
     def __init__(self, system: ParticleSystem) -> None:
-        self._system, dp = system, system.initial.dp
+        self._system, dp, self.saved = system, system.initial.dp, {"plates": "_masses"}
         # Of each thin segment: its index, its solid, the excess mass (kg), and points in the first layer of particles.
         self._thin: list[tuple[int, Solid, float, Array]] = []
         for index, solid in enumerate(system.initial.solids):
@@ -51,9 +48,3 @@ class ThinPlates(BuiltInProcess):
         for (index, solid, _, _), mass in zip(self._thin, self._masses.tolist(), strict=True):
             step.loads[index, :3] += mass * force
             added[solid.body or 0] = added.get(solid.body or 0, 0) + np.diag([mass] * 3 + [0.0] * 3)
-
-    def state(self) -> Mapping[str, Any]:
-        return {"plates": self._masses.copy()}
-
-    def restore(self, state: Mapping[str, Any]) -> None:
-        self._masses = state.get("plates", self._masses).copy()

@@ -4,6 +4,7 @@ One flat array for many fields keeps a kernel's arguments few, and each argument
 """
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -28,6 +29,9 @@ class Field:
         if self.shape in ("scalar", "vector"):
             return [()] if self.shape == "scalar" else [(axis,) for axis in axes]
         return [(row, column) for row in axes for column in axes if self.shape == "matrix" or column >= row]
+
+
+parameter_field = cache(Field)  # of the control row, by the name of a scheme's parameter
 
 
 class Layout:
@@ -74,7 +78,9 @@ class Row:
         self._word, self.layout = word, layout
         self.words = Traced(word)  # by column
 
-    def __getitem__(self, field: Field) -> Vector:
+    def __getitem__(self, field: Field | str) -> Vector:
+        """A text names a parameter of the scheme. It is data in the control row, so setting it compiles nothing."""
+        field = parameter_field(field) if isinstance(field, str) else field
         column, axes = self.layout.columns[field], range(self.layout.dimension)
         found = {}
         for index, entry in enumerate(self.layout.entries[field]):

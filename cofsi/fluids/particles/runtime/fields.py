@@ -59,7 +59,6 @@ VISCOUS_COEFFICIENT = Field("viscous")  # 2ν/R, m/s
 DIFFUSION_COEFFICIENT = Field("diffusion")  # twice the diffusivity of the density over R, m/s
 HYDROSTATIC_GRADIENT = Field("hydrostatic", "vector")  # the rise of ρ/ρ₀ over R in still water
 NARROW_KERNEL_RATIO = Field("narrow_ratio")  # R over the radius of the kernel that detects wall penetration
-PENETRATION_ONSET, BURIED_FRACTION = Field("penetration_onset"), Field("buried_fraction")  # of that kernel in solids
 SOUND_SPEED = Field("sound_speed")  # m/s
 SKIN = Field("skin")  # of the Verlet lists: how much farther than the support they reach
 GRID_CENTER = Field("grid_center", "vector", integer=True)
@@ -97,7 +96,6 @@ _GAP = tuple(Field(f"gap_{number}") for number in range(16))  # a cache line bet
 CONTROL = (
     *(TIME_STEP, LAST_TIME_STEP, INVERSE_TIME_STEP, DITHER, RADIUS, UNIT, PER_METRE, BODY_FORCE, SOUND_SPEED, SKIN),
     *(VISCOUS_COEFFICIENT, DIFFUSION_COEFFICIENT, HYDROSTATIC_GRADIENT, FIRST_BODY, FIRST_MOVED, NARROW_KERNEL_RATIO),
-    *(PENETRATION_ONSET, BURIED_FRACTION),
     *(GRID_CENTER, GRID_CELLS, GRID_SCALE, KEEP_LOWER, KEEP_UPPER, BIN_BITS, TILE_BINS, ROWS, OWN_FROM, OWN_TO),
     *(PARTICLES, SOLIDS, BEACHES, POINTS, WORKERS, BATCH, SORT_FROM, SORT_SHIFT, FRESH, *STARTS, *TILES, *AREAS),
 )

@@ -9,6 +9,7 @@ import numpy as np
 from cofsi.errors import SimulationError
 from cofsi.fluids.particles.parameters import ParticleParameters
 from cofsi.fluids.particles.runtime import Field, KernelConfig, fields
+from cofsi.fluids.particles.runtime.field_layout import parameter_field
 from cofsi.fluids.particles.setup.boundary_sampling import paddle_clearance
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.setup.solids import PADDLE
@@ -44,11 +45,14 @@ class ParticleSystem:
         for solid, boundary in zip(initial.solids, initial.boundaries, strict=True):
             sizes[solid.group] += len(boundary.points)
         sizes[fields.FLUID] = len(initial.water)
+        tunable = {parameter_field(name): getattr(parameters, name) for name in parameters.settable()}
+        config = replace(config, constants=(*config.constants, *tunable))
         workers = GPU_WORKERS if config.gpu else threads
         self.arrays = Arrays(config, device, workers, sizes.sum(), self.domain.rows, len(initial.solids))
         self.constants = constants = self.arrays.constants
         self.domain.write_constants(constants)
-        constants[fields.PENETRATION_ONSET] = parameters.penetration_onset
+        for field, value in tunable.items():
+            constants[field] = value
         self.pool = Pool(self.arrays, self.domain, initial)
         self.comm = initial.totals.comm
         self._slab = Slab(self.comm, self.arrays, self.domain) if self.comm.size > 1 else None
