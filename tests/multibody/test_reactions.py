@@ -57,7 +57,7 @@ def test_a_pendulum_from_the_horizontal_pulls_with_three_times_its_weight(engine
 def test_a_skew_unbalanced_rotor_shakes_its_bearing(engine):
     """The body rotates steadily about a vertical axis, 2 rad in each step."""
     inertia = np.array([[2.0, 0.2, -0.4], [0.2, 3.0, 0.3], [-0.4, 0.3, 4.0]])
-    rotor = cf.Body("rotor", cf.Sphere((0.3, 0.1, 0.5), 0.2), mass=7, inertia=inertia, omega=(0, 0, 20))
+    rotor = cf.Body("rotor", cf.Sphere((0.3, 0.1, 0.5), 0.2), mass=7, inertia=inertia, spin=(0, 0, 20))
     result = run(engine, rotor, cf.Hinge("bearing", cf.GROUND, rotor, (0, 0, 0), axis=UP), until=0.4)
     rotation = Rotation.from_rotvec(np.outer(20 * result.time, UP))
     pull = 7 * (G * UP - 400 * np.array([0.3, 0.1, 0]))
@@ -69,7 +69,7 @@ def test_a_skew_unbalanced_rotor_shakes_its_bearing(engine):
 
 def test_a_tumbling_top_loads_its_ball_joint_as_eulers_equations_say(engine):
     inertia, arm = np.diag([0.2, 0.3, 0.4]), np.array([0.5, 0, 0.2])
-    top = cf.Body("top", cf.Sphere(arm, 0.1), mass=3, inertia=inertia, omega=(3, -1, 2))
+    top = cf.Body("top", cf.Sphere(arm, 0.1), mass=3, inertia=inertia, spin=(3, -1, 2))
     result = run(engine, top, cf.BallJoint("ball", cf.GROUND, top, (0, 0, 0)), until=0.8)
     total, rotation = inertia + 3 * (arm @ arm * np.eye(3) - np.outer(arm, arm)), rotations(result, "top")
     omega, down = rotation.inv().apply(vectors(result, "top", "wx", "wy", "wz")), rotation.inv().apply(-G * UP)
@@ -83,7 +83,7 @@ def test_a_tumbling_top_loads_its_ball_joint_as_eulers_equations_say(engine):
 @pytest.mark.parametrize("kind", [cf.Slider, cf.PointOnLine])
 def test_a_turning_rail_gives_a_bead_coriolis_force_and_its_weight(engine, kind):
     rail = cf.Body("rail", cf.Sphere((0, 0, 0), 0.1), motion=cf.Motion(yaw=lambda t: 3 * t))
-    bead = cf.Body("bead", cf.Sphere((1, 0, 0), 0.1), mass=2, omega=(0, 0, 3))
+    bead = cf.Body("bead", cf.Sphere((1, 0, 0), 0.1), mass=2, spin=(0, 0, 3))
     options = {"point": (1, 0, 0), "axis": (1, 0, 0)}
     result = run(engine, rail, bead, kind("guide", rail, bead, **options), until=0.9)
     time = result.time
@@ -142,7 +142,7 @@ def test_a_motor_that_starts_an_arm_within_one_step_loads_its_hinge(engine):
 
 @pytest.mark.filterwarnings("ignore:The rows do not resolve an impact")
 def test_an_end_stop_throws_its_moment_onto_the_hinge(engine):
-    arm = cf.Body("arm", cf.Sphere((2, 0), 0.1), mass=3, omega=1.5)
+    arm = cf.Body("arm", cf.Sphere((2, 0), 0.1), mass=3, spin=1.5)
     hinge = cf.Hinge("hinge", cf.GROUND, arm, (0, 0), limits=(None, 0.1), stop_stiffness=1e9)
     result, total = run(engine, arm, hinge, until=0.2, gravity=0), 12 + arm.inertia[1, 1]
     hardest = 1.5 * math.sqrt(1e9 * total)
