@@ -111,7 +111,7 @@ def test_a_gpu_without_float64_is_refused(monkeypatch):
     device.runtime.use("cpu")
     assert device._has_float64()
 
-    def compile_without_float64(function):
+    def compile_without_float64(function, *dimensions):
         raise RuntimeError("Type f64 not supported.")
 
     monkeypatch.setattr(device.ti, "init", lambda **options: None)
