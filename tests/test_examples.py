@@ -51,7 +51,11 @@ def test_an_example_runs_and_reports(script, results, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [pytest.param(page, marks=[COARSE] * (page.name == "tutorial.md"), id=page.name) for page in PAGES]
+    "page",
+    [
+        pytest.param(page, marks=[COARSE, pytest.mark.slow] * (page.name == "tutorial.md"), id=page.name)
+        for page in PAGES
+    ],
 )
 def test_the_code_in_the_docs_runs(page, results):
     exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), names := {})
@@ -76,6 +80,7 @@ def test_the_demo_runs_and_never_replaces_an_earlier_one(tmp_path, monkeypatch, 
 
 @pytest.mark.parametrize("engine", ["chrono"], indirect=True)
 @COARSE
+@pytest.mark.slow
 def test_the_demo_moves_alike_on_both_engines(engine):
     chrono, exudyn = (
         cf.run(demo_model(), cf.SPH(0.025, threads=1), 3.5, engine=name, frames=0) for name in (engine, "exudyn")

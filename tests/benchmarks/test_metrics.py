@@ -14,6 +14,7 @@ def test_metrics():
     assert [analysis.willmott(scale * wave, wave) for scale in (1, 0.5, -1)] == pytest.approx([1, 2 / 3, 0])
 
 
+@pytest.mark.slow
 def test_a_coarse_column_collapses_like_the_measured_one(reference):
     from benchmarks.cases.impacts.dambreak_column import front
 

@@ -58,6 +58,7 @@ def test_a_case_is_measured_drawn_and_written_into_the_docs(tmp_path, capfd):
     assert str(provenance) in capfd.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_crash_stops_no_other_case_and_the_next_run_does_only_what_is_left(cases, tmp_path, monkeypatch, capfd):
     cases(crash="os._exit(11)", good=error_of(1))
     assert main(["--all", "--out", str(tmp_path)]) == 1

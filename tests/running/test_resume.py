@@ -39,6 +39,7 @@ def assert_same(result, expected):
     assert (result.status, result.stats["steps"]) == ("finished", expected.stats["steps"])
 
 
+@pytest.mark.slow
 def test_a_killed_run_loads_and_resumes_to_the_same_bits(tmp_path):
     expected, out = run_or_resume(tmp_path / "whole", "exudyn", 1.5, 1e9), tmp_path / "killed"
     for delay, in_write in ((0.0, False), (0.15, True)):

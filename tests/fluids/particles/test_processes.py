@@ -189,6 +189,7 @@ def test_state_that_a_checkpoint_misses_is_warned_of_on_resume(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_a_sweep_sees_a_changed_process(tmp_path):
     def volume(edit):
         source = EXAMPLE.split("\nmodel = ")[0].replace(*edit) + (

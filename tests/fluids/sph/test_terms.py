@@ -166,6 +166,7 @@ def test_a_body_gets_the_reaction_to_a_users_term():
     assert found.loads[0, [0, 2]] == pytest.approx(-force, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_users_term_resumes_with_the_same_bits_unless_it_has_changed(tmp_path):
     column = cf.Model(cf.Tank((0.4, 0.3)), cf.Water(cf.Box((0, 0), (0.2, 0.2))), cf.PressureProbe("probe", (0.1, 0.02)))
 
