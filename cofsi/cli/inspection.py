@@ -89,7 +89,7 @@ def _list_parameters(parameters: tuple[Parameter, ...]) -> None:
     width = max(len(each.name) for each in parameters)
     for each in parameters:
         value = each.value if isinstance(each.value, str) else f"{each.value:.4g} {each.unit}"
-        print(f"  {each.name:{width}}  {each.symbol:8} {value:12} {each.source}")
+        print(f"  {each.name:{width}}  {each.symbol:12} {value:12} {each.source}")
 
 
 def _estimate(exchange: Exchange, start: float, until: float) -> str:
