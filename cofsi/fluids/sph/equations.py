@@ -49,7 +49,7 @@ class _CheckedRow(Row):
         self._known, self._writable, self._note, self.row = known, writable, note, row
         self.writable = Traced(self._check_writable)
 
-    def __getitem__(self, field: Field) -> Vector:
+    def __getitem__(self, field: Field | str) -> Vector:
         if field not in self._known:
             kind = "fluid" if CORRECTION in self._known else "boundary"
             raise ModelError(
