@@ -9,5 +9,7 @@ BIN_WIDTH = 0.5  # of a grid cell along x
 NARROW_RADIUS = 1.8
 # The least thickness of a solid. Fluid particles on its two sides are then 3 dp apart, beyond the default supports.
 THINNEST = 2
+# The least distance from a wall at which a fluid particle is put. The wall would repel a nearer one.
+WALL_DISTANCE = 0.4
 # The least spacing of the tables of a Sea's waves. It sets the shortest wave that they hold, 4π dp.
 WAVE_TABLE_SPACING = 2

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from cofsi import arguments
 from cofsi.fluids.particles.parameters import Overrides
 from cofsi.fluids.particles.processes.process import FluidProcess, check_process_names, checked_processes
-from cofsi.fluids.particles.setup.sea_box import refuse_current
+from cofsi.fluids.particles.setup.sea_box import holding_setting, refuse_current
 from cofsi.fluids.sph.levels import checks as levels
 from cofsi.fluids.sph.levels.checks import Resolution
 from cofsi.fluids.sph.parameters import ClassicParameters, DefaultParameters, SPHParameters
@@ -163,8 +163,9 @@ class SPH:
         radius = 2 * _parameters(self, model.dimension).smoothing_length
         if resolution := self.resolution:
             return levels.check_levels(model, self.dp, radius, self.box, resolution, ranks)
+        thickens, held_by = not isinstance(self, Classic), holding_setting(self.processes, ranks)
         return check_model(
-            self.title, model, self.dp, radius, self.box, ranks=ranks, thickens=not isinstance(self, Classic)
+            self.title, model, self.dp, radius, self.box, ranks=ranks, thickens=thickens, held_by=held_by
         )
 
     def buoyancy(self, model: Model, kinematics: Array) -> Array:

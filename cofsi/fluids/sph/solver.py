@@ -2,7 +2,7 @@
 
 import math
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,17 +13,19 @@ from cofsi.fluids.particles.fluid import ParticleFluid, thread_count
 from cofsi.fluids.particles.probes.interpolation import CoarserLevels
 from cofsi.fluids.particles.processes import open_sea
 from cofsi.fluids.particles.processes.added_mass import LightBodies
-from cofsi.fluids.particles.processes.monitors import BodiesInZones, MachNumber
+from cofsi.fluids.particles.processes.monitors import BodiesInZones, BoxTravel, MachNumber
+from cofsi.fluids.particles.processes.moving_box import Follower, exchange_water
 from cofsi.fluids.particles.processes.process import FluidProcess
 from cofsi.fluids.particles.runtime.device import core_count
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition, build_initial_condition
 from cofsi.fluids.particles.setup.reference_speed import flow_speed
-from cofsi.fluids.particles.setup.sea_box import with_sea_box
+from cofsi.fluids.particles.setup.sea_box import holding_setting, with_sea_box
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.fluids.sph.plate_loads import PlateLoads
 from cofsi.fluids.sph.schemes import DefaultScheme, Scheme
 from cofsi.model import Box, Model
+from cofsi.model.geometry.boundary import Indices
 from cofsi.mpi.communicator import Communicator
 from cofsi.records import Array, State, round_down
 
@@ -42,6 +44,8 @@ class Options(NamedTuple):
 
 class Solver(ParticleFluid):
     _leak_advice = "raise sound_speed or use a smaller dp"
+    has_changed = False  # whether particles have come or gone since the last time step
+    _follower: Follower | None = None
 
     def __init__(
         self, scheme: Scheme, options: Options, model: Model, kinematics: Array, start: float, comm: Communicator
@@ -52,7 +56,7 @@ class Solver(ParticleFluid):
     def _set_up(self, *, heeds_distant: bool) -> None:
         options, model, kinematics, start, comm = self._given
         given, radius = self._scheme.parameters, 2 * self._scheme.parameters.smoothing_length
-        model, box = with_sea_box(model, given.dp, options.box)
+        model, box = with_sea_box(model, given.dp, options.box, held_by=holding_setting(options.processes, comm.size))
         thickens = isinstance(self._scheme, DefaultScheme) and not heeds_distant  # no run of cofsi 0.1 did
         initial = build_initial_condition(
             model, kinematics, given, radius, box, start, comm, heeds_distant=heeds_distant, thickens=thickens
@@ -61,6 +65,7 @@ class Solver(ParticleFluid):
         self._build(options, model, initial, thread_count(options.threads, initial))
         # A motion may be fast only after the run has ended, so what it does is judged as it happens.
         self.begin(kinematics, start, flow_speed(model, initial, looks_ahead=False))
+        self._follower = Follower(self.system, box, given.dp) if box and box.follows else None
 
     def _build(self, options: Options, model: Model, initial: InitialCondition, threads: int) -> None:
         gpu = "cuda" if shutil.which("nvidia-smi") else "vulkan"
@@ -70,6 +75,8 @@ class Solver(ParticleFluid):
         self.system = system = ParticleSystem(model, initial, self._scheme.parameters, config, device, threads)
         self._options, self._light, self._mass = options, LightBodies(system, self._scheme.mass), self._scheme.mass
         self._scheme.start(system, self._light.frequency_ratio)
+        walls = initial.solids[0]
+        self._open_sea = open_sea.OpenSea(system, walls) if isinstance(walls, SeaWalls) else None
 
     def begin(self, kinematics: Array, start: float, known_speed: float, coarser: CoarserLevels | None = None) -> None:
         """Start the processes and the probes. The flow is known to reach this speed, m/s."""
@@ -81,14 +88,26 @@ class Solver(ParticleFluid):
             BodiesInZones(system),
             PlateLoads(system),
         ]
-        if isinstance(walls := system.initial.solids[0], SeaWalls):
-            own.append(open_sea.OpenSea(system, walls))
+        if self._open_sea:
+            own += [self._open_sea, *[BoxTravel(system)] * system.has_loads]
             self._spray_advice = "give SPH a wider box"
         super().__init__(system, kinematics, start, options.processes, own, coarser)
         self._light.warm_up()
         self._first_step = self.step_limit()
         if options.threads is None and core_count() > 1 and system.comm.size == 1:
             system.arrays.fill_cache()
+
+    def begin_step(self, time: float, step: float) -> Array:
+        if self._follower and (shift := self._follower.due_shift()) is not None:
+            self.move_box(shift, time, lambda count: self.system.fluid_count + np.arange(count))
+        return super().begin_step(time, step)
+
+    def move_box(self, shift: Array, time: float, new_ids: Callable[[int], Indices] | None) -> None:
+        """Between two time steps: move a Sea's box by one cell (m). Only with `new_ids` does water come in."""
+        assert self._open_sea is not None
+        self._open_sea.move(shift, time)
+        exchange_water(self.system, self._open_sea.wave_tables, shift, time, self._mass, new_ids)
+        self.has_changed = True
 
     def sample_interval(self) -> float:
         return round_down(_SAMPLE_STEPS * self._first_step)
@@ -112,8 +131,12 @@ class Solver(ParticleFluid):
         self._scheme.restore(state["step_limit"])
 
     def _find_loads(self) -> None:
-        self._scheme.arrange()
+        self._arrange()
         self._find_forces()
+
+    def _arrange(self) -> None:
+        self._scheme.arrange(anew=self.has_changed)
+        self.has_changed = False
 
     def _find_forces(self) -> None:
         self._scheme.begin_step()

@@ -168,7 +168,7 @@ class Probes:
         for number, point, distance, solid in zip(points, points.values(), *solids, strict=True):
             if distance < 0:
                 self.faults.note(number, time, solid)
-            elif initial.sea and not initial.sea.holds(point, self._system.model.floor):
+            elif initial.sea and not initial.sea.holds(point - self._system.tank_shift, self._system.model.floor):
                 self.faults.note(number, time, OUT_OF_REACH)
 
     def paddle_level(self, time: float, x: float) -> float:

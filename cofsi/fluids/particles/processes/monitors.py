@@ -64,26 +64,46 @@ class BodiesInZones(_Monitor):
             return
         low, high = box.water.bounds
         lower, upper = (2 * box.inner[0] + low[:-1]) / 3, (2 * box.inner[1] + high[:-1]) / 3
-        for index, center in zip(self._wet, self._centers(), strict=True):
+        for index, center in zip(self._wet, self._centers() - self._system.tank_shift, strict=True):
             if (center < low).any() or (center > high)[:-1].any():
-                remedy = "Moor it, or give SPH a larger box."
+                remedy = "Give SPH a larger box." if center[-1] < low[-1] else box.remedy
                 if center[-1] < low[-1] == self._system.model.floor:
                     remedy = "The sea bed stops no body: give it an Obstacle to land on, and both a material."
                 raise SimulationError(
                     f"At t = {step.time:g} s {self._title(index)} has left the box of the Sea's water, at "
-                    f"{show(center.round(4))} m. {remedy}"
+                    f"{show((center + self._system.tank_shift).round(4))} m. {remedy}"
                 )
             if ((center[:-1] < lower) | (center[:-1] > upper)).any():
                 body = self._system.initial.solids[index].body
                 self._found[body] = min(self._found[body], step.time)
 
     def warnings(self) -> list[str]:
+        box = self._system.initial.sea
         return [
             f"At t = {time:.4g} s Body {body.name!r} drifted into the zone at the side of the Sea's box, which holds "
-            "the water to the undisturbed waves. Its motion from then on is wrong. Moor it, or give SPH a wider box."
+            "the water to the undisturbed waves. Its motion from then on is wrong. {box.remedy}"
             for body, time in zip(self._system.model.bodies, self._found, strict=True)
-            if time < math.inf
+            if box and time < math.inf
         ]
+
+
+class BoxTravel(_Monitor):
+    """Notes when a Sea's box has first moved by the length of its free water, so that the wake lies in a zone."""
+
+    def __init__(self, system: ParticleSystem) -> None:
+        super().__init__(system, "box_travel", 1)
+
+    def after_neighbour_update(self, step: Step) -> None:
+        box = self._system.initial.sea
+        if box and (np.abs(self._system.tank_shift[:-1]) > box.inner[1] - box.inner[0]).any():
+            self._found[0] = min(self._found[0], step.time)
+
+    def warnings(self) -> list[str]:
+        text = (
+            f"From t = {self._found[0]:.4g} s the Sea's box had followed the bodies by more than the length of its free "
+            "water. Its zones damp their wake, so the speed of their drift may be too low. Check it in a longer box."
+        )
+        return [text] if self._found[0] < math.inf else []
 
 
 class MachNumber(_Monitor):

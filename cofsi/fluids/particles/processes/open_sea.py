@@ -1,6 +1,8 @@
 """The open boundary of a Sea's box: its walls follow the incident waves, and relaxation zones line its sides."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
 from cofsi.fluids.particles.runtime import Context, Field, Scratch, Vector, fields, func, ti, uses
 from cofsi.fluids.particles.setup.wave_tables import SeaWalls
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
+from cofsi.records import AXES, Array
 
 # The incident waves by quantity, by component (along, perhaps across, and upward), and at the grid's layers, rows and
 # columns. The table of waves that all travel along one line has a single row.
@@ -96,7 +99,7 @@ class OpenSea(BuiltInProcess):
     """Relaxes the velocity implicitly to that of the incident waves, at a rate that grows quadratically outward."""
 
     def __init__(self, system: ParticleSystem, walls: SeaWalls) -> None:
-        self._system, self._wave_tables, box = system, walls.wave_tables, walls.wave_tables.box
+        self._system, self.wave_tables, box = system, walls.wave_tables, walls.wave_tables.box
         tables, constants, middle = walls.wave_tables, system.constants, walls.center[: system.initial.dimension - 1]
         (layers, *rows, columns), count = tables.shape, len(tables.axes)
         self._tables = system.arrays.allocate(_WAVES, 3, count, layers, math.prod(rows), columns)
@@ -113,14 +116,29 @@ class OpenSea(BuiltInProcess):
         if box.train:
             system.set_first_moving(fields.TANK)
 
+    def move(self, shift: Array, time: float) -> None:
+        """Between two time steps: move the walls and the zones by `shift` (m). The tables move with them."""
+        system, view = self._system, self._system.arrays.config.particle.view
+        system.shift_tank(shift)
+        self.wave_tables = self.wave_tables.moved(system.tank_shift)
+        with system.arrays.editing() as rows:
+            walls = rows[: system.constants[fields.STARTS[fields.OBSTACLES]]]
+            rest = system.kinematics[0, AXES[len(shift)]] + view(walls, fields.LEVER_ARM)
+            displacements, view(walls, fields.VELOCITY)[...], _ = self.wave_tables.at(rest, time)
+            view(walls, fields.POSITION)[...] = system.domain.fixed(rest + displacements)
+        system.relist(everything=True)
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self.wave_tables = self.wave_tables.moved(self._system.tank_shift)
+
     def before_move(self, step: Step) -> None:
-        if self._wave_tables.box.train:
-            self._wave_tables.motion(step.time, self._tables[:_FLOW_VELOCITY])
+        if self.wave_tables.box.train:
+            self.wave_tables.motion(step.time, self._tables[:_FLOW_VELOCITY])
             self._system.arrays.launch(_move_walls)
 
     def after_move(self, step: Step) -> None:
         if (self._system.steps - 1) % self._interval == 0:
-            if self._wave_tables.box.train:
-                self._tables[_FLOW_VELOCITY] = self._wave_tables.flow(step.time)
+            if self.wave_tables.box.train:
+                self._tables[_FLOW_VELOCITY] = self.wave_tables.flow(step.time)
             self._system.constants[_RELAXATION] = self._rate * step.length * self._interval
             self._system.arrays.launch(_relax)

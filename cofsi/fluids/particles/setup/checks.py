@@ -33,9 +33,10 @@ def check_model(
     ranks: int = 1,
     *,
     thickens: bool = False,
+    held_by: str = "",
 ) -> list[Finding]:
     """`radius` is the kernel's support (m), and `chosen` the user's box for a Sea. `owner` names the method."""
-    model, box = with_sea_box(model, dp, chosen)
+    model, box = with_sea_box(model, dp, chosen, held_by=held_by)
     found = check_parts(owner, model, dp, radius, thickens=thickens)
     capacity = check_capacity(owner, model, dp, radius, more_bytes, ranks)
     return [capacity, *check_waves(model, dp, box), *found]

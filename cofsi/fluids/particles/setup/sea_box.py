@@ -9,8 +9,9 @@ import numpy as np
 from cofsi import arguments
 from cofsi.arguments import show
 from cofsi.errors import ModelError
-from cofsi.model import Attachment, Box, Model, Sea, Water
+from cofsi.model import Attachment, Body, Box, Model, Sea, Water
 from cofsi.model.geometry.booleans import shared_volume
+from cofsi.model.model import part_title
 from cofsi.model.placing import placed_bodies, placed_obstacle, wet_bodies
 from cofsi.records import Array
 from cofsi.waves import Train, wavenumber
@@ -33,6 +34,20 @@ class SeaBox:
     wavelength: float  # of the radiated waves, to which the zones are tuned, m
     excursion: float  # the greatest orbital displacement in the incident waves, m
     train: Train | None
+    leeway: Array  # how far the solids move along each horizontal axis before the box follows, m; infinite for never
+    held_by: str  # why it does not follow along some axis
+
+    @property
+    def follows(self) -> bool:
+        return bool(np.isfinite(self.leeway).any())
+
+    @property
+    def remedy(self) -> str:
+        """For solids that have come too near its sides."""
+        return (
+            f"The box does not follow, since {self.held_by}. " * bool(self.held_by)
+            + "Moor it, or give SPH a wider box."
+        )
 
     def holds(self, point: Array, bed: float | None) -> bool:
         """Whether the box has water at this point whenever the sea has, wherever the waves have carried its walls."""
@@ -48,8 +63,18 @@ def refuse_current(model: Model) -> None:
         raise arguments.refuse("Sea", "current", model.sea.current, remedy)
 
 
-def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None, coarsest: float | None = None) -> SeaBox:
-    """With levels of resolution up to the spacing `coarsest` (m), the default box has room for them and for travel."""
+def holding_setting(processes: object, ranks: int) -> str:
+    """Why a run's settings keep the box in its place, if they do."""
+    return "the run has several MPI ranks" if ranks > 1 else "fluid processes act in it" * bool(processes)
+
+
+def sea_box(
+    model: Model, sea: Sea, dp: float, chosen: Box | None, coarsest: float | None = None, held_by: str = ""
+) -> SeaBox:
+    """With levels of resolution up to the spacing `coarsest` (m), the default box has room for them and for travel.
+
+    `held_by` is a reason outside the model why the box cannot follow the solids.
+    """
     refuse_current(model)
     train = train_of(sea.waves, sea.depth, model.gravity) if sea.waves else None
     # Of a sum, the longest system has the widest orbits for its height, and needs the widest zones.
@@ -76,10 +101,28 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None, coarsest: flo
         half = dp * np.ceil(((upper - lower)[:-1] / 2 + margin + zone) / dp)
         middle = (upper + lower)[:-1] / 2
         water = _filled(model, np.append(middle - half, -depth), middle + half)
-        return SeaBox(water, (lower[:-1] - margin, upper[:-1] + margin), length, reach, train)
-    low, high = chosen.bounds
-    room = np.append(horizontal, reach) + _MIN_WIDTH * dp
-    needed = np.maximum(lower - room, [*-np.inf * room[:-1], -sea.depth]), np.append((upper + room)[:-1], 0)
+        inner = lower[:-1] - margin, upper[:-1] + margin
+    else:
+        water, inner = _chosen_box(model, chosen, dp, (lower, upper), np.append(horizontal, reach))
+    # Orbital motion alone must not move the box, nor a swing that leaves half of the margin free.
+    leeway = (horizontal + np.minimum(lower[:-1] - inner[0], inner[1] - upper[:-1])) / 2
+    if held_by := held_by or _holding_part(model):
+        leeway += np.inf
+    elif coarsest:  # the water that comes in is of that spacing
+        gaps = np.minimum(lower - water.lower, water.upper - upper)[:-1] - leeway - horizontal
+        leeway[gaps < _MIN_WIDTH * coarsest] = np.inf
+        held_by = "the finer levels come too near its sides" * bool(np.isinf(leeway).any())
+    return SeaBox(water, inner, length, reach, train, leeway, held_by)
+
+
+def _chosen_box(
+    model: Model, chosen: Box, dp: float, held: tuple[Array, Array], orbits: Array
+) -> tuple[Box, tuple[Array, Array]]:
+    """The water and the bounds between the zones, around the bounds that are to be `held`, for these `orbits` (m)."""
+    assert model.sea is not None
+    (low, high), (lower, upper), horizontal, bed = chosen.bounds, held, orbits[:-1], -model.sea.depth
+    room = orbits + _MIN_WIDTH * dp
+    needed = np.maximum(lower - room, [*-np.inf * room[:-1], bed]), np.append((upper + room)[:-1], 0)
     if len(low) != len(lower) or (low > needed[0] + 1e-9).any() or (high < needed[1] - 1e-9).any():
         remedy = "To hold the solids, the probes and the waves, it must reach from {} to {}.".format(*map(show, needed))
         raise arguments.refuse("SPH", "box", chosen, remedy)
@@ -87,18 +130,26 @@ def sea_box(model: Model, sea: Sea, dp: float, chosen: Box | None, coarsest: flo
     gaps = np.array([lower - low, high - upper])[:, :-1]
     west, east = np.minimum(horizontal + _MARGIN_FRACTION * np.maximum(gaps - 2 * horizontal, 0), gaps / 2)
     inner = lower[:-1] - west, upper[:-1] + east
-    return SeaBox(_filled(model, np.append(low[:-1], max(low[-1], -sea.depth)), high[:-1]), inner, length, reach, train)
+    return _filled(model, np.append(low[:-1], max(low[-1], bed)), high[:-1]), inner
+
+
+def _holding_part(model: Model) -> str:
+    """Why the model's own parts keep the box in its place, if they do."""
+    probes = [each for each in model.probes if not (isinstance(each.at, Attachment) and isinstance(each.at.body, Body))]
+    if fixed := [*(each for each in model.obstacles if each.motion is None), *probes]:
+        return f"{part_title(fixed[0])} is fixed in it"
+    return "" if model.obstacles or any(body.wet for body in model.bodies) else "no solid moves in it"
 
 
 def with_sea_box(
-    model: Model, dp: float, chosen: Box | None, coarsest: float | None = None
+    model: Model, dp: float, chosen: Box | None, coarsest: float | None = None, held_by: str = ""
 ) -> tuple[Model, SeaBox | None]:
     """A copy of the model whose water is the box of its Sea, and that box. A model without a Sea is returned as is."""
     if model.sea is None:
         if chosen is not None:
             raise arguments.refuse("SPH", "box", chosen, "That is for a model with a Sea: leave it out.")
         return model, None
-    box, copied = sea_box(model, model.sea, dp, chosen, coarsest), copy.copy(model)
+    box, copied = sea_box(model, model.sea, dp, chosen, coarsest, held_by), copy.copy(model)
     arguments.assign(copied, waters=(Water(box.water),), water_shapes=(box.water,))
     return copied, box
 

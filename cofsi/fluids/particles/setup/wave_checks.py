@@ -26,7 +26,7 @@ def check_waves(model: Model, dp: float, box: SeaBox | None, coarsest: float | N
     if box:
         corners = (show(corner.round(4)) for corner in (*box.water.bounds, *box.inner))
         found.append(Finding("Sea: the water from {} to {} is simulated, and is free from {} to {}.".format(*corners)))
-        found += _check_level(model, box)
+        found += [_tell_following(box), *_check_level(model, box)]
     if model.incident_waves is None:
         return found
     waves, depth = model.incident_waves
@@ -72,6 +72,13 @@ def _systems(waves: Waves) -> list[tuple[str, Waves]]:
     if not isinstance(waves, SummedWaves):
         return [(type(waves).__name__, waves)]
     return [(f"{type(part).__name__} (part {n} of the sum)", part) for n, part in enumerate(waves.parts, start=1)]
+
+
+def _tell_following(box: SeaBox) -> Finding:
+    if not box.follows:
+        return Finding(f"Sea: the box stays in its place, since {box.held_by}.")
+    only = f" along {'xy'[box.leeway.argmin()]} alone, since {box.held_by}" * bool(box.held_by)
+    return Finding(f"Sea: the box follows the bodies if they drift{only}.")
 
 
 def _check_level(model: Model, box: SeaBox) -> list[Finding]:

@@ -26,8 +26,9 @@ class WaveTables:
     Vectors have one component for each of its axes, and the tables' indices run over those axes in reverse order.
     """
 
-    def __init__(self, box: SeaBox, dp: float, walls: float) -> None:
-        """`walls` is the thickness of the box's walls, m."""
+    def __init__(self, box: SeaBox, dp: float, walls: float, shift: Array | None = None) -> None:
+        """`walls` is the thickness of the box's walls, and `shift` how far the box has moved since the start, m."""
+        self._given, self.shift = (box, dp, walls), np.zeros(box.water.dimension) if shift is None else shift
         self.box, train, (lower, upper), step = box, box.train, box.water.bounds, WAVE_TABLE_SPACING * dp
         heading = float(train.headings[0]) if train else 0.0
         if train and np.abs(np.sin(train.headings - heading)).max() > _PARALLEL:
@@ -40,7 +41,7 @@ class WaveTables:
         for axis in self.axes[:-1]:
             ends, beyond = np.array([lower, upper]) * axis, margin + horizontal_step
             first, last = ends.min(axis=0).sum() - beyond, ends.max(axis=0).sum() + beyond
-            grid.append(np.arange(first, last + horizontal_step, horizontal_step))
+            grid.append(np.arange(first, last + horizontal_step, horizontal_step) + axis @ self.shift)
         below, above = math.ceil((margin + step - lower[-1]) / step), math.ceil(box.excursion / step) + 1
         heights = step * np.arange(-below, above + 1)
         self.origin = np.array([each[0] for each in (*grid, heights)])  # m
@@ -50,6 +51,10 @@ class WaveTables:
         self._orbits = Orbits(train.turned(-heading), grid[0], np.minimum(heights, 0), *grid[1:]) if train else None
         self._interval = train.shortest_period / _KNOTS if train else math.inf
         self._knot = lru_cache(maxsize=2)(self._tables)
+
+    def moved(self, shift: Array) -> "WaveTables":
+        """Those of the box once it has moved this far from its start, m."""
+        return WaveTables(*self._given, shift)
 
     def motion(self, time: float, out: Array) -> None:
         """Write the Lagrangian displacements (m), then velocities (m/s), by cubic Hermite interpolation in time."""
@@ -70,22 +75,37 @@ class WaveTables:
         """The displacement (m), velocity (m/s) and dynamic pressure head (m) of water with these rest positions."""
         if self._orbits is None:
             return 0 * points, 0 * points, np.zeros(len(points))
-        motion = np.empty((2, len(self.axes), *self.shape))
-        self.motion(time, motion)
-        cells = ((points @ self.axes.T - self.origin) / self.spacing).T[::-1]
-        displacement, velocity = (_interpolate(each, cells).T @ self.axes for each in motion)
+        cells = self._cells(points)
+        displacement, velocity = (_interpolate(each, cells).T @ self.axes for each in self._motion_at(time))
         return displacement, velocity, _interpolate(self._orbits.heads(time)[None], cells)[0]
+
+    def rest_positions(self, points: Array, time: float) -> Array:
+        """Of the water that the incident waves have carried to these points, m."""
+        if self._orbits is None:
+            return points
+        displacements = self._motion_at(time)[0]
+        return points - _interpolate(displacements, self._rest_cells(displacements, self._cells(points))).T @ self.axes
+
+    def _motion_at(self, time: float) -> Array:
+        self.motion(time, motion := np.empty((2, len(self.axes), *self.shape)))
+        return motion
+
+    def _cells(self, points: Array) -> Array:
+        return np.asarray(((points @ self.axes.T - self.origin) / self.spacing).T[::-1])
+
+    def _rest_cells(self, displacements: Array, cells: Array) -> Array:
+        """By fixed-point iteration, in which a pass scales the error by ka."""
+        rest_cells, spacing = cells, self.spacing[::-1].reshape(-1, *[1] * (cells.ndim - 1))
+        for _ in range(5):
+            rest_cells = cells - _interpolate(displacements[::-1], rest_cells) / spacing
+        return rest_cells
 
     def _tables(self, knot: int) -> tuple[Array, Array]:
         assert self._orbits is not None
         time, increment = knot * self._interval, _DIFFERENCE_STEP * _KNOTS * self._interval
         before, after = self._orbits.displacements(time - increment), self._orbits.displacements(time + increment)
         displacements, velocities = (before + after) / 2, (after - before) / (2 * increment)
-        rest_cells = cells = np.indices(self.shape).astype(float)
-        spacing = self.spacing[::-1].reshape(-1, *[1] * len(self.shape))
-        # Fixed-point iteration for the rest position of the water at each grid point. A pass scales the error by ka.
-        for _ in range(5):
-            rest_cells = cells - _interpolate(displacements[::-1], rest_cells) / spacing
+        rest_cells = self._rest_cells(displacements, np.indices(self.shape).astype(float))
         return np.array([displacements, velocities]), _interpolate(velocities, rest_cells)
 
 

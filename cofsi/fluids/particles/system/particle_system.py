@@ -44,7 +44,7 @@ class ParticleSystem:
         sizes = np.zeros(fields.GROUPS, int)
         for solid, boundary in zip(initial.solids, initial.boundaries, strict=True):
             sizes[solid.group] += len(boundary.points)
-        sizes[fields.FLUID] = len(initial.water)
+        sizes[fields.FLUID], self._tank_count = len(initial.water), len(initial.boundaries[0].points)
         tunable = {parameter_field(name): getattr(parameters, name) for name in parameters.settable()}
         config = replace(config, constants=(*config.constants, *tunable))
         workers = GPU_WORKERS if config.gpu else threads
@@ -100,7 +100,7 @@ class ParticleSystem:
                 layout.view(rows[len(lever_arms) :], field)[...] = values
             for field, values in (boundary | {fields.LEVER_ARM: lever_arms}).items():
                 layout.view(rows[: len(lever_arms)], field)[...] = values
-        self._relist(everything=True)
+        self.relist(everything=True)
 
     def start_positions(self) -> Array:
         pairs = zip(self.initial.solids, self.initial.boundaries, strict=True)
@@ -124,7 +124,7 @@ class ParticleSystem:
         stale = self.displacement + self.speed * step / 2 / self.initial.radius > self.constants[fields.SKIN]
         stale, self.pool.has_changed = stale or self.pool.has_changed, False
         if stale:
-            self._relist()
+            self.relist()
         return bool(stale)
 
     def lose(self, ids: np.ndarray) -> None:
@@ -134,7 +134,7 @@ class ParticleSystem:
             fluid = rows[self.constants[fields.STARTS[fields.FLUID]] :]
             chosen = np.isin(layout.view(fluid, fields.ID), ids)
             layout.view(fluid, fields.POSITION)[chosen, -1] = self.domain.fixed(self.domain.below)[-1]
-        self._relist()
+        self.relist()
 
     def replace_fluid(self, removed: np.ndarray, new: np.ndarray) -> None:
         """Take out the fluid particles that are flagged, and add these rows. That frees the rows of the lost ones."""
@@ -148,7 +148,15 @@ class ParticleSystem:
             self.constants[fields.PARTICLES] = self.constants[fields.STARTS[fields.LOST]] = first + len(fluid)
             with self.arrays.editing() as stored:
                 stored[first:] = fluid
-            self._relist(everything=has_moved)
+            self.relist(everything=has_moved)
+
+    def resize_tank(self, count: int) -> None:
+        """Give the tank so many boundary particles. All rows, and the lists, are then the caller's to renew."""
+        change, self._tank_count = count - self._tank_count, count
+        self.arrays.make_room(self.constants[fields.PARTICLES] + change)
+        for field in (*fields.STARTS[self.initial.solids[0].group + 1 :], fields.PARTICLES):
+            self.constants[field] += change
+        self.set_first_moving(self._first_moved)
 
     def begin_step(self, step: float) -> None:
         constants = self.constants
@@ -173,6 +181,16 @@ class ParticleSystem:
         if self._least_paddle_x is not None and self.kinematics[PADDLE, 0] < self._least_paddle_x:
             fault = f"At t = {time:g} s the Piston is at x = {self.kinematics[PADDLE, 0]:g} m, behind the tank's floor."
             raise SimulationError(f"{fault} Raise its `at` by the length of its stroke.")
+
+    def shift_tank(self, shift: Array) -> None:
+        """Move the pose of a Sea's box by this much (m). Its particles, and the lists, are the caller's to renew."""
+        self.kinematics[0, self._axes] += shift
+        self._write_pose(0)
+
+    @property
+    def tank_shift(self) -> Array:
+        """How far the centre of the tank or of a Sea's box is from its start, m."""
+        return (self.kinematics[0] - self.initial.solids[0].start)[self._axes]
 
     def end_step(self) -> None:
         self.refresh_halo()
@@ -295,7 +313,7 @@ class ParticleSystem:
         self.kinematics[:], self.domain.center = state["kinematics"], state["grid_center"].copy()
         self.speed, self.displacement, self.constants[fields.TIME_STEP] = state["motion"].tolist()
         self.constants[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)
-        for index in self._moving:
+        for index in (0, *self._moving):
             self._write_pose(index)
         # The old listed positions give the same lists, and so the same sums to the last bit.
         self._list(everything=True, fresh=False)
@@ -317,7 +335,8 @@ class ParticleSystem:
         else:
             self.arrays.relist(self.domain.key_bits, everything=everything, fresh=fresh)
 
-    def _relist(self, everything: bool = False) -> None:
+    def relist(self, *, everything: bool = False) -> None:
+        """Rebuild the neighbour lists, of what has moved or of `everything`."""
         if everything or self.initial.solids[0].motion:
             self.domain.follow(self.kinematics[0])
             self.constants[fields.GRID_CENTER] = self.domain.fixed(self.domain.center)

@@ -31,6 +31,11 @@ class Resolution(NamedTuple):
     levels: int
     boxes: Sequence[Box]  # in which the spacing is the finest
 
+    @property
+    def held_by(self) -> str:
+        """Why a Sea's box cannot follow its bodies, if these levels are the reason."""
+        return "a box of `refine` is fixed in it" * bool(self.boxes)
+
 
 def level_count(dp: float, coarsest: float) -> int:
     return math.floor(math.log2(coarsest / dp) + 1e-6) + 1
@@ -79,7 +84,7 @@ def check_levels(
         )
     if model.tank and model.tank.periodic:
         raise arguments.refuse("SPH", "coarsest", coarsest, "Levels cannot cross a periodic boundary: leave it out.")
-    model, box = with_sea_box(model, dp, chosen, coarsest)
+    model, box = with_sea_box(model, dp, chosen, coarsest, resolution.held_by)
     findings = check_parts("SPH", model, dp, radius, thickens=True)
     for water, shape in zip(model.waters, model.water_shapes, strict=True):
         if (least := float(np.ptp(shape.bounds, axis=0).min())) < _LEAST_LAYERS * coarsest * (1 - 1e-6):

@@ -15,7 +15,7 @@ from cofsi.fluids.particles.setup.fluid_sampling import fill_water
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.setup.lattice import Edges, Points
 from cofsi.fluids.particles.setup.sea_box import SeaBox
-from cofsi.fluids.particles.setup.solids import Solid, solids_of
+from cofsi.fluids.particles.setup.solids import solids_of
 from cofsi.fluids.sph.levels.checks import Resolution
 from cofsi.fluids.sph.levels.extent import reach
 from cofsi.fluids.sph.levels.families import Families
@@ -27,7 +27,6 @@ from cofsi.mpi.communicator import SERIAL
 from cofsi.records import Array
 
 _EVERYWHERE = -math.inf, math.inf
-_WALL_REACH = 8  # spacings beyond a level's region: the hysteresis, the travel, its buffer and a support
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,8 @@ class Layout:
     initials: list[InitialCondition]
     families: list[Families]  # between each level and the next
     region: Region
-    whole: InitialCondition  # the finest level's, with the counts and bounds of all
-    travel: Array  # how far the solids may move along each axis before a level would lack walls, m
+    whole: InitialCondition  # the finest level's, with the fluid particles' count and the bounds of all
+    walls: list[Points]  # of the tank on all levels but the coarsest, which start without any
 
 
 class _Filled(NamedTuple):
@@ -70,19 +69,14 @@ def lay_out(
     ]
     own = range(len(solids[1]), len(solids[0]))
     region = Region(solids[0], {index: boundaries[0][index].points.position for index in own}, resolution.boxes, dp)
-    poses, travel = (
-        np.array([solid.start for solid in solids[0]]),
-        _travel(model, sea, [solids[0][index] for index in own]),
-    )
-    lower, upper = region.bounds(poses)
+    poses, tank_walls = np.array([solid.start for solid in solids[0]]), [each[0].points for each in boundaries[:-1]]
     initials: list[InitialCondition] = []
     families: list[Families] = []
     coarser, first_id = None, 0
     for level in reversed(range(count)):
         spacing, tank = float(spacings[level]), solids[level][0]
         if coarser:
-            points, room = boundaries[level][0].points.position, reach(dp, level) + _WALL_REACH * spacing + travel
-            boundaries[level][0] = boundaries[level][0][((points > lower - room) & (points < upper + room)).all(axis=1)]
+            boundaries[level][0] = boundaries[level][0][np.empty(0, int)]
         cutting = [*solids[level], *(solids[0][index] for index in own if level)]
         water, head = fill_water(model, cutting, _needed(edges[level], coarser, spacing), spacing, _EVERYWHERE)
         parents = KDTree(coarser.water.position).query(water.position)[1] if coarser else np.zeros(len(water), int)
@@ -108,9 +102,8 @@ def lay_out(
         parts = solids[level], boundaries[level], world[is_real], head, totals, sea, velocity
         initials.insert(0, InitialCondition(spacing, radius * spacing / dp, *parts))
         coarser, first_id = _Filled(water, is_refined), first_id + totals.fluid_count
-    walls_count = sum(each.totals.boundary_count for each in initials)
-    whole = replace(initials[0], totals=replace(initials[0].totals, fluid_count=first_id, boundary_count=walls_count))
-    return Layout([model, *[bare] * (count - 1)], initials, families, region, whole, travel)
+    whole = replace(initials[0], totals=replace(initials[0].totals, fluid_count=first_id))
+    return Layout([model, *[bare] * (count - 1)], initials, families, region, whole, tank_walls)
 
 
 def _without_solids(model: Model) -> Model:
@@ -120,18 +113,6 @@ def _without_solids(model: Model) -> Model:
         arguments.assign(paddle, absorb=False)
     arguments.assign(bare, bodies=(), obstacles=(), probes=(), paddle=paddle)
     return bare
-
-
-def _travel(model: Model, sea: SeaBox | None, solids: list[Solid]) -> Array:
-    """In a Sea it is a third of the way through a relaxation zone, where a body is warned of, and as far down, m."""
-    if sea is None:
-        is_fixed = all(solid.body is None and solid.motion is None for solid in solids)
-        return np.full(
-            model.dimension, 0 if is_fixed and not (solids and model.tank and model.tank.motion) else math.inf
-        )
-    zones = np.abs(np.array(sea.water.bounds)[:, :-1] - sea.inner).max(axis=0)
-    down = math.inf if sea.water.lower[-1] == model.floor else zones.max() / 3
-    return np.append((sea.inner[1] - sea.inner[0]) / 2 + zones / 3, down) + 2 * sea.excursion
 
 
 def _needed(edges: Edges, coarser: _Filled | None, dp: float) -> Edges:

@@ -7,12 +7,15 @@ import numpy as np
 
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
+from cofsi.fluids.particles.setup.lattice import Points
 from cofsi.fluids.sph import own_fields
 from cofsi.fluids.sph.levels.fluid_rows import FluidRows
 from cofsi.fluids.sph.levels.interface import Buffer
+from cofsi.fluids.sph.levels.near_walls import NearWalls
 from cofsi.fluids.sph.schemes import DefaultScheme
 from cofsi.fluids.sph.solver import Options, Solver
 from cofsi.model import Model
+from cofsi.model.geometry.boundary import Indices
 from cofsi.records import Particles, State
 
 
@@ -22,11 +25,19 @@ class Level(Solver):
     buffers: Callable[[float], Sequence[Buffer]]  # for a time step of this length, s
 
     def __init__(
-        self, scheme: DefaultScheme, options: Options, model: Model, initial: InitialCondition, threads: int
+        self,
+        scheme: DefaultScheme,
+        options: Options,
+        model: Model,
+        initial: InitialCondition,
+        threads: int,
+        walls: Points | None,
     ) -> None:
+        """`walls` are the tank's boundary particles, if the `initial` condition lacks them."""
         self._scheme = scheme
         self._build(options, model, initial, threads)
-        self.rows, self.is_open, self.has_changed = FluidRows(self.system), False, False
+        self.rows, self.is_open = FluidRows(self.system), False
+        self._walls = None if walls is None else NearWalls(self.system, walls)
         # The first buffers are made before any force has been found.
         order, view = (
             self.rows.find(initial.totals.first_id + np.arange(len(initial.water))),
@@ -43,10 +54,15 @@ class Level(Solver):
         """The start and the length of the time step that is open, s."""
         return self._time, self._step
 
+    def renew_walls(self, daughters: Indices, time: float) -> None:
+        """These `daughters` are buffer particles at the level's rim, which need none."""
+        assert self._walls is not None
+        water = self.system.fluid_positions()[~np.isin(self.rows.ids(), daughters)]
+        self._walls.renew(water, self._open_sea.wave_tables if self._open_sea else None, time)
+
     def _find_loads(self) -> None:
         self.is_open, buffers = True, self.buffers(self._step)
-        self._scheme.arrange(anew=self.has_changed)
-        self.has_changed = False
+        self._arrange()
         for buffer in buffers:
             self.rows.impose(*buffer)
         self._find_forces()
@@ -74,6 +90,7 @@ class Level(Solver):
         return {**super().state(), "level": np.array([self._step, self.is_open, self.has_changed])}
 
     def restore(self, state: State) -> None:
+        self.system.resize_tank(int((np.asarray(state[f"wall_{fields.ID.name}"]) == 0).sum()))
         super().restore(state)
         self._step, self.is_open, self.has_changed = float(state["level"][0]), *map(bool, state["level"][1:])
         if self.is_open:

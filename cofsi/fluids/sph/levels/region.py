@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -36,11 +35,3 @@ class Region:
             beyond = np.linalg.norm(np.maximum(np.maximum(lower - local, local - upper), 0), axis=1)
             found = np.minimum(found, beyond + (THICKNESS - BEYOND_BOX) * self._dp)
         return found
-
-    def bounds(self, kinematics: Array) -> tuple[Array, Array]:
-        """Of the solids and the boxes, in the tank's rest pose, m."""
-        corners, tank = list(self._boxes), replace(self._solids[0], start=kinematics[0])
-        for index, tree in self._trees.items():
-            own = np.array(list(product(*zip(tree.mins, tree.maxes, strict=True))))
-            corners.append(tank.to_rest(replace(self._solids[index], start=kinematics[index]).to_world(own)))
-        return np.vstack(corners).min(axis=0), np.vstack(corners).max(axis=0)

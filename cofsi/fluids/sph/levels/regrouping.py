@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
+from cofsi.fluids.particles.spacing import WALL_DISTANCE
 from cofsi.fluids.sph.levels.clustering import STRETCHED, daughter_offsets, mended
 from cofsi.fluids.sph.levels.extent import HYSTERESIS, TRAVEL
 from cofsi.fluids.sph.levels.families import NONE, Families, Flags
@@ -14,7 +15,6 @@ from cofsi.model.geometry.boundary import Indices
 from cofsi.records import Array
 
 _MARGIN = 1.0  # spacings that a buffer has beyond the support: for the strain between two updates, and for probes
-_WALL_DISTANCE = 0.4  # spacings: the least of a new daughter from a wall, which would repel a nearer one
 
 
 class _Side:
@@ -142,7 +142,7 @@ class Regrouping:
                 steps = 1e-3 * self._dp * np.eye(self._dimension)
                 inward = np.transpose([system.depths(points + step).max(axis=0) - depths for step in steps])
                 inward /= np.linalg.norm(inward, axis=1, keepdims=True) + 1e-300
-                points = points - np.maximum(depths + _WALL_DISTANCE * self._dp, 0)[:, None] * inward
+                points = points - np.maximum(depths + WALL_DISTANCE * self._dp, 0)[:, None] * inward
             flow.position[:], born.position[is_real] = points[: len(rows)], points[len(rows) :]
             self._fine.rows.impose(rows, flow)
 

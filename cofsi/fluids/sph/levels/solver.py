@@ -10,6 +10,8 @@ import numpy as np
 from cofsi.errors import SimulationError
 from cofsi.fluids.particles.fluid import thread_count
 from cofsi.fluids.particles.probes.interpolation import CoarserLevels, Probes
+from cofsi.fluids.particles.processes.moving_box import Follower
+from cofsi.fluids.particles.runtime.fields import FLUID, STARTS
 from cofsi.fluids.particles.setup.reference_speed import flow_speed
 from cofsi.fluids.particles.setup.sea_box import with_sea_box
 from cofsi.fluids.sph.default_terms import DEFAULT_TERMS
@@ -50,30 +52,31 @@ class LevelledSolver(Fluid):
         start: float,
     ) -> None:
         shallow = with_sea_box(model, given.dp, options.box)[1]
-        model, box = with_sea_box(model, given.dp, options.box, given.dp * 2 ** (resolution.levels - 1))
+        coarsest = given.dp * 2 ** (resolution.levels - 1)
+        model, box = with_sea_box(model, given.dp, options.box, coarsest, resolution.held_by)
         layout = lay_out(model, kinematics, given, resolution, box, start)
         # The depth that coarse levels add must not shorten the finest one's time step.
         whole, self._dp = replace(layout.whole, sea=shallow), given.dp
         speed = max(flow_speed(model, whole), _DEEP_SPEED * flow_speed(model, layout.whole))
-        self._region, self._room, self._totals = layout.region, layout.travel, whole.totals
+        self._region, self._totals = layout.region, whole.totals
         self._levels, threads = [], thread_count(options.threads, whole)
-        for own, initial in zip(layout.models, layout.initials, strict=True):
+        for own, initial, walls in zip(layout.models, layout.initials, [*layout.walls, None], strict=True):
             scheme = DefaultScheme(replace(given, dp=initial.dp), DEFAULT_TERMS + terms)
             scheme.adapt(speed)
-            self._levels.append(Level(scheme, options, own, initial, threads))
+            self._levels.append(Level(scheme, options, own, initial, threads, walls))
         self._finest, pairs = self._levels[0], zip(self._levels, self._levels[1:], layout.families, strict=False)
         self._interfaces = [Interface(fine.rows, coarse.rows, families) for fine, coarse, families in pairs]
         self._time, self._step, self._next_id = start, 0.0, whole.totals.fluid_count
         self._travelled = np.zeros(len(self._interfaces))  # since each one's last update, m
-        self._first_bounds = self._region.bounds(self._finest.system.kinematics)
         self._regroup(range(len(self._interfaces)))
         for index, level in reversed(list(enumerate(self._levels))):
             level.buffers = partial(self._buffers, index)
             if index:
                 level.begin(kinematics[:0], start, 0.0)
-        coarser = CoarserLevels(layout.initials[-1].dp, self._coarser_probes)
+        coarser = CoarserLevels(coarsest, self._coarser_probes)
         self._finest.begin(kinematics, start, flow_speed(model, whole, looks_ahead=False), coarser)
         self.channels = self._finest.channels
+        self._follower = Follower(self._finest.system, box, coarsest) if box and box.follows else None
 
     def sample_interval(self) -> float:
         return self._finest.sample_interval()
@@ -101,6 +104,10 @@ class LevelledSolver(Fluid):
         self._time, coarsest = time, self._levels[-1]
         if not coarsest.is_open:
             self._step = step
+            if self._follower and (shift := self._follower.due_shift()) is not None:
+                for level in self._levels:
+                    level.move_box(shift, time, self._new_ids if level is coarsest else None)
+                self._travelled[:] = math.inf  # families may have lost members
             self._regroup(
                 np.flatnonzero(self._travelled > TRAVEL * self._dp * 2 ** np.arange(len(self._travelled))).tolist()
             )
@@ -133,7 +140,6 @@ class LevelledSolver(Fluid):
         return buffers
 
     def _regroup(self, indices: Sequence[int]) -> None:
-        kinematics = self._finest.system.kinematics
         for index in indices:
             interface, limit = self._interfaces[index], reach(self._dp, index)
             if self._step:
@@ -143,18 +149,8 @@ class LevelledSolver(Fluid):
             self._levels[index].has_changed = self._levels[index + 1].has_changed = True
             self._travelled[index] = 0
             self._note_buffers()
-        if indices and self._finest.system.model.sea:
-            self._check_travel(np.subtract(self._region.bounds(kinematics), self._first_bounds) * [[-1], [1]])
-
-    def _check_travel(self, outward: Array) -> None:
-        """`outward` is how far the lower and the upper bounds of the solids have moved out, m."""
-        outward[1, -1] = 0  # no wall lies above them
-        if (outward > self._room).any():
-            axis = int((outward.max(axis=0) - self._room).argmax())
-            raise SimulationError(
-                f"At t = {self._time:g} s a solid has moved {outward[:, axis].max():.3g} m toward the Sea's walls, and "
-                f"the finer levels allow for {self._room[axis]:.3g} m. Moor it, or give SPH a larger box."
-            )
+        for index in indices:
+            self._levels[index].renew_walls(self._interfaces[index].families.buffers()[0], self._time)
 
     def _margins(self, limit: float, points: Array) -> Array:
         """How far points lie within the distance `limit` from what is resolved, m."""
@@ -207,7 +203,7 @@ class LevelledSolver(Fluid):
             **own[0],
             **{name: sum(each[name] for each in own) for name in _SUMMED},
             "fluid_particles": self._totals.fluid_count,
-            "wall_particles": self._totals.boundary_count,
+            "wall_particles": sum(level.system.constants[STARTS[FLUID]] for level in self._levels),
             "buffer_particles": sum(len(level.system.buffer_ids) for level in self._levels),
             "peak_speed": max(each["peak_speed"] for each in own),
         }
