@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar, runtime_checkable
 
 from cofsi.instants import Instant
 from cofsi.model import Model
-from cofsi.records import AddedMass, Array, Channel, Finding, Parameter, Particles, State, Surface
+from cofsi.records import AddedMass, Array, Channel, Finding, LocalFlow, Parameter, Particles, State, Surface
 
 
 class Participant(Protocol):
@@ -116,6 +116,18 @@ class WithSurfaces(Protocol):
 
     def surfaces(self) -> tuple[Surface, ...] | None:
         """The present pressure on each of the model's drawn solids. None if the run has failed and lost them."""
+
+
+@runtime_checkable
+class WithFlow(Protocol):
+    """A fluid that knows the flow at any point, and not just the loads on its solids."""
+
+    @property
+    def spacing(self) -> float:
+        """That of its finest particles, m."""
+
+    def flow_at(self, points: Array, reach: float, time: float) -> LocalFlow:
+        """Between two time steps, for a `time` (s) up to the end of the next. Depths hold up to `reach` (m)."""
 
 
 @runtime_checkable

@@ -114,6 +114,16 @@ class Particles:
 
 
 @dataclass(frozen=True)
+class LocalFlow:
+    """The flow that particles give at some points."""
+
+    depths: Array  # under the free surface, m
+    velocities: Array  # m/s
+    accelerations: Array  # m/s²
+    weights: Array  # of these values against those of the undisturbed sea: 0 where no water is simulated
+
+
+@dataclass(frozen=True)
 class Solid:
     """The surface of a rigid part in its rest pose, for drawing. Vertices have three columns also in 2-D."""
 

@@ -15,7 +15,7 @@ from cofsi.coupling.settings import Coupling
 from cofsi.coupling.stop_impacts import StopImpacts
 from cofsi.errors import ModelError, SimulationError
 from cofsi.instants import Instant
-from cofsi.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, WithMemory, WithSurfaces
+from cofsi.interfaces import Continuous, Fluid, Incompressible, Mechanics, Moorings, WithFlow, WithMemory, WithSurfaces
 from cofsi.loads.element import Contribution
 from cofsi.loads.element_set import ElementSet, summed, total
 from cofsi.loads.readings import Source
@@ -65,7 +65,8 @@ class Exchange:
         self._impacts = StopImpacts(model, mechanics.channels) if mechanics and has_particles else None
         sampled = moorings, fluid, self._iteration
         self._stepwise: list[Source] = [(each.channels, each.sample) for each in sampled if each]
-        elements = ElementSet(model, start, AmbientFlow.of(model) if model.elements or model.members else None)
+        ambient = AmbientFlow.of(model) if model.elements or model.members else None
+        elements = ElementSet(model, start, ambient, fluid if isinstance(fluid, WithFlow) else None)
         elements.connect(self._sources(mechanics) if mechanics and elements.sources else self._stepwise)
         self._elements = elements if elements.sources else None  # so that a model without any pays nothing
         self._stepwise += elements.sources

@@ -90,7 +90,7 @@ class LinearSystem:
         """Those that a run of the model would begin with, and of what is left out."""
         model, fluid = self.model, copy.copy(self.fluid)
         arguments.assign(fluid, drift=False)  # so that it is neither solved for nor asked for
-        findings = fluid.check(model) + check_members(model, model.members, has_particles=False)
+        findings = fluid.check(model) + check_members(model, model.members, None)
         if self.hulls and fluid.tables is None:
             hydro = fluid.hydrodynamics(model)
             findings += check_coefficients(model, hydro, fluid.dt or time_step(model, hydro), nonlinear=fluid.nonlinear)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from cofsi.errors import ModelError
+from cofsi.interfaces import WithFlow
 from cofsi.loads.actuators import Actuators, sampled_actuators
 from cofsi.loads.checked_element import CheckedElement
 from cofsi.loads.element import Contribution, ForceElement, element_key
@@ -25,7 +26,10 @@ from cofsi.records import AddedMass, Array, Finding, State
 class ElementSet:
     """The elements at the time `start` (s), in the undisturbed `flow`. By default that is the current alone, if any."""
 
-    def __init__(self, model: Model, start: float, flow: AmbientFlow | None = None) -> None:
+    def __init__(
+        self, model: Model, start: float, flow: AmbientFlow | None = None, particles: WithFlow | None = None
+    ) -> None:
+        """Members feel the flow of the `particles`, where there are any."""
         flow = flow or AmbientFlow.steady(model)
         self._readings = readings = Readings()
         self._titles = {part.name: part_title(part) for kind in (model.actuators, model.elements) for part in kind}
@@ -34,7 +38,7 @@ class ElementSet:
         implicit: list[ImplicitElement] = [
             LawElement(model, each, each.link) for each in model.actuators if each.implicit
         ]
-        self.members = Members(model, model.members, start, flow) if model.members else None
+        self.members = Members(model, model.members, start, flow, particles) if model.members else None
         self._elements |= {"members": self.members} if self.members else {}
         for part in model.elements:
             if isinstance(part, ImplicitPart):

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any, Protocol, TypeVar, runtime_checkable
+from typing import Any, Protocol, TypeVar, cast, runtime_checkable
 
 import numpy as np
 
-from cofsi.interfaces import Fluid, Parametrised, WithSurfaces
+from cofsi.interfaces import Fluid, Parametrised, WithFlow, WithSurfaces
 from cofsi.interrupts import Interrupts
 from cofsi.model import Model
 from cofsi.mpi.communicator import Communicator, Ranks
-from cofsi.records import Array, Deferred, Parameter, Particles, State, Surface
+from cofsi.records import Array, Deferred, LocalFlow, Parameter, Particles, State, Surface
 
 Value = TypeVar("Value")
 
@@ -92,6 +92,14 @@ class Leader:
 
     def surfaces(self) -> tuple[Surface, ...] | None:
         return self._command("surfaces", (), self._own.surfaces) if isinstance(self._own, WithSurfaces) else None
+
+    @property
+    def spacing(self) -> float:
+        return cast(WithFlow, self._own).spacing
+
+    def flow_at(self, points: Array, reach: float, time: float) -> LocalFlow:
+        own = partial(cast(WithFlow, self._own).flow_at, points, reach, time)
+        return self._command("flow_at", (points, reach, time), own)
 
     def state(self) -> State:
         """Each particle field of the state is gathered when it is written, so that no rank ever holds them all."""

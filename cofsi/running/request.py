@@ -108,8 +108,8 @@ class Request:
                 doubts.append(Finding(f"{text} Leave out the first seconds, or start at 0.", warns=True))
             if self.out and deck.hidden_state:
                 doubts.append(Finding(f"run: {deck.hidden_state}, so this run cannot be resumed.", warns=True))
-        has_particles = isinstance(self.fluid, SPH | MPS)
-        doubts += check_members(self.model, self.model.members, has_particles=has_particles)
+        spacing = self.fluid.dp if isinstance(self.fluid, SPH | MPS) else None
+        doubts += check_members(self.model, self.model.members, spacing)
         return [*self.model.findings, *check_meshes(self.model), *doubts, *self.fluid.check(self.model)]
 
     def check_length(self, exchange: Exchange) -> list[Finding]:

@@ -10,6 +10,7 @@ import numpy as np
 from cofsi.arguments import show
 from cofsi.errors import SimulationError
 from cofsi.fluids.particles.probes.interpolation import CoarserLevels, Probes
+from cofsi.fluids.particles.probes.local_flow import local_flow
 from cofsi.fluids.particles.processes.absorber import Absorber
 from cofsi.fluids.particles.processes.beach import Beaches
 from cofsi.fluids.particles.processes.leaks import Leaks
@@ -29,6 +30,7 @@ from cofsi.records import (
     AddedMass,
     Array,
     Finding,
+    LocalFlow,
     Parameter,
     Particles,
     State,
@@ -156,6 +158,13 @@ class ParticleFluid(ABC):
         own = [sample(self._now()) for sample in self._hooks["sample"]]
         readings = self.probes.sample(self._time, self._bodies)
         return np.concatenate([readings, self._loads[self._obstacles].ravel(), *own])
+
+    @property
+    def spacing(self) -> float:
+        return self.system.initial.dp
+
+    def flow_at(self, points: Array, reach: float, time: float) -> LocalFlow:
+        return local_flow(self.system, self.probes, points, reach, time - self._time)
 
     def paddle_correction(self) -> float:
         return self._absorber.correction if self._absorber else 0.0

@@ -15,8 +15,11 @@ from cofsi.waves import wavenumber
 _SLENDER = 0.2  # the diameter over the wavelength, beyond which diffraction matters (DNV-RP-C205, 6.2.1)
 
 
-def check_members(model: Model, members: Sequence[Morison], *, has_particles: bool) -> list[Finding]:
-    """Refuse members without water or under its floor, and warn of those that are counted twice or are too thick."""
+def check_members(model: Model, members: Sequence[Morison], spacing: float | None) -> list[Finding]:
+    """Refuse members without water or under its floor, and warn of those that are counted twice or are too thick.
+
+    `spacing` is that of the particles (m), if the fluid has any.
+    """
     texts, train = [], incident_train(model)
     for member in members:
         title = f"Morison {member.name!r}"
@@ -33,8 +36,11 @@ def check_members(model: Model, members: Sequence[Morison], *, has_particles: bo
                     f"{title} lies to {100 * inside:.0f} % inside the wet Body {body.name!r}, so its buoyancy and wave "
                     "force count twice. Give it in_hull=True, or give the body wet=False."
                 )
-        if member.in_hull and has_particles:
-            texts.append(f"{title} is in a hull that the particles load, so it adds to the drag that they give.")
+        if member.in_hull and spacing:
+            texts.append(
+                f"{title} is in a hull that the particles load, so it adds to the drag that they give, in the "
+                "undisturbed waves."
+            )
         has_inertia = member.added_mass or any(member.end_added_mass) or not member.in_hull
         if train and has_inertia:
             length = math.tau / wavenumber(train.shortest_period, train.depth, train.gravity)
@@ -44,8 +50,12 @@ def check_members(model: Model, members: Sequence[Morison], *, has_particles: bo
                     "waves, and Morison's equation overrates their force. Model it as a wet Body."
                 )
     findings = [Finding(text, warns=True) for text in texts]
-    if members and has_particles:
-        findings.append(
-            Finding("Morison members feel the undisturbed waves, and not the particles, which pass through them.")
-        )
-    return findings
+    return findings + [_tell_flow(model, each, spacing) for each in members if spacing and not each.in_hull]
+
+
+def _tell_flow(model: Model, member: Morison, spacing: float) -> Finding:
+    outside = " Outside the Sea's box it feels the undisturbed waves." * bool(model.sea)
+    return Finding(
+        f"Morison {member.name!r} is {member.diameter / spacing:.2g} dp thick. It gets its load from the particles' "
+        f"flow, and they pass through it undisturbed.{outside}"
+    )

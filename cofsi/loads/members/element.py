@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from cofsi.interfaces import WithFlow
 from cofsi.loads.element import Contribution, ForceElement
 from cofsi.loads.members.strips import MemberLoads, Strips
 from cofsi.model import Model, Morison
@@ -16,8 +17,15 @@ from cofsi.records import FORCE, LOAD_SIZE, MOMENT, RATES, Array, Channel, State
 class Members(ForceElement):
     """Records the water's load on each member, with the moments about its start, and the power that it takes."""
 
-    def __init__(self, model: Model, members: Sequence[Morison], start: float, flow: AmbientFlow | None) -> None:
-        self.strips, self._count = Strips(model, members, flow), len(model.bodies)
+    def __init__(
+        self,
+        model: Model,
+        members: Sequence[Morison],
+        start: float,
+        flow: AmbientFlow | None,
+        particles: WithFlow | None,
+    ) -> None:
+        self.strips, self._count = Strips(model, members, flow, particles), len(model.bodies)
         self._carriers = sorted(set(self.strips.bodies.tolist()) - {-1})
         self._starts = [BodyPoint.of(model, each.ends[0]) for each in members]
         own = ((*load_channels(each.name, 3), Channel(each.name, "power", "W")) for each in members)

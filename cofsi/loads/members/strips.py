@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cofsi.interfaces import WithFlow
 from cofsi.loads.members.immersion import immersion
 from cofsi.model import Body, Model, Morison
 from cofsi.model.ambient_flow import AmbientFlow
@@ -16,6 +17,7 @@ from cofsi.waves import wavenumber
 
 _IN_A_WAVE = 80  # strips at the surface, for which the loads' sum is within 0.1 % of the integral
 _LEAST, _LEAST_IN_SHEAR = 16, 48  # strips on a member, for 0.2 % in a rotation and in a current of the 1/7 power law
+_STRIP = 0.5  # the longest among particles, in their spacings: both its ends then see a surface that cuts it
 _CROSS = np.cross(np.eye(3)[:, None], np.eye(3))  # ε: (a × b)_k = a_i b_j ε_ijk
 
 
@@ -43,8 +45,12 @@ class MemberLoads(NamedTuple):
 class Strips:
     """All strips of some members. `bodies` has each member's body, -1 for the ground, and `owners` each strip's."""
 
-    def __init__(self, model: Model, members: Sequence[Morison], flow: AmbientFlow | None) -> None:
+    def __init__(
+        self, model: Model, members: Sequence[Morison], flow: AmbientFlow | None, particles: WithFlow | None = None
+    ) -> None:
+        """With `particles`, all members but those in a hull feel their flow, and not the undisturbed one."""
         self._flow, self._level, self._gravity = flow, model.water_level or 0.0, model.gravity
+        self._particles = particles if not all(each.in_hull for each in members) else None
         self.bodies = np.array([body_index(model, each.body) for each in members])
         nodes, rows = [np.empty((0, 3))], []
         for index, member in enumerate(members):
@@ -64,6 +70,7 @@ class Strips:
         self._coefficients, self._radii, self._axes = model.density * table[2:5], table[6], table[7:].T
         self._nodes, self._is_end = np.concatenate(nodes), self._first == self._second
         self._node_bodies = np.repeat(self.bodies, list(map(len, nodes[1:])))
+        self._is_exposed = np.repeat([not each.in_hull for each in members], list(map(len, nodes[1:])))
         self.owners, self._starts = self.bodies[self.members], np.searchsorted(self.members, range(len(members)))
 
     def _stations(self, member: Morison) -> Array:
@@ -78,6 +85,8 @@ class Strips:
             )
             at_surface = _IN_A_WAVE * k * math.dist(member.start, member.end) / math.tau
             densities = np.maximum(densities, at_surface / (1 + k * np.abs(heights - self._level)))
+        if self._particles and not member.in_hull:
+            densities = np.maximum(densities, math.dist(member.start, member.end) / (_STRIP * self._particles.spacing))
         counts = np.append(0, np.cumsum(densities[1:] + densities[:-1])) * fine[1] / 2
         return np.interp(np.linspace(0, counts[-1], math.ceil(counts[-1] - 1e-9) + 1), counts, fine)
 
@@ -87,11 +96,8 @@ class Strips:
         rotations = np.array([matrix(row) for row in rows[:, ROTATION].tolist()])
         nodes = rows[self._node_bodies, POSITION] + np.einsum("nij,nj->ni", rotations[self._node_bodies], self._nodes)
         axes = np.einsum("nij,nj->ni", rotations[self.owners], self._axes)
-        elevations, water = np.zeros(len(nodes)), np.zeros((2, len(nodes), 3))
-        if self._flow:
-            elevations, water[0], water[1] = self._flow.waves(nodes, time, to_surface=True)
         slopes = np.maximum(np.hypot(axes[:, 0], axes[:, 1]), 1e-9)  # the sine of the angle from the vertical
-        depths = self._level + elevations - nodes[:, 2]
+        depths, water = self._water_at(nodes, time, self._radii * slopes)
         ends = depths[first] / (self._radii * slopes), depths[second] / (self._radii * slopes)
         shares, along, upward = immersion(*ends)
         points = nodes[first] + along[:, None] * (nodes[second] - nodes[first])
@@ -108,6 +114,24 @@ class Strips:
         projections = np.where(self._is_end[:, None, None], lengthwise, np.eye(3) - lengthwise)
         drag, added, displaced = shares * self._coefficients
         return WetStrips(points, jacobians, projections, drag, added, displaced, velocities, accelerations)
+
+    def _water_at(self, nodes: Array, time: float, half_heights: Array) -> tuple[Array, Array]:
+        """The nodes' depths (m), and the flow's velocities and accelerations. The strips' `half_heights` are in m."""
+        depths, water = self._level - nodes[:, 2], np.zeros((2, len(nodes), 3))
+        weights, exposed, found = np.ones(len(nodes)), self._is_exposed, None
+        if self._particles:
+            reach = half_heights[exposed[self._first]].max() + _STRIP * self._particles.spacing
+            found = self._particles.flow_at(nodes[exposed], reach, time)
+            weights[exposed] -= found.weights
+        if self._flow and weights.any():
+            own = weights > 0 if found else slice(None)
+            elevations, water[0, own], water[1, own] = self._flow.waves(nodes[own], time, to_surface=True)
+            depths[own] += elevations
+        if found:
+            depths, water = weights * depths, weights[:, None] * water
+            depths[exposed] += found.weights * found.depths
+            water[:, exposed] += found.weights[:, None] * np.array([found.velocities, found.accelerations])
+        return depths, water
 
     def loads(self, time: float, kinematics: Array) -> MemberLoads:
         """Buoyancy, the Froude-Krylov force, the waves' part of the added-mass force, and drag."""

@@ -29,7 +29,7 @@ _FADE_FRACTION = 0.1  # below this fluid fraction, readings fade to zero. Empiri
 # In dp: a probe that is no deeper in a solid than this is on its surface. Tolerances of the warnings, and empirical.
 _GAUGE_MARGIN, _POINT_MARGIN = 0.25, 0.5
 _READINGS = Scratch("probe readings", 2)
-_FLUID, _BOUNDARY, _PRESSURE, _VELOCITY = range(4)  # the columns of a reading
+_FLUID, _BOUNDARY, _PRESSURE, _VELOCITY = range(4)  # the columns of a reading. The acceleration comes last
 
 
 class _Reader:
@@ -46,7 +46,7 @@ class _Reader:
             if ti.static(self.is_fluid):
                 # Extrapolated hydrostatically to the point, so that a probe on the floor is not low.
                 pressure = other[fields.PRESSURE] + constants[fields.RADIUS] * constants[fields.BODY_FORCE].dot(offset)
-                found += weight * joined[1.0, 0.0, pressure, other[fields.VELOCITY]]
+                found += weight * joined[1.0, 0.0, pressure, other[fields.VELOCITY], other[fields.ACCELERATION]]
             else:
                 found[_BOUNDARY] += weight
 
@@ -63,12 +63,12 @@ def read_points(context: Context) -> None:
     for point in range(context.constants[fields.POINTS]):
         position = ti.Vector([ti.cast(context[_READINGS][point, axis], ti.i32) for axis in ti.static(range(dimension))])
         extent = ti.Vector.one(ti.f32, dimension) * (1.0 + 2.0 * context.constants[fields.SKIN])
-        found = ti.Vector.zero(ti.f32, _VELOCITY + dimension)
+        found = ti.Vector.zero(ti.f32, _VELOCITY + 2 * dimension)
         if is_own(context, cell_of(context, position)[0]):
             search(context, fields.ALL_FLUID, position, extent, _FLUID_READER, found)
         if found[_FLUID] > 0.0:
             search(context, fields.ALL_BOUNDARY, position, extent, _BOUNDARY_READER, found)
-        for column in ti.static(range(_VELOCITY + dimension)):
+        for column in ti.static(range(_VELOCITY + 2 * dimension)):
             context[_READINGS][point, column] = ti.cast(wendland.NORMALISATION[dimension] * found[column], ti.f64)
 
 
@@ -90,7 +90,7 @@ class Probes:
         """`bodies` are the kinematics at the start. An absorbing paddle's gauge spans `paddle_levels` (m)."""
         model, initial = system.model, system.initial
         self._system, self.domain, self._axes = system, system.domain, AXES[initial.dimension]
-        self._enclosure, self.faults = Enclosure(system), ProbeFaults(system)
+        self._enclosure, self.faults, self.radius = Enclosure(system), ProbeFaults(system), initial.radius
         self._heights, self._coarser = _gauge_heights(system, coarser.dp if coarser else initial.dp), coarser
         self.walls: WallPressure = WallPressure(
             system, coarser and (lambda at: ((own, each.walls) for own, each in coarser.readers(at)))
@@ -115,7 +115,7 @@ class Probes:
                     self._attached.append((self._starts[-1], BodyPoint.of(model, probe.at)))
         self._points = np.vstack(points)  # with the tank at rest
         self._positions = system.domain.fixed(self._points)
-        self._readings = system.arrays.allocate(_READINGS, len(self._positions), _VELOCITY + initial.dimension)
+        self._readings = system.arrays.allocate(_READINGS, len(self._positions), _VELOCITY + 2 * initial.dimension)
         self._still_levels: dict[int, float] = {}
         self._to_fixed: dict[int, Distances] = {}  # from each gauge's points, by the first of them
         self._unchanging: dict[int, Distances] = {}  # likewise to all solids, if none moves
@@ -135,7 +135,7 @@ class Probes:
             self._positions = system.domain.fixed(self._with_tank(self._points))
         for index, point in self._attached_positions(bodies):
             self._positions[index] = system.domain.fixed(point)
-        readings, fluid_fraction = self._read(len(self._positions))
+        readings, fluid_fraction = self._read(self._positions)
         water, sensed = readings[:, _FLUID], self._sensors.read()
         for number, (probe, start) in enumerate(zip(system.model.probes, self._starts, strict=True)):
             if number in sensed:
@@ -150,7 +150,7 @@ class Probes:
                 values += [height, level - self._still_levels.setdefault(start, 0.0 if system.initial.sea else level)]
                 continue
             fade = min(max(fluid_fraction[start] - self._far_side[number], 0) / _FADE_FRACTION, 1)
-            pressure, *velocity = readings[start, _PRESSURE:] / (water[start] or 1) * fade
+            pressure, *velocity = readings[start, _PRESSURE : -len(self._axes)] / (water[start] or 1) * fade
             if isinstance(probe, PressureProbe):
                 # Above the free surface, the hydrostatic extrapolation would give a suction.
                 values.append(system.model.density * (pressure if fluid_fraction[start] >= 0.5 else max(pressure, 0)))
@@ -176,7 +176,7 @@ class Probes:
         count, heights = self._paddle_points, self._paddle_heights
         self._points[:count, 0] = x
         self._positions[:count] = self._system.domain.fixed(self._points[:count])
-        readings = self._read(count)
+        readings = self._read(self._positions[:count])
         found = [self._level(start, heights, *readings) for start in range(0, count, len(heights))]
         for level in found:
             if level.solid is not None and level.solid > PADDLE:
@@ -222,13 +222,22 @@ class Probes:
         self._system.arrays.launch(read_points)
         return self._system.comm.total(readings)
 
-    def _read(self, count: int) -> tuple[Array, Array]:
-        """The kernel sums and the fluid fraction at the first `count` points."""
-        readings = self.sums_at(self._positions[:count])
+    def read_water(self, points: Array) -> tuple[Array, Array, Array, Array]:
+        """The fluid fraction, the support radius that gave it (m), the velocity (m/s) and the acceleration (m/s²)."""
+        radii = np.full(len(points), self.radius)
+        readings, fluid_fraction = self._read(self.domain.fixed(points), radii)
+        means = readings[:, _VELOCITY:] / np.maximum(readings[:, _FLUID, None], 1e-30)
+        return fluid_fraction, radii, means[:, : len(self._axes)], means[:, len(self._axes) :]
+
+    def _read(self, positions: np.ndarray, radii: Array | None = None) -> tuple[Array, Array]:
+        """The kernel sums and the fluid fraction at fixed-point positions. Coarser levels put in their `radii`."""
+        readings = self.sums_at(positions)
         if self._coarser:
-            points = self._system.domain.world(self._positions[:count])
+            points = self.domain.world(positions)
             for own, other in self._coarser.readers(points):
                 readings[own] = other.sums_at(other.domain.fixed(points[own]))
+                if radii is not None:
+                    radii[own] = other.radius
         outside = np.maximum(1 - readings[:, _BOUNDARY], 1 - elevation.MAX_BOUNDARY_FRACTION)
         return readings, readings[:, _FLUID] / outside
 

@@ -100,8 +100,8 @@ class BoxTravel(_Monitor):
 
     def warnings(self) -> list[str]:
         text = (
-            f"From t = {self._found[0]:.4g} s the Sea's box had followed the bodies by more than the length of its free "
-            "water. Its zones damp their wake, so the speed of their drift may be too low. Check it in a longer box."
+            f"From t = {self._found[0]:.4g} s the Sea's box had followed the bodies by more than the length of its "
+            "free water. Its zones damp their wake, so they may drift too slowly. Check that in a longer box."
         )
         return [text] if self._found[0] < math.inf else []
 

@@ -33,6 +33,7 @@ class SeaBox:
     inner: tuple[Array, Array]  # the horizontal bounds of the water between the relaxation zones, m
     wavelength: float  # of the radiated waves, to which the zones are tuned, m
     excursion: float  # the greatest orbital displacement in the incident waves, m
+    orbits: Array  # its part along each horizontal axis, m
     train: Train | None
     leeway: Array  # how far the solids move along each horizontal axis before the box follows, m; infinite for never
     held_by: str  # why it does not follow along some axis
@@ -112,7 +113,7 @@ def sea_box(
         gaps = np.minimum(lower - water.lower, water.upper - upper)[:-1] - leeway - horizontal
         leeway[gaps < _MIN_WIDTH * coarsest] = np.inf
         held_by = "the finer levels come too near its sides" * bool(np.isinf(leeway).any())
-    return SeaBox(water, inner, length, reach, train, leeway, held_by)
+    return SeaBox(water, inner, length, reach, horizontal, train, leeway, held_by)
 
 
 def _chosen_box(

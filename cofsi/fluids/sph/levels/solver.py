@@ -29,7 +29,7 @@ from cofsi.fluids.sph.term import Term
 from cofsi.interfaces import Fluid
 from cofsi.model import Model
 from cofsi.model.geometry.boundary import Indices
-from cofsi.records import AddedMass, Array, Channel, Finding, Parameter, Particles, State, Surface
+from cofsi.records import AddedMass, Array, Channel, Finding, LocalFlow, Parameter, Particles, State, Surface
 
 _DEEP_SPEED = 0.6  # of the long-wave speed in a deepened box: its bottom is then compressed by under 3 %
 _NO_IDS = np.empty(0, np.int64)
@@ -179,6 +179,13 @@ class LevelledSolver(Fluid):
 
     def sample(self) -> Array:
         return self._finest.sample()
+
+    @property
+    def spacing(self) -> float:
+        return self._dp
+
+    def flow_at(self, points: Array, reach: float, time: float) -> LocalFlow:
+        return self._finest.flow_at(points, reach, time)
 
     def paddle_correction(self) -> float:
         return self._finest.paddle_correction()
