@@ -45,16 +45,6 @@ KNOWN_MISSES = {
         "The spar heaves by only 0.16 m, and meanwhile rises by 1.8 m. The volume of its STL file accounts for 0.9 m. "
         "The remainder is within the uncertain buoyancy of its thickened plate, of which the run warns.",
     ),
-    "level-crossing": Known(
-        {"Still water, greatest speed": (0.00507, 0.001)},
-        "A slow current circles where a change of level meets the free surface, and does not grow. The scheme's excess "
-        "of pressure there creeps with time, and is converted between levels with one profile.",
-    ),
-    "sphere-levels": Known(
-        {"Greatest difference in heave, levels": (2.92, 0.3), "Memory, levels": (29.4, 1.5)},
-        "With levels the sphere swings about a position that is higher by about a hundredth of the coarsest spacing. "
-        "Buffers and the finer levels' boundary particles outnumber the real particles, and take most of the memory.",
-    ),
     "short-crested-sph": Known(
         {"Willmott's index of vx, crossing": (0.848, 0.01), "Willmott's index of vy, crossing": (0.841, 0.01)},
         "The box is closed, so a return flow cancels the Stokes drift. It grows with the square of the local height, "

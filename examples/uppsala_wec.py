@@ -67,11 +67,11 @@ def device(case="C0", dimension=3):
     return [buoy, translator, line, pto]
 
 
-def fluid(dimension=3, dp=RADIUS / 4, half_width=0.47):
-    """A box of water that is far shorter than the waves: they are imposed at its sides."""
+def fluid(dimension=3, dp=RADIUS / 4, half_width=0.47, levels=3):
+    """A box of water that is far shorter than the waves: they are imposed at its sides. Levels pay only in 3-D."""
     if dimension == 2:
         return cf.SPH(dp, box=cf.Box((-1.5, -0.7), (1.5, 0)))
-    return cf.SPH(dp, box=cf.Box((-0.96, -half_width, -0.8), (0.96, half_width, 0)))
+    return cf.SPH(dp, coarsest=dp * 2 ** (levels - 1), box=cf.Box((-0.96, -half_width, -0.8), (0.96, half_width, 0)))
 
 
 def simulate(case="C0", dimension=2, *, short=False, out=None):

@@ -21,6 +21,7 @@ from cofsi.mpi.communicator import launched
 from cofsi.results import Result, check_output, folder, load
 from cofsi.running.request import assemble
 from cofsi.running.start.initial import started
+from cofsi.running.start.replay import settling_time
 from cofsi.simulation import run
 from cofsi.studies.cost import stepping_cost
 
@@ -144,9 +145,11 @@ def _affordable(window: _Window, fluids: list[SPH], budget: float, began: float)
 
 
 def _cost(window: _Window, fluid: SPH) -> float:
-    """The wall-clock time of the run, with a reserve, s."""
+    """The wall-clock time of the run, with its set-up, the water's settling before it, and a reserve, s."""
+    began = perf_counter()
     fluid.check(window.model)
     with ExitStack() as opened:
         exchange = assemble(window.model, fluid, "auto", opened, window.start)[0]
         exchange.step(exchange.fluid.step_limit())  # which compiles
-        return _RESERVE * stepping_cost(exchange, window.until, _TRIAL_SECONDS).seconds
+        set_up, until = perf_counter() - began, window.until + settling_time(window.model)
+        return set_up + _RESERVE * stepping_cost(exchange, until, _TRIAL_SECONDS).seconds

@@ -32,6 +32,12 @@ def run(scheme: str) -> Outcome:
     return measure([fluid(scheme, dp) for dp in SPACINGS[scheme]])
 
 
+def dam_break() -> cf.Model:
+    water = cf.Water(cf.Box((0, 0), (0.6, DEPTH)), density=DENSITY)
+    # Higher than the real tank, whose water left it in a thin sheet that does not bear on the sensor.
+    return cf.Model(cf.Tank((1.61, 1.2)), water, cf.PressureProbe("sensor", (1.61, 0.015), size=0.0042))
+
+
 def impulse(time: Array, pressure: Array) -> float:
     """Up to t* = 4, in the units of the arguments."""
     return mean_between(time, pressure, time[0], 4) * float(4 - time[0])
@@ -45,13 +51,10 @@ def ringing(time: Array, pressure: Array) -> float:
 
 def measure(methods: Sequence[cf.SPH | cf.MPS]) -> Outcome:
     time, lower, median, upper = reference.columns("dambreak-lobovsky/pressure_z15mm_percentiles.csv")
-    water = cf.Water(cf.Box((0, 0), (0.6, DEPTH)), density=DENSITY)
-    # Higher than the real tank, whose water left it in a thin sheet that does not bear on the sensor.
-    model = cf.Model(cf.Tank((1.61, 1.2)), water, cf.PressureProbe("sensor", (1.61, 0.015), size=0.0042))
     counted = (time >= time[np.argmax(median > 0.1)]) & (time <= END)
     measures, curves = [], {}
     for method in methods:
-        result, label = cf.run(model, method, END * TIME_SCALE, sample=1e-4, frames=0), f"{1e3 * method.dp:g} mm"
+        result, label = cf.run(dam_break(), method, END * TIME_SCALE, sample=1e-4, frames=0), f"{1e3 * method.dp:g} mm"
         clock, pressure = result.time / TIME_SCALE, result["sensor.pressure"] / (DENSITY * 9.81 * DEPTH)
         computed = np.interp(time, clock, pressure)
         within = 100 * ((computed >= lower) & (computed <= upper))[counted].mean()

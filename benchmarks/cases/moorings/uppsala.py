@@ -1,10 +1,13 @@
 """The Uppsala device in a focused wave, in 3-D.
 
-Case C0 of the [device](../moorings.md#the-uppsala-wec), for 38 s at dp = R/4, in a box of 1.92 × 0.94 × 0.8 m.
-Martínez-Estévez (2024) had 1.8 million particles and needed 15 hours on a GPU. The line at rest is read in the first
-half second. The energy budget sets the water's work on the buoy against the energy that the damper and the line
-dissipate, and that which the buoy, the translator and the end-stops hold at the end. No measured series of this device
-is at hand, so none of this is a test against experiment.
+Case C0 of the [device](../moorings.md#the-uppsala-wec), for 38 s, in a box of 1.92 × 0.94 × 0.8 m. The spacing is R/4
+at the buoy and R far from it. Martínez-Estévez (2024) had 1.8 million particles and needed 15 hours on a GPU. The line
+at rest is read in the first half second. The energy budget sets the water's work on the buoy against the energy that
+the damper and the line dissipate, and that which the buoy, the translator and the end-stops hold at the end. No
+measured series of this device is at hand, so none of this is a test against experiment.
+
+A uniform run at R/4 takes over from that run 1.85 s before the focus. It ends 0.65 s after the focus or the peak
+force, whichever is later, and within a period. Heave, from trough to crest, and peak force are compared in that time.
 """
 
 from time import perf_counter
@@ -15,7 +18,19 @@ from scipy.integrate import trapezoid
 import cofsi as cf
 from benchmarks.metrics import percent_off
 from benchmarks.outcome import Measure, Outcome, Panel
-from examples.uppsala_wec import FOCUS, STOP, STROKE, TRANSLATOR, device, simulate
+from examples.uppsala_wec import (
+    DEPTH,
+    FOCUS,
+    PERIOD,
+    SHORT,
+    STOP,
+    STROKE,
+    TRANSLATOR,
+    device,
+    fluid,
+    focused_waves,
+    simulate,
+)
 
 
 def budget(result: cf.Result, dimension: int = 3) -> tuple[float, float]:
@@ -43,18 +58,33 @@ def run(scheme: str) -> Outcome:
     measures = [
         Measure("Fluid particles, thousands", result.stats["fluid_particles"] / 1e3),
         Measure("Particles lost", result.stats["lost_particles"]),
-        Measure.timing("Wall time over simulated time", seconds / time[-1]),
+        Measure.timing("Wall time", seconds / 60, "minutes"),
         Measure("Line at rest", percent_off(tension[time < 0.5].mean(), 9.81 * TRANSLATOR), "% off the weight", 2, -2),
         Measure("The water's work", work, "J"),
         Measure("Fraction of the work dissipated in the line", 100 * trapezoid(result["line.power"], time) / work, "%"),
         Measure("Energy absorbed and gained", percent_off(accounted, work), "% off the water's work", 5, -5),
         Measure("Heave around the focus", np.ptp(result["buoy.z"][near]), "m"),
         Measure("Peak force in the line", tension.max(), "N"),
+        Measure("Time of the peak force", time[tension.argmax()], "s"),
     ]
+    model = cf.Model(cf.Sea(DEPTH, focused_waves(), density=1000), device())
+    until = min(max(time[tension.argmax()] - FOCUS, 0) + SHORT[1], FOCUS + PERIOD)
+    uniform = cf.run(model, fluid(levels=1), until, start=SHORT[0], initial=result, sample=0.002, frames=0)
+    shared = (time >= SHORT[0]) & (time <= until)
+    for title, name, size in (("Heave", "buoy.z", np.ptp), ("Peak force", "line.tension_b", np.max)):
+        error = percent_off(size(result[name][shared]), size(uniform[name]))
+        measures.append(Measure(f"{title}, with levels", error, "% off the uniform run's", 5, -5))
     heave, surge = (result[f"buoy.{axis}"] - result[f"buoy.{axis}"][0] for axis in "zx")
     panels = [
         Panel("time, s", "heave, m", {"": (time, heave)}, (time, elevation), "undisturbed surface"),
         Panel("time, s", "surge, m", {"": (time, surge)}),
         Panel("time, s", "force in the line, N", {"": (time, tension)}),
+        Panel(
+            "time, s",
+            "force in the line, N",
+            {"levels": (time[shared], tension[shared])},
+            (uniform.time, uniform["line.tension_b"]),
+            "uniform",
+        ),
     ]
     return Outcome(measures, panels)

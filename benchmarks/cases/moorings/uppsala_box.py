@@ -2,8 +2,8 @@
 
 Case C0 in 3-D, from 1.85 s before the focus to 0.65 s after it: in the box of the long run, in one that is 1.5 times as
 wide, and at dp = R/5. The heave is that from trough to crest. The incident wave is gauged in the same box without the
-device, and for all 38 s in its 2-D section. It is compared with second-order theory; Martínez-Estévez (2024) reached
-0.84 against its measurement.
+device, at one spacing, and for all 38 s in its 2-D section. It is compared with second-order theory;
+Martínez-Estévez (2024) reached 0.84 against its measurement.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ def run(scheme: str) -> Outcome:
     waves, measures = focused_waves(), []
     sea = cf.Sea(DEPTH, waves, density=1000)
     section = cf.SPH(RADIUS / 4, box=cf.Box(*(corner[::2] for corner in fluid().box.bounds)))
-    for title, water, at, (start, until) in (("2-D", section, 0, (0, 38)), ("3-D", fluid(), (0, 0), SHORT)):
+    for title, water, at, (start, until) in (("2-D", section, 0, (0, 38)), ("3-D", fluid(levels=1), (0, 0), SHORT)):
         result = cf.run(cf.Model(sea, cf.WaveGauge("gauge", at)), water, until, start=start, sample=0.02, frames=0)
         index = willmott(result["gauge.elevation"], waves.elevation(result.time, depth=DEPTH))
         measures.append(Measure(f"Willmott's index of the incident wave in {title}", index, at_least=0.85))

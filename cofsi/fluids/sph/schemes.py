@@ -21,6 +21,8 @@ from cofsi.fluids.sph.term import Conditions, Term, constants_of, step_limit_of
 from cofsi.records import Array, State
 
 _ATMOSPHERE = 101_325  # Pa. Water cavitates at next to no absolute pressure
+# The greatest δ c Δt/h. The explicit density diffusion is stable up to 2/7, since its weights sum to 14 in R = 2h.
+_DIFFUSION_NUMBER = 0.16
 
 
 class Scheme(ABC):
@@ -109,7 +111,8 @@ class DefaultScheme(Scheme):
 
     def step_limit(self) -> float:
         acoustic = self.parameters.cfl * self._h / (self._frequency_ratio * self.sound_speed + self._system.speed)
-        return 1 / math.hypot(1 / acoustic, self._damping_rate)
+        diffusion = self.parameters.density_diffusion * self.sound_speed / (_DIFFUSION_NUMBER * self._h)
+        return 1 / max(math.hypot(1 / acoustic, self._damping_rate), diffusion)
 
     def _initialise(self, pressure: Array) -> None:
         system, speed, given = self._system, self.sound_speed, self.parameters

@@ -28,7 +28,7 @@ class Replay:
         if not saved:
             self.carried = spin_up(model, result, start, solids)
             if isinstance(fluid, SPH):
-                self._fluid_start = max(start - _settling_time(model), float(result.time[0]))
+                self._fluid_start = max(start - settling_time(model), float(result.time[0]))
         elif "replay" in saved:
             (now, at_rest), texts = saved["replay"]["kinematics"], json.loads(saved["replay"]["warnings"].tobytes())
             self.carried = Carried(now, at_rest, {}, [Finding(text, warns=True) for text in texts])
@@ -68,7 +68,7 @@ class Replay:
         }
 
 
-def _settling_time(model: Model) -> float:
+def settling_time(model: Model) -> float:
     """The time for which SPH settles before a replay, s. Zero with a wet beam, whose motion a result lacks."""
     sizes = [math.dist(*body.shape.bounds) for body in model.bodies if body.wet and body.free]
     if not model.gravity or any(beam.wet for beam in model.beams):

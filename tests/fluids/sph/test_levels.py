@@ -19,7 +19,7 @@ def test_still_water_stays_still_and_is_read_on_every_level():
     places = 0.1, 0.31, 0.33, 0.5
     probes = [cf.WaveGauge(f"g{x}", x) for x in places] + [cf.PressureProbe(f"p{x}", (x, 0.05)) for x in places]
     result = cf.run(cf.Model(TANK, probes, cf.PressureProbe("floor", (0.6, 0), size=0.02)), LEFT, 0.4, frames=0.4)
-    assert result.stats["peak_speed"] < 0.003
+    assert result.stats["peak_speed"] < 0.001
     for x in places:
         assert result[f"g{x}.level"] == pytest.approx(0.2, abs=2e-4)
         assert result[f"p{x}.pressure"] == pytest.approx(9810 * 0.15, rel=0.005)
@@ -28,6 +28,15 @@ def test_still_water_stays_still_and_is_read_on_every_level():
     assert water.mass.sum() == pytest.approx(128, rel=1e-6)
     assert water.mass == pytest.approx(np.where(water.position[:, 0] < 0.32, 0.1, 0.4), rel=1e-5)
     assert result.surface_pressure("tank", 0.4).force[2] == pytest.approx(-128 * 9.81, rel=0.01)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_the_top_layers_start_in_balance(dimension):
+    size = (0.48, 0.24, 0.4)[:: 4 - dimension]
+    fluid = cf.SPH(0.02, coarsest=0.04, refine=cf.Box([0] * dimension, (0.1, *size[1:])))
+    water = cf.run(cf.Model(cf.Tank(size), cf.Water(depth=0.24)), fluid, 0.15, frames=0.15).particles(0.15)
+    heads = water.pressure / 9810 - (0.24 - water.position[:, -1])
+    assert np.abs(heads).max() < 0.015 * 0.04  # a plain lattice builds up 0.1 dp
 
 
 def test_a_dam_break_keeps_its_mass_through_three_levels_and_resumes_within_a_coarse_step(tmp_path):

@@ -104,3 +104,9 @@ def test_each_of_the_schemes_own_changes_the_flow(record, make):
                 each.name, max(value, least)
             )
             assert not np.array_equal(velocity(**{each.name: value}), usual), each.name
+
+
+def test_the_greatest_density_diffusion_is_stable():
+    model = cf.Model(cf.Tank((0.6, 1.5)), cf.Water(depth=1))
+    result = cf.run(model, cf.SPH(0.1, parameters={"density_diffusion": 0.5}), 1, frames=0)
+    assert result.stats["peak_speed"] < 0.01

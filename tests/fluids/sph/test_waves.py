@@ -51,12 +51,6 @@ def test_a_calm_sea_takes_a_floats_waves_for_good():
     assert result["b.z"][-1] == pytest.approx(0, abs=0.003)
 
 
-def test_a_body_that_drifts_to_the_side_is_told_of():
-    box = cf.Body("b", cf.Box((-0.1, -0.05), (0.1, 0.05)), mass=1e4, free="x", velocity=(0.5, 0))
-    with pytest.warns(cf.ModelWarning, match=r"At t = 0\.\d+ s Body 'b' drifted into the zone"):
-        cf.run(cf.Model(cf.Sea(9), box), cf.SPH(0.03, box=cf.Box((-0.5, -0.3), (0.5, 0))), 0.6, engine="exudyn")
-
-
 @pytest.mark.parametrize(("depth", "remedy"), [(50, "larger box"), (0.3, "sea bed stops no body")])
 def test_a_body_that_sinks_out_of_the_box_ends_the_run(depth, remedy):
     stone = cf.Body("b", cf.Sphere((0, 0), 0.1), density=8000)

@@ -76,6 +76,7 @@ class CoarserLevels(NamedTuple):
     """The other levels of resolution, which read the points that lie in their regions."""
 
     dp: float  # of the coarsest, m
+    sag: float  # how far each level's free surface lies under the true one, in its spacings
     readers: Callable[[Array], Iterable[tuple[np.ndarray, "Probes"]]]  # for points: flags of some, and their reader
 
 
@@ -92,6 +93,7 @@ class Probes:
         self._system, self.domain, self._axes = system, system.domain, AXES[initial.dimension]
         self._enclosure, self.faults, self.radius = Enclosure(system), ProbeFaults(system), initial.radius
         self._heights, self._coarser = _gauge_heights(system, coarser.dp if coarser else initial.dp), coarser
+        self.sag = coarser.sag * initial.dp / initial.radius if coarser else 0.0  # in support radii
         self.walls: WallPressure = WallPressure(
             system, coarser and (lambda at: ((own, each.walls) for own, each in coarser.readers(at)))
         )
@@ -135,14 +137,14 @@ class Probes:
             self._positions = system.domain.fixed(self._with_tank(self._points))
         for index, point in self._attached_positions(bodies):
             self._positions[index] = system.domain.fixed(point)
-        readings, fluid_fraction = self._read(self._positions)
+        readings, fluid_fraction, radii = self._read(self._positions)
         water, sensed = readings[:, _FLUID], self._sensors.read()
         for number, (probe, start) in enumerate(zip(system.model.probes, self._starts, strict=True)):
             if number in sensed:
                 values.append(sensed[number])
                 continue
             if isinstance(probe, WaveGauge):
-                found = self._level(start, self._heights, readings, fluid_fraction)
+                found = self._level(start, self._heights, readings, fluid_fraction, radii)
                 self.faults.note_level(number, time, found)
                 if (level := found.height) >= self._heights[-2] and found.is_wet and found.solid is None:
                     self.faults.note(number, time, OUT_OF_REACH)
@@ -224,28 +226,28 @@ class Probes:
 
     def read_water(self, points: Array) -> tuple[Array, Array, Array, Array]:
         """The fluid fraction, the support radius that gave it (m), the velocity (m/s) and the acceleration (m/s²)."""
-        radii = np.full(len(points), self.radius)
-        readings, fluid_fraction = self._read(self.domain.fixed(points), radii)
+        readings, fluid_fraction, radii = self._read(self.domain.fixed(points))
         means = readings[:, _VELOCITY:] / np.maximum(readings[:, _FLUID, None], 1e-30)
         return fluid_fraction, radii, means[:, : len(self._axes)], means[:, len(self._axes) :]
 
-    def _read(self, positions: np.ndarray, radii: Array | None = None) -> tuple[Array, Array]:
-        """The kernel sums and the fluid fraction at fixed-point positions. Coarser levels put in their `radii`."""
-        readings = self.sums_at(positions)
+    def _read(self, positions: np.ndarray) -> tuple[Array, Array, Array]:
+        """The kernel sums, the fluid fraction, and the support radius that gave them (m), at fixed-point positions."""
+        readings, radii = self.sums_at(positions), np.full(len(positions), self.radius)
         if self._coarser:
             points = self.domain.world(positions)
             for own, other in self._coarser.readers(points):
                 readings[own] = other.sums_at(other.domain.fixed(points[own]))
-                if radii is not None:
-                    radii[own] = other.radius
+                radii[own] = other.radius
         outside = np.maximum(1 - readings[:, _BOUNDARY], 1 - elevation.MAX_BOUNDARY_FRACTION)
-        return readings, readings[:, _FLUID] / outside
+        return readings, readings[:, _FLUID] / outside, radii
 
-    def _level(self, start: int, heights: Array, readings: Array, fluid_fraction: Array) -> Level:
+    def _level(self, start: int, heights: Array, readings: Array, fluid_fraction: Array, radii: Array) -> Level:
         """The level at the gauge whose points begin at `start`."""
         points, enclosure = slice(start, start + len(heights)), self._enclosure
         line = Line(heights, fluid_fraction[points], readings[points, _BOUNDARY])
         if level := elevation.unobstructed_level(line):
+            if self.sag:
+                return Level(level.height + self.sag * radii[points][np.searchsorted(heights, level.height) - 1])
             return level
         is_paddle_gauge = start < self._paddle_points  # that gauge moves
         if (solids := self._unchanging.get(start)) is None:

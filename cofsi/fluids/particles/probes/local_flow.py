@@ -26,7 +26,7 @@ def local_flow(system: ParticleSystem, probes: Probes, points: Array, reach: flo
         each.reshape(2 * count + 1, len(own), *each.shape[1:]) for each in readings
     )
     found = LocalFlow(np.zeros(len(points)), np.zeros(points.shape), np.zeros(points.shape), weights)
-    depths = np.clip(radii * np.interp(fractions, *_depths_by_fraction()), -span / 2, span / 2)
+    depths = np.clip(radii * (np.interp(fractions, *_depths_by_fraction()) + probes.sag), -span / 2, span / 2)
     found.depths[weights > 0] = depths.sum(axis=0)
     found.velocities[weights > 0] = velocities[count] + lead * accelerations[count]
     found.accelerations[weights > 0] = accelerations[count]

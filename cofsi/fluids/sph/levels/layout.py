@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from cofsi import arguments
 from cofsi.errors import ModelError
 from cofsi.fluids.particles.setup import initial_condition, lattice
+from cofsi.fluids.particles.setup.boundary_sampling import BoundaryParticles
 from cofsi.fluids.particles.setup.fluid_sampling import fill_water
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.setup.lattice import Edges, Points
@@ -20,7 +21,7 @@ from cofsi.fluids.sph.levels.checks import Resolution
 from cofsi.fluids.sph.levels.extent import reach
 from cofsi.fluids.sph.levels.families import Families
 from cofsi.fluids.sph.levels.region import Region
-from cofsi.fluids.sph.levels.transfer import excess_head, settled_rise
+from cofsi.fluids.sph.levels.transfer import balancing_rise
 from cofsi.fluids.sph.parameters import DefaultParameters
 from cofsi.model import Model
 from cofsi.mpi.communicator import SERIAL
@@ -68,6 +69,8 @@ def lay_out(
         for each in zip(solids, edges, spacings, strict=True)
     ]
     own = range(len(solids[1]), len(solids[0]))
+    for walls_of_level, each in zip(boundaries, spacings, strict=True):
+        _raise_with_water(model, walls_of_level[: own.start], each)
     region = Region(solids[0], {index: boundaries[0][index].points.position for index in own}, resolution.boxes, dp)
     poses, tank_walls = np.array([solid.start for solid in solids[0]]), [each[0].points for each in boundaries[:-1]]
     initials: list[InitialCondition] = []
@@ -81,12 +84,12 @@ def lay_out(
         water, head = fill_water(model, cutting, _needed(edges[level], coarser, spacing), spacing, _EVERYWHERE)
         parents = KDTree(coarser.water.position).query(water.position)[1] if coarser else np.zeros(len(water), int)
         is_real = coarser.is_refined[parents] if coarser else np.ones(len(water), bool)
-        settled = water.position + np.outer(spacing * settled_rise(head / spacing), np.eye(model.dimension)[-1])
+        rises = spacing * balancing_rise(head / spacing, model.dimension) * (head > 0) * bool(model.gravity)
+        settled, head = water.position + np.outer(rises, np.eye(model.dimension)[-1]), head - rises
         world, limit = Points(tank.to_world(settled), water.volume), reach(dp, level - 1)
         is_refined = is_real & (region.distances(world.position, poses, limit) < limit) & bool(level)
         is_real &= ~is_refined
         velocity, head = initial_condition.with_waves(tank, water.position[is_real], head[is_real])
-        head = head + spacing * excess_head(head / spacing) * (head > 0)
         totals = initial_condition.totals_of(solids[level], boundaries[level], world[is_real], SERIAL)
         if coarser:
             families.insert(0, Families.of(first_id + np.arange(is_real.sum()), parents[is_real], model.dimension))
@@ -104,6 +107,13 @@ def lay_out(
         coarser, first_id = _Filled(water, is_refined), first_id + totals.fluid_count
     whole = replace(initials[0], totals=replace(initials[0].totals, fluid_count=first_id))
     return Layout([model, *[bare] * (count - 1)], initials, families, region, whole, tank_walls)
+
+
+def _raise_with_water(model: Model, walls: list[BoundaryParticles], dp: float) -> None:
+    """Give the layers of the tank and the paddle the rises of the water beside them, which is then in balance too."""
+    level = max(shape.bounds[1][-1] for shape in model.water_shapes)
+    for heights in (each.points.position[:, -1] for each in walls if model.gravity):
+        heights += dp * balancing_rise((level - heights) / dp, model.dimension)
 
 
 def _without_solids(model: Model) -> Model:

@@ -38,6 +38,7 @@ class Level(Solver):
         self._build(options, model, initial, threads)
         self.rows, self.is_open = FluidRows(self.system), False
         self._walls = None if walls is None else NearWalls(self.system, walls)
+        self._skipped = -1  # the list build that `_skip_buffers` has seen
         # The first buffers are made before any force has been found.
         order, view = (
             self.rows.find(initial.totals.first_id + np.arange(len(initial.water))),
@@ -62,12 +63,28 @@ class Level(Solver):
 
     def _find_loads(self) -> None:
         self.is_open, buffers = True, self.buffers(self._step)
+        self._skip_buffers()
         self._arrange()
         for buffer in buffers:
             self.rows.impose(*buffer)
         self._find_forces()
         for indices, flow in buffers:
             self.rows.accelerate(indices, flow.acceleration)
+
+    def _skip_buffers(self) -> None:
+        """Empty the neighbour lists of tiles that hold buffer particles alone, whose sums are never used."""
+        system = self.system
+        if self._skipped != system.list_builds and not system.arrays.config.gpu:
+            self._skipped, tiles, view = (
+                system.list_builds,
+                system.arrays.tiles(fields.FLUID),
+                system.arrays.config.tile.view,
+            )
+            reals = np.append(0, np.cumsum(~np.isin(self.rows.ids(), system.buffer_ids)))
+            first = view(tiles, fields.FIRST) - system.constants[fields.STARTS[fields.FLUID]]
+            idle = reals[first + view(tiles, fields.COUNT)] == reals[first]
+            for end in fields.LISTS[1:]:
+                view(tiles, end)[idle] = view(tiles, fields.LISTS[0])[idle]
 
     def _move_particles(self) -> None:
         super()._move_particles()
@@ -92,6 +109,7 @@ class Level(Solver):
     def restore(self, state: State) -> None:
         self.system.resize_tank(int((np.asarray(state[f"wall_{fields.ID.name}"]) == 0).sum()))
         super().restore(state)
+        self._skipped = -1
         self._step, self.is_open, self.has_changed = float(state["level"][0]), *map(bool, state["level"][1:])
         if self.is_open:
             self.system.steps -= 1

@@ -11,6 +11,7 @@ from cofsi.fluids.sph.levels.extent import HYSTERESIS, TRAVEL
 from cofsi.fluids.sph.levels.families import NONE, Families, Flags
 from cofsi.fluids.sph.levels.fluid_rows import Flow, FluidRows
 from cofsi.fluids.sph.levels.interface import Interface
+from cofsi.fluids.sph.levels.transfer import Transfer
 from cofsi.model.geometry.boundary import Indices
 from cofsi.records import Array
 
@@ -20,8 +21,9 @@ _MARGIN = 1.0  # spacings that a buffer has beyond the support: for the strain b
 class _Side:
     """A level's fluid particles before the update."""
 
-    def __init__(self, rows: FluidRows) -> None:
-        self.rows, self.ids, self.points = rows, rows.ids(), rows.system.fluid_positions()
+    def __init__(self, rows: FluidRows, transfer: Transfer, *, is_coarse: bool) -> None:
+        self.rows, self.ids = rows, rows.ids()
+        self.points = transfer.plain_positions(rows.flow(np.arange(len(self.ids))), is_coarse=is_coarse)
         self.is_real = ~np.isin(self.ids, rows.system.buffer_ids)
         self.reach = rows.system.initial.radius + _MARGIN * rows.system.initial.dp  # of its buffer, m
 
@@ -32,7 +34,8 @@ class Regrouping:
     def __init__(self, interface: Interface, pinned: Indices, new_ids: Callable[[int], Indices]) -> None:
         """The `pinned` particles are mothers on the finer level, and must stay there."""
         self._interface, self._pinned, self._new_ids = interface, pinned, new_ids
-        self._fine, self._coarse = _Side(interface.fine), _Side(interface.coarse)
+        self._fine = _Side(interface.fine, interface.transfer, is_coarse=False)
+        self._coarse = _Side(interface.coarse, interface.transfer, is_coarse=True)
         initial, self._volumes = interface.fine.system.initial, interface.fine.volumes()
         self._dp, self._dimension, self._size = initial.dp, initial.dimension, 2**initial.dimension
         self._corner = self._dp / 2 * self._dimension**0.5  # a daughter's distance from her mother in a cube, m
@@ -69,7 +72,8 @@ class Regrouping:
         is_spoilt = ~is_split & ~was_split & (families.greatest(spreads) > STRETCHED)
         bearing = splitting | _is_within(real_daughters, coarse.points[alone], fine.reach + self._corner)
         bearers = np.append(mother_rows[is_spoilt & needs_daughters], alone[bearing])
-        born, flow = self._born(bearers, np.vstack([coarse.points[~gone_mothers], their_flow.position]))
+        their_points = self._interface.transfer.plain_positions(their_flow, is_coarse=True)
+        born, flow = self._born(bearers, np.vstack([coarse.points[~gone_mothers], their_points]))
         born.is_split[len(born) - bearing.sum() :] = splitting[bearing]
         spare_daughters = np.append(old_daughters, families.daughters)
         self._clear_walls(rows[(is_split & ~was_split)[families.family]], flow, born.is_split[born.family])
@@ -126,7 +130,9 @@ class Regrouping:
         mothers, family = self._coarse.rows.flow(bearers), np.repeat(np.arange(len(bearers)), self._size)
         offsets = np.empty((0, self._dimension))
         if len(bearers):
-            offsets = daughter_offsets(mothers.position, mothers.volume, neighbours).reshape(-1, self._dimension)
+            offsets = daughter_offsets(self._coarse.points[bearers], mothers.volume, neighbours).reshape(
+                -1, self._dimension
+            )
         born = Families(
             self._coarse.ids[bearers], np.zeros(len(bearers), bool), self._new_ids(len(family)), family, offsets
         )

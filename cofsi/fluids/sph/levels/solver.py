@@ -22,6 +22,7 @@ from cofsi.fluids.sph.levels.interface import Buffer, Interface
 from cofsi.fluids.sph.levels.layout import lay_out
 from cofsi.fluids.sph.levels.level import Level
 from cofsi.fluids.sph.levels.regrouping import Regrouping
+from cofsi.fluids.sph.levels.transfer import SAG
 from cofsi.fluids.sph.parameters import DefaultParameters
 from cofsi.fluids.sph.schemes import DefaultScheme
 from cofsi.fluids.sph.solver import Options
@@ -73,7 +74,7 @@ class LevelledSolver(Fluid):
             level.buffers = partial(self._buffers, index)
             if index:
                 level.begin(kinematics[:0], start, 0.0)
-        coarser = CoarserLevels(coarsest, self._coarser_probes)
+        coarser = CoarserLevels(coarsest, SAG * bool(model.gravity), self._coarser_probes)
         self._finest.begin(kinematics, start, flow_speed(model, whole, looks_ahead=False), coarser)
         self.channels = self._finest.channels
         self._follower = Follower(self._finest.system, box, coarsest) if box and box.follows else None

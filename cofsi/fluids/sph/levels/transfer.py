@@ -7,27 +7,26 @@ from cofsi.fluids.sph.levels.fluid_rows import Flow
 from cofsi.model.geometry.boundary import Indices
 from cofsi.records import Array
 
-# The kernel is cut off at a free surface, so the scheme's pressure there exceeds the hydrostatic line of the deeper
-# water: after 40 √(dp/g) by 0.06, 0.04 and 0.01 ρ g dp in the first three layers. That drives a current between levels.
-_EXCESS, _EXCESS_DEPTH = 0.06, 2.1  # of a Gaussian through those values, in dp
-_RISE = 0.015  # of the second layer in that state, in dp
+# The kernel is cut off at a free surface, so a lattice there is out of balance under the hydrostatic pressure. Left to
+# itself it builds up an excess of pressure in proportion to dp, which drives a current between levels. These rises of
+# its top layers, in dp, balance it: they are the root of the scheme's accelerations, by Newton's method.
+_RISES = {
+    2: (-0.0373, 0.0059, -0.0056, 0.0018, -0.0007, 0.0005),
+    3: (-0.0353, 0.0055, -0.0054, 0.0018, -0.0007, 0.0006),
+}
+SAG = 0.027  # in dp: they lower the fluid fraction's level of 0.5 by their mean, weighted by the kernel
 
 
-def excess_head(depths: Array) -> Array:
-    """That excess at these depths under a free surface. Both are in dp."""
-    return np.asarray(_EXCESS * np.exp(-(np.clip(depths / _EXCESS_DEPTH, 0, 10) ** 2)))
-
-
-def settled_rise(depths: Array) -> Array:
-    """How far a lattice's layers at these depths have risen once they have that excess. Both are in dp."""
-    return np.asarray(_RISE * np.maximum(1 - np.abs(depths - 1.5), 0))
+def balancing_rise(depths: Array, dimension: int) -> Array:
+    """That rise at these depths under a free surface. Both are in dp."""
+    return np.asarray(np.interp(depths, np.arange(len(_RISES[dimension]) + 1) + 0.5, (*_RISES[dimension], 0)))
 
 
 class Transfer:
     """Between a level of the spacing `dp` (m) and the next coarser one, under this body force (m/s²)."""
 
     def __init__(self, dp: float, body_force: Array) -> None:
-        self._dp, self._body_force = dp, body_force
+        self._dp, self._body_force, self._gravity = dp, body_force, float(np.linalg.norm(body_force))
 
     def prolonged(self, mothers: Flow, family: Indices, offsets: Array) -> Flow:
         """The daughters at these offsets (m) from the mother of their `family`, by linear reconstruction."""
@@ -48,12 +47,16 @@ class Transfer:
         flow.surface[:] = np.minimum(2 * flow.surface, 1)  # half of a family lies in the top layer
         return self._shift_surface(flow, 2 * self._dp, 1)
 
+    def plain_positions(self, flow: Flow, *, is_coarse: bool) -> Array:
+        """Without the rises under a free surface, which belong to one level and are no strain of the water, m."""
+        return self._shift_surface(Flow(flow.data.copy()), self._dp * (1 + is_coarse), -1).position
+
     def _shift_surface(self, flow: Flow, dp: float, sign: int) -> Flow:
-        """Add the excess and the rise under a free surface to a flow of this spacing (m), or take them out."""
+        """Add the rises under a free surface to a flow of this spacing (m), or take them out."""
         gradient = self._body_force - flow.acceleration
-        size = np.sqrt((gradient**2).sum(axis=1)) + 1e-12
-        depths, scales = flow.pressure / (size * dp), sign * dp * np.minimum(2 * flow.blending, 1)
-        rises = scales * settled_rise(depths)
-        flow.position -= (rises / size)[:, None] * gradient
-        flow.pressure += size * (scales * excess_head(depths) - rises)
+        size = np.sqrt(np.einsum("ni,ni->n", gradient, gradient)) + 1e-12
+        rises = balancing_rise(flow.pressure / (size * dp), gradient.shape[1]) * np.minimum(2 * flow.blending, 1)
+        lengths = sign * dp * rises / np.maximum(size, self._gravity)  # so that falling water has none
+        flow.position -= lengths[:, None] * gradient
+        flow.pressure -= lengths * size**2
         return flow
