@@ -5,7 +5,14 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import reference
+
 NOTEBOOKS = sorted(Path(__file__).parents[1].glob("examples/notebooks/*.ipynb"))
+SHORT_REPLAY = """
+import importlib
+study = importlib.import_module("cofsi.studies.replay")
+study._LEAD, study._TAIL, study._affordable = 0.02, 0.02, lambda window, fluids, *_: fluids[0]
+"""
 
 
 @pytest.mark.slow
@@ -16,7 +23,11 @@ def test_a_notebook_runs_and_draws(path, tmp_path):
 
     notebook = nbformat.read(path, 4)
     (parameters,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
-    parameters.source = parameters.metadata["short"]
+    parameters.source = parameters.metadata["short"] + SHORT_REPLAY * ("cf.replay(" in path.read_text(encoding="utf-8"))
+    if data := parameters.metadata.get("data"):
+        if not (reference.folder() / data).is_dir():
+            pytest.skip(f"The reference data lack {data}.")
+        (tmp_path / data).symlink_to(reference.folder() / data)
     nbclient.NotebookClient(notebook, timeout=900, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert sum("image/png" in output.get("data", ()) for output in outputs) >= 2

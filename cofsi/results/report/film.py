@@ -14,7 +14,7 @@ from cofsi.results.frames import Frames
 from cofsi.results.store import Record
 
 _MAX_FRAMES = 150
-_MAX_POINTS = 2_500_000  # in all frames together, at 8 bytes each in the file
+_MAX_POINTS = 2_200_000  # in all frames together, at 9 bytes each in the file
 _RAMP = [[24, 62, 128], [38, 140, 200], [150, 220, 225], [250, 230, 130], [235, 110, 50]]
 _STROKES = {"tank": "#555", "paddle": "#555", "obstacle": "#555", "body": "#c0392b", "beam": "#b9770e", "line": "#111"}
 _STROKES["sea"] = "#7fb5dc"
@@ -49,23 +49,25 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
     everything = np.nan_to_num(np.vstack(framed))
     margin = 0.02 * np.ptp(everything, axis=0).max() or 1.0
     lower, size = everything.min(axis=0) - margin, np.ptp(everything, axis=0) + 2 * margin
-    values = np.nan_to_num(np.vstack(waters)[:, 2:])
+    values = np.nan_to_num(np.vstack(waters)[:, 2:4])
     tops = np.maximum(np.percentile(values, 99.5, axis=0), 1e-6) if len(values) else np.ones(2)
 
     def quantised(points: Array) -> str:
         return _packed((points - lower) / size * _STEPS, _STEPS, "<u2")
 
-    packed = []
+    packed, spacing = [], float(np.nan_to_num(np.vstack(waters)[:, 4]).max(initial=0))
     for time, water, drawn in zip(times, waters, outlines, strict=True):
         seen = water[((water[:, :2] > lower) & (water[:, :2] < lower + size)).all(axis=1)]
-        shades = _packed(seen[:, 2:] / tops * 255, 255, "u1")
+        shades, sizes = _packed(seen[:, 2:4] / tops * 255, 255, "u1"), _packed(255 * seen[:, 4] / spacing, 255, "u1")
         edges = list(map(quantised, drawn))
-        packed.append({"time": time, "water": quantised(seen[:, :2]), "shades": shades, "outlines": edges})
+        packed.append(
+            {"time": time, "water": quantised(seen[:, :2]), "shades": shades, "sizes": sizes, "outlines": edges}
+        )
     first = frames.read(0)
     kinds = [solid.kind for solid in record.solids] + ["line"] * len(first.lines) + ["sea"]
     return {
         "size": size.tolist(),
-        "spacing": _spacing(first.particles, len(waters[0])),
+        "spacing": spacing,  # the greatest, of which each frame's "sizes" are 255ths
         "colours": [
             {"name": name, "unit": unit, "top": top}
             for (name, unit), top in zip((("speed", "m/s"), ("pressure", "Pa")), tops.tolist(), strict=True)
@@ -83,20 +85,15 @@ def _sea_lines(grid: Array) -> Array:
 
 
 def _water(particles: Particles | None, view: Array, limit: int) -> Array:
-    """Projected position, speed and pressure of each particle, far to near. Every frame keeps the same particles."""
+    """Projected position, speed, pressure and size of each particle, far to near. Frames keep the same particles."""
     if particles is None or not len(particles):
-        return np.empty((0, 4))
-    kept = particles.id * 0.7548776662466927 % 1 < limit / (particles.id.max() + 1)
+        return np.empty((0, 5))
+    share = min(limit / len(particles), 1)
+    kept = particles.id * 0.7548776662466927 % 1 < share
     seen = to_3d(particles.position[kept]) @ view.T
     columns: list[Any] = [seen[:, :2], np.linalg.norm(particles.velocity[kept], axis=1), particles.pressure[kept]]
-    return np.column_stack(columns)[np.argsort(-seen[:, 2], kind="stable")]
-
-
-def _spacing(particles: Particles | None, shown: int) -> float:
-    """The mean spacing of the particles that are shown, m."""
-    if particles is None or not shown:
-        return 0.0
-    return float(((particles.mass / particles.density).sum() / shown) ** (1 / particles.position.shape[1]))
+    sizes = (particles.mass / particles.density / share)[kept] ** (1 / particles.position.shape[1])
+    return np.column_stack([*columns, sizes])[np.argsort(-seen[:, 2], kind="stable")]
 
 
 def _packed(values: Array, top: int, kind: str) -> str:

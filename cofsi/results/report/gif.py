@@ -22,7 +22,8 @@ def make_gif(film: dict[str, Any]) -> bytes:
     levels = np.linspace(0, 1, _SHADES)
     ramp = [np.interp(levels, np.linspace(0, 1, len(part)), part) for part in np.transpose(film["ramp"])]
     palette = np.vstack([np.transpose(ramp), [ImageColor.getrgb(ink) for ink in inks]]).astype(np.uint8).tobytes()
-    half, speed, images = max(0.55 * film["spacing"] * scale - 0.5, 0.25), film["colours"][0], []
+    halves = np.maximum(0.55 * film["spacing"] * scale * np.arange(256) / 255 - 0.5, 0.25).tolist()
+    speed, images = film["colours"][0], []
 
     def pixels(text: str) -> Array:
         positions = np.frombuffer(base64.b64decode(text), "<u2").reshape(-1, 2) / 65535
@@ -32,7 +33,11 @@ def make_gif(film: dict[str, Any]) -> bytes:
         images.append(image := Image.new("P", (int(size[0]), int(size[1]) + _CAPTION), _SHADES))
         image.putpalette(palette)
         pen = ImageDraw.Draw(image)
-        for (x, y), shade in zip(pixels(frame["water"]).tolist(), base64.b64decode(frame["shades"])[::2], strict=True):
+        shades, own = (
+            base64.b64decode(frame["shades"])[::2],
+            [halves[each] for each in base64.b64decode(frame["sizes"])],
+        )
+        for (x, y), shade, half in zip(pixels(frame["water"]).tolist(), shades, own, strict=True):
             pen.rectangle((x - half, y - half, x + half, y + half), shade * _SHADES // 256)
         for stroke, ends in zip(film["strokes"], frame["outlines"], strict=True):
             for segment in pixels(ends).reshape(-1, 4).tolist():

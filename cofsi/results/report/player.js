@@ -25,9 +25,10 @@
     const colour = find("colour").selectedIndex;
     const water = points(frame.water);
     const shade = bytes(frame.shades);
-    const size = Math.max(1.5, 1.1 * film.spacing * pixelsPerMetre);
+    const sizes = bytes(frame.sizes);
     pen.clearRect(0, 0, canvas.width, canvas.height);
     for (let i = 0; i < water.length; i += 2) {
+      const size = Math.max(1.5, (1.1 * film.spacing * pixelsPerMetre * sizes[i / 2]) / 255);
       pen.fillStyle = shades[shade[i + colour]];
       pen.fillRect(x(water[i]) - size / 2, y(water[i + 1]) - size / 2, size, size);
     }

@@ -81,7 +81,7 @@ class BodiesInZones(_Monitor):
         box = self._system.initial.sea
         return [
             f"At t = {time:.4g} s Body {body.name!r} drifted into the zone at the side of the Sea's box, which holds "
-            "the water to the undisturbed waves. Its motion from then on is wrong. {box.remedy}"
+            f"the water to the undisturbed waves. Its motion from then on is wrong. {box.remedy}"
             for body, time in zip(self._system.model.bodies, self._found, strict=True)
             if box and time < math.inf
         ]
