@@ -27,9 +27,9 @@ _LAZY = {
     "cofsi.loads.generator": "Generator",
     "cofsi.loads.hydraulic": "HydraulicPTO",
     "cofsi.model": (
-        "GROUND Actuator BallJoint Beach Beam BeamProbe Body Box ChronoObjects Cylinder Flap Gear Hinge Junction Line "
-        "Material Mesh Model MoorDynFile Morison Motion Motor Obstacle Piston PointOnLine Polygon PressureProbe Rotor "
-        "Sea Seabed Slider Sphere SpringDamper Tank VelocityProbe Water WaveGauge Weld"
+        "GROUND Actuator AirChamber BallJoint Beach Beam BeamProbe Body Box ChronoObjects Cylinder Flap FlowMeter Gear "
+        "Hinge Junction Line Material Mesh Model MoorDynFile Morison Motion Motor Obstacle Piston PointOnLine Polygon "
+        "PressureProbe Rotor Sea Seabed Slider Sphere SpringDamper Tank VelocityProbe Water WaveGauge Weld"
     ),
     "cofsi.records": "Channel",
     "cofsi.results": "Result load",
@@ -59,6 +59,7 @@ if TYPE_CHECKING:  # `X as X` tells a type checker that a name is public
     from cofsi.loads.hydraulic import HydraulicPTO as HydraulicPTO
     from cofsi.model import GROUND as GROUND
     from cofsi.model import Actuator as Actuator
+    from cofsi.model import AirChamber as AirChamber
     from cofsi.model import BallJoint as BallJoint
     from cofsi.model import Beach as Beach
     from cofsi.model import Beam as Beam
@@ -68,6 +69,7 @@ if TYPE_CHECKING:  # `X as X` tells a type checker that a name is public
     from cofsi.model import ChronoObjects as ChronoObjects
     from cofsi.model import Cylinder as Cylinder
     from cofsi.model import Flap as Flap
+    from cofsi.model import FlowMeter as FlowMeter
     from cofsi.model import Gear as Gear
     from cofsi.model import Hinge as Hinge
     from cofsi.model import Junction as Junction

@@ -58,6 +58,10 @@ class Crossings:
         pieces = self._per_wave("means", time, values)
         return np.array([integrate.trapezoid(piece, times) for times, piece in pieces]) / self.periods
 
+    def changes(self, time: ArrayLike, values: ArrayLike) -> Array:
+        """By how much another series rises over each wave, such as the volume that has overtopped."""
+        return np.array([piece[-1] - piece[0] for _, piece in self._per_wave("changes", time, values)])
+
     def _per_wave(self, owner: str, time: ArrayLike, values: ArrayLike) -> Iterator[tuple[Array, Array]]:
         time, values = _timed(owner, time, values)
         ends = self.starts + self.periods

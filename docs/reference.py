@@ -24,12 +24,12 @@ GROUPS = {
     "Waves": "RegularWaves IrregularWaves FocusedWaves RecordedWaves Piston Flap Beach",
     "Bodies and links": "Body GROUND Material Hinge Slider BallJoint PointOnLine Weld SpringDamper Actuator Rotor",
     "Drive trains": "Gear Motor ChronoObjects",
-    "Power take-offs": "Generator HydraulicPTO",
+    "Power take-offs": "Generator HydraulicPTO AirChamber",
     "Slender members": "Morison",
     "Force elements": "Force ForceElement Contribution Channel",
     "Beams": "Beam BeamProbe",
     "Moorings": "Line Junction Seabed MoorDynFile",
-    "Probes": "WaveGauge PressureProbe VelocityProbe",
+    "Probes": "WaveGauge PressureProbe VelocityProbe FlowMeter",
     "Errors": "ModelError SimulationError ModelWarning",
 }
 RECORDS = {
@@ -56,7 +56,7 @@ _FOR_SOLVERS = {
         "links",
     ),
     *("bottom", "center", "tables", "make_train", "create_element", "check_water"),
-    *("train_on", "directional_arguments", "breaking_ratio", "drag", "drift_force", "resolution"),
+    *("train_on", "directional_arguments", "breaking_ratio", "drag", "drift_force", "resolution", "section"),
 }
 
 

@@ -11,12 +11,14 @@ from cofsi.model.moordyn.file import MoorDynFile
 from cofsi.model.parts.actuators import Actuator
 from cofsi.model.parts.beams import Beam, BeamProbe, BeamSegment
 from cofsi.model.parts.bodies import GROUND, Attachment, Body, Ground, initial_kinematics
+from cofsi.model.parts.chambers import AirChamber
 from cofsi.model.parts.chrono_objects import ChronoObjects
 from cofsi.model.parts.drives import Gear, Motor
 from cofsi.model.parts.joints import BallJoint, Hinge, Joint, PointOnLine, Slider, Weld, is_hinge
 from cofsi.model.parts.lines import Junction, Line, Seabed
 from cofsi.model.parts.links import SpringDamper
 from cofsi.model.parts.materials import Material
+from cofsi.model.parts.meters import FlowMeter
 from cofsi.model.parts.morison import Morison
 from cofsi.model.parts.motion import Motion, motion_kinematics
 from cofsi.model.parts.probes import PressureProbe, VelocityProbe, WaveGauge

@@ -18,11 +18,13 @@ from cofsi.model.moordyn.file import MoorDynFile
 from cofsi.model.parts.actuators import Actuator
 from cofsi.model.parts.beams import Beam, BeamProbe, BeamSegment
 from cofsi.model.parts.bodies import Attachment, Body, Ground, has_displaced_mass, with_mass
+from cofsi.model.parts.chambers import AirChamber
 from cofsi.model.parts.chrono_objects import ChronoObjects
 from cofsi.model.parts.drives import Gear, Motor
 from cofsi.model.parts.joints import Joint
 from cofsi.model.parts.lines import Junction, Line, Seabed, junctions_of
 from cofsi.model.parts.links import SpringDamper
+from cofsi.model.parts.meters import FlowMeter
 from cofsi.model.parts.morison import Morison
 from cofsi.model.parts.motion import Motion
 from cofsi.model.parts.probes import PressureProbe, Probe, VelocityProbe, WaveGauge
@@ -33,10 +35,10 @@ from cofsi.model.picture import model_html
 from cofsi.records import AXES, Array
 from cofsi.waves import Waves
 
-Surrounding = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Seabed
+Surrounding = Tank | Sea | Water | Obstacle | Piston | Flap | Beach | Seabed | AirChamber
 Mooring = Line | Junction | MoorDynFile | Deck
 Mechanical = Body | Beam | Joint | SpringDamper | Gear | Motor | ChronoObjects
-Part = Surrounding | Mechanical | Actuator | Morison | Rotor | ElementPart | Mooring | Probe | BeamProbe
+Part = Surrounding | Mechanical | Actuator | Morison | Rotor | ElementPart | Mooring | Probe | BeamProbe | FlowMeter
 
 _CONTACTS = ("smooth", "nonsmooth", "chrono-smc", "chrono-nsc")
 _ROUNDING = 1e-6  # relative, of the volume of a cut mesh
@@ -121,6 +123,8 @@ class Model(ModelData):
             junctions=junctions,
             seabed=_single("Seabed", every(Seabed) or tuple(dict.fromkeys(file.seabed for file in files))),
             probes=tuple(tank_layout.placed_probe(probe, dimension, tank) for probe in probes),
+            meters=every(FlowMeter),
+            chambers=every(AirChamber),
             fairleads=(
                 *(end for line in lines for end in line.ends if isinstance(end.body, Body)),
                 *(end for deck in decks for end in deck.fairleads),
@@ -157,7 +161,8 @@ class Model(ModelData):
         bodies = (body for body in self.bodies if not isinstance(body, BeamSegment))
         mechanism = (*bodies, *self.beams, *self.links, *self.drives, *self.chrono_objects)
         device = (*mechanism, *self.actuators, *self.members, *self.rotors, *self.elements)
-        parts = (*surroundings, *device, *self.junctions, *self.own_lines, *self.decks, *self.probes, *self.beam_probes)
+        instruments = (*self.probes, *self.beam_probes, *self.meters)
+        parts = (*surroundings, *device, *self.chambers, *self.junctions, *self.own_lines, *self.decks, *instruments)
         return tuple(part for part in parts if part is not None)
 
     @property
@@ -243,6 +248,10 @@ def _dimension_of(part: Part) -> int | None:
             return len(part.end_a.point)
         case Deck() | Morison():
             return 3
+        case AirChamber():
+            return part.region.dimension
+        case FlowMeter():
+            return len(part.end) if part.end else None
         case PressureProbe() | VelocityProbe():
             return len(part.at.point if isinstance(part.at, Attachment) else part.at)
     return None
@@ -282,7 +291,7 @@ def bodies_of(part: Part) -> tuple[Body | Ground | None, ...]:
             return tuple(end.body for end in part.fairleads)
         case Beam():
             return part.supports
-        case Morison():
+        case Morison() | AirChamber() | FlowMeter():
             return (part.body,)
         case Rotor():
             return (part.hub.body,)

@@ -12,11 +12,13 @@ from cofsi.model.parts.actuators import Actuator
 from cofsi.model.parts.beam_segments import initial_velocities, ties
 from cofsi.model.parts.beams import Beam, BeamProbe
 from cofsi.model.parts.bodies import Attachment, Body
+from cofsi.model.parts.chambers import AirChamber
 from cofsi.model.parts.chrono_objects import ChronoObjects
 from cofsi.model.parts.drives import Gear, Motor
 from cofsi.model.parts.joints import Joint
 from cofsi.model.parts.lines import Junction, Line, Seabed
 from cofsi.model.parts.links import SpringDamper
+from cofsi.model.parts.meters import FlowMeter
 from cofsi.model.parts.morison import Morison
 from cofsi.model.parts.motion import Motion
 from cofsi.model.parts.probes import Probe
@@ -64,6 +66,8 @@ class ModelData:
     junctions: tuple[Junction, ...]
     seabed: Seabed | None
     probes: tuple[Probe, ...]
+    meters: tuple[FlowMeter, ...]
+    chambers: tuple[AirChamber, ...]
     fairleads: tuple[Attachment, ...]  # the ends of `own_lines` on bodies, end a before end b; then the decks'
     density: float  # of the water, kg/m³; 0 without any
     viscosity: float  # of the water, m²/s; 0 without any

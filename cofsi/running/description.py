@@ -11,7 +11,7 @@ import numpy as np
 
 from cofsi.loads.force import Force
 from cofsi.loads.take_off import TakeOff
-from cofsi.model import Actuator, Beam, Body, ChronoObjects, Ground, Joint, Mesh, Model, SpringDamper
+from cofsi.model import Actuator, AirChamber, Beam, Body, ChronoObjects, Ground, Joint, Mesh, Model, SpringDamper
 from cofsi.model.model_data import ElementPart
 from cofsi.model.parts.bodies import mention
 from cofsi.running.dependencies.contents import INCIDENTAL, file_contents
@@ -97,6 +97,8 @@ def _arguments(part: Any) -> Entries:
             value, parameter = getattr(part, field.name), _parameters(part.__class__).get(field.name)
             if "code" in field.metadata and value:  # compared by their dependencies, as control laws are
                 value = tuple(type(each).__name__ for each in value)
+            if isinstance(part, AirChamber) and callable(value):  # likewise
+                value = "a function"
             is_plain = isinstance(value, str | float | int | tuple | None)
             default = parameter.default if parameter else 0 if field.name == "inertance" else inspect.Parameter.empty
             yield field.name, value, is_plain and value == default

@@ -7,7 +7,7 @@ from cofsi.coupling.exchange import Exchange
 from cofsi.errors import ModelError
 from cofsi.loads.force import Force
 from cofsi.loads.take_off import TakeOff
-from cofsi.model import Actuator, ChronoObjects
+from cofsi.model import Actuator, AirChamber, ChronoObjects
 from cofsi.model.model_data import ElementPart
 from cofsi.mpi.communicator import world
 from cofsi.mpi.leader import Decomposable
@@ -56,7 +56,7 @@ class RunInputs:
         # The laws come first, since sampling a motion may change a value that a law reads.
         self._laws = {title: CodeFingerprint(*code) for title, code in user_code(request.fluid).items()}
         for title, part in titled(request.model).items():
-            if isinstance(part, Actuator | Force):
+            if isinstance(part, Actuator | Force | AirChamber) and part.law:
                 self._laws[title] = CodeFingerprint(part.law, "law", "memory")
             elif isinstance(part, ElementPart) and not isinstance(part, TakeOff):
                 self._laws[title] = CodeFingerprint(part.create_element, "element", "state")

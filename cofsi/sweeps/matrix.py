@@ -18,7 +18,7 @@ from cofsi.fluids.potential import PotentialFlow
 from cofsi.interfaces import FluidModel
 from cofsi.linear.refusals import check_linear
 from cofsi.loads.take_off import TakeOff
-from cofsi.model import Actuator, Model, Weld
+from cofsi.model import Actuator, AirChamber, Model, Weld
 from cofsi.model.model import ElementPart
 from cofsi.results import Result
 from cofsi.results.impacts import BETWEEN_ROWS
@@ -80,7 +80,10 @@ def power_matrix(
             if given is not None:
                 raise arguments.refuse("power_matrix", label, given, "With linear=True nothing is run: leave it out.")
     links = [link for link in model.links if not isinstance(link, Weld)]
-    take_offs = [part for part in model.elements if isinstance(part, TakeOff)]
+    take_offs: list[TakeOff | AirChamber] = [
+        *(part for part in model.elements if isinstance(part, TakeOff)),
+        *model.chambers,
+    ]
     known = tuple(part.name for part in (*links, *model.actuators, *take_offs))
     elements = [part.name for part in model.elements if part.name not in known]
     choices = (*known, *elements, *(f"{link.name}.friction_power" for link in links))
@@ -148,9 +151,9 @@ class _SeaState:
             result = run(model, self.fluid, (_SETTLING + self.periods) * tp, frames=0, progress=False)
         mean = partial(result.record.mean_power, since=_SETTLING * tp)
         found, actuated = dict.fromkeys(("power", *_LOSSES), 0.0), [each.link.name for each in model.actuators]
-        for part in (*model.links, *model.actuators, *model.elements):
+        for part in (*model.links, *model.actuators, *model.elements, *model.chambers):
             name, is_chosen = part.name, part.name in self.names
-            if isinstance(part, Actuator | ElementPart):
+            if isinstance(part, Actuator | ElementPart | AirChamber):
                 found["power"] += mean(name, "power") * is_chosen
                 if is_chosen and f"{name}.electrical_power" in result:
                     found["electrical_power"] = found.get("electrical_power", 0.0) + mean(name, "electrical_power")

@@ -54,7 +54,9 @@ def _classify(context: Context, tile: Row, a: Row) -> None:
     # small head it must also exceed a speed of order √(g dp), so that a still waterline stays attached.
     falling = (constants[TIME_STEP] + 1e-6) * a[mps.WALL_NORMAL].dot(constants[fields.BODY_FORCE])
     closing = 0.5 * constants[RADIUS] * a[mps.WALL_DENSITY_RATE] + falling
-    is_pressed = a[fields.PRESSURE] > constants["attachment_head"] * constants[mps.GRAVITY_SPEED] ** 2
+    is_pressed = (
+        a[fields.PRESSURE] - a[fields.AIR_PRESSURE] > constants["attachment_head"] * constants[mps.GRAVITY_SPEED] ** 2
+    )
     if is_surface and closing < ti.select(is_pressed, -constants[mps.GRAVITY_SPEED] * a[mps.WALL_NORMAL].norm(), 0.0):
         deficit, attached = deficit + a[mps.WALL_NUMBER_DENSITY], 0.0
         a.set(mps.SURFACE_NORMAL, a[mps.SURFACE_NORMAL] + a[mps.WALL_NORMAL])
@@ -89,7 +91,7 @@ def _write_row(context: Context, tile: Row, index: int, ends: Local) -> None:
     start, capacity = constants[fields.STARTS[fields.FLUID]], context[_ENTRIES].shape[1]
     position, listed, cutoff = a[POSITION], a[LISTED_POSITION], (1.0 + constants[fields.SKIN]) ** 2 * 0.9999
     mirrored, own = ti.Vector.zero(ti.f32, context.dimension), ti.min(ends[0], capacity - 1)
-    # The Dirichlet condition: missing neighbours continue a linear pressure that is zero dp/2 beyond the particle.
+    # The Dirichlet condition: missing neighbours continue a linear pressure that is the air's at dp/2.
     dirichlet = 4.0 * a[VOLUME] * a[mps.FREE_SURFACE] * constants[mps.FLAT_NORMAL] / constants[mps.SPACING]
     diagonal = ti.cast(dirichlet, ti.f64)
     ends[0] += 1
@@ -111,7 +113,7 @@ def _write_row(context: Context, tile: Row, index: int, ends: Local) -> None:
             ends[0] += 1
     context[_ENTRIES][0, own], context[_ENTRIES][1, own] = diagonal, ti.cast(index - start, ti.f64)
     context[_ROWS][index - start, 0] = ti.cast(ends[0], ti.f64)
-    source = constants[RADIUS] ** 2 * a[VOLUME] * _source(constants, a, mirrored)
+    source = constants[RADIUS] ** 2 * a[VOLUME] * _source(constants, a, mirrored) + dirichlet * a[fields.AIR_PRESSURE]
     context[_ROWS][index - start, 1] = ti.cast(source, ti.f64)
 
 

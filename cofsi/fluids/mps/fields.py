@@ -8,6 +8,7 @@ RELATIVE_DENSITY holds n/n₀ - 1 for the particle number density n (Eq. 3.10), 
 from cofsi.fluids.mps.parameters import MAX_SURFACE_POINTS
 from cofsi.fluids.particles.boundaries import wall_function
 from cofsi.fluids.particles.runtime import Field
+from cofsi.fluids.particles.runtime.fields import AIR_PRESSURE
 
 # Of a fluid particle.
 FLUID = (
@@ -24,6 +25,7 @@ FLUID = (
     SHIFT := Field("shift", "vector"),  # δr of the particle shifting
     MOMENT_MATRIX := Field("moment", "symmetric"),  # Σ k d dᵀ over fluid particles
     VELOCITY_GRADIENT := Field("flow", "matrix"),  # ∇u R/2, m/s
+    AIR_PRESSURE,
 )
 
 # Of the whole run.

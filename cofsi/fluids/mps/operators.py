@@ -182,12 +182,17 @@ class _Corrector(_NamedSums):
             wall_acceleration = total.wall_acceleration / (total.wall_weight * length)
             right += weight * (normal.dot(constants[fields.BODY_FORCE]) - wall_acceleration) * normal
         if a[mps.FREE_SURFACE] > 0.0:
-            # The Dirichlet condition: the pressure is zero half a spacing farther out.
+            # The Dirichlet condition: the pressure is the air's half a spacing farther out.
             outward = a[mps.SURFACE_NORMAL] / (a[mps.SURFACE_NORMAL].norm() + 1e-6)
             exposure = lesser(a[mps.SURFACE_NORMAL].norm() / constants[mps.FLAT_NORMAL], 1.0)
             weight = constants["surface_weight"] * exposure
             moment += weight * outward.outer_product(outward)
-            right -= weight * a[PRESSURE] / (0.5 * constants[mps.SPACING] * constants[RADIUS]) * outward
+            right -= (
+                weight
+                * (a[PRESSURE] - a[fields.AIR_PRESSURE])
+                / (0.5 * constants[mps.SPACING] * constants[RADIUS])
+                * outward
+            )
         gradient = _regularised_inverse(constants, moment) @ right
         damping = constants["velocity_damping"] * constants[mps.GRADIENT_NORMALISATION] / constants[RADIUS]
         acceleration += damping * total.noise - gradient

@@ -37,6 +37,7 @@ class Projection:
             self._per_pressure, hydrostatic, self._per_acceleration = facets.loads(system.constants[fields.TIME_STEP])
             drag = wrenches(arms, to_3d(equation.drag), equation.solid, solids).T @ np.ones(len(pairs))
             self._known = hydrostatic + initial.radius**initial.dimension * drag
+            self._known -= self._per_pressure @ layout.view(water, fields.AIR_PRESSURE)  # the chambers add its load
 
     def loads(self, accelerations: Array) -> Array:
         """The loads on each solid at these accelerations. Only the change of the pressure is solved for."""

@@ -70,7 +70,7 @@ class Solver(ParticleFluid):
         speed = max(self.system.speed, parameters.least_speed * self._flow_speed, falling)
         viscous = parameters.viscous_cfl * dp**2 / model.viscosity if model.viscosity else math.inf
         grown = parameters.step_growth * self.system.constants[fields.TIME_STEP] or math.inf
-        return min(parameters.cfl * dp / speed, viscous, grown, parameters.max_step or math.inf)
+        return min(self._with_air(parameters.cfl * dp / speed), viscous, grown, parameters.max_step or math.inf)
 
     def respond(self, accelerations: Array) -> Array:
         for body, index in self._free:

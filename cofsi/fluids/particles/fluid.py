@@ -12,7 +12,9 @@ from cofsi.errors import SimulationError
 from cofsi.fluids.particles.probes.interpolation import CoarserLevels, Probes
 from cofsi.fluids.particles.probes.local_flow import local_flow
 from cofsi.fluids.particles.processes.absorber import Absorber
+from cofsi.fluids.particles.processes.air_chambers import AirChambers
 from cofsi.fluids.particles.processes.beach import Beaches
+from cofsi.fluids.particles.processes.flow_meters import FlowMeters
 from cofsi.fluids.particles.processes.leaks import Leaks
 from cofsi.fluids.particles.processes.monitors import BodiesInWalls
 from cofsi.fluids.particles.processes.process import HOOKS, BuiltInProcess, FluidProcess, Step, overrides
@@ -79,10 +81,13 @@ class ParticleFluid(ABC):
         self._users = [UserProcess(system, each, start) for each in users or ()]
         if spare := sum(math.ceil(each.spare) for each in self._users):
             system.reserve(spare)
+        self._air = AirChambers(system, start)
         self._processes = [*self._users, self._leaks, *own, ThinPlates(system), Beaches(system), BodiesInWalls(system)]
+        self._processes += [self._air, FlowMeters(system, self._mass)]
         if model.paddle and model.paddle.absorb and model.incident_waves:
             self._absorber = Absorber(system, *model.incident_waves, coarser.dp if coarser else initial.dp)
         self.probes = Probes(system, kinematics, self._absorber.levels if self._absorber else None, coarser)
+        self.probes.walls.air = None if self._air.is_idle else self._air.pressures
         if self._absorber:
             self._absorber.probes = self.probes
             self._processes.append(self._absorber)
@@ -229,6 +234,10 @@ class ParticleFluid(ABC):
 
     def close(self) -> None:
         self.system.arrays.close()
+
+    def _with_air(self, step: float) -> float:
+        """The method's own time step (s), shortened for the stiffness of the air in the chambers."""
+        return step if self._air.is_idle else 1 / math.hypot(1 / step, self._air.frequency())
 
     def _now(self) -> Step:
         return Step(self._time, self._step, self._bodies, self._loads, self._added_mass)

@@ -7,7 +7,7 @@ from cofsi.errors import ModelError
 from cofsi.fluids.potential.coefficients import Coefficients
 from cofsi.fluids.potential.given import OWNER
 from cofsi.model import BeamSegment, Body, Model
-from cofsi.model.model import bodies_of
+from cofsi.model.model import bodies_of, part_title
 from cofsi.records import Finding
 
 
@@ -16,6 +16,8 @@ def wet_bodies(model: Model, file: Coefficients | None, named: Mapping[str, Coll
     if model.sea is None or model.dimension != 3 or not model.gravity:
         lack = "has no Sea" if model.sea is None else "is 2-D" if model.gravity else "has no gravity"
         raise ModelError(f"{OWNER}: the model {lack}. Give it bodies in 3-D in a Sea, or run it with SPH.")
+    if parts := model.chambers or model.meters:
+        raise ModelError(f"{OWNER}: {part_title(parts[0])} needs particles. Run the model with SPH, or leave that out.")
     bodies = [body for body in model.bodies if body.wet]
     for body in bodies:
         if isinstance(body, BeamSegment):

@@ -22,19 +22,21 @@ class BoundaryState(Interaction):
     targets, reads = fields.ALL_BOUNDARY, (VELOCITY,)
 
     def __init__(self, dimension: int) -> None:
-        self.dimension, self.size = dimension, 3 + 2 * dimension
+        self.dimension, self.size = dimension, 4 + 2 * dimension
 
     @func
     def with_fluid(self, constants: Row, a: Row, b: Row, offset: Vector) -> Vector:
         convection = (b[own.VELOCITY_GRADIENT] @ (b[VELOCITY] - a[VELOCITY])).dot(offset)
-        terms = joined[offset, b[VELOCITY], b[PRESSURE] - convection, b[own.REFERENCE_PRESSURE], 1.0]
+        terms = joined[
+            offset, b[VELOCITY], b[PRESSURE] - convection, b[own.REFERENCE_PRESSURE], b[fields.AIR_PRESSURE], 1.0
+        ]
         return b[VOLUME] * wendland.weight(offset.norm()) * terms
 
     @func
     def finish(self, context: Context, a: Row, sums: Vector) -> None:
         constants, means = context.constants, sums / (sums[self.size - 1] + 1e-20)
         offset, velocity = means[: self.dimension], means[self.dimension : 2 * self.dimension]
-        pressure, reference, _ = means[2 * self.dimension :]
+        pressure, reference, air, _ = means[2 * self.dimension :]
         acceleration = context.poses[a[fields.ID]][fields.EXPLICIT_SHARE] * a[fields.BOUNDARY_ACCELERATION]
         pressure += constants[fields.RADIUS] * (constants[fields.BODY_FORCE] - acceleration).dot(offset)
         a.set(PRESSURE, pressure)
@@ -43,7 +45,7 @@ class BoundaryState(Interaction):
         water = constants[own.KERNEL_NORMALISATION] * sums[self.size - 1]
         filled = ti.select(water > _LEAST_WATER, a[own.SOLID_FRACTION] + water, 0.0)
         a.set(own.IN_AIR, a[own.OUTER_LAYER] * ramp(filled, _WET, _DRY))
-        a.set(own.DRY_FRACTION, ramp(pressure * constants[own.INVERSE_CELL_HEAD], 0.5, -0.5))
+        a.set(own.DRY_FRACTION, ramp((pressure - air) * constants[own.INVERSE_CELL_HEAD], 0.5, -0.5))
         slip = velocity - a[VELOCITY]
         a.set(own.GHOST_VELOCITY, a[VELOCITY] - slip)
         a.set(own.WALL_SHEAR_COEFFICIENT, wall_function.shear_coefficient(constants, slip.norm()))

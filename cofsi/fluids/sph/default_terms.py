@@ -10,7 +10,14 @@ from typing import Any
 from cofsi.fluids.particles import wendland
 from cofsi.fluids.particles.boundaries.boundary_particles import narrow_weight, penetration
 from cofsi.fluids.particles.runtime import Context, Field, Row, fields, func, greater, lesser, ti
-from cofsi.fluids.particles.runtime.fields import DENSITY_RATE, PRESSURE, RELATIVE_DENSITY, SOUND_SPEED, VELOCITY
+from cofsi.fluids.particles.runtime.fields import (
+    AIR_PRESSURE,
+    DENSITY_RATE,
+    PRESSURE,
+    RELATIVE_DENSITY,
+    SOUND_SPEED,
+    VELOCITY,
+)
 from cofsi.fluids.sph import own_fields as own
 from cofsi.fluids.sph.own_fields import CORRECTION, REFERENCE_PRESSURE, SURFACE_REGION, VELOCITY_GRADIENT
 from cofsi.fluids.sph.term import CONTINUITY, CORRECTED_MOMENTUM, MOMENTUM, Conditions, Pair, Sum, Sums, Term
@@ -32,19 +39,21 @@ class PressureGradient(Term):
     With P₀ = 0 this is the reverse kernel gradient correction of Zhang, Adams and Hu (2024), whose pair forces cancel.
     But they hold particles in place under a uniform pressure, so that the water resists shear. With P₀ = P_a it is the
     renormalised difference, which is exact for a linear pressure in any arrangement, and has no tensile instability
-    (Sun et al., 2018). That cannot see a free surface, so P₀ goes to zero there. A boundary particle takes a's B.
+    (Sun et al., 2018). That cannot see a free surface, so P₀ goes to the air's pressure there.
+    A boundary particle takes a's B.
     """
 
     @func
     def momentum(self, pair: Pair, sums: Sums) -> None:
-        reference = pair.a[REFERENCE_PRESSURE]
+        reference = pair.a[REFERENCE_PRESSURE] + pair.a[AIR_PRESSURE]
         sums.add(MOMENTUM, (pair.a[PRESSURE] - reference) * (pair.b[CORRECTION] @ pair.offset))
         sums.add(CORRECTED_MOMENTUM, (pair.b[PRESSURE] - reference) * pair.offset)
 
     @func
     def boundary_momentum(self, pair: Pair, sums: Sums) -> None:
         # Above the waterline a wall must act as little as the air beside it does, or still water would stir there.
-        pressure = (pair.a[PRESSURE] + pair.b[PRESSURE]) * (1.0 - pair.a[SURFACE_REGION] * pair.b[own.DRY_FRACTION])
+        pressure = pair.a[PRESSURE] + pair.b[PRESSURE] - 2.0 * pair.a[AIR_PRESSURE]
+        pressure *= 1.0 - pair.a[SURFACE_REGION] * pair.b[own.DRY_FRACTION]
         if ti.static(pair.is_reaction):
             pressure -= 2.0 * pair.b[own.WALL_REFERENCE_PRESSURE]
         else:
@@ -192,9 +201,10 @@ class BoundaryRepulsion(Term):
     SPRAY_STIFFNESS, PENETRATION_STIFFNESS = Field("spray_repulsion"), Field("penetration_repulsion")  # k c, m/s
     ONSET = Field("repulsion_onset")  # one over the square of the kernel's gradient factor at one spacing
     INVERSE_COMPRESSION = Field("inverse_reference_compression")
+    COMPRESSIBILITY = Field("compressibility")  # 1/c², s²/m²
     SOLID = Sum("solid", weighted=False)
     particle_fields, continuity_sums = (PENETRATION,), (SOLID,)
-    constants = (SPRAY_STIFFNESS, PENETRATION_STIFFNESS, ONSET, INVERSE_COMPRESSION)
+    constants = (SPRAY_STIFFNESS, PENETRATION_STIFFNESS, ONSET, INVERSE_COMPRESSION, COMPRESSIBILITY)
 
     def prepare(self, conditions: Conditions) -> Mapping[Field, Any]:
         given = conditions.parameters
@@ -203,6 +213,7 @@ class BoundaryRepulsion(Term):
             self.PENETRATION_STIFFNESS: given.penetration_repulsion * conditions.sound_speed,
             self.ONSET: (1 - given.dp / conditions.radius) ** -6,
             self.INVERSE_COMPRESSION: given.mach_number**-2,
+            self.COMPRESSIBILITY: conditions.sound_speed**-2,
         }
 
     @func
@@ -219,7 +230,8 @@ class BoundaryRepulsion(Term):
     def boundary_momentum(self, pair: Pair, sums: Sums) -> None:
         constants, gradient = pair.constants, wendland.gradient_factor(pair.distance)
         closing = greater((pair.b[VELOCITY] - pair.a[VELOCITY]).dot(pair.offset), 0.0) / (pair.distance + 1e-6)
-        rarefaction = lesser(greater(-pair.a[RELATIVE_DENSITY], 0.0) * constants[self.INVERSE_COMPRESSION], 1.0)
+        deficit = pair.a[AIR_PRESSURE] * constants[self.COMPRESSIBILITY] - pair.a[RELATIVE_DENSITY]
+        rarefaction = lesser(greater(deficit, 0.0) * constants[self.INVERSE_COMPRESSION], 1.0)
         overlap = lesser(greater(constants[self.ONSET] * gradient * gradient - 1.0, 0.0), 1.0)
         speed = pair.a[SURFACE_REGION] * rarefaction * overlap * (closing + constants[self.SPRAY_STIFFNESS])
         speed += pair.a[self.PENETRATION] * (closing + constants[self.PENETRATION_STIFFNESS])

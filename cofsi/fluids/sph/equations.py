@@ -23,7 +23,7 @@ class Equations:
         # With the default terms' data in any case, a term on its own needs no new kernels for the neighbour search.
         owners = DEFAULT_TERMS + terms
         of_terms = dict.fromkeys(field for term in owners for field in term.particle_fields)
-        self.fields = (*own_fields.ARRANGEMENT, own_fields.REFERENCE_PRESSURE, *of_terms)
+        self.fields = (*own_fields.ARRANGEMENT, own_fields.REFERENCE_PRESSURE, *of_terms, fields.AIR_PRESSURE)
         self.constants = (*own_fields.CONSTANTS, *dict.fromkeys(field for term in owners for field in term.constants))
         self.hooks = {name: [term for term in terms if hasattr(term, name)] for name in HOOKS}
         self.fluid_fields = fields.PARTICLE + self.fields

@@ -16,9 +16,9 @@ _BOUNDARY_STATE = {dimension: BoundaryState(dimension) for dimension in (2, 3)}
 @func
 def _set_pressure(constants: Row, particle: Row, pressure: float) -> None:
     """The free-surface region bears no suction, which would clump it. The density keeps the deficit."""
-    pressure = ti.max(pressure, constants[own.LEAST_PRESSURE])
+    pressure = ti.max(pressure - particle[fields.AIR_PRESSURE], constants[own.LEAST_PRESSURE])
     pressure = ti.max(pressure, (1.0 - particle[own.SURFACE_REGION]) * pressure)
-    particle.set(PRESSURE, pressure)
+    particle.set(PRESSURE, pressure + particle[fields.AIR_PRESSURE])
     particle.set(own.REFERENCE_PRESSURE, (1.0 - particle[own.BLENDING]) * pressure)
 
 

@@ -16,7 +16,7 @@ CROWDING = Field("crowding")  # Σ V W over its value on the lattice, less 1
 SPARSE_SIDE = Field("sparse_side", "vector")  # −R Σ V ∇W, which points away from where the neighbours crowd
 ARRANGEMENT = (CORRECTION, FLUID_CORRECTION, SURFACE, SURFACE_REGION, BLENDING, CROWDING, SPARSE_SIDE)
 # Of a fluid particle, from the flow.
-REFERENCE_PRESSURE = Field("reference_pressure")  # P₀, which is taken out of the pair forces, m²/s²
+REFERENCE_PRESSURE = Field("reference_pressure")  # P₀ of the pair forces, less the air's pressure, m²/s²
 VELOCITY_GRADIENT = Field("velocity_gradient", "matrix")  # R ∂v_i/∂x_j, m/s
 SHIFTING_VELOCITY = Field("shifting_velocity", "vector")  # δv, m/s
 

@@ -32,9 +32,9 @@ class Scheme(ABC):
     def __init__(self, parameters: SPHParameters) -> None:
         self._given = self.parameters = parameters
 
-    def adapt(self, flow_speed: float) -> None:
-        """Choose the parameters that were left to the model, in which the flow may reach this speed (m/s)."""
-        self.sound_speed = self._given.sound_speed or flow_speed / self._given.mach_number
+    def adapt(self, flow_speed: float, least: float) -> None:
+        """Choose what was left to the model: its flow may reach this speed, and needs the `least` of sound (m/s)."""
+        self.sound_speed = self._given.sound_speed or max(flow_speed / self._given.mach_number, least)
         self.parameters = replace(self._given, sound_speed=self.sound_speed)
 
     @abstractmethod

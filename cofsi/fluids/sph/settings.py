@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from cofsi import arguments
+from cofsi.errors import ModelError
 from cofsi.fluids.particles.parameters import Overrides
 from cofsi.fluids.particles.processes.process import FluidProcess, check_process_names, checked_processes
 from cofsi.fluids.particles.setup.sea_box import holding_setting, refuse_current
@@ -160,6 +161,10 @@ class SPH:
             remedy = f"Fluid processes need all particles in one place, and there are {ranks} MPI ranks. Run on one."
             raise arguments.refuse(self.title, "processes", list(self.processes), remedy)
         check_process_names(self.processes, model)
+        if isinstance(self, Classic) and model.chambers:
+            raise ModelError(
+                f"SPH.classic has no air, which AirChamber {model.chambers[0].name!r} needs. Use SPH or MPS."
+            )
         radius = 2 * _parameters(self, model.dimension).smoothing_length
         if resolution := self.resolution:
             return levels.check_levels(model, self.dp, radius, self.box, resolution, ranks)

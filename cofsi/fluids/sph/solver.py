@@ -17,6 +17,7 @@ from cofsi.fluids.particles.processes.monitors import BodiesInZones, BoxTravel, 
 from cofsi.fluids.particles.processes.moving_box import Follower, exchange_water
 from cofsi.fluids.particles.processes.process import FluidProcess
 from cofsi.fluids.particles.runtime.device import core_count
+from cofsi.fluids.particles.setup.chamber_space import least_sound_speed
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition, build_initial_condition
 from cofsi.fluids.particles.setup.reference_speed import flow_speed
 from cofsi.fluids.particles.setup.sea_box import holding_setting, with_sea_box
@@ -61,7 +62,7 @@ class Solver(ParticleFluid):
         initial = build_initial_condition(
             model, kinematics, given, radius, box, start, comm, heeds_distant=heeds_distant, thickens=thickens
         )
-        self._scheme.adapt(flow_speed(model, initial))
+        self._scheme.adapt(flow_speed(model, initial), least_sound_speed(model, initial.solids, given.dp, start))
         self._build(options, model, initial, thread_count(options.threads, initial))
         # A motion may be fast only after the run has ended, so what it does is judged as it happens.
         self.begin(kinematics, start, flow_speed(model, initial, looks_ahead=False))
@@ -113,7 +114,7 @@ class Solver(ParticleFluid):
         return round_down(_SAMPLE_STEPS * self._first_step)
 
     def step_limit(self) -> float:
-        return self._scheme.step_limit()
+        return self._with_air(self._scheme.step_limit())
 
     def stats(self) -> Mapping[str, float]:
         return {**super().stats(), "sound_speed": self._scheme.sound_speed}

@@ -97,7 +97,7 @@ def step_limit_of(term: Term, conditions: Conditions) -> float:
 
 def check_terms(terms: Sequence[object]) -> None:
     """Refuse what would be ignored, or would overwrite the data of another term."""
-    taken = [field.name for field in (*fields.PARTICLE, *ARRANGEMENT, REFERENCE_PRESSURE)]
+    taken = [field.name for field in (*fields.PARTICLE, *ARRANGEMENT, REFERENCE_PRESSURE, fields.AIR_PRESSURE)]
     shared: list[object] = [MOMENTUM, CORRECTED_MOMENTUM, CONTINUITY]
     for term in terms:
         if not isinstance(term, Term):

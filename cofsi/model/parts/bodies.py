@@ -223,6 +223,13 @@ def checked_body(owner: str, label: str, body: object) -> Body | Ground:
     return body
 
 
+def carrying_body(owner: str, body: object) -> Body | None:
+    """The argument `body` of a part that moves with a body among particles."""
+    if not (body is None or (isinstance(body, Body) and body.wet)):
+        raise arguments.refuse(owner, "body", body, "Give a wet Body (the object, not its name), or leave it out.")
+    return body
+
+
 def refuse_same_body(owner: str, a: Body | Ground, b: Body | Ground) -> None:
     if a == b:
         raise ModelError(f"{owner} joins {mention(a)} to itself. Join a body to another body or to the ground.")

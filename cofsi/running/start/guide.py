@@ -35,7 +35,7 @@ class Guide(NoFluid):
             if f"{(name := own.beam.name)}.fx" in history.result
         ]
         # Force elements may read the probes and the water's loads.
-        probes = {part.name for part in (*model.probes, *model.obstacles)}
+        probes = {part.name for part in (*model.probes, *model.obstacles, *model.meters, *model.chambers)}
         self.channels = tuple(channel for channel in history.result.record.channels if channel.part in probes)
         self._probes = [history.columns(channel.part, [channel.quantity])[0] for channel in self.channels]
         self._sample, self._water = history.sample(self.recorded_time(first)), super().loads()

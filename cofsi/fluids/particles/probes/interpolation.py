@@ -155,7 +155,9 @@ class Probes:
             pressure, *velocity = readings[start, _PRESSURE : -len(self._axes)] / (water[start] or 1) * fade
             if isinstance(probe, PressureProbe):
                 # Above the free surface, the hydrostatic extrapolation would give a suction.
-                values.append(system.model.density * (pressure if fluid_fraction[start] >= 0.5 else max(pressure, 0)))
+                air = self.walls.air(self.domain.world(self._positions[start : start + 1]))[0] if self.walls.air else 0
+                pressure = system.model.density * pressure - fade * air
+                values.append(air + (pressure if fluid_fraction[start] >= 0.5 else max(pressure, 0)))
             else:
                 values += velocity if len(velocity) == 3 else [velocity[0], 0.0, velocity[1]]
         return values

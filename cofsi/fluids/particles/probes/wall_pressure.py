@@ -33,6 +33,8 @@ _SUMS = Scratch("wall pressure sums", 2)
 # own first layer of particles, and last the weight of the boundary particles in front.
 _WEIGHT, _PRESSURE, _OFFSET = range(3)
 
+_INTO_AIR = 0.5  # in dp, from a wall to where its air is looked for
+
 
 class _Reader:
     def __init__(self, is_fluid: bool) -> None:
@@ -106,6 +108,7 @@ class WallPressure:
         # The boundary particles of `SPH.classic` have a pressure of their own, which is half of each pair's force.
         self._has_own_pressure = hasattr(system.parameters, "walls")
         self._follows_pairs = self._wet == _WET_IN_SPH and not self._has_own_pressure
+        self.air: Callable[[Array], Array] | None = None  # the pressure of the chambers' air at points, Pa
         self._accelerations = np.zeros((len(system.initial.solids), LOAD_SIZE))  # of each solid, over the last step
         model, solids = system.model, system.initial.solids
         of_body = {solid.body: index for index, solid in enumerate(solids)}
@@ -170,6 +173,8 @@ class WallPressure:
             halves = (layer / np.maximum(layer[:, _WEIGHT, None], 1e-30) + means) / 2
             means = np.where(layer[:, _WEIGHT, None] > 0, halves, means)
         gradients = system.body_force - normals * (accelerations * normals).sum(axis=1, keepdims=True)
+        air = self.air(positions + _INTO_AIR * initial.dp * normals) / system.model.density if self.air else 0.0
+        means[:, _PRESSURE] -= air
         pressures = means[:, _PRESSURE] + (gradients * (initial.radius * means[:, _OFFSET:] + ways)).sum(axis=1)
         filled = water[:, _WEIGHT] / np.maximum(0.5 - sums[:, -1], _LEAST_OPEN)
         # Above the waterline the extrapolation would give a suction that the water does not have.
@@ -178,7 +183,7 @@ class WallPressure:
         if self._follows_pairs:
             wetted = np.where(filled < _GAP_ONSET, filled, np.interp(filled, (_GAP_ONSET, self._wet), (_GAP_ONSET, 1)))
             wetted **= _GAP_EXPONENT
-        return np.asarray(system.model.density * pressures * np.minimum(wetted, 1) + 0.0)
+        return np.asarray(system.model.density * pressures * np.minimum(wetted, 1) + system.model.density * air)
 
     def state(self) -> State:
         return {"solid_accelerations": self._accelerations.copy()}

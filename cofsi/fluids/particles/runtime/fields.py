@@ -25,6 +25,9 @@ ID = Field("label", integer=True)  # a fluid particle's identifier, or the index
 LISTED_POSITION = Field("anchor", "vector", integer=True)  # the position when the neighbour lists were built
 PARTICLE = (POSITION, VELOCITY, PRESSURE, VOLUME, RELATIVE_DENSITY, DENSITY_RATE, ACCELERATION, ID, LISTED_POSITION)
 
+# Of a fluid particle, in the schemes that take air chambers. It is set in each time step, and no checkpoint has it.
+AIR_PRESSURE = Field("air_pressure")  # the gauge pressure at its free surface, over the rest density, m²/s²
+
 # Of a boundary particle.
 LEVER_ARM = Field("arm", "vector")  # from its solid's centre, in the solid's rest pose, m
 BOUNDARY_ACCELERATION = Field("wall_acceleration", "vector")  # in the last time step, m/s²

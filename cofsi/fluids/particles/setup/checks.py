@@ -6,9 +6,11 @@ import numpy as np
 
 from cofsi.errors import ModelError
 from cofsi.fluids.particles.setup.capacity import check_capacity
+from cofsi.fluids.particles.setup.chamber_space import check_chambers
 from cofsi.fluids.particles.setup.lattice import fill_shape, inside
 from cofsi.fluids.particles.setup.plates import Thickened, thickened
 from cofsi.fluids.particles.setup.sea_box import with_sea_box
+from cofsi.fluids.particles.setup.solids import solids_of
 from cofsi.fluids.particles.setup.wave_checks import check_waves
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.model import BeamSegment, Body, Box, Model, Obstacle, thickness, to_3d
@@ -60,6 +62,7 @@ def check_parts(owner: str, model: Model, dp: float, radius: float, *, thickens:
             fault = f"Tank is periodic in {name} and {length:g} m long there, but dp={dp:g} m needs {least:.3g} m."
             raise ModelError(f"{fault} Lengthen it, or use dp={0.999 * dp * length / least:.3g} or less.")
     found = check_overlaps(model, with_water=True) + list(plates.values())
+    found += check_chambers(model, solids_of(model, model.initial_kinematics(), dp, radius, thickens=thickens), dp)
     return found + _check_displacements(model, dp, plates) + _check_beams(model, dp)
 
 

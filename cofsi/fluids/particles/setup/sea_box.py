@@ -9,9 +9,9 @@ import numpy as np
 from cofsi import arguments
 from cofsi.arguments import show
 from cofsi.errors import ModelError
-from cofsi.model import Attachment, Body, Box, Model, Sea, Water
+from cofsi.model import AirChamber, Attachment, Body, Box, FlowMeter, Model, Sea, Water
 from cofsi.model.geometry.booleans import shared_volume
-from cofsi.model.model import part_title
+from cofsi.model.model import Part, part_title
 from cofsi.model.placing import placed_bodies, placed_obstacle, wet_bodies
 from cofsi.records import Array
 from cofsi.waves import Train, wavenumber
@@ -137,7 +137,10 @@ def _chosen_box(
 def _holding_part(model: Model) -> str:
     """Why the model's own parts keep the box in its place, if they do."""
     probes = [each for each in model.probes if not (isinstance(each.at, Attachment) and isinstance(each.at.body, Body))]
-    if fixed := [*(each for each in model.obstacles if each.motion is None), *probes]:
+    carried: list[FlowMeter | AirChamber] = [*model.meters, *model.chambers]
+    others = [each for each in carried if each.body is None]
+    fixed: list[Part] = [*(each for each in model.obstacles if each.motion is None), *probes, *others]
+    if fixed:
         return f"{part_title(fixed[0])} is fixed in it"
     return "" if model.obstacles or any(body.wet for body in model.bodies) else "no solid moves in it"
 
@@ -191,4 +194,7 @@ def _solid_bounds(model: Model) -> list[tuple[Array, Array]]:
 
 def _probe_points(model: Model) -> list[Array]:
     points = [probe.at.point if isinstance(probe.at, Attachment) else probe.at for probe in model.probes]
+    for center, axes, half in (meter.section(model.dimension) for meter in model.meters):
+        reach = np.nan_to_num(half, posinf=0) @ np.abs(axes)
+        points += [tuple((center + side * reach)[:-1]) for side in (-1, 1)]
     return [np.array([*point, 0.0][: model.dimension]) for point in points]

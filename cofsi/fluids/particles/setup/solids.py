@@ -8,7 +8,7 @@ import numpy as np
 from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.setup.plates import thickened
 from cofsi.fluids.particles.spacing import THINNEST
-from cofsi.model import BeamSegment, Box, Model, Motion, Shape, motion_kinematics, to_3d
+from cofsi.model import BeamSegment, Body, Box, Model, Motion, Shape, motion_kinematics, to_3d
 from cofsi.model.geometry.rotations import matrix
 from cofsi.records import AXES, POSITION, ROTATION, Array
 
@@ -92,6 +92,11 @@ def solids_of(model: Model, kinematics: Array, dp: float, thickness: float, *, t
                 Solid(wetted(body.shape), to_3d(body.center_of_mass), kinematics[index], body.motion, body=index)
             )
     return solids
+
+
+def carrier_index(model: Model, solids: list[Solid], body: Body | None) -> int:
+    """The index among the solids of a wet body, or for None that of the tank."""
+    return [each.body for each in solids].index([each.name for each in model.bodies].index(body.name)) if body else 0
 
 
 def title(model: Model, solid: Solid) -> str:

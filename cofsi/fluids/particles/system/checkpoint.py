@@ -57,7 +57,10 @@ def restore_on_ranks(arrays: Arrays, slab: Slab, initial: InitialCondition, stat
 
 def _names(arrays: Arrays) -> list[tuple[str, str, Field]]:
     shared = fields.PARTICLE + arrays.config.shared
-    kinds = {"wall": fields.BOUNDARY + arrays.config.boundary, "water": arrays.config.fluid}
+    kinds = {
+        "wall": fields.BOUNDARY + arrays.config.boundary,
+        "water": tuple(each for each in arrays.config.fluid if each is not fields.AIR_PRESSURE),
+    }
     return [(f"{kind}_{field.name}", kind, field) for kind, own in kinds.items() for field in shared + own]
 
 

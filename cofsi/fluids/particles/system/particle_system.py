@@ -274,6 +274,10 @@ class ParticleSystem:
         first, end = (self.constants[fields.STARTS[group]] for group in (fields.FLUID, fields.LOST))
         return self.arrays.read()[first:end]
 
+    def owns(self, indices: np.ndarray) -> np.ndarray | bool:
+        """Whether these fluid particles are this rank's own, and not of its halo."""
+        return self._slab.own[self.constants[fields.STARTS[fields.FLUID]] + indices] if self._slab else True
+
     def fluid_positions(self) -> Array:
         """The fluid particles' world coordinates, in no order, m."""
         return self.domain.world(self.arrays.config.particle.view(self.fluid_rows(), fields.POSITION))

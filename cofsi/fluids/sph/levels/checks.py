@@ -13,7 +13,7 @@ from cofsi.fluids.particles.setup.checks import check_parts
 from cofsi.fluids.particles.setup.sea_box import with_sea_box
 from cofsi.fluids.particles.setup.wave_checks import check_waves, wave_spacings
 from cofsi.fluids.sph.levels.extent import BEYOND_BOX, THICKNESS, reach
-from cofsi.model import Box, Model
+from cofsi.model import AirChamber, Box, FlowMeter, Model
 from cofsi.model.ambient_flow import incident_train
 from cofsi.model.placing import placed_bodies, placed_obstacle
 from cofsi.records import Finding
@@ -100,10 +100,34 @@ def check_levels(
     return findings + check_waves(model, dp, box, coarsest) + _check_wavelength(model, coarsest)
 
 
+def resolved_points(model: Model, dp: float) -> list[tuple[AirChamber | FlowMeter, np.ndarray]]:
+    """Points (m) that fill each chamber and each flow meter's section at rest. Those need the finest level."""
+    corners = np.array([shape.bounds for shape in model.water_shapes]).reshape(-1, model.dimension)
+    lower, upper = corners.min(axis=0), corners.max(axis=0)
+    # A whole cross-section reaches as far as water may.
+    lower, upper = (0 * lower, np.array(model.tank.size)) if model.tank else (lower, np.append(upper[:-1], -lower[-1]))
+    found: list[tuple[AirChamber | FlowMeter, np.ndarray]] = [
+        (each, _lattice(*each.region.bounds, dp)) for each in model.chambers
+    ]
+    for meter in model.meters:
+        center, axes, half = meter.section(model.dimension)
+        low, high = (-half, half) if meter.end else (np.append(0, lower[1:]), np.append(0, upper[1:]))
+        found.append((meter, center + _lattice(low, high, dp) @ axes))
+    return found
+
+
+def _lattice(lower: np.ndarray, upper: np.ndarray, dp: float) -> np.ndarray:
+    lines = [
+        np.linspace(*ends, math.ceil((ends[1] - ends[0]) / (2 * dp)) + 1) for ends in zip(lower, upper, strict=True)
+    ]
+    return np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, len(lines))
+
+
 def _resolved_bounds(model: Model, dp: float, boxes: Sequence[Box]) -> list[np.ndarray]:
     """Of each solid, and of each box less what the finest level goes beyond a solid more than beyond it, m."""
     surfaces = [*(body.boundary for body in placed_bodies(model) if body.wet), *map(placed_obstacle, model.obstacles)]
-    if not (surfaces or boxes):
+    measured = [np.array([points.min(axis=0), points.max(axis=0)]) for _, points in resolved_points(model, dp)]
+    if not (surfaces or boxes or measured):
         raise ModelError("SPH: there is no wet Body or Obstacle to refine around. Give `refine`, or no `coarsest`.")
     corners = np.array(
         [shape.bounds for shape in model.water_shapes]
@@ -118,7 +142,7 @@ def _resolved_bounds(model: Model, dp: float, boxes: Sequence[Box]) -> list[np.n
                 "SPH", "refine", box, "No water can get there. Move it into the Tank or the Sea's box."
             )
     shrunk = (THICKNESS - BEYOND_BOX) * dp * np.array([[1], [-1]])
-    return [np.array(each.bounds) for each in surfaces] + [np.array(box.bounds) + shrunk for box in boxes]
+    return [np.array(each.bounds) for each in surfaces] + measured + [np.array(box.bounds) + shrunk for box in boxes]
 
 
 def _counts(model: Model, dp: float, resolution: Resolution, resolved: list[np.ndarray]) -> list[float]:

@@ -16,8 +16,8 @@ from cofsi.fluids.particles.setup.fluid_sampling import fill_water
 from cofsi.fluids.particles.setup.initial_condition import InitialCondition
 from cofsi.fluids.particles.setup.lattice import Edges, Points
 from cofsi.fluids.particles.setup.sea_box import SeaBox
-from cofsi.fluids.particles.setup.solids import solids_of
-from cofsi.fluids.sph.levels.checks import Resolution
+from cofsi.fluids.particles.setup.solids import carrier_index, solids_of
+from cofsi.fluids.sph.levels.checks import Resolution, resolved_points
 from cofsi.fluids.sph.levels.extent import reach
 from cofsi.fluids.sph.levels.families import Families
 from cofsi.fluids.sph.levels.region import Region
@@ -71,7 +71,11 @@ def lay_out(
     own = range(len(solids[1]), len(solids[0]))
     for walls_of_level, each in zip(boundaries, spacings, strict=True):
         _raise_with_water(model, walls_of_level[: own.start], each)
-    region = Region(solids[0], {index: boundaries[0][index].points.position for index in own}, resolution.boxes, dp)
+    resolved = {index: boundaries[0][index].points.position for index in own}
+    for part, points in resolved_points(model, dp):
+        index = carrier_index(model, solids[0], part.body)
+        resolved[index] = np.vstack([resolved.get(index, points[:0]), points])
+    region = Region(solids[0], resolved, resolution.boxes, dp)
     poses, tank_walls = np.array([solid.start for solid in solids[0]]), [each[0].points for each in boundaries[:-1]]
     initials: list[InitialCondition] = []
     families: list[Families] = []
@@ -121,7 +125,7 @@ def _without_solids(model: Model) -> Model:
     bare, paddle = copy.copy(model), copy.copy(model.paddle)
     if paddle:
         arguments.assign(paddle, absorb=False)
-    arguments.assign(bare, bodies=(), obstacles=(), probes=(), paddle=paddle)
+    arguments.assign(bare, bodies=(), obstacles=(), probes=(), meters=(), chambers=(), paddle=paddle)
     return bare
 
 

@@ -12,6 +12,7 @@ from cofsi.fluids.particles.fluid import thread_count
 from cofsi.fluids.particles.probes.interpolation import CoarserLevels, Probes
 from cofsi.fluids.particles.processes.moving_box import Follower
 from cofsi.fluids.particles.runtime.fields import FLUID, STARTS
+from cofsi.fluids.particles.setup.chamber_space import least_sound_speed
 from cofsi.fluids.particles.setup.reference_speed import flow_speed
 from cofsi.fluids.particles.setup.sea_box import with_sea_box
 from cofsi.fluids.sph.default_terms import DEFAULT_TERMS
@@ -59,11 +60,12 @@ class LevelledSolver(Fluid):
         # The depth that coarse levels add must not shorten the finest one's time step.
         whole, self._dp = replace(layout.whole, sea=shallow), given.dp
         speed = max(flow_speed(model, whole), _DEEP_SPEED * flow_speed(model, layout.whole))
+        least = least_sound_speed(model, whole.solids, given.dp, start)
         self._region, self._totals = layout.region, whole.totals
         self._levels, threads = [], thread_count(options.threads, whole)
         for own, initial, walls in zip(layout.models, layout.initials, [*layout.walls, None], strict=True):
             scheme = DefaultScheme(replace(given, dp=initial.dp), DEFAULT_TERMS + terms)
-            scheme.adapt(speed)
+            scheme.adapt(speed, least)
             self._levels.append(Level(scheme, options, own, initial, threads, walls))
         self._finest, pairs = self._levels[0], zip(self._levels, self._levels[1:], layout.families, strict=False)
         self._interfaces = [Interface(fine.rows, coarse.rows, families) for fine, coarse, families in pairs]
