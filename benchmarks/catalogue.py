@@ -69,6 +69,7 @@ CASES = (
     _case("waves", "open-sea", "Hm0"),
     _case("waves", "short-crested-sph", "Height", "Willmott's index of the elevation"),
     _case("waves", "level-crossing", "Still water, greatest", "Wave, reflected", "Wave, lost"),
+    _case("waves", "air-chamber", "Period on", "Pneumatic power", "Period of resonance", "Third harmonic, orifice"),
     _case("floating", "floating-2d", "Draft", classic=True),
     _case("floating", "floating-3d", "Draft"),
     _case("floating", "submerged-bodies", "Second swing", "Added mass"),

@@ -40,11 +40,6 @@ KNOWN_MISSES = {
         "are 77.2, 77.8 and 78.3 kg, and with 1.3 % of critical damping the tables alone differ from WAMIT's by 11.3 "
         "and 3.5 %. A run adds 1 to 2 %.",
     ),
-    "rm3-sph": Known(
-        {"Heave of the spar": (-12.1, 2)},
-        "The spar heaves by only 0.16 m, and meanwhile rises by 1.8 m. The volume of its STL file accounts for 0.9 m. "
-        "The remainder is within the uncertain buoyancy of its thickened plate, of which the run warns.",
-    ),
     "short-crested-sph": Known(
         {"Willmott's index of vx, crossing": (0.848, 0.01), "Willmott's index of vy, crossing": (0.841, 0.01)},
         "The box is closed, so a return flow cancels the Stokes drift. It grows with the square of the local height, "

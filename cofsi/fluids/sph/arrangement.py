@@ -146,8 +146,9 @@ def update(context: Context) -> None:
     ti.loop_config(serialize=context.config.serial, block_dim=context.config.block)
     for index in range(constants[fields.STARTS[fields.FLUID]], constants[fields.STARTS[fields.LOST]]):
         particle = context.particles[index]
-        particle.set(own.SURFACE, particle[_PENDING][0])
-        particle.set(own.BLENDING, particle[_PENDING][1])
+        pending = ti.min(ti.max(particle[_PENDING], 0.0), 1.0)  # a buffer particle without a list has found none
+        particle.set(own.SURFACE, pending[0])
+        particle.set(own.BLENDING, pending[1])
 
 
 def of_solid(initial: InitialCondition, index: int, points: Array) -> dict[Field, Array]:

@@ -62,6 +62,14 @@ def test_water_in_free_flight_keeps_its_momentum_through_a_refined_region():
     assert len(result.particles(0.24)) > 2 * len(result.particles(0)) == 2 * len(result.particles(0.36))
 
 
+def test_skipping_the_buffers_changes_no_real_particle(monkeypatch):
+    model = cf.Model(cf.Tank((0.64, 0.4)), cf.Water(cf.Box((0, 0), (0.16, 0.16))))
+    fluid = cf.SPH(0.005, coarsest=0.01, refine=cf.Box((0.3, 0), (0.64, 0.1)))
+    skipping = cf.run(model, fluid, 0.25, frames=0.25).particles(0.25)
+    monkeypatch.setattr("cofsi.fluids.sph.levels.level.Level._skip_buffers", lambda self: None)
+    assert np.array_equal(cf.run(model, fluid, 0.25, frames=0.25).particles(0.25).position, skipping.position)
+
+
 class Brake(cf.ForceElement):
     """It shortens time steps now and then."""
 

@@ -137,9 +137,13 @@ class ParticleSystem:
         self.relist()
 
     def replace_fluid(self, removed: np.ndarray, new: np.ndarray) -> None:
-        """Take out the fluid particles that are flagged, and add these rows. That frees the rows of the lost ones."""
+        """Take out the fluid particles that are flagged, and add these rows. That frees the rows of the lost ones.
+
+        The lists are always built anew, since a level empties those of its buffers, which may have become real.
+        """
         first, end = (self.constants[fields.STARTS[group]] for group in (fields.FLUID, fields.LOST))
         rows, real_lost = self.arrays.read(), self.lost - self.pool.recycled
+        has_moved = False
         if removed.any() or len(new) or len(rows) > end:
             self.pool.inserted, self.pool.recycled = self.pool.inserted + len(new), self.pool.recycled + real_lost
             self.pool.removed += int(removed.sum()) + len(rows) - end - real_lost
@@ -148,7 +152,7 @@ class ParticleSystem:
             self.constants[fields.PARTICLES] = self.constants[fields.STARTS[fields.LOST]] = first + len(fluid)
             with self.arrays.editing() as stored:
                 stored[first:] = fluid
-            self.relist(everything=has_moved)
+        self.relist(everything=has_moved)
 
     def resize_tank(self, count: int) -> None:
         """Give the tank so many boundary particles. All rows, and the lists, are then the caller's to renew."""

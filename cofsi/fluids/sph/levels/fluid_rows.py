@@ -7,7 +7,7 @@ import numpy as np
 from cofsi.fluids.particles.runtime import Field, fields
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
 from cofsi.fluids.sph import own_fields as own
-from cofsi.fluids.sph.default_terms import BulkDamping
+from cofsi.fluids.sph.default_terms import BoundaryRepulsion, BulkDamping
 from cofsi.model.geometry.boundary import Indices
 from cofsi.records import Array
 
@@ -15,6 +15,7 @@ from cofsi.records import Array
 _VECTORS = fields.VELOCITY, fields.ACCELERATION, own.SPARSE_SIDE, own.SHIFTING_VELOCITY
 _SCALARS = fields.PRESSURE, fields.DENSITY_RATE, fields.VOLUME, own.SURFACE, own.BLENDING
 _CARRIED = *_SCALARS, *_VECTORS, own.VELOCITY_GRADIENT
+_ZEROED = fields.DENSITY_RATE, BulkDamping.RELAXATION_VARIABLE, BoundaryRepulsion.PENETRATION, own.SHIFTING_VELOCITY
 
 
 @dataclass
@@ -46,7 +47,7 @@ class FluidRows:
         units = {fields.VOLUME: initial.radius**initial.dimension, own.VELOCITY_GRADIENT: 1 / initial.radius}
         self._units = np.concatenate([[units.get(each, 1.0)] * len(self._layout.entries[each]) for each in _CARRIED])
         self._identity = np.array([i == j for i, j in own.CORRECTION.entries(initial.dimension)], np.float32)
-        self._zeroed = self._columns_of(fields.DENSITY_RATE, BulkDamping.RELAXATION_VARIABLE, own.SHIFTING_VELOCITY)
+        self._zeroed = self._columns_of(*_ZEROED)
 
     def _columns_of(self, *chosen: Field) -> Indices:
         return np.concatenate(
