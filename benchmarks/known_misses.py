@@ -40,6 +40,11 @@ KNOWN_MISSES = {
         "are 77.2, 77.8 and 78.3 kg, and with 1.3 % of critical damping the tables alone differ from WAMIT's by 11.3 "
         "and 3.5 %. A run adds 1 to 2 %.",
     ),
+    "air-chamber": Known(
+        {"Third harmonic, orifice": (23.3, 1)},
+        "The measured pressure is a little nearer to a sine than a quadratic law makes it. The record cannot tell "
+        "whether its orifice has a linear part, or the one gauge misreads the flow.",
+    ),
     "short-crested-sph": Known(
         {"Willmott's index of vx, crossing": (0.848, 0.01), "Willmott's index of vy, crossing": (0.841, 0.01)},
         "The box is closed, so a return flow cancels the Stokes drift. It grows with the square of the local height, "

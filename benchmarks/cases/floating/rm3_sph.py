@@ -3,8 +3,8 @@
 The device has WEC-Sim's STL files, with a heave plate 0.1 m thick, its MoorDyn file, and a damper of 1.2 MN s/m. It
 lies in 70 m of water, in waves of 2.5 m and 8 s. SPH takes over from potential flow with WAMIT's file, and runs for
 20 s with the spacings 1, 2 and 4 m. Amplitudes are fitted to the last two periods, with a parabola for the slow motion.
-The spar's STL file displaces 912 m³ and WAMIT's mesh 887 m³, so in SPH the spar rises. That accounts for
-0.9 m of its 1.8 m, and the rest is within the uncertain buoyancy of its thickened plate. The cost is that of one thread.
+The spar's STL file displaces 912 m³ and WAMIT's mesh 887 m³, so in SPH the spar rises. That accounts for 0.9 m of its
+1.7 m, and the rest is within the uncertain buoyancy of its thickened plate. The cost is that of one thread.
 """
 
 import numpy as np
