@@ -8,6 +8,8 @@ measured series of this device is at hand, so none of this is a test against exp
 
 A uniform run at R/4 takes over from that run 1.85 s before the focus. It ends 0.65 s after the focus or the peak
 force, whichever is later, and within a period. Heave, from trough to crest, and peak force are compared in that time.
+It starts with undisturbed water, so the buoy bounces in another phase. To part that from the error of the levels, a
+second run with levels takes over in the same way.
 """
 
 from time import perf_counter
@@ -69,22 +71,28 @@ def run(scheme: str) -> Outcome:
     ]
     model = cf.Model(cf.Sea(DEPTH, focused_waves(), density=1000), device())
     until = min(max(time[tension.argmax()] - FOCUS, 0) + SHORT[1], FOCUS + PERIOD)
-    uniform = cf.run(model, fluid(levels=1), until, start=SHORT[0], initial=result, sample=0.002, frames=0)
+    uniform, again = (
+        cf.run(model, fluid(levels=each), until, start=SHORT[0], initial=result, sample=0.002, frames=0)
+        for each in (1, 3)
+    )
     shared = (time >= SHORT[0]) & (time <= until)
     for title, name, size in (("Heave", "buoy.z", np.ptp), ("Peak force", "line.tension_b", np.max)):
-        error = percent_off(size(result[name][shared]), size(uniform[name]))
-        measures.append(Measure(f"{title}, with levels", error, "% off the uniform run's", 5, -5))
-    heave, surge = (result[f"buoy.{axis}"] - result[f"buoy.{axis}"][0] for axis in "zx")
-    panels = [
-        Panel("time, s", "heave, m", {"": (time, heave)}, (time, elevation), "undisturbed surface"),
-        Panel("time, s", "surge, m", {"": (time, surge)}),
-        Panel("time, s", "force in the line, N", {"": (time, tension)}),
+        for label, values in (("whole run", result[name][shared]), ("same start", again[name])):
+            error = percent_off(size(values), size(uniform[name]))
+            measures.append(Measure(f"{title}, {label}", error, "% off the uniform run's", 5, -5))
+    heave = result["buoy.z"] - result["buoy.z"][0]
+    windows = [
         Panel(
             "time, s",
-            "force in the line, N",
-            {"levels": (time[shared], tension[shared])},
-            (uniform.time, uniform["line.tension_b"]),
+            label,
+            {"whole run": (time[shared], result[name][shared]), "same start": (again.time, again[name])},
+            (uniform.time, uniform[name]),
             "uniform",
-        ),
+        )
+        for name, label in (("buoy.z", "height of the buoy, m"), ("line.tension_b", "force in the line, N"))
     ]
-    return Outcome(measures, panels)
+    panels = [
+        Panel("time, s", "heave, m", {"": (time, heave)}, (time, elevation), "undisturbed surface"),
+        Panel("time, s", "force in the line, N", {"": (time, tension)}),
+    ]
+    return Outcome(measures, panels + windows)
