@@ -113,7 +113,8 @@ class PlateLoads(BuiltInProcess):
         is_there = nearest < len(near)
         rows = system.fluid_rows()[chosen := near[nearest[is_there]]]
         # At a free surface the pressure says where the waterline is.
-        pressures = view(rows, fields.PRESSURE) + (points[is_there] - positions[chosen]) @ system.body_force
+        pressures = view(rows, fields.PRESSURE) - view(rows, fields.AIR_PRESSURE)
+        pressures = pressures + (points[is_there] - positions[chosen]) @ system.body_force
         submerged = np.clip(pressures / (np.linalg.norm(system.body_force) * dp + 1e-12) + 0.5, 0, 1)
         wet = 1 - view(rows, own_fields.SURFACE_REGION) * (1 - submerged)
         found[is_there] = np.column_stack([np.ones(len(rows)), wet, pressures, view(rows, fields.ACCELERATION)])

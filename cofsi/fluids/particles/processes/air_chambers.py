@@ -1,6 +1,4 @@
-"""Air chambers among particles: the water's volume gives each one's pressure, which its particles take as their own
-ambient pressure. docs/air-chambers.md has the method.
-"""
+"""Air chambers: the water in each gives its pressure, which its particles take as the ambient one."""
 
 import math
 from collections.abc import Mapping
@@ -29,12 +27,11 @@ class _Chamber:
         self.space = space = chamber_space(system.model, initial.solids, part, initial.dp, start)
         (lower, upper), self._center = part.region.bounds, np.mean(part.region.bounds, axis=0)
         self.near = NearParticles(system, space.carrier, self._center, np.eye(len(lower)), (upper - lower) / 2)
-        self.air, self.faults = (
-            ChamberAir(part, space.volume),
-            np.full(2, np.inf),
-        )  # when it first flooded and vented, s
+        self.air = ChamberAir(part, space.volume)
+        self.faults = np.full(2, np.inf)  # when the water first reached its roof, and the air its opening, s
         self._room = space.volume + self.water(0.0, 0.0)[1]
-        masses = [system.model.density * space.area * initial.dp, part.body.mass if part.body else math.inf]
+        masses, body = [system.model.density * space.area * initial.dp], initial.solids[space.carrier].body
+        masses += [] if body is None else [system.model.bodies[body].mass]
         self.mobility = space.area**2 * sum(1 / each for each in masses)  # of the top layer and the body, m⁴/kg
 
     def water(self, step: float, interval: float) -> tuple[Array, float, float]:
@@ -46,9 +43,8 @@ class _Chamber:
         points, view = self._center + self.near.coordinates(rows, step / 2), system.arrays.config.particle.view
         weights, volumes = self.space.weights(points, dp), self.near.volumes(rows, fields.VOLUME)
         if system.constants[fields.SOUND_SPEED]:
-            volumes = volumes / (
-                1.0 + view(rows, fields.RELATIVE_DENSITY).astype(float) + interval * view(rows, fields.DENSITY_RATE)
-            )
+            compressions = view(rows, fields.RELATIVE_DENSITY) + interval * view(rows, fields.DENSITY_RATE)
+            volumes = volumes / (1 + compressions.astype(float))
         own = weights > 0
         at_mouth = weights[own] - passed_share((points[own, -1] - self.space.mouth) / dp - 1)
         volume, wet = system.comm.total(np.array([(weights * volumes)[own].sum(), (at_mouth * volumes[own]).sum()]))
@@ -91,9 +87,8 @@ class AirChambers(BuiltInProcess):
         interval = (system.constants[fields.TIME_STEP] + step.length) / 2
         weights = [each.advance(step.time, step.length, interval) for each in self._chambers]
         with system.arrays.editing() as rows:
-            ambient = system.arrays.config.particle.view(
-                rows[system.constants[fields.STARTS[fields.FLUID]] :], fields.AIR_PRESSURE
-            )
+            fluid = rows[system.constants[fields.STARTS[fields.FLUID]] :]
+            ambient = system.arrays.config.particle.view(fluid, fields.AIR_PRESSURE)
             ambient[np.concatenate([each.near.indices for each in self._chambers])] = 0
             for each, own in zip(self._chambers, weights, strict=True):
                 ambient[each.near.indices] += own * (each.air.pressure / system.model.density)

@@ -41,13 +41,9 @@ class ChamberSpace:
 
     def weights(self, points: Array, dp: float) -> Array:
         """1 for points in it, and 0 outside. They rise over two spacings at the mouth."""
-        return _weights(self.region, self.mouth, points, dp)
-
-
-def _weights(region: Shape, mouth: float, points: Array, dp: float) -> Array:
-    weights = passed_share((points[:, -1] - mouth) / dp)
-    weights[weights > 0] *= near_distance(region, points[weights > 0], dp) < _TOLERANCE * dp
-    return np.asarray(weights)
+        weights = passed_share((points[:, -1] - self.mouth) / dp)
+        weights[weights > 0] *= near_distance(self.region, points[weights > 0], dp) < _TOLERANCE * dp
+        return weights
 
 
 def chamber_space(model: Model, solids: list[Solid], chamber: AirChamber, dp: float, time: float) -> ChamberSpace:
@@ -98,17 +94,12 @@ def least_sound_speed(model: Model, solids: list[Solid], dp: float, time: float)
     speeds, train = [0.0], incident_train(model)
     for chamber in model.chambers:
         space = chamber_space(model, solids, chamber, dp, time)
-        air, draft = (
-            ChamberAir(chamber, space.volume),
-            chamber.region.bounds[1][-1] - space.volume / space.area - space.mouth,
-        )
-        length = 2 * (draft + _ABOVE_OPENING * dp) + space.area ** (1 / (model.dimension - 1))
+        air, level = ChamberAir(chamber, space.volume), chamber.region.bounds[1][-1] - space.volume / space.area
+        length = 2 * (level - space.mouth + _ABOVE_OPENING * dp) + space.area ** (1 / (model.dimension - 1))
         frequency = math.sqrt(air.stiffness * space.area / (model.density * length))
         pressure = model.density * EARTH_GRAVITY * (train.height if train else _SWING * length)
-        if (
-            air.stiffness * min(air.outflow(time, each) / each for each in (pressure, -min(pressure, ATMOSPHERE / 2)))
-            < 2 * frequency
-        ):
+        conductance = min(air.outflow(time, each) / each for each in (pressure, -min(pressure, ATMOSPHERE / 2)))
+        if air.stiffness * conductance < 2 * frequency:
             speeds.append(frequency * length / math.sqrt(3 * _WATER_COMPLIANCE))
     return max(speeds)
 
@@ -118,10 +109,8 @@ def _opening(scene: Scene, host: Solid, region: Shape, dp: float, owner: str) ->
     mesh = refined(region.boundary, dp / 2)[0]
     points = mesh.corners.mean(axis=1)
     world = rigidly_to_world(host, points + _WALL_GAP * dp * mesh.normals)
-    distances, is_wet = (
-        scene.distances(world, dp),
-        scene.depths(rigidly_to_world(host, points - dp * mesh.normals)) > 0,
-    )
+    distances = scene.distances(world, dp)
+    is_wet = scene.depths(rigidly_to_world(host, points - dp * mesh.normals)) > 0
     for solid, is_in in zip(scene.solids, distances < 0, strict=True):
         is_wall = (is_in & is_wet & ((distances < 0).sum(axis=0) == 1) & (mesh.normals[:, -1] > -0.5)).any()
         if is_wall and solid.body is not None and host.body is None:
