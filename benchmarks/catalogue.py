@@ -96,7 +96,7 @@ CASES = (
     _case("moorings", "moordyn-files", "At rest", "Moving"),
     _case("moorings", "lines-in-current", "Start against", "Effect of holding"),
     _case("moorings", "uppsala-dry", "Greatest error"),
-    _case("moorings", "uppsala", "Energy absorbed", "Heave,", "Peak force,"),
+    _case("moorings", "uppsala", "Energy absorbed"),
     _case("moorings", "uppsala-box", ".* in the wider box", "Peak force at"),
     _case("moorings", "uppsala-seas"),
     _case("beams", "dry-beams", "Frequency", "CSM3"),

@@ -74,7 +74,7 @@ def fluid(dimension=3, dp=RADIUS / 4, half_width=0.47, levels=3):
     return cf.SPH(dp, coarsest=dp * 2 ** (levels - 1), box=cf.Box((-0.96, -half_width, -0.8), (0.96, half_width, 0)))
 
 
-def simulate(case="C0", dimension=2, *, short=False, out=None):
+def simulate(case="C0", dimension=2, *, short=False, out=None, levels=3):
     is_focused = case.startswith("C")
     waves = focused_waves() if is_focused else cf.IrregularWaves(0.27, PERIOD, seed=1)
     start, until = SHORT if short else (0, 38 if is_focused else 92 * PERIOD)
@@ -85,7 +85,8 @@ def simulate(case="C0", dimension=2, *, short=False, out=None):
         "sample": 0.002 if is_focused else 0.005,
         "frames": None if out else 0,
     }
-    result = cf.run(model, fluid(dimension, RADIUS / (4 if is_focused else 3)), until, out, overwrite=True, **options)
+    water = fluid(dimension, RADIUS / (4 if is_focused else 3), levels=levels)
+    result = cf.run(model, water, until, out, overwrite=True, **options)
     return result, waves.elevation(result.time, depth=DEPTH)
 
 

@@ -1,8 +1,8 @@
 """What the Uppsala device's box and spacing change.
 
-Case C0 in 3-D, from 1.85 s before the focus to 0.65 s after it: in the box of the long run, in one that is 1.5 times as
-wide, and at dp = R/5. The heave is that from trough to crest. The incident wave is gauged in the same box without the
-device, at one spacing, and for all 38 s in its 2-D section. It is compared with second-order theory;
+Case C0 in 3-D at one spacing, from 1.85 s before the focus to 0.65 s after it: in the box of the long run, in one that
+is 1.5 times as wide, and at dp = R/5. The heave is that from trough to crest. The incident wave is gauged in the same
+box without the device, and for all 38 s in its 2-D section. It is compared with second-order theory;
 Martínez-Estévez (2024) reached 0.84 against its measurement.
 """
 
@@ -23,7 +23,11 @@ def run(scheme: str) -> Outcome:
         result = cf.run(cf.Model(sea, cf.WaveGauge("gauge", at)), water, until, start=start, sample=0.02, frames=0)
         index = willmott(result["gauge.elevation"], waves.elevation(result.time, depth=DEPTH))
         measures.append(Measure(f"Willmott's index of the incident wave in {title}", index, at_least=0.85))
-    waters = {"R/4": fluid(), "wider": fluid(half_width=1.5 * 0.47), "R/5": fluid(dp=RADIUS / 5)}
+    waters = {
+        "R/4": fluid(levels=1),
+        "wider": fluid(half_width=1.5 * 0.47, levels=1),
+        "R/5": fluid(dp=RADIUS / 5, levels=1),
+    }
     results = {
         name: cf.run(
             cf.Model(sea, device()), water, SHORT[1], start=SHORT[0], initial="equilibrium", sample=0.002, frames=0

@@ -52,7 +52,8 @@ class Replay:
         if isinstance(fluid, WithMemory) and not self._is_resumed:
             fluid.spin_up(recorded)
         while time < self._start and not self._is_resumed:
-            count = math.ceil((self._start - time) / fluid.step_limit())
+            # Rounding must not add a step: levels would be left with a sliver of their own.
+            count = math.ceil((self._start - time) / fluid.step_limit() - 1e-6)
             end = time + (self._start - time) / count if count > 1 else self._start
             fluid.begin_step(time, end - time)
             fluid.end_step(kinematics_at(end) if count > 1 else self.carried.kinematics)

@@ -8,6 +8,7 @@ import pytest
 
 import cofsi as cf
 from cofsi.fluids.sph.levels.clustering import mended
+from cofsi.fluids.sph.levels.solver import LevelledSolver
 
 TANK = cf.Tank((0.64, 0.4)), cf.Water(depth=0.2)
 LEFT = cf.SPH(0.01, coarsest=0.02, refine=cf.Box((0, 0), (0.3, 0.4)))
@@ -111,6 +112,16 @@ def test_a_barge_in_a_sea_moves_as_at_one_spacing():
     for name in ("barge.x", "barge.z"):
         found = np.interp(uniform.time, levelled.time, levelled[name])
         assert found == pytest.approx(uniform[name], abs=0.05 * np.ptp(uniform[name]))
+
+
+def test_levels_take_over_from_a_result_in_even_steps(monkeypatch):
+    model = cf.Model(TANK, cf.Body("box", cf.Box((0.2, 0.16), (0.3, 0.24)), density=500))
+    earlier, steps, begin = cf.run(model, cf.SPH(0.02), 0.2, frames=0), [], LevelledSolver.begin_step
+    monkeypatch.setattr(
+        LevelledSolver, "begin_step", lambda own, time, step: steps.append(step) or begin(own, time, step)
+    )
+    cf.run(model, cf.SPH(0.01, coarsest=0.04), 0.16, start=0.15, initial=earlier, frames=0)
+    assert min(steps[:-2]) > 0.5 * max(steps)
 
 
 @pytest.mark.slow

@@ -94,7 +94,7 @@ class LevelledSolver(Fluid):
         count = sum(not level.is_open for level in self._levels)
         steps = [sum(self._levels[count].span) - self._time]
         for index in reversed(range(count)):
-            steps.insert(0, steps[0] / math.ceil(steps[0] / (self._step * 2**index) - 1e-6))
+            steps.insert(0, steps[0] / max(math.ceil(steps[0] / (self._step * 2**index) - 1e-6), 1))
         return steps[:-1]
 
     def loads(self) -> Array:
@@ -124,7 +124,7 @@ class LevelledSolver(Fluid):
         self._finest.end_step(kinematics)
         self._time += step
         for interface, level in zip(self._interfaces, self._levels[1:], strict=True):
-            if self._time < sum(level.span) - 1e-4 * step:
+            if self._time < sum(level.span) - 1e-4 * max(step, self._step):
                 break
             interface.end_step(level.span[1])
             level.system.paddle_kinematics = self._finest.system.paddle_kinematics
