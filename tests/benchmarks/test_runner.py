@@ -78,6 +78,7 @@ def test_a_case_that_hangs_is_stopped(cases, tmp_path, capfd):
     assert "hang, default: stopped after 0.0002 h" in capfd.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_miss_fails_until_it_is_listed_and_then_only_if_it_worsens(cases, tmp_path, monkeypatch, capfd):
     def listed(value):
         monkeypatch.setitem(known_misses.KNOWN_MISSES, "miss", known_misses.Known({"Error": (value, 0.5)}, "Why."))

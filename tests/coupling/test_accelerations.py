@@ -71,6 +71,7 @@ def test_a_bounce_between_two_rows_has_the_peak_of_hertz(engine):
 
 @pytest.mark.parametrize("contact", ["smooth", "nonsmooth"])
 @pytest.mark.filterwarnings("ignore:.*not resolved")
+@pytest.mark.slow
 def test_a_sliding_block_slows_by_its_friction_and_then_rests(engine, contact):
     wood = cf.Material(1e8, 0.3, restitution=0.2, friction=0.4)
     block = cf.Body("block", cf.Box((0.1, 0), (0.3, 0.05)), density=600, material=wood, velocity=(2, 0))

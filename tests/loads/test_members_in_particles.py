@@ -12,7 +12,9 @@ TANK = cf.Tank((0.64, 0.32, 0.48)), cf.Water(depth=0.32)
 LEVELS = cf.SPH(0.02, coarsest=0.04, refine=cf.Box((0, 0, 0), (0.05, 0.05, 0.05)))
 
 
-@pytest.mark.parametrize("fluid", [cf.SPH(0.04), LEVELS, cf.MPS(0.04)], ids=["sph", "levels", "mps"])
+@pytest.mark.parametrize(
+    "fluid", [cf.SPH(0.04), LEVELS, pytest.param(cf.MPS(0.04), marks=pytest.mark.slow)], ids=["sph", "levels", "mps"]
+)
 def test_members_in_still_water_have_their_buoyancy(fluid):
     members = (
         cf.Morison("pile", cf.GROUND, (0.5, 0.16, 0), (0.5, 0.16, 0.45), 0.01),

@@ -39,6 +39,7 @@ def test_any_ranks_give_one_result_and_go_on_from_each_other(tmp_path):
             )
 
 
+@pytest.mark.slow
 def test_slabs_that_move_with_the_water_leave_it_as_it_is(tmp_path):
     alone, shared = (
         ranks.run("spreading", None, 0.45, 0.02),

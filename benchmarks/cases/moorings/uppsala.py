@@ -1,6 +1,6 @@
 """The Uppsala device in a focused wave, in 3-D.
 
-Case C0 of the [device](../moorings.md#the-uppsala-wec), for 38 s at dp = R/4 throughout, in a box of 1.92 × 0.94 × 0.8 m.
+Case C0 of the [device](../moorings.md#the-uppsala-wec), for 38 s at a uniform R/4, in a box of 1.92 × 0.94 × 0.8 m.
 Martínez-Estévez (2024) had 1.8 million particles and needed 15 hours on a GPU. The line at rest is read in the first
 half second. The energy budget sets the water's work on the buoy against the energy that the damper and the line
 dissipate, and that which the buoy, the translator and the end-stops hold at the end. No measured series of this device

@@ -79,6 +79,7 @@ def test_the_time_step_follows_its_parameters():
     assert run(LEVEL, 100 * step, least_speed=2).stats["steps"] == pytest.approx(100, abs=1)
 
 
+@pytest.mark.slow
 def test_each_changes_the_flow():
     ball = cf.Body("ball", cf.Sphere((0.14, 0.15), 0.04), density=2000, velocity=(0, -3))
     splash = cf.Model(cf.Tank((0.3, 0.3)), cf.Water(cf.Box((0, 0), (0.2, 0.1))), ball)

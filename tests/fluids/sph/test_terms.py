@@ -142,6 +142,7 @@ class WallDrag(Term):
         particle.set(self.SLID, particle[self.SLID] + 1e-4 * sums[self.SLIP])
 
 
+@pytest.mark.slow
 def test_a_body_gets_the_reaction_to_a_users_term():
     box = cf.Body("box", cf.Box((0.16, 0.1), (0.24, 0.16)), density=DENSITY, velocity=(0.5, 0.2))
     found = evaluate(WallDrag(2.0), cf.Model(cf.Tank((0.4, 0.4)), TANK.waters[0], box), FLUID)

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cofsi.fluids.particles.runtime import fields
 from cofsi.fluids.particles.setup.plates import thickened
 from cofsi.fluids.particles.spacing import THINNEST
 from cofsi.model import BeamSegment, Body, Box, Model, Motion, Shape, motion_kinematics, to_3d
@@ -27,6 +26,8 @@ class Solid:
 
     @property
     def group(self) -> int:
+        from cofsi.fluids.particles.runtime import fields  # which imports Taichi, and the checks do without
+
         if self.motion is not None or self.body is not None:
             return fields.MOVING
         return fields.TANK if self.obstacle is None else fields.OBSTACLES
