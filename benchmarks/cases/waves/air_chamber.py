@@ -7,9 +7,9 @@
 - **The resonance.** A chamber 0.4 m wide, open to the air, ends a flume 0.4 m deep. Its lip is 1 mm thick and 0.16 m
   under water. Its water is released from 0.01 m above the rest, at dp = 0.01 m, and the spectrum of the flow gives the
   admittance. Linear theory for a lip of no thickness is solved by eigenfunctions.
-- **The orifice.** The level in the chamber of test 5 of MaRINET2, by Lyden et al. (2021), drives the air alone. Its source
-  gives no sizes, so the pressure's shape is compared, by its third harmonic over its first. It is smoothed over 0.1 s
-  as the record was, and scaled for the plot. The ripples are sloshing, which one gauge takes for flow.
+- **The orifice.** The level in the chamber of test 5 of MaRINET2, by Lyden et al. (2021), drives the air alone. Its
+  source gives no sizes, so the pressure's shape is compared, by its third harmonic over its first. It is smoothed over
+  0.1 s as the record was, and scaled for the plot. The ripples are sloshing, which one gauge takes for flow.
 """
 
 import math

@@ -18,7 +18,7 @@ def check_enclosed_air(scene: Scene, has_chamber: Callable[[Array], bool]) -> li
         return []
     lower, upper = np.vstack(corners).min(axis=0), np.vstack(corners).max(axis=0)
     if tank := model.tank:
-        lower, upper = np.maximum(lower, 0), np.minimum(upper, [*tank.size[:-1], upper[-1]])
+        lower, upper = np.append(np.maximum(lower[:-1], 0), 0), np.minimum(upper, [*tank.size[:-1], upper[-1]])
         lower, upper = (0 * lower, np.array(tank.size)) if tank.lid else (lower, upper)
     level = min(shape.bounds[1][-1] for shape in model.water_shapes)
     # Most models have none, which the part above the water shows at less cost.
