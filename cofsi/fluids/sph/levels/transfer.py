@@ -26,7 +26,8 @@ class Transfer:
     """Between a level of the spacing `dp` (m) and the next coarser one, under this body force (m/s²)."""
 
     def __init__(self, dp: float, body_force: Array) -> None:
-        self._dp, self._body_force, self._gravity = dp, body_force, float(np.linalg.norm(body_force))
+        self._dp, self._body_force, self._gravity = dp, body_force, float(np.linalg.norm(body_force)) + 1e-12
+        self._upward = -body_force / self._gravity
 
     def prolonged(self, mothers: Flow, family: Indices, offsets: Array) -> Flow:
         """The daughters at these offsets (m) from the mother of their `family`, by linear reconstruction."""
@@ -56,7 +57,8 @@ class Transfer:
         gradient = self._body_force - flow.acceleration
         size = np.sqrt(np.einsum("ni,ni->n", gradient, gradient)) + 1e-12
         rises = balancing_rise(flow.pressure / (size * dp), gradient.shape[1]) * np.minimum(2 * flow.blending, 1)
-        lengths = sign * dp * rises / np.maximum(size, self._gravity)  # so that falling water has none
-        flow.position -= lengths[:, None] * gradient
-        flow.pressure -= lengths * size**2
+        # Upright and alike under crests and troughs, or they would add up to a drift. Falling water has none.
+        lengths = sign * dp * rises * np.minimum(2 * size / self._gravity, 1)
+        flow.position += lengths[:, None] * self._upward
+        flow.pressure += lengths * (gradient @ self._upward)
         return flow
