@@ -36,6 +36,7 @@ OMEGA = slice(10, 13)  # angular velocity ω, rad/s
 RATES = slice(VELOCITY.start, OMEGA.stop)  # the velocities of all six degrees of freedom
 
 EARTH_GRAVITY = 9.81  # m/s², for scales of speed and force, also where a model has no gravity
+ATMOSPHERE = 101_325.0  # Pa: the standard one at sea level, ISO 2533
 
 # A load is a row of 6 numbers in world axes, per metre of width in 2-D.
 LOAD_SIZE = 6

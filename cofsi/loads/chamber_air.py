@@ -7,9 +7,10 @@ from scipy.optimize import brentq
 from cofsi.arguments import is_number
 from cofsi.errors import SimulationError
 from cofsi.model import AirChamber
+from cofsi.records import ATMOSPHERE
 
 # Of the standard atmosphere at sea level, ISO 2533.
-ATMOSPHERE, AIR_DENSITY, HEAT_RATIO = 101_325.0, 1.225, 1.4  # Pa, kg/m³ and γ
+AIR_DENSITY, HEAT_RATIO = 1.225, 1.4  # kg/m³ and γ
 _TOLERANCE = 1e-9  # Pa
 
 

@@ -10,8 +10,7 @@ from cofsi.loads.implicit.element import ImplicitElement, Link
 from cofsi.loads.take_off import TakeOff, efficiency_of
 from cofsi.model import Model
 from cofsi.model.parts.actuators import drivable_link
-
-_ATMOSPHERE = 101_325.0  # Pa
+from cofsi.records import ATMOSPHERE
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -130,7 +129,7 @@ class HydraulicPTO(TakeOff):
 
 
 def _pressure(owner: str, label: str, value: Any) -> float:
-    if (pressure := arguments.positive(owner, label, value, "Pa")) < _ATMOSPHERE / 2:
+    if (pressure := arguments.positive(owner, label, value, "Pa")) < ATMOSPHERE / 2:
         raise arguments.refuse(owner, label, value, "Give the absolute pressure in Pa: 1 bar is 1e5.")
     return pressure
 

@@ -18,9 +18,8 @@ from cofsi.fluids.sph.default_terms import DEFAULT_TERMS
 from cofsi.fluids.sph.equations import Equations
 from cofsi.fluids.sph.parameters import ClassicParameters, DefaultParameters, SPHParameters
 from cofsi.fluids.sph.term import Conditions, Term, constants_of, step_limit_of
-from cofsi.records import Array, State
+from cofsi.records import ATMOSPHERE, Array, State
 
-_ATMOSPHERE = 101_325  # Pa. Water cavitates at next to no absolute pressure
 # The greatest δ c Δt/h. The explicit density diffusion is stable up to 2/7, since its weights sum to 14 in R = 2h.
 _DIFFUSION_NUMBER = 0.16
 
@@ -120,8 +119,9 @@ class DefaultScheme(Scheme):
         moment = wendland.lattice_moment(dimension, radius / given.dp)
         constants[own_fields.GRADIENT_NORMALISATION] = wendland.GRADIENT_NORMALISATION[dimension] / moment
         constants[own_fields.KERNEL_NORMALISATION] = 1 / wendland.lattice_sums(dimension, radius / given.dp)[0]
+        # Water cavitates at next to no absolute pressure.
         constants[own_fields.LEAST_PRESSURE] = -min(
-            given.greatest_suction * speed**2, _ATMOSPHERE / system.model.density
+            given.greatest_suction * speed**2, ATMOSPHERE / system.model.density
         )
         constants[own_fields.INVERSE_CELL_HEAD] = 1 / (float(np.linalg.norm(system.body_force)) * given.dp + 1e-9)
         constants[fields.LISTS_SOLIDS] = system.has_loads

@@ -230,6 +230,11 @@ def carrying_body(owner: str, body: object) -> Body | None:
     return body
 
 
+def call_with_body(kind: str, body: Body | None, *positional: object, **keywords: object) -> str:
+    """The repr of such a part."""
+    return arguments.call_text(kind, *positional, **keywords)[:-1] + (f", body={mention(body)})" if body else ")")
+
+
 def refuse_same_body(owner: str, a: Body | Ground, b: Body | Ground) -> None:
     if a == b:
         raise ModelError(f"{owner} joins {mention(a)} to itself. Join a body to another body or to the ground.")

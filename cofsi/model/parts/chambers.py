@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 from cofsi import arguments
 from cofsi.model.geometry.shapes import Shape
-from cofsi.model.parts.bodies import Body, carrying_body, mention
+from cofsi.model.parts.bodies import Body, call_with_body, carrying_body
 from cofsi.records import Channel
 
 SHARP_EDGE = 0.611  # the discharge coefficient of a jet from a sharp-edged hole, π/(π + 2)
@@ -76,4 +76,4 @@ class AirChamber:
 
     def __repr__(self) -> str:
         given = {each.name: getattr(self, each.name) for each in fields(self)[:-1]}
-        return arguments.call_text("AirChamber", **given)[:-1] + (f", body={mention(self.body)})" if self.body else ")")
+        return call_with_body("AirChamber", self.body, **given)

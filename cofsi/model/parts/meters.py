@@ -6,7 +6,7 @@ import numpy as np
 
 from cofsi import arguments
 from cofsi.arguments import Numbers, Point
-from cofsi.model.parts.bodies import Body, carrying_body, mention
+from cofsi.model.parts.bodies import Body, call_with_body, carrying_body
 from cofsi.records import Array, Channel
 
 
@@ -62,5 +62,4 @@ class FlowMeter:
         return Channel(self.name, "flow", f"{unit}/s"), Channel(self.name, "volume", unit)
 
     def __repr__(self) -> str:
-        text = arguments.call_text("FlowMeter", self.name, self.start, *[self.end] * bool(self.end))
-        return text[:-1] + (f", body={mention(self.body)})" if self.body else ")")
+        return call_with_body("FlowMeter", self.body, self.name, self.start, *[self.end] * bool(self.end))

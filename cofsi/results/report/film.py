@@ -49,13 +49,14 @@ def make_film(record: Record, frames: Frames) -> dict[str, Any]:
     everything = np.nan_to_num(np.vstack(framed))
     margin = 0.02 * np.ptp(everything, axis=0).max() or 1.0
     lower, size = everything.min(axis=0) - margin, np.ptp(everything, axis=0) + 2 * margin
-    values = np.nan_to_num(np.vstack(waters)[:, 2:4])
+    all_water = np.nan_to_num(np.vstack(waters))
+    values = all_water[:, 2:4]
     tops = np.maximum(np.percentile(values, 99.5, axis=0), 1e-6) if len(values) else np.ones(2)
 
     def quantised(points: Array) -> str:
         return _packed((points - lower) / size * _STEPS, _STEPS, "<u2")
 
-    packed, spacing = [], float(np.nan_to_num(np.vstack(waters)[:, 4]).max(initial=0))
+    packed, spacing = [], float(all_water[:, 4].max(initial=0))
     for time, water, drawn in zip(times, waters, outlines, strict=True):
         seen = water[((water[:, :2] > lower) & (water[:, :2] < lower + size)).all(axis=1)]
         shades, sizes = _packed(seen[:, 2:4] / tops * 255, 255, "u1"), _packed(255 * seen[:, 4] / spacing, 255, "u1")

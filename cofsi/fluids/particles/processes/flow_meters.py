@@ -7,7 +7,8 @@ import numpy as np
 
 from cofsi.fluids.particles.processes.process import BuiltInProcess, Step
 from cofsi.fluids.particles.runtime import Field
-from cofsi.fluids.particles.setup.solids import Solid, carrier_index
+from cofsi.fluids.particles.setup.scene import rigidly_to_world
+from cofsi.fluids.particles.setup.solids import carrier_index
 from cofsi.fluids.particles.spacing import passed_share
 from cofsi.fluids.particles.system.near_particles import NearParticles
 from cofsi.fluids.particles.system.particle_system import ParticleSystem
@@ -68,7 +69,7 @@ def _ends(system: ParticleSystem, solid: int, center: Array, axes: Array, half: 
     ends, dp = np.outer([-1, 1], half[1:]), system.initial.dp
     if np.isinf(ends).any():
         return ends
-    points = Solid.to_world(
+    points = rigidly_to_world(
         system.initial.solids[solid], (center + ends[..., None] * axes[1:]).reshape(-1, len(center))
     )
     return np.asarray(ends + dp * np.sign(ends) * (system.depths(points).max(axis=0) > -dp / 2).reshape(ends.shape))

@@ -11,11 +11,11 @@ from cofsi.fluids.particles.setup.enclosed_air import check_enclosed_air
 from cofsi.fluids.particles.setup.scene import CELLS, Scene, rigidly_to_world
 from cofsi.fluids.particles.setup.solids import Solid, carrier_index, near_distance, title
 from cofsi.fluids.particles.spacing import passed_share
-from cofsi.loads.chamber_air import ATMOSPHERE, ChamberAir
+from cofsi.loads.chamber_air import ChamberAir
 from cofsi.model import AirChamber, Model, Shape, to_3d
 from cofsi.model.ambient_flow import incident_train
 from cofsi.model.geometry.refinement import refined
-from cofsi.records import EARTH_GRAVITY, LOAD_SIZE, Array, Finding
+from cofsi.records import ATMOSPHERE, EARTH_GRAVITY, LOAD_SIZE, Array, Finding
 
 # In dp.
 _WALL_GAP = 0.5  # by which a region may miss its walls
